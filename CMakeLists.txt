@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+project(pygloop LANGUAGES C)
+
+option(PYGLOOP_WERROR "Treat compiler warnings as errors" OFF)
+option(PYGLOOP_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${PYGLOOP_WERROR}>:-Werror>)
+if(PYGLOOP_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
+
+# Every Cython module links this. csrc/ and extern/ add their static libraries to it.
+add_library(pygloop_c INTERFACE)
+target_link_libraries(pygloop_c INTERFACE m)
+foreach(folder csrc extern)
+  if(EXISTS "${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt")
+    add_subdirectory(${folder})
+  endif()
+endforeach()
+
+# Each .pyx file in _core becomes the extension module of the same name.
+set(core "${PROJECT_SOURCE_DIR}/src/pygloop/_core")
+file(GLOB sources CONFIGURE_DEPENDS "${core}/*.pyx")
+foreach(source IN LISTS sources)
+  get_filename_component(name "${source}" NAME_WE)
+  add_custom_command(
+    OUTPUT "${name}.c"
+    COMMAND Python::Interpreter -m cython -3 --depfile -I "${PROJECT_SOURCE_DIR}/src"
+            -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False
+            "${source}" -o "${PROJECT_BINARY_DIR}/${name}.c"
+    DEPENDS "${source}"
+    DEPFILE "${PROJECT_BINARY_DIR}/${name}.c.dep"
+    VERBATIM)
+  python_add_library(core_${name} MODULE "${name}.c" WITH_SOABI)
+  set_target_properties(core_${name} PROPERTIES OUTPUT_NAME "${name}")
+  target_compile_definitions(core_${name} PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
+  target_link_libraries(core_${name} PRIVATE pygloop_c Python::NumPy)
+  install(TARGETS core_${name} DESTINATION pygloop/_core)
+endforeach()

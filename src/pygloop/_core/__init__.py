@@ -1,0 +1,1 @@
+"""The compiled core. Private: each module has a ``.pyi`` stub beside it."""

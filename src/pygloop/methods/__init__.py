@@ -1,0 +1,1 @@
+"""The methods of integration. They know no physics."""

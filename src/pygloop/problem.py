@@ -1,0 +1,106 @@
+"""An integrand with the settings of one run: all that a method, or a distant worker, needs of it."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+import numpy as np
+
+from pygloop import _checks, _context
+from pygloop._types import Complexes, Floats
+from pygloop.axes import Axis, Pole, Range
+from pygloop.errors import InputError, NumeratorError
+from pygloop.integrand import Approximate, Integrand
+
+MAX_AXES = 6
+
+
+@dataclass(frozen=True)
+class Values:
+    """A numerator on a batch of points."""
+
+    values: Complexes
+    errors: Floats | None  # given only by an `Approximate` numerator
+    depends_on_eps: bool
+
+
+@dataclass(frozen=True)
+class Problem:
+    integrand: Integrand
+    eps: float  # relative to the scale
+    backend: str
+
+    def __post_init__(self) -> None:
+        check_integrand(self.integrand)
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return tuple(self.integrand.poles)
+
+    @property
+    def scale(self) -> float:
+        return float(self.integrand.scale)
+
+    @property
+    def absolute_eps(self) -> float:
+        return self.eps * self.scale
+
+    def settings(self) -> AbstractContextManager[_context.Settings]:
+        """Within this context the integrand's code sees the run's ε and backend."""
+        return _context.applied(_context.Settings(self.eps, self.backend))
+
+    def evaluate(self, sigma: Floats) -> Values:
+        """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""
+        if sigma.shape[1] == 0:
+            return Values(np.empty(0, complex), None, False)
+        # The copy lets a numerator work in place. NumPy's warnings are off because np.where computes the
+        # branch that it discards, and a NaN that is kept stops the run below.
+        with self.settings() as settings, np.errstate(all="ignore"):
+            answer = self.integrand.numerator(*sigma.copy())
+        errors = None
+        if isinstance(answer, Approximate):
+            errors = np.abs(self._checked(answer.errors, sigma))
+            answer = answer.values
+        return Values(self._checked(answer, sigma), errors, settings.eps_was_read)
+
+    def _checked(self, answer: object, sigma: Floats) -> Complexes:
+        count, name = sigma.shape[1], self.integrand.name
+        array = np.asarray(answer)
+        if array.dtype.kind not in "biufc":
+            raise NumeratorError(
+                f"the numerator of {name} returned {type(answer).__name__}: return a real or complex array"
+            )
+        if array.shape not in ((), (count,)):
+            raise NumeratorError(
+                f"the numerator of {name} returned shape {array.shape} for {count} points: "
+                f"return one value per point, shape ({count},)"
+            )
+        if np.ma.is_masked(answer):
+            array = np.where(np.ma.getmaskarray(np.ma.asarray(answer)), np.nan, array)
+        values = np.require(array if array.ndim else np.full(count, array), complex, ["C", "A", "W"])
+        if not np.isfinite(values.view(float)).all():
+            bad = int(np.argmin(np.isfinite(values)))
+            point = ", ".join(repr(float(s)) for s in sigma[:, bad])
+            raise NumeratorError(
+                f"the numerator of {name} returned {array[bad] if array.ndim else array} at σ = ({point}): "
+                "it must be finite at every point of its range"
+            )
+        return values
+
+
+def check_integrand(integrand: object) -> None:
+    """Refuse anything that is not a whole integrand."""
+    if isinstance(integrand, type) and issubclass(integrand, Integrand):
+        raise TypeError(f"integrand = {integrand.__name__} is a class: pass {integrand.__name__}()")
+    if not isinstance(integrand, Integrand):
+        raise TypeError(
+            f"integrand = {integrand!r} is not an Integrand: subclass it, or use Integrand.from_function"
+        )
+    poles = getattr(integrand, "poles", None)
+    if not isinstance(poles, Sequence) or not all(isinstance(axis, Pole | Range) for axis in poles):
+        raise TypeError(f"poles = {poles!r} of {integrand.name} must be a tuple of Pole and Range objects")
+    if not 1 <= len(poles) <= MAX_AXES:
+        raise InputError(f"poles of {integrand.name} has {len(poles)} axes: give 1 to {MAX_AXES}")
+    if not callable(getattr(integrand, "numerator", None)):
+        raise TypeError(f"{integrand.name} has no numerator: define numerator(self, *sigma)")
+    _checks.positive("scale", integrand.scale)
