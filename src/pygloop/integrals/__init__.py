@@ -1,0 +1,17 @@
+"""The eight integrals of R. Pittau, GLoop, arXiv:2604.26798, with the paper's inputs as defaults."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+from pygloop.integrals.s3 import S3
+from pygloop.integrals.test1 import Test1
+from pygloop.integrals.test2 import Test2
+from pygloop.integrals.test3 import Test3
+from pygloop.integrals.test4 import Test4
+from pygloop.integrand import Integrand
+
+__all__ = ["BUILT_IN", "S3", "Test1", "Test2", "Test3", "Test4"]
+
+BUILT_IN: Mapping[str, type[Integrand]] = MappingProxyType(
+    {integral.name: integral for integral in (S3, Test1, Test2, Test3, Test4)}
+)
