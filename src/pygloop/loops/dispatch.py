@@ -1,0 +1,37 @@
+"""Sending a call to its backend."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from pygloop import _context
+from pygloop._types import Complexes
+from pygloop.loops import external, native
+from pygloop.loops.discovery import NATIVE, check_backend
+from pygloop.loops.calls import Call, Laurent
+
+_observer: ContextVar[Callable[[Call], None] | None] = ContextVar("pygloop_observer", default=None)
+
+
+def answer(call: Call, backend: str | None, poles: bool) -> Complexes | Laurent:
+    if backend is None:
+        backend = _context.current().backend
+        if observe := _observer.get():
+            observe(call)
+    if check_backend(backend) == NATIVE:
+        finite = native.evaluate(call)
+        return Laurent(finite[()], *(pole[()] for pole in native.poles(call))) if poles else finite[()]
+    columns = external.evaluate(call, backend).T
+    if poles:
+        return Laurent(*(column.copy().reshape(call.shape)[()] for column in columns))
+    return columns[0].copy().reshape(call.shape)[()]
+
+
+@contextmanager
+def observed(observer: Callable[[Call], None]) -> Iterator[None]:
+    """Within this context, and on this thread, `observer` sees each call that names no backend."""
+    token = _observer.set(observer)
+    try:
+        yield
+    finally:
+        _observer.reset(token)
