@@ -1,0 +1,152 @@
+/* A vector of doubles as wide as the SIMD path being compiled. For *.simd.c files.
+ *
+ * + - * / work on a vec, also with a double on one side, and x[i] is lane i. Comparisons give a vmask,
+ * which combines with & | ^ ~. No operation looks at another lane, so a point's result is the same
+ * wherever it stands in a batch; a test with v_any may only skip work whose result no lane would keep.
+ */
+#ifndef PGL_SIMD_VECTOR_H
+#define PGL_SIMD_VECTOR_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#if defined(PGL_AVX512_PATH)
+#define V_LANES 8
+#elif defined(PGL_AVX2_PATH)
+#define V_LANES 4
+#else
+#define V_LANES 2
+#endif
+
+#if V_LANES > 2
+#include <immintrin.h>
+#endif
+
+#define V_INLINE static inline __attribute__((always_inline, unused))
+#define V_PI 3.14159265358979323846
+#define V_LN2 0.69314718055994530942
+#define V_ZETA2 1.64493406684822643647
+
+typedef double vec __attribute__((vector_size(8 * V_LANES)));
+typedef uint64_t vbits __attribute__((vector_size(8 * V_LANES)));
+
+V_INLINE vec v_set(double x) { return x - (vec){0}; }
+
+#if V_LANES == 8
+typedef __mmask8 vmask;
+V_INLINE vmask v_lt(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+V_INLINE vmask v_le(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+V_INLINE vmask v_eq(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_EQ_OQ); }
+V_INLINE unsigned v_mask_bits(vmask m) { return m; }
+V_INLINE vec v_select(vmask m, vec yes, vec no) { return _mm512_mask_blend_pd(m, no, yes); }
+V_INLINE vec v_fma(vec a, vec b, vec c) { return _mm512_fmadd_pd(a, b, c); }
+V_INLINE vec v_sqrt(vec x) { return _mm512_sqrt_pd(x); }
+V_INLINE vec v_min(vec a, vec b) { return _mm512_min_pd(a, b); }
+V_INLINE vec v_max(vec a, vec b) { return _mm512_max_pd(a, b); }
+#else
+typedef vbits vmask;
+V_INLINE vmask v_lt(vec a, vec b) { return (vmask)(a < b); }
+V_INLINE vmask v_le(vec a, vec b) { return (vmask)(a <= b); }
+V_INLINE vmask v_eq(vec a, vec b) { return (vmask)(a == b); }
+#if V_LANES == 4
+V_INLINE unsigned v_mask_bits(vmask m) { return (unsigned)_mm256_movemask_pd((vec)m); }
+V_INLINE vec v_select(vmask m, vec yes, vec no) { return _mm256_blendv_pd(no, yes, (vec)m); }
+V_INLINE vec v_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
+V_INLINE vec v_sqrt(vec x) { return _mm256_sqrt_pd(x); }
+V_INLINE vec v_min(vec a, vec b) { return _mm256_min_pd(a, b); }
+V_INLINE vec v_max(vec a, vec b) { return _mm256_max_pd(a, b); }
+#else
+V_INLINE unsigned v_mask_bits(vmask m) { return (unsigned)((m[0] & 1) | (m[1] & 2)); }
+V_INLINE vec v_select(vmask m, vec yes, vec no) { return (vec)((m & (vbits)yes) | (~m & (vbits)no)); }
+#ifdef FP_FAST_FMA
+V_INLINE vec v_fma(vec a, vec b, vec c) { return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])}; }
+#else
+/* Rounded twice. Use v_product_error where the rounding matters. */
+V_INLINE vec v_fma(vec a, vec b, vec c) { return a * b + c; }
+#endif
+V_INLINE vec v_sqrt(vec x) { return (vec){sqrt(x[0]), sqrt(x[1])}; }
+V_INLINE vec v_min(vec a, vec b) { return v_select(v_lt(a, b), a, b); }
+V_INLINE vec v_max(vec a, vec b) { return v_select(v_lt(b, a), a, b); }
+#endif
+#endif
+
+V_INLINE vmask v_gt(vec a, vec b) { return v_lt(b, a); }
+V_INLINE vmask v_ge(vec a, vec b) { return v_le(b, a); }
+V_INLINE vmask v_negative(vec x) { return v_lt(x, v_set(0)); }
+V_INLINE vmask v_positive(vec x) { return v_gt(x, v_set(0)); }
+V_INLINE vmask v_zero(vec x) { return v_eq(x, v_set(0)); }
+V_INLINE int v_any(vmask m) { return v_mask_bits(m) != 0; }
+V_INLINE int v_all(vmask m) { return v_mask_bits(m) == (1u << V_LANES) - 1; }
+V_INLINE int v_lane(vmask m, int lane) { return (int)(v_mask_bits(m) >> lane & 1); }
+
+/* x where the mask is set, 0 elsewhere. */
+V_INLINE vec v_keep(vmask m, vec x) { return v_select(m, x, v_set(0)); }
+
+#define V_SIGN_BIT UINT64_C(0x8000000000000000)
+#define V_EXPONENT_BITS UINT64_C(0x7ff0000000000000)
+V_INLINE vec v_abs(vec x) { return (vec)((vbits)x & ~V_SIGN_BIT); }
+/* x times the sign of y, which is -1 for y = -0. */
+V_INLINE vec v_mulsign(vec x, vec y) { return (vec)((vbits)x ^ ((vbits)y & V_SIGN_BIT)); }
+V_INLINE vec v_copysign(vec x, vec y) { return v_mulsign(v_abs(x), y); }
+V_INLINE vmask v_finite(vec x) { return v_lt(v_abs(x), v_set(INFINITY)); }
+
+/* The largest power of two that is at most |x|, for normal x. Scaling by it is exact. */
+V_INLINE vec v_binade(vec x) { return (vec)((vbits)x & V_EXPONENT_BITS); }
+
+/* The nearest integer, for |x| < 2^51. */
+V_INLINE vec v_round(vec x) { return (x + 0x1.8p52) - 0x1.8p52; }
+
+/* a*b - product exactly, where product is the rounded a*b. */
+V_INLINE vec v_product_error(vec a, vec b, vec product) {
+#if V_LANES > 2 || defined(FP_FAST_FMA)
+    return v_fma(a, b, -product);
+#else
+    const double splitter = 0x1p27 + 1; /* Dekker: halves of 26 bits multiply without rounding */
+    vec a_big = a * splitter, a_high = a_big - (a_big - a), a_low = a - a_high;
+    vec b_big = b * splitter, b_high = b_big - (b_big - b), b_low = b - b_high;
+    return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
+#endif
+}
+
+/* a + b - sum exactly, where sum is the rounded a + b. */
+V_INLINE vec v_sum_error(vec a, vec b, vec sum) {
+    vec b_part = sum - a;
+    return (a - (sum - b_part)) + (b - b_part);
+}
+
+/* c[0] + c[1] x + ... + c[n-1] x^(n-1), as two interleaved chains to halve the latency. */
+V_INLINE vec v_polynomial(vec x, const double *c, int n) {
+    vec square = x * x, top = v_set(c[n - 1]), next = v_set(c[n - 2]);
+#pragma GCC unroll 16
+    for (int k = n - 3; k >= 0; k--) {
+        vec lower = v_fma(top, square, v_set(c[k]));
+        top = next;
+        next = lower;
+    }
+    return v_fma(top, x, next);
+}
+#define V_POLYNOMIAL(x, c) v_polynomial(x, c, (int)(sizeof(c) / sizeof((c)[0])))
+
+/* Loads count <= V_LANES values that lie stride doubles apart. Spare lanes repeat the last value. */
+V_INLINE vec v_load(const double *source, ptrdiff_t stride, size_t count) {
+    vec x = v_set(*source);
+    if (stride == 1 && count == V_LANES)
+        memcpy(&x, source, sizeof x);
+    else if (stride != 0)
+        for (size_t i = 1; i < V_LANES; i++) x[i] = source[stride * (ptrdiff_t)(i < count ? i : count - 1)];
+    return x;
+}
+
+V_INLINE void v_store(double *target, vec x, size_t count) {
+    if (count == V_LANES)
+        memcpy(target, &x, sizeof x);
+    else
+        for (size_t i = 0; i < count; i++) target[i] = x[i];
+}
+
+/* How many of n points the vector that starts at the given one holds. */
+V_INLINE size_t v_count(size_t start, size_t n) { return n - start < V_LANES ? n - start : V_LANES; }
+
+#endif

@@ -1,0 +1,43 @@
+"""Every argument is a square: a number, or a 1-D array of any stride. Length 1 broadcasts.
+
+Each function returns 1-D values and a status for each. A value is NaN unless its status is OK.
+"""
+
+from typing import Final, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pygloop._types import Complexes, Floats
+
+_Column: TypeAlias = Floats | float
+_Outcome: TypeAlias = tuple[Complexes, NDArray[np.uint8]]
+
+OK: Final[int]
+INFRARED: Final[int]
+SINGULAR: Final[int]
+OUTSIDE_DOMAIN: Final[int]
+
+PATHS: Final[tuple[str, ...]]  # the SIMD paths that this machine runs, widest first
+PATH: Final[str]  # the one in use
+
+def a0(m: _Column, mu2: _Column, *, path: str | None = None) -> _Outcome: ...
+def b0(p: _Column, m1: _Column, m2: _Column, mu2: _Column, *, path: str | None = None) -> _Outcome: ...
+def c0(
+    p1: _Column, p2: _Column, p3: _Column, m1: _Column, m2: _Column, m3: _Column, *, path: str | None = None
+) -> _Outcome: ...
+def d0(
+    p1: _Column,
+    p2: _Column,
+    p3: _Column,
+    p4: _Column,
+    s12: _Column,
+    s23: _Column,
+    m1: _Column,
+    m2: _Column,
+    m3: _Column,
+    m4: _Column,
+    *,
+    path: str | None = None,
+) -> _Outcome: ...
+def vector_function(name: str, z: ArrayLike, path: str) -> Complexes: ...
