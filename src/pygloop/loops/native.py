@@ -1,14 +1,41 @@
-"""One-loop functions from pygloop's own kernels."""
+"""One-loop functions from pygloop's own kernels, with their refusals turned into errors."""
 
 import numpy as np
 
+from pygloop._core import native
 from pygloop._types import Complexes
 from pygloop.loops.calls import A0, B0, Call
 from pygloop.loops.discovery import BackendError
 
+_OTHERS = "backend='oneloop' or backend='qcdloop'"
+_REFUSALS = {
+    native.INFRARED: f"is infrared divergent: {_OTHERS} gives its poles in ε, with poles=True",
+    native.SINGULAR: "is infinite, for it lies exactly on a Landau singularity: move away from it",
+    native.OUTSIDE_DOMAIN: f"is outside the kinematics that backend 'native' covers: try {_OTHERS}",
+}
+
 
 def evaluate(call: Call) -> Complexes:
-    raise BackendError(f"backend 'native' has no {call.function.name} yet: use backend='oneloop'")
+    """The finite part. The kernels screen every element, so the slower `check` only words a refusal."""
+    if any([array.dtype.kind == "c" for array in call.arrays]):  # noqa: C419 (a list is the faster)
+        call.check()
+        index = int(np.argmax(np.broadcast_to(sum(mass.imag != 0 for mass in call.masses), call.shape)))
+        raise BackendError(f"{call.describe(index)} has complex masses, which need {_OTHERS}")
+    columns = call.arrays
+    if len(call.shape) > 1:
+        columns = [a.ravel() if a.size == 1 else np.broadcast_to(a, call.shape).ravel() for a in columns]
+    if call.function.lines > 2:  # free of ultraviolet poles, so μ² gives nothing but a shape
+        *columns, mu2 = columns
+        if mu2.ndim or not 0 < float(mu2) < np.inf:
+            call.check()
+            columns[0] = np.broadcast_to(call.arrays[0], call.shape).ravel()
+    values: Complexes
+    values, status = getattr(native, call.function.name)(*columns)
+    if np.count_nonzero(status):
+        call.check()
+        index = int(np.argmax(status != native.OK))
+        raise BackendError(f"{call.describe(index)} {_REFUSALS[status[index]]}")
+    return values.reshape(call.shape)
 
 
 def poles(call: Call) -> tuple[Complexes, Complexes]:

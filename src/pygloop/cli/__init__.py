@@ -1,0 +1,5 @@
+"""The command line: arguments in, text or JSON out."""
+
+from pygloop.cli.program import main
+
+__all__ = ["main"]

@@ -1,0 +1,69 @@
+"""One integral: `pygloop s3`, `pygloop diagram FILE.toml`, `pygloop run FILE.py:Class`."""
+
+import argparse
+import sys
+from contextlib import redirect_stdout
+from typing import Any
+
+from pygloop.cli import fortran, options, output, targets
+from pygloop.errors import InputError
+from pygloop.integrand import Integrand
+from pygloop.result import Result
+from pygloop.runs import integrate
+
+
+def main(argv: list[str]) -> int:
+    parser = options.Parser(argv[0] if argv[0] in targets.KINDS else "", "Compute one integral.")
+    options.add_run_options(parser)
+    parser.add_argument(
+        "--input",
+        metavar="FILE",
+        help="GLoop's input, the parameters and then the points; - is standard input",
+    )
+    parser.add_argument("--explain", action="store_true", help="say how a diagram would be cut, and stop")
+    target, settings, args = targets.parse(parser, argv)
+
+    # What the user's own code prints must not spoil the JSON.
+    with redirect_stdout(sys.stderr if args.json else sys.stdout):
+        values = {} if args.input is None else _read_input(target, args)
+        integrand = target(**(values | target.values(settings)))
+        if not args.explain:
+            with options.run_keywords(args) as keywords:
+                result = integrate(integrand, **keywords)
+    if args.explain:
+        return _explain(integrand, args)
+    _print(result, args)
+    return output.DONE if result.converged else output.NOT_CONVERGED
+
+
+def _read_input(target: targets.Target, args: argparse.Namespace) -> dict[str, Any]:
+    """The parameters in the file. Its number of points goes to `args`, and so chooses the paper's method."""
+    sizes = {
+        name: len(value) if isinstance(value, tuple) else None for name, value in target.defaults.items()
+    }
+    names = [name if n is None else f"{name}[{i}]" for name, n in sizes.items() for i in range(n or 1)]
+    numbers, points = fortran.read_input(args.input, names)
+    if args.points is None and args.method != "quadrature":
+        args.points = points
+    stream = iter(numbers)
+    return {
+        name: next(stream) if n is None else tuple(next(stream) for _ in range(n))
+        for name, n in sizes.items()
+    }
+
+
+def _explain(integrand: Integrand, args: argparse.Namespace) -> int:
+    if not hasattr(integrand, "explain"):
+        raise InputError(f"--explain is for diagrams, and {integrand.name} is not one")
+    if args.json:
+        output.print_json({"integral": integrand.name, "explanation": integrand.explain()})
+    else:
+        print(integrand.explain())
+    return output.DONE
+
+
+def _print(result: Result, args: argparse.Namespace) -> None:
+    if args.json:
+        output.print_json(result.to_dict())
+    else:
+        print(result)

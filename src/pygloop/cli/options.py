@@ -1,0 +1,91 @@
+"""The argument parser, and the options that every kind of run shares."""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, NoReturn
+
+from pygloop.cli import fortran
+from pygloop.errors import InputError
+from pygloop.loops.discovery import NAMES
+
+_METHODS = ("auto", "quadrature", "qmc", "multichannel")
+_KEYWORDS = (
+    *("method", "rtol", "atol", "points", "iterations", "eps", "seed", "backend"),
+    *("threads", "max_seconds", "max_evaluations", "checkpoint"),
+)
+
+
+class Parser(argparse.ArgumentParser):
+    """The parser of one command. Its errors are `InputError`s."""
+
+    def __init__(self, command: str, description: str) -> None:
+        super().__init__(f"pygloop {command}".strip(), description=description, allow_abbrev=False)
+        # argparse would take -1e-3, -1,2 and -5:5:11 for options.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (--help lists the options)")
+
+
+def number(text: str) -> float:
+    """A real number, also as Fortran writes it."""
+    value = fortran.real(text.strip())
+    return float(text) if value is None else value
+
+
+def integer(text: str) -> int:
+    """A whole number, also as 1e6."""
+    try:
+        return int(text)
+    except ValueError:
+        if not number(text).is_integer():
+            raise
+        return int(number(text))
+
+
+def add_accuracy_options(parser: Parser) -> None:
+    """The options that decide the result of a run, the backend aside."""
+    add = parser.add_argument_group("method and accuracy").add_argument
+    add("--method", choices=_METHODS, help="default: auto, or the paper's multichannel if --points is given")
+    add("--rtol", type=number, metavar="X", help="relative tolerance; default 1e-6, or 1e-3 for sampling")
+    add("--atol", type=number, metavar="X", help="absolute tolerance; default 0")
+    add("--points", type=integer, metavar="N", help="sampled points per iteration")
+    add("--iterations", type=integer, metavar="N", help="iterations of the paper's method; default 4")
+    add("--eps", type=number, metavar="X", help="the ε of the poles, relative to the integral's scale")
+    add("--seed", type=integer, metavar="N", help="default: a new one, which is reported")
+    add("--max-seconds", type=number, metavar="X", help="stop after this time, with the estimate so far")
+    add("--max-evaluations", type=integer, metavar="N", help="stop after about this many numerator values")
+
+
+def add_run_options(parser: Parser) -> None:
+    add_accuracy_options(parser)
+    add = parser.add_argument_group("resources").add_argument
+    add("--backend", choices=NAMES, help="the source of the one-loop functions; default native")
+    add("--threads", type=integer, metavar="N", help="default: all cores")
+    add("--scheduler", metavar="ADDRESS", help="work on the Dask cluster at this address")
+    add("--checkpoint", metavar="PATH", help="save the run here as it goes, and resume from here")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
+    add("--plot", metavar="PATH", help="draw a picture, such as out.png")
+    add("--progress", action=argparse.BooleanOptionalAction, help="default: if standard error is a terminal")
+
+
+def given_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    """The options that were given and are keywords of `integrate` as they stand."""
+    return {key: value for key in _KEYWORDS if (value := getattr(args, key, None)) is not None}
+
+
+@contextmanager
+def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """The keywords of `integrate` that `add_run_options` stands for. A cluster stays connected within."""
+    keywords = given_keywords(args)
+    keywords["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
+    with ExitStack() as stack:
+        if args.scheduler is not None:
+            from pygloop.runs.cluster import connect
+
+            keywords["executor"] = stack.enter_context(connect(args.scheduler))
+        yield keywords

@@ -1,0 +1,98 @@
+"""Choosing the command, and turning its outcome into an exit status."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import pygloop
+from pygloop.cli import output, targets, user_code
+from pygloop.errors import InputError, NumeratorError
+from pygloop.integrals import BUILT_IN
+
+# Each is a module with a function that takes the remaining arguments. Only the chosen one is imported.
+_COMMANDS = {
+    "compare": ("compare", "main"),
+    "scan": ("scan", "main"),
+    "merge": ("merge", "main"),
+    "list": ("inventory", "list_integrals"),
+    "backends": ("inventory", "list_backends"),
+}
+
+_HELP = """\
+usage: pygloop COMMAND [options]
+
+Multi-loop Feynman integrals in Minkowski space, by gluing lower-loop blocks.
+
+compute one integral:
+  {integrals}
+                        the integrals of the GLoop paper, by default at its inputs
+  diagram FILE.toml     your own diagram
+  run FILE.py:Class     your own integrand
+
+other commands:
+  scan INTEGRAL         an integral over a range or a table of parameters
+  compare INTEGRAL      every installed backend, side by side; also a0, b0, c0 or d0 with its arguments
+  merge FILE.json ...   combine the results of independent sampling jobs
+  list                  the built-in integrals and their parameters
+  backends              the one-loop libraries that were found
+
+  -h, --help            this text; after a command, that command's options
+  --version             the version of pygloop
+
+examples:
+  pygloop s3
+  pygloop s3 --tau 10 --mu 1,1,2,3,4,5,6,7 --rtol 1e-8 --json
+  pygloop s3 --method multichannel --points 1e6 --seed 1
+  pygloop scan s3 --tau 1:40:200 --out s3.csv
+
+exit status: 0 done, 2 bad input, 3 tolerance missed, 130 interrupted"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the program on `argv`, by default the process's own arguments, and return its exit status."""
+    output.tolerate_narrow_encodings()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", pygloop.PygloopWarning)
+            warnings.showwarning = lambda message, *_, **__: output.report("warning", message)
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except SystemExit as stop:  # argparse, after --help
+        if not isinstance(stop.code, int):
+            raise
+        return stop.code
+    except KeyboardInterrupt:
+        print("pygloop: interrupted", file=sys.stderr)
+        return output.INTERRUPTED
+    except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return output.BROKEN_PIPE
+    except Exception as error:
+        if (where := user_code.place_of(error)) is not None:
+            output.report("error", f"{where}: {type(error).__name__}: {error}")
+        elif isinstance(error, InputError | NumeratorError | OSError | ImportError):
+            output.report("error", error)
+        else:
+            raise
+        return output.BAD_INPUT
+    return status
+
+
+def _run(argv: list[str]) -> int:
+    if not argv or argv[0] in ("-h", "--help", "help"):
+        print(_HELP.format(integrals=", ".join(BUILT_IN)), file=sys.stdout if argv else sys.stderr)
+        return output.DONE if argv else output.BAD_INPUT
+    command = argv[0]
+    if command == "--version":
+        print(f"pygloop {pygloop.__version__}")
+        return output.DONE
+    if command in _COMMANDS:
+        (module, function), argv = _COMMANDS[command], argv[1:]
+    elif command in targets.KINDS or targets.is_integral(command):
+        module, function = "integrate", "main"
+    else:
+        raise targets.unknown("command", command, [*BUILT_IN, *targets.KINDS, *_COMMANDS])
+    status: int = getattr(importlib.import_module(f"pygloop.cli.{module}"), function)(argv)
+    return status
