@@ -1,45 +1,104 @@
 """`integrate`: one integrand, one method, one result."""
 
-import time
+from __future__ import annotations
 
+import os
+import warnings
+from concurrent.futures import Executor
+
+from pygloop import _checks, _display
 from pygloop._context import DEFAULT_BACKEND
+from pygloop.errors import ConvergenceWarning
 from pygloop.integrand import Integrand
 from pygloop.methods.base import Goal, Method
-from pygloop.problem import Problem
 from pygloop.result import Result
+from pygloop.runs.run import Plan, Run, out_of_time
+from pygloop.runs.stopping import Interrupted, Stop, signal_of
+from pygloop.runs.workers import Workers
 
 
 def integrate(
     integrand: Integrand,
-    method: Method,
+    method: str | Method = "auto",
     *,
     rtol: float | None = None,
     atol: float = 0.0,
     eps: float | None = None,
     backend: str = DEFAULT_BACKEND,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    max_seconds: float | None = None,
     max_evaluations: int | None = None,
+    progress: bool | None = False,
+    seed: int | None = None,
+    points: int | None = None,
+    iterations: int | None = None,
 ) -> Result:
-    """Integrate on the calling thread."""
-    started = time.perf_counter()
-    if rtol is None and not method.fixed_size:
-        rtol = method.default_rtol
-    goal = Goal(rtol, atol, max_evaluations)
-    problem = Problem(method.form(integrand), eps or method.default_eps, backend)
-    job = method.start(problem)
-    while pieces := job.pending(goal):
-        for piece in pieces:
-            job.absorb(piece(problem))
-    estimate = job.estimate(goal)
-    return Result(
-        value=estimate.value,
-        error=estimate.error,
-        converged=estimate.converged,
-        evaluations=estimate.evaluations,
-        seconds=time.perf_counter() - started,
-        method=method.name,
+    """Compute an integral. The bits of the result do not depend on the threads or the executor.
+
+    Args:
+        integrand: What to integrate.
+        method: "quadrature", "qmc", "multichannel", or a method object. "auto" is quadrature up to three
+            dimensions and qmc above, or multichannel if `points` or `iterations` is given.
+        rtol: The run ends when the errors of both parts are within max(atol, rtol·|value|). By default
+            1e-6 for quadrature, 1e-3 for sampling, and none for a given number of points.
+        atol: The absolute tolerance.
+        eps: The ε of the poles, relative to the integrand's scale.
+        backend: The library behind every one-loop function that the integrand calls.
+        threads: By default all usable cores. With an executor, the number of its workers to keep busy.
+        executor: Any `concurrent.futures.Executor`, or a Dask client, to do the work in place of threads.
+        checkpoint: A file to save the run in, and to resume it from if the file exists.
+        max_seconds: Return the best value so far after this time.
+        max_evaluations: The budget of numerator values, in place of the method's own.
+        progress: Show the value, its error and the time left on standard error. None: only on a terminal.
+        seed: For the sampling methods. By default the checkpoint's, or a new one, which the result reports.
+        points: The number of points to sample, per iteration for multichannel.
+        iterations: The number of iterations of multichannel.
+
+    Raises:
+        Interrupted: On Ctrl-C or SIGTERM. It is a `KeyboardInterrupt` that holds the `result` so far.
+
+    Warns:
+        ConvergenceWarning: If the tolerance was missed or the error is unreliable.
+    """
+    if max_seconds is not None:
+        max_seconds = _checks.positive("max_seconds", max_seconds)
+    stop = Stop(max_seconds)
+    workers = Workers(stop, threads, executor)
+    plan = Plan.of(
+        integrand,
+        method,
+        rtol=rtol,
+        atol=atol,
+        eps=eps,
         backend=backend,
-        eps=problem.eps,
-        seed=getattr(method, "seed", None),
-        iterations=estimate.iterations,
-        notes=estimate.notes,
+        max_evaluations=max_evaluations,
+        seed=seed,
+        points=points,
+        iterations=iterations,
     )
+    run = Run(plan.seeded())
+    with stop:
+        try:
+            with workers:
+                finished = run.advance(workers)
+        except KeyboardInterrupt as interruption:
+            if not run.intact:
+                raise
+            raise Interrupted(run.result("Interrupted."), signal_of(interruption)) from None
+    result = run.result(None if finished else out_of_time(max_seconds))
+    if not (result.converged and result.reliable):
+        warnings.warn(_complaint(result, plan.goal), ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def _complaint(result: Result, goal: Goal) -> str:
+    if result.converged:
+        fault = "has an unreliable error"
+    elif goal.has_tolerance:
+        fault = f"did not converge to its tolerance of {goal.tolerance(result.value):.2g}"
+    else:
+        fault = "did not finish"
+    value = _display.complex_with_error(result.value, result.error)
+    return " ".join([f"{result.integral} {fault}: {value}.", *result.notes])
