@@ -26,7 +26,6 @@ class Function:
     name: str
     momenta: tuple[str, ...]
     masses: tuple[str, ...]
-    between: tuple[tuple[int, int], ...]  # for each momentum, the two lines whose momenta differ by it
 
     @property
     def lines(self) -> int:
@@ -37,14 +36,13 @@ class Function:
         return self.momenta + self.masses
 
 
-A0 = Function("a0", (), ("msq",), ())
-B0 = Function("b0", ("psq",), ("m1sq", "m2sq"), ((0, 1),))
-C0 = Function("c0", ("p1sq", "p2sq", "p3sq"), ("m1sq", "m2sq", "m3sq"), ((0, 1), (1, 2), (2, 0)))
+A0 = Function("a0", (), ("msq",))
+B0 = Function("b0", ("psq",), ("m1sq", "m2sq"))
+C0 = Function("c0", ("p1sq", "p2sq", "p3sq"), ("m1sq", "m2sq", "m3sq"))
 D0 = Function(
     "d0",
     ("p1sq", "p2sq", "p3sq", "p4sq", "s12", "s23"),
     ("m1sq", "m2sq", "m3sq", "m4sq"),
-    ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)),
 )
 FUNCTIONS = {function.name: function for function in (A0, B0, C0, D0)}
 
@@ -58,6 +56,7 @@ class Call:
         self.arrays = [
             _numeric(name, value) for name, value in zip(self._names, (*arguments, mu2), strict=True)
         ]
+        self.is_complex = "c" in [array.dtype.kind for array in self.arrays]
         try:
             self.shape: tuple[int, ...] = np.broadcast(*self.arrays).shape
         except ValueError:
@@ -117,7 +116,9 @@ def _numeric(name: str, value: ArrayLike) -> Argument:
     array = np.asarray(value)
     if array.dtype == np.float64:
         return array
-    if array.dtype.kind in "iufcO" and value is not None:
+    if array.dtype.kind in "iuf":
+        return array.astype(float)
+    if array.dtype.kind in "cO" and value is not None:
         try:
             array = array.astype(complex)
         except (TypeError, ValueError, OverflowError):

@@ -7,8 +7,8 @@ from contextvars import ContextVar
 from pygloop import _context
 from pygloop._types import Complexes
 from pygloop.loops import external, native
-from pygloop.loops.discovery import NATIVE, check_backend
 from pygloop.loops.calls import Call, Laurent
+from pygloop.loops.discovery import NATIVE, check_backend
 
 _observer: ContextVar[Callable[[Call], None] | None] = ContextVar("pygloop_observer", default=None)
 

@@ -1,33 +1,146 @@
-"""One-loop functions from OneLOop or QCDLoop, with their failures turned into errors."""
+"""One-loop functions from OneLOop or QCDLoop, with their failures turned into errors.
+
+Each library has input that it answers wrongly without a sign: see `_beyond_reach`. The tails of an integral
+run into it, though they weigh next to nothing. There, and only in a run that will say so in its notes, the
+native kernels stand in.
+"""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pygloop._types import Complexes, Floats
+from pygloop.loops import native
+from pygloop.loops.calls import A0, C0, Call, Function
 from pygloop.loops.discovery import BackendError, library
-from pygloop.loops.calls import Call
+
+# The largest ratio between two arguments that a library resolves. QCDLoop takes anything under 1e-10 of
+# the largest for zero, and at 1e9 its C0 has four digits left. OneLOop's has seven left at 1e15.
+_REACH = {"oneloop": 1e15, "qcdloop": 1e9}
+# Below this fraction of μ² or of 1, QCDLoop's A0 and B0 would soon take their arguments for zero.
+_SMALL_SCALE = 2.0**-10
+# λ counts as negative below this, in units of the largest p⁴: collinear momenta give 0 only up to rounding.
+_KALLEN_ROUNDING = -1e-14
+_UNPHYSICAL = "timelike legs with a negative Källén function"
+
+_notes: ContextVar[set[str] | None] = ContextVar("pygloop_stand_in_notes", default=None)
+
+
+@contextmanager
+def stand_ins_allowed() -> Iterator[set[str]]:
+    """Let the native kernels take the points beyond a library's reach. The caller must report the notes."""
+    notes: set[str] = set()
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
 
 
 def evaluate(call: Call, backend: str) -> Complexes:
     """The finite part and the two poles, one row per element of the flattened call."""
     call.check()
     opened = library(backend)
-    if not opened.complex_masses and any(mass.dtype.kind == "c" for mass in call.masses):
-        raise BackendError(
-            f"{opened.interface} at {opened.path} takes no complex masses: use QCDLoop 2 or OneLOop"
-        )
+    if not opened.complex_masses and call.is_complex:
+        raise BackendError(f"{opened.interface} takes no complex masses: use QCDLoop 2 or OneLOop")
     rows = _rows(call)
-    answers = opened.evaluate(call.function.lines, rows)
-    failed = ~np.isfinite(answers).all(axis=1) | (~answers.any(axis=1) & rows[:, :-1].any(axis=1))
-    if failed.any():
-        raise BackendError(f"{opened.interface} gives no value for {call.describe(int(np.argmax(failed)))}")
+    answers = np.empty((len(rows), 3), complex)
+    asked: slice | NDArray[np.bool_] = slice(None)
+    if (notes := _notes.get()) is not None and not call.is_complex:
+        asked = np.ones(len(rows), bool)
+        for reason, beyond in _beyond_reach(call.function, rows, backend).items():
+            chosen, values = _native(call.function, rows, beyond)
+            answers[chosen], asked[chosen] = values, False
+            if len(chosen):
+                name = call.function.name.upper()
+                notes.add(f"{name} came from the native backend where {opened.interface} fails: at {reason}.")
+
+    answers[asked] = _ask(call.function, rows[asked], backend)
+    for reason, failed in _failures(call.function, rows, answers, backend).items():
+        if (indices := np.arange(len(rows))[asked][failed[asked]]).size:
+            raise BackendError(
+                f"{opened.interface} {reason} for {call.describe(int(indices[0]))}: try another backend"
+            )
     return answers
 
 
 def _rows(call: Call) -> Floats:
-    columns = [*call.momenta, *(part for mass in call.masses for part in (mass.real, mass.imag)), call.mu2]
+    """The layout of extern/adapter.h: momenta, each mass as (re, im), and μ²."""
+    parts = [part for mass in call.masses for part in (mass.real, mass.imag if call.is_complex else 0)]
+    columns = [*call.momenta, *parts, call.mu2]
     rows = np.empty((*call.shape, len(columns)))
     for index, column in enumerate(columns):
         rows[..., index] = column
     return rows.reshape(math.prod(call.shape), len(columns))
+
+
+def _ask(function: Function, rows: Floats, backend: str) -> Complexes:
+    if backend != "qcdloop" or function.lines > 2:
+        return library(backend).evaluate(function.lines, rows)
+    # Small arguments go in their own units, with μ² = 1 there. Then μ^(2ε) turns the pole into a logarithm.
+    largest, mu2 = np.abs(rows[:, :-1]).max(axis=1), rows[:, -1]
+    small = (largest > 0) & (largest < _SMALL_SCALE * np.maximum(mu2, 1))
+    unit = np.where(small, np.ldexp(1.0, np.frexp(largest)[1]), 1.0)
+    scaled = np.column_stack([rows[:, :-1] / unit[:, None], np.where(small, 1.0, mu2)])
+    answers = library(backend).evaluate(function.lines, scaled)
+    answers[small, 0] += answers[small, 1] * (np.log(mu2[small]) - np.log(unit[small]))
+    return answers * unit[:, None] if function is A0 else answers
+
+
+def _native(function: Function, rows: Floats, where: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Complexes]:
+    """The indices of those rows of `where` that have real masses and a native value, and their answers."""
+    count = len(function.momenta)
+    indices = np.flatnonzero(where)
+    indices = indices[~rows[indices, count + 1 : -1 : 2].any(axis=1)]
+    columns = rows[indices].T
+    call = Call(function, [*columns[:count], *columns[count:-1:2]], columns[-1])
+    finite = native.attempt(call)[0]
+    known = np.isfinite(finite)
+    return indices[known], np.column_stack([finite, *native.poles(call)])[known]
+
+
+def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, NDArray[np.bool_]]:
+    """The rows that the library may answer wrongly, by reason."""
+    sizes = np.abs(rows[:, :-1].T, order="C")
+    reach = _REACH[backend]
+    apart = ((sizes > 0) & (sizes < sizes.max(axis=0) / reach)).any(axis=0)
+    return {f"scales more than {reach:.0e} apart": apart, _UNPHYSICAL: _unphysical(function, rows, backend)}
+
+
+def _unphysical(function: Function, rows: Floats, backend: str) -> NDArray[np.bool_]:
+    """Triangles with masses whose legs no real momenta produce. QCDLoop 2 picks wrong branches for them."""
+    if function is not C0 or library(backend).interface != "QCDLoop 2":
+        return np.zeros(len(rows), bool)
+    with np.errstate(invalid="ignore"):
+        a, b, c = rows[:, :3].T / np.abs(rows[:, :3]).max(axis=1)
+    unphysical: NDArray[np.bool_] = (a > 0) & ((a - b - c) ** 2 - 4 * b * c < _KALLEN_ROUNDING)
+    unphysical[unphysical] = rows[unphysical, 3:-1].any(axis=1)
+    return unphysical
+
+
+def _failures(
+    function: Function, rows: Floats, answers: Complexes, backend: str
+) -> dict[str, NDArray[np.bool_]]:
+    """The rows whose answers are known to be wrong, by reason."""
+    finite_part, single, double = answers.T
+    has_poles = (single != 0) | (double != 0)
+    zero = (finite_part == 0) & ~has_poles
+    if function.lines <= 2:  # with no scale at all these do vanish
+        zero &= rows[:, :-1].any(axis=1)
+    false_poles = np.zeros(len(rows), bool)
+    if function.lines > 2 and has_poles.any():
+        # The library took a small argument for zero, or two close ones for equal.
+        ordered = np.sort(np.pad(rows[:, :-1], ((0, 0), (0, 1))))
+        gaps, span = np.diff(ordered), ordered[:, -1:] - ordered[:, :1]
+        blurred = ((gaps > 0) & (gaps < span / _REACH[backend])).any(axis=1)
+        false_poles[_native(function, rows, has_poles & blurred)[0]] = True
+    return {
+        "gives no value (it returned NaN, or stopped)": ~np.isfinite(finite_part + single + double),
+        "gives no value (it returned 0)": zero,
+        "cannot resolve the scales, and finds an infrared divergence where there is none,": false_poles,
+        f"is wrong at {_UNPHYSICAL}, and so": _unphysical(function, rows, backend),
+    }

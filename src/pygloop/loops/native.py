@@ -1,6 +1,7 @@
 """One-loop functions from pygloop's own kernels, with their refusals turned into errors."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pygloop._core import native
 from pygloop._types import Complexes
@@ -17,25 +18,30 @@ _REFUSALS = {
 
 def evaluate(call: Call) -> Complexes:
     """The finite part. The kernels screen every element, so the slower `check` only words a refusal."""
-    if any([array.dtype.kind == "c" for array in call.arrays]):  # noqa: C419 (a list is the faster)
+    if call.is_complex:
         call.check()
         index = int(np.argmax(np.broadcast_to(sum(mass.imag != 0 for mass in call.masses), call.shape)))
         raise BackendError(f"{call.describe(index)} has complex masses, which need {_OTHERS}")
-    columns = call.arrays
-    if len(call.shape) > 1:
-        columns = [a.ravel() if a.size == 1 else np.broadcast_to(a, call.shape).ravel() for a in columns]
-    if call.function.lines > 2:  # free of ultraviolet poles, so μ² gives nothing but a shape
-        *columns, mu2 = columns
-        if mu2.ndim or not 0 < float(mu2) < np.inf:
-            call.check()
-            columns[0] = np.broadcast_to(call.arrays[0], call.shape).ravel()
-    values: Complexes
-    values, status = getattr(native, call.function.name)(*columns)
+    values, status = attempt(call)
     if np.count_nonzero(status):
         call.check()
         index = int(np.argmax(status != native.OK))
         raise BackendError(f"{call.describe(index)} {_REFUSALS[status[index]]}")
     return values.reshape(call.shape)
+
+
+def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8]]:
+    """The flattened values of a call with real arguments, NaN where refused, and the kernel's statuses."""
+    columns = call.arrays[:]
+    if len(call.shape) > 1:
+        columns = [a.ravel() if a.size == 1 else np.broadcast_to(a, call.shape).ravel() for a in columns]
+    if call.function.lines > 2:  # free of ultraviolet poles, so μ² gives nothing but a shape
+        mu2 = columns.pop()
+        if mu2.ndim or not 0 < float(mu2) < np.inf:
+            call.check()
+            columns[0] = np.broadcast_to(call.arrays[0], call.shape).ravel()
+    outcome: tuple[Complexes, NDArray[np.uint8]] = getattr(native, call.function.name)(*columns)
+    return outcome
 
 
 def poles(call: Call) -> tuple[Complexes, Complexes]:
