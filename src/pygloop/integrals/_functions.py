@@ -1,4 +1,4 @@
-"""Logarithms and dilogarithms on a stated side of their cuts."""
+"""Logarithms and dilogarithms on a stated side of their cuts, and roots without cancellation."""
 
 import numpy as np
 
@@ -27,3 +27,10 @@ def dilog(x: float, side: int) -> complex:
     if x <= 1:
         return complex(spence(1 - x))
     return complex(np.pi**2 / 3 - np.log(x) ** 2 / 2 - dilog(1 / x, side).real, side * np.pi * np.log(x))
+
+
+def quadratic_roots(b: Floats | float, c: Floats | float) -> list[Floats]:
+    """The roots of z² + bz + c, or NaN where they are not real."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        larger = -(b + np.copysign(np.sqrt(b * b - 4 * c), b)) / 2
+        return [larger, c / larger]

@@ -1,0 +1,114 @@
+/* Numerators of the two one-loop boxes of R. Pittau, arXiv:2604.26798, with s = 1, t = -x and light-like legs.
+ *
+ * In the rest frame of the s channel the loop momentum has length rho, and the lines 2 and 3 are
+ * center + rho cos(theta) about two axes with sin^2(psi/2) = x, where center = (sigma0 + sigma1 - 1)/2.
+ * The measure is d^4 omega = pi rho dsigma0 dsigma1 dOmega/(4 pi) = (pi/2) dsigma0 dsigma1 dsigma2 dphi/(2 pi).
+ */
+#include "numerators/angles.h"
+#include "numerators/numerators.h"
+
+/* ---- Three poles: the paper's form, in which only phi is integrated ---- */
+
+typedef struct {
+    vec transverse; /* rho^2 sin^2(theta): positive just where lambda > 0 and sigma2- < sigma2 < sigma2+ */
+    vec a, b_squared, gap;
+} line3;
+
+V_INLINE line3 fourth_line(const vec *s, double x, double mu) {
+    vec to0 = s[0] - s[2], to1 = s[1] - s[2];
+    vec transverse = -to0 * to1 - s[2] - mu;
+    vec a = s[2] + x * (to0 + to1 - 1), b_squared = 4 * x * (1 - x) * transverse;
+    return (line3){transverse, a, b_squared, a * a - b_squared};
+}
+
+V_INLINE cvec measured(vmask inside, cvec mean) {
+    return (cvec){v_keep(inside, (V_PI / 2) * mean.re), v_keep(inside, (V_PI / 2) * mean.im)};
+}
+
+/* The box less its four triangles: I_phi (1 - sigma0 - sigma1 + sigma2/x) + 1/x. */
+V_INLINE cvec less_triangles(cvec i_phi, const vec *s, double x) {
+    cvec sum = cv_scale(i_phi, 1 - s[0] - s[1] + s[2] * (1 / x));
+    return (cvec){sum.re + 1 / x, sum.im};
+}
+
+V_INLINE cvec finite_box(const vec *s, double x, double mu) {
+    line3 line = fourth_line(s, x, mu);
+    return measured(v_positive(line.transverse), azimuth(line.a, line.gap));
+}
+
+V_INLINE cvec subtracted_box(const vec *s, double x, double mu) {
+    line3 line = fourth_line(s, x, mu);
+    return measured(v_positive(line.transverse), less_triangles(azimuth(line.a, line.gap), s, x));
+}
+
+/* The tilded a and b^2 leave a^2 - b^2 as it is, and b^2 and the range depend on differences of sigma alone. */
+V_INLINE cvec subtracted_box_asymptote(const vec *s, double x, double mu) {
+    line3 line = fourth_line(s, x, mu);
+    vec to0 = s[0] - s[2], to1 = s[1] - s[2], transverse = -to0 * to1 - mu;
+    vec b_squared = 4 * x * (1 - x) * (transverse + x * (to0 + to1 - x));
+    vmask inside = v_positive(transverse);
+    cvec i_phi = continued_azimuth(line.a + 2 * x * (1 - x), v_keep(inside, b_squared), line.gap);
+    return measured(inside, less_triangles(i_phi, s, x));
+}
+
+/* ---- Two poles: the whole solid angle is integrated ---- */
+
+typedef struct {
+    vec rho_squared, center;
+    vec ends; /* center^2 - rho^2, the product of a tree line's values at cos(theta) = +1 and -1 */
+} sphere;
+
+V_INLINE sphere loop_sphere(const vec *s, double mu) {
+    vec energy = 0.5 * (1 + (s[0] - s[1])), ends = s[0] * s[1] + mu;
+    return (sphere){v_max(energy * energy - mu - s[0], v_set(0)), 0.5 * (s[0] + s[1] - 1),
+                    v_copysign(off_zero(ends, v_set(mu)), ends)};
+}
+
+V_INLINE cvec both_lines(sphere at, double x) {
+    vec q = x * at.center * at.center + (1 - x) * at.ends;
+    return two_lines(at.center, at.ends, q, x * at.rho_squared);
+}
+
+V_INLINE cvec finite_box_averaged(const vec *s, double x, double mu) {
+    sphere at = loop_sphere(s, mu);
+    return cv_scale(both_lines(at, x), V_PI * v_sqrt(at.rho_squared));
+}
+
+/* pi rho times the mean of (1 - sigma0 - sigma1)/(sigma2 sigma3) + (1/sigma2 + 1/sigma3)/x. */
+V_INLINE cvec subtracted_box_averaged(const vec *s, double x, double mu) {
+    sphere at = loop_sphere(s, mu);
+    vec rho = v_sqrt(at.rho_squared);
+    cvec box = cv_scale(both_lines(at, x), -2 * V_PI * rho * at.center);
+    cvec triangles = cv_scale(one_line(at.center, rho, at.ends), v_set(V_PI / x));
+    return cv_add(box, triangles);
+}
+
+/* The tree lines as they are on the cut through the lines 0 and 1, at the energy s' = 4 (rho^2 + mu) where both
+ * are on shell. Integrating over the loop's energy then leaves the dispersion integral over s' at fixed t, which
+ * holds for every real x. There ends = s' mu, and x < 0 means x - i0. */
+V_INLINE cvec finite_box_on_cut(const vec *s, double x, double mu) {
+    vec rho_squared = loop_sphere(s, mu).rho_squared, ends = 4 * mu * (rho_squared + mu);
+    vec q = 4 * mu * mu + (4 * mu + x) * rho_squared;
+    double sign = x < 0 ? -1 : 1; /* the mean is odd under a change of sign of p, q and c */
+    cvec mean = two_lines(v_set(1), sign * ends, sign * q, fabs(x) * rho_squared);
+    return cv_scale(mean, sign * V_PI * v_sqrt(rho_squared));
+}
+
+#define DEFINE_NUMERATOR(name, axes)                                                    \
+    void PGL_KERNEL(pgl_##name) PGL_NUMERATOR_ARGUMENTS {                               \
+        (void)eps;                                                                      \
+        const double x = parameters[0], mu = parameters[1];                             \
+        for (size_t i = 0; i < (size_t)count; i += V_LANES) {                           \
+            size_t lanes = v_count(i, (size_t)count);                                   \
+            vec s[axes];                                                                \
+            for (int j = 0; j < axes; j++) s[j] = v_load(sigma[j] + i, 1, lanes);       \
+            cv_store(values + 2 * i, name(s, x, mu), lanes);                            \
+        }                                                                               \
+    }
+
+DEFINE_NUMERATOR(finite_box, 3)
+DEFINE_NUMERATOR(finite_box_averaged, 2)
+DEFINE_NUMERATOR(finite_box_on_cut, 2)
+DEFINE_NUMERATOR(subtracted_box, 3)
+DEFINE_NUMERATOR(subtracted_box_asymptote, 3)
+DEFINE_NUMERATOR(subtracted_box_averaged, 2)

@@ -1,0 +1,107 @@
+"""C(τ, 0, 0; μ₀, μ₁, μ₂) = ∫ dσ₀ dσ₁/((σ₀ + iε)(σ₁ + iε)) · (N − F_cut Ñ), with
+
+N = π/(2τ) Θ(λ) ln[(A₂ + iε + √λ)/(A₂ + iε − √λ)],    A₂ = σ₀ + σ₁ + μ₀ + μ₁ − 2μ₂ − τ.
+
+Ñ is N with Ã₂ = A₂ + τ and λ̃ = (σ₁ − σ₀ + μ₁ − μ₀)² − 4τμ₂, which keep A₂² − λ as it is.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pygloop import _checks
+from pygloop._types import Complexes, Floats
+from pygloop.errors import InputError
+from pygloop.integrals._forms import Composed, EnergyOutermost
+from pygloop.integrals._functions import ROUNDING, quadratic_roots
+from pygloop.integrand import Integrand
+from pygloop.loops import c0
+from pygloop.subtraction import Subtracted, checked_lambda0
+
+
+@dataclass(frozen=True)
+class C1Loop(Composed):
+    """The one-loop triangle with two light-like legs, with its tails subtracted."""
+
+    tau: float = field(default=10.0, metadata={"help": "the squared momentum of the massive leg, above 0"})
+    mu: tuple[float, ...] = field(
+        default=(1.0, 2.0, 3.0),
+        metadata={"help": "three squared masses: the two lines at the massive leg, then the third"},
+    )
+    lambda0: float = field(
+        default=0.7, metadata={"help": "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"}
+    )
+
+    name = "c1loop"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tau", _checks.positive("tau", self.tau))
+        object.__setattr__(self, "mu", _checks.squared_masses("mu", self.mu, 3))
+        object.__setattr__(self, "lambda0", checked_lambda0(self.lambda0))
+        if self.mu[2] == 0 and 0 in self.mu[:2]:
+            raise InputError(
+                f"mu = {self.mu} has a light-like leg between two massless lines, which is infrared "
+                "divergent: give mu[2] a mass, or both mu[0] and mu[1]"
+            )
+
+    def compose(self) -> Integrand:
+        triangle = _Triangle(self.tau, *self.mu)
+        return Subtracted(triangle, triangle.asymptote, lambda0=self.lambda0, tau=self.tau)
+
+    @property
+    def exact(self) -> complex:
+        return 1j * math.pi**2 * complex(c0(self.tau, 0, 0, *self.mu, backend="native"))
+
+
+@dataclass(frozen=True)
+class _Triangle(EnergyOutermost):
+    tau: float
+    mu0: float
+    mu1: float
+    mu2: float
+
+    name = C1Loop.name
+
+    def lines(self) -> tuple[float, float, float]:
+        return self.tau, self.mu0, self.mu1
+
+    @property
+    def scale(self) -> float:
+        return max(self.tau, self.mu0, self.mu1, self.mu2)
+
+    def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:
+        kallen = 4 * self.tau * (self.rho_squared_at_pole(sigma1 - sigma0) - sigma0)
+        return self._logarithm(sigma0, sigma1, kallen, self.tau)
+
+    def asymptote(self, sigma0: Floats, sigma1: Floats) -> Complexes:
+        kallen = (sigma1 - sigma0 + (self.mu1 - self.mu0)) ** 2 - 4 * self.tau * self.mu2
+        return self._logarithm(sigma0, sigma1, kallen, 0.0)
+
+    def _logarithm(self, sigma0: Floats, sigma1: Floats, kallen: Floats, shift: float) -> Complexes:
+        """The logarithm through (A₂² − λ)/4, which has no cancellation but at its zeros."""
+        u, v = sigma0 + (self.mu0 - self.mu2), sigma1 + (self.mu1 - self.mu2)
+        a, ends = u + v - shift, u * v + self.tau * self.mu2
+        size, root = np.abs(a), np.sqrt(np.maximum(kallen, 0))
+        gap = np.maximum(np.abs(ends), ROUNDING * (self.tau * self.mu2 or self.mu0 * self.mu1))
+        factor = math.pi / (2 * self.tau)
+        values = np.empty(a.shape, complex)
+        values.real = np.copysign(factor, a) * np.log1p(np.minimum(size, root) * (size + root) / (2 * gap))
+        values.imag = -math.pi * factor * ((ends < 0) & (kallen > 0))
+        return values
+
+    def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:
+        tau, offset0, offset1 = self.tau, self.mu0 - self.mu2, self.mu1 - self.mu2
+        if level == 1:  # line 2 is on shell at cos θ = ±1
+            other = outer[0] + offset1
+            return quadratic_roots(offset0 + other, offset0 * other + tau * self.mu2)
+        # Those two roots meet each other, or one of the poles.
+        middle = self.mu0 - self.mu1
+        points = [middle + 2 * sign * math.sqrt(tau * self.mu2) for sign in (1, -1)]
+        for sign, offset, other, mass in ((-1, offset0, offset1, self.mu0), (1, offset1, offset0, self.mu1)):
+            if offset:
+                point = sign * (tau * self.mu2 / offset + other)
+                # The meeting is a pinch only if the two lines' momenta add up to that of the leg, √τ/2.
+                if max((point - middle) ** 2 / tau - 4 * self.mu2, (tau + sign * (point - middle)) ** 2 / tau - 4 * mass) <= tau:
+                    points.append(point)
+        return self.at_rest() + points

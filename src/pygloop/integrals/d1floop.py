@@ -1,0 +1,71 @@
+"""D(x, μ) = ∫ dσ₀ dσ₁ dσ₂/((σ₀ + iε)(σ₁ + iε)(σ₂ + iε)) · (π/2) Θ(λ) Θ(σ₂⁺ − σ₂) Θ(σ₂ − σ₂⁻) I_φ(a, b²).
+
+The numerator is `finite_box` of csrc/numerators/boxes.simd.c.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pygloop import _checks
+from pygloop._types import Complexes
+from pygloop.errors import InputError
+from pygloop.integrals._boxes import BoxOnCut, PaperBox
+from pygloop.integrals._forms import Composed
+from pygloop.integrand import Integrand
+
+# At x = 0 and x = 1, I_φ turns into a further pole that is no axis, and close to them into a narrow peak.
+# Beyond them b is imaginary, and I_φ no longer gives the box.
+EDGE = 0.01
+
+# The trapezoidal rule for the analytic value. Its error is about exp(−4/step), and its ends are exp(−reach).
+STEP, REACH = 0.1, 100
+
+
+@dataclass(frozen=True)
+class D1FLoop(Composed):
+    """The infrared-finite one-loop box with equal masses and light-like legs, at s = 1."""
+
+    x: float = field(default=0.7, metadata={"help": "-t/s, from 0 to 1 in the physical region"})
+    mu: float = field(default=0.15, metadata={"help": "the squared mass of the four lines over s, above 0"})
+
+    name = "d1floop"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "x", _checks.real("x", self.x))
+        object.__setattr__(self, "mu", _checks.squared_mass("mu", self.mu))
+        if self.mu == 0:
+            raise InputError("mu = 0 makes the box infrared divergent: give a mass, or use d1dloop")
+        if self.x < 0 and math.isclose(-self.x, 4 * self.mu * (1 - self.x), rel_tol=1e-14):
+            raise InputError(
+                f"x = {self.x:g} and mu = {self.mu:g} lie on the leading Landau singularity st = 4m²(s + t), "
+                "where the box is infinite: move either"
+            )
+
+    def compose(self) -> Integrand:
+        if EDGE <= self.x <= 1 - EDGE:
+            return PaperBox("finite_box", self.x, self.mu)
+        return BoxOnCut("finite_box_on_cut", self.x, self.mu)
+
+    @property
+    def exact(self) -> complex:
+        """iπ² ∫₀¹ dy [ln(1 − w/μ) + ln(1 − wt/μ)]/[wt − μ(1 + t)], with w = y(1 − y), t = −x and μ − i0."""
+        from scipy.special import log1p
+
+        t, mu = -self.x, self.mu
+        # The integrand is even about y = 1/2. An arc from 0 to 1/2 above the real axis stands for the i0, and
+        # its parameter s = 1/(1 + exp(−v)) crowds the nodes towards the ends, where thresholds come close.
+        v = STEP * np.arange(-REACH / STEP, REACH / STEP)
+        s, rest = 1 / (1 + np.exp(-v)), 1 / (1 + np.exp(v))
+        y, dy = s * (1 + 1j * rest) / 2, STEP * s * rest * (1 + 1j * (rest - s)) / 2
+        w, below_quarter = y * (1 - y), (rest * (1 - 1j * s) / 2) ** 2
+
+        def linear(constant: float, slope: float) -> Complexes:
+            return np.where(v < 0, constant + slope * w, (constant + slope / 4) - slope * below_quarter)
+
+        denominator = linear(-mu * (1 + t), t)
+        logarithms = np.log(linear(mu, -1) / mu) + np.log(linear(mu, -t) / mu)
+        # Where the logarithms cancel, the product of their arguments is 1 + w·denominator/μ².
+        logarithms = np.where(np.abs(logarithms) < 0.5, log1p(w * denominator / mu**2), logarithms)
+        return complex(2j * math.pi**2 * np.sum(dy * logarithms / denominator))
