@@ -18,7 +18,9 @@ from pygloop.problem import MAX_AXES
 
 __all__ = ["CompiledNumerator"]
 
-SIGNATURE = "void f(int64_t count, const double **sigma, double eps, const double *parameters, double *values)"
+SIGNATURE = (
+    "void f(int64_t count, const double **sigma, double eps, const double *parameters, double *values)"
+)
 
 # What each position may be, the result first, in the names of _type_name. Untyped pointers hide their target.
 _ACCEPTED = (
@@ -80,7 +82,9 @@ class CompiledNumerator:
                 f"{self.__name__} has axes = {self.axes} but was given {len(sigma)} variables: "
                 "give its integrand one pole or range for each"
             )
-        arrays = np.broadcast_arrays(*(np.asarray(s).astype(float, casting="safe", copy=False) for s in sigma))
+        arrays = np.broadcast_arrays(
+            *(np.asarray(s).astype(float, casting="safe", copy=False) for s in sigma)
+        )
         columns = [np.require(array.ravel(), requirements="A") for array in arrays]
         values, unwritten = numerators.call(self._address, columns, self._eps(), self._parameter_array)
         if unwritten >= 0:

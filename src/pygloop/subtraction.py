@@ -74,7 +74,9 @@ class Subtracted(Integrand):
                 "poles on whole lines, with one sign of iε"
             )
         if not callable(self.approximation):
-            raise TypeError(f"approximation = {self.approximation!r} must be a function of one array per axis")
+            raise TypeError(
+                f"approximation = {self.approximation!r} must be a function of one array per axis"
+            )
         object.__setattr__(self, "lambda0", checked_lambda0(self.lambda0))
         if self.tau is not None:
             object.__setattr__(self, "tau", _checks.positive("tau", self.tau))

@@ -75,4 +75,6 @@ class BoxOnCut(_Box, EnergyOutermost):
         edge = -4 * mu**2 / (x + 4 * mu)
         if level == 1:
             return [self.rho_squared_at_pole(outer[0]) - edge]
-        return self.at_rest() + [side + 2 * sign * math.sqrt(edge + mu) for side in (1, -1) for sign in (1, -1)]
+        return self.at_rest() + [
+            side + 2 * sign * math.sqrt(edge + mu) for side in (1, -1) for sign in (1, -1)
+        ]

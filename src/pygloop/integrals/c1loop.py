@@ -30,7 +30,8 @@ class C1Loop(Composed):
         metadata={"help": "three squared masses: the two lines at the massive leg, then the third"},
     )
     lambda0: float = field(
-        default=0.7, metadata={"help": "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"}
+        default=0.7,
+        metadata={"help": "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"},
     )
 
     name = "c1loop"
@@ -48,6 +49,9 @@ class C1Loop(Composed):
     def compose(self) -> Integrand:
         triangle = _Triangle(self.tau, *self.mu)
         return Subtracted(triangle, triangle.asymptote, lambda0=self.lambda0, tau=self.tau)
+
+    def thresholds(self) -> list[tuple[float, float]]:
+        return [(self.tau, (math.sqrt(self.mu[0]) + math.sqrt(self.mu[1])) ** 2)]
 
     @property
     def exact(self) -> complex:
@@ -98,10 +102,10 @@ class _Triangle(EnergyOutermost):
         # Those two roots meet each other, or one of the poles.
         middle = self.mu0 - self.mu1
         points = [middle + 2 * sign * math.sqrt(tau * self.mu2) for sign in (1, -1)]
-        for sign, offset, other, mass in ((-1, offset0, offset1, self.mu0), (1, offset1, offset0, self.mu1)):
-            if offset:
-                point = sign * (tau * self.mu2 / offset + other)
-                # The meeting is a pinch only if the two lines' momenta add up to that of the leg, √τ/2.
-                if max((point - middle) ** 2 / tau - 4 * self.mu2, (tau + sign * (point - middle)) ** 2 / tau - 4 * mass) <= tau:
-                    points.append(point)
+        for sign, offset, other in ((-1, offset0, offset1), (1, offset1, offset0)):
+            point = sign * (tau * self.mu2 / offset + other) if offset else math.inf
+            # A root and a pole pinch only if the momenta of their two lines add up to the leg's, √τ/2.
+            momentum2_squared = (point - middle) ** 2 / (4 * tau) - self.mu2
+            if momentum2_squared <= tau / 4:
+                points.append(point)
         return self.at_rest() + points

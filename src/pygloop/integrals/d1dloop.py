@@ -24,7 +24,8 @@ class D1DLoop(Composed):
 
     x: float = field(default=0.3, metadata={"help": "-t/s, above 0 and at most 1"})
     lambda0: float = field(
-        default=0.5, metadata={"help": "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"}
+        default=0.5,
+        metadata={"help": "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"},
     )
 
     name = "d1dloop"

@@ -48,6 +48,9 @@ class D1FLoop(Composed):
             return PaperBox("finite_box", self.x, self.mu)
         return BoxOnCut("finite_box_on_cut", self.x, self.mu)
 
+    def thresholds(self) -> list[tuple[float, float]]:
+        return [(1.0, 4 * self.mu), (-self.x, 4 * self.mu)]
+
     @property
     def exact(self) -> complex:
         """iπ² ∫₀¹ dy [ln(1 − w/μ) + ln(1 − wt/μ)]/[wt − μ(1 + t)], with w = y(1 − y), t = −x and μ − i0."""

@@ -36,6 +36,10 @@ class Test1(Integrand):
     def singular_points(self, level: int, *outer: Floats) -> tuple[float]:
         return (-self.tau,)
 
+    def thresholds(self) -> list[tuple[float, float]]:
+        """The branch point meets an end of the range, or the pole."""
+        return [(self.tau, point) for point in (-1.0, 0.0, 1.0)]
+
     @property
     def scale(self) -> float:
         """ε must be small beside the distance from the pole to the branch point."""
