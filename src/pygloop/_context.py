@@ -16,6 +16,7 @@ DEFAULT_BACKEND = "native"
 class Settings:
     eps: float = DEFAULT_EPS  # relative to the integrand's scale
     backend: str = DEFAULT_BACKEND
+    scale: float = 1.0
     eps_was_read: bool = False  # tells quadrature that the numerator itself depends on ε
 
 

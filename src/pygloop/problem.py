@@ -47,7 +47,7 @@ class Problem:
 
     def settings(self) -> AbstractContextManager[_context.Settings]:
         """Within this context the integrand's code sees the run's ε and backend."""
-        return _context.applied(_context.Settings(self.eps, self.backend))
+        return _context.applied(_context.Settings(self.eps, self.backend, self.scale))
 
     def evaluate(self, sigma: Floats) -> Values:
         """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""

@@ -1,0 +1,11 @@
+from typing import Any
+
+import numpy as np
+
+from pygloop._types import Floats
+from pygloop.methods.quadrature.levels import Level
+from pygloop.methods.quadrature.panels import Panels
+
+def lay_out(
+    points: Floats, lower: Floats, upper: Floats, base: Floats, level: Level, dtype: np.dtype[Any]
+) -> Panels: ...

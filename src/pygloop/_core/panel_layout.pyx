@@ -1,0 +1,202 @@
+"""The first panels of a batch of one-dimensional integrals, from their limits, poles and singular points."""
+
+from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, hypot, isfinite, log, pow
+from libc.stdlib cimport free, malloc
+from libc.string cimport memset
+
+cimport numpy as cnp
+
+from pygloop._core.panel cimport (
+    BODY, END, MAX_AXES, POLE, SPAN, TAIL, TAILS, Panel, Table, append_shape, off_centre, release, to_array,
+)
+
+cnp.import_array()
+
+cdef double SAME_POINT = 1e-14   # relative distance below which two marks differ by rounding only
+cdef double END_REACH = 30       # an END or SPAN panel resolves a neighbour this many times nearer than its length
+cdef double BODY_LOG_RATIO = 7   # ln(far/near) over which 16 nodes follow a power of r
+cdef double POLE_SLACK = 2.5     # a gap of up to this ratio beside a POLE panel is left to its neighbour
+cdef double TAIL_START = 3.0813  # tails begin this many times further out than the outermost mark
+
+
+cdef struct Mark:
+    double x
+    int axis       # of the pole that is here, or −1
+    double room    # the distance to the nearest other feature
+
+
+cdef struct Line:
+    Mark* marks    # sorted, with the finite limits among them
+    int count
+    double lower
+    double upper
+    double scale
+
+
+def lay_out(
+    const double[:, ::1] points, const double[::1] lower, const double[::1] upper, const double[:, ::1] base,
+    level, cnp.dtype dtype,
+):
+    """Cover [lower[i], upper[i]] for each i. `points[i]` are its singular points, and σₖ = x + base[k, i]."""
+    cdef const int[::1] moving = level.moving, signs = level.signs
+    cdef double eps = level.eps
+    cdef double zeros[MAX_AXES]
+    cdef Py_ssize_t i, k
+    cdef Table table = Table(NULL, 0, 0)
+    cdef Panel blank
+    cdef Line line
+    line.scale = level.scale
+    line.marks = <Mark*>malloc((points.shape[1] + MAX_AXES + 3) * sizeof(Mark))
+    if line.marks == NULL:
+        raise MemoryError()
+    memset(&blank, 0, sizeof(Panel))
+    blank.fresh, blank.origin, blank.power = True, -1, 2
+    try:
+        with nogil:
+            for i in range(lower.shape[0]):
+                line.lower, line.upper, line.count, blank.owner = lower[i], upper[i], 0, i
+                if not line.lower < line.upper:
+                    continue
+                insert(&line, line.lower, -1)
+                insert(&line, line.upper, -1)
+                for k in range(moving.shape[0]):
+                    zeros[k] = -base[moving[k], i]
+                    if signs[moving[k]] and line.lower < zeros[k] < line.upper:
+                        insert(&line, zeros[k], moving[k])
+                for k in range(points.shape[1]):
+                    if line.lower < points[i, k] < line.upper:
+                        insert(&line, points[i, k], -1)
+                if line.count == 0 or (level_has_no_pole(signs) and is_unbounded_around_zero(&line)):
+                    insert(&line, 0, -1)
+                measure_room(&line, zeros, moving, signs, eps)
+                cover(&table, &blank, &line)
+        return to_array(&table, dtype)
+    finally:
+        free(line.marks)
+        release(&table)
+
+
+cdef bint level_has_no_pole(const int[::1] signs) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(signs.shape[0]):
+        if signs[k]:
+            return False
+    return True
+
+
+cdef bint is_unbounded_around_zero(const Line* line) noexcept nogil:
+    """On such a line the mark at 0 makes the panels look for features of the size of the scale."""
+    return line.lower < 0 < line.upper and line.upper - line.lower > END_REACH * line.scale
+
+
+cdef void insert(Line* line, double x, int axis) noexcept nogil:
+    """Add a mark in order, unless one is there already. Limits come first, then poles, and so they win."""
+    cdef int i
+    if not isfinite(x):
+        return
+    for i in range(line.count):
+        if fabs(x - line.marks[i].x) <= SAME_POINT * fabs(x):
+            return
+    i = line.count
+    while i > 0 and line.marks[i - 1].x > x:
+        line.marks[i] = line.marks[i - 1]
+        i -= 1
+    line.marks[i].x, line.marks[i].axis = x, axis
+    line.count += 1
+
+
+cdef void measure_room(
+    Line* line, const double* zeros, const int[::1] moving, const int[::1] signs, double eps
+) noexcept nogil:
+    cdef int i, k
+    cdef double distance
+    cdef Mark* mark
+    for i in range(line.count):
+        mark = &line.marks[i]
+        mark.room = INFINITY
+        if i > 0:
+            mark.room = mark.x - line.marks[i - 1].x
+        if i + 1 < line.count:
+            mark.room = fmin(mark.room, line.marks[i + 1].x - mark.x)
+        for k in range(moving.shape[0]):
+            distance = fabs(mark.x - zeros[k])
+            mark.room = fmin(mark.room, 2 * line.scale + distance)
+            if signs[moving[k]] and mark.axis < 0:   # a pole on or beyond a limit is no mark, but is felt
+                mark.room = fmin(mark.room, hypot(distance, eps))
+
+
+cdef int cover(Table* table, const Panel* blank, const Line* line) except -1 nogil:
+    cdef const Mark* first = &line.marks[0]
+    cdef const Mark* last = &line.marks[line.count - 1]
+    cdef double start = TAIL_START * fmax(line.scale, fmax(fabs(first.x), fabs(last.x)))
+    cdef int i
+    for i in range(line.count):
+        if line.marks[i].axis >= 0:
+            append_shape(
+                table, blank, POLE, line.marks[i].x, 1, 0, pole_reach(line, i)
+            ).axis = line.marks[i].axis
+        if i > 0:
+            between(table, blank, line, i - 1)
+    if line.lower == -INFINITY:
+        outward(table, blank, line, 0, -1, start + first.x)
+    if line.upper == INFINITY:
+        outward(table, blank, line, line.count - 1, 1, start - last.x)
+    if line.lower == -INFINITY and line.upper == INFINITY:
+        append_shape(table, blank, TAILS, 0, 1, start, INFINITY)
+    elif line.lower == -INFINITY or line.upper == INFINITY:
+        append_shape(table, blank, TAIL, 0, 1 if line.upper == INFINITY else -1, start, INFINITY)
+    return 0
+
+
+cdef double pole_reach(const Line* line, int i) noexcept nogil:
+    """Half the width of the panel across mark i. Two poles with nothing near share the gap between them."""
+    cdef const Mark* mark = &line.marks[i]
+    cdef int j
+    for j in range(max(i - 1, 0), min(i + 2, line.count)):
+        if j != i and line.marks[j].axis >= 0 and fabs(line.marks[j].x - mark.x) == mark.room:
+            return 0.5 * mark.room
+    return off_centre() * mark.room
+
+
+cdef int between(Table* table, const Panel* blank, const Line* line, int i) except -1 nogil:
+    """Cover the gap from mark i to the next, apart from their POLE panels."""
+    cdef const Mark* left = &line.marks[i]
+    cdef const Mark* right = &line.marks[i + 1]
+    cdef double length = right.x - left.x
+    cdef double to_right = (0.5 if left.axis >= 0 and right.axis >= 0 else off_centre()) * length
+    cdef double to_left = length - to_right
+    if left.axis < 0 and right.axis < 0:
+        if length <= END_REACH * fmin(left.room, right.room):
+            append_shape(table, blank, SPAN, left.x, 1, 0, right.x)
+            return 0
+    elif right.axis < 0 and length <= 2 * POLE_SLACK * pole_reach(line, i):
+        to_right = pole_reach(line, i)
+        to_left = length - to_right
+    elif left.axis < 0 and length <= 2 * POLE_SLACK * pole_reach(line, i + 1):
+        to_left = pole_reach(line, i + 1)
+        to_right = length - to_left
+    outward(table, blank, line, i, 1, to_right)
+    return outward(table, blank, line, i + 1, -1, to_left)
+
+
+cdef int outward(
+    Table* table, const Panel* blank, const Line* line, int i, double direction, double reach
+) except -1 nogil:
+    """Cover one side of mark i up to the distance `reach`, with panels that grow geometrically."""
+    cdef const Mark* mark = &line.marks[i]
+    cdef double near, far, ratio
+    cdef int count, j
+    if mark.axis >= 0:
+        near = pole_reach(line, i)
+    else:
+        near = reach if reach <= END_REACH * mark.room else 4 * off_centre() * mark.room
+        append_shape(table, blank, END, mark.x, direction, 0, near)
+    if near >= reach:
+        return 0
+    count = <int>ceil(log(reach / near) / BODY_LOG_RATIO)
+    ratio = pow(reach / near, 1.0 / count)
+    for j in range(count):
+        far = reach if j == count - 1 else near * ratio
+        append_shape(table, blank, BODY, mark.x, direction, near, far)
+        near = far
+    return 0

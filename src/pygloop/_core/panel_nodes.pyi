@@ -1,0 +1,14 @@
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._types import Floats
+from pygloop.methods.quadrature.levels import Level
+from pygloop.methods.quadrature.panels import Panels
+
+def place(
+    panels: Panels, chosen: NDArray[np.intp], base: Floats, level: Level
+) -> tuple[Floats, Floats, NDArray[np.intp]]: ...
+def sensitivities(
+    panels: Panels, chosen: NDArray[np.intp], sigma: Floats, jacobian: Floats, level: Level
+) -> Floats: ...

@@ -1,0 +1,127 @@
+"""Where the nodes of panels lie, and how much each matters."""
+
+from libc.math cimport cbrt, exp, fabs, hypot, log1p
+
+cimport numpy as cnp
+
+import numpy as np
+
+from pygloop._core.panel cimport BODY, END, NODES, POLE, PROBES, SPAN, TAILS, Panel, node_count, rows_of
+from pygloop._core.rule cimport Rule, probe_weight, rule_for
+
+cnp.import_array()
+
+cdef double TWO_ULPS = 4.5e-16
+cdef double SHALLOWEST_PROBE = 0.02   # well inside the innermost node, at 0.1
+
+
+def place(cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] base, level):
+    """The σ (one row per axis) and dx/dv at the nodes of the chosen panels, and the nodes of each panel."""
+    cdef const Panel* rows = rows_of(panels)
+    cdef const double[:, ::1] rules = level.rules
+    cdef const int[::1] moving = level.moving
+    cdef double eps = level.eps, origin
+    cdef double offsets[2 * NODES]
+    cdef Py_ssize_t i, j, k, first = 0, total = 0
+    cdef const Panel* panel
+    cdef unsigned moves = 0
+    counts_array = np.empty(chosen.shape[0], np.intp)
+    cdef Py_ssize_t[::1] counts = counts_array
+    for i in range(chosen.shape[0]):
+        counts[i] = node_count(&rows[chosen[i]])
+        total += counts[i]
+    for k in range(moving.shape[0]):
+        moves |= 1u << moving[k]
+    sigma_array, jacobian_array = np.empty((base.shape[0], total)), np.empty(total)
+    cdef double[:, ::1] sigma = sigma_array
+    cdef double[::1] jacobian = jacobian_array
+    with nogil:
+        for i in range(chosen.shape[0]):
+            panel = &rows[chosen[i]]
+            map_nodes(panel, rule_for(<const Rule*>&rules[0, 0], panel).nodes, eps, offsets, &jacobian[first])
+            for k in range(base.shape[0]):
+                origin = base[k, panel.owner]
+                if moves >> k & 1:
+                    origin += panel.anchor   # exactly 0 for the pole that the panel is anchored on
+                    for j in range(counts[i]):
+                        sigma[k, first + j] = origin + offsets[j]
+                else:
+                    for j in range(counts[i]):
+                        sigma[k, first + j] = origin
+            first += counts[i]
+    return sigma_array, jacobian_array, counts_array
+
+
+def sensitivities(
+    cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] sigma, const double[::1] jacobian,
+    level,
+):
+    """By how much an error at each node changes its integral."""
+    cdef const Panel* rows = rows_of(panels)
+    cdef const double[:, ::1] rules = level.rules
+    cdef const int[::1] signs = level.signs
+    cdef double eps = level.eps
+    cdef Py_ssize_t i, j, k, node = 0
+    cdef const Panel* panel
+    cdef const Rule* rule
+    cdef bint probe
+    result = np.empty(jacobian.shape[0])
+    cdef double[::1] weights = result
+    with nogil:
+        for i in range(chosen.shape[0]):
+            panel = &rows[chosen[i]]
+            rule = rule_for(<const Rule*>&rules[0, 0], panel)
+            for j in range(node_count(panel)):
+                probe = panel.kind == POLE and j >= NODES
+                weights[node] = rule.weights[j % NODES] * jacobian[node]
+                if probe:
+                    weights[node] = 0.5 * probe_weight() * min(1.0, panel.far / eps)
+                for k in range(signs.shape[0]):
+                    if signs[k] and not (probe and k == panel.axis):
+                        weights[node] /= hypot(sigma[k, node], eps)
+                node += 1
+    return result
+
+
+cdef void map_nodes(
+    const Panel* panel, const double* v, double eps, double* offsets, double* jacobian
+) noexcept nogil:
+    """Fill in x − anchor and |dx/dv|. No node may round onto a singular point or a limit."""
+    cdef double far = panel.far, near = panel.near, least = TWO_ULPS * fabs(panel.anchor)
+    cdef double r, width, most, growth
+    cdef int j
+    if panel.kind == SPAN:
+        width = far - panel.anchor
+        most = width - TWO_ULPS * fabs(far)
+        for j in range(NODES):
+            offsets[j] = min(max(width * v[j] * v[j] * (3 - 2 * v[j]), least), most)
+            jacobian[j] = 6 * width * v[j] * (1 - v[j])
+    elif panel.kind == END:
+        for j in range(NODES):
+            r = far * v[j] if panel.power == 2 else far * v[j] * v[j] * v[j]
+            offsets[j] = panel.direction * max(r * v[j], least)
+            jacobian[j] = panel.power * r
+    elif panel.kind == BODY:
+        width = log1p((far - near) / near)
+        for j in range(NODES // 2):   # the nodes are symmetric about v = 1/2
+            growth = exp(width * v[j])
+            jacobian[j], jacobian[NODES - 1 - j] = near * growth, far / growth
+        for j in range(NODES):
+            offsets[j] = panel.direction * jacobian[j]
+            jacobian[j] *= width
+    elif panel.kind == POLE:
+        for j in range(NODES):
+            offsets[j] = far * (2 * v[j] - 1)
+        growth = cbrt(min(eps / far, SHALLOWEST_PROBE))
+        r = far
+        for j in range(NODES, NODES + PROBES, 2):
+            r *= growth
+            offsets[j], offsets[j + 1] = -r, r
+        for j in range(NODES + PROBES):
+            jacobian[j] = 2 * far
+    else:
+        for j in range(NODES):
+            r = near / (v[j] * v[j])
+            offsets[j], jacobian[j] = panel.direction * r, 2 * r / v[j]
+            if panel.kind == TAILS:
+                offsets[NODES + j], jacobian[NODES + j] = -offsets[j], jacobian[j]

@@ -1,0 +1,9 @@
+
+
+from pygloop._types import Complexes, Floats
+from pygloop.methods.quadrature.levels import Level
+from pygloop.methods.quadrature.panels import Panels
+
+def refine(panels: Panels, tolerances: Floats, level: Level, floor: float = 0) -> Panels: ...
+def totals(panels: Panels, count: int, level: Level) -> tuple[Complexes, Complexes, Floats, Floats]: ...
+def count_strikes(panels: Panels) -> None: ...

@@ -1,0 +1,194 @@
+"""Which panels to refine next, and how a panel is split."""
+
+from libc.math cimport fabs, fmax, fmin, pow
+
+cimport numpy as cnp
+
+import numpy as np
+
+from pygloop._core.panel cimport (
+    BODY, END, POLE, SPAN, TAIL, TAILS, Panel, Table, append, append_shape, off_centre, release, rows_of,
+    to_array,
+)
+
+cnp.import_array()
+
+cdef double LEFT_OVER = 0.7       # share of the tolerance for the panels that are left as they are
+cdef double INNER_SHARE = 1.0     # share for inner integrals, which mostly end well below what they are allowed
+cdef double WORTH_IT = 0.3        # refining stops once all it can gain is this share of the error that stays
+cdef double ONE_ROUND = 1e-3      # a round leaves panels whose error is below this share of the worst
+cdef double NARROWEST = 1e-12     # a panel's least width relative to its position: a few hundred ulps a node
+cdef double EXTREME = 1e30        # panels stay within this factor of the scale
+cdef double ROOT_LOST = 1e-5      # below this relative width, r = far·v⁴ would round onto the anchor
+cdef int MAX_STRIKES = 4
+
+
+cdef struct Sum:
+    double error
+    double gain     # the part of the error that refinement can remove
+    double worst    # the largest gain of one panel
+    Py_ssize_t end
+
+
+def refine(cnp.ndarray panels, const double[::1] tolerances, level, double floor=0):
+    """Split the worst panels of each integral that misses its tolerance, or tighten their inner integrals.
+
+    Those panels come back `fresh`. `floor` is a further error that refinement cannot remove.
+    """
+    cdef Panel* rows = rows_of(panels)
+    cdef Py_ssize_t size = panels.shape[0], most = level.max_panels, start = 0, i
+    cdef double scale = level.scale, tolerance, threshold, budget
+    cdef Table table = Table(NULL, 0, 0)
+    cdef Sum total
+    cdef Panel* kept
+    try:
+        with nogil:
+            while start < size:
+                total = add_up(rows, start, size, scale, most, floor)
+                tolerance = fmax(tolerances[rows[start].owner] - (total.error - total.gain),
+                                 WORTH_IT * (total.error - total.gain))
+                threshold = total.error
+                if total.gain > tolerance:
+                    threshold = find_threshold(rows, start, &total, scale, LEFT_OVER * tolerance)
+                budget = INNER_SHARE * tolerance / (total.end - start)
+                for i in range(start, total.end):
+                    if total.gain <= tolerance or gain(&rows[i], scale) < threshold:
+                        append(&table, &rows[i]).origin = i
+                    elif rule_gain(&rows[i], scale) > inner_gain(&rows[i]):
+                        split(&table, rows[i], budget)
+                    else:
+                        kept = append(&table, &rows[i])
+                        kept.origin, kept.fresh = i, True
+                        kept.budget = fmin(budget, 0.25 * inner_gain(kept))
+                start = total.end
+        return to_array(&table, panels.dtype)
+    finally:
+        release(&table)
+
+
+def totals(cnp.ndarray panels, Py_ssize_t count, level):
+    """The value, slope, error and error floor of each of `count` integrals."""
+    cdef Panel* rows = rows_of(panels)
+    cdef Py_ssize_t size = panels.shape[0], most = level.max_panels, start = 0, i, owner
+    cdef double scale = level.scale
+    cdef Sum total
+    arrays = np.zeros(count, complex), np.zeros(count, complex), np.zeros(count), np.zeros(count)
+    cdef double complex[::1] values = arrays[0], slopes = arrays[1]
+    cdef double[::1] errors = arrays[2], floors = arrays[3]
+    with nogil:
+        while start < size:
+            total = add_up(rows, start, size, scale, most, 0)
+            owner = rows[start].owner
+            errors[owner], floors[owner] = total.error, total.error - total.gain
+            for i in range(start, total.end):
+                values[owner] += rows[i].value
+                slopes[owner] += rows[i].slope
+            start = total.end
+    return arrays
+
+
+def count_strikes(cnp.ndarray panels):
+    """Mark the new panels whose split did not help, which is the sign of noise in the integrand.
+
+    Noise leaves an error in both halves. A step or a singularity leaves it in one.
+    """
+    cdef Panel* rows = rows_of(panels)
+    cdef Py_ssize_t size = panels.shape[0], start = 0, end, i
+    cdef double before
+    cdef int noisy
+    with nogil:
+        while start < size:
+            before, end, noisy = rows[start].parent_error, start, 0
+            while end < size and rows[end].parent_error == before and rows[end].owner == rows[start].owner:
+                noisy += 0.2 * before < rows[end].rule_error < 1e-4 * rows[end].magnitude
+                end += 1
+            if before > 0:
+                for i in range(start, end):
+                    rows[i].strikes = rows[i].strikes + 1 if noisy >= 2 else 0
+                    rows[i].parent_error = 0
+            start = end
+
+
+cdef Sum add_up(
+    const Panel* rows, Py_ssize_t start, Py_ssize_t size, double scale, Py_ssize_t most, double floor
+) noexcept nogil:
+    cdef Sum total = Sum(floor, 0, 0, start)
+    cdef double one
+    while total.end < size and rows[total.end].owner == rows[start].owner:
+        one = gain(&rows[total.end], scale)
+        total.error += rows[total.end].rule_error + rows[total.end].inner_error
+        total.gain += one
+        total.worst = max(total.worst, one)
+        total.end += 1
+    if total.end - start >= most or total.gain <= WORTH_IT * (total.error - total.gain):
+        total.gain = 0
+    return total
+
+
+cdef double find_threshold(
+    const Panel* rows, Py_ssize_t start, const Sum* total, double scale, double allowed
+) noexcept nogil:
+    """The gain from which panels must be refined, for the others to add up to no more than `allowed`."""
+    cdef double threshold = total.worst, left, one
+    cdef Py_ssize_t i
+    while threshold > ONE_ROUND * total.worst:
+        left = 0
+        for i in range(start, total.end):
+            one = gain(&rows[i], scale)
+            left += one if one < threshold else 0
+        if left <= allowed:
+            break
+        threshold *= 0.4
+    return threshold
+
+
+cdef inline double gain(const Panel* panel, double scale) noexcept nogil:
+    return rule_gain(panel, scale) + inner_gain(panel)
+
+
+cdef inline double inner_gain(const Panel* panel) noexcept nogil:
+    return panel.inner_error - panel.inner_floor
+
+
+cdef inline double rule_gain(const Panel* panel, double scale) noexcept nogil:
+    """The rule's error if a split can lower it, or else 0."""
+    if panel.strikes >= MAX_STRIKES or panel.rule_error <= panel.inner_floor:
+        return 0
+    if panel.kind == TAIL or panel.kind == TAILS:
+        return panel.rule_error if panel.near < EXTREME * scale else 0
+    cdef double width = panel.far - (panel.anchor if panel.kind == SPAN else panel.near)
+    cdef double position = panel.near if panel.kind == POLE else fabs(panel.anchor) + panel.near
+    return panel.rule_error if width > NARROWEST * position and width * EXTREME > scale else 0
+
+
+cdef int split(Table* table, Panel parent, double budget) except -1 nogil:
+    cdef double anchor = parent.anchor, direction = parent.direction, near = parent.near, far = parent.far
+    cdef double cut
+    cdef Panel* end
+    # A first failure may come from a feature nearby. Later ones point to the anchor, so the cuts get bolder.
+    cdef double step = 7.3 if parent.depth == 0 else 41.3 if parent.depth == 1 else 311.7
+    parent.fresh, parent.origin, parent.budget, parent.parent_error = True, -1, budget, parent.rule_error
+    if parent.kind == SPAN:
+        cut = off_centre() * (far - anchor)
+        append_shape(table, &parent, END, anchor, 1, 0, cut)
+        append_shape(table, &parent, END, far, -1, 0, far - anchor - cut)
+        return 0
+    parent.depth += 1
+    if parent.kind == BODY:
+        cut = near * pow(far / near, off_centre())
+        append_shape(table, &parent, BODY, anchor, direction, near, cut)
+        append_shape(table, &parent, BODY, anchor, direction, cut, far)
+    elif parent.kind == END:
+        append_shape(table, &parent, BODY, anchor, direction, far / step, far)
+        end = append_shape(table, &parent, END, anchor, direction, 0, far / step)
+        end.power = 4 if end.far > ROOT_LOST * fabs(anchor) else 2
+    elif parent.kind == POLE:
+        append_shape(table, &parent, BODY, anchor, -1, far / step, far)
+        append_shape(table, &parent, BODY, anchor, 1, far / step, far)
+        append_shape(table, &parent, POLE, anchor, 1, 0, far / step)
+    else:
+        append_shape(table, &parent, BODY, anchor, direction, near, near * step)
+        if parent.kind == TAILS:
+            append_shape(table, &parent, BODY, anchor, -direction, near, near * step)
+        append(table, &parent).near = near * step
+    return 0

@@ -1,0 +1,19 @@
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._types import Complexes, Floats
+from pygloop.methods.quadrature.levels import Level
+from pygloop.methods.quadrature.panels import Panels
+
+def reduce(
+    panels: Panels,
+    chosen: NDArray[np.intp],
+    sigma: Floats,
+    jacobian: Floats,
+    values: Complexes,
+    slopes: Complexes | None,
+    errors: Floats | None,
+    floors: Floats | None,
+    level: Level,
+) -> None: ...

@@ -1,0 +1,87 @@
+"""One round of the outermost level: its nodes as pieces of work, and their outcomes put together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pygloop.methods.quadrature.levels import Level
+from pygloop.methods.quadrature.nested import Batch, Integrals, Nest, Nodes
+from pygloop.methods.quadrature.panels import PANEL, Panels, joined
+from pygloop.problem import Problem
+
+# Outermost nodes in one piece, by dimension: enough for large batches, few enough for many workers.
+PIECE_NODES = {1: 4096, 2: 96, 3: 2}
+
+# A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
+PIECE_EFFORT = 2_000_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    integrals: Integrals
+    panels: Panels  # of the second level, kept so that a tighter tolerance need not repeat their work
+    evaluations: int
+
+
+@dataclass(frozen=True)
+class InnerIntegrals:
+    """A piece of work: all that lies inside some outermost nodes."""
+
+    batch: Batch
+    known: Panels
+
+    def __call__(self, problem: Problem) -> Outcome:
+        nest = Nest(problem)
+        (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, PIECE_EFFORT)
+        zeros = np.zeros(len(values))
+        integrals = Integrals(
+            values.copy(),
+            zeros.astype(complex) if slopes is None else slopes,
+            zeros if errors is None else errors,
+            zeros if floors is None else floors,
+        )
+        return Outcome(integrals, panels, nest.evaluations)
+
+
+class Round:
+    """The evaluation of the fresh outermost panels. `inner[i]` has the second-level panels inside panel i."""
+
+    def __init__(self, level: Level, root: Batch, panels: Panels, inner: list[Panels]) -> None:
+        self._nodes = Nodes(level, root, panels, panels["fresh"].nonzero()[0])
+        self._inner = inner
+        batch = self._nodes.inner_batch()
+        count = len(batch.tolerances)
+        pieces = -(-count // PIECE_NODES[len(root.sigma)])
+        self._panel_starts = np.concatenate([[0], np.cumsum(self._nodes.counts)]).tolist()
+        self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
+        known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
+        self.pieces = [
+            InnerIntegrals(batch[start:end], panels)
+            for start, end, panels in zip(self._piece_starts, self._piece_starts[1:], known, strict=False)
+        ]
+
+    def accepts(self, outcomes: list[Outcome]) -> bool:
+        """Whether these can be the outcomes of the first pieces, with one or more still to come."""
+        return len(outcomes) < len(self.pieces) and all(
+            len(outcome.integrals.values) == len(piece.batch.tolerances)
+            for outcome, piece in zip(outcomes, self.pieces, strict=False)
+        )
+
+    def finish(self, outcomes: list[Outcome]) -> None:
+        """Fill in the fresh panels, and what is inside them."""
+        columns = zip(*(outcome.integrals for outcome in outcomes), strict=True)
+        self._nodes.fill_panels(Integrals(*map(np.concatenate, columns)))
+        tables = _regrouped([outcome.panels for outcome in outcomes], self._piece_starts, self._panel_starts)
+        for i, table in zip(self._nodes.chosen, tables, strict=True):
+            self._inner[i] = table
+
+
+def _regrouped(tables: list[Panels], starts: list[int], new_starts: list[int]) -> list[Panels]:
+    """Cut a run of nodes into other groups. In each table the owners count from its group's first node."""
+    whole = joined(tables)
+    if not len(whole):
+        return [np.empty(0, PANEL)] * (len(new_starts) - 1)
+    whole["owner"] += np.repeat(starts[:-1], [len(table) for table in tables])
+    cuts = np.searchsorted(whole["owner"], new_starts)
+    whole["owner"] -= np.repeat(new_starts[:-1], np.diff(cuts))
+    return [part.copy() for part in np.split(whole, cuts[1:-1])]
