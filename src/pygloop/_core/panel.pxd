@@ -63,6 +63,11 @@ cdef inline int node_count(const Panel* panel) noexcept nogil:
     return NODES + PROBES if panel.kind == POLE else 2 * NODES if panel.kind == TAILS else NODES
 
 
+cdef inline bint is_bisected(const Panel* panel) noexcept nogil:
+    """Whether the panel is narrow from repeated halving, as happens around an undeclared singular point."""
+    return panel.kind == BODY and panel.depth >= 3 and panel.far < 1.3 * panel.near
+
+
 cdef inline Panel* append(Table* table, const Panel* panel) except NULL nogil:
     cdef Panel* rows
     if table.size == table.capacity:

@@ -7,8 +7,8 @@ cimport numpy as cnp
 import numpy as np
 
 from pygloop._core.panel cimport (
-    BODY, END, POLE, SPAN, TAIL, TAILS, Panel, Table, append, append_shape, off_centre, release, rows_of,
-    to_array,
+    BODY, END, POLE, SPAN, TAIL, TAILS, Panel, Table, append, append_shape, is_bisected, off_centre,
+    release, rows_of, to_array,
 )
 
 cnp.import_array()
@@ -20,6 +20,7 @@ cdef double ONE_ROUND = 1e-3      # a round leaves panels whose error is below t
 cdef double NARROWEST = 1e-12     # a panel's least width relative to its position: a few hundred ulps a node
 cdef double EXTREME = 1e30        # panels stay within this factor of the scale
 cdef double ROOT_LOST = 1e-5      # below this relative width, r = far·v⁴ would round onto the anchor
+cdef double NOISE_GAIN = 4        # errors at the nodes can fake a rule error this many times their size
 cdef int MAX_STRIKES = 4
 
 
@@ -54,7 +55,7 @@ def refine(cnp.ndarray panels, const double[::1] tolerances, level, double floor
                 for i in range(start, total.end):
                     if total.gain <= tolerance or gain(&rows[i], scale) < threshold:
                         append(&table, &rows[i]).origin = i
-                    elif rule_gain(&rows[i], scale) > inner_gain(&rows[i]):
+                    elif rule_gain(&rows[i], scale) > NOISE_GAIN * inner_gain(&rows[i]):
                         split(&table, rows[i], budget)
                     else:
                         kept = append(&table, &rows[i])
@@ -64,6 +65,31 @@ def refine(cnp.ndarray panels, const double[::1] tolerances, level, double floor
         return to_array(&table, panels.dtype)
     finally:
         release(&table)
+
+
+def split_all(cnp.ndarray panels):
+    """Split every panel before its first evaluation, for a closer look at the integrand."""
+    cdef Panel* rows = rows_of(panels)
+    cdef Table table = Table(NULL, 0, 0)
+    cdef Py_ssize_t i
+    try:
+        for i in range(panels.shape[0]):
+            split(&table, rows[i], 0)
+        for i in range(table.size):
+            table.rows[i].depth, table.rows[i].power = 0, 2
+        return to_array(&table, panels.dtype)
+    finally:
+        release(&table)
+
+
+def found_feature(cnp.ndarray panels):
+    """Whether bisection has closed in on a point that no panel is anchored on."""
+    cdef Panel* rows = rows_of(panels)
+    cdef Py_ssize_t i
+    for i in range(panels.shape[0]):
+        if is_bisected(&rows[i]):
+            return True
+    return False
 
 
 def totals(cnp.ndarray panels, Py_ssize_t count, level):
@@ -152,7 +178,7 @@ cdef inline double inner_gain(const Panel* panel) noexcept nogil:
 
 cdef inline double rule_gain(const Panel* panel, double scale) noexcept nogil:
     """The rule's error if a split can lower it, or else 0."""
-    if panel.strikes >= MAX_STRIKES or panel.rule_error <= panel.inner_floor:
+    if panel.strikes >= MAX_STRIKES or panel.rule_error <= NOISE_GAIN * panel.inner_floor:
         return 0
     if panel.kind == TAIL or panel.kind == TAILS:
         return panel.rule_error if panel.near < EXTREME * scale else 0

@@ -5,7 +5,7 @@ from libc.math cimport atan2, fabs, log, sqrt
 cimport numpy as cnp
 
 from pygloop._core.panel cimport (
-    BODY, NODES, POLE, PROBES, SPAN, TAILS, Panel, node_count, rows_of,
+    BODY, NODES, POLE, PROBES, SPAN, TAILS, Panel, is_bisected, node_count, rows_of,
 )
 from pygloop._core.rule cimport NULL_PAIRS, NULL_RULES, Rule, probe_weight, rule_for
 
@@ -13,6 +13,7 @@ cnp.import_array()
 
 cdef double ROUNDING = 2e-15       # relative to the integral of the modulus
 cdef double ROUGH_FACTOR = 3       # error over the highest coefficients, where those do not fall off
+cdef double INSIDE_FACTOR = 3      # further factor where a singularity may lie between two nodes
 cdef double SMOOTH_RATIO = 0.5     # from one pair of coefficients to the next, below which they do
 cdef double UNBOUNDED = 1e4        # what stands for an infinite remainder, relative to its first term
 cdef double SIGNIFICANT = 10       # how far above its error a node must be to say that an integral diverges
@@ -116,6 +117,8 @@ cdef void plain_sum(Panel* panel, const Rule* rule, Terms* terms, double noise, 
         remainder += unbounded_remainder(rule, size(terms, NODES - 1), size(terms, NODES - 2), noise)
     panel.value, panel.slope, panel.magnitude = re + 1j * im, slope_re + 1j * slope_im, magnitude
     panel.rule_error = rule_error(rule, terms, magnitude, trust) + remainder
+    if is_bisected(panel):
+        panel.rule_error *= INSIDE_FACTOR
 
 
 cdef void across_pole(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -12,22 +12,22 @@ from pygloop.errors import InputError
 from pygloop.integrand import Integrand
 from pygloop.methods.base import Estimate, Goal, Iteration, Job, Method, Piece, State
 from pygloop.methods.quadrature import saved
-from pygloop.methods.quadrature.nested import Batch, Nest
-from pygloop.methods.quadrature.panels import PANEL, Panels
+from pygloop.methods.quadrature.nested import FIRST_DENSITY, MAX_DENSITY, Batch, Nest
+from pygloop.methods.quadrature.panels import NO_PANELS
 from pygloop.methods.quadrature.rounds import PIECE_EFFORT, Outcome, Round
+from pygloop.methods.quadrature.verdict import Sum, tolerance
 from pygloop.problem import Problem
 
-DEFAULT_BUDGET = {1: 2_000_000, 2: 100_000_000, 3: 1_000_000_000}  # evaluations, by dimension
+DEFAULT_BUDGET = {1: 2_000_000, 2: 200_000_000, 3: 1_000_000_000}  # evaluations, by dimension
 
 # A run aims at this share of its present error, or at the goal once that is within reach of it. Steps keep
 # the estimate useful when time runs out, and spare inner integrals the precision that a split would waste.
 STAGE_STEP, WITHIN_REACH = 1e-3, 30
 
-# If the value moves as ε^α, it is (ε·d/dε)/α from its limit. On a threshold α is 1/2.
-EPS_FACTOR = 3
-
-# A value that moves by more than this share when ε changes by a factor e has no limit to speak of.
-DIVERGENT_SLOPE = 3e-3
+_UNCONFIRMED = (
+    "The numerator has singular points that it does not declare, so a narrow region between two of them "
+    "may have been missed. Declare them in singular_points, or use method 'qmc'."
+)
 
 
 @dataclass(frozen=True)
@@ -49,33 +49,40 @@ class Quadrature(Method):
 
 
 class QuadratureJob(Job):
+    """Passes over the integral, each made of rounds.
+
+    One pass is enough unless an inner level finds singular points that were not declared. Two such points
+    may come closer than its nodes, as at the rim of a disc, and what lies between is then lost unseen. So
+    the pass is repeated with ever denser first panels, and the change counts as an error.
+    """
+
     def __init__(self, problem: Problem, state: State | None) -> None:
-        nest = Nest(problem)
-        self._level, self._dimension = nest.levels[0], len(nest.levels)
+        self._dimension = len(problem.axes)
+        density = FIRST_DENSITY.get(self._dimension, 0)
+        self._nest = Nest(problem, density)
+        self._level = self._nest.levels[0]
         self._constant = complex(problem.integrand.constant)
         self._root = Batch(np.empty((0, 1)), np.zeros((self._dimension, 1)), np.array([math.inf]))
         if state is None:
-            panels = nest.lay_out(self._root)
-            self._now = saved.Progress(panels, [np.empty(0, PANEL)] * len(panels))
+            self._now = saved.Progress(density=density)
+            self._begin_pass()
         else:
             self._now = saved.restore(state, self._dimension)
         self._round = self._begin_round()
-        if self._round is None:
-            self._take_stock(record=False)
-        elif not self._round.accepts(self._now.outcomes):
+        if self._round is not None and not self._round.accepts(self._now.outcomes):
             raise InputError("the saved state of the quadrature does not fit this integral")
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
-        left = self._budget(goal) - self._now.evaluations
-        if left <= 0 or (self._round is None and self.estimate(goal).converged):
-            return []
-        if self._round is None:
-            self._refine(goal)
-        if self._round is None:
+        now = self._now
+        left = self._budget(goal) - now.evaluations
+        if left > 0 and self._round is None:
+            self._plan(goal)
+            self._round = self._begin_round()
+        if left <= 0 or self._round is None:
             return []
         # Near the end of the budget, hand out only as many pieces as are likely to fit.
-        cost = max(self._now.largest_piece * 2, 1) if self._now.evaluations else PIECE_EFFORT
-        return self._round.pieces[len(self._now.outcomes) :][: max(left // cost, 1)]
+        cost = 2 * now.largest_piece or PIECE_EFFORT
+        return self._round.pieces[len(now.outcomes) :][: max(left // cost, 1)]
 
     def absorb(self, outcome: Outcome) -> None:
         assert self._round is not None
@@ -83,23 +90,31 @@ class QuadratureJob(Job):
         now.outcomes.append(outcome)
         now.evaluations += outcome.evaluations
         now.largest_piece = max(now.largest_piece, outcome.evaluations)
+        now.found_undeclared |= outcome.found_undeclared
         if len(now.outcomes) == len(self._round.pieces):
             self._round.finish(now.outcomes)
             self._round, now.outcomes = None, []
             panel_refine.count_strikes(now.panels)
-            self._take_stock(record=True)
+            now.latest = Sum.of(now.panels, self._level, self._constant)
+            best = self._best()
+            now.history.append(Iteration(best.value, complex(best.error, best.error), now.evaluations))
 
     def estimate(self, goal: Goal) -> Estimate:
-        now = self._now
-        error = complex(now.error, now.error)
-        converged = goal.is_met(now.value, error) and not self._seems_divergent(goal)
+        now, best = self._now, self._best()
+        converged = self._checked().meets(goal) and self._is_confirmed()
+        notes: tuple[str, ...] = ()
+        if not converged:
+            if now.evaluations >= self._budget(goal):
+                notes = (f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",)
+            notes += now.latest.obstacle() + ((_UNCONFIRMED,) if now.found_undeclared else ())
         return Estimate(
-            value=now.value,
-            error=error,
+            value=best.value,
+            error=complex(best.error, best.error),
             evaluations=now.evaluations,
             converged=converged,
             iterations=tuple(now.history),
-            notes=() if converged else self._shortfall(goal),
+            reliable=self._is_confirmed(),
+            notes=notes,
             fraction_done=1.0 if converged else self._fraction_done(goal),
         )
 
@@ -109,63 +124,55 @@ class QuadratureJob(Job):
     def _budget(self, goal: Goal) -> int:
         return goal.max_evaluations or DEFAULT_BUDGET[self._dimension]
 
+    def _checked(self) -> Sum:
+        """The sum of this pass, with an error no smaller than the change from the pass before."""
+        latest, earlier = self._now.latest, self._now.earlier
+        if math.isinf(earlier.error):
+            return latest
+        return replace(latest, error=max(latest.error, abs(latest.value - earlier.value)))
+
+    def _best(self) -> Sum:
+        """The pass before still stands while this one is too young to confirm or correct it."""
+        return self._now.earlier if self._now.latest.error > self._now.handover else self._checked()
+
+    def _is_confirmed(self) -> bool:
+        now = self._now
+        return not now.found_undeclared or now.latest.error <= now.handover < math.inf
+
+    def _begin_pass(self) -> None:
+        now = self._now
+        now.panels = self._nest.lay_out(self._root)
+        now.inner, now.stage = [NO_PANELS] * len(now.panels), math.inf
+        now.latest = Sum() if len(now.panels) else Sum.of(now.panels, self._level, self._constant)
+
     def _begin_round(self) -> Round | None:
         now = self._now
-        return Round(self._level, self._root, now.panels, now.inner) if now.panels["fresh"].any() else None
+        if not now.panels["fresh"].any():
+            return None
+        return Round(self._level, self._root, now.panels, now.inner, now.density)
 
-    def _refine(self, goal: Goal) -> None:
-        now = self._now
-        target = goal.tolerance(max(abs(now.value), now.error))
-        if now.error <= now.stage or now.stage < target:
-            step = STAGE_STEP * now.error
-            now.stage = target if step < WITHIN_REACH * target else step
-        panels = panel_refine.refine(now.panels, np.array([now.stage]), self._level, now.eps_error)
-        now.inner = [now.inner[i] if i >= 0 else _NO_PANELS for i in panels["origin"]]
-        now.panels = panels
-        self._round = self._begin_round()
-
-    def _take_stock(self, record: bool) -> None:
-        now = self._now
-        value, slope, error, floor = (total[0] for total in panel_refine.totals(now.panels, 1, self._level))
-        now.value = complex(value) + self._constant
-        now.eps_error = EPS_FACTOR * float(abs(slope))
-        now.floor = float(floor.real)
-        now.error = float(error.real) + now.eps_error + math.ulp(abs(self._constant)) * bool(self._constant)
-        if not math.isfinite(now.error + abs(now.value)):
-            raise InputError("the integral overflows double precision: it diverges, or needs other units")
-        if record:
-            now.history.append(Iteration(now.value, complex(now.error, now.error), now.evaluations))
-
-    def _seems_divergent(self, goal: Goal) -> bool:
-        now = self._now
-        return now.eps_error > EPS_FACTOR * max(DIVERGENT_SLOPE * abs(now.value), DIVERGENT_SLOPE * goal.atol)
-
-    def _shortfall(self, goal: Goal) -> tuple[str, ...]:
-        now = self._now
-        if now.evaluations >= self._budget(goal):
-            return (f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",)
-        if self._round is not None or now.floor + now.eps_error < 0.5 * now.error:
-            return ()
-        if abs(now.value) <= now.error < 1e-9 * now.panels["magnitude"].sum():
-            return ("The value is zero within its error, so no relative tolerance can be met: give atol.",)
-        if now.eps_error < now.floor:
-            return (
-                "Refining no longer lowers the error: the integral diverges, or rounding in the numerator "
-                "or an undeclared singular point sets the limit.",
-            )
-        if self._seems_divergent(goal):
-            return ("The value changes with ε and has no limit as ε → 0: the integral seems to diverge.",)
-        return ("The error is mostly the effect of ε, as happens on a threshold or with a large eps.",)
+    def _plan(self, goal: Goal) -> None:
+        """Make fresh the panels of the next round, if there is to be one."""
+        now, latest = self._now, self._now.latest
+        if not latest.meets(goal) or latest.error > now.handover:
+            target = min(tolerance(goal, max(abs(latest.value), latest.error)), now.handover)
+            if latest.error <= now.stage or now.stage < target:
+                step = STAGE_STEP * latest.error
+                now.stage = target if step < WITHIN_REACH * target else step
+            now.panels = panel_refine.refine(now.panels, np.array([now.stage]), self._level, latest.eps_error)
+            now.inner = [now.inner[i] if i >= 0 else NO_PANELS for i in now.panels["origin"]]
+        elif not (self._checked().meets(goal) and self._is_confirmed()) and now.density < MAX_DENSITY:
+            now.earlier = self._checked()
+            now.handover = max(now.earlier.error, tolerance(goal, abs(latest.value))) * 2
+            now.density += 2 if self._dimension == 2 or now.density == 0 else 1
+            self._begin_pass()
 
     def _fraction_done(self, goal: Goal) -> float | None:
         """The share of the wanted digits that is reached, to a power since later digits cost more."""
-        now = self._now
-        target = goal.tolerance(now.value)
-        if not now.history or not 0 < target < now.history[0].error.real or now.error <= 0:
+        latest, history = self._now.latest, self._now.history
+        target = tolerance(goal, abs(latest.value))
+        if not history or not 0 < target < history[0].error.real or latest.error <= 0:
             return None
-        first = now.history[0].error.real
-        share = math.log(first / min(now.error, first)) / math.log(first / target)
+        first = history[0].error.real
+        share = math.log(first / min(latest.error, first)) / math.log(first / target)
         return min(max(share, 0.05) ** 1.5, 0.99)
-
-
-_NO_PANELS: Panels = np.empty(0, PANEL)

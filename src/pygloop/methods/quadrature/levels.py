@@ -38,7 +38,7 @@ class Level:
     rules: Floats
 
 
-def levels_of(problem: Problem) -> tuple[Level, ...]:
+def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
     axes = problem.axes
     if len(axes) > MAX_LEVELS:
         raise InputError(
@@ -65,7 +65,7 @@ def levels_of(problem: Problem) -> tuple[Level, ...]:
                 scale=upper - lower if has_own_scale else problem.scale,
                 eps=problem.absolute_eps,
                 trust=INNER_TRUST if levels else OUTER_TRUST,
-                max_panels=INNER_PANELS if levels else OUTER_PANELS,
+                max_panels=INNER_PANELS + (8 << density) if levels else OUTER_PANELS,
                 rules=rules(),
             )
         )

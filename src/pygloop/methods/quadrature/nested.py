@@ -13,11 +13,16 @@ from pygloop._core import panel_layout, panel_nodes, panel_refine, panel_sums
 from pygloop._types import Complexes, Floats
 from pygloop.errors import InputError
 from pygloop.methods.quadrature.levels import Level, levels_of
-from pygloop.methods.quadrature.panels import PANEL, Panels, joined
+from pygloop.methods.quadrature.panels import NO_PANELS, PANEL, Panels, joined
 from pygloop.problem import Problem
 
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
 OUTER_PANELS = 32  # panels whose inner integrals are refined together
+# A feature that is not declared is found only if a node falls on it. So the first look at a level that
+# declares none is closer, by this many splits of every panel: as close as is cheap in each dimension.
+FIRST_DENSITY = {1: 6, 2: 2, 3: 0}
+MAX_DENSITY = 14
+
 EPS_STEP = 1.125  # the ratio of the two ε at which a numerator that reads ε is evaluated
 
 
@@ -69,12 +74,17 @@ class Nodes:
 
 
 class Nest:
-    """The levels of one problem, and a count of the numerator's evaluations."""
+    """The levels of one problem, and what has been seen of it.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.levels = levels_of(problem)
+    Where an inner level declares no singular points, its first panels are split `density` times over.
+    """
+
+    def __init__(self, problem: Problem, density: int) -> None:
+        self.problem, self.density = problem, density
+        self.levels = levels_of(problem, density)
         self.evaluations = 0
+        self.found_undeclared = False  # whether such a level has turned out to have singular points
+        self._undeclared = [False] * len(self.levels)
 
     def lay_out(self, batch: Batch) -> Panels:
         """The first panels of each integral, from what the integrand declares."""
@@ -93,6 +103,10 @@ class Nest:
                 )
             lower, upper = np.maximum(lower, ends[:, 0]), np.minimum(upper, ends[:, 1])
         panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level, PANEL)
+        self._undeclared[depth] = depth > 0 and points.shape[1] == 0
+        if points.shape[1] == 0:
+            for _ in range(self.density if depth else FIRST_DENSITY[len(self.levels)]):
+                panels = panel_refine.split_all(panels)
         owners = panels["owner"]
         panels["budget"] = batch.tolerances[owners] / np.bincount(owners, minlength=count)[owners]
         return panels
@@ -106,7 +120,7 @@ class Nest:
         """
         depth, count = batch.outer.shape
         if depth == len(self.levels):
-            return self._numerator(batch.sigma), np.empty(0, PANEL)
+            return self._numerator(batch.sigma), NO_PANELS
         level = self.levels[depth]
         panels = self.lay_out(batch)
         if known is not None and len(known):
@@ -117,13 +131,14 @@ class Nest:
             panels = panel_refine.refine(panels, batch.tolerances, level)
             if not self._evaluate_fresh(batch, panels):
                 break
+        self.found_undeclared |= self._undeclared[depth] and panel_refine.found_feature(panels)
         return Integrals(*panel_refine.totals(panels, count, level)), panels
 
     def _evaluate_fresh(self, batch: Batch, panels: Panels) -> bool:
         depth = len(batch.outer)
         innermost = depth + 1 == len(self.levels)
         fresh = panels["fresh"].nonzero()[0]
-        step = NUMERATOR_PANELS if innermost else OUTER_PANELS
+        step = NUMERATOR_PANELS if innermost else max(OUTER_PANELS >> self.density, 1)
         for start in range(0, len(fresh), step):
             nodes = Nodes(self.levels[depth], batch, panels, fresh[start : start + step])
             inner = self._numerator(nodes.sigma) if innermost else self.integrate(nodes.inner_batch())[0]

@@ -1,4 +1,4 @@
-"""The table of panels and the rules on them, in the memory layout of `_core/panel.pxd` and `_core/rule.pxd`."""
+"""Panels and the rules on them, in the memory layout of `_core/panel.pxd` and `_core/rule.pxd`."""
 
 from functools import cache
 from typing import TypeAlias
@@ -19,12 +19,13 @@ PANEL = np.dtype(
     + [(name, np.float64) for name in ("rule_error", "inner_error", "inner_floor", "magnitude")]
 )
 Panels: TypeAlias = NDArray[np.void]
+NO_PANELS: Panels = np.empty(0, PANEL)
 
 
 def joined(tables: list[Panels]) -> Panels:
     """Concatenate tables as bytes, which spares NumPy a comparison of their fields."""
     parts = [table.view(np.uint8) for table in tables]
-    return np.concatenate(parts).view(PANEL) if parts else np.empty(0, PANEL)
+    return np.concatenate(parts).view(PANEL) if parts else NO_PANELS
 
 
 @cache

@@ -1,12 +1,13 @@
 """One round of the outermost level: its nodes as pieces of work, and their outcomes put together."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.nested import Batch, Integrals, Nest, Nodes
-from pygloop.methods.quadrature.panels import PANEL, Panels, joined
+from pygloop.methods.quadrature.panels import NO_PANELS, Panels, joined
 from pygloop.problem import Problem
 
 # Outermost nodes in one piece, by dimension: enough for large batches, few enough for many workers.
@@ -15,12 +16,16 @@ PIECE_NODES = {1: 4096, 2: 96, 3: 2}
 # A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
 PIECE_EFFORT = 2_000_000
 
+# At a higher density the second-level panels would take hundreds of megabytes, and are not kept.
+MAX_KEPT_DENSITY = 4
+
 
 @dataclass(frozen=True)
 class Outcome:
     integrals: Integrals
     panels: Panels  # of the second level, kept so that a tighter tolerance need not repeat their work
     evaluations: int
+    found_undeclared: bool
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,12 @@ class InnerIntegrals:
 
     batch: Batch
     known: Panels
+    density: int
 
     def __call__(self, problem: Problem) -> Outcome:
-        nest = Nest(problem)
-        (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, PIECE_EFFORT)
+        nest, keep = Nest(problem, self.density), self.density <= MAX_KEPT_DENSITY
+        effort = PIECE_EFFORT if keep else math.inf
+        (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, effort)
         zeros = np.zeros(len(values))
         integrals = Integrals(
             values.copy(),
@@ -40,23 +47,23 @@ class InnerIntegrals:
             zeros if errors is None else errors,
             zeros if floors is None else floors,
         )
-        return Outcome(integrals, panels, nest.evaluations)
+        return Outcome(integrals, panels if keep else NO_PANELS, nest.evaluations, nest.found_undeclared)
 
 
 class Round:
     """The evaluation of the fresh outermost panels. `inner[i]` has the second-level panels inside panel i."""
 
-    def __init__(self, level: Level, root: Batch, panels: Panels, inner: list[Panels]) -> None:
+    def __init__(self, level: Level, root: Batch, panels: Panels, inner: list[Panels], density: int) -> None:
         self._nodes = Nodes(level, root, panels, panels["fresh"].nonzero()[0])
         self._inner = inner
         batch = self._nodes.inner_batch()
         count = len(batch.tolerances)
-        pieces = -(-count // PIECE_NODES[len(root.sigma)])
+        pieces = -(-count // max(PIECE_NODES[len(root.sigma)] >> max(density - MAX_KEPT_DENSITY, 0), 1))
         self._panel_starts = np.concatenate([[0], np.cumsum(self._nodes.counts)]).tolist()
         self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
         known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
         self.pieces = [
-            InnerIntegrals(batch[start:end], panels)
+            InnerIntegrals(batch[start:end], panels, density)
             for start, end, panels in zip(self._piece_starts, self._piece_starts[1:], known, strict=False)
         ]
 
@@ -80,7 +87,7 @@ def _regrouped(tables: list[Panels], starts: list[int], new_starts: list[int]) -
     """Cut a run of nodes into other groups. In each table the owners count from its group's first node."""
     whole = joined(tables)
     if not len(whole):
-        return [np.empty(0, PANEL)] * (len(new_starts) - 1)
+        return [NO_PANELS] * (len(new_starts) - 1)
     whole["owner"] += np.repeat(starts[:-1], [len(table) for table in tables])
     cuts = np.searchsorted(whole["owner"], new_starts)
     whole["owner"] -= np.repeat(new_starts[:-1], np.diff(cuts))

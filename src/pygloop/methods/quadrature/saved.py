@@ -1,37 +1,38 @@
 """All that a quadrature has found so far, and its form in a checkpoint."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from pygloop.errors import InputError
 from pygloop.methods.base import Iteration, State
-from pygloop.methods.quadrature.nested import Integrals
-from pygloop.methods.quadrature.panels import PANEL, Panels, joined
+from pygloop.methods.quadrature.nested import MAX_DENSITY, Integrals
+from pygloop.methods.quadrature.panels import NO_PANELS, PANEL, Panels, joined
 from pygloop.methods.quadrature.rounds import Outcome
+from pygloop.methods.quadrature.verdict import Sum
 
-_NUMBERS = ("error", "eps_error", "floor", "stage")
-_COUNTS = ("evaluations", "largest_piece")
+_SCALARS = ("density", "evaluations", "largest_piece", "found_undeclared")
 _KINDS = 6
 _MOST_NODES = 32
 
 
 @dataclass
 class Progress:
-    panels: Panels  # of the outermost level; the fresh ones make up the round in progress
-    inner: list[Panels]  # the second-level panels inside each
-    outcomes: list[Outcome] = field(default_factory=list)  # of the round in progress
-    history: list[Iteration] = field(default_factory=list)
+    density: int
     evaluations: int = 0
     largest_piece: int = 0
+    found_undeclared: bool = False
+    history: list[Iteration] = field(default_factory=list)
+    earlier: Sum = field(default_factory=Sum)  # of the pass before
+    handover: float = math.inf  # the error at which this pass takes over from that one
+    # This pass:
+    panels: Panels = field(default_factory=NO_PANELS.copy)  # outermost; the fresh ones make up the round
+    inner: list[Panels] = field(default_factory=list)  # the second-level panels inside each
+    outcomes: list[Outcome] = field(default_factory=list)  # of the round in progress
     stage: float = math.inf  # the tolerance at which rounds aim for now
-    # After the last whole round:
-    value: complex = 0j
-    error: float = math.inf
-    eps_error: float = 0.0
-    floor: float = 0.0
+    latest: Sum = field(default_factory=Sum)  # after the last whole round
 
 
 def store(now: Progress) -> State:
@@ -45,9 +46,9 @@ def store(now: Progress) -> State:
             "integrals": [np.array(outcome.integrals, complex) for outcome in now.outcomes],
         },
         "history": np.array(history, float).reshape(-1, 4),
-        "value": np.array([now.value]),
-        "numbers": np.array([getattr(now, name) for name in _NUMBERS]),
-        **{name: getattr(now, name) for name in _COUNTS},
+        "sums": np.array([astuple(now.earlier), astuple(now.latest)], complex),
+        "tolerances": np.array([now.handover, now.stage]),
+        **{name: getattr(now, name) for name in _SCALARS},
     }
 
 
@@ -55,16 +56,24 @@ def restore(state: State, dimension: int) -> Progress:
     try:
         (panels,) = _tables(state["panels"], dimension, owners=1)
         inner = _tables(state["inner"], dimension, owners=_MOST_NODES)
-        if len(inner) != len(panels):
-            raise ValueError("the levels differ in length")
+        density, evaluations, largest_piece, found_undeclared = (int(state[name]) for name in _SCALARS)
+        if len(inner) != len(panels) or not 0 <= density <= MAX_DENSITY:
+            raise ValueError("its parts do not fit together")
+        earlier, latest = (Sum(complex(row[0]), *row[1:].real.tolist()) for row in np.asarray(state["sums"]))
+        handover, stage = map(float, state["tolerances"])
         return Progress(
-            panels,
-            inner,
-            _outcomes(state["outcomes"], dimension),
-            [Iteration(complex(re, im), complex(e, e), int(n)) for re, im, e, n in state["history"]],
-            value=complex(state["value"][0]),
-            **dict(zip(_NUMBERS, map(float, state["numbers"]), strict=True)),  # type: ignore[arg-type]
-            **{name: int(state[name]) for name in _COUNTS},  # type: ignore[arg-type]
+            density=density,
+            evaluations=evaluations,
+            largest_piece=largest_piece,
+            found_undeclared=bool(found_undeclared),
+            history=[Iteration(complex(re, im), complex(e, e), int(n)) for re, im, e, n in state["history"]],
+            earlier=earlier,
+            handover=handover,
+            panels=panels,
+            inner=inner,
+            outcomes=_outcomes(state["outcomes"], dimension),
+            stage=stage,
+            latest=latest,
         )
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the saved state of the quadrature is damaged ({error!r})") from None
@@ -78,7 +87,7 @@ def _outcomes(state: State, dimension: int) -> list[Outcome]:
         if len(panels) and panels["owner"].max() >= len(values):
             raise ValueError("a panel belongs to no node")
         integrals = Integrals(values, slopes, errors.real.copy(), floors.real.copy())
-        outcomes.append(Outcome(integrals, panels, int(count)))
+        outcomes.append(Outcome(integrals, panels, int(count), found_undeclared=False))
     return outcomes
 
 
