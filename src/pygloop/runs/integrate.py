@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import warnings
 from concurrent.futures import Executor
 
-from pygloop import _checks, _display
+from pygloop import _display
 from pygloop._context import DEFAULT_BACKEND
 from pygloop.errors import ConvergenceWarning
 from pygloop.integrand import Integrand
 from pygloop.methods.base import Goal, Method
 from pygloop.result import Result
-from pygloop.runs.run import Plan, Run, out_of_time
-from pygloop.runs.stopping import Interrupted, Stop, signal_of
+from pygloop.runs.checkpoint import Checkpoint
+from pygloop.runs.identity import identity
+from pygloop.runs.run import Plan, Run
+from pygloop.runs.stopping import Stop
+from pygloop.runs.supervision import supervise
 from pygloop.runs.workers import Workers
 
 
@@ -62,10 +66,7 @@ def integrate(
     Warns:
         ConvergenceWarning: If the tolerance was missed or the error is unreliable.
     """
-    if max_seconds is not None:
-        max_seconds = _checks.positive("max_seconds", max_seconds)
-    stop = Stop(max_seconds)
-    workers = Workers(stop, threads, executor)
+    workers = Workers(Stop(max_seconds), threads, executor)
     plan = Plan.of(
         integrand,
         method,
@@ -78,16 +79,13 @@ def integrate(
         points=points,
         iterations=iterations,
     )
-    run = Run(plan.seeded())
-    with stop:
-        try:
-            with workers:
-                finished = run.advance(workers)
-        except KeyboardInterrupt as interruption:
-            if not run.intact:
-                raise
-            raise Interrupted(run.result("Interrupted."), signal_of(interruption)) from None
-    result = run.result(None if finished else out_of_time(max_seconds))
+    if checkpoint is None:
+        result = supervise(Run(plan.seeded()), workers, None, progress)
+    else:
+        file = Checkpoint(checkpoint, "integral")
+        plan = plan.seeded(file.seed)
+        run = file.resume(plan.seed, [identity(plan)], functools.partial(Run, plan))
+        result = supervise(run, workers, file, progress)
     if not (result.converged and result.reliable):
         warnings.warn(_complaint(result, plan.goal), ConvergenceWarning, stacklevel=2)
     return result

@@ -11,13 +11,15 @@ from dataclasses import dataclass
 from numbers import Complex
 from typing import Any
 
+from pygloop import _display
 from pygloop._context import DEFAULT_BACKEND
 from pygloop.integrand import Integrand
 from pygloop.loops.discovery import check_backend
-from pygloop.methods.base import Estimate, Goal, Method, State
+from pygloop.methods.base import Goal, Method, State
 from pygloop.methods.choice import choose_eps, choose_goal, choose_method, samples, with_settings
 from pygloop.problem import Problem, check_integrand
 from pygloop.result import Moment, Result
+from pygloop.runs.progress import Status
 from pygloop.runs.stopping import Abandoned
 from pygloop.runs.transport import Shared, StoppableProblem
 from pygloop.runs.workers import Workers
@@ -85,18 +87,21 @@ class Run:
     def __init__(self, plan: Plan, state: State | None = None) -> None:
         self.plan = plan
         self.intact = True  # false if an exception has caught the job in the middle of a change
-        self._started = time.perf_counter() - (state["seconds"] if state else 0.0)
-        self._history = [Moment(*moment) for moment in state["history"]] if state else []
+        self.absorbed = 0  # pieces, since it was started or resumed
+        if state is None:
+            state = {"seconds": 0.0, "history": [], "job": None}
+        self._started = time.perf_counter() - state["seconds"]
+        self._history = [Moment(*moment) for moment in state["history"]]
         self._record_at = 0.0
         self._parameters = dict(plan.integrand.parameters)
         self._exact = plan.exact()
-        self._job = plan.method.start(plan.problem, state["job"] if state else None)
+        self._job = plan.method.start(plan.problem, state["job"])
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
-    def advance(self, workers: Workers, tick: Callable[[], None] = lambda: None) -> bool:
+    def advance(self, workers: Workers, tick: Callable[[], None]) -> bool:
         """Work until the goal is reached or the time is up, and say whether the run is over.
 
         `tick` is called many times a second, between pieces.
@@ -109,6 +114,7 @@ class Run:
                 for outcomes in workers.in_order(shared, pieces):
                     for outcome in outcomes:
                         self._change(self._job.absorb, outcome)
+                    self.absorbed += len(outcomes)
                     self._record()
                     tick()
                     workers.stop.check()
@@ -116,8 +122,10 @@ class Run:
             return not self._change(self._job.pending, self.plan.goal)
         return True
 
-    def estimate(self) -> Estimate:
-        return self._job.estimate(self.plan.goal)
+    def status(self) -> Status:
+        estimate = self._job.estimate(self.plan.goal)
+        value = _display.complex_with_error(estimate.value, estimate.error)
+        return Status(f"{self.plan.integrand.name} = {value}", estimate.fraction_done)
 
     def state(self) -> State:
         history = [list(moment) for moment in self._history]
@@ -125,7 +133,7 @@ class Run:
 
     def result(self, cut_short: str | None = None) -> Result:
         """The result so far. `cut_short` says why the run is not over, if it is not."""
-        estimate, seconds = self.estimate(), self.seconds
+        estimate, seconds = self._job.estimate(self.plan.goal), self.seconds
         value, error = complex(estimate.value), complex(estimate.error)
         return Result(
             value=value,
@@ -157,11 +165,7 @@ class Run:
     def _record(self) -> None:
         if (now := self.seconds) < self._record_at:
             return
-        estimate = self.estimate()
+        estimate = self._job.estimate(self.plan.goal)
         if math.isfinite(abs(estimate.error)):
             self._history.append(Moment(now, complex(estimate.value), complex(estimate.error)))
         self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)
-
-
-def out_of_time(max_seconds: float | None) -> str:
-    return f"Stopped at max_seconds = {max_seconds:g}: allow more time."

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any
 
+from pygloop import _checks
+
 INSIST_SECONDS = 1.0  # a signal repeated this long after the first is obeyed at once, wherever it falls
 
 
@@ -43,12 +45,17 @@ class Stop:
     middle of a change to the job and leave a state unfit to save.
     """
 
-    def __init__(self, max_seconds: float | None = None) -> None:
-        self._deadline = math.inf if max_seconds is None else time.monotonic() + max_seconds
+    def __init__(self, max_seconds: float | None = None, *, parent: Stop | None = None) -> None:
+        self.max_seconds = None if max_seconds is None else _checks.positive("max_seconds", max_seconds)
+        self._deadline = time.monotonic() + (self.max_seconds or math.inf)
+        self._parent = parent
         self._process = os.getpid()
         self._previous: dict[int, Any] = {}
         self._held: tuple[int, float] | None = None
         self._at_once = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stop, ()  # another process finishes the task that it was given
 
     def __enter__(self) -> Stop:
         if threading.current_thread() is threading.main_thread():
@@ -71,6 +78,8 @@ class Stop:
         """For any thread."""
         if time.monotonic() >= self._deadline:
             raise Abandoned
+        if self._parent:
+            self._parent.check_time()
 
     def check(self) -> None:
         """For the driver, at a place where it can stop."""
@@ -106,7 +115,3 @@ class Stop:
         else:
             self._at_once = False
             raise Interrupted(signal=number)
-
-
-def signal_of(interruption: KeyboardInterrupt) -> int:
-    return interruption.signal if isinstance(interruption, Interrupted) else signal.SIGINT

@@ -37,9 +37,6 @@ class StoppableProblem(Problem):
         self.stop.check_time()
         return super().evaluate(sigma)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.integrand, self.eps, self.backend)
-
 
 class Shared:
     """The argument of all the pieces of a run. It is pickled once, and unpickled once by each worker."""

@@ -66,11 +66,16 @@ class Workers:
         return self._count
 
     @property
+    def local(self) -> bool:
+        """Whether the workers are the run's own threads."""
+        return self._executor is None
+
+    @property
     def serial(self) -> bool:
-        return self._executor is None and self.count == 1
+        return self.local and self.count == 1
 
     def submit(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> futures.Future[Reply]:
-        if self._executor is None and self._pool is None:
+        if self.local and self._pool is None:
             self._pool = futures.ThreadPoolExecutor(self.count, thread_name_prefix="pygloop")
         executor = self._executor or self._pool
         assert executor is not None
@@ -111,7 +116,7 @@ class Workers:
             self._piece_seconds = reply.seconds / len(reply.outcomes)
 
     def _better_here(self, left: int) -> bool:
-        if self._executor is not None:
+        if not self.local:
             return False
         quick = self._piece_seconds is not None and left * self._piece_seconds < POOL_SECONDS
         return self.serial or left == 1 or quick
@@ -120,7 +125,7 @@ class Workers:
         """Bundles shrink toward the end of a round, so that the workers finish it together."""
         if not self._piece_seconds:
             return 1
-        target = THREAD_TASK_SECONDS if self._executor is None else EXECUTOR_TASK_SECONDS
+        target = THREAD_TASK_SECONDS if self.local else EXECUTOR_TASK_SECONDS
         return max(1, min(int(target / self._piece_seconds), left // (2 * self.count), MAX_BUNDLE))
 
 

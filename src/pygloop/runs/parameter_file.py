@@ -1,0 +1,181 @@
+"""Reading the rows of a scan from a CSV file, as spreadsheets save it."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from pygloop._text import describe, read_text
+from pygloop.errors import InputError
+from pygloop.runs.family import Family
+from pygloop.runs.files import PathLike
+from pygloop.runs.rows import Row
+from pygloop.runs.scan_result import RESULT_COLUMNS
+from pygloop.runs.spreadsheet_numbers import Numbers, readings
+
+MAX_BYTES = 16 << 20
+MAX_TITLE_LINES = 50
+DELIMITERS = (None, ",", ";", "\t", "|", " ")  # None: a single column, whose commas are decimal
+# Columns that are copied to the output even if they hold numbers. Any other may be a misspelt parameter.
+LABELS = ("label", "name", "id", "index", "row", "point", "run", "no", "note", "notes", "comment", "comments")
+_END = "end"
+_UNIT = re.compile(r"\s*(\[[^\]]*[^\d\]][^\]]*\]|\([^)]*[^\d)][^)]*\))$")  # [GeV²], but not [2]
+
+
+@dataclass(frozen=True)
+class _Line:
+    number: int
+    cells: list[str]
+
+
+def read_parameter_file(path: PathLike, family: Family) -> list[Row]:
+    """One row for each line under the header. A cell that is not a number fails only its own row."""
+    text, name = read_text(path, MAX_BYTES), describe(path)
+    try:
+        delimiter, header = _find_header(text, family)
+        lines = [
+            line
+            for line in _lines(text, delimiter, after=header.number)
+            if line.cells != header.cells and not _is_remark(line, header, family)
+        ]
+        if not lines:
+            raise InputError(f"line {header.number}: there are no rows under the header")
+        keys, labels = _columns(header, lines, family)
+        cells = (_cell(line, column) for line in lines for column in keys if not family.length(keys[column]))
+        numbers = Numbers(cells, delimiter)
+        return [_row(line, keys, labels, family, numbers) for line in lines]
+    except InputError as error:
+        raise InputError(f"{name}, {error}") from None
+
+
+def _lines(text: str, delimiter: str | None, *, after: int = 0) -> Iterator[_Line]:
+    """The lines beyond number `after` that are not blank, without their empty last cells."""
+    # A quotation mark that is never closed would swallow the rows below it, and with them this last line.
+    source = [*io.StringIO(text).readlines()[after:], "\n", _END]
+    reader = csv.reader(source, delimiter=delimiter or "\x1f", skipinitialspace=True)
+    number = after + 1
+    try:
+        for raw in reader:
+            if reader.line_num == len(source):
+                if raw == [_END]:
+                    return
+                break
+            cells = [cell.strip() for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield _Line(number, cells)
+            number = after + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {number}: {error}") from None
+    raise InputError(f"line {number}: a quotation mark is never closed")
+
+
+def _find_header(text: str, family: Family) -> tuple[str | None, _Line]:
+    """The line that names the most parameters and has numbers under it. Titles may name some too."""
+    top = text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]
+    candidates = []
+    for rank, delimiter in enumerate(DELIMITERS):
+        lines = []
+        for number, source in enumerate(top, 1):  # each alone, so that a stray quotation mark harms no other
+            with suppress(InputError):
+                lines += [_Line(number, line.cells) for line in _lines(source, delimiter)]
+        for line, below in zip(lines, [*lines[1:], _Line(0, [])], strict=False):
+            named = [column for column, cell in enumerate(line.cells) if family.find(_title(cell))]
+            if named:
+                has_data = any(re.match(r"\W*\d", _cell(below, column)) for column in named)
+                blank = delimiter == " "  # the last resort, for any title has blanks in it
+                candidates.append(((blank, not has_data, -len(named), line.number, rank), delimiter, line))
+    if not candidates:
+        known = ", ".join(family.defaults) or "it has none"
+        raise InputError(
+            f"no line is a header: the first row must name parameters of {family.name} ({known})"
+        )
+    _, delimiter, header = min(candidates, key=lambda candidate: candidate[0])
+    if delimiter == " " and header.cells[0] == "#":  # as numpy.savetxt writes it
+        header = _Line(header.number, header.cells[1:])
+    return delimiter, header
+
+
+def _title(cell: str) -> str:
+    return _UNIT.sub("", cell[:200].lstrip("#").strip())
+
+
+def _cell(line: _Line, column: int) -> str:
+    return line.cells[column] if column < len(line.cells) else ""
+
+
+def _is_remark(line: _Line, header: _Line, family: Family) -> bool:
+    """A line that begins with #, unless that is a label or a spreadsheet's error such as #DIV/0!."""
+    first = line.cells[0]
+    is_label = not family.find(_title(header.cells[0])) and any(map(readings, line.cells[1:]))
+    return first.startswith("#") and not is_label and not re.fullmatch(r"#+[A-Z/0]+[!?]?|#{3,12}", first)
+
+
+def _columns(header: _Line, lines: list[_Line], family: Family) -> tuple[dict[int, str], dict[int, str]]:
+    """The columns of parameters, and those of labels. The columns of an earlier scan's results are neither."""
+    keys: dict[int, str] = {}
+    labels: dict[int, str] = {}
+    for line in lines:
+        if len(line.cells) > len(header.cells):
+            raise InputError(
+                f"line {line.number}: {len(line.cells)} cells stand under {len(header.cells)} headings: "
+                "name every column, and with decimal commas put semicolons between the cells"
+            )
+    for column, cell in enumerate(header.cells):
+        title, filled = _title(cell), [text for line in lines if (text := _cell(line, column))]
+        is_text = 2 * sum(bool(re.fullmatch(r"[-+−\d.,;()\[\]\seEdD]+", text)) for text in filled) < len(
+            filled
+        )
+        if (key := family.find(title)) and not (family.open_ended and title.lower() in LABELS):
+            if key in keys.values():
+                raise InputError(f"line {header.number}: {key} has two columns: keep one")
+            keys[column] = key
+        elif not filled or title in RESULT_COLUMNS:
+            continue
+        elif is_text or title.lower() in LABELS or (not title and column == 0):  # pandas' index has no name
+            labels[column] = cell if cell and cell not in labels.values() else f"column {column + 1}"
+        else:
+            try:
+                family.key(title)
+            except InputError as error:
+                raise InputError(f"line {header.number}: {error}. Call it 'label' to copy it") from None
+    return keys, labels
+
+
+def _row(line: _Line, keys: dict[int, str], labels: dict[int, str], family: Family, numbers: Numbers) -> Row:
+    values, faults = {}, []
+    for column, key in keys.items():
+        cell = _cell(line, column)
+        try:
+            value = _value(cell, key, family, numbers)
+        except InputError as error:
+            raise InputError(f"line {line.number}: {key} = {error}") from None
+        values[key] = cell if value is None else value
+        if value is None:
+            wanted = f"{length} numbers" if (length := family.length(key)) else "a number"
+            faults.append(f"line {line.number}: {key} = {cell!r} is not {wanted}")
+    return Row(
+        values, {name: _cell(line, column) for column, name in labels.items()}, "; ".join(faults) or None
+    )
+
+
+def _value(cell: str, key: str, family: Family, numbers: Numbers) -> Any:
+    default = family.defaults.get(key)
+    if isinstance(default, str):
+        return cell
+    if isinstance(default, bool):
+        return {"true": True, "1": True, "false": False, "0": False}.get(cell.lower())
+    if length := family.length(key):
+        for separator in (r"\s*;\s*|,?\s+", r"\s*,\s*"):
+            parts = re.split(separator, cell.strip("()[] "))
+            if len(parts) == length and None not in (elements := tuple(map(numbers.read, parts))):
+                return elements
+        return None
+    number = numbers.read(cell)
+    return int(number) if isinstance(default, int) and number is not None and number.is_integer() else number

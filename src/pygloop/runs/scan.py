@@ -1,0 +1,148 @@
+"""`scan`: one integral at many values of its parameters."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import json
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from typing import Any
+
+from pygloop import _checks
+from pygloop._context import DEFAULT_BACKEND
+from pygloop._plain import plain
+from pygloop.errors import ConvergenceWarning, InputError
+from pygloop.methods.base import Method, State
+from pygloop.methods.choice import samples, with_settings
+from pygloop.runs.checkpoint import Checkpoint
+from pygloop.runs.family import Family
+from pygloop.runs.files import PathLike
+from pygloop.runs.identity import identity
+from pygloop.runs.parameter_file import read_parameter_file
+from pygloop.runs.rows import Row, listed_rows, split_columns
+from pygloop.runs.run import Plan, Run, new_seed
+from pygloop.runs.scan_point import Recipe
+from pygloop.runs.scan_result import Scan
+from pygloop.runs.scan_run import ScanRun
+from pygloop.runs.stopping import Stop
+from pygloop.runs.supervision import supervise
+from pygloop.runs.workers import Workers
+
+WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
+
+
+def scan(
+    integral: Any,
+    over: Mapping[str, Any] | Iterable[Mapping[str, Any]] | PathLike | None = None,
+    /,
+    method: str | Method = "auto",
+    *,
+    rtol: float | None = None,
+    atol: float = 0.0,
+    eps: float | None = None,
+    backend: str = DEFAULT_BACKEND,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    max_seconds: float | None = None,
+    max_evaluations: int | None = None,
+    progress: bool | None = False,
+    seed: int | None = None,
+    points: int | None = None,
+    iterations: int | None = None,
+    **parameters: Any,
+) -> Scan:
+    """Compute an integral at many values of its parameters, in parallel: `scan(S3, tau=[1, 2, 5])`.
+
+    A point that fails is reported in its row and does not stop the others. The named keywords are those of
+    `integrate`. `max_seconds` is for the whole scan, and the others are for each point.
+
+    Args:
+        integral: A class or function that makes the integrand from keywords, an integrand that is a
+            dataclass, or the path of a diagram file.
+        over: A dict like `parameters`, a list with one dict for each point, or the path of a CSV file.
+            A name such as "mu[2]" stands for one element of a parameter.
+        parameters: For each parameter either one value, or a sequence with one for each point.
+
+    Raises:
+        Interrupted: On Ctrl-C or SIGTERM. It is a `KeyboardInterrupt` whose `result` is the scan so far.
+
+    Warns:
+        ConvergenceWarning: Once, if any point failed, missed its tolerance or has an unreliable error.
+    """
+    workers = Workers(Stop(max_seconds), threads, executor)
+    family, rows = _family_and_rows(Family.of(integral), over, parameters)
+    file = None if checkpoint is None else Checkpoint(checkpoint, "scan")
+    seed = None if seed is None else _checks.whole("seed", seed, 0)
+    if isinstance(method, Method) and samples(method):
+        seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
+    seed = next(given for given in (seed, file and file.seed, new_seed()) if given is not None)
+    keywords = {"rtol": rtol, "atol": atol, "max_evaluations": max_evaluations}
+    keywords |= {"eps": eps, "points": points, "iterations": iterations}
+    recipe = Recipe(family, method, {**keywords, "backend": backend}, seed, file is not None, workers.stop)
+    witnesses = _witnesses(recipe, rows, [0, len(rows) // 2, len(rows) - 1] if file else [0])
+
+    def restore(state: State | None) -> ScanRun:
+        run = ScanRun(recipe, rows, state)
+        for index, plan in witnesses.items():
+            Run(plan, run.standings[index].state)  # refuses a state that these settings cannot continue
+        return run
+
+    run = file.resume(seed, _identities(rows, witnesses), restore) if file else ScanRun(recipe, rows)
+    outcome = supervise(run, workers, file, progress)
+    if troubled := [(number, point) for number, point in enumerate(outcome, 1) if point.message]:
+        number, first = troubled[0]
+        message = (
+            f"{len(troubled)} of {len(outcome)} points of {outcome.integral} failed, did not converge or have "
+            f"an unreliable error. The first is point {number}: {first.message}"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return outcome
+
+
+def _family_and_rows(family: Family, over: Any, parameters: dict[str, Any]) -> tuple[Family, list[Row]]:
+    if isinstance(over, Mapping) or hasattr(over, "columns"):  # or a data frame
+        if twice := set(over) & set(parameters):
+            raise InputError(f"{', '.join(twice)} is given twice: give each parameter once")
+        over, parameters = None, {**{name: over[name] for name in over}, **parameters}
+    fixed, rows = split_columns(family, parameters)
+    family = dataclasses.replace(family, fixed={**family.fixed, **fixed})
+    if over is not None:
+        if rows:
+            raise InputError(
+                f"{', '.join(rows[0].values)} and the table both give the points: keep one of them"
+            )
+        is_file = isinstance(over, str | os.PathLike)
+        rows = read_parameter_file(over, family) if is_file else listed_rows(family, over)
+    if not rows:
+        raise InputError("there is nothing to scan: give one parameter a sequence of values, or give a table")
+    if twice := set(rows[0].values) & set(family.fixed):
+        raise InputError(f"{', '.join(twice)} is both fixed and scanned: give each parameter once")
+    return family, rows
+
+
+def _witnesses(recipe: Recipe, rows: Sequence[Row], starts: list[int]) -> dict[int, Plan]:
+    """The plan of the first valid point from each start. Making it checks the arguments of the whole scan."""
+    plans = {}
+    for start in starts:
+        for index in range(start, min(start + WITNESS_TRIES, len(rows))):
+            try:
+                integrand = recipe.family(rows[index].values)
+            except Exception:  # the point's own row will report it
+                continue
+            plans[index] = recipe.plan(integrand, index)
+            break
+    return plans
+
+
+def _identities(rows: Sequence[Row], witnesses: dict[int, Plan]) -> list[dict[str, Any]]:
+    listed = json.dumps([plain(row.values) for row in rows], sort_keys=True).encode()
+    identities = [{"points": len(rows), "checksum of the points": hashlib.sha256(listed).hexdigest()[:16]}]
+    for plan in witnesses.values():
+        with suppress(Exception):  # the point's own row will report it
+            identities.append(identity(plan))
+    return identities
