@@ -1,0 +1,43 @@
+/* A box as the formula sees it. docs/box.md has the derivation.
+ *
+ * D0 is the projective integral of 1/(x.Y.x - i0)^2 over x >= 0, with Y_ij = (m_i^2 + m_j^2 - p_ij^2)/2.
+ * Dividing x_i by m_i leaves ones on the diagonal and k_ij = Y_ij/(m_i m_j) on the six edges of a
+ * tetrahedron. An edge is at its pseudo-threshold for k = 1 and at its threshold for k = -1.
+ */
+#ifndef PGL_D0_BOX_H
+#define PGL_D0_BOX_H
+
+#include "loops/d0/pair.h"
+#include "simd/cvector.h"
+#include "simd/dispatch.h"
+
+/* The four lines are a, b, c, d. Edge e lies opposite edge CD - e. */
+enum { AB, AC, AD, BC, BD, CD, EDGES };
+enum { LINES = 4 };
+
+typedef struct {
+    pair k[EDGES];
+    vmask massless[LINES]; /* such a line was given a mass too small to matter */
+    vec weight;            /* 1/(m_a m_b m_c m_d) */
+} box;
+
+/* A value with a bound on its absolute error. The bound is infinite or NaN where there is no value. */
+typedef struct {
+    cvec value;
+    vec error;
+} estimate;
+
+/* The relative error bound at which a value is accepted. True errors are some ten times smaller. */
+#define D0_TOLERANCE 1e-10
+
+/* Within a factor sqrt 2 of the modulus, which is all that a bound needs. */
+V_INLINE vec cv_size(cvec z) { return v_abs(z.re) + v_abs(z.im); }
+
+V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, D0_TOLERANCE * cv_size(e.value)); }
+
+/* The closed form in double and in double-double arithmetic. It needs k[AB] >= 1 or a massless line b. */
+typedef estimate (*box_formula)(const box *);
+estimate PGL_KERNEL(pgl_d0_plain)(const box *b);
+estimate PGL_KERNEL(pgl_d0_extended)(const box *b);
+
+#endif

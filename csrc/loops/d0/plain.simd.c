@@ -1,0 +1,90 @@
+/* The closed form in double precision, and its limit where the two poles meet (det Y -> 0). */
+#include "loops/d0/box.h"
+
+typedef vec real;
+#define R_EPSILON 0x1p-52
+
+V_INLINE real r_of(vec x) { return x; }
+V_INLINE real r_of_pair(pair x) { return x.hi; }
+V_INLINE vec r_rounded(real a) { return a; }
+V_INLINE real r_add(real a, real b) { return a + b; }
+V_INLINE real r_mul(real a, real b) { return a * b; }
+V_INLINE real r_scale(real a, vec factor) { return a * factor; }
+V_INLINE real r_select(vmask m, real yes, real no) { return v_select(m, yes, no); }
+V_INLINE real r_inverse(real a) { return 1 / a; }
+V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
+
+#include "loops/d0/formula.h"
+
+V_INLINE cplx c_log_moderate(cplx z) { return (cplx){0.5 * v_log_normal(c_norm(z)), v_atan2(z.im, z.re)}; }
+
+V_INLINE cplx c_li2_series(cplx u) {
+    cvec series = cv_li2_series(c_rounded(u));
+    return (cplx){series.re, series.im};
+}
+
+/* Poles nearer than this in ln z are close: the two-point Gauss rule between them errs by 1e-11 or less. */
+#define CLOSE 0.02
+
+/* (e^x - 1)/x for |x| <= CLOSE. */
+V_INLINE cplx relative_growth(cplx x) {
+    cplx sum = c_of(v_set(1));
+    for (int n = 7; n > 1; n--) sum = c_plus(c_times(c_mul(sum, x), v_set(1. / n)), v_set(1));
+    return sum;
+}
+
+static tangent tangent_at(const wedge *w, const pole *z) {
+    tangent t = {.nearness = v_set(1)};
+    for (int e = AC; e <= BD; e++) {
+        pole local = on_edge(w, e, *z);
+        for (int factor = 0; factor < 2; factor++) {
+            argument a = argument_of(&w->edges[e], factor, &local);
+            add_dilog_tangent(&t, &a, side_sign(e));
+        }
+    }
+    if (v_any(z->inside)) add_residue_tangent(&t, w, z, z->inside);
+    return t;
+}
+
+/* The mean of dF/d ln z from the first pole over a step in ln z, on that pole's sheet. */
+static estimate mean_tangent(const wedge *w, const denominator *d, cplx step) {
+    static const double nodes[2] = {0.21132486540518712, 0.78867513459481288};
+    estimate mean = {{v_set(0), v_set(0)}, v_set(0)};
+    const pole *start = &d->poles[0];
+    vec pole_noise = start->noise / c_size(c_mul(d->p2, start->minus_z));
+    for (int n = 0; n < 2; n++) {
+        cplx move = c_times(step, v_set(nodes[n]));
+        pole z = *start;
+        z.minus_z = c_mul(z.minus_z, c_plus(c_mul(move, relative_growth(move)), v_set(1)));
+        z.inverse = c_inverse(z.minus_z);
+        z.log = c_add(z.log, move);
+        tangent t = tangent_at(w, &z);
+        mean.value = cv_add(mean.value, cv_scale(t.value, v_set(0.5)));
+        /* The rule errs by step^4/4320 of the fourth derivative, which for 2 pi/distance is 48 pi/distance^5. */
+        vec reach = c_size(step) * t.nearness, squared = reach * reach;
+        vec truncation = squared * squared * t.nearness * v_select(v_gt(t.nearness, v_set(1)), v_set(0.02), v_set(1e-3));
+        vec steepness = cv_size(t.value) + 8 * t.nearness * t.nearness;
+        mean.error += truncation + R_EPSILON * (t.noise * t.nearness + steepness * pole_noise);
+    }
+    return mean;
+}
+
+estimate PGL_KERNEL(pgl_d0_plain)(const box *b) {
+    wedge w;
+    denominator d;
+    wedge_of(b, &w);
+    denominator_of(&w, &d);
+    estimate difference = pole_difference(&w, &d), result = quotient(b, &d, difference, d.derivative);
+
+    cplx leading = c_mul(d.p2, d.poles[0].minus_z);
+    vmask close = ~is_accepted(result) & v_lt(c_size(d.derivative), CLOSE * c_size(leading));
+    if (!v_any(close)) return result;
+
+    /* z1/z0 = 1 + P'(z0)/leading = e^step, so D0 = -mean step/P'(z0) = -mean/(leading relative_growth). */
+    cvec step = cv_log1p(c_rounded(c_keep(close, c_mul(d.derivative, c_inverse(leading)))));
+    estimate mean = mean_tangent(&w, &d, (cplx){step.re, step.im});
+    estimate limit = quotient(b, &d, mean, c_neg(c_mul(leading, relative_growth((cplx){step.re, step.im}))));
+    /* If the poles pinch the contour, the second lies on another sheet, a multiple of 4 pi^2 away. */
+    close &= v_lt(cv_size(cv_add(difference.value, cv_mul(mean.value, step))), v_set(1));
+    return (estimate){cv_select(close, limit.value, result.value), v_select(close, limit.error, result.error)};
+}
