@@ -1,15 +1,16 @@
 """One integral: `pygloop s3`, `pygloop diagram FILE.toml`, `pygloop run FILE.py:Class`."""
 
 import argparse
-import sys
-from contextlib import redirect_stdout
 from typing import Any
 
 from pygloop.cli import fortran, options, output, targets
 from pygloop.errors import InputError
 from pygloop.integrand import Integrand
 from pygloop.result import Result
-from pygloop.runs import integrate
+from pygloop.runs import plots
+from pygloop.runs.identity import with_fingerprint
+from pygloop.runs.integrate import integrate
+from pygloop.runs.stopping import Interrupted
 
 
 def main(argv: list[str]) -> int:
@@ -23,17 +24,36 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--explain", action="store_true", help="say how a diagram would be cut, and stop")
     target, settings, args = targets.parse(parser, argv)
 
-    # What the user's own code prints must not spoil the JSON.
-    with redirect_stdout(sys.stderr if args.json else sys.stdout):
+    with output.only_json(args.json):
         values = {} if args.input is None else _read_input(target, args)
         integrand = target(**(values | target.values(settings)))
-        if not args.explain:
-            with options.run_keywords(args) as keywords:
-                result = integrate(integrand, **keywords)
     if args.explain:
         return _explain(integrand, args)
-    _print(result, args)
-    return output.DONE if result.converged else output.NOT_CONVERGED
+    if args.plot is not None:
+        plots.check_plot(args.plot)
+
+    with output.only_json(args.json):
+        result, status = _integrate(integrand, args)
+    if args.json:
+        output.print_json(result.to_dict())
+    else:
+        print(result)
+    if args.plot is not None:
+        plots.plot_convergence(result, args.plot)
+    return status
+
+
+def _integrate(integrand: Integrand, args: argparse.Namespace) -> tuple[Result, int]:
+    try:
+        with options.run_keywords(args) as keywords:
+            result = integrate(integrand, **keywords)
+    except Interrupted as interruption:
+        if interruption.result is None:
+            raise
+        return interruption.result, output.SIGNALLED + interruption.signal
+    if args.json and result.seed is not None:  # a sampling job, which `merge` may be given
+        result = with_fingerprint(result, integrand)
+    return result, output.DONE if result.converged else output.NOT_CONVERGED
 
 
 def _read_input(target: targets.Target, args: argparse.Namespace) -> dict[str, Any]:
@@ -60,10 +80,3 @@ def _explain(integrand: Integrand, args: argparse.Namespace) -> int:
     else:
         print(integrand.explain())
     return output.DONE
-
-
-def _print(result: Result, args: argparse.Namespace) -> None:
-    if args.json:
-        output.print_json(result.to_dict())
-    else:
-        print(result)

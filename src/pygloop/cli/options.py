@@ -3,7 +3,7 @@
 import argparse
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
@@ -70,21 +70,20 @@ def add_run_options(parser: Parser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
     add("--plot", metavar="PATH", help="draw a picture, such as out.png")
+    add_progress_option(add)
+
+
+def add_progress_option(add: Callable[..., object]) -> None:
     add("--progress", action=argparse.BooleanOptionalAction, help="default: if standard error is a terminal")
-
-
-def given_keywords(args: argparse.Namespace) -> dict[str, Any]:
-    """The options that were given and are keywords of `integrate` as they stand."""
-    return {key: value for key in _KEYWORDS if (value := getattr(args, key, None)) is not None}
 
 
 @contextmanager
 def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keywords of `integrate` that `add_run_options` stands for. A cluster stays connected within."""
-    keywords = given_keywords(args)
+    keywords = {key: value for key in _KEYWORDS if (value := getattr(args, key, None)) is not None}
     keywords["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
     with ExitStack() as stack:
-        if args.scheduler is not None:
+        if getattr(args, "scheduler", None) is not None:
             from pygloop.runs.cluster import connect
 
             keywords["executor"] = stack.enter_context(connect(args.scheduler))

@@ -2,18 +2,26 @@
 
 import io
 import json
+import signal
 import sys
+from contextlib import AbstractContextManager, redirect_stdout
 
 DONE = 0
 BAD_INPUT = 2
 NOT_CONVERGED = 3
-INTERRUPTED = 130  # 128 + SIGINT, as shells report it
-BROKEN_PIPE = 141  # 128 + SIGPIPE
+SIGNALLED = 128  # plus the number of the signal, as shells report it
+INTERRUPTED = SIGNALLED + signal.SIGINT
+BROKEN_PIPE = SIGNALLED + signal.SIGPIPE
 
 
 def print_json(data: object) -> None:
     """Strict JSON, which has no NaN or infinity."""
     print(json.dumps(data, allow_nan=False))
+
+
+def only_json(wanted: bool) -> AbstractContextManager[object]:
+    """If JSON is wanted, what the user's own code prints within this context goes to standard error."""
+    return redirect_stdout(sys.stderr if wanted else sys.stdout)
 
 
 def report(kind: str, message: object) -> None:

@@ -10,6 +10,7 @@ import pygloop
 from pygloop.cli import output, targets, user_code
 from pygloop.errors import InputError, NumeratorError
 from pygloop.integrals import BUILT_IN
+from pygloop.runs.stopping import signal_of
 
 # Each is a module with a function that takes the remaining arguments. Only the chosen one is imported.
 _COMMANDS = {
@@ -63,9 +64,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if not isinstance(stop.code, int):
             raise
         return stop.code
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interruption:
         print("pygloop: interrupted", file=sys.stderr)
-        return output.INTERRUPTED
+        return output.SIGNALLED + signal_of(interruption)
     except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain again on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return output.BROKEN_PIPE

@@ -18,13 +18,19 @@ def answer(call: Call, backend: str | None, poles: bool) -> Complexes | Laurent:
         backend = _context.current().backend
         if observe := _observer.get():
             observe(call)
+    if not poles:
+        return finite_part(call, backend)
     if check_backend(backend) == NATIVE:
-        finite = native.evaluate(call)
-        return Laurent(finite[()], *(pole[()] for pole in native.poles(call))) if poles else finite[()]
-    columns = external.evaluate(call, backend).T
-    if poles:
-        return Laurent(*(column.copy().reshape(call.shape)[()] for column in columns))
-    return columns[0].copy().reshape(call.shape)[()]
+        columns = [native.evaluate(call), *native.poles(call)]
+    else:
+        columns = list(external.evaluate(call, backend).T.copy())
+    return Laurent(*(column.reshape(call.shape)[()] for column in columns))
+
+
+def finite_part(call: Call, backend: str) -> Complexes:
+    if check_backend(backend) == NATIVE:
+        return native.evaluate(call)[()]
+    return external.evaluate(call, backend)[:, 0].copy().reshape(call.shape)[()]
 
 
 @contextmanager

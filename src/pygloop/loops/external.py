@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +27,8 @@ _SMALL_SCALE = 2.0**-10
 # λ counts as negative below this, in units of the largest p⁴: collinear momenta give 0 only up to rounding.
 _KALLEN_ROUNDING = -1e-14
 _UNPHYSICAL = "timelike legs with a negative Källén function"
+
+Mask: TypeAlias = NDArray[np.bool_]
 
 _notes: ContextVar[set[str] | None] = ContextVar("pygloop_stand_in_notes", default=None)
 
@@ -49,7 +52,7 @@ def evaluate(call: Call, backend: str) -> Complexes:
         raise BackendError(f"{opened.interface} takes no complex masses: use QCDLoop 2 or OneLOop")
     rows = _rows(call)
     answers = np.empty((len(rows), 3), complex)
-    asked: slice | NDArray[np.bool_] = slice(None)
+    asked: slice | Mask = slice(None)
     if (notes := _notes.get()) is not None and not call.is_complex:
         asked = np.ones(len(rows), bool)
         for reason, beyond in _beyond_reach(call.function, rows, backend).items():
@@ -91,7 +94,7 @@ def _ask(function: Function, rows: Floats, backend: str) -> Complexes:
     return answers * unit[:, None] if function is A0 else answers
 
 
-def _native(function: Function, rows: Floats, where: NDArray[np.bool_]) -> tuple[NDArray[np.intp], Complexes]:
+def _native(function: Function, rows: Floats, where: Mask) -> tuple[NDArray[np.intp], Complexes]:
     """The indices of those rows of `where` that have real masses and a native value, and their answers."""
     count = len(function.momenta)
     indices = np.flatnonzero(where)
@@ -103,7 +106,7 @@ def _native(function: Function, rows: Floats, where: NDArray[np.bool_]) -> tuple
     return indices[known], np.column_stack([finite, *native.poles(call)])[known]
 
 
-def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, NDArray[np.bool_]]:
+def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, Mask]:
     """The rows that the library may answer wrongly, by reason."""
     sizes = np.abs(rows[:, :-1].T, order="C")
     reach = _REACH[backend]
@@ -111,20 +114,18 @@ def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, N
     return {f"scales more than {reach:.0e} apart": apart, _UNPHYSICAL: _unphysical(function, rows, backend)}
 
 
-def _unphysical(function: Function, rows: Floats, backend: str) -> NDArray[np.bool_]:
+def _unphysical(function: Function, rows: Floats, backend: str) -> Mask:
     """Triangles with masses whose legs no real momenta produce. QCDLoop 2 picks wrong branches for them."""
     if function is not C0 or library(backend).interface != "QCDLoop 2":
         return np.zeros(len(rows), bool)
     with np.errstate(invalid="ignore"):
         a, b, c = rows[:, :3].T / np.abs(rows[:, :3]).max(axis=1)
-    unphysical: NDArray[np.bool_] = (a > 0) & ((a - b - c) ** 2 - 4 * b * c < _KALLEN_ROUNDING)
+    unphysical: Mask = (a > 0) & ((a - b - c) ** 2 - 4 * b * c < _KALLEN_ROUNDING)
     unphysical[unphysical] = rows[unphysical, 3:-1].any(axis=1)
     return unphysical
 
 
-def _failures(
-    function: Function, rows: Floats, answers: Complexes, backend: str
-) -> dict[str, NDArray[np.bool_]]:
+def _failures(function: Function, rows: Floats, answers: Complexes, backend: str) -> dict[str, Mask]:
     """The rows whose answers are known to be wrong, by reason."""
     finite_part, single, double = answers.T
     has_poles = (single != 0) | (double != 0)
