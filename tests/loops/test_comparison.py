@@ -1,0 +1,90 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+import pygloop as gl
+from pygloop.cli import main
+
+
+@pytest.fixture
+def stand_ins(use_stand_in):
+    """Both answer b0(p, m1, m2) with p + 100 m1 + 200 m2."""
+    use_stand_in("ONELOOP")
+    use_stand_in("QCDLOOP_2")
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_one_call():
+    comparison = gl.compare(gl.b0, 0, 1, 1, mu2=math.e)
+    assert comparison.values == pytest.approx({"native": 1, "oneloop": 300, "qcdloop": 300})
+    assert comparison.differences == pytest.approx({"native": 0, "oneloop": 299, "qcdloop": 299})
+    assert comparison.worst.relative_difference == pytest.approx(299 / 300)
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_arrays_show_their_worst_element():
+    # Native gives ln(μ²), so the relative difference is largest for the smallest μ².
+    comparison = gl.compare("b0", 0, 1, 1, mu2=[9, 2, 5], backends="native,qcdloop")
+    assert comparison.worst.call == "b0(0.0, 1.0, 1.0, mu2=2.0)"
+    assert comparison.worst.call in str(comparison)
+    assert np.shape(comparison.to_dict()["backends"]["qcdloop"]["value"]) == (3, 2)
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_a_failing_backend_does_not_lose_the_others():
+    comparison = gl.compare(gl.b0, 0, 13, 13)
+    assert comparison.values == pytest.approx({"native": -math.log(13)})
+    assert set(comparison.failures) == {"oneloop", "qcdloop"}
+    with pytest.raises(gl.BackendError, match="NaN"):
+        gl.compare(gl.b0, 0, 13, 13, backends=["oneloop"])
+
+
+@pytest.mark.usefixtures("stand_ins")
+@pytest.mark.parametrize("options", [{}, {"points": 200, "threads": 2}])
+def test_an_integral(options):
+    seen = []
+
+    def numerator(x):
+        seen.append(x.min())
+        return gl.b0(0, 1, 1, mu2=x)
+
+    comparison = gl.compare(gl.Integrand.from_function(numerator, [gl.Range(2, 3)]), **options)
+    exact = 3 * math.log(3) - 2 * math.log(2) - 1
+    assert comparison.values == pytest.approx({"native": exact, "oneloop": 300, "qcdloop": 300}, rel=0.05)
+    assert len({result.seed for result in comparison.results.values()}) == 1
+    assert comparison.worst.mu2 == min(seen)
+    assert comparison.worst.values["native"] == pytest.approx(math.log(min(seen)))
+
+
+@pytest.mark.usefixtures("no_libraries")
+def test_native_alone_says_how_to_get_the_others(capsys):
+    assert main(["compare", "test1"]) == 0
+    assert "conda install -c conda-forge oneloop" in capsys.readouterr().out
+    assert main(["compare", "test1", "--backends", "native,qcdloop"]) == 2
+    assert "conda install -c conda-forge qcdloop" in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("stand_ins")
+@pytest.mark.parametrize("words", ["b0 -1e-3 1 2-1j --json", "--json b0 -1e-3,1,2-1j", "b0 -1e-3 --json 1 2-1j"])
+def test_one_call_at_the_command_line(capsys, words):
+    assert main(["compare", *words.split()]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["backends"]["oneloop"]["value"] == pytest.approx([500 - 1e-3, -200])
+    assert "complex masses" in printed["failures"]["native"]
+
+
+@pytest.mark.parametrize(
+    ("subject", "arguments", "options", "message"),
+    [
+        (gl.c0, (1, 2), {}, "takes 6 arguments"),
+        (gl.a0, (-1,), {}, "negative"),
+        ("e0", (), {}, "cannot be compared"),
+        (gl.a0, (1,), {"backends": []}, "empty"),
+        (gl.integrals.Test1(), (), {"backend": "native"}, "backends="),
+    ],
+)
+def test_refusals(subject, arguments, options, message):
+    with pytest.raises(gl.InputError, match=message):
+        gl.compare(subject, *arguments, **options)
