@@ -136,7 +136,10 @@ def test_native_stands_in_only_beyond_reach_and_with_a_note(stand_in):
     with stand_ins_allowed() as notes:
         assert gl.b0(1e3, 1, 2, backend=stand_in) == weighted([1e3], [1, 2])
         assert not notes
-        assert list(gl.b0([1e3, 1e20], 1, 2, backend=stand_in)) == [weighted([1e3], [1, 2]), gl.b0(1e20, 1, 2)]
+        assert list(gl.b0([1e3, 1e20], 1, 2, backend=stand_in)) == [
+            weighted([1e3], [1, 2]),
+            gl.b0(1e20, 1, 2),
+        ]
     assert "B0 came from the native backend" in notes.pop()
     assert gl.b0(1e20, 1, 2, backend=stand_in) == 1e20
 

@@ -67,7 +67,9 @@ def test_native_alone_says_how_to_get_the_others(capsys):
 
 
 @pytest.mark.usefixtures("stand_ins")
-@pytest.mark.parametrize("words", ["b0 -1e-3 1 2-1j --json", "--json b0 -1e-3,1,2-1j", "b0 -1e-3 --json 1 2-1j"])
+@pytest.mark.parametrize(
+    "words", ["b0 -1e-3 1 2-1j --json", "--json b0 -1e-3,1,2-1j", "b0 -1e-3 --json 1 2-1j"]
+)
 def test_one_call_at_the_command_line(capsys, words):
     assert main(["compare", *words.split()]) == 0
     printed = json.loads(capsys.readouterr().out)

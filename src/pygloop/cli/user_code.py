@@ -104,8 +104,6 @@ def _is_numeric(value: object) -> bool:
 
 
 def _run_file(file: str) -> types.ModuleType:
-    import cloudpickle
-
     try:
         code = compile(read_text(file), file, "exec", dont_inherit=True)
     except SyntaxError as error:
@@ -114,7 +112,6 @@ def _run_file(file: str) -> types.ModuleType:
     module = types.ModuleType(_MODULE_PREFIX + path.stem.replace(".", "_"))
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
-    cloudpickle.register_pickle_by_value(module)  # a distant worker does not have the file
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # it may import its neighbours, as a script may
     exec(code, vars(module))

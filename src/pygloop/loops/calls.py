@@ -1,5 +1,6 @@
 """One call of a one-loop function: its arguments, their checks, and its answer."""
 
+import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -113,16 +114,13 @@ class Call:
 
 def _numeric(name: str, value: ArrayLike) -> Argument:
     """As float64, or as complex128 if some imaginary part is not zero."""
-    array = np.asarray(value)
-    if array.dtype == np.float64:
-        return array
-    if array.dtype.kind in "iuf":
-        return array.astype(float)
-    if array.dtype.kind in "cO" and value is not None:
-        try:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "iuf":
+            return array.astype(float, copy=False)
+        if array.dtype.kind in "cO" and value is not None:
             array = array.astype(complex)
-        except (TypeError, ValueError, OverflowError):
-            pass
-        else:
             return array if array.imag.any() else array.real
-    raise TypeError(f"{name} = {value!r} must be a number or an array of numbers")
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise TypeError(f"{name} = {reprlib.repr(value)} must be a number or an array of numbers")

@@ -1,0 +1,102 @@
+"""OneLOop and QCDLoop themselves, if they are installed."""
+
+import csv
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import roots_legendre
+
+import pygloop as gl
+
+DATA = Path(__file__).parents[1] / "data"
+# What each library keeps on its worst row, with a margin. An argument out of place would leave no digit.
+WORST_ERROR = {
+    "OneLOop": {"b0": 1e-11, "c0": 1e-11, "d0": 1e-6},
+    "QCDLoop 2": {"b0": 1e-6, "c0": 1e-2, "d0": 1e-4},
+    "QCDLoop 1": {"b0": 1e-5, "c0": 1e-10, "d0": 1e-6},
+}
+
+
+def table(name):
+    with open(DATA / f"{name}.csv") as file:
+        rows = list(csv.reader(line for line in file if not line.startswith("#")))[1:]
+    *arguments, real, imaginary = np.array([row[1:] for row in rows], float).T
+    return np.array([row[0] for row in rows]), np.array(arguments), real + 1j * imaginary
+
+
+@pytest.mark.parametrize("name", ["b0", "c0", "d0"])
+def test_tables(real_library, name):
+    regions, arguments, expected = table(name)
+    # QCDLoop's B0 has no digits left on some of these rows.
+    kept = (regions != "hierarchy") | (real_library.name == "oneloop")
+    values = getattr(gl, name)(*arguments[:, kept], backend=real_library.name)
+    errors = np.abs(values - expected[kept]) / np.where(expected == 0, 1, np.abs(expected))[kept]
+    assert errors.max() < WORST_ERROR[real_library.description][name]
+    assert np.median(errors) < 1e-13
+
+
+def test_disputed_boxes_are_right_or_refused_by_qcdloop(real_library):
+    for region, arguments, expected in zip(*(column.T for column in table("d0_disputed")), strict=True):
+        if region.startswith("QCDLoop") and real_library.description == "QCDLoop 2":
+            with pytest.raises(gl.BackendError, match="gives no value"):
+                gl.d0(*arguments, backend="qcdloop")
+        elif (region, real_library.name) != ("OneLOop wrong", "oneloop"):
+            assert gl.d0(*arguments, backend=real_library.name) == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("unit", [1e-14, 1, 1e14])
+@pytest.mark.parametrize("mu2", [1, 7])
+def test_ultraviolet_poles_at_any_scale(real_library, unit, mu2):
+    logarithm = math.log(mu2 / unit)
+    tadpole = gl.a0(unit, mu2, backend=real_library.name, poles=True)
+    assert tadpole == pytest.approx((unit * (1 + logarithm), unit, 0), rel=1e-13, abs=0)
+    bubble = gl.b0(-unit, 0, unit, mu2, backend=real_library.name, poles=True)
+    assert bubble == pytest.approx((2 + logarithm - 2 * math.log(2), 1, 0))
+
+
+def test_infrared_poles(real_library):
+    # The massless triangle with one leg off shell is (μ²/−s)^ε/(s ε²).
+    s, mu2 = 3, 2
+    logarithm = math.log(mu2 / s) + 1j * math.pi
+    triangle = gl.c0(0, 0, s, 0, 0, 0, mu2=mu2, backend=real_library.name, poles=True)
+    assert triangle == pytest.approx((logarithm**2 / 2 / s, logarithm / s, 1 / s))
+
+
+def test_complex_masses_against_feynman_parameters(real_library):
+    if real_library.description == "QCDLoop 1":
+        pytest.skip("QCDLoop 1 has no complex masses")
+    p, m = (-1, 2, 9), (1 - 1j, 2 - 0.5j, 3 - 2j)
+    nodes, weights = roots_legendre(60)
+    u, v = np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2, indexing="ij")
+    x = (1 - u, u * (1 - v), u * v)
+    denominator = sum(x[i] * m[i] - x[i] * x[(i + 1) % 3] * p[i] for i in range(3))
+    expected = -weights @ (u / denominator) @ weights / 4
+    assert gl.c0(*p, *m, backend=real_library.name) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        (10, -1e12, -3e12, 2, 3, 4),  # QCDLoop takes the masses for zero
+        (10, 100, 110, 2, 3, 4),  # QCDLoop 2 takes the wrong branch
+    ],
+)
+def test_a_hard_triangle_is_right_or_refused(real_library, arguments):
+    try:
+        value = gl.c0(*arguments, backend=real_library.name)
+    except gl.BackendError:
+        assert real_library.name == "qcdloop"
+    else:
+        assert value == pytest.approx(gl.c0(*arguments), rel=1e-9)
+
+
+def test_s3_agrees_with_native(real_library):
+    native, other = gl.compare(
+        gl.integrals.S3(), backends=["native", real_library.name], rtol=1e-8
+    ).results.values()
+    assert other.converged
+    difference, error = other.value - native.value, other.error + native.error
+    assert abs(difference.real) <= error.real
+    assert abs(difference.imag) <= error.imag
