@@ -28,12 +28,22 @@ def test_argument_order(stand_in, function, legs, lines):
     assert answer == (weighted(momenta, masses), 9, lines)
 
 
+@pytest.mark.filterwarnings("ignore:QCDLoop 2's C0")
 @pytest.mark.parametrize("interface", ["ONELOOP", "QCDLOOP_2"])
 @pytest.mark.parametrize(("function", "legs", "lines"), FUNCTIONS)
 def test_complex_masses(use_stand_in, interface, function, legs, lines):
     momenta, masses = MOMENTA[:legs], [np.array([m, m * (1 - 0.5j)]) for m in MASSES[:lines]]
     values = function(*momenta, *masses, backend=use_stand_in(interface))
     assert np.array_equal(values, weighted(momenta, masses))
+
+
+def test_the_faulty_triangles_of_qcdloop_2(use_stand_in):
+    backend = use_stand_in("QCDLOOP_2")
+    with pytest.warns(RuntimeWarning, match="complex masses is wrong") as caught:
+        gl.c0(-1, 2, 30, 1, 2, 3 - 1j, backend=backend)
+    assert caught[0].filename == __file__
+    with pytest.raises(gl.BackendError, match="negative Källén function"):
+        gl.c0(10, 100, 110, 2, 3, 4, backend=backend)
 
 
 def test_qcdloop_1_refuses_complex_masses(use_stand_in):

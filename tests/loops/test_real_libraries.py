@@ -67,7 +67,7 @@ def test_infrared_poles(real_library):
 def test_complex_masses_against_feynman_parameters(real_library):
     if real_library.description == "QCDLoop 1":
         pytest.skip("QCDLoop 1 has no complex masses")
-    p, m = (-1, 2, 9), (1 - 1j, 2 - 0.5j, 3 - 2j)
+    p, m = (-1, -2, -9), (1 - 1j, 2 - 0.5j, 3 - 2j)
     nodes, weights = roots_legendre(60)
     u, v = np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2, indexing="ij")
     x = (1 - u, u * (1 - v), u * v)

@@ -6,6 +6,7 @@ native kernels stand in.
 """
 
 import math
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -68,6 +69,8 @@ def evaluate(call: Call, backend: str) -> Complexes:
             raise BackendError(
                 f"{opened.interface} {reason} for {call.describe(int(indices[0]))}: try another backend"
             )
+    if call.is_complex and _has_faulty_triangles(call.function, backend):
+        _warn_of_complex_triangles(rows)
     return answers
 
 
@@ -114,9 +117,26 @@ def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, M
     return {f"scales more than {reach:.0e} apart": apart, _UNPHYSICAL: _unphysical(function, rows, backend)}
 
 
+def _has_faulty_triangles(function: Function, backend: str) -> bool:
+    return function is C0 and library(backend).interface == "QCDLoop 2"
+
+
+def _warn_of_complex_triangles(rows: Floats) -> None:
+    """Some of these are right, and the input does not tell which. Nor can the native kernels."""
+    real, imaginary = rows[:, 3:-1:2], rows[:, 4:-1:2]
+    risky = (rows[:, :3] > 0) | ((real == 0) & (imaginary == 0))
+    if (risky.any(axis=1) & imaginary.any(axis=1)).any():
+        warnings.warn(
+            "QCDLoop 2's C0 with complex masses is wrong for about half of the triangles that have a timelike "
+            "leg or a massless line: check it against backend='oneloop'",
+            RuntimeWarning,
+            stacklevel=6,  # the caller of c0
+        )
+
+
 def _unphysical(function: Function, rows: Floats, backend: str) -> Mask:
     """Triangles with masses whose legs no real momenta produce. QCDLoop 2 picks wrong branches for them."""
-    if function is not C0 or library(backend).interface != "QCDLoop 2":
+    if not _has_faulty_triangles(function, backend):
         return np.zeros(len(rows), bool)
     with np.errstate(invalid="ignore"):
         a, b, c = rows[:, :3].T / np.abs(rows[:, :3]).max(axis=1)
