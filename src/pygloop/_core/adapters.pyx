@@ -44,7 +44,9 @@ cdef class Adapter:
     def complex_masses(self):
         return all([self.library.complex_masses[i] != NULL for i in range(MAX_LINES)])
 
-    def evaluate(self, int lines, size_t count, const double[::1] rows, double[::1] answers, size_t[::1] done):
+    def evaluate(
+        self, int lines, size_t count, const double[::1] rows, double[::1] answers, size_t[::1] done
+    ):
         if not 1 <= lines <= MAX_LINES or not done.size:
             raise ValueError("no such function, or no counter")
         if rows.size < count * row_width(lines) or answers.size < count * ANSWER_WIDTH:

@@ -205,7 +205,8 @@ def _compare_integral(
         options["seed"] = new_seed()
 
     def run(backend: str, **changes: Any) -> Result:
-        return integrate(integrand, *arguments, **(options | {"backend": backend} | changes))
+        keywords: dict[str, Any] = {**options, "backend": backend, **changes}
+        return integrate(integrand, *arguments, **keywords)
 
     results, failures = _on_each(names, run)
     worst: Discrepancy | None = None
