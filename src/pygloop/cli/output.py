@@ -10,7 +10,6 @@ DONE = 0
 BAD_INPUT = 2
 NOT_CONVERGED = 3
 SIGNALLED = 128  # plus the number of the signal, as shells report it
-INTERRUPTED = SIGNALLED + signal.SIGINT
 BROKEN_PIPE = SIGNALLED + signal.SIGPIPE
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ import pygloop
 from pygloop.cli import output, targets, user_code
 from pygloop.errors import InputError, NumeratorError
 from pygloop.integrals import BUILT_IN
-from pygloop.runs.stopping import signal_of
+from pygloop.runs.stopping import Interrupted
 
 # Each is a module with a function that takes the remaining arguments. Only the chosen one is imported.
 _COMMANDS = {
@@ -66,7 +67,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return stop.code
     except KeyboardInterrupt as interruption:
         print("pygloop: interrupted", file=sys.stderr)
-        return output.SIGNALLED + signal_of(interruption)
+        return output.SIGNALLED + (
+            interruption.signal if isinstance(interruption, Interrupted) else signal.SIGINT
+        )
     except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain again on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return output.BROKEN_PIPE
