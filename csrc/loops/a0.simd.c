@@ -1,11 +1,13 @@
-#include <math.h>
-
-#include "loops/loops.h"
+/* The tadpole: A0 = m (1 - ln(m/mu2)). */
+#include "loops/batch.h"
 
 void PGL_KERNEL(pgl_a0)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
-    (void)columns;
-    for (size_t i = 0; i < n; i++) {
-        values[2 * i] = values[2 * i + 1] = NAN;
-        status[i] = PGL_OUTSIDE_DOMAIN;
+    for (size_t start = 0; start < n; start += V_LANES) {
+        size_t count = v_count(start, n);
+        vec m = load_column(columns[0], start, count), mu2 = load_column(columns[1], start, count);
+        vec value = v_keep(v_positive(m), m * (1 - v_log_ratio(m, mu2)));
+        store_values(values, status, start, count, (cvec){value, v_set(0)});
+        vmask valid = is_mass(m) & is_scale(mu2) & v_finite(value);
+        store_failures(values, status, start, count, ~valid, PGL_OUTSIDE_DOMAIN);
     }
 }

@@ -31,9 +31,8 @@ V_INLINE cvec cv_log(cvec z) { return (cvec){0.5 * v_log(cv_norm(z)), v_atan2(z.
 /* ln(1 + z), keeping the digits of a small z. Finite, though of no meaning, at z = -1. */
 V_INLINE cvec cv_log1p(cvec z) {
     cvec sum = {1 + z.re, z.im};
-    vec exponent, mantissa = v_split_exponent(cv_norm(sum), &exponent);
-    vec excess = v_select(v_zero(exponent), v_fma(z.re, 2 + z.re, z.im * z.im), mantissa - 1);
-    return (cvec){0.5 * v_fma(exponent, v_set(V_LN2), v_log_series(excess / (excess + 2))), v_atan2(sum.im, sum.re)};
+    vec excess = v_fma(z.re, 2 + z.re, z.im * z.im);
+    return (cvec){0.5 * v_log_with_excess(cv_norm(sum), excess), v_atan2(sum.im, sum.re)};
 }
 
 /* Li2(1 - exp(-u)) = sum of B_n u^(n+1)/(n+1)!, for |u| <= pi/3. */
@@ -54,9 +53,9 @@ V_INLINE cvec cv_li2_series(cvec u) {
     return cv_add(u, cv_mul(square, (cvec){odd.re - 0.25, odd.im}));
 }
 
-/* Li2(z) from log_z = ln z and log_rest = ln(1 - z), which must both be finite.
+/* Li2(z) - offset from log_z = ln z and log_rest = ln(1 - z), which must both be finite.
  * z itself only picks the map into the series' range: none, 1 - z or 1/z. */
-V_INLINE cvec cv_li2_from_logs(cvec z, cvec log_z, cvec log_rest) {
+V_INLINE cvec cv_li2_offset(cvec z, cvec log_z, cvec log_rest, double offset) {
     vec norm = cv_norm(z);
     vmask reflected = v_gt(z.re, v_set(0.5)) & v_le(norm, 2 * z.re);
     vmask inverted = v_gt(norm, v_set(1)) & ~reflected;
@@ -65,9 +64,11 @@ V_INLINE cvec cv_li2_from_logs(cvec z, cvec log_z, cvec log_rest) {
     cvec series = cv_li2_series(u);
     cvec product = cv_mul(cv_select(inverted, log_minus, log_z),
                           cv_select(inverted, cv_scale(log_minus, v_set(0.5)), log_rest));
-    cvec rest = {v_select(inverted, v_set(-V_ZETA2), v_set(V_ZETA2)) - product.re, -product.im};
-    return cv_select(inverted | reflected, cv_sub(rest, series), series);
+    cvec rest = {v_select(inverted, v_set(-V_ZETA2 - offset), v_set(V_ZETA2 - offset)) - product.re, -product.im};
+    return cv_select(inverted | reflected, cv_sub(rest, series), (cvec){series.re - offset, series.im});
 }
+
+V_INLINE cvec cv_li2_from_logs(cvec z, cvec log_z, cvec log_rest) { return cv_li2_offset(z, log_z, log_rest, 0); }
 
 V_INLINE cvec cv_li2(cvec z) {
     cvec log_z = {0.5 * v_log_normal(cv_norm(z)), v_atan2(z.im, z.re)};

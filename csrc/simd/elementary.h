@@ -1,5 +1,5 @@
-/* Vector logarithms and arctangents, good to about two units in the last place.
- * The polynomials are Chebyshev fits on the reduced ranges. */
+/* Vector logarithms, exponential and arctangent, good to about two units in the last place.
+ * The polynomials, but for exp's, are Chebyshev fits on the reduced ranges. */
 #ifndef PGL_SIMD_ELEMENTARY_H
 #define PGL_SIMD_ELEMENTARY_H
 
@@ -39,11 +39,34 @@ V_INLINE vec v_log(vec x) {
     return v_select(normal, v_log_normal(x), special);
 }
 
-/* ln(1 + x) for finite x > -1. */
-V_INLINE vec v_log1p(vec x) {
-    vec exponent, mantissa = v_split_exponent(1 + x, &exponent);
-    vec excess = v_select(v_zero(exponent), x, mantissa - 1);
+/* ln x for positive normal x, given also x - 1, whose digits count when x is near 1. */
+V_INLINE vec v_log_with_excess(vec x, vec excess) {
+    vec exponent, mantissa = v_split_exponent(x, &exponent);
+    excess = v_select(v_zero(exponent), excess, mantissa - 1);
     return v_fma(exponent, v_set(V_LN2), v_log_series(excess / (excess + 2)));
+}
+
+/* ln(1 + x) for finite x > -1. */
+V_INLINE vec v_log1p(vec x) { return v_log_with_excess(1 + x, x); }
+
+/* ln|1 + x|. Finite, though of no meaning, at x = -1. */
+V_INLINE vec v_log_abs1p(vec x) { return v_log_with_excess(v_abs(1 + x), v_select(v_lt(x, v_set(-1)), -2 - x, x)); }
+
+/* ln(x/y) for positive x and y, also where x/y is near 1 or would overflow. */
+V_INLINE vec v_log_ratio(vec x, vec y) {
+    vec ratio = x / y, logarithm = v_log_with_excess(ratio, (x - y) / y);
+    vmask normal = v_ge(ratio, v_set(0x1p-1022)) & v_finite(ratio);
+    return v_all(normal) ? logarithm : v_select(normal, logarithm, v_log(x) - v_log(y));
+}
+
+/* exp x for |x| < 700. */
+V_INLINE vec v_exp(vec x) {
+    static const double c[] = {1.0 / 2,     1.0 / 6,      1.0 / 24,      1.0 / 120,      1.0 / 720,       1.0 / 5040,
+                               1.0 / 40320, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600};
+    const double ln2_high = 0x1.62e42feep-1, ln2_low = 0x1.a39ef35793c76p-33;
+    vec biased = x * (1 / V_LN2) + (0x1.8p52 + 1023), exponent = biased - (0x1.8p52 + 1023);
+    vec r = v_fma(exponent, v_set(-ln2_low), v_fma(exponent, v_set(-ln2_high), x));
+    return (1 + v_fma(r * r, V_POLYNOMIAL(r, c), r)) * (vec)((vbits)biased << 52);
 }
 
 /* The angle of (x, y) in [-pi, pi], for finite x and y. It has the sign of y, also for y = -0; 0 at the origin. */

@@ -1,0 +1,166 @@
+/* C0 in closed form, one point to a lane ('t Hooft and Veltman, Nucl. Phys. B153 (1979) 365).
+ *
+ * D is stationary at a point x* of the simplex's plane, with the value D*. Cutting the simplex into three
+ * triangles that meet at x* leaves one integral along each edge. There 4 p D = Y^2 - e^2, where e^2 is the
+ * edge's Kallen function and Y is linear in the Feynman parameter. With lambda the Kallen function of the legs,
+ *
+ *     C0 = -1/sqrt(lambda) sum over edges of int dY [ln(D - i0) - ln(D* - i0)]/(Y - n),   n = x*_k sqrt(lambda),
+ *
+ * and n^2 - e^2 = 4 p D*. For lambda > 0 an edge gives four real dilogarithms, or two complex ones if e^2 < 0.
+ * For Euclidean legs it gives six Clausen functions. Every argument keeps its relative precision, so digits
+ * are lost only in the sum, where the loss is measured.
+ */
+#ifndef PGL_LOOPS_TRIANGLE_DILOGS_H
+#define PGL_LOOPS_TRIANGLE_DILOGS_H
+
+#include "loops/triangle.h"
+#include "simd/cvector.h"
+#include "simd/dilog.h"
+
+/* The terms may exceed their sum by this factor: the error is then a few parts in 1e12. */
+#define TOLERATED_CANCELLATION 1e4
+/* A double-double polynomial that cancels by more than this no longer fills a double. */
+#define TRUSTED_FRACTION 1e-15
+/* These two keep every intermediate result far from underflow and overflow. */
+#define SMALLEST_ARGUMENT 1e-40
+#define STATIONARY_RANGE 1e100
+/* Stands for lambda = 0, relative to the largest leg squared. The terms are of order sqrt(lambda) each. */
+#define VANISHING_LAMBDA 1e-34
+
+typedef struct {
+    vec p, kallen, e, n; /* for lambda < 0, n is the imaginary part */
+    vec y[2], m[2];      /* Y and D at the two ends */
+} edge;
+
+/* An integral, and the sum of the magnitudes that went into it. */
+typedef struct {
+    vec value, terms;
+} partial_sum;
+
+/* Li2(1 - r) - zeta(2). Leaving out the constant, which cancels, is what keeps lambda -> 0 accurate. */
+V_INLINE void add_real_dilog(partial_sum *sum, double sign, vec r) {
+    vec value = v_li2_offset(1 - r, v_log_abs1p(-r), v_log_normal(v_abs(r)), V_ZETA2);
+    sum->value += sign * value;
+    sum->terms += v_abs(value) + v_min(v_abs(r), v_set(1));
+}
+
+/* The dilogarithms have r = (Y +- e)/(n +- e). At each end the two multiply to m/D*. */
+V_INLINE partial_sum edge_with_real_roots(const edge *g, vec stationary, vec inverse_stationary) {
+    vec outer = g->n + v_copysign(g->e, g->n), inner = 4 * g->p * stationary / outer;
+    partial_sum sum = {v_set(0), v_set(0)};
+    for (int end = 0; end < 2; end++) {
+        vec y = g->y[end], numerator = y + v_copysign(g->e, y);
+        vec r = numerator / v_select(v_positive(v_mulsign(outer, y)), outer, inner);
+        add_real_dilog(&sum, 1 - 2 * end, r);
+        add_real_dilog(&sum, 1 - 2 * end, v_keep(v_positive(g->m[end]), g->m[end] * inverse_stationary / r));
+    }
+    return sum;
+}
+
+V_INLINE partial_sum edge_with_complex_roots(const edge *g) {
+    vec inverse_norm = 1 / v_fma(g->n, g->n, -g->kallen);
+    partial_sum sum = {v_set(0), v_set(0)};
+    for (int end = 0; end < 2; end++) {
+        vec y = g->y[end];
+        cvec r = {v_fma(y, g->n, -g->kallen) * inverse_norm, g->e * (g->n - y) * inverse_norm};
+        cvec log_r = {0.5 * v_log_normal(cv_norm(r)), v_atan2(r.im, r.re)};
+        cvec value = cv_li2_offset((cvec){1 - r.re, -r.im}, cv_log1p(cv_neg(r)), log_r, V_ZETA2);
+        sum.value += (2 - 4 * end) * value.re;
+        sum.terms += 2 * (v_abs(value.re) + v_abs(value.im) + v_min(v_abs(r.re) + v_abs(r.im), v_set(1)));
+    }
+    return sum;
+}
+
+/* Above threshold D < 0 for |Y| < e, which gives pi ln|(n + e)/(n - e)|. The sign of D* cancels among the edges. */
+V_INLINE vec edge_discontinuity(const edge *g, vec stationary) {
+    vec size = v_abs(g->n);
+    return V_PI * v_mulsign(v_log1p(v_min(size, g->e) * (size + g->e) / v_abs(2 * g->p * stationary)), g->n);
+}
+
+/* With Y = n tan(theta) and e = n tan(phi), D/D* = sin(phi - theta) sin(phi + theta)/cos^2(theta). */
+V_INLINE partial_sum euclidean_edge(const edge *g) {
+    vec n = v_abs(g->n), phi = v_atan2(g->e, n);
+    partial_sum sum = {v_set(0), 8 * phi};
+    for (int end = 0; end < 2; end++) {
+        vec y = v_abs(g->y[end]);
+        vec gap = v_atan2(-4 * g->p * g->m[end] * n, v_fma(n, n, g->e * y) * (g->e + y)), theta = phi - gap;
+        vec near = 0.5 * v_clausen_half_turn(2 * gap, V_PI - 2 * gap), far = 0.5 * v_clausen(2 * (phi + theta));
+        vec value = near - far - v_clausen_half_turn(V_PI - 2 * theta, 2 * theta);
+        sum.value += (1 - 2 * end) * v_mulsign(value, g->y[end]);
+        sum.terms += near + v_abs(far);
+    }
+    sum.value = v_mulsign(sum.value, g->n);
+    return sum;
+}
+
+/* The real part of an edge's integral in the given lanes, which have lambda > 0. */
+V_INLINE partial_sum minkowskian_edge(const edge *g, vmask lanes, vec stationary, vec inverse_stationary) {
+    /* On a light-like edge the pole Y = n is either an ordinary point, or at infinity, and then gives nothing. */
+    lanes &= ~v_zero(g->p) | v_positive(g->n * g->y[0]);
+    vmask real = lanes & ~v_negative(g->kallen), paired = lanes & ~real;
+    partial_sum sum = {v_set(0), v_set(0)};
+    if (v_any(real)) {
+        partial_sum part = edge_with_real_roots(g, stationary, inverse_stationary);
+        sum = (partial_sum){v_keep(real, part.value), v_keep(real, part.terms)};
+    }
+    if (v_any(paired)) {
+        partial_sum part = edge_with_complex_roots(g);
+        sum = (partial_sum){v_select(paired, part.value, sum.value), v_select(paired, part.terms, sum.terms)};
+    }
+    return sum;
+}
+
+/* Fills in the edges and D*, and returns the lanes in which they have full precision. */
+V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge edges[3], vec *stationary) {
+    vec leg = largest_of(t->p);
+    vec terms, determinant = cayley(t, edge_kallen(t, 0), &terms);
+    *stationary = determinant / lambda;
+    vmask trusted = v_gt(v_abs(determinant), TRUSTED_FRACTION * terms) & ~has_argument_below(t, SMALLEST_ARGUMENT);
+#pragma GCC unroll 3
+    for (int k = 0; k < 3; k++) {
+        int i = after(k), j = before(k);
+        ddvec kallen = edge_kallen(t, k);
+        ddvec along = dd_excess(t->p[k], t->m[i], t->m[j]), across = dd_excess(t->p[j], t->m[i], t->m[k]);
+        ddvec overlap = dd_excess(t->p[k], t->p[j], t->p[i]);
+        vec weight = dd_sub(dd_mul(overlap, along), dd_mul_vec(across, 2 * t->p[k])).hi; /* lambda x*_k */
+        edges[k] = (edge){t->p[k], kallen.hi, v_sqrt(v_abs(kallen.hi)), weight * inverse_root,
+                          {-along.hi, (2 * t->p[k] - along.hi) - along.lo}, {t->m[i], t->m[j]}};
+        /* Where lambda has lost its digits, it must not matter. */
+        vec spare = v_fma(weight, weight, v_abs(kallen.hi) * (v_abs(lambda) - TRUSTED_FRACTION * leg * leg));
+        trusted &= v_positive(spare) | v_zero(t->p[k]);
+    }
+    vec size = v_abs(*stationary);
+    return trusted & v_lt(size, v_set(STATIONARY_RANGE)) & v_gt(size, v_set(1 / STATIONARY_RANGE));
+}
+
+/* C0 of a triangle whose largest argument is of order one. Returns the lanes in which the value is good. */
+V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value) {
+    vec leg = largest_of(t->p), lambda = dd_kallen(t->p[0], t->p[1], t->p[2]).hi;
+    lambda = v_select(v_zero(lambda), VANISHING_LAMBDA * leg * leg, lambda);
+    vec inverse_root = 1 / v_sqrt(v_abs(lambda)), stationary;
+    edge edges[3];
+    vmask trusted = find_edges(t, lambda, inverse_root, edges, &stationary);
+    vmask minkowskian = trusted & v_positive(lambda), euclidean = trusted & ~minkowskian & v_negative(t->p[0]);
+
+    vec inverse_stationary = 1 / stationary, terms = v_set(0);
+    cvec total = {v_set(0), v_set(0)};
+    for (const edge *g = edges; g < edges + 3; g++) {
+        partial_sum sum = minkowskian_edge(g, minkowskian, stationary, inverse_stationary);
+        if (v_any(euclidean)) {
+            partial_sum part = euclidean_edge(g);
+            sum = (partial_sum){v_select(euclidean, part.value, sum.value), v_select(euclidean, part.terms, sum.terms)};
+        }
+        total.re -= sum.value;
+        terms += sum.terms;
+        vmask cut = minkowskian & v_positive(g->kallen) & v_gt(g->p, g->m[0] + g->m[1]);
+        if (v_any(cut)) {
+            vec discontinuity = v_keep(cut, edge_discontinuity(g, stationary));
+            total.im -= discontinuity;
+            terms += v_abs(discontinuity);
+        }
+    }
+    *value = cv_scale(total, inverse_root);
+    return (minkowskian | euclidean) & v_lt(terms, TOLERATED_CANCELLATION * v_max(v_abs(total.re), v_abs(total.im)));
+}
+
+#endif
