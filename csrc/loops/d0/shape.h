@@ -137,6 +137,12 @@ static inline vmask split(box b, box halves[2]) {
                      p_select(above, one, p_sub(b.k[BC], p_mul(k, b.k[AC])))};
     pair to_end[2] = {p_select(above, p_neg(sinh), p_neg(p_mul(sinh_squared, b.k[AC]))),
                       p_select(above, p_mul(share[0], sinh), p_neg(p_mul(sinh_squared, b.k[BC])))};
+    /* With both shares negative the halves would cover the complement of the edge, so take -p. */
+    vec facing = v_select(v_positive(v_max(share[0].hi, share[1].hi)), v_set(1), v_set(-1));
+    for (int end = 0; end < 2; end++) {
+        share[end] = p_scale(share[end], facing);
+        to_end[end] = p_scale(to_end[end], facing);
+    }
 
     cayley half; /* p is its line a */
     half.mass[0] = p_select(above, p_set(0), p_neg(p_mul(sinh_squared, p_select(prefer_d, reach[1], reach[0]))));
