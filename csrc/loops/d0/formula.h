@@ -16,11 +16,15 @@
 /* Below this |w| the series of L'(w), cut after w^4, is better than w e^w/(1 - e^w). */
 #define SMALL_W 0.02
 
-V_INLINE vec side_sign(int e) { return v_set(e == AD || e == BC ? 1 : -1); }
+/* Term n of F belongs to factor n % 2 of edge AC + n/2. */
+enum { TERMS = 8 };
+
+V_INLINE int on_ray_of_d(int e) { return e == AD || e == BD; }
+V_INLINE vec term_sign(int n) { return v_set(AC + n / 2 == AD || AC + n / 2 == BC ? 1 : -1); }
 
 /* A point in the variable of edge e's own quadratic: x/rho on the ray of d, and x/|K| for line b. */
 V_INLINE pole on_edge(const wedge *w, int e, pole z) {
-    if (e == AD || e == BD) {
+    if (on_ray_of_d(e)) {
         const edge *cd = &w->edges[CD];
         z.minus_z = c_mul(z.minus_z, cd->s[MINUS]);
         z.inverse = c_mul(z.inverse, cd->s[PLUS]);
@@ -55,14 +59,31 @@ V_INLINE argument argument_of(const edge *e, int factor, const pole *z) {
     return a;
 }
 
-/* L(w) = Li2(1 - y) - 2 pi i turns ln(1 - y) near y = 1, and pi^2/6 - Li2(y) - w ln(1 - y) elsewhere. */
-V_INLINE cplx continued_dilog(const argument *a) {
-    vmask near = v_gt(r_rounded(a->y.re), v_set(0.5));
-    cplx winding = {r_set(0), r_scale(R_PI, 2 * a->turns)};
-    cplx log_rest = c_log_moderate(c_select(near & v_zero(a->turns), c_of(r_set(1)), a->rest));
-    cplx series = c_li2_series(c_select(near, c_sub(winding, a->w), c_neg(log_rest)));
-    return c_sub(c_select(near, series, c_plus(c_neg(series), R_ZETA2)),
-                 c_mul(c_select(near, winding, a->w), log_rest));
+static inline void arguments_at(const wedge *w, const pole *z, argument a[TERMS]) {
+    for (int n = 0; n < TERMS; n += 2) {
+        pole local = on_edge(w, AC + n / 2, *z);
+        a[n + PLUS] = argument_of(&w->edges[AC + n / 2], PLUS, &local);
+        a[n + MINUS] = argument_of(&w->edges[AC + n / 2], MINUS, &local);
+    }
+}
+
+/* The sum of the terms' +-L, without the -w^2/2 of the mirrored ones. L(w) = Li2(1 - y) - 2 pi i turns ln(1 - y)
+ * near y = 1, and pi^2/6 - Li2(y) - w ln(1 - y) elsewhere. Short loops let the processor overlap the terms. */
+static inline cplx dilog_sum(const argument a[TERMS]) {
+    vmask near[TERMS];
+    cplx log_rest[TERMS], sum = c_of(r_set(0));
+    for (int n = 0; n < TERMS; n++) {
+        near[n] = v_gt(r_rounded(a[n].y.re), v_set(0.5));
+        log_rest[n] = c_log_moderate(c_select(near[n] & v_zero(a[n].turns), c_of(r_set(1)), a[n].rest));
+    }
+    for (int n = 0; n < TERMS; n++) {
+        cplx winding = {r_set(0), r_scale(R_PI, 2 * a[n].turns)};
+        cplx series = c_li2_series(c_select(near[n], c_sub(winding, a[n].w), c_neg(log_rest[n])));
+        cplx term = c_sub(c_select(near[n], series, c_plus(c_neg(series), R_ZETA2)),
+                          c_mul(c_select(near[n], winding, a[n].w), log_rest[n]));
+        sum = c_add(sum, c_scale(term, term_sign(n) * minus_where(a[n].mirrored)));
+    }
+    return sum;
 }
 
 /* dF/d ln z at one point, in double precision. */
@@ -95,6 +116,13 @@ static inline void add_residue_tangent(tangent *t, const wedge *w, const pole *z
     }
 }
 
+static inline tangent tangent_of(const wedge *w, const pole *z, const argument a[TERMS], vmask side_counts) {
+    tangent t = {{v_set(0), v_set(0)}, v_set(0), v_set(1)};
+    for (int n = 0; n < TERMS; n++) add_dilog_tangent(&t, &a[n], term_sign(n));
+    if (v_any(z->inside | side_counts)) add_residue_tangent(&t, w, z, z->inside | side_counts);
+    return t;
+}
+
 /* 2 pi i ln(K Q_a/Q_b) at a pole, where Q_a/Q_b = B_a/B_b. Both Q lie in the lower half-plane, so the
  * principal phase is right, and where the ratio is negative it is -pi if Q_a is the negative one. */
 static inline cplx residue(const wedge *w, const denominator *d, const pole *z) {
@@ -118,36 +146,29 @@ static inline cplx residue(const wedge *w, const denominator *d, const pole *z) 
 
 /* F(z0) - F(z1), with a bound on its error that includes that of P'. */
 V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
+    argument a[2][TERMS];
     cplx sum = c_of(r_set(0));
-    vec noise = v_set(0);
-    tangent tangents[2] = {{.nearness = v_set(1)}, {.nearness = v_set(1)}};
-    for (int e = AC; e <= BD; e++) {
-        pole z[2] = {on_edge(w, e, d->poles[0]), on_edge(w, e, d->poles[1])};
-        cplx apart = c_sub(d->poles[0].log, d->poles[1].log);
-        if (e == AD || e == BD)
-            apart.im = r_add(apart.im, r_scale(R_PI, minus_where(d->poles[1].inside) - minus_where(d->poles[0].inside)));
-        for (int factor = 0; factor < 2; factor++) {
-            argument a[2] = {argument_of(&w->edges[e], factor, &z[0]), argument_of(&w->edges[e], factor, &z[1])};
-            /* The two -w^2/2 as a product, so that large logarithms cancel before they are squared. */
-            cplx w0 = c_keep(a[0].mirrored, a[0].w), w1 = c_keep(a[1].mirrored, a[1].w);
-            cplx term = c_select(a[0].mirrored & a[1].mirrored, apart, c_sub(w1, w0));
-            term = c_scale(c_mul(term, c_add(w0, w1)), v_set(0.5));
-            noise += c_size(term);
-            term = c_add(term, c_sub(c_scale(continued_dilog(&a[0]), minus_where(a[0].mirrored)),
-                                     c_scale(continued_dilog(&a[1]), minus_where(a[1].mirrored))));
-            sum = c_add(sum, c_scale(term, side_sign(e)));
-            add_dilog_tangent(&tangents[0], &a[0], side_sign(e));
-            add_dilog_tangent(&tangents[1], &a[1], side_sign(e));
-        }
-    }
-
-    vec inverse_root = 1 / c_size(d->derivative);
+    vec noise = v_set(0), inverse_root = 1 / c_size(d->derivative);
     for (int j = 0; j < 2; j++) {
         const pole *z = &d->poles[j];
-        vmask counts = z->inside | (w->half_plane & d->indefinite);
-        if (v_any(counts)) add_residue_tangent(&tangents[j], w, z, counts);
-        if (v_any(z->inside)) sum = c_select(z->inside, c_add(sum, c_scale(residue(w, d, z), v_set(1 - 2 * j))), sum);
-        noise += tangents[j].noise + cv_size(tangents[j].value) * (z->noise * inverse_root + c_size(z->log));
+        arguments_at(w, z, a[j]);
+        cplx part = dilog_sum(a[j]);
+        if (v_any(z->inside)) part = c_select(z->inside, c_add(part, residue(w, d, z)), part);
+        sum = j ? c_sub(sum, part) : part;
+        tangent t = tangent_of(w, z, a[j], w->half_plane & d->indefinite);
+        noise += t.noise + cv_size(t.value) * (z->noise * inverse_root + c_size(z->log));
+    }
+
+    /* The -w^2/2 of the two poles as one product, so that large logarithms cancel before they are squared. */
+    cplx apart[2] = {c_sub(d->poles[0].log, d->poles[1].log)};
+    vec crossings = minus_where(d->poles[1].inside) - minus_where(d->poles[0].inside);
+    apart[1] = (cplx){apart[0].re, r_add(apart[0].im, r_scale(R_PI, crossings))};
+    for (int n = 0; n < TERMS; n++) {
+        cplx w0 = c_keep(a[0][n].mirrored, a[0][n].w), w1 = c_keep(a[1][n].mirrored, a[1][n].w);
+        cplx gap = c_select(a[0][n].mirrored & a[1][n].mirrored, apart[on_ray_of_d(AC + n / 2)], c_sub(w1, w0));
+        cplx term = c_scale(c_mul(gap, c_add(w0, w1)), 0.5 * term_sign(n));
+        sum = c_add(sum, term);
+        noise += c_size(term);
     }
     noise += c_size(sum) * d->discriminant_terms * inverse_root * inverse_root;
     return (estimate){c_rounded(sum), R_EPSILON * noise};

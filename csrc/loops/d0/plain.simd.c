@@ -33,19 +33,6 @@ V_INLINE cplx relative_growth(cplx x) {
     return sum;
 }
 
-static tangent tangent_at(const wedge *w, const pole *z) {
-    tangent t = {.nearness = v_set(1)};
-    for (int e = AC; e <= BD; e++) {
-        pole local = on_edge(w, e, *z);
-        for (int factor = 0; factor < 2; factor++) {
-            argument a = argument_of(&w->edges[e], factor, &local);
-            add_dilog_tangent(&t, &a, side_sign(e));
-        }
-    }
-    if (v_any(z->inside)) add_residue_tangent(&t, w, z, z->inside);
-    return t;
-}
-
 /* The mean of dF/d ln z from the first pole over a step in ln z, on that pole's sheet. */
 static estimate mean_tangent(const wedge *w, const denominator *d, cplx step) {
     static const double nodes[2] = {0.21132486540518712, 0.78867513459481288};
@@ -58,7 +45,9 @@ static estimate mean_tangent(const wedge *w, const denominator *d, cplx step) {
         z.minus_z = c_mul(z.minus_z, c_plus(c_mul(move, relative_growth(move)), v_set(1)));
         z.inverse = c_inverse(z.minus_z);
         z.log = c_add(z.log, move);
-        tangent t = tangent_at(w, &z);
+        argument a[TERMS];
+        arguments_at(w, &z, a);
+        tangent t = tangent_of(w, &z, a, z.inside);
         mean.value = cv_add(mean.value, cv_scale(t.value, v_set(0.5)));
         /* The rule errs by step^4/4320 of the fourth derivative, which for 2 pi/distance is 48 pi/distance^5. */
         vec reach = c_size(step) * t.nearness, squared = reach * reach;
