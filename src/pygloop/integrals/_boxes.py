@@ -4,12 +4,16 @@ import math
 from dataclasses import dataclass
 
 from pygloop._core import numerators
-from pygloop._types import Floats
+from pygloop._types import Complexes, Floats
 from pygloop.axes import Pole
 from pygloop.compiled import CompiledNumerator
 from pygloop.integrals._forms import EnergyOutermost
 from pygloop.integrals._functions import quadratic_roots
 from pygloop.integrand import Integrand
+
+# With no mass, the soft region reaches down to the pole, and ε blurs it over energies of √ε. A small scale
+# makes ε small enough for nine digits.
+MASSLESS_SCALE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,43 +23,60 @@ class _Box(Integrand):
     kernel: str
     x: float
     mu: float
+    constant: complex = 0
 
-    @property
-    def numerator(self) -> CompiledNumerator:
+    def numerator(self, *sigma: Floats) -> Complexes:
         address = numerators.built_in(self.kernel)
-        return CompiledNumerator(address, axes=len(self.poles), parameters=(self.x, self.mu))
+        return CompiledNumerator(address, axes=len(self.poles), parameters=(self.x, self.mu))(*sigma)
 
     @property
     def scale(self) -> float:
         return max(1.0, self.mu)
 
-    def lines(self) -> tuple[float, float, float]:
-        return 1.0, self.mu, self.mu
 
-
-@dataclass(frozen=True)
 class PaperBox(_Box):
     """Three poles, with φ integrated in closed form. For quadrature, so is cos θ."""
-
-    constant: complex = 0
 
     poles = (Pole(+1), Pole(+1), Pole(+1))
 
     def for_quadrature(self) -> Integrand:
-        return AveragedBox(f"{self.kernel}_averaged", self.x, self.mu, self.constant)
+        return _HalfAveraged(f"{self.kernel}_averaged", self.x, self.mu, self.constant)
 
 
-@dataclass(frozen=True)
-class AveragedBox(_Box, EnergyOutermost):
-    """Two poles, with the solid angle integrated in closed form."""
+class BoxOnCut(_Box):
+    """Two poles, with the tree lines as they are on the cut through those two. It holds for every x."""
 
-    constant: complex = 0
+    poles = (Pole(+1), Pole(+1))
+
+    def for_quadrature(self) -> Integrand:
+        return _HalfOnCut(self.kernel, self.x, self.mu)
+
+
+class _Half(_Box, EnergyOutermost):
+    """Twice the half σ₁ > σ₀ of a box, which is symmetric in the two.
+
+    In this half it is line 0 that comes to rest, so what crowds around its pole keeps all its digits.
+    """
+
+    def lines(self) -> tuple[float, float, float]:
+        return 1.0, self.mu, self.mu
+
+    def numerator(self, *sigma: Floats) -> Complexes:
+        return super().numerator(*sigma) * (2.0 * (sigma[1] >= sigma[0]))
+
+    def limits(self, level: int, *outer: Floats) -> tuple[float, Floats | float] | None:
+        return (0.0, math.inf) if level == 0 else super().limits(level, *outer)
+
+
+class _HalfAveraged(_Half):
+    @property
+    def scale(self) -> float:
+        return super().scale if self.mu else MASSLESS_SCALE
 
     def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:
         x, mu = self.x, self.mu
         if level == 0:  # each pair of roots below meets
-            meetings = (2 * math.sqrt(mu), math.sqrt(4 * mu + x))
-            return [*self.at_rest(), *meetings, *(-point for point in meetings)]
+            return [*self.at_rest(), 2 * math.sqrt(mu), math.sqrt(4 * mu + x)]
         (difference,) = outer
         # Logarithms where a tree line is on shell at one point of the sphere: σ₀σ₁ + μ = 0.
         logarithms = quadratic_roots(difference, mu) if mu else []
@@ -63,10 +84,7 @@ class AveragedBox(_Box, EnergyOutermost):
         return logarithms + quadratic_roots(difference - x, mu + x * self.rho_squared_at_pole(difference))
 
 
-@dataclass(frozen=True)
-class BoxOnCut(_Box, EnergyOutermost):
-    """Two poles, with the tree lines as they are on the cut through those two. It holds for every x."""
-
+class _HalfOnCut(_Half):
     def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:
         x, mu = self.x, self.mu
         if x + 4 * mu >= 0:
@@ -75,6 +93,5 @@ class BoxOnCut(_Box, EnergyOutermost):
         edge = -4 * mu**2 / (x + 4 * mu)
         if level == 1:
             return [self.rho_squared_at_pole(outer[0]) - edge]
-        return self.at_rest() + [
-            side + 2 * sign * math.sqrt(edge + mu) for side in (1, -1) for sign in (1, -1)
-        ]
+        energy = math.sqrt(edge + mu)
+        return [*self.at_rest(), 2 * energy + 1, abs(2 * energy - 1)]

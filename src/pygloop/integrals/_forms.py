@@ -58,7 +58,7 @@ class EnergyOutermost(Integrand):
         tau, mu0, mu1 = self.lines()
         return (tau + mu0 - mu1 - difference) ** 2 / (4 * tau) - mu0
 
-    def limits(self, level: int, *outer: Floats) -> tuple[float, Floats] | None:
+    def limits(self, level: int, *outer: Floats) -> tuple[float, Floats | float] | None:
         return (-math.inf, self.rho_squared_at_pole(outer[0])) if level == 1 else None
 
     def at_rest(self) -> list[float]:

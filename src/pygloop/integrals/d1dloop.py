@@ -10,7 +10,6 @@ import math
 from dataclasses import dataclass, field
 
 from pygloop import _checks
-from pygloop._types import Complexes, Floats
 from pygloop.errors import InputError
 from pygloop.integrals._boxes import PaperBox
 from pygloop.integrals._forms import Composed
@@ -39,10 +38,8 @@ class D1DLoop(Composed):
     def compose(self) -> Integrand:
         constant = 1j * math.pi**2 / self.x * (math.pi**2 - math.log(self.x) ** 2)
         box = PaperBox("subtracted_box", self.x, 0.0, constant)
-        return Subtracted(box, self._asymptote, lambda0=self.lambda0, tau=1.0)
-
-    def _asymptote(self, *sigma: Floats) -> Complexes:
-        return PaperBox("subtracted_box_asymptote", self.x, 0.0).numerator(*sigma)
+        asymptote = PaperBox("subtracted_box_asymptote", self.x, 0.0)
+        return Subtracted(box, asymptote.numerator, lambda0=self.lambda0, tau=1.0)
 
     @property
     def exact(self) -> complex:
