@@ -53,41 +53,26 @@ V_INLINE cvec subtracted_box_asymptote(const vec *s, double x, double mu) {
 
 /* ---- Two poles: the whole solid angle is integrated ---- */
 
-typedef struct {
-    vec rho_squared, center;
-    vec ends; /* center^2 - rho^2, the product of a tree line's values at cos(theta) = +1 and -1 */
-} sphere;
-
-V_INLINE sphere loop_sphere(const vec *s, double mu) {
-    vec energy = 0.5 * (1 + (s[0] - s[1])), ends = s[0] * s[1] + mu;
-    return (sphere){v_max(energy * energy - mu - s[0], v_set(0)), 0.5 * (s[0] + s[1] - 1),
-                    v_copysign(off_zero(ends, v_set(mu)), ends)};
-}
-
-V_INLINE cvec both_lines(sphere at, double x) {
-    vec q = x * at.center * at.center + (1 - x) * at.ends;
-    return two_lines(at.center, at.ends, q, x * at.rho_squared);
-}
-
-V_INLINE cvec finite_box_averaged(const vec *s, double x, double mu) {
-    sphere at = loop_sphere(s, mu);
-    return cv_scale(both_lines(at, x), V_PI * v_sqrt(at.rho_squared));
+V_INLINE vec loop_rho_squared(const vec *s, double mu) {
+    vec energy = 0.5 * (1 + (s[0] - s[1]));
+    return v_max(energy * energy - mu - s[0], v_set(0));
 }
 
 /* pi rho times the mean of (1 - sigma0 - sigma1)/(sigma2 sigma3) + (1/sigma2 + 1/sigma3)/x. */
 V_INLINE cvec subtracted_box_averaged(const vec *s, double x, double mu) {
-    sphere at = loop_sphere(s, mu);
-    vec rho = v_sqrt(at.rho_squared);
-    cvec box = cv_scale(both_lines(at, x), -2 * V_PI * rho * at.center);
-    cvec triangles = cv_scale(one_line(at.center, rho, at.ends), v_set(V_PI / x));
-    return cv_add(box, triangles);
+    vec rho_squared = loop_rho_squared(s, mu), rho = v_sqrt(rho_squared), center = 0.5 * (s[0] + s[1] - 1);
+    vec ends = s[0] * s[1] + mu; /* center^2 - rho^2: a tree line at cos(theta) = 1 times the same at -1 */
+    ends = v_copysign(off_zero(ends, v_set(mu)), ends);
+    cvec box = two_lines(center, ends, x * center * center + (1 - x) * ends, x * rho_squared);
+    cvec triangles = cv_scale(one_line(center, rho, ends), v_set(V_PI / x));
+    return cv_add(cv_scale(box, -2 * V_PI * rho * center), triangles);
 }
 
 /* The tree lines as they are on the cut through the lines 0 and 1, at the energy s' = 4 (rho^2 + mu) where both
  * are on shell. Integrating over the loop's energy then leaves the dispersion integral over s' at fixed t, which
  * holds for every real x. There ends = s' mu, and x < 0 means x - i0. */
 V_INLINE cvec finite_box_on_cut(const vec *s, double x, double mu) {
-    vec rho_squared = loop_sphere(s, mu).rho_squared, ends = 4 * mu * (rho_squared + mu);
+    vec rho_squared = loop_rho_squared(s, mu), ends = 4 * mu * (rho_squared + mu);
     vec q = 4 * mu * mu + (4 * mu + x) * rho_squared;
     double sign = x < 0 ? -1 : 1; /* the mean is odd under a change of sign of p, q and c */
     cvec mean = two_lines(v_set(1), sign * ends, sign * q, fabs(x) * rho_squared);
@@ -107,7 +92,6 @@ V_INLINE cvec finite_box_on_cut(const vec *s, double x, double mu) {
     }
 
 DEFINE_NUMERATOR(finite_box, 3)
-DEFINE_NUMERATOR(finite_box_averaged, 2)
 DEFINE_NUMERATOR(finite_box_on_cut, 2)
 DEFINE_NUMERATOR(subtracted_box, 3)
 DEFINE_NUMERATOR(subtracted_box_asymptote, 3)

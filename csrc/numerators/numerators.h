@@ -15,7 +15,6 @@ typedef void(*pgl_numerator) PGL_NUMERATOR_ARGUMENTS;
 /* The boxes of boxes.simd.c. Their parameters are x and the squared mass mu. */
 #define PGL_BUILT_IN_NUMERATORS(each) \
     each(finite_box)                  \
-    each(finite_box_averaged)         \
     each(finite_box_on_cut)           \
     each(subtracted_box)              \
     each(subtracted_box_asymptote)    \

@@ -54,12 +54,9 @@ class EnergyOutermost(Integrand):
         raise NotImplementedError
 
     def rho_squared_at_pole(self, difference: Floats) -> Floats:
-        """ρ² + σ₀ = t² − μ₀, given σ₁ − σ₀."""
+        """t² − μ₀, given σ₁ − σ₀. It is also the σ₀ at which ρ = 0, the largest that there is."""
         tau, mu0, mu1 = self.lines()
         return (tau + mu0 - mu1 - difference) ** 2 / (4 * tau) - mu0
-
-    def limits(self, level: int, *outer: Floats) -> tuple[float, Floats | float] | None:
-        return (-math.inf, self.rho_squared_at_pole(outer[0])) if level == 1 else None
 
     def at_rest(self) -> list[float]:
         """The σ₁ − σ₀ at which line 0 or line 1 is on shell with ρ = 0."""

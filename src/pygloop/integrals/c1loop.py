@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pygloop import _checks
 from pygloop._types import Complexes, Floats
@@ -94,11 +95,36 @@ class _Triangle(EnergyOutermost):
         values.imag = -math.pi * factor * ((ends < 0) & (kallen > 0))
         return values
 
+    def for_quadrature(self) -> Integrand:
+        return _NestedTriangle(self.tau, self.mu0, self.mu1, self.mu2)
+
+
+class _NestedTriangle(_Triangle):
+    """With the energy outermost Ñ integrates to zero at each energy, so the value needs no subtraction.
+
+    Far out it still pays: N − Ñ is smooth there, while a logarithm of N comes too close to a pole to resolve.
+    """
+
+    def _is_far(self, difference: Floats) -> NDArray[np.bool_]:
+        """The logarithms cancel once λ̃ > τ². Twice as far out, what is left of them is gentle."""
+        return (difference + (self.mu1 - self.mu0)) ** 2 > 4 * self.tau * (self.tau + 4 * self.mu2)
+
+    def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:
+        values, far = super().numerator(sigma0, sigma1), self._is_far(sigma1 - sigma0)
+        values[far] -= self.asymptote(sigma0[far], sigma1[far])
+        return values
+
+    def limits(self, level: int, *outer: Floats) -> tuple[float, Floats] | None:
+        if level == 0:
+            return None
+        return -math.inf, np.where(self._is_far(outer[0]), math.inf, self.rho_squared_at_pole(outer[0]))
+
     def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:
         tau, offset0, offset1 = self.tau, self.mu0 - self.mu2, self.mu1 - self.mu2
-        if level == 1:  # line 2 is on shell at cos θ = ±1
-            other = outer[0] + offset1
-            return quadratic_roots(offset0 + other, offset0 * other + tau * self.mu2)
+        if level == 1:  # ρ = 0, and line 2 on shell at cos θ = ±1
+            other = np.where(self._is_far(outer[0]), math.nan, outer[0] + offset1)
+            roots = quadratic_roots(offset0 + other, offset0 * other + tau * self.mu2)
+            return [self.rho_squared_at_pole(outer[0]), *roots]
         # Those two roots meet each other, or one of the poles.
         middle = self.mu0 - self.mu1
         points = [middle + 2 * sign * math.sqrt(tau * self.mu2) for sign in (1, -1)]

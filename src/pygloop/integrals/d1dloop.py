@@ -10,9 +10,11 @@ import math
 from dataclasses import dataclass, field
 
 from pygloop import _checks
+from pygloop._types import Floats
 from pygloop.errors import InputError
-from pygloop.integrals._boxes import PaperBox
+from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import Composed
+from pygloop.integrals._functions import quadratic_roots
 from pygloop.integrand import Integrand
 from pygloop.subtraction import Subtracted, checked_lambda0
 
@@ -35,12 +37,32 @@ class D1DLoop(Composed):
         if not 0 < self.x <= 1:
             raise InputError(f"x = {self.x:g} is outside the physical region: give 0 < x ≤ 1")
 
+    @property
+    def constant(self) -> complex:
+        return 1j * math.pi**2 / self.x * (math.pi**2 - math.log(self.x) ** 2)
+
     def compose(self) -> Integrand:
-        constant = 1j * math.pi**2 / self.x * (math.pi**2 - math.log(self.x) ** 2)
-        box = PaperBox("subtracted_box", self.x, 0.0, constant)
-        asymptote = PaperBox("subtracted_box_asymptote", self.x, 0.0)
+        box = CompiledBox("subtracted_box", 3, self.x, 0.0, self.constant)
+        asymptote = CompiledBox("subtracted_box_asymptote", 3, self.x, 0.0)
         return Subtracted(box, asymptote.numerator, lambda0=self.lambda0, tau=1.0)
+
+    def for_quadrature(self) -> Integrand:
+        return _Averaged("subtracted_box_averaged", 2, self.x, 0.0, self.constant)
 
     @property
     def exact(self) -> complex:
         return 1j * math.pi**2 / self.x * (math.pi**2 + 2j * math.pi * math.log(self.x))
+
+
+class _Averaged(HalfBox):
+    """The whole solid angle is integrated in closed form, which leaves two poles."""
+
+    # With no mass the soft region reaches down to the pole, and ε blurs it over energies of √ε. This scale
+    # makes ε small enough for nine digits.
+    scale = 1e-6
+
+    def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:
+        if level == 0:  # the roots below meet
+            return [*self.at_rest(), math.sqrt(self.x)]
+        # Inverse square roots where the circles on which lines 2 and 3 are on shell touch: σ₀σ₁ + xρ² = 0.
+        return quadratic_roots(outer[0] - self.x, self.x * self.rho_squared_at_pole(outer[0]))

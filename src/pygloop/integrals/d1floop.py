@@ -1,6 +1,7 @@
 """D(x, μ) = ∫ dσ₀ dσ₁ dσ₂/((σ₀ + iε)(σ₁ + iε)(σ₂ + iε)) · (π/2) Θ(λ) Θ(σ₂⁺ − σ₂) Θ(σ₂ − σ₂⁻) I_φ(a, b²).
 
-The numerator is `finite_box` of csrc/numerators/boxes.simd.c.
+The numerator is `finite_box` of csrc/numerators/boxes.simd.c. Quadrature, and sampling where that form fails,
+use `finite_box_on_cut`, which has two poles and no angles left.
 """
 
 import math
@@ -9,9 +10,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pygloop import _checks
-from pygloop._types import Complexes
+from pygloop._types import Complexes, Floats
 from pygloop.errors import InputError
-from pygloop.integrals._boxes import BoxOnCut, PaperBox
+from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import Composed
 from pygloop.integrand import Integrand
 
@@ -45,8 +46,11 @@ class D1FLoop(Composed):
 
     def compose(self) -> Integrand:
         if EDGE <= self.x <= 1 - EDGE:
-            return PaperBox("finite_box", self.x, self.mu)
-        return BoxOnCut("finite_box_on_cut", self.x, self.mu)
+            return CompiledBox("finite_box", 3, self.x, self.mu)
+        return CompiledBox("finite_box_on_cut", 2, self.x, self.mu)
+
+    def for_quadrature(self) -> Integrand:
+        return _OnCut("finite_box_on_cut", 2, self.x, self.mu)
 
     def thresholds(self) -> list[tuple[float, float]]:
         return [(1.0, 4 * self.mu), (-self.x, 4 * self.mu)]
@@ -72,3 +76,14 @@ class D1FLoop(Composed):
         # Where the logarithms cancel, the product of their arguments is 1 + w·denominator/μ².
         logarithms = np.where(np.abs(logarithms) < 0.5, log1p(w * denominator / mu**2), logarithms)
         return complex(2j * math.pi**2 * np.sum(dy * logarithms / denominator))
+
+
+class _OnCut(HalfBox):
+    def singular_points(self, level: int, *outer: Floats) -> list[Floats | float]:
+        # Above the threshold in t, the double spectral region begins at this ρ², with an inverse square root.
+        above = -self.x - 4 * self.mu
+        edge = 4 * self.mu**2 / above if above > 0 else math.nan
+        if level == 1:
+            return [self.rho_squared_at_pole(outer[0]) - edge]
+        energy = math.sqrt(edge + self.mu)
+        return [*self.at_rest(), 2 * energy + 1, abs(2 * energy - 1)]
