@@ -78,7 +78,16 @@ def to_tolerance(name: str) -> list[str]:
 
 def report() -> str:
     speed = table(
-        ["Integral", "rtol", "Method", "Reported error", "True error", "Calls", "Seconds", "In OneLOop C0 calls"],
+        [
+            "Integral",
+            "rtol",
+            "Method",
+            "Reported error",
+            "True error",
+            "Calls",
+            "Seconds",
+            "In OneLOop C0 calls",
+        ],
         map(to_tolerance, BUILT_IN),
     )
     sampling = table(

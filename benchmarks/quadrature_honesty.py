@@ -36,7 +36,11 @@ def c1loop(rng: np.random.Generator) -> C1Loop:
 
 
 def d1floop(rng: np.random.Generator) -> D1FLoop:
-    x = rng.uniform(0, 1) if rng.random() < 0.75 else rng.choice([0, 1, rng.uniform(-3, 3), rng.uniform(-3, 3)])
+    x = (
+        rng.uniform(0, 1)
+        if rng.random() < 0.75
+        else rng.choice([0, 1, rng.uniform(-3, 3), rng.uniform(-3, 3)])
+    )
     return D1FLoop(x, near(rng, 0.25) if rng.random() < 0.4 else 10 ** rng.uniform(-3, 1))
 
 
@@ -72,9 +76,25 @@ def report() -> str:
         calls = np.median([result.evaluations for result in results])
         honest, median, worst = np.mean(ratios <= 1), np.median(ratios), ratios.max()
         rows.append(
-            [draw.__name__, count, len(ratios), f"{honest:.1%}", f"{median:.1g}", f"{worst:.2g}", f"{calls:,.0f}"]
+            [
+                draw.__name__,
+                count,
+                len(ratios),
+                f"{honest:.1%}",
+                f"{median:.1g}",
+                f"{worst:.2g}",
+                f"{calls:,.0f}",
+            ]
         )
-    header = ["Integral", "Inputs", "Converged", "Within the error", "Median ratio", "Worst ratio", "Median calls"]
+    header = [
+        "Integral",
+        "Inputs",
+        "Converged",
+        "Within the error",
+        "Median ratio",
+        "Worst ratio",
+        "Median calls",
+    ]
     return (
         f"{table(header, rows)}\n\n"
         "Seeded random inputs, with massless lines and points on and near thresholds, at `rtol` from 1e-3 to "

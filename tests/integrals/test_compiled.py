@@ -38,7 +38,9 @@ def numba_function():
     numba = pytest.importorskip("numba")
     pointer, real = numba.types.CPointer, numba.float64
 
-    @numba.cfunc(numba.void(numba.int64, pointer(pointer(real)), real, pointer(real), pointer(numba.complex128)))
+    @numba.cfunc(
+        numba.void(numba.int64, pointer(pointer(real)), real, pointer(real), pointer(numba.complex128))
+    )
     def function(count, sigma, eps, parameters, values):
         for i in range(count):
             values[i] = parameters[0] * sigma[0][i] + 1j * sigma[1][i]
@@ -104,7 +106,9 @@ def test_eps_is_absolute_and_given_only_if_declared():
         evaluated(uses_eps=False)
 
 
-@pytest.mark.parametrize(("written", "message"), [(0, "real part.*point 0 "), (21, "imaginary part.*point 10 ")])
+@pytest.mark.parametrize(
+    ("written", "message"), [(0, "real part.*point 0 "), (21, "imaginary part.*point 10 ")]
+)
 def test_unwritten_output_is_noticed(written, message):
     def partial(count, sigma, eps, parameters, values):
         for k in range(written):

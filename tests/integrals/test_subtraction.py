@@ -60,7 +60,8 @@ def test_errors_of_an_approximate_numerator_are_kept():
 
 
 @pytest.mark.parametrize(
-    "poles", [[gl.Pole()], [gl.Pole(+1), gl.Pole(-1)], [gl.Pole(), gl.Pole(+1, -1, 1)], [gl.Pole(), gl.Range()]]
+    "poles",
+    [[gl.Pole()], [gl.Pole(+1), gl.Pole(-1)], [gl.Pole(), gl.Pole(+1, -1, 1)], [gl.Pole(), gl.Range()]],
 )
 def test_axes_on_which_it_is_not_zero_are_refused(poles):
     with pytest.raises(gl.InputError, match="two or three poles on whole lines"):
