@@ -111,10 +111,19 @@ def _native(function: Function, rows: Floats, where: Mask) -> tuple[NDArray[np.i
 
 def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, Mask]:
     """The rows that the library may answer wrongly, by reason."""
-    sizes = np.abs(rows[:, :-1].T, order="C")
-    reach = _REACH[backend]
-    apart = ((sizes > 0) & (sizes < sizes.max(axis=0) / reach)).any(axis=0)
-    return {f"scales more than {reach:.0e} apart": apart, _UNPHYSICAL: _unphysical(function, rows, backend)}
+    return {
+        f"scales more than {_REACH[backend]:.0e} apart": _blurred(rows, backend),
+        _UNPHYSICAL: _unphysical(function, rows, backend),
+    }
+
+
+def _blurred(rows: Floats, backend: str) -> Mask:
+    """The rows in which the library may take a small argument for zero, or two close ones for equal."""
+    ordered = rows.copy()
+    ordered[:, -1] = 0  # in the place of μ²
+    ordered.sort()
+    gaps, span = np.diff(ordered.T, axis=0), ordered[:, -1] - ordered[:, 0]
+    return np.asarray(((gaps > 0) & (gaps < span / _REACH[backend])).any(axis=0))
 
 
 def _has_faulty_triangles(function: Function, backend: str) -> bool:
@@ -154,11 +163,7 @@ def _failures(function: Function, rows: Floats, answers: Complexes, backend: str
         zero &= rows[:, :-1].any(axis=1)
     false_poles = np.zeros(len(rows), bool)
     if function.lines > 2 and has_poles.any():
-        # The library took a small argument for zero, or two close ones for equal.
-        ordered = np.sort(np.pad(rows[:, :-1], ((0, 0), (0, 1))))
-        gaps, span = np.diff(ordered), ordered[:, -1:] - ordered[:, :1]
-        blurred = ((gaps > 0) & (gaps < span / _REACH[backend])).any(axis=1)
-        false_poles[_native(function, rows, has_poles & blurred)[0]] = True
+        false_poles[_native(function, rows, has_poles & _blurred(rows, backend))[0]] = True
     return {
         "gives no value (it returned NaN, or stopped)": ~np.isfinite(finite_part + single + double),
         "gives no value (it returned 0)": zero,
