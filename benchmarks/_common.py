@@ -7,6 +7,9 @@ from functools import cache
 import numpy as np
 
 import pygloop as gl
+from pygloop.loops import external
+from pygloop.loops.calls import C0, Call
+from pygloop.loops.discovery import library
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -36,8 +39,9 @@ def oneloop_c0_seconds() -> float | None:
     """The cost of one OneLOop C0 call on S3's points, or None if OneLOop is not installed."""
     if not available("oneloop"):
         return None
-    points = s3_points()
-    return best_seconds(lambda: gl.c0(*points, backend="oneloop")) / len(points[1])
+    # The loop in C alone: pygloop's checks of the arguments and the answers are no cost of OneLOop's.
+    rows = external.rows_of(Call(C0, s3_points(), 1.0))
+    return best_seconds(lambda: library("oneloop").evaluate(C0.lines, rows)) / len(rows)
 
 
 def in_oneloop_calls(seconds: float) -> str:

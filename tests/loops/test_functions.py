@@ -27,6 +27,16 @@ def test_broadcasting():
     assert gl.c0([[0]], 0, 0, 1, 1, 1).shape == (1, 1)
 
 
+def test_arrays_of_floats_give_what_lists_give():
+    p = np.linspace(-9, 9, 14)[::2]
+    assert np.array_equal(gl.b0(p, 1.0, 2.0, 3.0), gl.b0(list(p), 1, 2, 3))
+    assert np.array_equal(gl.c0(p, p[:1], 30.0, 1.0, 2.0, 3.0), gl.c0(list(p), -9, 30, 1, 2, 3))
+    with pytest.raises(gl.InputError, match="negative"):
+        gl.a0(p)
+    with pytest.raises(gl.InputError, match="broadcast"):
+        gl.b0(p, np.ones(2), 1.0)
+
+
 @pytest.mark.parametrize("one", [1, 1.0, 1 + 0j, np.float32(1), np.array(1), Fraction(1)])
 def test_a_number_of_any_type_gives_a_number(one):
     value = gl.c0(0, 0, 0, one, one, one)

@@ -4,20 +4,30 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from numpy.typing import ArrayLike
+
 from pygloop import _context
 from pygloop._types import Complexes
 from pygloop.loops import external, native
-from pygloop.loops.calls import Call, Laurent
+from pygloop.loops.calls import Call, Function, Laurent
 from pygloop.loops.discovery import NATIVE, check_backend
 
 _observer: ContextVar[Callable[[Call], None] | None] = ContextVar("pygloop_observer", default=None)
 
 
-def answer(call: Call, backend: str | None, poles: bool) -> Complexes | Laurent:
+def answer(
+    function: Function, arguments: tuple[ArrayLike, ...], mu2: ArrayLike, backend: str | None, poles: bool
+) -> Complexes | Laurent:
+    observe = None
     if backend is None:
-        backend = _context.current().backend
-        if observe := _observer.get():
-            observe(call)
+        backend, observe = _context.current().backend, _observer.get()
+    if backend == NATIVE and not (poles or observe):
+        values = native.shortcut(function, arguments, mu2)
+        if values is not None:
+            return values
+    call = Call(function, arguments, mu2)
+    if observe:
+        observe(call)
     if not poles:
         return finite_part(call, backend)
     if check_backend(backend) == NATIVE:

@@ -51,7 +51,7 @@ def evaluate(call: Call, backend: str) -> Complexes:
     opened = library(backend)
     if not opened.complex_masses and call.is_complex:
         raise BackendError(f"{opened.interface} takes no complex masses: use QCDLoop 2 or OneLOop")
-    rows = _rows(call)
+    rows = rows_of(call)
     answers = np.empty((len(rows), 3), complex)
     asked: slice | Mask = slice(None)
     if (notes := _notes.get()) is not None and not call.is_complex:
@@ -74,7 +74,7 @@ def evaluate(call: Call, backend: str) -> Complexes:
     return answers
 
 
-def _rows(call: Call) -> Floats:
+def rows_of(call: Call) -> Floats:
     """The layout of extern/adapter.h: momenta, each mass as (re, im), and μ²."""
     parts = [part for mass in call.masses for part in (mass.real, mass.imag if call.is_complex else 0)]
     columns = [*call.momenta, *parts, call.mu2]
@@ -136,8 +136,8 @@ def _warn_of_complex_triangles(rows: Floats) -> None:
     risky = (rows[:, :3] > 0) | ((real == 0) & (imaginary == 0))
     if (risky.any(axis=1) & imaginary.any(axis=1)).any():
         warnings.warn(
-            "QCDLoop 2's C0 with complex masses is wrong for about half of the triangles that have a timelike "
-            "leg or a massless line: check it against backend='oneloop'",
+            "QCDLoop 2's C0 with complex masses is wrong for about half of the triangles that have a "
+            "timelike leg or a massless line: check it against backend='oneloop'",
             RuntimeWarning,
             stacklevel=6,  # the caller of c0
         )

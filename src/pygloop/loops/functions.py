@@ -5,7 +5,7 @@ from typing import Literal, overload
 from numpy.typing import ArrayLike
 
 from pygloop._types import Complexes
-from pygloop.loops.calls import A0, B0, C0, D0, Call, Laurent
+from pygloop.loops.calls import A0, B0, C0, D0, Laurent
 from pygloop.loops.dispatch import answer
 
 
@@ -26,7 +26,7 @@ def a0(
     is "native", "oneloop" or "qcdloop"; by default that of the running integration, or else "native".
     The answer is the finite part, or with `poles=True` a `Laurent` that has the poles in ε too.
     """
-    return answer(Call(A0, (msq,), mu2), backend, poles)
+    return answer(A0, (msq,), mu2, backend, poles)
 
 
 @overload
@@ -62,7 +62,7 @@ def b0(
 
     `mu2`, `backend`, `poles` and broadcasting are as for `a0`.
     """
-    return answer(Call(B0, (psq, m1sq, m2sq), mu2), backend, poles)
+    return answer(B0, (psq, m1sq, m2sq), mu2, backend, poles)
 
 
 @overload
@@ -107,7 +107,7 @@ def c0(
 
     `mu2`, `backend`, `poles` and broadcasting are as for `a0`.
     """
-    return answer(Call(C0, (p1sq, p2sq, p3sq, m1sq, m2sq, m3sq), mu2), backend, poles)
+    return answer(C0, (p1sq, p2sq, p3sq, m1sq, m2sq, m3sq), mu2, backend, poles)
 
 
 @overload
@@ -164,4 +164,4 @@ def d0(
 
     `mu2`, `backend`, `poles` and broadcasting are as for `a0`.
     """
-    return answer(Call(D0, (p1sq, p2sq, p3sq, p4sq, s12, s23, m1sq, m2sq, m3sq, m4sq), mu2), backend, poles)
+    return answer(D0, (p1sq, p2sq, p3sq, p4sq, s12, s23, m1sq, m2sq, m3sq, m4sq), mu2, backend, poles)

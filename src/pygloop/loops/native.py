@@ -1,11 +1,13 @@
 """One-loop functions from pygloop's own kernels, with their refusals turned into errors."""
 
+from typing import Any, cast
+
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import native
 from pygloop._types import Complexes
-from pygloop.loops.calls import A0, B0, Call
+from pygloop.loops.calls import A0, B0, Call, Function
 from pygloop.loops.discovery import BackendError
 
 _OTHERS = "backend='oneloop' or backend='qcdloop'"
@@ -14,6 +16,26 @@ _REFUSALS = {
     native.SINGULAR: "is infinite, for it lies exactly on a Landau singularity: move away from it",
     native.OUTSIDE_DOMAIN: f"is outside the kinematics that backend 'native' covers: try {_OTHERS}",
 }
+
+
+def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
+    """The finite part, if the kernel takes the arguments as they are and refuses none.
+
+    This is the usual call of a numerator, with numbers and 1-D arrays. It saves the cost of a `Call`, which
+    is that of a few hundred points.
+    """
+    length = 1
+    for argument in arguments:
+        if type(argument) is np.ndarray and argument.ndim == 1 and argument.dtype.char == "d":
+            if length not in (1, len(argument)):
+                return None
+            length = len(argument)
+        elif not isinstance(argument, float):
+            return None
+    if length == 1 or not (isinstance(mu2, float) and 0 < mu2 < np.inf):
+        return None
+    values, status = getattr(native, function.name)(*arguments, *([mu2] if function.lines <= 2 else []))
+    return None if np.count_nonzero(status) else cast(Complexes, values)
 
 
 def evaluate(call: Call) -> Complexes:
