@@ -1,5 +1,5 @@
 /* Complex arithmetic over the including file's type `real`, which it gives with R_EPSILON and the functions
- * r_of, r_of_pair, r_rounded, r_add, r_mul, r_scale (by +- a power of two), r_select, r_inverse and r_sqrt. */
+ * r_of, r_of_dd, r_rounded, r_neg, r_add, r_mul, r_fma, r_scale (by +- a power of two), r_select, r_inverse and r_sqrt. */
 #ifndef PGL_D0_COMPLEX_H
 #define PGL_D0_COMPLEX_H
 
@@ -13,13 +13,12 @@ typedef struct {
 V_INLINE cplx c_log_moderate(cplx z);
 V_INLINE cplx c_li2_series(cplx u);
 
-V_INLINE real r_constant(double hi, double lo) { return r_of_pair((pair){v_set(hi), v_set(lo)}); }
+V_INLINE real r_constant(double hi, double lo) { return r_of_dd((ddvec){v_set(hi), v_set(lo)}); }
 #define R_PI r_constant(V_PI, 1.2246467991473532e-16)
 #define R_LN2 r_constant(V_LN2, 2.3190468138462996e-17)
 #define R_ZETA2 r_constant(V_ZETA2, 3.040672350398476e-17)
 
 V_INLINE real r_set(double x) { return r_of(v_set(x)); }
-V_INLINE real r_neg(real a) { return r_scale(a, v_set(-1)); }
 V_INLINE real r_sub(real a, real b) { return r_add(a, r_neg(b)); }
 V_INLINE real r_keep(vmask m, real a) { return r_select(m, a, r_set(0)); }
 V_INLINE real r_abs(real a) { return r_scale(a, v_mulsign(v_set(1), r_rounded(a))); }
@@ -38,7 +37,7 @@ V_INLINE cplx c_conj(cplx a) { return (cplx){a.re, r_neg(a.im)}; }
 V_INLINE cplx c_plus(cplx a, real b) { return (cplx){r_add(a.re, b), a.im}; }
 V_INLINE cplx c_times(cplx a, real b) { return (cplx){r_mul(a.re, b), r_mul(a.im, b)}; }
 V_INLINE cplx c_scale(cplx a, vec factor) { return (cplx){r_scale(a.re, factor), r_scale(a.im, factor)}; }
-V_INLINE real c_norm(cplx a) { return r_add(r_mul(a.re, a.re), r_mul(a.im, a.im)); }
+V_INLINE real c_norm(cplx a) { return r_fma(a.re, a.re, r_mul(a.im, a.im)); }
 
 V_INLINE cplx c_select(vmask m, cplx yes, cplx no) {
     return (cplx){r_select(m, yes.re, no.re), r_select(m, yes.im, no.im)};
@@ -47,7 +46,7 @@ V_INLINE cplx c_select(vmask m, cplx yes, cplx no) {
 V_INLINE cplx c_keep(vmask m, cplx a) { return c_select(m, a, c_of(r_set(0))); }
 
 V_INLINE cplx c_mul(cplx a, cplx b) {
-    return (cplx){r_sub(r_mul(a.re, b.re), r_mul(a.im, b.im)), r_add(r_mul(a.re, b.im), r_mul(a.im, b.re))};
+    return (cplx){r_fma(a.re, b.re, r_neg(r_mul(a.im, b.im))), r_fma(a.re, b.im, r_mul(a.im, b.re))};
 }
 
 /* 1/2^n, by negating the exponent. */
@@ -61,10 +60,9 @@ V_INLINE cplx c_inverse(cplx z) {
 }
 
 V_INLINE cplx c_log(cplx z) {
-    vec exponent;
-    v_split_exponent(v_binade(V_SQRT2 * c_size(z)), &exponent);
-    cplx reduced = c_scale(z, inverse_binade(V_SQRT2 * c_size(z)));
-    return c_plus(c_log_moderate(reduced), r_mul(r_of(exponent), R_LN2));
+    vec exponent, size = v_binade(c_size(z));
+    v_split_exponent(size, &exponent);
+    return c_plus(c_log_moderate(c_scale(z, inverse_binade(size))), r_mul(r_of(exponent), R_LN2));
 }
 
 #endif

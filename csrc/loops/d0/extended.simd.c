@@ -1,28 +1,36 @@
 /* The closed form in double-double arithmetic, for the boxes on which it cancels too much for doubles. */
 #include "loops/d0/box.h"
 
-typedef pair real;
+typedef ddvec real;
 /* 2^-106, less what the four squarings in the logarithm and the unrenormalised sums lose. */
 #define R_EPSILON 0x1p-100
 
-V_INLINE real r_of(vec x) { return p_of(x); }
-V_INLINE real r_of_pair(pair x) { return x; }
+V_INLINE real r_of(vec x) { return dd_from(x); }
+V_INLINE real r_of_dd(ddvec x) { return x; }
 V_INLINE vec r_rounded(real a) { return a.hi; }
-V_INLINE real r_add(real a, real b) { return p_add(a, b); }
-V_INLINE real r_mul(real a, real b) { return p_mul(a, b); }
-V_INLINE real r_scale(real a, vec factor) { return p_scale(a, factor); }
-V_INLINE real r_select(vmask m, real yes, real no) { return p_select(m, yes, no); }
-V_INLINE real r_inverse(real a) { return p_inverse(a); }
-V_INLINE real r_sqrt(real a) { return p_sqrt(a); }
+V_INLINE real r_neg(real a) { return dd_neg(a); }
+V_INLINE real r_add(real a, real b) { return dd_add(a, b); }
+V_INLINE real r_mul(real a, real b) { return dd_times(a, b); }
+V_INLINE real r_fma(real a, real b, real c) { return dd_add(dd_mul(a, b), c); }
+V_INLINE real r_scale(real a, vec factor) { return dd_scale_lanes(a, factor); }
+V_INLINE real r_select(vmask m, real yes, real no) { return dd_select(m, yes, no); }
+V_INLINE real r_inverse(real a) { return dd_div(dd_set(1), a); }
+V_INLINE real r_sqrt(real a) { return dd_sqrt_abs(a); }
 
 #include "loops/d0/formula.h"
 
-/* Real coefficients: divide by the real quadratic that vanishes at z, and evaluate the remainder. */
-static __attribute__((noinline)) cplx c_polynomial(cplx z, const double (*c)[2], int n) {
-    real trace = r_scale(z.re, v_set(2)), norm = c_norm(z), slope = r_set(0), offset = r_set(0);
-    while (n--) {
-        real lower = r_sub(r_constant(c[n][0], c[n][1]), r_mul(norm, slope));
-        slope = r_add(r_mul(trace, slope), offset);
+/* Real coefficients: divide by the real quadratic that vanishes at z, and evaluate the remainder.
+ * The terms from number `small` on are below 1e-16, and doubles do for them. */
+V_INLINE cplx c_polynomial(cplx z, const double (*c)[2], int small, int n) {
+    real trace = dd_scale(z.re, 2), minus_norm = r_neg(c_norm(z)), slope = r_set(0), offset = r_set(0);
+    while (n-- > small) {
+        vec lower = v_fma(minus_norm.hi, slope.hi, v_set(c[n][0]));
+        slope.hi = v_fma(trace.hi, slope.hi, offset.hi);
+        offset.hi = lower;
+    }
+    for (; n >= 0; n--) {
+        real lower = r_fma(minus_norm, slope, r_constant(c[n][0], c[n][1]));
+        slope = r_fma(trace, slope, offset);
         offset = lower;
     }
     return c_plus(c_times(z, slope), offset);
@@ -47,8 +55,10 @@ static __attribute__((noinline)) cplx newton_log(cplx z) {
     z = c_scale(z, inverse_binade(size));
     cvec rough = cv_log(c_rounded(z));
     cplx w = {r_of(rough.re), r_of(rough.im)};
-    cplx power = c_polynomial(c_scale(w, v_set(-1. / 16)), inverse_factorials, 20);
-    for (int n = 0; n < 4; n++) power = c_mul(power, power);
+    cplx power = c_polynomial(c_scale(w, v_set(-1. / 16)), inverse_factorials, 11, 20);
+    for (int n = 0; n < 4; n++)
+        power = (cplx){r_mul(r_add(power.re, power.im), r_sub(power.re, power.im)),
+                       dd_scale(r_mul(power.re, power.im), 2)};
     return c_plus(c_add(w, c_plus(c_mul(z, power), r_set(-1))), r_mul(r_of(exponent), R_LN2));
 }
 
@@ -69,7 +79,7 @@ V_INLINE cplx c_li2_series(cplx u) {
         {2.3940344248961652e-32, 8.156850623272498e-49},
     };
     cplx square = c_mul(u, u);
-    return c_add(u, c_mul(square, c_plus(c_mul(u, c_polynomial(square, bernoulli, 19)), r_set(-0.25))));
+    return c_add(u, c_mul(square, c_plus(c_mul(u, c_polynomial(square, bernoulli, 9, 19)), r_set(-0.25))));
 }
 
 estimate PGL_KERNEL(pgl_d0_extended)(const box *b) {

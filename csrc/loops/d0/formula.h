@@ -2,176 +2,100 @@
  *
  * By Stokes' theorem the integral over the wedge of quadratic.h is that of ln(Q_a/Q_b)/P along its two rays,
  * plus 2 pi i ln(Q_a/Q_b)/P' at each pole inside. On a ray the Q are real quadratics, those of the edges
- * AC, BC or AD, BD, and each of their factors gives
- *     int_0^inf dx ln(1 + s x)/P = [L(ln s + ln(-z0)) - L(ln s + ln(-z1))]/P'(z0),
- * where L(w) = Li2(1 - e^w), continued through the strip |Im w| <= 2 pi. So D0 = [F(z0) - F(z1)]/P'(z0).
+ * AC, BC or AD, BD, and with L of terms.h each of their factors gives
+ *     int_0^inf dx ln(1 + s x)/P = [L(ln s + ln(-z0)) - L(ln s + ln(-z1))]/P'(z0).
+ * So D0 = [F(z0) - F(z1)]/P'(z0), where F is a sum of eight L and at most one residue.
  */
 #ifndef PGL_D0_FORMULA_H
 #define PGL_D0_FORMULA_H
 
-#include "loops/d0/quadratic.h"
+#include "loops/d0/terms.h"
 
-/* Below exp(-80) a number is lost beside 1 in either precision, and its powers would be slow subnormals. */
-#define NEGLIGIBLE_LOG (-80.0)
-/* Below this |w| the series of L'(w), cut after w^4, is better than w e^w/(1 - e^w). */
-#define SMALL_W 0.02
+/* A logarithm with less noise than this is not worth a better way to it. */
+#define HARMLESS_NOISE 1e3
 
-/* Term n of F belongs to factor n % 2 of edge AC + n/2. */
-enum { TERMS = 8 };
-
-V_INLINE int on_ray_of_d(int e) { return e == AD || e == BD; }
-V_INLINE vec term_sign(int n) { return v_set(AC + n / 2 == AD || AC + n / 2 == BC ? 1 : -1); }
-
-/* A point in the variable of edge e's own quadratic: x/rho on the ray of d, and x/|K| for line b. */
-V_INLINE pole on_edge(const wedge *w, int e, pole z) {
-    if (on_ray_of_d(e)) {
-        const edge *cd = &w->edges[CD];
-        z.minus_z = c_mul(z.minus_z, cd->s[MINUS]);
-        z.inverse = c_mul(z.inverse, cd->s[PLUS]);
-        z.log = c_sub(z.log, cd->log_s[PLUS]);
-        z.log.im = r_add(z.log.im, r_keep(z.inside, r_scale(R_PI, v_set(2))));
-    }
-    if (e == BC || e == BD) {
-        z.minus_z = c_times(z.minus_z, w->shrink);
-        z.inverse = c_times(z.inverse, w->stretch);
-        z.log.re = r_sub(z.log.re, w->log_stretch);
-    }
-    return z;
-}
-
-/* The argument of L, brought to Re w <= 0 by L(w) = -w^2/2 - L(-w). */
-typedef struct {
-    cplx w, y, rest; /* y = e^w and rest = 1 - y */
-    vec turns;       /* the nearest multiple of 2 pi i; L is singular at those but 0 */
-    vmask mirrored;
-    vec noise; /* the rounding of w, in units of R_EPSILON */
-} argument;
-
-V_INLINE argument argument_of(const edge *e, int factor, const pole *z) {
-    cplx w = c_add(e->log_s[factor], z->log);
-    argument a = {.mirrored = v_positive(r_rounded(w.re)), .noise = 1 + c_size(e->log_s[factor]) + c_size(z->log)};
-    a.w = c_scale(w, minus_where(a.mirrored));
-    cplx s = c_select(a.mirrored, c_scale(e->s[1 - factor], e->sign), e->s[factor]);
-    s = c_keep(v_gt(r_rounded(a.w.re), v_set(NEGLIGIBLE_LOG)), s);
-    a.y = c_mul(s, c_select(a.mirrored, z->inverse, z->minus_z));
-    a.rest = c_plus(c_neg(a.y), r_set(1));
-    a.turns = v_round(r_rounded(a.w.im) * (0.5 / V_PI));
-    return a;
-}
-
-static inline void arguments_at(const wedge *w, const pole *z, argument a[TERMS]) {
-    for (int n = 0; n < TERMS; n += 2) {
-        pole local = on_edge(w, AC + n / 2, *z);
-        a[n + PLUS] = argument_of(&w->edges[AC + n / 2], PLUS, &local);
-        a[n + MINUS] = argument_of(&w->edges[AC + n / 2], MINUS, &local);
-    }
-}
-
-/* The sum of the terms' +-L, without the -w^2/2 of the mirrored ones. L(w) = Li2(1 - y) - 2 pi i turns ln(1 - y)
- * near y = 1, and pi^2/6 - Li2(y) - w ln(1 - y) elsewhere. Short loops let the processor overlap the terms. */
-static inline cplx dilog_sum(const argument a[TERMS]) {
-    vmask near[TERMS];
-    cplx log_rest[TERMS], sum = c_of(r_set(0));
-    for (int n = 0; n < TERMS; n++) {
-        near[n] = v_gt(r_rounded(a[n].y.re), v_set(0.5));
-        log_rest[n] = c_log_moderate(c_select(near[n] & v_zero(a[n].turns), c_of(r_set(1)), a[n].rest));
-    }
-    for (int n = 0; n < TERMS; n++) {
-        cplx winding = {r_set(0), r_scale(R_PI, 2 * a[n].turns)};
-        cplx series = c_li2_series(c_select(near[n], c_sub(winding, a[n].w), c_neg(log_rest[n])));
-        cplx term = c_sub(c_select(near[n], series, c_plus(c_neg(series), R_ZETA2)),
-                          c_mul(c_select(near[n], winding, a[n].w), log_rest[n]));
-        sum = c_add(sum, c_scale(term, term_sign(n) * minus_where(a[n].mirrored)));
-    }
-    return sum;
-}
-
-/* dF/d ln z at one point, in double precision. */
-typedef struct {
-    cvec value;
-    vec noise;    /* what the rounding of the arguments does to F, in units of R_EPSILON */
-    vec nearness; /* one over the distance in ln z to the nearest singularity, or 1 if that is farther */
-} tangent;
-
-V_INLINE void add_dilog_tangent(tangent *t, const argument *a, vec sign) {
-    cvec w = c_rounded(a->w), rest = c_rounded(a->rest), square = cv_mul(w, w);
-    cvec inverse = cv_scale(cv_conj(rest), 1 / cv_norm(rest));
-    cvec series = cv_mul(square, (cvec){square.re * (1. / 720) - 1. / 12, square.im * (1. / 720)});
-    series = (cvec){series.re - 0.5 * w.re - 1, series.im - 0.5 * w.im};
-    cvec slope = cv_select(v_lt(cv_size(w), v_set(SMALL_W)), series, cv_mul(cv_mul(w, c_rounded(a->y)), inverse));
-    t->noise += 1 + v_min(cv_size(slope), v_set(1)) * a->noise + cv_size(slope);
-    t->nearness = v_max(t->nearness, v_keep(~v_zero(a->turns), cv_size(inverse)));
-    t->value = cv_add(t->value, cv_scale(cv_select(a->mirrored, cv_add(slope, w), slope), sign));
-}
-
-/* A real pole's side also hangs on the B when the wedge is a half-plane, so their noise counts there too. */
-static inline void add_residue_tangent(tangent *t, const wedge *w, const pole *z, vmask counts) {
-    for (int line = 0; line < 2; line++) {
-        cvec inverse = c_rounded(c_inverse(gradient(w, line, z->minus_z)));
-        cvec rise = cv_mul(c_rounded(w->slope), c_rounded(z->minus_z));
-        cvec ratio = cv_mul(line ? cv_scale(rise, r_rounded(w->shrink)) : cv_neg(rise), inverse);
-        t->value = cv_select(z->inside, cv_add(t->value, cv_mul((cvec){v_set(0), v_set(2 * V_PI)}, ratio)), t->value);
-        t->noise += v_keep(counts, 2 * V_PI * (cv_size(ratio) + w->offset_terms[line] * cv_size(inverse)));
-        t->nearness = v_max(t->nearness, v_keep(z->inside, cv_size(ratio)));
-    }
-}
-
-static inline tangent tangent_of(const wedge *w, const pole *z, const argument a[TERMS], vmask side_counts) {
-    tangent t = {{v_set(0), v_set(0)}, v_set(0), v_set(1)};
-    for (int n = 0; n < TERMS; n++) add_dilog_tangent(&t, &a[n], term_sign(n));
-    if (v_any(z->inside | side_counts)) add_residue_tangent(&t, w, z, z->inside | side_counts);
-    return t;
-}
-
-/* 2 pi i ln(K Q_a/Q_b) at a pole, where Q_a/Q_b = B_a/B_b. Both Q lie in the lower half-plane, so the
- * principal phase is right, and where the ratio is negative it is -pi if Q_a is the negative one. */
-static inline cplx residue(const wedge *w, const denominator *d, const pole *z) {
-    cplx rise_a = gradient(w, 0, z->minus_z), rise_b = gradient(w, 1, z->minus_z);
-    cplx ratio = c_mul(c_times(rise_a, w->stretch), c_inverse(rise_b)), log = c_log(ratio);
-
-    /* Q_a - Q_b has the sign of B_a - B_b far out in a half-plane, and is taken at x = z in a true wedge. */
+/* The sign of Q_a - Q_b at the real point x = z of a true wedge. */
+V_INLINE vmask a_is_lower(const wedge *w, const pole *z) {
     const edge *cd = &w->edges[CD];
     real x_d = r_neg(r_mul(z->minus_z.im, r_inverse(cd->root.im)));
-    real x_c = r_neg(r_add(z->minus_z.re, r_mul(cd->k, x_d)));
-    real linear = r_add(r_mul(r_sub(w->edges[AC].k, w->edges[BC].k), x_c),
-                        r_mul(r_sub(w->edges[AD].k, w->edges[BD].k), x_d));
-    real ends = r_add(r_sub(r_set(1), r_scale(w->stretch, w->edges[AB].sign)),
-                      r_mul(r_sub(r_set(1), w->shrink), c_norm(z->minus_z)));
-    real lead = r_select(w->circular, r_add(ends, r_scale(linear, v_set(2))), r_sub(rise_a.re, rise_b.re));
+    real x_c = r_neg(r_fma(cd->k, x_d, z->minus_z.re));
+    real linear = r_fma(r_sub(w->edges[AC].k, w->edges[BC].k), x_c, r_mul(r_sub(w->edges[AD].k, w->edges[BD].k), x_d));
+    real ends = r_fma(r_sub(r_set(1), w->shrink), c_norm(z->minus_z),
+                      r_sub(r_set(1), r_scale(w->stretch, w->edges[AB].sign)));
+    return r_negative(r_add(ends, r_scale(linear, v_set(2))));
+}
 
-    real phase = r_keep(r_negative(ratio.re), r_scale(R_PI, minus_where(r_negative(lead))));
-    phase = r_sub(r_select(d->indefinite ^ w->circular, phase, log.im), r_keep(w->tachyonic, R_PI));
-    return c_times((cplx){r_neg(phase), log.re}, r_scale(R_PI, v_set(2)));
+/* 2 pi i ln(K Q_a/Q_b) at a pole, where the ratio is B_a/B_b and also that on either ray, whichever cancels least.
+ * Both Q lie in the lower half-plane, so the principal phase is right. Where the ratio is real and negative
+ * the phase is -pi if Q_a is the negative one, as it is far out in a half-plane if B_a is. */
+static inline cplx residue(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS],
+                           const rest_logs *logs, vec *noise) {
+    cplx log = c_log(c_mul(c_times(gradient(w, 0, z->minus_z), w->stretch), c_inverse(gradient(w, 1, z->minus_z))));
+    vec least = z->gradient_noise[0] + z->gradient_noise[1];
+    vec half_plane = v_copysign(v_set(V_PI / 2), r_rounded(log.im)); /* right as long as either B has its sign */
+    vmask wanted = z->inside & ~w->circular & v_gt(least, v_set(HARMLESS_NOISE));
+    for (int ray = 0; ray < 2 && v_any(wanted); ray++) {
+        cplx on_ray = {r_set(0), r_keep(w->tachyonic, R_PI)};
+        vec ray_noise = v_set(0);
+        for (int i = 0; i < 4; i++) {
+            int n = 2 * ray + i % 2 + i / 2 * 4; /* the two factors of Q_a, then those of Q_b */
+            on_ray = c_add(on_ray, c_scale(factor_log(&a[n], logs->value[n]), v_set(i < 2 ? 1 : -1)));
+            ray_noise += logs->noise[n] + a[n].noise;
+        }
+        on_ray.im = phase_near(on_ray.im, half_plane);
+        vmask better = wanted & v_lt(ray_noise, least);
+        log = c_select(better, on_ray, log);
+        least = v_select(better, ray_noise, least);
+    }
+    *noise += v_keep(z->inside, 2 * V_PI * (least + v_abs(r_rounded(log.re))));
+
+    vmask negative = v_gt(v_abs(r_rounded(log.im)), v_set(V_PI / 2));
+    vmask lower = select_mask(w->circular, a_is_lower(w, z), z->a_falls);
+    real phase = r_select(d->indefinite ^ w->circular, r_keep(negative, r_scale(R_PI, minus_where(lower))), log.im);
+    return c_times((cplx){r_sub(r_keep(w->tachyonic, R_PI), phase), log.re}, r_scale(R_PI, v_set(2)));
+}
+
+/* F(z) but for the -w^2/2 of the mirrored terms. */
+static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS], vec *noise) {
+    rest_logs logs;
+    vec largest = v_set(0);
+    for (int n = 0; n < TERMS; n++) {
+        logs.value[n] = c_log_moderate(a[n].rest);
+        logs.noise[n] = z->noise * c_size(a[n].y) / c_size(a[n].rest);
+        largest = v_max(largest, v_keep(is_near_branch_point(&a[n]) | z->inside, logs.noise[n]));
+    }
+    vmask noisy = v_gt(largest, v_set(HARMLESS_NOISE));
+    if (v_any(noisy)) mend_least_rest(w, a, noisy, &logs);
+
+    cplx sum = dilog_sum(a, &logs, z->noise + c_size(z->log), noise);
+    if (v_any(z->inside)) sum = c_select(z->inside, c_add(sum, residue(w, d, z, a, &logs, noise)), sum);
+    /* The side of a real pole and the phase of a residue rest on the sign of one B. */
+    *noise += v_keep(w->half_plane, SIGN_MARGIN * v_min(z->gradient_noise[0], z->gradient_noise[1]));
+    return sum;
 }
 
 /* F(z0) - F(z1), with a bound on its error that includes that of P'. */
 V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
     argument a[2][TERMS];
     cplx sum = c_of(r_set(0));
-    vec noise = v_set(0), inverse_root = 1 / c_size(d->derivative);
+    vec noise = v_set(0);
     for (int j = 0; j < 2; j++) {
-        const pole *z = &d->poles[j];
-        arguments_at(w, z, a[j]);
-        cplx part = dilog_sum(a[j]);
-        if (v_any(z->inside)) part = c_select(z->inside, c_add(part, residue(w, d, z)), part);
-        sum = j ? c_sub(sum, part) : part;
-        tangent t = tangent_of(w, z, a[j], w->half_plane & d->indefinite);
-        noise += t.noise + cv_size(t.value) * (z->noise * inverse_root + c_size(z->log));
+        arguments_at(w, &d->poles[j], a[j]);
+        sum = c_add(sum, c_scale(pole_term(w, d, &d->poles[j], a[j], &noise), v_set(1 - 2 * j)));
     }
 
     /* The -w^2/2 of the two poles as one product, so that large logarithms cancel before they are squared. */
-    cplx apart[2] = {c_sub(d->poles[0].log, d->poles[1].log)};
-    vec crossings = minus_where(d->poles[1].inside) - minus_where(d->poles[0].inside);
-    apart[1] = (cplx){apart[0].re, r_add(apart[0].im, r_scale(R_PI, crossings))};
+    cplx apart_c = c_sub(d->poles[0].log, d->poles[1].log), apart_d = apart_c;
+    apart_d.im = r_add(apart_d.im, r_scale(R_PI, minus_where(d->poles[1].inside) - minus_where(d->poles[0].inside)));
     for (int n = 0; n < TERMS; n++) {
         cplx w0 = c_keep(a[0][n].mirrored, a[0][n].w), w1 = c_keep(a[1][n].mirrored, a[1][n].w);
-        cplx gap = c_select(a[0][n].mirrored & a[1][n].mirrored, apart[on_ray_of_d(AC + n / 2)], c_sub(w1, w0));
-        cplx term = c_scale(c_mul(gap, c_add(w0, w1)), 0.5 * term_sign(n));
+        cplx apart = on_ray_of_d(AC + n / 2) ? apart_d : apart_c;
+        apart = c_select(a[0][n].mirrored & a[1][n].mirrored, apart, c_sub(w1, w0));
+        cplx term = c_scale(c_mul(apart, c_add(w0, w1)), 0.5 * term_sign(n));
         sum = c_add(sum, term);
         noise += c_size(term);
     }
-    noise += c_size(sum) * d->discriminant_terms * inverse_root * inverse_root;
-    return (estimate){c_rounded(sum), R_EPSILON * noise};
+    return (estimate){c_rounded(sum), R_EPSILON * (noise + c_size(sum) * d->derivative_noise)};
 }
 
 /* weight * numerator/divisor, where the divisor has the scale of P. */

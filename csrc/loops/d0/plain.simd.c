@@ -5,10 +5,12 @@ typedef vec real;
 #define R_EPSILON 0x1p-52
 
 V_INLINE real r_of(vec x) { return x; }
-V_INLINE real r_of_pair(pair x) { return x.hi; }
+V_INLINE real r_of_dd(ddvec x) { return x.hi; }
 V_INLINE vec r_rounded(real a) { return a; }
+V_INLINE real r_neg(real a) { return -a; }
 V_INLINE real r_add(real a, real b) { return a + b; }
 V_INLINE real r_mul(real a, real b) { return a * b; }
+V_INLINE real r_fma(real a, real b, real c) { return v_fma(a, b, c); }
 V_INLINE real r_scale(real a, vec factor) { return a * factor; }
 V_INLINE real r_select(vmask m, real yes, real no) { return v_select(m, yes, no); }
 V_INLINE real r_inverse(real a) { return 1 / a; }
@@ -33,27 +35,51 @@ V_INLINE cplx relative_growth(cplx x) {
     return sum;
 }
 
+typedef struct {
+    cvec value;   /* dF/d ln z */
+    vec noise;
+    vec nearness; /* one over the distance in ln z to the nearest singularity */
+} tangent;
+
+static tangent tangent_at(const wedge *w, const pole *z) {
+    tangent t = {{v_set(0), v_set(0)}, v_set(0), v_set(0)};
+    argument a[TERMS];
+    arguments_at(w, z, a);
+    for (int n = 0; n < TERMS; n++) {
+        cvec slope = term_slope(&a[n], c_rounded(a[n].w));
+        t.value = cv_add(t.value, cv_scale(slope, term_sign(n)));
+        t.noise += a[n].noise * (1 + v_keep(a[n].near, 1 / v_max(c_size(a[n].rest), v_set(SMALL_W)))) + cv_size(slope);
+        t.nearness = v_max(t.nearness, 1 / v_max(v_abs(a[n].w.re), v_abs(2 * V_PI - v_abs(a[n].w.im))));
+    }
+    for (int line = 0; line < 2 && v_any(z->inside); line++) {
+        cplx inverse = c_inverse(gradient(w, line, z->minus_z)), rise = c_mul(w->slope, z->minus_z);
+        cplx ratio = c_keep(z->inside, c_mul(line ? c_times(rise, w->shrink) : c_neg(rise), inverse));
+        t.value = cv_select(z->inside, cv_add(t.value, (cvec){-2 * V_PI * ratio.im, 2 * V_PI * ratio.re}), t.value);
+        t.noise += v_keep(z->inside, 2 * V_PI * (c_size(ratio) + w->offset_terms[line] * c_size(inverse)));
+        t.nearness = v_max(t.nearness, c_size(ratio));
+    }
+    return t;
+}
+
 /* The mean of dF/d ln z from the first pole over a step in ln z, on that pole's sheet. */
 static estimate mean_tangent(const wedge *w, const denominator *d, cplx step) {
     static const double nodes[2] = {0.21132486540518712, 0.78867513459481288};
     estimate mean = {{v_set(0), v_set(0)}, v_set(0)};
     const pole *start = &d->poles[0];
-    vec pole_noise = start->noise / c_size(c_mul(d->p2, start->minus_z));
+    vec pole_noise = start->terms / c_size(c_mul(d->p2, start->minus_z));
     for (int n = 0; n < 2; n++) {
         cplx move = c_times(step, v_set(nodes[n]));
         pole z = *start;
         z.minus_z = c_mul(z.minus_z, c_plus(c_mul(move, relative_growth(move)), v_set(1)));
         z.inverse = c_inverse(z.minus_z);
         z.log = c_add(z.log, move);
-        argument a[TERMS];
-        arguments_at(w, &z, a);
-        tangent t = tangent_of(w, &z, a, z.inside);
+        tangent t = tangent_at(w, &z);
         mean.value = cv_add(mean.value, cv_scale(t.value, v_set(0.5)));
         /* The rule errs by step^4/4320 of the fourth derivative, which for 2 pi/distance is 48 pi/distance^5. */
         vec reach = c_size(step) * t.nearness, squared = reach * reach;
-        vec truncation = squared * squared * t.nearness * v_select(v_gt(t.nearness, v_set(1)), v_set(0.02), v_set(1e-3));
-        vec steepness = cv_size(t.value) + 8 * t.nearness * t.nearness;
-        mean.error += truncation + R_EPSILON * (t.noise * t.nearness + steepness * pole_noise);
+        vec truncation = squared * squared * t.nearness * (48 * V_PI / 4320);
+        vec steepness = cv_size(t.value) + 8 * (1 + t.nearness * t.nearness);
+        mean.error += truncation + R_EPSILON * (t.noise * (1 + t.nearness) + steepness * pole_noise);
     }
     return mean;
 }

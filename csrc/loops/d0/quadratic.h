@@ -21,9 +21,11 @@ typedef struct {
     real k;
 } edge;
 
-static inline edge factorised(pair k, vmask tachyonic) {
-    edge e = {.sign = minus_where(tachyonic), .k = r_of_pair(k)};
-    real square = r_mul(r_of_pair(p_sub(k, p_set(1))), r_of_pair(p_add(k, p_set(1))));
+V_INLINE edge factorised(ddvec k, vmask tachyonic) {
+    edge e;
+    e.sign = minus_where(tachyonic);
+    e.k = r_of_dd(k);
+    real square = r_mul(r_of_dd(dd_add_vec(k, v_set(-1))), r_of_dd(dd_add_vec(k, v_set(1))));
     square = r_add(square, r_keep(tachyonic, r_set(2)));
     vmask circular = r_negative(square), reversed = r_negative(e.k) & ~circular;
     real root = r_sqrt(r_abs(square));
@@ -59,19 +61,22 @@ typedef struct {
 typedef struct {
     cplx minus_z, inverse, log; /* -z, -1/z and ln(-z) */
     vmask inside;               /* of the wedge */
-    vec noise;                  /* the rounding of P(z)/z, in units of R_EPSILON */
+    vmask a_falls;              /* B_a < 0 < B_b, provided that the two are real and differ in sign */
+    vec terms;                  /* of P(z)/z */
+    vec noise;                  /* of ln z. "Noise" is a bound on an absolute error, in units of R_EPSILON */
+    vec gradient_noise[2];      /* of ln B_a(z) and ln B_b(z) */
 } pole;
 
 typedef struct {
     pole poles[2];
     cplx p2, derivative; /* P' at the first pole, p2 (z0 - z1) */
     vmask indefinite;    /* det Y >= 0: the curves Q_a = 0 and Q_b = 0 cross, unless both lie off the plane */
-    vec discriminant_terms;
+    vec derivative_noise; /* of ln P' */
     vec scale;           /* P has been multiplied by this, to keep its discriminant within range */
 } denominator;
 
 V_INLINE void wedge_of(const box *b, wedge *w) {
-    w->tachyonic = v_negative(p_sub(b->k[AB], p_set(1)).hi);
+    w->tachyonic = v_negative(dd_sub(b->k[AB], dd_set(1)).hi);
     for (int e = 0; e < EDGES; e++) {
         vmask touches_b = v_positive(v_set(e == AB || e == BC || e == BD));
         w->edges[e] = factorised(b->k[e], w->tachyonic & touches_b);
@@ -91,16 +96,32 @@ V_INLINE void wedge_of(const box *b, wedge *w) {
     }
 }
 
+/* A sum that cancels to nothing is set to its own rounding error, so that it has an inverse and a logarithm. */
+V_INLINE cplx away_from_zero(cplx sum, vec terms) {
+    vec least = 0.25 * R_EPSILON * terms;
+    return c_select(v_lt(c_size(sum), least), c_of(r_of(least)), sum);
+}
+
 /* B_a (line 0) or B_b (line 1) at x = -minus_z. */
 V_INLINE cplx gradient(const wedge *w, int line, cplx minus_z) {
     cplx rise = c_mul(w->slope, minus_z);
-    return c_sub(w->offset[line], line ? c_times(rise, w->shrink) : rise);
+    return away_from_zero(c_sub(w->offset[line], line ? c_times(rise, w->shrink) : rise), w->offset_terms[line]);
 }
 
-/* A coefficient that cancels to nothing is set to its own rounding error, so that both poles stay finite. */
-V_INLINE cplx away_from_zero(cplx p, vec terms) {
-    vec least = 0.25 * R_EPSILON * terms;
-    return c_select(v_lt(c_size(p), least), c_of(r_of(least)), p);
+/* Finds the pole's side of the real axis and of the wedge. The -i0 of Q_a and Q_b make P - i0 (B_a - B_b), which
+ * moves a real pole by i0 (B_a - B_b)/P'. That matters only if the B differ in sign, so the safer one decides. */
+V_INLINE void place(const wedge *w, pole *z, vmask indefinite, vmask p_falls) {
+    cplx b[2] = {gradient(w, 0, z->minus_z), gradient(w, 1, z->minus_z)};
+    vec rise = c_size(w->slope) * c_size(z->minus_z) * z->noise;
+    z->gradient_noise[0] = (w->offset_terms[0] + rise) / c_size(b[0]);
+    z->gradient_noise[1] = (w->offset_terms[1] + rise * r_rounded(w->shrink)) / c_size(b[1]);
+    z->a_falls = select_mask(v_lt(z->gradient_noise[0], z->gradient_noise[1]), r_negative(b[0].re), ~r_negative(b[1].re));
+
+    vmask upper = select_mask(indefinite & ~w->circular, ~(z->a_falls ^ p_falls), r_negative(z->minus_z.im));
+    z->log = c_log((cplx){z->minus_z.re, r_abs(z->minus_z.im)});
+    z->log.im = r_scale(z->log.im, minus_where(upper));
+    vmask short_of_rho = ~r_negative(c_mul(z->minus_z, w->edges[CD].s[MINUS]).im);
+    z->inside = upper & (w->half_plane | (w->circular & short_of_rho));
 }
 
 V_INLINE void denominator_of(const wedge *w, denominator *d) {
@@ -130,7 +151,6 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
 
     /* The discriminant is 16 det Y, and so real even where the coefficients are not. */
     real discriminant = r_sub(c_mul(p[1], p[1]).re, r_scale(c_mul(p[0], p[2]).re, v_set(4)));
-    d->discriminant_terms = terms[1] * c_size(p[1]) + 2 * (terms[0] * c_size(p[2]) + terms[2] * c_size(p[0]));
     d->indefinite = ~r_negative(discriminant);
     real size = r_sqrt(r_abs(discriminant));
     vmask opposed = r_negative(r_select(d->indefinite, p[1].re, p[1].im));
@@ -141,18 +161,15 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
     d->p2 = p[2];
     d->derivative = c_neg(root);
 
+    vec inverse_size = 1 / r_rounded(size);
+    d->derivative_noise = terms[1] * c_size(p[1]) + 2 * (terms[0] * c_size(p[2]) + terms[2] * c_size(p[0]));
+    d->derivative_noise *= inverse_size * inverse_size;
     for (int j = 0; j < 2; j++) {
         pole *z = &d->poles[j];
         z->inverse = c_inverse(z->minus_z);
-        z->noise = terms[2] * c_size(z->minus_z) + terms[1] + terms[0] * c_size(z->inverse);
-        /* The -i0 of Q_a and Q_b makes P - i0 (B_a - B_b), which moves a real pole by i0 (B_a - B_b)/P'. */
-        vmask falls = j ? opposed : ~opposed;
-        vmask moves_up = r_negative(r_sub(gradient(w, 0, z->minus_z).re, gradient(w, 1, z->minus_z).re)) ^ ~falls;
-        vmask on_axis = d->indefinite & ~w->circular;
-        vmask upper = (on_axis & moves_up) | (~on_axis & r_negative(z->minus_z.im));
-        z->log = c_log((cplx){z->minus_z.re, r_abs(z->minus_z.im)});
-        z->log.im = r_scale(z->log.im, minus_where(upper));
-        z->inside = upper & (w->half_plane | (w->circular & ~r_negative(c_mul(z->minus_z, cd->s[MINUS]).im)));
+        z->terms = terms[2] * c_size(z->minus_z) + terms[1] + terms[0] * c_size(z->inverse);
+        z->noise = 2 + z->terms * inverse_size;
+        place(w, z, d->indefinite, j ? opposed : ~opposed);
     }
 }
 
