@@ -20,7 +20,7 @@ from pygloop.runs.stopping import Interrupted
 
 MAX_POINTS = 1_000_000
 
-_DESCRIPTION = """Compute an integral at many values of one parameter: --tau 1:40:200 is 200 points from 1 to 40,
+_DESCRIPTION = """Compute an integral at many values of a parameter: --tau 1:40:200 is 200 points in [1, 40],
 --tau 1:1e4:50:log spaces them logarithmically, and --tau 1,2,5 lists them. One element of a parameter is
 scanned as --mu 1,1,0:9:50,3,4,5,6,7 or --set mu[2]=0:9:50. Several parameters at once need --table."""
 

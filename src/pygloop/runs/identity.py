@@ -18,6 +18,7 @@ from pygloop._plain import plain
 from pygloop._types import Floats
 from pygloop.axes import Axis, Pole
 from pygloop.integrand import Integrand
+from pygloop.loops.external import stand_ins_allowed
 from pygloop.problem import Problem
 from pygloop.result import Result
 from pygloop.runs.run import Plan
@@ -38,7 +39,8 @@ def fingerprint(problem: Problem) -> tuple[float, ...]:
         [_within(axis, u, problem.scale) for axis, u in zip(problem.axes, uniform, strict=False)]
     )
     signs = sum(3**j * axis.sign for j, axis in enumerate(problem.axes) if isinstance(axis, Pole))
-    values = problem.evaluate(sigma).values / PROBES
+    with stand_ins_allowed():
+        values = problem.evaluate(sigma).values / PROBES
     weighted = np.sum(values * np.exp(1j * signs) * (0.5 + uniform[-1]))
     return float(weighted.real), float(weighted.imag), float(np.sum(np.abs(values)))
 
@@ -88,7 +90,7 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
 
 
 def _within(axis: Axis, uniform: Floats, scale: float) -> Floats:
-    """Points of a Cauchy distribution of width `scale` on an infinite range, and even ones on a finite one."""
+    """Even points on a finite range, and a Cauchy distribution of width `scale` on an infinite one."""
     if math.isfinite(axis.lower) and math.isfinite(axis.upper):
         return axis.lower + (axis.upper - axis.lower) * uniform
     if math.isfinite(axis.lower):

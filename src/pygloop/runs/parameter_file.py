@@ -118,7 +118,7 @@ def _is_remark(line: _Line, header: _Line, family: Family) -> bool:
 
 
 def _columns(header: _Line, lines: list[_Line], family: Family) -> tuple[dict[int, str], dict[int, str]]:
-    """The columns of parameters, and those of labels. The columns of an earlier scan's results are neither."""
+    """The columns of parameters, and those of labels. An earlier scan's results are neither."""
     keys: dict[int, str] = {}
     labels: dict[int, str] = {}
     for line in lines:

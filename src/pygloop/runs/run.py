@@ -15,6 +15,7 @@ from pygloop import _display
 from pygloop._context import DEFAULT_BACKEND
 from pygloop.integrand import Integrand
 from pygloop.loops.discovery import check_backend
+from pygloop.loops.external import stand_ins_allowed
 from pygloop.methods.base import Goal, Method, State
 from pygloop.methods.choice import choose_eps, choose_goal, choose_method, samples, with_settings
 from pygloop.problem import Problem, check_integrand
@@ -89,12 +90,14 @@ class Run:
         self.intact = True  # false if an exception has caught the job in the middle of a change
         self.absorbed = 0  # pieces, since it was started or resumed
         if state is None:
-            state = {"seconds": 0.0, "history": [], "job": None}
+            state = {"seconds": 0.0, "history": [], "notes": [], "job": None}
         self._started = time.perf_counter() - state["seconds"]
         self._history = [Moment(*moment) for moment in state["history"]]
         self._record_at = 0.0
         self._parameters = dict(plan.integrand.parameters)
-        self._exact = plan.exact()
+        with stand_ins_allowed() as notes:
+            self._exact = plan.exact()
+        self._notes = {*state["notes"], *notes}
         self._job = plan.method.start(plan.problem, state["job"])
 
     @property
@@ -112,8 +115,9 @@ class Run:
             while pieces := self._change(self._job.pending, self.plan.goal):
                 workers.stop.check()
                 for outcomes in workers.in_order(shared, pieces):
-                    for outcome in outcomes:
+                    for outcome, notes in outcomes:
                         self._change(self._job.absorb, outcome)
+                        self._notes |= notes
                     self.absorbed += len(outcomes)
                     self._record()
                     tick()
@@ -129,7 +133,12 @@ class Run:
 
     def state(self) -> State:
         history = [list(moment) for moment in self._history]
-        return {"seconds": self.seconds, "history": history, "job": self._job.state()}
+        return {
+            "seconds": self.seconds,
+            "history": history,
+            "notes": sorted(self._notes),
+            "job": self._job.state(),
+        }
 
     def result(self, cut_short: str | None = None) -> Result:
         """The result so far. `cut_short` says why the run is not over, if it is not."""
@@ -152,7 +161,7 @@ class Run:
             points=None if estimate.points is None else int(estimate.points),
             chi2=estimate.chi2,
             reliable=bool(estimate.reliable),
-            notes=((cut_short,) if cut_short else ()) + tuple(estimate.notes),
+            notes=(*([cut_short] if cut_short else []), *estimate.notes, *sorted(self._notes)),
             history=(*self._history, Moment(seconds, value, error)),
         )
 

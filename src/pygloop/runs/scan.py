@@ -94,11 +94,12 @@ def scan(
 
     run = file.resume(seed, _identities(rows, witnesses), restore) if file else ScanRun(recipe, rows)
     outcome = supervise(run, workers, file, progress)
-    if troubled := [(number, point) for number, point in enumerate(outcome, 1) if point.message]:
-        number, first = troubled[0]
+    troubled = [n for n, p in enumerate(outcome) if not (p.result and p.converged and p.result.reliable)]
+    if troubled:
+        first = troubled[0]
         message = (
-            f"{len(troubled)} of {len(outcome)} points of {outcome.integral} failed, did not converge or have "
-            f"an unreliable error. The first is point {number}: {first.message}"
+            f"{len(troubled)} of {len(outcome)} points of {outcome.integral} failed, did not converge "
+            f"or have an unreliable error. The first is point {first + 1}: {outcome[first].message}"
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return outcome

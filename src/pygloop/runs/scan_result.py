@@ -61,9 +61,8 @@ class ScanPoint:
         """What the user should know of this point, if anything."""
         if self.result is None:
             return self.failure or ""
-        if self.result.converged and self.result.reliable:
-            return ""
-        return " ".join(self.result.notes) or ("Unreliable error." if self.converged else "Not converged.")
+        unreliable = [] if self.result.reliable else ["The error is unreliable."]
+        return " ".join([*unreliable, *self.result.notes])
 
 
 @dataclass(frozen=True, repr=False)

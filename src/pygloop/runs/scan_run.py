@@ -70,7 +70,7 @@ class ScanRun:
                 index = in_flight.pop(future)
                 if reply.error is not None:
                     raise reply.error
-                take(index, reply.outcomes[0])
+                take(index, reply.outcomes[0].outcome)
 
         try:
             while waiting or in_flight:

@@ -17,10 +17,11 @@ import traceback
 import types
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from pygloop._types import Floats
 from pygloop.errors import InputError
+from pygloop.loops.external import stand_ins_allowed
 from pygloop.problem import Problem, Values
 from pygloop.runs.stopping import Stop
 
@@ -80,10 +81,20 @@ class _ArrivedTask:
         return _loads_once(self.shared), pickle.loads(self.pieces)
 
 
+class Computed(NamedTuple):
+    outcome: Any
+    notes: set[str]  # on one-loop values that the chosen backend could not give
+
+
+def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
+    with stand_ins_allowed() as notes:
+        return Computed(piece(shared), notes)
+
+
 class Reply:
     """The outcomes of a task's pieces, as far as the first that raised an exception."""
 
-    def __init__(self, outcomes: list[Any], seconds: float, error: Exception | None) -> None:
+    def __init__(self, outcomes: list[Computed], seconds: float, error: Exception | None) -> None:
         self.outcomes = outcomes
         self.seconds = seconds
         self.error = error
@@ -105,7 +116,7 @@ def perform(task: Task | _ArrivedTask) -> Reply:
         shared, pieces = task.open()
         started = time.perf_counter()
         for piece in pieces:
-            outcomes.append(piece(shared))
+            outcomes.append(compute(piece, shared))
     except Exception as error:
         return Reply(outcomes, time.perf_counter() - started, error)
     return Reply(outcomes, time.perf_counter() - started, None)
@@ -140,7 +151,7 @@ def _unpickled_error(pickled: bytes) -> Exception:
     return error
 
 
-def _failed_reply(outcomes: list[Any], seconds: float, pickled: bytes, trace: str) -> Reply:
+def _failed_reply(outcomes: list[Computed], seconds: float, pickled: bytes, trace: str) -> Reply:
     error = _unpickled_error(pickled)
     error.__cause__ = WorkerTraceback("\n" + trace)
     return Reply(outcomes, seconds, error)

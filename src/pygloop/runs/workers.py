@@ -11,7 +11,7 @@ from typing import Any
 
 from pygloop import _checks
 from pygloop.runs.stopping import Stop
-from pygloop.runs.transport import Reply, Shared, Task, perform
+from pygloop.runs.transport import Computed, Reply, Shared, Task, compute, perform
 
 POLL_SECONDS = 0.05  # how long the driver waits for a worker before it looks at the clock and the signals
 TASKS_PER_WORKER = 3  # in flight: enough that one slow task, or a slow network, leaves no worker idle
@@ -90,13 +90,13 @@ class Workers:
         self._in_flight.difference_update(done)
         return {future: future.result() for future in done}
 
-    def in_order(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> Iterator[list[Any]]:
+    def in_order(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> Iterator[list[Computed]]:
         """The outcomes of the pieces, a few at a time. While none is ready an empty list comes at times."""
         total, sent = len(pieces), 0
         while sent < total and self._better_here(total - sent):
             started = time.perf_counter()
             with self.stop.interruptible():
-                outcome = pieces[sent](shared.content)
+                outcome = compute(pieces[sent], shared.content)
             self._piece_seconds = time.perf_counter() - started
             sent += 1
             yield [outcome]
