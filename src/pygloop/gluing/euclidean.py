@@ -1,0 +1,69 @@
+"""A two-point function at τ ≤ 0, Wick-rotated: ∫ d⁴Q/π² L·R·T/((Q₀² + μ₀)(Q₁² + μ₁)), with no poles left.
+
+Q₀ and Q₁ are the distances of Q from 0 and from P, which is the length p = √(−τ) away. In the elliptic
+coordinates Q₀,₁ = u + p(1 ± cos ψ)/2 the points Q₀ = 0 and Q₁ = 0 are corners, where massless lines do no harm.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop._types import Complexes, Floats
+from pygloop.axes import Axis, Range
+from pygloop.gluing import sphere
+from pygloop.gluing.kinematics import Frame, Loop, Numbers
+from pygloop.gluing.product import Product
+from pygloop.integrand import Integrand
+
+
+@dataclass(frozen=True, eq=False)
+class Euclidean(Integrand):
+    """The axes are u and ψ. At τ = 0 only a tensor depends on ψ, and without one it is integrated out."""
+
+    frame: Frame
+    product: Product
+    factor: complex
+    lengths: tuple[float, ...]  # the masses and p, where not 0
+
+    @property
+    def scale(self) -> float:
+        return math.sqrt(min(self.lengths) * max(self.lengths))
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return (Range(0, math.inf), Range(0, math.pi))[: 2 if self.frame.tau or self.product.tensor else 1]
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        """The integrand is smooth, but changes its power at each length: the extreme ones grade the panels."""
+        return (min(self.lengths), max(self.lengths)) if level == 0 else ()
+
+    def numerator(self, u: Floats, *angle: Floats) -> Complexes:
+        p, (mu0, mu1) = self.frame.energy, self.frame.mu
+        psi = angle[0] if angle else np.full(len(u), math.pi / 4)  # where sin²ψ has its mean
+        q0, q1 = u + p * np.cos(psi / 2) ** 2, u + p * np.sin(psi / 2) ** 2
+        along = p / 2 + (u + p / 2) * np.cos(psi)
+        across2 = u * (u + p) * np.sin(psi) ** 2
+        loop = Loop(along, across2, -q0 * q0, -q1 * q1)
+        # d⁴Q = 4π·across²·d(across)·d(along) = 4π·across·Q₀Q₁ sin ψ du dψ
+        measure = 4 * np.sqrt(across2) * np.sin(psi) * (q0 / (q0 * q0 + mu0)) * (q1 / (q1 * q1 + mu1))
+        values = self.factor / (math.pi if angle else 1) * measure * sphere.isotropic(self.product, loop)
+        return np.asarray(values * self._tensor(loop), complex)
+
+    def _tensor(self, loop: Loop) -> Numbers | float:
+        """P is along z, and the mean is over the three directions across it: x, y and the imaginary time."""
+        if not self.product.tensor:
+            return 1.0
+        nodes, weights = sphere.gauss(self.product.rank // 2 + 1)
+        return sum(
+            weight
+            / 2
+            * self.product.tensor.harmonics(
+                1j * cos * np.sqrt(loop.rho2), loop.t, loop.rho2 * (1 - cos * cos), only_mean=True
+            )[0]
+            for cos, weight in zip(nodes, weights, strict=True)
+        )

@@ -1,0 +1,237 @@
+"""`glue`: two blobs and two propagators make an integrand."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from numbers import Complex
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop import _checks
+from pygloop._types import Floats
+from pygloop.axes import Axis
+from pygloop.errors import InputError
+from pygloop.gluing import kinematics, powers, reduction, user
+from pygloop.gluing.blobs import LEFT, RIGHT, AnyBlob
+from pygloop.gluing.euclidean import Euclidean
+from pygloop.gluing.kinematics import Frame
+from pygloop.gluing.product import Product, arrange
+from pygloop.gluing.timelike import Timelike
+from pygloop.integrand import Approximate, Integrand
+
+# A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
+# There σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
+NEGLIGIBLE_TAU = 1e-13
+# Each angle that is left multiplies the points by about this.
+POINTS_PER_ANGLE = 100.0
+# What the mean of a tree line costs, beside 1 for a triangle.
+LINE_COST = 0.3
+
+
+def glue(
+    left: AnyBlob,
+    right: AnyBlob,
+    *,
+    tau: float | None = None,
+    mu: Iterable[float],
+    tensor: user.Tensor | None = None,
+    factor: complex = 1.0,
+) -> Glued:
+    """The integrand of factor · ∫ d⁴q/(iπ²) L(q) R(q) T(q)/((q² − μ₀ + iε)((q − P)² − μ₁ + iε)).
+
+    Args:
+        left: The blob that P enters: a `Vertex`, `Tree`, `Triangle`, `Box`, `CrossedBox`, `Blob` or
+            `VectorBlob`.
+        right: The blob that P leaves.
+        tau: P². It may be left out if a blob has legs, and must then be positive. A two-point function
+            takes any real value.
+        mu: The squared masses of the glued lines 0 and 1.
+        tensor: T, as ``tensor(q)`` with q of shape (4, n), or as `ScalarProducts`. q is in the frame of the
+            legs. Without legs P is (√τ, 0, 0, 0), or (0, 0, 0, √−τ) for τ ≤ 0.
+        factor: A constant in front.
+
+    Raises:
+        InputError: For a divergent integral, legs that do not add up, or a cut that is not timelike.
+    """
+    for name, blob in (("left", left), ("right", right)):
+        if not isinstance(blob, AnyBlob):
+            hint = (
+                "wrap a function in Blob or VectorBlob"
+                if callable(blob)
+                else "give one such as Triangle(1, 1, 1)"
+            )
+            hint = f"pass {blob.__name__}(…)" if isinstance(blob, type) else hint
+            raise TypeError(f"{name} = {blob!r} is not a blob: {hint}")
+    if not (tensor is None or callable(tensor) or isinstance(tensor, user.ScalarProducts)):
+        raise TypeError(f"tensor = {tensor!r} must be a function of q, or ScalarProducts")
+    if isinstance(factor, bool) or not isinstance(factor, Complex):
+        raise TypeError(f"factor = {factor!r} is not a number")
+    if not cmath.isfinite(factor):
+        raise InputError(f"factor = {factor} is not a finite number")
+    total, tau = _cut_momentum(left, right, tau)
+    return Glued(left, right, tau, _checks.squared_masses("mu", mu, 2), total, tensor, complex(factor))
+
+
+def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[kinematics.FourVector, float]:
+    """P and its square."""
+    tau = None if tau is None else _checks.real("tau", tau)
+    sums = [-side * np.sum(blob.legs, axis=0) for side, blob in ((LEFT, left), (RIGHT, right)) if blob.legs]
+    if not sums:
+        if tau is None:
+            raise TypeError("tau is missing: give P², as neither blob has legs that would fix it")
+        root = math.sqrt(abs(tau))
+        return (root, 0.0, 0.0, 0.0) if tau > 0 else (0.0, 0.0, 0.0, root), tau
+    total, size = tuple(sums[0].tolist()), kinematics.size((*left.legs, *right.legs))
+    if np.abs(sums[0] - sums[-1]).max() > kinematics.AGREEMENT * math.sqrt(size):
+        raise InputError(
+            f"the legs do not add up: {total} enters the left blob and {tuple(sums[-1].tolist())} leaves the "
+            "right one. All legs are incoming, so their sum must be 0"
+        )
+    square = kinematics.square(total)
+    if tau is not None and abs(tau - square) > kinematics.AGREEMENT * size:
+        raise InputError(f"tau = {tau:g} is not the square of the legs' sum, {square:g}: leave it out")
+    tau = square if tau is None else tau
+    if min(tau, square) <= 0:
+        raise InputError(
+            f"the cut has P² = {square:g}, which is not timelike. Only two-point functions can be glued there: "
+            "choose another cut"
+        )
+    return total, tau
+
+
+@dataclass(frozen=True)
+class Glued(Integrand):
+    """What `glue` returns."""
+
+    left: AnyBlob
+    right: AnyBlob
+    tau: float
+    mu: tuple[float, ...]
+    total: kinematics.FourVector = field(repr=False)
+    tensor: user.Tensor | None = None
+    factor: complex = 1.0
+    _form: Timelike | Euclidean = field(init=False, repr=False, compare=False)
+
+    name = "glue"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_form", self._build())
+
+    def _build(self) -> Timelike | Euclidean:
+        masses = (*self.mu, *self.left.masses, *self.right.masses)
+        frame = Frame(self.tau, self.mu, self.total)
+        factors = [*self.left.factors(frame, LEFT), *self.right.factors(frame, RIGHT)]
+        lines = [*self.left.lines(frame, LEFT), *self.right.lines(frame, RIGHT)]
+        built_in = all(factor.falloff for factor in factors) and self.tensor is None
+        if built_in and not self.left.legs + self.right.legs and 0 < self.tau < NEGLIGIBLE_TAU * min(masses):
+            return Glued(self.left, self.right, 0.0, self.mu, (0.0,) * 4, None, self.factor)._form
+
+        declared = [shell.mass for factor in factors if not factor.falloff for shell in factor.thresholds]
+        sizes = [
+            abs(size) for size in (self.tau, *masses, *declared, *self.left.squares, *self.right.squares)
+        ]
+        scale = max(sizes) or 1.0
+        product = arrange(factors, lines, self.tensor, frame, math.sqrt(scale))
+        if self.tau <= 0 and (product.axial or product.general):
+            raise InputError(
+                f"tau = {self.tau:g} is not timelike, and only a two-point function can be glued there: its blobs "
+                "must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"
+            )
+        counted = powers.count(product.factors, len(lines), product.rank, frame, math.sqrt(scale))
+        if built_in:
+            powers.check_infrared(frame, factors, lines)
+        if self.tau <= 0:
+            lengths = tuple(math.sqrt(size) for size in sizes if size) or (1.0,)
+            return Euclidean(frame, product, self.factor, lengths)
+        return Timelike(frame, product, _boxes(frame, product, self.tensor), counted, self.factor, scale)
+
+    @property
+    def dimension(self) -> int:
+        """The number of variables left to integrate."""
+        return len(self.poles)
+
+    @property
+    def cost(self) -> float:
+        """A rough measure of the time that it takes, for choosing between cuts."""
+        form, product = self._form, self._form.product
+        each = sum(factor.cost for factor in product.factors) + LINE_COST * len(product.lines)
+        cancels = isinstance(form, Timelike) and not (form.continues or form.powers.converges_absolutely)
+        return float(each * POINTS_PER_ANGLE ** (self.dimension - 2) * (1 + cancels))
+
+    def describe(self) -> str:
+        """The blobs, the variables and what was done analytically."""
+        form = self._form
+        blobs = f"{self.left.noun} × {self.right.noun}" + (" × tensor" if self.tensor is not None else "")
+        if isinstance(form, Euclidean):
+            return (
+                f"{blobs}, Wick-rotated: {self.dimension} dimension{'s' * (self.dimension > 1)} and no poles"
+            )
+        angles = ("both angles in closed form", "cos θ, with φ in closed form", "cos θ and φ")[
+            form.product.angles
+        ]
+        text = f"{blobs}: {self.dimension} dimensions, σ₀, σ₁ and {angles}"
+        if form.reduction:
+            inside, outside = len(form.reduction.pairs), len(form.reduction.others)
+            text += f"; partial fractions leave {inside} glued boxes and {outside} that are D0 functions"
+        return text
+
+    def thresholds(self) -> tuple[tuple[float, float], ...]:
+        """(τ, threshold) for each cut in P²: the glued lines, and those through a built-in blob."""
+        cuts = [self.mu, *self.left.cuts(self.mu), *self.right.cuts(self.mu)]
+        return tuple((self.tau, kinematics.threshold(*masses)) for masses in cuts)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        given = {"left": self.left.parameters, "right": self.right.parameters, "tau": self.tau, "mu": self.mu}
+        if self.tensor is not None:
+            products = isinstance(self.tensor, user.ScalarProducts)
+            given["tensor"] = repr(self.tensor) if products else user.name_of(self.tensor)
+        return given if self.factor == 1 else given | {"factor": self.factor}
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return self._form.poles
+
+    @property
+    def numerator(self) -> Callable[..., ArrayLike | Approximate]:
+        return self._form.numerator
+
+    @property
+    def scale(self) -> float:
+        return self._form.scale
+
+    @property
+    def constant(self) -> complex:
+        return self._form.constant
+
+    @property
+    def order(self) -> Sequence[int | tuple[int, int]] | None:
+        return self._form.order
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        return self._form.singular_points(level, *outer)
+
+    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
+        return self._form.limits(level, *outer)
+
+    def for_quadrature(self) -> Integrand:
+        return self._form.for_quadrature()
+
+    def for_sampling(self) -> Integrand:
+        return self._form.for_sampling()
+
+
+def _boxes(frame: Frame, product: Product, tensor: user.Tensor | None) -> reduction.Reduction | None:
+    if len(product.lines) <= 2:
+        return None
+    if tensor is not None:
+        raise InputError(
+            f"a tensor can stand over two tree lines at most, and these blobs have {len(product.lines)}: "
+            "cancel it against the propagators, and glue the scalar diagrams that are left"
+        )
+    return reduction.reduce([frame.shell(line, mass) for line, mass in enumerate(frame.mu)], product.lines)

@@ -1,0 +1,114 @@
+"""Power counting at large q, and the infrared divergences that the glued loop itself can have."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pygloop._types import Floats
+from pygloop.errors import InputError
+from pygloop.gluing import reduction
+from pygloop.gluing.factors import Factor, TriangleFactor
+from pygloop.gluing.kinematics import LIGHT_LIKE, Frame, Loop, Shell, threshold
+
+# A user's function is tried at these multiples of the typical |q|. Only the largest fall-off between two of
+# them counts, so that neither a heavy mass nor rounding noise at the far end passes for a divergence.
+TRIAL_SIZES = (1e2, 1e5, 1e8)
+# Logarithms move a measured power by less than this.
+LOGARITHMS = 0.45
+# Nothing is gained by knowing that a function falls faster than this.
+FASTEST = 12.0
+
+
+@dataclass(frozen=True)
+class Powers:
+    """L·R·T falls as 1/|q|^`bulk` in a fixed direction, and as 1/t^`light_cone` along the light cone."""
+
+    bulk: float
+    light_cone: float
+
+    @property
+    def converges_absolutely(self) -> bool:
+        """Along the light cone d⁴q/(σ₀σ₁) is dt dσ₀/σ₀."""
+        return self.light_cone > 1 + LOGARITHMS
+
+    @property
+    def tail(self) -> float:
+        """The energies beyond ±t add 1/t^tail. An odd power cancels between the two signs."""
+        return self.bulk + (self.bulk % 2 == 1)
+
+
+def count(factors: Sequence[Factor], lines: int, rank: int, frame: Frame, length: float) -> Powers:
+    """The powers of a product, which is refused if it is ultraviolet divergent."""
+    known = [factor.falloff or _measured(factor, frame, length) for factor in factors]
+    powers = Powers(
+        bulk=2 * lines - rank + sum(bulk for bulk, _ in known),
+        light_cone=lines - rank + sum(light_cone for _, light_cone in known),
+    )
+    if powers.bulk <= 0:
+        numerator = f" and a tensor of rank {rank}" if rank else ""
+        raise InputError(
+            f"the glued loop is ultraviolet divergent: with these blobs{numerator} it goes as "
+            f"∫d⁴q/|q|^{4 + powers.bulk:g}. Subtract the divergence, in a blob or a tensor of your own"
+        )
+    return powers
+
+
+def _measured(factor: Factor, frame: Frame, length: float) -> tuple[float, float]:
+    size = length * np.array(TRIAL_SIZES)[:, None]
+    direction = np.array([[0.36, -0.8, 0.6, -0.48], [0.48, 0.36, -0.64, -0.6], [0.8, -0.48, -0.48, 0.64]])
+
+    def falloff(t: Floats, q0sq: Floats) -> float:
+        t, q0sq = (np.broadcast_to(part, (len(size), 4)).ravel() for part in (t, q0sq))
+        loop = Loop(t, t * t - q0sq, q0sq, q0sq + frame.tau - 2 * frame.energy * t)
+        q = np.sqrt(loop.rho2) * np.tile(direction, len(size))
+        with np.errstate(all="ignore"):
+            values = np.abs(factor(loop, *(np.dot(vector, q) for vector in factor.vectors)))
+            largest = values.reshape(len(size), -1).max(axis=1)
+            slopes = np.diff(np.log(largest)) / -np.diff(np.log(size[:, 0]))
+        power = min(FASTEST, float(np.nanmax(np.where(largest[1:] == 0, FASTEST, slopes), initial=-FASTEST)))
+        return float(round(power)) if abs(power - round(power)) < LOGARITHMS else power
+
+    t = size * np.array([0.3, -0.3, 0.5, -0.5])
+    bulk = falloff(t, -(size**2))
+    if frame.tau <= 0:
+        return bulk, 0.0
+    on_cone = -0.37 * length**2
+    return bulk, min(falloff(t, np.array(on_cone)), falloff(t, on_cone - frame.tau + 2 * frame.energy * t))
+
+
+def check_infrared(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
+    """Refuse the divergences of built-in blobs that no numerator softens."""
+    triangles = [factor.masses for factor in factors if isinstance(factor, TriangleFactor)]
+    if frame.tau == 0 and not all(map(any, [frame.mu, *(masses[:2] for masses in triangles)])):
+        raise InputError(
+            "the integral is infrared divergent: at tau = 0 two massless lines carry the same momentum. "
+            "Give one of them a mass, or move tau"
+        )
+    on_threshold = all(frame.mu) and math.isclose(frame.tau, threshold(*frame.mu), rel_tol=LIGHT_LIKE)
+    if on_threshold and (*frame.mu, 0.0) in triangles:
+        raise InputError(
+            f"the integral is infrared divergent: tau = {frame.tau:g} is the threshold of the glued lines, which "
+            "exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"
+        )
+    if lines:
+        _check_ring([frame.shell(0, frame.mu[0]), frame.shell(1, frame.mu[1]), *lines])
+
+
+def _check_ring(ring: Sequence[Shell]) -> None:
+    squares = reduction.invariants(ring)
+    slack = 10 * LIGHT_LIKE * np.abs(squares).max()
+    for i in (i for i, line in enumerate(ring) if line.mass == 0):
+        on_shell = [j for j, other in enumerate(ring) if j != i and abs(squares[i, j] - other.mass) <= slack]
+        if any(ring[j].mass == 0 for j in on_shell):
+            kind = "two massless lines meet at a light-like leg (collinear)"
+        elif len(on_shell) > 1:
+            kind = "a massless line joins two legs that are on shell (soft)"
+        else:
+            continue
+        raise InputError(
+            f"the integral is infrared divergent: {kind}. Give a line a mass, or move a leg off shell"
+        )

@@ -1,0 +1,146 @@
+"""The product L·R·T of a glued integrand, sorted by how each part depends on the direction of q⃗."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from pygloop._types import Floats
+from pygloop.gluing import polynomial, user
+from pygloop.gluing.factors import Factor
+from pygloop.gluing.kinematics import Frame, Shell
+from pygloop.gluing.polynomial import Polynomial
+
+# Directions this close are one. The error is of second order in the angle, so it is rounding.
+PARALLEL = 1e-8
+# Two tree lines in one direction, or one with k⃗ = 0, leave a pole in q² after the angles are done. Moving k⃗
+# by this much splits it into integrable singularities. The change is of second order, and is in the error.
+NUDGE = 1e-5
+
+
+class Placed(NamedTuple):
+    """A factor with its vectors, one to a row, in the basis of the product."""
+
+    factor: Factor
+    vectors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """All directions are in a basis whose z axis is the polar axis."""
+
+    isotropic: tuple[Factor, ...]
+    axial: tuple[Placed, ...]  # depend on cos θ alone
+    general: tuple[Placed, ...]
+    lines: tuple[Shell, ...]
+    tensor: Polynomial | None
+    thresholds: tuple[Shell, ...]
+    bias: float  # the relative error that nudging may have made
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        return (*self.isotropic, *(placed.factor for placed in (*self.axial, *self.general)))
+
+    @property
+    def angles(self) -> int:
+        """How many angles are left for the method to integrate."""
+        if self.general:
+            return 2
+        return int(bool(self.axial) or (self.tensor is not None and len(self.lines) > 1))
+
+    @property
+    def rank(self) -> int:
+        return self.tensor.rank if self.tensor else 0
+
+    @property
+    def polar_line(self) -> Shell | None:
+        """The tree line along the polar axis, if any: a pole in cos θ."""
+        return next((line for line in self.lines if not any(line.vector[:2])), None)
+
+    @property
+    def azimuthal_lines(self) -> tuple[Shell, ...]:
+        return tuple(line for line in self.lines if any(line.vector[:2]))
+
+
+def arrange(
+    factors: Sequence[Factor], lines: Sequence[Shell], tensor: user.Tensor | None, frame: Frame, length: float
+) -> Product:
+    """Choose the polar axis that leaves the fewest angles. `length` is a typical |q|."""
+    fitted = None
+    moved = _apart(lines, [vector for factor in factors for vector in factor.vectors], frame.energy)
+    basis, one_axis = _basis(factors, moved)
+    if tensor is not None:
+        to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
+        fitted = polynomial.fit(lambda q: user.tensor_at(tensor, frame, to_user @ q), length)
+        if fitted is None:
+            return arrange([*factors, user.tensor_factor(tensor, frame)], lines, None, frame, length)
+
+    isotropic, directed = [], []
+    for factor in factors:
+        if _directions([factor]):
+            directed.append(Placed(factor, np.array(factor.vectors) @ basis.T))
+        else:
+            isotropic.append(factor)
+    thresholds = dict.fromkeys(shell for factor in factors for shell in factor.thresholds)
+    exact = moved == list(lines)
+    return Product(
+        isotropic=tuple(isotropic),
+        axial=tuple(directed) if one_axis else (),
+        general=() if one_axis else tuple(directed),
+        lines=tuple(_rotated(line, basis) for line in moved),
+        tensor=fitted,
+        thresholds=tuple(_rotated(shell, basis) for shell in thresholds),
+        bias=0.0 if exact else NUDGE if fitted or len(lines) > 2 or not one_axis else NUDGE**2,
+    )
+
+
+def _directions(factors: Sequence[Factor]) -> list[Floats]:
+    vectors = [np.array(vector, float) for factor in factors for vector in factor.vectors]
+    return [vector / math.hypot(*vector) for vector in vectors if any(vector)]
+
+
+def _are_parallel(first: Sequence[float] | Floats, second: Sequence[float] | Floats, angle: float) -> bool:
+    return math.hypot(*np.cross(first, second)) <= angle * math.hypot(*first) * math.hypot(*second)
+
+
+def _basis(factors: Sequence[Factor], lines: Sequence[Shell]) -> tuple[Floats, bool]:
+    """The axes x, y, z as rows, and whether the factors depend on no direction but z."""
+    directions = _directions(factors)
+    one_axis = all(_are_parallel(directions[0], other, PARALLEL) for other in directions[1:])
+    candidates = (directions if one_axis else []) + [np.array(line.vector) for line in lines] + directions
+    if not candidates:
+        return np.eye(3), True
+    z = candidates[0] / math.hypot(*candidates[0])
+    x = np.cross(np.eye(3)[np.argmin(np.abs(z))], z)
+    x /= math.hypot(*x)
+    return np.array([x, np.cross(z, x), z]), one_axis
+
+
+def _rotated(shell: Shell, basis: Floats) -> Shell:
+    x, y, z = basis @ shell.vector
+    return shell.along((0, 0, z) if math.hypot(x, y) <= PARALLEL * abs(z) else (x, y, z))
+
+
+def _apart(lines: Sequence[Shell], vectors: Sequence[Sequence[float]], energy: float) -> list[Shell]:
+    """The lines, with none at rest and no two parallel. Each moves at right angles to the other vectors."""
+    moved = list(lines)
+
+    def nudge(i: int, distance: float) -> None:
+        others = [*vectors, *(line.vector for line in moved), (0, 0, 0), (0, 0, 0)]
+        line, normal = moved[i], np.linalg.svd(np.array(others, float))[2][-1]
+        vector = line.vector + distance * normal
+        square = line.square - float(vector @ vector - np.dot(line.vector, line.vector))
+        moved[i] = Shell(line.energy, tuple(map(float, vector)), square, line.mass)
+
+    for i, line in enumerate(lines):
+        if line.momentum < NUDGE * energy / 2:
+            nudge(i, NUDGE * energy)
+    for i, j in combinations(range(len(lines)), 2):
+        if _are_parallel(moved[i].vector, moved[j].vector, NUDGE / 2):
+            nudge(j, NUDGE * moved[j].momentum)
+    return moved

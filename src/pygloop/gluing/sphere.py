@@ -1,0 +1,178 @@
+"""The product L·R·T on the sphere of directions of q⃗, with as many angles done as can be.
+
+Poles in an angle that is left are subtracted and their integrals added back, so the method sees plain ranges.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._types import Floats
+from pygloop.gluing import averages
+from pygloop.gluing.averages import ROUNDING, Circle
+from pygloop.gluing.kinematics import Loop, Numbers, Shell
+from pygloop.gluing.product import Product
+
+# A polynomial over one tree line: with the pole cos θ* within SUBTRACTED of 0 subtracted, Gauss's rule is
+# exact, and with it further away GAUSS_NODES give (2 + √3)^(−2·GAUSS_NODES) = 1e-16.
+SUBTRACTED = 2.0
+GAUSS_NODES = 14
+
+Pairs = Sequence[tuple[float, int, int]]
+
+
+def isotropic(product: Product, loop: Loop) -> Numbers:
+    """The factors that do not depend on the direction. Two equal ones are evaluated once."""
+    value: Numbers = np.ones(1)
+    last = last_value = None
+    for factor in product.isotropic:
+        if last_value is None or factor != last:
+            last, last_value = factor, factor(loop, *(np.zeros_like(loop.t) for _ in factor.vectors))
+        value = value * last_value
+    return value
+
+
+def mean(product: Product, pairs: Pairs, loop: Loop) -> Numbers | float:
+    """The mean of the tree lines and the tensor over both angles."""
+    lines = product.lines
+    if product.tensor:
+        nodes, weights = gauss(product.rank // 2 + (GAUSS_NODES if lines else 1))
+        owner = np.repeat(np.arange(len(loop.t)), len(nodes))
+        values = density(product, loop, owner, np.tile(nodes, len(loop.t)), None)
+        return np.asarray((values.reshape(-1, len(nodes)) * weights).sum(axis=1) / 2)
+    if len(lines) < 2:
+        return averages.one_line(loop, lines[0]) if lines else 1.0
+    return sum(weight * averages.two_lines(loop, lines[i], lines[j]) for weight, i, j in pairs)
+
+
+@cache
+def gauss(count: int) -> tuple[Floats, Floats]:
+    return np.polynomial.legendre.leggauss(count)
+
+
+def density(
+    product: Product, loop: Loop, owner: NDArray[np.intp], cos: Floats, phi: Floats | None
+) -> Numbers:
+    """A function of the angles with the mean of all that is not isotropic, and with no poles.
+
+    Point i has the angles cos[i] and phi[i], and the loop momentum number owner[i]. `phi`, from 0 to π, is
+    given only if the product needs it, and then each point has a loop momentum of its own.
+    """
+    value = _around(product, loop.take(owner), cos, phi)
+    line = product.polar_line
+    if line:
+        slope = 2 * line.vector[2] * _length(loop)
+        value = value / _nonzero(line.level(loop)[owner] - slope[owner] * cos, slope[owner])
+        place = np.where(loop.rho2 > 0, line.level(loop) / slope.real, np.nan)
+        near = np.flatnonzero(np.abs(place) < (1.0 if product.angles else SUBTRACTED))
+        residue = _around(product, loop.take(near), place[near], None if phi is None else phi[near])
+        poles = [(near, place[near], -residue / slope[near], np.sign(slope[near].real))]
+    elif len(product.lines) == 2:
+        poles = [_crossing(product, loop, *found) for found in averages.crossings(loop, *product.lines)]
+    else:
+        poles = []
+    for near, place, residue, side in poles:
+        # 1/(cos θ − place − i0·side) is replaced by its mean.
+        logarithm = np.log(
+            averages.off_zero(np.abs(1 - place), 1.0) / averages.off_zero(np.abs(1 + place), 1.0)
+        )
+        average = (logarithm + 1j * np.pi * side * (np.abs(place) < 1)) / 2
+        slot = np.full(len(loop.t), -1)
+        slot[near] = np.arange(len(near))
+        points = np.flatnonzero(slot[owner] >= 0)
+        which = slot[owner[points]]
+        value = value.astype(complex, copy=False)
+        value[points] += residue[which] * (average[which] - 1 / _nonzero(cos[points] - place[which], -1.0))
+    return value
+
+
+def _nonzero(value: Numbers, size: Numbers | float) -> Numbers:
+    return np.where(value == 0, ROUNDING * size, value)
+
+
+def _length(loop: Loop) -> Numbers:
+    """|q⃗|, which is imaginary beyond λ = 0. Either root will do, as the mean is even in it."""
+    rho2 = np.where(loop.rho2 == 0, averages.TINY, loop.rho2)
+    return np.sqrt(rho2 if (rho2 > 0).all() else rho2 + 0j)
+
+
+def _crossing(product: Product, loop: Loop, q: Floats, slope: Floats) -> tuple[Numbers, ...]:
+    """The pole in cos θ that two tree lines leave where their circles cross."""
+    near = np.flatnonzero(np.isfinite(slope))
+    loop, (x, y, z), slope = loop.take(near), q[:, near], slope[near]
+    residue = -1j / slope * _axial(product, loop, z)
+    if product.tensor:
+        residue = residue * product.tensor(loop.t, x, y, z)
+    return near, z / np.sqrt(loop.rho2), residue, -np.sign(slope)
+
+
+def _axial(product: Product, loop: Loop, z: Numbers) -> Numbers:
+    value: Numbers = np.ones(len(z))
+    for factor, vectors in product.axial if len(z) else ():
+        value = value * factor(loop, *(z * vector[2] for vector in vectors))
+    return value
+
+
+def _around(product: Product, loop: Loop, cos: Floats, phi: Floats | None) -> Numbers:
+    """All but the polar line on a circle of latitude: its mean, or a function of `phi` with that mean."""
+    z = _length(loop) * cos
+    r2 = loop.rho2 * ((1 - cos) * (1 + cos))
+    lines = product.azimuthal_lines
+    circles = [Circle.of(line, line.level(loop), z, r2) for line in lines]
+    if phi is not None:
+        return _sampled_azimuth(product, loop, z, np.sqrt(r2), phi, circles) if len(z) else z
+    value = _axial(product, loop, z)
+    harmonics = product.tensor.harmonics(loop.t, z, r2, only_mean=not lines) if product.tensor else None
+    if lines:
+        return value * averages.over_azimuth(circles, harmonics, r2)
+    return value * harmonics[0] if harmonics else value
+
+
+def _sampled_azimuth(
+    product: Product, loop: Loop, z: Floats, r: Floats, phi: Floats, circles: Sequence[Circle]
+) -> Numbers:
+    """φ is measured from the tree line off the axis, if there is one, and ±φ are taken together."""
+    origin = np.exp(1j * np.angle(circles[0].transverse)) if circles else 1.0
+
+    def even(cos_phi: Floats) -> Numbers:
+        sin_phi = np.sqrt((1 - cos_phi) * (1 + cos_phi))
+        sides = (r * origin * (cos_phi + 1j * sign * sin_phi) for sign in (1, -1))
+        first, second = (_general(product, loop, w.real, w.imag, z) for w in sides)
+        return (first + second) / 2
+
+    cos_phi = np.cos(phi)
+    if not circles:
+        return even(cos_phi)
+    (circle,) = circles
+    b = 2 * abs(circle.transverse) * r
+    nearest = even(np.clip(circle.a / (b + averages.TINY), -1, 1))
+    return np.asarray(
+        (even(cos_phi) - nearest) / _nonzero(circle.a - b * cos_phi, 1 + b) + nearest / circle.root
+    )
+
+
+def _general(product: Product, loop: Loop, x: Floats, y: Floats, z: Floats) -> Numbers:
+    value: Numbers = product.tensor(loop.t, x, y, z) if product.tensor else np.ones(1)
+    for factor, vectors in product.general:
+        value = value * factor(loop, *(k[0] * x + k[1] * y + k[2] * z for k in vectors))
+    return value
+
+
+def line_latitudes(product: Product, loop: Loop) -> list[Floats]:
+    """The cos θ at which the tree lines leave inverse square roots."""
+    return [cos for line in product.azimuthal_lines for cos in averages.tangent_latitudes(loop, line)]
+
+
+def blob_latitudes(product: Product, loop: Loop) -> list[Floats]:
+    """The cos θ of the normal and anomalous thresholds of the axial factors."""
+    length = _length(loop).real
+    shells: list[Shell] = [shell for shell in product.thresholds if shell.momentum > 0]
+    with np.errstate(all="ignore"):
+        found = [shell.level(loop) / (2 * shell.vector[2] * length) for shell in shells]
+        for factor, vectors in product.axial:
+            found += [dot / (vectors[0, 2] * length) for dot in factor.anomalous_products(loop)]
+    return found

@@ -1,0 +1,211 @@
+"""The integral over q for τ > 0: ∫ dσ₀ dσ₁ |q⃗|/(iπ√τ) ⟨L·R·T⟩/((σ₀ + iε)(σ₁ + iε)), and any angles left.
+
+At fixed energy t, triangles and poles are analytic for Im σ₀ > 0, and so is |q⃗| = √(t² − μ₀ − σ₀). Their
+integral over the whole line is therefore 0, and the part with λ > 0 equals minus the part with λ < 0. This
+second side has no light cone, and so none of the cancellations that come with it. It holds with tree lines
+too, once (t + E)² − m² > k⃗² for each.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pygloop._types import Complexes, Floats
+from pygloop.axes import Axis, Pole, Range
+from pygloop.gluing import landau, sphere
+from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell
+from pygloop.gluing.powers import Powers
+from pygloop.gluing.product import Product
+from pygloop.gluing.reduction import Reduction
+from pygloop.integrand import Approximate, Integrand
+
+# λ < 0 is used where (t + E)² − m² > CLEARANCE·k⃗². That keeps a tree line's pole in cos θ beyond ±2i.
+CLEARANCE = 5.0
+# What a pole costs the quadrature, beside 1 for a branch point.
+POLE_COST = 1.5
+# The relative error allowed for cutting off the energy, where sampling needs that.
+CUTOFF_BIAS = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Timelike(Integrand):
+    """The side λ > 0, of real momenta. Its value is the one with the energy outermost."""
+
+    frame: Frame
+    product: Product
+    reduction: Reduction | None
+    powers: Powers
+    factor: complex
+    typical: float
+
+    @property
+    def scale(self) -> float:
+        return self.typical
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return (Pole(), Pole(), Range(-1, 1), Range(0, math.pi))[: 2 + self.product.angles]
+
+    @property
+    def order(self) -> Sequence[int | tuple[int, int]]:
+        return ((1, 0), 0, 2, 3)[: 2 + self.product.angles]
+
+    @property
+    def constant(self) -> complex:
+        return self.factor * self.reduction.constant() if self.reduction else 0.0
+
+    @property
+    def continues(self) -> bool:
+        return all(factor.continues for factor in self.product.factors)
+
+    def for_quadrature(self) -> Integrand:
+        return TwoSided(**self._fields()) if self.continues else self
+
+    def for_sampling(self) -> Integrand:
+        return (
+            self
+            if self.powers.converges_absolutely and not self.product.angles
+            else Sampled(**self._fields())
+        )
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop = self.frame.loop(sigma0, sigma1)
+        return self._with_errors(self._where(loop.rho2 > 0, loop, angles), self.product.bias)
+
+    @staticmethod
+    def _with_errors(values: Complexes, bias: float) -> Complexes | Approximate:
+        return Approximate(values, bias * np.abs(values)) if bias else values
+
+    def _where(self, wanted: NDArray[np.bool_], loop: Loop, angles: Sequence[Floats]) -> Complexes:
+        if wanted.all():
+            return self._values(loop, angles)
+        values, index = np.zeros(len(wanted), complex), np.flatnonzero(wanted)
+        if len(index):
+            values[index] = self._values(loop.take(index), [angle[index] for angle in angles])
+        return values
+
+    def _values(self, loop: Loop, angles: Sequence[Floats]) -> Complexes:
+        product = self.product
+        if not angles:
+            pairs = self.reduction.pairs if self.reduction else [(1.0, 0, 1)]
+            return np.asarray(self._radial(loop) * sphere.mean(product, pairs, loop))
+        # Quadrature asks for many cos θ in a row at one loop momentum, whose own factors are then shared.
+        first = np.ones(len(loop.t), bool)
+        if len(angles) == 1:
+            first[1:] = (loop.t[1:] != loop.t[:-1]) | (loop.q0sq[1:] != loop.q0sq[:-1])
+        loop, owner = loop.take(np.flatnonzero(first)), np.cumsum(first) - 1
+        phi = angles[1] if len(angles) == 2 else None
+        radial = self._radial(loop) / (2 if phi is None else 2 * math.pi)
+        return np.asarray(radial[owner] * sphere.density(product, loop, owner, angles[0], phi))
+
+    def _radial(self, loop: Loop) -> Numbers:
+        """The measure and the isotropic factors. On the side λ < 0, minus |q⃗| is i√(−q⃗²)."""
+        norm = self.factor / (math.pi * self.frame.energy)
+        measure = np.where(loop.rho2 > 0, -1j * norm, norm) * np.sqrt(np.abs(loop.rho2))
+        return np.asarray(measure * sphere.isotropic(self.product, loop))
+
+    @property
+    def _glued(self) -> tuple[Shell, ...]:
+        return tuple(self.frame.shell(line, mass) for line, mass in enumerate(self.frame.mu))
+
+    @cached_property
+    def _energies(self) -> list[float]:
+        return landau.energies((*self._glued, *self.product.lines), self.product.thresholds)
+
+    def _virtualities(self, t: Floats) -> list[Floats]:
+        found = landau.virtualities(t, self.product.lines, self.product.thresholds)
+        return found + [
+            place for factor in self.product.factors for place in factor.anomalous_virtualities(t)
+        ]
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        if level == 0:
+            return [self.frame.difference_at(t) for t in self._energies]
+        if level == 1:
+            return [place - self.frame.mu[0] for place in self._virtualities(self.frame.energy_at(outer[0]))]
+        loop = self.frame.loop(outer[1], outer[1] + outer[0])
+        return sphere.line_latitudes(self.product, loop) + sphere.blob_latitudes(self.product, loop)
+
+    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
+        if level != 1:
+            return None
+        return -math.inf, self.frame.energy_at(outer[0]) ** 2 - self.frame.mu[0]
+
+
+class TwoSided(Timelike):
+    """For quadrature: the numerator serves both sides, and `limits` picks the smoother one at each energy."""
+
+    def for_quadrature(self) -> Integrand:
+        return self
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        return self._with_errors(self._values(self.frame.loop(sigma0, sigma1), angles), self.product.bias)
+
+    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
+        if level != 1:
+            return None
+        t, mu0 = self.frame.energy_at(outer[0]), self.frame.mu[0]
+        edge = t * t
+        # How much more lies on the side λ > 0, which is q² < t², than on the other.
+        excess = POLE_COST * (np.sign(edge - mu0) + np.sign(edge - mu0 + outer[0]))
+        for place in self._virtualities(t):
+            excess += np.nan_to_num(np.sign(edge - place))
+        beyond = excess >= 0
+        for line in self.product.lines:
+            beyond &= (t + line.energy) ** 2 - line.mass > CLEARANCE * line.momentum**2
+        return np.where(beyond, edge - mu0, -math.inf), np.where(beyond, math.inf, edge - mu0)
+
+
+class Sampled(Timelike):
+    """For sampling, which takes no notice of the order: large energies are moved to λ < 0, or cut off."""
+
+    def for_sampling(self) -> Integrand:
+        return self
+
+    @cached_property
+    def _reach(self) -> float:
+        """The |t − √τ/2| at which the side λ > 0 begins to fade. It is gone at twice that."""
+        if self.powers.converges_absolutely:
+            return math.inf
+        middle = self.frame.energy / 2
+        if not self.continues:
+            return math.sqrt(self.scale) * float(CUTOFF_BIAS ** (-1 / self.powers.tail))
+        return max(
+            abs(shell.energy + middle) + math.sqrt(shell.mass + CLEARANCE * shell.momentum**2)
+            for shell in (*self._glued, *self.product.lines)
+        )
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop = self.frame.loop(sigma0, sigma1)
+        faded = _smooth_step(np.clip(np.abs(loop.t - self.frame.energy / 2) / self._reach - 1, 0, 1))
+        weight = np.where(loop.rho2 > 0, 1 - faded, faded * self.continues)
+        if angles:
+            cos, slope = _crowded(angles[0], sphere.line_latitudes(self.product, loop))
+            angles, weight = (cos, *angles[1:]), weight * slope
+        cut_off = math.isfinite(self._reach) and not self.continues
+        values = weight * self._where(weight > 0, loop, angles)
+        return self._with_errors(values, self.product.bias + CUTOFF_BIAS * cut_off)
+
+
+def _smooth_step(u: Floats) -> Floats:
+    return u * u * (3 - 2 * u)
+
+
+def _crowded(u: Floats, places: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """A map of (−1, 1) onto itself, and its slope, that absorbs inverse square roots at `places` and at ±1."""
+    lower, upper = np.full(len(u), -1.0), np.ones(len(u))
+    for place in places:
+        lower = np.where((place <= u) & (place > lower), place, lower)
+        upper = np.where((place > u) & (place < upper), place, upper)
+    v = (u - lower) / (upper - lower)
+    return lower + (upper - lower) * _smooth_step(v), 6 * v * (1 - v)

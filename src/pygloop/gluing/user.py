@@ -1,0 +1,218 @@
+"""Blobs and tensor numerators that the user gives as Python functions of arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop import _checks
+from pygloop._types import Floats
+from pygloop.errors import InputError, NumeratorError
+from pygloop.gluing import kinematics
+from pygloop.gluing.blobs import AnyBlob, Momenta
+from pygloop.gluing.factors import Factor
+from pygloop.gluing.kinematics import FourVector, Frame, Loop, Numbers, Shell
+
+Function: TypeAlias = Callable[..., ArrayLike]
+Thresholds: TypeAlias = Iterable[float | Iterable[float]]
+
+
+def name_of(function: object) -> str:
+    return str(getattr(function, "__qualname__", type(function).__name__))
+
+
+def call(function: Function, *arguments: Numbers) -> Numbers:
+    """One value per point from a user's function, which may work in place."""
+    count = arguments[0].shape[-1]
+    answer = np.asarray(function(*(np.array(argument) for argument in arguments)))
+    if answer.dtype.kind not in "biufc" or answer.shape not in ((), (count,)):
+        raise NumeratorError(
+            f"{name_of(function)} returned {answer.dtype} of shape {answer.shape} for {count} points: "
+            f"return one real or complex number per point, shape ({count},)"
+        )
+    return np.broadcast_to(answer, count) * 1.0
+
+
+def _checked_function(function: object, of: str) -> Function:
+    if not callable(function):
+        raise TypeError(f"function = {function!r} must be a function of {of}")
+    return function
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class _OwnBlob(AnyBlob):
+    function: Function = abs
+    thresholds: tuple[tuple[float, ...], ...] = ()
+
+    noun = "blob of your own"
+
+    def _set_thresholds(self, thresholds: object, arguments: Sequence[str]) -> None:
+        if isinstance(thresholds, str) or not isinstance(thresholds, Iterable):
+            raise TypeError(
+                f"thresholds = {thresholds!r} must have an entry for each of {', '.join(arguments)}"
+            )
+        entries = [[entry] if isinstance(entry, Real | str | None) else entry for entry in thresholds]
+        if len(entries) not in (0, len(arguments)):
+            raise InputError(
+                f"thresholds = {thresholds!r} must have an entry for each of {', '.join(arguments)}: "
+                "a number, or a sequence of numbers that may be empty"
+            )
+        vars(self)["thresholds"] = tuple(
+            tuple(_checks.real(f"thresholds[{i}]", value) for value in entry)
+            for i, entry in enumerate(entries)
+        )
+
+    def _shells(self, frame: Frame, *shifts: Shell) -> tuple[Shell, ...]:
+        centres = (frame.shell(0, 0.0), frame.shell(1, 0.0), *shifts)
+        pairs = zip(centres, self.thresholds, strict=False)
+        return tuple(centre.with_mass(value) for centre, values in pairs for value in values)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return super().parameters | {"function": name_of(self.function), "thresholds": self.thresholds}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({name_of(self.function)})"
+
+
+class Blob(_OwnBlob):
+    """Your own blob, as a function of invariants. This is how a blob of any loop order comes in.
+
+    Args:
+        function: ``function(q0sq, q1sq)`` of the squared momenta of the two glued lines, or, with two `legs`,
+            ``function(q0sq, q1sq, t)``, where t is the square of what line 0 and the first leg bring in
+            together. It takes arrays, only at values that real momenta give, and has no poles.
+        legs: The two external momenta that enter the blob, if it depends on t.
+        squares: Their exact squares, if known.
+        thresholds: For each argument, the value or values at which the function is not smooth.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        *,
+        legs: Momenta | None = None,
+        squares: Iterable[float] | None = None,
+        thresholds: Thresholds = (),
+    ) -> None:
+        arguments = ("q0sq", "q1sq") if legs is None else ("q0sq", "q1sq", "t")
+        vars(self)["function"] = _checked_function(function, ", ".join(arguments))
+        if legs is not None:
+            self._set_legs(legs, squares, 2)
+        self._set_thresholds(thresholds, arguments)
+
+    def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
+        shifts = (self._beyond(frame, side, 0),) if self.legs else ()
+        return (_OfInvariants(self.function, shifts, self._shells(frame, *shifts)),)
+
+
+class VectorBlob(_OwnBlob):
+    """Your own blob, as a function of the four-vector q on line 0.
+
+    Args:
+        function: ``function(q)``, with q of shape (4, n), in the frame of the legs, or in the rest frame of P
+            if neither blob has legs. It has no poles.
+        legs: Any number of external momenta that enter the blob. They only fix P and the frame.
+        thresholds: For q² and for (q − P)², the value or values at which the function is not smooth.
+    """
+
+    def __init__(self, function: Function, *, legs: Momenta = (), thresholds: Thresholds = ()) -> None:
+        vars(self)["function"] = _checked_function(function, "the four-vector q")
+        self._set_legs(legs, None, None)
+        self._set_thresholds(thresholds, ("q0sq", "q1sq"))
+
+    def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
+        return (_OfVector(self.function, frame, self._shells(frame)),)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ScalarProducts:
+    """A tensor numerator given as ``function(q·q, q·P, q·v1, q·v2, …)``, for the four-vectors v1, v2, …"""
+
+    function: Function
+    vectors: tuple[FourVector, ...]
+
+    def __init__(self, function: Function, *vectors: Iterable[float]) -> None:
+        vars(self)["function"] = _checked_function(function, "q·q, q·P and one more product per vector")
+        vars(self)["vectors"] = tuple(
+            kinematics.four_vector(f"vectors[{i}]", v) for i, v in enumerate(vectors)
+        )
+
+    def __repr__(self) -> str:
+        return f"ScalarProducts({', '.join([name_of(self.function), *map(str, self.vectors)])})"
+
+
+Tensor: TypeAlias = ScalarProducts | Function
+
+
+def tensor_at(tensor: Tensor, frame: Frame, q: Floats) -> Numbers:
+    """T at the columns of `q`, which are in the user's frame."""
+    if isinstance(tensor, ScalarProducts):
+        return call(tensor.function, *(kinematics.dot(q, v) for v in (q, frame.total, *tensor.vectors)))
+    return call(tensor, q)
+
+
+def tensor_factor(tensor: Tensor, frame: Frame) -> Factor:
+    """T as a factor like any blob, for when it is not a polynomial."""
+    if isinstance(tensor, ScalarProducts):
+        return _OfProducts(tensor.function, frame.tau, tuple(tuple(frame.at_rest(v)) for v in tensor.vectors))
+    return _OfVector(tensor, frame, ())
+
+
+@dataclass(frozen=True)
+class _OfInvariants(Factor):
+    function: Function
+    shifts: tuple[Shell, ...]
+    shells: tuple[Shell, ...]
+
+    @property
+    def vectors(self) -> Sequence[Sequence[float]]:
+        return [shift.vector for shift in self.shifts]
+
+    @property
+    def thresholds(self) -> Sequence[Shell]:
+        return self.shells
+
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        others = (
+            shift.level(loop) - 2 * product for shift, product in zip(self.shifts, products, strict=True)
+        )
+        return call(self.function, loop.q0sq, loop.q1sq, *others)
+
+
+@dataclass(frozen=True)
+class _OfVector(Factor):
+    function: Function
+    frame: Frame
+    shells: tuple[Shell, ...]
+
+    @property
+    def vectors(self) -> Sequence[Sequence[float]]:
+        return (1, 0, 0), (0, 1, 0), (0, 0, 1)
+
+    @property
+    def thresholds(self) -> Sequence[Shell]:
+        return self.shells
+
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        return call(self.function, np.einsum("ij,jn->in", self.frame.boost, np.array([loop.t, *products])))
+
+
+@dataclass(frozen=True)
+class _OfProducts(Factor):
+    function: Function
+    tau: float
+    at_rest: tuple[FourVector, ...]
+
+    @property
+    def vectors(self) -> Sequence[Sequence[float]]:
+        return [vector[1:] for vector in self.at_rest]
+
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        others = (v[0] * loop.t - product for v, product in zip(self.at_rest, products, strict=True))
+        return call(self.function, loop.q0sq, (self.tau + (loop.q0sq - loop.q1sq)) / 2, *others)
