@@ -53,9 +53,11 @@ V_INLINE cvec subtracted_box_asymptote(const vec *s, double x, double mu) {
 
 /* ---- Two poles: the whole solid angle is integrated ---- */
 
+/* (t - m)(t + m) - sigma0 at the energy t = (1 + sigma0 - sigma1)/2, with 1/2 - m exact near the threshold. */
 V_INLINE vec loop_rho_squared(const vec *s, double mu) {
-    vec energy = 0.5 * (1 + (s[0] - s[1]));
-    return v_max(energy * energy - mu - s[0], v_set(0));
+    double sum = 0.5 + sqrt(mu), gap = (0.25 - mu) / sum;
+    vec shift = 0.5 * (s[0] - s[1]);
+    return v_max((shift + gap) * (shift + sum) - s[0], v_set(0));
 }
 
 /* pi rho times the mean of (1 - sigma0 - sigma1)/(sigma2 sigma3) + (1/sigma2 + 1/sigma3)/x. */

@@ -87,8 +87,8 @@ class Subtracted(Integrand):
         asymptote = np.asarray(self.approximation(*(s.take(beyond) for s in sigma)) if beyond.size else 0)
         if asymptote.shape not in ((), beyond.shape):
             raise NumeratorError(
-                f"the approximation of {self.name} returned shape {asymptote.shape} for {beyond.size} points: "
-                "return one value per point"
+                f"the approximation of {self.name} returned shape {asymptote.shape} for "
+                f"{beyond.size} points: return one value per point"
             )
         term = np.zeros(len(sigma[0]), complex)
         term[beyond] = asymptote

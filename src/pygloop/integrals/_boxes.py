@@ -7,7 +7,7 @@ from pygloop._core import numerators
 from pygloop._types import Complexes, Floats
 from pygloop.axes import Pole
 from pygloop.compiled import CompiledNumerator
-from pygloop.integrals._forms import EnergyOutermost
+from pygloop.integrals._forms import SCALE_OVER_CUTOFF, EnergyOutermost
 from pygloop.integrand import Integrand
 
 
@@ -31,7 +31,7 @@ class CompiledBox(Integrand):
 
     @property
     def scale(self) -> float:
-        return max(1.0, self.mu)
+        return min(max(1.0, self.mu), SCALE_OVER_CUTOFF * self.mu) if self.mu else 1.0
 
 
 class HalfBox(EnergyOutermost, CompiledBox):

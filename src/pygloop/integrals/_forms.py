@@ -2,12 +2,21 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
 from pygloop._types import Floats
 from pygloop.axes import Axis, Pole
 from pygloop.integrand import Approximate, Integrand
+
+# ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
+# divergence by this factor at most.
+SCALE_OVER_CUTOFF = 1e4
+
+# Where quadrature's ε has an effect of order √ε, a scale smaller by this factor leaves nine digits.
+FINEST_SCALE = 1e-6
 
 
 class Composed(Integrand):
@@ -55,13 +64,24 @@ class EnergyOutermost(Integrand):
 
     def rho_squared_at_pole(self, difference: Floats) -> Floats:
         """t² − μ₀, given σ₁ − σ₀. It is also the σ₀ at which ρ = 0, the largest that there is."""
-        tau, mu0, mu1 = self.lines()
-        return (tau + mu0 - mu1 - difference) ** 2 / (4 * tau) - mu0
+        return (difference - self.at_rest[0]) * (difference - self.at_rest[1]) / (4 * self.lines()[0])
 
+    def scale_near_threshold(self, scale: float) -> float:
+        """Shrink the scale with the distance from the threshold, where the value moves as √ε."""
+        distance = min(map(abs, self.at_rest))
+        return min(scale, max(SCALE_OVER_CUTOFF * distance, FINEST_SCALE * scale))
+
+    @cached_property
     def at_rest(self) -> list[float]:
-        """The σ₁ − σ₀ at which line 0 or line 1 is on shell with ρ = 0."""
-        tau, mu0, mu1 = self.lines()
-        return [
-            *(tau + mu0 - mu1 + 2 * sign * math.sqrt(tau * mu0) for sign in (1, -1)),
-            *(mu0 - mu1 - tau + 2 * sign * math.sqrt(tau * mu1) for sign in (1, -1)),
-        ]
+        """The σ₁ − σ₀ at which line 0 (the first two) or line 1 is on shell with ρ = 0.
+
+        The product of each pair is λ(τ, μ₀, μ₁). That is formed exactly, because near the threshold the value
+        moves as √λ, and rounding would put an input onto the threshold that is only next to it.
+        """
+        tau, mu0, mu1 = map(Fraction, self.lines())
+        kallen = float((tau - mu0 - mu1) ** 2 - 4 * mu0 * mu1)
+        points = []
+        for center, mass in ((tau + mu0 - mu1, mu0), (mu0 - mu1 - tau, mu1)):
+            larger = center + math.copysign(2 * math.sqrt(tau * mass), center)
+            points += [larger, kallen / larger if mass else larger]
+        return points

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pygloop import _checks
 from pygloop._types import Complexes, Floats
 from pygloop.errors import InputError
-from pygloop.integrals._forms import Composed, EnergyOutermost
+from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
 from pygloop.integrals._functions import ROUNDING, quadratic_roots
 from pygloop.integrand import Integrand
 from pygloop.loops import c0
@@ -73,7 +73,8 @@ class _Triangle(EnergyOutermost):
 
     @property
     def scale(self) -> float:
-        return max(self.tau, self.mu0, self.mu1, self.mu2)
+        cutoff = max(min(self.mu0, self.mu1), self.mu2)
+        return min(max(self.tau, self.mu0, self.mu1, self.mu2), SCALE_OVER_CUTOFF * cutoff)
 
     def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:
         kallen = 4 * self.tau * (self.rho_squared_at_pole(sigma1 - sigma0) - sigma0)
@@ -105,6 +106,10 @@ class _NestedTriangle(_Triangle):
     Far out it still pays: N − Ñ is smooth there, while a logarithm of N comes too close to a pole to resolve.
     """
 
+    @property
+    def scale(self) -> float:
+        return self.scale_near_threshold(super().scale)
+
     def _is_far(self, difference: Floats) -> NDArray[np.bool_]:
         """The logarithms cancel once λ̃ > τ². Twice as far out, what is left of them is gentle."""
         return (difference + (self.mu1 - self.mu0)) ** 2 > 4 * self.tau * (self.tau + 4 * self.mu2)
@@ -134,4 +139,4 @@ class _NestedTriangle(_Triangle):
             momentum2_squared = (point - middle) ** 2 / (4 * tau) - self.mu2
             if momentum2_squared <= tau / 4:
                 points.append(point)
-        return self.at_rest() + points
+        return self.at_rest + points

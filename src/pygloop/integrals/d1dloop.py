@@ -13,7 +13,7 @@ from pygloop import _checks
 from pygloop._types import Floats
 from pygloop.errors import InputError
 from pygloop.integrals._boxes import CompiledBox, HalfBox
-from pygloop.integrals._forms import Composed
+from pygloop.integrals._forms import FINEST_SCALE, Composed
 from pygloop.integrals._functions import quadratic_roots
 from pygloop.integrand import Integrand
 from pygloop.subtraction import Subtracted, checked_lambda0
@@ -57,12 +57,11 @@ class D1DLoop(Composed):
 class _Averaged(HalfBox):
     """The whole solid angle is integrated in closed form, which leaves two poles."""
 
-    # With no mass the soft region reaches down to the pole, and ε blurs it over energies of √ε. This scale
-    # makes ε small enough for nine digits.
-    scale = 1e-6
+    # With no mass the soft region reaches down to the pole, and ε blurs it over energies of √ε.
+    scale = FINEST_SCALE
 
     def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:
         if level == 0:  # the roots below meet
-            return [*self.at_rest(), math.sqrt(self.x)]
+            return [*self.at_rest, math.sqrt(self.x)]
         # Inverse square roots where the circles on which lines 2 and 3 are on shell touch: σ₀σ₁ + xρ² = 0.
         return quadratic_roots(outer[0] - self.x, self.x * self.rho_squared_at_pole(outer[0]))

@@ -79,6 +79,10 @@ class D1FLoop(Composed):
 
 
 class _OnCut(HalfBox):
+    @property
+    def scale(self) -> float:
+        return self.scale_near_threshold(super().scale)
+
     def singular_points(self, level: int, *outer: Floats) -> list[Floats | float]:
         # Above the threshold in t, the double spectral region begins at this ρ², with an inverse square root.
         above = -self.x - 4 * self.mu
@@ -86,4 +90,4 @@ class _OnCut(HalfBox):
         if level == 1:
             return [self.rho_squared_at_pole(outer[0]) - edge]
         energy = math.sqrt(edge + self.mu)
-        return [*self.at_rest(), 2 * energy + 1, abs(2 * energy - 1)]
+        return [*self.at_rest, 2 * energy + 1, abs(2 * energy - 1)]
