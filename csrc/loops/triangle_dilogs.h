@@ -7,7 +7,7 @@
  *     C0 = -1/sqrt(lambda) sum over edges of int dY [ln(D - i0) - ln(D* - i0)]/(Y - n),   n = x*_k sqrt(lambda),
  *
  * and n^2 - e^2 = 4 p D*. For lambda > 0 an edge gives four real dilogarithms, or two complex ones if e^2 < 0.
- * For Euclidean legs it gives six Clausen functions. Every argument keeps its relative precision, so digits
+ * For lambda < 0 it gives six Clausen functions. Every argument keeps its relative precision, so digits
  * are lost only in the sum, where the loss is measured.
  */
 #ifndef PGL_LOOPS_TRIANGLE_DILOGS_H
@@ -36,6 +36,10 @@ typedef struct {
 typedef struct {
     vec value, terms;
 } partial_sum;
+
+V_INLINE partial_sum select_sum(vmask m, partial_sum yes, partial_sum no) {
+    return (partial_sum){v_select(m, yes.value, no.value), v_select(m, yes.terms, no.terms)};
+}
 
 /* Li2(1 - r) - zeta(2). Leaving out the constant, which cancels, is what keeps lambda -> 0 accurate. */
 V_INLINE void add_real_dilog(partial_sum *sum, double sign, vec r) {
@@ -71,42 +75,59 @@ V_INLINE partial_sum edge_with_complex_roots(const edge *g) {
     return sum;
 }
 
-/* Above threshold D < 0 for |Y| < e, which gives pi ln|(n + e)/(n - e)|. The sign of D* cancels among the edges. */
-V_INLINE vec edge_discontinuity(const edge *g, vec stationary) {
-    vec size = v_abs(g->n);
-    return V_PI * v_mulsign(v_log1p(v_min(size, g->e) * (size + g->e) / v_abs(2 * g->p * stationary)), g->n);
+/* The imaginary part of an edge's integral above its threshold, from |Y| < e where D < 0. */
+V_INLINE vec edge_discontinuity(const edge *g, vmask hyperbolic, vmask elliptic, vec stationary) {
+    vec n = v_abs(g->n), span = v_set(0);
+    if (v_any(hyperbolic)) /* ln|(n + e)/(n - e)| */
+        span = v_keep(hyperbolic, v_log1p(v_min(n, g->e) * (n + g->e) / v_abs(2 * g->p * stationary)));
+    if (v_any(elliptic)) span = v_select(elliptic, 2 * v_atan2(g->e, n), span);
+    return v_mulsign(V_PI * span, g->n);
 }
 
-/* With Y = n tan(theta) and e = n tan(phi), D/D* = sin(phi - theta) sin(phi + theta)/cos^2(theta). */
-V_INLINE partial_sum euclidean_edge(const edge *g) {
-    vec n = v_abs(g->n), phi = v_atan2(g->e, n);
-    partial_sum sum = {v_set(0), 8 * phi};
+/* Cl2(2 arctan(y/x)), with all its digits near both of its zeros. */
+V_INLINE void add_clausen(partial_sum *sum, vec weight, vec y, vec x) {
+    vec angle = 2 * v_atan2(v_min(v_abs(x), v_abs(y)), v_max(v_abs(x), v_abs(y)));
+    vmask steep = v_gt(v_abs(y), v_abs(x));
+    vec value = v_clausen_half_turn(v_select(steep, V_PI - angle, angle), v_select(steep, angle, V_PI - angle));
+    sum->value += v_mulsign(v_mulsign(weight * value, x), y);
+    sum->terms += value;
+}
+
+/* The real part of an edge's integral for lambda < 0: -int dtheta ln|D/D*|, with Y = |n| tan(theta). Its primitive is
+ *     e^2 > 0:  Cl2(pi - 2 theta) + [Cl2(2 phi + 2 theta) - Cl2(2 phi - 2 theta)]/2,            tan(phi) = e/|n|,
+ *     e^2 < 0:  Cl2(2 theta) - [Cl2(2 chi + 2 theta) - Cl2(2 chi - 2 theta)]/2 + chi ln|r|,    tan(chi) = Y/|e|,
+ * where r = (|n| - |e|)/(|n| + |e|). Both are odd in Y. */
+V_INLINE partial_sum elliptic_edge(const edge *g, vmask lanes, vec stationary) {
+    vmask real = ~v_negative(g->kallen);
+    vec n = v_abs(g->n), e = g->e, n_minus_e = -4 * g->p * stationary / (n + e);
+    partial_sum sum = {v_set(0), v_set(0)};
     for (int end = 0; end < 2; end++) {
-        vec y = v_abs(g->y[end]);
-        vec gap = v_atan2(-4 * g->p * g->m[end] * n, v_fma(n, n, g->e * y) * (g->e + y)), theta = phi - gap;
-        vec near = 0.5 * v_clausen_half_turn(2 * gap, V_PI - 2 * gap), far = 0.5 * v_clausen(2 * (phi + theta));
-        vec value = near - far - v_clausen_half_turn(V_PI - 2 * theta, 2 * theta);
-        sum.value += (1 - 2 * end) * v_mulsign(value, g->y[end]);
-        sum.terms += near + v_abs(far);
+        vec y = v_abs(g->y[end]), sign = v_mulsign(v_set(2 * end - 1), g->y[end]);
+        vec half = v_select(real, 0.5 * sign, -0.5 * sign);
+        vec e_minus_y = v_keep(v_positive(g->m[end]), -4 * g->p * g->m[end] / (e + y));
+        add_clausen(&sum, sign, v_select(real, n, y), v_select(real, y, n));
+        add_clausen(&sum, half, v_select(real, n * (e + y), y * (n + e)), v_select(real, n * n - e * y, e * n - y * y));
+        add_clausen(&sum, -half, v_select(real, n * e_minus_y, y * n_minus_e),
+                    v_select(real, n * n + e * y, e * n + y * y));
+    }
+    if (v_any(lanes & ~real)) {
+        vec log_r = v_log_with_excess(v_abs(n_minus_e) / (n + e), -2 * v_min(n, e) / (n + e));
+        vec swept = v_atan2(2 * g->p * e, v_fma(g->y[0], g->y[1], -g->kallen));
+        sum.value += v_keep(~real, swept * log_r);
+        sum.terms -= v_keep(~real, swept * log_r);
     }
     sum.value = v_mulsign(sum.value, g->n);
     return sum;
 }
 
 /* The real part of an edge's integral in the given lanes, which have lambda > 0. */
-V_INLINE partial_sum minkowskian_edge(const edge *g, vmask lanes, vec stationary, vec inverse_stationary) {
+V_INLINE partial_sum hyperbolic_edge(const edge *g, vmask lanes, vec stationary, vec inverse_stationary) {
     /* On a light-like edge the pole Y = n is either an ordinary point, or at infinity, and then gives nothing. */
     lanes &= ~v_zero(g->p) | v_positive(g->n * g->y[0]);
     vmask real = lanes & ~v_negative(g->kallen), paired = lanes & ~real;
     partial_sum sum = {v_set(0), v_set(0)};
-    if (v_any(real)) {
-        partial_sum part = edge_with_real_roots(g, stationary, inverse_stationary);
-        sum = (partial_sum){v_keep(real, part.value), v_keep(real, part.terms)};
-    }
-    if (v_any(paired)) {
-        partial_sum part = edge_with_complex_roots(g);
-        sum = (partial_sum){v_select(paired, part.value, sum.value), v_select(paired, part.terms, sum.terms)};
-    }
+    if (v_any(real)) sum = select_sum(real, edge_with_real_roots(g, stationary, inverse_stationary), sum);
+    if (v_any(paired)) sum = select_sum(paired, edge_with_complex_roots(g), sum);
     return sum;
 }
 
@@ -140,27 +161,24 @@ V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value) {
     vec inverse_root = 1 / v_sqrt(v_abs(lambda)), stationary;
     edge edges[3];
     vmask trusted = find_edges(t, lambda, inverse_root, edges, &stationary);
-    vmask minkowskian = trusted & v_positive(lambda), euclidean = trusted & ~minkowskian & v_negative(t->p[0]);
+    vmask hyperbolic = trusted & v_positive(lambda), elliptic = trusted & ~hyperbolic;
 
     vec inverse_stationary = 1 / stationary, terms = v_set(0);
     cvec total = {v_set(0), v_set(0)};
+    vmask enclosed = elliptic & v_negative(stationary);
     for (const edge *g = edges; g < edges + 3; g++) {
-        partial_sum sum = minkowskian_edge(g, minkowskian, stationary, inverse_stationary);
-        if (v_any(euclidean)) {
-            partial_sum part = euclidean_edge(g);
-            sum = (partial_sum){v_select(euclidean, part.value, sum.value), v_select(euclidean, part.terms, sum.terms)};
-        }
-        total.re -= sum.value;
-        terms += sum.terms;
-        vmask cut = minkowskian & v_positive(g->kallen) & v_gt(g->p, g->m[0] + g->m[1]);
-        if (v_any(cut)) {
-            vec discontinuity = v_keep(cut, edge_discontinuity(g, stationary));
-            total.im -= discontinuity;
-            terms += v_abs(discontinuity);
-        }
+        partial_sum sum = hyperbolic_edge(g, hyperbolic, stationary, inverse_stationary);
+        if (v_any(elliptic)) sum = select_sum(elliptic, elliptic_edge(g, elliptic, stationary), sum);
+        vmask cut = v_positive(g->kallen) & v_gt(g->p, g->m[0] + g->m[1]);
+        vec discontinuity = edge_discontinuity(g, cut & hyperbolic, cut & elliptic, stationary);
+        total = cv_sub(total, (cvec){sum.value, discontinuity});
+        terms += sum.terms + v_abs(discontinuity);
+        enclosed &= v_negative(v_mulsign(v_set(1), g->n));
     }
+    /* The imaginary part of ln(D* - i0) cancels among the edges, unless they wind about x*. */
+    total.im -= v_keep(enclosed, v_set(2 * V_PI * V_PI));
     *value = cv_scale(total, inverse_root);
-    return (minkowskian | euclidean) & v_lt(terms, TOLERATED_CANCELLATION * v_max(v_abs(total.re), v_abs(total.im)));
+    return trusted & v_lt(terms, TOLERATED_CANCELLATION * v_max(v_abs(total.re), v_abs(total.im)));
 }
 
 #endif

@@ -29,6 +29,8 @@
 /* Bounds on the relative gap between the zeros of A and B: full precision above one, 1e-12 at the other. */
 #define WIDE_GAP 1e-12
 #define NARROWEST_GAP 1e-20
+/* An edge this much smaller than its neighbours gives d two zeros that are hard to tell apart. */
+#define NEARLY_COLLINEAR 1e-10
 
 enum { POLY_A, POLY_B, POLY_D, POLY_S, POLY_COUNT };
 enum { ZERO_COUNT = 2 * POLY_S };
@@ -53,7 +55,8 @@ typedef struct {
 
 /* Turns the triangle so that edge 0 is the best one to sweep along, and returns the lanes where one will do.
  * A curve D = 0 that runs along the segments would make the integrand a pole. A large |p| bends D on them,
- * except close to a light corner between two equal timelike legs, which gap measures. */
+ * except close to a light corner between two equal timelike legs, which gap measures. An edge that is nearly
+ * collinear, and is crossed by D = 0, must be the one: its fine structure then lies at large z. */
 static inline vmask orient(triangle *t) {
     triangle given = *t;
     vec best = v_set(-1), best_gap = v_set(0);
@@ -61,7 +64,10 @@ static inline vmask orient(triangle *t) {
         ddvec left = cross_coefficient(&given, after(k)), right = cross_coefficient(&given, before(k));
         vec gap = v_abs(dd_sub(left, right).hi / left.hi) + v_abs(given.p[k] / left.hi * (given.m[k] / left.hi));
         gap = v_select(v_negative(left.hi) & v_positive(given.m[k]), v_min(gap, v_set(WIDE_GAP)), v_set(WIDE_GAP));
-        vec merit = v_abs(given.p[k]) * gap;
+        vec edge_size = v_abs(given.p[k]) + given.m[after(k)] + given.m[before(k)];
+        vmask collinear = v_negative(left.hi * right.hi) &
+                          v_lt(edge_size, NEARLY_COLLINEAR * v_min(v_abs(left.hi), v_abs(right.hi)));
+        vec merit = v_select(collinear, v_set(INFINITY), v_abs(given.p[k]) * gap);
         vmask better = v_gt(merit, best);
         best = v_select(better, merit, best);
         best_gap = v_select(better, gap, best_gap);
