@@ -1,0 +1,105 @@
+"""An integral folded onto x = |σ|, so that σ and −σ are always sampled together."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core import sample_weights
+from pygloop._types import Complexes, Floats
+from pygloop.axes import Axis, Pole
+from pygloop.problem import Problem
+
+BATCH_EVALUATIONS = 2**14  # hides the cost of a Python call, and still fits in the second-level cache
+ENDLESS = 1e100  # in units of the scale: an end this far out is never reached, and its square would overflow
+
+
+@dataclass(frozen=True)
+class FoldedAxis:
+    """σ = side·x for `lower` < x < `upper`, and also σ = −side·x for x < `reach`."""
+
+    lower: float
+    upper: float
+    reach: float
+    side: int
+    sign: int  # of iε; 0 if there is no pole
+
+    @classmethod
+    def of(cls, axis: Axis, scale: float) -> FoldedAxis:
+        side = 1 if axis.upper >= -axis.lower else -1
+        near, far = sorted((side * axis.lower, side * axis.upper))
+        upper = far if far < ENDLESS * scale else math.inf
+        return cls(max(near, 0.0), upper, max(-near, 0.0), side, axis.sign if isinstance(axis, Pole) else 0)
+
+    @property
+    def crosses_pole(self) -> bool:
+        return self.sign != 0 and self.reach > 0
+
+    @property
+    def lopsided(self) -> bool:
+        """Whether only some of the points have a mirror image."""
+        return 0 < self.reach < self.upper
+
+    def unit(self, scale: float) -> float:
+        """The length of the axis, or if that is infinite, the distance at which its tail begins."""
+        if self.upper < math.inf:
+            return self.upper - self.lower
+        return max(scale, self.lower, self.reach if self.lopsided and self.reach < ENDLESS * scale else 0.0)
+
+
+class Weights(NamedTuple):
+    """Points whose mean weight estimates the integral."""
+
+    values: Complexes
+    slack: float  # the sum over the points of what an `Approximate` numerator's errors can add to them
+    evaluations: int
+
+
+class Folding:
+    """The folded axes of a problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        scale = problem.scale
+        self.axes = tuple(FoldedAxis.of(axis, scale) for axis in problem.axes)
+        self.images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
+        self.batch = BATCH_EVALUATIONS // max(self.images, 2)  # points
+        self._rows = [(a.lower, a.upper, a.unit(scale), a.side, a.sign) for a in self.axes]
+        self._sides = np.array([axis.side for axis in self.axes], float)
+        self._reaches = np.array([axis.reach for axis in self.axes])
+        self._lopsided = any(axis.lopsided for axis in self.axes)
+        self._phase = (1, -1j, -1, 1j)[sum(axis.sign == 0 for axis in self.axes) % 4]  # see sampling.h
+
+    def table(self, eps: float) -> Floats:
+        """The axes as the compiled maps read them. `eps` is absolute."""
+        return np.array([(*row, eps) for row in self._rows])
+
+    def weigh(self, problem: Problem, points: Floats) -> Weights:
+        """Call the numerator at all images of a batch of points (x, odd and even weights), and sum them."""
+        x, odd, even = points
+        sigma = sample_weights.mirror(x, self._sides, self._reaches, self.images)
+        inside = None
+        if self._lopsided:
+            kept, inside = sample_weights.keep_inside(sigma, self._sides, self._reaches)
+            sigma = sigma[:, :kept]
+        answer = problem.evaluate(sigma)
+        weights = self._fold(answer.values, inside, odd, even)
+        if self._phase != 1:
+            weights *= self._phase
+        slack = 0.0
+        if answer.errors is not None:  # they may all point the same way, so nothing is allowed to cancel
+            bounds = self._fold(answer.errors.astype(complex), inside, 0 * odd, np.hypot(odd, even))
+            slack = float(np.abs(bounds).sum())
+        return Weights(weights, slack, sigma.shape[1])
+
+    def _fold(
+        self, values: Complexes, inside: NDArray[np.bool_] | None, odd: Floats, even: Floats
+    ) -> Complexes:
+        if inside is not None:
+            everywhere = np.zeros(len(inside), complex)
+            everywhere[inside] = values
+            values = everywhere
+        return sample_weights.fold(values.view(float), odd, even, self._reaches)

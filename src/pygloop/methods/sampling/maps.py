@@ -1,0 +1,128 @@
+"""The maps from the unit cube to σ that QMC adapts to the integrand.
+
+Each axis is cut into segments at its known steps and singular points, and the pole has a segment of its own.
+A segment owns whole slots of the unit interval, so that its ends fall between the cells of a Sobol' net and
+cost no accuracy. Inside it a monotone spline shapes the density (csrc/sampling/spline.simd.c). A density
+with steps, as in VEGAS, would spoil the convergence on smooth numerators.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core import sample_points
+from pygloop._core.sample_points import SLOTS
+from pygloop._types import Floats
+from pygloop.methods.sampling.folding import FoldedAxis, Folding
+from pygloop.methods.sampling.splines import BIN_WIDTH, BINS, WIDTHS, Segment, cubics
+from pygloop.problem import Problem
+
+MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
+CLOSEST_CUTS = 1e-9  # relative: nearer ones are one point, computed in two ways
+POLE_DISCOUNT = 0.6  # on the pole's segment the weight hardly varies, so it needs less than its share
+
+
+@dataclass(frozen=True)
+class Maps:
+    """For every segment of every axis, in order: how many slots it owns, and the knots of its spline."""
+
+    slots: NDArray[np.int64]
+    knots: Floats
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Maps as the compiled code reads them."""
+
+    slots: Floats
+    cubics: Floats
+
+    def apply(self, uniform: Floats, axes: Floats) -> tuple[Floats, Floats]:
+        """The points, and the bins that they fall in."""
+        return sample_points.map_splines(uniform, axes, self.slots, self.cubics, BIN_WIDTH)
+
+
+class Layout:
+    """The segments of a problem."""
+
+    def __init__(self, problem: Problem, folding: Folding) -> None:
+        self._segments: list[Segment] = []
+        self._rows: list[slice] = []  # of each axis
+        for level, axis in enumerate(folding.axes):
+            segments = _segments(axis, _landmarks(problem, level), problem)
+            self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
+            self._segments += segments
+
+    def first_maps(self) -> Maps:
+        knots = np.array([segment.first_knots() for segment in self._segments])
+        return Maps(self._share_slots(np.ones(len(knots))), knots)
+
+    def adapted(self, maps: Maps, norms: Floats, *, final: bool) -> Maps:
+        """Better maps, from √Σ|w|² in each bin of the present ones."""
+        if not norms.any():
+            return maps
+        # The variance is least if each bin gets a share √(its present share × its part of ⟨|w|²⟩).
+        masses = norms / norms.max() * np.sqrt(maps.slots[:, None] * WIDTHS)
+        rows = zip(self._segments, maps.knots, masses, strict=True)
+        knots = np.array([segment.adapted(old, mass, final=final) for segment, old, mass in rows])
+        discounts = [POLE_DISCOUNT if segment.is_pole else 1 for segment in self._segments]
+        return Maps(self._share_slots(masses.sum(axis=1) * discounts), knots)
+
+    def tables(self, maps: Maps) -> Tables:
+        columns = [(s.lower, s.upper, s.unit, number * BINS) for number, s in enumerate(self._segments)]
+        starts = (np.cumsum(maps.slots) - maps.slots) % SLOTS / SLOTS
+        rows = np.column_stack([starts, SLOTS / maps.slots, columns])
+        slots = np.repeat(rows, maps.slots, axis=0).reshape(len(self._rows), SLOTS, -1)
+        return Tables(slots, cubics(maps.knots, [segment.steepest for segment in self._segments]))
+
+    def fits(self, maps: Maps) -> bool:
+        filled = all(maps.slots[rows].sum() == SLOTS for rows in self._rows)
+        return bool(filled and (maps.slots > 0).all() and (np.diff(maps.knots) > 0).all())
+
+    def _share_slots(self, masses: Floats) -> NDArray[np.int64]:
+        return np.concatenate([_apportion(masses[rows]) for rows in self._rows])
+
+
+GRAIN = 4
+
+
+def _apportion(masses: Floats) -> NDArray[np.int64]:
+    """Slots for each segment, at least one."""
+    counts = np.ones(len(masses), np.int64)
+    for _ in range(SLOTS - len(masses)):  # each to where it lowers the variance Σ mass²/count most
+        counts[np.argmax(masses**2 / (counts * (counts + 1)))] += 1
+    return counts
+
+
+def _landmarks(problem: Problem, level: int) -> list[float]:
+    """The limits and singular points of an axis that are the same for all values of the others."""
+    integrand = problem.integrand
+    if integrand.order is not None:
+        return []
+    outer = [_interior(axis.lower, axis.upper, problem.scale) for axis in problem.axes[:level]]
+    with problem.settings(), np.errstate(all="ignore"):
+        declared = [*(integrand.limits(level, *outer) or ()), *integrand.singular_points(level, *outer)]
+    return [float(np.asarray(point)) for point in declared if np.ndim(point) == 0]
+
+
+def _interior(lower: float, upper: float, scale: float) -> Floats:
+    """Two values of an outer variable. What depends on them comes back as an array."""
+    start = max(lower, min(0.0, upper - scale))
+    return start + min(upper - start, scale) * np.array([0.3, 0.7])
+
+
+def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem) -> list[Segment]:
+    eps, scale = problem.absolute_eps, problem.scale
+    ends = [axis.lower, axis.upper]
+    for x in [axis.reach, *(abs(point) for point in landmarks if axis.side * point > -axis.reach)]:
+        distinct = not any(math.isclose(x, end, rel_tol=CLOSEST_CUTS) for end in ends)
+        if max(axis.lower, eps) < x < axis.upper and distinct and len(ends) < MOST_CUTS + 2:
+            ends.append(x)
+    nearest = eps if axis.crosses_pole else None
+    segments = [Segment.between(lower, upper, scale, nearest) for lower, upper in pairwise(sorted(ends))]
+    return [Segment.pole(axis.upper), *segments] if axis.crosses_pole else segments

@@ -1,0 +1,129 @@
+"""The density of points within one segment of an axis: a monotone spline z(t), fitted to the weights.
+
+t = ln(v/(1 − v)) with v uniform. z is ln((x − lower)/(upper − x)), or ln((x − lower)/unit) if the segment is
+infinite. In these variables a power law at either end is a straight line.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pygloop._types import Floats
+
+BIN_WIDTH = 0.25
+KNOTS = BIN_WIDTH * np.arange(-20, 21)  # in t; beyond them lies 0.7% of the points at each end
+BINS = len(KNOTS) + 1
+QUANTILES = 1 / (1 + np.exp(-KNOTS))
+WIDTHS = np.diff(QUANTILES, prepend=0, append=1)  # of the bins, in v
+
+FINE = np.linspace(-12, 12, 385)  # in t: the grid on which distributions are added and inverted
+SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
+CAUTION = (0.15, 0.03)  # the share of the points kept on the first map: while learning, and in the end
+STEEPEST = 2.0  # dz/dt at the ends. It absorbs an inverse square root, and keeps x within 1e18 of the unit
+STEEPEST_AT_ZERO = 4.0  # near 0 doubles have all their digits
+FARTHEST = 16.0  # |z| of the last knot. Beyond, a singular end would hide in the rounding of x
+LOG_SHARE = 0.25  # of the first map, spread evenly in ln x from ε, for numerators singular at the pole
+WIDE_SHARE = 0.5  # of the first map, gathered within a few scales of the start of a much longer segment
+
+
+@dataclass(frozen=True)
+class Segment:
+    lower: float
+    upper: float
+    unit: float  # as in csrc/sampling/sampling.h: 0 for the pole's own segment
+    z_scale: float = 0.0  # where x − lower is the integrand's scale, if that is below the unit
+    z_eps: float | None = None  # where x is ε, if the segment begins at a pole
+
+    @classmethod
+    def pole(cls, upper: float) -> Segment:
+        return cls(0.0, upper, 0.0)
+
+    @classmethod
+    def between(cls, lower: float, upper: float, scale: float, eps: float | None) -> Segment:
+        unit = upper - lower if upper < math.inf else max(scale, lower)
+        z_scale = min(math.log(scale / unit), 0.0)
+        at_pole = eps is not None and lower == 0
+        return cls(lower, upper, unit, z_scale, min(math.log(eps / unit), -1.0) if eps and at_pole else None)
+
+    @property
+    def is_pole(self) -> bool:
+        return self.unit == 0
+
+    @property
+    def steepest(self) -> tuple[float, float]:
+        return STEEPEST_AT_ZERO if self.lower == 0 else STEEPEST, STEEPEST
+
+    def first_knots(self) -> Floats:
+        z = np.linspace(min(self.z_eps or 0.0, self.z_scale) - FARTHEST, FARTHEST, 1000)
+        return self._knots(z, self._first_distribution(z))
+
+    def adapted(self, knots: Floats, masses: Floats, *, final: bool) -> Floats:
+        """Knots that give each bin of the present spline a share of the points in proportion to its mass."""
+        if self.is_pole or not masses.any():
+            return knots
+        z, slope = _evaluate(cubics(knots[None], [self.steepest])[0], FINE)
+        # What is smoothed is the density in z, which does not inherit the wiggles of the present spline.
+        centres = np.append(KNOTS, KNOTS[-1] + BIN_WIDTH) - BIN_WIDTH / 2
+        log_slopes = np.log(np.pad(np.diff(knots), 1, "edge"))
+        weights = np.sqrt(_smoothed((masses / masses.max() / WIDTHS) ** 2))
+        weights *= np.exp(log_slopes - _smoothed(log_slopes))
+        density = np.interp(FINE, centres, weights) / np.cosh(FINE / 2) ** 2
+        wanted = np.cumsum(density) - density / 2
+        caution = CAUTION[final]
+        return self._knots(z, (1 - caution) * wanted / density.sum() + caution * self._first_distribution(z))
+
+    def _first_distribution(self, z: Floats) -> Floats:
+        """The share of the points below z before anything is known."""
+        broad = (1 - WIDE_SHARE) * _logistic(z / STEEPEST) + WIDE_SHARE * _logistic(z - self.z_scale)
+        start = self.z_scale if self.z_eps is None else self.z_eps
+        if start > -1:
+            return broad
+        even = (np.logaddexp(0, z - start) - np.logaddexp(0, z)) / -start
+        mixed: Floats = (1 - LOG_SHARE) * broad + LOG_SHARE * even
+        return mixed
+
+    def _knots(self, z: Floats, distribution: Floats) -> Floats:
+        least = -math.inf if self.lower == 0 else self.z_scale - FARTHEST
+        knots = np.clip(np.interp(QUANTILES, distribution, z), max(least, -250), FARTHEST)
+        rising: Floats = knots + 1e-9 * KNOTS  # strictly, also where they were clipped
+        return rising
+
+
+def cubics(knots: Floats, steepest: Sequence[tuple[float, float]]) -> Floats:
+    """The four coefficients in each bin, for rows of knots. `steepest` limits dz/dt at the two ends.
+
+    The slope at a knot is the harmonic mean of the secants beside it, which keeps Hermite's cubic monotone.
+    """
+    secants = np.diff(knots)
+    ends = np.clip(secants[:, [0, -1]], BIN_WIDTH, BIN_WIDTH * np.array(steepest))
+    inner = 2 / (1 / secants[:, :-1] + 1 / secants[:, 1:])
+    outer = np.minimum(ends, 2 * secants[:, [0, -1]])
+    slopes = np.column_stack([outer[:, 0], inner, outer[:, 1]])
+    left, right = slopes[:, :-1], slopes[:, 1:]
+    result = np.zeros((len(knots), BINS, 4))
+    result[:, 1:-1] = np.stack(
+        [knots[:, :-1], left, 3 * secants - 2 * left - right, left + right - 2 * secants], axis=-1
+    )
+    result[:, 0, 0], result[:, 0, 1] = knots[:, 0] - ends[:, 0], ends[:, 0]
+    result[:, -1, 0], result[:, -1, 1] = knots[:, -1], ends[:, 1]
+    return result
+
+
+def _evaluate(coefficients: Floats, t: Floats) -> tuple[Floats, Floats]:
+    place = t / BIN_WIDTH + BINS / 2
+    bins = np.clip(np.floor(place), 0, BINS - 1)
+    (c0, c1, c2, c3), offset = coefficients[bins.astype(int)].T, place - bins
+    return c0 + offset * (c1 + offset * (c2 + offset * c3)), c1 + offset * (2 * c2 + offset * 3 * c3)
+
+
+def _smoothed(values: Floats) -> Floats:
+    return np.convolve(np.pad(values, len(SMOOTHING) // 2, "edge"), SMOOTHING, "valid")
+
+
+def _logistic(z: Floats) -> Floats:
+    result: Floats = (1 + np.tanh(z / 2)) / 2
+    return result

@@ -1,0 +1,96 @@
+"""The pieces of a QMC run: stretches of scrambled Sobol' sequences, put through the maps and weighed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+
+import numpy as np
+
+from pygloop._types import Floats
+from pygloop.methods.base import Piece
+from pygloop.methods.sampling.folding import Folding, Weights
+from pygloop.methods.sampling.job import chunks, piece_size
+from pygloop.methods.sampling.maps import Tables
+from pygloop.methods.sampling.sobol import Sobol
+from pygloop.methods.sampling.tally import Tally
+from pygloop.problem import Problem
+
+
+class Purpose(IntEnum):
+    PILOT = 0  # learn the maps
+    PROBE = 1  # measure what a wider pole changes
+    REPLICAS = 2  # estimate the integral
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A round: points `start` to `stop` of each of `streams` sequences, from number `first` on."""
+
+    purpose: int = Purpose.PILOT.value
+    first: int = 0
+    streams: int = 0
+    start: int = 0
+    stop: int = 0
+
+    @property
+    def points(self) -> int:
+        return self.streams * (self.stop - self.start)
+
+    def size(self, folding: Folding) -> int:
+        """The points in a whole piece."""
+        return min(piece_size(folding, self.points), self.stop - self.start)
+
+    def pieces_per_stream(self, folding: Folding) -> int:
+        return -(-(self.stop - self.start) // self.size(folding))
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A sweep with all that its pieces need."""
+
+    sweep: Sweep
+    seed: int
+    tables: Tables
+    wide_eps: float  # absolute, for the probe
+
+    def piece(self, index: int) -> Piece:
+        return partial(self._sample, index)
+
+    def _sample(self, index: int, problem: Problem) -> tuple[Tally, Floats | None]:
+        """The weights and, from a pilot, √Σ|w|² in each bin."""
+        folding = Folding(problem)
+        batches, norms = [], None
+        for weights, bins in self._batches(index, problem, folding, problem.absolute_eps):
+            batches.append(weights)
+            if self.sweep.purpose == Purpose.PILOT:
+                norms = np.hypot(0 if norms is None else norms, self._norms(weights, bins))
+        if self.sweep.purpose == Purpose.PROBE:
+            wide = self._batches(index, problem, folding, self.wide_eps)
+            batches = [
+                Weights(other.values - own.values, 0.0, other.evaluations + own.evaluations)
+                for own, (other, _) in zip(batches, wide, strict=True)
+            ]
+        return Tally.of(batches), norms
+
+    def _batches(
+        self, index: int, problem: Problem, folding: Folding, eps: float
+    ) -> Iterator[tuple[Weights, Floats]]:
+        sweep, axes = self.sweep, folding.table(eps)
+        stream, place = divmod(index, sweep.pieces_per_stream(folding))
+        sequence = Sobol(len(axes), self.seed, sweep.purpose, sweep.first + stream)
+        start = sweep.start + place * sweep.size(folding)
+        for first, count in chunks(start, min(start + sweep.size(folding), sweep.stop), folding.batch):
+            points, bins = self.tables.apply(sequence.points(first, count), axes)
+            yield folding.weigh(problem, points), bins
+
+    def _norms(self, weights: Weights, bins: Floats) -> Floats:
+        shape, sizes = self.tables.cubics.shape[:2], np.abs(weights.values)
+        if not 0 < (unit := sizes.max()) < math.inf:
+            return np.zeros(shape)
+        squares = np.tile((sizes / unit) ** 2, len(bins))
+        norms: Floats = unit * np.sqrt(np.bincount(bins.astype(np.intp).ravel(), squares, math.prod(shape)))
+        return norms.reshape(shape)
