@@ -3,21 +3,12 @@
 #define PGL_SAMPLING_POINTS_H
 
 #include "sampling/sampling.h"
-#include "simd/vector.h"
+#include "simd/elementary.h"
 
 /* Points keep this relative distance from an end, where a numerator may be infinite to within rounding. */
 #define END_MARGIN 0x1p-50
 
 V_INLINE vec v_clamp(vec x, double least, double most) { return v_min(v_max(x, v_set(least)), v_set(most)); }
-
-/* e^x for |x| < 700, by Taylor's series on |r| <= ln(2)/2. */
-V_INLINE vec v_exp(vec x) {
-    static const double c[] = {1.0,        1.0,         1.0 / 2,      1.0 / 6,       1.0 / 24,       1.0 / 120,      1.0 / 720,
-                               1.0 / 5040, 1.0 / 40320, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600};
-    vec octaves = v_round(x * (1 / V_LN2));
-    vec power = (vec)((vbits)(octaves + (0x1p52 + 1023)) << 52);
-    return power * V_POLYNOMIAL(v_fma(octaves, v_set(-V_LN2), x), c);
-}
 
 /* sin x for 0 <= x <= pi/2, by Taylor's series. */
 V_INLINE vec v_sin(vec x) {

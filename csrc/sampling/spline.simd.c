@@ -8,7 +8,6 @@
  * has a segment of its own, x = eps tan(theta), on which its weight is constant.
  */
 #include "sampling/points.h"
-#include "simd/elementary.h"
 
 #define LARGEST_Z 300.0 /* e^(2z) is finite */
 
