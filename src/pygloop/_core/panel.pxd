@@ -20,7 +20,6 @@ cdef enum Kind:
     BODY = 2    # away from it: r = near·(far/near)^v
     POLE = 3    # across the pole of `axis`: r from −far to far
     TAIL = 4    # to infinity: r = near/v²
-    TAILS = 5   # to both infinities at once, for the symmetric limit
 
 
 # methods/quadrature/panels.py has the same layout as a NumPy type.
@@ -29,6 +28,8 @@ cdef struct Panel:
     int32_t kind
     int32_t axis
     int32_t power
+    int32_t mirrored   # whether the panel stands for x and −x together, as the symmetric limit needs
+    int32_t steep      # whether the integrand goes as 1/√r at the anchor of an END panel
     int32_t depth      # how often its ancestors were split
     int32_t strikes    # how often that failed to help, in a row
     int32_t fresh      # whether it waits to be evaluated
@@ -60,7 +61,7 @@ cdef inline Panel* rows_of(cnp.ndarray panels) except? NULL:
 
 
 cdef inline int node_count(const Panel* panel) noexcept nogil:
-    return NODES + PROBES if panel.kind == POLE else 2 * NODES if panel.kind == TAILS else NODES
+    return NODES + PROBES if panel.kind == POLE else 2 * NODES if panel.mirrored else NODES
 
 
 cdef inline bint is_bisected(const Panel* panel) noexcept nogil:

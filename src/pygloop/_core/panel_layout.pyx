@@ -7,7 +7,7 @@ from libc.string cimport memset
 cimport numpy as cnp
 
 from pygloop._core.panel cimport (
-    BODY, END, MAX_AXES, POLE, SPAN, TAIL, TAILS, Panel, Table, append_shape, off_centre, release, to_array,
+    BODY, END, MAX_AXES, POLE, SPAN, TAIL, Panel, Table, append_shape, off_centre, release, to_array,
 )
 
 cnp.import_array()
@@ -142,7 +142,7 @@ cdef int cover(Table* table, const Panel* blank, const Line* line) except -1 nog
     if line.upper == INFINITY:
         outward(table, blank, line, line.count - 1, 1, start - last.x)
     if line.lower == -INFINITY and line.upper == INFINITY:
-        append_shape(table, blank, TAILS, 0, 1, start, INFINITY)
+        append_shape(table, blank, TAIL, 0, 1, start, INFINITY).mirrored = True
     elif line.lower == -INFINITY or line.upper == INFINITY:
         append_shape(table, blank, TAIL, 0, 1 if line.upper == INFINITY else -1, start, INFINITY)
     return 0

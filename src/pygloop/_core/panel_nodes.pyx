@@ -6,7 +6,7 @@ cimport numpy as cnp
 
 import numpy as np
 
-from pygloop._core.panel cimport BODY, END, NODES, POLE, PROBES, SPAN, TAILS, Panel, node_count, rows_of
+from pygloop._core.panel cimport BODY, END, NODES, POLE, PROBES, SPAN, Panel, node_count, rows_of
 from pygloop._core.rule cimport Rule, probe_weight, rule_for
 
 cnp.import_array()
@@ -123,5 +123,6 @@ cdef void map_nodes(
         for j in range(NODES):
             r = near / (v[j] * v[j])
             offsets[j], jacobian[j] = panel.direction * r, 2 * r / v[j]
-            if panel.kind == TAILS:
-                offsets[NODES + j], jacobian[NODES + j] = -offsets[j], jacobian[j]
+    if node_count(panel) == 2 * NODES:
+        for j in range(NODES):
+            offsets[NODES + j], jacobian[NODES + j] = -offsets[j], jacobian[j]

@@ -1,5 +1,3 @@
-
-
 from pygloop._types import Complexes, Floats
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels

@@ -7,7 +7,7 @@ cimport numpy as cnp
 import numpy as np
 
 from pygloop._core.panel cimport (
-    BODY, END, POLE, SPAN, TAIL, TAILS, Panel, Table, append, append_shape, is_bisected, off_centre,
+    BODY, END, POLE, SPAN, TAIL, Panel, Table, append, append_shape, is_bisected, off_centre,
     release, rows_of, to_array,
 )
 
@@ -20,7 +20,9 @@ cdef double ONE_ROUND = 1e-3      # a round leaves panels whose error is below t
 cdef double NARROWEST = 1e-12     # a panel's least width relative to its position: a few hundred ulps a node
 cdef double EXTREME = 1e30        # panels stay within this factor of the scale
 cdef double ROOT_LOST = 1e-5      # below this relative width, r = far·v⁴ would round onto the anchor
+cdef double STEEP_STEP = 5.3      # beside 1/√r the nodes' rounding grows as they near the anchor: go gently
 cdef double NOISE_GAIN = 4        # errors at the nodes can fake a rule error this many times their size
+cdef double FAINT = 1e-4          # a larger relative error is taken for structure, never for noise
 cdef int MAX_STRIKES = 4
 
 
@@ -126,11 +128,14 @@ def count_strikes(cnp.ndarray panels):
         while start < size:
             before, end, noisy = rows[start].parent_error, start, 0
             while end < size and rows[end].parent_error == before and rows[end].owner == rows[start].owner:
-                noisy += 0.2 * before < rows[end].rule_error < 1e-4 * rows[end].magnitude
+                noisy += 0.2 * before < rows[end].rule_error < FAINT * rows[end].magnitude
                 end += 1
             if before > 0:
                 for i in range(start, end):
-                    rows[i].strikes = rows[i].strikes + 1 if noisy >= 2 else 0
+                    if rows[i].steep and before < rows[i].rule_error < FAINT * rows[i].magnitude:
+                        rows[i].strikes += MAX_STRIKES // 2   # at 1/√r the noise stays with the anchor
+                    else:
+                        rows[i].strikes = rows[i].strikes + 1 if noisy >= 2 else 0
                     rows[i].parent_error = 0
             start = end
 
@@ -180,7 +185,7 @@ cdef inline double rule_gain(const Panel* panel, double scale) noexcept nogil:
     """The rule's error if a split can lower it, or else 0."""
     if panel.strikes >= MAX_STRIKES or panel.rule_error <= NOISE_GAIN * panel.inner_floor:
         return 0
-    if panel.kind == TAIL or panel.kind == TAILS:
+    if panel.kind == TAIL:
         return panel.rule_error if panel.near < EXTREME * scale else 0
     cdef double width = panel.far - (panel.anchor if panel.kind == SPAN else panel.near)
     cdef double position = panel.near if panel.kind == POLE else fabs(panel.anchor) + panel.near
@@ -193,6 +198,8 @@ cdef int split(Table* table, Panel parent, double budget) except -1 nogil:
     cdef Panel* end
     # A first failure may come from a feature nearby. Later ones point to the anchor, so the cuts get bolder.
     cdef double step = 7.3 if parent.depth == 0 else 41.3 if parent.depth == 1 else 311.7
+    if parent.steep:
+        step = STEEP_STEP
     parent.fresh, parent.origin, parent.budget, parent.parent_error = True, -1, budget, parent.rule_error
     if parent.kind == SPAN:
         cut = off_centre() * (far - anchor)
@@ -207,14 +214,12 @@ cdef int split(Table* table, Panel parent, double budget) except -1 nogil:
     elif parent.kind == END:
         append_shape(table, &parent, BODY, anchor, direction, far / step, far)
         end = append_shape(table, &parent, END, anchor, direction, 0, far / step)
-        end.power = 4 if end.far > ROOT_LOST * fabs(anchor) else 2
+        end.power = 4 if end.far > ROOT_LOST * fabs(anchor) and not parent.steep else 2
     elif parent.kind == POLE:
         append_shape(table, &parent, BODY, anchor, -1, far / step, far)
         append_shape(table, &parent, BODY, anchor, 1, far / step, far)
         append_shape(table, &parent, POLE, anchor, 1, 0, far / step)
     else:
         append_shape(table, &parent, BODY, anchor, direction, near, near * step)
-        if parent.kind == TAILS:
-            append_shape(table, &parent, BODY, anchor, -direction, near, near * step)
         append(table, &parent).near = near * step
     return 0

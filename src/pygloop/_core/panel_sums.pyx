@@ -5,7 +5,7 @@ from libc.math cimport atan2, fabs, log, sqrt
 cimport numpy as cnp
 
 from pygloop._core.panel cimport (
-    BODY, NODES, POLE, PROBES, SPAN, TAILS, Panel, is_bisected, node_count, rows_of,
+    BODY, END, NODES, POLE, PROBES, SPAN, TAIL, Panel, is_bisected, node_count, rows_of,
 )
 from pygloop._core.rule cimport NULL_PAIRS, NULL_RULES, Rule, probe_weight, rule_for
 
@@ -16,6 +16,7 @@ cdef double ROUGH_FACTOR = 3       # error over the highest coefficients, where 
 cdef double INSIDE_FACTOR = 3      # further factor where a singularity may lie between two nodes
 cdef double SMOOTH_RATIO = 0.5     # from one pair of coefficients to the next, below which they do
 cdef double UNBOUNDED = 1e4        # what stands for an infinite remainder, relative to its first term
+cdef double LEVEL = 0.3            # 1/√r is constant in v: the first two nodes differ by less than this share
 cdef double SIGNIFICANT = 10       # how far above its error a node must be to say that an integral diverges
 
 
@@ -54,7 +55,7 @@ def reduce(
                     divide(&terms, count, &sigma[k, first], signs[k] * eps)
             panel.inner_error = panel.inner_floor = noise = 0
             if has_errors:
-                noise = errors[first] + (errors[first + NODES] if panel.kind == TAILS else 0)
+                noise = errors[first] + (errors[first + NODES] if panel.mirrored else 0)
                 for j in range(count):
                     panel.inner_error += errors[first + j]
                     panel.inner_floor += floors[first + j]
@@ -102,17 +103,19 @@ cdef void plain_sum(Panel* panel, const Rule* rule, Terms* terms, double noise, 
         slope_re += weight * terms.slope_re[j]
         slope_im += weight * terms.slope_im[j]
         magnitude += weight * size(terms, j)
-    if panel.kind == TAILS:
+    if panel.mirrored:
         # Tails that cancel may each grow like a logarithm, but not like a power.
         first, second = size(terms, 0) + size(terms, NODES), size(terms, 1) + size(terms, NODES + 1)
-        if first * rule.nodes[0] > 3 * second * rule.nodes[1]:
+        if panel.kind == TAIL and first * rule.nodes[0] > 3 * second * rule.nodes[1]:
             remainder = unbounded_remainder(rule, first, second, noise)
         for j in range(NODES):
             terms.re[j] += terms.re[NODES + j]
             terms.im[j] += terms.im[NODES + j]
     noise += ROUNDING * magnitude
+    first, second = size(terms, 0), size(terms, 1)
+    panel.steep = panel.kind == END and panel.anchor != 0 and fabs(first - second) < LEVEL * second
     if panel.kind != BODY:
-        remainder += unbounded_remainder(rule, size(terms, 0), size(terms, 1), noise)
+        remainder += unbounded_remainder(rule, first, second, noise)
     if panel.kind == SPAN:
         remainder += unbounded_remainder(rule, size(terms, NODES - 1), size(terms, NODES - 2), noise)
     panel.value, panel.slope, panel.magnitude = re + 1j * im, slope_re + 1j * slope_im, magnitude

@@ -105,7 +105,9 @@ class QuadratureJob(Job):
         notes: tuple[str, ...] = ()
         if not converged:
             if now.evaluations >= self._budget(goal):
-                notes = (f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",)
+                notes = (
+                    f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",
+                )
             notes += now.latest.obstacle() + ((_UNCONFIRMED,) if now.found_undeclared else ())
         return Estimate(
             value=best.value,

@@ -13,7 +13,8 @@ NODES = 16
 NULL_RULES = 8
 
 PANEL = np.dtype(
-    [(name, np.int32) for name in ("owner", "kind", "axis", "power", "depth", "strikes", "fresh", "origin")]
+    [(name, np.int32) for name in ("owner", "kind", "axis", "power", "mirrored", "steep")]
+    + [(name, np.int32) for name in ("depth", "strikes", "fresh", "origin")]
     + [(name, np.float64) for name in ("anchor", "direction", "near", "far", "budget", "parent_error")]
     + [(name, np.complex128) for name in ("value", "slope")]
     + [(name, np.float64) for name in ("rule_error", "inner_error", "inner_floor", "magnitude")]

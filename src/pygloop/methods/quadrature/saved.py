@@ -14,7 +14,7 @@ from pygloop.methods.quadrature.rounds import Outcome
 from pygloop.methods.quadrature.verdict import Sum
 
 _SCALARS = ("density", "evaluations", "largest_piece", "found_undeclared")
-_KINDS = 6
+_KINDS = 5
 _MOST_NODES = 32
 
 
