@@ -22,6 +22,13 @@ FINEST_SCALE = 1e-6
 class Composed(Integrand):
     """An integral with a name and inputs of its own, which leaves the rest to the integrand it composes."""
 
+    def __init_subclass__(cls) -> None:
+        if ignored := sorted({"poles", "numerator"} & vars(cls).keys()):
+            raise TypeError(
+                f"{cls.__name__} redefines {' and '.join(ignored)} of a built-in loop integral, whose methods "
+                "integrate other forms of it and would not see the change: subclass Integrand instead"
+            )
+
     def compose(self) -> Integrand:
         raise NotImplementedError
 

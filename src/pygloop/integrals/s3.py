@@ -1,18 +1,24 @@
-"""S₃ = π⁻⁶ ∫ dσ₀ dσ₁/((σ₀ + iε)(σ₁ + iε)) · √λ Θ(λ)/(8τ) · 4π C_L C_R, with C = iπ²·C0."""
+"""S₃ = π⁻⁶ ∫ dσ₀ dσ₁/((σ₀ + iε)(σ₁ + iε)) · √λ Θ(λ)/(8τ) · 4π C_L C_R, with
+
+C_L = C(τ, σ₁ + μ₁, σ₀ + μ₀; μ₂, μ₃, μ₄),    C_R = C(τ, σ₁ + μ₁, σ₀ + μ₀; μ₅, μ₆, μ₇).
+
+The paper's three loops carry no 1/(iπ²) each, so S₃ is (iπ²)³/π⁶ = −i times the diagram.
+"""
 
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from pygloop import _checks
-from pygloop._types import Complexes, Floats
-from pygloop.axes import Pole
+from pygloop.gluing import Triangle, glue
+from pygloop.integrals._forms import Composed
 from pygloop.integrand import Integrand
+
+# The sets of lines whose removal parts the two external legs.
+CUTS = ((0, 1), (2, 3), (5, 6), (1, 2, 4), (0, 3, 4), (1, 5, 7), (0, 6, 7), (2, 4, 6, 7), (3, 4, 5, 7))
 
 
 @dataclass(frozen=True)
-class S3(Integrand):
+class S3(Composed):
     """The three-loop self-energy: two triangles glued by two propagators."""
 
     tau: float = field(default=10.0, metadata={"help": "the squared external momentum"})
@@ -22,39 +28,15 @@ class S3(Integrand):
     )
 
     name = "s3"
-    poles = (Pole(+1), Pole(+1))
-    order = ((1, 0), 0)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tau", _checks.positive("tau", self.tau))
+        object.__setattr__(self, "tau", _checks.real("tau", self.tau))
         object.__setattr__(self, "mu", _checks.squared_masses("mu", self.mu, 8))
+        self.compose()  # refuses what diverges
 
-    @property
-    def scale(self) -> float:
-        return max(self.tau, *self.mu)
+    def compose(self) -> Integrand:
+        left, right = Triangle(*self.mu[2:5]), Triangle(*self.mu[5:8])
+        return glue(left, right, tau=self.tau, mu=self.mu[:2], factor=-1j)
 
-    def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:
-        from pygloop.loops import c0
-
-        tau, mu = self.tau, self.mu
-        kallen = (tau + (sigma0 - sigma1) + mu[0] - mu[1]) ** 2 - 4 * tau * (sigma0 + mu[0])
-        inside = kallen > 0
-        q0sq, q1sq = sigma0[inside] + mu[0], sigma1[inside] + mu[1]
-        triangles = c0(tau, q1sq, q0sq, *mu[2:5]) * c0(tau, q1sq, q0sq, *mu[5:8])
-        values = np.zeros(sigma0.shape, complex)
-        values[inside] = -np.sqrt(kallen[inside]) / (2 * math.pi * tau) * triangles
-        return values
-
-    def limits(self, level: int, *outer: Floats) -> tuple[float, Floats] | None:
-        if level == 0:
-            return None
-        return -math.inf, (self.tau + self.mu[0] - self.mu[1] - outer[0]) ** 2 / (4 * self.tau) - self.mu[0]
-
-    def singular_points(self, level: int, *outer: Floats) -> list[Floats | float]:
-        mu, m, root = self.mu, np.sqrt(self.mu), math.sqrt(self.tau)
-        thresholds0, thresholds1 = [m[2] + m[4], m[5] + m[7]], [m[3] + m[4], m[6] + m[7]]
-        if level == 1:
-            return [t**2 - mu[0] for t in thresholds0] + [t**2 - mu[1] - outer[0] for t in thresholds1]
-        energies = [s * t for t in [m[0], *thresholds0] for s in (1, -1)]
-        energies += [root + s * t for t in [m[1], *thresholds1] for s in (1, -1)]
-        return [0.0] + [self.tau + mu[0] - mu[1] - 2 * root * t for t in energies]
+    def thresholds(self) -> list[tuple[float, float]]:
+        return [(self.tau, sum(math.sqrt(self.mu[line]) for line in cut) ** 2) for cut in CUTS]
