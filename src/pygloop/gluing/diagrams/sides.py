@@ -1,0 +1,60 @@
+"""Which blob one side of a cut is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations
+
+from pygloop.gluing import Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.gluing.diagrams.arguments import Momentum
+from pygloop.gluing.diagrams.graph import Graph, Vertices
+from pygloop.gluing.diagrams.invariants import Invariants
+
+BuiltInBlob = Vertex | Tree | Triangle | Box | CrossedBox
+
+MOST_LINES = 10  # of a diagram that can be glued: two boxes and the two cut lines
+
+# Each blob as (class, lines in the order of its masses, the vertex of cut line 1, the vertices of its legs).
+# Cut line 0 ends at vertex 0.
+_SHAPES = (
+    (Vertex, (), 0, (0,)),
+    (Tree, ((0, 1),), 1, (0, 1)),
+    (Tree, ((0, 1), (1, 2)), 2, (0, 1, 2)),
+    (Triangle, ((0, 2), (1, 2), (0, 1)), 1, (2,)),
+    (Box, ((0, 1), (1, 2), (2, 3), (3, 0)), 3, (1, 2)),
+    (CrossedBox, ((0, 1), (1, 2), (2, 3), (3, 0)), 2, (1, 3)),
+)
+
+
+@dataclass(frozen=True)
+class Side:
+    kind: type
+    masses: tuple[float, ...]
+    entries: tuple[int, ...]  # the vertices where its legs enter, from cut line 0 to cut line 1
+
+    def blob(self, legs: Sequence[Momentum], squares: Sequence[float]) -> BuiltInBlob:
+        kinematics = {"legs": tuple(legs), "squares": tuple(squares)} if len(legs) > 1 else {}
+        blob: BuiltInBlob = self.kind(*self.masses, **kinematics)
+        return blob
+
+
+def readings(graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequence[int]) -> list[Side]:
+    """The ways to read `vertices` as a blob, with `cut` as its lines 0 and 1. A crossed box has two."""
+    masses = {frozenset(graph.ends[line]): graph.masses[line] for line in graph.within(vertices)}
+    first, second = (next(v for v in graph.ends[line] if v in vertices) for line in cut)
+    found = []
+    for kind, lines, second_end, entries in _SHAPES:
+        size = 1 + max((max(line) for line in lines), default=0)
+        if (size, len(lines)) != (len(vertices), len(graph.within(vertices))):
+            continue
+        for rest in permutations(vertices - {first}):
+            place = (first, *rest)
+            pairs = [frozenset((place[a], place[b])) for a, b in lines]
+            if (
+                place[second_end] == second
+                and all(pair in masses for pair in pairs)
+                and all(invariants.vanishes({place[v]}) for v in range(size) if v not in entries)
+            ):
+                found.append(Side(kind, tuple(masses[p] for p in pairs), tuple(place[v] for v in entries)))
+    return found
