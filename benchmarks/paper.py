@@ -1,4 +1,4 @@
-"""The paper's eight integrals: each method beside the published errors and times, and the time to a tolerance."""
+"""The paper's eight integrals: each method beside the published figures, and the time to a tolerance."""
 
 import math
 from typing import NamedTuple
@@ -97,9 +97,9 @@ def report() -> str:
     return (
         f"{speed}\n\nThe default method on one thread, at the paper's inputs, best of three. The errors are "
         "relative. S3's true error is against a value known to 11 decimals.\n\n"
-        f"{sampling}\n\nThe rows of the paper are as published, and **its times are from another machine** (one "
-        "2.2 GHz processor). Ours are on one thread, scaled from the points run to the paper's count: times as "
-        "N, and errors as 1/√N, which understates what QMC gains."
+        f"{sampling}\n\nThe rows of the paper are as published, and **its times are from another machine** "
+        "(one 2.2 GHz processor). Ours are on one thread, scaled from the points run to the paper's count: "
+        "times as N, and errors as 1/√N, which understates what QMC gains."
     )
 
 

@@ -32,27 +32,31 @@ class Composed(Integrand):
     def compose(self) -> Integrand:
         raise NotImplementedError
 
+    @cached_property
+    def _composed(self) -> Integrand:
+        return self.compose()
+
     @property
     def poles(self) -> Sequence[Axis]:
-        return self.compose().poles
+        return self._composed.poles
 
     @property
     def numerator(self) -> Callable[..., ArrayLike | Approximate]:
-        return self.compose().numerator
+        return self._composed.numerator
 
     @property
     def scale(self) -> float:
-        return self.compose().scale
+        return self._composed.scale
 
     @property
     def constant(self) -> complex:
-        return self.compose().constant
+        return self._composed.constant
 
     def for_quadrature(self) -> Integrand:
-        return self.compose().for_quadrature()
+        return self._composed.for_quadrature()
 
     def for_sampling(self) -> Integrand:
-        return self.compose().for_sampling()
+        return self._composed.for_sampling()
 
 
 class EnergyOutermost(Integrand):

@@ -32,7 +32,7 @@ class S3(Composed):
     def __post_init__(self) -> None:
         object.__setattr__(self, "tau", _checks.real("tau", self.tau))
         object.__setattr__(self, "mu", _checks.squared_masses("mu", self.mu, 8))
-        self.compose()  # refuses what diverges
+        self.for_sampling()  # refuses what diverges
 
     def compose(self) -> Integrand:
         left, right = Triangle(*self.mu[2:5]), Triangle(*self.mu[5:8])

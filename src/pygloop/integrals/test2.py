@@ -20,8 +20,9 @@ class Test2(Integrand):
     def numerator(self, sigma1: Floats, sigma2: Floats) -> Complexes:
         return sigma1 / (sigma2**2 + 1) * log_below(sigma1, sigma2)
 
-    def singular_points(self, level: int, *outer: Floats) -> tuple[Floats, ...]:
-        return (-outer[0],) if level == 1 else ()
+    def singular_points(self, level: int, *outer: Floats) -> tuple[Floats | float]:
+        """The branch point, which meets the second pole at σ₁ = 0."""
+        return (-outer[0],) if level == 1 else (0.0,)
 
     @property
     def exact(self) -> complex:
