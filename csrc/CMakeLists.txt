@@ -6,6 +6,10 @@ list(REMOVE_ITEM plain_sources ${simd_sources})
 # Error-free sums and products need each operation rounded as written, so fusing is always explicit.
 add_compile_options(-ffp-contract=off)
 
+# A logarithm is one long chain of dependent steps. On x86, GCC interleaves independent chains only if asked.
+set_source_files_properties(loops/c0.simd.c PROPERTIES COMPILE_OPTIONS
+                            "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
+
 add_library(pygloop_kernels STATIC ${plain_sources})
 target_include_directories(pygloop_kernels PUBLIC .)
 target_link_libraries(pygloop_kernels PUBLIC m)

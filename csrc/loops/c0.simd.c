@@ -33,7 +33,7 @@ static vmask infrared_divergent(const triangle *t) {
 /* The leading Landau singularity: the Cayley matrix has a null vector x >= 0. Its adjugate is a multiple of
  * x x^T, so no entries have opposite signs. If they all vanish, D is a square, with a zero if some a[k] < 0. */
 static vmask on_landau_singularity(const triangle *t) {
-    vec terms, determinant = cayley(t, edge_kallen(t, 0), &terms);
+    vec terms, determinant = cayley(t, &terms).hi;
     vmask degenerate = v_le(v_abs(determinant), LANDAU_FRACTION * terms);
     if (!v_any(degenerate)) return degenerate;
     vmask positive = {0}, negative = {0}, reaches_zero = {0};

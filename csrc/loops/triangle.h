@@ -38,12 +38,12 @@ V_INLINE ddvec edge_kallen(const triangle *t, int k) { return dd_kallen(t->p[k],
 
 /* Minus half the determinant of the modified Cayley matrix, which vanishes on the leading Landau singularity.
  * terms receives the size of what cancels in it. */
-V_INLINE vec cayley(const triangle *t, ddvec kallen_of_edge_0, vec *terms) {
+V_INLINE ddvec cayley(const triangle *t, vec *terms) {
     ddvec a0 = cross_coefficient(t, 0), a1 = cross_coefficient(t, 1), a2 = cross_coefficient(t, 2);
-    ddvec first = dd_mul_vec(kallen_of_edge_0, t->m[0]), last = dd_mul_vec(dd_mul(a2, a2), t->m[2]);
+    ddvec first = dd_mul_vec(edge_kallen(t, 0), t->m[0]), last = dd_mul_vec(dd_mul(a2, a2), t->m[2]);
     ddvec middle = dd_mul(a1, dd_sub(dd_mul_vec(a1, t->m[1]), dd_mul(a0, a2)));
     *terms = v_abs(first.hi) + last.hi + v_abs(a0.hi * a1.hi * a2.hi);
-    return dd_add(dd_add(first, last), middle).hi;
+    return dd_add(dd_add(first, last), middle);
 }
 
 #endif

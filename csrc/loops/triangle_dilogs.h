@@ -134,7 +134,7 @@ V_INLINE partial_sum hyperbolic_edge(const edge *g, vmask lanes, vec stationary,
 /* Fills in the edges and D*, and returns the lanes in which they have full precision. */
 V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge edges[3], vec *stationary) {
     vec leg = largest_of(t->p);
-    vec terms, determinant = cayley(t, edge_kallen(t, 0), &terms);
+    vec terms, determinant = cayley(t, &terms).hi;
     *stationary = determinant / lambda;
     vmask trusted = v_gt(v_abs(determinant), TRUSTED_FRACTION * terms) & ~has_argument_below(t, SMALLEST_ARGUMENT);
 #pragma GCC unroll 3

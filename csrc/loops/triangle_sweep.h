@@ -26,11 +26,9 @@
 #define COINCIDENT 1e-28
 /* A complex zero this many times further from the real axis than from the imaginary one needs no cut. */
 #define STEEP_ZERO 8.0
-/* Bounds on the relative gap between the zeros of A and B: full precision above one, 1e-12 at the other. */
+/* Bounds on the relative gap between zeros: full precision above the first, 1e-12 at the second. */
 #define WIDE_GAP 1e-12
 #define NARROWEST_GAP 1e-20
-/* An edge this much smaller than its neighbours gives d two zeros that are hard to tell apart. */
-#define NEARLY_COLLINEAR 1e-10
 
 enum { POLY_A, POLY_B, POLY_D, POLY_S, POLY_COUNT };
 enum { ZERO_COUNT = 2 * POLY_S };
@@ -54,20 +52,28 @@ typedef struct {
 } cut;
 
 /* Turns the triangle so that edge 0 is the best one to sweep along, and returns the lanes where one will do.
- * A curve D = 0 that runs along the segments would make the integrand a pole. A large |p| bends D on them,
- * except close to a light corner between two equal timelike legs, which gap measures. An edge that is nearly
- * collinear, and is crossed by D = 0, must be the one: its fine structure then lies at large z. */
+ * A curve D = 0 that runs along the segments would make the integrand a pole; gap measures how far it is from
+ * that. A large |p| bends D on them, except close to a light corner between two equal timelike legs.
+ * Where D = 0 runs into a nearly collinear edge, d has two zeros sqrt(size/weaker) apart. If that is too
+ * narrow, sweeping along the edge itself moves them to large z. */
 static inline vmask orient(triangle *t) {
     triangle given = *t;
-    vec best = v_set(-1), best_gap = v_set(0);
+    vec a[3], best = v_set(-1), best_gap = v_set(0);
+    for (int k = 0; k < 3; k++) a[k] = cross_coefficient(&given, k).hi;
     for (int k = 0; k < 3; k++) {
-        ddvec left = cross_coefficient(&given, after(k)), right = cross_coefficient(&given, before(k));
-        vec gap = v_abs(dd_sub(left, right).hi / left.hi) + v_abs(given.p[k] / left.hi * (given.m[k] / left.hi));
-        gap = v_select(v_negative(left.hi) & v_positive(given.m[k]), v_min(gap, v_set(WIDE_GAP)), v_set(WIDE_GAP));
-        vec edge_size = v_abs(given.p[k]) + given.m[after(k)] + given.m[before(k)];
-        vmask collinear = v_negative(left.hi * right.hi) &
-                          v_lt(edge_size, NEARLY_COLLINEAR * v_min(v_abs(left.hi), v_abs(right.hi)));
-        vec merit = v_select(collinear, v_set(INFINITY), v_abs(given.p[k]) * gap);
+        int i = after(k), j = before(k);
+        const vec *m = given.m, p = v_abs(given.p[k]);
+        vec tilt = dd_add(dd_sum(m[i], -m[j]), dd_sum(given.p[i], -given.p[j])).hi;
+        vec gap = v_abs(tilt / a[i]) + p / a[i] * (m[k] / a[i]);
+        gap = v_select(v_negative(a[i]) & v_positive(m[k]), v_min(gap, v_set(WIDE_GAP)), v_set(WIDE_GAP));
+
+        vec size = p + m[i] + m[j], weaker = v_min(v_abs(a[i]), v_abs(a[j]));
+        vec far_gap = weaker / v_max(v_abs(a[i]), v_abs(a[j])) + (p + v_min(m[i], m[j])) / size;
+        vec bound = v_min(v_max(far_gap, v_set(NARROWEST_GAP)), v_set(WIDE_GAP));
+        vmask collinear = v_negative(a[i] * a[j]) & v_lt(size, bound * bound * weaker);
+        vec merit = v_select(collinear, v_set(INFINITY), p * gap);
+        gap = v_select(collinear, far_gap, gap);
+
         vmask better = v_gt(merit, best);
         best = v_select(better, merit, best);
         best_gap = v_select(better, gap, best_gap);
@@ -93,8 +99,7 @@ static inline void find_coefficients(const triangle *t, ddvec c[POLY_COUNT][3]) 
     memcpy(c, table, sizeof table);
 }
 
-static inline void find_zeros(const ddvec c[3], quadratic_zero pair[2]) {
-    ddvec discriminant = dd_sub(dd_mul(c[1], c[1]), dd_scale(dd_mul(c[0], c[2]), 4));
+static inline void find_zeros(const ddvec c[3], ddvec discriminant, quadratic_zero pair[2]) {
     ddvec root = dd_sqrt_abs(discriminant);
     vmask paired = v_negative(discriminant.hi);
     ddvec shift = dd_select(paired, dd_from(v_set(0)), dd_select(v_negative(c[1].hi), dd_neg(root), root));
@@ -110,15 +115,25 @@ static inline void find_zeros(const ddvec c[3], quadratic_zero pair[2]) {
 static inline void prepare_sweep(triangle t, sweep *s) {
     s->resolved = orient(&t);
     find_coefficients(&t, s->c);
-    for (int poly = 0; poly < POLY_S; poly++) find_zeros(s->c[poly], s->zeros + 2 * poly);
+    vec terms;
+    const ddvec discriminant[POLY_S] = {[POLY_A] = edge_kallen(&t, 2),
+                                        [POLY_B] = edge_kallen(&t, 1),
+                                        [POLY_D] = dd_mul_vec(cayley(&t, &terms), 16 * t.p[0])};
+    for (int poly = 0; poly < POLY_S; poly++) find_zeros(s->c[poly], discriminant[poly], s->zeros + 2 * poly);
     for (int k = 0; k < ZERO_COUNT; k++) {
         quadratic_zero *zero = s->zeros + k;
         zero->is_cut = zero->exists & v_gt(STEEP_ZERO * zero->re.hi, zero->im);
         if (!v_any(zero->is_cut)) continue;
         for (int poly = 0; poly < POLY_COUNT; poly++) {
-            ddvec bend = dd_mul(s->c[poly][2], zero->re), chord = dd_add(bend, s->c[poly][1]);
-            zero->value[poly] = dd_add(dd_mul(chord, zero->re), s->c[poly][0]).hi;
-            zero->slope[poly] = dd_add(chord, bend).hi;
+            const ddvec *c = s->c[poly];
+            ddvec bend = dd_mul(c[2], zero->re), chord = dd_add(bend, c[1]), slope = dd_add(chord, bend);
+            zero->value[poly] = dd_add(dd_mul(chord, zero->re), c[0]).hi;
+            zero->slope[poly] = slope.hi;
+            /* Near a double zero only the completed square keeps its digits. */
+            vmask flat = v_lt(v_abs(slope.hi), v_abs(0.5 * bend.hi));
+            if (poly == POLY_S || !v_any(flat)) continue;
+            vec square = dd_sub(dd_mul(slope, slope), discriminant[poly]).hi / (4 * c[2].hi);
+            zero->value[poly] = v_select(flat, square, zero->value[poly]);
         }
         zero->value[k / 2] = v_keep(v_positive(zero->im), zero->value[k / 2]);
     }
