@@ -103,6 +103,7 @@ def test_negative_values(run_json, words):
     assert printed["value"] == pytest.approx(printed["exact"], rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*unreliable error")  # so few points may well give one
 def test_options_reach_the_run(run_json):
     printed = run_json("s3 --tau 7 --mu 1,2,3,4,5,6,7,8 --points 1e3 --iterations 3 --eps 1e-8 --seed 5")
     integral = gl.integrals.S3(7, (1, 2, 3, 4, 5, 6, 7, 8))

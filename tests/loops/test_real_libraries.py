@@ -21,7 +21,7 @@ WORST_ERROR = {
 
 def table(name):
     with open(DATA / f"{name}.csv") as file:
-        rows = list(csv.reader(line for line in file if not line.startswith("#")))[1:]
+        rows = list(csv.reader(file))[1:]
     *arguments, real, imaginary = np.array([row[1:] for row in rows], float).T
     return np.array([row[0] for row in rows]), np.array(arguments), real + 1j * imaginary
 
