@@ -82,7 +82,7 @@ class Integrand:
         """Where the integrand is not smooth in variable number `level` of `order`.
 
         `outer` holds one array for each variable further out. Each entry of the result is a number or an
-        array like those. NaN and points outside the range are ignored. Poles need no mention.
+        array like those. NaN stands for none, and points may lie outside the range. Poles need no mention.
         """
         return ()
 

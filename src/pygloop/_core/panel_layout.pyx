@@ -13,7 +13,7 @@ from pygloop._core.panel cimport (
 cnp.import_array()
 
 cdef double SAME_POINT = 1e-14   # relative distance below which two marks differ by rounding only
-cdef double END_REACH = 30       # an END or SPAN panel resolves a neighbour this many times nearer than its length
+cdef double END_REACH = 30       # an END or SPAN panel may be this many times longer than its room
 cdef double BODY_LOG_RATIO = 7   # ln(far/near) over which 16 nodes follow a power of r
 cdef double POLE_SLACK = 2.5     # a gap of up to this ratio beside a POLE panel is left to its neighbour
 cdef double TAIL_START = 3.0813  # tails begin this many times further out than the outermost mark
@@ -69,6 +69,8 @@ def lay_out(
                 if line.count == 0 or (level_has_no_pole(signs) and is_unbounded_around_zero(&line)):
                     insert(&line, 0, -1)
                 measure_room(&line, zeros, moving, signs, eps)
+                for k in range(points.shape[1]):
+                    feel_from_outside(&line, points[i, k])
                 cover(&table, &blank, &line)
         return to_array(&table, dtype)
     finally:
@@ -123,6 +125,13 @@ cdef void measure_room(
             mark.room = fmin(mark.room, 2 * line.scale + distance)
             if signs[moving[k]] and mark.axis < 0:   # a pole on or beyond a limit is no mark, but is felt
                 mark.room = fmin(mark.room, hypot(distance, eps))
+
+
+cdef void feel_from_outside(Line* line, double x) noexcept nogil:
+    """A singular point just beyond a limit leaves that limit little room."""
+    cdef Mark* limit = &line.marks[0 if x < line.lower else line.count - 1]
+    if (x < line.lower or x > line.upper) and fabs(x - limit.x) > SAME_POINT * fabs(x):
+        limit.room = fmin(limit.room, fabs(x - limit.x))
 
 
 cdef int cover(Table* table, const Panel* blank, const Line* line) except -1 nogil:

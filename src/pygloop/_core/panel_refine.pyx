@@ -14,7 +14,7 @@ from pygloop._core.panel cimport (
 cnp.import_array()
 
 cdef double LEFT_OVER = 0.7       # share of the tolerance for the panels that are left as they are
-cdef double INNER_SHARE = 1.0     # share for inner integrals, which mostly end well below what they are allowed
+cdef double INNER_SHARE = 1.0     # share for inner integrals, which mostly end well below their allowance
 cdef double WORTH_IT = 0.3        # refining stops once all it can gain is this share of the error that stays
 cdef double ONE_ROUND = 1e-3      # a round leaves panels whose error is below this share of the worst
 cdef double NARROWEST = 1e-12     # a panel's least width relative to its position: a few hundred ulps a node
