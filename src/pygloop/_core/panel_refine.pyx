@@ -22,6 +22,8 @@ cdef double EXTREME = 1e30        # panels stay within this factor of the scale
 cdef double ROOT_LOST = 1e-5      # below this relative width, r = far·v⁴ would round onto the anchor
 cdef double STEEP_STEP = 5.3      # beside 1/√r the nodes' rounding grows as they near the anchor: go gently
 cdef double NOISE_GAIN = 4        # errors at the nodes can fake a rule error this many times their size
+cdef double LIKELY_NOISE = 0.05   # but as those errors are mostly overstated, they seldom fake this share
+cdef double TIGHTEN = 0.25        # inner integrals that are taken up again must gain at least this factor
 cdef double FAINT = 1e-4          # a larger relative error is taken for structure, never for noise
 cdef int MAX_STRIKES = 4
 
@@ -43,7 +45,6 @@ def refine(cnp.ndarray panels, const double[::1] tolerances, level, double floor
     cdef double scale = level.scale, tolerance, threshold, budget
     cdef Table table = Table(NULL, 0, 0)
     cdef Sum total
-    cdef Panel* kept
     try:
         with nogil:
             while start < size:
@@ -57,12 +58,8 @@ def refine(cnp.ndarray panels, const double[::1] tolerances, level, double floor
                 for i in range(start, total.end):
                     if total.gain <= tolerance or gain(&rows[i], scale) < threshold:
                         append(&table, &rows[i]).origin = i
-                    elif rule_gain(&rows[i], scale) > NOISE_GAIN * inner_gain(&rows[i]):
-                        split(&table, rows[i], budget)
                     else:
-                        kept = append(&table, &rows[i])
-                        kept.origin, kept.fresh = i, True
-                        kept.budget = fmin(budget, 0.25 * inner_gain(kept))
+                        improve(&table, &rows[i], i, scale, budget)
                 start = total.end
         return to_array(&table, panels.dtype)
     finally:
@@ -190,6 +187,20 @@ cdef inline double rule_gain(const Panel* panel, double scale) noexcept nogil:
     cdef double width = panel.far - (panel.anchor if panel.kind == SPAN else panel.near)
     cdef double position = panel.near if panel.kind == POLE else fabs(panel.anchor) + panel.near
     return panel.rule_error if width > NARROWEST * position and width * EXTREME > scale else 0
+
+
+cdef int improve(Table* table, const Panel* panel, int row, double scale, double budget) except -1 nogil:
+    """Split the panel or tighten its inner integrals. Where these may be faking its error, do both."""
+    cdef double rule = rule_gain(panel, scale), inner = inner_gain(panel)
+    cdef double tighter = fmin(budget, TIGHTEN * inner)
+    cdef Panel* kept
+    if rule > NOISE_GAIN * inner:
+        return split(table, panel[0], budget)
+    if rule > fmax(budget, LIKELY_NOISE * inner):
+        return split(table, panel[0], tighter)
+    kept = append(table, panel)
+    kept.origin, kept.fresh, kept.budget = row, True, tighter
+    return 0
 
 
 cdef int split(Table* table, Panel parent, double budget) except -1 nogil:
