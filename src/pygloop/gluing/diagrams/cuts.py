@@ -1,5 +1,6 @@
 """The cuts through two lines along which a diagram can be glued, cheapest first."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
@@ -45,10 +46,10 @@ class _Layout:
         return self.intervals[0][len(self.left.entries)]
 
     def rank(self) -> tuple[object, ...]:
-        """An order that depends on no label. The larger blob goes left, and the larger τ first."""
+        """An order that depends on no label. The larger τ comes first, and the larger blob goes left."""
         sides = [(-len(side.masses), side.kind.__name__) for side in (self.left, self.right)]
         masses = (*self.mu, *self.left.masses, *self.right.masses)
-        return sides, _rounded([-self.tau]), masses, [_rounded(row) for row in self.intervals]
+        return _rounded([-self.tau]), sides, masses, [_rounded(row) for row in self.intervals]
 
     def glued(self, rounding: float) -> Cut:
         count, corners = len(self.left.entries), len(self.intervals)
@@ -81,7 +82,14 @@ def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
             refusals.append(f"through {graph.show_lines(layout.lines)}, {error}")
     if not cuts:
         raise InputError(f"the diagram has no usable cut: {refusals[0]}")
-    return tuple(sorted(cuts, key=lambda cut: _rounded([cut.integrand.cost])))
+    return tuple(sorted(cuts, key=_expense))
+
+
+def _expense(cut: Cut) -> tuple[list[float], bool]:
+    """The cost, and then whether τ = (m₀ ± m₁)², where the two poles pinch and digits are lost."""
+    first, second = map(math.sqrt, cut.integrand.mu)
+    pinched = _rounded([cut.tau])[0] in _rounded([(first + second) ** 2, (first - second) ** 2])
+    return _rounded([cut.integrand.cost]), pinched
 
 
 def no_usable_cut(reason: str) -> InputError:
