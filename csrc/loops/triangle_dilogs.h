@@ -41,36 +41,46 @@ V_INLINE partial_sum select_sum(vmask m, partial_sum yes, partial_sum no) {
     return (partial_sum){v_select(m, yes.value, no.value), v_select(m, yes.terms, no.terms)};
 }
 
-/* Li2(1 - r) - zeta(2). Leaving out the constant, which cancels, is what keeps lambda -> 0 accurate. */
-V_INLINE void add_real_dilog(partial_sum *sum, double sign, vec r) {
-    vec value = v_li2_offset(1 - r, v_log_abs1p(-r), v_log_normal(v_abs(r)), V_ZETA2);
-    sum->value += sign * value;
-    sum->terms += v_abs(value) + v_min(v_abs(r), v_set(1));
-}
-
-/* The dilogarithms have r = (Y +- e)/(n +- e). At each end the two multiply to m/D*. */
+/* Each end gives two Li2(1 - r), r = (Y +- e)/(n +- e). The r that would cancel comes from their product, m/D*.
+ * The constants zeta(2) add up to nothing. Leaving them out is what keeps lambda -> 0 accurate. */
 V_INLINE partial_sum edge_with_real_roots(const edge *g, vec stationary, vec inverse_stationary) {
-    vec outer = g->n + v_copysign(g->e, g->n), inner = 4 * g->p * stationary / outer;
-    partial_sum sum = {v_set(0), v_set(0)};
+    vec outer = g->n + v_copysign(g->e, g->n), r[4];
     for (int end = 0; end < 2; end++) {
-        vec y = g->y[end], numerator = y + v_copysign(g->e, y);
-        vec r = numerator / v_select(v_positive(v_mulsign(outer, y)), outer, inner);
-        add_real_dilog(&sum, 1 - 2 * end, r);
-        add_real_dilog(&sum, 1 - 2 * end, v_keep(v_positive(g->m[end]), g->m[end] * inverse_stationary / r));
+        vec y = g->y[end], top = y + v_copysign(g->e, y);
+        vmask aligned = v_positive(v_mulsign(outer, y));
+        vec bottom = v_select(aligned, outer, 4 * g->p * stationary);
+        top = v_select(aligned, top, top * outer);
+        r[end] = top / bottom;
+        r[2 + end] = v_keep(v_positive(g->m[end]), g->m[end] * inverse_stationary * bottom / top);
+    }
+    log_pair logs[4];
+    for (int k = 0; k < 4; k++) {
+        vec excess = v_select(v_gt(r[k], v_set(1)), r[k] - 2, -r[k]);
+        logs[k] = v_two_logs(v_abs(r[k]), v_abs(1 - r[k]), excess);
+    }
+    partial_sum sum = {v_set(0), v_set(0)};
+    for (int k = 0; k < 4; k++) {
+        vec value = v_li2_offset(1 - r[k], logs[k].second, logs[k].first, V_ZETA2);
+        sum.value += k % 2 ? -value : value;
+        sum.terms += v_abs(value) + v_min(v_abs(r[k]), v_set(1));
     }
     return sum;
 }
 
+/* r = (Y + i|e|)/(n + i|e|), and its conjugate. The phase of 1 - r is the same at both ends, up to pi. */
 V_INLINE partial_sum edge_with_complex_roots(const edge *g) {
-    vec inverse_norm = 1 / v_fma(g->n, g->n, -g->kallen);
+    vec n = v_abs(g->n), inverse_norm = 1 / v_fma(n, n, -g->kallen), phase = v_atan2(g->e, n);
     partial_sum sum = {v_set(0), v_set(0)};
     for (int end = 0; end < 2; end++) {
-        vec y = g->y[end];
-        cvec r = {v_fma(y, g->n, -g->kallen) * inverse_norm, g->e * (g->n - y) * inverse_norm};
-        cvec log_r = {0.5 * v_log_normal(cv_norm(r)), v_atan2(r.im, r.re)};
-        cvec value = cv_li2_offset((cvec){1 - r.re, -r.im}, cv_log1p(cv_neg(r)), log_r, V_ZETA2);
-        sum.value += (2 - 4 * end) * value.re;
-        sum.terms += 2 * (v_abs(value.re) + v_abs(value.im) + v_min(v_abs(r.re) + v_abs(r.im), v_set(1)));
+        vec y = v_mulsign(g->y[end], g->n), distance = (n - y) * inverse_norm;
+        cvec r = {v_fma(y, n, -g->kallen) * inverse_norm, g->e * distance};
+        vec norm = cv_norm(r);
+        log_pair logs = v_two_logs(norm, (n - y) * distance, norm - 2 * r.re);
+        cvec log_r = {0.5 * logs.first, v_atan2(r.im, r.re)};
+        cvec log_x = {0.5 * logs.second, v_keep(v_negative(distance), v_set(V_PI)) - phase};
+        vec value = cv_li2_offset((cvec){1 - r.re, -r.im}, log_x, log_r, V_ZETA2).re;
+        sum.value += (2 - 4 * end) * value;
+        sum.terms += 2 * v_abs(value) + 4 * v_min(v_abs(r.re) + v_abs(r.im), v_set(1));
     }
     return sum;
 }

@@ -12,6 +12,8 @@
 #ifndef PGL_LOOPS_TRIANGLE_SWEEP_H
 #define PGL_LOOPS_TRIANGLE_SWEEP_H
 
+#include <float.h>
+
 #include "loops/triangle.h"
 #include "simd/cvector.h"
 
@@ -209,7 +211,7 @@ static inline cvec piece_integral(const sweep *s, int lane, const cut *left, con
         double near_right = reach_from(right, s, lane).nearest;
         scales = (reach){scales.nearest / (length + scales.nearest), (length + near_right) / near_right};
     }
-    double low = scales.nearest / SWEEP_MARGIN, high = scales.farthest * SWEEP_MARGIN;
+    double low = fmax(scales.nearest / SWEEP_MARGIN, DBL_MIN), high = scales.farthest * SWEEP_MARGIN;
     const cut *other = right ? right : left;
 
     vec ladder;

@@ -46,6 +46,20 @@ V_INLINE vec v_log_with_excess(vec x, vec excess) {
     return v_fma(exponent, v_set(V_LN2), v_log_series(excess / (excess + 2)));
 }
 
+typedef struct {
+    vec first, second;
+} log_pair;
+
+/* v_log_normal(x) and v_log_with_excess(y, excess), with one division between them. */
+V_INLINE log_pair v_two_logs(vec x, vec y, vec excess) {
+    vec x_exponent, u = v_split_exponent(x, &x_exponent) - 1;
+    vec y_exponent, v = v_split_exponent(y, &y_exponent) - 1;
+    v = v_select(v_zero(y_exponent), excess, v);
+    vec inverse = 1 / ((u + 2) * (v + 2));
+    return (log_pair){v_fma(x_exponent, v_set(V_LN2), v_log_series(u * (v + 2) * inverse)),
+                      v_fma(y_exponent, v_set(V_LN2), v_log_series(v * (u + 2) * inverse))};
+}
+
 /* ln(1 + x) for finite x > -1. */
 V_INLINE vec v_log1p(vec x) { return v_log_with_excess(1 + x, x); }
 
