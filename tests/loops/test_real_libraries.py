@@ -93,9 +93,10 @@ def test_a_hard_triangle_is_right_or_refused(real_library, arguments):
 
 
 def test_s3_agrees_with_native(real_library):
-    native, other = gl.compare(
-        gl.integrals.S3(), backends=["native", real_library.name], rtol=1e-8
-    ).results.values()
+    native, other = (
+        gl.integrate(gl.integrals.S3(), backend=backend, rtol=1e-8)
+        for backend in ("native", real_library.name)
+    )
     assert other.converged
     difference, error = other.value - native.value, other.error + native.error
     assert abs(difference.real) <= error.real

@@ -1,8 +1,8 @@
 """One-loop functions from OneLOop or QCDLoop, with their failures turned into errors.
 
-Each library has input that it answers wrongly without a sign: see `_beyond_reach`. The tails of an integral
-run into it, though they weigh next to nothing. There, and only in a run that will say so in its notes, the
-native kernels stand in.
+Each library has input that it answers wrongly without a sign: see `_beyond_reach`. Integrals run into it,
+in their tails and where gluing continues a triangle beyond real momenta. There, and only in a run that will
+say so in its notes, the native kernels stand in.
 """
 
 import math
@@ -60,8 +60,8 @@ def evaluate(call: Call, backend: str) -> Complexes:
             chosen, values = _native(call.function, rows, beyond)
             answers[chosen], asked[chosen] = values, False
             if len(chosen):
-                name = call.function.name.upper()
-                notes.add(f"{name} came from the native backend where {opened.interface} fails: at {reason}.")
+                name, where = call.function.name.upper(), f"where {opened.interface} is unreliable"
+                notes.add(f"{name} came from the native backend {where}: at {reason}.")
 
     answers[asked] = _ask(call.function, rows[asked], backend)
     for reason, failed in _failures(call.function, rows, answers, backend).items():
@@ -113,7 +113,7 @@ def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, M
     """The rows that the library may answer wrongly, by reason."""
     return {
         f"scales more than {_REACH[backend]:.0e} apart": _blurred(rows, backend),
-        _UNPHYSICAL: _unphysical(function, rows, backend),
+        _UNPHYSICAL: _unphysical(function, rows),
     }
 
 
@@ -143,9 +143,12 @@ def _warn_of_complex_triangles(rows: Floats) -> None:
         )
 
 
-def _unphysical(function: Function, rows: Floats, backend: str) -> Mask:
-    """Triangles with masses whose legs no real momenta produce. QCDLoop 2 picks wrong branches for them."""
-    if not _has_faulty_triangles(function, backend):
+def _unphysical(function: Function, rows: Floats) -> Mask:
+    """Triangles with masses whose legs no real momenta produce.
+
+    Every library picks a wrong branch for some of them, and QCDLoop 2 for nearly all.
+    """
+    if function is not C0:
         return np.zeros(len(rows), bool)
     with np.errstate(invalid="ignore"):
         a, b, c = rows[:, :3].T / np.abs(rows[:, :3]).max(axis=1)
@@ -164,9 +167,11 @@ def _failures(function: Function, rows: Floats, answers: Complexes, backend: str
     false_poles = np.zeros(len(rows), bool)
     if function.lines > 2 and has_poles.any():
         false_poles[_native(function, rows, has_poles & _blurred(rows, backend))[0]] = True
-    return {
+    failures = {
         "gives no value (it returned NaN, or stopped)": ~np.isfinite(finite_part + single + double),
         "gives no value (it returned 0)": zero,
         "cannot resolve the scales, and finds an infrared divergence where there is none,": false_poles,
-        f"is wrong at {_UNPHYSICAL}, and so": _unphysical(function, rows, backend),
     }
+    if _has_faulty_triangles(function, backend):
+        failures[f"is wrong at {_UNPHYSICAL}, and so"] = _unphysical(function, rows)
+    return failures
