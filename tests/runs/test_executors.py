@@ -1,0 +1,139 @@
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from run_support import METHODS, WEDGE, Line, Wedge, bits, options
+
+import pygloop as gl
+from pygloop.cli import main
+from pygloop.runs.cluster import connect
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
+        yield executor
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        silence_logs=50,
+    ) as local:
+        yield local
+
+
+@pytest.fixture(params=["pool", "cluster"])
+def executor(request):
+    workers = request.getfixturevalue(request.param)
+    if request.param == "pool":
+        yield workers
+    else:
+        with connect(workers.scheduler_address, timeout=30) as connected:
+            yield connected
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_same_bits_as_on_one_thread(method, executor):
+    keywords = {"method": method, **METHODS[method]}
+    assert bits(gl.integrate(Wedge(), executor=executor, **keywords)) == bits(
+        gl.integrate(Wedge(), threads=1, **keywords)
+    )
+    assert bits(gl.scan(Line, tau=[1, 2, 3], executor=executor, **keywords)) == bits(
+        gl.scan(Line, tau=[1, 2, 3], threads=1, **keywords)
+    )
+
+
+def test_an_exception_comes_back_with_its_class_and_attributes(executor):
+    class Picky(Exception):
+        def __init__(self, where, why):
+            super().__init__(f"{why} at {where}")
+            self.where = where
+
+    def numerator(sigma):
+        raise Picky(os.getpid(), "no")
+
+    with pytest.raises(Picky, match="no at") as caught:
+        gl.integrate(gl.Integrand.from_function(numerator, Line.poles), executor=executor)
+    assert caught.value.where != os.getpid()
+    assert "in numerator" in str(caught.value.__cause__)
+
+
+def test_a_module_that_the_workers_cannot_import_travels_with_the_work(executor, tmp_path, monkeypatch):
+    (tmp_path / "only_here.py").write_text(
+        "def helper(s): return 3 * s\ndef numerator(s): return helper(s)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    import only_here
+
+    del sys.path[0]
+    integrand = gl.Integrand.from_function(only_here.numerator, Line.poles)
+    assert gl.integrate(integrand, executor=executor).value == pytest.approx(6)
+
+
+def test_an_integrand_that_cannot_travel_runs_on_threads_and_is_refused_elsewhere(executor):
+    lock = threading.Lock()
+    integrand = gl.Integrand.from_function(lambda s: s + lock.locked(), Line.poles)
+    with ThreadPoolExecutor(2) as threads:
+        assert gl.integrate(integrand, executor=threads).value == pytest.approx(2)
+    with pytest.raises(gl.InputError, match="cannot be sent to the executor's workers"):
+        gl.integrate(integrand, executor=executor)
+
+
+def test_the_command_line_on_a_cluster(cluster, capsys):
+    arguments = ["run", WEDGE, *options("qmc"), "--json"]
+    values = []
+    for where in (["--scheduler", cluster.scheduler_address], ["--threads=1"]):
+        assert main([*arguments, *where]) == 0
+        values.append(capsys.readouterr().out.partition('"seconds"')[0])
+    assert values[0] == values[1]
+
+
+@pytest.mark.parametrize("scanning", [False, True])
+def test_a_worker_killed_in_mid_run_changes_nothing(cluster, tmp_path, scanning):
+    driver, calls, killed = os.getpid(), tmp_path / "calls", tmp_path / "killed"
+
+    class Fatal(Wedge):
+        def numerator(self, sigma, y):
+            if os.getpid() != driver:
+                with calls.open("a") as file:
+                    file.write(".")
+                if calls.stat().st_size > 8 and not killed.exists():
+                    killed.touch()
+                    os.kill(os.getpid(), signal.SIGKILL)
+            return Wedge.numerator(self, sigma, y)
+
+    def run(**where):
+        keywords = {**METHODS["multichannel"], **where}
+        return gl.scan(Fatal, a=[1, 2, 3], **keywords) if scanning else gl.integrate(Fatal(), **keywords)
+
+    with cluster.get_client() as client:
+        assert bits(run(executor=client)) == bits(run(threads=1))
+    assert killed.exists()
+
+
+def test_a_scheduler_that_does_not_answer(capsys):
+    pytest.importorskip("distributed")
+    with socket.create_server(("127.0.0.1", 0)) as silent, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        for ours in (silent, closed):
+            address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+            with pytest.raises(gl.InputError, match="did not answer"), connect(address, timeout=0.5):
+                pass
+
+
+def test_without_dask_the_extra_is_named(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert main(["test1", "--scheduler", "inproc://nowhere"]) == 2
+    assert "pygloop[dask]" in capsys.readouterr().err
