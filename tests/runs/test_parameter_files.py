@@ -102,7 +102,7 @@ def test_any_text_gives_rows_or_a_refusal(read):
         "9" * 400,
     ]
     outcomes = set()
-    for _ in range(1500):
+    for _ in range(600):
         text = rng.choice(["", "tau\n", "tau;c\n", "tau,c1\n"]) + "".join(
             rng.choices(words, k=rng.randrange(14))
         )

@@ -5,7 +5,6 @@ import math
 import os
 import sys
 from collections.abc import Mapping
-from contextlib import redirect_stdout
 from typing import Any
 
 import numpy as np
@@ -45,12 +44,12 @@ def main(argv: list[str]) -> int:
     family = Family(target.name, target, target.defaults, fixed)
     rows = [{key: value} for key, values in columns.items() for value in values]
     try:
-        with redirect_stdout(sys.stderr), options.run_keywords(args) as keywords:
+        with output.only_json(args.json or args.out == "-"), options.run_keywords(args) as keywords:
             outcome = scan(family, rows or args.table, **keywords)
     except Interrupted as interruption:
         _deliver(interruption.result, args)
         print("pygloop: interrupted", file=sys.stderr)
-        return 128 + interruption.signal
+        return output.SIGNALLED + interruption.signal
     _deliver(outcome, args)
     if all(point.failure and not point.failure.startswith(NOT_REACHED) for point in outcome):
         return output.BAD_INPUT

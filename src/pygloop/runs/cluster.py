@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import asyncio
 import importlib
 import warnings
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
+from types import ModuleType
 
 from pygloop.errors import InputError, PygloopWarning
 
@@ -23,6 +25,7 @@ def connect(address: str, timeout: float = CONNECT_SECONDS) -> Iterator[Executor
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"scheduler = {address!r} is empty: give an address such as tcp://HOST:8786")
     try:
+        asyncio.run(asyncio.wait_for(_greet(distributed, address), timeout))
         client = distributed.Client(address, timeout=timeout, set_as_default=False)
     except ValueError as error:
         raise InputError(
@@ -36,4 +39,15 @@ def connect(address: str, timeout: float = CONNECT_SECONDS) -> Iterator[Executor
     with client:
         if not client.nthreads():
             warnings.warn(f"scheduler {address} has no workers yet: waiting", PygloopWarning, stacklevel=3)
-        yield client.get_executor()
+        try:
+            yield client.get_executor()
+        except distributed.KilledWorker as error:
+            raise ConnectionError(f"several workers of {address} died on one task: see their logs") from error
+        except (CancelledError, distributed.comm.CommClosedError) as error:
+            raise ConnectionError(f"the connection to the scheduler {address} was lost") from error
+
+
+async def _greet(distributed: ModuleType, address: str) -> None:
+    """A client's own timeout does not cover the handshake, in which a silent port would hold it forever."""
+    comm = await distributed.comm.connect(address, **distributed.Security().get_connection_args("client"))
+    await comm.close()

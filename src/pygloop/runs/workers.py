@@ -10,6 +10,7 @@ from concurrent import futures
 from typing import Any
 
 from pygloop import _checks
+from pygloop.errors import InputError
 from pygloop.runs.stopping import Stop
 from pygloop.runs.transport import Computed, Reply, Shared, Task, compute, perform
 
@@ -79,7 +80,13 @@ class Workers:
             self._pool = futures.ThreadPoolExecutor(self.count, thread_name_prefix="pygloop")
         executor = self._executor or self._pool
         assert executor is not None
-        future = executor.submit(perform, Task(shared, pieces))
+        try:
+            future = executor.submit(perform, Task(shared, pieces))
+        except Exception as error:
+            cause: BaseException | None = error
+            while cause and not isinstance(cause, InputError):  # Dask buries the reason why it cannot pickle
+                cause = cause.__cause__ or cause.__context__
+            raise (cause or error) from None
         self._in_flight.add(future)
         return future
 
