@@ -39,11 +39,12 @@ def test_cut_function_is_the_papers(count, lambda0):
 
 
 @pytest.mark.parametrize("lambda0", [0.2, 1])
-@pytest.mark.parametrize(("method", "options"), [("quadrature", {"rtol": 1e-7}), ("qmc", {"seed": 1})])
-def test_the_value_is_unchanged(lambda0, method, options):
+@pytest.mark.parametrize("method", [gl.Quadrature(), gl.QMC(points=2**18, seed=1)], ids=repr)
+@pytest.mark.filterwarnings("ignore:.*heavy tails")  # the ridge σ₀ ≈ σ₁ lies across the axes
+def test_the_value_is_unchanged(lambda0, method):
     subtracted = gl.Subtracted(Bubble(), analytic_above, lambda0=lambda0)
-    result = gl.integrate(subtracted, method, threads=1, **options)
-    assert abs(result.value - Bubble().exact) <= 4 * abs(result.error)
+    result = gl.integrate(subtracted, method, threads=1)
+    assert abs(result.value - Bubble().exact) <= 4 * abs(result.error) < 0.2
     assert result.exact == Bubble().exact
 
 

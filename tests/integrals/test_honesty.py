@@ -1,0 +1,20 @@
+"""A quick seeded part of benchmarks/quadrature_honesty.py."""
+
+import importlib
+from pathlib import Path
+
+import numpy as np
+
+
+def test_quadratures_errors_cover_the_true_ones(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
+    benchmark = importlib.import_module("quadrature_honesty")
+    results = [
+        result
+        for draw, count in benchmark.FAMILIES.items()
+        for *_, result in benchmark.runs(draw, count // 5)
+    ]
+    ratios = np.array([benchmark.true_over_reported(result) for result in results if result.converged])
+    assert len(ratios) > 0.9 * len(results)
+    assert np.mean(ratios <= 1) >= 0.99
+    assert ratios.max() <= 5
