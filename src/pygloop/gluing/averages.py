@@ -42,6 +42,15 @@ def one_line(loop: Loop, line: Shell) -> Complexes:
     return value
 
 
+def polar_line(loop: Loop, line: Shell, lower: Floats, upper: Floats) -> Complexes:
+    """∫ d cos θ/2 from `lower` to `upper` of a line along the polar axis."""
+    a, b = line.level(loop), 2 * line.vector[2] * np.sqrt(loop.rho2)
+    first, last = off_zero(a - b * lower, a), off_zero(a - b * upper, a)
+    ratio = b * (upper - lower) / last
+    logarithm = np.where(np.abs(ratio) < 0.5, np.log1p(ratio), np.log(np.abs(first / last)))
+    return np.asarray((logarithm + 0.5j * np.pi * (np.sign(last) - np.sign(first))) / (2 * b))
+
+
 def two_lines(loop: Loop, first: Shell, second: Shell) -> Complexes:
     """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂ + i0·(A₁y + A₂)) with Qᵢⱼ = AᵢAⱼ − B⃗ᵢ·B⃗ⱼ: a Feynman parameter joins them."""
     a1, a2, q1, q2 = first.level(loop), second.level(loop), first.extremes(loop), second.extremes(loop)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
+
+import numpy as np
 
 from pygloop._types import Floats
 from pygloop.gluing import cayley
 from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell, threshold
+from pygloop.loops.discovery import BackendError
 from pygloop.loops.functions import c0, d0
 
 
@@ -52,6 +55,18 @@ class Factor(ABC):
         return []
 
 
+def _beside_singularities(function: Callable[[Loop], Numbers], loop: Loop, frame: Frame) -> Numbers:
+    """μ + σ may round onto a mass shell or a Landau singularity, which are integrable but have no value.
+
+    Such a batch is moved by no more than its rounding. What is refused there too is divergent everywhere.
+    """
+    try:
+        return function(loop)
+    except BackendError:
+        q0sq, q1sq = (q + 2 * np.spacing(np.abs(q) + mu) for q, mu in zip(loop[2:], frame.mu, strict=True))
+        return function(loop._replace(q0sq=q0sq, q1sq=q1sq))
+
+
 @dataclass(frozen=True)
 class TriangleFactor(Factor):
     """C0 with the lines a and b at P, a and c at q, and b and c at q − P."""
@@ -71,7 +86,9 @@ class TriangleFactor(Factor):
         return self.frame.shell(0, threshold(a, c)), self.frame.shell(1, threshold(b, c))
 
     def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        return c0(self.frame.tau, loop.q1sq, loop.q0sq, *self.masses)
+        return _beside_singularities(
+            lambda at: c0(self.frame.tau, at.q1sq, at.q0sq, *self.masses), loop, self.frame
+        )
 
     def anomalous_virtualities(self, t: Floats) -> list[Floats]:
         a, b, c = self.masses
@@ -113,7 +130,9 @@ class BoxFactor(Factor):
         return (*shells, self.frame.shell(1, threshold(b, c)), self.crossed_shift.with_mass(threshold(a, c)))
 
     def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        twice = 2 * products[0]
+        return _beside_singularities(lambda at: self._values(at, 2 * products[0]), loop, self.frame)
+
+    def _values(self, loop: Loop, twice: Floats) -> Numbers:
         across = self.frame.tau if self.crossed_shift is None else self.crossed_shift.level(loop) + twice
         return d0(*self._legs(loop), across, self.shift.level(loop) - twice, *self.masses)
 

@@ -16,7 +16,7 @@ from pygloop import _checks
 from pygloop._types import Floats
 from pygloop.axes import Axis
 from pygloop.errors import InputError
-from pygloop.gluing import kinematics, powers, reduction, user
+from pygloop.gluing import kinematics, powers, reduction, sampled, user
 from pygloop.gluing.blobs import LEFT, RIGHT, AnyBlob
 from pygloop.gluing.euclidean import Euclidean
 from pygloop.gluing.kinematics import Frame
@@ -223,7 +223,7 @@ class Glued(Integrand):
         return self._form.for_quadrature()
 
     def for_sampling(self) -> Integrand:
-        return self._form.for_sampling()
+        return sampled.best_form(self._form) if isinstance(self._form, Timelike) else self._form
 
 
 def _boxes(frame: Frame, product: Product, tensor: user.Tensor | None) -> reduction.Reduction | None:
@@ -234,4 +234,4 @@ def _boxes(frame: Frame, product: Product, tensor: user.Tensor | None) -> reduct
             f"a tensor can stand over two tree lines at most, and these blobs have {len(product.lines)}: "
             "cancel it against the propagators, and glue the scalar diagrams that are left"
         )
-    return reduction.reduce([frame.shell(line, mass) for line, mass in enumerate(frame.mu)], product.lines)
+    return reduction.reduce(frame.glued, product.lines)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -97,6 +97,15 @@ class Shell:
         return Shell(self.energy, tuple(map(float, vector)), self.square, self.mass)
 
 
+def invariants(ring: Sequence[Shell]) -> Floats:
+    """The matrix (kᵢ − kⱼ)², with 0 for what is light-like up to rounding."""
+    k = np.array([(shell.energy, *shell.vector) for shell in ring])
+    squares = np.array([shell.square for shell in ring])
+    matrix = np.add.outer(squares, squares) - 2 * (k * [1, -1, -1, -1]) @ k.T
+    np.fill_diagonal(matrix, 0.0)
+    return np.where(np.abs(matrix) <= 10 * LIGHT_LIKE * np.abs(k).max() ** 2, 0.0, matrix)
+
+
 @dataclass(frozen=True)
 class Frame:
     """The cut: τ = P², the glued squared masses, and P in the user's frame."""
@@ -140,6 +149,10 @@ class Frame:
             leg_square += self.tau - 2 * self.energy * energy
             energy -= self.energy
         return Shell(energy, tuple(vector), leg_square, mass)
+
+    @property
+    def glued(self) -> tuple[Shell, ...]:
+        return tuple(self.shell(line, mass) for line, mass in enumerate(self.mu))
 
     def energy_at(self, difference: Floats) -> Floats:
         """t at σ₁ − σ₀ = `difference`."""

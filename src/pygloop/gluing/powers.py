@@ -10,9 +10,8 @@ import numpy as np
 
 from pygloop._types import Floats
 from pygloop.errors import InputError
-from pygloop.gluing import reduction
 from pygloop.gluing.factors import Factor, TriangleFactor
-from pygloop.gluing.kinematics import LIGHT_LIKE, Frame, Loop, Shell, threshold
+from pygloop.gluing.kinematics import LIGHT_LIKE, Frame, Loop, Shell, invariants, threshold
 
 # A user's function is tried at these multiples of the typical |q|. Only the largest fall-off between two of
 # them counts, so that neither a heavy mass nor rounding noise at the far end passes for a divergence.
@@ -95,11 +94,11 @@ def check_infrared(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shel
             "exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"
         )
     if lines:
-        _check_ring([frame.shell(0, frame.mu[0]), frame.shell(1, frame.mu[1]), *lines])
+        _check_ring([*frame.glued, *lines])
 
 
 def _check_ring(ring: Sequence[Shell]) -> None:
-    squares = reduction.invariants(ring)
+    squares = invariants(ring)
     slack = 10 * LIGHT_LIKE * np.abs(squares).max()
     for i in (i for i, line in enumerate(ring) if line.mass == 0):
         on_shell = [j for j, other in enumerate(ring) if j != i and abs(squares[i, j] - other.mass) <= slack]

@@ -13,7 +13,7 @@ import numpy as np
 from pygloop._types import Floats
 from pygloop.gluing import polynomial, user
 from pygloop.gluing.factors import Factor
-from pygloop.gluing.kinematics import Frame, Shell
+from pygloop.gluing.kinematics import Frame, Shell, invariants
 from pygloop.gluing.polynomial import Polynomial
 
 # Directions this close are one. The error is of second order in the angle, so it is rounding.
@@ -87,7 +87,11 @@ def arrange(
         else:
             isotropic.append(factor)
     thresholds = dict.fromkeys(shell for factor in factors for shell in factor.thresholds)
-    exact = moved == list(lines)
+    bias = 0.0
+    if moved != list(lines):
+        # A tensor or a general factor can see the direction of the move, and so changes to first order.
+        bias = NUDGE if fitted or not one_axis else NUDGE**2
+        bias += _sensitivity(lines, moved, [*frame.glued, *thresholds])
     return Product(
         isotropic=tuple(isotropic),
         axial=tuple(directed) if one_axis else (),
@@ -95,7 +99,7 @@ def arrange(
         lines=tuple(_rotated(line, basis) for line in moved),
         tensor=fitted,
         thresholds=tuple(_rotated(shell, basis) for shell in thresholds),
-        bias=0.0 if exact else NUDGE if fitted or len(lines) > 2 or not one_axis else NUDGE**2,
+        bias=bias,
     )
 
 
@@ -130,17 +134,30 @@ def _apart(lines: Sequence[Shell], vectors: Sequence[Sequence[float]], energy: f
     """The lines, with none at rest and no two parallel. Each moves at right angles to the other vectors."""
     moved = list(lines)
 
-    def nudge(i: int, distance: float) -> None:
+    def normal() -> Floats:
         others = [*vectors, *(line.vector for line in moved), (0, 0, 0), (0, 0, 0)]
-        line, normal = moved[i], np.linalg.svd(np.array(others, float))[2][-1]
-        vector = line.vector + distance * normal
-        square = line.square - float(vector @ vector - np.dot(line.vector, line.vector))
-        moved[i] = Shell(line.energy, tuple(map(float, vector)), square, line.mass)
+        return np.asarray(np.linalg.svd(np.array(others, float))[2][-1])
 
     for i, line in enumerate(lines):
         if line.momentum < NUDGE * energy / 2:
-            nudge(i, NUDGE * energy)
+            vector = line.vector + NUDGE * energy * normal()
+            square = line.square + line.momentum**2 - float(vector @ vector)
+            moved[i] = Shell(line.energy, tuple(vector.tolist()), square, line.mass)
     for i, j in combinations(range(len(lines)), 2):
-        if _are_parallel(moved[i].vector, moved[j].vector, NUDGE / 2):
-            nudge(j, NUDGE * moved[j].momentum)
+        line = moved[j]
+        if _are_parallel(moved[i].vector, line.vector, NUDGE / 2):
+            vector = line.vector + NUDGE * line.momentum * normal()
+            moved[j] = line.along(vector * (line.momentum / math.hypot(*vector)))
     return moved
+
+
+def _sensitivity(lines: Sequence[Shell], moved: Sequence[Shell], others: Sequence[Shell]) -> float:
+    """The relative change that nudging makes through the invariants, as a square root does near a threshold."""
+    ring = [*lines, *others]
+    before = invariants(ring)
+    change = np.abs(invariants([*moved, *others]) - before)
+    roots = np.sqrt(np.abs([shell.mass for shell in ring]))
+    thresholds = np.add.outer(roots, roots) ** 2
+    distance = np.abs(before - thresholds) + change
+    changed = change > 0
+    return float(np.max(change[changed] / np.sqrt(distance * (distance + thresholds))[changed], initial=0.0))

@@ -15,22 +15,13 @@ import numpy as np
 
 from pygloop._types import Floats
 from pygloop.errors import InputError
-from pygloop.gluing.kinematics import LIGHT_LIKE, Shell
+from pygloop.gluing.kinematics import Shell, invariants
 from pygloop.loops.functions import d0
 
 # Beyond this Sb = 1 has no solution: the kinematics are on the pentagon's own singularity.
 RESIDUAL = 1e-9
 # Singular values of S this far below the largest are 0, as for a hexagon whose legs lie in a plane.
 NULL = 1e-12
-
-
-def invariants(ring: Sequence[Shell]) -> Floats:
-    """The matrix (kᵢ − kⱼ)², with 0 for what is light-like up to rounding."""
-    k = np.array([(shell.energy, *shell.vector) for shell in ring])
-    squares = np.array([shell.square for shell in ring])
-    matrix = np.add.outer(squares, squares) - 2 * (k * [1, -1, -1, -1]) @ k.T
-    np.fill_diagonal(matrix, 0.0)
-    return np.where(np.abs(matrix) <= 10 * LIGHT_LIKE * np.abs(k).max() ** 2, 0.0, matrix)
 
 
 @dataclass(frozen=True)

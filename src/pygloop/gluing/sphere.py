@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,31 @@ from pygloop.gluing.product import Product
 SUBTRACTED = 2.0
 GAUSS_NODES = 14
 
-Pairs = Sequence[tuple[float, int, int]]
+Pairs: TypeAlias = Sequence[tuple[float, int, int]]
+Indices: TypeAlias = NDArray[np.intp]
+
+
+class Zone(NamedTuple):
+    """A range of cos θ for each loop momentum."""
+
+    lower: Floats
+    upper: Floats
+
+    @staticmethod
+    def whole(count: int) -> Zone:
+        return Zone(np.full(count, -1.0), np.ones(count))
+
+    def is_near(self, cos: Floats) -> NDArray[np.bool_]:
+        return np.abs(2 * cos - self.lower - self.upper) < SUBTRACTED * (self.upper - self.lower)
+
+
+class _Pole(NamedTuple):
+    """residue/(cos θ − place − i0·side), for the loop momenta numbered `near`."""
+
+    near: Indices
+    place: Floats
+    residue: Numbers
+    side: Floats
 
 
 def isotropic(product: Product, loop: Loop) -> Numbers:
@@ -55,32 +80,31 @@ def gauss(count: int) -> tuple[Floats, Floats]:
 
 
 def density(
-    product: Product, loop: Loop, owner: NDArray[np.intp], cos: Floats, phi: Floats | None
+    product: Product, loop: Loop, owner: Indices, cos: Floats, phi: Floats | None, zone: Zone | None = None
 ) -> Numbers:
-    """A function of the angles with the mean of all that is not isotropic, and with no poles.
+    """A function of the angles with no poles, whose mean is that of all that is not isotropic.
 
     Point i has the angles cos[i] and phi[i], and the loop momentum number owner[i]. `phi`, from 0 to π, is
-    given only if the product needs it, and then each point has a loop momentum of its own.
+    given only if the product needs it, and then each point has a loop momentum of its own. The mean is over
+    the `zone` of each loop momentum, or else over the whole sphere.
     """
     value = _around(product, loop.take(owner), cos, phi)
-    line = product.polar_line
-    if line:
-        slope = 2 * line.vector[2] * _length(loop)
-        value = value / _nonzero(line.level(loop)[owner] - slope[owner] * cos, slope[owner])
-        place = np.where(loop.rho2 > 0, line.level(loop) / slope.real, np.nan)
-        near = np.flatnonzero(np.abs(place) < (1.0 if product.angles else SUBTRACTED))
-        residue = _around(product, loop.take(near), place[near], None if phi is None else phi[near])
-        poles = [(near, place[near], -residue / slope[near], np.sign(slope[near].real))]
+    zone = zone or Zone.whole(len(loop.t))
+    if line := product.polar_line:
+        level, slope = line.level(loop), 2 * line.vector[2] * _length(loop)
+        value = value / _nonzero(level[owner] - slope[owner] * cos, slope[owner])
+        place = np.where(loop.rho2 > 0, level / slope.real, np.nan)
+        near = np.flatnonzero(zone.is_near(place) & (np.abs(place) < (1 if product.angles else SUBTRACTED)))
+        rest = _around(product, loop.take(near), place[near], None if phi is None else phi[near])
+        poles = [_Pole(near, place[near], -rest / slope[near], np.sign(slope[near].real))]
     elif len(product.lines) == 2:
-        poles = [_crossing(product, loop, *found) for found in averages.crossings(loop, *product.lines)]
+        poles = [_crossing(product, loop, zone, *found) for found in averages.crossings(loop, *product.lines)]
     else:
         poles = []
     for near, place, residue, side in poles:
-        # 1/(cos θ − place − i0·side) is replaced by its mean.
-        logarithm = np.log(
-            averages.off_zero(np.abs(1 - place), 1.0) / averages.off_zero(np.abs(1 + place), 1.0)
-        )
-        average = (logarithm + 1j * np.pi * side * (np.abs(place) < 1)) / 2
+        lower, upper = zone.lower[near] - place, zone.upper[near] - place
+        logarithm = np.log(np.abs(averages.off_zero(upper, 1.0) / averages.off_zero(lower, 1.0)))
+        average = (logarithm + 1j * np.pi * side * (lower * upper < 0)) / (upper - lower)
         slot = np.full(len(loop.t), -1)
         slot[near] = np.arange(len(near))
         points = np.flatnonzero(slot[owner] >= 0)
@@ -100,14 +124,15 @@ def _length(loop: Loop) -> Numbers:
     return np.sqrt(rho2 if (rho2 > 0).all() else rho2 + 0j)
 
 
-def _crossing(product: Product, loop: Loop, q: Floats, slope: Floats) -> tuple[Numbers, ...]:
+def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats) -> _Pole:
     """The pole in cos θ that two tree lines leave where their circles cross."""
-    near = np.flatnonzero(np.isfinite(slope))
+    place = q[2] / _length(loop)
+    near = np.flatnonzero(zone.is_near(place))
     loop, (x, y, z), slope = loop.take(near), q[:, near], slope[near]
     residue = -1j / slope * _axial(product, loop, z)
     if product.tensor:
         residue = residue * product.tensor(loop.t, x, y, z)
-    return near, z / np.sqrt(loop.rho2), residue, -np.sign(slope)
+    return _Pole(near, place[near], residue, -np.sign(slope))
 
 
 def _axial(product: Product, loop: Loop, z: Numbers) -> Numbers:

@@ -12,7 +12,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,7 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from pygloop._types import Complexes, Floats
 from pygloop.axes import Axis, Pole, Range
 from pygloop.gluing import landau, sphere
-from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell
+from pygloop.gluing.kinematics import Frame, Loop, Numbers
 from pygloop.gluing.powers import Powers
 from pygloop.gluing.product import Product
 from pygloop.gluing.reduction import Reduction
@@ -30,8 +29,6 @@ from pygloop.integrand import Approximate, Integrand
 CLEARANCE = 5.0
 # What a pole costs the quadrature, beside 1 for a branch point.
 POLE_COST = 1.5
-# The relative error allowed for cutting off the energy, where sampling needs that.
-CUTOFF_BIAS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,17 +63,10 @@ class Timelike(Integrand):
         return all(factor.continues for factor in self.product.factors)
 
     def for_quadrature(self) -> Integrand:
-        return TwoSided(**self._fields()) if self.continues else self
+        return self.as_form(TwoSided) if self.continues else self
 
-    def for_sampling(self) -> Integrand:
-        return (
-            self
-            if self.powers.converges_absolutely and not self.product.angles
-            else Sampled(**self._fields())
-        )
-
-    def _fields(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    def as_form(self, form: type[Timelike]) -> Timelike:
+        return form(*(getattr(self, field.name) for field in fields(self)))
 
     def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
         loop = self.frame.loop(sigma0, sigma1)
@@ -94,19 +84,19 @@ class Timelike(Integrand):
             values[index] = self._values(loop.take(index), [angle[index] for angle in angles])
         return values
 
-    def _values(self, loop: Loop, angles: Sequence[Floats]) -> Complexes:
+    def _values(self, loop: Loop, angles: Sequence[Floats], zone: sphere.Zone | None = None) -> Complexes:
         product = self.product
         if not angles:
             pairs = self.reduction.pairs if self.reduction else [(1.0, 0, 1)]
             return np.asarray(self._radial(loop) * sphere.mean(product, pairs, loop))
         # Quadrature asks for many cos θ in a row at one loop momentum, whose own factors are then shared.
         first = np.ones(len(loop.t), bool)
-        if len(angles) == 1:
+        if len(angles) == 1 and zone is None:
             first[1:] = (loop.t[1:] != loop.t[:-1]) | (loop.q0sq[1:] != loop.q0sq[:-1])
         loop, owner = loop.take(np.flatnonzero(first)), np.cumsum(first) - 1
         phi = angles[1] if len(angles) == 2 else None
         radial = self._radial(loop) / (2 if phi is None else 2 * math.pi)
-        return np.asarray(radial[owner] * sphere.density(product, loop, owner, angles[0], phi))
+        return np.asarray(radial[owner] * sphere.density(product, loop, owner, angles[0], phi, zone))
 
     def _radial(self, loop: Loop) -> Numbers:
         """The measure and the isotropic factors. On the side λ < 0, minus |q⃗| is i√(−q⃗²)."""
@@ -114,13 +104,9 @@ class Timelike(Integrand):
         measure = np.where(loop.rho2 > 0, -1j * norm, norm) * np.sqrt(np.abs(loop.rho2))
         return np.asarray(measure * sphere.isotropic(self.product, loop))
 
-    @property
-    def _glued(self) -> tuple[Shell, ...]:
-        return tuple(self.frame.shell(line, mass) for line, mass in enumerate(self.frame.mu))
-
     @cached_property
     def _energies(self) -> list[float]:
-        return landau.energies((*self._glued, *self.product.lines), self.product.thresholds)
+        return landau.energies((*self.frame.glued, *self.product.lines), self.product.thresholds)
 
     def _virtualities(self, t: Floats) -> list[Floats]:
         found = landau.virtualities(t, self.product.lines, self.product.thresholds)
@@ -145,9 +131,6 @@ class Timelike(Integrand):
 class TwoSided(Timelike):
     """For quadrature: the numerator serves both sides, and `limits` picks the smoother one at each energy."""
 
-    def for_quadrature(self) -> Integrand:
-        return self
-
     def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
         return self._with_errors(self._values(self.frame.loop(sigma0, sigma1), angles), self.product.bias)
 
@@ -164,48 +147,3 @@ class TwoSided(Timelike):
         for line in self.product.lines:
             beyond &= (t + line.energy) ** 2 - line.mass > CLEARANCE * line.momentum**2
         return np.where(beyond, edge - mu0, -math.inf), np.where(beyond, math.inf, edge - mu0)
-
-
-class Sampled(Timelike):
-    """For sampling, which takes no notice of the order: large energies are moved to λ < 0, or cut off."""
-
-    def for_sampling(self) -> Integrand:
-        return self
-
-    @cached_property
-    def _reach(self) -> float:
-        """The |t − √τ/2| at which the side λ > 0 begins to fade. It is gone at twice that."""
-        if self.powers.converges_absolutely:
-            return math.inf
-        middle = self.frame.energy / 2
-        if not self.continues:
-            return math.sqrt(self.scale) * float(CUTOFF_BIAS ** (-1 / self.powers.tail))
-        return max(
-            abs(shell.energy + middle) + math.sqrt(shell.mass + CLEARANCE * shell.momentum**2)
-            for shell in (*self._glued, *self.product.lines)
-        )
-
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
-        faded = _smooth_step(np.clip(np.abs(loop.t - self.frame.energy / 2) / self._reach - 1, 0, 1))
-        weight = np.where(loop.rho2 > 0, 1 - faded, faded * self.continues)
-        if angles:
-            cos, slope = _crowded(angles[0], sphere.line_latitudes(self.product, loop))
-            angles, weight = (cos, *angles[1:]), weight * slope
-        cut_off = math.isfinite(self._reach) and not self.continues
-        values = weight * self._where(weight > 0, loop, angles)
-        return self._with_errors(values, self.product.bias + CUTOFF_BIAS * cut_off)
-
-
-def _smooth_step(u: Floats) -> Floats:
-    return u * u * (3 - 2 * u)
-
-
-def _crowded(u: Floats, places: Sequence[Floats]) -> tuple[Floats, Floats]:
-    """A map of (−1, 1) onto itself, and its slope, that absorbs inverse square roots at `places` and at ±1."""
-    lower, upper = np.full(len(u), -1.0), np.ones(len(u))
-    for place in places:
-        lower = np.where((place <= u) & (place > lower), place, lower)
-        upper = np.where((place > u) & (place < upper), place, upper)
-    v = (u - lower) / (upper - lower)
-    return lower + (upper - lower) * _smooth_step(v), 6 * v * (1 - v)

@@ -1,0 +1,118 @@
+"""Forms for the sampling methods, which take no notice of the order and so need absolute convergence."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from pygloop._types import Complexes, Floats
+from pygloop.gluing import averages, sphere
+from pygloop.gluing.kinematics import Shell
+from pygloop.gluing.timelike import CLEARANCE, Timelike
+from pygloop.integrand import Approximate
+
+# The relative error allowed for cutting off the energy.
+CUTOFF_BIAS = 1e-6
+# Two shells whose k⁺ differ by less than this share of √τ count as having the same.
+SAME_PLUS = 0.05
+
+
+def best_form(form: Timelike) -> Timelike:
+    if _vanishes_outside_slab(form):
+        return form.as_form(Slab)
+    return form if form.powers.converges_absolutely and not form.product.angles else form.as_form(Faded)
+
+
+def _plus(shell: Shell) -> float:
+    return shell.energy + shell.vector[2]
+
+
+def _vanishes_outside_slab(form: Timelike) -> bool:
+    """Whether all is analytic and falls as 1/(q⁻)², even at a q⁺ = −k⁺ where some invariants lack q⁻."""
+    product = form.product
+    if not all(factor.falloff for factor in product.factors):
+        return False
+    if not product.angles and (product.tensor or len(product.lines) > 1):
+        return False  # these closed forms are for the whole sphere
+    poles = [_plus(shell) for shell in (*form.frame.glued, *product.lines)]
+    apart = SAME_PLUS * form.frame.energy
+    fewest = min(sum(abs(other - plus) > apart for other in poles) for plus in poles)
+    return fewest + len(product.factors) - product.rank >= 2
+
+
+class Slab(Timelike):
+    """Only a slab of q⁺ = t + z is kept, and with it go the cancellations along the light cone.
+
+    Each invariant (q + k)² is linear in q⁻ = t − z, with the slope q⁺ + k⁺. Where all slopes have one sign,
+    all singularities lie on one side of the q⁻ axis, and the integral along it is 0.
+    """
+
+    @cached_property
+    def _faces(self) -> tuple[float, float]:
+        faces = [
+            -_plus(shell) for shell in (*self.frame.glued, *self.product.lines, *self.product.thresholds)
+        ]
+        return min(faces), max(faces)
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop = self.frame.loop(sigma0, sigma1)
+        length = np.sqrt(loop.rho2)
+        lower, upper = (np.clip((face - loop.t) / length, -1, 1) for face in self._faces)
+        index = np.flatnonzero(lower < upper)
+        loop, zone = loop.take(index), sphere.Zone(lower[index], upper[index])
+        share = (zone.upper - zone.lower) / 2
+        values = np.zeros(len(sigma0), complex)
+        if angles and len(index):
+            cos = zone.lower + share * (1 + angles[0][index])
+            cos, slope = _crowded(cos, zone, sphere.line_latitudes(self.product, loop))
+            rest = [angle[index] for angle in angles[1:]]
+            values[index] = share * slope * self._values(loop, [cos, *rest], zone)
+        elif len(index):
+            line = self.product.polar_line
+            values[index] = self._radial(loop) * (averages.polar_line(loop, line, *zone) if line else share)
+        return self._with_errors(values, self.product.bias)
+
+
+class Faded(Timelike):
+    """At large energies the side λ > 0 fades out, and the side λ < 0 takes over if the blobs are known there."""
+
+    @cached_property
+    def _reach(self) -> float:
+        """The |t − √τ/2| at which fading begins. It is complete at twice that."""
+        if self.powers.converges_absolutely:
+            return math.inf
+        if not self.continues:
+            return math.sqrt(self.scale) * float(CUTOFF_BIAS ** (-1 / self.powers.tail))
+        return max(
+            abs(shell.energy + self.frame.energy / 2) + math.sqrt(shell.mass + CLEARANCE * shell.momentum**2)
+            for shell in (*self.frame.glued, *self.product.lines)
+        )
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop = self.frame.loop(sigma0, sigma1)
+        faded = _smooth_step(np.clip(np.abs(loop.t - self.frame.energy / 2) / self._reach - 1, 0, 1))
+        weight = np.where(loop.rho2 > 0, 1 - faded, faded * self.continues)
+        if angles:
+            whole = sphere.Zone.whole(len(weight))
+            cos, slope = _crowded(angles[0], whole, sphere.line_latitudes(self.product, loop))
+            angles, weight = (cos, *angles[1:]), weight * slope
+        cut_off = math.isfinite(self._reach) and not self.continues
+        values = weight * self._where(weight > 0, loop, angles)
+        return self._with_errors(values, self.product.bias + CUTOFF_BIAS * cut_off)
+
+
+def _smooth_step(u: Floats) -> Floats:
+    return u * u * (3 - 2 * u)
+
+
+def _crowded(cos: Floats, zone: sphere.Zone, places: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """A map of the zone onto itself, and its slope, that absorbs inverse square roots at `places`."""
+    lower, upper = zone
+    for place in places:
+        lower = np.where((place <= cos) & (place > lower), place, lower)
+        upper = np.where((place > cos) & (place < upper), place, upper)
+    v = np.clip((cos - lower) / (upper - lower + averages.TINY), 0, 1)
+    return lower + (upper - lower) * _smooth_step(v), 6 * v * (1 - v)
