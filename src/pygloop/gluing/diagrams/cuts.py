@@ -47,7 +47,7 @@ class _Layout:
 
     def rank(self) -> tuple[object, ...]:
         """An order that depends on no label. The larger τ comes first, and the larger blob goes left."""
-        sides = [(-len(side.masses), side.kind.__name__) for side in (self.left, self.right)]
+        sides = [(-len(side.masses), side.kind.__name__, side.on_line_0) for side in (self.left, self.right)]
         masses = (*self.mu, *self.left.masses, *self.right.masses)
         return _rounded([-self.tau]), sides, masses, [_rounded(row) for row in self.intervals]
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
-from pygloop.gluing import Box, CrossedBox, Tree, Triangle, Vertex
+from numpy.typing import ArrayLike
+
+from pygloop._types import Floats
+from pygloop.gluing import Blob, Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.gluing.blobs import AnyBlob
 from pygloop.gluing.diagrams.arguments import Momentum
 from pygloop.gluing.diagrams.graph import Graph, Vertices
 from pygloop.gluing.diagrams.invariants import Invariants
-
-BuiltInBlob = Vertex | Tree | Triangle | Box | CrossedBox
 
 MOST_LINES = 10  # of a diagram that can be glued: two boxes and the two cut lines
 
@@ -32,10 +35,13 @@ class Side:
     kind: type
     masses: tuple[float, ...]
     entries: tuple[int, ...]  # the vertices where its legs enter, from cut line 0 to cut line 1
+    on_line_0: int = 0  # for a `Blob`: how many of its lines repeat the momentum of cut line 0
 
-    def blob(self, legs: Sequence[Momentum], squares: Sequence[float]) -> BuiltInBlob:
+    def blob(self, legs: Sequence[Momentum], squares: Sequence[float]) -> AnyBlob:
+        if self.kind is Blob:
+            return Blob(_Repeats(self.masses[: self.on_line_0], self.masses[self.on_line_0 :]))
         kinematics = {"legs": tuple(legs), "squares": tuple(squares)} if len(legs) > 1 else {}
-        blob: BuiltInBlob = self.kind(*self.masses, **kinematics)
+        blob: AnyBlob = self.kind(*self.masses, **kinematics)
         return blob
 
 
@@ -56,5 +62,28 @@ def readings(graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequ
                 and all(pair in masses for pair in pairs)
                 and all(invariants.vanishes({place[v]}) for v in range(size) if v not in entries)
             ):
-                found.append(Side(kind, tuple(masses[p] for p in pairs), tuple(place[v] for v in entries)))
+                legs = tuple(place[v] for v in entries)
+                found.append(Side(kind, tuple(masses[pair] for pair in pairs), legs))
+    if invariants.square(vertices) <= 0:
+        return [_as_two_point(side, invariants) for side in found]
     return found
+
+
+def _as_two_point(side: Side, invariants: Invariants) -> Side:
+    """A tree that takes in momentum at one vertex only depends on no angle, so it needs no timelike cut."""
+    carrying = [i for i, vertex in enumerate(side.entries) if not invariants.vanishes({vertex})] or [0]
+    if side.kind is not Tree or len(carrying) > 1:
+        return side
+    return Side(Blob, side.masses, (side.entries[carrying[0]],), on_line_0=carrying[0])
+
+
+@dataclass(frozen=True)
+class _Repeats:
+    """Propagators that repeat the momentum of cut line 0 or 1. With P² ≤ 0 they never meet their poles."""
+
+    on_line_0: tuple[float, ...]
+    on_line_1: tuple[float, ...]
+
+    def __call__(self, q0sq: Floats, q1sq: Floats) -> ArrayLike:
+        denominators = [q0sq - m for m in self.on_line_0] + [q1sq - m for m in self.on_line_1]
+        return 1 / math.prod(denominators)
