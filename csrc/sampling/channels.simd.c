@@ -12,44 +12,61 @@
 
 #define WIDEST 0.1 /* e of the channels: on an axis hardly longer than eps there is no peak left to flatten */
 
-void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *axis, const double *shares, pgl_points out,
-                              double *ratios) {
-    const double e = fmin(axis->eps / axis->unit, WIDEST), phase = atan(1 / e), logarithm = 0.5 * log1p(1 / (e * e));
-    const int infinite = isinf(axis->upper);
-    double starts[PGL_CHANNELS] = {0};
-    for (int c = 1; c < PGL_CHANNELS; c++) starts[c] = starts[c - 1] + shares[c - 1];
+typedef struct {
+    double e, phase, logarithm;
+} peak_shape;
 
+/* y, and 1 - y with all its digits. */
+static void draw(size_t n, const double *u, peak_shape peak, const double *shares, double *ys, double *rests) {
+    double starts[PGL_CHANNELS], stretches[PGL_CHANNELS], sum = 0;
+    for (int c = 0; c < PGL_CHANNELS; sum += shares[c++]) {
+        starts[c] = sum;
+        stretches[c] = shares[c] > 0 ? 1 / shares[c] : 0;
+    }
     for (size_t i = 0; i < n; i += V_LANES) {
         size_t count = v_count(i, n);
-        vec uniform = v_load(u + i, 1, count), v = uniform, share = v_set(shares[0]);
+        vec uniform = v_load(u + i, 1, count), v = uniform * stretches[0];
         vmask reached[PGL_CHANNELS];
         for (int c = 1; c < PGL_CHANNELS; c++) {
             reached[c] = v_ge(uniform, v_set(starts[c]));
-            v = v_select(reached[c], uniform - starts[c], v);
-            share = v_select(reached[c], v_set(shares[c]), share);
+            v = v_select(reached[c], (uniform - starts[c]) * stretches[c], v);
         }
-        v = v_clamp(v / share, 0x1p-53, 1 - 0x1p-53);
+        v = v_clamp(v, 0x1p-53, 1 - 0x1p-53);
+        vec alpha = v_tan(v * peak.phase);
+        vec beta = v_sqrt(v_max(v_exp(v * (2 * peak.logarithm)) - 1, v_set(0x1p-53)));
+        vec y = v_select(reached[2], v, peak.e * v_select(reached[1], beta, alpha));
+        vec rest = v_select(reached[3], v * v, v_max(1 - y, v_set(0x1p-53)));
+        v_store(ys + i, v_select(reached[3], 1 - rest, y), count);
+        v_store(rests + i, rest, count);
+    }
+}
 
-        vec alpha = v_tan(v * phase), beta = v_sqrt(v_max(v_exp(v * (2 * logarithm)) - 1, v_set(0x1p-53)));
-        vec y = v_select(reached[2], v, e * v_select(reached[1], beta, alpha));
-        vec rest = v_select(reached[3], v * v, v_max(1 - y, v_set(0x1p-53))); /* 1 - y, with all its digits */
-        y = v_select(reached[3], 1 - rest, y);
+/* Drawing and weighing are two loops, since one chain of so many divisions would leave the processor waiting. */
+void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *given, const double *shares, pgl_points out,
+                              double *ratios) {
+    const pgl_axis axis = *given;
+    const double e = fmin(axis.eps / axis.unit, WIDEST);
+    const peak_shape peak = {e, atan(1 / e), 0.5 * log1p(1 / (e * e))};
+    draw(n, u, peak, shares, out.odd, out.even);
 
-        vec peak = 1 / (y * y + e * e);
-        vec densities[] = {peak * (e / phase), peak * y * (1 / logarithm), v_set(1), 0.5 / v_sqrt(rest)};
+    for (size_t i = 0; i < n; i += V_LANES) {
+        size_t count = v_count(i, n);
+        vec y = v_load(out.odd + i, 1, count), edge = 1 / v_sqrt(v_load(out.even + i, 1, count));
+        vec square = y * y + e * e; /* the densities are multiplied by this */
+        vec densities[] = {v_set(e / peak.phase), y * (1 / peak.logarithm), square, 0.5 * edge * square};
         vec mixture = v_set(0);
         for (int c = 0; c < PGL_CHANNELS; c++) mixture = v_fma(densities[c], v_set(shares[c]), mixture);
-        vec jacobian = 1 / mixture;
+        vec inverse = 1 / mixture, jacobian = square * inverse;
         if (ratios)
-            for (int c = 0; c < PGL_CHANNELS; c++) v_store(ratios + (size_t)c * n + i, densities[c] * jacobian, count);
+            for (int c = 0; c < PGL_CHANNELS; c++) v_store(ratios + (size_t)c * n + i, densities[c] * inverse, count);
 
-        if (infinite) {
-            vec stretch = 1 / rest;
+        if (isinf(axis.upper)) {
+            vec stretch = edge * edge;
             y *= stretch;
             jacobian *= stretch * stretch;
         }
-        vec x = strictly_inside(axis->lower + axis->unit * y, v_set(axis->lower), v_set(axis->upper)), odd, even;
-        kernel_weights(axis, x, jacobian, &odd, &even);
+        vec x = strictly_inside(axis.lower + axis.unit * y, v_set(axis.lower), v_set(axis.upper)), odd, even;
+        kernel_weights(&axis, x, jacobian, &odd, &even);
         store_points(out, i, count, x, odd, even);
     }
 }

@@ -78,7 +78,7 @@ def piece_size(folding: Folding, points: int) -> int:
 
 def random_bits(seed: int, *key: int) -> np.random.BitGenerator:
     """An independent stream for each key."""
-    return np.random.PCG64DXSM(np.random.SeedSequence(seed, spawn_key=key))
+    return np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key))
 
 
 class SamplingJob(Job):

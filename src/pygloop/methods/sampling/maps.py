@@ -88,15 +88,12 @@ class Layout:
         return np.concatenate([_apportion(masses[rows]) for rows in self._rows])
 
 
-GRAIN = 4
-
-
 def _apportion(masses: Floats) -> NDArray[np.int64]:
-    """Slots for each segment, at least one."""
-    counts = np.ones(len(masses), np.int64)
-    for _ in range(SLOTS - len(masses)):  # each to where it lowers the variance Σ mass²/count most
-        counts[np.argmax(masses**2 / (counts * (counts + 1)))] += 1
-    return counts
+    """Slots for each segment: one, and then each further one to where it lowers Σ mass²/slots the most."""
+    held = np.arange(1, SLOTS)
+    gains = masses[:, None] ** 2 / (held * (held + 1))
+    winners = np.argsort(-gains, axis=None, kind="stable")[: SLOTS - len(masses)] // len(held)
+    return 1 + np.bincount(winners, minlength=len(masses)).astype(np.int64)
 
 
 def _landmarks(problem: Problem, level: int) -> list[float]:

@@ -29,6 +29,10 @@ FARTHEST = 16.0  # |z| of the last knot. Beyond, a singular end would hide in th
 LOG_SHARE = 0.25  # of the first map, spread evenly in ln x from ε, for numerators singular at the pole
 WIDE_SHARE = 0.5  # of the first map, gathered within a few scales of the start of a much longer segment
 
+# Glued numerators have a ridge σ₀ ≈ σ₁ → ∞ of width √σ. A pilot rarely hits it, and its variance is finite only
+# under a slow tail. So an infinite segment keeps a share of its points on a logistic of this centre and width.
+TAIL_SHARE, TAIL_CENTRE, TAIL_WIDTH = 0.2, 4.0, 2.5
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -65,7 +69,7 @@ class Segment:
         """Knots that give each bin of the present spline a share of the points in proportion to its mass."""
         if self.is_pole or not masses.any():
             return knots
-        z, slope = _evaluate(cubics(knots[None], [self.steepest])[0], FINE)
+        z = _evaluate(cubics(knots[None], [self.steepest])[0], FINE)
         # What is smoothed is the density in z, which does not inherit the wiggles of the present spline.
         centres = np.append(KNOTS, KNOTS[-1] + BIN_WIDTH) - BIN_WIDTH / 2
         log_slopes = np.log(np.pad(np.diff(knots), 1, "edge"))
@@ -87,6 +91,9 @@ class Segment:
         return mixed
 
     def _knots(self, z: Floats, distribution: Floats) -> Floats:
+        if self.upper == math.inf:
+            tail = _logistic((z - TAIL_CENTRE) / TAIL_WIDTH)
+            distribution = (1 - TAIL_SHARE) * distribution + TAIL_SHARE * tail
         least = -math.inf if self.lower == 0 else self.z_scale - FARTHEST
         knots = np.clip(np.interp(QUANTILES, distribution, z), max(least, -250), FARTHEST)
         rising: Floats = knots + 1e-9 * KNOTS  # strictly, also where they were clipped
@@ -113,11 +120,12 @@ def cubics(knots: Floats, steepest: Sequence[tuple[float, float]]) -> Floats:
     return result
 
 
-def _evaluate(coefficients: Floats, t: Floats) -> tuple[Floats, Floats]:
+def _evaluate(coefficients: Floats, t: Floats) -> Floats:
     place = t / BIN_WIDTH + BINS / 2
     bins = np.clip(np.floor(place), 0, BINS - 1)
     (c0, c1, c2, c3), offset = coefficients[bins.astype(int)].T, place - bins
-    return c0 + offset * (c1 + offset * (c2 + offset * c3)), c1 + offset * (2 * c2 + offset * 3 * c3)
+    z: Floats = c0 + offset * (c1 + offset * (c2 + offset * c3))
+    return z
 
 
 def _smoothed(values: Floats) -> Floats:
