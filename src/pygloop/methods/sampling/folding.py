@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,10 +60,21 @@ class Weights(NamedTuple):
     evaluations: int
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Spare every batch its page faults, which can cost a third of the time.
+
+    glibc hands freed memory back to the system once it exceeds twice the largest block freed so far. A block
+    that is never written to raises that limit, and takes no memory itself.
+    """
+    np.empty(2**24, np.uint8)
+
+
 class Folding:
     """The folded axes of a problem."""
 
     def __init__(self, problem: Problem) -> None:
+        _keep_freed_memory()
         scale = problem.scale
         self.axes = tuple(FoldedAxis.of(axis, scale) for axis in problem.axes)
         self.images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)

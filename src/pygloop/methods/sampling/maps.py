@@ -63,10 +63,10 @@ class Layout:
         return Maps(self._share_slots(np.ones(len(knots))), knots)
 
     def adapted(self, maps: Maps, norms: Floats, *, final: bool) -> Maps:
-        """Better maps, from √Σ|w|² in each bin of the present ones."""
+        """Better maps, from the root of the variance that each bin of the present ones causes."""
         if not norms.any():
             return maps
-        # The variance is least if each bin gets a share √(its present share × its part of ⟨|w|²⟩).
+        # The variance is least if each bin gets a share √(its present share × its part of the variance).
         masses = norms / norms.max() * np.sqrt(maps.slots[:, None] * WIDTHS)
         rows = zip(self._segments, maps.knots, masses, strict=True)
         knots = np.array([segment.adapted(old, mass, final=final) for segment, old, mass in rows])
@@ -121,5 +121,5 @@ def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem) -> lis
         if max(axis.lower, eps) < x < axis.upper and distinct and len(ends) < MOST_CUTS + 2:
             ends.append(x)
     nearest = eps if axis.crosses_pole else None
-    segments = [Segment.between(lower, upper, scale, nearest) for lower, upper in pairwise(sorted(ends))]
+    segments = [Segment.between(*pair, scale, nearest, len(problem.axes)) for pair in pairwise(sorted(ends))]
     return [Segment.pole(axis.upper), *segments] if axis.crosses_pole else segments

@@ -181,7 +181,7 @@ class QMCJob(SamplingJob):
             probe = self._has_pole * min(PROBE_POINTS, now.pilot_points // 16)
             learning = now.pilot_points - 2 * probe
             stops = [int(stage * learning) - now.pilot.points for stage in PILOT_STAGES]
-            if count := next((stop for stop in stops if FEWEST_TO_ADAPT <= stop <= stops[-1] / 1), stops[-1]):
+            if count := next((stop for stop in stops if stop >= FEWEST_TO_ADAPT), stops[-1]):
                 return Sweep(Purpose.PILOT.value, now.sweeps, int(count <= left), 0, count)
             if probe and not now.probe.points:
                 return Sweep(Purpose.PROBE.value, 0, int(2 * probe <= left), 0, probe)

@@ -30,8 +30,10 @@ LOG_SHARE = 0.25  # of the first map, spread evenly in ln x from ε, for numerat
 WIDE_SHARE = 0.5  # of the first map, gathered within a few scales of the start of a much longer segment
 
 # Glued numerators have a ridge σ₀ ≈ σ₁ → ∞ of width √σ. A pilot rarely hits it, and its variance is finite only
-# under a slow tail. So an infinite segment keeps a share of its points on a logistic of this centre and width.
-TAIL_SHARE, TAIL_CENTRE, TAIL_WIDTH = 0.2, 4.0, 2.5
+# under a slow tail. So an infinite segment keeps a share of its points on a logistic in z. The share is paid
+# for on every axis, and falls with their number.
+TAIL_SHARES = (0.05, 0.2, 0.03, 0.03, 0.02, 0.02)
+TAIL_CENTRE, TAIL_WIDTH = 4.0, 2.5
 
 
 @dataclass(frozen=True)
@@ -41,17 +43,19 @@ class Segment:
     unit: float  # as in csrc/sampling/sampling.h: 0 for the pole's own segment
     z_scale: float = 0.0  # where x − lower is the integrand's scale, if that is below the unit
     z_eps: float | None = None  # where x is ε, if the segment begins at a pole
+    tail_share: float = 0.0
 
     @classmethod
     def pole(cls, upper: float) -> Segment:
         return cls(0.0, upper, 0.0)
 
     @classmethod
-    def between(cls, lower: float, upper: float, scale: float, eps: float | None) -> Segment:
+    def between(cls, lower: float, upper: float, scale: float, eps: float | None, dimension: int) -> Segment:
+        """`eps` is None if the axis does not cross a pole."""
         unit = upper - lower if upper < math.inf else max(scale, lower)
         z_scale = min(math.log(scale / unit), 0.0)
-        at_pole = eps is not None and lower == 0
-        return cls(lower, upper, unit, z_scale, min(math.log(eps / unit), -1.0) if eps and at_pole else None)
+        z_eps = min(math.log(eps / unit), -1.0) if eps and lower == 0 else None
+        return cls(lower, upper, unit, z_scale, z_eps, TAIL_SHARES[dimension - 1] * (upper == math.inf))
 
     @property
     def is_pole(self) -> bool:
@@ -91,9 +95,8 @@ class Segment:
         return mixed
 
     def _knots(self, z: Floats, distribution: Floats) -> Floats:
-        if self.upper == math.inf:
-            tail = _logistic((z - TAIL_CENTRE) / TAIL_WIDTH)
-            distribution = (1 - TAIL_SHARE) * distribution + TAIL_SHARE * tail
+        tail = _logistic((z - TAIL_CENTRE) / TAIL_WIDTH)
+        distribution = (1 - self.tail_share) * distribution + self.tail_share * tail
         least = -math.inf if self.lower == 0 else self.z_scale - FARTHEST
         knots = np.clip(np.interp(QUANTILES, distribution, z), max(least, -250), FARTHEST)
         rising: Floats = knots + 1e-9 * KNOTS  # strictly, also where they were clipped

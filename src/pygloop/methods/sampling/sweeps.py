@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from pygloop._types import Floats
+from pygloop._types import Complexes, Floats
 from pygloop.methods.base import Piece
 from pygloop.methods.sampling.folding import Folding, Weights
 from pygloop.methods.sampling.job import chunks, piece_size
@@ -18,6 +18,9 @@ from pygloop.methods.sampling.maps import Tables
 from pygloop.methods.sampling.sobol import Sobol
 from pygloop.methods.sampling.tally import Tally
 from pygloop.problem import Problem
+
+MOST_AXES_WITH_NEIGHBOURS = 3  # with more, the points of a batch are too far apart to tell smooth from rough
+SMOOTH_SHARE = 0.03  # of |w|², so that a smooth region is not starved of points
 
 
 class Purpose(IntEnum):
@@ -61,36 +64,57 @@ class Sampler:
         return partial(self._sample, index)
 
     def _sample(self, index: int, problem: Problem) -> tuple[Tally, Floats | None]:
-        """The weights and, from a pilot, √Σ|w|² in each bin."""
+        """The weights and, from a pilot, the root of the variance that each bin causes."""
         folding = Folding(problem)
         batches, norms = [], None
-        for weights, bins in self._batches(index, problem, folding, problem.absolute_eps):
+        for weights, uniform, bins in self._batches(index, problem, folding, problem.absolute_eps):
             batches.append(weights)
             if self.sweep.purpose == Purpose.PILOT:
-                norms = np.hypot(0 if norms is None else norms, self._norms(weights, bins))
+                norms = np.hypot(0 if norms is None else norms, self._norms(weights.values, uniform, bins))
         if self.sweep.purpose == Purpose.PROBE:
             wide = self._batches(index, problem, folding, self.wide_eps)
             batches = [
                 Weights(other.values - own.values, 0.0, other.evaluations + own.evaluations)
-                for own, (other, _) in zip(batches, wide, strict=True)
+                for own, (other, *_) in zip(batches, wide, strict=True)
             ]
         return Tally.of(batches), norms
 
     def _batches(
         self, index: int, problem: Problem, folding: Folding, eps: float
-    ) -> Iterator[tuple[Weights, Floats]]:
+    ) -> Iterator[tuple[Weights, Floats, Floats]]:
+        """The weights of each batch, its points in the unit cube, and their bins."""
         sweep, axes = self.sweep, folding.table(eps)
         stream, place = divmod(index, sweep.pieces_per_stream(folding))
         sequence = Sobol(len(axes), self.seed, sweep.purpose, sweep.first + stream)
         start = sweep.start + place * sweep.size(folding)
         for first, count in chunks(start, min(start + sweep.size(folding), sweep.stop), folding.batch):
-            points, bins = self.tables.apply(sequence.points(first, count), axes)
-            yield folding.weigh(problem, points), bins
+            uniform = sequence.points(first, count)
+            points, bins = self.tables.apply(uniform, axes)
+            yield folding.weigh(problem, points), uniform, bins
 
-    def _norms(self, weights: Weights, bins: Floats) -> Floats:
-        shape, sizes = self.tables.cubics.shape[:2], np.abs(weights.values)
-        if not 0 < (unit := sizes.max()) < math.inf:
+    def _norms(self, weights: Complexes, uniform: Floats, bins: Floats) -> Floats:
+        shape = self.tables.cubics.shape[:2]
+        if not 1e-300 < (unit := np.abs(weights).max()) < math.inf:
             return np.zeros(shape)
-        squares = np.tile((sizes / unit) ** 2, len(bins))
+        squares = np.tile(_variances(weights / unit, uniform), len(bins))
         norms: Floats = unit * np.sqrt(np.bincount(bins.astype(np.intp).ravel(), squares, math.prod(shape)))
         return norms.reshape(shape)
+
+
+def _variances(weights: Complexes, uniform: Floats) -> Floats:
+    """What each point adds to the variance.
+
+    In Monte Carlo that is |w|². A net integrates the smooth part of w almost exactly, and leaves the
+    differences between neighbours, which are found by sorting on interleaved binary digits.
+    """
+    (dimension, count), variances = uniform.shape, np.abs(weights) ** 2
+    if dimension > MOST_AXES_WITH_NEIGHBOURS:
+        return variances
+    digits, cells = (uniform * 2**15).astype(np.uint16), np.zeros(count, np.uint16)
+    for place in range(count.bit_length()):
+        depth, axis = divmod(place, dimension)
+        cells = cells << 1 | digits[axis] >> (14 - depth) & 1
+    pairs = np.argsort(cells, kind="stable")[: count - count % 2].reshape(-1, 2).T
+    variances *= SMOOTH_SHARE
+    variances[pairs] += np.abs(weights[pairs[0]] - weights[pairs[1]]) ** 2 / 4
+    return variances
