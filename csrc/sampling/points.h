@@ -33,7 +33,7 @@ V_INLINE void kernel_weights(const pgl_axis *axis, vec x, vec jacobian, vec *odd
         *even = jacobian * axis->unit;
         return;
     }
-    double eps = axis->eps / axis->unit;
+    double eps = axis->lower > 0 ? 0 : axis->eps / axis->unit; /* a pole outside the range needs none */
     vec sigma = x * (axis->side / axis->unit), factor = jacobian / (sigma * sigma + eps * eps);
     *odd = sigma * factor;
     *even = -axis->sign * eps * factor;

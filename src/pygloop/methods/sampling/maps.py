@@ -60,18 +60,21 @@ class Layout:
 
     def first_maps(self) -> Maps:
         knots = np.array([segment.first_knots() for segment in self._segments])
-        return Maps(self._share_slots(np.ones(len(knots))), knots)
+        return Maps(self._share_slots(np.ones(len(knots)), 1.0), knots)
 
-    def adapted(self, maps: Maps, norms: Floats, *, final: bool) -> Maps:
-        """Better maps, from the root of the variance that each bin of the present ones causes."""
+    def adapted(self, maps: Maps, norms: Floats, caution: float) -> Maps:
+        """Better maps, from the root of the variance that each bin of the present ones causes.
+
+        A share `caution` of the points stays on the first maps.
+        """
         if not norms.any():
             return maps
         # The variance is least if each bin gets a share √(its present share × its part of the variance).
         masses = norms / norms.max() * np.sqrt(maps.slots[:, None] * WIDTHS)
         rows = zip(self._segments, maps.knots, masses, strict=True)
-        knots = np.array([segment.adapted(old, mass, final=final) for segment, old, mass in rows])
+        knots = np.array([segment.adapted(old, mass, caution) for segment, old, mass in rows])
         discounts = [POLE_DISCOUNT if segment.is_pole else 1 for segment in self._segments]
-        return Maps(self._share_slots(masses.sum(axis=1) * discounts), knots)
+        return Maps(self._share_slots(masses.sum(axis=1) * discounts, caution), knots)
 
     def tables(self, maps: Maps) -> Tables:
         columns = [(s.lower, s.upper, s.unit, number * BINS) for number, s in enumerate(self._segments)]
@@ -84,8 +87,9 @@ class Layout:
         filled = all(maps.slots[rows].sum() == SLOTS for rows in self._rows)
         return bool(filled and (maps.slots > 0).all() and (np.diff(maps.knots) > 0).all())
 
-    def _share_slots(self, masses: Floats) -> NDArray[np.int64]:
-        return np.concatenate([_apportion(masses[rows]) for rows in self._rows])
+    def _share_slots(self, masses: Floats, caution: float) -> NDArray[np.int64]:
+        axes = (masses[rows] for rows in self._rows)
+        return np.concatenate([_apportion(mass + caution / 2 * mass.mean()) for mass in axes])
 
 
 def _apportion(masses: Floats) -> NDArray[np.int64]:

@@ -30,6 +30,8 @@ PILOT_POINTS = 2**15  # unless the run is small, or is known to be large
 PILOT_SHARES = (1 / 16, 1 / 4)  # the least and the most of a known number of points
 PILOT_STAGES = (1 / 16, 2 / 16, 4 / 16, 6 / 16, 10 / 16, 1)  # where the pilot stops to adapt the maps
 FEWEST_TO_ADAPT = 2**9  # points in a stage: about ten to a bin
+CAUTION_WHILE_LEARNING, CAUTION_AT_LAST = 0.15, 0.03  # the share of the points that stays on the first maps
+CAUTION_IF_NOISY, NOISY_TAIL = 0.35, 0.35  # beyond this tail exponent a few weights decide what is learnt
 PROBE_POINTS = 2**11  # each is evaluated twice
 PROBE_WIDTH = 1e-3  # of the scale: the probe's ε. It shows the effect of ε, and is still small enough to scale
 NORMAL_QUANTILE = 2.25  # two errors span this many standard deviations: 97.5%, for skew and for stopping early
@@ -70,6 +72,7 @@ class Progress:
     norms: Floats  # of the pilot's stage in progress
     pilot_points: int = 0
     pilot: Tally = field(default_factory=Tally)
+    stage: Tally = field(default_factory=Tally)  # of the pilot's stage in progress
     probe: Tally = field(default_factory=Tally)  # of the changes in the weights
     weights: Tally = field(default_factory=Tally)  # of all replicas
     sums: list[complex] = field(default_factory=lambda: [0j])  # of the weights of each replica
@@ -134,6 +137,7 @@ class QMCJob(SamplingJob):
         per_stream = sweep.pieces_per_stream(self._folding)
         if sweep.purpose == Purpose.PILOT:
             now.pilot += tally
+            now.stage += tally
             now.norms = np.hypot(now.norms, norms)
         elif sweep.purpose == Purpose.PROBE:
             now.probe += tally
@@ -174,13 +178,18 @@ class QMCJob(SamplingJob):
         size *= size >= FEWEST_TO_ADAPT
         return size + (points - size) % _net_length(points - size) if self._fixed_size else size
 
+    @property
+    def _learning(self) -> int:
+        """The pilot's points without the probe's."""
+        points = self._now.pilot_points
+        return points - 2 * self._has_pole * min(PROBE_POINTS, points // 16)
+
     def _next_sweep(self, left: int) -> Sweep:
         """The sweep that comes next, or an empty one if it does not fit in `left` points."""
         now, level = self._now, self._now.levels[-1]
         if not level.length:
-            probe = self._has_pole * min(PROBE_POINTS, now.pilot_points // 16)
-            learning = now.pilot_points - 2 * probe
-            stops = [int(stage * learning) - now.pilot.points for stage in PILOT_STAGES]
+            probe = (now.pilot_points - self._learning) // 2
+            stops = [int(stage * self._learning) - now.pilot.points for stage in PILOT_STAGES]
             if count := next((stop for stop in stops if stop >= FEWEST_TO_ADAPT), stops[-1]):
                 return Sweep(Purpose.PILOT.value, now.sweeps, int(count <= left), 0, count)
             if probe and not now.probe.points:
@@ -204,9 +213,11 @@ class QMCJob(SamplingJob):
         now = self._now
         if sweep.purpose == Purpose.PILOT:
             if sweep.points >= FEWEST_TO_ADAPT:
-                final = now.pilot_points - now.pilot.points <= min(2 * PROBE_POINTS, now.pilot_points // 8)
-                now.maps = self._layout.adapted(now.maps, now.norms, final=final)
-            now.norms = np.zeros_like(now.norms)
+                caution = CAUTION_WHILE_LEARNING if now.pilot.points < self._learning else CAUTION_AT_LAST
+                if NOISY_TAIL < now.stage.tail_exponent < math.inf:
+                    caution = CAUTION_IF_NOISY
+                now.maps = self._layout.adapted(now.maps, now.norms, caution)
+            now.norms, now.stage = np.zeros_like(now.norms), Tally()
         elif sweep.purpose == Purpose.REPLICAS:
             means = [total / sweep.stop for total in now.sums]
             mean = sum(means) / len(means)

@@ -43,6 +43,7 @@ def require(condition: object, what: str) -> None:
 def _like(model: Any, data: Any, name: str = "state") -> Any:
     """A list may have any length but zero. All its entries are like the model's first."""
     if dataclasses.is_dataclass(model) and not isinstance(model, type):
+        require(isinstance(data, dict), name)
         names = [field.name for field in dataclasses.fields(model)]
         return dataclasses.replace(model, **{key: _like(getattr(model, key), data[key], key) for key in names})
     if isinstance(model, list):

@@ -22,11 +22,10 @@ WIDTHS = np.diff(QUANTILES, prepend=0, append=1)  # of the bins, in v
 
 FINE = np.linspace(-12, 12, 385)  # in t: the grid on which distributions are added and inverted
 SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
-CAUTION = (0.15, 0.03)  # the share of the points kept on the first map: while learning, and in the end
 STEEPEST = 2.0  # dz/dt at the ends. It absorbs an inverse square root, and keeps x within 1e18 of the unit
 STEEPEST_AT_ZERO = 4.0  # near 0 doubles have all their digits
 FARTHEST = 16.0  # |z| of the last knot. Beyond, a singular end would hide in the rounding of x
-LOG_SHARE = 0.25  # of the first map, spread evenly in ln x from ε, for numerators singular at the pole
+LOG_SHARE = 0.12  # of the first map, spread evenly in ln x from ε, for numerators singular at the pole
 WIDE_SHARE = 0.5  # of the first map, gathered within a few scales of the start of a much longer segment
 
 # Glued numerators have a ridge σ₀ ≈ σ₁ → ∞ of width √σ. A pilot rarely hits it, and its variance is finite only
@@ -69,7 +68,7 @@ class Segment:
         z = np.linspace(min(self.z_eps or 0.0, self.z_scale) - FARTHEST, FARTHEST, 1000)
         return self._knots(z, self._first_distribution(z))
 
-    def adapted(self, knots: Floats, masses: Floats, *, final: bool) -> Floats:
+    def adapted(self, knots: Floats, masses: Floats, caution: float) -> Floats:
         """Knots that give each bin of the present spline a share of the points in proportion to its mass."""
         if self.is_pole or not masses.any():
             return knots
@@ -81,7 +80,6 @@ class Segment:
         weights *= np.exp(log_slopes - _smoothed(log_slopes))
         density = np.interp(FINE, centres, weights) / np.cosh(FINE / 2) ** 2
         wanted = np.cumsum(density) - density / 2
-        caution = CAUTION[final]
         return self._knots(z, (1 - caution) * wanted / density.sum() + caution * self._first_distribution(z))
 
     def _first_distribution(self, z: Floats) -> Floats:
