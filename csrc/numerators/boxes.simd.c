@@ -60,14 +60,39 @@ V_INLINE vec loop_rho_squared(const vec *s, double mu) {
     return v_max((shift + gap) * (shift + sum) - s[0], v_set(0));
 }
 
-/* pi rho times the mean of (1 - sigma0 - sigma1)/(sigma2 sigma3) + (1/sigma2 + 1/sigma3)/x. */
-V_INLINE cvec subtracted_box_averaged(const vec *s, double x, double mu) {
-    vec rho_squared = loop_rho_squared(s, mu), rho = v_sqrt(rho_squared), center = 0.5 * (s[0] + s[1] - 1);
-    vec ends = s[0] * s[1] + mu; /* center^2 - rho^2: a tree line at cos(theta) = 1 times the same at -1 */
-    ends = v_copysign(off_zero(ends, v_set(mu)), ends);
+/* pi rho times the mean of (1 - sigma0 - sigma1)/(sigma2 sigma3) + (1/sigma2 + 1/sigma3)/x.
+ * ends = center^2 - rho^2 is a tree line at cos(theta) = 1 times the same at -1. */
+V_INLINE cvec mean_less_triangles(vec center, vec rho_squared, vec ends, double x) {
+    vec rho = v_sqrt(rho_squared);
     cvec box = two_lines(center, ends, x * center * center + (1 - x) * ends, x * rho_squared);
     cvec triangles = cv_scale(one_line(center, rho, ends), v_set(V_PI / x));
     return cv_add(cv_scale(box, -2 * V_PI * rho * center), triangles);
+}
+
+/* The inverse square root in that mean: pi^2 center/sqrt(-x q), continued to q > 0 through sigma0 + i0. */
+V_INLINE cvec root_part(vec center, vec ends, double x) {
+    vec q = x * center * center + (1 - x) * ends;
+    vec size = (V_PI * V_PI) * center / v_sqrt(x * off_zero(q, ends));
+    return (cvec){v_keep(v_negative(q), size), v_keep(~v_negative(q), v_abs(size))};
+}
+
+V_INLINE vec line_ends(const vec *s, double mu) {
+    vec ends = s[0] * s[1] + mu;
+    return v_copysign(off_zero(ends, v_set(mu)), ends);
+}
+
+V_INLINE cvec subtracted_box_averaged(const vec *s, double x, double mu) {
+    return mean_less_triangles(0.5 * (s[0] + s[1] - 1), loop_rho_squared(s, mu), line_ends(s, mu), x);
+}
+
+/* The tilded center and rho keep ends as it is, and make rho independent of sigma0. They do move the inverse
+ * square root, so it is put back in its place where that too integrates to zero: at |sigma1 - sigma0| > 1. */
+V_INLINE cvec subtracted_box_averaged_asymptote(const vec *s, double x, double mu) {
+    vec center = 0.5 * (s[0] + s[1]), half = 0.5 * (s[1] - s[0]), ends = line_ends(s, mu);
+    vec rho_squared = v_max(half * half - mu, v_set(0));
+    cvec mean = mean_less_triangles(center, rho_squared, ends, x);
+    cvec moved = cv_sub(root_part(0.5 * (s[0] + s[1] - 1), ends, x), root_part(center, ends, x));
+    return cv_select(v_gt(rho_squared, v_set(0.25)), cv_add(mean, moved), mean);
 }
 
 /* The tree lines as they are on the cut through the lines 0 and 1, at the energy s' = 4 (rho^2 + mu) where both
@@ -98,3 +123,4 @@ DEFINE_NUMERATOR(finite_box_on_cut, 2)
 DEFINE_NUMERATOR(subtracted_box, 3)
 DEFINE_NUMERATOR(subtracted_box_asymptote, 3)
 DEFINE_NUMERATOR(subtracted_box_averaged, 2)
+DEFINE_NUMERATOR(subtracted_box_averaged_asymptote, 2)

@@ -18,7 +18,8 @@ typedef void(*pgl_numerator) PGL_NUMERATOR_ARGUMENTS;
     each(finite_box_on_cut)           \
     each(subtracted_box)              \
     each(subtracted_box_asymptote)    \
-    each(subtracted_box_averaged)
+    each(subtracted_box_averaged)     \
+    each(subtracted_box_averaged_asymptote)
 
 #define PGL_DECLARE_NUMERATOR(name) PGL_DECLARE(void, pgl_##name, PGL_NUMERATOR_ARGUMENTS);
 PGL_BUILT_IN_NUMERATORS(PGL_DECLARE_NUMERATOR)

@@ -101,6 +101,10 @@ class Integrand:
         """An integrand with the same value that suits the sampling methods better."""
         return self
 
+    def for_qmc(self) -> Integrand:
+        """The same for QMC alone, which gains more from a smooth numerator than the paper's method does."""
+        return self.for_sampling()
+
     @staticmethod
     def from_function(
         numerator: Callable[..., ArrayLike | Approximate],

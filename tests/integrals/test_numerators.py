@@ -110,7 +110,7 @@ def test_finite_exactly_on_a_singular_point(integrand, sigma):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_every_form_survives_pickling(name):
     integral = BUILT_IN[name]()
-    for form in (integral, integral.for_quadrature(), integral.for_sampling()):
+    for form in (integral, integral.for_quadrature(), integral.for_sampling(), integral.for_qmc()):
         sigma = np.random.default_rng(1).uniform(-1, 1, (len(form.poles), 50))
         copy = pickle.loads(pickle.dumps(form))
         np.testing.assert_array_equal(copy.numerator(*sigma.copy()), form.numerator(*sigma.copy()))
@@ -118,7 +118,7 @@ def test_every_form_survives_pickling(name):
 
 @pytest.mark.parametrize("path", PATHS)
 def test_the_boxes_in_another_process_on_each_simd_path(path):
-    forms = [D1FLoop(), D1FLoop().for_quadrature(), D1FLoop(-2), D1DLoop(), D1DLoop().for_quadrature()]
+    forms = [D1FLoop(), D1FLoop().for_quadrature(), D1FLoop(-2), D1DLoop(), D1DLoop().for_qmc()]
     work = [(form, points(len(form.poles), 51)) for form in forms]
     script = (
         "import pickle, sys\n"

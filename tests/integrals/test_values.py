@@ -120,6 +120,16 @@ def test_sampling(integral, accuracy, method):
     assert abs(result.error) < accuracy * abs(result.value)
 
 
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("integral", "accuracy"), [(D1FLoop(), 0.003), (D1DLoop(), 0.03), (D1DLoop(0.02, 1), 0.03)], ids=repr
+)
+def test_qmc_gains_from_the_boxes_with_two_poles(integral, accuracy):
+    result = gl.integrate(integral, gl.QMC(points=2**20, seed=1), threads=1)
+    assert_right(result, errors=4)
+    assert abs(result.error) < accuracy * abs(result.value)
+
+
 @pytest.mark.parametrize("method", ["qmc", "multichannel"])
 @pytest.mark.parametrize("integral", [C1Loop(lambda0=0), D1DLoop(lambda0=0)], ids=repr)
 def test_sampling_refuses_to_go_without_the_subtraction(integral, method):
@@ -183,3 +193,23 @@ def test_each_describes_itself(name):
     assert integral.name == name
     assert list(integral.parameters) == [field.name for field in dataclasses.fields(integral)]
     assert all(field.metadata["help"] for field in dataclasses.fields(integral))
+
+
+@pytest.mark.parametrize("difference", [-3.0, 0.4, 1.5])
+def test_the_two_pole_asymptote_of_d1dloop_integrates_to_zero(difference):
+    x = D1DLoop().x
+    asymptote = D1DLoop().for_qmc().approximation
+
+    class AtOneEnergy(gl.Integrand):
+        """The poles are moved down by 1: the integral closes above on nothing for any ε."""
+
+        poles = (gl.Range(),)
+
+        def numerator(self, sigma):
+            return asymptote(sigma, sigma + difference) / ((sigma + 1j) * (sigma + difference + 1j))
+
+        def singular_points(self, level):
+            roots = [np.roots([1, difference - x * k, x * (difference - k) ** 2 / 4]) for k in (0, 1)]
+            return [0, -difference, *np.concatenate(roots).real]
+
+    assert abs(gl.integrate(AtOneEnergy(), atol=1e-5, threads=1).value) < 1e-5

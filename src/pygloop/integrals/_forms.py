@@ -25,8 +25,8 @@ class Composed(Integrand):
     def __init_subclass__(cls) -> None:
         if ignored := sorted({"poles", "numerator"} & vars(cls).keys()):
             raise TypeError(
-                f"{cls.__name__} redefines {' and '.join(ignored)} of a built-in loop integral, whose methods "
-                "integrate other forms of it and would not see the change: subclass Integrand instead"
+                f"{cls.__name__} redefines {' and '.join(ignored)} of a built-in loop integral, whose "
+                "methods integrate other forms of it and would not see that: subclass Integrand instead"
             )
 
     def compose(self) -> Integrand:
@@ -57,6 +57,9 @@ class Composed(Integrand):
 
     def for_sampling(self) -> Integrand:
         return self._composed.for_sampling()
+
+    def for_qmc(self) -> Integrand:
+        return self._composed.for_qmc()
 
 
 class EnergyOutermost(Integrand):

@@ -133,8 +133,8 @@ class _NestedTriangle(_Triangle):
         # Those two roots meet each other, or one of the poles.
         middle = self.mu0 - self.mu1
         points = [middle + 2 * sign * math.sqrt(tau * self.mu2) for sign in (1, -1)]
-        for sign, offset, other in ((-1, offset0, offset1), (1, offset1, offset0)):
-            point = sign * (tau * self.mu2 / offset + other) if offset else math.inf
+        for sign, offset, opposite in ((-1, offset0, offset1), (1, offset1, offset0)):
+            point = sign * (tau * self.mu2 / offset + opposite) if offset else math.inf
             # A root and a pole pinch only if the momenta of their two lines add up to the leg's, √τ/2.
             momentum2_squared = (point - middle) ** 2 / (4 * tau) - self.mu2
             if momentum2_squared <= tau / 4:

@@ -4,6 +4,7 @@ N = (π/2) Θ(λ) Θ(σ₂⁺ − σ₂) Θ(σ₂ − σ₂⁻) [I_φ(a, b²)(1 
 
 N and Ñ are `subtracted_box` and `subtracted_box_asymptote` of csrc/numerators/boxes.simd.c. The triangles
 cancel the infrared divergences point by point, so the lines are taken massless, with no regulator.
+Quadrature and QMC integrate cos θ in closed form too, in `subtracted_box_averaged`, which leaves two poles.
 """
 
 import math
@@ -17,6 +18,9 @@ from pygloop.integrals._forms import FINEST_SCALE, Composed
 from pygloop.integrals._functions import quadratic_roots
 from pygloop.integrand import Integrand
 from pygloop.subtraction import Subtracted, checked_lambda0
+
+# The asymptote with two poles is a good one only at |σ₁ − σ₀| > 1, which is where this puts the cut.
+MOST_AVERAGED_LAMBDA0 = 0.7
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,20 @@ class D1DLoop(Composed):
         return 1j * math.pi**2 / self.x * (math.pi**2 - math.log(self.x) ** 2)
 
     def compose(self) -> Integrand:
-        box = CompiledBox("subtracted_box", 3, self.x, 0.0, self.constant)
-        asymptote = CompiledBox("subtracted_box_asymptote", 3, self.x, 0.0)
-        return Subtracted(box, asymptote.numerator, lambda0=self.lambda0, tau=1.0)
+        return self._subtracted("subtracted_box", 3, self.lambda0)
+
+    def for_qmc(self) -> Integrand:
+        return self._subtracted(
+            "subtracted_box_averaged", 2, min(self.lambda0, MOST_AVERAGED_LAMBDA0)
+        ).for_sampling()
 
     def for_quadrature(self) -> Integrand:
         return _Averaged("subtracted_box_averaged", 2, self.x, 0.0, self.constant)
+
+    def _subtracted(self, kernel: str, poles: int, lambda0: float) -> Integrand:
+        box = CompiledBox(kernel, poles, self.x, 0.0, self.constant)
+        asymptote = CompiledBox(f"{kernel}_asymptote", poles, self.x, 0.0)
+        return Subtracted(box, asymptote.numerator, lambda0=lambda0, tau=1.0)
 
     @property
     def exact(self) -> complex:
@@ -55,8 +67,6 @@ class D1DLoop(Composed):
 
 
 class _Averaged(HalfBox):
-    """The whole solid angle is integrated in closed form, which leaves two poles."""
-
     # With no mass the soft region reaches down to the pole, and ε blurs it over energies of √ε.
     scale = FINEST_SCALE
 

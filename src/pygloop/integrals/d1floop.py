@@ -1,7 +1,7 @@
 """D(x, μ) = ∫ dσ₀ dσ₁ dσ₂/((σ₀ + iε)(σ₁ + iε)(σ₂ + iε)) · (π/2) Θ(λ) Θ(σ₂⁺ − σ₂) Θ(σ₂ − σ₂⁻) I_φ(a, b²).
 
-The numerator is `finite_box` of csrc/numerators/boxes.simd.c. Quadrature, and sampling where that form fails,
-use `finite_box_on_cut`, which has two poles and no angles left.
+The numerator is `finite_box` of csrc/numerators/boxes.simd.c. Quadrature and QMC use `finite_box_on_cut`,
+which has two poles and no angles left, and so does the paper's method where its own form fails.
 """
 
 import math
@@ -47,6 +47,9 @@ class D1FLoop(Composed):
     def compose(self) -> Integrand:
         if EDGE <= self.x <= 1 - EDGE:
             return CompiledBox("finite_box", 3, self.x, self.mu)
+        return self.for_qmc()
+
+    def for_qmc(self) -> Integrand:
         return CompiledBox("finite_box_on_cut", 2, self.x, self.mu)
 
     def for_quadrature(self) -> Integrand:
@@ -69,7 +72,8 @@ class D1FLoop(Composed):
         w, below_quarter = y * (1 - y), (rest * (1 - 1j * s) / 2) ** 2
 
         def linear(constant: float, slope: float) -> Complexes:
-            return np.where(v < 0, constant + slope * w, (constant + slope / 4) - slope * below_quarter)
+            from_quarter = (constant + slope / 4) - slope * below_quarter
+            return np.asarray(np.where(v < 0, constant + slope * w, from_quarter), complex)
 
         denominator = linear(-mu * (1 + t), t)
         logarithms = np.log(linear(mu, -1) / mu) + np.log(linear(mu, -t) / mu)

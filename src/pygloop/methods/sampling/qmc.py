@@ -15,6 +15,7 @@ from typing import ClassVar
 import numpy as np
 
 from pygloop._types import Floats
+from pygloop.integrand import Integrand
 from pygloop.methods.base import Estimate, Goal, Iteration, Piece, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.job import Pieces, SamplingJob, SamplingMethod, Verdict
@@ -50,6 +51,9 @@ class QMC(SamplingMethod):
     points: int | None = None
     seed: int | None = None
     name: ClassVar[str] = "qmc"
+
+    def form(self, integrand: Integrand) -> Integrand:
+        return integrand.for_qmc()
 
     def start(self, problem: Problem, state: State | None = None) -> QMCJob:
         return QMCJob(self, problem, state)
