@@ -76,7 +76,7 @@ def plane(first: Shell, second: Shell) -> tuple[float, float, float]:
 
 
 class Circle(NamedTuple):
-    """A tree line on a circle of latitude: a − 2 r k cos(φ − φₖ), where r² = q⃗² sin²θ and k⃗ = (k e^{iφₖ}, k_z)."""
+    """A tree line on a circle of latitude: a − 2rk cos(φ − φₖ), where r = |q⃗| sin θ."""
 
     a: Numbers
     root: Complexes  # √(a² − 4r²k²), the inverse of the mean over φ

@@ -1,7 +1,7 @@
 """A two-point function at τ ≤ 0, Wick-rotated: ∫ d⁴Q/π² L·R·T/((Q₀² + μ₀)(Q₁² + μ₁)), with no poles left.
 
 Q₀ and Q₁ are the distances of Q from 0 and from P, which is the length p = √(−τ) away. In the elliptic
-coordinates Q₀,₁ = u + p(1 ± cos ψ)/2 the points Q₀ = 0 and Q₁ = 0 are corners, where massless lines do no harm.
+coordinates Q₀,₁ = u + p(1 ± cos ψ)/2 these two points are corners, where massless lines do no harm.
 """
 
 from __future__ import annotations
@@ -39,8 +39,8 @@ class Euclidean(Integrand):
         return (Range(0, math.inf), Range(0, math.pi))[: 2 if self.frame.tau or self.product.tensor else 1]
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        """The integrand is smooth, but changes its power at each length: the extreme ones grade the panels."""
-        return (min(self.lengths), max(self.lengths)) if level == 0 else ()
+        """The integrand is smooth, but its power changes at each length: the extremes grade the panels."""
+        return (min(self.lengths), max(self.lengths)) if level == 0 else (math.nan,)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:
         p, (mu0, mu1) = self.frame.energy, self.frame.mu

@@ -60,11 +60,7 @@ def glue(
     """
     for name, blob in (("left", left), ("right", right)):
         if not isinstance(blob, AnyBlob):
-            hint = (
-                "wrap a function in Blob or VectorBlob"
-                if callable(blob)
-                else "give one such as Triangle(1, 1, 1)"
-            )
+            hint = "wrap a function in Blob or VectorBlob" if callable(blob) else "give one such as Vertex()"
             hint = f"pass {blob.__name__}(…)" if isinstance(blob, type) else hint
             raise TypeError(f"{name} = {blob!r} is not a blob: {hint}")
     if not (tensor is None or callable(tensor) or isinstance(tensor, user.ScalarProducts)):
@@ -98,8 +94,8 @@ def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[kin
     tau = square if tau is None else tau
     if min(tau, square) <= 0:
         raise InputError(
-            f"the cut has P² = {square:g}, which is not timelike. Only two-point functions can be glued there: "
-            "choose another cut"
+            f"the cut has P² = {square:g}, which is not timelike. Only two-point functions can be glued "
+            "there: choose another cut"
         )
     return total, tau
 
@@ -136,19 +132,25 @@ class Glued(Integrand):
             abs(size) for size in (self.tau, *masses, *declared, *self.left.squares, *self.right.squares)
         ]
         scale = max(sizes) or 1.0
-        product = arrange(factors, lines, self.tensor, frame, math.sqrt(scale))
-        if self.tau <= 0 and (product.axial or product.general):
+        if len(lines) > 2 and self.tensor is not None:
             raise InputError(
-                f"tau = {self.tau:g} is not timelike, and only a two-point function can be glued there: its blobs "
-                "must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"
+                f"a tensor can stand over two tree lines at most, and these blobs have {len(lines)}: "
+                "cancel it against the propagators, and glue the scalar diagrams that are left"
             )
-        counted = powers.count(product.factors, len(lines), product.rank, frame, math.sqrt(scale))
         if built_in:
             powers.check_infrared(frame, factors, lines)
+        reduced = reduction.reduce(frame, lines) if built_in and not factors else None
+        product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, math.sqrt(scale))
+        if self.tau <= 0 and (product.axial or product.general):
+            raise InputError(
+                f"tau = {self.tau:g} is not timelike, and only a two-point function can be glued there: its "
+                "blobs must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"
+            )
+        counted = powers.count(product.factors, len(lines), product.rank, frame, math.sqrt(scale))
         if self.tau <= 0:
             lengths = tuple(math.sqrt(size) for size in sizes if size) or (1.0,)
             return Euclidean(frame, product, self.factor, lengths)
-        return Timelike(frame, product, _boxes(frame, product, self.tensor), counted, self.factor, scale)
+        return Timelike(frame, product, reduced, counted, self.factor, scale)
 
     @property
     def dimension(self) -> int:
@@ -177,7 +179,7 @@ class Glued(Integrand):
         text = f"{blobs}: {self.dimension} dimensions, σ₀, σ₁ and {angles}"
         if form.reduction:
             inside, outside = len(form.reduction.pairs), len(form.reduction.others)
-            text += f"; partial fractions leave {inside} glued boxes and {outside} that are D0 functions"
+            text += f"; dependent propagators leave {inside} glued boxes and {outside} one-loop functions"
         return text
 
     def thresholds(self) -> tuple[tuple[float, float], ...]:
@@ -224,14 +226,3 @@ class Glued(Integrand):
 
     def for_sampling(self) -> Integrand:
         return sampled.best_form(self._form) if isinstance(self._form, Timelike) else self._form
-
-
-def _boxes(frame: Frame, product: Product, tensor: user.Tensor | None) -> reduction.Reduction | None:
-    if len(product.lines) <= 2:
-        return None
-    if tensor is not None:
-        raise InputError(
-            f"a tensor can stand over two tree lines at most, and these blobs have {len(product.lines)}: "
-            "cancel it against the propagators, and glue the scalar diagrams that are left"
-        )
-    return reduction.reduce(frame.glued, product.lines)

@@ -17,7 +17,7 @@ from pygloop.gluing.averages import plane
 from pygloop.gluing.cayley import Value, quadratic_roots
 from pygloop.gluing.kinematics import Loop, Shell
 
-SLACK = 1e-12  # a pinch on the very edge of its region still counts
+SLACK = 1e-12  # a relative difference this small is rounding
 
 
 def energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]:
@@ -39,7 +39,8 @@ def energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]
         for group in groups:
             if all(first.vector != second.vector for first, second in combinations(group, 2)):
                 found += _meeting_energies(*group)
-    return sorted(set(found))
+    found.sort()
+    return [t for i, t in enumerate(found) if i == 0 or t - found[i - 1] > SLACK * abs(t)]
 
 
 def _meeting_energies(origin: Shell, *others: Shell) -> list[float]:
@@ -81,7 +82,7 @@ def _inside(*weights: Value) -> bool:
 
 
 def _touching(l0: Value, l1: float, width: float, a: float, b: Value, c: Value) -> list[Floats]:
-    """The roots of (l₀ + l₁x)² + width²·(ax² + bx + c), accurate also where a small width brings them close."""
+    """The roots of (l₀ + l₁x)² + width²·(ax² + bx + c), accurate also where they are close."""
     w2 = width * width
     leading, middle = l1 * l1 + w2 * a, l0 * l1 + w2 * b / 2
     with np.errstate(all="ignore"):

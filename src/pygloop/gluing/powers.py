@@ -90,8 +90,8 @@ def check_infrared(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shel
     on_threshold = all(frame.mu) and math.isclose(frame.tau, threshold(*frame.mu), rel_tol=LIGHT_LIKE)
     if on_threshold and (*frame.mu, 0.0) in triangles:
         raise InputError(
-            f"the integral is infrared divergent: tau = {frame.tau:g} is the threshold of the glued lines, which "
-            "exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"
+            f"the integral is infrared divergent: tau = {frame.tau:g} is the threshold of the glued lines, "
+            "which exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"
         )
     if lines:
         _check_ring([*frame.glued, *lines])

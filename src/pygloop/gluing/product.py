@@ -20,7 +20,7 @@ from pygloop.gluing.polynomial import Polynomial
 PARALLEL = 1e-8
 # Two tree lines in one direction, or one with k⃗ = 0, leave a pole in q² after the angles are done. Moving k⃗
 # by this much splits it into integrable singularities. The change is of second order, and is in the error.
-NUDGE = 1e-5
+NUDGE = 1e-3
 
 
 class Placed(NamedTuple):
@@ -72,7 +72,9 @@ def arrange(
 ) -> Product:
     """Choose the polar axis that leaves the fewest angles. `length` is a typical |q|."""
     fitted = None
-    moved = _apart(lines, [vector for factor in factors for vector in factor.vectors], frame.energy)
+    moved = list(lines)
+    if factors or tensor is not None:  # a bare ring has been rid of its degenerate terms
+        moved = _apart(lines, [vector for factor in factors for vector in factor.vectors], frame.energy)
     basis, one_axis = _basis(factors, moved)
     if tensor is not None:
         to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
@@ -130,6 +132,11 @@ def _rotated(shell: Shell, basis: Floats) -> Shell:
     return shell.along((0, 0, z) if math.hypot(x, y) <= PARALLEL * abs(z) else (x, y, z))
 
 
+def is_degenerate(lines: Sequence[Shell], energy: float) -> bool:
+    """Whether a line is at rest or two are parallel."""
+    return _apart(lines, [], energy) != list(lines)
+
+
 def _apart(lines: Sequence[Shell], vectors: Sequence[Sequence[float]], energy: float) -> list[Shell]:
     """The lines, with none at rest and no two parallel. Each moves at right angles to the other vectors."""
     moved = list(lines)
@@ -152,7 +159,7 @@ def _apart(lines: Sequence[Shell], vectors: Sequence[Sequence[float]], energy: f
 
 
 def _sensitivity(lines: Sequence[Shell], moved: Sequence[Shell], others: Sequence[Shell]) -> float:
-    """The relative change that nudging makes through the invariants, as a square root does near a threshold."""
+    """The relative change that nudging makes through the invariants: a square root near a threshold."""
     ring = [*lines, *others]
     before = invariants(ring)
     change = np.abs(invariants([*moved, *others]) - before)

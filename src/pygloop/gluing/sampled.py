@@ -33,7 +33,7 @@ def _plus(shell: Shell) -> float:
 def _vanishes_outside_slab(form: Timelike) -> bool:
     """Whether all is analytic and falls as 1/(q⁻)², even at a q⁺ = −k⁺ where some invariants lack q⁻."""
     product = form.product
-    if not all(factor.falloff for factor in product.factors):
+    if form.reduction or not all(factor.falloff for factor in product.factors):
         return False
     if not product.angles and (product.tensor or len(product.lines) > 1):
         return False  # these closed forms are for the whole sphere
@@ -77,7 +77,7 @@ class Slab(Timelike):
 
 
 class Faded(Timelike):
-    """At large energies the side λ > 0 fades out, and the side λ < 0 takes over if the blobs are known there."""
+    """At large energies the side λ > 0 fades out, and λ < 0 takes over if the blobs are known there."""
 
     @cached_property
     def _reach(self) -> float:

@@ -61,17 +61,19 @@ def isotropic(product: Product, loop: Loop) -> Numbers:
     return value
 
 
-def mean(product: Product, pairs: Pairs, loop: Loop) -> Numbers | float:
-    """The mean of the tree lines and the tensor over both angles."""
+def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
+    """The mean of the tree lines and the tensor over both angles. `pairs` are those of a reduced ring."""
     lines = product.lines
     if product.tensor:
         nodes, weights = gauss(product.rank // 2 + (GAUSS_NODES if lines else 1))
         owner = np.repeat(np.arange(len(loop.t)), len(nodes))
         values = density(product, loop, owner, np.tile(nodes, len(loop.t)), None)
         return np.asarray((values.reshape(-1, len(nodes)) * weights).sum(axis=1) / 2)
-    if len(lines) < 2:
-        return averages.one_line(loop, lines[0]) if lines else 1.0
-    return sum(weight * averages.two_lines(loop, lines[i], lines[j]) for weight, i, j in pairs)
+    if pairs is not None:
+        return sum(weight * averages.two_lines(loop, lines[i], lines[j]) for weight, i, j in pairs)
+    if len(lines) == 2:
+        return averages.two_lines(loop, *lines)
+    return averages.one_line(loop, *lines) if lines else 1.0
 
 
 @cache

@@ -29,6 +29,8 @@ from pygloop.integrand import Approximate, Integrand
 CLEARANCE = 5.0
 # What a pole costs the quadrature, beside 1 for a branch point.
 POLE_COST = 1.5
+# Poles closer than this share of τ have cancelling residues, and are moved to the side λ < 0.
+CLOSE_POLES = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +89,7 @@ class Timelike(Integrand):
     def _values(self, loop: Loop, angles: Sequence[Floats], zone: sphere.Zone | None = None) -> Complexes:
         product = self.product
         if not angles:
-            pairs = self.reduction.pairs if self.reduction else [(1.0, 0, 1)]
-            return np.asarray(self._radial(loop) * sphere.mean(product, pairs, loop))
+            return np.asarray(self._radial(loop) * self._mean(loop))
         # Quadrature asks for many cos θ in a row at one loop momentum, whose own factors are then shared.
         first = np.ones(len(loop.t), bool)
         if len(angles) == 1 and zone is None:
@@ -97,6 +98,9 @@ class Timelike(Integrand):
         phi = angles[1] if len(angles) == 2 else None
         radial = self._radial(loop) / (2 if phi is None else 2 * math.pi)
         return np.asarray(radial[owner] * sphere.density(product, loop, owner, angles[0], phi, zone))
+
+    def _mean(self, loop: Loop) -> Numbers | float:
+        return sphere.mean(self.product, self.reduction.pairs if self.reduction else None, loop)
 
     def _radial(self, loop: Loop) -> Numbers:
         """The measure and the isotropic factors. On the side λ < 0, minus |q⃗| is i√(−q⃗²)."""
@@ -118,9 +122,14 @@ class Timelike(Integrand):
         if level == 0:
             return [self.frame.difference_at(t) for t in self._energies]
         if level == 1:
-            return [place - self.frame.mu[0] for place in self._virtualities(self.frame.energy_at(outer[0]))]
+            places = self._virtualities(self.frame.energy_at(outer[0]))
+            return [place - self.frame.mu[0] for place in places] or [math.nan]
         loop = self.frame.loop(outer[1], outer[1] + outer[0])
-        return sphere.line_latitudes(self.product, loop) + sphere.blob_latitudes(self.product, loop)
+        return [
+            math.nan,
+            *sphere.line_latitudes(self.product, loop),
+            *sphere.blob_latitudes(self.product, loop),
+        ]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
@@ -129,10 +138,39 @@ class Timelike(Integrand):
 
 
 class TwoSided(Timelike):
-    """For quadrature: the numerator serves both sides, and `limits` picks the smoother one at each energy."""
+    """For quadrature: the numerator serves both sides, and `limits` picks the smoother one at each energy.
+
+    Where tree lines keep two close poles on the side λ > 0, their mean at σ₀ = 0 alone goes to the other.
+    """
 
     def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        return self._with_errors(self._values(self.frame.loop(sigma0, sigma1), angles), self.product.bias)
+        loop = self.frame.loop(sigma0, sigma1)
+        values = self._values(loop, angles)
+        index = np.flatnonzero(self._has_close_poles(sigma1 - sigma0))
+        if len(index):
+            loop, sigma0, sigma1 = loop.take(index), sigma0[index], sigma1[index]
+            # The last factor is 1 at the pole, analytic above the axis, and makes the term fall faster.
+            at_pole = self._mean(self.frame.loop(0 * sigma0, sigma1 - sigma0)) / (
+                1 - 1j * sigma0 / self.scale
+            )
+            moved = self._radial(loop) * at_pole
+            values[index] = np.where(loop.rho2 > 0, values[index] - moved, moved)
+        return self._with_errors(values, self.product.bias)
+
+    def _has_close_poles(self, difference: Floats) -> NDArray[np.bool_]:
+        width = CLOSE_POLES * self.frame.tau if self._may_have_close_poles else 0.0
+        return np.abs(difference) < width
+
+    @cached_property
+    def _may_have_close_poles(self) -> bool:
+        """Whether σ₀ = 0 lies at λ > 0 for all of those energies."""
+        t = self.frame.energy_at(CLOSE_POLES * self.frame.tau * np.array([-1.0, 1.0]))
+        real = t[0] * t[1] > 0 and (t * t > self.frame.mu[0]).all()
+        return bool(real and self.product.lines and not self.product.angles)
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        points = super().singular_points(level, *outer)
+        return [*points, self.frame.energy_at(outer[0]) ** 2 - self.frame.mu[0]] if level == 1 else points
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
@@ -146,4 +184,5 @@ class TwoSided(Timelike):
         beyond = excess >= 0
         for line in self.product.lines:
             beyond &= (t + line.energy) ** 2 - line.mass > CLEARANCE * line.momentum**2
-        return np.where(beyond, edge - mu0, -math.inf), np.where(beyond, math.inf, edge - mu0)
+        both = self._has_close_poles(outer[0])
+        return np.where(beyond & ~both, edge - mu0, -math.inf), np.where(beyond | both, math.inf, edge - mu0)
