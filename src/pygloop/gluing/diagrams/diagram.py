@@ -171,3 +171,6 @@ class Diagram(Integrand):
 
     def for_sampling(self) -> Integrand:
         return self._glued.for_sampling()
+
+    def for_qmc(self) -> Integrand:
+        return self._glued.for_qmc()
