@@ -1,13 +1,12 @@
 """The cost of one B0, C0 or D0: native on each SIMD path, beside OneLOop and QCDLoop."""
 
 import csv
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from _common import available, s3_points, table
+from _common import available, best_seconds, s3_points, table
 
 import pygloop as gl
 from pygloop._core import native
@@ -43,16 +42,9 @@ def contenders(function: Function, arguments: tuple) -> dict[str, Callable[[], o
     return runs
 
 
-def processor_seconds(work: Callable[[], object]) -> float:
-    """Not wall-clock time: on a busy machine that would count more interruptions against the slower code."""
-    started = time.process_time()
-    work()
-    return time.process_time() - started
-
-
 def column(function: Function, arguments: tuple) -> dict[str, str]:
     runs = contenders(function, arguments)
-    rounds = [[processor_seconds(run) for run in runs.values()] for _ in range(ROUNDS)]
+    rounds = [[best_seconds(run, repeats=1) for run in runs.values()] for _ in range(ROUNDS)]
     seconds = dict(zip(runs, np.min(rounds, axis=0) / np.broadcast(*arguments).size, strict=True))
     return {
         name: f"{cost * 1e9:,.0f} ns" + (f" ({seconds['oneloop'] / cost:.1f}×)" if "oneloop" in runs else "")
@@ -71,8 +63,8 @@ def report() -> str:
     rows = [[name, *(cells[name] for cells in columns.values())] for name in columns["B0"]]
     return (
         f"{table(['Backend', *columns], rows)}\n\n"
-        f"Processor time per point, and in brackets the rate relative to OneLOop: the best of {ROUNDS} "
-        f"interleaved rounds of about {POINTS:,} points. The libraries are timed in their adapters' C loops, "
+        f"Time per point on one thread, and in brackets the rate relative to OneLOop: the best of "
+        f"{ROUNDS} interleaved rounds of about {POINTS:,} points. The libraries are timed in their adapters, "
         "without pygloop's checks of their answers. The public call is `gl.b0`, `gl.c0` or `gl.d0`."
     )
 

@@ -152,13 +152,14 @@ V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge 
         int i = after(k), j = before(k);
         ddvec kallen = edge_kallen(t, k);
         ddvec along = dd_excess(t->p[k], t->m[i], t->m[j]), across = dd_excess(t->p[j], t->m[i], t->m[k]);
-        ddvec overlap = dd_excess(t->p[k], t->p[j], t->p[i]);
-        vec weight = dd_sub(dd_mul(overlap, along), dd_mul_vec(across, 2 * t->p[k])).hi; /* lambda x*_k */
+        ddvec projection = dd_mul(dd_excess(t->p[k], t->p[j], t->p[i]), along);
+        vec weight = dd_sub(projection, dd_mul_vec(across, 2 * t->p[k])).hi; /* lambda x*_k */
         edges[k] = (edge){t->p[k], kallen.hi, v_sqrt(v_abs(kallen.hi)), weight * inverse_root,
                           {-along.hi, (2 * t->p[k] - along.hi) - along.lo}, {t->m[i], t->m[j]}};
-        /* Where lambda has lost its digits, it must not matter. */
+        /* Where lambda or the weight has lost its digits, it must not matter. */
+        vec noise = TRUSTED_FRACTION * projection.hi;
         vec spare = v_fma(weight, weight, v_abs(kallen.hi) * (v_abs(lambda) - TRUSTED_FRACTION * leg * leg));
-        trusted &= v_positive(spare) | v_zero(t->p[k]);
+        trusted &= v_gt(spare, noise * noise) | v_zero(t->p[k]);
     }
     vec size = v_abs(*stationary);
     return trusted & v_lt(size, v_set(STATIONARY_RANGE)) & v_gt(size, v_set(1 / STATIONARY_RANGE));

@@ -114,6 +114,15 @@ static inline void find_zeros(const ddvec c[3], ddvec discriminant, quadratic_ze
     pair[1].exists = v_finite(pair[1].re.hi) & ~paired;
 }
 
+/* Whether both zeros of d are too close to this cut to be told from it. That is harmless only if D keeps its
+ * sign along the segment, and S has no zero as close. */
+static inline vmask pinched(const quadratic_zero *zero, vec curvature) {
+    vec gap = NARROWEST_GAP * zero->re.hi, slope = v_abs(curvature) * gap;
+    vec s = v_mulsign(zero->value[POLY_S], zero->value[POLY_A] + zero->value[POLY_B]);
+    vmask harmless = v_gt(s, gap * v_abs(zero->slope[POLY_S]));
+    return v_lt(v_abs(zero->slope[POLY_D]), slope) & v_le(v_abs(zero->value[POLY_D]), slope * gap) & ~harmless;
+}
+
 static inline void prepare_sweep(triangle t, sweep *s) {
     s->resolved = orient(&t);
     find_coefficients(&t, s->c);
@@ -138,6 +147,7 @@ static inline void prepare_sweep(triangle t, sweep *s) {
             zero->value[poly] = v_select(flat, square, zero->value[poly]);
         }
         zero->value[k / 2] = v_keep(v_positive(zero->im), zero->value[k / 2]);
+        s->resolved &= ~(zero->is_cut & pinched(zero, s->c[POLY_D][2].hi));
     }
 }
 
