@@ -27,7 +27,8 @@ def off_zero(value: Floats, terms: Floats | float) -> Floats:
 def _log_ratio(middle: Floats, half: Floats, product: Floats) -> Floats:
     """ln|(middle + half)/(middle − half)|, given their `product` = middle² − half², for half ≥ 0."""
     size = np.abs(middle)
-    return np.copysign(np.log1p(2 * np.minimum(size, half) * (size + half) / np.abs(product)), middle)
+    excess = 2 * np.minimum(size, half) * (size + half) / np.abs(product)
+    return np.asarray(np.copysign(np.log1p(excess), middle))
 
 
 def one_line(loop: Loop, line: Shell) -> Complexes:

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pygloop import _context
 from pygloop._types import Floats
 from pygloop.gluing import cayley
 from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell, threshold
@@ -27,7 +28,10 @@ class Factor(ABC):
     """
 
     cost: ClassVar[float] = 1.0
-    continues: ClassVar[bool] = False
+
+    @property
+    def continues(self) -> bool:
+        return False
 
     @property
     def falloff(self) -> tuple[int, int] | None:
@@ -74,7 +78,10 @@ class TriangleFactor(Factor):
     frame: Frame
     masses: tuple[float, ...]
 
-    continues = True
+    @property
+    def continues(self) -> bool:
+        """Other libraries are not reliable at λ < 0 with timelike legs, and are kept to real momenta."""
+        return _context.current().backend == _context.DEFAULT_BACKEND
 
     @property
     def falloff(self) -> tuple[int, int]:

@@ -20,7 +20,7 @@ from pygloop.gluing import kinematics, powers, reduction, sampled, user
 from pygloop.gluing.blobs import LEFT, RIGHT, AnyBlob
 from pygloop.gluing.euclidean import Euclidean
 from pygloop.gluing.kinematics import Frame
-from pygloop.gluing.product import Product, arrange
+from pygloop.gluing.product import arrange
 from pygloop.gluing.timelike import Timelike
 from pygloop.integrand import Approximate, Integrand
 

@@ -136,7 +136,7 @@ class Frame:
 
     def at_rest(self, p: Iterable[float]) -> Floats:
         """The components of the user's four-vector `p` in the rest frame of P."""
-        return np.array([1.0, -1.0, -1.0, -1.0]) * dot(tuple(p), self.boost)
+        return np.asarray(dot(tuple(p), self.boost) * [1, -1, -1, -1])
 
     def shell(
         self, line: int, mass: float, leg: Iterable[float] = (0, 0, 0, 0), leg_square: float = 0

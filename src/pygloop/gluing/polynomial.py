@@ -28,7 +28,7 @@ class Polynomial:
 
     @property
     def rank(self) -> int:
-        return max((sum(term[1:]) for term in self.terms), default=0)  # type: ignore[return-value]
+        return max((sum(term[1:]) for term in self.terms), default=0)
 
     def harmonics(self, t: Numbers, z: Numbers, transverse2: Numbers, only_mean: bool) -> dict[int, Numbers]:
         """For each h the factor beside wʰ, or beside w̄⁻ʰ if h < 0, given |w|² = `transverse2`."""
@@ -36,7 +36,7 @@ class Polynomial:
         for coefficient, a, b, m, n in self.terms:
             if m == n or not only_mean:
                 term = coefficient * _monomial((t, a), (z, b), (transverse2, min(m, n)))
-                sums[m - n] = sums.get(m - n, 0) + term
+                sums[m - n] = np.asarray(sums.get(m - n, 0) + term)
         return sums
 
     def __call__(self, t: Numbers, x: Numbers, y: Numbers, z: Numbers) -> Numbers:

@@ -21,6 +21,8 @@ SAME_PLUS = 0.05
 
 
 def best_form(form: Timelike) -> Timelike:
+    if form.continues and not (form.product.lines or form.reduction or any(form.frame.mu)):
+        return form.as_form(Beyond)
     if _vanishes_outside_slab(form):
         return form.as_form(Slab)
     return form if form.powers.converges_absolutely and not form.product.angles else form.as_form(Faded)
@@ -74,6 +76,14 @@ class Slab(Timelike):
             line = self.product.polar_line
             values[index] = self._radial(loop) * (averages.polar_line(loop, line, *zone) if line else share)
         return self._with_errors(values, self.product.bias)
+
+
+class Beyond(Timelike):
+    """The side λ < 0 alone. Massless glued lines have no poles there, and so no logarithms over poles."""
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
+        loop = self.frame.loop(sigma0, sigma1)
+        return self._where(loop.rho2 < 0, loop, angles)
 
 
 class Faded(Timelike):

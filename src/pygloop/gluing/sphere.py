@@ -123,7 +123,7 @@ def _nonzero(value: Numbers, size: Numbers | float) -> Numbers:
 def _length(loop: Loop) -> Numbers:
     """|q⃗|, which is imaginary beyond λ = 0. Either root will do, as the mean is even in it."""
     rho2 = np.where(loop.rho2 == 0, averages.TINY, loop.rho2)
-    return np.sqrt(rho2 if (rho2 > 0).all() else rho2 + 0j)
+    return np.asarray(np.sqrt(rho2 if (rho2 > 0).all() else rho2 + 0j))
 
 
 def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats) -> _Pole:

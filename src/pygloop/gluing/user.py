@@ -35,7 +35,7 @@ def call(function: Function, *arguments: Numbers) -> Numbers:
             f"{name_of(function)} returned {answer.dtype} of shape {answer.shape} for {count} points: "
             f"return one real or complex number per point, shape ({count},)"
         )
-    return np.broadcast_to(answer, count) * 1.0
+    return np.array(np.broadcast_to(answer, count), np.result_type(answer, float))
 
 
 def _checked_function(function: object, of: str) -> Function:
