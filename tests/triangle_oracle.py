@@ -33,7 +33,7 @@ def _edge(p, b, start_mass, pole):
 
 
 def c0(p1, p2, p3, m1, m2, m3, shift_digits=50):
-    """The shift is 10^−shift_digits of the largest argument, and must be far below the smallest."""
+    """The shift is 10^−shift_digits of the largest argument, and must be far below the finest scale of D."""
     with mp.workdps(3 * shift_digits):
         shift = max(map(abs, (p1, p2, p3, m1, m2, m3))) * mp.mpf(10) ** -shift_digits
         p = [x + 1e-4 * shift * mp.mpc(3 + k * k, 2 + k) for k, x in enumerate((p2, p3, p1))]

@@ -90,7 +90,7 @@ CORNERS = {
 
 @pytest.mark.parametrize("arguments", CORNERS.values(), ids=CORNERS)
 def test_corners_against_arbitrary_precision(arguments, path):
-    assert c0(arguments, path)[0] == pytest.approx(oracle(*arguments, shift_digits=75), rel=1e-11, abs=0)
+    assert c0(arguments, path)[0] == pytest.approx(oracle(*arguments, shift_digits=100), rel=1e-11, abs=0)
 
 
 def test_hard_points_against_arbitrary_precision(path):
