@@ -18,11 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 EDGES = ((0, 1), (1, 2), (2, 3), (0, 3), (0, 2), (1, 3))  # the lines that p1², …, p4², s12, s23 join
-STEP = 0.3  # in ln|λ|: the rule errs by exp(−π²/STEP) = 5e-15
 BELOW, ABOVE = 75, 35  # e-folds past the scales: the integrand may fall as slowly as √λ and as 1/λ
 TARGET = 1e-12  # long doubles must promise this, or the point is repeated in multiple precision
 DIGITS = 120
-SHIFT = Fraction(1, 10**36)  # makes every Y invertible, and moves D0 by 1e-18 at a threshold
+SHIFT = Fraction(1, 10**30)  # makes every Y invertible, and moves D0 by 1e-15 at a threshold
+DEEPEST = 1e30  # the cancellation between the integrals of the terms that a SHIFT can cause
 
 
 class Arithmetic(NamedTuple):
@@ -44,8 +44,9 @@ def oracle(arguments: Sequence[float]) -> complex:
     """D0 to about 1e-12, for the ten arguments of `pygloop.d0`."""
     try:
         with np.errstate(all="ignore"):
-            value, terms = integral(cayley(arguments), LONG_DOUBLE)
-        if terms * np.finfo(np.longdouble).eps < TARGET * abs(value):
+            rounding = float(np.finfo(np.longdouble).eps)
+            value, terms = integral(cayley(arguments), LONG_DOUBLE, rounding)
+        if terms * rounding < TARGET * abs(value):
             return value
     except ZeroDivisionError:
         pass
@@ -54,7 +55,7 @@ def oracle(arguments: Sequence[float]) -> complex:
     with mpmath.workdps(DIGITS):
         functions = (np.frompyfunc(f, 1, 1) for f in (mpmath.sqrt, mpmath.log))
         precise = Arithmetic(lambda x: mpmath.mpc(x.numerator) / x.denominator, *functions, object)
-        return integral(cayley(arguments, SHIFT), precise)[0]
+        return integral(cayley(arguments, SHIFT), precise, TARGET / DEEPEST)[0]
 
 
 def cayley(arguments: Sequence[float], shift: Fraction = Fraction(0)) -> list[list[Fraction]]:
@@ -67,19 +68,24 @@ def cayley(arguments: Sequence[float], shift: Fraction = Fraction(0)) -> list[li
     return y
 
 
-def integral(y: list[list[Fraction]], arithmetic: Arithmetic) -> tuple[complex, float]:
-    """The value, and the sum of the sizes of its terms."""
+def integral(y: list[list[Fraction]], arithmetic: Arithmetic, accuracy: float) -> tuple[complex, float]:
+    """The value, and the sum of the sizes of its terms, to which the rule's accuracy is relative."""
     number, sqrt, log, dtype = arithmetic
-    sizes = [abs(float(x)) for row in y for x in row if x]
-    count = int((np.log(max(sizes) / min(sizes)) + BELOW + ABOVE) / STEP)
-    ratio = Fraction(np.exp(-STEP))
-    top = number(Fraction(max(sizes) * np.exp(ABOVE))) * -1j
+    b, of_faces = _solve(y, range(4)), {face: _solve(y, face) for face in combinations(range(4), 3)}
+    edges = {(i, j): (y[i][j] ** 2 - y[i][i] * y[j][j], 2 * y[i][j] - y[i][i] - y[j][j]) for i, j in EDGES}
+    singular = [1 / big for part in (b, *of_faces.values()) if (big := sum(part.values()))]
+    singular += [square / slope for square, slope in edges.values() if slope]
+    entries = [abs(float(x)) for row in y for x in row if x]
+    least = min(entries + [abs(float(x)) for x in singular if x])
+    step = -np.pi**2 / np.log(accuracy)
+    count = int((np.log(max(entries) / least) + BELOW + ABOVE) / step)
+    ratio = Fraction(np.exp(-step))
+    top = number(Fraction(max(entries) * np.exp(ABOVE))) * -1j
     shifts = np.cumprod(np.array([top, *[number(ratio)] * count], dtype))
 
     bubbles = {}
-    for i, j in combinations(range(4), 2):
+    for (i, j), (square, slope) in edges.items():
         middle = shifts + number(y[i][j])
-        square, slope = y[i][j] ** 2 - y[i][i] * y[j][j], 2 * y[i][j] - y[i][i] - y[j][j]
         if square == slope == 0:
             bubbles[i, j] = 1 / middle, abs(1 / middle)
             continue
@@ -90,10 +96,8 @@ def integral(y: list[list[Fraction]], arithmetic: Arithmetic) -> tuple[complex, 
         bubbles[i, j] = (logs[0] - logs[1]) / (2 * root), (1 + abs(logs[0]) + abs(logs[1])) / abs(root)
 
     total = terms = 0
-    b = _solve(y, range(4))
     measure = shifts * (-np.log(float(ratio)) / 4) / sqrt(shifts * number(sum(b.values())) + 1)
-    for face in combinations(range(4), 3):
-        b_face = _solve(y, face)
+    for face, b_face in of_faces.items():
         weight = measure * number(b[6 - sum(face)]) / (shifts * number(sum(b_face.values())) + 1)
         for i, j in combinations(face, 2):
             factor = number(b_face[sum(face) - i - j])

@@ -18,6 +18,7 @@ enum { LINES = 4 };
 typedef struct {
     ddvec k[EDGES];
     vmask massless[LINES]; /* such a line was given a mass too small to matter */
+    vmask tachyonic;       /* line b has a negative squared mass, and -1 on the diagonal */
     vec weight;            /* 1/(m_a m_b m_c m_d) */
 } box;
 
@@ -44,9 +45,13 @@ V_INLINE ddvec dd_times(ddvec a, ddvec b) {
 /* Within a factor sqrt 2 of the modulus, which is all that a bound needs. */
 V_INLINE vec cv_size(cvec z) { return v_abs(z.re) + v_abs(z.im); }
 
+V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
+    return (estimate){cv_select(m, yes.value, no.value), v_select(m, yes.error, no.error)};
+}
+
 V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, D0_TOLERANCE * cv_size(e.value)); }
 
-/* The closed form in double and in double-double arithmetic. It needs k[AB] >= 1 or a massless line b. */
+/* The closed form in double and in double-double arithmetic. It needs k[AB] >= 1 or a tachyonic line b. */
 typedef estimate (*box_formula)(const box *);
 estimate PGL_KERNEL(pgl_d0_plain)(const box *b);
 estimate PGL_KERNEL(pgl_d0_extended)(const box *b);

@@ -87,5 +87,5 @@ estimate PGL_KERNEL(pgl_d0_extended)(const box *b) {
     denominator d;
     wedge_of(b, &w);
     denominator_of(&w, &d);
-    return quotient(b, &d, pole_difference(&w, &d), d.derivative);
+    return closed_form(b, &d, pole_difference(&w, &d));
 }

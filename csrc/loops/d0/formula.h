@@ -36,12 +36,14 @@ static inline cplx residue(const wedge *w, const denominator *d, const pole *z, 
     vmask wanted = z->inside & ~w->circular & v_gt(least, v_set(HARMLESS_NOISE));
     for (int ray = 0; ray < 2 && v_any(wanted); ray++) {
         cplx on_ray = {r_set(0), r_keep(w->tachyonic, R_PI)};
-        vec ray_noise = v_set(0);
+        vec ray_noise = v_set(0), mirrored = v_set(0);
         for (int i = 0; i < 4; i++) {
             int n = 2 * ray + i % 2 + i / 2 * 4; /* the two factors of Q_a, then those of Q_b */
             on_ray = c_add(on_ray, c_scale(factor_log(&a[n], logs->value[n]), v_set(i < 2 ? 1 : -1)));
             ray_noise += logs->noise[n] + a[n].noise;
+            mirrored += v_keep(a[n].mirrored, v_set(i < 2 ? 1 : -1));
         }
+        ray_noise += v_abs(mirrored) * logs->pole_noise;
         on_ray.im = phase_near(on_ray.im, half_plane);
         vmask better = wanted & v_lt(ray_noise, least);
         log = c_select(better, on_ray, log);
@@ -55,9 +57,15 @@ static inline cplx residue(const wedge *w, const denominator *d, const pole *z, 
     return c_times((cplx){r_sub(r_keep(w->tachyonic, R_PI), phase), log.re}, r_scale(R_PI, v_set(2)));
 }
 
+/* In a half-plane, the side of a real pole and the phase of a residue rest on the sign of one B. */
+V_INLINE vec side_noise(const wedge *w, const pole *z) {
+    return v_keep(w->half_plane, v_min(z->gradient_noise[0], z->gradient_noise[1]));
+}
+
 /* F(z) but for the -w^2/2 of the mirrored terms. */
 static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS], vec *noise) {
     rest_logs logs;
+    logs.pole_noise = z->noise + c_size(z->log);
     vec largest = v_set(0);
     for (int n = 0; n < TERMS; n++) {
         logs.value[n] = c_log_moderate(a[n].rest);
@@ -67,14 +75,13 @@ static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z
     vmask noisy = v_gt(largest, v_set(HARMLESS_NOISE));
     if (v_any(noisy)) mend_least_rest(w, a, noisy, &logs);
 
-    cplx sum = dilog_sum(a, &logs, z->noise + c_size(z->log), noise);
+    cplx sum = dilog_sum(a, &logs, noise);
     if (v_any(z->inside)) sum = c_select(z->inside, c_add(sum, residue(w, d, z, a, &logs, noise)), sum);
-    /* The side of a real pole and the phase of a residue rest on the sign of one B. */
-    *noise += v_keep(w->half_plane, SIGN_MARGIN * v_min(z->gradient_noise[0], z->gradient_noise[1]));
+    *noise += SIGN_MARGIN * side_noise(w, z);
     return sum;
 }
 
-/* F(z0) - F(z1), with a bound on its error that includes that of P'. */
+/* F(z0) - F(z1). */
 V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
     argument a[2][TERMS];
     cplx sum = c_of(r_set(0));
@@ -95,13 +102,18 @@ V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
         sum = c_add(sum, term);
         noise += c_size(term);
     }
-    return (estimate){c_rounded(sum), R_EPSILON * (noise + c_size(sum) * d->derivative_noise)};
+    return (estimate){c_rounded(sum), R_EPSILON * noise};
 }
 
 /* weight * numerator/divisor, where the divisor has the scale of P. */
 V_INLINE estimate quotient(const box *b, const denominator *d, estimate numerator, cplx divisor) {
     cvec factor = cv_scale(c_rounded(c_inverse(divisor)), b->weight * d->scale);
     return (estimate){cv_mul(numerator.value, factor), numerator.error * cv_size(factor)};
+}
+
+V_INLINE estimate closed_form(const box *b, const denominator *d, estimate difference) {
+    difference.error += R_EPSILON * d->derivative_noise * cv_size(difference.value);
+    return quotient(b, d, difference, d->derivative);
 }
 
 #endif

@@ -27,6 +27,8 @@ V_INLINE cplx c_li2_series(cplx u) {
 
 /* Poles nearer than this in ln z are close: the two-point Gauss rule between them errs by 1e-11 or less. */
 #define CLOSE 0.02
+/* F(z0) - F(z1) must be this good to tell whether the poles lie on one sheet. */
+#define SHEET_MARGIN 0.01
 
 /* (e^x - 1)/x for |x| <= CLOSE. */
 V_INLINE cplx relative_growth(cplx x) {
@@ -89,17 +91,24 @@ estimate PGL_KERNEL(pgl_d0_plain)(const box *b) {
     denominator d;
     wedge_of(b, &w);
     denominator_of(&w, &d);
-    estimate difference = pole_difference(&w, &d), result = quotient(b, &d, difference, d.derivative);
+    estimate difference = pole_difference(&w, &d), result = closed_form(b, &d, difference);
 
     cplx leading = c_mul(d.p2, d.poles[0].minus_z);
     vmask close = ~is_accepted(result) & v_lt(c_size(d.derivative), CLOSE * c_size(leading));
     if (!v_any(close)) return result;
+    vec side_error = R_EPSILON * (side_noise(&w, &d.poles[0]) + side_noise(&w, &d.poles[1]));
+    close &= v_lt(difference.error + side_error, v_set(SHEET_MARGIN));
+    /* In a true wedge, Q_a = 0 and Q_b = 0 touching with opposite gradients are a pinch, even at one point. */
+    cplx alignment = c_mul(gradient(&w, 0, d.poles[0].minus_z), c_inverse(gradient(&w, 1, d.poles[0].minus_z)));
+    close &= ~(w.circular & d.poles[0].inside & v_negative(alignment.re));
+    if (!v_any(close)) return result;
 
     /* z1/z0 = 1 + P'(z0)/leading = e^step, so D0 = -mean step/P'(z0) = -mean/(leading relative_growth). */
-    cvec step = cv_log1p(c_rounded(c_keep(close, c_mul(d.derivative, c_inverse(leading)))));
-    estimate mean = mean_tangent(&w, &d, (cplx){step.re, step.im});
-    estimate limit = quotient(b, &d, mean, c_neg(c_mul(leading, relative_growth((cplx){step.re, step.im}))));
+    cvec log = cv_log1p(c_rounded(c_keep(close, c_mul(d.derivative, c_inverse(leading)))));
+    cplx step = {log.re, log.im};
+    estimate mean = mean_tangent(&w, &d, step);
+    estimate limit = quotient(b, &d, mean, c_neg(c_mul(leading, relative_growth(step))));
     /* If the poles pinch the contour, the second lies on another sheet, a multiple of 4 pi^2 away. */
-    close &= v_lt(cv_size(cv_add(difference.value, cv_mul(mean.value, step))), v_set(1));
-    return (estimate){cv_select(close, limit.value, result.value), v_select(close, limit.error, result.error)};
+    close &= v_lt(cv_size(cv_add(difference.value, cv_mul(mean.value, log))), v_set(1));
+    return select_estimate(close & ~v_lt(result.error, limit.error), limit, result);
 }

@@ -28,7 +28,8 @@ V_INLINE edge factorised(ddvec k, vmask tachyonic) {
     real square = r_mul(r_of_dd(dd_add_vec(k, v_set(-1))), r_of_dd(dd_add_vec(k, v_set(1))));
     square = r_add(square, r_keep(tachyonic, r_set(2)));
     vmask circular = r_negative(square), reversed = r_negative(e.k) & ~circular;
-    real root = r_sqrt(r_abs(square));
+    /* Exactly at threshold, step a rounding error above it: the phases need to know the side. */
+    real root = r_select(v_zero(r_rounded(square)), r_keep(reversed, r_set(R_EPSILON)), r_sqrt(r_abs(square)));
     e.root = (cplx){r_keep(~circular, root), r_keep(circular, root)};
 
     cplx large = c_plus(e.root, r_select(circular, e.k, r_abs(e.k))), log_large = c_log_moderate(large);
@@ -48,7 +49,7 @@ V_INLINE edge factorised(ddvec k, vmask tachyonic) {
 /* The region x_c, x_d > 0 is the wedge between the rays x > 0 and x/rho > 0, with Im rho >= +0. */
 typedef struct {
     edge edges[EDGES];
-    vmask tachyonic;       /* K < 0: massless line b was given a mass below zero, which k_ab < 1 calls for */
+    vmask tachyonic;       /* K < 0 */
     vmask circular;        /* rho is complex */
     vmask half_plane;      /* rho < 0 */
     real stretch, shrink;  /* |K| and 1/|K| */
@@ -75,8 +76,11 @@ typedef struct {
     vec scale;           /* P has been multiplied by this, to keep its discriminant within range */
 } denominator;
 
+/* k is a difference of squares over a product of masses, and so uncertain even where it is zero. */
+V_INLINE vec k_terms(real k) { return 1 + v_abs(r_rounded(k)); }
+
 V_INLINE void wedge_of(const box *b, wedge *w) {
-    w->tachyonic = v_negative(dd_sub(b->k[AB], dd_set(1)).hi);
+    w->tachyonic = b->tachyonic;
     for (int e = 0; e < EDGES; e++) {
         vmask touches_b = v_positive(v_set(e == AB || e == BC || e == BD));
         w->edges[e] = factorised(b->k[e], w->tachyonic & touches_b);
@@ -92,7 +96,7 @@ V_INLINE void wedge_of(const box *b, wedge *w) {
         real to_c = w->edges[line ? BC : AC].k, to_d = w->edges[line ? BD : AD].k;
         cplx turned = c_times(cd->s[PLUS], to_c);
         w->offset[line] = c_scale(c_plus(c_neg(turned), to_d), v_set(2));
-        w->offset_terms[line] = 2 * (c_size(turned) + v_abs(r_rounded(to_d)));
+        w->offset_terms[line] = 2 * (c_size(cd->s[PLUS]) * k_terms(to_c) + k_terms(to_d));
     }
 }
 
@@ -112,7 +116,7 @@ V_INLINE cplx gradient(const wedge *w, int line, cplx minus_z) {
  * moves a real pole by i0 (B_a - B_b)/P'. That matters only if the B differ in sign, so the safer one decides. */
 V_INLINE void place(const wedge *w, pole *z, vmask indefinite, vmask p_falls) {
     cplx b[2] = {gradient(w, 0, z->minus_z), gradient(w, 1, z->minus_z)};
-    vec rise = c_size(w->slope) * c_size(z->minus_z) * z->noise;
+    vec rise = (c_size(w->slope) * z->noise + 1) * c_size(z->minus_z);
     z->gradient_noise[0] = (w->offset_terms[0] + rise) / c_size(b[0]);
     z->gradient_noise[1] = (w->offset_terms[1] + rise * r_rounded(w->shrink)) / c_size(b[1]);
     z->a_falls = select_mask(v_lt(z->gradient_noise[0], z->gradient_noise[1]), r_negative(b[0].re), ~r_negative(b[1].re));
@@ -134,13 +138,11 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
         c_scale(c_plus(c_times(cd->s[MINUS], r_sub(bc, r_mul(w->shrink, ac))), r_sub(r_mul(w->shrink, ad), bd)),
                 v_set(2)),
     };
-    /* The R_EPSILON keeps the terms from vanishing where all four k do. */
-    vec size_ac = v_abs(r_rounded(ac)), size_ad = v_abs(r_rounded(ad)), size_bc = v_abs(r_rounded(bc));
-    vec size_bd = v_abs(r_rounded(bd)), shrink = r_rounded(w->shrink);
+    vec shrink = r_rounded(w->shrink);
     vec terms[3] = {
-        w->offset_terms[0] * r_rounded(w->stretch) + w->offset_terms[1] + R_EPSILON,
-        c_size(radical) + 4 * (size_ad * size_bc + size_bd * size_ac),
-        2 * (c_size(cd->s[MINUS]) * (size_bc + shrink * size_ac) + shrink * (size_ad + R_EPSILON) + size_bd),
+        w->offset_terms[0] * r_rounded(w->stretch) + w->offset_terms[1],
+        4 * (k_terms(cd->k) * r_rounded(ab->root.re) + k_terms(ad) * k_terms(bc) + k_terms(bd) * k_terms(ac)),
+        2 * (c_size(cd->s[MINUS]) * (k_terms(bc) + shrink * k_terms(ac)) + shrink * k_terms(ad) + k_terms(bd)),
     };
     d->scale = inverse_binade(terms[1] + v_sqrt(terms[0]) * v_sqrt(terms[2]));
     for (int n = 0; n < 3; n++) {
@@ -168,7 +170,9 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
         pole *z = &d->poles[j];
         z->inverse = c_inverse(z->minus_z);
         z->terms = terms[2] * c_size(z->minus_z) + terms[1] + terms[0] * c_size(z->inverse);
-        z->noise = 2 + z->terms * inverse_size;
+        /* A double zero moves by the square root of what P does. */
+        vec if_double = v_sqrt(z->terms / (R_EPSILON * c_size(p[2]) * c_size(z->minus_z)));
+        z->noise = 2 + v_min(z->terms * inverse_size, if_double);
         place(w, z, d->indefinite, j ? opposed : ~opposed);
     }
 }

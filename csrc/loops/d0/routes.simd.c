@@ -1,74 +1,24 @@
 /* D0 on arrays. Each point takes the routes in turn, cheapest first, until one bounds its error well enough.
  * The points that a route leaves over are packed into full vectors for the next. */
 #include "loops/batch.h"
-#include "loops/d0/shape.h"
+#include "loops/d0/attempts.h"
 
 /* Enough points for the rare leftovers to share a vector, and few enough to live on the stack. */
 #define CHUNK 512
-/* A point that no route gives to D0_TOLERANCE is still returned if it is this good. */
-#define LAST_TOLERANCE 1e-7
-/* Near 0/0 the formula's own bound is far too cautious, and two values that agree say more. A share of the
- * bound still shuts out those that agree only because rounding lost the same term in both. */
-#define BOUND_SHARE 1e-3
-/* Allowed for f f''/f'^2, where the error of a straight line is estimated from its slope. */
-#define CURVATURE 1e4
+/* A point that no route gives to its tolerance is still returned if it is this good. */
+#define LAST_TOLERANCE 1e-6
+/* From the second nudge on. Its error counts all that the nudge changes, of which the extrapolation leaves little. */
+#define NUDGED_TOLERANCE 1e-8
 
-/* The first serves unless a true singularity is near, and the last is for the deepest cancellations. */
-static const double NUDGES[] = {1e-8, 1e-12, 1e-16, 1e-21, 1e-6};
+/* The first serves most boxes, the larger ones deeper cancellations, the smaller ones a true singularity nearby. */
+static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
 
 enum { INVARIANTS = 6, ARGUMENTS = INVARIANTS + LINES };
-enum { WHOLE, HALVES, EXTENDED, NUDGED, ROUTES = NUDGED + sizeof NUDGES / sizeof *NUDGES };
-
-/* An estimate, and where the route could be taken at all. */
-typedef struct {
-    estimate result;
-    vmask covered;
-} attempt;
-
-V_INLINE attempt whole(box b, box_formula formula) {
-    attempt a = {.covered = orient(&b)};
-    if (v_any(a.covered)) a.result = formula(&b);
-    return a;
-}
-
-static attempt halves(box b, box_formula formula) {
-    box parts[2];
-    attempt a = {.covered = split(b, parts)};
-    for (int n = 0; n < 2 && v_any(a.covered); n++) {
-        attempt part = whole(parts[n], formula);
-        a.covered &= part.covered;
-        a.result = (estimate){cv_add(a.result.value, part.result.value), a.result.error + part.result.error};
-    }
-    return a;
-}
-
-V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
-    return (estimate){cv_select(m, yes.value, no.value), v_select(m, yes.error, no.error)};
-}
-
-static attempt extended(box b) {
-    attempt a = whole(b, PGL_KERNEL(pgl_d0_extended));
-    if (v_all(a.covered & is_accepted(a.result))) return a;
-    attempt parts = halves(b, PGL_KERNEL(pgl_d0_extended));
-    vmask stays = a.covered & (is_accepted(a.result) | ~parts.covered | v_lt(a.result.error, parts.result.error));
-    return (attempt){select_estimate(stays, a.result, parts.result), a.covered | parts.covered};
-}
-
-/* For boxes on which the formula is 0/0, such as all momenta zero with equal masses: the straight line through
- * two nudged boxes. At a true singularity they differ by a per cent or more, however small the nudge. */
-static attempt extrapolated(box b, double nudge) {
-    attempt near = extended(nudged(b, nudge)), far = extended(nudged(b, 2 * nudge));
-    cvec change = cv_sub(far.result.value, near.result.value);
-    vec size = cv_size(change), rounding = 2 * near.result.error + far.result.error;
-    vec bend = CURVATURE * size * (size / cv_size(near.result.value));
-    estimate line = {cv_sub(near.result.value, change), v_min(bend + rounding, size + BOUND_SHARE * rounding)};
-    return (attempt){line, near.covered & far.covered};
-}
+enum { EXTENDED = WAYS, NUDGED, ROUTES = NUDGED + sizeof NUDGES / sizeof *NUDGES };
 
 V_INLINE attempt take(int route, box b) {
-    if (route == WHOLE) return whole(b, PGL_KERNEL(pgl_d0_plain));
-    if (route == HALVES) return halves(b, PGL_KERNEL(pgl_d0_plain));
-    return route == EXTENDED ? extended(b) : extrapolated(b, NUDGES[route - NUDGED]);
+    if (route < WAYS) return by_way(route, b, PGL_KERNEL(pgl_d0_plain));
+    return route == EXTENDED ? extended(b, D0_TOLERANCE) : extrapolated(b, NUDGES[route - NUDGED]);
 }
 
 /* A vector of points, in units that put their largest and least arguments equally far from 1. */
@@ -136,7 +86,7 @@ static void evaluate_chunk(size_t start, size_t count, const pgl_column *columns
                 } else if (route >= NUDGED && status[i] != PGL_OK && v_lane(a.covered & v_finite(error), lane)) {
                     status[i] = PGL_SINGULAR;
                 }
-                if (least_error[i - start] >= D0_TOLERANCE) pending[left++] = i;
+                if (least_error[i - start] >= (route > NUDGED ? NUDGED_TOLERANCE : D0_TOLERANCE)) pending[left++] = i;
             }
         }
         count = left;

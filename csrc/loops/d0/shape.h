@@ -1,4 +1,4 @@
-/* From the invariants to a box that the formula takes: normalising, relabelling, splitting and nudging. */
+/* From the invariants to a box that the formula takes: normalising and relabelling. */
 #ifndef PGL_D0_SHAPE_H
 #define PGL_D0_SHAPE_H
 
@@ -7,8 +7,8 @@
 /* The squared mass given to a massless line, relative to the least that could matter. An infrared-finite
  * box changes by about its square root, 1e-18. */
 #define NEGLIGIBLE_MASS 0x1p-120
-/* An edge this near to k = +-1 is there but for the rounding of the normalisation. */
-#define DD_ROUNDING 0x1p-100
+/* What is left of an exact cancellation after the few double-double operations of the normalisation. */
+#define DD_ROUNDING 0x1p-99
 
 #define UNROLLED _Pragma("GCC unroll 6")
 
@@ -37,16 +37,32 @@ V_INLINE vmask is_infrared(const cayley *c) {
     return infrared;
 }
 
-/* Y_ii competes with Y_ij Y_il/Y_jl, which scales like it when any x is rescaled. */
-V_INLINE vec negligible_mass(const cayley *c, int i) {
-    vec least = v_set(INFINITY);
-    UNROLLED for (int step = 1; step < LINES; step++) {
-        int j = (i + step) % LINES, l = (i + step % 3 + 1) % LINES;
-        vec y = c->y[EDGE[i][j]].hi, mass = c->mass[j].hi;
-        vec of_edge = v_abs(y * v_select(v_zero(mass), v_set(1), y / mass));
-        vec of_face = v_abs(y * (c->y[EDGE[i][l]].hi / c->y[EDGE[j][l]].hi));
-        least = v_select(v_positive(of_edge), v_min(least, of_edge), least);
-        least = v_select(v_positive(of_face), v_min(least, of_face), least);
+V_INLINE vec entry(const cayley *c, int i, int j) { return i == j ? c->mass[i].hi : c->y[EDGE[i][j]].hi; }
+
+/* The least of a bound and |Y_ik Y_lj/Y_kl|, which competes with Y_ij since it scales alike with every x. */
+V_INLINE vec least_rival(const cayley *c, vec bound, vec ik, int k, int l, vec lj) {
+    vec rival = v_abs(ik * (lj / entry(c, k, l)));
+    return v_select(v_positive(rival), v_min(bound, rival), bound);
+}
+
+static vec negligible_mass(const cayley *c, int i) {
+    vec y[LINES], least = v_set(INFINITY);
+    /* Where Y_ij = 0, what the mass does to the edge must be small beside the rivals of Y_ij. */
+    for (int j = 0; j < LINES; j++) {
+        y[j] = entry(c, i, j);
+        vmask vanishes = v_zero(y[j]) & v_zero(c->mass[i].hi);
+        if (j == i || !v_any(vanishes)) continue;
+        vec rival = v_set(INFINITY);
+        for (int k = 0; k < LINES; k++)
+            for (int l = 0; l < LINES; l++)
+                if (k != i && l != i) rival = least_rival(c, rival, entry(c, i, k), k, l, entry(c, l, j));
+        y[j] = v_select(vanishes, rival, y[j]);
+    }
+    for (int k = 0; k < LINES; k++) {
+        if (k == i) continue;
+        least = v_select(v_zero(c->mass[k].hi), v_min(least, v_abs(y[k])), least);
+        for (int l = k; l < LINES; l++)
+            if (l != i) least = least_rival(c, least, y[k], k, l, y[l]);
     }
     return NEGLIGIBLE_MASS * least;
 }
@@ -58,12 +74,14 @@ V_INLINE ddvec dd_inverse_sqrt(ddvec a) {
     return dd_normalize(guess, 0.5 * guess * ((1 - unit.hi) - unit.lo));
 }
 
+/* Only line a may have a negative squared mass; `orient` then makes it line b. */
 V_INLINE box normalised(const cayley *c) {
     box b;
     b.weight = v_set(1);
+    b.tachyonic = v_negative(c->mass[0].hi);
     ddvec inverse_mass[LINES];
     UNROLLED for (int i = 0; i < LINES; i++) {
-        ddvec mass = c->mass[i];
+        ddvec mass = dd_scale_lanes(c->mass[i], v_mulsign(v_set(1), c->mass[i].hi));
         b.massless[i] = v_zero(mass.hi);
         if (v_any(b.massless[i])) mass = dd_select(b.massless[i], dd_from(negligible_mass(c, i)), mass);
         inverse_mass[i] = dd_inverse_sqrt(mass);
@@ -106,85 +124,16 @@ static inline vmask orient(box *b) {
     vec score[EDGES];
     UNROLLED for (int e = 0; e < EDGES; e++) {
         vmask usable = v_ge(excess(b->k[e]), v_set(0)) | has_massless_end(b, e);
+        usable = ENDS[e][0] == 0 ? usable | b->tachyonic : usable & ~b->tachyonic;
         score[e] = v_keep(usable, (1 + v_abs(b->k[e].hi)) * (2 + v_abs(b->k[CD - e].hi)));
     }
     vmask found = lead_with(b, score);
-    relabel(b, b->massless[0], *b, SWAP_AB);
+    relabel(b, b->massless[0] | b->tachyonic, *b, SWAP_AB);
+    b->tachyonic |= v_negative(excess(b->k[AB])); /* a negligible mass may as well be negative */
     /* With CD far above threshold, the poles keep clearer of the roots if c is the line with the larger k. */
     vec reach_c = v_abs(b->k[AC].hi) + v_abs(b->k[BC].hi), reach_d = v_abs(b->k[AD].hi) + v_abs(b->k[BD].hi);
     relabel(b, v_negative(b->k[CD].hi) & v_gt(reach_d, reach_c) & ~b->massless[1], *b, SWAP_CD);
     return found;
-}
-
-/* A new edge below k = 1 by less than this belongs to collinear momenta, and fell short by rounding. */
-#define COLLINEAR_SLACK 1e-13
-/* A sum that cancels to this share of its terms may be an exact zero, and so an infrared divergence. */
-#define CANCELLED 1e-24
-
-/* Cuts the tetrahedron in two at a point p = share[0] e_a + share[1] e_b of its lowest massive edge, such
- * that each half has an edge that the formula can take. Returns where that succeeded.
- * Above threshold p is a zero of x.Y.x, a massless line. Below, it is the projection of e_c on the edge,
- * and real momenta make k_cp >= 1. */
-static inline vmask split(box b, box halves[2]) {
-    vec score[EDGES];
-    UNROLLED for (int e = 0; e < EDGES; e++) score[e] = v_keep(~has_massless_end(&b, e), -excess(b.k[e]));
-    vmask found = lead_with(&b, score);
-    if (!v_any(found)) return found;
-
-    const ddvec k = b.k[AB], one = dd_set(1);
-    ddvec reach[2]; /* k_cp^2 (1 - k^2), and the same for d */
-    for (int j = 0; j < 2; j++) {
-        ddvec apart = dd_sub(b.k[AC + j], b.k[BC + j]), product = dd_times(b.k[AC + j], b.k[BC + j]);
-        reach[j] = dd_add(dd_times(apart, apart), dd_scale(dd_times(dd_sub(one, k), product), 2));
-    }
-    vmask prefer_d = v_positive(dd_sub(reach[1], reach[0]).hi);
-    relabel(&b, prefer_d, b, SWAP_CD);
-
-    ddvec sinh_squared = dd_times(dd_sub(k, one), dd_add(k, one)), sinh = dd_sqrt_abs(sinh_squared);
-    vmask above = ~v_negative(sinh_squared.hi);
-    ddvec share[2] = {dd_select(above, dd_div(one, dd_sub(sinh, k)), dd_sub(b.k[AC], dd_times(k, b.k[BC]))),
-                     dd_select(above, one, dd_sub(b.k[BC], dd_times(k, b.k[AC])))};
-    ddvec to_end[2] = {dd_select(above, dd_neg(sinh), dd_neg(dd_times(sinh_squared, b.k[AC]))),
-                      dd_select(above, dd_times(share[0], sinh), dd_neg(dd_times(sinh_squared, b.k[BC])))};
-    /* With both shares negative the halves would cover the complement of the edge, so take -p. */
-    vec facing = v_select(v_positive(v_max(share[0].hi, share[1].hi)), v_set(1), v_set(-1));
-    for (int end = 0; end < 2; end++) {
-        share[end] = dd_scale_lanes(share[end], facing);
-        to_end[end] = dd_scale_lanes(to_end[end], facing);
-    }
-
-    cayley half; /* p is its line a */
-    half.mass[0] = dd_select(above, dd_set(0), dd_neg(dd_times(sinh_squared, dd_select(prefer_d, reach[1], reach[0]))));
-    half.mass[1] = one;
-    half.y[CD] = b.k[CD];
-    for (int j = 0; j < 2; j++) {
-        ddvec from_a = dd_times(share[0], b.k[AC + j]), y = dd_add(from_a, dd_times(share[1], b.k[BC + j]));
-        half.y[AC + j] = dd_select(v_lt(v_abs(y.hi), CANCELLED * v_abs(from_a.hi)), dd_set(0), y);
-        half.mass[2 + j] = dd_from(v_keep(~b.massless[2 + j], v_set(1)));
-    }
-    for (int end = 0; end < 2; end++) {
-        half.y[AB] = to_end[end];
-        half.y[BC] = b.k[end ? BC : AC];
-        half.y[BD] = b.k[end ? BD : AD];
-        found &= ~is_infrared(&half);
-        halves[end] = normalised(&half);
-        halves[end].weight *= b.weight * share[1 - end].hi;
-        vec gap = excess(halves[end].k[AC]);
-        halves[end].k[AC] = dd_select(v_negative(gap) & v_gt(gap, v_set(-COLLINEAR_SLACK)), one, halves[end].k[AC]);
-    }
-    return found;
-}
-
-/* Moves the box off a removable singularity of the formula, by a relative amount. Each k grows, so a usable
- * edge stays usable. Thresholds and on-shell massless lines, where D0 is not smooth, stay as they are. */
-static inline box nudged(box b, double amount) {
-    /* Free of any relation that a symmetric box could meet: roots of primes, reduced to [1/2, 1]. */
-    static const double direction[EDGES] = {0.707107, 0.866025, 0.559017, 0.661438, 0.829156, 0.901388};
-    for (int e = 0; e < EDGES; e++) {
-        vec room = v_abs(v_select(has_massless_end(&b, e), b.k[e].hi, dd_add(b.k[e], dd_set(1)).hi));
-        b.k[e] = dd_add(b.k[e], dd_from(amount * direction[e] * room));
-    }
-    return b;
 }
 
 #endif

@@ -79,6 +79,7 @@ V_INLINE cvec term_slope(const argument *a, cvec w) {
 typedef struct {
     cplx value[TERMS];
     vec noise[TERMS];
+    vec pole_noise; /* of ln z */
 } rest_logs;
 
 /* The multiple of 2 pi that brings a phase within pi of a target is taken off it. */
@@ -95,14 +96,16 @@ V_INLINE cplx factor_log(const argument *a, cplx rest_log) {
  * But P = 0 means Q_ad Q_bc = Q_ac Q_bd, which gives the smallest 1 - y from the seven others. */
 static inline void mend_least_rest(const wedge *w, const argument a[TERMS], vmask wanted, rest_logs *logs) {
     cplx defect = c_of(r_set(0));
-    vec worst = v_set(0), worst_index = v_set(0), others = v_set(0);
+    vec worst = v_set(0), worst_index = v_set(0), others = v_set(0), mirrored = v_set(0);
     for (int n = 0; n < TERMS; n++) {
         defect = c_add(defect, c_scale(factor_log(&a[n], logs->value[n]), term_sign(n)));
         vmask worse = v_gt(logs->noise[n], worst);
+        mirrored += v_keep(a[n].mirrored, term_sign(n));
         others += a[n].noise + v_select(worse, worst, logs->noise[n]);
         worst = v_select(worse, logs->noise[n], worst);
         worst_index = v_select(worse, v_set(n), worst_index);
     }
+    others += v_abs(mirrored) * logs->pole_noise;
     /* In a true wedge the pole's side of a ray rests on the same digits, though only on their sign. */
     others += v_keep(w->circular, SIGN_MARGIN * worst);
     wanted &= v_lt(others, worst);
@@ -118,7 +121,7 @@ static inline void mend_least_rest(const wedge *w, const argument a[TERMS], vmas
 
 /* The sum of the terms' +-L without the -w^2/2 of the mirrored ones, and the noise that is added to it.
  * L(w) = Li2(1 - y) - 2 pi i turns ln(1 - y) near y = 1, and pi^2/6 - Li2(y) - w ln(1 - y) elsewhere. */
-static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec pole_noise, vec *noise) {
+static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec *noise) {
     cplx sum = c_of(r_set(0));
     cvec slope = {v_set(0), v_set(0)};
     for (int n = 0; n < TERMS; n++) {
@@ -132,7 +135,7 @@ static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec
         slope = cv_add(slope, cv_scale(term_slope(&a[n], c_rounded(unwound)), term_sign(n)));
         *noise += 2 + c_size(a[n].y) * a[n].noise + v_keep(is_near_branch_point(&a[n]), 2 * V_PI * logs->noise[n]);
     }
-    *noise += cv_size(slope) * pole_noise;
+    *noise += cv_size(slope) * logs->pole_noise;
     return sum;
 }
 

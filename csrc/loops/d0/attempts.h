@@ -1,0 +1,78 @@
+/* The ways to apply the closed form to a box. */
+#ifndef PGL_D0_ATTEMPTS_H
+#define PGL_D0_ATTEMPTS_H
+
+#include "loops/d0/split.h"
+
+/* Near 0/0 the formula's own bound is far too cautious, and two values that agree say more. A share of the
+ * bound still shuts out those that agree by chance, or because rounding lost the same term in both. */
+#define BOUND_SHARE 1e-2
+
+/* An estimate, and where the way could be taken at all. */
+typedef struct {
+    estimate result;
+    vmask covered;
+} attempt;
+
+/* Exchanging c and d after the orientation takes the other null direction of their edge. */
+V_INLINE attempt whole(box b, box_formula formula, int exchanged) {
+    attempt a = {.covered = orient(&b)};
+    if (exchanged) relabel(&b, a.covered, b, SWAP_CD);
+    if (v_any(a.covered)) a.result = formula(&b);
+    return a;
+}
+
+static attempt halves(box b, box_formula formula) {
+    box parts[2];
+    attempt a = {.covered = split(b, parts)};
+    for (int n = 0; n < 2 && v_any(a.covered); n++) {
+        attempt half = whole(parts[n], formula, 0);
+        a.covered &= half.covered;
+        a.result = (estimate){cv_add(a.result.value, half.result.value), a.result.error + half.result.error};
+    }
+    return a;
+}
+
+/* They cancel in different places. */
+enum { WHOLE, EXCHANGED, HALVES, WAYS };
+
+V_INLINE attempt by_way(int way, box b, box_formula formula) {
+    return way == HALVES ? halves(b, formula) : whole(b, formula, way == EXCHANGED);
+}
+
+/* In double-double arithmetic: the first way that meets the tolerance, else the best. */
+static attempt extended(box b, double tolerance) {
+    attempt best = {.result.error = v_set(INFINITY)};
+    for (int way = 0; way < WAYS; way++) {
+        vmask enough = v_lt(best.result.error, tolerance * cv_size(best.result.value));
+        if (v_all(enough)) break;
+        attempt a = by_way(way, b, PGL_KERNEL(pgl_d0_extended));
+        best.result = select_estimate(~enough & a.covered & v_lt(a.result.error, best.result.error), a.result, best.result);
+        best.covered |= a.covered;
+    }
+    return best;
+}
+
+/* Moves the box by a relative amount. Each k grows, so a usable edge stays usable. Thresholds and on-shell
+ * massless lines, where D0 is not smooth, stay as they are. */
+static box nudged(box b, double amount) {
+    /* Free of any relation that a symmetric box could meet: roots of primes, halved into [1/2, 1]. */
+    static const double direction[EDGES] = {0.707107, 0.866025, 0.559017, 0.661438, 0.829156, 0.901388};
+    for (int e = 0; e < EDGES; e++) {
+        vec room = v_abs(v_select(has_massless_end(&b, e), b.k[e].hi, dd_add_vec(b.k[e], v_set(1)).hi));
+        b.k[e] = dd_add_vec(b.k[e], amount * direction[e] * room);
+    }
+    return b;
+}
+
+/* For boxes on which the formula is 0/0, such as all momenta zero with equal masses: the straight line through
+ * two nudged boxes. At a true singularity they differ by about a per cent or more, however small the nudge. */
+static attempt extrapolated(box b, double nudge) {
+    attempt near = extended(nudged(b, nudge), D0_TOLERANCE / BOUND_SHARE);
+    attempt far = extended(nudged(b, 2 * nudge), D0_TOLERANCE / BOUND_SHARE);
+    cvec change = cv_sub(far.result.value, near.result.value);
+    vec error = cv_size(change) + BOUND_SHARE * v_max(near.result.error, far.result.error);
+    return (attempt){{cv_sub(near.result.value, change), error}, near.covered & far.covered};
+}
+
+#endif
