@@ -46,6 +46,15 @@ def test_analytic_values_are_the_papers(integral, printed):
     assert integral.exact == pytest.approx(printed, rel=5e-5)
 
 
+@pytest.mark.parametrize("tau", [1e-20, 0.3, 0.9, 1, 1 + 1e-12, 1.7, 2.1, 1e9])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_test1s_formula_keeps_its_digits(tau, sign):
+    with mp.workdps(60):
+        z = mp.mpc(sign * tau, "-1e-50")
+        expected = complex(mp.polylog(2, 1 / z) - mp.polylog(2, -1 / z) - 1j * mp.pi * mp.log(z))
+    assert Test1(sign * tau).exact == pytest.approx(expected, rel=1e-14)
+
+
 def test_s3():
     result = by_quadrature(S3(), 1e-8)
     assert result.exact is None

@@ -14,6 +14,7 @@ from pygloop._types import Complexes, Floats
 from pygloop.errors import InputError
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import Composed
+from pygloop.integrals._functions import log1p
 from pygloop.integrand import Integrand
 
 # At x = 0 and x = 1, I_φ turns into a further pole that is no axis, and close to them into a narrow peak.
@@ -61,8 +62,6 @@ class D1FLoop(Composed):
     @property
     def exact(self) -> complex:
         """iπ² ∫₀¹ dy [ln(1 − w/μ) + ln(1 − wt/μ)]/[wt − μ(1 + t)], with w = y(1 − y), t = −x and μ − i0."""
-        from scipy.special import log1p
-
         t, mu = -self.x, self.mu
         # The integrand is even about y = 1/2. An arc from 0 to 1/2 above the real axis stands for the i0, and
         # its parameter s = 1/(1 + exp(−v)) crowds the nodes towards the ends, where thresholds come close.
@@ -78,7 +77,8 @@ class D1FLoop(Composed):
         denominator = linear(-mu * (1 + t), t)
         logarithms = np.log(linear(mu, -1) / mu) + np.log(linear(mu, -t) / mu)
         # Where the logarithms cancel, the product of their arguments is 1 + w·denominator/μ².
-        logarithms = np.where(np.abs(logarithms) < 0.5, log1p(w * denominator / mu**2), logarithms)
+        small = np.abs(logarithms) < 0.5
+        logarithms[small] = log1p(w[small] * denominator[small] / mu**2)
         return complex(2j * math.pi**2 * np.sum(dy * logarithms / denominator))
 
 
