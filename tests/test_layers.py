@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "methods": set(),
     "gluing": {"loops"},
     "integrals": {"gluing", "loops"},
-    "runs": {"methods", "loops"},
+    "runs": {"methods", "gluing", "loops"},
     "cli": {"runs", "methods", "integrals", "gluing", "loops"},
 }
 

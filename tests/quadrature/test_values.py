@@ -117,6 +117,22 @@ def test_difference_outermost_at_any_scale(scale):
     check(Ridge(scale), -2j * PI**2, 1e-7)
 
 
+@pytest.mark.parametrize("axis", [0, 1])
+def test_logarithm_on_either_pole_of_a_difference(axis):
+    class Log(Ridge):
+        """ln(−σ − i0) is analytic above, so only the other pole, at σ = −d + iε, contributes."""
+
+        poles = (Pole(+1), Pole(-1))[:: 1 - 2 * axis]
+
+        def numerator(self, *sigma):
+            s, d = sigma[axis], sigma[1 - axis] - sigma[axis]
+            return (np.log(abs(s)) - 1j * PI * (s > 0)) * d * np.exp(-d * d)
+
+    # The residue leaves −2πi·ln(d − i0)·exp(−d²), and ∫ ln|d| exp(−d²) = −√π(γ + 2 ln 2)/2.
+    exact = 1j * PI**1.5 * (np.euler_gamma + 2 * math.log(2) + 1j * PI)
+    check(Log(), exact, 1e-6)
+
+
 @pytest.mark.parametrize("eps", [1e-6, 1e-9])
 def test_error_covers_eps_in_the_pole(eps):
     root = gl.Integrand.from_function(lambda s: np.sqrt(abs(s)), [Pole(+1, -1, 4)])

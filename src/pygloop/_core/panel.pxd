@@ -26,7 +26,7 @@ cdef enum Kind:
 cdef struct Panel:
     int32_t owner      # which integral of the batch; an integral's panels are adjacent
     int32_t kind
-    int32_t axis
+    int32_t axis       # whose pole is at the anchor, or −1
     int32_t power
     int32_t mirrored   # whether the panel stands for x and −x together, as the symmetric limit needs
     int32_t steep      # whether the integrand goes as 1/√r at the anchor of an END panel

@@ -50,7 +50,7 @@ def lay_out(
     if line.marks == NULL:
         raise MemoryError()
     memset(&blank, 0, sizeof(Panel))
-    blank.fresh, blank.origin, blank.power = True, -1, 2
+    blank.fresh, blank.origin, blank.axis, blank.power = True, -1, -1, 2
     try:
         with nogil:
             for i in range(lower.shape[0]):
@@ -206,6 +206,6 @@ cdef int outward(
     ratio = pow(reach / near, 1.0 / count)
     for j in range(count):
         far = reach if j == count - 1 else near * ratio
-        append_shape(table, blank, BODY, mark.x, direction, near, far)
+        append_shape(table, blank, BODY, mark.x, direction, near, far).axis = mark.axis
         near = far
     return 0

@@ -185,7 +185,7 @@ cdef inline double rule_gain(const Panel* panel, double scale) noexcept nogil:
     if panel.kind == TAIL:
         return panel.rule_error if panel.near < EXTREME * scale else 0
     cdef double width = panel.far - (panel.anchor if panel.kind == SPAN else panel.near)
-    cdef double position = panel.near if panel.kind == POLE else fabs(panel.anchor) + panel.near
+    cdef double position = panel.near + (fabs(panel.anchor) if panel.axis < 0 else 0)   # a pole's σ is exact
     return panel.rule_error if width > NARROWEST * position and width * EXTREME > scale else 0
 
 

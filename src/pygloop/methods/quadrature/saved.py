@@ -14,7 +14,7 @@ from pygloop.methods.quadrature.rounds import Outcome
 from pygloop.methods.quadrature.verdict import Sum
 
 _SCALARS = ("density", "evaluations", "largest_piece", "found_undeclared")
-_KINDS = 5
+_POLE, _KINDS = 3, 5  # of `Kind` in _core/panel.pxd
 _MOST_NODES = 32
 
 
@@ -105,7 +105,8 @@ def _tables(columns: dict[str, Any], dimension: int, owners: float) -> list[Pane
     whole = np.empty(lengths.sum(), PANEL)
     for name in PANEL.names or ():
         whole[name] = columns[name]
-    for name, bound in (("owner", owners), ("kind", _KINDS), ("axis", dimension)):
-        if ((whole[name] < 0) | (whole[name] >= bound)).any():
+    least_axis = np.where(whole["kind"] == _POLE, 0, -1)
+    for name, least, bound in (("owner", 0, owners), ("kind", 0, _KINDS), ("axis", least_axis, dimension)):
+        if ((whole[name] < least) | (whole[name] >= bound)).any():
             raise ValueError(f"a panel's {name} is out of range")
     return np.split(whole, np.cumsum(lengths))[:-1]
