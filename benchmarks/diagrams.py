@@ -10,6 +10,7 @@ Building those takes minutes for each diagram, so it is a step of its own:
     python benchmarks/diagrams.py --build kite "planar vertex"
 """
 
+import contextlib
 import json
 import os
 import signal
@@ -59,7 +60,7 @@ def call_pysecdec(action: str, *arguments: object, timeout: float | None = None)
         except subprocess.TimeoutExpired:
             return None
         finally:
-            if process.poll() is None:
+            with contextlib.suppress(ProcessLookupError):  # a worker may outlive the script
                 os.killpg(process.pid, signal.SIGKILL)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
@@ -67,7 +68,7 @@ def call_pysecdec(action: str, *arguments: object, timeout: float | None = None)
 
 
 def relative_error(value: complex, error: complex) -> str:
-    return f"{max(error.real, error.imag) / abs(value):.0e}"
+    return f"{max(error.real, error.imag) / abs(value):.0e}" if value else "no estimate"
 
 
 def time_pygloop(name: str, rtol: float) -> tuple[gl.Result, float]:
@@ -93,7 +94,7 @@ def pysecdec_cells(name: str, rtol: float, ours: gl.Result) -> list[str]:
         return [build, f"over {3 * TIME_LIMIT} s", "–", "–"]
     theirs = json.loads(output.splitlines()[-1])
     value, error = complex(*theirs["value"]), complex(*theirs["error"])
-    difference = abs(value - ours.value) / abs(ours.value)
+    difference = abs(value - ours.value) / abs(value)
     return [build, f"{theirs['seconds']:.3g} s", relative_error(value, error), f"{difference:.0e}"]
 
 
