@@ -89,7 +89,7 @@ def test_s3_numerator_is_the_papers():
         (C1Loop(10, (0, 0, 1)), 1e-7),
         (C1Loop(4, (1, 1, 1)), 1e-9),
         (C1Loop((1 + math.sqrt(2)) ** 2), 1e-9),  # next to the threshold by the rounding of τ alone
-        (C1Loop(1e-4), 1e-6),
+        (C1Loop(1e-8), 1e-6),
         (C1Loop(1e8), 1e-6),
         *((D1FLoop(x, mu), 1e-9) for x in (-0.3, 0, 0.7, 1, 2.5) for mu in (0.15, 0.25, 6)),
         (D1FLoop(-1, 0.15), 1e-6),  # both s and t above threshold

@@ -77,12 +77,16 @@ class _Triangle(EnergyOutermost):
         return min(max(self.tau, self.mu0, self.mu1, self.mu2), SCALE_OVER_CUTOFF * cutoff)
 
     def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:
-        kallen = 4 * self.tau * (self.rho_squared_at_pole(sigma1 - sigma0) - sigma0)
-        return self._logarithm(sigma0, sigma1, kallen, self.tau)
+        return self._logarithm(sigma0, sigma1, self._kallen(sigma0, sigma1), self.tau)
 
     def asymptote(self, sigma0: Floats, sigma1: Floats) -> Complexes:
-        kallen = (sigma1 - sigma0 + (self.mu1 - self.mu0)) ** 2 - 4 * self.tau * self.mu2
-        return self._logarithm(sigma0, sigma1, kallen, 0.0)
+        return self._logarithm(sigma0, sigma1, self._tilde_kallen(sigma1 - sigma0), 0.0)
+
+    def _kallen(self, sigma0: Floats, sigma1: Floats) -> Floats:
+        return 4 * self.tau * (self.rho_squared_at_pole(sigma1 - sigma0) - sigma0)
+
+    def _tilde_kallen(self, difference: Floats) -> Floats:
+        return (difference + (self.mu1 - self.mu0)) ** 2 - 4 * self.tau * self.mu2
 
     def _logarithm(self, sigma0: Floats, sigma1: Floats, kallen: Floats, shift: float) -> Complexes:
         """The logarithm through (A₂² − λ)/4, which has no cancellation but at its zeros."""
@@ -112,12 +116,25 @@ class _NestedTriangle(_Triangle):
 
     def _is_far(self, difference: Floats) -> NDArray[np.bool_]:
         """The logarithms cancel once λ̃ > τ². Twice as far out, what is left of them is gentle."""
-        return (difference + (self.mu1 - self.mu0)) ** 2 > 4 * self.tau * (self.tau + 4 * self.mu2)
+        return self._tilde_kallen(difference) > 4 * self.tau * (self.tau + 3 * self.mu2)
 
     def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:
-        values, far = super().numerator(sigma0, sigma1), self._is_far(sigma1 - sigma0)
-        values[far] -= self.asymptote(sigma0[far], sigma1[far])
+        far, inside = self._is_far(sigma1 - sigma0), self._kallen(sigma0, sigma1) > 0
+        near, both, outside = ~far, far & inside, far & ~inside
+        values = np.empty(far.shape, complex)
+        values[near] = super().numerator(sigma0[near], sigma1[near])
+        values[both] = self._difference(sigma0[both], sigma1[both])
+        values[outside] = -self.asymptote(sigma0[outside], sigma1[outside])
         return values
+
+    def _difference(self, sigma0: Floats, sigma1: Floats) -> Floats:
+        """N − Ñ = ±(π/τ) ln[(√λ ± A₂)/(√λ̃ ± Ã₂)], with the sign of Ã₂, through λ − λ̃ = −τ(A₂ + Ã₂)."""
+        tau, tilde_a = self.tau, sigma0 + sigma1 + (self.mu0 + self.mu1 - 2 * self.mu2)
+        root, tilde_root = np.sqrt(self._kallen(sigma0, sigma1)), np.sqrt(self._tilde_kallen(sigma1 - sigma0))
+        sign = np.copysign(1.0, tilde_a)
+        excess = -tau * (sign + (2 * tilde_a - tau) / (root + tilde_root))
+        difference: Floats = math.pi / tau * sign * np.log1p(excess / (tilde_root + np.abs(tilde_a)))
+        return difference
 
     def limits(self, level: int, *outer: Floats) -> tuple[float, Floats] | None:
         if level == 0:
