@@ -4,6 +4,6 @@ import numpy as np
 
 import pygloop as gl
 
-scan = gl.scan(gl.integrals.S3, tau=np.linspace(0.25, 40, 160), rtol=1e-5)
+scan = gl.scan(gl.integrals.S3, tau=np.linspace(0.25, 40, 160), rtol=1e-4)
 print(scan.summary())
 gl.plot_scan(scan, "scan.png")

@@ -14,9 +14,9 @@ from pygloop.runs import checkpoint_format
 
 # Settings under which each method needs many pieces, and a fraction of a second.
 METHODS = {
-    "quadrature": {"rtol": 1e-7},
+    "quadrature": {"rtol": 1e-5},
     "qmc": {"rtol": 3e-4, "seed": 7},
-    "multichannel": {"points": 100_000, "iterations": 3, "seed": 7},
+    "multichannel": {"points": 40_000, "iterations": 3, "seed": 7},
 }
 PAUSE = "PYGLOOP_TEST_PAUSE"
 

@@ -107,7 +107,7 @@ def test_signals_save_print_and_exit(command, number, status, path):
     ("method", "first", "then"),
     [
         ("quadrature", {"rtol": 1e-4}, {"rtol": 1e-7}),
-        ("qmc", {"rtol": 3e-3}, {"rtol": 1e-4}),
+        ("qmc", {"rtol": 3e-3}, {"rtol": 5e-5}),
         ("multichannel", {"points": 20_000}, {"points": 50_000}),
         ("multichannel", {"points": 20_000}, {"points": 20_000, "iterations": 6}),
     ],
