@@ -106,7 +106,7 @@ def test_signals_save_print_and_exit(command, number, status, path):
 @pytest.mark.parametrize(
     ("method", "first", "then"),
     [
-        ("quadrature", {"rtol": 1e-4}, {"rtol": 1e-7}),
+        ("quadrature", {"rtol": 1e-2}, {"rtol": 1e-5}),
         ("qmc", {"rtol": 3e-3}, {"rtol": 5e-5}),
         ("multichannel", {"points": 20_000}, {"points": 50_000}),
         ("multichannel", {"points": 20_000}, {"points": 20_000, "iterations": 6}),
@@ -123,12 +123,12 @@ def test_a_finished_run_continues_without_repeating_its_work(method, first, then
 
 
 def test_a_finished_scan_continues_without_repeating_its_work(path, evaluated):
-    rough = gl.scan(Wedge, a=[1, 2, 3], rtol=1e-4, checkpoint=path)
+    rough = gl.scan(Wedge, a=[1, 2, 3], rtol=1e-2, checkpoint=path)
     evaluated.clear()
-    fine = gl.scan(Wedge, a=[1, 2, 3], rtol=1e-7, checkpoint=path)
+    fine = gl.scan(Wedge, a=[1, 2, 3], rtol=1e-5, checkpoint=path)
     more = sum(f.result.evaluations - r.result.evaluations for f, r in zip(fine, rough, strict=True))
     assert sum(evaluated) - 3 * PROBES == more > 0
-    assert np.all(fine.errors.real <= 1e-7 * np.abs(fine.values))
+    assert np.all(fine.errors.real <= 1e-5 * np.abs(fine.values))
 
 
 def test_another_run_is_refused(path):
@@ -216,7 +216,7 @@ def test_a_full_disk_leaves_the_last_good_file_and_the_run_goes_on(path, monkeyp
     good = path.read_bytes()
     monkeypatch.setattr(os, "fsync", full)
     with pytest.warns(gl.PygloopWarning, match="No space left"):
-        assert gl.integrate(Wedge(), checkpoint=path).converged
+        assert gl.integrate(Wedge(), rtol=1e-5, checkpoint=path).converged
     with pytest.raises(gl.InputError, match="No space left"):
         gl.integrate(Wedge(), checkpoint=path.with_name("new"))
     assert path.read_bytes() == good

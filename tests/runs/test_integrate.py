@@ -151,7 +151,7 @@ def test_work_in_flight_is_bounded():
 def test_silent_by_default(capfd, monkeypatch):
     monkeypatch.setattr("pygloop.runs.progress.QUIET_SECONDS", 0.0)
     for progress in (False, None):
-        gl.integrate(Wedge(), progress=progress)
+        gl.integrate(Line(), progress=progress)
         assert capfd.readouterr() == ("", "")
 
 
