@@ -45,11 +45,18 @@ def test_as_spreadsheets_save_it(read, text, encoding):
         ("tau\n1.125\n", [1.125]),
         ("tau;c1\n1,125;1\n", [1.125]),
         ("tau;c1\n1.125;1\n", [1.125]),
+        ("tau;c1\n1,125;0.5\n1,5;1\n", [1.125, 1.5]),
         ("tau scan\n2026\ntau\n3\n", [3]),
     ],
 )
 def test_decimal_marks(read, text, values):
     assert [row.values["tau"] for row in read(text)] == values
+
+
+def test_a_code_page_is_read_with_a_warning(read):
+    with pytest.warns(gl.PygloopWarning, match="Windows-1252"):
+        (row,) = read("Größe\ntau [GeV²];name\n1,5;Müller\n", "cp1252")
+    assert (row.values, row.labels) == ({"tau": 1.5}, {"name": "Müller"})
 
 
 def test_several_elements_in_one_cell(read):

@@ -49,8 +49,8 @@ def with_fingerprint(result: Result, integrand: Integrand) -> Result:
     """A sampled result with the fingerprint that lets `merge` refuse the results of another integrand."""
     if result.seed is None:
         return result
-    problem = Problem(integrand.for_sampling(), result.eps, result.backend)
-    return dataclasses.replace(result, fingerprint=fingerprint(problem))
+    plan = Plan.of(integrand, result.method, eps=result.eps, backend=result.backend)
+    return dataclasses.replace(result, fingerprint=fingerprint(plan.problem))
 
 
 def identity(plan: Plan) -> dict[str, Any]:

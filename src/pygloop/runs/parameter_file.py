@@ -5,18 +5,20 @@ from __future__ import annotations
 import csv
 import io
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from pygloop._text import describe, read_text
-from pygloop.errors import InputError
+from pygloop._text import decode, describe, read_text
+from pygloop.errors import InputError, PygloopWarning
 from pygloop.runs.family import Family
 from pygloop.runs.files import PathLike
 from pygloop.runs.rows import Row
 from pygloop.runs.scan_result import RESULT_COLUMNS
-from pygloop.runs.spreadsheet_numbers import Numbers, readings
+from pygloop.runs.spreadsheet_numbers import Numbers, decimal_marks, readings
 
 MAX_BYTES = 16 << 20
 MAX_TITLE_LINES = 50
@@ -35,7 +37,7 @@ class _Line:
 
 def read_parameter_file(path: PathLike, family: Family) -> list[Row]:
     """One row for each line under the header. A cell that is not a number fails only its own row."""
-    text, name = read_text(path, MAX_BYTES), describe(path)
+    text, name = _text_of(path), describe(path)
     try:
         delimiter, header = _find_header(text, family)
         lines = [
@@ -46,11 +48,26 @@ def read_parameter_file(path: PathLike, family: Family) -> list[Row]:
         if not lines:
             raise InputError(f"line {header.number}: there are no rows under the header")
         keys, labels = _columns(header, lines, family)
-        cells = (_cell(line, column) for line in lines for column in keys if not family.length(keys[column]))
-        numbers = Numbers(cells, delimiter)
+        single = [column for column, key in keys.items() if not family.length(key)]
+        marks = {column: decimal_marks(_cell(line, column) for line in lines) for column in single}
+        anywhere = set().union(*marks.values())
+        numbers = {column: Numbers(marks.get(column) or anywhere, delimiter) for column in keys}
         return [_row(line, keys, labels, family, numbers) for line in lines]
     except InputError as error:
         raise InputError(f"{name}, {error}") from None
+
+
+def _text_of(path: PathLike) -> str:
+    """Excel's plain CSV is in a code page. Which one matters only to titles and labels."""
+    try:
+        return read_text(path, MAX_BYTES)
+    except InputError as error:
+        if path == "-" or not isinstance(error.__context__, UnicodeDecodeError):
+            raise
+    text = decode(Path(path).read_bytes().decode("cp1252", "replace").encode(), describe(path))
+    message = f"{describe(path)} is not Unicode, and is read as Windows-1252: its labels may be garbled"
+    warnings.warn(message, PygloopWarning, stacklevel=5)
+    return text
 
 
 def _lines(text: str, delimiter: str | None, *, after: int = 0) -> Iterator[_Line]:
@@ -148,12 +165,14 @@ def _columns(header: _Line, lines: list[_Line], family: Family) -> tuple[dict[in
     return keys, labels
 
 
-def _row(line: _Line, keys: dict[int, str], labels: dict[int, str], family: Family, numbers: Numbers) -> Row:
+def _row(
+    line: _Line, keys: dict[int, str], labels: dict[int, str], family: Family, numbers: dict[int, Numbers]
+) -> Row:
     values, faults = {}, []
     for column, key in keys.items():
         cell = _cell(line, column)
         try:
-            value = _value(cell, key, family, numbers)
+            value = _value(cell, key, family, numbers[column])
         except InputError as error:
             raise InputError(f"line {line.number}: {key} = {error}") from None
         values[key] = cell if value is None else value

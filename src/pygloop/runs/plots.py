@@ -59,7 +59,8 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
             top.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
         else:
             top.errorbar(x, y, error, color=colour, label=label, marker="o", markersize=3, linewidth=1)
-        bottom.plot(x, np.where(error > 0, error, np.nan), ".", color=colour, markersize=3)
+        size = 6 if part is np.real else 3  # both show where the errors are equal
+        bottom.plot(x, np.where(error > 0, error, np.nan), ".", color=colour, markersize=size)
     if missed.any():
         points = np.tile(x[missed], 2), np.concatenate([values[missed].real, values[missed].imag])
         top.plot(*points, "o", color="black", fillstyle="none", label="not converged")
@@ -72,11 +73,14 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
             axes.axvline(position, color=GREY, linestyle="--", linewidth=0.8, label=label, zorder=0)
     if (np.isfinite(errors) & (errors != 0)).any():
         bottom.set_yscale("log")
+        low, high = np.log10(bottom.get_ylim())
+        bottom.set_ylim(10 ** np.floor(low), 10 ** np.ceil(high))  # whole decades, so that two have labels
+        bottom.tick_params(axis="y", which="minor", left=False, labelleft=False)
     if _is_geometric(x):
         top.set_xscale("log" if x[0] > 0 else "symlog", **({} if x[0] > 0 else {"linthresh": abs(x[-1])}))
     top.set_title(scan.integral, parse_math=False)
     top.set_ylabel("value")
-    top.legend(frameon=False)
+    top.legend(edgecolor="none", framealpha=1)
     bottom.set(xlabel=name, ylabel="error")
     figure.align_ylabels()
     return _finish(figure, path)

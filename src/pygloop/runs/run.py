@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from numbers import Complex
 from typing import Any
 
-from pygloop import _display
+from pygloop import _context, _display
 from pygloop._context import DEFAULT_BACKEND
 from pygloop.integrand import Integrand
 from pygloop.loops.discovery import check_backend
@@ -57,8 +57,9 @@ class Plan:
         **settings: int | None,
     ) -> Plan:
         check_integrand(integrand)
-        chosen = choose_method(integrand, method, **settings)
-        problem = Problem(chosen.form(integrand), choose_eps(chosen, eps), check_backend(backend))
+        with _context.applied(_context.Settings(backend=check_backend(backend))):  # the form may depend on it
+            chosen = choose_method(integrand, method, **settings)
+            problem = Problem(chosen.form(integrand), choose_eps(chosen, eps), backend)
         return cls(integrand, problem, chosen, choose_goal(chosen, rtol, atol, max_evaluations))
 
     @property
@@ -91,13 +92,13 @@ class Run:
         self.absorbed = 0  # pieces, since it was started or resumed
         if state is None:
             state = {"seconds": 0.0, "history": [], "notes": [], "job": None}
-        self._started = time.perf_counter() - state["seconds"]
         self._history = [Moment(*moment) for moment in state["history"]]
         self._record_at = 0.0
         self._parameters = dict(plan.integrand.parameters)
         with stand_ins_allowed() as notes:
             self._exact = plan.exact()
         self._notes = {*state["notes"], *notes}
+        self._started = time.perf_counter() - state["seconds"]
         self._job = plan.method.start(plan.problem, state["job"])
 
     @property

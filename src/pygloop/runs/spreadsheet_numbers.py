@@ -38,13 +38,16 @@ def readings(cell: str) -> dict[str, float]:
     }
 
 
-class Numbers:
-    """Reads the cells of one file. Its other cells and its delimiter say what 1,234 or 1.234 means."""
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The marks of those cells that can be read in only one way."""
+    return {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
 
-    def __init__(self, cells: Iterable[str], delimiter: str | None) -> None:
-        marks = {next(iter(found)) for found in map(readings, cells) if len(found) == 1}
-        self._shown = marks.pop() if len(marks) == 1 else None
-        self._mixed = bool(marks)
+
+class Numbers:
+    """Reads cells. The decimal `marks` seen elsewhere, and the delimiter, say what 1,234 or 1.234 means."""
+
+    def __init__(self, marks: set[str], delimiter: str | None) -> None:
+        self._marks = marks
         self._delimiter = delimiter
 
     def read(self, cell: str) -> float | None:
@@ -54,8 +57,8 @@ class Numbers:
             return next(iter(found.values()), None)
         # One mark and three digits: a decimal fraction, unless anything speaks for thousands.
         mark = "." if "." in cell else ","
-        usual = self._shown or ("," if self._delimiter == ";" and mark == "," else ".")
-        if mark != usual or self._mixed:
+        usual = self._marks or {mark if self._delimiter == ";" else "."}
+        if usual != {mark}:
             low, high = sorted(found.values(), key=abs)
             raise InputError(
                 f"{cell.strip()!r} may mean {low!r} or {high:.0f}: "
