@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -169,7 +169,7 @@ def _required_fields(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _optional_fields(data: Mapping[str, Any]) -> dict[str, Any]:
-    readers = {
+    readers: dict[str, Callable[[Any], Any]] = {
         "exact": lambda pair: _complex("exact", pair),
         "points": lambda count: _checks.whole("points", count, 0),
         "iterations": lambda steps: tuple(Iteration(**_measurement(step)) for step in steps),

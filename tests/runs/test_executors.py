@@ -23,14 +23,13 @@ def pool():
 @pytest.fixture(scope="module")
 def cluster():
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        silence_logs=50,
-    ) as local:
+    import dask
+
+    # On a busy machine a killed worker takes longer to come back than Dask would wait for it.
+    patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"})
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    settings = {"host": "127.0.0.1", "scheduler_kwargs": scheduler, "silence_logs": 50}
+    with patience, distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as local:
         yield local
 
 
@@ -115,7 +114,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(cluster, tmp_path, scanning)
             return Wedge.numerator(self, sigma, y)
 
     def run(**where):
-        keywords = {**METHODS["multichannel"], **where}
+        keywords = {**METHODS["multichannel"], "max_seconds": 300, **where}
         return gl.scan(Fatal, a=[1, 2, 3], **keywords) if scanning else gl.integrate(Fatal(), **keywords)
 
     with cluster.get_client() as client:

@@ -98,7 +98,7 @@ class Run:
         with stand_ins_allowed() as notes:
             self._exact = plan.exact()
         self._notes = {*state["notes"], *notes}
-        self._started = time.perf_counter() - state["seconds"]
+        self._started: float = time.perf_counter() - state["seconds"]
         self._job = plan.method.start(plan.problem, state["job"])
 
     @property

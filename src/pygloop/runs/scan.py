@@ -80,7 +80,8 @@ def scan(
     seed = None if seed is None else _checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
-    seed = next(given for given in (seed, file and file.seed, new_seed()) if given is not None)
+    if seed is None:
+        seed = new_seed() if file is None or file.seed is None else file.seed
     keywords = {"rtol": rtol, "atol": atol, "max_evaluations": max_evaluations}
     keywords |= {"eps": eps, "points": points, "iterations": iterations}
     recipe = Recipe(family, method, {**keywords, "backend": backend}, seed, file is not None, workers.stop)

@@ -129,7 +129,7 @@ def _loads_once(pickled: bytes) -> Any:
 
 def _pickled_error(error: Exception) -> bytes:
     """The exception's class, arguments and attributes, which even one with its own `__init__` survives."""
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
 
     for form in (error, (type(error), error.args, vars(error))):
         try:
