@@ -14,7 +14,7 @@ import pygloop as gl
 from pygloop.runs.run import Plan
 
 S3 = gl.integrals.S3()
-POINTS = 2_000_000
+POINTS = 1_000_000
 
 # ru_maxrss is in kB, but in bytes on macOS.
 _MEMORY = """
@@ -88,7 +88,7 @@ def _memory():
     def megabytes(points):
         return float(subprocess.check_output([sys.executable, "-c", _MEMORY, str(points)]))
 
-    rows = [[f"4 × {points:,}", f"{megabytes(points):.0f}"] for points in (300_000, 30_000_000)]
+    rows = [[f"4 × {points:,}", f"{megabytes(points):.0f}"] for points in (200_000, 20_000_000)]
     return table(["test1 on 2 processes, points", "driver's peak memory, MB"], rows)
 
 

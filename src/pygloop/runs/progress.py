@@ -33,7 +33,8 @@ class Progress:
         self._bar: rich.progress.Progress | None = None
         self._started = time.monotonic()
         self._due = QUIET_SECONDS
-        self._done_before = (status().fraction_done or 0.0) if self._wanted else 0.0
+        # The pace is measured from here: at first from the start, and then without the cost of starting.
+        self._mark = (0.0, (status().fraction_done or 0.0) if self._wanted else 0.0)
 
     def __enter__(self) -> Progress:
         return self
@@ -49,9 +50,11 @@ class Progress:
         if not self._wanted or (seconds := self._seconds()) < self._due:
             return
         text, done = self._status()
-        left = ""
-        if done is not None and self._done_before < done < 1:
-            left = f"about {_display.duration(seconds * (1 - done) / (done - self._done_before))} left"
+        left, (then, done_then) = "", self._mark
+        if done is not None and done_then < done < 1:
+            left = f"about {_display.duration((seconds - then) * (1 - done) / (done - done_then))} left"
+            if then == 0:
+                self._mark = seconds, done
         with suppress(OSError):  # a run outlives its terminal
             if self._terminal:
                 self._due = seconds + BAR_SECONDS
@@ -70,10 +73,11 @@ class Progress:
         if self._bar is None:
             self._bar = _new_bar()
             self._bar.add_task("", total=None, left="")
-            self._bar.start()
         total = None if done is None else 1.0
         task = self._bar.task_ids[0]
-        self._bar.update(task, description=text, total=total, completed=done or 0.0, left=left, refresh=True)
+        self._bar.update(task, description=text, total=total, completed=done or 0.0, left=left)
+        self._bar.start()
+        self._bar.refresh()
 
 
 def _new_bar() -> rich.progress.Progress:
