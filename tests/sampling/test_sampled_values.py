@@ -96,7 +96,7 @@ def test_a_range_as_short_as_eps_gives_the_value_at_that_eps(eps):
 def test_results_scale(scale, method):
     def at(scale):
         axes = [gl.Pole(+1, -2 * scale, INF), gl.Range(-scale, 3 * scale)]
-        return run(lambda a, b: np.exp(-((a - b) / scale) ** 2), axes, method, scale)
+        return run(lambda a, b: np.exp(-(((a - b) / scale) ** 2)), axes, method, scale)
 
     assert at(scale).value == pytest.approx(scale * at(1.0).value, rel=1e-9, abs=0)
 

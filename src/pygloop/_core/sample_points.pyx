@@ -35,6 +35,9 @@ cdef extern from "sampling/sampling.h" nogil:
         size_t, const double *, const pgl_axis *, const pgl_spline *, pgl_points, double *)
     void scramble "ON_BEST_PATH(pgl_scramble)"(size_t, const uint64_t *, double *)
 
+cdef extern from * nogil:
+    int trailing_zeros "__builtin_ctzll"(unsigned long long)
+
 SLOTS = PGL_SLOTS
 SOBOL_KEYS = PGL_SOBOL_KEYS
 
@@ -63,7 +66,7 @@ def draw_channels(bit_generator, const double[:, ::1] axes, const double[:, ::1]
 
 
 def sobol(const uint64_t[:, ::1] directions, const uint64_t[:, ::1] keys, uint64_t start, Py_ssize_t count):
-    """Scrambled Sobol' points in the unit cube, in Gray-code order. Directions have the first digit lowest."""
+    """Scrambled Sobol' points, in Gray-code order. A word's first digit is lowest."""
     result = np.empty((keys.shape[0], count))
     cdef double[:, ::1] uniform = result
     cdef Py_ssize_t axis, i, bit
@@ -81,13 +84,9 @@ def sobol(const uint64_t[:, ::1] directions, const uint64_t[:, ::1] keys, uint64
     return result
 
 
-cdef extern from * nogil:
-    int trailing_zeros "__builtin_ctzll"(unsigned long long)
-
-
 def map_splines(const double[:, ::1] uniform, const double[:, ::1] axes, const double[:, :, ::1] slots,
                 const double[:, :, ::1] cubics, double bin_width):
-    """Points from the adapted maps, and their bins. `cubics` has a row of bins for each segment of any axis."""
+    """Points from the adapted maps, and their bins. `cubics` has a row of bins for each segment."""
     cdef Py_ssize_t axis, count = uniform.shape[1]
     result, found = np.empty((3, axes.shape[0], count)), np.empty((axes.shape[0], count))
     cdef double[:, :, ::1] points = result

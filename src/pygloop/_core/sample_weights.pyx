@@ -63,9 +63,12 @@ def fold(const double[::1] values, const double[:, ::1] odd, const double[:, ::1
          const double[::1] reaches):
     """The weight of each point, from the numerator's real and imaginary parts at all its images."""
     cdef Py_ssize_t count = odd.shape[1], block = 2 * count, images = values.shape[0] // block, axis, image
-    cdef double[::1] nothing = np.zeros(block if min(reaches) == 0 else 1)
-    result = np.empty(block * max(images // 2, 1) if reaches[0] > 0 else values.shape[0])
-    cdef double[::1] sums = result
+    cdef double[::1] nothing = np.zeros(block if images < 1 << odd.shape[0] else 1)
+    result = np.empty(block)
+    # Sums pass back and forth between two rows: a loop that works in place is not vectorised.
+    cdef double[:, ::1] partial = np.empty((2, values.shape[0]))
+    cdef double[::1] weights = result
+    cdef double *sums
     cdef const double *source = &values[0]
     cdef const double *plus
     cdef Py_ssize_t sides
@@ -73,12 +76,13 @@ def fold(const double[::1] values, const double[:, ::1] odd, const double[:, ::1
         for axis in range(odd.shape[0]):
             sides = 2 if reaches[axis] > 0 else 1
             images //= sides
+            sums = &partial[axis % 2, 0] if axis + 1 < odd.shape[0] else &weights[0]
             for image in range(images):
                 plus = source + sides * image * block
                 fold_axis(count, &odd[axis, 0], &even[axis, 0], plus,
-                          plus + block if sides == 2 else &nothing[0], &sums[image * block])
-            source = &sums[0]
-    return result[:block].view(complex)
+                          plus + block if sides == 2 else &nothing[0], sums + image * block)
+            source = sums
+    return result.view(complex)
 
 
 cdef void admit(double *heap, Py_ssize_t size, double value) noexcept nogil:

@@ -84,7 +84,9 @@ def random_bits(seed: int, *key: int) -> np.random.BitGenerator:
 class SamplingJob(Job):
     def __init__(self, method: SamplingMethod, problem: Problem) -> None:
         if method.seed is None:
-            raise InputError(f"seed = None: give {method!r} a seed, or run it with integrate, which draws one")
+            raise InputError(
+                f"seed = None: give {method!r} a seed, or run it with integrate, which draws one"
+            )
         self._seed = method.seed
         self._fixed_size = method.fixed_size
         self._problem = problem
@@ -131,13 +133,16 @@ class SamplingJob(Job):
         shortfall: tuple[str, ...] = ()
         if complete and not met and verdict.is_hopeless(goal):
             shortfall = (
-                f"More points cannot bring the error below {verdict.systematic:.1g}, the effect of ε, rounding "
-                "and the numerator's own errors: lower eps, loosen rtol, or give an atol if the value is 0.",
+                f"More points cannot bring the error below {verdict.systematic:.1g}, the effect of ε, "
+                "rounding and the numerator's own errors: lower eps, loosen rtol, or give an atol if the "
+                "value is 0.",
             )
         elif complete and not met and self._fixed_size:
             shortfall = ("The given points do not meet the tolerance: raise points, or leave it out.",)
         elif stuck and not (complete and met):
-            shortfall = (f"Stopped at the budget of {self._budget(goal):,} evaluations: raise max_evaluations.",)
+            shortfall = (
+                f"Stopped at the budget of {self._budget(goal):,} evaluations: raise max_evaluations.",
+            )
         if fraction_done is None and points:
             fraction_done = max(1 / max(verdict.excess(goal), 1) ** 2, evaluations / self._budget(goal))
         return Estimate(

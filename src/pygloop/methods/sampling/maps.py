@@ -114,7 +114,8 @@ def _landmarks(problem: Problem, level: int) -> list[float]:
 def _interior(lower: float, upper: float, scale: float) -> Floats:
     """Two values of an outer variable. What depends on them comes back as an array."""
     start = max(lower, min(0.0, upper - scale))
-    return start + min(upper - start, scale) * np.array([0.3, 0.7])
+    step = min(upper - start, scale) / 3
+    return np.array([start + step, start + 2 * step])
 
 
 def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem) -> list[Segment]:

@@ -40,7 +40,9 @@ FIRST_ROUND = 2**12  # points; short rounds at first, so that few points are spe
 GROWTH = 3  # a round is at most this many times all before it
 LEARNING_POINTS = (2**9, 2**16)  # fewer are only noise, and more add nothing to four numbers an axis
 FEWEST_FOR_TOLERANCE = 2**15  # points before the error is good enough to stop on
-OVERSHOOT = 1.1  # aiming past the tolerance saves rounds, and stops less often on an error that is low by luck
+OVERSHOOT = (
+    1.1  # aiming past the tolerance saves rounds, and stops less often on an error that is low by luck
+)
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,9 @@ class MultichannelJob(SamplingJob):
     def __init__(self, method: Multichannel, problem: Problem, state: State | None) -> None:
         super().__init__(method, problem)
         self._method = method
-        shares = np.array([SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes])
+        shares = np.array(
+            [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
+        )
         fresh = Progress(shares, np.zeros_like(shares))
         self._now = now = fresh if state is None else saving.restore(fresh, state, Progress.check)
         now.target = max(now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
@@ -139,7 +143,9 @@ class MultichannelJob(SamplingJob):
         if not now.round_points:
             if self._unfilled() is None and not self._fixed_size and not self._judge(now.total).ends(goal):
                 growth = min(OVERSHOOT * self._judge(now.total).excess(goal) ** 2, 1 + GROWTH)
-                now.target = math.ceil(growth * max(now.target, min(tally.points for tally in now.iterations)))
+                now.target = math.ceil(
+                    growth * max(now.target, min(tally.points for tally in now.iterations))
+                )
             if (iteration := self._unfilled()) is None or not affordable:
                 return ()
             now.iteration = iteration

@@ -34,8 +34,12 @@ FEWEST_TO_ADAPT = 2**9  # points in a stage: about ten to a bin
 CAUTION_WHILE_LEARNING, CAUTION_AT_LAST = 0.15, 0.03  # the share of the points that stays on the first maps
 CAUTION_IF_NOISY, NOISY_TAIL = 0.35, 0.35  # beyond this tail exponent a few weights decide what is learnt
 PROBE_POINTS = 2**11  # each is evaluated twice
-PROBE_WIDTH = 1e-3  # of the scale: the probe's ε. It shows the effect of ε, and is still small enough to scale
-NORMAL_QUANTILE = 2.25  # two errors span this many standard deviations: 97.5%, for skew and for stopping early
+PROBE_WIDTH = (
+    1e-3  # of the scale: the probe's ε. It shows the effect of ε, and is still small enough to scale
+)
+NORMAL_QUANTILE = (
+    2.25  # two errors span this many standard deviations: 97.5%, for skew and for stopping early
+)
 REMEMBERED_LEVELS = 3  # earlier lengths of the replicas that bound the error from below
 
 
@@ -97,7 +101,9 @@ class Progress:
         sweep = self.sweep
         saving.require(sweep.purpose in list(Purpose) and self.absorbed < max(sweep.points, 1), "sweep")
         saving.require(sweep.start <= sweep.stop < 2**62, "sweep")
-        replicas = sweep.first + sweep.streams if sweep.purpose == Purpose.REPLICAS else self.levels[-1].replicas
+        replicas = (
+            sweep.first + sweep.streams if sweep.purpose == Purpose.REPLICAS else self.levels[-1].replicas
+        )
         saving.require(len(self.sums) == max(replicas, 1), "replicas")
 
 
@@ -134,7 +140,9 @@ class QMCJob(SamplingJob):
         elif self._due() > affordable:  # resumed with a smaller budget; part of a sweep is of no use
             return ()
         sampler = Sampler(now.sweep, self._seed, self._layout.tables(now.maps), self._wide_eps)
-        return Pieces(sampler.piece, range(now.absorbed, now.sweep.streams * now.sweep.pieces_per_stream(folding)))
+        return Pieces(
+            sampler.piece, range(now.absorbed, now.sweep.streams * now.sweep.pieces_per_stream(folding))
+        )
 
     def absorb(self, outcome: tuple[Tally, Floats]) -> None:
         now, sweep, (tally, norms) = self._now, self._now.sweep, outcome
@@ -198,7 +206,9 @@ class QMCJob(SamplingJob):
                 return Sweep(Purpose.PILOT.value, now.sweeps, int(count <= left), 0, count)
             if probe and not now.probe.points:
                 return Sweep(Purpose.PROBE.value, 0, int(2 * probe <= left), 0, probe)
-            return Sweep(Purpose.REPLICAS.value, 0, min(REPLICAS, left), 0, min(FIRST_LENGTH, _net_length(left)))
+            return Sweep(
+                Purpose.REPLICAS.value, 0, min(REPLICAS, left), 0, min(FIRST_LENGTH, _net_length(left))
+            )
         if level.replicas >= REPLICAS and left >= level.replicas * level.length:
             return Sweep(Purpose.REPLICAS.value, 0, level.replicas, level.length, 2 * level.length)
         further = min(max(left, 0) // level.length, max(level.replicas, REPLICAS))
@@ -237,15 +247,21 @@ class QMCJob(SamplingJob):
             return self._verdict(now.pilot.mean, now.pilot.error, now.pilot)
         verdict = self._verdict(levels[-1].mean, replica_error(levels), now.weights)
         eps = self._problem.absolute_eps
-        from_eps = 2 * abs(now.probe.mean) * eps / (self._wide_eps - eps)  # doubled, as it is not quite linear
+        from_eps = (
+            2 * abs(now.probe.mean) * eps / (self._wide_eps - eps)
+        )  # doubled, as it is not quite linear
         return dataclasses.replace(verdict, systematic=verdict.systematic + from_eps)
 
     def _doubts(self) -> tuple[str, ...]:
         probe, weights = self._now.probe, self._now.weights
-        if weights.points and probe.points and abs(probe.mean) > max(0.2 * weights.size, 5 * abs(probe.error)):
+        if (
+            weights.points
+            and probe.points
+            and abs(probe.mean) > max(0.2 * weights.size, 5 * abs(probe.error))
+        ):
             return (
-                "The value depends strongly on ε, so the error is unreliable: either the integral diverges as "
-                "ε → 0, or the numerator varies on distances far below its scale, which should then be lowered.",
+                "The value depends strongly on ε, so the error is unreliable: either the integral diverges "
+                "as ε → 0, or the numerator varies on distances far below its scale: then lower scale.",
             )
         return ()
 

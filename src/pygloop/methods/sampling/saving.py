@@ -45,7 +45,9 @@ def _like(model: Any, data: Any, name: str = "state") -> Any:
     if dataclasses.is_dataclass(model) and not isinstance(model, type):
         require(isinstance(data, dict), name)
         names = [field.name for field in dataclasses.fields(model)]
-        return dataclasses.replace(model, **{key: _like(getattr(model, key), data[key], key) for key in names})
+        return dataclasses.replace(
+            model, **{key: _like(getattr(model, key), data[key], key) for key in names}
+        )
     if isinstance(model, list):
         require(isinstance(data, list) and data, name)
         return [_like(model[0], entry, name) for entry in data]

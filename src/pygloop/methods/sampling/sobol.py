@@ -14,7 +14,13 @@ DIGITS = 63
 # From the second dimension on: a primitive polynomial over GF(2), as the bits of a number, and the first
 # direction numbers (S. Joe and F. Y. Kuo, SIAM J. Sci. Comput. 30 (2008) 2635). SciPy has the same ones, but
 # takes longer to import than most runs take.
-POLYNOMIALS = ((0b11, (1,)), (0b111, (1, 3)), (0b1011, (1, 3, 1)), (0b1101, (1, 1, 1)), (0b10011, (1, 1, 3, 3)))
+POLYNOMIALS = (
+    (0b11, (1,)),
+    (0b111, (1, 3)),
+    (0b1011, (1, 3, 1)),
+    (0b1101, (1, 1, 1)),
+    (0b10011, (1, 1, 3, 3)),
+)
 
 
 @cache

@@ -28,9 +28,9 @@ FARTHEST = 16.0  # |z| of the last knot. Beyond, a singular end would hide in th
 LOG_SHARE = 0.12  # of the first map, spread evenly in ln x from ε, for numerators singular at the pole
 WIDE_SHARE = 0.5  # of the first map, gathered within a few scales of the start of a much longer segment
 
-# Glued numerators have a ridge σ₀ ≈ σ₁ → ∞ of width √σ. A pilot rarely hits it, and its variance is finite only
-# under a slow tail. So an infinite segment keeps a share of its points on a logistic in z. The share is paid
-# for on every axis, and falls with their number.
+# Glued numerators have a ridge σ₀ ≈ σ₁ → ∞ of width √σ. A pilot rarely hits it, and its variance is finite
+# only under a slow tail. So an infinite segment keeps a share of its points on a logistic in z. The share
+# goes by the number of axes: it is paid for on each of them, and one axis has no ridge.
 TAIL_SHARES = (0.05, 0.2, 0.03, 0.03, 0.02, 0.02)
 TAIL_CENTRE, TAIL_WIDTH = 4.0, 2.5
 
