@@ -11,6 +11,7 @@
 #include "sampling/points.h"
 
 #define WIDEST 0.1 /* e of the channels: on an axis hardly longer than eps there is no peak left to flatten */
+#define NARROWEST 1e-120 /* 1/e^2 is finite */
 
 typedef struct {
     double e, phase, logarithm;
@@ -45,7 +46,8 @@ static void draw(size_t n, const double *u, peak_shape peak, const double *share
 void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *given, const double *shares, pgl_points out,
                               double *ratios) {
     const pgl_axis axis = *given;
-    const double e = fmin(axis.eps / axis.unit, WIDEST);
+    const double nearest = axis.lower > 0 ? fmin(axis.lower, axis.eps) : axis.eps;
+    const double e = fmax(fmin(nearest / axis.unit, WIDEST), NARROWEST);
     const peak_shape peak = {e, atan(1 / e), 0.5 * log1p(1 / (e * e))};
     draw(n, u, peak, shares, out.odd, out.even);
 

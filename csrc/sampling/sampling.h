@@ -40,6 +40,7 @@ typedef struct {
     const double *cubics; /* four coefficients a bin, in the offset from its left edge over its width */
     double bins;          /* in each segment */
     double bin_width;
+    double shift; /* added to t, in bins */
 } pgl_spline;
 
 typedef struct {

@@ -38,7 +38,7 @@ void PGL_KERNEL(pgl_spline_map)(size_t n, const double *u, const pgl_axis *given
         vec v = v_clamp((uniform - SLOT(slots, start)) * stretch, 0x1p-53, 1 - 0x1p-53);
         vec dt_dv = 1 / (v * (1 - v));
 
-        vec place = v_log_normal(v * v * dt_dv) * (1 / spline.bin_width) + spline.bins / 2;
+        vec place = v_log_normal(v * v * dt_dv) * (1 / spline.bin_width) + (spline.bins / 2 + spline.shift);
         vec bin = v_clamp(v_round(place - 0.5), 0, spline.bins - 1), offset = place - bin;
         bin += SLOT(slots, first_bin);
         for (int lane = 0; lane < V_LANES; lane++) cubics[lane] = spline.cubics + 4 * (int)bin[lane];

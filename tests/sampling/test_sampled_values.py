@@ -43,6 +43,7 @@ def decay(s):
         (np.ones_like, gl.Pole(+1, -3e6, 2e-3), math.log(2e-3 / 3e6) - 1j * PI),
         (np.ones_like, gl.Pole(+1, 2, 5), math.log(5 / 2)),
         (np.ones_like, gl.Pole(-1, -5, -1e-4), math.log(1e-4 / 5)),
+        (np.ones_like, gl.Pole(+1, 1e-11, 1), math.log(1e11)),
         (decay, gl.Pole(+1, -1, INF), math.log(2) / 2 - 1j * PI),
         (decay, gl.Pole(-1, -INF, 1), -math.log(2) / 2 + 1j * PI),
         (lambda s: 1 / (s - 1j), gl.Pole(+1), 2 * PI),
@@ -128,6 +129,13 @@ def test_errors_of_the_numerator_are_added(method):
 def test_qmc_reaches_a_twentieth_of_the_papers_error_early():
     assert abs(gl.integrate(gl.integrals.Test4(), gl.QMC(2**19, seed=1)).error) < 0.4 / 20
     assert gl.integrate(gl.integrals.Test1(tau=0.5), gl.QMC(2**19, seed=1)).error.real < 7e-4 / 20
+
+
+@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+def test_a_small_support_is_not_taken_for_zero(name):
+    result = run(lambda s: abs(s - 0.4) < 2e-6, [gl.Range(0, 1)], name, seed=1, rtol=0.3)
+    assert result.value.real == pytest.approx(4e-6, abs=4 * result.error.real)
 
 
 def test_qmc_finds_a_narrow_peak():

@@ -24,7 +24,7 @@ cdef extern from "sampling/sampling.h" nogil:
     ctypedef struct pgl_spline:
         const pgl_slot *slots
         const double *cubics
-        double bins, bin_width
+        double bins, bin_width, shift
     ctypedef struct pgl_points:
         double *x
         double *odd
@@ -85,13 +85,13 @@ def sobol(const uint64_t[:, ::1] directions, const uint64_t[:, ::1] keys, uint64
 
 
 def map_splines(const double[:, ::1] uniform, const double[:, ::1] axes, const double[:, :, ::1] slots,
-                const double[:, :, ::1] cubics, double bin_width):
+                const double[:, :, ::1] cubics, double bin_width, double shift):
     """Points from the adapted maps, and their bins. `cubics` has a row of bins for each segment."""
     cdef Py_ssize_t axis, count = uniform.shape[1]
     result, found = np.empty((3, axes.shape[0], count)), np.empty((axes.shape[0], count))
     cdef double[:, :, ::1] points = result
     cdef double[:, ::1] bins = found
-    cdef pgl_spline spline = pgl_spline(NULL, &cubics[0, 0, 0], cubics.shape[1], bin_width)
+    cdef pgl_spline spline = pgl_spline(NULL, &cubics[0, 0, 0], cubics.shape[1], bin_width, shift)
     with nogil:
         for axis in range(axes.shape[0]):
             spline.slots = <const pgl_slot *> &slots[axis, 0, 0]

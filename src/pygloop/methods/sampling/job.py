@@ -22,6 +22,7 @@ BATCHES_PER_PIECE = 8  # a piece is then milliseconds of work even if the numera
 PIECES_PER_ROUND = 16  # a small round is still cut this finely, down to single batches
 EPS_EFFECT = 4.0  # per pole, in units of ε times the weights: the effect on a numerator as wide as its scale
 ROUNDING = 1e-14  # of the maps and the sums, relative to the weights
+SEARCH_EVALUATIONS = 2**22  # before weights that are all zero are taken for a zero, not for a small support
 FEWEST_POINTS = 128  # below this no spread of weights can be trusted
 
 # An error is unreliable if the tail's exponent exceeds the first number, and the largest weight alone moves
@@ -186,6 +187,8 @@ class Verdict:
         return self.systematic > max(goal.tolerance(self.value), noise)
 
     def ends(self, goal: Goal) -> bool:
+        if self.tally.size == 0 and self.tally.evaluations < SEARCH_EVALUATIONS:
+            return False
         return goal.is_met(self.value, self.error) or self.is_hopeless(goal)
 
     def doubts(self) -> tuple[str, ...]:

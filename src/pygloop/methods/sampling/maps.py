@@ -24,6 +24,7 @@ from pygloop.problem import Problem
 
 MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
 CLOSEST_CUTS = 1e-9  # relative: nearer ones are one point, computed in two ways
+JITTER = 0.2  # in bins: many cells of a net, yet the density changes by only 5%
 POLE_DISCOUNT = 0.6  # on the pole's segment the weight hardly varies, so it needs less than its share
 
 
@@ -42,9 +43,13 @@ class Tables:
     slots: Floats
     cubics: Floats
 
-    def apply(self, uniform: Floats, axes: Floats) -> tuple[Floats, Floats]:
-        """The points, and the bins that they fall in."""
-        return sample_points.map_splines(uniform, axes, self.slots, self.cubics, BIN_WIDTH)
+    def apply(self, uniform: Floats, axes: Floats, jitter: float) -> tuple[Floats, Floats]:
+        """The points, and the bins that they fall in. `jitter`, from −1 to 1, slides the splines a little.
+
+        Without it a step would sit at the same place in its cell in every replica. Near the cell's edge it
+        could then escape them all, and leave an error that their spread does not show.
+        """
+        return sample_points.map_splines(uniform, axes, self.slots, self.cubics, BIN_WIDTH, JITTER * jitter)
 
 
 class Layout:
@@ -107,7 +112,8 @@ def _landmarks(problem: Problem, level: int) -> list[float]:
         return []
     outer = [_interior(axis.lower, axis.upper, problem.scale) for axis in problem.axes[:level]]
     with problem.settings(), np.errstate(all="ignore"):
-        declared = [*(integrand.limits(level, *outer) or ()), *integrand.singular_points(level, *outer)]
+        limits = integrand.limits(level, *outer)
+        declared = [*(() if limits is None else limits), *integrand.singular_points(level, *outer)]
     return [float(np.asarray(point)) for point in declared if np.ndim(point) == 0]
 
 
@@ -125,6 +131,6 @@ def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem) -> lis
         distinct = not any(math.isclose(x, end, rel_tol=CLOSEST_CUTS) for end in ends)
         if max(axis.lower, eps) < x < axis.upper and distinct and len(ends) < MOST_CUTS + 2:
             ends.append(x)
-    nearest = eps if axis.crosses_pole else None
+    nearest = eps if axis.sign else None
     segments = [Segment.between(*pair, scale, nearest, len(problem.axes)) for pair in pairwise(sorted(ends))]
     return [Segment.pole(axis.upper), *segments] if axis.crosses_pole else segments

@@ -142,7 +142,7 @@ class MultichannelJob(SamplingJob):
         affordable = self._affordable(goal, now.total.evaluations)
         if not now.round_points:
             if self._unfilled() is None and not self._fixed_size and not self._judge(now.total).ends(goal):
-                growth = min(OVERSHOOT * self._judge(now.total).excess(goal) ** 2, 1 + GROWTH)
+                growth = min(OVERSHOOT * self._judge(now.total).excess(goal) ** 2 or math.inf, 1 + GROWTH)
                 now.target = math.ceil(
                     growth * max(now.target, min(tally.points for tally in now.iterations))
                 )

@@ -40,7 +40,6 @@ PROBE_WIDTH = (
 NORMAL_QUANTILE = (
     2.25  # two errors span this many standard deviations: 97.5%, for skew and for stopping early
 )
-REMEMBERED_LEVELS = 3  # earlier lengths of the replicas that bound the error from below
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,15 @@ class Level:
     mean: complex = 0j
     deviation: complex = 0j  # of one replica's estimate, in each part
     evaluations: int = 0  # of the whole run
+
+    @property
+    def error(self) -> complex:
+        """That of the mean, widened by Student's quantile (to second order in 1/degrees) over 2."""
+        if self.replicas < 2:
+            return UNKNOWN
+        z, degrees = NORMAL_QUANTILE, self.replicas - 1
+        student = z + (z**3 + z) / (4 * degrees) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * degrees**2)
+        return self.deviation * (student / 2 / math.sqrt(self.replicas))
 
 
 @dataclass
@@ -127,7 +135,7 @@ class QMCJob(SamplingJob):
         now, folding = self._now, self._folding
         affordable = self._affordable(goal, now.evaluations)
         if not now.sweep.points:
-            if now.levels[-1].length and not self._fixed_size and self._judge().ends(goal):
+            if now.levels[-1].length and not self._fixed_size and self._judge(now.levels[-1]).ends(goal):
                 return ()
             left = min(affordable, self._points - now.points)
             if not now.sweeps:
@@ -163,10 +171,10 @@ class QMCJob(SamplingJob):
     def estimate(self, goal: Goal) -> Estimate:
         now, length = self._now, self._now.levels[-1].length
         due = self._due() or length * (1 if self._fixed_size else len(now.sums))
-        verdict = self._judge()
+        verdict = self._judge(now.levels[-1])
         iterations = [
-            Iteration(level.mean + self._constant, self._judge(count).error, level.evaluations)
-            for count, level in enumerate(now.levels[1:], 2)
+            Iteration(level.mean + self._constant, self._judge(level).error, level.evaluations)
+            for level in now.levels[1:]
         ]
         return self._report(
             goal,
@@ -239,13 +247,12 @@ class QMCJob(SamplingJob):
             now.levels.append(Level(sweep.stop, len(means), mean, deviation, now.evaluations))
         now.sweep, now.absorbed = Sweep(), 0
 
-    def _judge(self, count: int | None = None) -> Verdict:
-        """The verdict after the first `count` levels, by default all. Before any there is only the pilot."""
+    def _judge(self, level: Level) -> Verdict:
+        """The verdict at a level. Before the first there is only the pilot."""
         now = self._now
-        levels = now.levels[1:count]
-        if not levels:
+        if not level.length:
             return self._verdict(now.pilot.mean, now.pilot.error, now.pilot)
-        verdict = self._verdict(levels[-1].mean, replica_error(levels), now.weights)
+        verdict = self._verdict(level.mean, level.error, now.weights)
         eps = self._problem.absolute_eps
         from_eps = (
             2 * abs(now.probe.mean) * eps / (self._wide_eps - eps)
@@ -264,26 +271,6 @@ class QMCJob(SamplingJob):
                 "as ε → 0, or the numerator varies on distances far below its scale: then lower scale.",
             )
         return ()
-
-
-def replica_error(levels: Sequence[Level]) -> complex:
-    """The error of the mean of the replicas, widened so that two errors cover as much as they should.
-
-    A step near the edge of a cell can escape every replica. No scrambled net converges faster than
-    length^(−3/2), so a faster fall since the last few levels is taken for such luck.
-    """
-    last = levels[-1]
-    if last.replicas < 2:
-        return UNKNOWN
-    bounds = [
-        level.deviation * (level.length / last.length) ** 1.5
-        for level in levels
-        if last.length >> REMEMBERED_LEVELS <= level.length < last.length or level is last
-    ]
-    deviation = complex(max(bound.real for bound in bounds), max(bound.imag for bound in bounds))
-    z, degrees = NORMAL_QUANTILE, last.replicas - 1
-    student = z + (z**3 + z) / (4 * degrees) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * degrees**2)
-    return deviation * (student / 2 / math.sqrt(last.replicas))
 
 
 def _net_length(points: int) -> int:

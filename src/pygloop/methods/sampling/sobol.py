@@ -42,7 +42,9 @@ class Sobol:
     """One sequence. Sequences with different keys are independent."""
 
     def __init__(self, dimension: int, seed: int, *key: int) -> None:
-        self._keys = random_bits(seed, *key).random_raw((dimension, sample_points.SOBOL_KEYS))
+        bits = random_bits(seed, *key)
+        self._keys = bits.random_raw((dimension, sample_points.SOBOL_KEYS))
+        self.jitter: float = bits.random_raw() / 2**63 - 1  # a random number of its own, from −1 to 1
 
     def points(self, start: int, count: int) -> Floats:
         """One row per dimension, strictly between 0 and 1."""

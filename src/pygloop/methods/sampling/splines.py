@@ -41,7 +41,7 @@ class Segment:
     upper: float
     unit: float  # as in csrc/sampling/sampling.h: 0 for the pole's own segment
     z_scale: float = 0.0  # where x − lower is the integrand's scale, if that is below the unit
-    z_eps: float | None = None  # where x is ε, if the segment begins at a pole
+    z_near: float = 0.0  # from here up to z = 0 the numerator or the pole may go like 1/x
     tail_share: float = 0.0
 
     @classmethod
@@ -50,11 +50,11 @@ class Segment:
 
     @classmethod
     def between(cls, lower: float, upper: float, scale: float, eps: float | None, dimension: int) -> Segment:
-        """`eps` is None if the axis does not cross a pole."""
+        """`eps` is None if the axis has no pole."""
         unit = upper - lower if upper < math.inf else max(scale, lower)
         z_scale = min(math.log(scale / unit), 0.0)
-        z_eps = min(math.log(eps / unit), -1.0) if eps and lower == 0 else None
-        return cls(lower, upper, unit, z_scale, z_eps, TAIL_SHARES[dimension - 1] * (upper == math.inf))
+        z_near = min(math.log((lower or eps) / unit), z_scale) if eps else z_scale
+        return cls(lower, upper, unit, z_scale, z_near, TAIL_SHARES[dimension - 1] * (upper == math.inf))
 
     @property
     def is_pole(self) -> bool:
@@ -65,7 +65,7 @@ class Segment:
         return STEEPEST_AT_ZERO if self.lower == 0 else STEEPEST, STEEPEST
 
     def first_knots(self) -> Floats:
-        z = np.linspace(min(self.z_eps or 0.0, self.z_scale) - FARTHEST, FARTHEST, 1000)
+        z = np.linspace(self.z_near - FARTHEST, FARTHEST, 1000)
         return self._knots(z, self._first_distribution(z))
 
     def adapted(self, knots: Floats, masses: Floats, caution: float) -> Floats:
@@ -85,17 +85,16 @@ class Segment:
     def _first_distribution(self, z: Floats) -> Floats:
         """The share of the points below z before anything is known."""
         broad = (1 - WIDE_SHARE) * _logistic(z / STEEPEST) + WIDE_SHARE * _logistic(z - self.z_scale)
-        start = self.z_scale if self.z_eps is None else self.z_eps
-        if start > -1:
+        if self.z_near > -1:
             return broad
-        even = (np.logaddexp(0, z - start) - np.logaddexp(0, z)) / -start
+        even = (np.logaddexp(0, z - self.z_near) - np.logaddexp(0, z)) / -self.z_near
         mixed: Floats = (1 - LOG_SHARE) * broad + LOG_SHARE * even
         return mixed
 
     def _knots(self, z: Floats, distribution: Floats) -> Floats:
         tail = _logistic((z - TAIL_CENTRE) / TAIL_WIDTH)
         distribution = (1 - self.tail_share) * distribution + self.tail_share * tail
-        least = -math.inf if self.lower == 0 else self.z_scale - FARTHEST
+        least = -math.inf if self.lower == 0 else self.z_near - FARTHEST
         knots = np.clip(np.interp(QUANTILES, distribution, z), max(least, -250), FARTHEST)
         rising: Floats = knots + 1e-9 * KNOTS  # strictly, also where they were clipped
         return rising

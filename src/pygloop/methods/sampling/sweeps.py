@@ -89,7 +89,7 @@ class Sampler:
         start = sweep.start + place * sweep.size(folding)
         for first, count in chunks(start, min(start + sweep.size(folding), sweep.stop), folding.batch):
             uniform = sequence.points(first, count)
-            points, bins = self.tables.apply(uniform, axes)
+            points, bins = self.tables.apply(uniform, axes, sequence.jitter)
             yield folding.weigh(problem, points), uniform, bins
 
     def _norms(self, weights: Complexes, uniform: Floats, bins: Floats) -> Floats:
