@@ -161,6 +161,12 @@ class Frame:
     def difference_at(self, t: float) -> float:
         return self.tau + (self.mu[0] - self.mu[1]) - 2 * self.energy * t
 
+    def edge(self, difference: Floats) -> Floats:
+        """The σ₀ at which q⃗ = 0: t² − μ₀, as a product that keeps its digits near t = ±m₀."""
+        mass = math.sqrt(self.mu[0])
+        return (difference - self.difference_at(mass)) * (difference - self.difference_at(-mass)) / (4 * self.tau)
+
     def loop(self, sigma0: Floats, sigma1: Floats) -> Loop:
-        t = self.energy_at(sigma1 - sigma0)
-        return Loop(t, (t * t - self.mu[0]) - sigma0, self.mu[0] + sigma0, self.mu[1] + sigma1)
+        difference = sigma1 - sigma0
+        rho2 = self.edge(difference) - sigma0
+        return Loop(self.energy_at(difference), rho2, self.mu[0] + sigma0, self.mu[1] + sigma1)

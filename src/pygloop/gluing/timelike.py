@@ -31,6 +31,8 @@ CLEARANCE = 5.0
 POLE_COST = 1.5
 # Poles closer than this share of τ have cancelling residues, and are moved to the side λ < 0.
 CLOSE_POLES = 0.01
+# Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
+NEAR_POLE = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +73,29 @@ class Timelike(Integrand):
         return form(*(getattr(self, field.name) for field in fields(self)))
 
     def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
-        return self._with_errors(self._where(loop.rho2 > 0, loop, angles), self.product.bias)
+        """Where a blob is singular at a pole, it is interpolated to the part of σ that μ + σ rounds away."""
+        loop, variables = self.frame.loop(sigma0, sigma1), (sigma0, sigma1, *angles)
+        for line in self._lines_on_threshold:
+            mu, virtuality = self.frame.mu[line], loop[2 + line]
+            virtuality += (virtuality == mu) * np.copysign(np.spacing(mu), variables[line])
+        rounded = values = self._at(loop, *variables)
+        for line in self._lines_on_threshold:
+            mu, sigma = self.frame.mu[line], variables[line]
+            index = np.flatnonzero((np.abs(sigma) < NEAR_POLE * mu) & (np.abs(sigma) > np.spacing(mu)))
+            if len(index):
+                beside, step = loop.take(index), np.copysign(np.spacing(mu), sigma[index])
+                share = (sigma[index] - (beside[2 + line] - mu)) / step
+                beside[2 + line][:] += step
+                values = values.copy()
+                values[index] += share * (self._at(beside, *(x[index] for x in variables)) - rounded[index])
+        return self._with_errors(values, self.product.bias)
+
+    @cached_property
+    def _lines_on_threshold(self) -> list[int]:
+        return [i for i, shell in enumerate(self.frame.glued) if shell.mass and shell in self.product.thresholds]
+
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
+        return self._where(loop.rho2 > 0, loop, angles)
 
     @staticmethod
     def _with_errors(values: Complexes, bias: float) -> Complexes | Approximate:
@@ -112,18 +135,19 @@ class Timelike(Integrand):
     def _energies(self) -> list[float]:
         return landau.energies((*self.frame.glued, *self.product.lines), self.product.thresholds)
 
-    def _virtualities(self, t: Floats) -> list[Floats]:
-        found = landau.virtualities(t, self.product.lines, self.product.thresholds)
-        return found + [
-            place for factor in self.product.factors for place in factor.anomalous_virtualities(t)
-        ]
+    def _sigmas(self, difference: Floats) -> list[Floats]:
+        """The singular points in σ₀. A threshold on a pole is left out, as rounding would put it beside it."""
+        t = self.frame.energy_at(difference)
+        thresholds = [shell for shell in self.product.thresholds if shell not in self.frame.glued]
+        found = landau.virtualities(t, self.product.lines, thresholds)
+        found += [place for factor in self.product.factors for place in factor.anomalous_virtualities(t)]
+        return [place - self.frame.mu[0] for place in found]
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         if level == 0:
             return [self.frame.difference_at(t) for t in self._energies]
         if level == 1:
-            places = self._virtualities(self.frame.energy_at(outer[0]))
-            return [place - self.frame.mu[0] for place in places] or [math.nan]
+            return self._sigmas(outer[0]) or [math.nan]
         loop = self.frame.loop(outer[1], outer[1] + outer[0])
         return [
             math.nan,
@@ -134,7 +158,7 @@ class Timelike(Integrand):
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
             return None
-        return -math.inf, self.frame.energy_at(outer[0]) ** 2 - self.frame.mu[0]
+        return -math.inf, self.frame.edge(outer[0])
 
 
 class TwoSided(Timelike):
@@ -143,8 +167,7 @@ class TwoSided(Timelike):
     Where tree lines keep two close poles on the side λ > 0, their mean at σ₀ = 0 alone goes to the other.
     """
 
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         values = self._values(loop, angles)
         index = np.flatnonzero(self._has_close_poles(sigma1 - sigma0))
         if len(index):
@@ -155,7 +178,7 @@ class TwoSided(Timelike):
             )
             moved = self._radial(loop) * at_pole
             values[index] = np.where(loop.rho2 > 0, values[index] - moved, moved)
-        return self._with_errors(values, self.product.bias)
+        return values
 
     def _has_close_poles(self, difference: Floats) -> NDArray[np.bool_]:
         width = CLOSE_POLES * self.frame.tau if self._may_have_close_poles else 0.0
@@ -170,19 +193,18 @@ class TwoSided(Timelike):
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         points = super().singular_points(level, *outer)
-        return [*points, self.frame.energy_at(outer[0]) ** 2 - self.frame.mu[0]] if level == 1 else points
+        return [*points, self.frame.edge(outer[0])] if level == 1 else points
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
             return None
-        t, mu0 = self.frame.energy_at(outer[0]), self.frame.mu[0]
-        edge = t * t
-        # How much more lies on the side λ > 0, which is q² < t², than on the other.
-        excess = POLE_COST * (np.sign(edge - mu0) + np.sign(edge - mu0 + outer[0]))
-        for place in self._virtualities(t):
+        t, edge = self.frame.energy_at(outer[0]), self.frame.edge(outer[0])
+        # How much more lies on the side λ > 0, which is σ₀ < edge, than on the other.
+        excess = POLE_COST * (np.sign(edge) + np.sign(edge + outer[0]))
+        for place in self._sigmas(outer[0]):
             excess += np.nan_to_num(np.sign(edge - place))
         beyond = excess >= 0
         for line in self.product.lines:
             beyond &= (t + line.energy) ** 2 - line.mass > CLEARANCE * line.momentum**2
         both = self._has_close_poles(outer[0])
-        return np.where(beyond & ~both, edge - mu0, -math.inf), np.where(beyond | both, math.inf, edge - mu0)
+        return np.where(beyond & ~both, edge, -math.inf), np.where(beyond | both, math.inf, edge)
