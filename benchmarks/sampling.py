@@ -22,12 +22,16 @@ PAPER = {
 }
 QUICK_POINTS, FULL_POINTS = 4_000_000, 100_000_000  # the most that a comparison with the paper runs
 
-# Prints the seconds and the peak memory, in a process that does nothing else.
+# Prints the seconds and the peak memory, in a process that does nothing else. On Linux getrusage would give
+# the parent's peak.
 GROWTH_RUN = """
 import resource, sys, pygloop as gl
 f = gl.Integrand.from_function(lambda a, b: a + b, [gl.Pole(+1, -1, 1)] * 2)
 r = gl.integrate(f, sys.argv[1], points=int(sys.argv[2]), seed=1, threads=1)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+if sys.platform == "linux":
+    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+else:
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 print(r.points, r.seconds, peak)
 """
 

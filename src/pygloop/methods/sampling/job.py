@@ -26,7 +26,8 @@ SEARCH_EVALUATIONS = 2**22  # before weights that are all zero are taken for a z
 FEWEST_POINTS = 128  # below this no spread of weights can be trusted
 
 # An error is unreliable if the tail's exponent exceeds the first number, and the largest weight alone moves
-# the result by more errors than the second. Set on numerators |σ − ½|^(−k), for 90% within two errors.
+# the result by more errors than the second.
+# Then, on spikes |σ − a|^(−k), under 10% of runs miss unwarned.
 HEAVY_TAILS = ((0.55, 0.2), (0.3, 0.5))
 
 
