@@ -105,8 +105,9 @@ def ladder_function(loops, x, y):
     return -complex(mpmath.quad(integrand, [0, 0.5, 1])) / (math.factorial(loops) * math.factorial(loops - 1))
 
 
-def assert_agrees(diagram, expected, rtol, reference_error=0.0, method="auto"):
+def assert_agrees(diagram, expected, rtol, reference_error=0.0):
     """The run must converge, and lie within three times the combined errors of `expected`."""
+    method = "quadrature" if len(diagram.poles) <= 2 else gl.QMC(seed=1)  # the quicker at a loose tolerance
     result = gl.integrate(diagram, method, rtol=rtol, threads=1)
     allowed = 3 * math.hypot(abs(result.error), reference_error) + 1e-12 * abs(expected)
     assert result.converged
