@@ -77,7 +77,7 @@ def integral(y: list[list[Fraction]], arithmetic: Arithmetic, accuracy: float) -
     singular += [square / slope for square, slope in edges.values() if slope]
     entries = [abs(float(x)) for row in y for x in row if x]
     least = min(entries + [abs(float(x)) for x in singular if x])
-    step = -np.pi**2 / np.log(accuracy)
+    step = -(np.pi**2) / np.log(accuracy)
     count = int((np.log(max(entries) / least) + BELOW + ABOVE) / step)
     ratio = Fraction(np.exp(-step))
     top = number(Fraction(max(entries) * np.exp(ABOVE))) * -1j
@@ -110,7 +110,10 @@ def _solve(y: list[list[Fraction]], lines: Sequence[int]) -> dict[int, Fraction]
     """Y⁻¹(1, …, 1) for the given lines, by Cramer's rule."""
     rows = [[y[i][j] for j in lines] for i in lines]
     whole = _determinant(rows)
-    return {line: _determinant([*rows[:n], [1] * len(rows), *rows[n + 1 :]]) / whole for n, line in enumerate(lines)}
+    return {
+        line: _determinant([*rows[:n], [1] * len(rows), *rows[n + 1 :]]) / whole
+        for n, line in enumerate(lines)
+    }
 
 
 def _determinant(rows: list[list]) -> Fraction:

@@ -104,6 +104,11 @@ def mass_hierarchies(rng, count):
     return _box(_offsets(rng, count), _spread(rng, -12, 6, (count, 4)))
 
 
+def light_masses(rng, count):
+    """Far above every threshold."""
+    return _box(_offsets(rng, count, energy=10), _spread(rng, -20, 0, (count, 4)))
+
+
 FAMILIES = {
     "generic": generic,
     "Euclidean": euclidean,
@@ -118,4 +123,5 @@ FAMILIES = {
     "glued crossed, far off shell": far_crossed,
     "small momenta": small_momenta,
     "mass hierarchies": mass_hierarchies,
+    "light masses": light_masses,
 }

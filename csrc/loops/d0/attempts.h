@@ -47,7 +47,8 @@ static attempt extended(box b, double tolerance) {
         vmask enough = v_lt(best.result.error, tolerance * cv_size(best.result.value));
         if (v_all(enough)) break;
         attempt a = by_way(way, b, PGL_KERNEL(pgl_d0_extended));
-        best.result = select_estimate(~enough & a.covered & v_lt(a.result.error, best.result.error), a.result, best.result);
+        vmask better = ~enough & a.covered & v_lt(a.result.error, best.result.error);
+        best.result = select_estimate(better, a.result, best.result);
         best.covered |= a.covered;
     }
     return best;

@@ -1,5 +1,5 @@
-/* Complex arithmetic over the including file's type `real`, which it gives with R_EPSILON and the functions
- * r_of, r_of_dd, r_rounded, r_neg, r_add, r_mul, r_fma, r_scale (by +- a power of two), r_select, r_inverse and r_sqrt. */
+/* Complex arithmetic over the type `real` of the including file, which also defines R_EPSILON and r_of, r_of_dd,
+ * r_rounded, r_neg, r_add, r_mul, r_fma, r_scale (by +- a power of two), r_select, r_inverse and r_sqrt. */
 #ifndef PGL_D0_COMPLEX_H
 #define PGL_D0_COMPLEX_H
 

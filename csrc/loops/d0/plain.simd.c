@@ -25,7 +25,7 @@ V_INLINE cplx c_li2_series(cplx u) {
     return (cplx){series.re, series.im};
 }
 
-/* Poles nearer than this in ln z are close: the two-point Gauss rule between them errs by 1e-11 or less. */
+/* Poles nearer than this in ln z are close: the two-point Gauss rule between them errs by some 1e-11. */
 #define CLOSE 0.02
 /* F(z0) - F(z1) must be this good to tell whether the poles lie on one sheet. */
 #define SHEET_MARGIN 0.01
@@ -86,6 +86,16 @@ static estimate mean_tangent(const wedge *w, const denominator *d, cplx step) {
     return mean;
 }
 
+/* Where the computed F(z0) - F(z1) can show whether the poles pinch the contour. */
+static vmask pinch_would_show(const wedge *w, const denominator *d, estimate difference) {
+    const pole *z = &d->poles[0];
+    vec side_error = R_EPSILON * (side_noise(w, z) + side_noise(w, &d->poles[1]));
+    /* In a true wedge, Q_a = 0 and Q_b = 0 touch with opposite gradients at a pinch, and rounding may hide it. */
+    cplx alignment = c_mul(gradient(w, 0, z->minus_z), c_inverse(gradient(w, 1, z->minus_z)));
+    return v_lt(difference.error + side_error, v_set(SHEET_MARGIN)) &
+           ~(w->circular & z->inside & v_negative(alignment.re));
+}
+
 estimate PGL_KERNEL(pgl_d0_plain)(const box *b) {
     wedge w;
     denominator d;
@@ -95,12 +105,7 @@ estimate PGL_KERNEL(pgl_d0_plain)(const box *b) {
 
     cplx leading = c_mul(d.p2, d.poles[0].minus_z);
     vmask close = ~is_accepted(result) & v_lt(c_size(d.derivative), CLOSE * c_size(leading));
-    if (!v_any(close)) return result;
-    vec side_error = R_EPSILON * (side_noise(&w, &d.poles[0]) + side_noise(&w, &d.poles[1]));
-    close &= v_lt(difference.error + side_error, v_set(SHEET_MARGIN));
-    /* In a true wedge, Q_a = 0 and Q_b = 0 touching with opposite gradients are a pinch, even at one point. */
-    cplx alignment = c_mul(gradient(&w, 0, d.poles[0].minus_z), c_inverse(gradient(&w, 1, d.poles[0].minus_z)));
-    close &= ~(w.circular & d.poles[0].inside & v_negative(alignment.re));
+    if (v_any(close)) close &= pinch_would_show(&w, &d, difference);
     if (!v_any(close)) return result;
 
     /* z1/z0 = 1 + P'(z0)/leading = e^step, so D0 = -mean step/P'(z0) = -mean/(leading relative_growth). */

@@ -71,7 +71,7 @@ typedef struct {
 typedef struct {
     pole poles[2];
     cplx p2, derivative; /* P' at the first pole, p2 (z0 - z1) */
-    vmask indefinite;    /* det Y >= 0: the curves Q_a = 0 and Q_b = 0 cross, unless both lie off the plane */
+    vmask indefinite;    /* det Y >= 0: the poles are real for real rho, and Q_a = Q_b = 0 there otherwise */
     vec derivative_noise; /* of ln P' */
     vec scale;           /* P has been multiplied by this, to keep its discriminant within range */
 } denominator;
@@ -119,7 +119,8 @@ V_INLINE void place(const wedge *w, pole *z, vmask indefinite, vmask p_falls) {
     vec rise = (c_size(w->slope) * z->noise + 1) * c_size(z->minus_z);
     z->gradient_noise[0] = (w->offset_terms[0] + rise) / c_size(b[0]);
     z->gradient_noise[1] = (w->offset_terms[1] + rise * r_rounded(w->shrink)) / c_size(b[1]);
-    z->a_falls = select_mask(v_lt(z->gradient_noise[0], z->gradient_noise[1]), r_negative(b[0].re), ~r_negative(b[1].re));
+    vmask a_is_safer = v_lt(z->gradient_noise[0], z->gradient_noise[1]);
+    z->a_falls = select_mask(a_is_safer, r_negative(b[0].re), ~r_negative(b[1].re));
 
     vmask upper = select_mask(indefinite & ~w->circular, ~(z->a_falls ^ p_falls), r_negative(z->minus_z.im));
     z->log = c_log((cplx){z->minus_z.re, r_abs(z->minus_z.im)});
