@@ -30,8 +30,8 @@ def report(multiple: int = 1) -> str:
         rows.append([family, len(boxes), f"{np.median(errors):.0e}", f"{errors.max():.0e}", missed])
     return (
         table(["Boxes", "Points", "Median difference", "Largest", f"Above {TOLERANCE:.0e}, or refused"], rows)
-        + "\n\nRelative differences, the worst of all SIMD paths, from the Feynman-parameter integral reduced to one"
-        " over an imaginary shift of the masses (`tests/box_oracle.py`), which is itself good to about 1e-12."
+        + "\n\nRelative differences, the worst of all SIMD paths, from the Feynman-parameter integral reduced"
+        " to one over an imaginary shift of the masses (`tests/box_oracle.py`), itself good to 1e-10 or better."
     )
 
 

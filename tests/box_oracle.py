@@ -11,6 +11,7 @@ converges exponentially. There are no dilogarithms in it.
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
@@ -19,7 +20,7 @@ import numpy as np
 
 EDGES = ((0, 1), (1, 2), (2, 3), (0, 3), (0, 2), (1, 3))  # the lines that p1², …, p4², s12, s23 join
 BELOW, ABOVE = 75, 35  # e-folds past the scales: the integrand may fall as slowly as √λ and as 1/λ
-TARGET = 1e-12  # long doubles must promise this, or the point is repeated in multiple precision
+TARGET = 1e-10  # long doubles must promise this, or the point is repeated in multiple precision
 DIGITS = 120
 SHIFT = Fraction(1, 10**30)  # makes every Y invertible, and moves D0 by 1e-15 at a threshold
 DEEPEST = 1e30  # the cancellation between the integrals of the terms that a SHIFT can cause
@@ -41,30 +42,33 @@ LONG_DOUBLE = Arithmetic(_long_double, np.sqrt, np.log, np.clongdouble)
 
 
 def oracle(arguments: Sequence[float]) -> complex:
-    """D0 to about 1e-12, for the ten arguments of `pygloop.d0`."""
-    try:
-        with np.errstate(all="ignore"):
-            rounding = float(np.finfo(np.longdouble).eps)
-            value, terms = integral(cayley(arguments), LONG_DOUBLE, rounding)
-        if terms * rounding < TARGET * abs(value):
-            return value
-    except ZeroDivisionError:
-        pass
+    """D0 to 1e-10 at worst, and mostly 1e-13, for the ten arguments of `pygloop.d0`."""
+    rounding, cancellation = float(np.finfo(np.longdouble).eps), np.inf
+    with suppress(ZeroDivisionError), np.errstate(all="ignore"):
+        value, terms = integral(cayley(arguments), LONG_DOUBLE, rounding)
+        cancellation = terms / abs(value)
+    if cancellation * rounding < TARGET:
+        return value
     import mpmath
 
+    measured = cancellation * rounding < 0.01
+    y, accuracy = (
+        cayley(arguments, 0 if measured else SHIFT),
+        TARGET / (cancellation if measured else DEEPEST),
+    )
     with mpmath.workdps(DIGITS):
         functions = (np.frompyfunc(f, 1, 1) for f in (mpmath.sqrt, mpmath.log))
         precise = Arithmetic(lambda x: mpmath.mpc(x.numerator) / x.denominator, *functions, object)
-        return integral(cayley(arguments, SHIFT), precise, TARGET / DEEPEST)[0]
+        return integral(y, precise, accuracy)[0]
 
 
-def cayley(arguments: Sequence[float], shift: Fraction = Fraction(0)) -> list[list[Fraction]]:
+def cayley(arguments: Sequence[float], shift: Fraction | int = 0) -> list[list[Fraction]]:
     """Y exactly, with each edge raised by its own multiple of `shift` times the least argument."""
     exact = [Fraction(float(x)) for x in arguments]
     masses, least = exact[6:], min(abs(x) for x in exact if x)
     y = [[masses[i] if i == j else Fraction(0) for j in range(4)] for i in range(4)]
     for (i, j), invariant, multiple in zip(EDGES, exact, (101, 149, 211, 307, 401, 563), strict=False):
-        y[i][j] = y[j][i] = (masses[i] + masses[j] - invariant) / 2 + shift * least * multiple / 300
+        y[i][j] = y[j][i] = (masses[i] + masses[j] - invariant) / 2 + shift * least * Fraction(multiple, 300)
     return y
 
 
