@@ -4,11 +4,15 @@ import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 
+import numpy as np
+
 from pygloop.errors import InputError
 
 
 def real(name: str, value: object, *, infinite: bool = False) -> float:
     """Return `value` as a float. NaN is refused, and so is infinity unless it is allowed."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} = {value!r} is not a real number")
     number = float(value)

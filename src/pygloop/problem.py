@@ -1,8 +1,10 @@
 """An integrand with the settings of one run: all that a method, or a distant worker, needs of it."""
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from numbers import Complex
 
 import numpy as np
 
@@ -66,10 +68,11 @@ class Problem:
     def _checked(self, answer: object, sigma: Floats) -> Complexes:
         count, name = sigma.shape[1], self.integrand.name
         array = np.asarray(answer)
+        if array.dtype == object and all(isinstance(item, Complex) for item in array.flat):
+            array = array.astype(complex)  # as from np.frompyfunc, or a list of mpmath's numbers
         if array.dtype.kind not in "biufc":
-            raise NumeratorError(
-                f"the numerator of {name} returned {type(answer).__name__}: return a real or complex array"
-            )
+            kind = f"an array of {array.dtype}" if array.ndim else type(answer).__name__
+            raise NumeratorError(f"the numerator of {name} returned {kind}: return a real or complex array")
         if array.shape not in ((), (count,)):
             raise NumeratorError(
                 f"the numerator of {name} returned shape {array.shape} for {count} points: "
@@ -104,3 +107,24 @@ def check_integrand(integrand: object) -> None:
     if not callable(getattr(integrand, "numerator", None)):
         raise TypeError(f"{integrand.name} has no numerator: define numerator(self, *sigma)")
     _checks.positive("scale", integrand.scale)
+    _check_signature(integrand, "numerator", len(poles), f"one array for each of its {len(poles)} axes")
+    for hook in ("singular_points", "limits"):
+        _check_signature(integrand, hook, 1, f"a level and the outer variables: {hook}(self, level, *outer)")
+    if not isinstance(integrand.parameters, Mapping):
+        raise TypeError(
+            f"parameters = {integrand.parameters!r} of {integrand.name} must map names to the inputs that "
+            "results show: make it a dict, or give your attribute another name"
+        )
+
+
+def _check_signature(integrand: Integrand, method: str, count: int, arguments: str) -> None:
+    function = getattr(integrand, method)
+    if not callable(function):
+        raise InputError(f"{method} = {function!r} of {integrand.name} must be a method that takes {arguments}")
+    if not (inspect.isfunction(function) or inspect.ismethod(function)):
+        return  # other callables seldom state a true signature
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+        signature.bind(*range(count))
+    except TypeError:
+        raise InputError(f"{method}{signature} of {integrand.name} must take {arguments}") from None

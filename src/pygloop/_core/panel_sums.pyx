@@ -17,6 +17,7 @@ cdef double INSIDE_FACTOR = 3      # further factor where a singularity may lie 
 cdef double SMOOTH_RATIO = 0.5     # from one pair of coefficients to the next, below which they do
 cdef double UNBOUNDED = 1e4        # what stands for an infinite remainder, relative to its first term
 cdef double LEVEL = 0.3            # 1/√r is constant in v: the first two nodes differ by less than this share
+cdef double UNEXPLAINED = 300      # a correction this far above the rule's error is no fault of the rule
 cdef double SIGNIFICANT = 10       # how far above its error a node must be to say that an integral diverges
 
 
@@ -134,6 +135,7 @@ cdef void across_pole(
     show whether g does something between the nodes and ε.
     """
     cdef double eta = eps / panel.far, half = 0.5 / panel.far, x, norm, magnitude = 0, deviation = 0
+    cdef double shift = 0
     cdef double complex z = -1j * eta, q, g, term, product = 1, log_derivative = 0, p = 0, p_slope = 0
     cdef double complex value = 0, slope = 0, slope_at_z = 0, defect, defect_slope, correction
     cdef double complex residuals[PROBES]
@@ -168,11 +170,14 @@ cdef void across_pole(
         value += (p + correction) * defect
         slope += (p_slope + slope_at_z) * defect + p * defect_slope
         magnitude += norm * (fabs(p.real) + fabs(p.imag))
+        shift = norm * (fabs(correction.real) + fabs(correction.imag))
         deviation *= 0.5 * probe_weight() * min(norm, 1.0)
     panel.value, panel.slope, panel.magnitude = value, slope, magnitude
     # 1/(x − z) is as large as 10 at the innermost nodes.
     norm = half * 10 / (1 + 5 * fabs(eta))
     panel.rule_error = norm * rule_error(rule, terms, magnitude / norm, trust)
+    if shift > UNEXPLAINED * (panel.rule_error + ROUNDING * magnitude):
+        deviation += shift   # the probes agree with each other, but on a plateau that no node has seen
     if deviation > 10 * ROUNDING * magnitude:
         panel.rule_error += deviation
 

@@ -102,9 +102,14 @@ class Nest:
                     f"limits of {integrand.name} must return a lower and an upper one, never NaN"
                 )
             lower, upper = np.maximum(lower, ends[:, 0]), np.minimum(upper, ends[:, 1])
+        undeclared = points.shape[1] == 0
+        self._undeclared[depth] = depth > 0 and undeclared
+        if undeclared:
+            # The likeliest place for a feature is where two variables are equal. Far out, a ridge there is
+            # too narrow for other nodes to meet, and equal axes would put their nodes exactly on it.
+            points = np.ascontiguousarray(batch.outer.T)
         panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level, PANEL)
-        self._undeclared[depth] = depth > 0 and points.shape[1] == 0
-        if points.shape[1] == 0:
+        if undeclared:
             for _ in range(self.density if depth else FIRST_DENSITY[len(self.levels)]):
                 panels = panel_refine.split_all(panels)
         owners = panels["owner"]
