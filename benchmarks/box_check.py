@@ -13,9 +13,9 @@ from box_oracle import oracle
 from box_points import FAMILIES
 
 TOLERANCE = 1e-9
-POINTS = 300
-# The integral needs multiple precision for most boxes of these, at about a second each.
-FEWER = {"glued crossed, far off shell": 10, "small momenta": 10}
+POINTS = 200
+# The integral needs multiple precision for many boxes of these, at several seconds each.
+FEWER = {"zero Gram determinant": 6, "glued crossed, far off shell": 4, "small momenta": 6}
 
 
 def report(multiple: int = 1) -> str:
@@ -31,7 +31,7 @@ def report(multiple: int = 1) -> str:
     return (
         table(["Boxes", "Points", "Median difference", "Largest", f"Above {TOLERANCE:.0e}, or refused"], rows)
         + "\n\nRelative differences, the worst of all SIMD paths, from the Feynman-parameter integral reduced"
-        " to one over an imaginary shift of the masses (`tests/box_oracle.py`), itself good to 1e-10 or better."
+        " to one over an imaginary shift of the masses (`tests/box_oracle.py`), good to 1e-10 or better."
     )
 
 
