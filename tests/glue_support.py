@@ -50,9 +50,9 @@ def kite_rows():
     return [(tuple(row[:6]), -complex(*row[6:])) for row in rows]
 
 
-def assert_right(integrand, expected, rtol, known_to=1e-11, **keywords):
+def assert_right(integrand, expected, rtol, known_to=1e-11):
     """Quadrature converges, and its error covers the distance to a value `known_to` that relative error."""
-    result = gl.integrate(integrand, "quadrature", rtol=rtol, threads=1, **keywords)
+    result = gl.integrate(integrand, "quadrature", rtol=rtol, threads=1, max_evaluations=5 * 10**6)
     assert result.converged
     assert abs(result.value - expected) <= abs(result.error) + known_to * abs(expected)
 

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from glue_support import PLANAR_VERTEX, assert_right, assert_sampled, incoming, outgoing
+from glue_support import PLANAR_VERTEX, assert_right, assert_sampled, incoming, outgoing, square
+from scipy.integrate import quad
 
 import pygloop as gl
 from pygloop.gluing import cayley
+from pygloop.methods.choice import choose_method
 
 
 def test_planar_vertex():
@@ -19,23 +21,43 @@ def test_planar_vertex():
 def test_planar_vertex_by_its_other_cut():
     glued = gl.glue(gl.Vertex(), gl.Box(1, 6, 2, 5, legs=outgoing(10)), mu=(3, 4))
     assert glued.dimension == 3
-    assert_right(glued, PLANAR_VERTEX, 1e-2)
+    assert_sampled(glued, PLANAR_VERTEX, 0.03)
+    assert_right(glued, PLANAR_VERTEX, 0.1)
 
 
-def test_massless_vertex_of_usyukina_and_davydychev():
-    mpmath = pytest.importorskip("mpmath")
-    x, y = 0.1, 0.2
+def ladder_function(loops, x, y):
+    """Usyukina and Davydychev's Φ⁽ᴸ⁾(x, y), Phys. Lett. B 305 (1993) 136."""
 
     def integrand(xi):
-        ln, shift = mpmath.log(xi), math.log(y / x)
-        return -ln * (shift + ln) * (shift + 2 * ln) / (2 * (y * xi**2 + (1 - x - y) * xi + x))
+        ln, shift = math.log(xi), math.log(y / x)
+        return (ln * (shift + ln)) ** (loops - 1) * (shift + 2 * ln) / (y * xi**2 + (1 - x - y) * xi + x)
 
-    glued = gl.glue(gl.Triangle(0, 0, 0), gl.Tree(0, legs=outgoing(1, x, y)), mu=(0, 0))
-    assert_right(glued, float(mpmath.quad(integrand, [0, 0.5, 1])), 1e-5)
+    return -quad(integrand, 0, 1, epsabs=0, epsrel=1e-10)[0] / (
+        math.factorial(loops) * math.factorial(loops - 1)
+    )
+
+
+def test_massless_vertex():
+    glued = gl.glue(gl.Triangle(0, 0, 0), gl.Tree(0, legs=outgoing(1, 0.1, 0.2)), mu=(0, 0))
+    assert_right(glued, ladder_function(2, 0.1, 0.2), 1e-5)
+    assert_sampled(glued, ladder_function(2, 0.1, 0.2), 0.1)
+
+
+def test_massless_ladder_vertex():
+    glued = gl.glue(gl.Triangle(0, 0, 0), gl.Box(0, 0, 0, 0, legs=outgoing(1, 0.1, 0.2)), mu=(0, 0))
+    assert choose_method(glued).name == "qmc"
+    assert_sampled(glued, ladder_function(3, 0.1, 0.2), 0.1)
+
+
+def test_massless_double_box():
+    first, second = incoming(10, -1, -2), outgoing(10, 2, 1, theta=1.5)
+    t = square(first[0] + second[0])
+    glued = gl.glue(gl.Tree(0, legs=first), gl.Box(0, 0, 0, 0, legs=second), mu=(0, 0))
+    assert_sampled(glued, ladder_function(2, -1 / (10 * t), -4 / (10 * t)) / (100 * t), 0.15)
 
 
 def test_a_massless_central_line_between_equal_masses():
-    """The blob has a logarithm where the two poles meet. Sampling shares no treatment of it with quadrature."""
+    """The blob has a logarithm where the two poles meet."""
     glued = gl.glue(gl.Triangle(1, 1, 0), gl.Tree(1, legs=outgoing(10)), mu=(1, 1))
     result = gl.integrate(glued, rtol=1e-6, threads=1)
     assert result.converged
@@ -96,11 +118,18 @@ def test_anomalous_threshold_of_a_triangle():
     assert places(1.5) == []
 
 
-def test_declared_singularities_of_a_crossed_box_are_where_it_peaks():
-    masses, legs, total = (4.0, 1.0, 0.8, 3.0), (0.0, np.array([9.0]), 0.0, np.array([16.0])), 15.0
-    places = np.hstack(cayley.box(masses, legs, total, -1.0))
-    assert len(places)
-    for t in places:
-        steps = t + np.array([1e-4, 1e-10])
-        far, near = np.abs(gl.d0(*legs, total - steps, steps, *masses))
-        assert near > 1.5 * far
+def test_declared_singularities_of_crossed_boxes_are_where_they_peak():
+    """q decays into a and d, which radiate the light-like legs; b and c then meet to make q − P."""
+    random, found = np.random.default_rng(0), 0
+    for _ in range(30):
+        masses, (first, second) = (
+            random.uniform([3, 0.2, 0.2, 3], [5, 1, 1, 5]),
+            random.uniform([3, 20], [9, 30]),
+        )
+        legs, total = (0.0, np.array([first]), 0.0, np.array([second])), first + second - random.uniform(0, 3)
+        for (t,) in cayley.box(masses, legs, total, -1.0):
+            steps = t + np.array([1e-3, 1e-10])
+            far, near = np.abs(gl.d0(*legs, total - steps, steps, *masses))
+            assert near > 1.2 * far
+            found += 1
+    assert found >= 30

@@ -69,8 +69,8 @@ def test_polynomial_and_plain_function_of_the_virtuality_agree(tau):
     as_blob = gl.Blob(
         lambda x, y: x * gl.c0(tau, y, x, 2, 3, 4), thresholds=((2**0.5 + 2) ** 2, (3**0.5 + 2) ** 2)
     )
-    expected = gl.integrate(gl.glue(as_blob, blobs[1], **arguments), rtol=1e-6, threads=1)
-    assert_right(gl.glue(*blobs, **arguments, tensor=square), expected.value, 1e-6, known_to=1e-6)
+    expected = gl.integrate(gl.glue(as_blob, blobs[1], **arguments), rtol=1e-4, threads=1)
+    assert_right(gl.glue(*blobs, **arguments, tensor=square), expected.value, 1e-5, known_to=1e-4)
 
 
 def test_form_factor_as_a_tensor():

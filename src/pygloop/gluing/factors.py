@@ -59,16 +59,19 @@ class Factor(ABC):
         return []
 
 
-def _beside_singularities(function: Callable[[Loop], Numbers], loop: Loop, frame: Frame) -> Numbers:
-    """μ + σ may round onto a mass shell or a Landau singularity, which are integrable but have no value.
+def _beside_singularities(
+    function: Callable[..., Numbers], frame: Frame, loop: Loop, *products: Floats
+) -> Numbers:
+    """An invariant may round onto a mass shell or a Landau singularity, which is integrable but has no value.
 
     Such a batch is moved by no more than its rounding. What is refused there too is divergent everywhere.
     """
     try:
-        return function(loop)
+        return function(loop, *products)
     except BackendError:
         q0sq, q1sq = (q + 2 * np.spacing(np.abs(q) + mu) for q, mu in zip(loop[2:], frame.mu, strict=True))
-        return function(loop._replace(q0sq=q0sq, q1sq=q1sq))
+        moved = (product - 4 * np.spacing(np.abs(product) + abs(frame.tau)) for product in products)
+        return function(loop._replace(q0sq=q0sq, q1sq=q1sq), *moved)
 
 
 @dataclass(frozen=True)
@@ -93,9 +96,10 @@ class TriangleFactor(Factor):
         return self.frame.shell(0, threshold(a, c)), self.frame.shell(1, threshold(b, c))
 
     def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        return _beside_singularities(
-            lambda at: c0(self.frame.tau, at.q1sq, at.q0sq, *self.masses), loop, self.frame
-        )
+        return _beside_singularities(self._values, self.frame, loop)
+
+    def _values(self, loop: Loop) -> Numbers:
+        return c0(self.frame.tau, loop.q1sq, loop.q0sq, *self.masses)
 
     def anomalous_virtualities(self, t: Floats) -> list[Floats]:
         a, b, c = self.masses
@@ -137,9 +141,10 @@ class BoxFactor(Factor):
         return (*shells, self.frame.shell(1, threshold(b, c)), self.crossed_shift.with_mass(threshold(a, c)))
 
     def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        return _beside_singularities(lambda at: self._values(at, 2 * products[0]), loop, self.frame)
+        return _beside_singularities(self._values, self.frame, loop, *products)
 
-    def _values(self, loop: Loop, twice: Floats) -> Numbers:
+    def _values(self, loop: Loop, product: Floats) -> Numbers:
+        twice = 2 * product
         across = self.frame.tau if self.crossed_shift is None else self.crossed_shift.level(loop) + twice
         return d0(*self._legs(loop), across, self.shift.level(loop) - twice, *self.masses)
 

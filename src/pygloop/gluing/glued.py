@@ -22,6 +22,7 @@ from pygloop.gluing.euclidean import Euclidean
 from pygloop.gluing.kinematics import Frame
 from pygloop.gluing.product import arrange
 from pygloop.gluing.timelike import Timelike
+from pygloop.gluing.two_sided import TwoSided
 from pygloop.integrand import Approximate, Integrand
 
 # A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
@@ -222,7 +223,8 @@ class Glued(Integrand):
         return self._form.limits(level, *outer)
 
     def for_quadrature(self) -> Integrand:
-        return self._form.for_quadrature()
+        form = self._form
+        return form.as_form(TwoSided) if isinstance(form, Timelike) and form.continues else form
 
     def for_sampling(self) -> Integrand:
         return sampled.best_form(self._form) if isinstance(self._form, Timelike) else self._form

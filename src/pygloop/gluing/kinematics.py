@@ -164,7 +164,11 @@ class Frame:
     def edge(self, difference: Floats) -> Floats:
         """The σ₀ at which q⃗ = 0: t² − μ₀, as a product that keeps its digits near t = ±m₀."""
         mass = math.sqrt(self.mu[0])
-        return (difference - self.difference_at(mass)) * (difference - self.difference_at(-mass)) / (4 * self.tau)
+        return (
+            (difference - self.difference_at(mass))
+            * (difference - self.difference_at(-mass))
+            / (4 * self.tau)
+        )
 
     def loop(self, sigma0: Floats, sigma1: Floats) -> Loop:
         difference = sigma1 - sigma0

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from pygloop import _context
 from pygloop._types import Complexes, Floats
 from pygloop.gluing import averages, sphere
-from pygloop.gluing.kinematics import Shell
+from pygloop.gluing.kinematics import Loop, Numbers, Shell
 from pygloop.gluing.timelike import CLEARANCE, Timelike
 from pygloop.integrand import Approximate
 
@@ -21,10 +22,11 @@ SAME_PLUS = 0.05
 
 
 def best_form(form: Timelike) -> Timelike:
-    if form.continues and not (form.product.lines or form.reduction or any(form.frame.mu)):
+    isotropic = not (form.product.lines or form.product.angles or form.reduction)
+    if form.continues and isotropic and not any(form.frame.mu):
         return form.as_form(Beyond)
     if _vanishes_outside_slab(form):
-        return form.as_form(Slab)
+        return form.as_form(PoleFreeSlab if _is_better_without_poles(form) else Slab)
     return form if form.powers.converges_absolutely and not form.product.angles else form.as_form(Faded)
 
 
@@ -45,6 +47,16 @@ def _vanishes_outside_slab(form: Timelike) -> bool:
     return fewest + len(product.factors) - product.rank >= 2
 
 
+def _is_better_without_poles(form: Timelike) -> bool:
+    """It takes the blobs at momenta that are not real, for which only the native backend is reliable."""
+    product = form.product
+    if product.tensor or product.general or _context.current().backend != _context.DEFAULT_BACKEND:
+        return False
+    if product.angles:
+        return form.prefers_sampling and len(product.lines) <= 1 and not product.polar_line
+    return form.is_singular_at_pole
+
+
 class Slab(Timelike):
     """Only a slab of q⁺ = t + z is kept, and with it go the cancellations along the light cone.
 
@@ -59,23 +71,84 @@ class Slab(Timelike):
         ]
         return min(faces), max(faces)
 
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
+    def _zone(self, loop: Loop) -> tuple[sphere.Indices, sphere.Zone]:
+        """The loop momenta whose sphere meets the slab, and the part of it within."""
         length = np.sqrt(loop.rho2)
         lower, upper = (np.clip((face - loop.t) / length, -1, 1) for face in self._faces)
         index = np.flatnonzero(lower < upper)
-        loop, zone = loop.take(index), sphere.Zone(lower[index], upper[index])
-        share = (zone.upper - zone.lower) / 2
-        values = np.zeros(len(sigma0), complex)
+        return index, sphere.Zone(lower[index], upper[index])
+
+    def _share(self, loop: Loop, zone: sphere.Zone) -> Numbers:
+        """∫ d cos θ/2 over the zone, of the tree line if there is one."""
+        line = self.product.polar_line
+        return averages.polar_line(loop, line, *zone) if line else (zone.upper - zone.lower) / 2
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop = self.frame.loop(sigma0, sigma1)
+        index, zone = self._zone(loop)
+        loop, values = loop.take(index), np.zeros(len(sigma0), complex)
         if angles and len(index):
-            cos = zone.lower + share * (1 + angles[0][index])
+            half = (zone.upper - zone.lower) / 2
+            cos = zone.lower + half * (1 + angles[0][index])
             cos, slope = _crowded(cos, zone, sphere.line_latitudes(self.product, loop))
             rest = [angle[index] for angle in angles[1:]]
-            values[index] = share * slope * self._values(loop, [cos, *rest], zone)
+            values[index] = half * slope * self._values(loop, [cos, *rest], zone)
         elif len(index):
-            line = self.product.polar_line
-            values[index] = self._radial(loop) * (averages.polar_line(loop, line, *zone) if line else share)
+            values[index] = self._radial(loop) * self._share(loop, zone)
         return self._with_errors(values, self.product.bias)
+
+
+class PoleFreeSlab(Slab):
+    """For blobs with a logarithm at a pole: the weight beside them is subtracted so as to vanish at both.
+
+    The term subtracted integrates to 0 at fixed t and z, over all q⃗⊥², real or not. The steps of the weights
+    then leave thin slivers in q⁺, so a third axis runs through every piece between two steps at once.
+    """
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop = self.frame.loop(sigma0, sigma1)
+        if angles:
+            rest = self._over_pieces(loop, sigma0, sigma1, (1 + angles[0]) / 2)
+        else:
+            rest = self._sphere_weight(loop) - self._through_poles(self._sphere_weight, sigma0, sigma1)
+        values = (
+            self.factor / (1j * math.pi * self.frame.energy) * sphere.isotropic(self.product, loop) * rest
+        )
+        return self._with_errors(values, self.product.bias)
+
+    def _over_pieces(self, loop: Loop, sigma0: Floats, sigma1: Floats, v: Floats) -> Complexes:
+        zero, (lower, upper) = np.zeros_like(v), self._faces
+        places = [zero + lower, zero + upper]
+        for at in (loop, self.frame.loop(zero, sigma1 - sigma0), self.frame.loop(sigma0 - sigma1, zero)):
+            latitudes = (-1.0, 1.0, *sphere.line_latitudes(self.product, at))
+            places += [at.t + np.sqrt(at.rho2) * cos for cos in latitudes]
+        places += [loop.t + z for z in sphere.blob_heights(self.product, loop)]
+        ends = np.sort(np.clip(np.nan_to_num(np.array(places).T, nan=lower), lower, upper))
+        owner, piece = np.nonzero(np.diff(ends) > 0)
+        start, width, v = ends[owner, piece], np.diff(ends)[owner, piece], v[owner]
+        plus, loop = start + width * _smooth_step(v), loop.take(owner)
+        weight = partial(self._circle_weight, plus)
+        subtracted = weight(loop) - self._through_poles(weight, sigma0[owner], sigma1[owner])
+        total = np.zeros(len(zero), complex)
+        np.add.at(
+            total,
+            owner,
+            1.5 * v * (1 - v) * width * subtracted * sphere.axial(self.product, loop, plus - loop.t),
+        )
+        return total
+
+    def _sphere_weight(self, loop: Loop) -> Numbers:
+        index, zone = self._zone(loop)
+        values = np.zeros(len(loop.t), complex)
+        values[index] = np.sqrt(loop.rho2[index]) * self._share(loop.take(index), zone)
+        return values
+
+    def _circle_weight(self, plus: Floats, loop: Loop) -> Numbers:
+        r2 = plus * (2 * loop.t - plus) - loop.q0sq
+        circles = [
+            averages.Circle.of(line, line.level(loop), plus - loop.t, r2) for line in self.product.lines
+        ]
+        return np.where(r2 > 0, 1 / circles[0].root if circles else 1.0, 0.0)
 
 
 class Beyond(Timelike):

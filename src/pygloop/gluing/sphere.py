@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pygloop._types import Floats
 from pygloop.gluing import averages
 from pygloop.gluing.averages import ROUNDING, Circle
-from pygloop.gluing.kinematics import Loop, Numbers, Shell
+from pygloop.gluing.kinematics import Loop, Numbers
 from pygloop.gluing.product import Product
 
 # A polynomial over one tree line: with the pole cos θ* within SUBTRACTED of 0 subtracted, Gauss's rule is
@@ -131,13 +131,13 @@ def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats
     place = q[2] / _length(loop)
     near = np.flatnonzero(zone.is_near(place))
     loop, (x, y, z), slope = loop.take(near), q[:, near], slope[near]
-    residue = -1j / slope * _axial(product, loop, z)
+    residue = -1j / slope * axial(product, loop, z)
     if product.tensor:
         residue = residue * product.tensor(loop.t, x, y, z)
     return _Pole(near, place[near], residue, -np.sign(slope))
 
 
-def _axial(product: Product, loop: Loop, z: Numbers) -> Numbers:
+def axial(product: Product, loop: Loop, z: Numbers) -> Numbers:
     value: Numbers = np.ones(len(z))
     for factor, vectors in product.axial if len(z) else ():
         value = value * factor(loop, *(z * vector[2] for vector in vectors))
@@ -152,7 +152,7 @@ def _around(product: Product, loop: Loop, cos: Floats, phi: Floats | None) -> Nu
     circles = [Circle.of(line, line.level(loop), z, r2) for line in lines]
     if phi is not None:
         return _sampled_azimuth(product, loop, z, np.sqrt(r2), phi, circles) if len(z) else z
-    value = _axial(product, loop, z)
+    value = axial(product, loop, z)
     harmonics = product.tensor.harmonics(loop.t, z, r2, only_mean=not lines) if product.tensor else None
     if lines:
         return value * averages.over_azimuth(circles, harmonics, r2)
@@ -194,12 +194,9 @@ def line_latitudes(product: Product, loop: Loop) -> list[Floats]:
     return [cos for line in product.azimuthal_lines for cos in averages.tangent_latitudes(loop, line)]
 
 
-def blob_latitudes(product: Product, loop: Loop) -> list[Floats]:
-    """The cos θ of the normal and anomalous thresholds of the axial factors."""
-    length = _length(loop).real
-    shells: list[Shell] = [shell for shell in product.thresholds if shell.momentum > 0]
-    with np.errstate(all="ignore"):
-        found = [shell.level(loop) / (2 * shell.vector[2] * length) for shell in shells]
-        for factor, vectors in product.axial:
-            found += [dot / (vectors[0, 2] * length) for dot in factor.anomalous_products(loop)]
+def blob_heights(product: Product, loop: Loop) -> list[Floats]:
+    """The z = |q⃗| cos θ of the normal and anomalous thresholds of the axial factors."""
+    found = [shell.level(loop) / (2 * shell.vector[2]) for shell in product.thresholds if shell.vector[2]]
+    for factor, vectors in product.axial:
+        found += [dot / vectors[0, 2] for dot in factor.anomalous_products(loop)]
     return found

@@ -9,7 +9,7 @@ too, once (t + E)² − m² > k⃗² for each.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -27,10 +27,6 @@ from pygloop.integrand import Approximate, Integrand
 
 # λ < 0 is used where (t + E)² − m² > CLEARANCE·k⃗². That keeps a tree line's pole in cos θ beyond ±2i.
 CLEARANCE = 5.0
-# What a pole costs the quadrature, beside 1 for a branch point.
-POLE_COST = 1.5
-# Poles closer than this share of τ have cancelling residues, and are moved to the side λ < 0.
-CLOSE_POLES = 0.01
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4
 
@@ -66,9 +62,6 @@ class Timelike(Integrand):
     def continues(self) -> bool:
         return all(factor.continues for factor in self.product.factors)
 
-    def for_quadrature(self) -> Integrand:
-        return self.as_form(TwoSided) if self.continues else self
-
     def as_form(self, form: type[Timelike]) -> Timelike:
         return form(*(getattr(self, field.name) for field in fields(self)))
 
@@ -92,7 +85,31 @@ class Timelike(Integrand):
 
     @cached_property
     def _lines_on_threshold(self) -> list[int]:
-        return [i for i, shell in enumerate(self.frame.glued) if shell.mass and shell in self.product.thresholds]
+        return [
+            i for i, shell in enumerate(self.frame.glued) if shell.mass and shell in self.product.thresholds
+        ]
+
+    @cached_property
+    def is_singular_at_pole(self) -> bool:
+        """Whether a glued line sits on a threshold of a blob, as it does beside massless lines."""
+        return any(shell in self.product.thresholds for shell in self.frame.glued)
+
+    @property
+    def prefers_sampling(self) -> bool:
+        """At a massless threshold quadrature follows a logarithm down to ε, with cos θ to do at each node."""
+        massless = [shell for shell in self.frame.glued if shell.mass == 0]
+        return self.product.angles > 0 and any(shell in self.product.thresholds for shell in massless)
+
+    def _through_poles(self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats) -> Numbers:
+        """A function that equals `weight` at both poles, is analytic for Im σ₀ > 0 at fixed t, and falls off.
+
+        Times blobs that are analytic there too, its integral over the whole line is 0.
+        """
+        difference, zero = sigma1 - sigma0, np.zeros_like(sigma0)
+        first, second = weight(self.frame.loop(zero, difference)), weight(self.frame.loop(-difference, zero))
+        change = second * (1 + 1j * difference / self.scale) - first
+        ramp = -np.sign(difference) * sigma0 / (np.abs(difference) - 1j * sigma1)
+        return np.asarray((first + change * ramp) / (1 - 1j * sigma0 / self.scale))
 
     def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         return self._where(loop.rho2 > 0, loop, angles)
@@ -149,62 +166,10 @@ class Timelike(Integrand):
         if level == 1:
             return self._sigmas(outer[0]) or [math.nan]
         loop = self.frame.loop(outer[1], outer[1] + outer[0])
-        return [
-            math.nan,
-            *sphere.line_latitudes(self.product, loop),
-            *sphere.blob_latitudes(self.product, loop),
-        ]
+        of_blobs = [z / np.sqrt(loop.rho2) for z in sphere.blob_heights(self.product, loop)]
+        return [math.nan, *sphere.line_latitudes(self.product, loop), *of_blobs]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
             return None
         return -math.inf, self.frame.edge(outer[0])
-
-
-class TwoSided(Timelike):
-    """For quadrature: the numerator serves both sides, and `limits` picks the smoother one at each energy.
-
-    Where tree lines keep two close poles on the side λ > 0, their mean at σ₀ = 0 alone goes to the other.
-    """
-
-    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
-        values = self._values(loop, angles)
-        index = np.flatnonzero(self._has_close_poles(sigma1 - sigma0))
-        if len(index):
-            loop, sigma0, sigma1 = loop.take(index), sigma0[index], sigma1[index]
-            # The last factor is 1 at the pole, analytic above the axis, and makes the term fall faster.
-            at_pole = self._mean(self.frame.loop(0 * sigma0, sigma1 - sigma0)) / (
-                1 - 1j * sigma0 / self.scale
-            )
-            moved = self._radial(loop) * at_pole
-            values[index] = np.where(loop.rho2 > 0, values[index] - moved, moved)
-        return values
-
-    def _has_close_poles(self, difference: Floats) -> NDArray[np.bool_]:
-        width = CLOSE_POLES * self.frame.tau if self._may_have_close_poles else 0.0
-        return np.abs(difference) < width
-
-    @cached_property
-    def _may_have_close_poles(self) -> bool:
-        """Whether σ₀ = 0 lies at λ > 0 for all of those energies."""
-        t = self.frame.energy_at(CLOSE_POLES * self.frame.tau * np.array([-1.0, 1.0]))
-        real = t[0] * t[1] > 0 and (t * t > self.frame.mu[0]).all()
-        return bool(real and self.product.lines and not self.product.angles)
-
-    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        points = super().singular_points(level, *outer)
-        return [*points, self.frame.edge(outer[0])] if level == 1 else points
-
-    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
-        if level != 1:
-            return None
-        t, edge = self.frame.energy_at(outer[0]), self.frame.edge(outer[0])
-        # How much more lies on the side λ > 0, which is σ₀ < edge, than on the other.
-        excess = POLE_COST * (np.sign(edge) + np.sign(edge + outer[0]))
-        for place in self._sigmas(outer[0]):
-            excess += np.nan_to_num(np.sign(edge - place))
-        beyond = excess >= 0
-        for line in self.product.lines:
-            beyond &= (t + line.energy) ** 2 - line.mass > CLEARANCE * line.momentum**2
-        both = self._has_close_poles(outer[0])
-        return np.where(beyond & ~both, edge, -math.inf), np.where(beyond | both, math.inf, edge)

@@ -87,7 +87,9 @@ def choose_eps(method: Method, eps: float | None) -> float:
 def _best_name(integrand: Integrand, *, counted: bool) -> str:
     if counted:
         return "multichannel"
-    return "quadrature" if len(integrand.for_quadrature().poles) <= MAX_QUADRATURE_AXES else "qmc"
+    form = integrand.for_quadrature()
+    suits_quadrature = len(form.poles) <= MAX_QUADRATURE_AXES and not getattr(form, "prefers_sampling", False)
+    return "quadrature" if suits_quadrature else "qmc"
 
 
 def _named(name: str) -> Method:
