@@ -51,7 +51,7 @@ def complex_with_error(value: complex, error: complex) -> str:
 def parameter_text(value: Any) -> str:
     """A parameter that is plain data, as a user would write it."""
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return str(value).removesuffix(".0")
     if isinstance(value, list):
         return f"({', '.join(map(parameter_text, value))})"
     if isinstance(value, dict):

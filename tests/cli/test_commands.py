@@ -155,7 +155,7 @@ def test_a_plot():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("tset1", "did you mean test1?"),
+        ("tset1", "did you mean 'test1'?"),
         ("s3 --mu 1,2", "give exactly 8"),
         ("s3 --mu -1,1,2,3,4,5,6,7", "mu[0] = -1 is negative"),
         ("s3 --mu 1,x", "'x' is not a number"),
@@ -163,7 +163,7 @@ def test_a_plot():
         ("s3 --tau 1,5", "tau = '1,5' is not a number"),
         ("s3 --tau 1j", "not a real number"),
         ("s3 --tau", "expected one argument"),
-        ("s3 --set tua=1", "did you mean tau?"),
+        ("s3 --set tua=1", "did you mean 'tau'?"),
         ("s3 --set tau", "NAME=VALUE"),
         ("s3 --points 0", "points = 0"),
         ("s3 --points 2.5", "--points"),

@@ -80,7 +80,7 @@ def test_a_bad_cell_fails_only_its_row_and_text_is_a_label(read):
         ("", "no line is a header"),
         ("1,2\n3,4\n", "no line is a header"),
         ("tau\n\n", "no rows"),
-        ("tua,c1\n1,2\n", "did you mean tau"),
+        ("tua,c1\n1,2\n", "did you mean 'tau'"),
         ("tau,c2\n1,2\n", "'c2' is not a parameter"),
         ("tau,Tau\n1,2\n", "two columns"),
         ("tau,c1\n1,5,2\n", "line 2: 3 cells"),

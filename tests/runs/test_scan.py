@@ -38,7 +38,7 @@ def test_ways_to_say_what_varies(integral, over, keywords, expected):
     [
         (None, {}, "nothing to scan"),
         (None, {"tau": []}, "nothing to scan"),
-        (None, {"tua": [1]}, "did you mean tau"),
+        (None, {"tua": [1]}, "did you mean 'tau'"),
         ({"c[2]": [1]}, {}, r"c\[0\] … c\[1\]"),
         ({"c[0]": [1]}, {"tau": [1, 2]}, "equally many"),
         ([{"tau": 1}], {"tau": 2}, "both fixed and scanned"),

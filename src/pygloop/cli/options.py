@@ -10,8 +10,8 @@ from typing import Any, NoReturn
 from pygloop.cli import fortran
 from pygloop.errors import InputError
 from pygloop.loops.discovery import NAMES
+from pygloop.methods.choice import METHOD_NAMES
 
-_METHODS = ("auto", "quadrature", "qmc", "multichannel")
 _KEYWORDS = (
     *("method", "rtol", "atol", "points", "iterations", "eps", "seed", "backend"),
     *("threads", "max_seconds", "max_evaluations", "checkpoint"),
@@ -49,7 +49,7 @@ def integer(text: str) -> int:
 def add_accuracy_options(parser: Parser) -> None:
     """The options that decide the result of a run, the backend aside."""
     add = parser.add_argument_group("method and accuracy").add_argument
-    add("--method", choices=_METHODS, help="default: auto, or the paper's multichannel if --points is given")
+    add("--method", choices=METHOD_NAMES, help="default: auto, or the paper's multichannel with --points")
     add("--rtol", type=number, metavar="X", help="relative tolerance; default 1e-6, or 1e-3 for sampling")
     add("--atol", type=number, metavar="X", help="absolute tolerance; default 0")
     add("--points", type=integer, metavar="N", help="sampled points per iteration")
@@ -84,7 +84,7 @@ def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     keywords["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
     with ExitStack() as stack:
         if getattr(args, "scheduler", None) is not None:
-            from pygloop.runs.cluster import connect
+            from pygloop.runs.cluster import connect  # it needs asyncio, which is slow to import
 
             keywords["executor"] = stack.enter_context(connect(args.scheduler))
         yield keywords

@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import difflib
 import inspect
 import re
 import sys
@@ -12,8 +11,11 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
+from pygloop._display import parameter_text
+from pygloop._spelling import suggestion
 from pygloop.cli import options, user_code
 from pygloop.errors import InputError
+from pygloop.gluing.diagrams import DiagramFile
 from pygloop.integrals import BUILT_IN
 from pygloop.integrand import Integrand
 from pygloop.problem import check_integrand
@@ -112,14 +114,11 @@ def show(value: object) -> str:
     """A parameter's value as the command line takes it."""
     if isinstance(value, tuple | list):
         return ",".join(map(show, value))
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return parameter_text(value)
 
 
 def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
-    known = list(known)
-    close = difflib.get_close_matches(word.lower(), known, 1)
-    mend = f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
-    return InputError(f"{word!r} is not a {what}: {mend if known else 'it has none'}")
+    return InputError(f"{word!r} is not a {what}: {suggestion(word, known)}")
 
 
 def _kind_of(word: str) -> str | None:
@@ -131,8 +130,6 @@ def _kind_of(word: str) -> str | None:
 def _load(word: str, kind: str | None) -> Target:
     kind = kind or _kind_of(word)
     if kind == "diagram":
-        from pygloop.gluing.diagrams import DiagramFile
-
         file = DiagramFile.read(word)
         return Target(file.name, file, file.parameters)
     if kind == "run":

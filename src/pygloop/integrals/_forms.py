@@ -1,15 +1,13 @@
 """What the loop integrals share: standing for another integrand, and the order of integration."""
 
 import math
-from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from numpy.typing import ArrayLike
-
+from pygloop._delegation import Delegating
 from pygloop._types import Floats
-from pygloop.axes import Axis, Pole
-from pygloop.integrand import Approximate, Integrand
+from pygloop.axes import Pole
+from pygloop.integrand import Integrand
 
 # ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
 # divergence by this factor at most.
@@ -19,7 +17,7 @@ SCALE_OVER_CUTOFF = 1e4
 FINEST_SCALE = 1e-6
 
 
-class Composed(Integrand):
+class Composed(Delegating):
     """An integral with a name and inputs of its own, which leaves the rest to the integrand it composes."""
 
     def __init_subclass__(cls) -> None:
@@ -33,33 +31,8 @@ class Composed(Integrand):
         raise NotImplementedError
 
     @cached_property
-    def _composed(self) -> Integrand:
+    def _delegate(self) -> Integrand:
         return self.compose()
-
-    @property
-    def poles(self) -> Sequence[Axis]:
-        return self._composed.poles
-
-    @property
-    def numerator(self) -> Callable[..., ArrayLike | Approximate]:
-        return self._composed.numerator
-
-    @property
-    def scale(self) -> float:
-        return self._composed.scale
-
-    @property
-    def constant(self) -> complex:
-        return self._composed.constant
-
-    def for_quadrature(self) -> Integrand:
-        return self._composed.for_quadrature()
-
-    def for_sampling(self) -> Integrand:
-        return self._composed.for_sampling()
-
-    def for_qmc(self) -> Integrand:
-        return self._composed.for_qmc()
 
 
 class EnergyOutermost(Integrand):

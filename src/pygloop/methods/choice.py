@@ -1,15 +1,18 @@
 """From the `method` argument of a run to a method with all its settings."""
 
 import dataclasses
-import difflib
 from typing import Any
 
 from pygloop import _checks
+from pygloop._spelling import suggestion
 from pygloop.errors import InputError
 from pygloop.integrand import Integrand
 from pygloop.methods.base import Goal, Method
+from pygloop.methods.quadrature import Quadrature
+from pygloop.methods.sampling import QMC, Multichannel
 
-METHOD_NAMES = ("auto", "quadrature", "qmc", "multichannel")
+_METHODS: dict[str, type[Method]] = {method.name: method for method in (Quadrature, QMC, Multichannel)}
+METHOD_NAMES = ("auto", *_METHODS)
 MAX_QUADRATURE_AXES = 3
 
 
@@ -93,19 +96,6 @@ def _best_name(integrand: Integrand, *, counted: bool) -> str:
 
 
 def _named(name: str) -> Method:
-    # Each is imported only when it is chosen: start-up time counts.
-    if name == "quadrature":
-        from pygloop.methods.quadrature import Quadrature
-
-        return Quadrature()
-    if name == "qmc":
-        from pygloop.methods.sampling import QMC
-
-        return QMC()
-    if name == "multichannel":
-        from pygloop.methods.sampling import Multichannel
-
-        return Multichannel()
-    close = difflib.get_close_matches(name.lower(), METHOD_NAMES, n=1)
-    hint = f" (did you mean {close[0]!r}?)" if close else ""
-    raise InputError(f"method = {name!r} is unknown{hint}: choose from {', '.join(METHOD_NAMES)}")
+    if name not in _METHODS:
+        raise InputError(f"method = {name!r} is unknown: {suggestion(name, METHOD_NAMES)}")
+    return _METHODS[name]()

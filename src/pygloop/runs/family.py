@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import functools
 import inspect
 import os
@@ -15,7 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from pygloop._spelling import suggestion
 from pygloop.errors import InputError
+from pygloop.gluing.diagrams import DiagramFile
 from pygloop.integrand import Integrand
 from pygloop.problem import check_integrand
 
@@ -37,10 +38,9 @@ class Family:
         if isinstance(integral, Family):
             return integral
         if isinstance(integral, str | os.PathLike):
-            from pygloop.gluing.diagrams import DiagramFile
-
-            file = DiagramFile.read(integral)
-            return cls(file.name, file, file.parameters)
+            integral = DiagramFile.read(integral)
+        if isinstance(integral, DiagramFile):
+            return cls(integral.name, integral, integral.parameters)
         if isinstance(integral, Integrand) and dataclasses.is_dataclass(integral):
             values = {f.name: getattr(integral, f.name) for f in dataclasses.fields(integral) if f.init}
             return cls(integral.name, functools.partial(dataclasses.replace, integral), values)
@@ -52,8 +52,6 @@ class Family:
         arguments = inspect.signature(integral).parameters.values()
         named = [a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]
         defaults = {a.name: None if a.default is a.empty else a.default for a in named}
-        if isinstance(listed := getattr(integral, "parameters", None), Mapping):  # a diagram file, once read
-            return cls(integral.name, integral, listed)
         open_ended = any(a.kind is a.VAR_KEYWORD for a in arguments)
         name = getattr(integral, "name", None)
         if not isinstance(name, str):
@@ -91,14 +89,13 @@ class Family:
             raise TypeError(f"the name of a parameter must be a string, and not {word!r}")
         if key := self.find(word):
             return key
-        known = [
-            f"{name}, {name}[0] … {name}[{length - 1}]" if (length := self.length(name)) else name
+        elements = "".join(
+            f". The elements of {name} are {name}[0] … {name}[{length - 1}]"
             for name in self.defaults
-        ]
-        close = difflib.get_close_matches(word.lower(), list(self.defaults), 1)
-        hint = f" (did you mean {close[0]}?)" if close and not word.lower().startswith(close[0]) else ""
-        mend = f"choose from {', '.join(known)}" if known else "it has none"
-        raise InputError(f"{word!r} is not a parameter of {self.name}{hint}: {mend}")
+            if (length := self.length(name))
+        )
+        mend = suggestion(word, self.defaults) + elements
+        raise InputError(f"{word!r} is not a parameter of {self.name}: {mend}")
 
     def _find_name(self, word: str) -> str | None:
         if word in self.defaults:
