@@ -97,6 +97,7 @@ def test_signals_save_print_and_exit(command, number, status, path):
     printed = json.loads(out)
     result = gl.Result.from_dict(printed["points"][0] if command[0] == "scan" else printed)
     assert not result.converged
+    assert result.fingerprint or command[0] == "scan"
     assert abs(result.value - Wedge().exact) < 5 * abs(result.error) < 5
     saved = checkpoint_format.decode(path.read_bytes())
     assert saved["seed"] == printed["seed"]

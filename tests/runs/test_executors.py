@@ -4,7 +4,7 @@ import signal
 import socket
 import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from run_support import METHODS, WEDGE, Line, Wedge, bits, options
@@ -120,6 +120,24 @@ def test_a_worker_killed_in_mid_run_changes_nothing(cluster, tmp_path, scanning)
     with cluster.get_client() as client:
         assert bits(run(executor=client)) == bits(run(threads=1))
     assert killed.exists()
+
+
+def test_a_point_that_crashes_its_process_does_not_lose_the_others(tmp_path):
+    driver = os.getpid()
+
+    def make(tau):
+        if tau == 3 and os.getpid() != driver:
+            os._exit(1)
+        return Line(tau)
+
+    keywords = {"tau": range(1, 8), "checkpoint": tmp_path / "scan.ckpt", "threads": 1}
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        with pytest.warns(gl.ConvergenceWarning, match="5 of 7 points.*The executor failed"):
+            scan = gl.scan(make, executor=pool, **keywords)
+        with pytest.raises(BrokenExecutor):
+            gl.scan(make, tau=[1, 2], executor=pool)
+    assert scan.values[:2].real == pytest.approx([2, 4])
+    assert gl.scan(make, **keywords).values.real == pytest.approx(range(2, 16, 2))
 
 
 def test_a_scheduler_that_does_not_answer(capsys):

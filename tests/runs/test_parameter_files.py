@@ -59,6 +59,12 @@ def test_a_code_page_is_read_with_a_warning(read):
     assert (row.values, row.labels) == ({"tau": 1.5}, {"name": "Müller"})
 
 
+def test_only_the_output_of_a_scan_has_columns_that_are_ignored(read):
+    (row,) = read("TAU,REAL,IMAG,EPS,MESSAGE\n1,2,3,1e-9,late\n")
+    assert (row.values, row.labels) == ({"tau": 1}, {})
+    assert read("tau,message\n1,late\n")[0].labels == {"message": "late"}
+
+
 def test_several_elements_in_one_cell(read):
     assert [row.values["c"] for row in read('c;tau\n"1,2";1\n(3, 4);1\n0,5 6;1\n')] == [
         (1, 2),
@@ -82,6 +88,10 @@ def test_a_bad_cell_fails_only_its_row_and_text_is_a_label(read):
         ("tau\n\n", "no rows"),
         ("tua,c1\n1,2\n", "did you mean 'tau'"),
         ("tau,c2\n1,2\n", "'c2' is not a parameter"),
+        ("tau;cc1\n1;'2,5\n", "'cc1' is not a parameter"),
+        ("tau,eps\n1,1e-7\n", "eps is one for the whole scan"),
+        ("tau,Method\n1,qmc\n", "Method is one for the whole scan"),
+        ("tau,seconds\n1,2\n", "'seconds' is not a parameter"),
         ("tau,Tau\n1,2\n", "two columns"),
         ("tau,c1\n1,5,2\n", "line 2: 3 cells"),
         ('tau,who\n1,"a\n2,b\n', "line 2: a quotation mark"),

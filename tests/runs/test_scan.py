@@ -96,6 +96,17 @@ def test_files_hold_every_bit(tmp_path):
     assert bits(gl.scan(Line, tmp_path / "a.csv", points=5000, seed=1)) == bits(scan)
 
 
+def test_a_parameter_named_like_a_result_keeps_its_column(tmp_path):
+    def make(eps=1.0):
+        return Line(eps)
+
+    gl.scan(make, {"eps": [2.0, 3.0]}).save(tmp_path / "a.csv")
+    rows = list(csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text())))
+    assert [float(row["eps"]) for row in rows] == [2, 3]
+    assert float(rows[0]["run_eps"]) == gl.Quadrature.default_eps
+    assert gl.scan(make, tmp_path / "a.csv").values == pytest.approx(line([2, 3]), rel=1e-6)
+
+
 def test_copied_text_never_becomes_a_formula(tmp_path):
     texts = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =2", "a;=3", "plain"]
     with open(tmp_path / "in.csv", "w", newline="") as file:
@@ -175,6 +186,20 @@ def test_pictures(tmp_path):
     result = gl.integrate(Wedge(), points=10**5, seed=1)
     errors = gl.plot_convergence(result, tmp_path / "run.svg").axes[0].lines[0].get_ydata()
     assert errors[0] > errors[-1] == result.error.real
+
+
+def test_a_plot_never_replaces_the_checkpoint(tmp_path, capsys):
+    pytest.importorskip("matplotlib")
+    assert main(["run", LINE, f"--plot={tmp_path}/a.png", f"--checkpoint={tmp_path}/a.png"]) == 2
+    assert "overwrite" in capsys.readouterr().err
+
+
+def test_each_plot_names_the_other():
+    scan = gl.scan(Line, tau=[1, 2])
+    with pytest.raises(TypeError, match="takes plot_scan"):
+        gl.plot_convergence(scan)
+    with pytest.raises(TypeError, match="takes plot_convergence"):
+        gl.plot_scan(scan[0].result)
 
 
 def test_without_matplotlib_the_extra_is_named_before_any_work(monkeypatch, tmp_path, capsys):

@@ -29,11 +29,12 @@ def main(argv: list[str]) -> int:
         integrand = target(**(values | target.values(settings)))
     if args.explain:
         return _explain(integrand, args)
-    if args.plot is not None:
-        plots.check_plot(args.plot)
+    options.check_files(args, "input")
 
     with output.only_json(args.json):
         result, status = _integrate(integrand, args)
+        if args.json:  # for `merge`, which may well be given a job that its time limit ended
+            result = with_fingerprint(result, integrand)
     if args.json:
         output.print_json(result.to_dict())
     else:
@@ -51,8 +52,6 @@ def _integrate(integrand: Integrand, args: argparse.Namespace) -> tuple[Result, 
         if interruption.result is None:
             raise
         return interruption.result, output.SIGNALLED + interruption.signal
-    if args.json and result.seed is not None:  # a sampling job, which `merge` may be given
-        result = with_fingerprint(result, integrand)
     return result, output.DONE if result.converged else output.NOT_CONVERGED
 
 

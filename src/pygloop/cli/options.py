@@ -1,6 +1,7 @@
 """The argument parser, and the options that every kind of run shares."""
 
 import argparse
+import os
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -11,6 +12,7 @@ from pygloop.cli import fortran
 from pygloop.errors import InputError
 from pygloop.loops.discovery import NAMES
 from pygloop.methods.choice import METHOD_NAMES
+from pygloop.runs.plots import check_plot
 
 _KEYWORDS = (
     *("method", "rtol", "atol", "points", "iterations", "eps", "seed", "backend"),
@@ -75,6 +77,17 @@ def add_run_options(parser: Parser) -> None:
 
 def add_progress_option(add: Callable[..., object]) -> None:
     add("--progress", action=argparse.BooleanOptionalAction, help="default: if standard error is a terminal")
+
+
+def check_files(args: argparse.Namespace, *others: str) -> None:
+    """Refuse, before any work, a plot that cannot be drawn, and one file under two of these options."""
+    if args.plot is not None:
+        check_plot(args.plot)
+    seen: dict[str, str] = {}
+    for name in (*others, "plot", "checkpoint"):
+        path = getattr(args, name)
+        if path not in (None, "-") and (other := seen.setdefault(os.path.realpath(path), name)) != name:
+            raise InputError(f"--{other} and --{name} are both {path}: one would overwrite the other")
 
 
 @contextmanager

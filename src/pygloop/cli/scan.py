@@ -2,7 +2,6 @@
 
 import argparse
 import math
-import os
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -61,13 +60,7 @@ def _check_files(args: argparse.Namespace) -> None:
         raise InputError("--out - and --json both want standard output: keep one")
     if args.out not in (None, "-"):
         check_output(args.out)
-    if args.plot is not None:
-        plots.check_plot(args.plot)
-    paths = {name: getattr(args, name) for name in ("table", "out", "plot", "checkpoint")}
-    seen: dict[str, str] = {}
-    for name, path in paths.items():
-        if path not in (None, "-") and (other := seen.setdefault(os.path.realpath(path), name)) != name:
-            raise InputError(f"--{other} and --{name} are both {path}: one would overwrite the other")
+    options.check_files(args, "table", "out")
 
 
 def _read_settings(

@@ -60,7 +60,7 @@ class Family:
 
     def __call__(self, row: Mapping[str, Any]) -> Integrand:
         values = {**self.fixed, **row}
-        for key in [key for key in values if key.endswith("]")]:
+        for key in [key for key in values if key.endswith("]") and key not in self.defaults]:
             name, _, index = key[:-1].partition("[")
             elements = list(values.get(name, self.defaults[name]))
             elements[int(index)] = values.pop(key)

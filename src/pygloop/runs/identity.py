@@ -47,7 +47,7 @@ def fingerprint(problem: Problem) -> tuple[float, ...]:
 
 def with_fingerprint(result: Result, integrand: Integrand) -> Result:
     """A sampled result with the fingerprint that lets `merge` refuse the results of another integrand."""
-    if result.seed is None:
+    if result.seed is None or not result.evaluations:
         return result
     plan = Plan.of(integrand, result.method, eps=result.eps, backend=result.backend)
     return dataclasses.replace(result, fingerprint=fingerprint(plan.problem))

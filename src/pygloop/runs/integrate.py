@@ -94,7 +94,7 @@ def integrate(
 def _complaint(result: Result, goal: Goal) -> str:
     if result.converged:
         fault = "has an unreliable error"
-    elif goal.has_tolerance:
+    elif goal.has_tolerance and result.evaluations:
         fault = f"did not converge to its tolerance of {goal.tolerance(result.value):.2g}"
     else:
         fault = "did not finish"

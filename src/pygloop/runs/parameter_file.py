@@ -17,7 +17,7 @@ from pygloop.errors import InputError, PygloopWarning
 from pygloop.runs.family import Family
 from pygloop.runs.files import PathLike
 from pygloop.runs.rows import Row
-from pygloop.runs.scan_result import RESULT_COLUMNS
+from pygloop.runs.scan_result import CLASH_PREFIX, RESULT_COLUMNS, SETTING_COLUMNS, VALUE_COLUMNS
 from pygloop.runs.spreadsheet_numbers import Numbers, decimal_marks, readings
 
 MAX_BYTES = 16 << 20
@@ -26,6 +26,7 @@ DELIMITERS = (None, ",", ";", "\t", "|", " ")  # None: a single column, whose co
 # Columns that are copied to the output even if they hold numbers. Any other may be a misspelt parameter.
 LABELS = ("label", "name", "id", "index", "row", "point", "run", "no", "note", "notes", "comment", "comments")
 _END = "end"
+_NUMERIC = re.compile(r"[-+−\d.,;()\[\]\seEdD]+")  # a number or several, however badly written
 _UNIT = re.compile(r"\s*(\[[^\]]*[^\d\]][^\]]*\]|\([^)]*[^\d)][^)]*\))$")  # [GeV²], but not [2]
 
 
@@ -144,18 +145,24 @@ def _columns(header: _Line, lines: list[_Line], family: Family) -> tuple[dict[in
                 f"line {line.number}: {len(line.cells)} cells stand under {len(header.cells)} headings: "
                 "name every column, and with decimal commas put semicolons between the cells"
             )
-    for column, cell in enumerate(header.cells):
-        title, filled = _title(cell), [text for line in lines if (text := _cell(line, column))]
-        is_text = 2 * sum(bool(re.fullmatch(r"[-+−\d.,;()\[\]\seEdD]+", text)) for text in filled) < len(
-            filled
-        )
+    titles = [_title(cell) for cell in header.cells]
+    results = _result_columns(titles, family)
+    for column, (cell, title) in enumerate(zip(header.cells, titles, strict=True)):
+        filled = [text for line in lines if (text := _cell(line, column))]
+        if column in results:
+            continue
         if (key := family.find(title)) and not (family.open_ended and title.lower() in LABELS):
             if key in keys.values():
                 raise InputError(f"line {header.number}: {key} has two columns: keep one")
             keys[column] = key
-        elif not filled or title in RESULT_COLUMNS:
+        elif not filled:
             continue
-        elif is_text or title.lower() in LABELS or (not title and column == 0):  # pandas' index has no name
+        elif title.lower() in SETTING_COLUMNS:
+            raise InputError(
+                f"line {header.number}: {title} is one for the whole scan and cannot be a column: "
+                "give it as an option, or call the column 'label' to copy it"
+            )
+        elif _is_text(filled) or title.lower() in LABELS or (not title and column == 0):  # pandas' index
             labels[column] = cell if cell and cell not in labels.values() else f"column {column + 1}"
         else:
             try:
@@ -163,6 +170,20 @@ def _columns(header: _Line, lines: list[_Line], family: Family) -> tuple[dict[in
             except InputError as error:
                 raise InputError(f"line {header.number}: {error}. Call it 'label' to copy it") from None
     return keys, labels
+
+
+def _result_columns(titles: list[str], family: Family) -> set[int]:
+    """The columns that an earlier scan wrote, if the file has any of its values."""
+    names = {column: title.lower() for column, title in enumerate(titles) if title not in family.defaults}
+    if set(VALUE_COLUMNS).isdisjoint(names.values()):
+        return set()
+    written = {CLASH_PREFIX * (CLASH_PREFIX + name in names.values()) + name for name in RESULT_COLUMNS}
+    return {column for column, name in names.items() if name in written}
+
+
+def _is_text(cells: list[str]) -> bool:
+    numeric = sum(bool(readings(cell) or _NUMERIC.fullmatch(cell)) for cell in cells)
+    return 2 * numeric < len(cells)
 
 
 def _row(

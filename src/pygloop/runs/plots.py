@@ -21,10 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PARTS = (
-    ("real part", np.real, "#0072B2"),
-    ("imaginary part", np.imag, "#D55E00"),
-)  # safe for colour blindness
+# The colours are safe for colour blindness.
+PARTS = (("real part", np.real, "#0072B2"), ("imaginary part", np.imag, "#D55E00"))
 GREY = "#666666"
 DOTS_PER_INCH = 130
 MAX_BARS = 60  # more points than this make a curve with a band
@@ -36,7 +34,7 @@ def check_plot(path: files.PathLike) -> Path:
     from matplotlib.backend_bases import FigureCanvasBase
 
     target = files.writable("plot", path)
-    if _format(path) not in FigureCanvasBase.get_supported_filetypes():
+    if _format(path) not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:  # that needs TeX
         raise InputError(f"plot = {str(path)!r} has no known format: end the name in .png, .pdf or .svg")
     return target
 
@@ -46,6 +44,8 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
 
     The figure is saved if there is a `path`, and else left open in pyplot.
     """
+    if not isinstance(scan, Scan):
+        raise TypeError(f"scan = {scan!r} must be what scan returns; one result takes plot_convergence")
     figure = _figure(path, (6.8, 4.8))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3.2, 1))
     name, x = _abscissa(scan)
@@ -91,6 +91,8 @@ def plot_convergence(result: Result, path: files.PathLike | None = None) -> Figu
 
     The figure is saved if there is a `path`, and else left open in pyplot.
     """
+    if not isinstance(result, Result):
+        raise TypeError(f"result = {result!r} must be what integrate returns; a scan takes plot_scan")
     history = result.history or [(result.seconds, result.value, result.error)]
     seconds, values, errors = map(np.array, zip(*history, strict=True))
     figure = _figure(path, (6.8, 4.2))

@@ -24,10 +24,10 @@ from pygloop.errors import InputError
 from pygloop.result import FORMAT_VERSION, Result
 from pygloop.runs import files
 
-RESULT_COLUMNS = (
-    *("real", "imag", "error_real", "error_imag", "converged", "exact_real", "exact_imag"),
-    *("method", "backend", "eps", "seed", "evaluations", "seconds", "message"),
-)
+VALUE_COLUMNS = ("real", "imag", "error_real", "error_imag", "converged", "exact_real", "exact_imag")
+SETTING_COLUMNS = ("method", "backend", "eps", "seed")
+RESULT_COLUMNS = (*VALUE_COLUMNS, *SETTING_COLUMNS, "evaluations", "seconds", "message")
+CLASH_PREFIX = "run_"  # before a result's column whose name a parameter or a label has
 NOT_REACHED = "Not reached."
 _UNKNOWN = complex(math.nan, math.nan)
 # Where a spreadsheet would begin a formula: also after a semicolon, at which some locales split a line.
@@ -149,7 +149,8 @@ class Scan:
         labels, names = list(self[0].labels), list(self.parameters)
         stream = io.StringIO()
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(_csv_cell, [*labels, *names, *RESULT_COLUMNS]))
+        titles = [CLASH_PREFIX * (title in labels + names) + title for title in RESULT_COLUMNS]
+        writer.writerow(map(_csv_cell, [*labels, *names, *titles]))
         for point in self:
             given = [*point.labels.values(), *(plain(point.parameters.get(name)) for name in names)]
             found = _result_cells(point)
@@ -194,8 +195,7 @@ def _result_cells(point: ScanPoint) -> dict[str, Any]:
         for prefix, number in (("", result.value), ("error_", result.error), ("exact_", result.exact)):
             if number is not None:
                 cells |= {f"{prefix}real": number.real, f"{prefix}imag": number.imag}
-        names = ("method", "backend", "eps", "seed", "evaluations", "seconds")
-        cells |= {name: getattr(result, name) for name in names}
+        cells |= {name: getattr(result, name) for name in (*SETTING_COLUMNS, "evaluations", "seconds")}
     return cells
 
 

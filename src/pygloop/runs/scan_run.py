@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent import futures
 from typing import Any
 
@@ -13,11 +13,12 @@ import numpy as np
 
 from pygloop import _display
 from pygloop._plain import plain
+from pygloop.errors import InputError
 from pygloop.methods.base import State
 from pygloop.result import Result
 from pygloop.runs.progress import Status
 from pygloop.runs.rows import Row
-from pygloop.runs.scan_point import Recipe, Standing, Turn
+from pygloop.runs.scan_point import Recipe, Standing, Turn, explain
 from pygloop.runs.scan_result import NOT_REACHED, Scan, ScanPoint
 from pygloop.runs.stopping import Abandoned
 from pygloop.runs.transport import Reply, Shared
@@ -40,6 +41,7 @@ class ScanRun:
         self._settings = plain({**recipe.keywords, "method": recipe.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
+        self._lost: dict[int, Exception] = {}  # points that the executor dropped, which keep their states
         self.standings = [Standing(done=row.fault is not None, failure=row.fault) for row in rows]
         if state is not None:
             same_goal = state["settings"] == self._settings
@@ -65,9 +67,23 @@ class ScanRun:
             if not standing.done:
                 waiting.appendleft(index)
 
+        def hand_out() -> None:
+            try:
+                while waiting and len(in_flight) < POINTS_PER_WORKER * workers.count:
+                    in_flight[workers.submit(shared, [turn(waiting[0])])] = waiting[0]
+                    waiting.popleft()
+            except Exception as error:
+                self._lose(waiting, error)
+                waiting.clear()
+
         def collect() -> None:
-            for future, reply in workers.first_replies(list(in_flight)).items():
+            for future in workers.first_done(list(in_flight)):
                 index = in_flight.pop(future)
+                try:
+                    reply = future.result()
+                except Exception as error:
+                    self._lose([index], error)
+                    continue
                 if reply.error is not None:
                     raise reply.error
                 take(index, reply.outcomes[0].outcome)
@@ -80,9 +96,7 @@ class ScanRun:
                         standing = turn(waiting[0])(self._recipe)
                     take(waiting.popleft(), standing)
                 else:
-                    while waiting and len(in_flight) < POINTS_PER_WORKER * workers.count:
-                        index = waiting.popleft()
-                        in_flight[workers.submit(shared, [turn(index)])] = index
+                    hand_out()
                     collect()
                 tick()
         except (Abandoned, KeyboardInterrupt) as reason:
@@ -93,7 +107,9 @@ class ScanRun:
                 collect()
             if isinstance(reason, KeyboardInterrupt):
                 raise
-        return all(point.done for point in self.standings)
+        if self._lost and not any(point.result for point in self.standings):  # there is nothing to rescue
+            raise next(iter(self._lost.values()))
+        return all(point.done or index in self._lost for index, point in enumerate(self.standings))
 
     def status(self) -> Status:
         done = sum(point.done for point in self.standings)
@@ -116,18 +132,27 @@ class ScanRun:
 
     def result(self, cut_short: str | None = None) -> Scan:
         points = []
-        for row, point in zip(self._rows, self.standings, strict=True):
+        for index, (row, point) in enumerate(zip(self._rows, self.standings, strict=True)):
             result, failure = point.result, point.failure
             if not point.done:
+                reason = (
+                    f"The executor failed: {explain(self._lost[index])}" if index in self._lost else cut_short
+                )
                 if result is None or not result.evaluations:
-                    result, failure = None, f"{NOT_REACHED} {cut_short}"
+                    result, failure = None, f"{NOT_REACHED} {reason}"
                 else:
-                    result = dataclasses.replace(result, converged=False, notes=(str(cut_short),))
+                    result = dataclasses.replace(result, converged=False, notes=(str(reason),))
             points.append(ScanPoint(row.values, result, failure, row.labels, point.thresholds))
         sampled = any(point.result and point.result.seed is not None for point in points)
         family, seed = self._recipe.family, self._recipe.seed if sampled else None
         name = next((point.result.integral for point in points if point.result), family.name)
         return Scan(name, tuple(points), dict(family.fixed), seed, time.perf_counter() - self._started)
+
+    def _lose(self, indices: Iterable[int], error: Exception) -> None:
+        """A worker that crashes, or a cluster that goes away, must not cost the other points."""
+        if isinstance(error, InputError):  # the work could not be pickled
+            raise error
+        self._lost.update(dict.fromkeys(indices, error))
 
     def _keep(self, index: int, standing: Standing) -> None:
         if standing.done:

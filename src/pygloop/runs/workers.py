@@ -90,12 +90,12 @@ class Workers:
         self._in_flight.add(future)
         return future
 
-    def first_replies(self, awaited: Sequence[futures.Future[Reply]]) -> dict[futures.Future[Reply], Reply]:
-        """Those that are ready, after a short wait for one."""
+    def first_done(self, awaited: Sequence[futures.Future[Reply]]) -> list[futures.Future[Reply]]:
+        """Those that are done, after a short wait for one."""
         futures.wait(awaited, POLL_SECONDS, futures.FIRST_COMPLETED)
         done = [future for future in awaited if future.done()]
         self._in_flight.difference_update(done)
-        return {future: future.result() for future in done}
+        return done
 
     def in_order(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> Iterator[list[Computed]]:
         """The outcomes of the pieces, a few at a time. While none is ready an empty list comes at times."""
@@ -113,10 +113,10 @@ class Workers:
                 size = self._bundle_size(total - sent)
                 queue.append(self.submit(shared, [pieces[index] for index in range(sent, sent + size)]))
                 sent += size
-            if not (ready := self.first_replies([queue[0]])):
+            if not self.first_done([queue[0]]):
                 yield []
                 continue
-            reply = ready[queue.popleft()]
+            reply = queue.popleft().result()
             yield reply.outcomes
             if reply.error is not None:
                 raise reply.error
