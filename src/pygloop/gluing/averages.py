@@ -17,6 +17,7 @@ from pygloop.gluing.kinematics import Loop, Numbers, Shell
 
 ROUNDING = 2.0**-53
 TINY = 1e-150  # stands in for an exact 0 under a logarithm or a ratio, and its square is still a number
+NARROW_PEAK = 0.4  # in cos θ: one panel of the quadrature follows a wider one
 
 
 def off_zero(value: Floats, terms: Floats | float) -> Floats:
@@ -132,11 +133,15 @@ def over_azimuth(circles: Sequence[Circle], harmonics: dict[int, Numbers] | None
 
 
 def tangent_latitudes(loop: Loop, line: Shell) -> list[Floats]:
-    """The cos θ of the top and the bottom of the circle on which the line is on shell."""
+    """The cos θ of the top and the bottom of the circle on which the line is on shell.
+
+    Where the line only just misses the sphere, both are the place of the peak that it leaves.
+    """
     x, y, k_z = line.vector
     with np.errstate(all="ignore"):
-        norm = 2 * line.momentum**2 * np.sqrt(loop.rho2)
-        middle, half = line.level(loop) * k_z / norm, np.sqrt(-line.extremes(loop)) * math.hypot(x, y) / norm
+        norm, product = 2 * line.momentum**2 * np.sqrt(loop.rho2), line.extremes(loop)
+        middle, half = line.level(loop) * k_z / norm, np.sqrt(np.abs(product)) * math.hypot(x, y) / norm
+    half = np.where(product < 0, half, np.where(half < NARROW_PEAK, 0.0, np.nan))
     return [middle - half, middle + half]
 
 
