@@ -64,14 +64,22 @@ def _beside_singularities(
 ) -> Numbers:
     """An invariant may round onto a mass shell or a Landau singularity, which is integrable but has no value.
 
-    Such a batch is moved by no more than its rounding. What is refused there too is divergent everywhere.
+    Such a point is found by halving the batch, and moved by no more than its rounding. What is refused there
+    too is divergent everywhere.
     """
+    count = len(loop.t)
     try:
         return function(loop, *products)
     except BackendError:
-        q0sq, q1sq = (q + 2 * np.spacing(np.abs(q) + mu) for q, mu in zip(loop[2:], frame.mu, strict=True))
-        moved = (product - 4 * np.spacing(np.abs(product) + abs(frame.tau)) for product in products)
-        return function(loop._replace(q0sq=q0sq, q1sq=q1sq), *moved)
+        if count > 1:
+            halves = np.array_split(np.arange(count), 2)
+            parts = ((loop.take(half), *(product[half] for product in products)) for half in halves)
+            return np.concatenate([_beside_singularities(function, frame, *part) for part in parts])
+    # A virtuality of exactly 0 is moved to the rounding of τ, not to the smallest number there is.
+    sizes = (np.abs(q) + mu + abs(frame.tau) * (q == 0) for q, mu in zip(loop[2:], frame.mu, strict=True))
+    q0sq, q1sq = (q + 2 * np.spacing(size) for q, size in zip(loop[2:], sizes, strict=True))
+    moved = (product - 4 * np.spacing(np.abs(product) + abs(frame.tau)) for product in products)
+    return function(loop._replace(q0sq=q0sq, q1sq=q1sq), *moved)
 
 
 @dataclass(frozen=True)
