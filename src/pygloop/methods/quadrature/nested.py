@@ -105,9 +105,9 @@ class Nest:
         undeclared = points.shape[1] == 0
         self._undeclared[depth] = depth > 0 and undeclared
         if undeclared:
-            # The likeliest place for a feature is where two variables are equal. Far out, a ridge there is
-            # too narrow for other nodes to meet, and equal axes would put their nodes exactly on it.
-            points = np.ascontiguousarray(batch.outer.T)
+            # The likeliest place for a feature is where two variables are equal or opposite. Far out, a
+            # ridge there is too narrow for other nodes to meet, and equal axes would put nodes exactly on it.
+            points = np.ascontiguousarray(np.vstack([batch.outer, -batch.outer]).T)
         panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level, PANEL)
         if undeclared:
             for _ in range(self.density if depth else FIRST_DENSITY[len(self.levels)]):
@@ -151,12 +151,16 @@ class Nest:
         panel_refine.count_strikes(panels)
         return len(fresh) > 0
 
+    @cached_property
+    def _at_other_eps(self) -> Problem:
+        return dataclasses.replace(self.problem, eps=self.problem.eps * EPS_STEP)
+
     def _numerator(self, sigma: Floats) -> Integrals:
         answer, slopes = self.problem.evaluate(sigma), None
         self.evaluations += sigma.shape[1]
         if answer.depends_on_eps:
             values = answer.values.copy()  # the numerator may reuse its output array
-            other = dataclasses.replace(self.problem, eps=self.problem.eps * EPS_STEP).evaluate(sigma)
+            other = self._at_other_eps.evaluate(sigma)
             slopes = (other.values - values) / math.log(EPS_STEP)
             self.evaluations += sigma.shape[1]
             return Integrals(values, slopes, answer.errors, answer.errors)
