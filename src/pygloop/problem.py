@@ -47,6 +47,16 @@ class Problem:
     def absolute_eps(self) -> float:
         return self.eps * self.scale
 
+    @property
+    def constant(self) -> complex:
+        with self.settings():  # it may call one-loop functions
+            constant = self.integrand.constant
+        if not isinstance(np.asarray(constant)[()], Complex):
+            raise TypeError(f"constant = {constant!r} of {self.integrand.name} must be a number")
+        if not np.isfinite(complex(constant)):
+            raise InputError(f"constant = {constant} of {self.integrand.name} must be finite")
+        return complex(constant)
+
     def settings(self) -> AbstractContextManager[_context.Settings]:
         """Within this context the integrand's code sees the run's ε and backend."""
         return _context.applied(_context.Settings(self.eps, self.backend, self.scale))
@@ -120,7 +130,9 @@ def check_integrand(integrand: object) -> None:
 def _check_signature(integrand: Integrand, method: str, count: int, arguments: str) -> None:
     function = getattr(integrand, method)
     if not callable(function):
-        raise InputError(f"{method} = {function!r} of {integrand.name} must be a method that takes {arguments}")
+        raise InputError(
+            f"{method} = {function!r} of {integrand.name} must be a method that takes {arguments}"
+        )
     if not (inspect.isfunction(function) or inspect.ismethod(function)):
         return  # other callables seldom state a true signature
     try:

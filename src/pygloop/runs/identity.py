@@ -56,8 +56,7 @@ def with_fingerprint(result: Result, integrand: Integrand) -> Result:
 def identity(plan: Plan) -> dict[str, Any]:
     """All that a resumed run must share with the saved one, but for the seed."""
     problem = plan.problem
-    with problem.settings():
-        constant = complex(problem.integrand.constant)
+    constant = problem.constant
     return {
         "integral": str(plan.integrand.name),
         "parameters": plain(plan.integrand.parameters),

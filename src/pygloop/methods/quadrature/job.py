@@ -61,7 +61,7 @@ class QuadratureJob(Job):
         density = FIRST_DENSITY.get(self._dimension, 0)
         self._nest = Nest(problem, density)
         self._level = self._nest.levels[0]
-        self._constant = complex(problem.integrand.constant)
+        self._constant = problem.constant
         self._root = Batch(np.empty((0, 1)), np.zeros((self._dimension, 1)), np.array([math.inf]))
         if state is None:
             self._now = saved.Progress(density=density)

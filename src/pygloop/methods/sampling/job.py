@@ -93,8 +93,7 @@ class SamplingJob(Job):
         self._fixed_size = method.fixed_size
         self._problem = problem
         self._folding = Folding(problem)
-        with problem.settings():
-            self._constant = complex(problem.integrand.constant)
+        self._constant = problem.constant
 
     def _budget(self, goal: Goal) -> float:
         return goal.max_evaluations or (math.inf if self._fixed_size else DEFAULT_EVALUATIONS)
