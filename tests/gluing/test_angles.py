@@ -5,12 +5,13 @@ import pytest
 from glue_support import incoming, square
 
 import pygloop as gl
+from pygloop.gluing import averages
 
 THREE = np.array([[-1.2, 0.3, 0.5, 0.4], [-1.0, -0.6, 0.1, 0.2], [2.2 - 10**0.5, 0.3, -0.6, -0.6]])
-IN, P, MASSES = incoming(10, theta=0.7), np.array([10**0.5, 0, 0, 0]), (0.7, 1.1)
+IN, P, MASSES = incoming(10, theta=0.7), np.array([10**0.5, 0, 0, 0]), (0.1, 2.5)
 SHIFTS = THREE[0], -P - THREE[2]
 # (t, |q⃗|) away from the points where the circles of the two lines touch or vanish, which spoil the reference.
-POINTS = [(1.0, 0.5), (2.5, 0.8), (-1.0, 2.0), (0.2, 0.9), (6.0, 4.3)]
+POINTS = [(1.0, 0.3), (0.0, 1.1), (-0.1, 1.2), (-1.0, 3.0), (3.5, 0.5)]
 
 
 def by_extrapolation(function, t, rho, widths=(0.12, 0.16, 0.2, 0.25, 0.3, 0.36, 0.44)):
@@ -64,6 +65,15 @@ CASES = {
     "crossing poles and tensor": (AXIAL, tensor, lambda q: axial(q) * tensor(q), 3),
     "sampled azimuth": (gl.Vertex(), general, general, 4),
 }
+
+
+def test_the_points_include_crossing_circles():
+    glued = gl.glue(AXIAL, gl.Tree(*MASSES, legs=THREE), mu=(1, 2)).for_quadrature()
+    t, rho = np.array(POINTS).T
+    loop = glued.frame.loop(t * t - rho * rho - 1, (t - P[0]) ** 2 - rho * rho - 2)
+    with np.errstate(invalid="ignore"):
+        found = averages.crossings(loop, *glued.product.lines)
+    assert any(np.isfinite(slope).any() for _, slope in found)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -133,3 +133,13 @@ def test_declared_singularities_of_crossed_boxes_are_where_they_peak():
             assert near > 1.2 * far
             found += 1
     assert found > 0
+
+
+def test_two_boxes_at_a_small_angle_meet_two_in_line():
+    def glued(theta):
+        right = gl.CrossedBox(1, 1, 2, 2, legs=outgoing(10, theta=theta))
+        return gl.glue(gl.Box(1, 2, 1.5, 1, legs=incoming(10)), right, mu=(1, 2))
+
+    assert (glued(0).dimension, glued(1e-3).dimension) == (3, 4)
+    in_line = gl.integrate(glued(0), gl.QMC(points=2**16, seed=2), threads=1)
+    assert_sampled(glued(1e-3), in_line.value, 0.03)

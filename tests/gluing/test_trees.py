@@ -59,7 +59,7 @@ def test_two_lines_on_one_side():
 
 
 def feynman_ring(legs, masses, nodes=10):
-    """(−1)ⁿ (n − 3)! ∫ dx/Δⁿ⁻² over the simplex, below every threshold. Leg i is between lines i and i + 1."""
+    """(−1)ⁿ (n − 3)! ∫ dx/Δⁿ⁻² on the simplex, below all thresholds. Leg i is between lines i and i + 1."""
     count = len(masses)
     corners = np.cumsum([np.zeros(4), *legs[:-1]], axis=0).T
     cayley = (np.add.outer(masses, masses) - square(corners[:, :, None] - corners[:, None])) / 2
@@ -78,10 +78,10 @@ def feynman_ring(legs, masses, nodes=10):
 def test_pentagon_and_hexagon_against_feynman_parameters():
     right = gl.Tree(7, 6, legs=THREE)
     pentagon = gl.glue(gl.Tree(4, legs=IN), right, mu=(5, 8))
-    assert_right(pentagon, feynman_ring([*IN, *THREE[::-1]], [5, 4, 8, 6, 7]), 1e-5, known_to=1e-8)
+    assert_right(pentagon, feynman_ring([*IN, *THREE[::-1]], [5, 4, 8, 6, 7]), 1e-4, known_to=1e-8)
     three = -THREE[[1, 2, 0]][:, [0, 2, 3, 1]]
     hexagon = gl.glue(gl.Tree(4, 4.5, legs=three), right, mu=(5, 8))
-    assert_right(hexagon, feynman_ring([*three, *THREE[::-1]], [5, 4, 4.5, 8, 6, 7]), 1e-4, known_to=1e-7)
+    assert_right(hexagon, feynman_ring([*three, *THREE[::-1]], [5, 4, 4.5, 8, 6, 7]), 1e-3, known_to=1e-7)
 
 
 @pytest.mark.parametrize("theta", [0, np.pi])

@@ -73,8 +73,8 @@ def _beside_singularities(
     except BackendError:
         if count > 1:
             halves = np.array_split(np.arange(count), 2)
-            parts = ((loop.take(half), *(product[half] for product in products)) for half in halves)
-            return np.concatenate([_beside_singularities(function, frame, *part) for part in parts])
+            parts = ((loop.take(half), [product[half] for product in products]) for half in halves)
+            return np.concatenate([_beside_singularities(function, frame, at, *rest) for at, rest in parts])
     # A virtuality of exactly 0 is moved to the rounding of τ, not to the smallest number there is.
     sizes = (np.abs(q) + mu + abs(frame.tau) * (q == 0) for q, mu in zip(loop[2:], frame.mu, strict=True))
     q0sq, q1sq = (q + 2 * np.spacing(size) for q, size in zip(loop[2:], sizes, strict=True))

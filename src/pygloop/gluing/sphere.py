@@ -155,7 +155,7 @@ def _around(product: Product, loop: Loop, cos: Floats, phi: Floats | None) -> Nu
     value = axial(product, loop, z)
     harmonics = product.tensor.harmonics(loop.t, z, r2, only_mean=not lines) if product.tensor else None
     if lines:
-        return value * averages.over_azimuth(circles, harmonics, r2)
+        return np.asarray(value * averages.over_azimuth(circles, harmonics, r2))
     return value * harmonics[0] if harmonics else value
 
 
@@ -169,7 +169,7 @@ def _sampled_azimuth(
         sin_phi = np.sqrt((1 - cos_phi) * (1 + cos_phi))
         sides = (r * origin * (cos_phi + 1j * sign * sin_phi) for sign in (1, -1))
         first, second = (_general(product, loop, w.real, w.imag, z) for w in sides)
-        return (first + second) / 2
+        return np.asarray((first + second) / 2)
 
     cos_phi = np.cos(phi)
     if not circles:

@@ -153,7 +153,7 @@ class Timelike(Integrand):
         return landau.energies((*self.frame.glued, *self.product.lines), self.product.thresholds)
 
     def _sigmas(self, difference: Floats) -> list[Floats]:
-        """The singular points in σ₀. A threshold on a pole is left out, as rounding would put it beside it."""
+        """The singular points in σ₀. A threshold on a pole is left out: rounding would move it off."""
         t = self.frame.energy_at(difference)
         thresholds = [shell for shell in self.product.thresholds if shell not in self.frame.glued]
         found = landau.virtualities(t, self.product.lines, thresholds)
