@@ -16,8 +16,6 @@ from pygloop._types import Complexes
 from pygloop.errors import InputError, NumeratorError
 from pygloop.problem import MAX_AXES
 
-__all__ = ["CompiledNumerator"]
-
 SIGNATURE = (
     "void f(int64_t count, const double **sigma, double eps, const double *parameters, double *values)"
 )

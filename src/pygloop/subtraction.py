@@ -15,8 +15,6 @@ from pygloop.errors import InputError, NumeratorError
 from pygloop.integrand import Approximate, Integrand
 from pygloop.problem import check_integrand
 
-__all__ = ["Subtracted", "cut_function"]
-
 # The cancellations that a small λ₀ leaves lie at |σ| ~ τ/λ₀, where a sampler seldom looks. It would miss
 # part of the value and not know it, so sampling never puts the cut further out than this.
 LEAST_SAMPLED_LAMBDA0 = 0.1

@@ -70,6 +70,7 @@ def test_an_invariant_follows_the_mass_that_it_names():
         ("legs = [1, 4]", "", "legs are missing"),
         ("legs = [1, 4]", "legs = [1]", "2, 3 or 4 legs"),
         ("legs = [1, 4]", "legs = " + "[" * 5000, "not valid TOML"),
+        ("legs = [1, 4]", "a." * 5000 + "a = 1", "nested too deeply"),
         ("lines = [", "lines = [" + "[1, 2, 1], " * 60, "more than 64"),
         ("s = 10.0", "s = 10.0" + " " * 2**20, "limit of 1 MB"),
     ],

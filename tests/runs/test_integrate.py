@@ -1,4 +1,5 @@
 import math
+import re
 import signal
 import threading
 import time
@@ -163,3 +164,10 @@ def test_progress_that_is_asked_for_goes_to_a_log_as_lines(capfd, monkeypatch):
     assert "left" in err
     assert "Wedge = (2.7" in err
     assert "\x1b" not in err
+
+
+def test_the_time_left_is_no_more_than_max_seconds(capfd, monkeypatch):
+    monkeypatch.setattr("pygloop.runs.progress.QUIET_SECONDS", 0.0)
+    with pytest.warns(gl.ConvergenceWarning):
+        gl.integrate(Line(), points=10**13, seed=1, progress=True, max_seconds=0.5, threads=1)
+    assert re.search(r"about 0[.\d]* s left", capfd.readouterr().err)

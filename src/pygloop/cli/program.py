@@ -1,6 +1,5 @@
 """Choosing the command, and turning its outcome into an exit status."""
 
-import importlib
 import os
 import signal
 import sys
@@ -8,18 +7,17 @@ import warnings
 from collections.abc import Sequence
 
 import pygloop
-from pygloop.cli import output, targets, user_code
+from pygloop.cli import compare, integrate, inventory, merge, output, scan, targets, user_code
 from pygloop.errors import InputError, NumeratorError
 from pygloop.integrals import BUILT_IN
 from pygloop.runs.stopping import Interrupted
 
-# Each is a module with a function that takes the remaining arguments. Only the chosen one is imported.
 _COMMANDS = {
-    "compare": ("compare", "main"),
-    "scan": ("scan", "main"),
-    "merge": ("merge", "main"),
-    "list": ("inventory", "list_integrals"),
-    "backends": ("inventory", "list_backends"),
+    "compare": compare.main,
+    "scan": scan.main,
+    "merge": merge.main,
+    "list": inventory.list_integrals,
+    "backends": inventory.list_backends,
 }
 
 _HELP = """\
@@ -93,10 +91,7 @@ def _run(argv: list[str]) -> int:
         print(f"pygloop {pygloop.__version__}")
         return output.DONE
     if command in _COMMANDS:
-        (module, function), argv = _COMMANDS[command], argv[1:]
-    elif command in targets.KINDS or targets.is_integral(command):
-        module, function = "integrate", "main"
-    else:
-        raise targets.unknown("command", command, [*BUILT_IN, *targets.KINDS, *_COMMANDS])
-    status: int = getattr(importlib.import_module(f"pygloop.cli.{module}"), function)(argv)
-    return status
+        return _COMMANDS[command](argv[1:])
+    if command in targets.KINDS or targets.is_integral(command):
+        return integrate.main(argv)
+    raise targets.unknown("command", command, [*BUILT_IN, *targets.KINDS, *_COMMANDS])

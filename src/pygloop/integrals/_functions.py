@@ -1,4 +1,4 @@
-"""Logarithms and dilogarithms on a stated side of their cuts, and roots without cancellation."""
+"""Logarithms and dilogarithms on a stated side of their cuts."""
 
 import math
 
@@ -35,10 +35,3 @@ def dilog(x: float, side: int) -> complex:
     if x < -0.5:
         return -(math.log1p(-x) ** 2) / 2 - dilog(x / (x - 1), side)
     return complex(math.fsum(x**k / k**2 for k in range(1, 50)))  # the rest is below 2⁻⁶⁰
-
-
-def quadratic_roots(b: Floats | float, c: Floats | float) -> list[Floats]:
-    """The roots of z² + bz + c, or NaN where they are not real."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        larger = -(b + np.copysign(np.sqrt(b * b - 4 * c), b)) / 2
-        return [larger, c / larger]

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from pygloop import _checks
 from pygloop._types import Complexes, Floats
 from pygloop.errors import InputError
+from pygloop.gluing.cayley import quadratic_roots
 from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
-from pygloop.integrals._functions import ROUNDING, quadratic_roots
+from pygloop.integrals._functions import ROUNDING
 from pygloop.integrand import Integrand
 from pygloop.loops import c0
 from pygloop.subtraction import Subtracted, checked_lambda0
@@ -145,7 +146,7 @@ class _NestedTriangle(_Triangle):
         tau, offset0, offset1 = self.tau, self.mu0 - self.mu2, self.mu1 - self.mu2
         if level == 1:  # ρ = 0, and line 2 on shell at cos θ = ±1
             other = np.where(self._is_far(outer[0]), math.nan, outer[0] + offset1)
-            roots = quadratic_roots(offset0 + other, offset0 * other + tau * self.mu2)
+            roots = quadratic_roots(1.0, offset0 + other, offset0 * other + tau * self.mu2)
             return [self.rho_squared_at_pole(outer[0]), *roots]
         # Those two roots meet each other, or one of the poles.
         middle = self.mu0 - self.mu1

@@ -13,9 +13,9 @@ from dataclasses import dataclass, field
 from pygloop import _checks
 from pygloop._types import Floats
 from pygloop.errors import InputError
+from pygloop.gluing.cayley import quadratic_roots
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import FINEST_SCALE, Composed
-from pygloop.integrals._functions import quadratic_roots
 from pygloop.integrand import Integrand
 from pygloop.subtraction import Subtracted, checked_lambda0
 
@@ -74,4 +74,4 @@ class _Averaged(HalfBox):
         if level == 0:  # the roots below meet
             return [*self.at_rest, math.sqrt(self.x)]
         # Inverse square roots where the circles on which lines 2 and 3 are on shell touch: σ₀σ₁ + xρ² = 0.
-        return quadratic_roots(outer[0] - self.x, self.x * self.rho_squared_at_pole(outer[0]))
+        return quadratic_roots(1.0, outer[0] - self.x, self.x * self.rho_squared_at_pole(outer[0]))

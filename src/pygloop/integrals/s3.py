@@ -5,11 +5,11 @@ C_L = C(τ, σ₁ + μ₁, σ₀ + μ₀; μ₂, μ₃, μ₄),    C_R = C(τ, �
 The paper's three loops carry no 1/(iπ²) each, so S₃ is (iπ²)³/π⁶ = −i times the diagram.
 """
 
-import math
 from dataclasses import dataclass, field
 
 from pygloop import _checks
 from pygloop.gluing import Triangle, glue
+from pygloop.gluing.kinematics import threshold
 from pygloop.integrals._forms import Composed
 from pygloop.integrand import Integrand
 
@@ -39,4 +39,4 @@ class S3(Composed):
         return glue(left, right, tau=self.tau, mu=self.mu[:2], factor=-1j)
 
     def thresholds(self) -> list[tuple[float, float]]:
-        return [(self.tau, sum(math.sqrt(self.mu[line]) for line in cut) ** 2) for cut in CUTS]
+        return [(self.tau, threshold(*(self.mu[line] for line in cut))) for cut in CUTS]

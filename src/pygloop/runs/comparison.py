@@ -24,8 +24,6 @@ from pygloop.result import Result
 from pygloop.runs.integrate import integrate
 from pygloop.runs.run import new_seed
 
-__all__ = ["Comparison", "compare"]
-
 _NOT_FOR_COMPARE = {
     "backend": "name the backends with backends=",
     "checkpoint": "a checkpoint holds the run of one backend",

@@ -44,7 +44,8 @@ def integrate(
     Args:
         integrand: What to integrate.
         method: "quadrature", "qmc", "multichannel", or a method object. "auto" is quadrature up to three
-            dimensions and qmc above, or multichannel if `points` or `iterations` is given.
+            dimensions, and qmc above or where a diagram suits it better. It is multichannel if `points` or
+            `iterations` is given.
         rtol: The run ends when the errors of both parts are within max(atol, rtol·|value|). By default
             1e-6 for quadrature, 1e-3 for sampling, and none for a given number of points.
         atol: The absolute tolerance.

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# The colours are safe for colour blindness.
-PARTS = (("real part", np.real, "#0072B2"), ("imaginary part", np.imag, "#D55E00"))
+# Colours safe for colour blindness, and dots of two sizes, so that both show where the errors are equal.
+PARTS = (("real part", np.real, "#0072B2", 6), ("imaginary part", np.imag, "#D55E00", 3))
 GREY = "#666666"
 DOTS_PER_INCH = 130
 MAX_BARS = 60  # more points than this make a curve with a band
@@ -52,14 +52,13 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
     order = np.argsort(x, kind="stable")
     x, values, errors, converged = x[order], scan.values[order], scan.errors[order], scan.converged[order]
     missed = ~converged & np.isfinite(values)
-    for label, part, colour in PARTS:
+    for label, part, colour, size in PARTS:
         y, error = part(values), np.where(np.isfinite(part(errors)), part(errors), np.nan)
         if len(x) > MAX_BARS:
             top.plot(x, y, color=colour, label=label)
             top.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
         else:
             top.errorbar(x, y, error, color=colour, label=label, marker="o", markersize=3, linewidth=1)
-        size = 6 if part is np.real else 3  # both show where the errors are equal
         bottom.plot(x, np.where(error > 0, error, np.nan), ".", color=colour, markersize=size)
     if missed.any():
         points = np.tile(x[missed], 2), np.concatenate([values[missed].real, values[missed].imag])
@@ -97,8 +96,8 @@ def plot_convergence(result: Result, path: files.PathLike | None = None) -> Figu
     seconds, values, errors = map(np.array, zip(*history, strict=True))
     figure = _figure(path, (6.8, 4.2))
     axes = figure.subplots()
-    for label, part, colour in PARTS:
-        _draw_positive(axes, seconds, part(errors), color=colour, marker="o", markersize=3, label=label)
+    for label, part, colour, size in PARTS:
+        _draw_positive(axes, seconds, part(errors), color=colour, marker="o", markersize=size, label=label)
         if result.exact is not None:
             miss = np.abs(part(values - result.exact))
             _draw_positive(axes, seconds, miss, color=colour, linestyle=":", label=f"{label}, true error")

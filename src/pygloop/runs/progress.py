@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -26,8 +27,9 @@ class Status(NamedTuple):
 class Progress:
     """Shows `status()` now and then within a `with` block. `wanted=None` means: if there is a terminal."""
 
-    def __init__(self, status: Callable[[], Status], wanted: bool | None) -> None:
+    def __init__(self, status: Callable[[], Status], wanted: bool | None, max_seconds: float | None) -> None:
         self._status = status
+        self._max_seconds = max_seconds or math.inf
         self._terminal = wanted is not False and sys.stderr is not None and sys.stderr.isatty()
         self._wanted = self._terminal if wanted is None else bool(wanted)
         self._bar: rich.progress.Progress | None = None
@@ -52,7 +54,8 @@ class Progress:
         text, done = self._status()
         left, (then, done_then) = "", self._mark
         if done is not None and done_then < done < 1:
-            left = f"about {_display.duration((seconds - then) * (1 - done) / (done - done_then))} left"
+            needed = (seconds - then) * (1 - done) / (done - done_then)
+            left = f"about {_display.duration(min(needed, max(self._max_seconds - seconds, 0)))} left"
             if then == 0:
                 self._mark = seconds, done
         with suppress(OSError):  # a run outlives its terminal

@@ -93,7 +93,7 @@ def explain(error: Exception) -> str:
     text = (
         str(error) if isinstance(error, InputError | NumeratorError) else f"{type(error).__name__}: {error}"
     )
-    return " ".join(text.split())
+    return " ".join(text.split()).removesuffix(":")
 
 
 def _thresholds(integrand: Integrand) -> tuple[float, ...]:

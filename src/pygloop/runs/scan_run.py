@@ -135,9 +135,8 @@ class ScanRun:
         for index, (row, point) in enumerate(zip(self._rows, self.standings, strict=True)):
             result, failure = point.result, point.failure
             if not point.done:
-                reason = (
-                    f"The executor failed: {explain(self._lost[index])}" if index in self._lost else cut_short
-                )
+                lost = self._lost.get(index)
+                reason = f"The executor failed: {explain(lost)}" if lost else cut_short
                 if result is None or not result.evaluations:
                     result, failure = None, f"{NOT_REACHED} {reason}"
                 else:

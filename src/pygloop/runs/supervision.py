@@ -29,7 +29,7 @@ class Resumable(Protocol[Outcome]):
 def supervise(
     run: Resumable[Outcome], workers: Workers, checkpoint: Checkpoint | None, progress: bool | None
 ) -> Outcome:
-    display = Progress(run.status, progress)
+    display = Progress(run.status, progress, workers.stop.max_seconds)
 
     def tick() -> None:
         if checkpoint:

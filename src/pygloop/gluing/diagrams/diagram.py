@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from pygloop import _checks
-from pygloop._types import Floats
-from pygloop.axes import Axis
+from pygloop._delegation import Delegating
 from pygloop.errors import InputError
 from pygloop.gluing import Glued
 from pygloop.gluing.diagrams import divergences
@@ -19,10 +18,9 @@ from pygloop.gluing.diagrams.graph import Graph, check_irreducible
 from pygloop.gluing.diagrams.invariants import Invariants
 from pygloop.gluing.diagrams.sides import MOST_LINES
 from pygloop.gluing.diagrams.thresholds import Threshold, normal_thresholds
-from pygloop.integrand import Approximate, Integrand
 
 
-class Diagram(Integrand):
+class Diagram(Delegating):
     """A scalar Feynman diagram, with ∫d⁴q/(iπ²) for each loop and 1/(q² − m² + iε) for each line.
 
     Args:
@@ -98,7 +96,7 @@ class Diagram(Integrand):
         text = [
             f"{self._name}: {loops} loop{'s' * (loops > 1)}, {len(self._lines)} lines",
             f"Cut through {show(self._cuts[self._cut])}",
-            self._glued.describe(),
+            self._delegate.describe(),
         ]
         text += [
             f"Also possible, cut={i}: {show(cut)}, in dimension {cut.integrand.dimension}"
@@ -130,47 +128,6 @@ class Diagram(Integrand):
     def __hash__(self) -> int:
         return hash((self._lines, self._legs, self._cut))
 
-    # The rest is the chosen cut's integrand.
-
     @property
-    def _glued(self) -> Glued:
+    def _delegate(self) -> Glued:
         return self._cuts[self._cut].integrand
-
-    @property
-    def poles(self) -> Sequence[Axis]:
-        return self._glued.poles
-
-    @property
-    def numerator(self) -> Callable[..., ArrayLike | Approximate]:
-        return self._glued.numerator
-
-    @property
-    def scale(self) -> float:
-        return self._glued.scale
-
-    @property
-    def constant(self) -> complex:
-        return self._glued.constant
-
-    @property
-    def regular_at_zero(self) -> bool:
-        return self._glued.regular_at_zero
-
-    @property
-    def order(self) -> Sequence[int | tuple[int, int]] | None:
-        return self._glued.order
-
-    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        return self._glued.singular_points(level, *outer)
-
-    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
-        return self._glued.limits(level, *outer)
-
-    def for_quadrature(self) -> Integrand:
-        return self._glued.for_quadrature()
-
-    def for_sampling(self) -> Integrand:
-        return self._glued.for_sampling()
-
-    def for_qmc(self) -> Integrand:
-        return self._glued.for_qmc()

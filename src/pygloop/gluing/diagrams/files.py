@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import difflib
 import os
+import re
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from pathlib import PurePath
 from typing import Any
 
 from pygloop import _text
+from pygloop._spelling import suggestion
 from pygloop.errors import InputError
 from pygloop.gluing.diagrams.arguments import Momentum, items, moderate
 from pygloop.gluing.diagrams.diagram import Diagram
@@ -23,6 +24,8 @@ else:
     import tomli as tomllib
 
 _KEYS = ("name", "lines", "legs", "invariants", "squared_masses", "momenta", "cut")
+# The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.
+_DEEP_KEY = re.compile(r"^[^#.,=\n]*(?:\.[^#.,=\n]+){100}", re.MULTILINE)
 # By the number of legs: what makes the momenta, the invariants that it needs, and those that default to 0.
 _KINEMATICS: dict[int, tuple[Callable[..., tuple[Momentum, ...]], tuple[str, ...], tuple[str, ...]]] = {
     2: (two_point_momenta, ("s",), ()),
@@ -95,6 +98,8 @@ def _blaming(source: str) -> Iterator[None]:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    if _DEEP_KEY.search(text):
+        raise InputError("its keys are nested too deeply: is it the right file?")
     try:
         return tomllib.loads(text)
     except ValueError as error:
@@ -106,14 +111,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _check_keys(given: Collection[str], known: Collection[str], kind: str) -> None:
     for key in given:
         if key not in known:
-            raise InputError(f"unknown {kind} {key!r}: {_suggestion(key, known)}")
-
-
-def _suggestion(word: str, known: Collection[str]) -> str:
-    by_lower_case = {name.lower(): name for name in known}
-    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.4)
-    choices = f"the choices are {', '.join(known)}" if known else "the file defines none"
-    return f"did you mean {by_lower_case[close[0]]!r}? ({choices})" if close else choices
+            raise InputError(f"unknown {kind} {key!r}: {suggestion(key, known)}")
 
 
 def _section(table: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -136,7 +134,7 @@ def _check_named(value: object, masses: Collection[str], where: str) -> None:
     if isinstance(value, str) and value not in masses:
         raise InputError(
             f"{where} is {value!r}, which is neither a number nor a name under [squared_masses]: "
-            + _suggestion(value, masses)
+            + suggestion(value, masses)
         )
 
 
