@@ -60,3 +60,8 @@ def test_the_edge_of_the_physical_region_is_allowed(edge):
 def test_unphysical_invariants_are_refused(helper, values, mend):
     with pytest.raises(gl.InputError, match=f"unphysical.*{mend}"):
         helper(*values)
+
+
+@pytest.mark.filterwarnings("error")
+def test_single_precision_is_taken_without_a_warning():
+    assert gl.two_point_momenta(np.float32(4))[0] == (2, 0, 0, 0)

@@ -166,6 +166,12 @@ def test_command_line_statuses(arguments, status, message, capsys, tmp_path, mon
     assert message in capsys.readouterr().err
 
 
+def test_a_closed_standard_error_leaves_the_json_whole(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert main(["scan", LINE, "--tau=-1,2", "--json"]) == 3
+    assert len(json.loads(capsys.readouterr().out)["points"]) == 2
+
+
 def test_thresholds_are_found_between_points_in_any_parameter():
     assert thresholds(gl.scan(Line, tau=[9, 1, 3.3])) == [4]
     assert thresholds(gl.scan(Line, tau=[3, 4, 5])) == [4]

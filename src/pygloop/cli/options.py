@@ -3,7 +3,6 @@
 import argparse
 import os
 import re
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
@@ -94,7 +93,7 @@ def check_files(args: argparse.Namespace, *others: str) -> None:
 def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keywords of `integrate` that `add_run_options` stands for. A cluster stays connected within."""
     keywords = {key: value for key in _KEYWORDS if (value := getattr(args, key, None)) is not None}
-    keywords["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
+    keywords["progress"] = args.progress
     with ExitStack() as stack:
         if getattr(args, "scheduler", None) is not None:
             from pygloop.runs.cluster import connect  # it needs asyncio, which is slow to import

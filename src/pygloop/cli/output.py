@@ -27,7 +27,8 @@ def report(kind: str, message: object) -> None:
     print(f"pygloop: {kind}: {message}", file=sys.stderr)
 
 
-def tolerate_narrow_encodings() -> None:
-    """A terminal that has no ε or ± must not cost the user a result."""
+def tolerate_odd_streams() -> None:
+    """Neither a closed standard error nor a terminal that has no ε or ± may cost the user a result."""
+    sys.stderr = sys.stderr or io.StringIO()  # `print` would take standard output in place of None
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")

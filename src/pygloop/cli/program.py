@@ -52,7 +52,7 @@ exit status: 0 done, 2 bad input, 3 tolerance missed, 130 interrupted"""
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the program on `argv`, by default the process's own arguments, and return its exit status."""
-    output.tolerate_narrow_encodings()
+    output.tolerate_odd_streams()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", pygloop.PygloopWarning)

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from numbers import Integral, Real
 
+import numpy as np
+
 from pygloop import _checks
 from pygloop.errors import InputError
 
@@ -19,6 +21,8 @@ _LARGEST = 1e60
 
 def moderate(name: str, value: object) -> float:
     """Return `value` as a float that is far from overflow."""
+    if isinstance(value, np.floating):
+        value = float(value)  # or the limit would be cast to single precision, and overflow
     if isinstance(value, Real) and _LARGEST < abs(value) != float("inf"):  # type: ignore[operator]
         raise InputError(f"{name} is larger than {_LARGEST:g}: choose larger units")
     return _checks.real(name, value)

@@ -40,9 +40,8 @@ FIRST_ROUND = 2**12  # points; short rounds at first, so that few points are spe
 GROWTH = 3  # a round is at most this many times all before it
 LEARNING_POINTS = (2**9, 2**16)  # fewer are only noise, and more add nothing to four numbers an axis
 FEWEST_FOR_TOLERANCE = 2**15  # points before the error is good enough to stop on
-OVERSHOOT = (
-    1.1  # aiming past the tolerance saves rounds, and stops less often on an error that is low by luck
-)
+# Aiming past the tolerance saves rounds, and stops less often on an error that is low by luck.
+OVERSHOOT = 1.1
 
 
 @dataclass(frozen=True)

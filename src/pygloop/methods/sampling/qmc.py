@@ -34,12 +34,10 @@ FEWEST_TO_ADAPT = 2**9  # points in a stage: about ten to a bin
 CAUTION_WHILE_LEARNING, CAUTION_AT_LAST = 0.15, 0.03  # the share of the points that stays on the first maps
 CAUTION_IF_NOISY, NOISY_TAIL = 0.35, 0.35  # beyond this tail exponent a few weights decide what is learnt
 PROBE_POINTS = 2**11  # each is evaluated twice
-PROBE_WIDTH = (
-    1e-3  # of the scale: the probe's ε. It shows the effect of ε, and is still small enough to scale
-)
-NORMAL_QUANTILE = (
-    2.25  # two errors span this many standard deviations: 97.5%, for skew and for stopping early
-)
+# The probe's ε, in units of the scale. It shows the effect of ε, and is still small enough to scale.
+PROBE_WIDTH = 1e-3
+# Two errors span this many standard deviations: 97.5%, for skew and for stopping early.
+NORMAL_QUANTILE = 2.25
 
 
 @dataclass(frozen=True)
@@ -254,9 +252,8 @@ class QMCJob(SamplingJob):
             return self._verdict(now.pilot.mean, now.pilot.error, now.pilot)
         verdict = self._verdict(level.mean, level.error, now.weights)
         eps = self._problem.absolute_eps
-        from_eps = (
-            2 * abs(now.probe.mean) * eps / (self._wide_eps - eps)
-        )  # doubled, as it is not quite linear
+        # Doubled, as the effect of ε is not quite linear.
+        from_eps = 2 * abs(now.probe.mean) * eps / (self._wide_eps - eps)
         return dataclasses.replace(verdict, systematic=verdict.systematic + from_eps)
 
     def _doubts(self) -> tuple[str, ...]:
