@@ -65,6 +65,19 @@ def test_a_failed_point_is_reported_in_its_row():
         assert "tau = -1 is negative" in shown
 
 
+@pytest.mark.parametrize("saved", [False, True])
+@pytest.mark.parametrize("hook", ["for_quadrature", "exact"])
+def test_a_first_or_last_point_that_fails_before_its_run_loses_no_other(hook, saved, tmp_path):
+    def fussy(self):
+        return {"for_quadrature": self, "exact": None}[hook] if 1 / self.tau else None
+
+    with pytest.warns(gl.ConvergenceWarning, match="2 of 3 points.*ZeroDivisionError"):
+        scan = gl.scan(
+            type("Fussy", (Line,), {hook: fussy}), tau=[0, 1, 0], checkpoint=tmp_path / "a" if saved else None
+        )
+    assert scan.values[1] == pytest.approx(line(1))
+
+
 def test_each_point_has_its_own_seed_which_repeats_it():
     scan = gl.scan(Line, tau=[1, 1], points=5000, seed=4, threads=3)
     assert scan.values[0] != scan.values[1]

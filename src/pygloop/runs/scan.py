@@ -90,7 +90,8 @@ def scan(
     def restore(state: State | None) -> ScanRun:
         run = ScanRun(recipe, rows, state)
         for index, plan in witnesses.items():
-            Run(plan, run.standings[index].state)  # refuses a state that these settings cannot continue
+            if saved := run.standings[index].state:
+                Run(plan, saved)  # refuses a state that these settings cannot continue
         return run
 
     run = file.resume(seed, _identities(rows, witnesses), restore) if file else ScanRun(recipe, rows)
@@ -128,16 +129,23 @@ def _family_and_rows(family: Family, over: Any, parameters: dict[str, Any]) -> t
 
 
 def _witnesses(recipe: Recipe, rows: Sequence[Row], starts: list[int]) -> dict[int, Plan]:
-    """The plan of the first valid point from each start. Making it checks the arguments of the whole scan."""
-    plans = {}
+    """The plan of the first valid point from each start.
+
+    If there are integrands and none has a plan, the arguments of the whole scan are refused.
+    """
+    plans, refusals = {}, []
     for start in starts:
         for index in range(start, min(start + WITNESS_TRIES, len(rows))):
+            integrand = None
             try:
                 integrand = recipe.family(rows[index].values)
-            except Exception:  # the point's own row will report it
-                continue
-            plans[index] = recipe.plan(integrand, index)
-            break
+                plans[index] = recipe.plan(integrand, index)
+                break
+            except Exception as error:  # the point's own row will report it
+                if integrand is not None:
+                    refusals.append(error)
+    if refusals and not plans:
+        raise refusals[0]
     return plans
 
 
