@@ -107,6 +107,12 @@ def test_sampling(name, method):
     assert_sampled(gl.glue(left, right, mu=mu), value, 0.1 if method is gl.QMC else 0.2, method)
 
 
+def test_auto_samples_a_double_box_only_at_a_loose_tolerance():
+    left, right, mu, _ = DIAGRAMS["planar double box"]
+    names = [choose_method(gl.glue(left, right, mu=mu), "auto", rtol).name for rtol in (None, 1e-3, 1e-5)]
+    assert names == ["qmc", "qmc", "quadrature"]
+
+
 def test_anomalous_threshold_of_a_triangle():
     """Two on-shell legs M² between masses 1: p² = 4M² − M⁴, on the physical sheet only for M² > 2."""
 

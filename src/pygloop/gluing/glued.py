@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Complex
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pygloop import _checks
-from pygloop._types import Floats
-from pygloop.axes import Axis
+from pygloop._delegation import Delegating
 from pygloop.errors import InputError
 from pygloop.gluing import kinematics, powers, reduction, sampled, user
 from pygloop.gluing.blobs import LEFT, RIGHT, AnyBlob
@@ -23,7 +21,7 @@ from pygloop.gluing.kinematics import Frame
 from pygloop.gluing.product import arrange
 from pygloop.gluing.timelike import Timelike
 from pygloop.gluing.two_sided import TwoSided
-from pygloop.integrand import Approximate, Integrand
+from pygloop.integrand import Integrand
 
 # A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
 # There σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
@@ -102,7 +100,7 @@ def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[kin
 
 
 @dataclass(frozen=True)
-class Glued(Integrand):
+class Glued(Delegating):
     """What `glue` returns."""
 
     left: AnyBlob
@@ -112,14 +110,14 @@ class Glued(Integrand):
     total: kinematics.FourVector = field(repr=False)
     tensor: user.Tensor | None = None
     factor: complex = 1.0
-    _form: Timelike | Euclidean = field(init=False, repr=False, compare=False)
+    _form: Timelike | Euclidean | reduction.OneLoop = field(init=False, repr=False, compare=False)
 
     name = "glue"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_form", self._build())
 
-    def _build(self) -> Timelike | Euclidean:
+    def _build(self) -> Timelike | Euclidean | reduction.OneLoop:
         masses = (*self.mu, *self.left.masses, *self.right.masses)
         frame = Frame(self.tau, self.mu, self.total)
         factors = [*self.left.factors(frame, LEFT), *self.right.factors(frame, RIGHT)]
@@ -141,6 +139,8 @@ class Glued(Integrand):
         if built_in:
             powers.check_infrared(frame, factors, lines)
         reduced = reduction.reduce(frame, lines) if built_in and not factors else None
+        if reduced and not reduced.pairs:
+            return reduction.OneLoop(reduced, self.factor)
         product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, math.sqrt(scale))
         if self.tau <= 0 and (product.axial or product.general):
             raise InputError(
@@ -161,7 +161,10 @@ class Glued(Integrand):
     @property
     def cost(self) -> float:
         """A rough measure of the time that it takes, for choosing between cuts."""
-        form, product = self._form, self._form.product
+        form = self._form
+        if isinstance(form, reduction.OneLoop):
+            return 0.0
+        product = form.product
         each = sum(factor.cost for factor in product.factors) + LINE_COST * len(product.lines)
         cancels = isinstance(form, Timelike) and not (form.continues or form.powers.converges_absolutely)
         return float(each * POINTS_PER_ANGLE ** (self.dimension - 2) * (1 + cancels))
@@ -170,6 +173,8 @@ class Glued(Integrand):
         """The blobs, the variables and what was done analytically."""
         form = self._form
         blobs = f"{self.left.noun} × {self.right.noun}" + (" × tensor" if self.tensor is not None else "")
+        if isinstance(form, reduction.OneLoop):
+            return f"{blobs}: the Gram determinant is 0, and the value is taken from the one-loop functions"
         if isinstance(form, Euclidean):
             return (
                 f"{blobs}, Wick-rotated: {self.dimension} dimension{'s' * (self.dimension > 1)} and no poles"
@@ -197,30 +202,8 @@ class Glued(Integrand):
         return given if self.factor == 1 else given | {"factor": self.factor}
 
     @property
-    def poles(self) -> Sequence[Axis]:
-        return self._form.poles
-
-    @property
-    def numerator(self) -> Callable[..., ArrayLike | Approximate]:
-        return self._form.numerator
-
-    @property
-    def scale(self) -> float:
-        return self._form.scale
-
-    @property
-    def constant(self) -> complex:
-        return self._form.constant
-
-    @property
-    def order(self) -> Sequence[int | tuple[int, int]] | None:
-        return self._form.order
-
-    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        return self._form.singular_points(level, *outer)
-
-    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
-        return self._form.limits(level, *outer)
+    def _delegate(self) -> Integrand:
+        return self._form
 
     def for_quadrature(self) -> Integrand:
         form = self._form
@@ -228,3 +211,6 @@ class Glued(Integrand):
 
     def for_sampling(self) -> Integrand:
         return sampled.best_form(self._form) if isinstance(self._form, Timelike) else self._form
+
+    def for_qmc(self) -> Integrand:
+        return self.for_sampling()

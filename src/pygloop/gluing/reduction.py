@@ -15,15 +15,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from pygloop._types import Floats
+from pygloop.axes import Range
 from pygloop.errors import InputError
 from pygloop.gluing.kinematics import Frame, Shell, invariants
 from pygloop.gluing.product import is_degenerate
+from pygloop.integrand import Approximate, Integrand
 from pygloop.loops.functions import c0, d0
 
 # Beyond this Sb = 1 has no solution: the kinematics are on the pentagon's own singularity.
 RESIDUAL = 1e-9
 # Singular values of S this far below the largest are 0, as for a hexagon whose legs lie in a plane.
 NULL = 1e-12
+# The relative error claimed for C0 and D0.
+ONE_LOOP_ACCURACY = 1e-11
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,20 @@ class Reduction:
 
     def constant(self) -> complex:
         return complex(sum(weight * (c0 if len(at) == 6 else d0)(*at) for weight, at in self.others))
+
+
+@dataclass(frozen=True)
+class OneLoop(Integrand):
+    """A ring of which nothing is left to integrate: its value, with an error, over an axis of length 1."""
+
+    reduction: Reduction
+    factor: complex
+
+    poles = (Range(0, 1),)
+
+    def numerator(self, x: Floats) -> Approximate:
+        value = self.factor * self.reduction.constant()
+        return Approximate(value, ONE_LOOP_ACCURACY * abs(value))
 
 
 def reduce(frame: Frame, lines: Sequence[Shell]) -> Reduction | None:

@@ -53,7 +53,7 @@ def _is_better_without_poles(form: Timelike) -> bool:
     if product.tensor or product.general or _context.current().backend != _context.DEFAULT_BACKEND:
         return False
     if product.angles:
-        return form.prefers_sampling and len(product.lines) <= 1 and not product.polar_line
+        return form.has_logarithm_at_pole and len(product.lines) <= 1 and not product.polar_line
     return form.is_singular_at_pole
 
 

@@ -29,6 +29,8 @@ from pygloop.integrand import Approximate, Integrand
 CLEARANCE = 5.0
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4
+# On the double boxes QMC reaches this as soon as quadrature does, or sooner.
+SAMPLING_RTOL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +97,18 @@ class Timelike(Integrand):
         return any(shell in self.product.thresholds for shell in self.frame.glued)
 
     @property
-    def prefers_sampling(self) -> bool:
-        """At a massless threshold quadrature follows a logarithm down to ε, with cos θ to do at each node."""
-        massless = [shell for shell in self.frame.glued if shell.mass == 0]
-        return self.product.angles > 0 and any(shell in self.product.thresholds for shell in massless)
+    def has_logarithm_at_pole(self) -> bool:
+        return any(shell.mass == 0 and shell in self.product.thresholds for shell in self.frame.glued)
+
+    @property
+    def sampling_rtol(self) -> float:
+        """The tolerance from which on sampling is faster than quadrature."""
+        if not self.product.angles:
+            return math.inf
+        if self.has_logarithm_at_pole:
+            return 0.0  # quadrature would follow it down to ε, with cos θ to do at each node
+        built_in = self.product.tensor is None and all(factor.falloff for factor in self.product.factors)
+        return SAMPLING_RTOL if built_in and len(self.product.lines) == 1 else math.inf
 
     def _through_poles(self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats) -> Numbers:
         """A function that equals `weight` at both poles, is analytic for Im σ₀ > 0 at fixed t, and falls off.

@@ -1,6 +1,7 @@
 """From the `method` argument of a run to a method with all its settings."""
 
 import dataclasses
+import math
 from typing import Any
 
 from pygloop import _checks
@@ -19,6 +20,7 @@ MAX_QUADRATURE_AXES = 3
 def choose_method(
     integrand: Integrand,
     method: str | Method = "auto",
+    rtol: float | None = None,
     *,
     points: int | None = None,
     iterations: int | None = None,
@@ -32,7 +34,7 @@ def choose_method(
         if value is not None
     }
     if method == "auto":
-        method = _best_name(integrand, counted=points is not None or iterations is not None)
+        method = _best_name(integrand, rtol, counted=points is not None or iterations is not None)
     chosen = _named(method) if isinstance(method, str) else method
     if isinstance(chosen, type) and issubclass(chosen, Method):
         raise TypeError(f"method = {chosen.__name__} is a class: pass {chosen.__name__}()")
@@ -87,12 +89,14 @@ def choose_eps(method: Method, eps: float | None) -> float:
     return eps
 
 
-def _best_name(integrand: Integrand, *, counted: bool) -> str:
+def _best_name(integrand: Integrand, rtol: float | None, *, counted: bool) -> str:
+    """A form for quadrature may name in `sampling_rtol` the tolerance from which on sampling is faster."""
     if counted:
         return "multichannel"
     form = integrand.for_quadrature()
-    suits_quadrature = len(form.poles) <= MAX_QUADRATURE_AXES and not getattr(form, "prefers_sampling", False)
-    return "quadrature" if suits_quadrature else "qmc"
+    turn = getattr(form, "sampling_rtol", math.inf)
+    sampled = turn < math.inf and (rtol is None or _checks.non_negative("rtol", rtol) >= turn)
+    return "qmc" if sampled or len(form.poles) > MAX_QUADRATURE_AXES else "quadrature"
 
 
 def _named(name: str) -> Method:

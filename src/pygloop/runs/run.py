@@ -58,7 +58,7 @@ class Plan:
     ) -> Plan:
         check_integrand(integrand)
         with _context.applied(_context.Settings(backend=check_backend(backend))):  # the form may depend on it
-            chosen = choose_method(integrand, method, **settings)
+            chosen = choose_method(integrand, method, rtol, **settings)
             problem = Problem(chosen.form(integrand), choose_eps(chosen, eps), backend)
         return cls(integrand, problem, chosen, choose_goal(chosen, rtol, atol, max_evaluations))
 
