@@ -19,7 +19,7 @@ cdef enum Kind:
     END = 1     # from a singular point: r = far·v^power
     BODY = 2    # away from it: r = near·(far/near)^v
     POLE = 3    # across the pole of `axis`: r from −far to far
-    TAIL = 4    # to infinity: r = near/v²
+    TAIL = 4    # to infinity: r = near/v^power
 
 
 # methods/quadrature/panels.py has the same layout as a NumPy type.

@@ -121,8 +121,8 @@ cdef void map_nodes(
             jacobian[j] = 2 * far
     else:
         for j in range(NODES):
-            r = near / (v[j] * v[j])
-            offsets[j], jacobian[j] = panel.direction * r, 2 * r / v[j]
+            r = near / (v[j] * v[j] if panel.power == 2 else v[j])
+            offsets[j], jacobian[j] = panel.direction * r, panel.power * r / v[j]
     if node_count(panel) == 2 * NODES:
         for j in range(NODES):
             offsets[NODES + j], jacobian[NODES + j] = -offsets[j], jacobian[j]

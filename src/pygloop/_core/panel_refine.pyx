@@ -66,16 +66,23 @@ def refine(cnp.ndarray panels, const double[::1] tolerances, level, double floor
         release(&table)
 
 
-def split_all(cnp.ndarray panels):
-    """Split every panel before its first evaluation, for a closer look at the integrand."""
+def split_all(cnp.ndarray panels, bint tails):
+    """Split every panel before its first evaluation, for a closer look at the integrand.
+
+    That moves the tails out, if they are included. They then start with r ∝ 1/v, since r ∝ 1/v² would reach
+    so far that a numerator with a cancellation returns mostly rounding.
+    """
     cdef Panel* rows = rows_of(panels)
     cdef Table table = Table(NULL, 0, 0)
     cdef Py_ssize_t i
     try:
         for i in range(panels.shape[0]):
-            split(&table, rows[i], 0)
+            if tails or rows[i].kind != TAIL:
+                split(&table, rows[i], 0)
+            else:
+                append(&table, &rows[i])
         for i in range(table.size):
-            table.rows[i].depth, table.rows[i].power = 0, 2
+            table.rows[i].depth, table.rows[i].power = 0, 1 if table.rows[i].kind == TAIL else 2
         return to_array(&table, panels.dtype)
     finally:
         release(&table)
@@ -232,5 +239,5 @@ cdef int split(Table* table, Panel parent, double budget) except -1 nogil:
         append_shape(table, &parent, POLE, anchor, 1, 0, far / step)
     else:
         append_shape(table, &parent, BODY, anchor, direction, near, near * step)
-        append(table, &parent).near = near * step
+        append_shape(table, &parent, TAIL, anchor, direction, near * step, far).power = 2
     return 0

@@ -109,6 +109,8 @@ class QuadratureJob(Job):
                     f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",
                 )
             notes += now.latest.obstacle() + ((_UNCONFIRMED,) if now.found_undeclared else ())
+        elif now.evaluations and not best.magnitude and not best.value:
+            notes = ("The numerator was zero at every node. If it has a narrow support, declare its limits.",)
         return Estimate(
             value=best.value,
             error=complex(best.error, best.error),

@@ -110,8 +110,9 @@ class Nest:
             points = np.ascontiguousarray(np.vstack([batch.outer, -batch.outer]).T)
         panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level, PANEL)
         if undeclared:
-            for _ in range(self.density if depth else FIRST_DENSITY[len(self.levels)]):
-                panels = panel_refine.split_all(panels)
+            first = FIRST_DENSITY[len(self.levels)]
+            for done in range(self.density if depth else first):
+                panels = panel_refine.split_all(panels, tails=done < max(first, 2))
         owners = panels["owner"]
         panels["budget"] = batch.tolerances[owners] / np.bincount(owners, minlength=count)[owners]
         return panels

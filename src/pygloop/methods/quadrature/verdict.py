@@ -51,8 +51,8 @@ class Sum:
             return ("The value is zero within its error, so no relative tolerance can be met: give atol.",)
         if self.eps_error < self.floor:
             return (
-                "Refining no longer lowers the error: the integral diverges, or rounding in the numerator "
-                "or an undeclared singular point sets the limit.",
+                "Refining no longer lowers the error: the integral diverges, or the limit is set by an "
+                "undeclared singular point or by rounding in the numerator, as from cancellation at large σ.",
             )
         if self.eps_error > LOOSEST_RTOL * abs(self.value):
             return ("The value changes with ε and has no limit as ε → 0: the integral seems to diverge.",)
