@@ -20,7 +20,9 @@ package = Path(pygloop.__file__).parent
 assert version("pygloop") == pygloop.__version__
 assert (package / "py.typed").exists()
 modules = {path.name.split(".")[0] for path in (package / "_core").glob("*.so")}
-assert modules == {path.stem for path in (package / "_core").glob("*.pyi")}, "a compiled module lacks its stub"
+assert modules == {path.stem for path in (package / "_core").glob("*.pyi")}, (
+    "a compiled module lacks its stub"
+)
 
 answer = json.loads(run("s3", "--rtol", "1e-8", "--json").stdout)
 assert abs(complex(*answer["value"]) - S3) < 1e-8 * abs(S3), answer

@@ -123,6 +123,18 @@ def test_a_finished_run_continues_without_repeating_its_work(method, first, then
     assert abs(fine.value - fine.exact) < 4 * abs(fine.error) < 4 * abs(rough.error)
 
 
+@pytest.mark.parametrize("scanning", [False, True])
+@pytest.mark.parametrize(("first", "then", "method"), [(None, 3e-4, "qmc"), (3e-4, 1e-2, "quadrature")])
+def test_auto_keeps_its_method_when_the_tolerance_changes(first, then, method, scanning, path, monkeypatch):
+    monkeypatch.setattr(Line, "sampling_rtol", 1e-3, raising=False)
+    for rtol in (first, then, then):
+        if scanning:
+            result = gl.scan(Line, tau=[1, 2], rtol=rtol, checkpoint=path)[1].result
+        else:
+            result = gl.integrate(Line(), rtol=rtol, checkpoint=path)
+        assert (result.method, result.converged) == (method, True)
+
+
 def test_a_finished_scan_continues_without_repeating_its_work(path, evaluated):
     rough = gl.scan(Wedge, a=[1, 2, 3], rtol=1e-2, checkpoint=path)
     evaluated.clear()

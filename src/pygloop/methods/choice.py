@@ -45,6 +45,11 @@ def choose_method(
     return with_settings(chosen, **settings)
 
 
+def deciding_rtol(rtol: float | None) -> float:
+    """The tolerance by which "auto" chooses."""
+    return QMC.default_rtol if rtol is None else _checks.non_negative("rtol", rtol)
+
+
 def samples(method: Method) -> bool:
     """Whether the method uses random numbers."""
     return hasattr(method, "seed")
@@ -94,8 +99,7 @@ def _best_name(integrand: Integrand, rtol: float | None, *, counted: bool) -> st
     if counted:
         return "multichannel"
     form = integrand.for_quadrature()
-    turn = getattr(form, "sampling_rtol", math.inf)
-    sampled = turn < math.inf and (rtol is None or _checks.non_negative("rtol", rtol) >= turn)
+    sampled = deciding_rtol(rtol) >= getattr(form, "sampling_rtol", math.inf)
     return "qmc" if sampled or len(form.poles) > MAX_QUADRATURE_AXES else "quadrature"
 
 

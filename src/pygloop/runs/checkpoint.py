@@ -13,6 +13,7 @@ import pygloop
 from pygloop import _checks
 from pygloop.errors import InputError, PygloopWarning
 from pygloop.methods.base import State
+from pygloop.methods.choice import deciding_rtol
 from pygloop.runs import checkpoint_format, files
 from pygloop.runs.identity import difference
 
@@ -31,10 +32,10 @@ Restored = TypeVar("Restored", bound=_HasState)
 class Checkpoint:
     """Reads the file if there is one. Nothing is written until `resume` has accepted it.
 
-    `kind` is "integral" or "scan".
+    `kind` is "integral" or "scan". `seed` is the saved run's, and `first_rtol` the tolerance it began with.
     """
 
-    def __init__(self, path: files.PathLike, kind: str) -> None:
+    def __init__(self, path: files.PathLike, kind: str, rtol: float | None) -> None:
         self._path = files.writable("checkpoint", path)
         self._name = os.fspath(path)
         self._header: dict[str, Any] = {"kind": kind, "pygloop": pygloop.__version__}
@@ -43,18 +44,20 @@ class Checkpoint:
         self._failing = False
         self._saved: dict[str, Any] | None = None
         self.seed: int | None = None
+        self.first_rtol = deciding_rtol(rtol)
         if self._path.exists():
             with self._refusing():
                 self._saved = saved = self._read()
                 if saved["kind"] != kind:
                     raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
                 self.seed = None if saved["seed"] is None else _checks.whole("seed", saved["seed"], 0)
+                self.first_rtol = deciding_rtol(saved.get("first_rtol", rtol))
 
     def resume(
         self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]
     ) -> Restored:
         """The saved run if it is the same as the one described, or a new run if there is no file."""
-        self._header.update(seed=seed, identities=identities)
+        self._header.update(seed=seed, first_rtol=self.first_rtol, identities=identities)
         if self._saved is None:
             run = restore(None)
             try:

@@ -68,6 +68,7 @@ def integrate(
         ConvergenceWarning: If the tolerance was missed or the error is unreliable.
     """
     workers = Workers(Stop(max_seconds), threads, executor)
+    file = None if checkpoint is None else Checkpoint(checkpoint, "integral", rtol)
     plan = Plan.of(
         integrand,
         method,
@@ -76,14 +77,14 @@ def integrate(
         eps=eps,
         backend=backend,
         max_evaluations=max_evaluations,
+        first_rtol=file.first_rtol if file else None,
         seed=seed,
         points=points,
         iterations=iterations,
     )
-    if checkpoint is None:
+    if file is None:
         result = supervise(Run(plan.seeded()), workers, None, progress)
     else:
-        file = Checkpoint(checkpoint, "integral")
         plan = plan.seeded(file.seed)
         run = file.resume(plan.seed, [identity(plan)], functools.partial(Run, plan))
         result = supervise(run, workers, file, progress)

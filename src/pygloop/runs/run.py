@@ -54,11 +54,13 @@ class Plan:
         eps: float | None = None,
         backend: str = DEFAULT_BACKEND,
         max_evaluations: int | None = None,
+        first_rtol: float | None = None,
         **settings: int | None,
     ) -> Plan:
+        """`first_rtol` is that of a checkpoint, with which "auto" keeps to the method that it chose then."""
         check_integrand(integrand)
         with _context.applied(_context.Settings(backend=check_backend(backend))):  # the form may depend on it
-            chosen = choose_method(integrand, method, rtol, **settings)
+            chosen = choose_method(integrand, method, rtol if first_rtol is None else first_rtol, **settings)
             problem = Problem(chosen.form(integrand), choose_eps(chosen, eps), backend)
         return cls(integrand, problem, chosen, choose_goal(chosen, rtol, atol, max_evaluations))
 

@@ -76,15 +76,16 @@ def scan(
     """
     workers = Workers(Stop(max_seconds), threads, executor)
     family, rows = _family_and_rows(Family.of(integral), over, parameters)
-    file = None if checkpoint is None else Checkpoint(checkpoint, "scan")
+    file = None if checkpoint is None else Checkpoint(checkpoint, "scan", rtol)
     seed = None if seed is None else _checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
     if seed is None:
         seed = new_seed() if file is None or file.seed is None else file.seed
-    keywords = {"rtol": rtol, "atol": atol, "max_evaluations": max_evaluations}
-    keywords |= {"eps": eps, "points": points, "iterations": iterations}
-    recipe = Recipe(family, method, {**keywords, "backend": backend}, seed, file is not None, workers.stop)
+    keywords: dict[str, Any] = {"rtol": rtol, "atol": atol, "max_evaluations": max_evaluations}
+    keywords |= {"eps": eps, "points": points, "iterations": iterations, "backend": backend}
+    first_rtol = file.first_rtol if file else None
+    recipe = Recipe(family, method, keywords, first_rtol, seed, file is not None, workers.stop)
     witnesses = _witnesses(recipe, rows, [0, len(rows) // 2, len(rows) - 1] if file else [0])
 
     def restore(state: State | None) -> ScanRun:

@@ -31,13 +31,14 @@ class Recipe:
     family: Family
     method: str | Method
     keywords: dict[str, Any]  # those of `Plan.of`
+    first_rtol: float | None
     seed: int
     keep_states: bool  # of finished points too
     stop: Stop
 
     def plan(self, integrand: Integrand, index: int) -> Plan:
         """Each point has its own seed, so that the errors along a curve are independent."""
-        plan = Plan.of(integrand, self.method, **self.keywords)
+        plan = Plan.of(integrand, self.method, first_rtol=self.first_rtol, **self.keywords)
         if not samples(plan.method):
             return plan
         digest = hashlib.sha256(f"{self.seed} {index}".encode()).digest()

@@ -46,7 +46,7 @@ def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
             f"{len(axes)}: use 'qmc' or 'multichannel'"
         )
     order = _checked_order(problem.integrand.order, axes)
-    levels = []
+    levels: list[Level] = []
     for axis, relative_to in order:
         moving = [axis] + [other for other, partner in order if partner == axis]
         signs = [
