@@ -6,13 +6,14 @@ import random
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from run_support import METHODS, WEDGE, Line, Wedge, bits, has_work, options, start, wait_until
 
 import pygloop as gl
-from pygloop.runs import checkpoint_format
+from pygloop.runs import checkpoint, checkpoint_format
 from pygloop.runs.identity import PROBES
 
 
@@ -133,6 +134,23 @@ def test_auto_keeps_its_method_when_the_tolerance_changes(first, then, method, s
         else:
             result = gl.integrate(Line(), rtol=rtol, checkpoint=path)
         assert (result.method, result.converged) == (method, True)
+
+
+@pytest.mark.parametrize(("costs", "saved"), [([1, 0, 0], 3), ([1, 1, 1], 2)])
+def test_only_saves_that_stay_slow_are_spaced_out(costs, saved, path, monkeypatch):
+    clock, spent = SimpleNamespace(now=0.0), []
+    monkeypatch.setattr(checkpoint, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    file = checkpoint.Checkpoint(path, "integral", None)
+
+    def state():
+        spent.append(costs[len(spent)])
+        clock.now += spent[-1]
+        return {}
+
+    for _ in costs:
+        clock.now += 1
+        file.save_if_due(state)
+    assert len(spent) == saved
 
 
 def test_a_finished_scan_continues_without_repeating_its_work(path, evaluated):

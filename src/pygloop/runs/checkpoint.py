@@ -41,6 +41,7 @@ class Checkpoint:
         self._header: dict[str, Any] = {"kind": kind, "pygloop": pygloop.__version__}
         self._started = time.monotonic()
         self._due = self._started + SAVE_SECONDS[0]
+        self._last_cost = 0.0  # the seconds that the last save took
         self._failing = False
         self._saved: dict[str, Any] | None = None
         self.seed: int | None = None
@@ -85,7 +86,10 @@ class Checkpoint:
             return
         self.save(state())
         interval = min(max(LOSS * (now - self._started), SAVE_SECONDS[0]), SAVE_SECONDS[1])
-        self._due = now + max(interval, (time.monotonic() - now) / SAVE_COST)
+        cost = time.monotonic() - now
+        # Only two slow saves in a row count: one stall of the disk must not put the next save far off.
+        self._due = now + max(interval, min(cost, self._last_cost) / SAVE_COST)
+        self._last_cost = cost
 
     def save(self, state: State) -> None:
         """A full disk is no reason to lose the run, and may have room again by the next save."""
