@@ -24,22 +24,33 @@ foreach(folder csrc extern)
   endif()
 endforeach()
 
-# Each .pyx file in _core becomes the extension module of the same name.
-set(core "${PROJECT_SOURCE_DIR}/src/pygloop/_core")
-file(GLOB sources CONFIGURE_DEPENDS "${core}/*.pyx")
-foreach(source IN LISTS sources)
-  get_filename_component(name "${source}" NAME_WE)
-  add_custom_command(
-    OUTPUT "${name}.c"
-    COMMAND Python::Interpreter -m cython -3 --depfile -I "${PROJECT_SOURCE_DIR}/src"
-            -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False
-            "${source}" -o "${PROJECT_BINARY_DIR}/${name}.c"
-    DEPENDS "${source}"
-    DEPFILE "${PROJECT_BINARY_DIR}/${name}.c.dep"
-    VERBATIM)
+function(add_core_module name)
   python_add_library(core_${name} MODULE "${name}.c" WITH_SOABI)
   set_target_properties(core_${name} PROPERTIES OUTPUT_NAME "${name}")
   target_compile_definitions(core_${name} PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
   target_link_libraries(core_${name} PRIVATE pygloop_c Python::NumPy)
   install(TARGETS core_${name} DESTINATION pygloop/_core)
+endfunction()
+
+# Cython's own support code is compiled once, into _runtime. In each module it would double the build time.
+add_custom_command(
+  OUTPUT _runtime.c
+  COMMAND Python::Interpreter -m cython -3 --generate-shared "${PROJECT_BINARY_DIR}/_runtime.c"
+  VERBATIM)
+add_core_module(_runtime)
+
+# Each .pyx file in _core becomes the extension module of the same name.
+file(GLOB sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/pygloop/_core/*.pyx")
+foreach(source IN LISTS sources)
+  get_filename_component(name "${source}" NAME_WE)
+  add_custom_command(
+    OUTPUT "${name}.c"
+    COMMAND Python::Interpreter -m cython -3 --depfile -I "${PROJECT_SOURCE_DIR}/src"
+            --shared pygloop._core._runtime
+            -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False
+            "${source}" -o "${PROJECT_BINARY_DIR}/${name}.c"
+    DEPENDS "${source}"
+    DEPFILE "${PROJECT_BINARY_DIR}/${name}.c.dep"
+    VERBATIM)
+  add_core_module(${name})
 endforeach()
