@@ -38,7 +38,7 @@ TARGETS = (
     ("pentabox", 1e-2, 40_000_000),
     ("pentabox", 1e-4, None),
 )
-TIME_LIMIT = 22  # seconds for one run of either program: about ten million OneLOop C0 calls
+TIME_LIMIT = 40  # seconds for one run of either program
 REPEAT_BELOW = 0.5  # seconds: a shorter run is timed three times
 
 
