@@ -9,7 +9,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${PYGLOOP_WERROR}>:-Werror>)
 if(PYGLOOP_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
@@ -43,10 +43,13 @@ add_core_module(_runtime)
 file(GLOB sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/pygloop/_core/*.pyx")
 foreach(source IN LISTS sources)
   get_filename_component(name "${source}" NAME_WE)
+  set(runtime --shared pygloop._core._runtime)
+  if(name STREQUAL "adapters")  # the process that hosts QCDLoop loads it alone, without the package
+    set(runtime "")
+  endif()
   add_custom_command(
     OUTPUT "${name}.c"
-    COMMAND Python::Interpreter -m cython -3 --depfile -I "${PROJECT_SOURCE_DIR}/src"
-            --shared pygloop._core._runtime
+    COMMAND Python::Interpreter -m cython -3 --depfile -I "${PROJECT_SOURCE_DIR}/src" ${runtime}
             -X boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False
             "${source}" -o "${PROJECT_BINARY_DIR}/${name}.c"
     DEPENDS "${source}"
