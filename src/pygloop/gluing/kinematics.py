@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -118,7 +119,7 @@ class Frame:
     def energy(self) -> float:
         return math.sqrt(abs(self.tau))
 
-    @property
+    @cached_property
     def boost(self) -> Floats:
         """The matrix that takes a four-vector from the rest frame of P to the user's frame.
 
@@ -150,7 +151,7 @@ class Frame:
             energy -= self.energy
         return Shell(energy, tuple(vector), leg_square, mass)
 
-    @property
+    @cached_property
     def glued(self) -> tuple[Shell, ...]:
         return tuple(self.shell(line, mass) for line, mass in enumerate(self.mu))
 
