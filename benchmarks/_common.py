@@ -41,7 +41,8 @@ def oneloop_c0_seconds() -> float | None:
         return None
     # The loop in C alone: pygloop's checks of the arguments and the answers are no cost of OneLOop's.
     rows = external.rows_of(Call(C0, s3_points(), 1.0))
-    return best_seconds(lambda: library("oneloop").evaluate(C0.lines, rows)) / len(rows)
+    # Many repeats: a unit that comes out slow would flatter every figure given in it.
+    return best_seconds(lambda: library("oneloop").evaluate(C0.lines, rows), repeats=60) / len(rows)
 
 
 def in_oneloop_calls(seconds: float) -> str:

@@ -38,7 +38,7 @@ TARGETS = (
     ("pentabox", 1e-2, 40_000_000),
     ("pentabox", 1e-4, None),
 )
-TIME_LIMIT = 40  # seconds for one run of either program
+TIME_LIMIT = 30  # seconds for one run of either program
 REPEAT_BELOW = 0.5  # seconds: a shorter run is timed three times
 
 
