@@ -27,6 +27,8 @@ _REACH = {"oneloop": 1e15, "qcdloop": 1e9}
 _SMALL_SCALE = 2.0**-10
 # λ counts as negative below this, in units of the largest p⁴: collinear momenta give 0 only up to rounding.
 _KALLEN_ROUNDING = -1e-14
+# QCDLoop 2's C0 gives NaN within about 1e-10 of a vanishing Cayley determinant.
+_LANDAU_GAP = 1e-8
 _UNPHYSICAL = "timelike legs with a negative Källén function"
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -111,10 +113,21 @@ def _native(function: Function, rows: Floats, where: Mask) -> tuple[NDArray[np.i
 
 def _beyond_reach(function: Function, rows: Floats, backend: str) -> dict[str, Mask]:
     """The rows that the library may answer wrongly, by reason."""
-    return {
+    reasons = {
         f"scales more than {_REACH[backend]:.0e} apart": _blurred(rows, backend),
         _UNPHYSICAL: _unphysical(function, rows),
     }
+    if _has_faulty_triangles(function, backend):
+        reasons[f"points within {_LANDAU_GAP:.0e} of a vanishing Cayley determinant"] = _on_landau(rows)
+    return reasons
+
+
+def _on_landau(rows: Floats) -> Mask:
+    """Triangles whose Cayley determinant is small beside its terms. Quadrature crowds its nodes there."""
+    p12, p23, p31, m1, m2, m3 = rows[:, [0, 1, 2, 3, 5, 7]].T
+    y12, y23, y31 = m1 + m2 - p12, m2 + m3 - p23, m3 + m1 - p31
+    terms = np.array([4 * m1 * m2 * m3, y12 * y23 * y31, -m1 * y23**2, -m2 * y31**2, -m3 * y12**2])
+    return np.asarray(np.abs(terms.sum(axis=0)) < _LANDAU_GAP * np.abs(terms).sum(axis=0))
 
 
 def _blurred(rows: Floats, backend: str) -> Mask:
