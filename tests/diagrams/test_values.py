@@ -69,6 +69,8 @@ def test_massless_ladder_vertices(loops, topology):
     assert_agrees(make(topology, 0, gl.three_point_momenta(s, p1sq, p2sq)), expected, 1e-5)
 
 
+# The massless double box has heavy tails, and whether a short run says so changes with the rounding.
+@pytest.mark.filterwarnings("ignore:.*The weights have heavy tails")
 @pytest.mark.parametrize(("loops", "topology", "rtol"), [(1, "box", 1e-4), (2, "planar double box", 1e-1)])
 def test_massless_ladder_boxes(loops, topology, rtol):
     pytest.importorskip("mpmath")
