@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import pygloop as gl
-from pygloop.runs import checkpoint_format
+from pygloop.runs.storage import checkpoint_format
 
 # Settings under which each method needs many pieces, and a fraction of a second.
 METHODS = {

@@ -10,14 +10,24 @@ import pytest
 import pygloop
 
 PACKAGE = Path(pygloop.__file__).parent
+BASE = {"_core", "core"}
+PHYSICS = BASE | {"kinematics", "loops", "graphs"}
+ROUTES = {"direct", "gluing", "spectral"}
 MAY_IMPORT = {
-    "loops": set(),
-    "methods": set(),
-    "gluing": {"loops"},
-    "integrals": {"gluing", "loops"},
-    "runs": {"methods", "gluing", "loops"},
-    "cli": {"runs", "methods", "integrals", "gluing", "loops"},
+    "core": BASE,
+    "io": BASE,
+    "kinematics": BASE,
+    "methods": BASE,
+    "loops": BASE | {"kinematics"},
+    "graphs": BASE | {"kinematics"},
+    **dict.fromkeys(ROUTES, PHYSICS),
+    "integrals": PHYSICS | {"gluing"},
+    "diagrams": PHYSICS | ROUTES | {"io", "methods"},
+    "runs": BASE | {"io", "loops", "methods", "diagrams"},
+    "scans": BASE | {"io", "methods", "diagrams", "runs"},
+    "cli": BASE | {"io", "loops", "methods", "diagrams", "integrals", "runs", "scans"},
 }
+PARTS = sorted(path.parent.name for path in PACKAGE.glob("[a-z]*/__init__.py"))
 
 
 def imported_names(path):
@@ -28,12 +38,12 @@ def imported_names(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
+@pytest.mark.parametrize("part", PARTS)
 def test_imports_run_one_way(part):
     names = [name for path in (PACKAGE / part).rglob("*.py") for name in imported_names(path)]
     used = {name.split(".")[1] for name in names if name.startswith("pygloop.")}
     assert used
-    assert used & set(MAY_IMPORT) <= MAY_IMPORT[part] | {part}
+    assert used <= MAY_IMPORT[part] | {part}
 
 
 def test_s3_needs_no_heavy_package():

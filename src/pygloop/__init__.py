@@ -14,9 +14,14 @@ except ImportError as error:
     ) from error
 
 from pygloop import integrals
-from pygloop.axes import Pole, Range
-from pygloop.compiled import CompiledNumerator
-from pygloop.errors import ConvergenceWarning, InputError, NumeratorError, PygloopWarning
+from pygloop.core.axes import Pole, Range
+from pygloop.core.compiled import CompiledNumerator
+from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError, PygloopWarning
+from pygloop.core.integrand import Approximate, Integrand
+from pygloop.core.result import Result
+from pygloop.core.subtraction import Subtracted, cut_function
+from pygloop.diagrams.diagram import Diagram
+from pygloop.diagrams.files import DiagramFile, read_diagram
 from pygloop.gluing import (
     Blob,
     Box,
@@ -29,25 +34,20 @@ from pygloop.gluing import (
     Vertex,
     glue,
 )
-from pygloop.gluing.diagrams import (
-    Cut,
-    Diagram,
-    DiagramFile,
-    Threshold,
-    four_point_momenta,
-    read_diagram,
-    three_point_momenta,
-    two_point_momenta,
-)
-from pygloop.integrand import Approximate, Integrand
+from pygloop.gluing.cuts import Cut
+from pygloop.graphs.thresholds import Threshold
+from pygloop.kinematics.momenta import four_point_momenta, three_point_momenta, two_point_momenta
 from pygloop.loops import Backend, BackendError, Laurent, a0, b0, backends, c0, d0
 from pygloop.methods.base import Iteration
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
-from pygloop.result import Result
-from pygloop.runs import Interrupted, Scan, ScanPoint, integrate, merge, plot_convergence, plot_scan, scan
 from pygloop.runs.comparison import Comparison, compare
-from pygloop.subtraction import Subtracted, cut_function
+from pygloop.runs.execution.stopping import Interrupted
+from pygloop.runs.integrate import integrate
+from pygloop.runs.merge import merge
+from pygloop.scans.plots import plot_convergence, plot_scan
+from pygloop.scans.result import Scan, ScanPoint
+from pygloop.scans.scan import scan
 
 __all__ = [
     "QMC",

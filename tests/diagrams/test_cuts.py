@@ -8,6 +8,7 @@ import pytest
 from diagrams.cases import EXAMPLES, arguments, disguised, kite, make
 
 import pygloop as gl
+from pygloop.core.problem import Problem
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
@@ -22,9 +23,7 @@ def test_names_order_and_frame_do_not_matter(path, rapidity):
         np.interp(u, [0, 1], [max(axis.lower, -diagram.scale), min(axis.upper, diagram.scale)])
         for u, axis in zip(points, diagram.poles, strict=True)
     ]
-    values = [
-        gl.problem.Problem(d, 1e-6, "native").evaluate(np.array(sigma)).values for d in (diagram, other)
-    ]
+    values = [Problem(d, 1e-6, "native").evaluate(np.array(sigma)).values for d in (diagram, other)]
     assert np.abs(values[0]).max() > 0
     assert values[1] == pytest.approx(values[0], rel=1e-6)
 

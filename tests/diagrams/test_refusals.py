@@ -9,9 +9,9 @@ from diagrams.cases import TOPOLOGIES, arguments, disguised, kite, lorentz, make
 from scipy.optimize import linprog
 
 import pygloop as gl
-from pygloop.gluing.diagrams.divergences import check_infrared, symanzik_exponents
-from pygloop.gluing.diagrams.graph import Graph
-from pygloop.gluing.diagrams.invariants import Invariants
+from pygloop.graphs.divergences import check_infrared, symanzik_exponents
+from pygloop.graphs.graph import Graph
+from pygloop.graphs.invariants import Invariants
 
 P, MINUS_P = gl.two_point_momenta(10)
 KITE, LEGS = arguments("kite", 1, (P, MINUS_P))

@@ -8,7 +8,7 @@ from glue_support import PLANAR_VERTEX, assert_right, assert_sampled, incoming, 
 from scipy.integrate import quad
 
 import pygloop as gl
-from pygloop.gluing import cayley
+from pygloop.kinematics import cayley
 from pygloop.methods.choice import choose_method
 
 

@@ -13,8 +13,8 @@ import pytest
 from run_support import METHODS, WEDGE, Line, Wedge, bits, has_work, options, start, wait_until
 
 import pygloop as gl
-from pygloop.runs import checkpoint, checkpoint_format
-from pygloop.runs.identity import PROBES
+from pygloop.runs.storage import checkpoint, checkpoint_format
+from pygloop.runs.storage.identity import PROBES
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from run_support import METHODS, WEDGE, Line, Wedge, bits, options
 
 import pygloop as gl
 from pygloop.cli import main
-from pygloop.runs.cluster import connect
+from pygloop.runs.execution.cluster import connect
 
 
 @pytest.fixture(scope="module")

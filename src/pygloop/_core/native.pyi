@@ -8,7 +8,7 @@ from typing import Final, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pygloop._types import Complexes, Floats
+from pygloop.core.types import Complexes, Floats
 
 _Column: TypeAlias = Floats | float
 _Outcome: TypeAlias = tuple[Complexes, NDArray[np.uint8]]

@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
 
 cimport numpy as cnp
 from libc.stddef cimport ptrdiff_t

@@ -2,7 +2,7 @@ from typing import Any
 
 import numpy as np
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels
 

@@ -1,4 +1,4 @@
-from pygloop._types import Complexes, Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels
 

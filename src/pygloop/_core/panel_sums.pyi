@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._types import Complexes, Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels
 

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 
 SLOTS: int
 SOBOL_KEYS: int

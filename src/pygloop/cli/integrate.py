@@ -3,14 +3,15 @@
 import argparse
 from typing import Any
 
-from pygloop.cli import fortran, options, output, targets
-from pygloop.errors import InputError
-from pygloop.integrand import Integrand
-from pygloop.result import Result
-from pygloop.runs import plots
-from pygloop.runs.identity import with_fingerprint
+from pygloop.cli import options, output, targets
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.result import Result
+from pygloop.io import fortran
+from pygloop.runs.execution.stopping import Interrupted
 from pygloop.runs.integrate import integrate
-from pygloop.runs.stopping import Interrupted
+from pygloop.runs.storage.identity import with_fingerprint
+from pygloop.scans import plots
 
 
 def main(argv: list[str]) -> int:

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn
 
-from pygloop.cli import fortran
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
+from pygloop.io import fortran
 from pygloop.loops.discovery import NAMES
 from pygloop.methods.choice import METHOD_NAMES
-from pygloop.runs.plots import check_plot
+from pygloop.scans.plots import check_plot
 
 _KEYWORDS = (
     *("method", "rtol", "atol", "points", "iterations", "eps", "seed", "backend"),
@@ -96,7 +96,7 @@ def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     keywords["progress"] = args.progress
     with ExitStack() as stack:
         if getattr(args, "scheduler", None) is not None:
-            from pygloop.runs.cluster import connect  # it needs asyncio, which is slow to import
+            from pygloop.runs.execution.cluster import connect  # it needs asyncio, which is slow to import
 
             keywords["executor"] = stack.enter_context(connect(args.scheduler))
         yield keywords

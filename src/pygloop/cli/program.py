@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 import pygloop
 from pygloop.cli import compare, integrate, inventory, merge, output, scan, targets, user_code
-from pygloop.errors import InputError, NumeratorError
+from pygloop.core.errors import InputError, NumeratorError
 from pygloop.integrals import BUILT_IN
-from pygloop.runs.stopping import Interrupted
+from pygloop.runs.execution.stopping import Interrupted
 
 _COMMANDS = {
     "compare": compare.main,

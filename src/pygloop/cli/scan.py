@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from pygloop.cli import options, output, targets
-from pygloop.errors import InputError
-from pygloop.runs import plots
-from pygloop.runs.family import Family
-from pygloop.runs.scan import scan
-from pygloop.runs.scan_result import NOT_REACHED, Scan, check_output
-from pygloop.runs.stopping import Interrupted
+from pygloop.core.errors import InputError
+from pygloop.runs.execution.stopping import Interrupted
+from pygloop.scans import plots
+from pygloop.scans.family import Family
+from pygloop.scans.result import NOT_REACHED, Scan, check_output
+from pygloop.scans.scan import scan
 
 MAX_POINTS = 1_000_000
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any
 
-from pygloop._display import parameter_text
-from pygloop._spelling import suggestion
 from pygloop.cli import options, user_code
-from pygloop.errors import InputError
-from pygloop.gluing.diagrams import DiagramFile
+from pygloop.core.display import parameter_text
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import check_integrand
+from pygloop.core.spelling import suggestion
+from pygloop.diagrams.files import DiagramFile
 from pygloop.integrals import BUILT_IN
-from pygloop.integrand import Integrand
-from pygloop.problem import check_integrand
 
 KINDS = {"diagram": "FILE.toml", "run": "FILE.py:Class"}
 _TRUTH = {"true": True, "false": False}

@@ -9,9 +9,9 @@ from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pygloop._text import read_text
-from pygloop.errors import InputError
-from pygloop.integrand import Integrand
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.io.decoding import read_text
 
 # Keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pygloop._types import Complexes, Floats
-from pygloop.gluing.cayley import quadratic_roots
+from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.kinematics import Loop, Numbers, Shell
+from pygloop.kinematics.cayley import quadratic_roots
 
 ROUNDING = 2.0**-53
 TINY = 1e-150  # stands in for an exact 0 under a logarithm or a ratio, and its square is still a number

@@ -14,8 +14,8 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from pygloop import _checks
-from pygloop.errors import InputError
+from pygloop.core import checks
+from pygloop.core.errors import InputError
 from pygloop.gluing import kinematics
 from pygloop.gluing.factors import BoxFactor, Factor, TriangleFactor
 from pygloop.gluing.kinematics import FourVector, Frame, Shell
@@ -58,7 +58,7 @@ class AnyBlob:
         return f"{type(self).__name__}({', '.join(arguments)})"
 
     def _set_masses(self, **masses: object) -> None:
-        vars(self)["masses"] = tuple(_checks.squared_mass(name, mass) for name, mass in masses.items())
+        vars(self)["masses"] = tuple(checks.squared_mass(name, mass) for name, mass in masses.items())
 
     def _set_legs(self, legs: object, squares: Iterable[float] | None, count: int | None) -> None:
         if isinstance(legs, str) or not isinstance(legs, Iterable):
@@ -68,7 +68,7 @@ class AnyBlob:
             raise InputError(f"legs = {vectors} has {len(vectors)} momenta: this {self.noun} takes {count}")
         computed = exact = tuple(map(kinematics.square, vectors))
         if squares is not None:
-            exact = tuple(_checks.real(f"squares[{i}]", value) for i, value in enumerate(squares))
+            exact = tuple(checks.real(f"squares[{i}]", value) for i, value in enumerate(squares))
             slack = kinematics.AGREEMENT * kinematics.size(vectors)
             if len(exact) != len(computed) or not np.allclose(exact, computed, rtol=0, atol=slack):
                 raise InputError(f"squares = {exact} are not the squares of the legs, which are {computed}")

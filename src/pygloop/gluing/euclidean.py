@@ -13,12 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pygloop._types import Complexes, Floats
-from pygloop.axes import Axis, Range
+from pygloop.core.axes import Axis, Range
+from pygloop.core.integrand import Integrand
+from pygloop.core.types import Complexes, Floats
 from pygloop.gluing import sphere
 from pygloop.gluing.kinematics import Frame, Loop, Numbers
 from pygloop.gluing.product import Product
-from pygloop.integrand import Integrand
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from pygloop import _context
-from pygloop._types import Floats
-from pygloop.gluing import cayley
+from pygloop.core import context
+from pygloop.core.types import Floats
 from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell, threshold
+from pygloop.kinematics import cayley
 from pygloop.loops.discovery import BackendError
 from pygloop.loops.functions import c0, d0
 
@@ -92,7 +92,7 @@ class TriangleFactor(Factor):
     @property
     def continues(self) -> bool:
         """Other libraries are not reliable at λ < 0 with timelike legs, and are kept to real momenta."""
-        return _context.current().backend == _context.DEFAULT_BACKEND
+        return context.current().backend == context.DEFAULT_BACKEND
 
     @property
     def falloff(self) -> tuple[int, int]:

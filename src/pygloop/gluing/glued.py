@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from pygloop import _checks
-from pygloop._delegation import Delegating
-from pygloop.errors import InputError
+from pygloop.core import checks
+from pygloop.core.delegation import Delegating
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
 from pygloop.gluing import kinematics, powers, reduction, sampled, user
 from pygloop.gluing.blobs import LEFT, RIGHT, AnyBlob
 from pygloop.gluing.euclidean import Euclidean
@@ -21,7 +22,6 @@ from pygloop.gluing.kinematics import Frame
 from pygloop.gluing.product import arrange
 from pygloop.gluing.timelike import Timelike
 from pygloop.gluing.two_sided import TwoSided
-from pygloop.integrand import Integrand
 
 # A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
 # There σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
@@ -69,12 +69,12 @@ def glue(
     if not cmath.isfinite(factor):
         raise InputError(f"factor = {factor} is not a finite number")
     total, tau = _cut_momentum(left, right, tau)
-    return Glued(left, right, tau, _checks.squared_masses("mu", mu, 2), total, tensor, complex(factor))
+    return Glued(left, right, tau, checks.squared_masses("mu", mu, 2), total, tensor, complex(factor))
 
 
 def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[kinematics.FourVector, float]:
     """P and its square."""
-    tau = None if tau is None else _checks.real("tau", tau)
+    tau = None if tau is None else checks.real("tau", tau)
     sums = [-side * np.sum(blob.legs, axis=0) for side, blob in ((LEFT, left), (RIGHT, right)) if blob.legs]
     if not sums:
         if tau is None:

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop import _checks
-from pygloop._types import Floats
-from pygloop.errors import InputError
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.types import Floats
 
 FourVector: TypeAlias = tuple[float, ...]
 Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary
@@ -27,7 +27,7 @@ AGREEMENT = 1e-9
 def four_vector(name: str, value: object) -> FourVector:
     if isinstance(value, str) or not isinstance(value, Iterable):
         raise TypeError(f"{name} = {value!r} must be a four-vector (E, px, py, pz)")
-    vector = tuple(_checks.real(f"{name}[{i}]", part) for i, part in enumerate(value))
+    vector = tuple(checks.real(f"{name}[{i}]", part) for i, part in enumerate(value))
     if len(vector) != 4:
         raise InputError(f"{name} = {vector} has {len(vector)} components: give (E, px, py, pz)")
     return vector

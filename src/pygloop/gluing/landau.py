@@ -12,10 +12,10 @@ from itertools import combinations
 
 import numpy as np
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 from pygloop.gluing.averages import plane
-from pygloop.gluing.cayley import Value, quadratic_roots
 from pygloop.gluing.kinematics import Loop, Shell
+from pygloop.kinematics.cayley import Value, quadratic_roots
 
 SLACK = 1e-12  # a relative difference this small is rounding
 

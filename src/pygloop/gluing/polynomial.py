@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 from pygloop.gluing.kinematics import Numbers
 
 MAX_RANK = 7  # one above this and even the hexagon diverges

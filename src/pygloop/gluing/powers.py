@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pygloop._types import Floats
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
+from pygloop.core.types import Floats
 from pygloop.gluing.factors import Factor, TriangleFactor
 from pygloop.gluing.kinematics import LIGHT_LIKE, Frame, Loop, Shell, invariants, threshold
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 from pygloop.gluing import polynomial, user
 from pygloop.gluing.factors import Factor
 from pygloop.gluing.kinematics import Frame, Shell, invariants

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pygloop._types import Floats
-from pygloop.axes import Range
-from pygloop.errors import InputError
+from pygloop.core.axes import Range
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Approximate, Integrand
+from pygloop.core.types import Floats
 from pygloop.gluing.kinematics import Frame, Shell, invariants
 from pygloop.gluing.product import is_degenerate
-from pygloop.integrand import Approximate, Integrand
 from pygloop.loops.functions import c0, d0
 
 # Beyond this Sb = 1 has no solution: the kinematics are on the pentagon's own singularity.

@@ -8,12 +8,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pygloop import _context
-from pygloop._types import Complexes, Floats
+from pygloop.core import context
+from pygloop.core.integrand import Approximate
+from pygloop.core.types import Complexes, Floats
 from pygloop.gluing import averages, sphere
 from pygloop.gluing.kinematics import Loop, Numbers, Shell
 from pygloop.gluing.timelike import CLEARANCE, Timelike
-from pygloop.integrand import Approximate
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6
@@ -50,7 +50,7 @@ def _vanishes_outside_slab(form: Timelike) -> bool:
 def _is_better_without_poles(form: Timelike) -> bool:
     """It takes the blobs at momenta that are not real, for which only the native backend is reliable."""
     product = form.product
-    if product.tensor or product.general or _context.current().backend != _context.DEFAULT_BACKEND:
+    if product.tensor or product.general or context.current().backend != context.DEFAULT_BACKEND:
         return False
     if product.angles:
         return form.has_logarithm_at_pole and len(product.lines) <= 1 and not product.polar_line

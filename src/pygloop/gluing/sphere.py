@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 from pygloop.gluing import averages
 from pygloop.gluing.averages import ROUNDING, Circle
 from pygloop.gluing.kinematics import Loop, Numbers

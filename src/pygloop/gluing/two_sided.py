@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pygloop._types import Complexes, Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.kinematics import Loop, Numbers
 from pygloop.gluing.timelike import CLEARANCE, Timelike
 

@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pygloop import _checks
-from pygloop._types import Floats
-from pygloop.errors import InputError, NumeratorError
+from pygloop.core import checks
+from pygloop.core.errors import InputError, NumeratorError
+from pygloop.core.types import Floats
 from pygloop.gluing import kinematics
 from pygloop.gluing.blobs import AnyBlob, Momenta
 from pygloop.gluing.factors import Factor
@@ -63,7 +63,7 @@ class _OwnBlob(AnyBlob):
                 "a number, or a sequence of numbers that may be empty"
             )
         vars(self)["thresholds"] = tuple(
-            tuple(_checks.real(f"thresholds[{i}]", value) for value in entry)
+            tuple(checks.real(f"thresholds[{i}]", value) for value in entry)
             for i, entry in enumerate(entries)
         )
 

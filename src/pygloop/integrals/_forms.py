@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 from functools import cached_property
 
-from pygloop._delegation import Delegating
-from pygloop._types import Floats
-from pygloop.axes import Pole
-from pygloop.integrand import Integrand
+from pygloop.core.axes import Pole
+from pygloop.core.delegation import Delegating
+from pygloop.core.integrand import Integrand
+from pygloop.core.types import Floats
 
 # ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
 # divergence by this factor at most.

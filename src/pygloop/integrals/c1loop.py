@@ -11,15 +11,15 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop import _checks
-from pygloop._types import Complexes, Floats
-from pygloop.errors import InputError
-from pygloop.gluing.cayley import quadratic_roots
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.subtraction import Subtracted, checked_lambda0
+from pygloop.core.types import Complexes, Floats
 from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
 from pygloop.integrals._functions import ROUNDING
-from pygloop.integrand import Integrand
+from pygloop.kinematics.cayley import quadratic_roots
 from pygloop.loops import c0
-from pygloop.subtraction import Subtracted, checked_lambda0
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,8 @@ class C1Loop(Composed):
     name = "c1loop"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tau", _checks.positive("tau", self.tau))
-        object.__setattr__(self, "mu", _checks.squared_masses("mu", self.mu, 3))
+        object.__setattr__(self, "tau", checks.positive("tau", self.tau))
+        object.__setattr__(self, "mu", checks.squared_masses("mu", self.mu, 3))
         object.__setattr__(self, "lambda0", checked_lambda0(self.lambda0))
         if self.mu[2] == 0 and 0 in self.mu[:2]:
             raise InputError(

@@ -10,14 +10,14 @@ Quadrature and QMC integrate cos θ in closed form too, in `subtracted_box_avera
 import math
 from dataclasses import dataclass, field
 
-from pygloop import _checks
-from pygloop._types import Floats
-from pygloop.errors import InputError
-from pygloop.gluing.cayley import quadratic_roots
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.subtraction import Subtracted, checked_lambda0
+from pygloop.core.types import Floats
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import FINEST_SCALE, Composed
-from pygloop.integrand import Integrand
-from pygloop.subtraction import Subtracted, checked_lambda0
+from pygloop.kinematics.cayley import quadratic_roots
 
 # The asymptote with two poles is a good one only at |σ₁ − σ₀| > 1, which is where this puts the cut.
 MOST_AVERAGED_LAMBDA0 = 0.7
@@ -36,7 +36,7 @@ class D1DLoop(Composed):
     name = "d1dloop"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "x", _checks.real("x", self.x))
+        object.__setattr__(self, "x", checks.real("x", self.x))
         object.__setattr__(self, "lambda0", checked_lambda0(self.lambda0))
         if not 0 < self.x <= 1:
             raise InputError(f"x = {self.x:g} is outside the physical region: give 0 < x ≤ 1")

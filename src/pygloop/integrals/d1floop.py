@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pygloop import _checks
-from pygloop._types import Complexes, Floats
-from pygloop.errors import InputError
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.types import Complexes, Floats
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import Composed
 from pygloop.integrals._functions import log1p
-from pygloop.integrand import Integrand
 
 # At x = 0 and x = 1, I_φ turns into a further pole that is no axis, and close to them into a narrow peak.
 # Beyond them b is imaginary, and I_φ no longer gives the box.
@@ -35,8 +35,8 @@ class D1FLoop(Composed):
     name = "d1floop"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "x", _checks.real("x", self.x))
-        object.__setattr__(self, "mu", _checks.squared_mass("mu", self.mu))
+        object.__setattr__(self, "x", checks.real("x", self.x))
+        object.__setattr__(self, "mu", checks.squared_mass("mu", self.mu))
         if self.mu == 0:
             raise InputError("mu = 0 makes the box infrared divergent: give a mass, or use d1dloop")
         if self.x < 0 and math.isclose(-self.x, 4 * self.mu * (1 - self.x), rel_tol=1e-14):

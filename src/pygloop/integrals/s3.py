@@ -7,11 +7,11 @@ The paper's three loops carry no 1/(iπ²) each, so S₃ is (iπ²)³/π⁶ = �
 
 from dataclasses import dataclass, field
 
-from pygloop import _checks
+from pygloop.core import checks
+from pygloop.core.integrand import Integrand
 from pygloop.gluing import Triangle, glue
 from pygloop.gluing.kinematics import threshold
 from pygloop.integrals._forms import Composed
-from pygloop.integrand import Integrand
 
 # The sets of lines whose removal parts the two external legs.
 CUTS = ((0, 1), (2, 3), (5, 6), (1, 2, 4), (0, 3, 4), (1, 5, 7), (0, 6, 7), (2, 4, 6, 7), (3, 4, 5, 7))
@@ -30,8 +30,8 @@ class S3(Composed):
     name = "s3"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tau", _checks.real("tau", self.tau))
-        object.__setattr__(self, "mu", _checks.squared_masses("mu", self.mu, 8))
+        object.__setattr__(self, "tau", checks.real("tau", self.tau))
+        object.__setattr__(self, "mu", checks.squared_masses("mu", self.mu, 8))
         self.for_sampling()  # refuses what diverges
 
     def compose(self) -> Integrand:

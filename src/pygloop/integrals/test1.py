@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
-from pygloop import _checks
-from pygloop._types import Complexes, Floats
-from pygloop.axes import Pole
-from pygloop.errors import InputError
+from pygloop.core import checks
+from pygloop.core.axes import Pole
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.types import Complexes, Floats
 from pygloop.integrals._functions import dilog, log_below
-from pygloop.integrand import Integrand
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Test1(Integrand):
     regular_at_zero = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "tau", _checks.real("tau", self.tau))
+        object.__setattr__(self, "tau", checks.real("tau", self.tau))
         if self.tau == 0:
             raise InputError(
                 "tau = 0 puts the branch point on the pole, where the integral diverges as ε → 0: "

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pygloop._types import Complexes
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
+from pygloop.core.types import Complexes
 
 Argument: TypeAlias = NDArray[Any]  # float64, or complex128 for a mass that has a width
 

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
 
 if TYPE_CHECKING:
     from pygloop.loops.libraries import Hosted, InProcess

@@ -6,8 +6,8 @@ from contextvars import ContextVar
 
 from numpy.typing import ArrayLike
 
-from pygloop import _context
-from pygloop._types import Complexes
+from pygloop.core import context
+from pygloop.core.types import Complexes
 from pygloop.loops import external, native
 from pygloop.loops.calls import Call, Function, Laurent
 from pygloop.loops.discovery import NATIVE, check_backend
@@ -20,7 +20,7 @@ def answer(
 ) -> Complexes | Laurent:
     observe = None
     if backend is None:
-        backend, observe = _context.current().backend, _observer.get()
+        backend, observe = context.current().backend, _observer.get()
     if backend == NATIVE and not (poles or observe):
         values = native.shortcut(function, arguments, mu2)
         if values is not None:

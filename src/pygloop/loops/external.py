@@ -15,7 +15,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._types import Complexes, Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.loops import native
 from pygloop.loops.calls import A0, C0, Call, Function
 from pygloop.loops.discovery import BackendError, library

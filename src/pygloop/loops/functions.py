@@ -4,7 +4,7 @@ from typing import Literal, overload
 
 from numpy.typing import ArrayLike
 
-from pygloop._types import Complexes
+from pygloop.core.types import Complexes
 from pygloop.loops.calls import A0, B0, C0, D0, Laurent
 from pygloop.loops.dispatch import answer
 

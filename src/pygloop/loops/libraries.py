@@ -15,7 +15,7 @@ from contextlib import suppress
 import numpy as np
 
 from pygloop._core import adapters
-from pygloop._types import Complexes, Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.loops import _host
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import native
-from pygloop._types import Complexes
+from pygloop.core.types import Complexes
 from pygloop.loops.calls import A0, B0, Call, Function
 from pygloop.loops.discovery import BackendError
 

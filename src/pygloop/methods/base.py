@@ -16,8 +16,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
-from pygloop.integrand import Integrand
-from pygloop.problem import Problem
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import Problem
 
 # Picklable and small. It takes milliseconds to a few tenths of a second, and its outcome is picklable too.
 Piece: TypeAlias = Callable[[Problem], Any]

@@ -4,10 +4,10 @@ import dataclasses
 import math
 from typing import Any
 
-from pygloop import _checks
-from pygloop._spelling import suggestion
-from pygloop.errors import InputError
-from pygloop.integrand import Integrand
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.spelling import suggestion
 from pygloop.methods.base import Goal, Method
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
@@ -29,7 +29,7 @@ def choose_method(
     """The method that a name stands for, with the settings that were given beside it."""
     given = {"points": points, "iterations": iterations, "seed": seed}
     settings = {
-        name: _checks.whole(name, value, least=0 if name == "seed" else 1)
+        name: checks.whole(name, value, least=0 if name == "seed" else 1)
         for name, value in given.items()
         if value is not None
     }
@@ -47,7 +47,7 @@ def choose_method(
 
 def deciding_rtol(rtol: float | None) -> float:
     """The tolerance by which "auto" chooses."""
-    return QMC.default_rtol if rtol is None else _checks.non_negative("rtol", rtol)
+    return QMC.default_rtol if rtol is None else checks.non_negative("rtol", rtol)
 
 
 def samples(method: Method) -> bool:
@@ -72,22 +72,22 @@ def with_settings(method: Method, **settings: int) -> Method:
 
 
 def choose_goal(method: Method, rtol: float | None, atol: float, max_evaluations: int | None) -> Goal:
-    atol = _checks.non_negative("atol", atol)
+    atol = checks.non_negative("atol", atol)
     if rtol is not None:
-        rtol = _checks.non_negative("rtol", rtol)
+        rtol = checks.non_negative("rtol", rtol)
         if rtol == 0 and atol == 0:
             raise InputError("rtol = 0 can never be met: give an rtol or an atol greater than 0")
     elif not method.fixed_size:
         rtol = method.default_rtol
     if max_evaluations is not None:
-        max_evaluations = _checks.whole("max_evaluations", max_evaluations)
+        max_evaluations = checks.whole("max_evaluations", max_evaluations)
     return Goal(rtol, atol, max_evaluations)
 
 
 def choose_eps(method: Method, eps: float | None) -> float:
     if eps is None:
         return method.default_eps
-    eps = _checks.real("eps", eps)
+    eps = checks.real("eps", eps)
     least, most = method.eps_range
     if not least <= eps <= most:
         raise InputError(f"eps = {eps:g} must be between {least:g} and {most:g} for the method {method.name}")

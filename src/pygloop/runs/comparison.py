@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 
 import pygloop
-from pygloop import _display, loops
-from pygloop._plain import plain
-from pygloop._types import Complexes
-from pygloop.errors import ConvergenceWarning, InputError
-from pygloop.integrand import Integrand
+from pygloop import loops
+from pygloop.core import display
+from pygloop.core.errors import ConvergenceWarning, InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.plain import plain
+from pygloop.core.result import Result
+from pygloop.core.types import Complexes
 from pygloop.loops import dispatch
 from pygloop.loops.calls import FUNCTIONS, Call, Function
 from pygloop.loops.discovery import BackendError, check_backend
 from pygloop.loops.external import stand_ins_allowed
-from pygloop.result import Result
 from pygloop.runs.integrate import integrate
 from pygloop.runs.run import new_seed
 
@@ -88,13 +89,13 @@ class Comparison:
         rows = [["backend", "value", "difference", "time"]]
         for backend, difference in self.differences.items():
             apart = f"{np.abs(difference).max(initial=0):.1e}" if len(rows) > 1 else ""
-            rows.append([backend, self._value_text(backend), apart, _display.duration(self.seconds[backend])])
-        blocks = [self._title(), _display.text_table(rows)]
+            rows.append([backend, self._value_text(backend), apart, display.duration(self.seconds[backend])])
+        blocks = [self._title(), display.text_table(rows)]
         if self.worst is not None and (self.results or np.size(next(iter(self.values.values()))) > 1):
             table = [[backend, _complex_text(value)] for backend, value in self.worst.values.items()]
             blocks.append(
                 f"The one-loop values differ most, by a relative {self.worst.relative_difference:.1e}, at\n"
-                f"{self.worst.call}\n{_display.text_table(table)}"
+                f"{self.worst.call}\n{display.text_table(table)}"
             )
         elif self.worst is not None:
             blocks.append(f"The largest relative difference is {self.worst.relative_difference:.1e}.")
@@ -115,7 +116,7 @@ class Comparison:
         value = self.values[backend]
         if result := self.results.get(backend):
             status = "" if result.converged else "NOT CONVERGED  "
-            return status + _display.complex_with_error(value, result.error)
+            return status + display.complex_with_error(value, result.error)
         return f"{value.size:,} values" if value.ndim else _complex_text(value)
 
 

@@ -7,18 +7,18 @@ import os
 import warnings
 from concurrent.futures import Executor
 
-from pygloop import _display
-from pygloop._context import DEFAULT_BACKEND
-from pygloop.errors import ConvergenceWarning
-from pygloop.integrand import Integrand
+from pygloop.core import display
+from pygloop.core.context import DEFAULT_BACKEND
+from pygloop.core.errors import ConvergenceWarning
+from pygloop.core.integrand import Integrand
+from pygloop.core.result import Result
 from pygloop.methods.base import Goal, Method
-from pygloop.result import Result
-from pygloop.runs.checkpoint import Checkpoint
-from pygloop.runs.identity import identity
+from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.workers import Workers
 from pygloop.runs.run import Plan, Run
-from pygloop.runs.stopping import Stop
+from pygloop.runs.storage.checkpoint import Checkpoint
+from pygloop.runs.storage.identity import identity
 from pygloop.runs.supervision import supervise
-from pygloop.runs.workers import Workers
 
 
 def integrate(
@@ -100,5 +100,5 @@ def _complaint(result: Result, goal: Goal) -> str:
         fault = f"did not converge to its tolerance of {goal.tolerance(result.value):.2g}"
     else:
         fault = "did not finish"
-    value = _display.complex_with_error(result.value, result.error)
+    value = display.complex_with_error(result.value, result.error)
     return " ".join([f"{result.integral} {fault}: {value}.", *result.notes])

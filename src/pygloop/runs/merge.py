@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from pygloop._plain import plain
-from pygloop._text import describe, read_text
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
+from pygloop.core.plain import plain
+from pygloop.core.result import Result
+from pygloop.io.decoding import describe, read_text
+from pygloop.io.files import PathLike
 from pygloop.methods.base import Iteration
-from pygloop.result import Result
-from pygloop.runs.files import PathLike
-from pygloop.runs.identity import difference
+from pygloop.runs.storage.identity import difference
 
 MAX_BYTES = 16 << 20
 SUSPECT_PROBABILITY = 1e-4  # of so large a χ² between the jobs by chance

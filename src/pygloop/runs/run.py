@@ -11,19 +11,19 @@ from dataclasses import dataclass
 from numbers import Complex
 from typing import Any
 
-from pygloop import _context, _display
-from pygloop._context import DEFAULT_BACKEND
-from pygloop.integrand import Integrand
+from pygloop.core import context, display
+from pygloop.core.context import DEFAULT_BACKEND
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import Problem, check_integrand
+from pygloop.core.result import Moment, Result
 from pygloop.loops.discovery import check_backend
 from pygloop.loops.external import stand_ins_allowed
 from pygloop.methods.base import Goal, Method, State
 from pygloop.methods.choice import choose_eps, choose_goal, choose_method, samples, with_settings
-from pygloop.problem import Problem, check_integrand
-from pygloop.result import Moment, Result
-from pygloop.runs.progress import Status
-from pygloop.runs.stopping import Abandoned
-from pygloop.runs.transport import Shared, StoppableProblem
-from pygloop.runs.workers import Workers
+from pygloop.runs.execution.progress import Status
+from pygloop.runs.execution.stopping import Abandoned
+from pygloop.runs.execution.transport import Shared, StoppableProblem
+from pygloop.runs.execution.workers import Workers
 
 SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and never drawn twice in practice
 HISTORY_GROWTH = 1.15  # between the times in the history: 16 entries a decade
@@ -59,7 +59,7 @@ class Plan:
     ) -> Plan:
         """`first_rtol` is that of a checkpoint, with which "auto" keeps to the method that it chose then."""
         check_integrand(integrand)
-        with _context.applied(_context.Settings(backend=check_backend(backend))):  # the form may depend on it
+        with context.applied(context.Settings(backend=check_backend(backend))):  # the form may depend on it
             chosen = choose_method(integrand, method, rtol if first_rtol is None else first_rtol, **settings)
             problem = Problem(chosen.form(integrand), choose_eps(chosen, eps), backend)
         return cls(integrand, problem, chosen, choose_goal(chosen, rtol, atol, max_evaluations))
@@ -131,7 +131,7 @@ class Run:
 
     def status(self) -> Status:
         estimate = self._job.estimate(self.plan.goal)
-        value = _display.complex_with_error(estimate.value, estimate.error)
+        value = display.complex_with_error(estimate.value, estimate.error)
         return Status(f"{self.plan.integrand.name} = {value}", estimate.fraction_done)
 
     def state(self) -> State:

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Protocol, TypeVar
 
 from pygloop.methods.base import State
-from pygloop.runs.checkpoint import Checkpoint
-from pygloop.runs.progress import Progress, Status
-from pygloop.runs.stopping import Interrupted
-from pygloop.runs.workers import Workers
+from pygloop.runs.execution.progress import Progress, Status
+from pygloop.runs.execution.stopping import Interrupted
+from pygloop.runs.execution.workers import Workers
+from pygloop.runs.storage.checkpoint import Checkpoint
 
 Outcome = TypeVar("Outcome", covariant=True)
 

@@ -8,15 +8,15 @@ from typing import ClassVar
 import numpy as np
 
 from pygloop._core import panel_refine
-from pygloop.errors import InputError
-from pygloop.integrand import Integrand
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import Problem
 from pygloop.methods.base import Estimate, Goal, Iteration, Job, Method, Piece, State
 from pygloop.methods.quadrature import saved
 from pygloop.methods.quadrature.nested import FIRST_DENSITY, MAX_DENSITY, Batch, Nest
 from pygloop.methods.quadrature.panels import NO_PANELS
 from pygloop.methods.quadrature.rounds import PIECE_EFFORT, Outcome, Round
 from pygloop.methods.quadrature.verdict import Sum, tolerance
-from pygloop.problem import Problem
 
 DEFAULT_BUDGET = {1: 2_000_000, 2: 200_000_000, 3: 1_000_000_000}  # evaluations, by dimension
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._types import Floats
-from pygloop.axes import Axis, Pole
-from pygloop.errors import InputError
+from pygloop.core.axes import Axis, Pole
+from pygloop.core.errors import InputError
+from pygloop.core.problem import Problem
+from pygloop.core.types import Floats
 from pygloop.methods.quadrature.panels import rules
-from pygloop.problem import Problem
 
 MAX_LEVELS = 3
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import panel_layout, panel_nodes, panel_refine, panel_sums
-from pygloop._types import Complexes, Floats
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
+from pygloop.core.problem import Problem
+from pygloop.core.types import Complexes, Floats
 from pygloop.methods.quadrature.levels import Level, levels_of
 from pygloop.methods.quadrature.panels import NO_PANELS, PANEL, Panels, joined
-from pygloop.problem import Problem
 
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
 OUTER_PANELS = 32  # panels whose inner integrals are refined together

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 
 NODES = 16
 NULL_RULES = 8

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pygloop.core.problem import Problem
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.nested import Batch, Integrals, Nest, Nodes
 from pygloop.methods.quadrature.panels import NO_PANELS, Panels, joined
-from pygloop.problem import Problem
 
 # Outermost nodes in one piece, by dimension: enough for large batches, few enough for many workers.
 PIECE_NODES = {1: 4096, 2: 96, 3: 2}

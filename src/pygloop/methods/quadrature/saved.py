@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
 from pygloop.methods.base import Iteration, State
 from pygloop.methods.quadrature.nested import MAX_DENSITY, Integrals
 from pygloop.methods.quadrature.panels import NO_PANELS, PANEL, Panels, joined

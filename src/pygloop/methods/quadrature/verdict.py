@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from pygloop._core import panel_refine
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
 from pygloop.methods.base import Goal
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import sample_weights
-from pygloop._types import Complexes, Floats
-from pygloop.axes import Axis, Pole
-from pygloop.problem import Problem
+from pygloop.core.axes import Axis, Pole
+from pygloop.core.problem import Problem
+from pygloop.core.types import Complexes, Floats
 
 BATCH_EVALUATIONS = 2**14  # hides the cost of a Python call, and still fits in the second-level cache
 ENDLESS = 1e100  # in units of the scale: an end this far out is never reached, and its square would overflow

@@ -9,13 +9,13 @@ from typing import Any, ClassVar, overload
 
 import numpy as np
 
-from pygloop import _checks
-from pygloop.errors import InputError
-from pygloop.integrand import Integrand
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import Problem
 from pygloop.methods.base import Estimate, Goal, Iteration, Job, Method, Piece
 from pygloop.methods.sampling.folding import Folding
 from pygloop.methods.sampling.tally import Tally, hypot_parts
-from pygloop.problem import Problem
 
 DEFAULT_EVALUATIONS = 2**30  # a minute or a few on one core
 BATCHES_PER_PIECE = 8  # a piece is then milliseconds of work even if the numerator costs nothing
@@ -39,7 +39,7 @@ class SamplingMethod(Method):
     def __post_init__(self) -> None:
         for name, least in (("points", 1), ("seed", 0)):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, _checks.whole(name, getattr(self, name), least))
+                object.__setattr__(self, name, checks.whole(name, getattr(self, name), least))
 
     @property
     def fixed_size(self) -> bool:

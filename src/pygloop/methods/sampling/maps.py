@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 
 from pygloop._core import sample_points
 from pygloop._core.sample_points import SLOTS
-from pygloop._types import Floats
+from pygloop.core.problem import Problem
+from pygloop.core.types import Floats
 from pygloop.methods.sampling.folding import FoldedAxis, Folding
 from pygloop.methods.sampling.splines import BIN_WIDTH, BINS, WIDTHS, Segment, cubics
-from pygloop.problem import Problem
 
 MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
 CLOSEST_CUTS = 1e-9  # relative: nearer ones are one point, computed in two ways

@@ -14,9 +14,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from pygloop import _checks
 from pygloop._core import sample_points
-from pygloop._types import Floats
+from pygloop.core import checks
+from pygloop.core.problem import Problem
+from pygloop.core.types import Floats
 from pygloop.methods.base import Estimate, Goal, Iteration, Piece, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.folding import Folding
@@ -30,7 +31,6 @@ from pygloop.methods.sampling.job import (
     random_bits,
 )
 from pygloop.methods.sampling.tally import Tally
-from pygloop.problem import Problem
 
 # The channels are α, β, flat and |σ| = 1. Away from a pole, α has nothing to flatten.
 SHARES_AT_POLE = (0.3, 0.2, 0.3, 0.2)
@@ -61,7 +61,7 @@ class Multichannel(SamplingMethod):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "iterations", _checks.whole("iterations", self.iterations))
+        object.__setattr__(self, "iterations", checks.whole("iterations", self.iterations))
 
     def start(self, problem: Problem, state: State | None = None) -> MultichannelJob:
         return MultichannelJob(self, problem, state)

@@ -14,8 +14,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from pygloop._types import Floats
-from pygloop.integrand import Integrand
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import Problem
+from pygloop.core.types import Floats
 from pygloop.methods.base import Estimate, Goal, Iteration, Piece, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.job import Pieces, SamplingJob, SamplingMethod, Verdict
@@ -23,7 +24,6 @@ from pygloop.methods.sampling.maps import Layout, Maps
 from pygloop.methods.sampling.splines import BINS
 from pygloop.methods.sampling.sweeps import Purpose, Sampler, Sweep
 from pygloop.methods.sampling.tally import UNKNOWN, Tally, hypot_parts
-from pygloop.problem import Problem
 
 REPLICAS = 16  # fewer make the error too uncertain; more are shorter, and lose the gain of QMC
 FIRST_LENGTH = 2**10  # of a replica, before a tolerance may stop the run

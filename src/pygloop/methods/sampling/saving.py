@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pygloop.errors import InputError
+from pygloop.core.errors import InputError
 from pygloop.methods.base import State
 
 T = TypeVar("T")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import sample_points
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 from pygloop.methods.sampling.job import random_bits
 
 DIGITS = 63

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pygloop._types import Floats
+from pygloop.core.types import Floats
 
 BIN_WIDTH = 0.25
 KNOTS = BIN_WIDTH * np.arange(-20, 21)  # in t; beyond them lies 0.7% of the points at each end

@@ -10,14 +10,14 @@ from functools import partial
 
 import numpy as np
 
-from pygloop._types import Complexes, Floats
+from pygloop.core.problem import Problem
+from pygloop.core.types import Complexes, Floats
 from pygloop.methods.base import Piece
 from pygloop.methods.sampling.folding import Folding, Weights
 from pygloop.methods.sampling.job import chunks, piece_size
 from pygloop.methods.sampling.maps import Tables
 from pygloop.methods.sampling.sobol import Sobol
 from pygloop.methods.sampling.tally import Tally
-from pygloop.problem import Problem
 
 MOST_AXES_WITH_NEIGHBOURS = 3  # with more, the points of a batch are too far apart to tell smooth from rough
 SMOOTH_SHARE = 0.03  # of |w|², so that a smooth region is not starved of points

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pygloop._core import sample_weights
-from pygloop._types import Floats
-from pygloop.errors import NumeratorError
+from pygloop.core.errors import NumeratorError
+from pygloop.core.types import Floats
 from pygloop.methods.sampling.folding import Weights
 
 TAIL_POINTS = 128  # the largest weights that are kept: they give the tail's exponent to 9%

@@ -1,0 +1,1 @@
+"""What all parts share: axes, integrands, results and errors."""

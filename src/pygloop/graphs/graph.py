@@ -1,0 +1,102 @@
+"""A diagram's lines as a graph. Vertices and lines are numbered from 0."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
+
+from pygloop.core.errors import InputError
+from pygloop.graphs.arguments import Line, Name
+
+Vertices = frozenset[int]
+
+
+class Split(NamedTuple):
+    """A division of the vertices into two connected sides, and the lines between them."""
+
+    side: Vertices
+    other: Vertices
+    lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Graph:
+    names: tuple[Name, ...]
+    ends: tuple[tuple[int, int], ...]
+    masses: tuple[float, ...]  # squared
+
+    @staticmethod
+    def of(lines: Sequence[Line]) -> Graph:
+        names = tuple(dict.fromkeys(name for line in lines for name in line[:2]))
+        ends = tuple((names.index(first), names.index(second)) for first, second, _ in lines)
+        return Graph(names, ends, tuple(mass for _, _, mass in lines))
+
+    @property
+    def vertices(self) -> Vertices:
+        return frozenset(range(len(self.names)))
+
+    @property
+    def lines(self) -> range:
+        return range(len(self.ends))
+
+    @property
+    def loops(self) -> int:
+        return len(self.ends) - len(self.names) + 1
+
+    def within(self, vertices: Collection[int]) -> list[int]:
+        """The lines with both ends among `vertices`."""
+        return [line for line, (a, b) in enumerate(self.ends) if a in vertices and b in vertices]
+
+    def components(self, lines: Iterable[int]) -> list[Vertices]:
+        """The groups into which `lines` join all the vertices."""
+        group = [frozenset([vertex]) for vertex in range(len(self.names))]
+        for line in lines:
+            a, b = self.ends[line]
+            if b not in group[a]:
+                joined = group[a] | group[b]
+                for vertex in joined:
+                    group[vertex] = joined
+        return list(dict.fromkeys(group))
+
+    def without(self, lines: Collection[int]) -> list[Vertices]:
+        """The pieces into which the graph falls when `lines` are cut."""
+        return self.components(line for line in self.lines if line not in lines)
+
+    @cached_property
+    def splits(self) -> tuple[Split, ...]:
+        """Every cut, through any number of lines. The work grows as 2 to the number of vertices."""
+        found = []
+        for size in range(1, len(self.names)):
+            for side in map(frozenset, combinations(range(1, len(self.names)), size)):
+                lines = tuple(line for line, (a, b) in enumerate(self.ends) if (a in side) != (b in side))
+                if len(self.without(lines)) == 2:
+                    found.append(Split(side, self.vertices - side, lines))
+        return tuple(found)
+
+    def show_lines(self, lines: Iterable[int]) -> str:
+        """Lines as a message names them: by their ends."""
+        return ", ".join("({!r}, {!r})".format(*(self.names[v] for v in self.ends[line])) for line in lines)
+
+    def show_vertices(self, vertices: Iterable[int]) -> str:
+        return ", ".join(repr(self.names[vertex]) for vertex in sorted(vertices))
+
+
+def check_irreducible(graph: Graph) -> None:
+    """Refuse a graph that is in pieces, or falls into pieces when one line is cut."""
+    pieces = graph.components(graph.lines)
+    if len(pieces) > 1:
+        raise InputError(
+            f"the diagram is disconnected: no line joins the vertices {graph.show_vertices(pieces[-1])} "
+            "to the rest. Check the names of the vertices"
+        )
+    if graph.loops == 0:
+        raise InputError("the diagram has no loop, so there is nothing to integrate: check its lines")
+    for line in graph.lines:
+        if len(graph.without([line])) > 1:
+            raise InputError(
+                f"the diagram is one-particle reducible: the line {graph.show_lines([line])} is in no loop. "
+                "It is only a factor 1/(p² − m²): leave it out, and give its momentum as a leg"
+            )

@@ -1,0 +1,1 @@
+"""Reading and writing the files of users. Nothing here knows what the numbers mean."""

@@ -1,0 +1,1 @@
+"""Invariants, four-momenta, and the places where one-loop functions are singular."""

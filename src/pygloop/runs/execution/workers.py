@@ -1,0 +1,144 @@
+"""Computing pieces on the calling thread, on a pool of threads, or on the user's executor."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent import futures
+from typing import Any
+
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.transport import Computed, Reply, Shared, Task, compute, perform
+
+POLL_SECONDS = 0.05  # how long the driver waits for a worker before it looks at the clock and the signals
+TASKS_PER_WORKER = 3  # in flight: enough that one slow task, or a slow network, leaves no worker idle
+THREAD_TASK_SECONDS = 0.02  # pieces are bundled to about this, far above the cost of waking a thread
+EXECUTOR_TASK_SECONDS = 0.2  # and far above the milliseconds that a scheduler spends on a task
+MAX_BUNDLE = 64  # bounds the harm when pieces suddenly become slower
+POOL_SECONDS = 5e-4  # a round quicker than this is over before other threads could help
+RECOUNT_SECONDS = 2.0  # a cluster's workers come and go
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers:
+    """The workers of one run. Leaving the `with` block cancels whatever work is left."""
+
+    def __init__(self, stop: Stop, threads: int | None = None, executor: Any = None) -> None:
+        if hasattr(executor, "get_executor"):  # a Dask client
+            executor = executor.get_executor()
+        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+            raise TypeError(
+                f"executor = {executor!r} is not a concurrent.futures.Executor: "
+                "pass one such as ProcessPoolExecutor(), or use threads"
+            )
+        self.stop = stop
+        self._threads = None if threads is None else checks.whole("threads", threads)
+        self._executor: futures.Executor | None = executor
+        self._pool: futures.ThreadPoolExecutor | None = None
+        self._in_flight: set[futures.Future[Reply]] = set()
+        self._piece_seconds: float | None = None
+        self._count, self._recount_at = 1, 0.0
+
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self.stop.abandon()
+        for future in self._in_flight:
+            future.cancel()
+        if self._pool:
+            self._pool.shutdown(wait=not (kind and issubclass(kind, KeyboardInterrupt)))
+
+    @property
+    def count(self) -> int:
+        """How many workers there are to keep busy."""
+        if time.monotonic() >= self._recount_at:
+            self._count = self._threads or _size(self._executor) or usable_cores()
+            self._recount_at = time.monotonic() + RECOUNT_SECONDS
+        return self._count
+
+    @property
+    def local(self) -> bool:
+        """Whether the workers are the run's own threads."""
+        return self._executor is None
+
+    @property
+    def serial(self) -> bool:
+        return self.local and self.count == 1
+
+    def submit(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> futures.Future[Reply]:
+        if self.local and self._pool is None:
+            self._pool = futures.ThreadPoolExecutor(self.count, thread_name_prefix="pygloop")
+        executor = self._executor or self._pool
+        assert executor is not None
+        try:
+            future = executor.submit(perform, Task(shared, pieces))
+        except Exception as error:
+            cause: BaseException | None = error
+            while cause and not isinstance(cause, InputError):  # Dask buries the reason why it cannot pickle
+                cause = cause.__cause__ or cause.__context__
+            raise (cause or error) from None
+        self._in_flight.add(future)
+        return future
+
+    def first_done(self, awaited: Sequence[futures.Future[Reply]]) -> list[futures.Future[Reply]]:
+        """Those that are done, after a short wait for one."""
+        futures.wait(awaited, POLL_SECONDS, futures.FIRST_COMPLETED)
+        done = [future for future in awaited if future.done()]
+        self._in_flight.difference_update(done)
+        return done
+
+    def in_order(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> Iterator[list[Computed]]:
+        """The outcomes of the pieces, a few at a time. While none is ready an empty list comes at times."""
+        total, sent = len(pieces), 0
+        while sent < total and self._better_here(total - sent):
+            started = time.perf_counter()
+            with self.stop.interruptible():
+                outcome = compute(pieces[sent], shared.content)
+            self._piece_seconds = time.perf_counter() - started
+            sent += 1
+            yield [outcome]
+        queue: deque[futures.Future[Reply]] = deque()
+        while sent < total or queue:
+            while sent < total and len(queue) < TASKS_PER_WORKER * self.count:
+                size = self._bundle_size(total - sent)
+                queue.append(self.submit(shared, [pieces[index] for index in range(sent, sent + size)]))
+                sent += size
+            if not self.first_done([queue[0]]):
+                yield []
+                continue
+            reply = queue.popleft().result()
+            yield reply.outcomes
+            if reply.error is not None:
+                raise reply.error
+            self._piece_seconds = reply.seconds / len(reply.outcomes)
+
+    def _better_here(self, left: int) -> bool:
+        if not self.local:
+            return False
+        quick = self._piece_seconds is not None and left * self._piece_seconds < POOL_SECONDS
+        return self.serial or left == 1 or quick
+
+    def _bundle_size(self, left: int) -> int:
+        """Bundles shrink toward the end of a round, so that the workers finish it together."""
+        if not self._piece_seconds:
+            return 1
+        target = THREAD_TASK_SECONDS if self.local else EXECUTOR_TASK_SECONDS
+        return max(1, min(int(target / self._piece_seconds), left // (2 * self.count), MAX_BUNDLE))
+
+
+def _size(executor: Any) -> int | None:
+    """The number of an executor's workers. `Executor` has no way to ask, so each kind has its own."""
+    if hasattr(client := getattr(executor, "_client", None), "nthreads"):  # Dask
+        return sum(client.nthreads().values())  # type: ignore[union-attr]
+    size = getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None)  # mpi4py, pools
+    return size if isinstance(size, int) else None

@@ -1,0 +1,1 @@
+"""Checkpoints, and telling whether a stored run is of the same integral."""

@@ -1,0 +1,129 @@
+"""A run's checkpoint: whether the file may be resumed, and when to save it."""
+
+from __future__ import annotations
+
+import os
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+import pygloop
+from pygloop.core import checks
+from pygloop.core.errors import InputError, PygloopWarning
+from pygloop.io import files
+from pygloop.methods.base import State
+from pygloop.methods.choice import deciding_rtol
+from pygloop.runs.storage import checkpoint_format
+from pygloop.runs.storage.identity import difference
+
+SAVE_SECONDS = (0.2, 30.0)  # the least and the most between saves, unless saving is slow
+LOSS = 0.05  # within those bounds, the share of a run's time that a kill may lose
+SAVE_COST = 0.05  # the most of a run's time that goes on saving
+
+
+class _HasState(Protocol):
+    def state(self) -> State: ...
+
+
+Restored = TypeVar("Restored", bound=_HasState)
+
+
+class Checkpoint:
+    """Reads the file if there is one. Nothing is written until `resume` has accepted it.
+
+    `kind` is "integral" or "scan". `seed` is the saved run's, and `first_rtol` the tolerance it began with.
+    """
+
+    def __init__(self, path: files.PathLike, kind: str, rtol: float | None) -> None:
+        self._path = files.writable("checkpoint", path)
+        self._name = os.fspath(path)
+        self._header: dict[str, Any] = {"kind": kind, "pygloop": pygloop.__version__}
+        self._started = time.monotonic()
+        self._due = self._started + SAVE_SECONDS[0]
+        self._last_cost = 0.0  # the seconds that the last save took
+        self._failing = False
+        self._saved: dict[str, Any] | None = None
+        self.seed: int | None = None
+        self.first_rtol = deciding_rtol(rtol)
+        if self._path.exists():
+            with self._refusing():
+                self._saved = saved = self._read()
+                if saved["kind"] != kind:
+                    raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
+                self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
+                self.first_rtol = deciding_rtol(saved.get("first_rtol", rtol))
+
+    def resume(
+        self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]
+    ) -> Restored:
+        """The saved run if it is the same as the one described, or a new run if there is no file."""
+        self._header.update(seed=seed, first_rtol=self.first_rtol, identities=identities)
+        if self._saved is None:
+            run = restore(None)
+            try:
+                self._write(run.state())
+            except OSError as error:
+                raise InputError(f"checkpoint {self._name} cannot be written: {error.strerror}") from error
+        else:
+            saved, self._saved = self._saved, None
+            with self._refusing():
+                pairs = [*zip(saved["identities"], identities, strict=False)]
+                pairs.append(({"seed": self.seed}, {"seed": seed}))
+                pairs.append(({"valid points": len(saved["identities"])}, {"valid points": len(identities)}))
+                for there, here in pairs:
+                    if contrast := difference(there, here):
+                        raise InputError(f"is from {contrast}")
+                try:
+                    run = restore(dict(saved["state"]))
+                except InputError as error:
+                    raise InputError(f"cannot be continued: {str(error).rstrip('.')}") from None
+        files.remove_partials(self._path)
+        return run
+
+    def save_if_due(self, state: Callable[[], State]) -> None:
+        if (now := time.monotonic()) < self._due:
+            return
+        self.save(state())
+        interval = min(max(LOSS * (now - self._started), SAVE_SECONDS[0]), SAVE_SECONDS[1])
+        cost = time.monotonic() - now
+        # Only two slow saves in a row count: one stall of the disk must not put the next save far off.
+        self._due = now + max(interval, min(cost, self._last_cost) / SAVE_COST)
+        self._last_cost = cost
+
+    def save(self, state: State) -> None:
+        """A full disk is no reason to lose the run, and may have room again by the next save."""
+        try:
+            self._write(state)
+            self._failing = False
+        except OSError as error:
+            if not self._failing:
+                self._failing = True
+                message = (
+                    f"checkpoint {self._name} could not be saved ({error.strerror}): the last one is kept"
+                )
+                warnings.warn(message, PygloopWarning, stacklevel=2)
+
+    def _read(self) -> dict[str, Any]:
+        try:
+            with open(self._path, "rb") as file:
+                data = file.read(len(checkpoint_format.MAGIC))
+                if data == checkpoint_format.MAGIC:  # a wrong file may be huge
+                    data += file.read()
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        return dict(checkpoint_format.decode(data))
+
+    def _write(self, state: State) -> None:
+        files.write_atomically(self._path, checkpoint_format.encode({**self._header, "state": state}))
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        mend = "The file is left as it is: name another, or remove it to start afresh"
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"checkpoint {self._name} {error}. {mend}") from None
+        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+            raise InputError(f"checkpoint {self._name} is damaged ({error!r}). {mend}") from error

@@ -1,0 +1,1 @@
+"""Many runs: one integral at many values of its parameters."""
