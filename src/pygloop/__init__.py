@@ -19,6 +19,7 @@ from pygloop.core.compiled import CompiledNumerator
 from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError, PygloopWarning
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.result import Result
+from pygloop.core.series import Iteration
 from pygloop.core.subtraction import Subtracted, cut_function
 from pygloop.diagrams.diagram import Diagram
 from pygloop.diagrams.files import DiagramFile, read_diagram
@@ -38,7 +39,6 @@ from pygloop.gluing.cuts import Cut
 from pygloop.graphs.thresholds import Threshold
 from pygloop.kinematics.momenta import four_point_momenta, three_point_momenta, two_point_momenta
 from pygloop.loops import Backend, BackendError, Laurent, a0, b0, backends, c0, d0
-from pygloop.methods.base import Iteration
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
 from pygloop.runs.comparison import Comparison, compare

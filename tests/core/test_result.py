@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import pygloop as gl
 from pygloop.core.display import with_error
-from pygloop.methods.base import Iteration
+from pygloop.core.series import Iteration
 
 RESULT = gl.Result(
     value=0.114401685 - 0.04091539j,

@@ -11,7 +11,7 @@ import pygloop
 from pygloop.core import checks, display
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
-from pygloop.methods.base import Iteration
+from pygloop.core.series import Iteration
 
 FORMAT_VERSION = 1
 

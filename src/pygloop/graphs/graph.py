@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pygloop.core.errors import InputError
-from pygloop.graphs.arguments import Line, Name
+from pygloop.graphs.arguments import Name
 
 Vertices = frozenset[int]
 
@@ -26,13 +26,21 @@ class Split(NamedTuple):
 class Graph:
     names: tuple[Name, ...]
     ends: tuple[tuple[int, int], ...]
-    masses: tuple[float, ...]  # squared
+    masses: tuple[float, ...]  # the real parts of the squared masses
+    widths: tuple[float, ...]  # mΓ ≥ 0, so that a line has the squared mass m² − imΓ
+    powers: tuple[int, ...]
 
     @staticmethod
-    def of(lines: Sequence[Line]) -> Graph:
+    def of(lines: Sequence[Sequence[Any]]) -> Graph:
         names = tuple(dict.fromkeys(name for line in lines for name in line[:2]))
-        ends = tuple((names.index(first), names.index(second)) for first, second, _ in lines)
-        return Graph(names, ends, tuple(mass for _, _, mass in lines))
+        ends = tuple((names.index(line[0]), names.index(line[1])) for line in lines)
+        masses = [complex(line[2]) for line in lines]
+        powers = tuple(line[3] if len(line) > 3 else 1 for line in lines)
+        return Graph(names, ends, tuple(m.real for m in masses), tuple(abs(m.imag) for m in masses), powers)
+
+    def mass(self, line: int) -> complex:
+        """The squared mass with its width. It is a float if it has none."""
+        return complex(self.masses[line], -self.widths[line]) if self.widths[line] else self.masses[line]
 
     @property
     def vertices(self) -> Vertices:

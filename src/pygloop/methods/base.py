@@ -18,6 +18,7 @@ from typing import Any, ClassVar, TypeAlias
 
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
+from pygloop.core.series import Iteration
 
 # Picklable and small. It takes milliseconds to a few tenths of a second, and its outcome is picklable too.
 Piece: TypeAlias = Callable[[Problem], Any]
@@ -44,15 +45,6 @@ class Goal:
     def is_met(self, value: complex, error: complex) -> bool:
         tolerance = self.tolerance(value)
         return error.real <= tolerance and error.imag <= tolerance
-
-
-@dataclass(frozen=True)
-class Iteration:
-    """One iteration of the paper's method, or the running estimate after one round of another method."""
-
-    value: complex
-    error: complex
-    evaluations: int
 
 
 @dataclass(frozen=True)

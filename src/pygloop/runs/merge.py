@@ -13,9 +13,9 @@ import numpy as np
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
 from pygloop.core.result import Result
+from pygloop.core.series import Iteration
 from pygloop.io.decoding import describe, read_text
 from pygloop.io.files import PathLike
-from pygloop.methods.base import Iteration
 from pygloop.runs.storage.identity import difference
 
 MAX_BYTES = 16 << 20

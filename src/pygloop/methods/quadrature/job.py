@@ -11,7 +11,8 @@ from pygloop._core import panel_refine
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
-from pygloop.methods.base import Estimate, Goal, Iteration, Job, Method, Piece, State
+from pygloop.core.series import Iteration
+from pygloop.methods.base import Estimate, Goal, Job, Method, Piece, State
 from pygloop.methods.quadrature import saved
 from pygloop.methods.quadrature.nested import FIRST_DENSITY, MAX_DENSITY, Batch, Nest
 from pygloop.methods.quadrature.panels import NO_PANELS

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from pygloop.core.errors import InputError
-from pygloop.methods.base import Iteration, State
+from pygloop.core.series import Iteration
+from pygloop.methods.base import State
 from pygloop.methods.quadrature.nested import MAX_DENSITY, Integrals
 from pygloop.methods.quadrature.panels import NO_PANELS, PANEL, Panels, joined
 from pygloop.methods.quadrature.rounds import Outcome

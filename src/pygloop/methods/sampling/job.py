@@ -13,7 +13,8 @@ from pygloop.core import checks
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
-from pygloop.methods.base import Estimate, Goal, Iteration, Job, Method, Piece
+from pygloop.core.series import Iteration
+from pygloop.methods.base import Estimate, Goal, Job, Method, Piece
 from pygloop.methods.sampling.folding import Folding
 from pygloop.methods.sampling.tally import Tally, hypot_parts
 

@@ -17,8 +17,9 @@ import numpy as np
 from pygloop._core import sample_points
 from pygloop.core import checks
 from pygloop.core.problem import Problem
+from pygloop.core.series import Iteration
 from pygloop.core.types import Floats
-from pygloop.methods.base import Estimate, Goal, Iteration, Piece, State
+from pygloop.methods.base import Estimate, Goal, Piece, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.folding import Folding
 from pygloop.methods.sampling.job import (

@@ -16,8 +16,9 @@ import numpy as np
 
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
+from pygloop.core.series import Iteration
 from pygloop.core.types import Floats
-from pygloop.methods.base import Estimate, Goal, Iteration, Piece, State
+from pygloop.methods.base import Estimate, Goal, Piece, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.job import Pieces, SamplingJob, SamplingMethod, Verdict
 from pygloop.methods.sampling.maps import Layout, Maps

@@ -204,5 +204,5 @@ def _is_users(module: types.ModuleType | None) -> bool:
 
 @functools.cache
 def _library_folders() -> tuple[str, ...]:
-    package = os.path.dirname(os.path.dirname(__file__))
+    package = sys.modules["pygloop"].__path__[0]
     return tuple(os.path.join(path, "") for path in (package, sysconfig.get_path("stdlib")))

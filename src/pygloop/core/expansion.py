@@ -1,0 +1,26 @@
+"""What a route makes of a diagram: known terms plus a sum of integrands, order by order in ε."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pygloop.core.integrand import Integrand
+from pygloop.core.series import Series
+
+
+@dataclass(frozen=True)
+class Term:
+    """An integrand whose component number k adds to the coefficient of ε to the power `orders[k]`."""
+
+    integrand: Integrand
+    orders: tuple[int, ...] = (0,)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The sum of `terms`, if there are any, and of what is known in closed form.
+
+    `known` is called within the run, so that its one-loop functions come from the run's backend.
+    """
+
+    terms: tuple[Term, ...] = ()
+    known: Callable[[], Series] | None = None
