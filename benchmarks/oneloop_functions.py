@@ -10,9 +10,9 @@ from _common import available, best_seconds, s3_points, table
 
 import pygloop as gl
 from pygloop._core import native
-from pygloop.loops import external
 from pygloop.loops.calls import B0, C0, D0, Call, Function
-from pygloop.loops.discovery import library
+from pygloop.loops.libraries import external
+from pygloop.loops.libraries.discovery import library
 
 POINTS = 5000
 ROUNDS = 15

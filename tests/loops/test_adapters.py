@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.loops.external import stand_ins_allowed
+from pygloop.loops.libraries.external import stand_ins_allowed
 
 MOMENTA, MASSES = (-2.0, 3.0, 5.0, 7.0, 11.0, -17.0), (1.5, 2.25, 4.0, 8.5)
 FUNCTIONS = [(gl.a0, 0, 1), (gl.b0, 1, 2), (gl.c0, 3, 3), (gl.d0, 6, 4)]

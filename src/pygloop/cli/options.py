@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from pygloop.core.errors import InputError
 from pygloop.io import fortran
-from pygloop.loops.discovery import NAMES
+from pygloop.loops.libraries.discovery import NAMES
 from pygloop.methods.choice import METHOD_NAMES
 from pygloop.scans.plots import check_plot
 

@@ -13,8 +13,8 @@ from pygloop.core import context
 from pygloop.core.types import Floats
 from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell, threshold
 from pygloop.kinematics import cayley
-from pygloop.loops.discovery import BackendError
 from pygloop.loops.functions import c0, d0
+from pygloop.loops.libraries.discovery import BackendError
 
 
 class Factor(ABC):

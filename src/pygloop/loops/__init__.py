@@ -1,7 +1,7 @@
 """The scalar one-loop functions, from pygloop's own kernels, OneLOop or QCDLoop."""
 
 from pygloop.loops.calls import Laurent
-from pygloop.loops.discovery import Backend, BackendError, backends
 from pygloop.loops.functions import a0, b0, c0, d0
+from pygloop.loops.libraries.discovery import Backend, BackendError, backends
 
 __all__ = ["Backend", "BackendError", "Laurent", "a0", "b0", "backends", "c0", "d0"]

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from pygloop.core import context
 from pygloop.core.types import Complexes
-from pygloop.loops import external, native
+from pygloop.loops import native
 from pygloop.loops.calls import Call, Function, Laurent
-from pygloop.loops.discovery import NATIVE, check_backend
+from pygloop.loops.libraries import external
+from pygloop.loops.libraries.discovery import NATIVE, check_backend
 
 _observer: ContextVar[Callable[[Call], None] | None] = ContextVar("pygloop_observer", default=None)
 

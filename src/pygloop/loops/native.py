@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pygloop._core import native
 from pygloop.core.types import Complexes
 from pygloop.loops.calls import A0, B0, Call, Function
-from pygloop.loops.discovery import BackendError
+from pygloop.loops.libraries.discovery import BackendError
 
 _OTHERS = "backend='oneloop' or backend='qcdloop'"
 _REFUSALS = {

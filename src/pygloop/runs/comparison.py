@@ -20,8 +20,8 @@ from pygloop.core.result import Result
 from pygloop.core.types import Complexes
 from pygloop.loops import dispatch
 from pygloop.loops.calls import FUNCTIONS, Call, Function
-from pygloop.loops.discovery import BackendError, check_backend
-from pygloop.loops.external import stand_ins_allowed
+from pygloop.loops.libraries.discovery import BackendError, check_backend
+from pygloop.loops.libraries.external import stand_ins_allowed
 from pygloop.runs.integrate import integrate
 from pygloop.runs.run import new_seed
 

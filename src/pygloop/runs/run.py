@@ -16,8 +16,8 @@ from pygloop.core.context import DEFAULT_BACKEND
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem, check_integrand
 from pygloop.core.result import Moment, Result
-from pygloop.loops.discovery import check_backend
-from pygloop.loops.external import stand_ins_allowed
+from pygloop.loops.libraries.discovery import check_backend
+from pygloop.loops.libraries.external import stand_ins_allowed
 from pygloop.methods.base import Goal, Method, State
 from pygloop.methods.choice import choose_eps, choose_goal, choose_method, samples, with_settings
 from pygloop.runs.execution.progress import Status

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Floats
-from pygloop.loops.external import stand_ins_allowed
+from pygloop.loops.libraries.external import stand_ins_allowed
 from pygloop.runs.execution.stopping import Stop
 
 _REGISTRY_LOCK = threading.Lock()  # cloudpickle has one list of modules to send by value for all threads

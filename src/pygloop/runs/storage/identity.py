@@ -20,7 +20,7 @@ from pygloop.core.plain import plain
 from pygloop.core.problem import Problem
 from pygloop.core.result import Result
 from pygloop.core.types import Floats
-from pygloop.loops.external import stand_ins_allowed
+from pygloop.loops.libraries.external import stand_ins_allowed
 from pygloop.runs.run import Plan
 
 # These three are part of the file formats: stored fingerprints depend on them.

@@ -1,4 +1,4 @@
-"""The process that hosts QCDLoop, run as a script by `libraries.Hosted`. It uses the standard library only.
+"""The process that hosts QCDLoop, run as a script by `opened.Hosted`. It uses the standard library only.
 
 Rows and answers pass through a shared file. A request is one line, "lines count", and so is the reply.
 """

@@ -16,7 +16,7 @@ import numpy as np
 
 from pygloop._core import adapters
 from pygloop.core.types import Complexes, Floats
-from pygloop.loops import _host
+from pygloop.loops.libraries import _host
 
 
 class InProcess:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from pygloop.core.types import Complexes, Floats
 from pygloop.loops import native
 from pygloop.loops.calls import A0, C0, Call, Function
-from pygloop.loops.discovery import BackendError, library
+from pygloop.loops.libraries.discovery import BackendError, library
 
 # The largest ratio between two arguments that a library resolves. QCDLoop takes anything under 1e-10 of
 # the largest for zero, and at 1e9 its C0 has four digits left. OneLOop's has seven left at 1e15.

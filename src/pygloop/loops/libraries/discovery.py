@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from pygloop.core.errors import InputError
 
 if TYPE_CHECKING:
-    from pygloop.loops.libraries import Hosted, InProcess
+    from pygloop.loops.libraries.opened import Hosted, InProcess
 
 NATIVE = "native"
 _FILE_STEMS = {"oneloop": "libavh_olo", "qcdloop": "libqcdloop"}
@@ -86,7 +86,7 @@ def _candidates(backend: str, prefixes: tuple[str, ...]) -> Iterator[str]:
 
 @cache
 def _open(backend: str, named: str, prefixes: tuple[str, ...]) -> "InProcess | Hosted":
-    from pygloop.loops.libraries import Hosted, InProcess
+    from pygloop.loops.libraries.opened import Hosted, InProcess
 
     # A library that the user names is the only one tried: another must not stand in for it unnoticed.
     path = os.path.abspath(os.path.expanduser(named)) if named else next(_candidates(backend, prefixes))

@@ -1,0 +1,1 @@
+"""OneLOop and QCDLoop as backends: how they are found, opened, called and checked."""
