@@ -5,7 +5,7 @@ import pytest
 from glue_support import incoming, square
 
 import pygloop as gl
-from pygloop.gluing import averages
+from pygloop.gluing.angles import averages
 
 THREE = np.array([[-1.2, 0.3, 0.5, 0.4], [-1.0, -0.6, 0.1, 0.2], [2.2 - 10**0.5, 0.3, -0.6, -0.6]])
 IN, P, MASSES = incoming(10, theta=0.7), np.array([10**0.5, 0, 0, 0]), (0.1, 2.5)

@@ -1,8 +1,8 @@
 """Gluing: two blobs joined by two propagators become an integrand."""
 
-from pygloop.gluing.blobs import Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.gluing.blobs.built_in import Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.gluing.blobs.own import Blob, ScalarProducts, VectorBlob
 from pygloop.gluing.glued import Glued, glue
-from pygloop.gluing.user import Blob, ScalarProducts, VectorBlob
 
 __all__ = [
     "Blob",

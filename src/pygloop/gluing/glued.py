@@ -15,13 +15,15 @@ from pygloop.core import checks
 from pygloop.core.delegation import Delegating
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
-from pygloop.gluing import kinematics, powers, reduction, sampled, user
-from pygloop.gluing.blobs import LEFT, RIGHT, AnyBlob
-from pygloop.gluing.euclidean import Euclidean
+from pygloop.gluing import kinematics
+from pygloop.gluing.angles.product import arrange
+from pygloop.gluing.blobs import own
+from pygloop.gluing.blobs.built_in import LEFT, RIGHT, AnyBlob
+from pygloop.gluing.forms import powers, reduction, sampled
+from pygloop.gluing.forms.euclidean import Euclidean
+from pygloop.gluing.forms.timelike import Timelike
+from pygloop.gluing.forms.two_sided import TwoSided
 from pygloop.gluing.kinematics import Frame
-from pygloop.gluing.product import arrange
-from pygloop.gluing.timelike import Timelike
-from pygloop.gluing.two_sided import TwoSided
 
 # A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
 # There σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
@@ -38,7 +40,7 @@ def glue(
     *,
     tau: float | None = None,
     mu: Iterable[float],
-    tensor: user.Tensor | None = None,
+    tensor: own.Tensor | None = None,
     factor: complex = 1.0,
 ) -> Glued:
     """The integrand of factor · ∫ d⁴q/(iπ²) L(q) R(q) T(q)/((q² − μ₀ + iε)((q − P)² − μ₁ + iε)).
@@ -62,7 +64,7 @@ def glue(
             hint = "wrap a function in Blob or VectorBlob" if callable(blob) else "give one such as Vertex()"
             hint = f"pass {blob.__name__}(…)" if isinstance(blob, type) else hint
             raise TypeError(f"{name} = {blob!r} is not a blob: {hint}")
-    if not (tensor is None or callable(tensor) or isinstance(tensor, user.ScalarProducts)):
+    if not (tensor is None or callable(tensor) or isinstance(tensor, own.ScalarProducts)):
         raise TypeError(f"tensor = {tensor!r} must be a function of q, or ScalarProducts")
     if isinstance(factor, bool) or not isinstance(factor, Complex):
         raise TypeError(f"factor = {factor!r} is not a number")
@@ -108,7 +110,7 @@ class Glued(Delegating):
     tau: float
     mu: tuple[float, ...]
     total: kinematics.FourVector = field(repr=False)
-    tensor: user.Tensor | None = None
+    tensor: own.Tensor | None = None
     factor: complex = 1.0
     _form: Timelike | Euclidean | reduction.OneLoop = field(init=False, repr=False, compare=False)
 
@@ -197,8 +199,8 @@ class Glued(Delegating):
     def parameters(self) -> dict[str, Any]:
         given = {"left": self.left.parameters, "right": self.right.parameters, "tau": self.tau, "mu": self.mu}
         if self.tensor is not None:
-            products = isinstance(self.tensor, user.ScalarProducts)
-            given["tensor"] = repr(self.tensor) if products else user.name_of(self.tensor)
+            products = isinstance(self.tensor, own.ScalarProducts)
+            given["tensor"] = repr(self.tensor) if products else own.name_of(self.tensor)
         return given if self.factor == 1 else given | {"factor": self.factor}
 
     @property

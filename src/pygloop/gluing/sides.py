@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from pygloop.core.types import Floats
 from pygloop.gluing import Blob, Box, CrossedBox, Tree, Triangle, Vertex
-from pygloop.gluing.blobs import AnyBlob
+from pygloop.gluing.blobs.built_in import AnyBlob
 from pygloop.graphs.graph import Graph, Vertices
 from pygloop.graphs.invariants import Invariants
 from pygloop.kinematics.momenta import Momentum

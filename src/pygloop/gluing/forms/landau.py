@@ -13,7 +13,7 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.core.types import Floats
-from pygloop.gluing.averages import plane
+from pygloop.gluing.angles.averages import plane
 from pygloop.gluing.kinematics import Loop, Shell
 from pygloop.kinematics.cayley import Value, quadratic_roots
 

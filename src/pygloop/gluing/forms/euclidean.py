@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 from pygloop.core.axes import Axis, Range
 from pygloop.core.integrand import Integrand
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing import sphere
+from pygloop.gluing.angles import sphere
+from pygloop.gluing.angles.product import Product
 from pygloop.gluing.kinematics import Frame, Loop, Numbers
-from pygloop.gluing.product import Product
 
 
 @dataclass(frozen=True, eq=False)

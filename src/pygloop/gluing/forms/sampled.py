@@ -11,9 +11,9 @@ import numpy as np
 from pygloop.core import context
 from pygloop.core.integrand import Approximate
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing import averages, sphere
+from pygloop.gluing.angles import averages, sphere
+from pygloop.gluing.forms.timelike import CLEARANCE, Timelike
 from pygloop.gluing.kinematics import Loop, Numbers, Shell
-from pygloop.gluing.timelike import CLEARANCE, Timelike
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6

@@ -10,7 +10,7 @@ import numpy as np
 
 from pygloop.core.errors import InputError
 from pygloop.core.types import Floats
-from pygloop.gluing.factors import Factor, TriangleFactor
+from pygloop.gluing.blobs.factors import Factor, TriangleFactor
 from pygloop.gluing.kinematics import LIGHT_LIKE, Frame, Loop, Shell, invariants, threshold
 
 # A user's function is tried at these multiples of the typical |q|. Only the largest fall-off between two of

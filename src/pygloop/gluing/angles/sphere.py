@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.core.types import Floats
-from pygloop.gluing import averages
-from pygloop.gluing.averages import ROUNDING, Circle
+from pygloop.gluing.angles import averages
+from pygloop.gluing.angles.averages import ROUNDING, Circle
+from pygloop.gluing.angles.product import Product
 from pygloop.gluing.kinematics import Loop, Numbers
-from pygloop.gluing.product import Product
 
 # A polynomial over one tree line: with the pole cos θ* within SUBTRACTED of 0 subtracted, Gauss's rule is
 # exact, and with it further away GAUSS_NODES give (2 + √3)^(−2·GAUSS_NODES) = 1e-16.

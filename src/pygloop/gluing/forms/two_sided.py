@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pygloop.core.types import Complexes, Floats
+from pygloop.gluing.forms.timelike import CLEARANCE, Timelike
 from pygloop.gluing.kinematics import Loop, Numbers
-from pygloop.gluing.timelike import CLEARANCE, Timelike
 
 # What a pole costs the quadrature, beside 1 for a branch point.
 POLE_COST = 1.5

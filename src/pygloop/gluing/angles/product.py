@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pygloop.core.types import Floats
-from pygloop.gluing import polynomial, user
-from pygloop.gluing.factors import Factor
+from pygloop.gluing.blobs import own, polynomial
+from pygloop.gluing.blobs.factors import Factor
+from pygloop.gluing.blobs.polynomial import Polynomial
 from pygloop.gluing.kinematics import Frame, Shell, invariants
-from pygloop.gluing.polynomial import Polynomial
 
 # Directions this close are one. The error is of second order in the angle, so it is rounding.
 PARALLEL = 1e-8
@@ -68,7 +68,7 @@ class Product:
 
 
 def arrange(
-    factors: Sequence[Factor], lines: Sequence[Shell], tensor: user.Tensor | None, frame: Frame, length: float
+    factors: Sequence[Factor], lines: Sequence[Shell], tensor: own.Tensor | None, frame: Frame, length: float
 ) -> Product:
     """Choose the polar axis that leaves the fewest angles. `length` is a typical |q|."""
     fitted = None
@@ -78,9 +78,9 @@ def arrange(
     basis, one_axis = _basis(factors, moved)
     if tensor is not None:
         to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
-        fitted = polynomial.fit(lambda q: user.tensor_at(tensor, frame, to_user @ q), length)
+        fitted = polynomial.fit(lambda q: own.tensor_at(tensor, frame, to_user @ q), length)
         if fitted is None:
-            return arrange([*factors, user.tensor_factor(tensor, frame)], lines, None, frame, length)
+            return arrange([*factors, own.tensor_factor(tensor, frame)], lines, None, frame, length)
 
     isotropic, directed = [], []
     for factor in factors:

@@ -19,11 +19,12 @@ from numpy.typing import ArrayLike, NDArray
 from pygloop.core.axes import Axis, Pole, Range
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing import landau, sphere
+from pygloop.gluing.angles import sphere
+from pygloop.gluing.angles.product import Product
+from pygloop.gluing.forms import landau
+from pygloop.gluing.forms.powers import Powers
+from pygloop.gluing.forms.reduction import Reduction
 from pygloop.gluing.kinematics import Frame, Loop, Numbers
-from pygloop.gluing.powers import Powers
-from pygloop.gluing.product import Product
-from pygloop.gluing.reduction import Reduction
 
 # λ < 0 is used where (t + E)² − m² > CLEARANCE·k⃗². That keeps a tree line's pole in cos θ beyond ±2i.
 CLEARANCE = 5.0

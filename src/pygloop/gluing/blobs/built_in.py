@@ -17,7 +17,7 @@ import numpy as np
 from pygloop.core import checks
 from pygloop.core.errors import InputError
 from pygloop.gluing import kinematics
-from pygloop.gluing.factors import BoxFactor, Factor, TriangleFactor
+from pygloop.gluing.blobs.factors import BoxFactor, Factor, TriangleFactor
 from pygloop.gluing.kinematics import FourVector, Frame, Shell
 
 Momenta: TypeAlias = Iterable[Iterable[float]]

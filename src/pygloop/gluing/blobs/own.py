@@ -14,8 +14,8 @@ from pygloop.core import checks
 from pygloop.core.errors import InputError, NumeratorError
 from pygloop.core.types import Floats
 from pygloop.gluing import kinematics
-from pygloop.gluing.blobs import AnyBlob, Momenta
-from pygloop.gluing.factors import Factor
+from pygloop.gluing.blobs.built_in import AnyBlob, Momenta
+from pygloop.gluing.blobs.factors import Factor
 from pygloop.gluing.kinematics import FourVector, Frame, Loop, Numbers, Shell
 
 Function: TypeAlias = Callable[..., ArrayLike]

@@ -18,8 +18,8 @@ from pygloop.core.axes import Range
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Floats
+from pygloop.gluing.angles.product import is_degenerate
 from pygloop.gluing.kinematics import Frame, Shell, invariants
-from pygloop.gluing.product import is_degenerate
 from pygloop.loops.functions import c0, d0
 
 # Beyond this Sb = 1 has no solution: the kinematics are on the pentagon's own singularity.

@@ -1,0 +1,1 @@
+"""The mean of the blobs over the direction of the loop momentum."""

@@ -1,0 +1,1 @@
+"""The two sides of a cut: built-in blobs, those of the user, and tensor numerators."""
