@@ -37,11 +37,17 @@ from pygloop.gluing import (
 )
 from pygloop.gluing.cuts import Cut
 from pygloop.graphs.thresholds import Threshold
-from pygloop.kinematics.momenta import four_point_momenta, three_point_momenta, two_point_momenta
+from pygloop.kinematics.momenta import (
+    five_point_momenta,
+    four_point_momenta,
+    three_point_momenta,
+    two_point_momenta,
+)
 from pygloop.loops import Backend, BackendError, Laurent, a0, b0, backends, c0, d0
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
 from pygloop.runs.comparison import Comparison, compare
+from pygloop.runs.cross_check import Check, check
 from pygloop.runs.execution.stopping import Interrupted
 from pygloop.runs.integrate import integrate
 from pygloop.runs.merge import merge
@@ -56,6 +62,7 @@ __all__ = [
     "BackendError",
     "Blob",
     "Box",
+    "Check",
     "Comparison",
     "CompiledNumerator",
     "ConvergenceWarning",
@@ -89,9 +96,11 @@ __all__ = [
     "b0",
     "backends",
     "c0",
+    "check",
     "compare",
     "cut_function",
     "d0",
+    "five_point_momenta",
     "four_point_momenta",
     "glue",
     "integrals",

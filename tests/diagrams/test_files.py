@@ -68,7 +68,7 @@ def test_an_invariant_follows_the_mass_that_it_names():
         ("v = 5.0", "v = 5.0\ns = 1", "name of an invariant"),
         ("v = 5.0", "v = 5.0\n[momenta]", "given twice"),
         ("legs = [1, 4]", "", "legs are missing"),
-        ("legs = [1, 4]", "legs = [1]", "2, 3 or 4 legs"),
+        ("legs = [1, 4]", "legs = [1, 1, 1, 4, 4, 4]", "up to five legs"),
         ("legs = [1, 4]", "legs = " + "[" * 5000, "not valid TOML"),
         ("legs = [1, 4]", "a." * 5000 + "a = 1", "nested too deeply"),
         ("lines = [", "lines = [" + "[1, 2, 1], " * 60, "more than 64"),

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 import pygloop as gl
 from pygloop.graphs.divergences import check_infrared, symanzik_exponents
 from pygloop.graphs.graph import Graph
-from pygloop.graphs.invariants import Invariants
+from pygloop.graphs.legs import Legs
 
 P, MINUS_P = gl.two_point_momenta(10)
 KITE, LEGS = arguments("kite", 1, (P, MINUS_P))
@@ -49,6 +49,9 @@ def unit_masses(*ends):
         (KITE, {1: P[:3], 4: MINUS_P[:3]}, "has 3 entries"),
         (KITE, {1: (math.nan, 0, 0, 0), 4: MINUS_P}, "not a finite number"),
         ([*KITE[1:], (1, 2, -1.0)], LEGS, "negative"),
+        ([*KITE[1:], (1, 2, 1 + 1j)], LEGS, "positive imaginary part"),
+        ([*KITE[1:], (1, 2, 1.0, 0)], LEGS, "power of lines.4. = 0"),
+        (KITE, [1, 4], "names only vertices"),
         ([*KITE[1:], (1, 2)], LEGS, "has 2 entries"),
         ([], {}, "empty"),
     ],
@@ -60,7 +63,7 @@ def test_refusal(lines, legs, message):
 
 @pytest.mark.parametrize(
     ("lines", "legs"),
-    [(None, LEGS), (KITE, 10), ([(1, None, 1.0)], LEGS), ([(1, 2, 1j)], LEGS), (KITE, {1: 3.0, 4: -3.0})],
+    [(None, LEGS), (KITE, 10), ([(1, None, 1.0)], LEGS), ([(1, 2, "m")], LEGS), (KITE, {1: 3.0, 4: -3.0})],
 )
 def test_wrong_types(lines, legs):
     with pytest.raises(TypeError, match=r"lines|legs|momentum"):
@@ -129,7 +132,7 @@ def test_three_weights_find_what_a_search_of_all_directions_finds():
         for legs in momenta.get(len(entries), [])[: 2 if len(ends) > 6 else None]:
             lines, legs = arguments(topology, rng.choice([0, 1], len(ends)), legs)
             graph = Graph.of(lines)
-            invariants = Invariants(graph, legs)
+            invariants = Legs(graph, legs, None).invariants
             try:
                 check_infrared(graph, invariants)
                 verdicts.append(True)

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from numbers import Integral, Real
+from numbers import Complex, Integral, Real
 
 from pygloop.core import checks
 from pygloop.core.checks import moderate
 from pygloop.core.errors import InputError
-from pygloop.kinematics.momenta import Momentum
+from pygloop.kinematics.momenta import LegMomentum, Momentum
 
 Name = int | float | str
-Line = tuple[Name, Name, float]
-Leg = tuple[Name, Momentum]
+Line = tuple[Name, Name, complex] | tuple[Name, Name, complex, int]
+Leg = tuple[Name, Momentum | None]
 
 MAX_LINES = 64
 
@@ -28,32 +28,60 @@ def vertex_name(name: str, value: object) -> Name:
 
 
 def checked_lines(lines: object) -> tuple[Line, ...]:
-    checked = []
+    """Each as (vertex, vertex, m²), with a fourth entry only if the line has a power other than 1."""
+    form = "(vertex, vertex, m²), or those and a power"
+    checked: list[Line] = []
     for i, line in enumerate(items("lines", lines, "a list of (vertex, vertex, m²)")):
-        first, second, mass = items(f"lines[{i}]", line, "(vertex, vertex, m²)", count=3)
-        name = f"the squared mass of lines[{i}]"
+        entries = items(f"lines[{i}]", line, form)
+        first, second, mass, *rest = items(f"lines[{i}]", entries, form, count=4 if len(entries) > 3 else 3)
         ends = vertex_name(f"lines[{i}][0]", first), vertex_name(f"lines[{i}][1]", second)
-        checked.append((*ends, checks.squared_mass(name, moderate(name, mass))))
+        mass = line_mass(f"the squared mass of lines[{i}]", mass)
+        power = checks.whole(f"the power of lines[{i}]", rest[0]) if rest else 1
+        checked.append((*ends, mass) if power == 1 else (*ends, mass, power))
     if not checked:
         raise InputError("lines is empty: give a list of (vertex, vertex, m²)")
     return tuple(checked)
 
 
+def line_mass(name: str, value: object) -> complex:
+    """m², or m² − imΓ. The pair [re, im], as JSON and TOML hold a complex number, will do."""
+    if isinstance(value, list | tuple) and len(value) == 2:
+        value = complex(moderate(name, value[0]), moderate(name, value[1]))
+    if isinstance(value, Real) or not isinstance(value, Complex):
+        return checks.squared_mass(name, moderate(name, value))
+    real, imaginary = moderate(name, value.real), moderate(name, value.imag)
+    if imaginary > 0:
+        raise InputError(f"{name} = {value} has a positive imaginary part: give m² − i·m·Γ")
+    return complex(real, imaginary) if imaginary else checks.squared_mass(name, real)
+
+
 def checked_legs(legs: object, vertices: tuple[Name, ...]) -> tuple[Leg, ...]:
-    """From a mapping or a list of (vertex, momentum). A list of momenta may stand for a momentum."""
-    form = "a mapping from vertex to (E, px, py, pz), or a list of such pairs"
+    """From a mapping or a list of (vertex, momentum), or from a list of vertices, whose momenta are None.
+
+    A list of momenta may stand for a momentum.
+    """
+    form = "a mapping from vertex to (E, px, py, pz), a list of such pairs, or a list of vertices"
+    entries = items("legs", legs.items() if isinstance(legs, Mapping) else legs, form)
+    if all(isinstance(entry, str | Real) for entry in entries):
+        return tuple((_find_vertex(entry, vertices), None) for entry in entries)
     checked = []
-    for i, pair in enumerate(items("legs", legs.items() if isinstance(legs, Mapping) else legs, form)):
+    for i, pair in enumerate(entries):
         given, value = items(f"legs[{i}]", pair, "(vertex, (E, px, py, pz))", count=2)
-        vertex = _find_vertex(vertex_name("a vertex of legs", given), vertices)
+        vertex = _find_vertex(given, vertices)
         name = f"the momentum at vertex {vertex!r}"
         parts = items(name, value, "(E, px, py, pz)")
         several = parts and all(isinstance(p, Iterable) and not isinstance(p, str) for p in parts)
-        for momentum in parts if several else [parts]:
-            components = items(name, momentum, "(E, px, py, pz)", count=4)
-            e, x, y, z = (moderate(f"a component of {name}", component) for component in components)
-            checked.append((vertex, (e, x, y, z)))
+        momenta = parts if several else [value if isinstance(value, LegMomentum) else parts]
+        checked += [(vertex, _momentum(name, momentum)) for momentum in momenta]
     return tuple(checked)
+
+
+def _momentum(name: str, value: object) -> Momentum:
+    if isinstance(value, LegMomentum):
+        return value
+    components = items(name, value, "(E, px, py, pz)", count=4)
+    e, x, y, z = (moderate(f"a component of {name}", component) for component in components)
+    return e, x, y, z
 
 
 def items(name: str, value: object, form: str, count: int | None = None) -> list[object]:
@@ -68,8 +96,9 @@ def items(name: str, value: object, form: str, count: int | None = None) -> list
     return entries
 
 
-def _find_vertex(name: Name, vertices: tuple[Name, ...]) -> Name:
+def _find_vertex(given: object, vertices: tuple[Name, ...]) -> Name:
     """Keys in JSON and TOML are strings, so "1" finds the vertex 1 unless there is a vertex "1"."""
+    name = vertex_name("a vertex of legs", given)
     if name in vertices:
         return name
     for vertex in vertices:

@@ -16,16 +16,23 @@ from pygloop.graphs.thresholds import normal_threshold
 _REGIONS_AT_ONCE = 4096  # keeps the table of regions against monomials within a few megabytes
 
 
+def check_finite(graph: Graph, invariants: Invariants) -> None:
+    """Refuse a diagram that diverges in four dimensions. The work grows exponentially with its size."""
+    check_ultraviolet(graph)
+    check_infrared(graph, invariants)
+    check_thresholds(graph, invariants)
+
+
 def check_ultraviolet(graph: Graph) -> None:
-    """Refuse a diagram with a sub-graph of L loops and N lines that has 4L − 2N ≥ 0."""
+    """Refuse a diagram with a sub-graph of L loops, whose powers add up to N, that has 4L − 2N ≥ 0."""
     for size in range(1, len(graph.names) + 1):
         for vertices in combinations(graph.vertices, size):
             lines = graph.within(vertices)
-            if lines and 2 * (len(lines) - size + 1) >= len(lines):
+            if lines and 2 * (len(lines) - size + 1) >= sum(graph.powers[line] for line in lines):
                 where = "" if len(lines) == len(graph.lines) else "the sub-graph of "
                 raise InputError(
                     f"the diagram is ultraviolet divergent, in {where}the lines {graph.show_lines(lines)}: "
-                    "pygloop computes only integrals that are finite in four dimensions"
+                    "beyond one loop, pygloop computes only integrals that are finite in four dimensions"
                 )
 
 
@@ -35,17 +42,17 @@ def check_infrared(graph: Graph, invariants: Invariants) -> None:
     In Schwinger's parameters the diagram is ∫ ∏ dx U⁻² exp(−F/U). Let each line's virtuality vanish as λʷ,
     so that its x grows as λ⁻ʷ: w = 0 for a hard line, 1 for a collinear or on-shell one, and 2 for a soft
     one. Then U and F grow with some powers u and f. The region is undamped if f ≤ u, and then it diverges
-    if Σ w ≥ 2u.
+    if Σ νw ≥ 2u, where ν is the power of a line.
     """
-    if all(graph.masses):
+    if all(map(graph.mass, graph.lines)):
         return
     exponents = symanzik_exponents(graph, invariants)
 
     def diverges(weights: Floats) -> NDArray[np.bool_]:
         u, f = ((weights @ monomials.T).max(axis=1, initial=0) for monomials in exponents)
-        return np.asarray((f <= u) & (weights.sum(axis=1) >= 2 * u))
+        return np.asarray((f <= u) & (weights @ graph.powers >= 2 * u))
 
-    choices = [2 if mass else 3 for mass in graph.masses]
+    choices = [1 if graph.widths[line] else 2 if graph.masses[line] else 3 for line in graph.lines]
     regions = np.indices(choices, dtype=float).reshape(len(choices), -1).T[1:]
     batches = np.array_split(regions, 1 + len(regions) // _REGIONS_AT_ONCE)
     divergent = np.concatenate([batch[diverges(batch)] for batch in batches])
@@ -62,11 +69,12 @@ def symanzik_exponents(graph: Graph, invariants: Invariants) -> tuple[Floats, Fl
     the lines between the trees, so it is absent on shell.
     """
     u = [outside for outside in combinations(graph.lines, graph.loops) if len(graph.without(outside)) == 1]
-    f = [(*outside, line) for outside in u for line in outside if graph.masses[line]]
+    f = [(*outside, line) for outside in u for line in outside if graph.mass(line)]
     present = {
         frozenset((split.side, split.other))
         for split in graph.splits
-        if not invariants.equals(split.side, math.fsum(graph.masses[line] for line in split.lines))
+        if any(graph.widths[line] for line in split.lines)
+        or not invariants.equals(split.side, math.fsum(graph.masses[line] for line in split.lines))
     }
     forests = combinations(graph.lines, graph.loops + 1)
     f += [outside for outside in forests if frozenset(graph.without(outside)) in present]
@@ -106,7 +114,7 @@ def check_thresholds(graph: Graph, invariants: Invariants) -> None:
         for exchanged in (c for n in range(len(massless) + 1) for c in combinations(massless, n)):
             lines = sorted([*massive, *exchanged])
             loops = len(lines) - len(graph.without(lines)) + 1
-            if 5 * loops <= 2 * len(lines):
+            if 5 * loops <= 2 * sum(graph.powers[line] for line in lines):
                 raise InputError(
                     f"the diagram is infrared divergent exactly on the threshold "
                     f"P² = {normal_threshold(graph, splits[0]):g}, where the lines {graph.show_lines(lines)} "
@@ -117,10 +125,12 @@ def check_thresholds(graph: Graph, invariants: Invariants) -> None:
 def _at_one_threshold(graph: Graph, invariants: Invariants) -> Iterator[list[Split]]:
     """Groups of cuts through two or more massive lines that can all be on threshold at once."""
     splits = [
-        split if invariants.momentum(split.side)[0] > 0 else Split(split.other, split.side, split.lines)
+        oriented
         for split in graph.splits
         if sum(graph.masses[line] > 0 for line in split.lines) >= 2
+        and not any(graph.widths[line] for line in split.lines)
         and invariants.equals(split.side, normal_threshold(graph, split))
+        for oriented in (split, Split(split.other, split.side, split.lines))
     ]
     for first in splits:
         group: list[Split] = []

@@ -1,9 +1,13 @@
 """What the planner asks of every way to compute a diagram."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
+from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion
+from pygloop.graphs import divergences
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Invariants
 
@@ -16,18 +20,36 @@ class Integral:
     invariants: Invariants
     mu2: float = 1.0
 
+    def check_finite(self) -> None:
+        """Refuse it if it diverges in four dimensions."""
+        if self._divergence:
+            raise InputError(self._divergence)
+
+    @cached_property
+    def _divergence(self) -> str | None:
+        try:
+            divergences.check_finite(self.graph, self.invariants)
+        except InputError as error:
+            return str(error)
+        return None
+
 
 class Route(ABC):
     """One way to compute one integral.
 
-    A package of routes has a function ``routes(integral)``. It returns at least one, or raises an
-    `InputError` that says why it has none.
+    A package of routes has a function ``routes(integral)``. It returns none for a number of loops that is
+    not its business. For any other diagram that it cannot serve, it raises an `InputError` that says why.
     """
 
     @property
     @abstractmethod
     def key(self) -> str:
         """A short name, such as "cut 0", by which a checkpoint finds this route again in any release."""
+
+    @property
+    def marked_lines(self) -> Mapping[str, tuple[int, ...]]:
+        """The lines that play a special part, under a short label each, for a picture."""
+        return {}
 
     @abstractmethod
     def describe(self) -> str:
@@ -40,3 +62,9 @@ class Route(ABC):
     @abstractmethod
     def expansion(self, rtol: float, eps_order: int) -> Expansion:
         """The integral up to ε to the power `eps_order`, in a form that can reach `rtol`."""
+
+    def __str__(self) -> str:
+        return self.describe()
+
+    def __repr__(self) -> str:
+        return f"<Route {self.key}>"

@@ -17,7 +17,7 @@ class Threshold(NamedTuple):
 
 def normal_threshold(graph: Graph, split: Split) -> float:
     """(Σ m)², multiplied out so that it is exact for equal masses and for a single massive line."""
-    masses = [graph.masses[line] for line in split.lines]
+    masses = [max(graph.masses[line], 0.0) for line in split.lines]
     return math.fsum(a if a == b else math.sqrt(a * b) for a in masses for b in masses)
 
 

@@ -1,13 +1,16 @@
 """Four-momenta from invariants."""
 
+from __future__ import annotations
+
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import combinations
+from typing import Any
 
-from pygloop.core.checks import moderate
 from pygloop.core.errors import InputError
+from pygloop.kinematics.polygon import Polygon
 
 Momentum = tuple[float, float, float, float]
 
@@ -15,46 +18,95 @@ Momentum = tuple[float, float, float, float]
 _EDGE = 64 * sys.float_info.epsilon
 # An axis laid along a much shorter interval than the longest would make a strongly boosted frame.
 _SHORTEST_AXIS = Fraction(1, 100)
+# By the number of legs: the intervals along which the axes E and z are laid.
+_AXES = {3: [(0, 1), (2, 1)], 4: [(0, 2), (0, 1)], 5: [(0, 2), (0, 1)]}
+
+
+class LegMomentum(tuple[float, float, float, float]):
+    """(E, px, py, pz) that remembers the invariants it was made from.
+
+    The components are rounded, which can wipe out an electron's mass. `polygon` is not, and this is its leg
+    number `place`.
+    """
+
+    polygon: Polygon
+    place: int
+
+    def __new__(cls, components: Sequence[float], polygon: Polygon, place: int) -> LegMomentum:
+        momentum = super().__new__(cls, components)
+        momentum.polygon, momentum.place = polygon, place
+        return momentum
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LegMomentum, (tuple(self), self.polygon, self.place)
+
+
+def real_momenta(polygon: Polygon) -> tuple[Momentum, ...] | None:
+    """The legs of the polygon, or None if no real momenta have its invariants."""
+    if polygon.legs < 2:
+        return (LegMomentum((0.0, 0.0, 0.0, 0.0), polygon, 0),) * polygon.legs
+    momenta, excess = embed(polygon.intervals, along=_AXES.get(polygon.legs, ()))
+    if excess > _EDGE * max(map(abs, polygon.named.values())):
+        return None
+    return tuple(LegMomentum(momentum, polygon, place) for place, momentum in enumerate(momenta))
 
 
 def two_point_momenta(s: float) -> tuple[Momentum, ...]:
     """The incoming momenta (P, −P) with P² = s, for any sign of s."""
-    s = moderate("s", s)
-    return embed([[0, s], [s, 0]])[0]
+    return _physical(Polygon.of(2, {"s": s}))
 
 
 def three_point_momenta(s: float, p1sq: float = 0.0, p2sq: float = 0.0) -> tuple[Momentum, ...]:
     """Three incoming momenta whose squares are s, p1sq and p2sq, in that order."""
-    s, p1sq, p2sq = moderate("s", s), moderate("p1sq", p1sq), moderate("p2sq", p2sq)
-    momenta, excess = embed([[0, s, p2sq], [s, 0, p1sq], [p2sq, p1sq, 0]], along=[(0, 1), (2, 1)])
-    if excess > _EDGE * max(abs(s), abs(p1sq), abs(p2sq)):
-        low, high = ((math.sqrt(abs(p1sq)) + sign * math.sqrt(abs(p2sq))) ** 2 for sign in (-1, 1))
-        raise InputError(
-            f"s = {s:g}, p1sq = {p1sq:g}, p2sq = {p2sq:g} are unphysical: no real momenta have these "
-            f"squares. Take s ≥ {high:.12g} or s ≤ {low:.12g}"
-        )
-    return momenta
+    return _physical(Polygon.of(3, {"s": s, "p1sq": p1sq, "p2sq": p2sq}))
 
 
 def four_point_momenta(
     s: float, t: float, p1sq: float = 0.0, p2sq: float = 0.0, p3sq: float = 0.0, p4sq: float = 0.0
 ) -> tuple[Momentum, ...]:
     """The incoming momenta (p₁, p₂, p₃, p₄) with s = (p₁ + p₂)² and t = (p₂ + p₃)², as in `d0`."""
-    given = {"s": s, "t": t, "p1sq": p1sq, "p2sq": p2sq, "p3sq": p3sq, "p4sq": p4sq}
-    given = {name: moderate(name, value) for name, value in given.items()}
-    s, t, p1sq, p2sq, p3sq, p4sq = given.values()
-    intervals = [[0, p1sq, s, p4sq], [p1sq, 0, p2sq, t], [s, p2sq, 0, p3sq], [p4sq, t, p3sq, 0]]
-    momenta, excess = embed(intervals, along=[(0, 2), (0, 1)])
-    if excess > _EDGE * max(map(abs, given.values())):
-        listed = ", ".join(f"{name} = {value:g}" for name, value in given.items())
-        raise InputError(
-            f"{listed} are unphysical: no real momenta have these invariants. "
-            + _allowed_t(s, p1sq, p2sq, p3sq, p4sq)
-        )
-    return momenta
+    squares = {"p1sq": p1sq, "p2sq": p2sq, "p3sq": p3sq, "p4sq": p4sq}
+    return _physical(Polygon.of(4, {"s": s, "t": t, **squares}))
 
 
-def _allowed_t(s: float, p1sq: float, p2sq: float, p3sq: float, p4sq: float) -> str:
+def five_point_momenta(
+    s12: float,
+    s23: float,
+    s34: float,
+    s45: float,
+    s15: float,
+    p1sq: float = 0.0,
+    p2sq: float = 0.0,
+    p3sq: float = 0.0,
+    p4sq: float = 0.0,
+    p5sq: float = 0.0,
+) -> tuple[Momentum, ...]:
+    """The incoming momenta (p₁, …, p₅) with sᵢⱼ = (pᵢ + pⱼ)², as in `e0`."""
+    pairs = {"s12": s12, "s23": s23, "s34": s34, "s45": s45, "s15": s15}
+    squares = {"p1sq": p1sq, "p2sq": p2sq, "p3sq": p3sq, "p4sq": p4sq, "p5sq": p5sq}
+    return _physical(Polygon.of(5, pairs | squares))
+
+
+def _physical(polygon: Polygon) -> tuple[Momentum, ...]:
+    if momenta := real_momenta(polygon):
+        return momenta
+    given = polygon.named
+    mends: dict[int, Callable[..., str]] = {3: _allowed_s, 4: _allowed_t}
+    mend = mends.get(polygon.legs)
+    listed = ", ".join(f"{name} = {value:g}" for name, value in given.items())
+    raise InputError(
+        f"{listed} are unphysical: no real momenta have these invariants. "
+        + (f"{mend(**given)}. " if mend else "")
+        + "A Diagram takes any invariants without momenta, as invariants={…}"
+    )
+
+
+def _allowed_s(s: float, p1sq: float, p2sq: float) -> str:
+    low, high = ((math.sqrt(abs(p1sq)) + sign * math.sqrt(abs(p2sq))) ** 2 for sign in (-1, 1))
+    return f"Take s ≥ {high:.12g} or s ≤ {low:.12g}"
+
+
+def _allowed_t(s: float, t: float, p1sq: float, p2sq: float, p3sq: float, p4sq: float) -> str:
     """The mend for unphysical 2 → 2 invariants, from t = p₂² + p₃² − 2E₂E₃ + 2|p₂||p₃| cos θ."""
     if s <= 0:
         return "With s ≤ 0, t or u must be the squared energy of the collision"

@@ -1,12 +1,10 @@
 """From the `method` argument of a run to a method with all its settings."""
 
 import dataclasses
-import math
 from typing import Any
 
 from pygloop.core import checks
 from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
 from pygloop.core.spelling import suggestion
 from pygloop.methods.base import Goal, Method
 from pygloop.methods.quadrature import Quadrature
@@ -14,13 +12,10 @@ from pygloop.methods.sampling import QMC, Multichannel
 
 _METHODS: dict[str, type[Method]] = {method.name: method for method in (Quadrature, QMC, Multichannel)}
 METHOD_NAMES = ("auto", *_METHODS)
-MAX_QUADRATURE_AXES = 3
 
 
 def choose_method(
-    integrand: Integrand,
-    method: str | Method = "auto",
-    rtol: float | None = None,
+    method: str | Method,
     *,
     points: int | None = None,
     iterations: int | None = None,
@@ -33,8 +28,6 @@ def choose_method(
         for name, value in given.items()
         if value is not None
     }
-    if method == "auto":
-        method = _best_name(integrand, rtol, counted=points is not None or iterations is not None)
     chosen = _named(method) if isinstance(method, str) else method
     if isinstance(chosen, type) and issubclass(chosen, Method):
         raise TypeError(f"method = {chosen.__name__} is a class: pass {chosen.__name__}()")
@@ -92,15 +85,6 @@ def choose_eps(method: Method, eps: float | None) -> float:
     if not least <= eps <= most:
         raise InputError(f"eps = {eps:g} must be between {least:g} and {most:g} for the method {method.name}")
     return eps
-
-
-def _best_name(integrand: Integrand, rtol: float | None, *, counted: bool) -> str:
-    """A form for quadrature may name in `sampling_rtol` the tolerance from which on sampling is faster."""
-    if counted:
-        return "multichannel"
-    form = integrand.for_quadrature()
-    sampled = deciding_rtol(rtol) >= getattr(form, "sampling_rtol", math.inf)
-    return "qmc" if sampled or len(form.poles) > MAX_QUADRATURE_AXES else "quadrature"
 
 
 def _named(name: str) -> Method:

@@ -78,6 +78,7 @@ def integrate(
         backend=backend,
         max_evaluations=max_evaluations,
         first_rtol=file.first_rtol if file else None,
+        saved=file.choices if file else None,
         seed=seed,
         points=points,
         iterations=iterations,

@@ -6,7 +6,7 @@ import dataclasses
 import math
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Complex
 from typing import Any
@@ -14,12 +14,13 @@ from typing import Any
 from pygloop.core import context, display
 from pygloop.core.context import DEFAULT_BACKEND
 from pygloop.core.integrand import Integrand
-from pygloop.core.problem import Problem, check_integrand
+from pygloop.core.problem import Problem
 from pygloop.core.result import Moment, Result
+from pygloop.diagrams import planner
 from pygloop.loops.libraries.discovery import check_backend
 from pygloop.loops.libraries.external import stand_ins_allowed
 from pygloop.methods.base import Goal, Method, State
-from pygloop.methods.choice import choose_eps, choose_goal, choose_method, samples, with_settings
+from pygloop.methods.choice import choose_goal, samples, with_settings
 from pygloop.runs.execution.progress import Status
 from pygloop.runs.execution.stopping import Abandoned
 from pygloop.runs.execution.transport import Shared, StoppableProblem
@@ -42,6 +43,8 @@ class Plan:
     problem: Problem  # in the form that suits the method
     method: Method
     goal: Goal
+    route: str | None
+    parameters: dict[str, Any]
 
     @classmethod
     def of(
@@ -55,14 +58,18 @@ class Plan:
         backend: str = DEFAULT_BACKEND,
         max_evaluations: int | None = None,
         first_rtol: float | None = None,
+        saved: Mapping[str, Any] | None = None,
         **settings: int | None,
     ) -> Plan:
-        """`first_rtol` is that of a checkpoint, with which "auto" keeps to the method that it chose then."""
-        check_integrand(integrand)
+        """`first_rtol` and `saved` are those of a checkpoint, by which the planner keeps to its choices."""
+        deciding = rtol if first_rtol is None else first_rtol
         with context.applied(context.Settings(backend=check_backend(backend))):  # the form may depend on it
-            chosen = choose_method(integrand, method, rtol if first_rtol is None else first_rtol, **settings)
-            problem = Problem(chosen.form(integrand), choose_eps(chosen, eps), backend)
-        return cls(integrand, problem, chosen, choose_goal(chosen, rtol, atol, max_evaluations))
+            choice = planner.choose(
+                integrand, method, rtol=deciding, eps=eps, eps_order=0, saved=saved, **settings
+            )
+            problem = Problem(choice.expansion.terms[0].integrand, choice.eps, backend)
+        goal = choose_goal(choice.method, rtol, atol, max_evaluations)
+        return cls(integrand, problem, choice.method, goal, choice.route, choice.parameters)
 
     @property
     def seed(self) -> int | None:
@@ -96,7 +103,7 @@ class Run:
             state = {"seconds": 0.0, "history": [], "notes": [], "job": None}
         self._history = [Moment(*moment) for moment in state["history"]]
         self._record_at = 0.0
-        self._parameters = dict(plan.integrand.parameters)
+        self._parameters = plan.parameters
         with stand_ins_allowed() as notes:
             self._exact = plan.exact()
         self._notes = {*state["notes"], *notes}

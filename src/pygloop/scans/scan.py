@@ -84,6 +84,7 @@ def scan(
         seed = new_seed() if file is None or file.seed is None else file.seed
     keywords: dict[str, Any] = {"rtol": rtol, "atol": atol, "max_evaluations": max_evaluations}
     keywords |= {"eps": eps, "points": points, "iterations": iterations, "backend": backend}
+    keywords["saved"] = file.choices if file else None
     first_rtol = file.first_rtol if file else None
     recipe = Recipe(family, method, keywords, first_rtol, seed, file is not None, workers.stop)
     witnesses = _witnesses(recipe, rows, [0, len(rows) // 2, len(rows) - 1] if file else [0])

@@ -34,6 +34,7 @@ class Checkpoint:
     """Reads the file if there is one. Nothing is written until `resume` has accepted it.
 
     `kind` is "integral" or "scan". `seed` is the saved run's, and `first_rtol` the tolerance it began with.
+    `choices` tells the planner the route, method and ε that the saved run took.
     """
 
     def __init__(self, path: files.PathLike, kind: str, rtol: float | None) -> None:
@@ -47,6 +48,7 @@ class Checkpoint:
         self._saved: dict[str, Any] | None = None
         self.seed: int | None = None
         self.first_rtol = deciding_rtol(rtol)
+        self.choices: dict[str, Any] | None = None
         if self._path.exists():
             with self._refusing():
                 self._saved = saved = self._read()
@@ -54,6 +56,13 @@ class Checkpoint:
                     raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
                 self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
                 self.first_rtol = deciding_rtol(saved.get("first_rtol", rtol))
+                last = dict(saved["identities"][-1])
+                if "route" not in last:  # format 1, in which every point of a scan was glued
+                    self._header["choices"] = self.choices = last
+                elif "choices" in saved:
+                    self._header["choices"] = self.choices = dict(saved["choices"])
+                elif kind == "integral":
+                    self.choices = last
 
     def resume(
         self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]

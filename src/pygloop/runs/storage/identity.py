@@ -59,7 +59,8 @@ def identity(plan: Plan) -> dict[str, Any]:
     constant = problem.constant
     return {
         "integral": str(plan.integrand.name),
-        "parameters": plain(plan.integrand.parameters),
+        "parameters": plain(plan.parameters),
+        "route": plan.route,
         "method": plan.method.name,
         "eps": problem.eps,
         "backend": problem.backend,

@@ -1,0 +1,172 @@
+"""The planner: which route, method and ε serve an integral. Nothing else knows both routes and methods."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pygloop.core import checks
+from pygloop.core.errors import InputError
+from pygloop.core.expansion import Expansion, Term
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import check_integrand
+from pygloop.gluing import routes as gluing
+from pygloop.graphs.route import Integral, Route
+from pygloop.methods.base import Method
+from pygloop.methods.choice import choose_eps, choose_method, deciding_rtol, samples
+from pygloop.methods.quadrature import Quadrature
+from pygloop.methods.quadrature.levels import MAX_LEVELS
+
+Finder = Callable[[Integral], Sequence[Route]]
+
+# Every way to compute a diagram. Those that are quickest to find come first.
+FINDERS: tuple[Finder, ...] = (gluing.routes,)
+
+# The seconds that a search for more routes may take. A route that is cheaper than this is taken at once.
+SEARCH_SECONDS = 2e-3
+
+# A route of another kind shares less with the first than one of its own kind, and is worth this many seconds.
+OTHER_KIND_SECONDS = 3.0
+
+
+class Routes:
+    """The routes to one integral, found as they are needed."""
+
+    def __init__(self, integral: Integral) -> None:
+        self.integral = integral
+        self._found: dict[Finder, Sequence[Route]] = {}
+        self._refusals: dict[Finder, str] = {}
+
+    def of(self, finder: Finder) -> Sequence[Route]:
+        if finder not in self._found:
+            try:
+                self._found[finder] = finder(self.integral)
+            except InputError as error:
+                self._found[finder], self._refusals[finder] = (), str(error)
+        return self._found[finder]
+
+    def require(self, *finders: Finder) -> None:
+        """Raise the reasons why these finders, by default all, have no route."""
+        finders = finders or FINDERS
+        if not any(map(self.of, finders)):
+            reasons = dict.fromkeys(self._refusals[finder] for finder in finders if finder in self._refusals)
+            raise InputError(". Also, ".join(reasons))
+
+    def ranked(self, rtol: float = Quadrature.default_rtol) -> list[Route]:
+        """All of them, cheapest first."""
+        return sorted((route for f in FINDERS for route in self.of(f)), key=lambda route: route.cost(rtol))
+
+    def cheapest(self, rtol: float) -> Route:
+        for finder in FINDERS:
+            for route in self.of(finder):
+                if route.cost(rtol) < SEARCH_SECONDS:
+                    return route
+        return self.ranked(rtol)[0]
+
+    def named(self, key: str) -> Route:
+        for finder in FINDERS:
+            for route in self.of(finder):
+                if route.key == key:
+                    return route
+        keys = ", ".join(repr(route.key) for route in self.ranked())
+        raise InputError(f"route = {key!r} is not a route of this diagram, which has {keys}")
+
+
+class Routed(Integrand):
+    """An integral that the planner has routes for."""
+
+    _routes: Routes
+    _route: Route | None  # the one that the user named
+
+    def with_route(self, route: int | str) -> Routed:
+        raise NotImplementedError
+
+    def _parameters_on(self, route: Route | None) -> dict[str, Any]:
+        """The arguments that make this integral again, tied to `route`."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Choice:
+    expansion: Expansion  # its integrands are in the form that suits the method
+    method: Method
+    eps: float
+    route: str | None  # its key
+    parameters: dict[str, Any]  # as the result shows them
+
+
+def choose(
+    integrand: Integrand,
+    method: str | Method = "auto",
+    *,
+    rtol: float | None = None,
+    eps: float | None = None,
+    eps_order: int = 0,
+    saved: Mapping[str, Any] | None = None,
+    **settings: int | None,
+) -> Choice:
+    """Plan a run. `saved` is what a checkpoint says of the run that wrote it, whose choices then stand."""
+    eps_order = checks.whole("eps_order", eps_order, least=0)
+    counted = settings.get("points") is not None or settings.get("iterations") is not None
+    if method == "auto" and counted:
+        method = "multichannel"
+    chosen = None if method == "auto" else choose_method(method, **settings)
+    if isinstance(integrand, Routed):
+        tolerance = Quadrature.default_rtol if rtol is None else checks.non_negative("rtol", rtol)
+        tolerance = max(tolerance, math.ulp(1.0))
+        route = _choose_route(integrand, tolerance, saved, sampled=chosen is not None and samples(chosen))
+        expansion, key = route.expansion(tolerance, eps_order), route.key
+        # A result that is glued says so in `cut`, and then merges with any other of the same cut.
+        parameters = integrand._parameters_on(route if key.startswith("cut") else integrand._route)
+        if saved is not None and "invariants" not in saved.get("parameters", ()):
+            parameters.pop("invariants", None)  # format 1 held the four-momenta alone
+    else:
+        check_integrand(integrand)
+        if eps_order:
+            raise InputError(f"eps_order = {eps_order} serves one-loop diagrams only")
+        expansion, key, parameters = Expansion((Term(integrand),)), None, dict(integrand.parameters)
+    if chosen is None:
+        chosen = choose_method(_best_method(expansion, deciding_rtol(rtol)), **settings)
+    if eps is None and saved is not None and saved.get("method") == chosen.name:
+        eps = saved.get("eps")
+    terms = tuple(
+        dataclasses.replace(term, integrand=chosen.form(term.integrand)) for term in expansion.terms
+    )
+    return Choice(
+        dataclasses.replace(expansion, terms=terms), chosen, choose_eps(chosen, eps), key, parameters
+    )
+
+
+def independent_routes(diagram: Routed, rtol: float) -> tuple[Route, Route]:
+    """The route that a run would take, and the best one to check it with."""
+    ranked = diagram._routes.ranked(checks.positive("rtol", rtol))
+    first = _choose_route(diagram, rtol, None, sampled=False)
+    others = [route for route in ranked if route is not first]
+    if not others:
+        raise InputError(f"the diagram has only one route, so there is none to check it with. {first}")
+    return first, min(others, key=lambda r: r.cost(rtol) + OTHER_KIND_SECONDS * (type(r) is type(first)))
+
+
+def _choose_route(diagram: Routed, rtol: float, saved: Mapping[str, Any] | None, *, sampled: bool) -> Route:
+    routes = diagram._routes
+    if diagram._route is not None:
+        return diagram._route
+    if saved is not None:
+        # A checkpoint of format 1 names no route: unless the user named a cut, it took the first.
+        key = saved.get("route", "cut 0")
+        if key in (route.key for route in routes.ranked(rtol)):
+            return routes.named(key)
+    if sampled and (glued := routes.of(gluing.routes)):
+        return glued[0]
+    return routes.cheapest(rtol)
+
+
+def _best_method(expansion: Expansion, rtol: float) -> str:
+    forms = [term.integrand.for_quadrature() for term in expansion.terms]
+    sampled = any(
+        rtol >= getattr(form, "sampling_rtol", math.inf) or len(form.poles) > MAX_LEVELS for form in forms
+    )
+    return "qmc" if sampled else "quadrature"
