@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.loops.libraries.external import stand_ins_allowed
+from pygloop.loops.tally import tallied
 
 MOMENTA, MASSES = (-2.0, 3.0, 5.0, 7.0, 11.0, -17.0), (1.5, 2.25, 4.0, 8.5)
 FUNCTIONS = [(gl.a0, 0, 1), (gl.b0, 1, 2), (gl.c0, 3, 3), (gl.d0, 6, 4)]
@@ -143,14 +143,14 @@ def test_the_backend_of_a_run_reaches_a_users_calls(stand_in):
 
 
 def test_native_stands_in_only_beyond_reach_and_with_a_note(stand_in):
-    with stand_ins_allowed() as notes:
+    with tallied() as notes:
         assert gl.b0(1e3, 1, 2, backend=stand_in) == weighted([1e3], [1, 2])
         assert not notes
         assert list(gl.b0([1e3, 1e20], 1, 2, backend=stand_in)) == [
             weighted([1e3], [1, 2]),
             gl.b0(1e20, 1, 2),
         ]
-    assert "B0 came from the native backend" in notes.pop()
+    assert "B0 came from the native backend" in notes.popitem()[0]
     assert gl.b0(1e20, 1, 2, backend=stand_in) == 1e20
 
 

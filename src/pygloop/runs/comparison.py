@@ -21,7 +21,7 @@ from pygloop.core.types import Complexes
 from pygloop.loops import dispatch
 from pygloop.loops.calls import FUNCTIONS, Call, Function
 from pygloop.loops.libraries.discovery import BackendError, check_backend
-from pygloop.loops.libraries.external import stand_ins_allowed
+from pygloop.loops.tally import tallied
 from pygloop.runs.integrate import integrate
 from pygloop.runs.run import new_seed
 
@@ -214,7 +214,7 @@ def _compare_integral(
         nonlocal worst
         values = {}
         for backend in results:
-            with stand_ins_allowed(), suppress(BackendError):  # as in its own run, which would have said so
+            with tallied(), suppress(BackendError):  # as in its own run, which would have said so
                 values[backend] = dispatch.finite_part(call, backend)
         found = _discrepancy(call, values)
         if found and (worst is None or found.relative_difference > worst.relative_difference):

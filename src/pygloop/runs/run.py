@@ -6,6 +6,7 @@ import dataclasses
 import math
 import secrets
 import time
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Complex
@@ -18,7 +19,7 @@ from pygloop.core.problem import Problem
 from pygloop.core.result import Moment, Result
 from pygloop.diagrams import planner
 from pygloop.loops.libraries.discovery import check_backend
-from pygloop.loops.libraries.external import stand_ins_allowed
+from pygloop.loops.tally import as_notes, tallied
 from pygloop.methods.base import Goal, Method, State
 from pygloop.methods.choice import choose_goal, samples, with_settings
 from pygloop.runs.execution.progress import Status
@@ -104,9 +105,10 @@ class Run:
         self._history = [Moment(*moment) for moment in state["history"]]
         self._record_at = 0.0
         self._parameters = plan.parameters
-        with stand_ins_allowed() as notes:
+        with tallied() as self._tally:
             self._exact = plan.exact()
-        self._notes = {*state["notes"], *notes}
+        self._tally |= Counter(state.get("tally", {}))  # a saved tally has counted `exact` already
+        self._notes = state["notes"]
         self._started: float = time.perf_counter() - state["seconds"]
         self._job = plan.method.start(plan.problem, state["job"])
 
@@ -125,9 +127,9 @@ class Run:
             while pieces := self._change(self._job.pending, self.plan.goal):
                 workers.stop.check()
                 for outcomes in workers.in_order(shared, pieces):
-                    for outcome, notes in outcomes:
+                    for outcome, tally in outcomes:
                         self._change(self._job.absorb, outcome)
-                        self._notes |= notes
+                        self._tally.update(tally)
                     self.absorbed += len(outcomes)
                     self._record()
                     tick()
@@ -146,7 +148,8 @@ class Run:
         return {
             "seconds": self.seconds,
             "history": history,
-            "notes": sorted(self._notes),
+            "notes": self._notes,
+            "tally": dict(self._tally),
             "job": self._job.state(),
         }
 
@@ -171,7 +174,12 @@ class Run:
             points=None if estimate.points is None else int(estimate.points),
             chi2=estimate.chi2,
             reliable=bool(estimate.reliable),
-            notes=(*([cut_short] if cut_short else []), *estimate.notes, *sorted(self._notes)),
+            notes=(
+                *([cut_short] if cut_short else []),
+                *estimate.notes,
+                *self._notes,
+                *as_notes(self._tally),
+            ),
             history=(*self._history, Moment(seconds, value, error)),
         )
 

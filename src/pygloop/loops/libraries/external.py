@@ -7,16 +7,13 @@ say so in its notes, the native kernels stand in.
 
 import math
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.loops import native
+from pygloop.loops import native, tally
 from pygloop.loops.calls import A0, C0, Call, Function
 from pygloop.loops.libraries.discovery import BackendError, library
 
@@ -33,19 +30,6 @@ _UNPHYSICAL = "timelike legs with a negative Källén function"
 
 Mask: TypeAlias = NDArray[np.bool_]
 
-_notes: ContextVar[set[str] | None] = ContextVar("pygloop_stand_in_notes", default=None)
-
-
-@contextmanager
-def stand_ins_allowed() -> Iterator[set[str]]:
-    """Let the native kernels take the points beyond a library's reach. The caller must report the notes."""
-    notes: set[str] = set()
-    token = _notes.set(notes)
-    try:
-        yield notes
-    finally:
-        _notes.reset(token)
-
 
 def evaluate(call: Call, backend: str) -> Complexes:
     """The finite part and the two poles, one row per element of the flattened call."""
@@ -56,14 +40,14 @@ def evaluate(call: Call, backend: str) -> Complexes:
     rows = rows_of(call)
     answers = np.empty((len(rows), 3), complex)
     asked: slice | Mask = slice(None)
-    if (notes := _notes.get()) is not None and not call.is_complex:
+    if (counts := tally.current()) is not None and not call.is_complex:
         asked = np.ones(len(rows), bool)
         for reason, beyond in _beyond_reach(call.function, rows, backend).items():
             chosen, values = _native(call.function, rows, beyond)
             answers[chosen], asked[chosen] = values, False
             if len(chosen):
                 name, where = call.function.name.upper(), f"where {opened.interface} is unreliable"
-                notes.add(f"{name} came from the native backend {where}: at {reason}.")
+                counts[f"{name} came from the native backend {where}: at {reason}"] += len(chosen)
 
     answers[asked] = _ask(call.function, rows[asked], backend)
     for reason, failed in _failures(call.function, rows, answers, backend).items():

@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Floats
-from pygloop.loops.libraries.external import stand_ins_allowed
+from pygloop.loops.tally import tallied
 from pygloop.runs.execution.stopping import Stop
 
 _REGISTRY_LOCK = threading.Lock()  # cloudpickle has one list of modules to send by value for all threads
@@ -83,12 +83,12 @@ class _ArrivedTask:
 
 class Computed(NamedTuple):
     outcome: Any
-    notes: set[str]  # on one-loop values that the chosen backend could not give
+    tally: dict[str, int]  # remarks on its one-loop values, each with its number of points
 
 
 def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
-    with stand_ins_allowed() as notes:
-        return Computed(piece(shared), notes)
+    with tallied() as tally:
+        return Computed(piece(shared), tally)
 
 
 class Reply:

@@ -20,7 +20,7 @@ from pygloop.core.plain import plain
 from pygloop.core.problem import Problem
 from pygloop.core.result import Result
 from pygloop.core.types import Floats
-from pygloop.loops.libraries.external import stand_ins_allowed
+from pygloop.loops.tally import tallied
 from pygloop.runs.run import Plan
 
 # These three are part of the file formats: stored fingerprints depend on them.
@@ -39,7 +39,7 @@ def fingerprint(problem: Problem) -> tuple[float, ...]:
         [_within(axis, u, problem.scale) for axis, u in zip(problem.axes, uniform, strict=False)]
     )
     signs = sum(3**j * axis.sign for j, axis in enumerate(problem.axes) if isinstance(axis, Pole))
-    with stand_ins_allowed():
+    with tallied():
         values = problem.evaluate(sigma).values / PROBES
     weighted = np.sum(values * np.exp(1j * signs) * (0.5 + uniform[-1]))
     return float(weighted.real), float(weighted.imag), float(np.sum(np.abs(values)))

@@ -1,0 +1,32 @@
+"""What a run must tell its user about the one-loop values that it used, and at how many points."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_tally: ContextVar[Counter[str] | None] = ContextVar("pygloop_tally", default=None)
+
+
+@contextmanager
+def tallied() -> Iterator[Counter[str]]:
+    """Count the points to which each remark applies, on this thread. The caller must report the counts.
+
+    Only within this context may the native kernels stand in for a library.
+    """
+    tally: Counter[str] = Counter()
+    token = _tally.set(tally)
+    try:
+        yield tally
+    finally:
+        _tally.reset(token)
+
+
+def current() -> Counter[str] | None:
+    """The tally of the run in progress, or None outside a run."""
+    return _tally.get()
+
+
+def as_notes(tally: Mapping[str, int]) -> list[str]:
+    """One sentence for each remark."""
+    return [f"At {count:,} point{'s' * (count != 1)}, {remark}." for remark, count in sorted(tally.items())]
