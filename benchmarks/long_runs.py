@@ -11,7 +11,7 @@ import numpy as np
 from _common import best_seconds, table
 
 import pygloop as gl
-from pygloop.runs.run import Plan
+from pygloop.runs.plan import Plan
 
 S3 = gl.integrals.S3()
 POINTS = 1_000_000
@@ -46,10 +46,10 @@ def _sample(**where):
 
 def _pieces():
     plan = Plan.of(S3, points=POINTS, seed=1)
-    job, count = plan.method.start(plan.problem), 0
+    job, count = plan.method.start(plan.problems[0]), 0
     while pieces := job.pending(plan.goal):
         for piece in pieces:
-            job.absorb(piece(plan.problem))
+            job.absorb(piece(plan.problems[0]))
             count += 1
     return count
 

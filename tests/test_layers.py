@@ -1,6 +1,7 @@
-"""Imports run one way, and importing pygloop loads nothing heavy."""
+"""Imports run one way, with no cycle, and importing pygloop loads nothing heavy."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -44,6 +45,32 @@ def test_imports_run_one_way(part):
     used = {name.split(".")[1] for name in names if name.startswith("pygloop.")}
     assert used
     assert used <= MAY_IMPORT[part] | {part}
+
+
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+def import_graph(files):
+    """For each module, those of the package that it imports anywhere: in functions and for types too."""
+    modules = {module_name(path): path for path in files}
+
+    def owner(name):
+        return name if name in modules or not name else owner(name.rpartition(".")[0])
+
+    return {name: {owner(used) for used in imported_names(path)} - {""} for name, path in modules.items()}
+
+
+def test_no_module_is_in_a_cycle():
+    graph = import_graph(PACKAGE.rglob("*.py"))
+    assert "pygloop.core.display" in graph["pygloop.core.result"]
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which names the modules
+
+
+def test_imports_are_absolute():
+    """The two tests above would not see a relative one."""
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py"))
+    assert not any(getattr(node, "level", 0) for tree in trees for node in ast.walk(tree))
 
 
 def test_s3_needs_no_heavy_package():

@@ -3,8 +3,6 @@
 The public interface is what this module and `pygloop.integrals` list in ``__all__``. All else is private.
 """
 
-__version__ = "0.1.0"
-
 try:
     from pygloop._core import native as _native  # noqa: F401
 except ImportError as error:
@@ -18,9 +16,11 @@ from pygloop.core.axes import Pole, Range
 from pygloop.core.compiled import CompiledNumerator
 from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError, PygloopWarning
 from pygloop.core.integrand import Approximate, Integrand
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
-from pygloop.core.series import Iteration
+from pygloop.core.series import Estimate, Iteration
 from pygloop.core.subtraction import Subtracted, cut_function
+from pygloop.core.version import __version__ as __version__
 from pygloop.diagrams.diagram import Diagram
 from pygloop.diagrams.files import DiagramFile, read_diagram
 from pygloop.gluing import (
@@ -70,6 +70,7 @@ __all__ = [
     "Cut",
     "Diagram",
     "DiagramFile",
+    "Estimate",
     "Glued",
     "InputError",
     "Integrand",
@@ -82,6 +83,7 @@ __all__ = [
     "PygloopWarning",
     "Quadrature",
     "Range",
+    "Reason",
     "Result",
     "ScalarProducts",
     "Scan",

@@ -34,8 +34,8 @@ def test_merged_results_merge_again_and_remember_their_seeds():
 
 def test_jobs_that_disagree_or_fell_short_are_flagged():
     assert gl.merge([job(1, 1), job(2, 1.2)]).reliable
-    assert not gl.merge([job(1, 1), job(2, 9)]).reliable
-    assert not gl.merge([job(1), job(2, reliable=False)]).reliable
+    for merged in (gl.merge([job(1, 1), job(2, 9)]), gl.merge([job(1), job(2, reliable=False)])):
+        assert (merged.reliable, merged.converged, merged.reason) == (False, False, gl.Reason.UNRELIABLE)
     assert not gl.merge([job(1), job(2, converged=False)]).converged
 
 

@@ -6,9 +6,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-import pygloop
 from pygloop.cli import compare, integrate, inventory, merge, output, scan, targets, user_code
-from pygloop.core.errors import InputError, NumeratorError
+from pygloop.core.errors import InputError, NumeratorError, PygloopWarning
+from pygloop.core.version import __version__
 from pygloop.integrals import BUILT_IN
 from pygloop.runs.execution.stopping import Interrupted
 
@@ -55,7 +55,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     output.tolerate_odd_streams()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("default", pygloop.PygloopWarning)
+            warnings.simplefilter("default", PygloopWarning)
             warnings.showwarning = lambda message, *_, **__: output.report("warning", message)
             status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
@@ -88,7 +88,7 @@ def _run(argv: list[str]) -> int:
         return output.DONE if argv else output.BAD_INPUT
     command = argv[0]
     if command == "--version":
-        print(f"pygloop {pygloop.__version__}")
+        print(f"pygloop {__version__}")
         return output.DONE
     if command in _COMMANDS:
         return _COMMANDS[command](argv[1:])

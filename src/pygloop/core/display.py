@@ -1,17 +1,14 @@
-"""Results as text and as HTML."""
+"""Numbers, tables and reports, as text and as HTML."""
 
 from __future__ import annotations
 
 import html
 import math
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from pygloop.core.plain import plain
-
-if TYPE_CHECKING:
-    from pygloop.core.result import Result
 
 WIDTH = 100
 MAX_ROWS = 20
@@ -90,61 +87,41 @@ def abridged(rows: Table) -> Table:
     return [*rows[: MAX_ROWS // 2 + 1], ["…"] * len(rows[0]), *rows[-MAX_ROWS // 2 :]]
 
 
-def result_text(result: Result) -> str:
-    blocks = [textwrap.fill(_title(result), WIDTH, subsequent_indent="  "), *map(text_table, _tables(result))]
-    blocks.append("\n".join(f"{name:<12}{value}" for name, value in _facts(result)))
-    if result.notes:
-        blocks.append("\n".join(textwrap.fill(note, WIDTH) for note in result.notes))
-    return "\n\n".join(blocks)
+class Sheet(NamedTuple):
+    """A report that can be shown as text or as HTML."""
+
+    title: str
+    tables: Sequence[Table]  # each with a header
+    facts: Table  # of names and values
+    notes: Sequence[str]
+
+    def text(self) -> str:
+        blocks = [textwrap.fill(self.title, WIDTH, subsequent_indent="  "), *map(text_table, self.tables)]
+        blocks.append("\n".join(f"{name:<12}{value}" for name, value in self.facts))
+        if self.notes:
+            blocks.append("\n".join(textwrap.fill(note, WIDTH) for note in self.notes))
+        return "\n\n".join(blocks)
+
+    def html(self) -> str:
+        tables = "".join(map(html_table, self.tables)) + html_table(self.facts, header=False)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"<div><p><b>{html.escape(self.title)}</b></p>{tables}{notes}</div>"
 
 
-def result_html(result: Result) -> str:
-    tables = "".join(map(html_table, _tables(result))) + html_table(_facts(result), header=False)
-    notes = "".join(f"<p>{html.escape(note)}</p>" for note in result.notes)
-    return f"<div><p><b>{html.escape(_title(result))}</b></p>{tables}{notes}</div>"
+def title(name: str, parameters: Mapping[str, Any]) -> str:
+    settings = (f"{key} = {parameter_text(plain(value))}" for key, value in parameters.items())
+    whole = ": ".join(filter(None, [name, ", ".join(settings)]))
+    return textwrap.shorten(whole, 4 * WIDTH, placeholder=" …")
+
+
+def power_of_eps(order: int) -> str:
+    return "ε" + str(order).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def both_parts(value: complex, error: complex) -> list[str]:
+    """The cells of a table for the real and the imaginary part."""
+    return [with_error(value.real, error.real), with_error(value.imag, error.imag)]
 
 
 def _exponent(number: float, digits: int) -> int:
     return int(f"{number:.{digits - 1}e}".partition("e")[2])
-
-
-def _title(result: Result) -> str:
-    parameters = (f"{name} = {parameter_text(plain(value))}" for name, value in result.parameters.items())
-    title = ": ".join(filter(None, [result.integral, ", ".join(parameters)]))
-    return textwrap.shorten(title, 4 * WIDTH, placeholder=" …")
-
-
-def _tables(result: Result) -> list[Table]:
-    parts = [["", "value"], ["real"], ["imaginary"]]
-    for row, part in zip(parts[1:], ("real", "imag"), strict=True):
-        value, error = getattr(result.value, part), getattr(result.error, part)
-        if result.exact is None or result.pull is None:
-            row.append(with_error(value, error))
-        else:
-            error_text, value_text, exact_text = matching_digits(error, value, getattr(result.exact, part))
-            row += [f"{value_text} ± {error_text}", exact_text, f"{getattr(result.pull, part):+.2f}"]
-    if result.exact is not None:
-        parts[0] += ["analytic", "pull"]
-    if result.method != "multichannel" and not result.merged_seeds:
-        return [parts]  # the other methods' iterations are running estimates, of no use beside the last
-    iterations = [["job" if result.merged_seeds else "iteration", "real", "imaginary", "evaluations"]]
-    for number, step in enumerate(result.iterations, 1):
-        real = with_error(step.value.real, step.error.real)
-        imaginary = with_error(step.value.imag, step.error.imag)
-        iterations.append([str(number), real, imaginary, f"{step.evaluations:,}"])
-    return [parts, abridged(iterations)] if result.iterations else [parts]
-
-
-def _facts(result: Result) -> Table:
-    status = "converged" if result.converged else "NOT CONVERGED"
-    points = "" if result.points is None else f" at {result.points:,} points"
-    facts = {
-        "method": f"{result.method}, {status}" + ("" if result.reliable else ", ERROR UNRELIABLE"),
-        "χ²/dof": None if result.chi2 is None else f"{result.chi2:.2f}",
-        "evaluations": f"{result.evaluations:,}{points}",
-        "seed": None if result.seed is None else str(result.seed),
-        "ε": f"{result.eps:g}",
-        "backend": result.backend,
-        "time": duration(result.seconds),
-    }
-    return [(name, value) for name, value in facts.items() if value is not None]

@@ -24,3 +24,8 @@ class Expansion:
 
     terms: tuple[Term, ...] = ()
     known: Callable[[], Series] | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is one integrand and nothing else. Its components then are not orders in ε."""
+        return self.known is None and [term.orders for term in self.terms] == [(0,)]

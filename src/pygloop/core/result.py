@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import pygloop
-from pygloop.core import checks, display
+from pygloop.core import display, result_format
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
-from pygloop.core.series import Iteration
+from pygloop.core.reasons import Reason
+from pygloop.core.result_format import finite, measurement, pair
+from pygloop.core.series import Estimate, Iteration, Series
+from pygloop.core.version import __version__
 
 FORMAT_VERSION = 1
+CLOSED_FORM = "closed form"  # the method of a result that needed no integral
 
 
 class Moment(NamedTuple):
@@ -30,7 +33,11 @@ class Result:
 
     Attributes:
         error: The error of the real part + 1j * the error of the imaginary part.
-        converged: Whether the run met its tolerance, or finished its fixed number of points.
+        series: The coefficient of each power of the ε of d = 4 − 2ε. `value` and `error` are of order 0.
+        converged: Whether the run met its tolerance, or finished its fixed number of points, with an error
+            that can be trusted.
+        reason: Why it did not converge, or None.
+        route: The key of the route by which a diagram was computed, or None.
         evaluations: The points at which the numerator was called.
         seconds: Wall time. Like `evaluations`, it includes the work resumed from a checkpoint.
         iterations: Those of the paper's method, or the running estimates of another.
@@ -64,6 +71,13 @@ class Result:
     history: tuple[Moment, ...] = field(default=(), compare=False)
     merged_seeds: tuple[int, ...] = ()
     fingerprint: tuple[float, ...] | None = None
+    series: Series = field(default_factory=dict)
+    route: str | None = None
+    reason: Reason | None = None
+
+    def __post_init__(self) -> None:
+        series = {**self.series, 0: Estimate(self.value, self.error)}
+        object.__setattr__(self, "series", dict(sorted(series.items())))
 
     @property
     def pull(self) -> complex | None:
@@ -75,38 +89,46 @@ class Result:
         return complex(miss.real / max(self.error.real, rounding), miss.imag / max(self.error.imag, rounding))
 
     def __str__(self) -> str:
-        return display.result_text(self)
+        return _sheet(self).text()
 
     def __repr__(self) -> str:
         status = "" if self.converged else ", not converged"
-        return f"<Result {display.complex_with_error(self.value, self.error)}, by {self.method}{status}>"
+        terms = (
+            display.complex_with_error(c.value, c.error)
+            if n == 0
+            else f"[{display.complex_with_error(c.value, c.error)}]{display.power_of_eps(n)}"
+            for n, c in self.series.items()
+        )
+        return f"<Result {' + '.join(terms)}, by {self.method}{status}>"
 
     def _repr_html_(self) -> str:
-        return display.result_html(self)
+        return _sheet(self).html()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. It is strict JSON: an error that is not known yet is None."""
         return {
             "integral": self.integral,
             "parameters": plain(self.parameters),
-            "value": _pair(self.value),
-            "error": _pair(self.error),
-            "exact": None if self.exact is None else _pair(self.exact),
+            "value": pair(self.value),
+            "error": pair(self.error),
+            "series": {str(order): measurement(estimate) for order, estimate in self.series.items()},
+            "exact": None if self.exact is None else pair(self.exact),
             "converged": self.converged,
+            "reason": None if self.reason is None else self.reason.value,
             "method": self.method,
+            "route": self.route,
             "backend": self.backend,
             "eps": self.eps,
             "seed": self.seed,
             "evaluations": self.evaluations,
             "seconds": self.seconds,
-            "version": pygloop.__version__,
+            "version": __version__,
             "format_version": FORMAT_VERSION,
             "points": self.points,
             "iterations": [
-                {"value": _pair(step.value), "error": _pair(step.error), "evaluations": int(step.evaluations)}
-                for step in self.iterations
+                {**measurement(step), "evaluations": int(step.evaluations)} for step in self.iterations
             ],
-            "chi2": _finite(self.chi2),
+            "chi2": finite(self.chi2),
             "reliable": self.reliable,
             "notes": list(self.notes),
             "merged_seeds": list(self.merged_seeds),
@@ -120,63 +142,62 @@ class Result:
             raise InputError(f"not a pygloop result: found {type(data).__name__} in place of an object")
         if data.get("format_version", 1) not in range(1, FORMAT_VERSION + 1):
             raise InputError(f"format_version = {data['format_version']!r} is unknown: upgrade pygloop")
-        try:
-            return cls(**_required_fields(data), **_optional_fields(data))
-        except KeyError as missing:
-            raise InputError(f"not a pygloop result: it has no {missing}") from None
-        except (TypeError, OverflowError) as error:
-            raise InputError(f"not a pygloop result: {error}") from None
+        return cls(**result_format.fields_of(data))
 
 
-def _finite(number: float | None) -> float | None:
-    return float(number) if number is not None and math.isfinite(number) else None
+def _sheet(result: Result) -> display.Sheet:
+    tables = [_coefficients(result)] if len(result.series) > 1 else []
+    if not tables or result.exact is not None:
+        tables.append(_value(result))
+    # The other methods' iterations are running estimates, of no use beside the last.
+    if result.iterations and (result.method == "multichannel" or result.merged_seeds):
+        tables.append(_iterations(result))
+    title = display.title(result.integral, result.parameters)
+    return display.Sheet(title, tables, _facts(result), result.notes)
 
 
-def _pair(number: complex) -> list[float | None]:
-    return [_finite(number.real), _finite(number.imag)]
+def _value(result: Result) -> display.Table:
+    rows = [["", "value"], ["real"], ["imaginary"]]
+    for row, part in zip(rows[1:], ("real", "imag"), strict=True):
+        value, error = getattr(result.value, part), getattr(result.error, part)
+        if result.exact is None or result.pull is None:
+            row.append(display.with_error(value, error))
+        else:
+            error_text, text, exact_text = display.matching_digits(error, value, getattr(result.exact, part))
+            row += [f"{text} ± {error_text}", exact_text, f"{getattr(result.pull, part):+.2f}"]
+    if result.exact is not None:
+        rows[0] += ["analytic", "pull"]
+    return rows
 
 
-def _typed(name: str, value: Any, kind: type) -> Any:
-    if not isinstance(value, kind):
-        raise TypeError(f"{name} = {value!r} must be of type {kind.__name__}")
-    return value
+def _coefficients(result: Result) -> display.Table:
+    rows = [
+        [display.power_of_eps(n), *display.both_parts(c.value, c.error)] for n, c in result.series.items()
+    ]
+    return [["order", "real", "imaginary"], *rows]
 
 
-def _complex(name: str, pair: Any) -> complex:
-    if len(_typed(name, pair, list)) != 2:
-        raise TypeError(f"{name} = {pair!r} must be [real, imaginary]")
-    check, unknown = (checks.non_negative, math.inf) if name == "error" else (checks.real, math.nan)
-    return complex(*(unknown if part is None else check(name, part) for part in pair))
+def _iterations(result: Result) -> display.Table:
+    rows = [["job" if result.merged_seeds else "iteration", "real", "imaginary", "evaluations"]]
+    for number, step in enumerate(result.iterations, 1):
+        rows.append([str(number), *display.both_parts(step.value, step.error), f"{step.evaluations:,}"])
+    return display.abridged(rows)
 
 
-def _measurement(data: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        "value": _complex("value", data["value"]),
-        "error": _complex("error", data["error"]),
-        "evaluations": checks.whole("evaluations", data["evaluations"], 0),
+def _facts(result: Result) -> display.Table:
+    status = "converged" if result.converged else "NOT CONVERGED"
+    if result.reason not in (None, Reason.UNRELIABLE):
+        status += f" ({result.reason!s})"
+    points = "" if result.points is None else f" at {result.points:,} points"
+    integrated = result.method != CLOSED_FORM
+    facts = {
+        "method": f"{result.method}, {status}" + ("" if result.reliable else ", ERROR UNRELIABLE"),
+        "route": result.route,
+        "χ²/dof": None if result.chi2 is None else f"{result.chi2:.2f}",
+        "evaluations": f"{result.evaluations:,}{points}" if integrated else None,
+        "seed": None if result.seed is None else str(result.seed),
+        "ε": f"{result.eps:g}" if integrated else None,
+        "backend": result.backend,
+        "time": display.duration(result.seconds),
     }
-
-
-def _required_fields(data: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        **_measurement(data),
-        **{name: _typed(name, data[name], str) for name in ("integral", "method", "backend")},
-        **{name: checks.non_negative(name, data[name]) for name in ("eps", "seconds")},
-        "parameters": _typed("parameters", data["parameters"], dict),
-        "converged": _typed("converged", data["converged"], bool),
-        "seed": None if data["seed"] is None else checks.whole("seed", data["seed"], 0),
-    }
-
-
-def _optional_fields(data: Mapping[str, Any]) -> dict[str, Any]:
-    readers: dict[str, Callable[[Any], Any]] = {
-        "exact": lambda pair: _complex("exact", pair),
-        "points": lambda count: checks.whole("points", count, 0),
-        "iterations": lambda steps: tuple(Iteration(**_measurement(step)) for step in steps),
-        "chi2": lambda number: checks.non_negative("chi2", number),
-        "reliable": lambda flag: _typed("reliable", flag, bool),
-        "notes": lambda notes: tuple(_typed("notes", note, str) for note in notes),
-        "merged_seeds": lambda seeds: tuple(checks.whole("merged_seeds", seed, 0) for seed in seeds),
-        "fingerprint": lambda sums: tuple(checks.real("fingerprint", number) for number in sums),
-    }
-    return {name: read(data[name]) for name, read in readers.items() if data.get(name) is not None}
+    return [(name, value) for name, value in facts.items() if value is not None]

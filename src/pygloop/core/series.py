@@ -1,6 +1,7 @@
 """Numbers with errors, and series of them in the ε of d = 4 − 2ε."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -11,6 +12,11 @@ class Estimate:
 
     value: complex
     error: complex
+
+    @property
+    def worst_error(self) -> float:
+        """The larger error of the two parts, which is what a tolerance is compared with."""
+        return max(self.error.real, self.error.imag)
 
 
 @dataclass(frozen=True)
@@ -24,3 +30,20 @@ class Iteration:
 
 # The coefficient of εⁿ stands under the key n.
 Series: TypeAlias = Mapping[int, Estimate]
+
+
+def summed(parts: Iterable[tuple[int, Estimate]]) -> dict[int, Estimate]:
+    """Add up (order, coefficient) pairs to a series in rising order, which always has an order 0.
+
+    The errors add linearly, which is safe however they are correlated, and rounding adds to them.
+    """
+    by_order: dict[int, list[Estimate]] = {0: []}
+    for order, part in parts:
+        by_order.setdefault(order, []).append(part)
+    return {order: _sum(by_order[order]) for order in sorted(by_order)}
+
+
+def _sum(parts: list[Estimate]) -> Estimate:
+    value, error = sum((part.value for part in parts), 0j), sum((part.error for part in parts), 0j)
+    rounding = math.ulp(1.0) * sum(abs(part.value) for part in parts) if len(parts) > 1 else 0.0
+    return Estimate(value, error + complex(rounding, rounding))

@@ -11,17 +11,21 @@ The driver in `pygloop.runs` does no more than this, on whatever threads or work
 The pieces never depend on the number of workers or on the clock, so neither do the bits of the result.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, TypeAlias, overload
 
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
-from pygloop.core.series import Iteration
+from pygloop.core.reasons import Reason
+from pygloop.core.series import Estimate, Iteration, Series
 
-# Picklable and small. It takes milliseconds to a few tenths of a second, and its outcome is picklable too.
-Piece: TypeAlias = Callable[[Problem], Any]
+# A function of the job's problem. It is picklable and small, takes milliseconds to a few tenths of a second,
+# and has a picklable outcome.
+Piece: TypeAlias = Callable[[Any], Any]
 
 # Data only: nested dicts (with string keys) and lists of None, bool, int, float, str and NumPy arrays.
 State: TypeAlias = dict[str, Any]
@@ -39,28 +43,68 @@ class Goal:
     def has_tolerance(self) -> bool:
         return self.rtol is not None or self.atol > 0
 
+    def tolerances(self, values: Sequence[complex]) -> list[float]:
+        """The error that each part of each component may have, if the components have these values."""
+        return [self.tolerance(value) for value in values]
+
     def tolerance(self, value: complex) -> float:
         return max(self.atol, (self.rtol or 0.0) * abs(value))
 
-    def is_met(self, value: complex, error: complex) -> bool:
-        tolerance = self.tolerance(value)
-        return error.real <= tolerance and error.imag <= tolerance
+    def series_tolerances(self, series: Series) -> dict[int, float]:
+        """Order 0 is relative to itself. The others may well vanish, and so go by the largest coefficient."""
+        others = max(self.tolerance(coefficient.value) for coefficient in series.values())
+        return {n: self.tolerance(c.value) if n == 0 else others for n, c in series.items()}
+
+    def evaluations_left(self, spent: int, default: float) -> float:
+        """What is left to a job that has `spent` so many, and whose own budget is `default`."""
+        return (self.max_evaluations or default) - spent
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """Where a job stands. The value includes the integrand's constant."""
+class Report:
+    """Where a job stands. The values include the integrand's constant."""
 
-    value: complex
-    error: complex  # infinite while nothing is known
+    components: tuple[Estimate, ...]  # their errors are infinite while nothing is known
     evaluations: int  # points at which the numerator was called
-    converged: bool
-    iterations: tuple[Iteration, ...] = ()
+    reason: Reason | None  # why it has not converged, or None if it has
+    iterations: tuple[Iteration, ...] = ()  # of the first component
     points: int | None = None  # sampled points, each with all its mirror images
     chi2: float | None = None  # between iterations, per degree of freedom
-    reliable: bool = True  # False where heavy tails make the error itself uncertain
+    reliable: bool = True  # False where the error is itself uncertain, and the job then has not converged
     notes: tuple[str, ...] = ()  # sentences for the user: why it fell short or is unreliable
     fraction_done: float | None = None  # a guess, for the time left
+    series: Series = field(default_factory=dict)  # only of a sum in orders of ε
+
+    @property
+    def value(self) -> complex:
+        return self.components[0].value
+
+    @property
+    def error(self) -> complex:
+        return self.components[0].error
+
+    @property
+    def converged(self) -> bool:
+        return self.reason is None
+
+
+@dataclass(frozen=True)
+class Pieces(Sequence[Piece]):
+    """Pieces that are made only when they are asked for."""
+
+    make: Callable[[int], Piece]
+    numbers: range
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> Piece: ...
+    @overload
+    def __getitem__(self, index: slice) -> Pieces: ...
+    def __getitem__(self, index: Any) -> Any:
+        found = self.numbers[index]
+        return Pieces(self.make, found) if isinstance(found, range) else self.make(found)
 
 
 class Job(ABC):
@@ -78,7 +122,7 @@ class Job(ABC):
         """Take the outcome of the first pending piece."""
 
     @abstractmethod
-    def estimate(self, goal: Goal) -> Estimate:
+    def estimate(self, goal: Goal) -> Report:
         """The best value so far. It may be asked for between any two pieces."""
 
     @abstractmethod

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-import pygloop
 from pygloop import loops
 from pygloop.core import display
 from pygloop.core.errors import ConvergenceWarning, InputError
@@ -18,6 +17,7 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.plain import plain
 from pygloop.core.result import Result
 from pygloop.core.types import Complexes
+from pygloop.core.version import __version__
 from pygloop.loops import dispatch
 from pygloop.loops.calls import FUNCTIONS, Call, Function
 from pygloop.loops.libraries.discovery import BackendError, check_backend
@@ -82,7 +82,7 @@ class Comparison:
             "worst": None if self.worst is None else plain(vars(self.worst)),
             "failures": dict(self.failures),
             "missing": dict(self.missing),
-            "version": pygloop.__version__,
+            "version": __version__,
         }
 
     def __str__(self) -> str:

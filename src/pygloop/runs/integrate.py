@@ -11,11 +11,13 @@ from pygloop.core import display
 from pygloop.core.context import DEFAULT_BACKEND
 from pygloop.core.errors import ConvergenceWarning
 from pygloop.core.integrand import Integrand
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.methods.base import Goal, Method
 from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.execution.workers import Workers
-from pygloop.runs.run import Plan, Run
+from pygloop.runs.plan import Plan
+from pygloop.runs.run import Run
 from pygloop.runs.storage.checkpoint import Checkpoint
 from pygloop.runs.storage.identity import identity
 from pygloop.runs.supervision import supervise
@@ -28,6 +30,7 @@ def integrate(
     rtol: float | None = None,
     atol: float = 0.0,
     eps: float | None = None,
+    eps_order: int = 0,
     backend: str = DEFAULT_BACKEND,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -50,6 +53,8 @@ def integrate(
             1e-6 for quadrature, 1e-3 for sampling, and none for a given number of points.
         atol: The absolute tolerance.
         eps: The ε of the poles, relative to the integrand's scale.
+        eps_order: The highest power of the ε of d = 4 − 2ε in the result's `series`. Only one-loop diagrams
+            go beyond 0.
         backend: The library behind every one-loop function that the integrand calls.
         threads: By default all usable cores. With an executor, the number of its workers to keep busy.
         executor: Any `concurrent.futures.Executor`, or a Dask client, to do the work in place of threads.
@@ -75,6 +80,7 @@ def integrate(
         rtol=rtol,
         atol=atol,
         eps=eps,
+        eps_order=eps_order,
         backend=backend,
         max_evaluations=max_evaluations,
         first_rtol=file.first_rtol if file else None,
@@ -89,15 +95,15 @@ def integrate(
         plan = plan.seeded(file.seed)
         run = file.resume(plan.seed, [identity(plan)], functools.partial(Run, plan))
         result = supervise(run, workers, file, progress)
-    if not (result.converged and result.reliable):
+    if not result.converged:
         warnings.warn(_complaint(result, plan.goal), ConvergenceWarning, stacklevel=2)
     return result
 
 
 def _complaint(result: Result, goal: Goal) -> str:
-    if result.converged:
+    if result.reason is Reason.UNRELIABLE:
         fault = "has an unreliable error"
-    elif goal.has_tolerance and result.evaluations:
+    elif goal.has_tolerance and (result.evaluations or result.reason is Reason.STALLED):
         fault = f"did not converge to its tolerance of {goal.tolerance(result.value):.2g}"
     else:
         fault = "did not finish"

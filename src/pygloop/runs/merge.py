@@ -5,15 +5,17 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
-from pygloop.core.series import Iteration
+from pygloop.core.series import Estimate, Iteration
+from pygloop.core.types import Floats
 from pygloop.io.decoding import describe, read_text
 from pygloop.io.files import PathLike
 from pygloop.runs.storage.identity import difference
@@ -39,23 +41,27 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
     _check(named)
     jobs = sorted((job for _, job in named), key=_seeds)  # the order given must not change the bits
     sizes = np.array([job.points or job.evaluations for job in jobs], float)
-    weights = (sizes / sizes.sum())[:, None]
-    values = np.array([[job.value.real, job.value.imag] for job in jobs])
-    errors = np.array([[job.error.real, job.error.imag] for job in jobs])
-    mean = values[0] + np.sum(weights * (values - values[0]), axis=0)
-    chi2, consistent = _consistency(values - mean, errors)
+    weights = sizes / sizes.sum()
+    merged = {order: _mean([job.series[order] for job in jobs], weights) for order in jobs[0].series}
+    chi2 = merged[0].chi2
+    consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in merged.values())
     notes = [f"Merged from {len(jobs)} results, weighted by their points."]
-    if short := sum(not job.converged for job in jobs):
-        notes.append(f"{short} of them stopped short of their own goal.")
+    if short := [job for job in jobs if not job.converged and job.reason is not Reason.UNRELIABLE]:
+        notes.append(f"{len(short)} of them stopped short of their own goal.")
     if doubtful := sum(not job.reliable for job in jobs):
         notes.append(f"{doubtful} of them had an unreliable error.")
     if not consistent:
         notes.append("They differ by more than their errors allow, so the error is too small.")
+    reliable = consistent and not doubtful
+    reason = (short[0].reason or Reason.UNFINISHED) if short else None if reliable else Reason.UNRELIABLE
     return dataclasses.replace(
         jobs[0],
-        value=complex(*mean),
-        error=complex(*(math.hypot(*part) for part in (weights * errors).T)),
-        converged=not short,
+        value=merged[0].estimate.value,
+        error=merged[0].estimate.error,
+        series={order: mean.estimate for order, mean in merged.items()},
+        route=jobs[0].route if len({job.route for job in jobs}) == 1 else None,
+        reason=reason,
+        converged=reason is None,
         evaluations=sum(job.evaluations for job in jobs),
         seconds=sum(job.seconds for job in jobs),
         seed=None,
@@ -63,7 +69,7 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
         iterations=tuple(Iteration(job.value, job.error, job.evaluations) for job in jobs),
         points=sum(job.points or 0 for job in jobs) or None,
         chi2=chi2,
-        reliable=consistent and not doubtful,
+        reliable=reliable,
         notes=tuple(notes),
         history=(),
         fingerprint=next((job.fingerprint for job in jobs if job.fingerprint), None),
@@ -93,7 +99,10 @@ def _check(named: list[tuple[str, Result]]) -> None:
     for name, job in named:
         if not _seeds(job):
             raise InputError(f"{name} was computed by {job.method}, with no seed: only sampling jobs merge")
-        if not (job.points or job.evaluations) or not np.isfinite([job.value, job.error]).all():
+        if (
+            not (job.points or job.evaluations)
+            or not np.isfinite([[c.value, c.error] for c in job.series.values()]).all()
+        ):
             raise InputError(f"{name} was stopped before it had a value and an error: leave it out")
         if contrast := difference(_identity(job), _identity(first)):
             raise InputError(f"{name} cannot be merged with {first_name}, for it is from {contrast}")
@@ -108,16 +117,26 @@ def _check(named: list[tuple[str, Result]]) -> None:
 
 def _identity(job: Result) -> dict[str, Any]:
     names = ("integral", "parameters", "method", "eps", "backend", "fingerprint")
-    return {name: plain(getattr(job, name)) for name in names}
+    return {name: plain(getattr(job, name)) for name in names} | {"orders in ε": list(job.series)}
 
 
-def _consistency(misses: Any, errors: Any) -> tuple[float | None, bool]:
-    """χ² per degree of freedom between the jobs, and whether chance explains it."""
+class _Mean(NamedTuple):
+    estimate: Estimate
+    chi2: float | None  # between the jobs, per degree of freedom
+    probability: float  # of so large a χ² by chance
+
+
+def _mean(estimates: Sequence[Estimate], weights: Floats) -> _Mean:
     from scipy.special import chdtrc
 
+    values = np.array([[one.value.real, one.value.imag] for one in estimates])
+    errors = np.array([[one.error.real, one.error.imag] for one in estimates])
+    mean = values[0] + np.sum(weights[:, None] * (values - values[0]), axis=0)
+    error = complex(*(math.hypot(*part) for part in (weights[:, None] * errors).T))
+    estimate = Estimate(complex(*mean), error)
     measured = np.all(errors > 0, axis=0)  # a part that is exactly zero has no χ²
     freedom = (len(errors) - 1) * int(measured.sum())
     if freedom == 0:
-        return None, True
-    chi2 = float(np.sum((misses[:, measured] / errors[:, measured]) ** 2))
-    return chi2 / freedom, bool(chdtrc(freedom, chi2) > SUSPECT_PROBABILITY)
+        return _Mean(estimate, None, 1.0)
+    chi2 = float(np.sum(((values - mean)[:, measured] / errors[:, measured]) ** 2))
+    return _Mean(estimate, chi2 / freedom, float(chdtrc(freedom, chi2)))

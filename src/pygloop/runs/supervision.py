@@ -6,6 +6,7 @@ import signal
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
+from pygloop.core.reasons import Reason
 from pygloop.methods.base import State
 from pygloop.runs.execution.progress import Progress, Status
 from pygloop.runs.execution.stopping import Interrupted
@@ -23,7 +24,7 @@ class Resumable(Protocol[Outcome]):
     def advance(self, workers: Workers, tick: Callable[[], None]) -> bool: ...
     def status(self) -> Status: ...
     def state(self) -> State: ...
-    def result(self, cut_short: str | None = None) -> Outcome: ...
+    def result(self, cut_short: str | None = None, reason: Reason = ...) -> Outcome: ...
 
 
 def supervise(
@@ -44,10 +45,12 @@ def supervise(
             if not run.intact:
                 raise
             number = interruption.signal if isinstance(interruption, Interrupted) else signal.SIGINT
-            raise Interrupted(run.result("Interrupted."), number) from None
+            raise Interrupted(run.result("Interrupted.", Reason.INTERRUPTED), number) from None
         finally:
             if checkpoint and run.intact:
                 checkpoint.save(run.state())
     if finished:
         return run.result()
-    return run.result(f"Stopped at max_seconds = {workers.stop.max_seconds:g}: allow more time.")
+    return run.result(
+        f"Stopped at max_seconds = {workers.stop.max_seconds:g}: allow more time.", Reason.TIME_UP
+    )

@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import pygloop
 from pygloop.core import display
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
 from pygloop.core.result import FORMAT_VERSION, Result
 from pygloop.core.types import Complexes
+from pygloop.core.version import __version__
 from pygloop.io import files
 
 VALUE_COLUMNS = ("real", "imag", "error_real", "error_imag", "converged", "exact_real", "exact_imag")
@@ -135,7 +135,7 @@ class Scan:
             "seed": self.seed,
             "converged": bool(self.converged.all()),
             "seconds": self.seconds,
-            "version": pygloop.__version__,
+            "version": __version__,
             "format_version": FORMAT_VERSION,
             "points": [
                 {"scanned": plain(point.parameters), "labels": point.labels, "failure": point.failure}

@@ -14,6 +14,7 @@ import numpy as np
 from pygloop.core import display
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.methods.base import State
 from pygloop.runs.execution.progress import Status
@@ -130,17 +131,17 @@ class ScanRun:
         ]
         return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
 
-    def result(self, cut_short: str | None = None) -> Scan:
+    def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
         points = []
         for index, (row, point) in enumerate(zip(self._rows, self.standings, strict=True)):
             result, failure = point.result, point.failure
             if not point.done:
                 lost = self._lost.get(index)
-                reason = f"The executor failed: {explain(lost)}" if lost else cut_short
+                why = f"The executor failed: {explain(lost)}" if lost else cut_short
                 if result is None or not result.evaluations:
-                    result, failure = None, f"{NOT_REACHED} {reason}"
+                    result, failure = None, f"{NOT_REACHED} {why}"
                 else:
-                    result = dataclasses.replace(result, converged=False, notes=(str(reason),))
+                    result = dataclasses.replace(result, converged=False, reason=reason, notes=(str(why),))
             points.append(ScanPoint(row.values, result, failure, row.labels, point.thresholds))
         sampled = any(point.result and point.result.seed is not None for point in points)
         family, seed = self._recipe.family, self._recipe.seed if sampled else None

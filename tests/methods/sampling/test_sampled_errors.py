@@ -30,7 +30,17 @@ def test_nine_results_in_ten_lie_within_two_errors(integrand, method, settings):
 def test_heavy_tails_are_reported(method):
     spike = gl.Integrand.from_function(lambda s: abs(s - 0.3) ** -0.85, [gl.Range(0, 1)])
     with pytest.warns(gl.ConvergenceWarning, match="heavy tails"):
-        assert not gl.integrate(spike, method, points=2**15, seed=1).reliable
+        result = gl.integrate(spike, method, points=2**15, seed=1)
+    assert (result.reliable, result.converged, result.reason) == (False, False, gl.Reason.UNRELIABLE)
+
+
+@pytest.mark.parametrize("method", ["multichannel", "qmc"])
+def test_heavy_tails_keep_a_run_from_converging_though_it_goes_on(method):
+    spike = gl.Integrand.from_function(lambda s: abs(s - 0.3) ** -0.8, [gl.Range(0, 1)])
+    with pytest.warns(gl.ConvergenceWarning, match="unreliable"):
+        result = gl.integrate(spike, method, rtol=0.3, seed=1, threads=1)
+    assert (result.converged, result.reason) == (False, gl.Reason.UNRELIABLE)
+    assert 2**22 <= result.evaluations < 2**26
 
 
 @pytest.mark.parametrize("method", ["multichannel", "qmc"])

@@ -52,7 +52,8 @@ def test_threads_do_not_change_the_bits(method):
 def test_exactly_the_given_points_are_sampled(points):
     for method, total in ((gl.QMC(points, 1), points), (gl.Multichannel(points, 2, 1), 2 * points)):
         estimate, _ = finish(method.start(PROBLEM))
-        assert (estimate.points, estimate.converged) == (total, True)
+        assert estimate.points == total
+        assert estimate.reason is (None if estimate.reliable else gl.Reason.UNRELIABLE)
         assert total <= estimate.evaluations <= 4 * total
 
 
@@ -75,7 +76,7 @@ def test_a_finished_run_goes_on_to_a_tighter_tolerance(method):
     goal = Goal(atol=max(first.error.real, first.error.imag) / 2)
     tighter, _ = finish(method.start(PROBLEM, job.state()), goal)
     assert tighter.converged
-    assert goal.is_met(tighter.value, tighter.error)
+    assert tighter.components[0].worst_error <= goal.tolerance(tighter.value)
 
 
 @pytest.mark.parametrize("method", [*METHODS, gl.Multichannel(seed=1), gl.QMC(seed=1)], ids=repr)

@@ -11,8 +11,9 @@ from pygloop._core import panel_refine
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
-from pygloop.core.series import Iteration
-from pygloop.methods.base import Estimate, Goal, Job, Method, Piece, State
+from pygloop.core.reasons import Reason
+from pygloop.core.series import Estimate, Iteration
+from pygloop.methods.base import Goal, Job, Method, Piece, Report, State
 from pygloop.methods.quadrature import saved
 from pygloop.methods.quadrature.nested import FIRST_DENSITY, MAX_DENSITY, Batch, Nest
 from pygloop.methods.quadrature.panels import NO_PANELS
@@ -75,7 +76,7 @@ class QuadratureJob(Job):
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now = self._now
-        left = self._budget(goal) - now.evaluations
+        left = self._left(goal)
         if left > 0 and self._round is None:
             self._plan(goal)
             self._round = self._begin_round()
@@ -100,23 +101,27 @@ class QuadratureJob(Job):
             best = self._best()
             now.history.append(Iteration(best.value, complex(best.error, best.error), now.evaluations))
 
-    def estimate(self, goal: Goal) -> Estimate:
+    def estimate(self, goal: Goal) -> Report:
         now, best = self._now, self._best()
         converged = self._checked().meets(goal) and self._is_confirmed()
         notes: tuple[str, ...] = ()
+        reason = None
         if not converged:
-            if now.evaluations >= self._budget(goal):
+            reason = Reason.STALLED if self._round is None else Reason.UNFINISHED
+            if self._checked().meets(goal):
+                reason = Reason.UNRELIABLE
+            if self._left(goal) <= 0:
+                reason = Reason.BUDGET_SPENT
                 notes = (
                     f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",
                 )
             notes += now.latest.obstacle() + ((_UNCONFIRMED,) if now.found_undeclared else ())
         elif now.evaluations and not best.magnitude and not best.value:
             notes = ("The numerator was zero at every node. If it has a narrow support, declare its limits.",)
-        return Estimate(
-            value=best.value,
-            error=complex(best.error, best.error),
+        return Report(
+            components=(Estimate(best.value, complex(best.error, best.error)),),
             evaluations=now.evaluations,
-            converged=converged,
+            reason=reason,
             iterations=tuple(now.history),
             reliable=self._is_confirmed(),
             notes=notes,
@@ -128,6 +133,9 @@ class QuadratureJob(Job):
 
     def _budget(self, goal: Goal) -> int:
         return goal.max_evaluations or DEFAULT_BUDGET[self._dimension]
+
+    def _left(self, goal: Goal) -> int:
+        return int(goal.evaluations_left(self._now.evaluations, self._budget(goal)))
 
     def _checked(self) -> Sum:
         """The sum of this pass, with an error no smaller than the change from the pass before."""
@@ -160,7 +168,7 @@ class QuadratureJob(Job):
         """Make fresh the panels of the next round, if there is to be one."""
         now, latest = self._now, self._now.latest
         if not latest.meets(goal) or latest.error > now.handover:
-            target = min(tolerance(goal, max(abs(latest.value), latest.error)), now.handover)
+            target = min(tolerance(goal, latest.value, latest.error), now.handover)
             if latest.error <= now.stage or now.stage < target:
                 step = STAGE_STEP * latest.error
                 now.stage = target if step < WITHIN_REACH * target else step
@@ -168,14 +176,14 @@ class QuadratureJob(Job):
             now.inner = [now.inner[i] if i >= 0 else NO_PANELS for i in now.panels["origin"]]
         elif not (self._checked().meets(goal) and self._is_confirmed()) and now.density < MAX_DENSITY:
             now.earlier = self._checked()
-            now.handover = max(now.earlier.error, tolerance(goal, abs(latest.value))) * 2
+            now.handover = max(now.earlier.error, tolerance(goal, latest.value)) * 2
             now.density += 2 if self._dimension == 2 or now.density == 0 else 1
             self._begin_pass()
 
     def _fraction_done(self, goal: Goal) -> float | None:
         """The share of the wanted digits that is reached, to a power since later digits cost more."""
         latest, history = self._now.latest, self._now.history
-        target = tolerance(goal, abs(latest.value))
+        target = tolerance(goal, latest.value)
         if not history or not 0 < target < history[0].error.real or latest.error <= 0:
             return None
         first = history[0].error.real

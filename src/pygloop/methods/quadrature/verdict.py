@@ -1,7 +1,7 @@
 """What a quadrature knows after a whole round, and what that means for a goal."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pygloop._core import panel_refine
 from pygloop.core.errors import InputError
@@ -16,8 +16,10 @@ EPS_FACTOR = 3
 LOOSEST_RTOL = 1e-2
 
 
-def tolerance(goal: Goal, size: float) -> float:
-    return max(goal.atol, min(goal.rtol or 0.0, LOOSEST_RTOL) * size)
+def tolerance(goal: Goal, value: complex, least_size: float = 0.0) -> float:
+    if goal.rtol and goal.rtol > LOOSEST_RTOL:
+        goal = replace(goal, rtol=LOOSEST_RTOL)
+    return max(goal.tolerances([value])[0], (goal.rtol or 0.0) * least_size)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Sum:
         return cls(complex(values[0]) + constant, error, eps_error, float(floors[0]), magnitude)
 
     def meets(self, goal: Goal) -> bool:
-        return self.error <= tolerance(goal, abs(self.value))
+        return self.error <= tolerance(goal, self.value)
 
     def obstacle(self) -> tuple[str, ...]:
         """Why more work would not lower the error, if that is so."""

@@ -1,11 +1,11 @@
-"""What the two sampling jobs share: lazy rounds of pieces, the budget, and the verdict on an error."""
+"""What the two sampling jobs share: the size of pieces, the budget, and the verdict on an error."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, overload
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from pygloop.core import checks
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
-from pygloop.core.series import Iteration
-from pygloop.methods.base import Estimate, Goal, Job, Method, Piece
+from pygloop.core.reasons import Reason
+from pygloop.core.series import Estimate, Iteration
+from pygloop.methods.base import Goal, Job, Method, Report
 from pygloop.methods.sampling.folding import Folding
 from pygloop.methods.sampling.tally import Tally, hypot_parts
 
@@ -24,6 +25,9 @@ PIECES_PER_ROUND = 16  # a small round is still cut this finely, down to single 
 EPS_EFFECT = 4.0  # per pole, in units of ε times the weights: the effect on a numerator as wide as its scale
 ROUNDING = 1e-14  # of the maps and the sums, relative to the weights
 SEARCH_EVALUATIONS = 2**22  # before weights that are all zero are taken for a zero, not for a small support
+# A run with an unreliable error goes on to this share of its tolerance, some 16 times the points, and then
+# ends unconverged. Tails that are truly heavy stay so, and would take the whole budget.
+DOUBTED_MARGIN = 0.25
 FEWEST_POINTS = 128  # below this no spread of weights can be trusted
 
 # An error is unreliable if the tail's exponent exceeds the first number, and the largest weight alone moves
@@ -48,25 +52,6 @@ class SamplingMethod(Method):
 
     def form(self, integrand: Integrand) -> Integrand:
         return integrand.for_sampling()
-
-
-@dataclass(frozen=True)
-class Pieces(Sequence[Piece]):
-    """Pieces that are made only when they are asked for."""
-
-    make: Callable[[int], Piece]
-    numbers: range
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    @overload
-    def __getitem__(self, index: int) -> Piece: ...
-    @overload
-    def __getitem__(self, index: slice) -> Pieces: ...
-    def __getitem__(self, index: Any) -> Any:
-        found = self.numbers[index]
-        return Pieces(self.make, found) if isinstance(found, range) else self.make(found)
 
 
 def chunks(start: int, stop: int, size: int) -> Iterator[tuple[int, int]]:
@@ -101,7 +86,7 @@ class SamplingJob(Job):
 
     def _affordable(self, goal: Goal, evaluations: int) -> float:
         """How many more points the budget allows, whatever their mirror images turn out to be."""
-        left = max(self._budget(goal) - evaluations, 0)
+        left = max(goal.evaluations_left(evaluations, self._budget(goal)), 0)
         return left // self._folding.images if math.isfinite(left) else left
 
     def _systematic(self, tally: Tally) -> float:
@@ -125,33 +110,37 @@ class SamplingJob(Job):
         chi2: float | None = None,
         doubts: Sequence[str] = (),
         fraction_done: float | None = None,
-    ) -> Estimate:
+    ) -> Report:
         """`spent` is the points and evaluations. `complete`: all the points that were due have been sampled.
         `stuck`: the budget allows no more.
         """
         points, evaluations = spent
-        met = not goal.has_tolerance or goal.is_met(verdict.value, verdict.error)
+        met = not goal.has_tolerance or verdict.meets(goal)
         doubts = (*verdict.doubts(), *doubts)
+        # Where the tolerance is met, the doubt is what stands in the way, and its note says so.
         shortfall: tuple[str, ...] = ()
+        reason = Reason.UNFINISHED if not (complete and met) else Reason.UNRELIABLE if doubts else None
         if complete and not met and verdict.is_hopeless(goal):
+            reason = Reason.STALLED
             shortfall = (
                 f"More points cannot bring the error below {verdict.systematic:.1g}, the effect of ε, "
                 "rounding and the numerator's own errors: lower eps, loosen rtol, or give an atol if the "
                 "value is 0.",
             )
         elif complete and not met and self._fixed_size:
+            reason = Reason.TOO_FEW_POINTS
             shortfall = ("The given points do not meet the tolerance: raise points, or leave it out.",)
         elif stuck and not (complete and met):
+            reason = Reason.BUDGET_SPENT
             shortfall = (
                 f"Stopped at the budget of {self._budget(goal):,} evaluations: raise max_evaluations.",
             )
         if fraction_done is None and points:
             fraction_done = max(1 / max(verdict.excess(goal), 1) ** 2, evaluations / self._budget(goal))
-        return Estimate(
-            value=verdict.value,
-            error=verdict.error,
+        return Report(
+            components=(Estimate(verdict.value, verdict.error),),
             evaluations=evaluations,
-            converged=complete and met,
+            reason=reason,
             iterations=tuple(iterations),
             points=points,
             chi2=chi2,
@@ -178,19 +167,31 @@ class Verdict:
     def _worst(self) -> float:
         return max(self.error.real, self.error.imag)
 
+    @property
+    def _noise(self) -> float:
+        return max(self.statistical.real, self.statistical.imag)
+
+    def meets(self, goal: Goal) -> bool:
+        return self._worst <= goal.tolerances([self.value])[0]
+
     def excess(self, goal: Goal) -> float:
         """The error over the tolerance, kept to where its square is finite."""
-        return min(self._worst / max(goal.tolerance(self.value), 1e-300), 1e100)
+        return min(self._worst / max(goal.tolerances([self.value])[0], 1e-300), 1e100)
 
     def is_hopeless(self, goal: Goal) -> bool:
         """Whether the systematic error is both the larger part and too large."""
-        noise = max(self.statistical.real, self.statistical.imag)
-        return self.systematic > max(goal.tolerance(self.value), noise)
+        return self.systematic > max(goal.tolerances([self.value])[0], self._noise)
 
     def ends(self, goal: Goal) -> bool:
         if self.tally.size == 0 and self.tally.evaluations < SEARCH_EVALUATIONS:
             return False
-        return goal.is_met(self.value, self.error) or self.is_hopeless(goal)
+        if not self.meets(goal):
+            return self.is_hopeless(goal)
+        if not self.doubts():
+            return True
+        # More points often dispel a doubt, as when a peak that only a few had hit is covered by many.
+        beyond_help = self.excess(goal) <= DOUBTED_MARGIN or self.systematic > self._noise
+        return beyond_help and self.tally.evaluations >= SEARCH_EVALUATIONS
 
     def doubts(self) -> tuple[str, ...]:
         """Why the error cannot be trusted, if it cannot."""

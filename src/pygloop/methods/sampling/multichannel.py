@@ -19,11 +19,10 @@ from pygloop.core import checks
 from pygloop.core.problem import Problem
 from pygloop.core.series import Iteration
 from pygloop.core.types import Floats
-from pygloop.methods.base import Estimate, Goal, Piece, State
+from pygloop.methods.base import Goal, Piece, Pieces, Report, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.folding import Folding
 from pygloop.methods.sampling.job import (
-    Pieces,
     SamplingJob,
     SamplingMethod,
     Verdict,
@@ -171,7 +170,7 @@ class MultichannelJob(SamplingJob):
             now.demand = np.zeros_like(now.demand)
             now.rounds, now.round_points, now.absorbed = now.rounds + 1, 0, 0
 
-    def estimate(self, goal: Goal) -> Estimate:
+    def estimate(self, goal: Goal) -> Report:
         now, method = self._now, self._method
         verdicts = [self._judge(tally) for tally in now.iterations if tally.points]
         iterations = [Iteration(v.value, v.error, v.tally.evaluations) for v in verdicts]

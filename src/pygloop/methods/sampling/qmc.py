@@ -18,9 +18,9 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
 from pygloop.core.series import Iteration
 from pygloop.core.types import Floats
-from pygloop.methods.base import Estimate, Goal, Piece, State
+from pygloop.methods.base import Goal, Piece, Pieces, Report, State
 from pygloop.methods.sampling import saving
-from pygloop.methods.sampling.job import Pieces, SamplingJob, SamplingMethod, Verdict
+from pygloop.methods.sampling.job import SamplingJob, SamplingMethod, Verdict
 from pygloop.methods.sampling.maps import Layout, Maps
 from pygloop.methods.sampling.splines import BINS
 from pygloop.methods.sampling.sweeps import Purpose, Sampler, Sweep
@@ -167,7 +167,7 @@ class QMCJob(SamplingJob):
         if now.absorbed == sweep.streams * per_stream:
             self._finish(sweep)
 
-    def estimate(self, goal: Goal) -> Estimate:
+    def estimate(self, goal: Goal) -> Report:
         now, length = self._now, self._now.levels[-1].length
         due = self._due() or length * (1 if self._fixed_size else len(now.sums))
         verdict = self._judge(now.levels[-1])

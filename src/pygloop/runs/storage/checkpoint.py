@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
-import pygloop
 from pygloop.core import checks
 from pygloop.core.errors import InputError, PygloopWarning
+from pygloop.core.version import __version__
 from pygloop.io import files
 from pygloop.methods.base import State
 from pygloop.methods.choice import deciding_rtol
@@ -40,7 +40,7 @@ class Checkpoint:
     def __init__(self, path: files.PathLike, kind: str, rtol: float | None) -> None:
         self._path = files.writable("checkpoint", path)
         self._name = os.fspath(path)
-        self._header: dict[str, Any] = {"kind": kind, "pygloop": pygloop.__version__}
+        self._header: dict[str, Any] = {"kind": kind, "pygloop": __version__}
         self._started = time.monotonic()
         self._due = self._started + SAVE_SECONDS[0]
         self._last_cost = 0.0  # the seconds that the last save took

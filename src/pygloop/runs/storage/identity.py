@@ -21,12 +21,15 @@ from pygloop.core.problem import Problem
 from pygloop.core.result import Result
 from pygloop.core.types import Floats
 from pygloop.loops.tally import tallied
-from pygloop.runs.run import Plan
+from pygloop.runs.plan import Plan
 
 # These three are part of the file formats: stored fingerprints depend on them.
 PROBES = 256
 STRIDES = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0])  # irrational, so no point is special
 FINGERPRINT_TOLERANCE = 1e-9  # above the differences between SIMD paths and between versions of NumPy
+
+# The entries that are compared to that tolerance, with the numbers that each has per component.
+_COMPUTED = {"constant": 2, "fingerprint": 3}
 
 
 def fingerprint(problem: Problem) -> tuple[float, ...]:
@@ -49,21 +52,36 @@ def with_fingerprint(result: Result, integrand: Integrand) -> Result:
     """A sampled result with the fingerprint that lets `merge` refuse the results of another integrand."""
     if result.seed is None or not result.evaluations:
         return result
-    plan = Plan.of(integrand, result.method, eps=result.eps, backend=result.backend)
-    return dataclasses.replace(result, fingerprint=fingerprint(plan.problem))
+    saved = {"route": result.route, "method": result.method}
+    settings: dict[str, Any] = {"eps": result.eps, "eps_order": max(result.series), "backend": result.backend}
+    plan = Plan.of(integrand, result.method, saved=saved, **settings)
+    return dataclasses.replace(result, fingerprint=tuple(x for p in plan.problems for x in fingerprint(p)))
 
 
 def identity(plan: Plan) -> dict[str, Any]:
-    """All that a resumed run must share with the saved one, but for the seed."""
-    problem = plan.problem
-    constant = problem.constant
-    return {
+    """All that a resumed run must share with the saved one, but for the seed.
+
+    The terms in closed form are no part of it: they are not saved, but computed again.
+    """
+    entries = {
         "integral": str(plan.integrand.name),
         "parameters": plain(plan.parameters),
         "route": plan.route,
         "method": plan.method.name,
-        "eps": problem.eps,
-        "backend": problem.backend,
+        "eps": plan.eps,
+        "backend": plan.backend,
+    }
+    terms = [_of_integral(problem) for problem in plan.problems]
+    if plan.expansion.is_plain:
+        return entries | terms[0]
+    entries["orders"] = [list(term.orders) for term in plan.expansion.terms]
+    entries |= {key: [term[key] for term in terms] for key in ("axes", "order", "scale")}
+    return entries | {key: [x for term in terms for x in term[key]] for key in _COMPUTED}
+
+
+def _of_integral(problem: Problem) -> dict[str, Any]:
+    constant = problem.constant
+    return {
         "axes": _rounded(plain(problem.axes)),
         "order": plain(problem.integrand.order),
         "scale": _rounded(problem.scale),
@@ -76,15 +94,15 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
     """In words, the first entry of `there` that `here` contradicts."""
     for key, theirs in there.items():
         ours = here.get(key)
-        if key in ("fingerprint", "constant"):
-            if theirs is not None and ours is not None and not _agree(theirs, ours):
+        if key in _COMPUTED:
+            if theirs is not None and ours is not None and not _agree(theirs, ours, _COMPUTED[key]):
                 return f"a different integral: the {key.replace('fingerprint', 'numerator')} has other values"
         elif key == "parameters" and theirs != ours:
             theirs, ours = theirs or {}, ours or {}
             name = next(n for n in {**theirs, **ours} if theirs.get(n, ...) != ours.get(n, ...))
             return f"a different integral: {_contrast(name, theirs.get(name), ours.get(name))}"
         elif theirs != ours:
-            kind = key if key in ("method", "eps", "backend", "seed") else "integral"
+            kind = key if key in ("route", "method", "eps", "backend", "seed") else "integral"
             return f"a different {kind}: {_contrast(key, theirs, ours)}"
     return None
 
@@ -109,11 +127,16 @@ def _rounded(data: Any) -> Any:
     return float(f"{data:.12g}") if isinstance(data, float) else data
 
 
-def _agree(first: Sequence[float], second: Sequence[float]) -> bool:
+def _agree(first: Sequence[float], second: Sequence[float], group: int) -> bool:
+    """Each `group` of numbers belongs to one component, and is compared at that component's own size."""
     if len(first) != len(second):
         return False
-    size = max(map(abs, [0.0, *first, *second]))
-    return all(abs(a - b) <= FINGERPRINT_TOLERANCE * size for a, b in zip(first, second, strict=True))
+    for start in range(0, len(first), group):
+        one, other = first[start : start + group], second[start : start + group]
+        allowed = FINGERPRINT_TOLERANCE * max(map(abs, [*one, *other]))
+        if not all(abs(a - b) <= allowed for a, b in zip(one, other, strict=True)):
+            return False
+    return True
 
 
 def _contrast(name: str, theirs: Any, ours: Any) -> str:

@@ -1,0 +1,133 @@
+"""What one run integrates and how: its checked arguments, and the choices that follow from them."""
+
+from __future__ import annotations
+
+import cmath
+import dataclasses
+import secrets
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Complex
+from typing import Any
+
+from pygloop.core import context, display
+from pygloop.core.context import DEFAULT_BACKEND
+from pygloop.core.errors import NumeratorError
+from pygloop.core.expansion import Expansion
+from pygloop.core.integrand import Integrand
+from pygloop.core.problem import Problem
+from pygloop.core.result import CLOSED_FORM
+from pygloop.core.series import Estimate, Series
+from pygloop.diagrams import planner
+from pygloop.loops.libraries.discovery import check_backend
+from pygloop.methods.base import Goal, Method
+from pygloop.methods.choice import choose_goal, samples, with_settings
+
+SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and never drawn twice in practice
+
+
+def new_seed() -> int:
+    return secrets.randbits(SEED_BITS)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to integrate and how, with every argument checked."""
+
+    integrand: Integrand  # as the user gave it. A run reads only its name and its analytic value
+    expansion: Expansion  # whose integrands are in the form that suits the method
+    method: Method  # for all of them
+    eps: float
+    backend: str
+    route: str | None
+    goal: Goal
+    parameters: dict[str, Any]  # as the result shows them
+
+    @classmethod
+    def of(
+        cls,
+        integrand: Integrand,
+        method: str | Method = "auto",
+        *,
+        rtol: float | None = None,
+        atol: float = 0.0,
+        eps: float | None = None,
+        eps_order: int = 0,
+        backend: str = DEFAULT_BACKEND,
+        max_evaluations: int | None = None,
+        first_rtol: float | None = None,
+        saved: Mapping[str, Any] | None = None,
+        **settings: int | None,
+    ) -> Plan:
+        """`first_rtol` and `saved` are a checkpoint's first tolerance and identity, which fix the choice."""
+        with context.applied(context.Settings(backend=check_backend(backend))):  # the form may depend on it
+            choice = planner.choose(
+                integrand,
+                method,
+                rtol=rtol if first_rtol is None else first_rtol,
+                eps=eps,
+                eps_order=eps_order,
+                saved=saved,
+                **settings,
+            )
+            goal = choose_goal(choice.method, rtol, atol, max_evaluations)
+            plan = cls(
+                integrand,
+                choice.expansion,
+                choice.method,
+                choice.eps,
+                backend,
+                choice.route,
+                goal,
+                choice.parameters,
+            )
+            _ = plan.problems  # which checks them
+        return plan
+
+    @cached_property
+    def problems(self) -> tuple[Problem, ...]:
+        """One for each term of the expansion."""
+        return tuple(Problem(term.integrand, self.eps, self.backend) for term in self.expansion.terms)
+
+    @property
+    def method_name(self) -> str:
+        return self.method.name if self.expansion.terms else CLOSED_FORM
+
+    @property
+    def seed(self) -> int | None:
+        return getattr(self.method, "seed", None) if self.expansion.terms else None
+
+    def seeded(self, seed: int | None = None) -> Plan:
+        """If the run needs a seed and has none, give it this one or else a new one."""
+        if not (samples(self.method) and self.expansion.terms) or self.seed is not None:
+            return self
+        method = with_settings(self.method, seed=new_seed() if seed is None else seed)
+        return dataclasses.replace(self, method=method)
+
+    def known(self) -> Series:
+        """The terms in closed form, from the run's backend."""
+        with self._settings():
+            known = {} if self.expansion.known is None else self.expansion.known()
+        for order, term in known.items():
+            if not cmath.isfinite(term.value) or cmath.isnan(term.error):
+                raise NumeratorError(
+                    f"the closed form in {self.integrand.name} is {term.value} ± {term.error} at order "
+                    f"{display.power_of_eps(order)}: it cannot be computed at these parameters"
+                )
+        return {int(n): Estimate(complex(term.value), complex(term.error)) for n, term in known.items()}
+
+    def exact(self) -> complex | None:
+        with self._settings():
+            exact: Any = self.integrand.exact
+            if callable(exact):  # written as a method rather than a property
+                exact = exact()
+        if exact is not None and not (isinstance(exact, Complex) or hasattr(exact, "__complex__")):
+            raise TypeError(f"exact = {exact!r} of {self.integrand.name} must be a number or None")
+        return None if exact is None else complex(exact)
+
+    def _settings(self) -> AbstractContextManager[context.Settings]:
+        if self.problems:
+            return self.problems[0].settings()
+        return context.applied(context.Settings(self.eps, self.backend))
