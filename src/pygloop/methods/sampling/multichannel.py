@@ -141,7 +141,9 @@ class MultichannelJob(SamplingJob):
         affordable = self._affordable(goal, now.total.evaluations)
         if not now.round_points:
             if self._unfilled() is None and not self._fixed_size and not self._judge(now.total).ends(goal):
-                growth = min(OVERSHOOT * self._judge(now.total).excess(goal) ** 2 or math.inf, 1 + GROWTH)
+                # An error that is small enough already is in doubt, or is zero for want of any hit.
+                excess = self._judge(now.total).excess(goal)
+                growth = min(OVERSHOOT * excess**2 if excess > 1 else math.inf, 1 + GROWTH)
                 now.target = math.ceil(
                     growth * max(now.target, min(tally.points for tally in now.iterations))
                 )
