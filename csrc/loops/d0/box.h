@@ -7,9 +7,8 @@
 #ifndef PGL_D0_BOX_H
 #define PGL_D0_BOX_H
 
-#include "simd/cvector.h"
 #include "simd/dispatch.h"
-#include "simd/double_double.h"
+#include "simd/precision/estimate.h"
 
 /* The four lines are a, b, c, d. Edge e lies opposite edge CD - e. */
 enum { AB, AC, AD, BC, BD, CD, EDGES };
@@ -22,32 +21,8 @@ typedef struct {
     vec weight;            /* 1/(m_a m_b m_c m_d) */
 } box;
 
-/* A value with a bound on its absolute error. The bound is infinite or NaN where there is no value. */
-typedef struct {
-    cvec value;
-    vec error;
-} estimate;
-
 /* The relative error bound at which a value is accepted. True errors are nearly always well below it. */
 #define D0_TOLERANCE 1e-10
-
-V_INLINE vmask select_mask(vmask m, vmask yes, vmask no) { return (m & yes) | (~m & no); }
-
-V_INLINE ddvec dd_set(double x) { return dd_from(v_set(x)); }
-V_INLINE ddvec dd_scale_lanes(ddvec a, vec power_of_two) { return (ddvec){a.hi * power_of_two, a.lo * power_of_two}; }
-
-/* A normalized product, whose high part can be tested and multiplied on. */
-V_INLINE ddvec dd_times(ddvec a, ddvec b) {
-    ddvec product = dd_mul(a, b);
-    return dd_normalize(product.hi, product.lo);
-}
-
-/* Within a factor sqrt 2 of the modulus, which is all that a bound needs. */
-V_INLINE vec cv_size(cvec z) { return v_abs(z.re) + v_abs(z.im); }
-
-V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
-    return (estimate){cv_select(m, yes.value, no.value), v_select(m, yes.error, no.error)};
-}
 
 V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, D0_TOLERANCE * cv_size(e.value)); }
 

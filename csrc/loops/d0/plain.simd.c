@@ -1,29 +1,7 @@
 /* The closed form in double precision, and its limit where the two poles meet (det Y -> 0). */
-#include "loops/d0/box.h"
-
-typedef vec real;
-#define R_EPSILON 0x1p-52
-
-V_INLINE real r_of(vec x) { return x; }
-V_INLINE real r_of_dd(ddvec x) { return x.hi; }
-V_INLINE vec r_rounded(real a) { return a; }
-V_INLINE real r_neg(real a) { return -a; }
-V_INLINE real r_add(real a, real b) { return a + b; }
-V_INLINE real r_mul(real a, real b) { return a * b; }
-V_INLINE real r_fma(real a, real b, real c) { return v_fma(a, b, c); }
-V_INLINE real r_scale(real a, vec factor) { return a * factor; }
-V_INLINE real r_select(vmask m, real yes, real no) { return v_select(m, yes, no); }
-V_INLINE real r_inverse(real a) { return 1 / a; }
-V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
+#include "simd/precision/plain.h"
 
 #include "loops/d0/formula.h"
-
-V_INLINE cplx c_log_moderate(cplx z) { return (cplx){0.5 * v_log_normal(c_norm(z)), v_atan2(z.im, z.re)}; }
-
-V_INLINE cplx c_li2_series(cplx u) {
-    cvec series = cv_li2_series(c_rounded(u));
-    return (cplx){series.re, series.im};
-}
 
 /* Poles nearer than this in ln z are close: the two-point Gauss rule between them errs by some 1e-11. */
 #define CLOSE 0.02

@@ -10,7 +10,8 @@
 #ifndef PGL_D0_QUADRATIC_H
 #define PGL_D0_QUADRATIC_H
 
-#include "loops/d0/complex.h"
+#include "loops/d0/box.h"
+#include "simd/precision/complex.h"
 
 enum { PLUS, MINUS };
 
@@ -98,12 +99,6 @@ V_INLINE void wedge_of(const box *b, wedge *w) {
         w->offset[line] = c_scale(c_plus(c_neg(turned), to_d), v_set(2));
         w->offset_terms[line] = 2 * (c_size(cd->s[PLUS]) * k_terms(to_c) + k_terms(to_d));
     }
-}
-
-/* A sum that cancels to nothing is set to its own rounding error, so that it has an inverse and a logarithm. */
-V_INLINE cplx away_from_zero(cplx sum, vec terms) {
-    vec least = 0.25 * R_EPSILON * terms;
-    return c_select(v_lt(c_size(sum), least), c_of(r_of(least)), sum);
 }
 
 /* B_a (line 0) or B_b (line 1) at x = -minus_z. */

@@ -82,11 +82,6 @@ typedef struct {
     vec pole_noise; /* of ln z */
 } rest_logs;
 
-/* The multiple of 2 pi that brings a phase within pi of a target is taken off it. */
-V_INLINE real phase_near(real phase, vec target) {
-    return r_sub(phase, r_mul(R_PI, r_of(2 * v_round((r_rounded(phase) - target) * (0.5 / V_PI)))));
-}
-
 /* ln(1 + s z) modulo 2 pi i, the logarithm of a factor of its edge's quadratic. */
 V_INLINE cplx factor_log(const argument *a, cplx rest_log) {
     return c_select(a->mirrored, c_sub(rest_log, (cplx){a->w.re, r_add(a->w.im, R_PI)}), rest_log);

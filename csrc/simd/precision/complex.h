@@ -1,9 +1,9 @@
 /* Complex arithmetic over the type `real` of the including file, which also defines R_EPSILON and r_of, r_of_dd,
  * r_rounded, r_neg, r_add, r_mul, r_fma, r_scale (by +- a power of two), r_select, r_inverse and r_sqrt. */
-#ifndef PGL_D0_COMPLEX_H
-#define PGL_D0_COMPLEX_H
+#ifndef PGL_SIMD_PRECISION_COMPLEX_H
+#define PGL_SIMD_PRECISION_COMPLEX_H
 
-#include "loops/d0/box.h"
+#include "simd/precision/estimate.h"
 
 typedef struct {
     real re, im;
@@ -63,6 +63,17 @@ V_INLINE cplx c_log(cplx z) {
     vec exponent, size = v_binade(c_size(z));
     v_split_exponent(size, &exponent);
     return c_plus(c_log_moderate(c_scale(z, inverse_binade(size))), r_mul(r_of(exponent), R_LN2));
+}
+
+/* A sum that cancels to nothing is set to its own rounding error, so that it has an inverse and a logarithm. */
+V_INLINE cplx away_from_zero(cplx sum, vec terms) {
+    vec least = 0.25 * R_EPSILON * terms;
+    return c_select(v_lt(c_size(sum), least), c_of(r_of(least)), sum);
+}
+
+/* The multiple of 2 pi that brings a phase within pi of a target is taken off it. */
+V_INLINE real phase_near(real phase, vec target) {
+    return r_sub(phase, r_mul(R_PI, r_of(2 * v_round((r_rounded(phase) - target) * (0.5 / V_PI)))));
 }
 
 #endif

@@ -1,0 +1,32 @@
+/* Values with a bound on their error, and the small helpers that formulas of either precision share. */
+#ifndef PGL_SIMD_PRECISION_ESTIMATE_H
+#define PGL_SIMD_PRECISION_ESTIMATE_H
+
+#include "simd/cvector.h"
+#include "simd/double_double.h"
+
+/* A value with a bound on its absolute error. The bound is infinite or NaN where there is no value. */
+typedef struct {
+    cvec value;
+    vec error;
+} estimate;
+
+V_INLINE vmask select_mask(vmask m, vmask yes, vmask no) { return (m & yes) | (~m & no); }
+
+V_INLINE ddvec dd_set(double x) { return dd_from(v_set(x)); }
+V_INLINE ddvec dd_scale_lanes(ddvec a, vec power_of_two) { return (ddvec){a.hi * power_of_two, a.lo * power_of_two}; }
+
+/* A normalized product, whose high part can be tested and multiplied on. */
+V_INLINE ddvec dd_times(ddvec a, ddvec b) {
+    ddvec product = dd_mul(a, b);
+    return dd_normalize(product.hi, product.lo);
+}
+
+/* Within a factor sqrt 2 of the modulus, which is all that a bound needs. */
+V_INLINE vec cv_size(cvec z) { return v_abs(z.re) + v_abs(z.im); }
+
+V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
+    return (estimate){cv_select(m, yes.value, no.value), v_select(m, yes.error, no.error)};
+}
+
+#endif
