@@ -14,7 +14,13 @@ except ImportError as error:
 from pygloop import integrals
 from pygloop.core.axes import Pole, Range
 from pygloop.core.compiled import CompiledNumerator
-from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError, PygloopWarning
+from pygloop.core.errors import (
+    AccuracyWarning,
+    ConvergenceWarning,
+    InputError,
+    NumeratorError,
+    PygloopWarning,
+)
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
@@ -57,6 +63,7 @@ from pygloop.scans.scan import scan
 
 __all__ = [
     "QMC",
+    "AccuracyWarning",
     "Approximate",
     "Backend",
     "BackendError",

@@ -74,7 +74,7 @@ def test_one_call_at_the_command_line(capsys, words):
     assert main(["compare", *words.split()]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert printed["backends"]["oneloop"]["value"] == pytest.approx([500 - 1e-3, -200])
-    assert "complex masses" in printed["failures"]["native"]
+    assert "native" in printed["backends"]
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,6 @@ def test_a_number_of_any_type_gives_a_number(one):
         ((1, 2, 30, 1, 1, math.inf), {}, "m3sq = inf is not a finite number"),
         ((1j, 2, 30, 1, 1, 1), {}, "p1sq = 1j is complex"),
         ((1, 2, 30, 1, 1, 1 + 1j), {}, "positive imaginary part"),
-        ((1, 2, 30, 1, 1, 1 - 1j), {}, "complex masses, which need backend='oneloop' or backend='qcdloop'"),
         ((0, 0, 30, 0, 0, 0), {}, "infrared divergent: backend='oneloop' or backend='qcdloop'"),
         (([1, 2], [1, 2, 3], 30, 1, 1, 1), {}, "do not broadcast together: p1sq (2,), p2sq (3,)"),
         ((1, 2, 30, 1, 1, 1), {"mu2": 0}, "mu2 = 0.0 must be greater than 0"),

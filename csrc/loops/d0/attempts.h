@@ -3,10 +3,7 @@
 #define PGL_D0_ATTEMPTS_H
 
 #include "loops/d0/split.h"
-
-/* Near 0/0 the formula's own bound is far too cautious, and two values that agree say more. A share of the
- * bound still shuts out those that agree by chance, or because rounding lost the same term in both. */
-#define BOUND_SHARE 1e-2
+#include "loops/pending.h"
 
 /* An estimate, and where the way could be taken at all. */
 typedef struct {
@@ -66,14 +63,11 @@ static box nudged(box b, double amount) {
     return b;
 }
 
-/* For boxes on which the formula is 0/0, such as all momenta zero with equal masses: the straight line through
- * two nudged boxes. At a true singularity they differ by about a per cent or more, however small the nudge. */
-static attempt extrapolated(box b, double nudge) {
-    attempt near = extended(nudged(b, nudge), D0_TOLERANCE / BOUND_SHARE);
-    attempt far = extended(nudged(b, 2 * nudge), D0_TOLERANCE / BOUND_SHARE);
-    cvec change = cv_sub(far.result.value, near.result.value);
-    vec error = cv_size(change) + BOUND_SHARE * v_max(near.result.error, far.result.error);
-    return (attempt){{cv_sub(near.result.value, change), error}, near.covered & far.covered};
+/* For boxes on which the formula is 0/0. */
+static attempt from_nudges(box b, double nudge) {
+    attempt near = extended(nudged(b, nudge), TOLERANCE / BOUND_SHARE);
+    attempt far = extended(nudged(b, 2 * nudge), TOLERANCE / BOUND_SHARE);
+    return (attempt){extrapolated(near.result, far.result), near.covered & far.covered};
 }
 
 #endif

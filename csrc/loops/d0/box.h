@@ -7,12 +7,9 @@
 #ifndef PGL_D0_BOX_H
 #define PGL_D0_BOX_H
 
+#include "loops/tetrahedron.h"
 #include "simd/dispatch.h"
 #include "simd/precision/estimate.h"
-
-/* The four lines are a, b, c, d. Edge e lies opposite edge CD - e. */
-enum { AB, AC, AD, BC, BD, CD, EDGES };
-enum { LINES = 4 };
 
 typedef struct {
     ddvec k[EDGES];
@@ -20,11 +17,6 @@ typedef struct {
     vmask tachyonic;       /* line b has a negative squared mass, and -1 on the diagonal */
     vec weight;            /* 1/(m_a m_b m_c m_d) */
 } box;
-
-/* The relative error bound at which a value is accepted. True errors are nearly always well below it. */
-#define D0_TOLERANCE 1e-10
-
-V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, D0_TOLERANCE * cv_size(e.value)); }
 
 /* The closed form in double and in double-double arithmetic. It needs k[AB] >= 1 or a tachyonic line b. */
 typedef estimate (*box_formula)(const box *);

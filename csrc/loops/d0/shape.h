@@ -10,13 +10,7 @@
 /* What is left of an exact cancellation after the few double-double operations of the normalisation. */
 #define DD_ROUNDING 0x1p-99
 
-#define UNROLLED _Pragma("GCC unroll 6")
-
-/* Each edge's own two lines, and then the other two. */
-static const int ENDS[EDGES][LINES] = {{0, 1, 2, 3}, {0, 2, 1, 3}, {0, 3, 1, 2},
-                                       {1, 2, 0, 3}, {1, 3, 0, 2}, {2, 3, 0, 1}};
 static const int SWAP_AB[LINES] = {1, 0, 2, 3}, SWAP_CD[LINES] = {0, 1, 3, 2};
-static const int EDGE[LINES][LINES] = {{-1, AB, AC, AD}, {AB, -1, BC, BD}, {AC, BC, -1, CD}, {AD, BD, CD, -1}};
 
 typedef struct {
     ddvec mass[LINES], y[EDGES];

@@ -29,4 +29,9 @@ V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
     return (estimate){cv_select(m, yes.value, no.value), v_select(m, yes.error, no.error)};
 }
 
+/* The relative error bound at which a value is accepted. True errors are nearly always well below it. */
+#define TOLERANCE 1e-10
+
+V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, TOLERANCE * cv_size(e.value)); }
+
 #endif

@@ -67,6 +67,10 @@ static __attribute__((noinline)) cplx newton_log(cplx z) {
 
 V_INLINE cplx c_log_moderate(cplx z) { return newton_log(z); }
 
+/* ln z, given also z - 1. Here its error is absolute, one unit of R_EPSILON. */
+#define R_LOG_NOISE 1.0
+V_INLINE cplx c_log_near_one(cplx z, cplx excess) { return c_keep(~v_zero(c_size(excess)), newton_log(z)); }
+
 /* u - u^2/4 + sum of B_2n u^(2n+1)/(2n+1)!, for |u| <= pi/3. */
 V_INLINE cplx c_li2_series(cplx u) {
     static const double bernoulli[][2] = {

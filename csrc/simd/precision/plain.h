@@ -23,6 +23,13 @@ V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
 
 V_INLINE cplx c_log_moderate(cplx z) { return (cplx){0.5 * v_log_normal(c_norm(z)), v_atan2(z.im, z.re)}; }
 
+/* ln z, given also z - 1, whose digits count when z is near 1. Its error is then relative, with no noise beside. */
+#define R_LOG_NOISE 0.0
+V_INLINE cplx c_log_near_one(cplx z, cplx excess) {
+    vec norm_excess = v_fma(excess.re, 2 + excess.re, excess.im * excess.im);
+    return (cplx){0.5 * v_log_with_excess(c_norm(z), norm_excess), v_atan2(z.im, z.re)};
+}
+
 V_INLINE cplx c_li2_series(cplx u) {
     cvec series = cv_li2_series(c_rounded(u));
     return (cplx){series.re, series.im};

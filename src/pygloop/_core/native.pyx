@@ -7,6 +7,7 @@ import numpy as np
 from pygloop.core.errors import InputError
 
 cimport numpy as cnp
+from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t
 
@@ -16,7 +17,7 @@ cdef extern from "loops/loops.h" nogil:
     ctypedef enum pgl_path:
         PGL_PATH_COUNT
     enum:
-        PGL_OK, PGL_INFRARED, PGL_SINGULAR, PGL_OUTSIDE_DOMAIN
+        PGL_OK, PGL_INFRARED, PGL_SINGULAR, PGL_OUTSIDE_DOMAIN, PGL_INEXACT
     ctypedef struct pgl_column:
         const double *data
         ptrdiff_t stride
@@ -25,6 +26,7 @@ cdef extern from "loops/loops.h" nogil:
     bint pgl_path_runs(pgl_path path)
     pgl_path pgl_default_path()
     pgl_loop pgl_loop_function(int propagators, pgl_path path)
+    pgl_loop pgl_complex_loop_function(int propagators, pgl_path path)
 
 cdef extern from "simd/functions.h" nogil:
     ctypedef enum pgl_function:
@@ -35,6 +37,7 @@ OK = PGL_OK
 INFRARED = PGL_INFRARED
 SINGULAR = PGL_SINGULAR
 OUTSIDE_DOMAIN = PGL_OUTSIDE_DOMAIN
+INEXACT = PGL_INEXACT
 
 cdef dict runnable = {
     pgl_path_name(<pgl_path>i).decode(): i for i in range(<int>PGL_PATH_COUNT) if pgl_path_runs(<pgl_path>i)
@@ -49,20 +52,43 @@ if (os.environ.get("PYGLOOP_SIMD") or PATH) != PATH:
     )
 
 
+cdef void refuse_negative(pgl_column mass, Py_ssize_t n, double *values, uint8_t *status) noexcept nogil:
+    """A mass of real type may not be negative, also where another one is complex."""
+    cdef Py_ssize_t i
+    if n == 0 or (mass.stride == 0 and mass.data[0] >= 0):
+        return
+    for i in range(n):
+        if mass.data[i * mass.stride] < 0:
+            values[2 * i] = values[2 * i + 1] = NAN
+            status[i] = PGL_OUTSIDE_DOMAIN
+
+
 cdef tuple evaluate(int propagators, tuple arguments, path):
     cdef pgl_path chosen = pgl_default_path() if path is None else <pgl_path>runnable[path]
-    cdef pgl_column[10] columns
-    cdef double[10] scalars
+    cdef pgl_loop kernel = pgl_loop_function(propagators, chosen)
+    cdef pgl_column[14] columns  # the arguments' real parts, and then the masses' imaginary parts
+    cdef double[11] scalars
     cdef cnp.npy_intp n = 1, size
     cdef cnp.ndarray array
-    cdef Py_ssize_t k
+    cdef Py_ssize_t k, mass, count = len(arguments), first_mass = propagators * (propagators - 1) // 2
+    cdef bint is_complex
+    cdef double *written
+    cdef uint8_t *outcomes
+    scalars[count] = 0
+    for mass in range(propagators):
+        columns[count + mass] = pgl_column(&scalars[count], 0)
     kept_alive = []
     for k, argument in enumerate(arguments):
         if isinstance(argument, float):
             scalars[k] = argument
             columns[k] = pgl_column(&scalars[k], 0)
             continue
-        array = cnp.PyArray_FROMANY(argument, cnp.NPY_DOUBLE, 0, 1, cnp.NPY_ARRAY_ALIGNED)
+        mass = k - first_mass
+        array = cnp.PyArray_FROM_O(argument)
+        is_complex = 0 <= mass < propagators and cnp.PyArray_ISCOMPLEX(array)
+        array = cnp.PyArray_FROMANY(
+            array, cnp.NPY_CDOUBLE if is_complex else cnp.NPY_DOUBLE, 0, 1, cnp.NPY_ARRAY_ALIGNED
+        )
         kept_alive.append(array)
         size = cnp.PyArray_SIZE(array)
         columns[k] = pgl_column(<const double *>cnp.PyArray_DATA(array), 0)
@@ -71,13 +97,19 @@ cdef tuple evaluate(int propagators, tuple arguments, path):
                 raise ValueError(f"arguments of lengths {n} and {size} do not broadcast")
             n = size
             columns[k].stride = cnp.PyArray_STRIDE(array, 0) // <ptrdiff_t>sizeof(double)
+        if is_complex:
+            columns[count + mass] = pgl_column(columns[k].data + 1, columns[k].stride)
+            kernel = pgl_complex_loop_function(propagators, chosen)
 
     cdef cnp.ndarray values = cnp.PyArray_EMPTY(1, &n, cnp.NPY_CDOUBLE, 0)
     cdef cnp.ndarray status = cnp.PyArray_EMPTY(1, &n, cnp.NPY_UINT8, 0)
+    written, outcomes = <double *>cnp.PyArray_DATA(values), <uint8_t *>cnp.PyArray_DATA(status)
     with nogil:
-        pgl_loop_function(propagators, chosen)(
-            n, columns, <double *>cnp.PyArray_DATA(values), <uint8_t *>cnp.PyArray_DATA(status)
-        )
+        kernel(n, columns, written, outcomes)
+        if kernel != pgl_loop_function(propagators, chosen):
+            for mass in range(propagators):
+                if columns[count + mass].data == &scalars[count]:
+                    refuse_negative(columns[first_mass + mass], n, written, outcomes)
     return values, status
 
 

@@ -13,5 +13,9 @@ class PygloopWarning(UserWarning):
     """The base of pygloop's warnings."""
 
 
+class AccuracyWarning(PygloopWarning):
+    """A one-loop function has a value, but cannot vouch for its usual number of digits."""
+
+
 class ConvergenceWarning(PygloopWarning):
     """A run missed its tolerance, or its error estimate is unreliable."""

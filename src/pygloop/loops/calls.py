@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from pygloop.core.errors import InputError
 from pygloop.core.types import Complexes
 
-Argument: TypeAlias = NDArray[Any]  # float64, or complex128 for a mass that has a width
+Argument: TypeAlias = NDArray[
+    Any
+]  # float64, or complex128 for a mass with a width or a negative one
+
+_NEGATIVE_MASS = (
+    "is negative: a squared mass must be 0 or greater. "
+    "If you do mean m² − i0 with a negative m², give it as a complex number, such as -2 + 0j"
+)
 
 
 class Laurent(NamedTuple):
@@ -55,7 +62,8 @@ class Call:
         self.function = function
         self._names = (*function.arguments, "mu2")
         self.arrays = [
-            _numeric(name, value) for name, value in zip(self._names, (*arguments, mu2), strict=True)
+            _numeric(name, value, is_mass=name in function.masses)
+            for name, value in zip(self._names, (*arguments, mu2), strict=True)
         ]
         self.is_complex = "c" in [array.dtype.kind for array in self.arrays]
         try:
@@ -89,8 +97,8 @@ class Call:
                 self._refuse(name, array, array.imag > 0, "has a positive imaginary part: give m² − i·m·Γ")
             elif array.dtype.kind == "c":
                 self._refuse(name, array, array.imag != 0, "is complex: only the masses may be")
-            if is_mass:
-                self._refuse(name, array, array.real < 0, "is negative: a squared mass must be 0 or greater")
+            elif is_mass:
+                self._refuse(name, array, array < 0, _NEGATIVE_MASS)
         self._refuse("mu2", self.mu2, self.mu2 <= 0, "must be greater than 0")
 
     def point(self, index: int) -> list[complex]:
@@ -112,15 +120,17 @@ class Call:
             raise InputError(f"in {where}: {name} = {array.flat[int(np.argmax(bad))]} {reason}")
 
 
-def _numeric(name: str, value: ArrayLike) -> Argument:
-    """As float64, or as complex128 if some imaginary part is not zero."""
+def _numeric(name: str, value: ArrayLike, is_mass: bool) -> Argument:
+    """As float64, or as complex128 if an imaginary part is not zero or a mass of complex type is negative."""
     try:
         array = np.asarray(value)
         if array.dtype.kind in "iuf":
             return array.astype(float, copy=False)
         if array.dtype.kind in "cO" and value is not None:
-            array = array.astype(complex)
-            return array if array.imag.any() else array.real
+            may_be_negative = is_mass and array.dtype.kind == "c"
+            array = array.astype(complex, copy=False)
+            needs_type = array.imag.any() or (may_be_negative and (array.real < 0).any())
+            return array if needs_type else array.real
     except (TypeError, ValueError, OverflowError):
         pass
     raise TypeError(f"{name} = {reprlib.repr(value)} must be a number or an array of numbers")

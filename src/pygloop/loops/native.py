@@ -1,12 +1,15 @@
 """One-loop functions from pygloop's own kernels, with their refusals turned into errors."""
 
+import warnings
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import native
+from pygloop.core.errors import AccuracyWarning
 from pygloop.core.types import Complexes
+from pygloop.loops import tally
 from pygloop.loops.calls import A0, B0, Call, Function
 from pygloop.loops.libraries.discovery import BackendError
 
@@ -16,6 +19,7 @@ _REFUSALS = {
     native.SINGULAR: "is infinite, for it lies exactly on a Landau singularity: move away from it",
     native.OUTSIDE_DOMAIN: f"is outside the kinematics that backend 'native' covers: try {_OTHERS}",
 }
+_INEXACT = "may have as few as six right digits, for its terms cancel beyond double-double arithmetic"
 
 
 def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
@@ -24,13 +28,15 @@ def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Comple
     This is the usual call of a numerator, with numbers and 1-D arrays. It saves the cost of a `Call`, which
     is that of a few hundred points.
     """
-    length = 1
-    for argument in arguments:
-        if type(argument) is np.ndarray and argument.ndim == 1 and argument.dtype.char == "d":
+    length, first_mass = 1, len(function.momenta)
+    for position, argument in enumerate(arguments):
+        if type(argument) is np.ndarray and argument.ndim == 1:
+            if argument.dtype.char not in ("d" if position < first_mass else "dD"):
+                return None
             if length not in (1, len(argument)):
                 return None
             length = len(argument)
-        elif not isinstance(argument, float):
+        elif not (isinstance(argument, float) or (position >= first_mass and isinstance(argument, complex))):
             return None
     if length == 1 or not (isinstance(mu2, float) and 0 < mu2 < np.inf):
         return None
@@ -40,20 +46,32 @@ def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Comple
 
 def evaluate(call: Call) -> Complexes:
     """The finite part. The kernels screen every element, so the slower `check` only words a refusal."""
-    if call.is_complex:
-        call.check()
-        index = int(np.argmax(np.broadcast_to(sum(mass.imag != 0 for mass in call.masses), call.shape)))
-        raise BackendError(f"{call.describe(index)} has complex masses, which need {_OTHERS}")
     values, status = attempt(call)
     if np.count_nonzero(status):
         call.check()
-        index = int(np.argmax(status != native.OK))
-        raise BackendError(f"{call.describe(index)} {_REFUSALS[status[index]]}")
+        inexact = status == native.INEXACT
+        if (refused := (status != native.OK) & ~inexact).any():
+            index = int(np.argmax(refused))
+            raise BackendError(f"{call.describe(index)} {_REFUSALS[status[index]]}")
+        report_inexact(call, inexact)
     return values.reshape(call.shape)
 
 
+def report_inexact(call: Call, inexact: NDArray[np.bool_]) -> None:
+    """Warn of the flattened elements whose status is INEXACT, or within a run count them for its notes."""
+    count = int(np.count_nonzero(inexact))
+    if count and (counts := tally.current()) is not None:
+        counts[f"{call.function.name.upper()} {_INEXACT}"] += count
+    elif count:
+        others = f" (and so may {count - 1:,} more)" if count > 1 else ""
+        message = f"{call.describe(int(np.argmax(inexact)))} {_INEXACT}{others}"
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+
+
 def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8]]:
-    """The flattened values of a call with real arguments, NaN where refused, and the kernel's statuses."""
+    """The flattened values of a call, NaN where refused, and the kernel's statuses."""
+    if call.is_complex and any(array.dtype.kind == "c" for array in (*call.momenta, call.mu2)):
+        call.check()
     columns = call.arrays[:]
     if len(call.shape) > 1:
         columns = [a.ravel() if a.size == 1 else np.broadcast_to(a, call.shape).ravel() for a in columns]

@@ -207,7 +207,6 @@ def test_far_off_shell_crossed_box_tends_to_a_logarithm(exponent, sign, path):
         ([0, 5, 2, 3, -4, 9, 2, 4, 1, 1], native.SINGULAR),  # a triangle singularity at threshold
         ([3, -1, 11, -1, 4, 12, 1, 0, 1, 1], native.SINGULAR),  # the same with a massless line
         ([3, -1, 1, 8, 4, -1, 1, 0, 1, 0], native.SINGULAR),
-        ([1, 1, 1, 1, 1, 1, 1, 1, 1, 1], native.OUTSIDE_DOMAIN),  # no real momenta have these
         ([1, 2, 3, 4, 5, -6, 1, 1, -1, 1], native.OUTSIDE_DOMAIN),
         ([1, 2, 3, np.nan, 5, -6, 1, 1, 1, 1], native.OUTSIDE_DOMAIN),
         ([1, 2, 3, 4, 5, -6, 1, 1, np.inf, 1], native.OUTSIDE_DOMAIN),

@@ -1,0 +1,88 @@
+/* The corners and edges of the tetrahedron, over the including file's type `real`.
+ *
+ * On the edge between lines i and j the Feynman polynomial factorises as
+ *     m_i x_i^2 + 2 Y x_i x_j + m_j x_j^2 = (R x_i + m_j x_j)(m_i x_i/R + x_j),    R = Y + r,    r^2 = Y^2 - m_i m_j,
+ * where m stands for a squared mass, and the sign of r makes R the larger root. The polynomial stays in the lower
+ * half-plane, so there is a branch of ln R for which both ln R - ln m_i and ln R - ln m_j are principal.
+ */
+#ifndef PGL_COMPLEX_EDGES_H
+#define PGL_COMPLEX_EDGES_H
+
+#include "loops/complex/arguments.h"
+#include "simd/precision/complex.h"
+
+typedef struct {
+    cplx m, log;
+} corner;
+
+typedef struct {
+    cplx y, r, inverse, log; /* Y, r, 1/R and ln R */
+} edge;
+
+V_INLINE cplx c_of_cvec(cvec z) { return (cplx){r_of(z.re), r_of(z.im)}; }
+
+/* One of the two square roots. A small imaginary part keeps its digits. */
+V_INLINE cplx c_either_root(cplx z) {
+    vec scale = inverse_binade(v_max(c_size(z), v_set(0x1p-1000)));
+    real modulus = r_scale(r_sqrt(c_norm(c_scale(z, scale))), inverse_binade(scale));
+    real twice_large = r_sqrt(r_scale(r_add(modulus, r_abs(z.re)), v_set(2)));
+    real large = r_scale(twice_large, v_set(0.5));
+    real small = r_keep(v_positive(r_rounded(large)), r_mul(z.im, r_inverse(twice_large)));
+    return c_select(r_negative(z.re), (cplx){small, large}, (cplx){large, small});
+}
+
+/* z or -z, whichever adds to the guide without cancelling. */
+V_INLINE cplx c_aligned(cplx z, cplx guide) {
+    cvec a = c_rounded(z), b = c_rounded(guide);
+    return c_scale(z, v_mulsign(v_set(1), v_fma(a.re, b.re, a.im * b.im)));
+}
+
+V_INLINE corner corner_of(cvec m, change by) {
+    cplx mass = {r_of(m.re), r_add(r_of(m.im), r_of(-INFINITESIMAL - by.widening * cv_size(m)))};
+    return (corner){mass, c_log_moderate(mass)};
+}
+
+/* The edge with the given Y and r^2. */
+V_INLINE edge factorised(cplx y, cplx square, const corner *i, const corner *j) {
+    edge e = {.y = y, .r = c_aligned(c_either_root(square), y)};
+    cplx large = c_add(y, e.r);
+    e.inverse = c_times(c_conj(large), r_inverse(c_norm(large)));
+    e.log = c_log_moderate(large);
+    /* One of the two roots lies in the lower half-plane. If it is the other one, m_i m_j/R, that fixes the phase. */
+    vec from_other = r_rounded(i->log.im) + r_rounded(j->log.im) + V_PI / 2;
+    e.log.im = phase_near(e.log.im, v_select(v_positive(r_rounded(large.im)), from_other, v_set(-V_PI / 2)));
+    return e;
+}
+
+/* Y and r^2 come from double-double arithmetic, so the arguments count as exact, also next to a threshold. */
+V_INLINE edge edge_of(vec p, cvec mi, cvec mj, const corner *i, const corner *j, change by) {
+    cplx y = {r_of_dd(dd_excess(mi.re, mj.re, p)), r_add(i->m.im, j->m.im)};
+    real gap = r_of_dd(dd_sum(mi.im, -mj.im));
+    real tilt_i = r_of_dd(dd_excess(p, mj.re, mi.re)), tilt_j = r_of_dd(dd_excess(p, mi.re, mj.re));
+    real tilt = r_fma(tilt_i, r_of(mi.im), r_fma(tilt_j, r_of(mj.im), r_of(-2 * INFINITESIMAL * p)));
+    cplx square = {r_sub(r_of_dd(dd_kallen(p, mi.re, mj.re)), r_mul(gap, gap)), r_scale(tilt, v_set(-2))};
+    y = c_scale(y, v_set(0.5));
+    square = c_scale(square, v_set(0.25));
+
+    if (by.widening) {
+        y.im = r_sub(y.im, r_of(by.widening * c_size(y)));
+        square = c_sub(c_mul(y, y), c_mul(i->m, j->m));
+    } else if (by.nudge) {
+        /* On the side of the threshold, r^2/Y measures how far away it is. */
+        vmask facing = v_negative(r_rounded(y.re) * (mi.re + mj.re));
+        vec room = v_select(facing, v_min(c_size(y), c_size(square) / c_size(y)), c_size(y));
+        cplx step = {r_set(0), r_of(-by.nudge * room)};
+        square = c_add(square, c_mul(step, c_add(step, c_scale(y, v_set(2)))));
+        y = c_add(y, step);
+    }
+    return factorised(y, square, i, j);
+}
+
+/* An edge from the extra line of a triangle, on which Y = r = 1/2. */
+V_INLINE edge extra_edge(change by) {
+    cplx half = {r_set(0.5), r_set(-0.5 * (by.nudge + by.widening))}, large = c_scale(half, v_set(2));
+    if (by.nudge || by.widening) return (edge){half, half, c_inverse(large), c_log_moderate(large)};
+    return (edge){half, half, large, c_of(r_set(0))};
+}
+
+#endif

@@ -1,0 +1,67 @@
+/* The closed form for complex masses in double precision, and its limit where the two poles meet.
+ *
+ * They meet where det Y = 0, which for a triangle is a zero Gram determinant. The difference of F is then the step
+ * in ln zeta times the mean slope, which the trapezoidal rule or Simpson's gives with no cancellation.
+ */
+#include "simd/precision/plain.h"
+
+#include "loops/complex/formula.h"
+
+/* F(zeta_0) - F(zeta_1) must be this good to tell whether the poles lie on one sheet. */
+#define SHEET_MARGIN 0.5
+
+/* The slope of F half way between the poles, where zeta^2 = p0/p2. */
+static __attribute__((noinline)) cvec middle_slope(const evaluation *e, cplx step, cplx half_growth) {
+    pole z = e->poles[1];
+    z.zeta = c_mul(z.zeta, half_growth);
+    z.inverse = c_inverse(z.zeta);
+    z.log = c_add(z.log, c_scale(step, v_set(0.5)));
+    pole_sum sum = {.slope = cv_neg(c_rounded(e->frame.log_ratio))};
+    UNROLLED for (int n = 0; n < TERMS; n++) {
+        term t;
+        find_argument(&e->frame, &z, n, &t);
+        if (v_any(t.present)) start_term(&e->frame, &z, n, &t, &sum);
+    }
+    return sum.slope;
+}
+
+static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
+    const quadratic *q = &e->quadratic;
+    const pole_sum *sums = e->sums;
+    /* With x = root/p1, the step ln(zeta_0/zeta_1) is 2 artanh(x), and |x| < CLOSE. */
+    cplx inverse = c_inverse(q->p[1]), x = c_keep(wanted, c_mul(q->root, inverse)), square = c_mul(x, x);
+    cplx stretch = c_of(v_set(2. / 9)), growth = c_of(v_set(1));
+    for (int n = 7; n > 0; n -= 2) stretch = c_plus(c_mul(stretch, square), v_set(2. / n));
+    cplx step = c_mul(x, stretch);
+    cvec mean = cv_scale(cv_add(sums[0].slope, sums[1].slope), v_set(0.5));
+
+    /* The rules err by step^2/12 of the second derivative and by step^4/2880 of the fourth. */
+    vec nearness = 1 + v_max(sums[0].nearness, sums[1].nearness), reach = c_size(step) * nearness;
+    vec steepness = v_max(sums[0].slope_noise, sums[1].slope_noise);
+    vec truncation = steepness * c_size(step) * reach * (1. / 6);
+    vmask refined = wanted & v_gt(truncation, 0.1 * TOLERANCE * cv_size(mean));
+    if (v_any(refined)) {
+        for (int n = 6; n > 0; n--) growth = c_plus(c_times(c_mul(growth, step), v_set(0.5 / n)), v_set(1));
+        cvec simpson = cv_scale(cv_add(mean, cv_scale(middle_slope(e, step, growth), v_set(2))), v_set(1. / 3));
+        mean = cv_select(refined, simpson, mean);
+        truncation = v_select(refined, truncation * reach * reach * (1. / 20), truncation);
+    }
+    /* The coefficients' rounding moves the middle of the poles, and changes the square of the step. */
+    vec moved = (q->terms[0] * c_size(q->inverse[0]) + q->terms[1] + q->terms[2] * c_size(q->zeta[0])) * c_size(inverse);
+    vec error = truncation + R_EPSILON * (steepness + moved * (cv_size(mean) + steepness * nearness));
+    cvec factor = c_rounded(c_mul(stretch, inverse));
+    estimate limit = {cv_mul(mean, factor), error * cv_size(factor)};
+
+    /* If the poles pinch the contour, the second lies on another sheet, a multiple of 4 pi^2 away. */
+    vec mismatch = cv_size(cv_sub(e->difference.value, cv_mul(mean, c_rounded(step))));
+    wanted &= v_lt(mismatch + e->difference.error, v_set(SHEET_MARGIN)) & ~v_lt(e->outcome.result.error, limit.error);
+    e->outcome.result = select_estimate(wanted, limit, e->outcome.result);
+}
+
+candidate PGL_KERNEL(pgl_complex_plain)(const arguments *a, change by, int way, memory *kept) {
+    evaluation e;
+    evaluate(a, by, way, kept, &e);
+    vmask wanted = e.close & ~is_accepted(e.outcome.result);
+    if (v_any(wanted)) take_limit(&e, wanted);
+    return e.outcome;
+}
