@@ -1,0 +1,60 @@
+"""Random points for the 6 divergent triangles and 16 divergent boxes of Ellis and Zanderighi."""
+
+from itertools import combinations
+
+import numpy as np
+
+# The arguments of c0 and d0. A capital is a squared mass, a small letter an invariant, and each is drawn once.
+CLASSES = {
+    "triangle 1": "00a 000",
+    "triangle 2": "0ab 000",
+    "triangle 3": "0ab 00A",
+    "triangle 4": "0aA 00A",
+    "triangle 5": "0AA 00A",
+    "triangle 6": "AaB 0AB",
+    "box 1": "0000st 0000",
+    "box 2": "000ast 0000",
+    "box 3": "0a0bst 0000",
+    "box 4": "00abst 0000",
+    "box 5": "0abcst 0000",
+    "box 6": "00AAst 000A",
+    "box 7": "00Aast 000A",
+    "box 8": "00abst 000A",
+    "box 9": "0abAst 000A",
+    "box 10": "0abcst 000A",
+    "box 11": "0AaBst 00AB",
+    "box 12": "0Aabst 00AB",
+    "box 13": "0abcst 00AB",
+    "box 14": "AABBst 0A0B",
+    "box 15": "AabBst 0A0B",
+    "box 16": "AabBst 0ACB",
+}
+PAIRS = {3: [(0, 1), (1, 2), (0, 2)], 4: [(0, 1), (1, 2), (2, 3), (0, 3), (0, 2), (1, 3)]}
+
+
+def draw(name, rng, count, decades=1.0, widths=None, signs=(-1, 1)):
+    """The momenta and the masses. With `widths`, a range of log10(Γ/m), masses that no leg equals are complex."""
+    momenta, masses = CLASSES[name].split()
+    values = {"0": np.zeros(count)}
+    for letter in sorted(set(momenta + masses) - {"0"}):
+        values[letter] = 10 ** rng.uniform(-decades, decades, count)
+        if letter.islower():
+            values[letter] *= 3 * rng.choice(signs, count)
+        elif widths and letter not in momenta:
+            values[letter] = values[letter] * (1 - 1j * 10 ** rng.uniform(*widths, count))
+    return [values[letter] for letter in momenta], [values[letter] for letter in masses]
+
+
+def relabelled(momenta, masses, order):
+    """The same integral with its lines in another order."""
+    pairs = PAIRS[len(masses)]
+    moved = [momenta[pairs.index(tuple(sorted((order[i], order[j]))))] for i, j in pairs]
+    return moved, [masses[i] for i in order]
+
+
+def coefficients(momenta, masses):
+    """Those of the Feynman polynomial: m_i under (i, i), and m_i + m_j − p_ij under (i, j) and (j, i)."""
+    pairs, found = PAIRS[len(masses)], {(i, i): mass for i, mass in enumerate(masses)}
+    for i, j in combinations(range(len(masses)), 2):
+        found[i, j] = found[j, i] = masses[i] + masses[j] - momenta[pairs.index((i, j))]
+    return found
