@@ -52,7 +52,8 @@ from pygloop.kinematics.momenta import (
 from pygloop.loops import Backend, BackendError, Laurent, a0, b0, backends, c0, d0
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
-from pygloop.runs.comparison import Comparison, compare
+from pygloop.runs.compare import compare
+from pygloop.runs.comparison import Comparison
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.execution.stopping import Interrupted
 from pygloop.runs.integrate import integrate

@@ -4,7 +4,8 @@ import argparse
 
 from pygloop.cli import options, output, targets
 from pygloop.loops.calls import FUNCTIONS
-from pygloop.runs.comparison import Comparison, compare
+from pygloop.runs.compare import compare
+from pygloop.runs.comparison import Comparison
 
 _DESCRIPTION = (
     "Run an integral on every installed backend, with the same seed, and find where their one-loop values "
