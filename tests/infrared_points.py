@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-# The arguments of c0 and d0. A capital is a squared mass, a small letter an invariant, and each is drawn once.
+# The arguments of c0 and d0. A capital is a squared mass, a small letter an invariant.
 CLASSES = {
     "triangle 1": "00a 000",
     "triangle 2": "0ab 000",
@@ -33,7 +33,7 @@ PAIRS = {3: [(0, 1), (1, 2), (0, 2)], 4: [(0, 1), (1, 2), (2, 3), (0, 3), (0, 2)
 
 
 def draw(name, rng, count, decades=1.0, widths=None, signs=(-1, 1)):
-    """The momenta and the masses. With `widths`, a range of log10(Γ/m), masses that no leg equals are complex."""
+    """The momenta and the masses. `widths` is the range of log10(Γ/m) for masses that no leg equals."""
     momenta, masses = CLASSES[name].split()
     values = {"0": np.zeros(count)}
     for letter in sorted(set(momenta + masses) - {"0"}):

@@ -49,7 +49,7 @@ from pygloop.kinematics.momenta import (
     three_point_momenta,
     two_point_momenta,
 )
-from pygloop.loops import Backend, BackendError, Laurent, a0, b0, backends, c0, d0
+from pygloop.loops import Backend, BackendError, BackendWarning, Laurent, a0, b0, backends, c0, d0
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
 from pygloop.runs.compare import compare
@@ -68,6 +68,7 @@ __all__ = [
     "Approximate",
     "Backend",
     "BackendError",
+    "BackendWarning",
     "Blob",
     "Box",
     "Check",

@@ -19,7 +19,9 @@ def stand_in_files(tmp_path_factory):
     folder, source = tmp_path_factory.mktemp("stand_in"), Path(__file__).with_name("stand_in.c")
     files = {interface: folder / f"stand_in_{interface}.so" for interface in INTERFACES}
     for interface, file in files.items():
-        subprocess.run([compiler, "-shared", "-fPIC", f"-D{interface}", source, "-o", file], check=True)
+        subprocess.run(
+            [compiler, "-shared", "-fPIC", f"-D{interface}", source, "-o", file, "-lm"], check=True
+        )
     return files
 
 

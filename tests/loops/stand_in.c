@@ -1,8 +1,9 @@
-/* A STAND-IN for OneLOop and QCDLoop, for testing the adapters. It computes no loop integral.
+/* A STAND-IN for OneLOop and QCDLoop, for testing the adapters.
  *
  * It has the entry points of one interface (-DONELOOP, -DQCDLOOP_2 or -DQCDLOOP_1), and their bad habits:
  * it prints, it is not thread-safe, and on certain first masses it fails. Its "finite part" is a weighted sum
  * that betrays any argument out of place, and its "poles" are mu^2 and the number of lines.
+ * The one integral that it knows is B0(0; 16, 16), which it gives with an error of 1e-7, or 1e-5 for mu^2 > 20.
  */
 #include <complex.h>
 #include <math.h>
@@ -10,7 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { MASS_FOR_NAN = 13, MASS_FOR_ZERO = 14, MASS_FOR_EXIT = 15 };
+enum { MASS_FOR_NAN = 13, MASS_FOR_ZERO = 14, MASS_FOR_EXIT = 15, MASS_FOR_BUBBLE = 16 };
 typedef double complex cplx;
 typedef const double *R;
 typedef const cplx *C;
@@ -37,6 +38,11 @@ static void answer(cplx *out, int lines, const double *p, const cplx *m, double 
     out[0] = m[0] == MASS_FOR_NAN ? NAN : zero ? 0 : scratch;
     out[1] = zero ? 0 : mu2;
     out[2] = zero ? 0 : lines;
+    if (lines == 2 && m[0] == MASS_FOR_BUBBLE) {
+        out[0] = log(mu2 / MASS_FOR_BUBBLE) + (mu2 > 20 ? 1e-5 : 1e-7);
+        out[1] = 1;
+        out[2] = 0;
+    }
 }
 
 #define P2 R p1

@@ -33,6 +33,28 @@ def test_arrays_show_their_worst_element():
 
 
 @pytest.mark.usefixtures("stand_ins")
+def test_only_differences_beyond_the_tolerance_are_counted():
+    comparison = gl.compare(gl.b0, 0, 16, 16, mu2=[10, 15, 25, 18], backends="oneloop,native")
+    assert (comparison.compared, comparison.disputed) == (4, {"oneloop": 1})
+    assert comparison.worst.mu2 == 25
+    assert comparison.to_dict()["disputed"] == {"oneloop": 1}
+
+
+@pytest.mark.usefixtures("stand_ins")
+@pytest.mark.parametrize("poles", [False, True])
+def test_poles_and_complex_masses_are_compared(poles):
+    # This triangle has the pole ln((m − p₃²)/(m − p₂²))/(p₂² − p₃²).
+    comparison = gl.compare(gl.c0, 0, 1, 3, 0, 0, 2 - 1j, mu2=9, poles=poles)
+    pole = np.log((-1 - 1j) / (1 - 1j)) / (1 - 3)
+    assert comparison.series["native"][1:] == pytest.approx((pole, 0))
+    assert comparison.worst.poles["oneloop"] == (9, 3)
+    assert comparison.to_dict()["backends"]["qcdloop"]["single_pole"] == [9, 0]
+    assert "1/ε²" in str(comparison)
+    if poles:
+        assert comparison.differences["oneloop"].single_pole == pytest.approx(9 - pole)
+
+
+@pytest.mark.usefixtures("stand_ins")
 def test_a_failing_backend_does_not_lose_the_others():
     comparison = gl.compare(gl.b0, 0, 13, 13)
     assert comparison.values == pytest.approx({"native": -math.log(13)})
@@ -52,7 +74,10 @@ def test_an_integral(options):
 
     comparison = gl.compare(gl.Integrand.from_function(numerator, [gl.Range(2, 3)]), **options)
     exact = 3 * math.log(3) - 2 * math.log(2) - 1
-    assert comparison.values == pytest.approx({"native": exact, "oneloop": 300, "qcdloop": 300}, rel=0.05)
+    assert list(comparison.values.values()) == pytest.approx([exact] * 3, rel=0.05)
+    assert comparison.disputed == {"oneloop": comparison.compared, "qcdloop": comparison.compared}
+    assert f"{comparison.compared:,} on oneloop" in str(comparison)
+    assert "B0 came from the native backend" in str(comparison)
     assert len({result.seed for result in comparison.results.values()}) == 1
     assert comparison.worst.mu2 == min(seen)
     assert comparison.worst.values["native"] == pytest.approx(math.log(min(seen)))

@@ -2,13 +2,17 @@
 
 import csv
 import math
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+from infrared_points import CLASSES, draw
+from library_faults import KITE_AT_REST, KITE_AT_REST_VALUE, WRONG_POINTS
 from scipy.special import roots_legendre
 
 import pygloop as gl
+from pygloop.loops.tally import tallied
 
 DATA = Path(__file__).parents[1] / "data"
 # What each library keeps on its worst row, with a margin. An argument out of place would leave no digit.
@@ -31,7 +35,7 @@ def test_tables(real_library, name):
     regions, arguments, expected = table(name)
     # QCDLoop's B0 has no digits left on some of these rows.
     kept = (regions != "hierarchy") | (real_library.name == "oneloop")
-    values = getattr(gl, name)(*arguments[:, kept], backend=real_library.name)
+    values = getattr(gl, name)(*arguments[:, kept], backend=real_library.name, check=False)
     errors = np.abs(values - expected[kept]) / np.where(expected == 0, 1, np.abs(expected))[kept]
     assert errors.max() < WORST_ERROR[real_library.description][name]
     assert np.median(errors) < 1e-13
@@ -76,20 +80,29 @@ def test_complex_masses_against_feynman_parameters(real_library):
     assert gl.c0(*p, *m, backend=real_library.name) == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        (10, -1e12, -3e12, 2, 3, 4),  # QCDLoop takes the masses for zero
-        (10, 100, 110, 2, 3, 4),  # QCDLoop 2 takes the wrong branch
-    ],
-)
-def test_a_hard_triangle_is_right_or_refused(real_library, arguments):
-    try:
-        value = gl.c0(*arguments, backend=real_library.name)
-    except gl.BackendError:
-        assert real_library.name == "qcdloop"
-    else:
-        assert value == pytest.approx(gl.c0(*arguments), rel=1e-9)
+@pytest.mark.parametrize(("wrong_in", "function", "arguments", "right"), WRONG_POINTS)
+def test_a_wrong_value_never_passes_in_silence(real_library, wrong_in, function, arguments, right):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        value = function(*arguments, backend=real_library.name)
+    assert bool(caught) == (value != pytest.approx(function(*arguments), rel=1e-6, abs=0))
+    assert caught or real_library.description != wrong_in
+    with tallied():
+        assert function(*arguments, backend=real_library.name) == pytest.approx(right, rel=3e-4, abs=0)
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_divergent_integrals_agree_with_native(real_library, name):
+    momenta, masses = draw(name, np.random.default_rng(1), 40, signs=[-1])
+    function = gl.c0 if len(masses) == 3 else gl.d0
+    theirs = function(*momenta, *masses, mu2=3, backend=real_library.name, poles=True, check=False)
+    ours = function(*momenta, *masses, mu2=3, poles=True)
+    assert np.max(np.abs(np.subtract(theirs, ours)) / np.abs(ours).max(axis=0)) < 1e-9
+
+
+def test_the_kite_at_rest(real_library):
+    result = gl.integrate(KITE_AT_REST, "quadrature", backend=real_library.name, rtol=1e-6, threads=1)
+    assert result.value == pytest.approx(KITE_AT_REST_VALUE, rel=3e-6)
 
 
 def test_s3_agrees_with_native(real_library):

@@ -2,6 +2,7 @@
 
 from pygloop.loops.calls import Laurent
 from pygloop.loops.functions import a0, b0, c0, d0
+from pygloop.loops.libraries.checked import BackendWarning
 from pygloop.loops.libraries.discovery import Backend, BackendError, backends
 
-__all__ = ["Backend", "BackendError", "Laurent", "a0", "b0", "backends", "c0", "d0"]
+__all__ = ["Backend", "BackendError", "BackendWarning", "Laurent", "a0", "b0", "backends", "c0", "d0"]

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pygloop.core.errors import InputError
 from pygloop.core.types import Complexes
 
-Argument: TypeAlias = NDArray[
-    Any
-]  # float64, or complex128 for a mass with a width or a negative one
+Argument: TypeAlias = NDArray[Any]  # float64, or complex128 for a mass with a width or a negative one
 
 _NEGATIVE_MASS = (
     "is negative: a squared mass must be 0 or greater. "

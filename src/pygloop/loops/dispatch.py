@@ -4,21 +4,30 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.core import context
 from pygloop.core.types import Complexes
-from pygloop.loops import native
+from pygloop.loops import laurent, native, tally
 from pygloop.loops.calls import Call, Function, Laurent
-from pygloop.loops.libraries import external
-from pygloop.loops.libraries.discovery import NATIVE, check_backend
+from pygloop.loops.libraries import checked
+from pygloop.loops.libraries.discovery import NATIVE, BackendError, check_backend
 
 _observer: ContextVar[Callable[[Call], None] | None] = ContextVar("pygloop_observer", default=None)
 
 
 def answer(
-    function: Function, arguments: tuple[ArrayLike, ...], mu2: ArrayLike, backend: str | None, poles: bool
+    function: Function,
+    arguments: tuple[ArrayLike, ...],
+    mu2: ArrayLike,
+    backend: str | None,
+    poles: bool,
+    check: bool = True,
+    *,
+    must_converge: bool = False,
 ) -> Complexes | Laurent:
+    """What `a0`, `b0`, `c0` and `d0` return. With `must_converge` an infrared divergence is an error."""
     observe = None
     if backend is None:
         backend, observe = context.current().backend, _observer.get()
@@ -27,21 +36,28 @@ def answer(
         if values is not None:
             return values
     call = Call(function, arguments, mu2)
+    if must_converge and (divergent := laurent.divergent(call)).any():
+        raise BackendError(f"{call.describe(int(np.argmax(divergent)))} is infrared divergent")
     if observe:
         observe(call)
-    if not poles:
-        return finite_part(call, backend)
-    if check_backend(backend) == NATIVE:
-        columns = [native.evaluate(call), *native.poles(call)]
+    if check_backend(backend) != NATIVE:
+        orders = checked.evaluate(call, backend, check)
+    elif poles or laurent.may_diverge(call):
+        orders = laurent.evaluate(call)
     else:
-        columns = list(external.evaluate(call, backend).T.copy())
-    return Laurent(*(column.reshape(call.shape)[()] for column in columns))
-
-
-def finite_part(call: Call, backend: str) -> Complexes:
-    if check_backend(backend) == NATIVE:
         return native.evaluate(call)[()]
-    return external.evaluate(call, backend)[:, 0].copy().reshape(call.shape)[()]
+    if poles:
+        return as_laurent(call, orders)
+    if function.lines > 2:
+        remark = f"{function.name.upper()} was infrared divergent, and only its finite part was used"
+        tally.count(f"{remark}, which depends on mu2", orders[1:].any(axis=0))
+    finite: Complexes = orders[0].copy().reshape(call.shape)
+    return finite[()]
+
+
+def as_laurent(call: Call, orders: Complexes) -> Laurent:
+    """The rows of finite parts, single poles and double poles, each in the shape of the call."""
+    return Laurent(*(row.reshape(call.shape)[()] for row in orders))
 
 
 @contextmanager

@@ -11,22 +11,38 @@ from pygloop.loops.dispatch import answer
 
 @overload
 def a0(
-    msq: ArrayLike, mu2: ArrayLike = ..., *, backend: str | None = ..., poles: Literal[False] = ...
+    msq: ArrayLike,
+    mu2: ArrayLike = ...,
+    *,
+    backend: str | None = ...,
+    poles: Literal[False] = ...,
+    check: bool = ...,
 ) -> Complexes: ...
 @overload
 def a0(
-    msq: ArrayLike, mu2: ArrayLike = ..., *, backend: str | None = ..., poles: Literal[True]
+    msq: ArrayLike,
+    mu2: ArrayLike = ...,
+    *,
+    backend: str | None = ...,
+    poles: Literal[True],
+    check: bool = ...,
 ) -> Laurent: ...
 def a0(
-    msq: ArrayLike, mu2: ArrayLike = 1.0, *, backend: str | None = None, poles: bool = False
+    msq: ArrayLike,
+    mu2: ArrayLike = 1.0,
+    *,
+    backend: str | None = None,
+    poles: bool = False,
+    check: bool = True,
 ) -> Complexes | Laurent:
     """The tadpole, m²(1/ε + 1 − ln(m²/μ²)), in the MS-bar scheme.
 
     The arguments broadcast like those of a ufunc. Masses are squared, and mu2 is the scale μ². `backend`
     is "native", "oneloop" or "qcdloop"; by default that of the running integration, or else "native".
-    The answer is the finite part, or with `poles=True` a `Laurent` that has the poles in ε too.
+    The answer is the finite part, or with `poles=True` a `Laurent` that has the poles in ε too,
+    ultraviolet or infrared. A library's value is compared with the native one, unless `check` is false.
     """
-    return answer(A0, (msq,), mu2, backend, poles)
+    return answer(A0, (msq,), mu2, backend, poles, check)
 
 
 @overload
@@ -38,6 +54,7 @@ def b0(
     *,
     backend: str | None = ...,
     poles: Literal[False] = ...,
+    check: bool = ...,
 ) -> Complexes: ...
 @overload
 def b0(
@@ -48,6 +65,7 @@ def b0(
     *,
     backend: str | None = ...,
     poles: Literal[True],
+    check: bool = ...,
 ) -> Laurent: ...
 def b0(
     psq: ArrayLike,
@@ -57,12 +75,13 @@ def b0(
     *,
     backend: str | None = None,
     poles: bool = False,
+    check: bool = True,
 ) -> Complexes | Laurent:
     """The bubble with external momentum squared `psq`, in the MS-bar scheme.
 
-    `mu2`, `backend`, `poles` and broadcasting are as for `a0`.
+    `mu2`, `backend`, `poles`, `check` and broadcasting are as for `a0`.
     """
-    return answer(B0, (psq, m1sq, m2sq), mu2, backend, poles)
+    return answer(B0, (psq, m1sq, m2sq), mu2, backend, poles, check)
 
 
 @overload
@@ -77,6 +96,7 @@ def c0(
     mu2: ArrayLike = ...,
     backend: str | None = ...,
     poles: Literal[False] = ...,
+    check: bool = ...,
 ) -> Complexes: ...
 @overload
 def c0(
@@ -90,6 +110,7 @@ def c0(
     mu2: ArrayLike = ...,
     backend: str | None = ...,
     poles: Literal[True],
+    check: bool = ...,
 ) -> Laurent: ...
 def c0(
     p1sq: ArrayLike,
@@ -102,12 +123,13 @@ def c0(
     mu2: ArrayLike = 1.0,
     backend: str | None = None,
     poles: bool = False,
+    check: bool = True,
 ) -> Complexes | Laurent:
     """The triangle. Leg 1 joins lines 1 and 2, leg 2 lines 2 and 3, and leg 3 lines 3 and 1.
 
-    `mu2`, `backend`, `poles` and broadcasting are as for `a0`.
+    `mu2`, `backend`, `poles`, `check` and broadcasting are as for `a0`.
     """
-    return answer(C0, (p1sq, p2sq, p3sq, m1sq, m2sq, m3sq), mu2, backend, poles)
+    return answer(C0, (p1sq, p2sq, p3sq, m1sq, m2sq, m3sq), mu2, backend, poles, check)
 
 
 @overload
@@ -126,6 +148,7 @@ def d0(
     mu2: ArrayLike = ...,
     backend: str | None = ...,
     poles: Literal[False] = ...,
+    check: bool = ...,
 ) -> Complexes: ...
 @overload
 def d0(
@@ -143,6 +166,7 @@ def d0(
     mu2: ArrayLike = ...,
     backend: str | None = ...,
     poles: Literal[True],
+    check: bool = ...,
 ) -> Laurent: ...
 def d0(
     p1sq: ArrayLike,
@@ -159,9 +183,10 @@ def d0(
     mu2: ArrayLike = 1.0,
     backend: str | None = None,
     poles: bool = False,
+    check: bool = True,
 ) -> Complexes | Laurent:
     """The box. Leg i joins lines i and i + 1; s12 = (p₁ + p₂)² and s23 = (p₂ + p₃)².
 
-    `mu2`, `backend`, `poles` and broadcasting are as for `a0`.
+    `mu2`, `backend`, `poles`, `check` and broadcasting are as for `a0`.
     """
-    return answer(D0, (p1sq, p2sq, p3sq, p4sq, s12, s23, m1sq, m2sq, m3sq, m4sq), mu2, backend, poles)
+    return answer(D0, (p1sq, p2sq, p3sq, p4sq, s12, s23, m1sq, m2sq, m3sq, m4sq), mu2, backend, poles, check)

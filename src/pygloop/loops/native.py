@@ -15,7 +15,7 @@ from pygloop.loops.libraries.discovery import BackendError
 
 _OTHERS = "backend='oneloop' or backend='qcdloop'"
 _REFUSALS = {
-    native.INFRARED: f"is infrared divergent: {_OTHERS} gives its poles in ε, with poles=True",
+    native.INFRARED: "is infrared divergent",
     native.SINGULAR: "is infinite, for it lies exactly on a Landau singularity: move away from it",
     native.OUTSIDE_DOMAIN: f"is outside the kinematics that backend 'native' covers: try {_OTHERS}",
 }
@@ -85,7 +85,7 @@ def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8]]:
 
 
 def poles(call: Call) -> tuple[Complexes, Complexes]:
-    """The coefficients of 1/ε and 1/ε². They are ultraviolet: `evaluate` refuses infrared divergences."""
+    """The coefficients of 1/ε and 1/ε². They are ultraviolet: laurent.py adds the infrared ones."""
     single = np.zeros(call.shape, complex)
     if call.function is A0:
         single += call.masses[0]

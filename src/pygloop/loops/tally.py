@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 _tally: ContextVar[Counter[str] | None] = ContextVar("pygloop_tally", default=None)
 
 
@@ -25,6 +28,12 @@ def tallied() -> Iterator[Counter[str]]:
 def current() -> Counter[str] | None:
     """The tally of the run in progress, or None outside a run."""
     return _tally.get()
+
+
+def count(remark: str, where: ArrayLike) -> None:
+    """Within a run, record a remark on the points at which `where` is true."""
+    if (tally := _tally.get()) is not None and (points := int(np.count_nonzero(where))):
+        tally[remark] += points
 
 
 def as_notes(tally: Mapping[str, int]) -> list[str]:

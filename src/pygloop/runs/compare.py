@@ -2,8 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from itertools import combinations
 from typing import Any
 
@@ -14,10 +13,10 @@ from pygloop.core.errors import ConvergenceWarning, InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
 from pygloop.core.types import Complexes
-from pygloop.loops import dispatch
+from pygloop.loops import dispatch, laurent
 from pygloop.loops.calls import FUNCTIONS, Call, Function
-from pygloop.loops.libraries.discovery import BackendError, check_backend
-from pygloop.loops.tally import tallied
+from pygloop.loops.libraries import checked, external
+from pygloop.loops.libraries.discovery import NATIVE, BackendError, check_backend
 from pygloop.runs.comparison import Comparison, Discrepancy
 from pygloop.runs.integrate import integrate
 from pygloop.runs.run import new_seed
@@ -39,7 +38,8 @@ def compare(
 
     ``compare(integrand, method, **options)`` takes what `integrate` takes, and gives all backends one seed.
     Adaptive methods may still part ways, so one more run hands each one-loop call to all backends, and finds
-    where they differ most. ``compare(gl.d0, *arguments, mu2=1.0)`` compares one call, of numbers or arrays.
+    where they differ most. ``compare(gl.d0, *arguments, mu2=1.0, poles=False)`` compares one call, of
+    numbers or arrays. Its values are the libraries' own, also where they are wrong.
 
     Args:
         backends: Their names. By default all that are installed.
@@ -50,7 +50,8 @@ def compare(
             raise InputError(f"{option} = {options[option]!r} is not for compare: {mend}")
     for name, function in FUNCTIONS.items():
         if subject is getattr(loops, name) or (isinstance(subject, str) and subject == name):
-            return _compare_call(_call(function, arguments, **options), names, missing)
+            poles = options.pop("poles", False)
+            return _compare_call(_call(function, arguments, **options), poles, names, missing)
     if isinstance(subject, str):
         raise InputError(
             f"{subject!r} cannot be compared: give an Integrand, or one of {', '.join(FUNCTIONS)}"
@@ -83,20 +84,29 @@ def _call(function: Function, arguments: tuple[Any, ...], mu2: Any = 1.0, **othe
     return call
 
 
-def _compare_call(call: Call, names: list[str], missing: dict[str, str]) -> Comparison:
-    values, failures = _on_each(names, lambda backend: dispatch.finite_part(call, backend))
+def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, str]) -> Comparison:
+    def own_answer(backend: str) -> Complexes:
+        return laurent.evaluate(call) if backend == NATIVE else checked.evaluate(call, backend, check=False)
+
+    answers, failures = _on_each(names, own_answer)
     seconds = {}
-    for backend in values:  # timed on a second call, with the library warm
+    for backend in answers:  # timed on a second call, with the library warm
         started = time.perf_counter()
-        dispatch.finite_part(call, backend)
+        own_answer(backend)
         seconds[backend] = time.perf_counter() - started
+    survey = _Survey(names)
+    survey.add(call)
+    series = {backend: dispatch.as_laurent(call, orders) for backend, orders in answers.items()}
     return Comparison(
         subject=call.function.name if call.shape else call.describe(0),
-        values=values,
+        values=series if poles else {backend: found.finite for backend, found in series.items()},
         seconds=seconds,
+        series=series,
         failures=failures,
         missing=missing,
-        worst=_discrepancy(call, values),
+        worst=survey.worst,
+        compared=survey.compared,
+        disputed=survey.disputed,
     )
 
 
@@ -116,20 +126,9 @@ def _compare_integral(
         return integrate(integrand, *arguments, **keywords)
 
     results, failures = _on_each(names, run)
-    worst: Discrepancy | None = None
-
-    def observe(call: Call) -> None:
-        nonlocal worst
-        values = {}
-        for backend in results:
-            with tallied(), suppress(BackendError):  # as in its own run, which would have said so
-                values[backend] = dispatch.finite_part(call, backend)
-        found = _discrepancy(call, values)
-        if found and (worst is None or found.relative_difference > worst.relative_difference):
-            worst = found
-
-    if len(results) > 1:
-        with dispatch.observed(observe), warnings.catch_warnings():
+    survey = _Survey(list(results))
+    if list(results) != [NATIVE]:
+        with dispatch.observed(survey.add), warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             run(next(iter(results)), threads=1, executor=None)
     return Comparison(
@@ -139,7 +138,9 @@ def _compare_integral(
         results=results,
         failures=failures,
         missing=missing,
-        worst=worst,
+        worst=survey.worst,
+        compared=survey.compared,
+        disputed=survey.disputed,
     )
 
 
@@ -156,20 +157,38 @@ def _on_each(names: list[str], work: Callable[[str], Any]) -> tuple[dict[str, An
     return answers, failures
 
 
-def _discrepancy(call: Call, values: Mapping[str, Complexes]) -> Discrepancy | None:
-    if len(values) < 2 or 0 in call.shape:
-        return None
-    flat = {backend: np.ravel(value) for backend, value in values.items()}
-    spread = np.max([np.abs(a - b) for a, b in combinations(flat.values(), 2)], axis=0)
-    size = np.max(np.abs(list(flat.values())), axis=0)
-    relative = np.divide(spread, size, out=np.zeros_like(size), where=size > 0)
-    index = int(np.argmax(relative))
-    *arguments, mu2 = call.point(index)
-    return Discrepancy(
-        function=call.function.name,
-        arguments=tuple(arguments),
-        mu2=mu2.real,
-        call=call.describe(index),
-        values={backend: complex(value[index]) for backend, value in flat.items()},
-        relative_difference=float(relative[index]),
-    )
+class _Survey:
+    """Hands calls to all backends, counts the libraries' values that fail the check, and keeps the worst."""
+
+    def __init__(self, names: list[str]) -> None:
+        self._names = names
+        self.compared = 0
+        self.disputed = {backend: 0 for backend in names if backend != NATIVE}
+        self.worst: Discrepancy | None = None
+
+    def add(self, call: Call) -> None:
+        call.check()
+        native = laurent.attempt(call).orders
+        answers = {name: native if name == NATIVE else external.evaluate(call, name) for name in self._names}
+        self.compared += native.shape[1]
+        for backend in self.disputed:
+            self.disputed[backend] += int(np.count_nonzero(checked.disputed(answers[backend], native)))
+        if len(answers) < 2 or not native.size:
+            return
+        pairs = [checked.relative_difference(*pair) for pair in combinations(answers.values(), 2)]
+        spread = np.nan_to_num(pairs, nan=-1).max(axis=0)  # negative unless two backends have a value
+        index = int(np.argmax(spread))
+        if spread[index] < 0 or (self.worst and spread[index] <= self.worst.relative_difference):
+            return
+        *arguments, mu2 = call.point(index)
+        there = {name: orders[:, index].tolist() for name, orders in answers.items()}
+        there = {name: orders for name, orders in there.items() if not np.isnan(orders[0])}
+        self.worst = Discrepancy(
+            function=call.function.name,
+            arguments=tuple(arguments),
+            mu2=mu2.real,
+            call=call.describe(index),
+            values={name: finite for name, (finite, *_) in there.items()},
+            relative_difference=float(spread[index]),
+            poles={name: (single, double) for name, (_, single, double) in there.items()},
+        )

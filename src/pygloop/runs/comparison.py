@@ -10,6 +10,8 @@ from pygloop.core import display
 from pygloop.core.plain import plain
 from pygloop.core.result import Result
 from pygloop.core.version import __version__
+from pygloop.loops.calls import Laurent
+from pygloop.loops.libraries.checked import TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,9 @@ class Discrepancy:
     arguments: tuple[complex, ...]
     mu2: float
     call: str  # as Python that repeats it
-    values: Mapping[str, complex]
-    relative_difference: float
+    values: Mapping[str, complex]  # the finite parts
+    relative_difference: float  # of any coefficient, as a fraction of the largest
+    poles: Mapping[str, tuple[complex, complex]] = field(default_factory=dict)  # of 1/ε and 1/ε²
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,23 +34,31 @@ class Comparison:
     Attributes:
         values: The integral or the function, from each backend that gave one.
         results: For an integral, the whole `Result`.
+        series: For a function, its finite part and its poles.
         failures: Why a backend gave no value.
         missing: How to get each backend that is not installed.
         worst: None with one backend only, or if the integrand calls no one-loop function.
+        compared: The number of one-loop values that all backends were asked for.
+        disputed: How many of those each library failed to give, or gave more than 1e-6 away from native.
     """
 
     subject: str
     values: Mapping[str, Any]
     seconds: Mapping[str, float]
     results: Mapping[str, Result] = field(default_factory=dict)
+    series: Mapping[str, Laurent] = field(default_factory=dict)
     failures: Mapping[str, str] = field(default_factory=dict)
     missing: Mapping[str, str] = field(default_factory=dict)
     worst: Discrepancy | None = None
+    compared: int = 0
+    disputed: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def differences(self) -> dict[str, Any]:
         """Each value less that of the first backend."""
         first = next(iter(self.values.values()))
+        if isinstance(first, Laurent):
+            return {backend: Laurent(*np.subtract(value, first)) for backend, value in self.values.items()}
         return {backend: value - first for backend, value in self.values.items()}
 
     def to_dict(self) -> dict[str, Any]:
@@ -56,11 +67,15 @@ class Comparison:
         for backend, difference in self.differences.items():
             entry = {"value": _listed(self.values[backend]), "seconds": self.seconds[backend]}
             entry |= self.results[backend].to_dict() if self.results else {}
+            if series := self.series.get(backend):
+                entry |= {"single_pole": _listed(series[1]), "double_pole": _listed(series[2])}
             backends[backend] = entry | {"difference": _listed(difference)}
         return {
             "integral": self.subject,
             "backends": backends,
             "worst": None if self.worst is None else plain(vars(self.worst)),
+            "compared": self.compared,
+            "disputed": dict(self.disputed),
             "failures": dict(self.failures),
             "missing": dict(self.missing),
             "version": __version__,
@@ -72,20 +87,33 @@ class Comparison:
             apart = f"{np.abs(difference).max(initial=0):.1e}" if len(rows) > 1 else ""
             rows.append([backend, self._value_text(backend), apart, display.duration(self.seconds[backend])])
         blocks = [self._title(), display.text_table(rows)]
-        if self.worst is not None and (self.results or np.size(next(iter(self.values.values()))) > 1):
-            table = [[backend, _complex_text(value)] for backend, value in self.worst.values.items()]
-            blocks.append(
-                f"The one-loop values differ most, by a relative {self.worst.relative_difference:.1e}, at\n"
-                f"{self.worst.call}\n{display.text_table(table)}"
-            )
-        elif self.worst is not None:
-            blocks.append(f"The largest relative difference is {self.worst.relative_difference:.1e}.")
-        elif self.results and len(self.results) > 1:
-            blocks.append("No one-loop function was compared: the integrand leaves none to the backend.")
+        blocks += [self._worst_text(), self._disputed_text()]
         remarks = [f"{backend} failed: {reason}" for backend, reason in self.failures.items()]
         for backend, result in self.results.items():
             remarks += [f"{backend}: {note}" for note in result.notes]
         return "\n\n".join(filter(None, [*blocks, "\n".join([*remarks, *self.missing.values()])]))
+
+    def _worst_text(self) -> str:
+        if self.worst is None:
+            nothing = len(self.results) > 1 and not self.compared
+            return "No one-loop function was compared: the integrand leaves none to the backend." * nothing
+        apart = f"{self.worst.relative_difference:.1e}"
+        if self.compared == 1 and not self.results:
+            return "\n\n".join(
+                filter(None, [_pole_table(self.worst), f"The largest relative difference is {apart}."])
+            )
+        finite = display.text_table(
+            [[name, _complex_text(value)] for name, value in self.worst.values.items()]
+        )
+        heading = f"The one-loop values differ most, by a relative {apart}, at"
+        return "\n".join(filter(None, [heading, self.worst.call, finite, _pole_table(self.worst)]))
+
+    def _disputed_text(self) -> str:
+        if not (self.compared and self.disputed):
+            return ""
+        counts = ", ".join(f"{count:,} on {backend}" for backend, count in self.disputed.items())
+        values = f"{self.compared:,} one-loop value{'s' * (self.compared != 1)}"
+        return f"Of {values}, missing or more than {TOLERANCE:g} from native: {counts}."
 
     def _title(self) -> str:
         if not self.results:
@@ -94,15 +122,22 @@ class Comparison:
         return f"{self.subject} by {result.method}" + ("" if result.seed is None else f", seed {result.seed}")
 
     def _value_text(self, backend: str) -> str:
-        value = self.values[backend]
         if result := self.results.get(backend):
             status = "" if result.converged else "NOT CONVERGED  "
-            return status + display.complex_with_error(value, result.error)
-        return f"{value.size:,} values" if value.ndim else _complex_text(value)
+            return status + display.complex_with_error(result.value, result.error)
+        finite = self.series[backend].finite
+        return f"{finite.size:,} values" if finite.ndim else _complex_text(complex(finite))
+
+
+def _pole_table(worst: Discrepancy) -> str:
+    """Empty if no backend finds a pole."""
+    rows = [[backend, *map(_complex_text, poles)] for backend, poles in worst.poles.items()]
+    return display.text_table([["", "1/ε", "1/ε²"], *rows]) if np.any([*worst.poles.values()]) else ""
 
 
 def _listed(value: Any) -> Any:
-    """[re, im], or nested lists of such pairs."""
+    """[re, im], or nested lists of such pairs. Of a `Laurent`, the finite part."""
+    value = value.finite if isinstance(value, Laurent) else value
     return np.stack([np.real(value), np.imag(value)], axis=-1).tolist()
 
 

@@ -13,7 +13,7 @@ from pygloop.core import context
 from pygloop.core.types import Floats
 from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell, threshold
 from pygloop.kinematics import cayley
-from pygloop.loops.functions import c0, d0
+from pygloop.loops.convergent import c0, d0
 from pygloop.loops.libraries.discovery import BackendError
 
 

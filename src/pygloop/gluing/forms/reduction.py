@@ -20,7 +20,7 @@ from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Floats
 from pygloop.gluing.angles.product import is_degenerate
 from pygloop.gluing.kinematics import Frame, Shell, invariants
-from pygloop.loops.functions import c0, d0
+from pygloop.loops.convergent import c0, d0
 
 # Beyond this Sb = 1 has no solution: the kinematics are on the pentagon's own singularity.
 RESIDUAL = 1e-9

@@ -1,11 +1,13 @@
 """The process that hosts QCDLoop, run as a script by `opened.Hosted`. It uses the standard library only.
 
-Rows and answers pass through a shared file. A request is one line, "lines count", and so is the reply.
+Rows and answers pass through a shared file. A request is one line, "lines count". The reply is an
+empty line.
 """
 
 import importlib.util
 import mmap
 import os
+import signal
 import sys
 
 BATCH = 4096  # rows per request: some milliseconds of work, so Ctrl-C and other threads are not kept waiting
@@ -13,6 +15,7 @@ BATCH = 4096  # rows per request: some milliseconds of work, so Ctrl-C and other
 ANSWERS = 8
 ROWS = ANSWERS + 8 * 6 * BATCH
 SIZE = ROWS + 8 * 15 * BATCH
+NO_MORE_REQUESTS = 77  # an exit status that no library uses
 
 
 def serve(extension: str, backend: str, path: str, shared_file: str) -> None:
@@ -34,9 +37,17 @@ def serve(extension: str, backend: str, path: str, shared_file: str) -> None:
 
     shared = memoryview(mmap.mmap(int(shared_file), SIZE))
     buffers = shared[ROWS:].cast("d"), shared[ANSWERS:ROWS].cast("d"), shared[:ANSWERS].cast("L")
+    # The library runs in a forked copy of this process. When it ends that copy, the reply comes from here,
+    # and the next copy is ready in a millisecond. A new interpreter would take many times as long.
+    ended = NO_MORE_REQUESTS, -signal.SIGKILL, -signal.SIGTERM  # by us or from outside, not by the library
+    while copy := os.fork():
+        if os.waitstatus_to_exitcode(os.waitpid(copy, 0)[1]) in ended:
+            return
+        print(file=replies)
     for request in sys.stdin:
         adapter.evaluate(*map(int, request.split()), *buffers)
         print(file=replies)
+    os._exit(NO_MORE_REQUESTS)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ Both kinds answer the rows that extern/adapter.h describes.
 
 import mmap
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,12 @@ import numpy as np
 from pygloop._core import adapters
 from pygloop.core.types import Complexes, Floats
 from pygloop.loops.libraries import _host
+
+# A fork in the middle of a child's start would keep its ends of the pipes open, and the start would hang.
+_STARTING = threading.Lock()
+os.register_at_fork(
+    before=_STARTING.acquire, after_in_parent=_STARTING.release, after_in_child=_STARTING.release
+)
 
 
 class InProcess:
@@ -43,8 +50,8 @@ class Hosted:
     """For a library that prints and may end its process, as QCDLoop does.
 
     No test of the input finds all of its exits, for some depend on intermediate results. So it runs in a
-    child process, with its output discarded. A row that ends the child is answered with NaN, as are the
-    rows after it, and the next call starts a new child.
+    child process, with its output discarded. A row on which it exits is answered with NaN, as are the
+    rows after it: a restart for each of them would be far too slow.
     """
 
     def __init__(self, backend: str, path: str) -> None:
@@ -53,7 +60,12 @@ class Hosted:
         self._idle: list[_Child] = [_Child(backend, path)]
         self.interface = self._idle[0].interface
         self.complex_masses = self._idle[0].complex_masses
-        # Each busy thread has a child to itself, up to one per core.
+        self._free_vacancies()
+        # A forked process has none of the threads that were busy here, and must not wait for them.
+        os.register_at_fork(after_in_child=self._free_vacancies)
+
+    def _free_vacancies(self) -> None:
+        """Each busy thread has a child to itself, up to one per core."""
         self._vacancies = threading.Semaphore(os.cpu_count() or 1)
 
     def evaluate(self, lines: int, rows: Floats) -> Complexes:
@@ -64,8 +76,7 @@ class Hosted:
                 batch = slice(start, start + _host.BATCH)
                 if not child.evaluate(lines, rows[batch], answers[batch]):
                     break
-            else:
-                self._idle.append(child)  # not after an interruption, when a reply is still to come
+            self._idle.append(child)  # not after an interruption, when a reply is still to come
         return answers
 
     def _take_child(self) -> "_Child":
@@ -78,7 +89,7 @@ class Hosted:
 
 class _Child:
     def __init__(self, backend: str, path: str) -> None:
-        with tempfile.TemporaryFile() as file:
+        with _STARTING, tempfile.TemporaryFile() as file:
             file.truncate(_host.SIZE)
             shared = mmap.mmap(file.fileno(), _host.SIZE)
             self._process = subprocess.Popen(
@@ -118,18 +129,19 @@ class _Child:
         return self._parent == os.getpid() and self._process.poll() is None
 
     def evaluate(self, lines: int, rows: Floats, answers: Complexes) -> bool:
-        """Fill in `answers` as far as the child gets, and tell whether it is still alive."""
+        """Fill in `answers` as far as the child gets, and tell whether it got to the end."""
         self._rows[: rows.size] = rows.ravel()
         self._done[0] = 0
         with suppress(BrokenPipeError):
             self._requests.write(b"%d %d\n" % (lines, len(rows)))
-        alive = bool(self._replies.readline())
+        self._replies.readline()
         done = int(self._done[0])
         answers[:done] = self._answers[:done]
-        return alive
+        return done == len(rows)
 
 
 def _stop(process: "subprocess.Popen[bytes]", parent: int) -> None:
     if parent == os.getpid():
-        with process:
-            process.kill()
+        with process, suppress(ProcessLookupError, PermissionError):
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)  # the host, and its copy that runs the library

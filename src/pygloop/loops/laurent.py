@@ -1,0 +1,112 @@
+"""The native functions with their poles in ε: each point goes to the finite or to the infrared kernels."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core import infrared
+from pygloop._core.native import INEXACT, SINGULAR
+from pygloop.core.types import Complexes
+from pygloop.loops import native
+from pygloop.loops.calls import A0, B0, Argument, Call
+from pygloop.loops.libraries.discovery import BackendError
+
+_REFUSALS = {
+    infrared.UNBOUNDED: (
+        "is infinite even in 4 − 2ε dimensions, for besides its infrared divergence it lies exactly on a "
+        "threshold, a Landau singularity or a pole in an invariant: move away from it"
+    ),
+    infrared.OUT_OF_RANGE: (
+        "is infrared divergent with scales more than 1e50 apart, or beyond the range of doubles: "
+        "set the smallest to 0, or change the units"
+    ),
+}
+
+
+class Attempt(NamedTuple):
+    """The flattened answers to a call."""
+
+    orders: Complexes  # three rows: the finite parts, NaN where refused, and the single and double poles
+    infinite: NDArray[np.bool_]  # the points that are refused because they have no value at all
+    inexact: NDArray[np.bool_]  # those that may have as few as six digits
+
+
+def evaluate(call: Call) -> Complexes:
+    """The three rows of `Attempt.orders`. A point that has no value is an error."""
+    screened = _screen(call)
+    if screened is None:
+        return np.array([native.evaluate(call), *native.poles(call)]).reshape(3, -1)
+    orders, status = screened
+    if status.any():
+        if (refused := np.flatnonzero(status > infrared.NOT_DIVERGENT)).size:
+            raise BackendError(f"{call.describe(int(refused[0]))} {_REFUSALS[status[refused[0]]]}")
+        rest = status == infrared.NOT_DIVERGENT
+        others = part(call, rest)
+        orders[:, rest] = native.evaluate(others), *native.poles(others)
+    return orders
+
+
+def attempt(call: Call) -> Attempt:
+    """As `evaluate`, for arguments that have passed `Call.check`, but with no error."""
+    screened = _screen(call)
+    if screened is None:
+        return _attempt_finite(call)
+    orders, status = screened
+    infinite, rest = status == infrared.UNBOUNDED, status == infrared.NOT_DIVERGENT
+    inexact = np.zeros_like(rest)
+    if rest.any():
+        orders[:, rest], infinite[rest], inexact[rest] = _attempt_finite(part(call, rest))
+    return Attempt(orders, infinite, inexact)
+
+
+def divergent(call: Call) -> NDArray[np.bool_]:
+    """Which elements of the flattened call are infrared divergent, or have no scale."""
+    screened = _screen(call)
+    if screened is None:
+        return np.zeros(math.prod(call.shape), bool)
+    return np.asarray(screened[1] != infrared.NOT_DIVERGENT)
+
+
+def may_diverge(call: Call) -> bool:
+    """A quick test: every infrared divergence needs a massless line."""
+    return call.function is not A0 and any(np.count_nonzero(mass) < mass.size for mass in call.masses)
+
+
+def part(call: Call, chosen: NDArray[np.bool_]) -> Call:
+    """The call for some elements of the flattened call."""
+    *arguments, mu2 = (np.broadcast_to(column, chosen.shape)[chosen] for column in _columns(call))
+    return Call(call.function, arguments, mu2)
+
+
+def _columns(call: Call) -> list[Argument]:
+    if len(call.shape) <= 1:
+        return call.arrays
+    return [a.ravel() if a.size == 1 else np.broadcast_to(a, call.shape).ravel() for a in call.arrays]
+
+
+def _screen(call: Call) -> tuple[Complexes, NDArray[np.uint8]] | None:
+    """What the infrared kernels make of each point, or None if they take none."""
+    if not may_diverge(call):
+        return None
+    if call.function is B0:  # Its only divergent point has no scale, and there the two poles cancel.
+        psq, m1sq, m2sq, _ = np.broadcast_arrays(*map(np.atleast_1d, _columns(call)))
+        status = np.where((psq == 0) & (m1sq == 0) & (m2sq == 0), infrared.DIVERGENT, infrared.NOT_DIVERGENT)
+        orders = np.zeros((3, len(status)), complex)
+        if (status == infrared.DIVERGENT).any():
+            call.check()
+    else:
+        *columns, mu2 = _columns(call)
+        count = len(call.function.momenta)
+        if call.is_complex and "c" in [array.dtype.kind for array in (*call.momenta, mu2)]:
+            call.check()
+        orders, status = infrared.series(columns[:count], columns[count:], mu2)
+    return None if (status == infrared.NOT_DIVERGENT).all() else (orders, status)
+
+
+def _attempt_finite(call: Call) -> Attempt:
+    values, status = native.attempt(call)
+    return Attempt(
+        np.array([values, *map(np.ravel, native.poles(call))]), status == SINGULAR, status == INEXACT
+    )
