@@ -49,6 +49,8 @@ def routes(integral: Integral) -> Sequence[AlongTwoLines]:
     graph, invariants = integral.graph, integral.invariants
     if len(graph.lines) > MOST_LINES:  # before the searches below, which grow exponentially
         raise no_usable_cut(f"it has {len(graph.lines)} lines, and two blobs make at most {MOST_LINES}")
+    if integral.numerator is not None:
+        raise no_usable_cut("gluing along two lines takes no numerator")
     integral.check_finite()
     if any(graph.widths) or max(graph.powers) > 1:
         raise no_usable_cut("gluing along two lines takes neither complex masses nor powers")

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from functools import cached_property
 
 from pygloop.graphs.graph import Graph
@@ -41,6 +42,18 @@ class Invariants(ABC):
     def equals(self, vertices: Collection[int], value: float) -> bool:
         """Whether the square of the momentum is `value`, up to rounding."""
         return abs(self.square(vertices) - value) <= self.rounding(vertices)
+
+    def vector(self, vertices: Collection[int]) -> tuple[Fraction, ...]:
+        """The momentum that enters these vertices, as exact coefficients of independent momenta."""
+        if not self._sources:
+            return ()
+        *basis, last = self._sources
+        return tuple(Fraction((vertex in vertices) - (last in vertices)) for vertex in basis)
+
+    @cached_property
+    def _sources(self) -> list[int]:
+        """The vertices at which some momentum enters."""
+        return [vertex for vertex in sorted(self.entries) if not self.vanishes({vertex})]
 
     def _on_shell(self, value: float, rounding: float) -> float | None:
         """The squared mass, or 0, that `value` cannot be told from."""

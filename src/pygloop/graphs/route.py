@@ -10,6 +10,7 @@ from pygloop.core.expansion import Expansion
 from pygloop.graphs import divergences
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Invariants
+from pygloop.graphs.numerator import Numerator
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Integral:
     graph: Graph
     invariants: Invariants
     mu2: float = 1.0
+    numerator: Numerator | None = None
 
     def check_finite(self) -> None:
         """Refuse it if it diverges in four dimensions."""
