@@ -49,7 +49,7 @@ from pygloop.kinematics.momenta import (
     three_point_momenta,
     two_point_momenta,
 )
-from pygloop.loops import Backend, BackendError, BackendWarning, Laurent, a0, b0, backends, c0, d0
+from pygloop.loops import Backend, BackendError, BackendWarning, Laurent, a0, b0, backends, c0, d0, e0, pave
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.sampling import QMC, Multichannel
 from pygloop.runs.compare import compare
@@ -111,12 +111,14 @@ __all__ = [
     "compare",
     "cut_function",
     "d0",
+    "e0",
     "five_point_momenta",
     "four_point_momenta",
     "glue",
     "integrals",
     "integrate",
     "merge",
+    "pave",
     "plot_convergence",
     "plot_scan",
     "read_diagram",

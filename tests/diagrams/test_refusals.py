@@ -24,8 +24,7 @@ def unit_masses(*ends):
 @pytest.mark.parametrize(
     ("lines", "legs", "message"),
     [
-        (unit_masses((1, 4), (1, 4)), LEGS, "ultraviolet divergent, in the lines"),
-        (unit_masses((1, 4), (1, 4), (1, 4)), LEGS, "ultraviolet"),
+        (unit_masses((1, 4), (1, 4), (1, 4)), LEGS, "ultraviolet divergent, in the lines"),
         ([*KITE, (2, 2, 1.0)], LEGS, r"ultraviolet divergent, in the sub-graph of the lines \(2, 2\)"),
         (
             unit_masses((1, 2), (2, 3), (2, 3), (3, 4), (4, 1)),
@@ -38,10 +37,8 @@ def unit_masses(*ends):
         (unit_masses((1, 4)), LEGS, "no loop"),
         (unit_masses((1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)), LEGS, "no usable cut"),
         (unit_masses(*itertools.product((1, 2, 3), (4, 5, 6))), LEGS, "no usable cut: cutting two lines"),
-        ([(i, (i + 1) % 64, 1.0) for i in range(64)], LEGS, "no usable cut: it has 64 lines"),
         ([(i, (i + 1) % 65, 1.0) for i in range(65)], LEGS, "more than 64"),
         (itertools.repeat((1, 2, 1.0)), LEGS, "more than 64"),
-        (*arguments("triangle", 1, gl.three_point_momenta(-3, -1, -1)), "no timelike cut"),
         (*arguments("planar double box", 1, gl.four_point_momenta(-3, 10)), "no timelike cut.*P² = -3"),
         (KITE, {1: P, 4: P}, "do not add up"),
         (KITE, {1: P, 4: (-3.1623, 0, 0, 0)}, "do not add up"),
@@ -95,7 +92,7 @@ DIVERGENT = [
 def test_infrared_divergences_are_named_in_any_frame(topology, masses, momenta, kind, rapidity):
     matrix = lorentz(np.random.default_rng(1), rapidity)
     with pytest.raises(gl.InputError, match=f"infrared divergent.*{kind}"):
-        make(topology, masses, [matrix @ p for p in momenta])
+        make(topology, masses, [matrix @ p for p in momenta]).with_cut(0)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pygloop import direct
 from pygloop.core import checks
 from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion, Term
@@ -23,7 +24,10 @@ from pygloop.methods.quadrature.levels import MAX_LEVELS
 Finder = Callable[[Integral], Sequence[Route]]
 
 # Every way to compute a diagram. Those that are quickest to find come first.
-FINDERS: tuple[Finder, ...] = (gluing.routes,)
+FINDERS: tuple[Finder, ...] = (
+    direct.routes,
+    gluing.routes,
+)
 
 # The seconds that a search for more routes may take. A route that is cheaper than this is taken at once.
 SEARCH_SECONDS = 2e-3

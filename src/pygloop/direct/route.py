@@ -1,0 +1,70 @@
+"""A one-loop diagram straight from the one-loop functions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from pygloop.core.errors import InputError
+from pygloop.core.expansion import Expansion
+from pygloop.core.series import Estimate, Series
+from pygloop.direct.loop import Loop
+from pygloop.graphs.route import Integral, Route
+from pygloop.loops.general import RTOL, Convention, one_loop
+from pygloop.loops.general.landau import pinched_lines, why_infinite
+from pygloop.loops.general.simplex import Simplex
+
+_FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
+
+# The route is exact, so the planner should take it even where it is slower than a loose numerical integral.
+_SECONDS = 5e-4
+
+
+@dataclass(frozen=True, repr=False)
+class Direct(Route):
+    loop: Loop
+
+    @property
+    def key(self) -> str:
+        return "direct"
+
+    def describe(self) -> str:
+        powers = self.loop.powers
+        if max(powers) == 1 and len(powers) in _FUNCTIONS:
+            return f"One loop, in closed form from {_FUNCTIONS[len(powers)]}."
+        return f"One loop with the powers {list(powers)}, reduced by recurrences to master integrals."
+
+    def cost(self, rtol: float) -> float:
+        return _SECONDS
+
+    def expansion(self, rtol: float, eps_order: int) -> Expansion:
+        return Expansion(known=partial(self._series, rtol, eps_order))
+
+    def _series(self, rtol: float, eps_order: int) -> Series:
+        loop = self.loop
+        compute = partial(
+            one_loop,
+            loop.point,
+            loop.node,
+            eps_order=eps_order,
+            rtol=min(rtol, RTOL),
+            convention=Convention.DIAGRAM,
+        )
+        found = compute(backend=None)
+        if (
+            found.error[2, 0] > rtol * abs(found.value[2, 0]) and eps_order == 0
+        ):  # a library's value is too rough
+            found = compute(backend="native")
+        sign = -1 if sum(loop.powers) % 2 else 1
+        values, errors = (sign * found.value[:, 0] + 0).tolist(), found.error[:, 0].tolist()
+        leading = next((n for n in (-2, -1) if values[n + 2]), 0)
+        return {n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in range(leading, eps_order + 1)}
+
+
+def routes(integral: Integral) -> Sequence[Direct]:
+    if integral.graph.loops != 1:
+        return []
+    loop = Loop.of(integral)
+    if pinched := pinched_lines(Simplex(loop.masses, loop.squares), loop.node):
+        names = integral.graph.show_lines(loop.lines[place] for place in pinched)
+        raise InputError(f"the diagram {why_infinite(len(pinched), names)}")
+    return [Direct(loop)]

@@ -1,0 +1,123 @@
+"""Complex numbers made of Python's integers, which are exact or, in fixed point, as precise as one likes.
+
+"In fixed point with `bits`" means that the integer n stands for n/2^bits. A `Row` holds many such numbers.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Python integers in an array, whose first axis holds the real and the imaginary part.
+Row: TypeAlias = NDArray[np.object_]
+
+
+class Gaussian:
+    """A complex integer."""
+
+    __slots__ = ("im", "re")
+
+    def __init__(self, re: int, im: int = 0) -> None:
+        self.re, self.im = re, im
+
+    def __bool__(self) -> bool:
+        return bool(self.re or self.im)
+
+    def __add__(self, other: Gaussian) -> Gaussian:
+        return Gaussian(self.re + other.re, self.im + other.im)
+
+    def __sub__(self, other: Gaussian) -> Gaussian:
+        return Gaussian(self.re - other.re, self.im - other.im)
+
+    def __mul__(self, other: Gaussian | int) -> Gaussian:
+        if isinstance(other, int):
+            return Gaussian(self.re * other, self.im * other)
+        return Gaussian(self.re * other.re - self.im * other.im, self.re * other.im + self.im * other.re)
+
+    def __floordiv__(self, divisor: int) -> Gaussian:
+        return Gaussian(self.re // divisor, self.im // divisor)
+
+    def __rshift__(self, bits: int) -> Gaussian:
+        return Gaussian(self.re >> bits, self.im >> bits)
+
+    def over(self, other: Gaussian, bits: int = 0) -> Gaussian:
+        """The quotient, in fixed point."""
+        if not other.im:
+            return Gaussian((self.re << bits) // other.re, (self.im << bits) // other.re)
+        return (self * Gaussian(other.re, -other.im)).over(Gaussian(other.re**2 + other.im**2), bits)
+
+    def log2(self) -> float:
+        """The binary logarithm of the modulus. It exists where a float of the modulus would overflow."""
+        return math.log2(self.re**2 + self.im**2) / 2 if self.im else math.log2(abs(self.re))
+
+    def phase(self) -> complex:
+        """The number over its modulus."""
+        largest = max(abs(self.re), abs(self.im))
+        direction = complex(self.re / largest, self.im / largest)
+        return direction / abs(direction)
+
+
+ZERO = Gaussian(0)
+
+
+def dot(weights: Sequence[int], values: Sequence[Gaussian]) -> Gaussian:
+    return sum((value * weight for weight, value in zip(weights, values, strict=True)), ZERO)
+
+
+def log2_sum(logarithms: Sequence[float]) -> float:
+    """The binary logarithm of a sum, from those of its terms."""
+    largest = max(logarithms)
+    return largest + math.log2(sum(2 ** (logarithm - largest) for logarithm in logarithms))
+
+
+def times(row: Row, factor: Gaussian) -> Row:
+    product: Row = row * factor.re
+    if factor.im:
+        product[0] -= row[1] * factor.im
+        product[1] += row[0] * factor.im
+    return product
+
+
+def total(row: Row) -> Gaussian:
+    return Gaussian(row[0].sum(), row[1].sum())
+
+
+def logarithm(number: Gaussian, denominator: int, bits: int) -> Gaussian:
+    """ln(number/denominator), in fixed point."""
+    from mpmath import libmp
+
+    precision = bits + 32  # enough for the integer part of any logarithm
+    parts = tuple(libmp.from_rational(part, denominator, precision) for part in (number.re, number.im))
+    return Gaussian(*(int(libmp.to_fixed(part, bits)) for part in libmp.mpc_log(parts, precision)))
+
+
+def zeta(k: int, bits: int) -> int:
+    """Riemann's ζ(k), in fixed point."""
+    from mpmath import libmp
+
+    return int(libmp.to_fixed(libmp.mpf_zeta_int(k, bits + 8), bits))
+
+
+def eliminate(matrix: Sequence[Sequence[int]]) -> tuple[int, int, list[list[int]]]:
+    """The rank of a symmetric matrix, a pivot, and rows, by Bareiss's elimination without fractions.
+
+    At full rank the rows are the inverse times the pivot. Otherwise those beyond the rank are null vectors.
+    """
+    size = len(matrix)
+    rows = [[*row, *(int(i == j) for j in range(size))] for i, row in enumerate(matrix)]
+    rank, previous = 0, 1
+    for column in range(size):
+        found = next((i for i in range(rank, size) if rows[i][column]), None)
+        if found is None:
+            continue
+        rows[rank], rows[found] = rows[found], rows[rank]
+        top, pivot = rows[rank], rows[rank][column]
+        for i, row in enumerate(rows):
+            if i != rank:
+                rows[i] = [(pivot * a - row[column] * b) // previous for a, b in zip(row, top, strict=True)]
+        rank, previous = rank + 1, pivot
+    return rank, previous, [row[size:] for row in rows]

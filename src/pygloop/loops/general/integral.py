@@ -1,0 +1,120 @@
+"""One integral on an array of points: by the fast path where that is good enough, and else precisely."""
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from pygloop.core.errors import InputError
+from pygloop.loops.calls import Call, Laurent
+from pygloop.loops.dispatch import as_laurent
+from pygloop.loops.general import ordinary, precise, scalars
+from pygloop.loops.general.points import ROUNDING, Array, Bounded, Points
+from pygloop.loops.general.reduction import Node
+from pygloop.loops.libraries.discovery import NATIVE, BackendError
+
+# What the one-loop functions promise.
+RTOL = 1e-10
+# The fast path's intermediate arrays stay in the cache with this many points.
+_CHUNK = 2048
+
+
+class Convention(Enum):
+    """The factor beside (μ²)^ε ∫dᵈq/(iπ^(d/2)). The two differ at order ε²."""
+
+    FUNCTION = "1/r_Γ = Γ(1 − 2ε)/(Γ²(1 − ε) Γ(1 + ε))"
+    DIAGRAM = "e^(γε)"
+
+    def weight(self, k: int) -> int:
+        """The factor times Γ(1 + ε) is exp Σ weight(k) ζ(k) εᵏ/k, over k ≥ 2."""
+        return int(2**k - 2 if self is Convention.FUNCTION else (-1) ** k)
+
+
+class PointError(InputError):
+    """The point with this `index` has no value. The `reason` follows the integral's name in a sentence."""
+
+    def __init__(self, index: int, reason: str) -> None:
+        super().__init__(index, reason)
+        self.index, self.reason = index, reason
+
+    def __str__(self) -> str:
+        return f"the one-loop integral {self.reason}"
+
+
+def one_loop(
+    points: Points,
+    node: Node,
+    *,
+    eps_order: int = 0,
+    rtol: float = RTOL,
+    convention: Convention = Convention.FUNCTION,
+    backend: str | None = NATIVE,
+    check: bool = True,
+) -> Bounded:
+    """The coefficients of ε⁻² … ε^eps_order in J(node), one row for each, at the scale μ² of the points.
+
+    With the powers ν, ``Node(ν, Σν − 2)`` is (−1)^Σν times the integral in 4 − 2ε dimensions. The poles are
+    good to `rtol` of the largest coefficient, and the others to `rtol` of themselves, down to about 1e-15.
+
+    A plain scalar function of up to five lines takes its value from `backend`, with `check` as for `d0`,
+    unless it needs more precision. The error then includes the difference from the native value.
+    """
+    shape = (eps_order + 3, len(points))
+    value, error = np.zeros(shape, complex), np.zeros(shape)
+    done = np.zeros(len(points), bool)
+    is_plain = len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)
+    if eps_order == 0 and (is_plain or len(node.lines) <= ordinary.MOST_LINES):
+        for start in range(0, len(points), _CHUNK):
+            chunk = slice(start, start + _CHUNK)
+            with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
+                some = points[chunk]
+                found = scalars.bounded_scalar(some) if is_plain else ordinary.evaluate(some, node)
+                value[:, chunk], error[:, chunk], done[chunk] = _judged(found, convention, rtol)
+        if is_plain and backend != NATIVE and done.any():
+            theirs = _converted(scalars.scalar(points[done], backend, check), convention)
+            theirs[:2] *= value[:2, done] != 0
+            error[:, done] += abs(theirs - value[:, done])
+            value[:, done] = theirs
+
+    for index in np.flatnonzero(~done):
+        masses, squares = points.masses[:, index].tolist(), points.squares[..., index].tolist()
+        try:
+            value[:, index], error[:, index] = precise.evaluate(
+                masses, squares, node, float(points.mu2[index]), eps_order, rtol, convention.weight
+            )
+        except InputError as refusal:
+            raise PointError(int(index), str(refusal)) from None
+    return Bounded(value, error)
+
+
+def laurent_of(
+    call: Call, node: Node, factor: float, backend: str | None = NATIVE, check: bool = True
+) -> Laurent:
+    """The answer to a user's call of the function that is factor · J(node)."""
+    call.check()
+    try:
+        found = one_loop(Points.of(call), node, backend=backend, check=check)
+    except PointError as error:
+        raise BackendError(f"{call.describe(error.index)} {error.reason}") from None
+    rows: Array = factor * found.value[::-1] + 0  # adding 0 turns −0 into 0
+    return as_laurent(call, rows)
+
+
+def _judged(found: Bounded, convention: Convention, rtol: float) -> tuple[Array, Array, Array]:
+    """The fast path's series in the convention, its errors, and where it meets the tolerance."""
+    value = _converted(found.value, convention)
+    size = abs(value)
+    error = found.error.copy()
+    error[2] += error[0] + ROUNDING * size[0]  # the conversion adds less than the double pole
+    good = (
+        (error[2] <= rtol * size[2]) & (error <= rtol * size.max(axis=0)).all(axis=0) & np.isfinite(size[2])
+    )
+    # Poles that cancel between the terms leave only rounding.
+    cancelled = size <= error
+    return np.where(cancelled, 0, value), error + cancelled * size, good
+
+
+def _converted(series: Array, convention: Convention) -> Array:
+    """From the convention of the one-loop functions."""
+    shift = (convention.weight(2) - Convention.FUNCTION.weight(2)) * math.pi**2 / 12
+    return np.array([series[0], series[1], series[2] + shift * series[0]])

@@ -1,0 +1,145 @@
+"""Any one-loop integral at one point, with as many digits as its cancellations take.
+
+The determinants are exact, so one that vanishes picks the rule that holds there, and one that is merely small
+costs only precision. How much is known before any master is computed, from the sizes of the coefficients.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import TypeAlias
+
+from pygloop.core.errors import InputError
+from pygloop.loops.general.flow import Flow
+from pygloop.loops.general.integers import ZERO, Gaussian, dot, log2_sum, zeta
+from pygloop.loops.general.landau import pinched_lines, why_infinite
+from pygloop.loops.general.points import ROUNDING
+from pygloop.loops.general.reduction import Lines, Node, Step, reduce, rule
+from pygloop.loops.general.simplex import Simplex
+
+Steps: TypeAlias = dict[Node, Step[Gaussian] | None]
+Coefficients: TypeAlias = dict[int, Gaussian]  # by the power of ε, in fixed point
+
+# The integral is J times exp Σ c(k) ζ(k) εᵏ/k, over k ≥ 2. A normalisation is that function c.
+Normalisation: TypeAlias = Callable[[int], int]
+
+# The least error that is asked for, and the most: it is cheap to do better than a loose tolerance.
+_TIGHTEST, _LOOSEST = 2 * ROUNDING, 1e-12
+# A coefficient is seldom this many bits smaller than the volume of the simplex. If so, it is redone.
+_SPARE_BITS = 4
+# One that still vanishes with this many more bits, and twice those of the arguments, is exactly zero.
+_ZERO_BITS = 100
+
+
+def evaluate(
+    masses: Sequence[complex],
+    squares: Sequence[Sequence[float]],
+    node: Node,
+    mu2: float,
+    eps_order: int,
+    rtol: float,
+    normalisation: Normalisation,
+) -> tuple[list[complex], list[float]]:
+    """The coefficients of ε⁻² … ε^eps_order in J(node), and bounds on their errors."""
+    simplex = _simplex(tuple(masses), tuple(map(tuple, squares)))
+    if lines := pinched_lines(simplex, node):
+        raise InputError(why_infinite(len(lines), ", ".join(str(line + 1) for line in lines)))
+    steps = reduce(node, lambda part: rule(part, simplex.face(part.lines), master_exponent=0))
+    last = _last_orders(steps, node, eps_order)
+    orders = {part.lines: max(last[part] + 1, 0) for part, step in steps.items() if step is None}
+    if not orders:  # no scale
+        return [0j] * (eps_order + 3), [0.0] * (eps_order + 3)
+    flow = Flow(simplex, orders, mu2)
+    lost = math.ceil(_lost_bits(steps, flow.lost_bits(), last)[node]) + eps_order + 3  # and the normalisation
+    wanted = lost - math.floor(math.log2(min(max(rtol, _TIGHTEST), _LOOSEST) / 4))
+
+    bits = wanted + _SPARE_BITS + math.factorial(sum(node.powers) - 1).bit_length()
+    most = bits + _ZERO_BITS + 2 * (simplex.bits + Fraction(mu2).numerator.bit_length())
+    while True:
+        found = _substitute(steps, flow.masters(bits), last)[node]
+        series = _normalised([found.get(n, ZERO) for n in range(-2, eps_order + 1)], normalisation, bits)
+        smallest = min(value.log2() if value else 0 for value in series[2:])
+        if smallest >= wanted or bits >= most:
+            break
+        bits = bits + math.ceil(wanted - smallest) + 2 if smallest > lost + 2 else min(2 * bits, most)
+    try:
+        return _as_floats(
+            series, 2**lost, simplex.unit**-node.exponent / 2**bits, zeros_are_exact=bits >= most
+        )
+    except OverflowError:
+        raise InputError("is beyond the range of a float: use other units") from None
+
+
+def _normalised(series: list[Gaussian], normalisation: Normalisation, bits: int) -> list[Gaussian]:
+    fine = max(bits, *(math.ceil(value.log2()) for value in series if value), 0)
+    factor = [1 << fine]
+    weights = {k: normalisation(k) * zeta(k, fine) for k in range(2, len(series))}
+    for n in range(1, len(series)):
+        factor.append((sum(weights[k] * factor[n - k] for k in range(2, n + 1)) >> fine) // n)
+    return [dot(factor[n::-1], series[: n + 1]) >> fine for n in range(len(series))]
+
+
+def _as_floats(
+    series: list[Gaussian], error: int, unit: Fraction, zeros_are_exact: bool
+) -> tuple[list[complex], list[float]]:
+    """A part within its error of zero is given as zero, which can double the error."""
+    values = [complex(*(float(x * unit) if abs(x) > error else 0 for x in (z.re, z.im))) for z in series]
+    bound = float(2 * error * unit)
+    return values, [
+        bound + ROUNDING * abs(value) if value or not zeros_are_exact else 0.0 for value in values
+    ]
+
+
+@lru_cache(maxsize=16)  # users ask for many coefficients at one point
+def _simplex(masses: tuple[complex, ...], squares: tuple[tuple[float, ...], ...]) -> Simplex:
+    return Simplex(masses, squares)
+
+
+def _last_orders(steps: Steps, target: Node, eps_order: int) -> dict[Node, int]:
+    """The highest power of ε that is needed of each integral. A division by ε takes one more."""
+    last = {target: eps_order}
+    for node, step in reversed(steps.items()):
+        for _, factor, part in step.terms if step else ():
+            assert step
+            order = last[node] + (step.factor[0] == 0) - (factor[0] == 0)
+            last[part] = max(last.get(part, order), order)
+    return last
+
+
+def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) -> dict[Node, float]:
+    """The binary logarithm of a bound on each integral's error, in units of the last bit."""
+    lost: dict[Node, float] = {}
+    for node, step in steps.items():
+        if step is None:
+            lost[node] = masters[node.lines]
+            continue
+        a, b = map(abs, step.factor)
+        growth = sum((b / a) ** k for k in range(max(last[node] + 3, 1))) / a if a else 1 / b
+        divisor = step.divisor.log2()
+        terms = [
+            x.log2() - divisor + math.log2(abs(c) + abs(d)) + lost[part] for x, (c, d), part in step.terms
+        ]
+        lost[node] = log2_sum([2, log2_sum([1, *terms]) + math.log2(growth)])  # with its own two roundings
+    return lost
+
+
+def _substitute(
+    steps: Steps, masters: dict[Lines, list[Gaussian]], last: dict[Node, int]
+) -> dict[Node, Coefficients]:
+    values: dict[Node, Coefficients] = {}
+    for node, step in steps.items():
+        if step is None:
+            values[node] = dict(enumerate(masters[node.lines], -1))
+            continue
+        a, b = step.factor
+        right: Coefficients = {}
+        for x, factor, part in step.terms:
+            for shift, multiple in enumerate(factor):
+                for order, value in values[part].items() if multiple else ():
+                    right[order + shift] = right.get(order + shift, ZERO) + x * value * multiple
+        found = values[node] = {}
+        for order in range(min(right, default=0) - (a == 0), last[node] + 1):
+            value = right.get(order + (a == 0), ZERO).over(step.divisor)
+            found[order] = (value - found.get(order - 1, ZERO) * b) // a if a else value // b
+    return values
