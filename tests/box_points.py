@@ -4,13 +4,13 @@ import numpy as np
 from box_oracle import EDGES
 
 
-def _spread(rng, low, high, shape):
+def spread(rng, low, high, shape):
     return 10 ** rng.uniform(low, high, shape)
 
 
 def _masses(rng, count, massless=0.0):
     """Between 0.1 and 10, with a third of the boxes having equal ones."""
-    masses = _spread(rng, -1, 1, (count, 4))
+    masses = spread(rng, -1, 1, (count, 4))
     masses = np.where(rng.random((count, 1)) < 1 / 3, masses[:, :1], masses)
     return np.where(rng.random((count, 4)) < massless, 0.0, masses)
 
@@ -22,7 +22,7 @@ def _box(offsets, masses):
 
 
 def _offsets(rng, count, energy=1.7, low=-0.5, high=0.7):
-    return rng.normal(size=(count, 4, 4)) * [energy, 1, 1, 1] * _spread(rng, low, high, (count, 1, 1))
+    return rng.normal(size=(count, 4, 4)) * [energy, 1, 1, 1] * spread(rng, low, high, (count, 1, 1))
 
 
 def generic(rng, count):
@@ -51,7 +51,7 @@ def zero_gram(rng, count):
 
 
 def light_like(rng, count):
-    s = _spread(rng, -1, 3, count)
+    s = spread(rng, -1, 3, count)
     invariants = np.stack([0 * s] * 4 + [s, -s * rng.random(count)], axis=1)
     return np.hstack([invariants, _masses(rng, count)])
 
@@ -61,15 +61,15 @@ def thresholds(rng, count):
     boxes = generic(rng, count)
     for row, edge in zip(boxes, boxes[:, :6].argmax(axis=1), strict=True):
         i, j = EDGES[edge]
-        offset = rng.choice([-1, 1]) * _spread(rng, -16, -4, None)
+        offset = rng.choice([-1, 1]) * spread(rng, -16, -4, None)
         row[6 + i] = (np.sqrt(abs(row[edge])) - np.sqrt(row[6 + j])) ** 2 * (1 + offset)
     return boxes
 
 
 def _glued(rng, count, crossed, low, high, massless):
     """Light-like p1, p2 and a loop momentum q of size 10^low to 10^high; a tenth are collinear."""
-    s = _spread(rng, 0, 1.7, count)
-    energy, momentum = rng.normal(size=(2, count)) * _spread(rng, low, high, count)
+    s = spread(rng, 0, 1.7, count)
+    energy, momentum = rng.normal(size=(2, count)) * spread(rng, low, high, count)
     momentum, root = abs(momentum), np.sqrt(s)
     cosine = np.where(rng.random(count) < 0.1, rng.choice([-1, 1], count), rng.uniform(-1, 1, count))
     q0, q1 = energy**2 - momentum**2, (energy - root) ** 2 - momentum**2
@@ -101,12 +101,12 @@ def small_momenta(rng, count):
 
 
 def mass_hierarchies(rng, count):
-    return _box(_offsets(rng, count), _spread(rng, -12, 6, (count, 4)))
+    return _box(_offsets(rng, count), spread(rng, -12, 6, (count, 4)))
 
 
 def light_masses(rng, count):
     """Far above every threshold."""
-    return _box(_offsets(rng, count, energy=10), _spread(rng, -20, 0, (count, 4)))
+    return _box(_offsets(rng, count, energy=10), spread(rng, -20, 0, (count, 4)))
 
 
 FAMILIES = {

@@ -16,4 +16,8 @@ static const int EDGE[LINES][LINES] = {{-1, AB, AC, AD}, {AB, -1, BC, BD}, {AC, 
 /* The column of d0 that holds each edge's invariant. */
 static const int INVARIANT_OF[EDGES] = {[AB] = 0, [BC] = 1, [CD] = 2, [AD] = 3, [AC] = 4, [BD] = 5};
 
+/* How much of a nudge each edge takes: roots of primes, halved into [1/2, 1], and so free of any relation that a
+ * symmetric box could meet. */
+static const double NUDGE_SHARES[EDGES] = {0.707107, 0.866025, 0.559017, 0.661438, 0.829156, 0.901388};
+
 #endif

@@ -28,7 +28,7 @@ typedef struct {
 
 #define UNCHANGED ((change){0, 0})
 
-/* The formula can take the lines in six orders that cancel in different places. Way 0 is the likeliest to do well. */
+/* The formula can take the lines in six orders that cancel in different places. */
 enum { WAYS = 6 };
 
 typedef struct {
@@ -37,14 +37,6 @@ typedef struct {
     cvec period;
 } candidate;
 
-/* One edge of the tetrahedron, or one of its corners, is the same for many points in a row. This remembers those of
- * the lines a, b and c from one vector of points to the next. Start it as {0}. */
-typedef struct {
-    int is_filled;
-    vec key[12], contents[72];
-} memory;
-
-candidate PGL_KERNEL(pgl_complex_plain)(const arguments *, change, int way, memory *);
-candidate PGL_KERNEL(pgl_complex_extended)(const arguments *, change, int way, memory *);
+candidate PGL_KERNEL(pgl_complex_extended)(const arguments *a, change by, int rank);
 
 #endif

@@ -45,8 +45,14 @@ V_INLINE cplx root_term(cplx rest, cplx log) {
 
 /* B0 + ln(heavy/mu2), for arguments scaled to order one at most. */
 V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
-    corner h = corner_of(heavy, UNCHANGED), l = corner_of(light, UNCHANGED);
-    edge e = edge_of(p, heavy, light, &h, &l, UNCHANGED);
+    arguments a;
+    tetrahedron t;
+    a.p[AB] = p, a.m[0] = heavy, a.m[1] = light;
+    corner h = t.corners[0] = corner_of(heavy, UNCHANGED), l = t.corners[1] = corner_of(light, UNCHANGED);
+    start_edge(&a, UNCHANGED, AB, &t);
+    find_root(&t.edges[AB]);
+    finish_edge(AB, &t);
+    edge e = t.edges[AB];
     cplx inverse = c_inverse(h.m);
     cplx value = c_add(root_term(c_mul(c_add(e.y, e.r), inverse), c_sub(e.log, h.log)),
                        root_term(c_mul(l.m, e.inverse), c_sub(l.log, e.log)));

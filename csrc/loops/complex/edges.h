@@ -19,7 +19,10 @@ typedef struct {
     cplx y, r, inverse, log; /* Y, r, 1/R and ln R */
 } edge;
 
-V_INLINE cplx c_of_cvec(cvec z) { return (cplx){r_of(z.re), r_of(z.im)}; }
+typedef struct {
+    corner corners[LINES];
+    edge edges[EDGES];
+} tetrahedron;
 
 /* One of the two square roots. A small imaginary part keeps its digits. */
 V_INLINE cplx c_either_root(cplx z) {
@@ -42,20 +45,12 @@ V_INLINE corner corner_of(cvec m, change by) {
     return (corner){mass, c_log_moderate(mass)};
 }
 
-/* The edge with the given Y and r^2. */
-V_INLINE edge factorised(cplx y, cplx square, const corner *i, const corner *j) {
-    edge e = {.y = y, .r = c_aligned(c_either_root(square), y)};
-    cplx large = c_add(y, e.r);
-    e.inverse = c_times(c_conj(large), r_inverse(c_norm(large)));
-    e.log = c_log_moderate(large);
-    /* One of the two roots lies in the lower half-plane. If it is the other one, m_i m_j/R, that fixes the phase. */
-    vec from_other = r_rounded(i->log.im) + r_rounded(j->log.im) + V_PI / 2;
-    e.log.im = phase_near(e.log.im, v_select(v_positive(r_rounded(large.im)), from_other, v_set(-V_PI / 2)));
-    return e;
-}
-
-/* Y and r^2 come from double-double arithmetic, so the arguments count as exact, also next to a threshold. */
-V_INLINE edge edge_of(vec p, cvec mi, cvec mj, const corner *i, const corner *j, change by) {
+/* The first of three steps leaves Y, and r^2 in the place of r. Both come from double-double arithmetic, so the
+ * arguments count as exact, also next to a threshold. */
+V_INLINE void start_edge(const arguments *a, change by, int e, tetrahedron *t) {
+    const corner *i = &t->corners[ENDS[e][0]], *j = &t->corners[ENDS[e][1]];
+    cvec mi = a->m[ENDS[e][0]], mj = a->m[ENDS[e][1]];
+    vec p = a->p[e];
     cplx y = {r_of_dd(dd_excess(mi.re, mj.re, p)), r_add(i->m.im, j->m.im)};
     real gap = r_of_dd(dd_sum(mi.im, -mj.im));
     real tilt_i = r_of_dd(dd_excess(p, mj.re, mi.re)), tilt_j = r_of_dd(dd_excess(p, mi.re, mj.re));
@@ -71,16 +66,29 @@ V_INLINE edge edge_of(vec p, cvec mi, cvec mj, const corner *i, const corner *j,
         /* On the side of the threshold, r^2/Y measures how far away it is. */
         vmask facing = v_negative(r_rounded(y.re) * (mi.re + mj.re));
         vec room = v_select(facing, v_min(c_size(y), c_size(square) / c_size(y)), c_size(y));
-        cplx step = {r_set(0), r_of(-by.nudge * room)};
+        cplx step = {r_set(0), r_of(-by.nudge * NUDGE_SHARES[e] * room)};
         square = c_add(square, c_mul(step, c_add(step, c_scale(y, v_set(2)))));
         y = c_add(y, step);
     }
-    return factorised(y, square, i, j);
+    t->edges[e].y = y;
+    t->edges[e].r = square;
+}
+
+V_INLINE void find_root(edge *e) { e->r = c_aligned(c_either_root(e->r), e->y); }
+
+V_INLINE void finish_edge(int index, tetrahedron *t) {
+    edge *e = &t->edges[index];
+    cplx large = c_add(e->y, e->r), log = c_log_moderate(large);
+    e->inverse = c_times(c_conj(large), r_inverse(c_norm(large)));
+    /* One of the two roots lies in the lower half-plane. If it is the other one, m_i m_j/R, that fixes the phase. */
+    vec phases = r_rounded(t->corners[ENDS[index][0]].log.im) + r_rounded(t->corners[ENDS[index][1]].log.im);
+    vec target = v_select(v_positive(r_rounded(large.im)), phases + V_PI / 2, v_set(-V_PI / 2));
+    e->log = (cplx){log.re, phase_near(log.im, target)};
 }
 
 /* An edge from the extra line of a triangle, on which Y = r = 1/2. */
-V_INLINE edge extra_edge(change by) {
-    cplx half = {r_set(0.5), r_set(-0.5 * (by.nudge + by.widening))}, large = c_scale(half, v_set(2));
+V_INLINE edge extra_edge(change by, int e) {
+    cplx half = {r_set(0.5), r_set(-0.5 * (by.nudge * NUDGE_SHARES[e] + by.widening))}, large = c_scale(half, v_set(2));
     if (by.nudge || by.widening) return (edge){half, half, c_inverse(large), c_log_moderate(large)};
     return (edge){half, half, large, c_of(r_set(0))};
 }

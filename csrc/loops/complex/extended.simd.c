@@ -3,8 +3,10 @@
 
 #include "loops/complex/formula.h"
 
-candidate PGL_KERNEL(pgl_complex_extended)(const arguments *a, change by, int way, memory *kept) {
+candidate PGL_KERNEL(pgl_complex_extended)(const arguments *a, change by, int rank) {
+    memory fresh;
+    fresh.is_filled = 0;
     evaluation e;
-    evaluate(a, by, way, kept, &e);
+    evaluate(a, by, rank, &fresh, &e);
     return e.outcome;
 }

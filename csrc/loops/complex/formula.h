@@ -75,10 +75,11 @@ V_INLINE vec coefficient_noise(const evaluation *e, cvec value) {
     return q->terms[0] * cv_size(change[0]) + q->terms[1] * cv_size(change[1]) + q->terms[2] * cv_size(change[2]);
 }
 
-V_INLINE void evaluate(const arguments *a, change by, int way, memory *kept, evaluation *e) {
-    tetrahedron t;
-    arrange(a, by, way, kept, &t);
-    frame_and_quadratic(&t, &e->frame, &e->quadratic);
+V_INLINE void evaluate(const arguments *a, change by, int rank, memory *kept, evaluation *e) {
+    update(kept, a, by);
+    tetrahedron mixed;
+    ordering order = arrange(&kept->shape, rank, &mixed);
+    frame_and_quadratic(&order, &e->frame, &e->quadratic);
     find_poles(&e->quadratic);
     cvec inverse_root = c_rounded(c_inverse(e->quadratic.root));
     vec inverse_size = cv_size(inverse_root);

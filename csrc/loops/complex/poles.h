@@ -18,10 +18,11 @@ enum { ENTRIES = 4, TERMS = 8 };
 /* The sign of an entry in the determinant. */
 V_INLINE double entry_sign(int n) { return n == 0 || n == 3 ? 1 : -1; }
 
+/* A tetrahedron with its lines in some order. */
 typedef struct {
-    corner corners[LINES];
-    edge edges[EDGES];
-} tetrahedron;
+    const corner *corners[LINES];
+    const edge *edges[EDGES];
+} ordering;
 
 /* All that the terms need, apart from zeta. */
 typedef struct {
@@ -39,17 +40,29 @@ typedef struct {
     cplx zeta[2], inverse[2];
 } quadratic;
 
-V_INLINE void frame_and_quadratic(const tetrahedron *t, frame *f, quadratic *q) {
-    const edge *crossing = &t->edges[AC];
+/* p0 p2 alone. */
+V_INLINE cplx outer_product(const ordering *t) {
+    const edge *ab = t->edges[AB], *cd = t->edges[CD];
+    cplx ac = t->edges[AC]->y, ad = t->edges[AD]->y, bc = t->edges[BC]->y, bd = t->edges[BD]->y;
+    cplx mu_c = c_add(cd->y, cd->r), mu_d = t->corners[3]->m, other_mu_c = c_mul(t->corners[2]->m, cd->inverse);
+    cplx p0 = c_sub(c_mul(c_mul(t->corners[0]->m, ab->inverse), c_sub(c_mul(bd, mu_c), c_mul(bc, mu_d))),
+                    c_sub(c_mul(ad, mu_c), c_mul(ac, mu_d)));
+    cplx p2 = c_sub(c_mul(c_add(ab->y, ab->r), c_sub(c_mul(bd, other_mu_c), bc)),
+                    c_mul(t->corners[1]->m, c_sub(c_mul(ad, other_mu_c), ac)));
+    return c_scale(c_mul(p0, p2), v_set(4));
+}
+
+V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
+    const edge *const *crossing = &t->edges[AC];
     cplx one = c_of(r_set(1)), zero = c_of(r_set(0));
     /* The coefficients of nu and mu are `first`, and those of nu' and mu' are `second`. */
     cplx first[LINES], second[LINES], log_first[LINES], log_second[LINES];
     UNROLLED for (int i = 0; i < LINES; i += 2) {
-        const edge *e = &t->edges[i ? CD : AB];
-        const corner *c = &t->corners[i];
+        const edge *e = t->edges[i ? CD : AB];
+        const corner *const *c = &t->corners[i];
         first[i] = c_add(e->y, e->r), log_first[i] = e->log;
-        first[i + 1] = c[1].m, log_first[i + 1] = c[1].log;
-        second[i] = c_mul(c[0].m, e->inverse), log_second[i] = c_sub(c[0].log, e->log);
+        first[i + 1] = c[1]->m, log_first[i + 1] = c[1]->log;
+        second[i] = c_mul(c[0]->m, e->inverse), log_second[i] = c_sub(c[0]->log, e->log);
         second[i + 1] = one, log_second[i + 1] = zero;
     }
 
@@ -62,24 +75,24 @@ V_INLINE void frame_and_quadratic(const tetrahedron *t, frame *f, quadratic *q) 
         int i = n / 2, j = 2 + n % 2;
         cplx product[2] = {i == 1 ? first[j] : c_mul(second[i], first[j]),
                            j == 3 ? first[i] : c_mul(first[i], second[j])};
-        cplx opposite = c_scale(crossing[3 - n].y, v_set(2 * entry_sign(n)));
+        cplx opposite = c_scale(crossing[3 - n]->y, v_set(2 * entry_sign(n)));
         UNROLLED for (int k = 0; k < 2; k++) {
-            f->factor[2 * n + k] = c_mul(product[k], crossing[n].inverse);
+            f->factor[2 * n + k] = c_mul(product[k], crossing[n]->inverse);
             cplx term = c_mul(product[k], opposite);
             q->p[2 * k] = c_add(q->p[2 * k], term);
             q->terms[2 * k] += c_size(term);
         }
-        f->log_factor[2 * n] = c_sub(c_add(log_second[i], log_first[j]), crossing[n].log);
-        f->log_factor[2 * n + 1] = c_sub(c_add(log_first[i], log_second[j]), crossing[n].log);
-        f->phase[n] = crossing[n].log.im;
+        f->log_factor[2 * n] = c_sub(c_add(log_second[i], log_first[j]), crossing[n]->log);
+        f->log_factor[2 * n + 1] = c_sub(c_add(log_first[i], log_second[j]), crossing[n]->log);
+        f->phase[n] = crossing[n]->log.im;
         f->turn[n] = r_sub(r_sub(log_first[i].im, log_first[j].im), f->mean_turn);
-        f->log_ratio = c_add(f->log_ratio, c_scale(crossing[n].log, v_set(entry_sign(n))));
-        f->log_noise += 0.25 * c_size(crossing[n].log);
+        f->log_ratio = c_add(f->log_ratio, c_scale(crossing[n]->log, v_set(entry_sign(n))));
+        f->log_noise += 0.25 * c_size(crossing[n]->log);
     }
     f->log_noise += 0.5 * (c_size(log_first[0]) + c_size(log_first[2]));
 
-    cplx parts[3] = {c_mul(crossing[0].y, crossing[3].y), c_mul(crossing[1].y, crossing[2].y),
-                     c_mul(t->edges[AB].r, t->edges[CD].r)};
+    cplx parts[3] = {c_mul(crossing[0]->y, crossing[3]->y), c_mul(crossing[1]->y, crossing[2]->y),
+                     c_mul(t->edges[AB]->r, t->edges[CD]->r)};
     q->p[1] = c_scale(c_sub(c_sub(parts[0], parts[1]), parts[2]), v_set(4));
     q->terms[1] = 4 * (c_size(parts[0]) + c_size(parts[1]) + c_size(parts[2]));
 }

@@ -1,6 +1,6 @@
 /* C0 and D0 with complex masses on arrays. Each point takes the routes in turn, cheapest first, until one bounds its
  * error well enough. The points that a route leaves over are packed into full vectors for the next. */
-#include "loops/complex/arguments.h"
+#include "loops/complex/limit.h"
 #include "loops/pending.h"
 
 /* A width that shows every branch to doubles, and yet changes the value by far less than a period. */
@@ -15,16 +15,19 @@
 /* The first serves most points, the larger one deeper cancellations, the smaller ones a true singularity nearby. */
 static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
 
-enum { EXTENDED = WAYS, NUDGED = 2 * WAYS, ROUTES = NUDGED + sizeof NUDGES / sizeof *NUDGES };
+enum { EXTENDED = 1, NUDGED = EXTENDED + WAYS, ROUTES = NUDGED + sizeof NUDGES / sizeof *NUDGES };
 
-typedef candidate (*formula)(const arguments *, change, int, memory *);
+static candidate afresh(const arguments *a, change by, int rank) {
+    memory fresh;
+    fresh.is_filled = 0;
+    return in_doubles(a, by, rank, &fresh);
+}
 
-/* The formula's value. Where rounding has hidden its branch, the same point with some width picks it. */
-static estimate on_its_branch(formula closed_form, const arguments *a, change by, int way, memory *kept) {
-    candidate c = closed_form(a, by, way, kept);
+/* A candidate's value. Where rounding has hidden its branch, the same point with some width picks it. */
+V_INLINE estimate on_its_branch(candidate c, candidate (*formula)(const arguments *, change, int), const arguments *a, int rank) {
     vmask asked = c.doubtful & v_lt(c.result.error, LAST_TOLERANCE * (cv_size(c.result.value) + cv_size(c.period)));
     if (v_any(asked)) {
-        candidate wide = closed_form(a, (change){0, WIDENING}, way, NULL);
+        candidate wide = formula(a, (change){0, WIDENING}, rank);
         vec periods = v_round(cv_div(cv_sub(wide.result.value, c.result.value), c.period).re);
         cvec shift = cv_scale(c.period, periods), value = cv_add(c.result.value, shift);
         vec mismatch = cv_size(cv_sub(wide.result.value, value)) + wide.result.error;
@@ -35,21 +38,25 @@ static estimate on_its_branch(formula closed_form, const arguments *a, change by
     return c.result;
 }
 
+static estimate extended(const arguments *a, change by, int rank) {
+    return on_its_branch(PGL_KERNEL(pgl_complex_extended)(a, by, rank), PGL_KERNEL(pgl_complex_extended), a, rank);
+}
+
 /* In double-double arithmetic: the first way that meets the tolerance, else the best. */
 static estimate nudged(const arguments *a, double nudge) {
     estimate best = {.error = v_set(INFINITY)};
     for (int way = 0; way < WAYS; way++) {
         vmask enough = v_lt(best.error, TOLERANCE / BOUND_SHARE * cv_size(best.value));
         if (v_all(enough)) break;
-        estimate e = on_its_branch(PGL_KERNEL(pgl_complex_extended), a, (change){nudge, 0}, way, NULL);
+        estimate e = extended(a, (change){nudge, 0}, way);
         best = select_estimate(~enough & v_lt(e.error, best.error), e, best);
     }
     return best;
 }
 
 V_INLINE estimate take(int route, const arguments *a, memory *kept) {
-    if (route < EXTENDED) return on_its_branch(PGL_KERNEL(pgl_complex_plain), a, UNCHANGED, route, kept);
-    if (route < NUDGED) return on_its_branch(PGL_KERNEL(pgl_complex_extended), a, UNCHANGED, route - EXTENDED, NULL);
+    if (route < EXTENDED) return on_its_branch(in_doubles(a, UNCHANGED, route, kept), afresh, a, route);
+    if (route < NUDGED) return extended(a, UNCHANGED, route - EXTENDED);
     return extrapolated(nudged(a, NUDGES[route - NUDGED]), nudged(a, 2 * NUDGES[route - NUDGED]));
 }
 

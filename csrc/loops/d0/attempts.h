@@ -54,11 +54,9 @@ static attempt extended(box b, double tolerance) {
 /* Moves the box by a relative amount. Each k grows, so a usable edge stays usable. Thresholds and on-shell
  * massless lines, where D0 is not smooth, stay as they are. */
 static box nudged(box b, double amount) {
-    /* Free of any relation that a symmetric box could meet: roots of primes, halved into [1/2, 1]. */
-    static const double direction[EDGES] = {0.707107, 0.866025, 0.559017, 0.661438, 0.829156, 0.901388};
     for (int e = 0; e < EDGES; e++) {
         vec room = v_abs(v_select(has_massless_end(&b, e), b.k[e].hi, dd_add_vec(b.k[e], v_set(1)).hi));
-        b.k[e] = dd_add_vec(b.k[e], amount * direction[e] * room);
+        b.k[e] = dd_add_vec(b.k[e], amount * NUDGE_SHARES[e] * room);
     }
     return b;
 }

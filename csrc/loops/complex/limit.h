@@ -3,6 +3,9 @@
  * They meet where det Y = 0, which for a triangle is a zero Gram determinant. The difference of F is then the step
  * in ln zeta times the mean slope, which the trapezoidal rule or Simpson's gives with no cancellation.
  */
+#ifndef PGL_COMPLEX_LIMIT_H
+#define PGL_COMPLEX_LIMIT_H
+
 #include "simd/precision/plain.h"
 
 #include "loops/complex/formula.h"
@@ -58,10 +61,12 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     e->outcome.result = select_estimate(wanted, limit, e->outcome.result);
 }
 
-candidate PGL_KERNEL(pgl_complex_plain)(const arguments *a, change by, int way, memory *kept) {
+static candidate in_doubles(const arguments *a, change by, int rank, memory *kept) {
     evaluation e;
-    evaluate(a, by, way, kept, &e);
+    evaluate(a, by, rank, kept, &e);
     vmask wanted = e.close & ~is_accepted(e.outcome.result);
     if (v_any(wanted)) take_limit(&e, wanted);
     return e.outcome;
 }
+
+#endif
