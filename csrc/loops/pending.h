@@ -57,6 +57,12 @@ V_INLINE vec gather_column(pgl_column c, const size_t *indices, size_t count) {
 /* Keeps what improves the points index[first...], and appends those that are not done to index[*left...]. */
 V_INLINE void record(pending *list, size_t first, size_t lanes, const report *r, size_t *left) {
     vmask in_range = v_finite(cv_size(r->value)) & v_ge(cv_size(r->value), v_set(0x1p-1040));
+    size_t lowest = list->index[first];
+    vmask done = r->valid & ~r->infrared & in_range & v_lt(r->error, v_set(TOLERANCE));
+    if (v_all(done) && lanes == V_LANES && list->index[first + V_LANES - 1] == lowest + V_LANES - 1) {
+        store_values(list->values, list->status, lowest, V_LANES, r->value);
+        return;
+    }
     for (int lane = 0; lane < (int)lanes; lane++) {
         size_t i = list->index[first + (size_t)lane];
         double *least = &list->error[i - list->start], error = r->error[lane];

@@ -83,19 +83,23 @@ V_INLINE vec v_exp(vec x) {
     return (1 + v_fma(r * r, V_POLYNOMIAL(r, c), r)) * (vec)((vbits)biased << 52);
 }
 
-/* The angle of (x, y) in [-pi, pi], for finite x and y. It has the sign of y, also for y = -0; 0 at the origin. */
-V_INLINE vec v_atan2(vec y, vec x) {
+/* The angle of (x, y) in [0, pi/2], for finite x >= 0 and y >= 0; 0 at the origin. */
+V_INLINE vec v_first_quadrant(vec y, vec x) {
     static const double c[] = {-0.3333333333333333,  0.1999999999999548,  -0.14285714284657894, 0.11111111014561013,
                                -0.09090904549884611, 0.07692182535116648, -0.06664502215671447, 0.058580687568615106,
                                -0.05085030492810941, 0.03921955253255129, -0.019162068915902577};
-    vec small = v_min(v_abs(x), v_abs(y)), large = v_max(v_abs(x), v_abs(y));
-    vmask diagonal = v_gt(small, (V_SQRT2 - 1) * large);
-    vec t = v_select(diagonal, small - large, small) / v_select(diagonal, small + large, large);
-    t = v_keep(~v_zero(large), t);
+    vec small = v_min(x, y), large = v_max(x, y);
+    vmask diagonal = v_gt(small, (V_SQRT2 - 1) * large), steep = v_gt(y, x);
+    vec t = (small - v_keep(diagonal, large)) / v_max(v_set(0x1p-1074), large + v_keep(diagonal, small));
     vec square = t * t;
     vec angle = v_fma(t * square, V_POLYNOMIAL(square, c), t) + v_keep(diagonal, v_set(V_PI / 4));
-    angle = v_select(v_gt(v_abs(y), v_abs(x)), V_PI / 2 - angle, angle);
-    return v_mulsign(v_select(v_negative(x), V_PI - angle, angle), y);
+    return v_keep(steep, v_set(V_PI / 2)) + v_flip(steep, angle);
+}
+
+/* The angle of (x, y) in [-pi, pi], for finite x and y. It has the sign of y, also for y = -0; 0 at the origin. */
+V_INLINE vec v_atan2(vec y, vec x) {
+    vmask behind = v_negative(x);
+    return v_mulsign(v_keep(behind, v_set(V_PI)) + v_flip(behind, v_first_quadrant(v_abs(y), v_abs(x))), y);
 }
 
 #endif

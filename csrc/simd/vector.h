@@ -52,7 +52,12 @@ V_INLINE vmask v_le(vec a, vec b) { return (vmask)(a <= b); }
 V_INLINE vmask v_eq(vec a, vec b) { return (vmask)(a == b); }
 #if V_LANES == 4
 V_INLINE unsigned v_mask_bits(vmask m) { return (unsigned)_mm256_movemask_pd((vec)m); }
-V_INLINE vec v_select(vmask m, vec yes, vec no) { return _mm256_blendv_pd(no, yes, (vec)m); }
+/* GCC turns the intrinsic into a comparison and a blend, though the mask needs no comparing. */
+V_INLINE vec v_select(vmask m, vec yes, vec no) {
+    vec chosen;
+    __asm__("vblendvpd %3, %2, %1, %0" : "=x"(chosen) : "x"(no), "xm"(yes), "x"(m));
+    return chosen;
+}
 V_INLINE vec v_fma(vec a, vec b, vec c) { return _mm256_fmadd_pd(a, b, c); }
 V_INLINE vec v_sqrt(vec x) { return _mm256_sqrt_pd(x); }
 V_INLINE vec v_min(vec a, vec b) { return _mm256_min_pd(a, b); }
@@ -82,13 +87,19 @@ V_INLINE int v_all(vmask m) { return v_mask_bits(m) == (1u << V_LANES) - 1; }
 V_INLINE int v_lane(vmask m, int lane) { return (int)(v_mask_bits(m) >> lane & 1); }
 
 /* x where the mask is set, 0 elsewhere. */
-V_INLINE vec v_keep(vmask m, vec x) { return v_select(m, x, v_set(0)); }
+#if V_LANES == 8
+V_INLINE vec v_keep(vmask m, vec x) { return _mm512_maskz_mov_pd(m, x); }
+#else
+V_INLINE vec v_keep(vmask m, vec x) { return (vec)(m & (vbits)x); }
+#endif
 
 #define V_SIGN_BIT UINT64_C(0x8000000000000000)
 #define V_EXPONENT_BITS UINT64_C(0x7ff0000000000000)
 V_INLINE vec v_abs(vec x) { return (vec)((vbits)x & ~V_SIGN_BIT); }
 /* x times the sign of y, which is -1 for y = -0. */
 V_INLINE vec v_mulsign(vec x, vec y) { return (vec)((vbits)x ^ ((vbits)y & V_SIGN_BIT)); }
+/* -x where the mask is set, x elsewhere. */
+V_INLINE vec v_flip(vmask m, vec x) { return (vec)((vbits)x ^ (vbits)v_keep(m, v_set(-0.0))); }
 V_INLINE vec v_copysign(vec x, vec y) { return v_mulsign(v_abs(x), y); }
 V_INLINE vmask v_finite(vec x) { return v_lt(v_abs(x), v_set(INFINITY)); }
 

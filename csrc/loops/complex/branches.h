@@ -20,27 +20,48 @@
 /* A phase that may be off by more than this says nothing. */
 #define USELESS_PHASE 0.5
 
+/* A logarithm with less noise than this is not worth a better way to it: where it counts in F, and where only its
+ * phase may be needed. */
+#define HARMLESS_NOISE 1e3
+#define HARMLESS_PHASE_NOISE 1e10
+
+/* The lanes in which a term lies so near y = 1 that its logarithm needs mending. */
+V_INLINE vmask needs_mending(const term *t) {
+    vmask is_wound = v_gt(v_abs(r_rounded(t->w.im)), v_set(V_PI));
+    return v_gt(t->nearness, v_select(is_wound, v_set(HARMLESS_NOISE), v_set(HARMLESS_PHASE_NOISE)));
+}
+
 /* When the scales span many orders, a pole can lie closer to a root of one edge than any precision resolves.
  * But det N = 0 then gives the smallest 1 - y from the seven others. */
-static inline void mend_least_rest(const frame *f, const pole *z, const vec wraps[ENTRIES], term t[TERMS]) {
+static __attribute__((noinline)) void mend_least_rest(const frame *f, const pole *z, const vec wraps[ENTRIES],
+                                                      pole_sum *sum) {
+    term *t = sum->terms;
+    vmask wanted = {0};
+    UNROLLED for (int n = 0; n < TERMS; n++) wanted |= needs_mending(&t[n]);
+    if (!v_any(wanted)) return;
+
     cplx defect = f->log_ratio;
     vec worst = v_set(0), worst_index = v_set(0), others = 4 * f->log_noise;
     for (int n = 0; n < TERMS; n++) {
         defect = c_add(defect, c_scale(factor_log(&t[n], v_set(1)), v_set(entry_sign(n / 2))));
-        vmask worse = v_gt(t[n].noise, worst);
-        others += v_select(worse, worst, t[n].noise) + v_keep(t[n].mirrored, c_size(t[n].w));
-        worst = v_select(worse, t[n].noise, worst);
-        worst_index = v_select(worse, v_set(n), worst_index);
+        vec noise = t[n].nearness * z->noise;
+        others += v_min(worst, noise) + v_keep(t[n].mirrored, c_size(t[n].w));
+        worst_index = v_select(v_gt(noise, worst), v_set(n), worst_index);
+        worst = v_max(worst, noise);
     }
-    vmask wanted = v_gt(worst, HARMLESS_NOISE * z->noise) & v_lt(others, worst);
-    for (int n = 0; n < TERMS && v_any(wanted); n++) {
-        vmask mended = wanted & v_eq(worst_index, v_set(n));
+    wanted &= v_lt(HARMLESS_NOISE * others, worst);
+    sum->mended = v_select(wanted, worst_index, sum->mended);
+    for (int n = 0; n < TERMS; n++) {
+        vmask mended = v_eq(sum->mended, v_set(n));
+        if (!v_any(mended)) continue;
         cplx log = c_sub(t[n].log, c_scale(defect, v_set(entry_sign(n / 2))));
         /* With the principal ln(-t), w reaches 2 pi i turns from within, so 1 - y has a phase from 0 to pi turns. */
-        vec turns = v_round(r_rounded(t[n].w.im) * (0.5 / V_PI)) + (n % 2 ? wraps[n / 2] : -wraps[n / 2]);
-        log.im = phase_near(log.im, turns * minus_where(t[n].mirrored) * (V_PI / 2));
+        vec turns = v_round(r_rounded(t[n].w.im) * (0.5 / V_PI));
+        vec principal_turns = turns + (n % 2 ? wraps[n / 2] : -wraps[n / 2]);
+        log.im = phase_near(log.im, v_flip(t[n].mirrored, principal_turns) * (V_PI / 2));
         t[n].log = c_select(mended, log, t[n].log);
-        t[n].noise = v_select(mended, others, t[n].noise);
+        t[n].nearness = v_select(mended, others / z->noise, t[n].nearness);
+        sum->noise += v_keep(mended, 2 * V_PI * v_abs(turns) * others);
     }
 }
 
@@ -73,8 +94,9 @@ V_INLINE opening opening_of(const real phase[ENTRIES], const vec noise[ENTRIES],
     return (opening){r_rounded(angle), least, ~v_gt(r_rounded(r_sub(R_PI, r_abs(angle))), least)};
 }
 
-V_INLINE void add_periods(const frame *f, const pole *z, const term t[TERMS], const vec wraps[ENTRIES],
-                          const vmask involved[ENTRIES], pole_sum *sum) {
+V_INLINE void add_periods(const frame *f, const pole *z, const vec wraps[ENTRIES], const vmask involved[ENTRIES],
+                          pole_sum *sum) {
+    const term *t = sum->terms;
     real phase[ENTRIES];
     vec noise[ENTRIES], taken = v_set(0), by_row = v_set(0), by_column = v_set(0), odd = v_set(0);
     /* Adding the same number to all four n changes nothing, so let most of them be zero. */
@@ -83,7 +105,7 @@ V_INLINE void add_periods(const frame *f, const pole *z, const term t[TERMS], co
     UNROLLED for (int n = 0; n < ENTRIES; n++) {
         vec half_turns = v_select(v_zero(wraps[n]), v_set(1), wraps[n]);
         phase[n] = r_add(f->phase[n], r_add(factor_log(&t[2 * n], -half_turns).im, factor_log(&t[2 * n + 1], half_turns).im));
-        noise[n] = PHASE_MARGIN * (t[2 * n].noise + t[2 * n + 1].noise + z->noise + 4);
+        noise[n] = PHASE_MARGIN * ((t[2 * n].nearness + t[2 * n + 1].nearness + 1) * z->noise + 4);
         taken += entry_sign(n) * wraps[n] * r_rounded(phase[n]);
         vec weight = entry_sign(n) * (wraps[n] - common);
         odd += weight;

@@ -39,7 +39,7 @@ V_INLINE cplx small_roots(cplx sum, cplx product) {
 V_INLINE cplx root_term(cplx rest, cplx log) {
     cplx x = c_plus(c_neg(rest), v_set(1));
     vmask small = v_lt(c_size(x), v_set(0.5));
-    if (v_any(small)) log = c_select(small, c_log_near_one(rest, c_neg(x)), log);
+    if (v_any(small)) log = c_select(small, c_log_rest(x, x, (vmask){0}), log);
     return c_keep(v_gt(c_size(x), v_set(0x1p-60)), c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
 }
 
@@ -49,7 +49,8 @@ V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
     tetrahedron t;
     a.p[AB] = p, a.m[0] = heavy, a.m[1] = light;
     corner h = t.corners[0] = corner_of(heavy, UNCHANGED), l = t.corners[1] = corner_of(light, UNCHANGED);
-    start_edge(&a, UNCHANGED, AB, &t);
+    real_parts parts = real_parts_of(&a, AB);
+    start_edge(&a, &parts, UNCHANGED, AB, &t);
     find_root(&t.edges[AB]);
     finish_edge(AB, &t);
     edge e = t.edges[AB];

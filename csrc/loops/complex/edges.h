@@ -24,6 +24,12 @@ typedef struct {
     edge edges[EDGES];
 } tetrahedron;
 
+/* What an edge takes from the real parts of its arguments. It is formed in double-double arithmetic, so the arguments
+ * count as exact, also next to a threshold. */
+typedef struct {
+    real twice_y, kallen, tilt[2];
+} real_parts;
+
 /* One of the two square roots. A small imaginary part keeps its digits. */
 V_INLINE cplx c_either_root(cplx z) {
     vec scale = inverse_binade(v_max(c_size(z), v_set(0x1p-1000)));
@@ -45,17 +51,21 @@ V_INLINE corner corner_of(cvec m, change by) {
     return (corner){mass, c_log_moderate(mass)};
 }
 
-/* The first of three steps leaves Y, and r^2 in the place of r. Both come from double-double arithmetic, so the
- * arguments count as exact, also next to a threshold. */
-V_INLINE void start_edge(const arguments *a, change by, int e, tetrahedron *t) {
+V_INLINE real_parts real_parts_of(const arguments *a, int e) {
+    vec p = a->p[e], mi = a->m[ENDS[e][0]].re, mj = a->m[ENDS[e][1]].re;
+    return (real_parts){r_of_dd(dd_excess(mi, mj, p)),
+                        r_of_dd(dd_kallen(p, mi, mj)),
+                        {r_of_dd(dd_excess(p, mj, mi)), r_of_dd(dd_excess(p, mi, mj))}};
+}
+
+/* The first of three steps leaves Y, and r^2 in the place of r. */
+V_INLINE void start_edge(const arguments *a, const real_parts *parts, change by, int e, tetrahedron *t) {
     const corner *i = &t->corners[ENDS[e][0]], *j = &t->corners[ENDS[e][1]];
     cvec mi = a->m[ENDS[e][0]], mj = a->m[ENDS[e][1]];
-    vec p = a->p[e];
-    cplx y = {r_of_dd(dd_excess(mi.re, mj.re, p)), r_add(i->m.im, j->m.im)};
-    real gap = r_of_dd(dd_sum(mi.im, -mj.im));
-    real tilt_i = r_of_dd(dd_excess(p, mj.re, mi.re)), tilt_j = r_of_dd(dd_excess(p, mi.re, mj.re));
-    real tilt = r_fma(tilt_i, r_of(mi.im), r_fma(tilt_j, r_of(mj.im), r_of(-2 * INFINITESIMAL * p)));
-    cplx square = {r_sub(r_of_dd(dd_kallen(p, mi.re, mj.re)), r_mul(gap, gap)), r_scale(tilt, v_set(-2))};
+    cplx y = {parts->twice_y, r_add(i->m.im, j->m.im)};
+    real gap = r_sub(r_of(mi.im), r_of(mj.im));
+    real tilt = r_fma(parts->tilt[0], r_of(mi.im), r_fma(parts->tilt[1], r_of(mj.im), r_of(-2 * INFINITESIMAL * a->p[e])));
+    cplx square = {r_fma(r_neg(gap), gap, parts->kallen), r_scale(tilt, v_set(-2))};
     y = c_scale(y, v_set(0.5));
     square = c_scale(square, v_set(0.25));
 

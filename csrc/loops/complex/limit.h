@@ -19,28 +19,24 @@ static __attribute__((noinline)) cvec middle_slope(const evaluation *e, cplx ste
     z.zeta = c_mul(z.zeta, half_growth);
     z.inverse = c_inverse(z.zeta);
     z.log = c_add(z.log, c_scale(step, v_set(0.5)));
-    pole_sum sum = {.slope = cv_neg(c_rounded(e->frame.log_ratio))};
-    UNROLLED for (int n = 0; n < TERMS; n++) {
-        term t;
-        find_argument(&e->frame, &z, n, &t);
-        if (v_any(t.present)) start_term(&e->frame, &z, n, &t, &sum);
-    }
-    return sum.slope;
+    pole_sum sum;
+    find_arguments(&e->frame, &z, &sum);
+    return slope_of(&e->frame, &sum).value;
 }
 
 static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     const quadratic *q = &e->quadratic;
-    const pole_sum *sums = e->sums;
+    const slope *ends = e->slopes;
     /* With x = root/p1, the step ln(zeta_0/zeta_1) is 2 artanh(x), and |x| < CLOSE. */
     cplx inverse = c_inverse(q->p[1]), x = c_keep(wanted, c_mul(q->root, inverse)), square = c_mul(x, x);
     cplx stretch = c_of(v_set(2. / 9)), growth = c_of(v_set(1));
     for (int n = 7; n > 0; n -= 2) stretch = c_plus(c_mul(stretch, square), v_set(2. / n));
     cplx step = c_mul(x, stretch);
-    cvec mean = cv_scale(cv_add(sums[0].slope, sums[1].slope), v_set(0.5));
+    cvec mean = cv_scale(cv_add(ends[0].value, ends[1].value), v_set(0.5));
 
     /* The rules err by step^2/12 of the second derivative and by step^4/2880 of the fourth. */
-    vec nearness = 1 + v_max(sums[0].nearness, sums[1].nearness), reach = c_size(step) * nearness;
-    vec steepness = v_max(sums[0].slope_noise, sums[1].slope_noise);
+    vec nearness = 1 + v_max(ends[0].nearness, ends[1].nearness), reach = c_size(step) * nearness;
+    vec steepness = v_max(ends[0].noise, ends[1].noise);
     vec truncation = steepness * c_size(step) * reach * (1. / 6);
     vmask refined = wanted & v_gt(truncation, 0.1 * TOLERANCE * cv_size(mean));
     if (v_any(refined)) {

@@ -12,29 +12,38 @@ static const int ORDERS[WAYS][LINES] = {{0, 1, 2, 3}, {1, 2, 0, 3}, {2, 0, 1, 3}
 typedef struct {
     int is_filled;
     arguments last;
+    real_parts parts[EDGES];
     tetrahedron shape;
 } memory;
 
-/* Bit for bit, so that a point's value cannot depend on the one before it. */
-V_INLINE int is_same(vec x, vec y) { return memcmp(&x, &y, sizeof x) == 0; }
+/* Whether x differs from the kept value, which it then replaces. */
+V_INLINE int renews(const memory *kept, vec *last, vec x) {
+    int is_new = !kept->is_filled || !v_all(v_eq(x, *last));
+    *last = x;
+    return is_new;
+}
 
 V_INLINE void update(memory *kept, const arguments *a, change by) {
     tetrahedron *t = &kept->shape;
-    int is_new[LINES];
+    int has_new_real_part[LINES], is_new[LINES];
     for (int i = 0; i < LINES; i++) {
-        is_new[i] = !kept->is_filled || !is_same(a->m[i].re, kept->last.m[i].re) || !is_same(a->m[i].im, kept->last.m[i].im);
-        if (is_new[i]) t->corners[i] = corner_of(kept->last.m[i] = a->m[i], by);
+        has_new_real_part[i] = renews(kept, &kept->last.m[i].re, a->m[i].re);
+        is_new[i] = renews(kept, &kept->last.m[i].im, a->m[i].im) || has_new_real_part[i];
+        if (is_new[i]) t->corners[i] = corner_of(a->m[i], by);
     }
     int changed[EDGES], count = 0;
     for (int e = 0; e < EDGES; e++) {
         int i = ENDS[e][0], j = ENDS[e][1];
         if (i == 0 && a->is_triangle) {
             if (!kept->is_filled) t->edges[e] = extra_edge(by, e);
-        } else if (is_new[i] || is_new[j] || !is_same(a->p[e], kept->last.p[e])) {
-            kept->last.p[e] = a->p[e];
-            start_edge(a, by, e, t);
-            changed[count++] = e;
+            continue;
         }
+        if (renews(kept, &kept->last.p[e], a->p[e]) || has_new_real_part[i] || has_new_real_part[j])
+            kept->parts[e] = real_parts_of(a, e);
+        else if (!is_new[i] && !is_new[j])
+            continue;
+        start_edge(a, &kept->parts[e], by, e, t);
+        changed[count++] = e;
     }
     /* Short loops over independent edges let the processor overlap their long chains of dependent steps. */
     for (int n = 0; n < count; n++) find_root(&t->edges[changed[n]]);

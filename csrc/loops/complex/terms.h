@@ -13,11 +13,6 @@
 #define NEGLIGIBLE_LOG (-80.0)
 /* Beyond exp(345), |y|^2 would overflow. */
 #define LARGEST_LOG 345.0
-/* Below this |w| the series of M'(w), cut after w^4, is better than w y/(1 - y). */
-#define SMALL_W 0.02
-/* A logarithm with less noise than this is not worth a better way to it. */
-#define HARMLESS_NOISE 1e3
-
 typedef struct {
     cplx zeta, inverse, log;
     vec noise; /* of ln zeta */
@@ -25,54 +20,64 @@ typedef struct {
 
 typedef struct {
     cplx y, w, log; /* log is ln(1 - y), or ln(1 - 1/y) where mirrored */
-    vec nearness;   /* |y/(1 - y)| */
-    vec noise;      /* of log */
-    vmask mirrored, present;
+    vec nearness;   /* |y/(1 - y)|, roughly */
+    vmask mirrored;
 } term;
 
-/* What one pole gives. */
+/* The terms of one pole, and what they add up to. */
 typedef struct {
-    cplx value; /* F */
-    cvec slope; /* dF/d ln zeta */
-    vec noise, slope_noise;
-    vec nearness; /* one over the distance in ln zeta to the nearest singularity of F */
+    term terms[TERMS];
+    int present[TERMS], count; /* those that are not negligible in every lane */
+    cplx value;                /* F, but for the part that is linear in ln zeta */
+    vec noise;
+    vec steepness; /* a bound on |dF/d ln zeta| */
+    vec mended;    /* the number of the term whose logarithm has come from the others, or -1 */
     vmask doubtful;
 } pole_sum;
 
-V_INLINE double term_sign(int n) { return n % 2 ? entry_sign(n / 2) : -entry_sign(n / 2); }
+V_INLINE vmask is_subtracted(int n) {
+    static const double signs[TERMS] = {-1, 1, 1, -1, 1, -1, -1, 1};
+    return v_negative(v_set(signs[n]));
+}
 
-/* Fills in y and w, and adds the term's share of the slope, with M'(w) = w y/(1 - y). Returns 1 - y. */
-V_INLINE cplx start_term(const frame *f, const pole *z, int n, term *t, pole_sum *sum) {
-    t->y = c_keep(t->present, c_mul(f->factor[n], n % 2 ? z->zeta : z->inverse));
-    cplx rest = {r_sub(r_set(1), t->y.re), r_neg(t->y.im)};
-    rest.re = r_select(v_zero(c_size(rest)), r_set(R_EPSILON), rest.re);
-    cvec w = c_rounded(t->w), ratio = cv_div(c_rounded(t->y), c_rounded(rest)), slope = cv_mul(w, ratio);
-    vec nearness = t->nearness = cv_size(ratio), size = cv_size(w);
-    vmask small = v_lt(size, v_set(SMALL_W));
-    if (v_any(small)) {
-        cvec square = cv_mul(w, w);
-        cvec even = cv_mul(square, (cvec){square.re * (1. / 720) - 1. / 12, square.im * (1. / 720)});
-        slope = cv_select(small, (cvec){even.re - 0.5 * w.re - 1, even.im - 0.5 * w.im}, slope);
-        nearness = v_select(small, v_set(1), nearness);
+/* sqrt(a/b) to within 10%, by halving the difference of the exponents. */
+V_INLINE vec rough_root_of_ratio(vec a, vec b) { return (vec)(((vbits)a >> 1) - ((vbits)b >> 1) + (vbits)v_set(1)); }
+
+V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
+    vec highest = v_set(0);
+    int count = 0;
+    UNROLLED for (int n = 0; n < TERMS; n++) {
+        term *t = &sum->terms[n];
+        t->w = n % 2 ? c_add(f->log_factor[n], z->log) : c_sub(f->log_factor[n], z->log);
+        vmask counts = v_gt(r_rounded(t->w.re), v_set(NEGLIGIBLE_LOG));
+        if (!v_any(counts)) {
+            t->log = c_of(r_set(0));
+            t->nearness = v_set(0);
+            t->mirrored = counts;
+            continue;
+        }
+        sum->present[count++] = n;
+        highest = v_max(highest, r_rounded(t->w.re));
+        t->y = c_keep(counts, c_mul(f->factor[n], n % 2 ? z->zeta : z->inverse));
+        vec norm = cv_norm(c_rounded(t->y)), gap = r_rounded(r_sub(r_set(1), t->y.re)), im = r_rounded(t->y.im);
+        vec rest = v_fma(gap, gap, v_fma(im, im, v_set(R_EPSILON * R_EPSILON / 256)));
+        t->mirrored = v_gt(norm, v_set(1));
+        t->nearness = v_keep(counts, rough_root_of_ratio(norm, rest));
     }
-    sum->slope = entry_sign(n / 2) > 0 ? cv_add(sum->slope, slope) : cv_sub(sum->slope, slope);
-    sum->slope_noise = v_fma(nearness, v_fma(size, 1 + nearness, f->log_noise), sum->slope_noise);
-    sum->nearness = v_max(sum->nearness, nearness);
-    return rest;
+    sum->count = count;
+    sum->noise = v_keep(~v_lt(highest, v_set(LARGEST_LOG)), v_set(INFINITY));
+    sum->mended = v_set(-1);
 }
 
-V_INLINE void find_argument(const frame *f, const pole *z, int n, term *t) {
-    t->w = n % 2 ? c_add(f->log_factor[n], z->log) : c_sub(f->log_factor[n], z->log);
-    t->present = v_gt(r_rounded(t->w.re), v_set(NEGLIGIBLE_LOG));
-    t->mirrored = v_positive(r_rounded(t->w.re));
-}
-
-/* ln(1 - y) and, from it, ln(1 - 1/y) = ln(1 - y) - w + i pi. */
-V_INLINE void find_logarithm(const pole *z, cplx rest, term *t) {
-    cplx log = c_log_near_one(rest, c_neg(t->y));
-    cplx mirror = {r_sub(log.re, t->w.re), phase_near(r_add(r_sub(log.im, t->w.im), R_PI), v_set(0))};
-    t->log = c_select(t->mirrored, mirror, log);
-    t->noise = t->nearness * z->noise;
+/* Returns the greatest nearness. */
+V_INLINE vec find_logarithms(pole_sum *sum) {
+    vec nearest = v_set(0);
+    for (int k = 0; k < sum->count; k++) {
+        term *t = &sum->terms[sum->present[k]];
+        t->log = c_log_rest(t->y, t->w, t->mirrored);
+        nearest = v_max(nearest, t->nearness);
+    }
+    return nearest;
 }
 
 /* ln(1 - y) modulo 2 pi i. Where mirrored, its phase has the given odd number of half turns added. */
@@ -80,23 +85,47 @@ V_INLINE cplx factor_log(const term *t, vec half_turns) {
     return c_add(t->log, c_keep(t->mirrored, (cplx){t->w.re, r_fma(R_PI, r_of(half_turns), t->w.im)}));
 }
 
-/* Adds +-M(w). Near y = 1 it is Li2(1 - y) - pi^2/6 - 2 pi i turns ln(1 - y), with Im w near 2 pi turns. */
-V_INLINE void add_dilogarithm(const frame *f, const term *t, double sign, pole_sum *sum) {
-    vec flip = minus_where(t->mirrored);
-    cplx w = c_scale(t->w, flip);
-    cvec y = c_rounded(t->y);
-    vmask near = v_gt(2 * y.re, v_select(t->mirrored, cv_norm(y), v_set(1)));
-    real winding = r_scale(R_PI, 2 * v_round(r_rounded(w.im) * (0.5 / V_PI)));
-    cplx series = c_li2_series(c_neg(c_select(near, (cplx){w.re, r_sub(w.im, winding)}, t->log)));
-    cplx weight = c_select(near, (cplx){r_set(0), winding}, w);
-    cplx value = c_sub(c_select(near, c_plus(series, r_neg(R_ZETA2)), c_neg(series)), c_mul(weight, t->log));
-    cplx mirror = c_plus(c_scale(c_mul(w, w), v_set(0.5)), r_scale(R_ZETA2, v_set(2)));
-    value = c_keep(t->present, c_add(c_scale(value, flip), c_neg(c_keep(t->mirrored, mirror))));
-    sum->value = sign > 0 ? c_add(sum->value, value) : c_sub(sum->value, value);
+/* Sums the +-M(w). Near y = 1 that is Li2(1 - y) - pi^2/6 - 2 pi i turns ln(1 - y), with Im w near 2 pi turns.
+ * The short loops over independent terms let the processor overlap their long chains of dependent steps. */
+V_INLINE void add_dilogarithms(const frame *f, pole_sum *sum) {
+    cplx total = c_of(r_set(0)), series_argument[TERMS];
+    vmask series_subtracted[TERMS];
+    vec sixths = v_set(0), reaches = v_set(0), spread = v_set(0), leverage = v_set(0);
+    for (int k = 0; k < sum->count; k++) {
+        const term *t = &sum->terms[sum->present[k]];
+        vmask flipped = is_subtracted(sum->present[k]) ^ t->mirrored;
+        cplx w = c_flip(t->mirrored, t->w), weight = w, argument = t->log;
+        vmask near = v_lt(r_rounded(t->log.re), r_rounded(w.re)) & v_gt(t->nearness, v_set(0));
+        if (v_any(near)) {
+            real winding = r_mul(r_scale(R_PI, v_set(2)), r_of(v_round(r_rounded(w.im) * (0.5 / V_PI))));
+            weight = (cplx){r_keep(~near, w.re), r_select(near, winding, w.im)};
+            argument = c_select(near, (cplx){w.re, r_sub(w.im, winding)}, argument);
+            sixths -= v_keep(near, v_flip(flipped, v_set(1)));
+        }
+        series_argument[k] = c_neg(argument);
+        series_subtracted[k] = ~(flipped ^ near);
+        cplx products = c_mul(weight, t->log);
 
-    /* An error in w counts with |y| up to 1, and with |w| where mirrored. The pole's own error is not counted here. */
-    vec size = c_size(w), reach = v_select(t->mirrored, 1 + size, cv_size(y) + R_LOG_NOISE);
-    sum->noise += v_keep(t->present, v_fma(reach, f->log_noise + size, c_size(weight) * t->noise));
+        /* An error in w counts with |y| up to 1, and with |w| where mirrored. One in y counts with the weight. */
+        vec size = c_size(w), reach = v_min(t->nearness, v_set(1));
+        if (R_LOG_NOISE) reach += v_keep(v_positive(reach), v_set(R_LOG_NOISE));
+        if (v_any(t->mirrored)) {
+            cplx kept = c_keep(t->mirrored, w);
+            products.re = r_fma(r_set(0.5), r_fma(kept.im, kept.im, r_neg(r_mul(kept.re, kept.re))), products.re);
+            products.im = r_fma(r_neg(kept.re), kept.im, products.im);
+            sixths += v_keep(t->mirrored, v_flip(flipped, v_set(2)));
+            reach += v_keep(t->mirrored, size);
+        }
+        total = c_sub(total, c_flip(flipped, products));
+        reaches += reach;
+        spread = v_fma(reach, size, spread);
+        leverage = v_fma(c_size(weight), t->nearness, leverage);
+    }
+    for (int k = 0; k < sum->count; k++)
+        total = c_add(total, c_flip(series_subtracted[k], c_li2_series(series_argument[k])));
+    sum->value = c_plus(total, r_mul(R_ZETA2, r_of(sixths)));
+    sum->noise += spread + reaches * f->log_noise + 2 * leverage;
+    sum->steepness = c_size(f->log_ratio) + 2 * reaches + leverage;
 }
 
 #endif

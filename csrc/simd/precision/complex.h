@@ -1,5 +1,5 @@
-/* Complex arithmetic over the type `real` of the including file, which also defines R_EPSILON and r_of, r_of_dd,
- * r_rounded, r_neg, r_add, r_mul, r_fma, r_scale (by +- a power of two), r_select, r_inverse and r_sqrt. */
+/* Complex arithmetic over the type `real` of plain.h or extended.h, which include this file. A formula that is
+ * written with these r_ and c_ functions compiles in either precision. r_scale multiplies by +- a power of two. */
 #ifndef PGL_SIMD_PRECISION_COMPLEX_H
 #define PGL_SIMD_PRECISION_COMPLEX_H
 
@@ -20,7 +20,6 @@ V_INLINE real r_constant(double hi, double lo) { return r_of_dd((ddvec){v_set(hi
 
 V_INLINE real r_set(double x) { return r_of(v_set(x)); }
 V_INLINE real r_sub(real a, real b) { return r_add(a, r_neg(b)); }
-V_INLINE real r_keep(vmask m, real a) { return r_select(m, a, r_set(0)); }
 V_INLINE real r_abs(real a) { return r_scale(a, v_mulsign(v_set(1), r_rounded(a))); }
 V_INLINE vmask r_negative(real a) { return v_negative(r_rounded(a)); }
 
@@ -43,7 +42,8 @@ V_INLINE cplx c_select(vmask m, cplx yes, cplx no) {
     return (cplx){r_select(m, yes.re, no.re), r_select(m, yes.im, no.im)};
 }
 
-V_INLINE cplx c_keep(vmask m, cplx a) { return c_select(m, a, c_of(r_set(0))); }
+V_INLINE cplx c_keep(vmask m, cplx a) { return (cplx){r_keep(m, a.re), r_keep(m, a.im)}; }
+V_INLINE cplx c_flip(vmask m, cplx a) { return (cplx){r_flip(m, a.re), r_flip(m, a.im)}; }
 
 V_INLINE cplx c_mul(cplx a, cplx b) {
     return (cplx){r_fma(a.re, b.re, r_neg(r_mul(a.im, b.im))), r_fma(a.re, b.im, r_mul(a.im, b.re))};

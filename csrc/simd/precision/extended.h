@@ -17,6 +17,8 @@ V_INLINE real r_mul(real a, real b) { return dd_times(a, b); }
 V_INLINE real r_fma(real a, real b, real c) { return dd_add(dd_mul(a, b), c); }
 V_INLINE real r_scale(real a, vec factor) { return dd_scale_lanes(a, factor); }
 V_INLINE real r_select(vmask m, real yes, real no) { return dd_select(m, yes, no); }
+V_INLINE real r_keep(vmask m, real a) { return (ddvec){v_keep(m, a.hi), v_keep(m, a.lo)}; }
+V_INLINE real r_flip(vmask m, real a) { return (ddvec){v_flip(m, a.hi), v_flip(m, a.lo)}; }
 V_INLINE real r_inverse(real a) { return dd_div(dd_set(1), a); }
 V_INLINE real r_sqrt(real a) { return dd_sqrt_abs(a); }
 
@@ -67,9 +69,13 @@ static __attribute__((noinline)) cplx newton_log(cplx z) {
 
 V_INLINE cplx c_log_moderate(cplx z) { return newton_log(z); }
 
-/* ln z, given also z - 1. Here its error is absolute, one unit of R_EPSILON. */
+/* As in plain.h, but here its error is absolute: one unit of R_EPSILON. */
 #define R_LOG_NOISE 1.0
-V_INLINE cplx c_log_near_one(cplx z, cplx excess) { return c_keep(~v_zero(c_size(excess)), newton_log(z)); }
+V_INLINE cplx c_log_rest(cplx y, cplx w, vmask mirrored) {
+    cplx log = newton_log(away_from_zero(c_plus(c_neg(y), r_set(1)), v_set(1)));
+    cplx mirror = {r_sub(log.re, w.re), phase_near(r_add(r_sub(log.im, w.im), R_PI), v_set(0))};
+    return c_keep(~v_zero(c_size(y)), c_select(mirrored, mirror, log));
+}
 
 /* u - u^2/4 + sum of B_2n u^(2n+1)/(2n+1)!, for |u| <= pi/3. */
 V_INLINE cplx c_li2_series(cplx u) {

@@ -16,6 +16,8 @@ V_INLINE real r_mul(real a, real b) { return a * b; }
 V_INLINE real r_fma(real a, real b, real c) { return v_fma(a, b, c); }
 V_INLINE real r_scale(real a, vec factor) { return a * factor; }
 V_INLINE real r_select(vmask m, real yes, real no) { return v_select(m, yes, no); }
+V_INLINE real r_keep(vmask m, real a) { return v_keep(m, a); }
+V_INLINE real r_flip(vmask m, real a) { return v_flip(m, a); }
 V_INLINE real r_inverse(real a) { return 1 / a; }
 V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
 
@@ -23,11 +25,15 @@ V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
 
 V_INLINE cplx c_log_moderate(cplx z) { return (cplx){0.5 * v_log_normal(c_norm(z)), v_atan2(z.im, z.re)}; }
 
-/* ln z, given also z - 1, whose digits count when z is near 1. Its error is then relative, with no noise beside. */
+/* ln(1 - y) from y = e^w with |y| <= 1, and ln(1 - 1/y) in the lanes where |y| > 1 is marked as `mirrored`.
+ * Its error is relative for a small y, with no noise beside. At y = 1 it is that of a rounding error. */
 #define R_LOG_NOISE 0.0
-V_INLINE cplx c_log_near_one(cplx z, cplx excess) {
-    vec norm_excess = v_fma(excess.re, 2 + excess.re, excess.im * excess.im);
-    return (cplx){0.5 * v_log_with_excess(c_norm(z), norm_excess), v_atan2(z.im, z.re)};
+V_INLINE cplx c_log_rest(cplx y, cplx w, vmask mirrored) {
+    vec norm = c_norm(y), rest = v_fma(1 - y.re, 1 - y.re, v_fma(y.im, y.im, v_set(0x1p-112)));
+    vec log = v_log_with_excess(rest, norm - (y.re + y.re));
+    /* 1 - 1/y has the phase of |y|^2 - conj(y), and both lie in the right half-plane. */
+    vec angle = v_first_quadrant(v_abs(y.im), v_abs(v_max(norm, v_set(1)) - y.re));
+    return (cplx){v_fma(v_set(0.5), log, -v_keep(mirrored, w.re)), v_flip(~mirrored, v_mulsign(angle, y.im))};
 }
 
 V_INLINE cplx c_li2_series(cplx u) {
