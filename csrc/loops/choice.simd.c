@@ -37,9 +37,11 @@ static void evaluate(int lines, size_t n, const pgl_column *columns, double *val
             for (size_t i = 0; i < count; i++) add_pending(v_lane(is_real, (int)i) ? &real : &complex, first + i);
         }
         if (real.count && lines == 3) real_triangles(columns, &real);
-        if (real.count) PGL_KERNEL(pgl_d0_routes)(columns, &real);
-        if (real.count) PGL_KERNEL(pgl_complex_routes)(lines, columns, &real);
-        if (complex.count) PGL_KERNEL(pgl_complex_routes)(lines, columns, &complex);
+        for (effort stage = 0; stage < EFFORTS && lines == 4; stage++) PGL_KERNEL(pgl_d0_routes)(columns, stage, &real);
+        for (effort stage = 0; stage < EFFORTS; stage++) {
+            PGL_KERNEL(pgl_complex_routes)(lines, columns, stage, &real);
+            PGL_KERNEL(pgl_complex_routes)(lines, columns, stage, &complex);
+        }
     }
 }
 

@@ -9,8 +9,6 @@
 #define CHUNK 512
 /* A point that no route gives to its tolerance is still returned, as PGL_INEXACT, if it is this good. */
 #define LAST_TOLERANCE 1e-6
-/* From the second nudge on. Its error counts all that the nudge changes, of which the extrapolation leaves little. */
-#define NUDGED_TOLERANCE 1e-8
 /* Near 0/0 a formula's own bound is far too cautious, and two values that agree say more. A share of the
  * bound still shuts out those that agree by chance, or because rounding lost the same term in both. */
 #define BOUND_SHARE 1e-2
@@ -29,7 +27,6 @@ typedef struct {
     vec error; /* relative */
     vmask valid, infrared;
     int may_be_singular; /* a finite error that is too large then shows a singularity */
-    double goal;         /* a point with a smaller error is done */
 } report;
 
 /* An empty list for the chunk that begins at the given point. */
@@ -76,26 +73,40 @@ V_INLINE void record(pending *list, size_t first, size_t lanes, const report *r,
             *least = error;
             list->values[2 * i] = r->value.re[lane];
             list->values[2 * i + 1] = r->value.im[lane];
-            list->status[i] = error < r->goal ? PGL_OK : PGL_INEXACT;
+            list->status[i] = error < TOLERANCE ? PGL_OK : PGL_INEXACT;
         } else if (r->may_be_singular && list->status[i] == PGL_OUTSIDE_DOMAIN && isfinite(error)) {
             list->status[i] = PGL_SINGULAR;
         }
-        if (*least >= r->goal)
-            list->index[(*left)++] = i;
-        else
-            list->status[i] = PGL_OK;
+        if (*least >= TOLERANCE) list->index[(*left)++] = i;
     }
 }
 
-/* For points at which a formula is 0/0, such as all momenta zero with equal masses: the straight line through the
- * values after one nudge and after two. At a true singularity they differ by a per cent or more, whatever the nudge. */
+/* Nudges for the points at which a formula is 0/0, such as all momenta zero with equal masses. The first serves most,
+ * the larger ones deeper cancellations, and the smaller ones a true singularity nearby. */
+static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
+enum { NUDGE_COUNT = sizeof NUDGES / sizeof *NUDGES };
+
+/* The straight line through the values after one nudge and after two, with all that a nudge changes as its error.
+ * At a true singularity that is a per cent or more, however small the nudge. */
 V_INLINE estimate extrapolated(estimate near, estimate far) {
     cvec change = cv_sub(far.value, near.value);
     return (estimate){cv_sub(near.value, change), cv_size(change) + BOUND_SHARE * v_max(near.error, far.error)};
 }
 
-/* The routes of the formulas for real and for complex masses. Both leave the points that they could not settle. */
-void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, pending *list);
-void PGL_KERNEL(pgl_complex_routes)(int lines, const pgl_column *columns, pending *list);
+/* The same value, with the error that a third nudge shows. If the function goes as the square root of the nudge, the
+ * line misses by 6.1 times the second difference, and if it is smooth by that difference itself. */
+V_INLINE estimate confirmed(estimate near, estimate far, estimate farthest) {
+    estimate line = extrapolated(near, far);
+    vec bend = cv_size(cv_add(cv_sub(near.value, far.value), cv_sub(farthest.value, far.value)));
+    vec error = 8 * bend + BOUND_SHARE * v_max(near.error, v_max(far.error, farthest.error));
+    return (estimate){line.value, v_select(is_accepted(line), line.error, v_min(error, line.error))};
+}
+
+typedef enum { IN_DOUBLES, IN_DOUBLE_DOUBLES, BY_NUDGES, EFFORTS } effort;
+
+/* The routes that cost the given effort, of the formulas for real and for complex masses. Both leave the points that
+ * they could not settle. */
+void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, effort stage, pending *list);
+void PGL_KERNEL(pgl_complex_routes)(int lines, const pgl_column *columns, effort stage, pending *list);
 
 #endif

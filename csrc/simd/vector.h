@@ -20,7 +20,7 @@
 #define V_LANES 2
 #endif
 
-#if V_LANES > 2
+#if defined(__x86_64__)
 #include <immintrin.h>
 #endif
 
@@ -156,6 +156,20 @@ V_INLINE void v_store(double *target, vec x, size_t count) {
     else
         for (size_t i = 0; i < count; i++) target[i] = x[i];
 }
+
+/* Between these two calls a result below 1e-308 becomes 0. Many x86 processors take a hundred cycles for each such
+ * number, which the powers of a negligible quantity would bring. */
+#if defined(__x86_64__)
+V_INLINE unsigned v_flush_subnormals(void) {
+    unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON);
+    return mode;
+}
+V_INLINE void v_restore_subnormals(unsigned mode) { _mm_setcsr(mode); }
+#else
+V_INLINE unsigned v_flush_subnormals(void) { return 0; }
+V_INLINE void v_restore_subnormals(unsigned mode) { (void)mode; }
+#endif
 
 /* How many of n points the vector that starts at the given one holds. */
 V_INLINE size_t v_count(size_t start, size_t n) { return n - start < V_LANES ? n - start : V_LANES; }

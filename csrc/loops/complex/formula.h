@@ -11,6 +11,8 @@
 
 /* Poles nearer than this in ln zeta are close, and are given logarithms on the same sheet. */
 #define CLOSE 0.02
+/* Below this root the discriminant may have lost terms to underflow. */
+#define SMALLEST_ROOT 1e-135
 
 static __attribute__((noinline)) void sum_at(const frame *f, const pole *z, pole_sum *sum) {
     find_arguments(f, z, sum);
@@ -88,6 +90,7 @@ V_INLINE void evaluate(const arguments *a, change by, int rank, memory *kept, ev
     cvec value = cv_mul(difference, inverse_root);
     vec logs = 1 + c_size(e->poles[0].log) + c_size(e->poles[1].log);
     vec noise = e->sums[0].noise + e->sums[1].noise + logs * (e->frame.log_noise + c_size(e->frame.log_ratio));
+    noise += v_keep(~v_lt(inverse_size, v_set(1 / SMALLEST_ROOT)), v_set(INFINITY));
     e->difference = (estimate){difference, R_EPSILON * noise};
 
     /* A first bound adds the sizes of all that the quadratic's rounding can do. */

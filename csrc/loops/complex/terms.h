@@ -11,7 +11,7 @@
 
 /* A term with |y| below exp(-80) is lost beside 1 in either precision, and is skipped. Massless lines have such. */
 #define NEGLIGIBLE_LOG (-80.0)
-/* Beyond exp(345), |y|^2 would overflow. */
+/* Beyond exp(345), the squared modulus of y or zeta would leave the range of a double. */
 #define LARGEST_LOG 345.0
 typedef struct {
     cplx zeta, inverse, log;
@@ -44,7 +44,7 @@ V_INLINE vmask is_subtracted(int n) {
 V_INLINE vec rough_root_of_ratio(vec a, vec b) { return (vec)(((vbits)a >> 1) - ((vbits)b >> 1) + (vbits)v_set(1)); }
 
 V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
-    vec highest = v_set(0);
+    vec highest = v_abs(r_rounded(z->log.re));
     int count = 0;
     UNROLLED for (int n = 0; n < TERMS; n++) {
         term *t = &sum->terms[n];

@@ -65,7 +65,10 @@ static box nudged(box b, double amount) {
 static attempt from_nudges(box b, double nudge) {
     attempt near = extended(nudged(b, nudge), TOLERANCE / BOUND_SHARE);
     attempt far = extended(nudged(b, 2 * nudge), TOLERANCE / BOUND_SHARE);
-    return (attempt){extrapolated(near.result, far.result), near.covered & far.covered};
+    attempt line = {extrapolated(near.result, far.result), near.covered & far.covered};
+    if (v_any(line.covered & ~is_accepted(line.result)))
+        line.result = confirmed(near.result, far.result, extended(nudged(b, 3 * nudge), TOLERANCE / BOUND_SHARE).result);
+    return line;
 }
 
 #endif

@@ -2,11 +2,9 @@
  * The points that a route leaves over are packed into full vectors for the next. */
 #include "loops/d0/attempts.h"
 
-/* The first serves most boxes, the larger ones deeper cancellations, the smaller ones a true singularity nearby. */
-static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
-
 enum { INVARIANTS = 6, ARGUMENTS = INVARIANTS + LINES };
-enum { EXTENDED = WAYS, NUDGED, ROUTES = NUDGED + sizeof NUDGES / sizeof *NUDGES };
+enum { EXTENDED = WAYS, NUDGED, ROUTES = NUDGED + NUDGE_COUNT };
+static const int FIRST_ROUTE[EFFORTS + 1] = {WHOLE, EXTENDED, NUDGED, ROUTES};
 
 V_INLINE attempt take(int route, box b) {
     if (route < WAYS) return by_way(route, b, PGL_KERNEL(pgl_d0_plain));
@@ -40,8 +38,8 @@ V_INLINE points gather(const pgl_column *columns, const size_t *indices, size_t 
     return p;
 }
 
-void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, pending *list) {
-    for (int route = WHOLE; route < ROUTES && list->count; route++) {
+void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, effort stage, pending *list) {
+    for (int route = FIRST_ROUTE[stage]; route < FIRST_ROUTE[stage + 1] && list->count; route++) {
         size_t left = 0;
         for (size_t first = 0; first < list->count; first += V_LANES) {
             size_t lanes = v_count(first, list->count);
@@ -51,8 +49,7 @@ void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, pending *list) {
                         .error = v_select(a.covered, a.result.error / cv_size(a.result.value), v_set(INFINITY)),
                         .valid = p.valid,
                         .infrared = is_infrared(&p.matrix),
-                        .may_be_singular = route >= NUDGED,
-                        .goal = route > NUDGED ? NUDGED_TOLERANCE : TOLERANCE};
+                        .may_be_singular = route >= NUDGED};
             record(list, first, lanes, &r, &left);
         }
         list->count = left;
