@@ -54,6 +54,21 @@ def small_integers(rng, count):
     return np.hstack([rng.choice([0, 0, 0, 1, -1, 2, 4, 9], (count, 6)), masses])
 
 
+def extremes(rng, count):
+    """Masses over sixteen decades at any phase, with legs that are light-like, on shell or on a threshold."""
+    sizes = np.take_along_axis(spread(rng, -16, 0, (count, 4)), rng.integers(0, 4, (count, 4)), axis=1)
+    width = 1j * spread(rng, -12, 3, (count, 4))
+    masses = sizes * np.choose(
+        rng.integers(0, 7, (count, 4)), [0, 1, 1, 1 - width, 1 - width, -1 - width, -1]
+    )
+    masses[:, 3] = sizes[:, 3] * (rng.choice([-1, 1, 1], count) - width[:, 3])
+    first, second = (abs(masses.real[:, list(ends)]) for ends in zip(*box_points.EDGES, strict=True))
+    sign = rng.choice([-1, 1], (count, 6))
+    threshold = (np.sqrt(first) + sign * np.sqrt(second)) ** 2
+    choices = [0, first, threshold, sign * spread(rng, -16, 2, (count, 6)), sign * rng.random((count, 6))]
+    return np.hstack([np.choose(rng.integers(0, 5, (count, 6)), choices), masses])
+
+
 def electroweak(rng, count):
     """In GeV²: W, Z, Higgs and top with their widths, beside electrons, neutrinos and photons with a mass."""
     unstable = [m * m - 1j * m * width for m, width in ((80.4, 2.09), (91.19, 2.5), (125, 0.004), (173, 1.4))]
@@ -68,7 +83,7 @@ def electroweak(rng, count):
 def rays(rng, count, outer=None, inner=None, flat=False):
     """What a double box asks for: the last line stands for the inner loop, and its mass runs down s₊ − it.
 
-    `outer` and `inner` are the choices for the masses of the three other lines and of the inner loop.
+    `outer` and `inner` fix the masses of the three other lines and of the inner loop's two chains.
     With `flat` the last line's momentum nearly lies in the plane of the others: the Gram determinant is tiny.
     """
     runs = -(-count // NODES)
@@ -78,7 +93,7 @@ def rays(rng, count, outer=None, inner=None, flat=False):
     if flat:
         x[1] *= spread(rng, -12, -2, runs)
         x /= x.sum(axis=0)
-    masses = spread(rng, -1, 1, (3, runs)) if outer is None else rng.choice(outer, (3, runs))
+    masses = spread(rng, -1, 1, (3, runs)) if outer is None else np.outer(outer, np.ones(runs))
     chain, rung = spread(rng, -1, 1, (2, runs)) if inner is None else np.outer(inner, np.ones(runs))
     shift = -x[0] * x[2] * s
     start = (np.sqrt(chain + shift + 0j).conj() + np.sqrt(rung)) ** 2
@@ -90,9 +105,9 @@ def rays(rng, count, outer=None, inner=None, flat=False):
 
 RAYS = {
     "rays": rays,
-    "rays, equal masses": partial(rays, outer=[1.0], inner=[1.0, 0.0]),
-    "rays, massless lines": partial(rays, outer=[0.0, 1.0, 1.0], inner=[1.0, 1.0]),
-    "rays, tiny Gram determinant": partial(rays, outer=[1.0], inner=[1.0, 0.0], flat=True),
+    "rays, equal masses": partial(rays, outer=[1.0] * 3, inner=[1.0, 0.0]),
+    "rays, massless lines": partial(rays, outer=[0.0, 1.0, 0.0], inner=[1.0, 1.0]),
+    "rays, tiny Gram determinant": partial(rays, outer=[1.0] * 3, inner=[1.0, 0.0], flat=True),
 }
 FAMILIES = {
     **{f"{name}, with widths": partial(with_widths, family) for name, family in box_points.FAMILIES.items()},
@@ -100,6 +115,7 @@ FAMILIES = {
     "negative masses": negative_masses,
     "below all thresholds": below_all_thresholds,
     "small integers": small_integers,
+    "extremes": extremes,
     "electroweak": electroweak,
     **RAYS,
 }
