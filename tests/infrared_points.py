@@ -58,3 +58,31 @@ def coefficients(momenta, masses):
     for i, j in combinations(range(len(masses)), 2):
         found[i, j] = found[j, i] = masses[i] + masses[j] - momenta[pairs.index((i, j))]
     return found
+
+
+def draw_hard(name, rng, kind):
+    """One point in a random order of lines, as two lists of numbers. `kind` is one of HARD."""
+    widths = (-12, 3) if rng.random() < 0.4 else None
+    if kind == "hierarchy":
+        momenta, masses = draw(name, rng, 1, decades=8, widths=widths)
+    elif kind == "negative masses":
+        momenta, masses = draw(name, rng, 1, widths=widths)
+        turned = {mass.item(): -mass.conj() for mass in masses if rng.random() < 0.6}
+        momenta = [turned.get(p.item(), p) for p in momenta]
+        masses = [turned.get(mass.item(), mass) + 0j for mass in masses]
+    else:
+        # Small whole numbers meet thresholds, vanishing determinants and further divergences all the time.
+        letters = "".join(CLASSES[name].split())
+        values = {"0": 0.0}
+        for letter in sorted(set(letters) - {"0"}):
+            values[letter] = float(rng.choice([1, 4, 9] if letter.isupper() else [-2, -1, 0, 1, 2, 3, 4, 5, 9, 16]))
+            if kind == "nearly degenerate" and rng.random() < 0.5:
+                values[letter] += rng.choice([-1, 1]) * 10 ** rng.uniform(-15, -1)
+            if widths and letter.isupper() and letters.count(letter) == 1:
+                values[letter] *= 1 - 1j * 10 ** rng.uniform(-14, -4)
+        momenta, masses = ([np.array([values[c]]) for c in part] for part in CLASSES[name].split())
+    momenta, masses = relabelled(momenta, masses, rng.permutation(len(masses)))
+    return [p.item() for p in momenta], [mass.item() for mass in masses]
+
+
+HARD = ("hierarchy", "degenerate", "nearly degenerate", "negative masses")

@@ -13,10 +13,8 @@
 #define PGL_INFRARED_COLLINEAR_H
 
 #include "loops/infrared/dilogarithm.h"
+#include "loops/infrared/root.h"
 #include "loops/infrared/series.h"
-
-/* The masses vanish first, then a2 and b3, and last Y23. No product of the others makes up for a mass. */
-enum { MASS_ORDER = 8, LEG_ORDER = 2, EDGE_ORDER = 1 };
 
 V_INLINE series pure_double_pole(double residue) { return (series){constant(0), constant(0), constant(residue)}; }
 
@@ -48,12 +46,12 @@ V_INLINE series second_pair(points *x, const step *s, factor a2, factor a3, fact
     return (series){cv_sub(squares, times_real(difference(x, s, a3, a2, b3, b2), 2)), cv_neg(s->delta), constant(0)};
 }
 
-static series collinear_box(points *x) {
+V_INLINE series collinear_box(points *x) {
     factor a2 = coefficient(x, 0, 2, LEG_ORDER), a3 = coefficient(x, 0, 3, LEG_ORDER);
     factor b2 = coefficient(x, 1, 2, LEG_ORDER), b3 = coefficient(x, 1, 3, LEG_ORDER);
     factor m2 = coefficient(x, 2, 2, MASS_ORDER), m3 = coefficient(x, 3, 3, MASS_ORDER);
-    factor q = edge_root(x, 2, 3, EDGE_ORDER), top = times(x, a3, b2), bottom = times(x, a2, b3);
-    step s = step_between(top, bottom);
+    factor q = edge_root(x, 2, 3), top = times(x, a3, b2), bottom = times(x, a2, b3);
+    step s = step_between(x, top, bottom);
 
     cvec legs = cv_sub(difference_from_zero(x, &s, top, bottom), difference(x, &s, b2, a2, b3, a3));
     cvec roots = cv_add(difference(x, &s, times(x, q, b2), times(x, m2, b3), times(x, q, a2), times(x, m2, a3)),
@@ -70,12 +68,12 @@ static series collinear_box(points *x) {
 /* The box with an infinitely heavy line 3. With a = Y02, b = Y12, m = m2 and delta = ln(b/a),
  *     (a - b) C0 = delta (-1/eps + ln(a b/m)) - S(b/m),
  * and for a = b = 0 it is m^(-1 - eps) (1 - 1/(2 eps)). */
-static series collinear_triangle(points *x) {
+V_INLINE series collinear_triangle(points *x) {
     factor a = coefficient(x, 0, 2, LEG_ORDER), b = coefficient(x, 1, 2, LEG_ORDER);
     factor m = coefficient(x, 2, 2, MASS_ORDER);
     if (b.order)
         return series_over((series){cv_add(constant(1), times_real(m.log, 0.5)), constant(-0.5), constant(0)}, m.value);
-    step s = step_between(b, a);
+    step s = step_between(x, b, a);
     cvec logs = cv_mul(s.delta, cv_sub(cv_add(a.log, b.log), m.log));
     series sum = {cv_sub(logs, difference(x, &s, b, m, a, m)), cv_neg(s.delta), constant(0)};
     if (a.order) sum = series_add(sum, m.order ? pure_double_pole(1) : soft_term(m));

@@ -1,192 +1,165 @@
 /* Sorts the points by their pattern of vanishing coefficients, so that all lanes of a vector share one formula. */
 #include "loops/infrared/infrared.h"
 
-#include "loops/batch.h"
+#include "loops/infrared/collinear.h"
 #include "loops/infrared/soft.h"
 
-/* So many points are sorted at a time. Their arguments stay in the cache until they are used. */
-enum { CHUNK = 512, END_OF_LIST = CHUNK };
-
+/* Where the results for a table go: three arrays of complex numbers, as in infrared.h, and the statuses. */
 typedef struct {
-    int lines;
-    size_t n;
-    const pgl_column *momenta, *masses, *mu2;
-    double *values;
+    double *orders[3];
     uint8_t *status;
-} request;
+} destination;
 
-/* The points of one vector. Spare lanes repeat the last one. */
-typedef struct {
-    size_t index[V_LANES], count;
-    bool consecutive;
-} selection;
-
-V_INLINE vec load_selected(pgl_column column, const selection *at) {
-    if (!column.data) return v_set(0);
-    if (at->consecutive || !column.stride) return load_column(column, at->index[0], V_LANES);
-    vec x = v_set(0);
-    for (int lane = 0; lane < V_LANES; lane++) x[lane] = column.data[(ptrdiff_t)at->index[lane] * column.stride];
-    return x;
+V_INLINE void store(destination to, size_t start, size_t count, series s, pgl_infrared_status status) {
+    cv_store(to.orders[0] + 2 * start, s.finite, count);
+    cv_store(to.orders[1] + 2 * start, s.single_pole, count);
+    cv_store(to.orders[2] + 2 * start, s.double_pole, count);
+    for (size_t i = 0; i < V_LANES; i++)
+        if (i < count) to.status[start + i] = (uint8_t)status;
 }
 
-V_INLINE selection consecutive_points(size_t start, size_t end) {
-    selection at = {.count = v_count(start, end)};
-    for (size_t lane = 0; lane < V_LANES; lane++) at.index[lane] = start + (lane < at.count ? lane : at.count - 1);
-    at.consecutive = at.count == V_LANES;
-    return at;
+static __attribute__((noinline)) void store_constant(destination to, size_t start, size_t count,
+                                                     pgl_infrared_status status) {
+    for (int k = 0; k < 3; k++)
+        for (size_t i = 2 * start; i < 2 * (start + count); i++) to.orders[k][i] = k || status == PGL_DIVERGENT ? 0 : NAN;
+    memset(to.status + start, (int)status, count);
 }
 
-/* The pattern of each point, as a number. An invalid point gets the pattern 0, which has no divergence. */
-V_INLINE vec patterns_of(const request *r, int lines, const selection *at) {
-    vmask valid = is_scale(load_selected(*r->mu2, at)), real[4], massless[4];
-    vec pattern = v_set(0), m[4];
-#pragma GCC unroll 4
-    for (int j = 0; j < lines; j++) {
-        vec width = -load_selected(r->masses[2 * j + 1], at);
-        m[j] = load_selected(r->masses[2 * j], at);
-        valid &= r->masses[2 * j + 1].data ? v_finite(m[j]) & is_mass(width) : is_mass(m[j]);
-        real[j] = v_zero(width);
-        massless[j] = real[j] & v_zero(m[j]);
-        pattern += v_keep(massless[j], v_set(1 << PATTERN_BIT[j][j]));
-#pragma GCC unroll 4
-        for (int i = 0; i < j; i++) {
-            vec p = load_selected(r->momenta[MOMENTUM_COLUMN[lines - 3][i][j]], at);
-            valid &= v_finite(p);
-            vmask on_shell = (massless[i] | massless[j]) & real[i] & real[j] & v_eq(p, m[i] + m[j]);
-            pattern += v_keep(on_shell, v_set(1 << PATTERN_BIT[i][j]));
-        }
-    }
-    return v_keep(valid, pattern);
+V_INLINE points points_of(const table *t, size_t k, int lines, const arrangement *a, unsigned zeros, bool precise) {
+    const vmask none = {0};
+    return (points){t, k, MOMENTUM_COLUMN[lines - 3], a->line, zeros, precise, none, none, none};
 }
 
-/* Loads the arguments in the formula's order, and returns the power of two by which it has scaled them. */
-V_INLINE vec load_points(const request *r, int lines, const selection *at, points *x) {
-    const int *line = x->lines.line;
-    vec largest = v_set(0);
-#pragma GCC unroll 4
-    for (int j = 0; j < lines; j++) {
-        const pgl_column *mass = r->masses + 2 * line[j];
-        x->m[j] = (cvec){load_selected(mass[0], at), load_selected(mass[1], at)};
-        largest = v_max(largest, v_max(v_abs(x->m[j].re), v_abs(x->m[j].im)));
-#pragma GCC unroll 4
-        for (int i = 0; i < j; i++) {
-            x->p[i][j] = load_selected(r->momenta[MOMENTUM_COLUMN[lines - 3][line[i]][line[j]]], at);
-            largest = v_max(largest, v_abs(x->p[i][j]));
-        }
-    }
-    vec unit = unit_factor(largest);
-#pragma GCC unroll 4
-    for (int j = 0; j < lines; j++) {
-        x->m[j] = cv_scale(x->m[j], unit);
-        for (int i = 0; i < j; i++) x->p[i][j] *= unit;
-    }
-    return unit;
-}
-
-V_INLINE series one_pass(int lines, points *x, bool precise) {
-    x->precise = precise;
-    x->near_singularity = x->on_singularity = x->out_of_range = (vmask){0};
-    if (x->lines.kind == SOFT) return lines == 3 ? soft_triangle(x) : soft_box(x);
+V_INLINE series formula(points *x, int lines, family kind) {
+    if (kind == SOFT) return lines == 3 ? soft_triangle(x) : soft_box(x);
     return lines == 3 ? collinear_triangle(x) : collinear_box(x);
 }
 
-V_INLINE void store_point(const request *r, size_t point, const series *s, int lane, pgl_infrared_status status) {
-    const cvec *orders[] = {&s->finite, &s->single_pole, &s->double_pole};
-    for (size_t k = 0; k < 3; k++) {
-        r->values[2 * (k * r->n + point)] = orders[k]->re[lane];
-        r->values[2 * (k * r->n + point) + 1] = orders[k]->im[lane];
-    }
-    r->status[point] = (uint8_t)status;
+/* The second pass, for the few points that lie next to a singularity. */
+static __attribute__((noinline, cold)) series precisely(const table *t, size_t k, int lines, const arrangement *a,
+                                                  vmask *on_singularity) {
+    points x = points_of(t, k, lines, a, a->zeros, true);
+    series s = formula(&x, lines, a->kind);
+    *on_singularity = x.on_singularity;
+    return s;
 }
 
-V_INLINE void store_points(const request *r, const selection *at, series s, pgl_infrared_status status) {
-    if (!at->consecutive) {
-        for (size_t lane = 0; lane < at->count; lane++) store_point(r, at->index[lane], &s, (int)lane, status);
+/* `lines` and `kind` are constants wherever this is inlined, and `zeros` may be. */
+V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int lines, family kind, unsigned zeros) {
+    for (size_t k = 0; k < vector_count(t); k++) {
+        points x = points_of(t, k, lines, a, zeros, false);
+        series s = formula(&x, lines, kind);
+        vmask singular = {0};
+        if (v_any(x.near_singularity)) s = series_select(x.near_singularity, precisely(t, k, lines, a, &singular), s);
+
+        vec unit = t->rows[UNIT].vectors[k], dimension = lines == 3 ? unit : unit * unit;
+        s = series_scaled(series_rescaled(s, t->rows[LOG_SCALE].vectors[k]), dimension);
+        size_t start = k * V_LANES, count = v_count(start, t->count);
+        count == V_LANES ? store(to, start, V_LANES, s, PGL_DIVERGENT) : store(to, start, count, s, PGL_DIVERGENT);
+
+        vec size = extent(s.finite) + extent(s.single_pole) + extent(s.double_pole);
+        vmask failed = x.out_of_range | singular | ~(v_finite(size) & v_ge(dimension, v_set(0x1p-1000)));
+        if (!v_any(failed)) continue;
+        for (int lane = 0; lane < (int)count; lane++)
+            if (v_lane(failed, lane))
+                store_constant(to, start + (size_t)lane, 1,
+                               v_lane(singular & ~x.out_of_range, lane) ? PGL_UNBOUNDED : PGL_OUT_OF_RANGE);
+    }
+}
+
+/* In these patterns most of the general formula drops out, so each gets a compiled copy of its own. */
+#define BOTH_LEGS (COLLINEAR_PAIR | ZERO(0, 2) | ZERO(1, 3))
+#define COMPILED(lines, kind, zeros)                   \
+    case zeros:                                        \
+        evaluate(t, a, to, lines, kind, zeros);        \
+        break
+
+static void answer_collinear_triangles(const table *t, const arrangement *a, destination to) {
+    switch (a->zeros) {
+        COMPILED(3, COLLINEAR, COLLINEAR_PAIR | ZERO(2, 2) | ZERO(0, 2)); /* triangle 1 */
+        COMPILED(3, COLLINEAR, COLLINEAR_PAIR | ZERO(2, 2));              /* triangle 2 */
+        COMPILED(3, COLLINEAR, COLLINEAR_PAIR | ZERO(0, 2));              /* triangle 4 */
+        COMPILED(3, COLLINEAR, COLLINEAR_PAIR | ZERO(0, 2) | ZERO(1, 2)); /* triangle 5 */
+    default: evaluate(t, a, to, 3, COLLINEAR, COLLINEAR_PAIR);
+    }
+}
+
+static void answer_collinear_boxes(const table *t, const arrangement *a, destination to) {
+    switch (a->zeros) {
+        COMPILED(4, COLLINEAR, BOTH_LEGS | ZERO(2, 2) | ZERO(3, 3) | ZERO(2, 3)); /* box 1 */
+        COMPILED(4, COLLINEAR, BOTH_LEGS | ZERO(2, 2) | ZERO(3, 3));              /* box 2 */
+        COMPILED(4, COLLINEAR, BOTH_LEGS | ZERO(2, 2) | ZERO(2, 3));              /* box 6 */
+        COMPILED(4, COLLINEAR, BOTH_LEGS | ZERO(2, 2));                           /* box 7 */
+        COMPILED(4, COLLINEAR, BOTH_LEGS);                                        /* box 11 */
+    default: evaluate(t, a, to, 4, COLLINEAR, a->zeros);
+    }
+}
+
+static void answer_soft(const table *t, int lines, const arrangement *a, destination to) {
+    if (lines == 3) {
+        evaluate(t, a, to, 3, SOFT, SOFT_LINE);
         return;
     }
-    cv_store(r->values + 2 * at->index[0], s.finite, V_LANES);
-    cv_store(r->values + 2 * (r->n + at->index[0]), s.single_pole, V_LANES);
-    cv_store(r->values + 2 * (2 * r->n + at->index[0]), s.double_pole, V_LANES);
-    memset(r->status + at->index[0], (int)status, V_LANES);
-}
-
-V_INLINE series no_value(void) { return (series){{v_set(NAN), v_set(NAN)}, constant(0), constant(0)}; }
-
-V_INLINE void evaluate(const request *r, int lines, const selection *at, points *x) {
-    vec unit = load_points(r, lines, at, x);
-    series s = one_pass(lines, x, false);
-    vmask near = x->near_singularity;
-    if (v_any(near)) s = series_select(near, one_pass(lines, x, true), s);
-
-    s = series_rescaled(s, v_log_ratio(load_selected(*r->mu2, at), 1 / unit));
-    vec dimension = lines == 3 ? unit : unit * unit;
-    s = (series){cv_scale(s.finite, dimension), cv_scale(s.single_pole, dimension), cv_scale(s.double_pole, dimension)};
-    store_points(r, at, s, PGL_DIVERGENT);
-
-    vec size = extent(s.finite) + extent(s.single_pole) + extent(s.double_pole);
-    vmask failed = x->out_of_range | x->on_singularity | ~(v_finite(size) & v_ge(dimension, v_set(0x1p-1000)));
-    if (!v_any(failed)) return;
-    s = no_value();
-    for (int lane = 0; lane < (int)at->count; lane++)
-        if (v_lane(failed, lane))
-            store_point(r, at->index[lane], &s, lane,
-                        v_lane(x->on_singularity & ~x->out_of_range, lane) ? PGL_UNBOUNDED : PGL_OUT_OF_RANGE);
-}
-
-static void answer(const request *r, const selection *at, points *x) {
-    switch (x->lines.kind) {
-    case FINITE: store_points(r, at, no_value(), PGL_NOT_DIVERGENT); break;
-    case POWER_DIVERGENT: store_points(r, at, no_value(), PGL_UNBOUNDED); break;
-    case SCALELESS: store_points(r, at, pure_double_pole(0), PGL_DIVERGENT); break;
-    default: r->lines == 3 ? evaluate(r, 3, at, x) : evaluate(r, 4, at, x);
+    switch (a->zeros) {
+        COMPILED(4, SOFT, SOFT_LINE | ZERO(3, 3) | ZERO(1, 3) | ZERO(2, 3)); /* box 14 */
+    default: evaluate(t, a, to, 4, SOFT, a->zeros);
     }
 }
 
-/* Answers up to CHUNK points of mixed patterns. Those of one pattern are linked in a list. */
-static void answer_sorted(const request *r, size_t start, size_t count, const double *patterns) {
-    uint16_t first[PATTERN_COUNT], next[CHUNK];
-    for (size_t i = 0; i < count; i++) first[(int)patterns[i]] = END_OF_LIST;
-    for (size_t i = count; i--;) {
-        next[i] = first[(int)patterns[i]];
-        first[(int)patterns[i]] = (uint16_t)i;
+/* For a table whose points all have the same pattern. */
+static void answer(const table *t, int lines, const arrangement *a, destination to) {
+    switch (a->kind) {
+    case FINITE: store_constant(to, 0, t->count, PGL_NOT_DIVERGENT); break;
+    case POWER_DIVERGENT: store_constant(to, 0, t->count, PGL_UNBOUNDED); break;
+    case SCALELESS: store_constant(to, 0, t->count, PGL_DIVERGENT); break;
+    case SOFT: answer_soft(t, lines, a, to); break;
+    case COLLINEAR: (lines == 3 ? answer_collinear_triangles : answer_collinear_boxes)(t, a, to);
     }
-    points x;
-    for (size_t i = 0; i < count; i++) {
-        if (first[(int)patterns[i]] != i) continue;
-        x.lines = arrange((unsigned)patterns[i], r->lines);
-        for (size_t point = i; point != END_OF_LIST;) {
-            selection at = {.consecutive = false};
-            for (; at.count < V_LANES && point != END_OF_LIST; point = next[point]) at.index[at.count++] = start + point;
-            for (size_t lane = at.count; lane < V_LANES; lane++) at.index[lane] = at.index[0];
-            answer(r, &at, &x);
+}
+
+/* Takes the points of a mixed table one pattern at a time. */
+static __attribute__((noinline)) void answer_sorted(const table *t, int lines, destination to) {
+    table same;
+    double values[3][2 * TABLE_POINTS];
+    uint8_t status[TABLE_POINTS], chosen[TABLE_POINTS], left[TABLE_POINTS];
+    size_t remaining = t->count;
+    for (size_t i = 0; i < remaining; i++) left[i] = (uint8_t)i;
+    while (remaining) {
+        double pattern = t->rows[PATTERN].points[left[0]];
+        size_t count = 0, others = 0;
+        for (size_t i = 0; i < remaining; i++) {
+            bool matches = t->rows[PATTERN].points[left[i]] == pattern;
+            chosen[count] = left[others] = left[i];
+            count += matches;
+            others += !matches;
         }
-    }
-}
-
-static void answer_chunk(const request *r, size_t start, size_t end) {
-    double patterns[CHUNK];
-    patterns[0] = 0;
-    vmask mixed = {0};
-    for (size_t i = start; i < end; i += V_LANES) {
-        selection at = consecutive_points(i, end);
-        vec found = r->lines == 3 ? patterns_of(r, 3, &at) : patterns_of(r, 4, &at);
-        v_store(patterns + (i - start), found, V_LANES);
-        mixed |= ~v_eq(found, v_set(patterns[0]));
-    }
-    if (v_any(mixed)) {
-        answer_sorted(r, start, end - start, patterns);
-        return;
-    }
-    points x;
-    x.lines = arrange((unsigned)patterns[0], r->lines);
-    for (size_t i = start; i < end; i += V_LANES) {
-        selection at = consecutive_points(i, end);
-        answer(r, &at, &x);
+        remaining = others;
+        arrangement a = arrange((unsigned)pattern, lines);
+        gather(&same, t, chosen, count);
+        answer(&same, lines, &a, (destination){{values[0], values[1], values[2]}, status});
+        for (size_t i = 0; i < count; i++) {
+            for (int k = 0; k < 3; k++) memcpy(to.orders[k] + 2 * chosen[i], values[k] + 2 * i, 2 * sizeof(double));
+            to.status[chosen[i]] = status[i];
+        }
     }
 }
 
 void PGL_KERNEL(pgl_infrared)(int lines, size_t n, const pgl_column *columns, double *values, uint8_t *status) {
     const pgl_column *masses = columns + lines * (lines - 1) / 2;
-    request r = {lines, n, columns, masses, masses + 2 * lines, values, status};
-    for (size_t start = 0; start < n; start += CHUNK) answer_chunk(&r, start, n - start < CHUNK ? n : start + CHUNK);
+    vec least_masses[4];
+    for (int j = 0; j < lines; j++) least_masses[j] = v_set(masses[2 * j + 1].data ? -INFINITY : 0);
+    table t;
+    arrangement a = arrange(0, lines);
+    for (size_t start = 0; start < n; start += TABLE_POINTS) {
+        fill(&t, lines, columns, start, n - start < TABLE_POINTS ? n - start : TABLE_POINTS);
+        bool mixed = lines == 3 ? survey(&t, 3, least_masses) : survey(&t, 4, least_masses);
+        scale_logarithms(&t, !masses[2 * lines].stride);
+        destination to = {{values + 2 * start, values + 2 * (n + start), values + 2 * (2 * n + start)}, status + start};
+        if (mixed) {
+            answer_sorted(&t, lines, to);
+            continue;
+        }
+        if (t.rows[PATTERN].points[0] != a.pattern) a = arrange((unsigned)t.rows[PATTERN].points[0], lines);
+        answer(&t, lines, &a, to);
+    }
 }

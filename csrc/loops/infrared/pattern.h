@@ -9,9 +9,8 @@
 
 #include <stdbool.h>
 
-/* The bit of m_i (on the diagonal) or of Y_ij in a pattern. Y_ij counts only beside a massless line. */
-static const int PATTERN_BIT[4][4] = {{0, 4, 5, 7}, {4, 1, 6, 8}, {5, 6, 2, 9}, {7, 8, 9, 3}};
-enum { PATTERN_COUNT = 1 << 10 };
+/* The bit of m_i (for j = i) or of Y_ij in a pattern. Y_ij counts as vanishing only beside a massless line. */
+#define ZERO(i, j) (1u << ((i) < (j) ? (j) * ((j) + 1) / 2 + (i) : (i) * ((i) + 1) / 2 + (j)))
 
 /* The column of p_ij, for triangles and for boxes. */
 static const int MOMENTUM_COLUMN[2][4][4] = {{{0, 0, 2}, {0, 0, 1}, {2, 1, 0}},
@@ -19,57 +18,58 @@ static const int MOMENTUM_COLUMN[2][4][4] = {{{0, 0, 2}, {0, 0, 1}, {2, 1, 0}},
 
 typedef enum { FINITE, SCALELESS, POWER_DIVERGENT, COLLINEAR, SOFT } family;
 
-/* A pattern, with its lines in the order that the family's formula expects:
- *     COLLINEAR   m_0 = m_1 = Y_01 = 0. Of the other Y_0j and Y_1j only Y_02 and Y_13 may vanish, except that
- *                 a triangle may have Y_02 = Y_12 = 0.
- *     SOFT        m_0 = Y_01 = Y_02 = 0, and lines 1 and 2 are massive. */
+/* The two divergences. A collinear one has no other zeros on its two lines than Y_02 and Y_13, except that a
+ * triangle may have Y_02 = Y_12 = 0. A soft one has massive lines 1 and 2, and Y_03 does not vanish. */
+enum { COLLINEAR_PAIR = ZERO(0, 0) | ZERO(1, 1) | ZERO(0, 1), SOFT_LINE = ZERO(0, 0) | ZERO(0, 1) | ZERO(0, 2) };
+
+/* A pattern, with its lines in the order that the family's formula expects. */
 typedef struct {
     family kind;
-    unsigned pattern;
-    int line[4]; /* the caller's number for each of the formula's lines */
+    unsigned pattern, zeros; /* in the caller's order of lines, and in the formula's */
+    int line[4];             /* the caller's number for each of the formula's lines */
 } arrangement;
 
-static inline bool vanishes(const arrangement *a, int i, int j) {
-    return a->pattern >> PATTERN_BIT[a->line[i]][a->line[j]] & 1;
-}
+static inline bool has_all(unsigned zeros, unsigned wanted) { return (zeros & wanted) == wanted; }
 
-static inline void swap_lines(arrangement *a, int i, int j) {
-    int kept = a->line[i];
-    a->line[i] = a->line[j];
-    a->line[j] = kept;
-}
-
-static inline arrangement starting_with(unsigned pattern, int lines, int first, int second) {
-    arrangement a = {FINITE, pattern, {first, second, 0, 0}};
-    for (int i = 0, next = 2; i < lines; i++)
-        if (i != first && i != second) a.line[next++] = i;
+static inline arrangement in_order(unsigned pattern, int lines, int first, int second, bool reversed) {
+    arrangement a = {FINITE, pattern, 0, {first, second, 0, 0}};
+    for (int i = 0, next = 0; i < lines; i++)
+        if (i != first && i != second) a.line[reversed ? lines - ++next : 2 + next++] = i;
+    for (int j = 0; j < lines; j++)
+        for (int i = 0; i <= j; i++)
+            if (pattern & ZERO(a.line[i], a.line[j])) a.zeros |= ZERO(i, j);
     return a;
 }
 
-static inline arrangement as_collinear(arrangement a, int lines) {
-    if (vanishes(&a, 1, 2) || (lines == 4 && vanishes(&a, 0, 3))) swap_lines(&a, 0, 1);
-    a.kind = COLLINEAR;
-    if (lines == 3 && vanishes(&a, 1, 2) && vanishes(&a, 2, 2)) a.kind = SCALELESS;
-    if (lines == 4 && (vanishes(&a, 1, 2) || vanishes(&a, 0, 3)))
-        a.kind = a.pattern == PATTERN_COUNT - 1 ? SCALELESS : POWER_DIVERGENT;
-    return a;
-}
-
-static inline arrangement arrange(unsigned pattern, int lines) {
-    arrangement found = {FINITE, pattern, {0, 1, 2, 3}};
-    for (int i = 0; i < lines; i++) {
-        if (!(pattern >> PATTERN_BIT[i][i] & 1)) continue;
-        for (int j = 0; j < lines; j++) {
-            if (j == i || !(pattern >> PATTERN_BIT[i][j] & 1)) continue;
-            arrangement a = starting_with(pattern, lines, i, j);
-            if (vanishes(&a, 1, 1)) return as_collinear(a, lines);
-            if (lines == 4 && vanishes(&a, 0, 3)) swap_lines(&a, 2, 3);
-            if (!vanishes(&a, 0, 2)) continue;
-            found = a; /* unless a collinear pair turns up */
-            found.kind = lines == 4 && vanishes(&a, 0, 3) ? POWER_DIVERGENT : SOFT;
-        }
+/* How well an order of lines suits a formula, or 0 if it suits none. The order that leaves the fewest
+ * dilogarithms is best, and a collinear pair comes before a soft line. */
+static inline int merit(unsigned zeros, int lines) {
+    if (has_all(zeros, COLLINEAR_PAIR)) {
+        bool misplaced = lines == 4 ? zeros & (ZERO(1, 2) | ZERO(0, 3)) : (zeros & ZERO(1, 2)) && !(zeros & ZERO(0, 2));
+        return misplaced ? 2 : 3 + 4 * !!(zeros & ZERO(0, 2)) + 2 * !!(zeros & ZERO(1, 3)) + !!(zeros & ZERO(2, 2));
     }
-    return found;
+    return has_all(zeros, SOFT_LINE);
+}
+
+static inline family family_of(unsigned zeros, int lines) {
+    if (zeros == 2 * ZERO(lines - 1, lines - 1) - 1) return SCALELESS;
+    if (has_all(zeros, COLLINEAR_PAIR)) return lines == 4 && zeros & (ZERO(1, 2) | ZERO(0, 3)) ? POWER_DIVERGENT : COLLINEAR;
+    if (has_all(zeros, SOFT_LINE)) return zeros & ZERO(0, 3) ? POWER_DIVERGENT : SOFT;
+    return FINITE;
+}
+
+static arrangement arrange(unsigned pattern, int lines) {
+    arrangement best = {FINITE, pattern, 0, {0, 1, 2, 3}};
+    for (int first = 0; first < lines; first++)
+        for (int second = 0; second < lines; second++) {
+            if (first == second || !has_all(pattern, ZERO(first, first) | ZERO(first, second))) continue;
+            for (int reversed = 0; reversed < lines - 2; reversed++) {
+                arrangement a = in_order(pattern, lines, first, second, reversed);
+                if (merit(a.zeros, lines) > merit(best.zeros, lines)) best = a;
+            }
+        }
+    best.kind = family_of(best.zeros, lines);
+    return best;
 }
 
 #endif

@@ -17,6 +17,10 @@ V_INLINE series series_times(series a, cvec z) {
     return (series){cv_mul(a.finite, z), cv_mul(a.single_pole, z), cv_mul(a.double_pole, z)};
 }
 
+V_INLINE series series_scaled(series a, vec x) {
+    return (series){cv_scale(a.finite, x), cv_scale(a.single_pole, x), cv_scale(a.double_pole, x)};
+}
+
 V_INLINE series series_over(series a, cvec z) { return series_times(a, cv_div(constant(1), z)); }
 
 V_INLINE series series_select(vmask m, series yes, series no) {

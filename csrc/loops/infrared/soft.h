@@ -10,19 +10,21 @@
 #ifndef PGL_INFRARED_SOFT_H
 #define PGL_INFRARED_SOFT_H
 
-#include "loops/infrared/collinear.h"
+#include "loops/infrared/dilogarithm.h"
+#include "loops/infrared/root.h"
+#include "loops/infrared/series.h"
 
-static series soft_box(points *x) {
+V_INLINE series soft_box(points *x) {
     factor m1 = coefficient(x, 1, 1, MASS_ORDER), m2 = coefficient(x, 2, 2, MASS_ORDER);
     factor m3 = coefficient(x, 3, 3, MASS_ORDER), across = coefficient(x, 0, 3, LEG_ORDER);
-    factor q = edge_root(x, 1, 2, EDGE_ORDER), r = edge_root(x, 1, 3, EDGE_ORDER), t = edge_root(x, 2, 3, EDGE_ORDER);
+    factor q = edge_root(x, 1, 2), r = edge_root(x, 1, 3), t = edge_root(x, 2, 3);
     factor square = times(x, q, q), masses = times(x, m1, m2), rt = times(x, r, t);
-    step s = step_between(square, masses);
-    cvec first = difference_from_zero(x, &s, square, masses); /* It also finds the threshold of lines 1 and 2. */
+    step s = step_between(x, square, masses);
     cvec denominator = cv_mul(across.value, cv_div(s.determinant, q.value));
     if (r.order && t.order) /* Line 3 is soft too, and no dilogarithm is left. */
         return series_over((series){cv_mul(s.delta, across.log), cv_neg(s.delta), constant(0)}, denominator);
 
+    cvec first = difference_from_zero(x, &s, square, masses);
     cvec others = cv_add(difference(x, &s, times(x, q, rt), times(x, masses, m3), rt, times(x, q, m3)),
                          difference(x, &s, times(x, q, r), times(x, m1, t), times(x, m2, r), times(x, q, t)));
     cvec logs = cv_sub(cv_add(across.log, r.log), cv_add(m3.log, times_real(m1.log, 0.5)));
@@ -32,10 +34,10 @@ static series soft_box(points *x) {
 
 /* The box with an infinitely heavy line 3:
  *     (q - m1 m2/q) C0 = delta (1/(2 eps) - delta/4 - ln(m2)/2) - S(1) + S(q/m1). */
-static series soft_triangle(points *x) {
+V_INLINE series soft_triangle(points *x) {
     factor m1 = coefficient(x, 1, 1, MASS_ORDER), m2 = coefficient(x, 2, 2, MASS_ORDER);
-    factor q = edge_root(x, 1, 2, EDGE_ORDER), square = times(x, q, q), masses = times(x, m1, m2);
-    step s = step_between(square, masses);
+    factor q = edge_root(x, 1, 2), square = times(x, q, q), masses = times(x, m1, m2);
+    step s = step_between(x, square, masses);
     cvec differences = cv_sub(difference(x, &s, q, m1, m2, q), difference_from_zero(x, &s, square, masses));
     cvec logs = cv_mul(s.delta, cv_add(times_real(s.delta, 0.25), times_real(m2.log, 0.5)));
     series sum = {cv_sub(differences, logs), times_real(s.delta, 0.5), constant(0)};
