@@ -8,7 +8,6 @@ from itertools import permutations
 
 import mpmath as mp
 import numpy as np
-
 from infrared_points import coefficients
 
 HEAVY = "1e60"  # a triangle is minus this squared mass times a box with one more line
@@ -23,8 +22,13 @@ def series(momenta, masses):
             factor = -mp.mpf(HEAVY) * max(map(abs, y.values()))
             y |= {key: -factor for i in range(4) for key in ((i, 3), (3, i))}
         # The −i0 differs from one coefficient to the next, which also lifts vanishing determinants.
-        y = {(i, j): c - 1j * abs(c) * mp.mpf("1e-40") * (1 + (i + j) ** 2 + i * j) for (i, j), c in y.items()}
-        orders = [{(i, j): y[a, b] for i, a in enumerate(o) for j, b in enumerate(o)} for o in permutations(range(4))]
+        y = {
+            (i, j): c - 1j * abs(c) * mp.mpf("1e-40") * (1 + (i + j) ** 2 + i * j) for (i, j), c in y.items()
+        }
+        orders = [
+            {(i, j): y[a, b] for i, a in enumerate(o) for j, b in enumerate(o)}
+            for o in permutations(range(4))
+        ]
         collinear = [y for y in orders if not (y[0, 0] or y[1, 1] or y[0, 1]) and y[0, 3] and y[1, 2]]
         soft = [y for y in orders if not (y[0, 0] or y[0, 1] or y[0, 2])]
         if collinear:

@@ -75,7 +75,9 @@ def draw_hard(name, rng, kind):
         letters = "".join(CLASSES[name].split())
         values = {"0": 0.0}
         for letter in sorted(set(letters) - {"0"}):
-            values[letter] = float(rng.choice([1, 4, 9] if letter.isupper() else [-2, -1, 0, 1, 2, 3, 4, 5, 9, 16]))
+            values[letter] = float(
+                rng.choice([1, 4, 9] if letter.isupper() else [-2, -1, 0, 1, 2, 3, 4, 5, 9, 16])
+            )
             if kind == "nearly degenerate" and rng.random() < 0.5:
                 values[letter] += rng.choice([-1, 1]) * 10 ** rng.uniform(-15, -1)
             if widths and letter.isupper() and letters.count(letter) == 1:
