@@ -1,11 +1,13 @@
 """The 6 divergent triangles and 16 divergent boxes: their cost beside OneLOop's, and their accuracy."""
 
 import sys
+import time
+import timeit
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from _common import available, best_seconds, table
+from _common import available, table
 
 import pygloop as gl
 from pygloop._core import infrared, native
@@ -32,7 +34,10 @@ def row(name: str, momenta: list, masses: list) -> dict[str, str]:
     call = Call(function, [*momenta, *masses], 1.0)
     if "oneloop" in LIBRARIES:
         runs["OneLOop"] = partial(library("oneloop").evaluate, function.lines, external.rows_of(call))
-    rounds = [[best_seconds(run, repeats=2) for run in runs.values()] for _ in range(ROUNDS)]
+    rounds = [
+        [min(timeit.repeat(run, timer=time.process_time, repeat=2, number=1)) for run in runs.values()]
+        for _ in range(ROUNDS)
+    ]
     seconds = dict(zip(runs, np.min(rounds, axis=0) / POINTS, strict=True))
     cells = {"Integral": name}
     for title, cost in seconds.items():
@@ -74,10 +79,10 @@ def accuracy_table() -> str:
 def report() -> str:
     return (
         f"{cost_table()}\n\n"
-        f"Time per point on one thread, and in brackets the rate relative to OneLOop: the best of {ROUNDS} "
-        f"interleaved rounds of {POINTS:,} points, with invariants of either sign. The public call is "
-        "`gl.c0` or `gl.d0` with `poles=True`. A library agrees if all three coefficients lie within 1e-10. "
-        "QCDLoop has no value for the points of a call that follow one on which it exits.\n\n"
+        f"Processor time per point on one thread, and in brackets the rate relative to OneLOop: the best "
+        f"of {ROUNDS} interleaved rounds of {POINTS:,} points, with invariants of either sign. The public "
+        "call is `gl.c0` or `gl.d0` with `poles=True`. A library agrees if all three coefficients lie "
+        "within 1e-10. QCDLoop has no value for the points of a call that follow one on which it exits.\n\n"
         f"{accuracy_table()}\n\n"
         "Errors against the same formulas in 70 digits, as a fraction of the largest coefficient, over all "
         "22 classes in random orders of the lines. A hierarchy spans 16 decades. Degenerate points are small "

@@ -31,10 +31,11 @@ def answer(
     observe = None
     if backend is None:
         backend, observe = context.current().backend, _observer.get()
-    if backend == NATIVE and not (poles or observe):
-        values = native.shortcut(function, arguments, mu2)
-        if values is not None:
+    if backend == NATIVE and not observe:
+        if not poles and (values := native.shortcut(function, arguments, mu2)) is not None:
             return values
+        if not must_converge and (orders := laurent.shortcut(function, arguments, mu2)) is not None:
+            return Laurent(*orders) if poles else _finite_part(function, orders)
     call = Call(function, arguments, mu2)
     if must_converge and (divergent := laurent.divergent(call)).any():
         raise BackendError(f"{call.describe(int(np.argmax(divergent)))} is infrared divergent")
@@ -46,18 +47,21 @@ def answer(
         orders = laurent.evaluate(call)
     else:
         return native.evaluate(call)[()]
-    if poles:
-        return as_laurent(call, orders)
-    if function.lines > 2:
-        remark = f"{function.name.upper()} was infrared divergent, and only its finite part was used"
-        tally.count(f"{remark}, which depends on mu2", orders[1:].any(axis=0))
-    finite: Complexes = orders[0].copy().reshape(call.shape)
-    return finite[()]
+    return as_laurent(call, orders) if poles else _finite_part(function, orders.reshape(3, *call.shape))
 
 
 def as_laurent(call: Call, orders: Complexes) -> Laurent:
     """The rows of finite parts, single poles and double poles, each in the shape of the call."""
-    return Laurent(*(row.reshape(call.shape)[()] for row in orders))
+    return Laurent(*orders.reshape(3, *call.shape))
+
+
+def _finite_part(function: Function, orders: Complexes) -> Complexes:
+    """A run must not lose infrared poles in silence."""
+    if function.lines > 2 and tally.current() is not None:
+        remark = f"{function.name.upper()} was infrared divergent, and only its finite part was used"
+        tally.count(f"{remark}, which depends on mu2", orders[1:].any(axis=0))
+    finite: Complexes = orders[0].copy()
+    return finite
 
 
 @contextmanager

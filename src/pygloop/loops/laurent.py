@@ -1,7 +1,7 @@
 """The native functions with their poles in ε: each point goes to the finite or to the infrared kernels."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from pygloop._core import infrared
 from pygloop._core.native import INEXACT, SINGULAR
 from pygloop.core.types import Complexes
 from pygloop.loops import native
-from pygloop.loops.calls import A0, B0, Argument, Call
+from pygloop.loops.calls import A0, B0, Argument, Call, Function
 from pygloop.loops.libraries.discovery import BackendError
 
 _REFUSALS = {
@@ -31,6 +31,30 @@ class Attempt(NamedTuple):
     orders: Complexes  # three rows: the finite parts, NaN where refused, and the single and double poles
     infinite: NDArray[np.bool_]  # the points that are refused because they have no value at all
     inexact: NDArray[np.bool_]  # those that may have as few as six digits
+
+
+def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
+    """The three orders, if the arguments are numbers or 1-D arrays of one length, and all points diverge.
+
+    This saves the cost of a `Call`, which is that of a thousand such points.
+    """
+    if function.lines < 3:
+        return None
+    first_mass, lengths = len(function.momenta), set()
+    for position, argument in enumerate((*arguments, mu2)):
+        is_mass = first_mass <= position < len(arguments)
+        if type(argument) is np.ndarray and argument.ndim == 1 and argument.dtype.char in "dD"[: 1 + is_mass]:
+            lengths.add(len(argument))
+        elif isinstance(argument, float) or (is_mass and isinstance(argument, complex)):
+            continue
+        elif type(argument) is not int or abs(argument) > 2**53:
+            return None
+    if len(lengths) > 1 or not infrared.starts_divergent(function.lines, arguments):
+        return None
+    orders, status = infrared.series(arguments[:first_mass], arguments[first_mass:], mu2)
+    if np.count_nonzero(status):
+        return None
+    return orders if lengths else orders[:, 0]
 
 
 def evaluate(call: Call) -> Complexes:

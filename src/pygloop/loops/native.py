@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._core import native
+from pygloop._core import infrared, native
 from pygloop.core.errors import AccuracyWarning
 from pygloop.core.types import Complexes
 from pygloop.loops import tally
@@ -20,6 +20,8 @@ _REFUSALS = {
     native.OUTSIDE_DOMAIN: f"is outside the kinematics that backend 'native' covers: try {_OTHERS}",
 }
 _INEXACT = "may have as few as six right digits, for its terms cancel beyond double-double arithmetic"
+# From this length on it costs next to nothing to ask whether a call is for the infrared kernels instead.
+_LONG = 1000
 
 
 def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
@@ -39,6 +41,8 @@ def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Comple
         elif not (isinstance(argument, float) or (position >= first_mass and isinstance(argument, complex))):
             return None
     if length == 1 or not (isinstance(mu2, float) and 0 < mu2 < np.inf):
+        return None
+    if length >= _LONG and infrared.starts_divergent(function.lines, arguments):
         return None
     values, status = getattr(native, function.name)(*arguments, *([mu2] if function.lines <= 2 else []))
     return None if np.count_nonzero(status) else cast(Complexes, values)

@@ -127,10 +127,10 @@ def _compare_integral(
 
     results, failures = _on_each(names, run)
     survey = _Survey(list(results))
-    if list(results) != [NATIVE]:
+    if survey.disputed:  # A library's run is repeated, for the native one may take other points altogether.
         with dispatch.observed(survey.add), warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            run(next(iter(results)), threads=1, executor=None)
+            run(next(iter(survey.disputed)), threads=1, executor=None)
     return Comparison(
         subject=str(integrand.name),
         values={backend: result.value for backend, result in results.items()},

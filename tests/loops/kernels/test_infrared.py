@@ -151,6 +151,15 @@ def test_divergent_and_finite_points_in_one_call():
     assert np.array_equal(gl.c0(p, -2.0, -3.0, 0.0, 0.0, 0.0), found.finite[0])
 
 
+@pytest.mark.parametrize("shape", [(), (0,), (1,), (1500,), (2, 3)])
+def test_the_shape_of_a_divergent_call(shape):
+    s = np.full(shape, -2.0)[()]
+    found = gl.c0(0, 0.0, s, 0, 0, 0j, poles=True)
+    assert [np.shape(order) for order in found] == [shape] * 3
+    assert found.double_pole == pytest.approx(1 / s)
+    assert gl.c0(0.0, 0.0, s, 0.0, 0.0, 0.0) == pytest.approx(math.log(2) ** 2 / 2 / s)
+
+
 @pytest.mark.parametrize("unit", [2.0**-400, 2.0**400])
 def test_any_units(unit):
     momenta, masses = draw("box 12", np.random.default_rng(5), 10)
