@@ -29,6 +29,7 @@ from pygloop.core.subtraction import Subtracted, cut_function
 from pygloop.core.version import __version__ as __version__
 from pygloop.diagrams.diagram import Diagram
 from pygloop.diagrams.files import DiagramFile, read_diagram
+from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.gluing import (
     Blob,
     Box,
@@ -86,6 +87,7 @@ __all__ = [
     "Interrupted",
     "Iteration",
     "Laurent",
+    "LoopIntegral",
     "Multichannel",
     "NumeratorError",
     "Pole",

@@ -35,7 +35,6 @@ def unit_masses(*ends):
         (KITE + unit_masses((5, 6), (6, 7), (7, 5)), LEGS, "disconnected.*5, 6, 7"),
         ([*KITE, (4, 5, 1.0)], {1: P, 5: MINUS_P}, r"one-particle reducible.*\(4, 5\)"),
         (unit_masses((1, 4)), LEGS, "no loop"),
-        (unit_masses((1, 2), (2, 3), (3, 1), (3, 4), (4, 5), (5, 3)), LEGS, "no usable cut"),
         (unit_masses(*itertools.product((1, 2, 3), (4, 5, 6))), LEGS, "no usable cut: cutting two lines"),
         ([(i, (i + 1) % 65, 1.0) for i in range(65)], LEGS, "more than 64"),
         (itertools.repeat((1, 2, 1.0)), LEGS, "more than 64"),

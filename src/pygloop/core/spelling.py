@@ -1,7 +1,9 @@
 """The mend for a name that is not known."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+
+from pygloop.core.errors import InputError
 
 LIKENESS = 0.5  # below difflib's own 0.6, since names are short and the choices are listed anyway
 
@@ -16,3 +18,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     close = close or [name for name in by_lower_case if len(word) > 2 and word.lower() in name]
     choices = f"choose from {', '.join(known)}"
     return f"did you mean {by_lower_case[close[0]]!r}? If not, {choices}" if close else choices
+
+
+def check_keys(given: Iterable[str], known: Collection[str], kind: str) -> None:
+    for key in given:
+        if key not in known:
+            raise InputError(f"unknown {kind} {key!r}: {suggestion(key, known)}")

@@ -14,6 +14,8 @@ from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import check_integrand
+from pygloop.core.scaling import scaled
+from pygloop.direct import products, zero
 from pygloop.gluing import routes as gluing
 from pygloop.graphs.route import Integral, Route
 from pygloop.methods.base import Method
@@ -25,7 +27,9 @@ Finder = Callable[[Integral], Sequence[Route]]
 
 # Every way to compute a diagram. Those that are quickest to find come first.
 FINDERS: tuple[Finder, ...] = (
+    zero.routes,
     direct.routes,
+    products.routes,
     gluing.routes,
 )
 
@@ -47,6 +51,8 @@ class Routes:
     def of(self, finder: Finder) -> Sequence[Route]:
         if finder not in self._found:
             try:
+                if finder is not zero.routes and (vanishing := self.of(zero.routes)):
+                    raise InputError(f"the integral needs no other route. {vanishing[0]}")
                 self._found[finder] = finder(self.integral)
             except InputError as error:
                 self._found[finder], self._refusals[finder] = (), str(error)
@@ -84,6 +90,7 @@ class Routed(Integrand):
 
     _routes: Routes
     _route: Route | None  # the one that the user named
+    _factor = 1.0  # multiplies what the routes give
 
     def with_route(self, route: int | str) -> Routed:
         raise NotImplementedError
@@ -122,7 +129,7 @@ def choose(
         tolerance = Quadrature.default_rtol if rtol is None else checks.non_negative("rtol", rtol)
         tolerance = max(tolerance, math.ulp(1.0))
         route = _choose_route(integrand, tolerance, saved, sampled=chosen is not None and samples(chosen))
-        expansion, key = route.expansion(tolerance, eps_order), route.key
+        expansion, key = scaled(route.expansion(tolerance, eps_order), integrand._factor), route.key
         # A result that is glued says so in `cut`, and then merges with any other of the same cut.
         parameters = integrand._parameters_on(route if key.startswith("cut") else integrand._route)
         if saved is not None and "invariants" not in saved.get("parameters", ()):

@@ -2,45 +2,51 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
+from pygloop.core.errors import InputError
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.route import Integral
 from pygloop.loops.general import Node, Points
+from pygloop.loops.general.landau import pinched_lines, why_infinite
+from pygloop.loops.general.simplex import Simplex
 
 
 @dataclass(frozen=True)
 class Loop:
     """The different propagators in their order round the loop. Equal ones are one, with a higher power."""
 
-    lines: tuple[int, ...]  # a line of the graph for each
+    groups: tuple[tuple[int, ...], ...] = field(compare=False)  # the lines of the graph for each
     powers: tuple[int, ...]
     masses: tuple[complex, ...]
     squares: tuple[tuple[float, ...], ...]  # of the momentum that enters between any two
     mu2: float
 
     @staticmethod
-    def of(integral: Integral) -> Loop:
-        graph = integral.graph
-        lines, vertices = _walk(graph)
-        places = range(len(lines))
-        square = integral.invariants.square
-        rows = [
-            tuple(square(vertices[min(i, j) : max(i, j)]) if i != j else 0.0 for j in places) for i in places
-        ]
+    def of(integral: Integral, lines: Sequence[int]) -> Loop:
+        """One of the `rings` of the graph. All that hangs on one of its vertices is a leg to it."""
+        graph, square = integral.graph, integral.invariants.square
+        between = {pair: square(graph.without(pair)[0]) for pair in combinations(sorted(lines), 2)}
+        rows = [tuple(between.get((min(i, j), max(i, j)), 0.0) for j in lines) for i in lines]
         equal: dict[tuple[complex, tuple[float, ...]], list[int]] = {}
         for place, line in enumerate(lines):
             equal.setdefault((graph.mass(line), rows[place]), []).append(place)
         kept = [group[0] for group in equal.values()]
         return Loop(
-            tuple(lines[place] for place in kept),
+            tuple(tuple(lines[place] for place in group) for group in equal.values()),
             tuple(sum(graph.powers[lines[place]] for place in group) for group in equal.values()),
             tuple(mass for mass, _ in equal),
             tuple(tuple(rows[i][j] for j in kept) for i in kept),
             integral.mu2,
         )
+
+    @property
+    def lines(self) -> tuple[int, ...]:
+        return tuple(group[0] for group in self.groups)
 
     @property
     def node(self) -> Node:
@@ -51,15 +57,29 @@ class Loop:
     def point(self) -> Points:
         return Points(np.array(self.masses)[:, None], np.array(self.squares)[..., None], np.array([self.mu2]))
 
+    def check_finite(self, graph: Graph, nodes: Iterable[Node]) -> None:
+        """Refuse these integrals if one is infinite in a way that no pole in ε stands for."""
+        simplex = Simplex(self.masses, self.squares)
+        for node in nodes:
+            if pinched := pinched_lines(simplex, node):
+                names = graph.show_lines(self.lines[place] for place in pinched)
+                raise InputError(f"the diagram {why_infinite(len(pinched), names)}")
 
-def _walk(graph: Graph) -> tuple[list[int], list[int]]:
-    """The lines in their order round the loop, and the vertex that follows each."""
-    lines, vertices = [0], [graph.ends[0][1]]
-    while len(lines) < len(graph.ends):
-        line = next(
-            line for line, ends in enumerate(graph.ends) if vertices[-1] in ends and line not in lines
-        )
-        first, second = graph.ends[line]
-        lines.append(line)
-        vertices.append(second if first == vertices[-1] else first)
-    return lines, vertices
+
+def rings(graph: Graph) -> list[list[int]]:
+    """The lines of each loop in their order round it, or nothing if two loops share a line."""
+    found: list[list[int]] = []
+    left = list(graph.lines)
+    while left:
+        ring = [left.pop(0)]
+        start, vertex = graph.ends[ring[0]]
+        while vertex != start:
+            onward = (line for line in left if vertex in graph.ends[line])
+            line = next((line for line in onward if len(graph.without((ring[0], line))) > 1), None)
+            if line is None:
+                return []
+            ring.append(line)
+            left.remove(line)
+            vertex = sum(graph.ends[line]) - vertex
+        found.append(ring)
+    return found

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion
 from pygloop.core.series import Estimate, Series
-from pygloop.direct.loop import Loop
+from pygloop.direct.loop import Loop, rings
 from pygloop.graphs.route import Integral, Route
 from pygloop.loops.general import RTOL, Convention, one_loop
-from pygloop.loops.general.landau import pinched_lines, why_infinite
-from pygloop.loops.general.simplex import Simplex
 
 _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
 
@@ -61,10 +58,8 @@ class Direct(Route):
 
 
 def routes(integral: Integral) -> Sequence[Direct]:
-    if integral.graph.loops != 1:
+    if integral.graph.loops != 1 or integral.numerator is not None:
         return []
-    loop = Loop.of(integral)
-    if pinched := pinched_lines(Simplex(loop.masses, loop.squares), loop.node):
-        names = integral.graph.show_lines(loop.lines[place] for place in pinched)
-        raise InputError(f"the diagram {why_infinite(len(pinched), names)}")
+    loop = Loop.of(integral, *rings(integral.graph))
+    loop.check_finite(integral.graph, [loop.node])
     return [Direct(loop)]

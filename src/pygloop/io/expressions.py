@@ -37,7 +37,7 @@ _SIGNS = str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*",
 _SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 # The caller's own names come first, so a parameter may be called i.
-_CONSTANTS = {"i": 1j, "I": 1j, "j": 1j, "pi": math.pi, "π": math.pi}
+CONSTANTS = {"i": 1j, "I": 1j, "j": 1j, "pi": math.pi, "π": math.pi}
 
 # A number, a name, or an operation with the number of its operands.
 _Step: TypeAlias = int | float | complex | str | tuple[Callable[..., Any], int]
@@ -179,8 +179,8 @@ def _literal(word: str) -> int | float | complex:
 def _look_up(name: str, values: Mapping[str, Any]) -> Any:
     if name in values:
         return values[name]
-    if name in _CONSTANTS:
-        return _CONSTANTS[name]
+    if name in CONSTANTS:
+        return CONSTANTS[name]
     raise InputError(f"{name!r} is unknown: {suggestion(name, values)}" if values else f"{name!r} is unknown")
 
 

@@ -1,0 +1,136 @@
+"""What `Diagram` and `LoopIntegral` share: their routes, and all that follows from their graph."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any, TypeVar
+
+from pygloop.core import checks
+from pygloop.core.delegation import Delegating
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.core.scaling import Scaled
+from pygloop.diagrams.planner import Routed, Routes
+from pygloop.gluing import routes as gluing
+from pygloop.gluing.cuts import Cut
+from pygloop.graphs.route import Integral, Route
+from pygloop.graphs.thresholds import Threshold, normal_thresholds
+
+Self = TypeVar("Self", bound="FeynmanIntegral")
+
+
+class FeynmanIntegral(Routed, Delegating):
+    _mu2: float  # as the user gave it
+
+    def __init__(self, integral: Integral, name: str, cut: int | None, route: int | str | None) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f"name = {name!r} must be a string")
+        if cut is not None and route is not None:
+            raise InputError(f"cut = {cut} and route = {route!r} both choose the route: give one of them")
+        self._name = name
+        self._routes = Routes(integral)
+        self._routes.require()
+        self._route = self._find_route(route) if cut is None else self._find_cut(cut)
+
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        """The ways to compute the diagram, cheapest first at the default tolerance."""
+        return tuple(self._routes.ranked())
+
+    def with_route(self: Self, route: int | str) -> Self:
+        """The same diagram, computed by `routes[route]` or by the route with that key."""
+        return self._on(self._find_route(route))
+
+    @property
+    def cuts(self) -> tuple[Cut, ...]:
+        """The cuts through two lines along which the diagram can be glued, cheapest first."""
+        return tuple(route.cut for route in self._glued())
+
+    def with_cut(self: Self, cut: int) -> Self:
+        """The same diagram, glued along `cuts[cut]`. Its value is the same, which makes a good check."""
+        return self._on(self._find_cut(cut))
+
+    def thresholds(self) -> tuple[Threshold, ...]:
+        """The normal thresholds, one for each cut through any number of lines.
+
+        Their order depends on the graph alone, so along a scan the diagram crosses a threshold where
+        `invariant − threshold` of some entry changes sign.
+        """
+        return normal_thresholds(self._routes.integral.graph, self._routes.integral.invariants)
+
+    def explain(self) -> str:
+        """Which route is taken at the default tolerance, and which others there are."""
+        graph, routes = self._routes.integral.graph, self.routes
+        taken = self._route or routes[0]
+        text = [f"{self._name}: {graph.loops} loop{'s' * (graph.loops > 1)}, {len(graph.lines)} lines"]
+        for place, route in sorted(enumerate(routes), key=lambda pair: pair[1] is not taken):
+            text.append(
+                f"{'Taken' if route is taken else 'Also possible'}, route={place}: {route.describe()}"
+            )
+        return "\n".join(text)
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The arguments that make this diagram again, as lists."""
+        return self._parameters_on(self._route)
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{key}={value!r}" for key, value in self.parameters.items())
+        return f"{type(self).__name__}({arguments}, name={self._name!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FeynmanIntegral) and (self.name, self.parameters) == (
+            other.name,
+            other.parameters,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._routes.integral.graph)
+
+    def _definition(self) -> dict[str, Any]:
+        """The arguments that say which integral this is, but for `mu2`."""
+        raise NotImplementedError
+
+    def _parameters_on(self, route: Route | None) -> dict[str, Any]:
+        parameters = self._definition()
+        if isinstance(route, gluing.AlongTwoLines):
+            parameters["cut"] = route.number
+        elif route is not None:
+            parameters["route"] = route.key
+        return parameters if self._mu2 == 1 else parameters | {"mu2": self._mu2}
+
+    def _on(self: Self, route: Route | None) -> Self:
+        other = copy.copy(self)
+        other._route = route
+        return other
+
+    def _glued(self) -> list[gluing.AlongTwoLines]:
+        return [route for route in self._routes.of(gluing.routes) if isinstance(route, gluing.AlongTwoLines)]
+
+    def _find_cut(self, cut: int) -> gluing.AlongTwoLines:
+        number = checks.whole("cut", cut, least=0)
+        self._routes.require(gluing.routes)
+        if number >= len(glued := self._glued()):
+            raise InputError(f"cut = {cut} is not a usable cut: give at most {len(glued) - 1}")
+        return glued[number]
+
+    def _find_route(self, route: int | str | None) -> Route | None:
+        if route is None:
+            return None
+        if isinstance(route, str):
+            return self._routes.named(route)
+        if (place := checks.whole("route", route, least=0)) >= len(routes := self.routes):
+            raise InputError(
+                f"route = {route} is not a route of this diagram: give at most {len(routes) - 1}"
+            )
+        return routes[place]
+
+    @property
+    def _delegate(self) -> Integrand:
+        """As an integrand with poles and a numerator, a diagram is what gluing makes of it."""
+        route = self._route if isinstance(self._route, gluing.AlongTwoLines) else self._find_cut(0)
+        return route.cut.integrand if self._factor == 1 else Scaled(route.cut.integrand, self._factor)

@@ -1,0 +1,1 @@
+"""From propagators as text to a graph with its invariants and its numerator, in exact arithmetic."""

@@ -1,0 +1,191 @@
+"""A graph for a list of propagators of one or two loops.
+
+Lines whose loop momenta are parallel form a chain. One chain is a loop, and two are a product of loops. Three
+run between two branch vertices, once their momenta are scaled so that the loop momenta in them add up to 0.
+The order of the lines within a chain does not change the integral, only the legs that the graph needs.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise, permutations, product
+from typing import NamedTuple, TypeAlias
+
+from pygloop.core import vectors
+from pygloop.core.errors import InputError
+from pygloop.core.vectors import Vector
+from pygloop.graphs.gram import Gram
+from pygloop.graphs.graph import Graph
+
+# The search for the best order grows as the factorial of the first, and power counting as 3 to the second.
+MAX_IN_CHAIN = 7
+MAX_LINES = 12
+
+# What legs count against a graph, weightiest first: their number, those that are neither light-like nor on a
+# line's shell, the sizes of their coefficients, and the sizes of their squares.
+Cost: TypeAlias = tuple[float, ...]
+Order: TypeAlias = tuple[int, ...]
+
+
+class Propagator(NamedTuple):
+    """1/(q² − m²) to a power. The first loop momentum in q has the coefficient 1."""
+
+    momentum: Vector  # in a basis of the loop momenta, and then the external ones
+    mass: Fraction | complex
+    power: int
+    text: str
+    place: int  # in the user's list
+
+
+@dataclass(frozen=True)
+class LabelledGraph(Graph):
+    labels: tuple[str, ...] = ()
+
+    def show_lines(self, lines: Iterable[int]) -> str:
+        return ", ".join(repr(self.labels[line]) for line in lines)
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """The propagators' integral is factor · determinant^(2ε) times the graph's."""
+
+    graph: Graph
+    momenta: tuple[Vector, ...]  # of its lines, from the first end to the second
+    legs: dict[int, Vector]  # what enters each vertex that has a leg, in the basis of the externals
+    places: tuple[int, ...]  # of its lines
+    factor: Fraction
+    determinant: Fraction  # of the graph's loop momenta in the user's, without its sign
+
+
+def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Arrangement:
+    lines = _spanning(propagators, loops, loops + len(gram.products))
+    chains: dict[Vector, list[int]] = {}
+    for number, line in enumerate(lines):
+        chains.setdefault(line.momentum[:loops], []).append(number)
+    _check_size(lines, list(chains.values()))
+
+    scales = _scales(list(chains))
+    scale_of = [scales[list(chains).index(line.momentum[:loops])] for line in lines]
+    momenta = tuple(tuple(s * x for x in line.momentum) for s, line in zip(scale_of, lines, strict=True))
+    masses = [complex(s * s * line.mass) for s, line in zip(scale_of, lines, strict=True)]
+    cost = _Costs([momentum[loops:] for momentum in momenta], gram, masses)
+    if len(chains) > loops:
+        ends = _ends(_best_branches(list(chains.values()), cost), closed=False)
+    else:
+        ends = _ends([_best_ring(chain, cost) for chain in chains.values()], closed=True)
+
+    vertices = range(1 + max(map(max, ends)))
+    graph = LabelledGraph(
+        tuple(vertex + 1 for vertex in vertices),
+        ends,
+        tuple(mass.real for mass in masses),
+        tuple(abs(mass.imag) for mass in masses),
+        tuple(line.power for line in lines),
+        tuple(line.text for line in lines),
+    )
+    legs = {v: vectors.combination([(a == v) - (b == v) for a, b in ends], momenta)[loops:] for v in vertices}
+    determinant = Fraction(1)
+    if loops == 2:
+        (a, b, *_), (c, d, *_) = (momenta[chain[0]] for chain in list(chains.values())[:2])
+        determinant = abs(a * d - b * c)
+    factor = math.prod(s ** (2 * line.power) for s, line in zip(scale_of, lines, strict=True))
+    return Arrangement(
+        graph,
+        momenta,
+        {vertex: leg for vertex, leg in legs.items() if any(leg)},
+        tuple(line.place for line in lines),
+        factor / determinant**4,
+        determinant,
+    )
+
+
+def _spanning(propagators: Sequence[Propagator], loops: int, size: int) -> list[Propagator]:
+    """A loop that has no propagator gets a massless one of power 0, and is then seen to have no scale."""
+    lines = list(propagators)
+    for direction in (vectors.unit(i, size) for i in range(loops)):
+        present = {line.momentum[:loops] for line in lines}
+        if len(present) < loops and direction[:loops] not in present:
+            lines.append(Propagator(direction, Fraction(0), 0, "1", -1))
+    return lines
+
+
+def _check_size(lines: Sequence[Propagator], chains: Sequence[Sequence[int]]) -> None:
+    if len(chains) > 3:
+        texts = ", ".join(repr(lines[chain[0]].text) for chain in chains)
+        raise InputError(
+            f"the propagators {texts} have {len(chains)} different sums of loop momenta, and a graph of two "
+            "loops has three at most, such as k1, k2 and k1 - k2: check their signs"
+        )
+    if len(lines) > MAX_LINES or max(map(len, chains)) > MAX_IN_CHAIN:
+        raise InputError(
+            f"there are {len(lines)} different denominators, and {max(map(len, chains))} have the same loop "
+            f"momentum: the limits are {MAX_LINES} and {MAX_IN_CHAIN}"
+        )
+
+
+def _scales(directions: Sequence[Vector]) -> Sequence[Fraction]:
+    """Factors that make three directions add up to 0. As many as possible are ±1."""
+    if len(directions) < 3:
+        return [Fraction(1)] * len(directions)
+    (a, b), (c, d), (e, f) = directions
+    weights = [c * f - d * e, e * b - f * a, a * d - b * c]
+    commonest = max(weights, key=lambda weight: sum(abs(other) == abs(weight) for other in weights))
+    return [weight / commonest for weight in weights]
+
+
+class _Costs:
+    """The cost of the leg between two lines of a chain, or at a branch vertex with three."""
+
+    def __init__(self, offsets: Sequence[Vector], gram: Gram, masses: Sequence[complex]) -> None:
+        self._offsets, self._gram, self._shells = offsets, gram, {0, *masses}
+        self.at: Callable[..., Cost] = cache(self._at)
+
+    def _at(self, *lines: int) -> Cost:
+        if len(lines) == 2 and lines[0] > lines[1]:
+            return self.at(*reversed(lines))
+        signs = (1, -1) if len(lines) == 2 else (1, 1, 1)
+        leg = vectors.combination(signs, [self._offsets[line] for line in lines])
+        square = self._gram.square(leg)
+        return any(leg), square not in self._shells, float(sum(map(abs, leg))), abs(square)
+
+    def along(self, order: Order) -> list[Cost]:
+        return [self.at(*pair) for pair in pairwise(order)]
+
+
+def _total(costs: Iterable[Cost]) -> Cost:
+    return tuple(map(math.fsum, zip(*costs, strict=True)))
+
+
+def _best_ring(chain: Sequence[int], cost: _Costs) -> Order:
+    orders = ((chain[0], *rest) for rest in permutations(chain[1:]))
+    return min(orders, key=lambda order: _total(cost.along((*order, order[0]))))
+
+
+def _best_branches(chains: Sequence[Sequence[int]], cost: _Costs) -> tuple[Order, ...]:
+    """First the best order of each chain between each pair of end lines, and then the best ends."""
+    candidates = []
+    for chain in chains:
+        ranked = sorted(permutations(chain), key=lambda order: _total(cost.along(order)), reverse=True)
+        candidates.append(sorted({(order[0], order[-1]): order for order in ranked}.values()))
+
+    def whole(orders: tuple[Order, ...]) -> Cost:
+        branches = [cost.at(*(order[end] for order in orders)) for end in (0, -1)]
+        return _total([*branches, *(step for order in orders for step in cost.along(order))])
+
+    return min(product(*candidates), key=whole)
+
+
+def _ends(orders: Sequence[Order], closed: bool) -> tuple[tuple[int, int], ...]:
+    """Every chain starts at the vertex 0. It ends there if it is `closed`, and else at the vertex 1."""
+    last = 0 if closed else 1
+    ends: dict[int, tuple[int, int]] = {}
+    fresh = last + 1
+    for order in orders:
+        path = [0, *range(fresh, fresh + len(order) - 1), last]
+        ends.update(zip(order, pairwise(path), strict=True))
+        fresh += len(order) - 1
+    return tuple(ends[line] for line in sorted(ends))
