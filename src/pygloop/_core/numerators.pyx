@@ -29,8 +29,8 @@ def built_in(str name):
     return <uintptr_t>function
 
 
-def call(uintptr_t address, list sigma, double eps, const double[::1] parameters):
-    """Return the values, and the index among their doubles of the first one left unwritten, or -1."""
+def call(uintptr_t address, list sigma, double eps, const double[::1] parameters, Py_ssize_t components):
+    """Return a row of values for each component, and which of their doubles is the first unwritten, or -1."""
     cdef const double *columns[MAX_AXES]
     cdef const double[::1] column
     cdef Py_ssize_t count = len(sigma[0]), unwritten = -1, k
@@ -41,15 +41,15 @@ def call(uintptr_t address, list sigma, double eps, const double[::1] parameters
         if column.shape[0] != count:
             raise ValueError("the arrays differ in length")
         columns[k] = &column[0]
-    cdef cnp.ndarray result = np.empty(count, complex)
+    cdef cnp.ndarray result = np.empty((components, count), complex)
     cdef double *values = <double *>cnp.PyArray_DATA(result)
     cdef uint64_t bits
     with nogil:
-        for k in range(2 * count):
+        for k in range(2 * components * count):
             memcpy(&values[k], &UNWRITTEN, sizeof(double))
         if count:
             (<pgl_numerator>address)(count, columns, eps, &parameters[0], values)
-        for k in range(2 * count):
+        for k in range(2 * components * count):
             memcpy(&bits, &values[k], sizeof(double))
             if bits == UNWRITTEN:
                 unwritten = k

@@ -1,11 +1,5 @@
-from typing import Any
-
-import numpy as np
-
 from pygloop.core.types import Floats
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels
 
-def lay_out(
-    points: Floats, lower: Floats, upper: Floats, base: Floats, level: Level, dtype: np.dtype[Any]
-) -> Panels: ...
+def lay_out(points: Floats, lower: Floats, upper: Floats, base: Floats, level: Level) -> Panels: ...

@@ -2,26 +2,23 @@
 
 from libc.math cimport INFINITY, ceil, fabs, fmax, fmin, hypot, isfinite, log, pow
 from libc.stdlib cimport free, malloc
-from libc.string cimport memset
 
 cimport numpy as cnp
 
+import numpy as np
+
 from pygloop._core.panel cimport (
-    BODY, END, MAX_AXES, POLE, SPAN, TAIL, Panel, Table, append_shape, off_centre, release, to_array,
+    BODY, END, POLE, SPAN, TAIL, Panel, Table, append_shape, at, empty_like, release, to_array, view,
 )
+from pygloop._core.tuning cimport Tuning
 
 cnp.import_array()
 
-cdef double SAME_POINT = 1e-14   # relative distance below which two marks differ by rounding only
-cdef double END_REACH = 30       # an END or SPAN panel may be this many times longer than its room
-cdef double BODY_LOG_RATIO = 7   # ln(far/near) over which 16 nodes follow a power of r
-cdef double POLE_SLACK = 2.5     # a gap of up to this ratio beside a POLE panel is left to its neighbour
-cdef double TAIL_START = 3.0813  # tails begin this many times further out than the outermost mark
-
 
 cdef struct Mark:
+    # A place at which panels begin: a limit, a pole or a singular point.
     double x
-    int axis       # of the pole that is here, or −1
+    int axis       # the row of σ whose pole is here, or −1
     double room    # the distance to the nearest other feature
 
 
@@ -31,25 +28,26 @@ cdef struct Line:
     double lower
     double upper
     double scale
+    Tuning tuning
 
 
 def lay_out(
-    const double[:, ::1] points, const double[::1] lower, const double[::1] upper, const double[:, ::1] base,
-    level, cnp.dtype dtype,
+    const double[:, ::1] points, const double[::1] lower, const double[::1] upper, const double[:, :] base,
+    level,
 ):
     """Cover [lower[i], upper[i]] for each i. `points[i]` are its singular points, and σₖ = x + base[k, i]."""
     cdef const int[::1] moving = level.moving, signs = level.signs
-    cdef double eps = level.eps
-    cdef double zeros[MAX_AXES]
-    cdef Py_ssize_t i, k
-    cdef Table table = Table(NULL, 0, 0)
-    cdef Panel blank
+    cdef const double[::1] widths = level.widths
+    cdef bint marks_zero = level.marks_zero
+    cdef cnp.ndarray template = np.zeros(1, level.panel_type)
+    cdef Table blanks = view(template), table = empty_like(&blanks)
+    cdef Panel* blank = at(&blanks, 0)
+    cdef Py_ssize_t i, k, row
     cdef Line line
-    line.scale = level.scale
-    line.marks = <Mark*>malloc((points.shape[1] + MAX_AXES + 3) * sizeof(Mark))
+    line.scale, line.tuning = level.scale, level.tuning
+    line.marks = <Mark*>malloc((points.shape[1] + moving.shape[0] + 3) * sizeof(Mark))   # and 2 limits and 0
     if line.marks == NULL:
         raise MemoryError()
-    memset(&blank, 0, sizeof(Panel))
     blank.fresh, blank.origin, blank.axis, blank.power = True, -1, -1, 2
     try:
         with nogil:
@@ -60,35 +58,30 @@ def lay_out(
                 insert(&line, line.lower, -1)
                 insert(&line, line.upper, -1)
                 for k in range(moving.shape[0]):
-                    zeros[k] = -base[moving[k], i]
-                    if signs[moving[k]] and line.lower < zeros[k] < line.upper:
-                        insert(&line, zeros[k], moving[k])
+                    row = moving[k]
+                    if signs[row] and line.lower < -base[row, i] < line.upper:
+                        insert(&line, -base[row, i], row)
                 for k in range(points.shape[1]):
                     if line.lower < points[i, k] < line.upper:
                         insert(&line, points[i, k], -1)
-                if line.count == 0 or (level_has_no_pole(signs) and is_unbounded_around_zero(&line)):
+                if line.count == 0 or (marks_zero and is_unbounded_around_zero(&line)):
                     insert(&line, 0, -1)
-                measure_room(&line, zeros, moving, signs, eps)
+                measure_room(&line)
+                for k in range(moving.shape[0]):
+                    row = moving[k]
+                    feel_zero(&line, -base[row, i], widths[row] if signs[row] else INFINITY)
                 for k in range(points.shape[1]):
                     feel_from_outside(&line, points[i, k])
-                cover(&table, &blank, &line)
-        return to_array(&table, dtype)
+                cover(&table, blank, &line)
+        return to_array(&table, template.dtype)
     finally:
         free(line.marks)
         release(&table)
 
 
-cdef bint level_has_no_pole(const int[::1] signs) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(signs.shape[0]):
-        if signs[k]:
-            return False
-    return True
-
-
 cdef bint is_unbounded_around_zero(const Line* line) noexcept nogil:
     """On such a line the mark at 0 makes the panels look for features of the size of the scale."""
-    return line.lower < 0 < line.upper and line.upper - line.lower > END_REACH * line.scale
+    return line.lower < 0 < line.upper and line.upper - line.lower > line.tuning.end_reach * line.scale
 
 
 cdef void insert(Line* line, double x, int axis) noexcept nogil:
@@ -97,7 +90,7 @@ cdef void insert(Line* line, double x, int axis) noexcept nogil:
     if not isfinite(x):
         return
     for i in range(line.count):
-        if fabs(x - line.marks[i].x) <= SAME_POINT * fabs(x):
+        if fabs(x - line.marks[i].x) <= line.tuning.same_point * fabs(x):
             return
     i = line.count
     while i > 0 and line.marks[i - 1].x > x:
@@ -107,11 +100,8 @@ cdef void insert(Line* line, double x, int axis) noexcept nogil:
     line.count += 1
 
 
-cdef void measure_room(
-    Line* line, const double* zeros, const int[::1] moving, const int[::1] signs, double eps
-) noexcept nogil:
-    cdef int i, k
-    cdef double distance
+cdef void measure_room(Line* line) noexcept nogil:
+    cdef int i
     cdef Mark* mark
     for i in range(line.count):
         mark = &line.marks[i]
@@ -120,24 +110,32 @@ cdef void measure_room(
             mark.room = mark.x - line.marks[i - 1].x
         if i + 1 < line.count:
             mark.room = fmin(mark.room, line.marks[i + 1].x - mark.x)
-        for k in range(moving.shape[0]):
-            distance = fabs(mark.x - zeros[k])
-            mark.room = fmin(mark.room, 2 * line.scale + distance)
-            if signs[moving[k]] and mark.axis < 0:   # a pole on or beyond a limit is no mark, but is felt
-                mark.room = fmin(mark.room, hypot(distance, eps))
+
+
+cdef void feel_zero(Line* line, double zero, double eps) noexcept nogil:
+    """The place where a σ is zero leaves the marks near it less room. `eps` is infinite if it has no pole."""
+    cdef int i
+    cdef double distance
+    cdef Mark* mark
+    for i in range(line.count):
+        mark = &line.marks[i]
+        distance = fabs(mark.x - zero)
+        mark.room = fmin(mark.room, line.tuning.feature_width * line.scale + distance)
+        if eps < INFINITY and mark.axis < 0:   # a pole on or beyond a limit is no mark, but is felt
+            mark.room = fmin(mark.room, hypot(distance, eps))
 
 
 cdef void feel_from_outside(Line* line, double x) noexcept nogil:
     """A singular point just beyond a limit leaves that limit little room."""
     cdef Mark* limit = &line.marks[0 if x < line.lower else line.count - 1]
-    if (x < line.lower or x > line.upper) and fabs(x - limit.x) > SAME_POINT * fabs(x):
+    if (x < line.lower or x > line.upper) and fabs(x - limit.x) > line.tuning.same_point * fabs(x):
         limit.room = fmin(limit.room, fabs(x - limit.x))
 
 
 cdef int cover(Table* table, const Panel* blank, const Line* line) except -1 nogil:
     cdef const Mark* first = &line.marks[0]
     cdef const Mark* last = &line.marks[line.count - 1]
-    cdef double start = TAIL_START * fmax(line.scale, fmax(fabs(first.x), fabs(last.x)))
+    cdef double start = line.tuning.tail_start * fmax(line.scale, fmax(fabs(first.x), fabs(last.x)))
     cdef int i
     for i in range(line.count):
         if line.marks[i].axis >= 0:
@@ -164,7 +162,7 @@ cdef double pole_reach(const Line* line, int i) noexcept nogil:
     for j in range(max(i - 1, 0), min(i + 2, line.count)):
         if j != i and line.marks[j].axis >= 0 and fabs(line.marks[j].x - mark.x) == mark.room:
             return 0.5 * mark.room
-    return off_centre() * mark.room
+    return line.tuning.off_centre * mark.room
 
 
 cdef int between(Table* table, const Panel* blank, const Line* line, int i) except -1 nogil:
@@ -172,16 +170,16 @@ cdef int between(Table* table, const Panel* blank, const Line* line, int i) exce
     cdef const Mark* left = &line.marks[i]
     cdef const Mark* right = &line.marks[i + 1]
     cdef double length = right.x - left.x
-    cdef double to_right = (0.5 if left.axis >= 0 and right.axis >= 0 else off_centre()) * length
+    cdef double to_right = (0.5 if left.axis >= 0 and right.axis >= 0 else line.tuning.off_centre) * length
     cdef double to_left = length - to_right
     if left.axis < 0 and right.axis < 0:
-        if length <= END_REACH * fmin(left.room, right.room):
+        if length <= line.tuning.end_reach * fmin(left.room, right.room):
             append_shape(table, blank, SPAN, left.x, 1, 0, right.x)
             return 0
-    elif right.axis < 0 and length <= 2 * POLE_SLACK * pole_reach(line, i):
+    elif right.axis < 0 and length <= 2 * line.tuning.pole_slack * pole_reach(line, i):
         to_right = pole_reach(line, i)
         to_left = length - to_right
-    elif left.axis < 0 and length <= 2 * POLE_SLACK * pole_reach(line, i + 1):
+    elif left.axis < 0 and length <= 2 * line.tuning.pole_slack * pole_reach(line, i + 1):
         to_left = pole_reach(line, i + 1)
         to_right = length - to_left
     outward(table, blank, line, i, 1, to_right)
@@ -198,11 +196,13 @@ cdef int outward(
     if mark.axis >= 0:
         near = pole_reach(line, i)
     else:
-        near = reach if reach <= END_REACH * mark.room else 4 * off_centre() * mark.room
+        near = reach
+        if reach > line.tuning.end_reach * mark.room:
+            near = line.tuning.end_length * line.tuning.off_centre * mark.room
         append_shape(table, blank, END, mark.x, direction, 0, near)
     if near >= reach:
         return 0
-    count = <int>ceil(log(reach / near) / BODY_LOG_RATIO)
+    count = <int>ceil(log(reach / near) / line.tuning.body_log_ratio)
     ratio = pow(reach / near, 1.0 / count)
     for j in range(count):
         far = reach if j == count - 1 else near * ratio

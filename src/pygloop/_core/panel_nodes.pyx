@@ -6,42 +6,42 @@ cimport numpy as cnp
 
 import numpy as np
 
-from pygloop._core.panel cimport BODY, END, NODES, POLE, PROBES, SPAN, Panel, node_count, rows_of
-from pygloop._core.rule cimport Rule, probe_weight, rule_for
+from pygloop._core.panel cimport BODY, END, NODES, POLE, PROBES, SPAN, Panel, Table, at, node_count, view
+from pygloop._core.rule cimport Rule, rule_for
+from pygloop._core.tuning cimport Tuning
 
 cnp.import_array()
 
-cdef double TWO_ULPS = 4.5e-16
-cdef double SHALLOWEST_PROBE = 0.02   # well inside the innermost node, at 0.1
-
 
 def place(cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] base, level):
-    """The σ (one row per axis) and dx/dv at the nodes of the chosen panels, and the nodes of each panel."""
-    cdef const Panel* rows = rows_of(panels)
+    """The rows of σ and dx/dv at the nodes of the chosen panels, and how many nodes each panel has."""
+    cdef Table rows = view(panels)
+    cdef Tuning tuning = level.tuning
     cdef const double[:, ::1] rules = level.rules
-    cdef const int[::1] moving = level.moving
-    cdef double eps = level.eps, origin
+    cdef const int[::1] moves = level.moves
+    cdef const double[::1] widths = level.widths
+    cdef double origin, eps
     cdef double offsets[2 * NODES]
     cdef Py_ssize_t i, j, k, first = 0, total = 0
     cdef const Panel* panel
-    cdef unsigned moves = 0
+    cdef const Rule* rule
     counts_array = np.empty(chosen.shape[0], np.intp)
     cdef Py_ssize_t[::1] counts = counts_array
     for i in range(chosen.shape[0]):
-        counts[i] = node_count(&rows[chosen[i]])
+        counts[i] = node_count(at(&rows, chosen[i]))
         total += counts[i]
-    for k in range(moving.shape[0]):
-        moves |= 1u << moving[k]
     sigma_array, jacobian_array = np.empty((base.shape[0], total)), np.empty(total)
     cdef double[:, ::1] sigma = sigma_array
     cdef double[::1] jacobian = jacobian_array
     with nogil:
         for i in range(chosen.shape[0]):
-            panel = &rows[chosen[i]]
-            map_nodes(panel, rule_for(<const Rule*>&rules[0, 0], panel).nodes, eps, offsets, &jacobian[first])
+            panel = at(&rows, chosen[i])
+            rule = rule_for(<const Rule*>&rules[0, 0], panel)
+            eps = widths[panel.axis] if panel.kind == POLE else 0
+            map_nodes(panel, rule.nodes, eps, &tuning, offsets, &jacobian[first])
             for k in range(base.shape[0]):
                 origin = base[k, panel.owner]
-                if moves >> k & 1:
+                if moves[k]:
                     origin += panel.anchor   # exactly 0 for the pole that the panel is anchored on
                     for j in range(counts[i]):
                         sigma[k, first + j] = origin + offsets[j]
@@ -57,10 +57,11 @@ def sensitivities(
     level,
 ):
     """By how much an error at each node changes its integral."""
-    cdef const Panel* rows = rows_of(panels)
+    cdef Table rows = view(panels)
+    cdef Tuning tuning = level.tuning
     cdef const double[:, ::1] rules = level.rules
     cdef const int[::1] signs = level.signs
-    cdef double eps = level.eps
+    cdef const double[::1] widths = level.widths
     cdef Py_ssize_t i, j, k, node = 0
     cdef const Panel* panel
     cdef const Rule* rule
@@ -69,30 +70,30 @@ def sensitivities(
     cdef double[::1] weights = result
     with nogil:
         for i in range(chosen.shape[0]):
-            panel = &rows[chosen[i]]
+            panel = at(&rows, chosen[i])
             rule = rule_for(<const Rule*>&rules[0, 0], panel)
             for j in range(node_count(panel)):
                 probe = panel.kind == POLE and j >= NODES
                 weights[node] = rule.weights[j % NODES] * jacobian[node]
                 if probe:
-                    weights[node] = 0.5 * probe_weight() * min(1.0, panel.far / eps)
+                    weights[node] = 0.5 * tuning.probe_weight * min(1.0, panel.far / widths[panel.axis])
                 for k in range(signs.shape[0]):
                     if signs[k] and not (probe and k == panel.axis):
-                        weights[node] /= hypot(sigma[k, node], eps)
+                        weights[node] /= hypot(sigma[k, node], widths[k])
                 node += 1
     return result
 
 
 cdef void map_nodes(
-    const Panel* panel, const double* v, double eps, double* offsets, double* jacobian
+    const Panel* panel, const double* v, double eps, const Tuning* tuning, double* offsets, double* jacobian
 ) noexcept nogil:
     """Fill in x − anchor and |dx/dv|. No node may round onto a singular point or a limit."""
-    cdef double far = panel.far, near = panel.near, least = TWO_ULPS * fabs(panel.anchor)
+    cdef double far = panel.far, near = panel.near, least = tuning.least_offset * fabs(panel.anchor)
     cdef double r, width, most, growth
     cdef int j
     if panel.kind == SPAN:
         width = far - panel.anchor
-        most = width - TWO_ULPS * fabs(far)
+        most = width - tuning.least_offset * fabs(far)
         for j in range(NODES):
             offsets[j] = min(max(width * v[j] * v[j] * (3 - 2 * v[j]), least), most)
             jacobian[j] = 6 * width * v[j] * (1 - v[j])
@@ -112,7 +113,7 @@ cdef void map_nodes(
     elif panel.kind == POLE:
         for j in range(NODES):
             offsets[j] = far * (2 * v[j] - 1)
-        growth = cbrt(min(eps / far, SHALLOWEST_PROBE))
+        growth = cbrt(min(eps / far, tuning.shallowest_probe))
         r = far
         for j in range(NODES, NODES + PROBES, 2):
             r *= growth

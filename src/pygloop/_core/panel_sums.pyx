@@ -1,71 +1,68 @@
 """The value of a panel, its error, and its dependence on ε, from the integrand at its nodes."""
 
-from libc.math cimport atan2, fabs, log, sqrt
+from libc.math cimport atan2, fabs, sqrt
 
 cimport numpy as cnp
 
 from pygloop._core.panel cimport (
-    BODY, END, NODES, POLE, PROBES, SPAN, TAIL, Panel, is_bisected, node_count, rows_of,
+    BODY, END, NODES, POLE, PROBES, SPAN, TAIL, Panel, Part, Table, at, is_bisected, node_count, part_of,
+    view,
 )
-from pygloop._core.rule cimport NULL_PAIRS, NULL_RULES, Rule, probe_weight, rule_for
+from pygloop._core.rule cimport Rule, rule_for
+from pygloop._core.rule_error cimport Terms, rule_error, size, unbounded_remainder
+from pygloop._core.tuning cimport Tuning
 
 cnp.import_array()
 
-cdef double ROUNDING = 2e-15       # relative to the integral of the modulus
-cdef double ROUGH_FACTOR = 3       # error over the highest coefficients, where those do not fall off
-cdef double INSIDE_FACTOR = 3      # further factor where a singularity may lie between two nodes
-cdef double SMOOTH_RATIO = 0.5     # from one pair of coefficients to the next, below which they do
-cdef double UNBOUNDED = 1e4        # what stands for an infinite remainder, relative to its first term
-cdef double LEVEL = 0.3            # 1/√r is constant in v: the first two nodes differ by less than this share
-cdef double UNEXPLAINED = 300      # a correction this far above the rule's error is no fault of the rule
-cdef double SIGNIFICANT = 10       # how far above its error a node must be to say that an integral diverges
-
-
-cdef struct Terms:
-    # At each node: the integrand in v, and ε times its derivative in ε.
-    double re[2 * NODES]
-    double im[2 * NODES]
-    double slope_re[2 * NODES]
-    double slope_im[2 * NODES]
+cdef double INNERMOST = 0.1   # the distance from the centre of [−1, 1] to the nearest node
 
 
 def reduce(
     cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] sigma, const double[::1] jacobian,
-    const double complex[::1] values, const double complex[::1] slopes, const double[::1] errors,
-    const double[::1] floors, level,
+    const double complex[:, ::1] values, const double complex[:, ::1] slopes, const double[:, ::1] errors,
+    const double[:, ::1] floors, level,
 ):
-    """Fill in the chosen panels. `errors` and `floors` are weighted; they and `slopes` may be None."""
-    cdef Panel* rows = rows_of(panels)
+    """Fill in the chosen panels from what is known at their nodes, with a row for each component.
+
+    `errors` and `floors` are what each node can add to the integral. They and `slopes` may be None.
+    """
+    cdef Table rows = view(panels)
+    cdef Tuning tuning = level.tuning
     cdef const double[:, ::1] rules = level.rules
     cdef const int[::1] signs = level.signs
-    cdef double eps = level.eps, trust = level.trust, noise
+    cdef const double[::1] widths = level.widths
+    cdef double trust = level.trust, noise, eps
     cdef bint has_slopes = slopes is not None, has_errors = errors is not None
-    cdef Py_ssize_t i, k, first = 0
+    cdef Py_ssize_t i, k, row, first = 0
     cdef int j, count
     cdef Panel* panel
+    cdef Part* part
     cdef const Rule* rule
     cdef Terms terms
     with nogil:
         for i in range(chosen.shape[0]):
-            panel = &rows[chosen[i]]
+            panel = at(&rows, chosen[i])
             rule, count = rule_for(<const Rule*>&rules[0, 0], panel), node_count(panel)
-            load(&terms, count, &jacobian[first], <const double*>&values[first],
-                 <const double*>&slopes[first] if has_slopes else NULL)
-            for k in range(signs.shape[0]):
-                if signs[k] and not (panel.kind == POLE and k == panel.axis):
-                    divide(&terms, count, &sigma[k, first], signs[k] * eps)
-            panel.inner_error = panel.inner_floor = noise = 0
-            if has_errors:
-                noise = errors[first] + (errors[first + NODES] if panel.mirrored else 0)
-                for j in range(count):
-                    panel.inner_error += errors[first + j]
-                    panel.inner_floor += floors[first + j]
-            if panel.kind == POLE:
-                across_pole(panel, rule, &terms, &sigma[panel.axis, first], signs[panel.axis] * eps, trust)
-            else:
-                plain_sum(panel, rule, &terms, noise, trust)
-            panel.inner_error += ROUNDING * panel.magnitude
-            panel.inner_floor += ROUNDING * panel.magnitude
+            for k in range(rows.components):
+                part = part_of(panel, k)
+                load(&terms, count, &jacobian[first], <const double*>&values[k, first],
+                     <const double*>&slopes[k, first] if has_slopes else NULL)
+                for row in range(signs.shape[0]):
+                    if signs[row] and not (panel.kind == POLE and row == panel.axis):
+                        divide(&terms, count, &sigma[row, first], signs[row] * widths[row])
+                part.inner_error = part.inner_floor = noise = 0
+                if has_errors:
+                    noise = errors[k, first] + (errors[k, first + NODES] if panel.mirrored else 0)
+                    for j in range(count):
+                        part.inner_error += errors[k, first + j]
+                        part.inner_floor += floors[k, first + j]
+                if panel.kind == POLE:
+                    eps = signs[panel.axis] * widths[panel.axis]
+                    across_pole(panel, part, rule, &terms, &sigma[panel.axis, first], eps, trust, &tuning)
+                else:
+                    plain_sum(panel, part, rule, &terms, noise, trust, &tuning)
+                part.inner_error += tuning.rounding * part.magnitude
+                part.inner_floor += tuning.rounding * part.magnitude
             panel.fresh = False
             first += count
 
@@ -93,7 +90,10 @@ cdef inline void divide(Terms* terms, int count, const double* sigma, double eps
         terms.slope_re[j], terms.slope_im[j] = slope_re * a - slope_im * b, slope_re * b + slope_im * a
 
 
-cdef void plain_sum(Panel* panel, const Rule* rule, Terms* terms, double noise, double trust) noexcept nogil:
+cdef void plain_sum(
+    const Panel* panel, Part* part, const Rule* rule, Terms* terms, double noise, double trust,
+    const Tuning* tuning,
+) noexcept nogil:
     cdef double re = 0, im = 0, slope_re = 0, slope_im = 0, magnitude = 0, remainder = 0, first, second
     cdef double weight
     cdef int j
@@ -107,26 +107,29 @@ cdef void plain_sum(Panel* panel, const Rule* rule, Terms* terms, double noise, 
     if panel.mirrored:
         # Tails that cancel may each grow like a logarithm, but not like a power.
         first, second = size(terms, 0) + size(terms, NODES), size(terms, 1) + size(terms, NODES + 1)
-        if panel.kind == TAIL and first * rule.nodes[0] > 3 * second * rule.nodes[1]:
-            remainder = unbounded_remainder(rule, first, second, noise)
+        if panel.kind == TAIL and first * rule.nodes[0] > tuning.tail_growth * second * rule.nodes[1]:
+            remainder = unbounded_remainder(rule, first, second, noise, tuning)
         for j in range(NODES):
             terms.re[j] += terms.re[NODES + j]
             terms.im[j] += terms.im[NODES + j]
-    noise += ROUNDING * magnitude
+    noise += tuning.rounding * magnitude
     first, second = size(terms, 0), size(terms, 1)
-    panel.steep = panel.kind == END and panel.anchor != 0 and fabs(first - second) < LEVEL * second
+    cdef bint is_level = fabs(first - second) < tuning.level_share * second
+    part.steep = panel.kind == END and panel.anchor != 0 and is_level
     if panel.kind != BODY:
-        remainder += unbounded_remainder(rule, first, second, noise)
+        remainder += unbounded_remainder(rule, first, second, noise, tuning)
     if panel.kind == SPAN:
-        remainder += unbounded_remainder(rule, size(terms, NODES - 1), size(terms, NODES - 2), noise)
-    panel.value, panel.slope, panel.magnitude = re + 1j * im, slope_re + 1j * slope_im, magnitude
-    panel.rule_error = rule_error(rule, terms, magnitude, trust) + remainder
-    if is_bisected(panel):
-        panel.rule_error *= INSIDE_FACTOR
+        first, second = size(terms, NODES - 1), size(terms, NODES - 2)
+        remainder += unbounded_remainder(rule, first, second, noise, tuning)
+    part.value, part.slope, part.magnitude = re + 1j * im, slope_re + 1j * slope_im, magnitude
+    part.rule_error = rule_error(rule, terms, magnitude, trust, tuning) + remainder
+    if is_bisected(panel, tuning):
+        part.rule_error *= tuning.inside_factor
 
 
 cdef void across_pole(
-    Panel* panel, const Rule* rule, const Terms* terms, const double* sigma, double eps, double trust
+    const Panel* panel, Part* part, const Rule* rule, const Terms* terms, const double* sigma, double eps,
+    double trust, const Tuning* tuning,
 ) noexcept nogil:
     """∫ g(x) dx/(x − z) over [−1, 1], with z = −iε/far, for the polynomial p through the nodes.
 
@@ -171,15 +174,15 @@ cdef void across_pole(
         slope += (p_slope + slope_at_z) * defect + p * defect_slope
         magnitude += norm * (fabs(p.real) + fabs(p.imag))
         shift = norm * (fabs(correction.real) + fabs(correction.imag))
-        deviation *= 0.5 * probe_weight() * min(norm, 1.0)
-    panel.value, panel.slope, panel.magnitude = value, slope, magnitude
-    # 1/(x − z) is as large as 10 at the innermost nodes.
-    norm = half * 10 / (1 + 5 * fabs(eta))
-    panel.rule_error = norm * rule_error(rule, terms, magnitude / norm, trust)
-    if shift > UNEXPLAINED * (panel.rule_error + ROUNDING * magnitude):
+        deviation *= 0.5 * tuning.probe_weight * min(norm, 1.0)
+    part.value, part.slope, part.magnitude = value, slope, magnitude
+    # The rule's error is weighted with about the size of 1/(x − z) at the innermost nodes.
+    norm = half * (1 / INNERMOST) / (1 + 0.5 / INNERMOST * fabs(eta))
+    part.rule_error = norm * rule_error(rule, terms, magnitude / norm, trust, tuning)
+    if shift > tuning.unexplained * (part.rule_error + tuning.rounding * magnitude):
         deviation += shift   # the probes agree with each other, but on a plateau that no node has seen
-    if deviation > 10 * ROUNDING * magnitude:
-        panel.rule_error += deviation
+    if deviation > tuning.above_rounding * tuning.rounding * magnitude:
+        part.rule_error += deviation
 
 
 cdef double complex residual(const Rule* rule, const Terms* terms, int probe, double x) noexcept nogil:
@@ -192,51 +195,3 @@ cdef double complex residual(const Rule* rule, const Terms* terms, int probe, do
         re += weight * terms.re[j]
         im += weight * terms.im[j]
     return (terms.re[probe] - re / total) + 1j * (terms.im[probe] - im / total)
-
-
-cdef double rule_error(const Rule* rule, const Terms* terms, double magnitude, double trust) noexcept nogil:
-    """Judge the error by how the highest coefficients of the interpolating polynomial fall off.
-
-    The rule is exact to twice their degree, so where they fall geometrically its error is far below them.
-    That is believed only down to the share `trust`, since a faint singularity may lie beneath.
-    """
-    cdef double re[NULL_RULES]
-    cdef double im[NULL_RULES]
-    cdef double pairs[NULL_PAIRS]
-    cdef double ratio = 0, largest = 0, highest, unit
-    cdef int j, k
-    if magnitude == 0:
-        return 0
-    unit = 1 / max(magnitude, 1e-300)   # keeps the squares in range
-    for k in range(NULL_RULES):
-        re[k] = im[k] = 0
-    for j in range(NODES):
-        for k in range(NULL_RULES):
-            re[k] += rule.null[j][k] * terms.re[j]
-            im[k] += rule.null[j][k] * terms.im[j]
-    for k in range(NULL_RULES):
-        re[k] = (re[k] * unit) ** 2 + (im[k] * unit) ** 2
-    for k in range(NULL_PAIRS):
-        pairs[k] = sqrt(re[2 * k] + re[2 * k + 1]) + 1e-17
-    if pairs[0] < ROUNDING and pairs[1] < 10 * ROUNDING:
-        return 0
-    for k in range(NULL_PAIRS - 1):
-        ratio = max(ratio, pairs[k] / pairs[k + 1])
-        largest = max(largest, pairs[k])
-    if ratio >= 1:
-        return ROUGH_FACTOR * magnitude * largest
-    highest = max(pairs[0], ratio * max(pairs[1], ratio * pairs[2]))   # in case the last is small by chance
-    return magnitude * highest * max(trust, ROUGH_FACTOR * min(ratio / SMOOTH_RATIO, 1.0) ** 5)
-
-
-cdef double unbounded_remainder(const Rule* rule, double first, double second, double noise) noexcept nogil:
-    """What lies beyond the first node if the integrand grows there faster than 1/√v, as y ∝ v^α."""
-    cdef double v = rule.nodes[0], alpha
-    if first * first * v <= second * second * rule.nodes[1] or first * rule.weights[0] <= SIGNIFICANT * noise:
-        return 0
-    alpha = log(second / first) / log(rule.nodes[1] / v)
-    return first * v / max(alpha + 1, 1 / UNBOUNDED)
-
-
-cdef inline double size(const Terms* terms, int j) noexcept nogil:
-    return fabs(terms.re[j]) + fabs(terms.im[j])

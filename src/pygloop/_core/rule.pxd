@@ -18,8 +18,3 @@ cdef struct Rule:
 cdef inline const Rule* rule_for(const Rule* rules, const Panel* panel) noexcept nogil:
     """Gauss, Radau or Lobatto. A rule is closed where it can be, so that no step hides beyond its nodes."""
     return &rules[0 if panel.kind == SPAN else 2 if panel.kind == BODY or panel.kind == POLE else 1]
-
-
-cdef inline double probe_weight() noexcept nogil:
-    # What a deviation at a probe may add to the integral: it stands for several units of ln r.
-    return 4.0

@@ -15,7 +15,7 @@ from pygloop.io.decoding import read_text
 
 # Keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"
-_NOT_PARAMETERS = {"poles", "numerator", "name", "parameters", *vars(Integrand)}
+_NOT_PARAMETERS = {"poles", "numerator", "components", "name", "parameters", *dir(Integrand)}
 
 
 @dataclass(frozen=True)

@@ -53,10 +53,18 @@ class CompiledNumerator:
         axes: The number of variables that it reads.
         parameters: The real numbers that it finds in `parameters`.
         uses_eps: Whether it reads `eps`, the run's ε in the units of σ. If not, it is given NaN there.
+        components: The number of values that it writes for each point. They stand one component after
+            another: component k of point i is the complex number `k*count + i` of `values`.
     """
 
     def __init__(
-        self, function: object, *, axes: int, parameters: Iterable[float] = (), uses_eps: bool = False
+        self,
+        function: object,
+        *,
+        axes: int,
+        parameters: Iterable[float] = (),
+        uses_eps: bool = False,
+        components: int = 1,
     ) -> None:
         self.function = function  # also keeps the code alive
         self.axes = checks.whole("axes", axes)
@@ -68,13 +76,14 @@ class CompiledNumerator:
             checks.real(f"parameters[{i}]", value, infinite=True) for i, value in enumerate(parameters)
         )
         self.uses_eps = bool(uses_eps)
+        self.components = checks.whole("components", components)
         self.__name__ = str(getattr(function, "__name__", "CompiledNumerator"))
         self._address = _address(function)
         # Reading one parameter too many then gives NaN, which stops the run.
         self._parameter_array = np.array([*self.parameters, math.nan])
 
     def __call__(self, *sigma: ArrayLike) -> Complexes:
-        """The numerator at the given points. The arrays broadcast."""
+        """The numerator at the given points, with a first axis for several components. Arrays broadcast."""
         if len(sigma) != self.axes:
             raise NumeratorError(
                 f"{self.__name__} has axes = {self.axes} but was given {len(sigma)} variables: "
@@ -84,16 +93,20 @@ class CompiledNumerator:
             *(np.asarray(s).astype(float, casting="safe", copy=False) for s in sigma)
         )
         columns = [np.require(array.ravel(), requirements="A") for array in arrays]
-        values, unwritten = numerators.call(self._address, columns, self._eps(), self._parameter_array)
+        values, unwritten = numerators.call(
+            self._address, columns, self._eps(), self._parameter_array, self.components
+        )
         if unwritten >= 0:
-            index, imaginary = divmod(unwritten, 2)
+            component, index, imaginary = np.unravel_index(unwritten, (*values.shape, 2))
+            which = f" of component {component}" if self.components > 1 else ""
             point = ", ".join(repr(float(column[index])) for column in columns)
             raise NumeratorError(
-                f"{self.__name__} left the {'imaginary' if imaginary else 'real'} part unwritten at "
-                f"σ = ({point}), point {index} of {values.size}: it must write both parts of every value, "
-                "and must not raise an exception"
+                f"{self.__name__} left the {'imaginary' if imaginary else 'real'} part{which} unwritten at "
+                f"σ = ({point}), point {index} of {values.shape[1]}: it must write both parts of every "
+                "value, and must not raise an exception"
             )
-        return values.reshape(arrays[0].shape)
+        rows = values.reshape(self.components, *arrays[0].shape)
+        return rows if self.components > 1 else rows[0, ...]
 
     def _eps(self) -> float:
         if not self.uses_eps:
@@ -112,15 +125,14 @@ class CompiledNumerator:
                 "make it inside a `numerator` property of the integrand, so that each process makes its own"
             )
         cfunc: Any = self.function
-        return _recompiled, (cfunc.__wrapped__, cfunc._sig, self.axes, self.parameters, self.uses_eps)
+        settings = {name: getattr(self, name) for name in ("axes", "parameters", "uses_eps", "components")}
+        return _recompiled, (cfunc.__wrapped__, cfunc._sig, settings)
 
 
-def _recompiled(
-    source: Any, signature: Any, axes: int, parameters: tuple[float, ...], uses_eps: bool
-) -> CompiledNumerator:
+def _recompiled(source: Any, signature: Any, settings: dict[str, Any]) -> CompiledNumerator:
     numba = importlib.import_module("numba")
     cfunc = numba.cfunc(signature)(source)
-    return CompiledNumerator(cfunc, axes=axes, parameters=parameters, uses_eps=uses_eps)
+    return CompiledNumerator(cfunc, **settings)
 
 
 def _is_numba(function: object) -> bool:

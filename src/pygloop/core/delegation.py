@@ -1,44 +1,38 @@
-"""An integrand that stands for another."""
+"""Integrands that take some or all of their hooks from another."""
 
 from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import TypeVar
 
 from numpy.typing import ArrayLike
 
-from pygloop.core.axes import Axis
-from pygloop.core.integrand import Approximate, Integrand
+from pygloop.core.integrand import Integrand
 from pygloop.core.types import Floats
 
+Kind = TypeVar("Kind", bound=type[Integrand])
 
+# What says which integral it is, apart from its numerator.
+OUTLINE = ("poles", "components", "scale", "constant")
+
+
+def forwarding(source: str, *hooks: str) -> Callable[[Kind], Kind]:
+    """Give a class these attributes of the integrand that it holds in its attribute `source`."""
+
+    def decorate(kind: Kind) -> Kind:
+        for hook in hooks:
+            setattr(kind, hook, property(attrgetter(f"{source}.{hook}")))
+        return kind
+
+    return decorate
+
+
+@forwarding("_delegate", *OUTLINE, "numerator", "order", "regular_at_zero")
 class Delegating(Integrand):
     """Has a name, parameters and an analytic value of its own, and leaves all else to `_delegate`."""
 
     @property
     def _delegate(self) -> Integrand:
         raise NotImplementedError
-
-    @property
-    def poles(self) -> Sequence[Axis]:
-        return self._delegate.poles
-
-    @property
-    def numerator(self) -> Callable[..., ArrayLike | Approximate]:
-        return self._delegate.numerator
-
-    @property
-    def scale(self) -> float:
-        return self._delegate.scale
-
-    @property
-    def constant(self) -> complex:
-        return self._delegate.constant
-
-    @property
-    def regular_at_zero(self) -> bool:
-        return self._delegate.regular_at_zero
-
-    @property
-    def order(self) -> Sequence[int | tuple[int, int]] | None:
-        return self._delegate.order
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         return self._delegate.singular_points(level, *outer)

@@ -1,15 +1,18 @@
 """An integrand with the settings of one run: all that a method, or a distant worker, needs of it."""
 
+import cmath
 import inspect
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Complex
 
 import numpy as np
 
 from pygloop.core import checks, context
 from pygloop.core.axes import Axis, Pole, Range
+from pygloop.core.components import as_rows, count_components
 from pygloop.core.errors import InputError, NumeratorError
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Complexes, Floats
@@ -19,7 +22,7 @@ MAX_AXES = 6
 
 @dataclass(frozen=True)
 class Values:
-    """A numerator on a batch of points."""
+    """A numerator on a batch of points, with a row for each component."""
 
     values: Complexes
     errors: Floats | None  # given only by an `Approximate` numerator
@@ -39,6 +42,10 @@ class Problem:
     def axes(self) -> tuple[Axis, ...]:
         return tuple(self.integrand.poles)
 
+    @cached_property
+    def components(self) -> int:
+        return count_components(self.integrand)
+
     @property
     def scale(self) -> float:
         return float(self.integrand.scale)
@@ -48,14 +55,22 @@ class Problem:
         return self.eps * self.scale
 
     @property
-    def constant(self) -> complex:
+    def constants(self) -> tuple[complex, ...]:
+        """The term outside the integral, for each component."""
         with self.settings():  # it may call one-loop functions
             constant = self.integrand.constant
-        if not isinstance(np.asarray(constant)[()], Complex):
-            raise TypeError(f"constant = {constant!r} of {self.integrand.name} must be a number")
-        if not np.isfinite(complex(constant)):
-            raise InputError(f"constant = {constant} of {self.integrand.name} must be finite")
-        return complex(constant)
+        name, entries = self.integrand.name, np.asarray(constant, object)
+        if entries.ndim > 1 or not all(isinstance(np.asarray(one)[()], Complex) for one in entries.flat):
+            raise TypeError(f"constant = {constant!r} of {name} must be a number, or one for each component")
+        if entries.ndim and len(entries) != self.components:
+            raise InputError(
+                f"constant = {constant!r} of {name} has {len(entries)} entries, but components = "
+                f"{self.components}: give one number, or one for each component"
+            )
+        constants = tuple(map(complex, entries.flat)) * (1 if entries.ndim else self.components)
+        if not all(map(cmath.isfinite, constants)):
+            raise InputError(f"constant = {constant} of {name} must be finite")
+        return constants
 
     def settings(self) -> AbstractContextManager[context.Settings]:
         """Within this context the integrand's code sees the run's ε and backend."""
@@ -64,38 +79,26 @@ class Problem:
     def evaluate(self, sigma: Floats) -> Values:
         """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""
         if sigma.shape[1] == 0:
-            return Values(np.empty(0, complex), None, False)
+            return Values(np.empty((self.components, 0), complex), None, False)
         # The copy lets a numerator work in place. NumPy's warnings are off because np.where computes the
         # branch that it discards, and a NaN that is kept stops the run below.
         with self.settings() as settings, np.errstate(all="ignore"):
             answer = self.integrand.numerator(*sigma.copy())
         errors = None
         if isinstance(answer, Approximate):
-            errors = np.abs(self._checked(answer.errors, sigma))
+            errors = np.abs(self._checked(answer.errors, sigma, may_share=True))
             answer = answer.values
         return Values(self._checked(answer, sigma), errors, settings.eps_was_read)
 
-    def _checked(self, answer: object, sigma: Floats) -> Complexes:
-        count, name = sigma.shape[1], self.integrand.name
-        array = np.asarray(answer)
-        if array.dtype == object and all(isinstance(item, Complex) for item in array.flat):
-            array = array.astype(complex)  # as from np.frompyfunc, or a list of mpmath's numbers
-        if array.dtype.kind not in "biufc":
-            kind = f"an array of {array.dtype}" if array.ndim else type(answer).__name__
-            raise NumeratorError(f"the numerator of {name} returned {kind}: return a real or complex array")
-        if array.shape not in ((), (count,)):
-            raise NumeratorError(
-                f"the numerator of {name} returned shape {array.shape} for {count} points: "
-                f"return one value per point, shape ({count},)"
-            )
-        if np.ma.is_masked(answer):
-            array = np.where(np.ma.getmaskarray(np.ma.asarray(answer)), np.nan, array)
-        values = np.require(array if array.ndim else np.full(count, array), complex, ["C", "A", "W"])
+    def _checked(self, answer: object, sigma: Floats, may_share: bool = False) -> Complexes:
+        source = f"the numerator of {self.integrand.name}"
+        values = as_rows(answer, self.components, sigma.shape[1], source, may_share=may_share)
         if not np.isfinite(values.view(float)).all():
-            bad = int(np.argmin(np.isfinite(values)))
-            point = ", ".join(repr(float(s)) for s in sigma[:, bad])
+            component, bad = np.argwhere(~np.isfinite(values))[0]
+            value, point = values[component, bad], ", ".join(repr(float(s)) for s in sigma[:, bad])
+            which = f" in component {component}" if self.components > 1 else ""
             raise NumeratorError(
-                f"the numerator of {name} returned {array[bad] if array.ndim else array} at σ = ({point}): "
+                f"{source} returned {value if value.imag else value.real}{which} at σ = ({point}): "
                 "it must be finite at every point of its range"
             )
         return values
@@ -119,6 +122,7 @@ def check_integrand(integrand: object) -> None:
     if not callable(getattr(integrand, "numerator", None)):
         raise TypeError(f"{integrand.name} has no numerator: define numerator(self, *sigma)")
     checks.positive("scale", integrand.scale)
+    count_components(integrand)
     _check_signature(integrand, "numerator", len(poles), f"one array for each of its {len(poles)} axes")
     for hook in ("singular_points", "limits"):
         _check_signature(integrand, hook, 1, f"a level and the outer variables: {hook}(self, level, *outer)")

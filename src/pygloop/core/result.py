@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -33,6 +32,7 @@ class Result:
 
     Attributes:
         error: The error of the real part + 1j * the error of the imaginary part.
+        components: One estimate for each component of the numerator. `value` and `error` are of the first.
         series: The coefficient of each power of the ε of d = 4 − 2ε. `value` and `error` are of order 0.
         converged: Whether the run met its tolerance, or finished its fixed number of points, with an error
             that can be trusted.
@@ -41,7 +41,7 @@ class Result:
         evaluations: The points at which the numerator was called.
         seconds: Wall time. Like `evaluations`, it includes the work resumed from a checkpoint.
         iterations: Those of the paper's method, or the running estimates of another.
-        exact: The analytic value, if the integrand knows it.
+        exact: The analytic value, if the integrand knows it. `exact_components` has it for each component.
         points: The sampled points, each with all its mirror images.
         chi2: χ² per degree of freedom between the iterations.
         reliable: False where heavy tails make the error itself uncertain.
@@ -72,34 +72,37 @@ class Result:
     merged_seeds: tuple[int, ...] = ()
     fingerprint: tuple[float, ...] | None = None
     series: Series = field(default_factory=dict)
+    components: tuple[Estimate, ...] = ()
+    exact_components: tuple[complex | None, ...] = ()
     route: str | None = None
     reason: Reason | None = None
 
     def __post_init__(self) -> None:
-        series = {**self.series, 0: Estimate(self.value, self.error)}
-        object.__setattr__(self, "series", dict(sorted(series.items())))
+        # `value`, `error` and `exact` have the last word, so that `dataclasses.replace` can change them.
+        first = Estimate(self.value, self.error)
+        object.__setattr__(self, "series", dict(sorted({**self.series, 0: first}.items())))
+        object.__setattr__(self, "components", (first, *self.components[1:]))
+        others = self.exact_components[1:] or (None,) * (len(self.components) - 1)
+        object.__setattr__(self, "exact_components", (self.exact, *others))
 
     @property
     def pull(self) -> complex | None:
         """(value − exact)/error of the real part + 1j * that of the imaginary part."""
-        if self.exact is None:
-            return None
-        miss = self.value - self.exact
-        rounding = 4 * math.ulp(abs(self.exact))  # of the analytic value, which matters beside a zero error
-        return complex(miss.real / max(self.error.real, rounding), miss.imag / max(self.error.imag, rounding))
+        return None if self.exact is None else self.components[0].pull(self.exact)
 
     def __str__(self) -> str:
         return _sheet(self).text()
 
     def __repr__(self) -> str:
         status = "" if self.converged else ", not converged"
+        more = f", the first of {len(self.components)} components" if len(self.components) > 1 else ""
         terms = (
             display.complex_with_error(c.value, c.error)
             if n == 0
             else f"[{display.complex_with_error(c.value, c.error)}]{display.power_of_eps(n)}"
             for n, c in self.series.items()
         )
-        return f"<Result {' + '.join(terms)}, by {self.method}{status}>"
+        return f"<Result {' + '.join(terms)}{more}, by {self.method}{status}>"
 
     def _repr_html_(self) -> str:
         return _sheet(self).html()
@@ -112,6 +115,10 @@ class Result:
             "value": pair(self.value),
             "error": pair(self.error),
             "series": {str(order): measurement(estimate) for order, estimate in self.series.items()},
+            "components": [
+                {**measurement(estimate), "exact": None if exact is None else pair(exact)}
+                for estimate, exact in zip(self.components, self.exact_components, strict=True)
+            ],
             "exact": None if self.exact is None else pair(self.exact),
             "converged": self.converged,
             "reason": None if self.reason is None else self.reason.value,
@@ -147,8 +154,11 @@ class Result:
 
 def _sheet(result: Result) -> display.Sheet:
     tables = [_coefficients(result)] if len(result.series) > 1 else []
-    if not tables or result.exact is not None:
-        tables.append(_value(result))
+    if len(result.components) > 1:
+        tables.append(_components(result))
+    elif not tables or result.exact is not None:
+        header = ["", "value", *(() if result.exact is None else ("analytic", "pull"))]
+        tables.append([header, *_parts(result.components[0], result.exact)])
     # The other methods' iterations are running estimates, of no use beside the last.
     if result.iterations and (result.method == "multichannel" or result.merged_seeds):
         tables.append(_iterations(result))
@@ -156,17 +166,28 @@ def _sheet(result: Result) -> display.Sheet:
     return display.Sheet(title, tables, _facts(result), result.notes)
 
 
-def _value(result: Result) -> display.Table:
-    rows = [["", "value"], ["real"], ["imaginary"]]
-    for row, part in zip(rows[1:], ("real", "imag"), strict=True):
-        value, error = getattr(result.value, part), getattr(result.error, part)
-        if result.exact is None or result.pull is None:
-            row.append(display.with_error(value, error))
+def _parts(estimate: Estimate, exact: complex | None) -> list[list[str]]:
+    """A row for the real and one for the imaginary part, with the analytic value and the pull if known."""
+    rows = []
+    for name, part in (("real", "real"), ("imaginary", "imag")):
+        value, error = getattr(estimate.value, part), getattr(estimate.error, part)
+        if exact is None:
+            rows.append([name, display.with_error(value, error)])
         else:
-            error_text, text, exact_text = display.matching_digits(error, value, getattr(result.exact, part))
-            row += [f"{text} ± {error_text}", exact_text, f"{getattr(result.pull, part):+.2f}"]
-    if result.exact is not None:
-        rows[0] += ["analytic", "pull"]
+            error_text, text, exact_text = display.matching_digits(error, value, getattr(exact, part))
+            rows.append(
+                [name, f"{text} ± {error_text}", exact_text, f"{getattr(estimate.pull(exact), part):+.2f}"]
+            )
+    return rows
+
+
+def _components(result: Result) -> display.Table:
+    if all(exact is None for exact in result.exact_components):
+        rows = [[str(k), *display.both_parts(c.value, c.error)] for k, c in enumerate(result.components)]
+        return [["component", "real", "imaginary"], *rows]
+    rows = [["component", "value", "analytic", "pull"]]
+    for k, (estimate, exact) in enumerate(zip(result.components, result.exact_components, strict=True)):
+        rows += [[f"{k} {name}", *cells, "", ""][:4] for name, *cells in _parts(estimate, exact)]
     return rows
 
 

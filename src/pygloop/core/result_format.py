@@ -88,4 +88,11 @@ def _optional_fields(data: Mapping[str, Any]) -> dict[str, Any]:
         "merged_seeds": lambda seeds: tuple(checks.whole("merged_seeds", seed, 0) for seed in seeds),
         "fingerprint": lambda sums: tuple(checks.real("fingerprint", number) for number in sums),
     }
-    return {name: read(data[name]) for name, read in readers.items() if data.get(name) is not None}
+    fields = {name: read(data[name]) for name, read in readers.items() if data.get(name) is not None}
+    components = _typed("components", data.get("components", []), list)
+    fields["components"] = tuple(Estimate(**_value_and_error(entry)) for entry in components)
+    exacts = (entry.get("exact") for entry in components)
+    fields["exact_components"] = tuple(
+        None if parts is None else _complex("exact", parts) for parts in exacts
+    )
+    return fields

@@ -18,6 +18,12 @@ class Estimate:
         """The larger error of the two parts, which is what a tolerance is compared with."""
         return max(self.error.real, self.error.imag)
 
+    def pull(self, exact: complex) -> complex:
+        """(value − exact)/error of the real part + 1j * that of the imaginary part."""
+        miss = self.value - exact
+        rounding = 4 * math.ulp(abs(exact))  # of the analytic value, which matters beside a zero error
+        return complex(miss.real / max(self.error.real, rounding), miss.imag / max(self.error.imag, rounding))
+
 
 @dataclass(frozen=True)
 class Iteration:

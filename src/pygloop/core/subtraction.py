@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pygloop.core import checks
-from pygloop.core.axes import Axis, Pole
-from pygloop.core.errors import InputError, NumeratorError
+from pygloop.core.axes import Pole
+from pygloop.core.components import as_rows, count_components
+from pygloop.core.delegation import OUTLINE, forwarding
+from pygloop.core.errors import InputError
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.problem import check_integrand
 from pygloop.core.types import Floats
@@ -41,6 +43,7 @@ def _edge(lambda0: float, tau: float) -> float:
     return tau * math.sqrt(1 - lambda0**2) / lambda0 if lambda0 else math.inf
 
 
+@forwarding("integrand", *OUTLINE, "exact", "name")
 @dataclass(frozen=True)
 class Subtracted(Integrand):
     """`integrand` with the numerator N − F_cut·Ñ, which cancels its slow tails.
@@ -49,7 +52,7 @@ class Subtracted(Integrand):
     physical one, and does not depend on `lambda0`.
 
     Args:
-        integrand: Two or three poles on whole lines, with one sign of iε.
+        integrand: Two or three poles at σ = 0 on whole lines, with one sign of iε.
         approximation: Ñ, called like a numerator. It approaches N at large σⱼ − σ₀. At fixed differences it
             is analytic in σ₀ on the side away from the poles, so that its integral over σ₀ is zero.
         lambda0: From 0 (never subtract) to 1 (always subtract). Sampling refuses 0, and takes 0.1 for
@@ -69,7 +72,7 @@ class Subtracted(Integrand):
         if len(poles) not in (2, 3) or set(poles) not in ({Pole(+1)}, {Pole(-1)}):
             raise InputError(
                 f"poles = {poles} of {self.name}: a subtraction integrates to zero only for two or three "
-                "poles on whole lines, with one sign of iε"
+                "poles on whole lines, at σ = 0 and with one sign of iε"
             )
         if not callable(self.approximation):
             raise TypeError(
@@ -81,19 +84,16 @@ class Subtracted(Integrand):
 
     def numerator(self, *sigma: Floats) -> ArrayLike | Approximate:
         beyond = np.flatnonzero(cut_function(self.lambda0, self.tau or self.scale, *sigma))
-        # Ñ comes first, because N may change the arrays in place.
-        asymptote = np.asarray(self.approximation(*(s.take(beyond) for s in sigma)) if beyond.size else 0)
-        if asymptote.shape not in ((), beyond.shape):
-            raise NumeratorError(
-                f"the approximation of {self.name} returned shape {asymptote.shape} for "
-                f"{beyond.size} points: return one value per point"
-            )
-        term = np.zeros(len(sigma[0]), complex)
-        term[beyond] = asymptote
+        components, count = count_components(self.integrand), len(sigma[0])
+        term = np.zeros((components, count), complex)
+        if beyond.size:  # Ñ comes first, because N may change the arrays in place
+            asymptote = self.approximation(*(s.take(beyond) for s in sigma))
+            term[:, beyond] = as_rows(asymptote, components, beyond.size, f"the approximation of {self.name}")
         answer = self.integrand.numerator(*sigma)
-        if isinstance(answer, Approximate):
-            return answer._replace(values=np.subtract(answer.values, term))
-        return np.subtract(answer, term)
+        values = answer.values if isinstance(answer, Approximate) else answer
+        np.subtract(as_rows(values, components, count, f"the numerator of {self.name}"), term, out=term)
+        difference = term if components > 1 else term[0]
+        return Approximate(difference, answer.errors) if isinstance(answer, Approximate) else difference
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         edge = _edge(self.lambda0, self.tau or self.scale)
@@ -115,26 +115,6 @@ class Subtracted(Integrand):
     @property
     def order(self) -> tuple[int | tuple[int, int], ...]:
         return (*((j, 0) for j in range(1, len(self.poles))), 0)
-
-    @property
-    def poles(self) -> Sequence[Axis]:
-        return self.integrand.poles
-
-    @property
-    def scale(self) -> float:
-        return self.integrand.scale
-
-    @property
-    def constant(self) -> complex:
-        return self.integrand.constant
-
-    @property
-    def exact(self) -> complex | None:
-        return self.integrand.exact
-
-    @property
-    def name(self) -> str:
-        return self.integrand.name
 
     @property
     def parameters(self) -> dict[str, Any]:

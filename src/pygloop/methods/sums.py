@@ -62,6 +62,11 @@ class SumJob(Job):
         state: State | None = None,
     ) -> None:
         self._orders, self._known = orders, known
+        for problem, own in zip(problems, orders, strict=True):
+            if problem.components != len(own):
+                raise ValueError(
+                    f"{problem.integrand.name} has {problem.components} components, but orders {own}"
+                )
         try:
             state = state or {"terms": [None] * len(problems), "turn": -1, "left": 0, "history": []}
             saved = list(zip(problems, state["terms"], strict=True))

@@ -43,8 +43,8 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
     sizes = np.array([job.points or job.evaluations for job in jobs], float)
     weights = sizes / sizes.sum()
     merged = {order: _mean([job.series[order] for job in jobs], weights) for order in jobs[0].series}
-    chi2 = merged[0].chi2
-    consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in merged.values())
+    components = [_mean(each, weights) for each in zip(*(job.components for job in jobs), strict=True)]
+    consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in (*merged.values(), *components))
     notes = [f"Merged from {len(jobs)} results, weighted by their points."]
     if short := [job for job in jobs if not job.converged and job.reason is not Reason.UNRELIABLE]:
         notes.append(f"{len(short)} of them stopped short of their own goal.")
@@ -59,6 +59,7 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
         value=merged[0].estimate.value,
         error=merged[0].estimate.error,
         series={order: mean.estimate for order, mean in merged.items()},
+        components=tuple(mean.estimate for mean in components),
         route=jobs[0].route if len({job.route for job in jobs}) == 1 else None,
         reason=reason,
         converged=reason is None,
@@ -68,7 +69,7 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
         merged_seeds=tuple(sorted(seed for job in jobs for seed in _seeds(job))),
         iterations=tuple(Iteration(job.value, job.error, job.evaluations) for job in jobs),
         points=sum(job.points or 0 for job in jobs) or None,
-        chi2=chi2,
+        chi2=merged[0].chi2,
         reliable=reliable,
         notes=tuple(notes),
         history=(),
@@ -99,10 +100,8 @@ def _check(named: list[tuple[str, Result]]) -> None:
     for name, job in named:
         if not _seeds(job):
             raise InputError(f"{name} was computed by {job.method}, with no seed: only sampling jobs merge")
-        if (
-            not (job.points or job.evaluations)
-            or not np.isfinite([[c.value, c.error] for c in job.series.values()]).all()
-        ):
+        numbers = [[one.value, one.error] for one in (*job.series.values(), *job.components)]
+        if not (job.points or job.evaluations) or not np.isfinite(numbers).all():
             raise InputError(f"{name} was stopped before it had a value and an error: leave it out")
         if contrast := difference(_identity(job), _identity(first)):
             raise InputError(f"{name} cannot be merged with {first_name}, for it is from {contrast}")
@@ -117,7 +116,10 @@ def _check(named: list[tuple[str, Result]]) -> None:
 
 def _identity(job: Result) -> dict[str, Any]:
     names = ("integral", "parameters", "method", "eps", "backend", "fingerprint")
-    return {name: plain(getattr(job, name)) for name in names} | {"orders in ε": list(job.series)}
+    return {name: plain(getattr(job, name)) for name in names} | {
+        "orders in ε": list(job.series),
+        "components": len(job.components),
+    }
 
 
 class _Mean(NamedTuple):

@@ -14,7 +14,7 @@ from typing import Any
 
 from pygloop.core import context, display
 from pygloop.core.context import DEFAULT_BACKEND
-from pygloop.core.errors import NumeratorError
+from pygloop.core.errors import InputError, NumeratorError
 from pygloop.core.expansion import Expansion
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
@@ -118,14 +118,25 @@ class Plan:
                 )
         return {int(n): Estimate(complex(term.value), complex(term.error)) for n, term in known.items()}
 
-    def exact(self) -> complex | None:
+    def exact(self) -> tuple[complex | None, ...]:
+        """The analytic value of each component, where it is known. A single number is that of the first."""
         with self._settings():
             exact: Any = self.integrand.exact
             if callable(exact):  # written as a method rather than a property
                 exact = exact()
-        if exact is not None and not (isinstance(exact, Complex) or hasattr(exact, "__complex__")):
-            raise TypeError(f"exact = {exact!r} of {self.integrand.name} must be a number or None")
-        return None if exact is None else complex(exact)
+        name, count = self.integrand.name, self.problems[0].components if self.expansion.is_plain else 1
+        is_listed = isinstance(exact, list | tuple) or getattr(exact, "ndim", 0) > 0
+        entries = list(exact) if is_listed else [exact, *[None] * (count - 1)]
+        if not all(one is None or isinstance(one, Complex) or hasattr(one, "__complex__") for one in entries):
+            raise TypeError(
+                f"exact = {exact!r} of {name} must be a number or None, or one for each component"
+            )
+        if len(entries) != count:
+            raise InputError(
+                f"exact = {exact!r} of {name} has {len(entries)} entries, but components = {count}: "
+                "give one for each component"
+            )
+        return tuple(None if one is None else complex(one) for one in entries)
 
     def _settings(self) -> AbstractContextManager[context.Settings]:
         if self.problems:

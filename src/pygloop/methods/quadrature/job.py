@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -14,18 +14,26 @@ from pygloop.core.problem import Problem
 from pygloop.core.reasons import Reason
 from pygloop.core.series import Estimate, Iteration
 from pygloop.methods.base import Goal, Job, Method, Piece, Report, State
+from pygloop.methods.notes import IS_ZERO, budget_spent, by_component
 from pygloop.methods.quadrature import saved
-from pygloop.methods.quadrature.nested import FIRST_DENSITY, MAX_DENSITY, Batch, Nest
+from pygloop.methods.quadrature.levels import BY_DIMENSION
+from pygloop.methods.quadrature.nested import MAX_DENSITY, Nest
 from pygloop.methods.quadrature.panels import NO_PANELS
 from pygloop.methods.quadrature.rounds import PIECE_EFFORT, Outcome, Round
-from pygloop.methods.quadrature.verdict import Sum, tolerance
-
-DEFAULT_BUDGET = {1: 2_000_000, 2: 200_000_000, 3: 1_000_000_000}  # evaluations, by dimension
+from pygloop.methods.quadrature.verdict import Standing, Sum, believed, standings, sums_of
 
 # A run aims at this share of its present error, or at the goal once that is within reach of it. Steps keep
 # the estimate useful when time runs out, and spare inner integrals the precision that a split would waste.
 STAGE_STEP, WITHIN_REACH = 1e-3, 30
 
+# A new pass takes over from the one before once its error is within this factor of that one's.
+HANDOVER_FACTOR = 2
+FIRST_STEP = 2  # from a density of 0, since a single split of each panel moves its nodes too little
+
+# For the time left: the work grows as this power of the digits, and the guess keeps away from 0 and 1.
+DIGIT_COST, LEAST_PROGRESS, MOST_PROGRESS = 1.5, 0.05, 0.99
+
+_ZERO_NUMERATOR = "The numerator was zero at every node. If it has a narrow support, declare its limits."
 _UNCONFIRMED = (
     "The numerator has singular points that it does not declare, so a narrow region between two of them "
     "may have been missed. Declare them in singular_points, or use method 'qmc'."
@@ -59,17 +67,15 @@ class QuadratureJob(Job):
     """
 
     def __init__(self, problem: Problem, state: State | None) -> None:
-        self._dimension = len(problem.axes)
-        density = FIRST_DENSITY.get(self._dimension, 0)
-        self._nest = Nest(problem, density)
+        self._nest = Nest(problem, density=0)  # it lays out the outermost level alone, which has no density
+        self._tuned = BY_DIMENSION[len(self._nest.levels)]
         self._level = self._nest.levels[0]
-        self._constant = problem.constant
-        self._root = Batch(np.empty((0, 1)), np.zeros((self._dimension, 1)), np.array([math.inf]))
+        self._constants = problem.constants
         if state is None:
-            self._now = saved.Progress(density=density)
+            self._now = saved.Progress(self._tuned.first_density, [saved.Strand() for _ in self._constants])
             self._begin_pass()
         else:
-            self._now = saved.restore(state, self._dimension)
+            self._now = saved.restore(state, self._level)
         self._round = self._begin_round()
         if self._round is not None and not self._round.accepts(self._now.outcomes):
             raise InputError("the saved state of the quadrature does not fit this integral")
@@ -96,96 +102,114 @@ class QuadratureJob(Job):
         if len(now.outcomes) == len(self._round.pieces):
             self._round.finish(now.outcomes)
             self._round, now.outcomes = None, []
-            panel_refine.count_strikes(now.panels)
-            now.latest = Sum.of(now.panels, self._level, self._constant)
-            best = self._best()
+            panel_refine.count_strikes(now.panels, self._level)
+            self._add_up()
+            best = now.strands[0].best
             now.history.append(Iteration(best.value, complex(best.error, best.error), now.evaluations))
 
     def estimate(self, goal: Goal) -> Report:
-        now, best = self._now, self._best()
-        converged = self._checked().meets(goal) and self._is_confirmed()
-        notes: tuple[str, ...] = ()
-        reason = None
-        if not converged:
-            reason = Reason.STALLED if self._round is None else Reason.UNFINISHED
-            if self._checked().meets(goal):
-                reason = Reason.UNRELIABLE
-            if self._left(goal) <= 0:
-                reason = Reason.BUDGET_SPENT
-                notes = (
-                    f"The budget of {self._budget(goal):,} evaluations is spent: raise max_evaluations.",
-                )
-            notes += now.latest.obstacle() + ((_UNCONFIRMED,) if now.found_undeclared else ())
-        elif now.evaluations and not best.magnitude and not best.value:
-            notes = ("The numerator was zero at every node. If it has a narrow support, declare its limits.",)
+        now, best = self._now, [strand.best for strand in self._now.strands]
+        stands = standings([strand.checked for strand in now.strands], goal)
+        reason = self._reason(goal, met=Standing.MISSED not in stands)
+        notes = [budget_spent(self._budget(goal))] if reason is Reason.BUDGET_SPENT else []
+        notes += by_component(
+            [
+                strand.latest.obstacle()
+                if stand is Standing.MISSED
+                else (IS_ZERO,) * (stand is Standing.ZERO)
+                for strand, stand in zip(now.strands, stands, strict=True)
+            ]
+        )
+        if reason and now.found_undeclared:
+            notes.append(_UNCONFIRMED)
+        if not reason and now.evaluations and not any(one.magnitude or one.value for one in best):
+            notes.append(_ZERO_NUMERATOR)
         return Report(
-            components=(Estimate(best.value, complex(best.error, best.error)),),
+            components=tuple(Estimate(one.value, complex(one.error, one.error)) for one in best),
             evaluations=now.evaluations,
             reason=reason,
             iterations=tuple(now.history),
             reliable=self._is_confirmed(),
-            notes=notes,
-            fraction_done=1.0 if converged else self._fraction_done(goal),
+            notes=tuple(notes),
+            fraction_done=self._fraction_done(goal) if reason else 1.0,
         )
 
     def state(self) -> State:
         return saved.store(self._now)
 
     def _budget(self, goal: Goal) -> int:
-        return goal.max_evaluations or DEFAULT_BUDGET[self._dimension]
+        return goal.max_evaluations or self._tuned.budget
 
     def _left(self, goal: Goal) -> int:
-        return int(goal.evaluations_left(self._now.evaluations, self._budget(goal)))
+        return int(goal.evaluations_left(self._now.evaluations, self._tuned.budget))
 
-    def _checked(self) -> Sum:
-        """The sum of this pass, with an error no smaller than the change from the pass before."""
-        latest, earlier = self._now.latest, self._now.earlier
-        if math.isinf(earlier.error):
-            return latest
-        return replace(latest, error=max(latest.error, abs(latest.value - earlier.value)))
-
-    def _best(self) -> Sum:
-        """The pass before still stands while this one is too young to confirm or correct it."""
-        return self._now.earlier if self._now.latest.error > self._now.handover else self._checked()
+    def _reason(self, goal: Goal, met: bool) -> Reason | None:
+        if met and self._is_confirmed():
+            return None
+        if self._left(goal) <= 0:
+            return Reason.BUDGET_SPENT
+        if met:
+            return Reason.UNRELIABLE
+        return Reason.STALLED if self._round is None else Reason.UNFINISHED
 
     def _is_confirmed(self) -> bool:
         now = self._now
-        return not now.found_undeclared or now.latest.error <= now.handover < math.inf
+        return not now.found_undeclared or all(s.handover < math.inf and not s.is_young for s in now.strands)
+
+    def _add_up(self) -> None:
+        sums = sums_of(self._now.panels, self._level, self._constants)
+        for strand, latest in zip(self._now.strands, sums, strict=True):
+            strand.latest = latest
 
     def _begin_pass(self) -> None:
         now = self._now
-        now.panels = self._nest.lay_out(self._root)
-        now.inner, now.stage = [NO_PANELS] * len(now.panels), math.inf
-        now.latest = Sum() if len(now.panels) else Sum.of(now.panels, self._level, self._constant)
+        now.panels = self._nest.lay_out(self._nest.root())
+        now.inner = [NO_PANELS] * len(now.panels)
+        for strand in now.strands:
+            strand.stage, strand.latest = math.inf, Sum()
+        if not len(now.panels):  # the limits leave no range
+            self._add_up()
 
     def _begin_round(self) -> Round | None:
         now = self._now
-        if not now.panels["fresh"].any():
-            return None
-        return Round(self._level, self._root, now.panels, now.inner, now.density)
+        return Round(self._nest, now.panels, now.inner, now.density) if now.panels["fresh"].any() else None
 
     def _plan(self, goal: Goal) -> None:
         """Make fresh the panels of the next round, if there is to be one."""
-        now, latest = self._now, self._now.latest
-        if not latest.meets(goal) or latest.error > now.handover:
-            target = min(tolerance(goal, latest.value, latest.error), now.handover)
-            if latest.error <= now.stage or now.stage < target:
-                step = STAGE_STEP * latest.error
-                now.stage = target if step < WITHIN_REACH * target else step
-            now.panels = panel_refine.refine(now.panels, np.array([now.stage]), self._level, latest.eps_error)
-            now.inner = [now.inner[i] if i >= 0 else NO_PANELS for i in now.panels["origin"]]
-        elif not (self._checked().meets(goal) and self._is_confirmed()) and now.density < MAX_DENSITY:
-            now.earlier = self._checked()
-            now.handover = max(now.earlier.error, tolerance(goal, latest.value)) * 2
-            now.density += 2 if self._dimension == 2 or now.density == 0 else 1
+        now, goal = self._now, believed(goal)
+        latest = [strand.latest for strand in now.strands]
+        tolerances = goal.tolerances([one.value for one in latest])
+        if Standing.MISSED in standings(latest, goal) or any(strand.is_young for strand in now.strands):
+            for strand, tolerance in zip(now.strands, tolerances, strict=True):
+                # A value that is still smaller than its error may turn out as large as that.
+                _set_stage(strand, max(tolerance, (goal.rtol or 0.0) * strand.latest.error))
+            stages = np.array([[strand.stage] for strand in now.strands])
+            floors = np.array([one.eps_error for one in latest])
+            now.panels = panel_refine.refine(now.panels, stages, self._level, floors)
+            now.inner = [now.inner[i] if i >= 0 else NO_PANELS for i in now.panels["origin"].tolist()]
+            return
+        met = Standing.MISSED not in standings([strand.checked for strand in now.strands], goal)
+        if not (met and self._is_confirmed()) and now.density < MAX_DENSITY:
+            for strand, tolerance in zip(now.strands, tolerances, strict=True):
+                strand.earlier = strand.checked
+                strand.handover = HANDOVER_FACTOR * max(strand.earlier.error, tolerance)
+            now.density += self._tuned.density_step if now.density else FIRST_STEP
             self._begin_pass()
 
     def _fraction_done(self, goal: Goal) -> float | None:
         """The share of the wanted digits that is reached, to a power since later digits cost more."""
-        latest, history = self._now.latest, self._now.history
-        target = tolerance(goal, latest.value)
-        if not history or not 0 < target < history[0].error.real or latest.error <= 0:
+        latest, history = [strand.latest for strand in self._now.strands], self._now.history
+        target = believed(goal).tolerances([one.value for one in latest])[0]
+        if not history or not 0 < target < history[0].error.real or latest[0].error <= 0:
             return None
         first = history[0].error.real
-        share = math.log(first / min(latest.error, first)) / math.log(first / target)
-        return min(max(share, 0.05) ** 1.5, 0.99)
+        share = math.log(first / min(latest[0].error, first)) / math.log(first / target)
+        return min(max(share, LEAST_PROGRESS) ** DIGIT_COST, MOST_PROGRESS)
+
+
+def _set_stage(strand: saved.Strand, tolerance: float) -> None:
+    """Aim further once the present stage is reached, and never beyond the tolerance."""
+    target = min(tolerance, strand.handover)
+    if strand.latest.error <= strand.stage or strand.stage < target:
+        step = STAGE_STEP * strand.latest.error
+        strand.stage = target if step < WITHIN_REACH * target else step

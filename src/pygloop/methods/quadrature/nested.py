@@ -13,21 +13,19 @@ from pygloop._core import panel_layout, panel_nodes, panel_refine, panel_sums
 from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem
 from pygloop.core.types import Complexes, Floats
-from pygloop.methods.quadrature.levels import Level, levels_of
-from pygloop.methods.quadrature.panels import NO_PANELS, PANEL, Panels, joined
+from pygloop.methods.quadrature.levels import BY_DIMENSION, Level, levels_of, rows_of
+from pygloop.methods.quadrature.panels import NO_PANELS, Panels, joined
 
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
 OUTER_PANELS = 32  # panels whose inner integrals are refined together
-# A feature that is not declared is found only if a node falls on it. So the first look at a level that
-# declares none is closer, by this many splits of every panel: as close as is cheap in each dimension.
-FIRST_DENSITY = {1: 6, 2: 2, 3: 0}
-MAX_DENSITY = 14
+TAIL_DENSITY = 2  # a closer first look splits the tails too, but no more often than this or than at first
+MAX_DENSITY = 14  # some 16,000 panels in place of each
 
 EPS_STEP = 1.125  # the ratio of the two ε at which a numerator that reads ε is evaluated
 
 
 class Integrals(NamedTuple):
-    """A batch of results. Slopes, errors and floors are None where they are all zero."""
+    """A batch of results, with a row for each component. All but the values are None where they are zero."""
 
     values: Complexes
     slopes: Complexes | None  # ε·d(value)/dε
@@ -40,11 +38,14 @@ class Batch:
     """Points in the outer variables, at each of which the rest of the integral is wanted."""
 
     outer: Floats  # one row per outer level
-    sigma: Floats  # one row per axis: what the outer levels contribute to each σ
-    tolerances: Floats
+    sigma: Floats  # what the outer levels contribute to each `Row`
+    tolerances: Floats  # one row per component
 
-    def __getitem__(self, part: slice) -> "Batch":
-        return Batch(self.outer[:, part], np.ascontiguousarray(self.sigma[:, part]), self.tolerances[part])
+    def __len__(self) -> int:
+        return int(self.outer.shape[1])
+
+    def __getitem__(self, part: slice | NDArray[np.intp]) -> "Batch":
+        return Batch(self.outer[:, part], np.ascontiguousarray(self.sigma[:, part]), self.tolerances[:, part])
 
 
 class Nodes:
@@ -61,7 +62,7 @@ class Nodes:
     def inner_batch(self) -> Batch:
         """The integrals at the nodes. Each node of a panel may add the same to the error."""
         owners = np.repeat(self.panels["owner"][self.chosen], self.counts)
-        shares = np.repeat(self.panels["budget"][self.chosen] / self.counts, self.counts)
+        shares = np.repeat(self.panels["parts"]["budget"][self.chosen].T / self.counts, self.counts, axis=1)
         outer = np.vstack([self.batch.outer[:, owners], self.sigma[self.level.moving[0]]])
         return Batch(outer, self.sigma, shares / self.sensitivities)
 
@@ -84,16 +85,20 @@ class Nest:
         self.levels = levels_of(problem, density)
         self.evaluations = 0
         self.found_undeclared = False  # whether such a level has turned out to have singular points
-        self._undeclared = [False] * len(self.levels)
+        self._rows = rows_of(problem.axes)
+
+    def root(self) -> Batch:
+        """The whole integral, as a batch of one."""
+        sigma = np.array([[0.0 - row.offset] for row in self._rows])
+        return Batch(np.empty((0, 1)), sigma, np.full((self.problem.components, 1), math.inf))
 
     def lay_out(self, batch: Batch) -> Panels:
         """The first panels of each integral, from what the integrand declares."""
         depth, count = batch.outer.shape
         level, integrand = self.levels[depth], self.problem.integrand
+        points = self._singular_points(batch)
         with self.problem.settings(), np.errstate(all="ignore"):
-            declared = integrand.singular_points(depth, *batch.outer.copy())
             limits = integrand.limits(depth, *batch.outer.copy())
-        points = self._columns("singular_points", () if declared is None else declared, count)
         lower, upper = np.full(count, level.lower), np.full(count, level.upper)
         if limits is not None:
             ends = self._columns("limits", limits, count)
@@ -103,22 +108,21 @@ class Nest:
                 )
             lower, upper = np.maximum(lower, ends[:, 0]), np.minimum(upper, ends[:, 1])
         undeclared = points.shape[1] == 0
-        self._undeclared[depth] = depth > 0 and undeclared
         if undeclared:
             # The likeliest place for a feature is where two variables are equal or opposite. Far out, a
             # ridge there is too narrow for other nodes to meet, and equal axes would put nodes exactly on it.
             points = np.ascontiguousarray(np.vstack([batch.outer, -batch.outer]).T)
-        panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level, PANEL)
+        panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level)
         if undeclared:
-            first = FIRST_DENSITY[len(self.levels)]
+            first = BY_DIMENSION[len(self.levels)].first_density
             for done in range(self.density if depth else first):
-                panels = panel_refine.split_all(panels, tails=done < max(first, 2))
+                panels = panel_refine.split_all(panels, done < max(first, TAIL_DENSITY), level)
         owners = panels["owner"]
-        panels["budget"] = batch.tolerances[owners] / np.bincount(owners, minlength=count)[owners]
+        panels["parts"]["budget"] = (batch.tolerances[:, owners] / np.bincount(owners)[owners]).T
         return panels
 
     def integrate(
-        self, batch: Batch, known: Panels | None = None, effort: float = math.inf
+        self, batch: Batch, known: Panels = NO_PANELS, effort: float = math.inf
     ) -> tuple[Integrals, Panels]:
         """Refine each integral to its tolerance, or until `effort` evaluations are spent.
 
@@ -128,17 +132,30 @@ class Nest:
         if depth == len(self.levels):
             return self._numerator(batch.sigma), NO_PANELS
         level = self.levels[depth]
-        panels = self.lay_out(batch)
-        if known is not None and len(known):
-            panels = joined([known, panels[~np.isin(panels["owner"], known["owner"])]])
-            panels = panels[np.argsort(panels["owner"], kind="stable")]
+        panels = self._completed(batch, known) if len(known) else self.lay_out(batch)
         self._evaluate_fresh(batch, panels)
         while self.evaluations < effort:
             panels = panel_refine.refine(panels, batch.tolerances, level)
             if not self._evaluate_fresh(batch, panels):
                 break
-        self.found_undeclared |= self._undeclared[depth] and panel_refine.found_feature(panels)
+        if not self.found_undeclared and panel_refine.found_feature(panels, level):
+            self.found_undeclared = self._singular_points(batch[:1]).size == 0
         return Integrals(*panel_refine.totals(panels, count, level)), panels
+
+    def _completed(self, batch: Batch, known: Panels) -> Panels:
+        """A copy of the known panels, with first ones for the integrals that have none."""
+        missing = np.flatnonzero(np.bincount(known["owner"], minlength=len(batch)) == 0)
+        if not len(missing):
+            return joined([known])
+        new = self.lay_out(batch[missing])
+        new["owner"] = missing[new["owner"]]
+        panels = joined([known, new])
+        return panels.take(np.argsort(panels["owner"], kind="stable"))
+
+    def _singular_points(self, batch: Batch) -> Floats:
+        with self.problem.settings(), np.errstate(all="ignore"):
+            declared = self.problem.integrand.singular_points(len(batch.outer), *batch.outer.copy())
+        return self._columns("singular_points", () if declared is None else declared, len(batch))
 
     def _evaluate_fresh(self, batch: Batch, panels: Panels) -> bool:
         depth = len(batch.outer)
@@ -149,14 +166,26 @@ class Nest:
             nodes = Nodes(self.levels[depth], batch, panels, fresh[start : start + step])
             inner = self._numerator(nodes.sigma) if innermost else self.integrate(nodes.inner_batch())[0]
             nodes.fill_panels(inner)
-        panel_refine.count_strikes(panels)
+        panel_refine.count_strikes(panels, self.levels[depth])
         return len(fresh) > 0
 
     @cached_property
     def _at_other_eps(self) -> Problem:
         return dataclasses.replace(self.problem, eps=self.problem.eps * EPS_STEP)
 
-    def _numerator(self, sigma: Floats) -> Integrals:
+    def _arguments(self, rows: Floats) -> Floats:
+        """The σ for the numerator. One that has rounded onto a pole moves to the next number on its side."""
+        axes = len(self.levels)
+        if len(rows) == axes:
+            return rows
+        sigma = rows[:axes].copy()
+        for (axis, at, _), distance in zip(self._rows[axes:], rows[axes:], strict=True):
+            on_pole = sigma[axis] == at
+            sigma[axis, on_pole] = np.nextafter(at, np.copysign(math.inf, distance[on_pole]))
+        return sigma
+
+    def _numerator(self, rows: Floats) -> Integrals:
+        sigma = self._arguments(rows)
         answer, slopes = self.problem.evaluate(sigma), None
         self.evaluations += sigma.shape[1]
         if answer.depends_on_eps:

@@ -12,21 +12,38 @@ from pygloop.core.types import Floats
 NODES = 16
 NULL_RULES = 8
 
-PANEL = np.dtype(
-    [(name, np.int32) for name in ("owner", "kind", "axis", "power", "mirrored", "steep")]
-    + [(name, np.int32) for name in ("depth", "strikes", "fresh", "origin")]
-    + [(name, np.float64) for name in ("anchor", "direction", "near", "far", "budget", "parent_error")]
+SPAN, END, BODY, POLE, TAIL = KINDS = range(5)
+
+# What a panel holds for each component of the numerator.
+PART = np.dtype(
+    [(name, np.int32) for name in ("steep", "strikes")]
+    + [(name, np.float64) for name in ("budget", "parent_error")]
     + [(name, np.complex128) for name in ("value", "slope")]
     + [(name, np.float64) for name in ("rule_error", "inner_error", "inner_floor", "magnitude")]
 )
+# Where it lies, and how it came to be.
+SHAPE = np.dtype(
+    [(name, np.int32) for name in ("owner", "kind", "axis", "power", "mirrored", "depth", "fresh", "origin")]
+    + [(name, np.float64) for name in ("anchor", "direction", "near", "far")]
+)
 Panels: TypeAlias = NDArray[np.void]
-NO_PANELS: Panels = np.empty(0, PANEL)
+
+
+@cache
+def panel_type(components: int) -> np.dtype[np.void]:
+    return np.dtype([*SHAPE.descr, ("parts", PART, (components,))])
+
+
+NO_PANELS: Panels = np.empty(0, panel_type(1))  # serves any number of components
 
 
 def joined(tables: list[Panels]) -> Panels:
     """Concatenate tables as bytes, which spares NumPy a comparison of their fields."""
-    parts = [table.view(np.uint8) for table in tables]
-    return np.concatenate(parts).view(PANEL) if parts else NO_PANELS
+    filled = [table for table in tables if len(table)]
+    if not filled:
+        return NO_PANELS
+    whole: Panels = np.concatenate([table.view(np.uint8) for table in filled]).view(filled[0].dtype)
+    return whole
 
 
 @cache

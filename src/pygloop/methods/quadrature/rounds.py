@@ -6,12 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pygloop.core.problem import Problem
-from pygloop.methods.quadrature.levels import Level
+from pygloop.methods.quadrature.levels import BY_DIMENSION
 from pygloop.methods.quadrature.nested import Batch, Integrals, Nest, Nodes
 from pygloop.methods.quadrature.panels import NO_PANELS, Panels, joined
-
-# Outermost nodes in one piece, by dimension: enough for large batches, few enough for many workers.
-PIECE_NODES = {1: 4096, 2: 96, 3: 2}
 
 # A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
 PIECE_EFFORT = 2_000_000
@@ -40,7 +37,7 @@ class InnerIntegrals:
         nest, keep = Nest(problem, self.density), self.density <= MAX_KEPT_DENSITY
         effort = PIECE_EFFORT if keep else math.inf
         (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, effort)
-        zeros = np.zeros(len(values))
+        zeros = np.zeros(values.shape)
         integrals = Integrals(
             values.copy(),
             zeros.astype(complex) if slopes is None else slopes,
@@ -53,12 +50,14 @@ class InnerIntegrals:
 class Round:
     """The evaluation of the fresh outermost panels. `inner[i]` has the second-level panels inside panel i."""
 
-    def __init__(self, level: Level, root: Batch, panels: Panels, inner: list[Panels], density: int) -> None:
-        self._nodes = Nodes(level, root, panels, panels["fresh"].nonzero()[0])
+    def __init__(self, nest: Nest, panels: Panels, inner: list[Panels], density: int) -> None:
+        self._nodes = Nodes(nest.levels[0], nest.root(), panels, panels["fresh"].nonzero()[0])
         self._inner = inner
         batch = self._nodes.inner_batch()
-        count = len(batch.tolerances)
-        pieces = -(-count // max(PIECE_NODES[len(root.sigma)] >> max(density - MAX_KEPT_DENSITY, 0), 1))
+        # Each density beyond those that are kept doubles the work in a node, and halves the nodes in a piece.
+        most = BY_DIMENSION[len(nest.levels)].piece_nodes >> max(density - MAX_KEPT_DENSITY, 0)
+        count = len(batch)
+        pieces = math.ceil(count / max(most, 1))
         self._panel_starts = np.concatenate([[0], np.cumsum(self._nodes.counts)]).tolist()
         self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
         known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
@@ -70,14 +69,14 @@ class Round:
     def accepts(self, outcomes: list[Outcome]) -> bool:
         """Whether these can be the outcomes of the first pieces, with one or more still to come."""
         return len(outcomes) < len(self.pieces) and all(
-            len(outcome.integrals.values) == len(piece.batch.tolerances)
+            outcome.integrals.values.shape == piece.batch.tolerances.shape
             for outcome, piece in zip(outcomes, self.pieces, strict=False)
         )
 
     def finish(self, outcomes: list[Outcome]) -> None:
         """Fill in the fresh panels, and what is inside them."""
         columns = zip(*(outcome.integrals for outcome in outcomes), strict=True)
-        self._nodes.fill_panels(Integrals(*map(np.concatenate, columns)))
+        self._nodes.fill_panels(Integrals(*(np.concatenate(column, axis=1) for column in columns)))
         tables = _regrouped([outcome.panels for outcome in outcomes], self._piece_starts, self._panel_starts)
         for i, table in zip(self._nodes.chosen, tables, strict=True):
             self._inner[i] = table

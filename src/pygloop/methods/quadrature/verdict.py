@@ -1,11 +1,16 @@
 """What a quadrature knows after a whole round, and what that means for a goal."""
 
+import cmath
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum, auto
+from typing import NamedTuple
 
 from pygloop._core import panel_refine
 from pygloop.core.errors import InputError
 from pygloop.methods.base import Goal
+from pygloop.methods.notes import NEEDS_ATOL
 from pygloop.methods.quadrature.levels import Level
 from pygloop.methods.quadrature.panels import Panels
 
@@ -15,42 +20,41 @@ EPS_FACTOR = 3
 # A logarithmic divergence leaves a relative error of a few per cent, so a looser rtol is not believed.
 LOOSEST_RTOL = 1e-2
 
+# A value that is zero within its error counts as zero if the error is below this share of what cancels in it.
+# A larger error may come from a divergence.
+VANISHING = 1e-9
 
-def tolerance(goal: Goal, value: complex, least_size: float = 0.0) -> float:
-    if goal.rtol and goal.rtol > LOOSEST_RTOL:
-        goal = replace(goal, rtol=LOOSEST_RTOL)
-    return max(goal.tolerances([value])[0], (goal.rtol or 0.0) * least_size)
+# Once this share of an error is there to stay, the notes say why.
+LASTING_SHARE = 0.5
 
 
-@dataclass(frozen=True)
-class Sum:
-    """The outermost panels added up. Errors are bounds on the modulus, so they hold for both parts."""
+def believed(goal: Goal) -> Goal:
+    return replace(goal, rtol=LOOSEST_RTOL) if goal.rtol and goal.rtol > LOOSEST_RTOL else goal
+
+
+class Sum(NamedTuple):
+    """One component of the outermost panels, added up. Errors bound the modulus, and so both parts."""
 
     value: complex = 0j
     error: float = math.inf
     eps_error: float = 0.0  # the part of the error that is the effect of ε
     floor: float = 0.0  # a further part that refinement cannot remove
-    magnitude: float = 0.0
+    magnitude: float = 0.0  # the integral of the modulus
 
-    @classmethod
-    def of(cls, panels: Panels, level: Level, constant: complex) -> "Sum":
-        values, slopes, errors, floors = panel_refine.totals(panels, 1, level)
-        eps_error = EPS_FACTOR * float(abs(slopes[0]))
-        error = float(errors[0]) + eps_error + math.ulp(1.0) * abs(constant)
-        if not math.isfinite(error + abs(values[0])):
-            raise InputError("the integral overflows double precision: it diverges, or needs other units")
-        magnitude = float(panels["magnitude"].sum())
-        return cls(complex(values[0]) + constant, error, eps_error, float(floors[0]), magnitude)
+    @property
+    def is_stalled(self) -> bool:
+        return self.floor + self.eps_error >= LASTING_SHARE * self.error
 
-    def meets(self, goal: Goal) -> bool:
-        return self.error <= tolerance(goal, self.value)
+    def vanishes(self, beside: float = 0.0) -> bool:
+        """Whether it is zero as far as can be told. `beside` is the size of the largest component."""
+        return self.is_stalled and abs(self.value) <= self.error < VANISHING * max(self.magnitude, beside)
 
     def obstacle(self) -> tuple[str, ...]:
         """Why more work would not lower the error, if that is so."""
-        if self.floor + self.eps_error < 0.5 * self.error:
+        if not self.is_stalled:
             return ()
-        if abs(self.value) <= self.error < 1e-9 * self.magnitude:
-            return ("The value is zero within its error, so no relative tolerance can be met: give atol.",)
+        if self.vanishes():
+            return (NEEDS_ATOL,)
         if self.eps_error < self.floor:
             return (
                 "Refining no longer lowers the error: the integral diverges, or the limit is set by an "
@@ -59,3 +63,36 @@ class Sum:
         if self.eps_error > LOOSEST_RTOL * abs(self.value):
             return ("The value changes with ε and has no limit as ε → 0: the integral seems to diverge.",)
         return ("The error is mostly the effect of ε, as happens on a threshold or with a large eps.",)
+
+
+def sums_of(panels: Panels, level: Level, constants: Sequence[complex]) -> list[Sum]:
+    """One for each component."""
+    totals = [column[:, 0].tolist() for column in panel_refine.totals(panels, 1, level)]
+    magnitudes = [float(row.sum()) for row in panels["parts"]["magnitude"].T]
+    sums = []
+    for value, slope, error, floor, magnitude, constant in zip(*totals, magnitudes, constants, strict=True):
+        eps_error = EPS_FACTOR * abs(slope)
+        error = error + eps_error + math.ulp(1.0) * abs(constant)
+        if not cmath.isfinite(error + value):
+            raise InputError("the integral overflows double precision: it diverges, or needs other units")
+        sums.append(Sum(value + constant, error, eps_error, floor, magnitude))
+    return sums
+
+
+class Standing(Enum):
+    MET = auto()
+    # No relative tolerance can be met on a zero, and one component that is zero must not fail the others.
+    ZERO = auto()
+    MISSED = auto()
+
+
+def standings(sums: Sequence[Sum], goal: Goal) -> list[Standing]:
+    tolerances = believed(goal).tolerances([one.value for one in sums])
+    largest = max(abs(one.value) for one in sums)
+
+    def standing(one: Sum, tolerance: float) -> Standing:
+        if one.error <= tolerance:
+            return Standing.MET
+        return Standing.ZERO if len(sums) > 1 and one.vanishes(largest) else Standing.MISSED
+
+    return [standing(*pair) for pair in zip(sums, tolerances, strict=True)]

@@ -1,4 +1,7 @@
-"""An integral folded onto x = |σ|, so that σ and −σ are always sampled together."""
+"""An integral folded onto x = |σ|, so that σ and −σ are always sampled together.
+
+Here σ is counted from the pole: `centring` has brought it there.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import sample_weights
-from pygloop.core.axes import Axis, Pole
 from pygloop.core.problem import Problem
 from pygloop.core.types import Complexes, Floats
+from pygloop.methods.sampling import centring
+from pygloop.methods.sampling.centring import CentredAxis
 
 BATCH_EVALUATIONS = 2**14  # hides the cost of a Python call, and still fits in the second-level cache
 ENDLESS = 1e100  # in units of the scale: an end this far out is never reached, and its square would overflow
@@ -30,11 +34,11 @@ class FoldedAxis:
     sign: int  # of iε; 0 if there is no pole
 
     @classmethod
-    def of(cls, axis: Axis, scale: float) -> FoldedAxis:
+    def of(cls, axis: CentredAxis, scale: float) -> FoldedAxis:
         side = 1 if axis.upper >= -axis.lower else -1
         near, far = sorted((side * axis.lower, side * axis.upper))
         upper = far if far < ENDLESS * scale else math.inf
-        return cls(max(near, 0.0), upper, max(-near, 0.0), side, axis.sign if isinstance(axis, Pole) else 0)
+        return cls(max(near, 0.0), upper, max(-near, 0.0), side, axis.sign)
 
     @property
     def crosses_pole(self) -> bool:
@@ -53,7 +57,7 @@ class FoldedAxis:
 
 
 class Weights(NamedTuple):
-    """Points whose mean weight estimates the integral."""
+    """Points whose mean weight estimates one component of the integral."""
 
     values: Complexes
     slack: float  # the sum over the points of what an `Approximate` numerator's errors can add to them
@@ -76,9 +80,11 @@ class Folding:
     def __init__(self, problem: Problem) -> None:
         _keep_freed_memory()
         scale = problem.scale
-        self.axes = tuple(FoldedAxis.of(axis, scale) for axis in problem.axes)
-        self.images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
-        self.batch = BATCH_EVALUATIONS // max(self.images, 2)  # points
+        self.centred = tuple(CentredAxis(axis, scale) for axis in problem.axes)
+        self.axes = tuple(FoldedAxis.of(axis, scale) for axis in self.centred)
+        self._images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
+        self.cost = self._images * math.prod(a.most_entries for a in self.centred)  # of a point, at the most
+        self.batch = BATCH_EVALUATIONS // max(self._images, 2)  # points
         self._rows = [(a.lower, a.upper, a.unit(scale), a.side, a.sign) for a in self.axes]
         self._sides = np.array([axis.side for axis in self.axes], float)
         self._reaches = np.array([axis.reach for axis in self.axes])
@@ -89,23 +95,31 @@ class Folding:
         """The axes as the compiled maps read them. `eps` is absolute."""
         return np.array([(*row, eps) for row in self._rows])
 
-    def weigh(self, problem: Problem, points: Floats) -> Weights:
-        """Call the numerator at all images of a batch of points (x, odd and even weights), and sum them."""
+    def weigh(self, problem: Problem, points: Floats, eps: float) -> list[Weights]:
+        """Call the numerator at all images of a batch of points, and sum them for each component.
+
+        `points` holds x and the odd and even weights, for the absolute `eps` that was given to `table`.
+        """
         x, odd, even = points
-        sigma = sample_weights.mirror(x, self._sides, self._reaches, self.images)
+        images = sample_weights.mirror(x, self._sides, self._reaches, self._images)
         inside = None
         if self._lopsided:
-            kept, inside = sample_weights.keep_inside(sigma, self._sides, self._reaches)
-            sigma = sigma[:, :kept]
-        answer = problem.evaluate(sigma)
-        weights = self._fold(answer.values, inside, odd, even)
-        if self._phase != 1:
-            weights *= self._phase
-        slack = 0.0
-        if answer.errors is not None:  # they may all point the same way, so nothing is allowed to cancel
-            bounds = self._fold(answer.errors.astype(complex), inside, 0 * odd, np.hypot(odd, even))
-            slack = float(np.abs(bounds).sum())
-        return Weights(weights, slack, sigma.shape[1])
+            kept, inside = sample_weights.keep_inside(images, self._sides, self._reaches)
+            images = images[:, :kept]
+        if any(axis.is_moved for axis in self.centred):
+            answer, evaluations = centring.evaluate(problem, self.centred, images, eps)
+        else:
+            answer, evaluations = problem.evaluate(images), images.shape[1]
+        components = []
+        for k, values in enumerate(answer.values):
+            weights, slack = self._fold(values, inside, odd, even), 0.0
+            if self._phase != 1:
+                weights *= self._phase
+            if answer.errors is not None:  # they may all point the same way, so nothing is allowed to cancel
+                bounds = self._fold(answer.errors[k].astype(complex), inside, 0 * odd, np.hypot(odd, even))
+                slack = float(np.abs(bounds).sum())
+            components.append(Weights(weights, slack, evaluations))
+        return components
 
     def _fold(
         self, values: Complexes, inside: NDArray[np.bool_] | None, odd: Floats, even: Floats

@@ -1,11 +1,10 @@
-"""What the two sampling jobs share: the size of pieces, the budget, and the verdict on an error."""
+"""What the two sampling jobs share: the size of pieces, the budget, and the report."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,25 +14,27 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
 from pygloop.core.reasons import Reason
 from pygloop.core.series import Estimate, Iteration
-from pygloop.methods.base import Goal, Job, Method, Report
+from pygloop.core.types import Floats
+from pygloop.methods.base import Goal, Job, Method, Report, State
+from pygloop.methods.notes import budget_spent, by_component
+from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.folding import Folding
-from pygloop.methods.sampling.tally import Tally, hypot_parts
+from pygloop.methods.sampling.tally import Tallies
+from pygloop.methods.sampling.verdict import Verdict, with_tolerances
 
 DEFAULT_EVALUATIONS = 2**30  # a minute or a few on one core
 BATCHES_PER_PIECE = 8  # a piece is then milliseconds of work even if the numerator costs nothing
 PIECES_PER_ROUND = 16  # a small round is still cut this finely, down to single batches
 EPS_EFFECT = 4.0  # per pole, in units of ε times the weights: the effect on a numerator as wide as its scale
 ROUNDING = 1e-14  # of the maps and the sums, relative to the weights
-SEARCH_EVALUATIONS = 2**22  # before weights that are all zero are taken for a zero, not for a small support
-# A run with an unreliable error goes on to this share of its tolerance, some 16 times the points, and then
-# ends unconverged. Tails that are truly heavy stay so, and would take the whole budget.
-DOUBTED_MARGIN = 0.25
-FEWEST_POINTS = 128  # below this no spread of weights can be trusted
+# Components share the points by their relative errors. One that nearly cancels counts as no smaller than
+# this share of its weights, or it would draw all the points to itself.
+LEAST_SIZE = 0.1
 
-# An error is unreliable if the tail's exponent exceeds the first number, and the largest weight alone moves
-# the result by more errors than the second.
-# Then, on spikes |σ − a|^(−k), under 10% of runs miss unwarned.
-HEAVY_TAILS = ((0.55, 0.2), (0.3, 0.5))
+Progress = TypeVar("Progress")
+
+# What the points say of where more are needed: for each component, the roots of sums of squared weights.
+Demands: TypeAlias = tuple[Floats, ...]
 
 
 class SamplingMethod(Method):
@@ -69,7 +70,19 @@ def random_bits(seed: int, *key: int) -> np.random.BitGenerator:
     return np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key))
 
 
-class SamplingJob(Job):
+def combined(demands: Demands, more: Iterable[Floats]) -> Demands:
+    return tuple(np.hypot(one, other) for one, other in zip(demands, more, strict=True))
+
+
+def cleared(demands: Demands) -> Demands:
+    return tuple(map(np.zeros_like, demands))
+
+
+class SamplingJob(Job, Generic[Progress]):
+    """A subclass keeps all that it has absorbed in `_now`, a dataclass that `saving` can store."""
+
+    _now: Progress
+
     def __init__(self, method: SamplingMethod, problem: Problem) -> None:
         if method.seed is None:
             raise InputError(
@@ -79,7 +92,12 @@ class SamplingJob(Job):
         self._fixed_size = method.fixed_size
         self._problem = problem
         self._folding = Folding(problem)
-        self._constant = problem.constant
+        self._constants = problem.constants
+        self._no_points = Tallies.empty(problem.components)
+
+    def state(self) -> State:
+        state: State = saving.to_data(self._now)
+        return state
 
     def _budget(self, goal: Goal) -> float:
         return goal.max_evaluations or (math.inf if self._fixed_size else DEFAULT_EVALUATIONS)
@@ -87,121 +105,73 @@ class SamplingJob(Job):
     def _affordable(self, goal: Goal, evaluations: int) -> float:
         """How many more points the budget allows, whatever their mirror images turn out to be."""
         left = max(goal.evaluations_left(evaluations, self._budget(goal)), 0)
-        return left // self._folding.images if math.isfinite(left) else left
+        return left // self._folding.cost if math.isfinite(left) else left
 
-    def _systematic(self, tally: Tally) -> float:
-        """The error that more points cannot reduce: from ε, from rounding, and from the numerator."""
+    def _blended(self, demands: Demands, tallies: Tallies) -> Floats:
+        """The demand of all components together, each relative to its own size."""
+        if len(demands) == 1:
+            return demands[0]
+        total = np.zeros_like(demands[0])
+        for demand, tally, constant in zip(demands, tallies, self._constants, strict=True):
+            if tally.size:
+                total = np.hypot(total, demand / max(abs(tally.mean + constant), LEAST_SIZE * tally.size))
+        return total
+
+    def _verdicts(self, tallies: Tallies) -> list[Verdict]:
+        """One for each component, as if the points were independent."""
         poles = sum(axis.crosses_pole for axis in self._folding.axes)
         relative = EPS_EFFECT * poles * self._problem.eps + ROUNDING
-        return relative * tally.size + tally.slack / max(tally.points, 1)
-
-    def _verdict(self, mean: complex, statistical: complex, tally: Tally) -> Verdict:
-        return Verdict(mean + self._constant, statistical, self._systematic(tally), tally)
+        return [
+            Verdict(
+                value=tally.mean + constant,
+                statistical=tally.error,
+                systematic=relative * tally.size + tally.slack / max(tally.points, 1),
+                tally=tally,
+                has_company=len(tallies) > 1,
+            )
+            for tally, constant in zip(tallies, self._constants, strict=True)
+        ]
 
     def _report(
         self,
         goal: Goal,
-        verdict: Verdict,
-        spent: tuple[int, int],
+        verdicts: Sequence[Verdict],
         *,
+        points: int,
+        evaluations: int,
         complete: bool,
         stuck: bool,
         iterations: Sequence[Iteration],
         chi2: float | None = None,
-        doubts: Sequence[str] = (),
         fraction_done: float | None = None,
     ) -> Report:
-        """`spent` is the points and evaluations. `complete`: all the points that were due have been sampled.
-        `stuck`: the budget allows no more.
-        """
-        points, evaluations = spent
-        met = not goal.has_tolerance or verdict.meets(goal)
-        doubts = (*verdict.doubts(), *doubts)
-        # Where the tolerance is met, the doubt is what stands in the way, and its note says so.
-        shortfall: tuple[str, ...] = ()
-        reason = Reason.UNFINISHED if not (complete and met) else Reason.UNRELIABLE if doubts else None
-        if complete and not met and verdict.is_hopeless(goal):
+        """`complete`: all the points that were due have been sampled. `stuck`: the budget allows no more."""
+        pairs = with_tolerances(verdicts, goal) if goal.has_tolerance else []
+        missed = [(verdict, tolerance) for verdict, tolerance in pairs if not verdict.meets(tolerance)]
+        doubts = by_component([verdict.doubts() for verdict in verdicts])
+        notes = by_component([verdict.remarks(tolerance) for verdict, tolerance in pairs]) if complete else []
+        reason: Reason | None = Reason.UNFINISHED
+        if complete and not missed:
+            reason = Reason.UNRELIABLE if doubts else None
+        elif complete and all(verdict.is_hopeless(tolerance) for verdict, tolerance in missed):
             reason = Reason.STALLED
-            shortfall = (
-                f"More points cannot bring the error below {verdict.systematic:.1g}, the effect of ε, "
-                "rounding and the numerator's own errors: lower eps, loosen rtol, or give an atol if the "
-                "value is 0.",
-            )
-        elif complete and not met and self._fixed_size:
+        elif complete and self._fixed_size:
             reason = Reason.TOO_FEW_POINTS
-            shortfall = ("The given points do not meet the tolerance: raise points, or leave it out.",)
-        elif stuck and not (complete and met):
+            notes.insert(0, "The given points do not meet the tolerance: raise points, or leave it out.")
+        elif stuck:
             reason = Reason.BUDGET_SPENT
-            shortfall = (
-                f"Stopped at the budget of {self._budget(goal):,} evaluations: raise max_evaluations.",
-            )
+            notes.insert(0, budget_spent(self._budget(goal)))
         if fraction_done is None and points:
-            fraction_done = max(1 / max(verdict.excess(goal), 1) ** 2, evaluations / self._budget(goal))
+            excess = max((verdict.excess(tolerance) for verdict, tolerance in missed), default=1.0)
+            fraction_done = max(1 / excess**2, evaluations / self._budget(goal))
         return Report(
-            components=(Estimate(verdict.value, verdict.error),),
+            components=tuple(Estimate(verdict.value, verdict.error) for verdict in verdicts),
             evaluations=evaluations,
             reason=reason,
             iterations=tuple(iterations),
             points=points,
             chi2=chi2,
             reliable=not doubts,
-            notes=(*shortfall, *doubts),
+            notes=(*notes, *doubts),
             fraction_done=fraction_done,
         )
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A value with the two parts of its error, and the weights behind it."""
-
-    value: complex
-    statistical: complex
-    systematic: float
-    tally: Tally
-
-    @property
-    def error(self) -> complex:
-        return hypot_parts(self.statistical, self.systematic * (1 + 1j))
-
-    @property
-    def _worst(self) -> float:
-        return max(self.error.real, self.error.imag)
-
-    @property
-    def _noise(self) -> float:
-        return max(self.statistical.real, self.statistical.imag)
-
-    def meets(self, goal: Goal) -> bool:
-        return self._worst <= goal.tolerances([self.value])[0]
-
-    def excess(self, goal: Goal) -> float:
-        """The error over the tolerance, kept to where its square is finite."""
-        return min(self._worst / max(goal.tolerances([self.value])[0], 1e-300), 1e100)
-
-    def is_hopeless(self, goal: Goal) -> bool:
-        """Whether the systematic error is both the larger part and too large."""
-        return self.systematic > max(goal.tolerances([self.value])[0], self._noise)
-
-    def ends(self, goal: Goal) -> bool:
-        if self.tally.size == 0 and self.tally.evaluations < SEARCH_EVALUATIONS:
-            return False
-        if not self.meets(goal):
-            return self.is_hopeless(goal)
-        if not self.doubts():
-            return True
-        # More points often dispel a doubt, as when a peak that only a few had hit is covered by many.
-        beyond_help = self.excess(goal) <= DOUBTED_MARGIN or self.systematic > self._noise
-        return beyond_help and self.tally.evaluations >= SEARCH_EVALUATIONS
-
-    def doubts(self) -> tuple[str, ...]:
-        """Why the error cannot be trusted, if it cannot."""
-        tally = self.tally
-        if 0 < tally.points < FEWEST_POINTS:
-            return (f"The error is unreliable with only {tally.points} points: use thousands.",)
-        shift = tally.largest[-1] / max(tally.points, 1)
-        if any(tally.tail_exponent > k and shift > errors * self._worst for k, errors in HEAVY_TAILS):
-            return (
-                "The weights have heavy tails: a few points dominate, so the error is unreliable and may be "
-                "too small. Use more points, or quadrature; declaring singular points helps qmc.",
-            )
-        return ()

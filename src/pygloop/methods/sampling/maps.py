@@ -59,7 +59,7 @@ class Layout:
         self._segments: list[Segment] = []
         self._rows: list[slice] = []  # of each axis
         for level, axis in enumerate(folding.axes):
-            segments = _segments(axis, _landmarks(problem, level), problem)
+            segments = _segments(axis, folding.centred[level].landmarks(_landmarks(problem, level)), problem)
             self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
             self._segments += segments
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import ClassVar
 
@@ -18,19 +18,22 @@ from pygloop._core import sample_points
 from pygloop.core import checks
 from pygloop.core.problem import Problem
 from pygloop.core.series import Iteration
-from pygloop.core.types import Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.methods.base import Goal, Piece, Pieces, Report, State
 from pygloop.methods.sampling import saving
 from pygloop.methods.sampling.folding import Folding
 from pygloop.methods.sampling.job import (
+    Demands,
     SamplingJob,
     SamplingMethod,
-    Verdict,
     chunks,
+    cleared,
+    combined,
     piece_size,
     random_bits,
 )
-from pygloop.methods.sampling.tally import Tally
+from pygloop.methods.sampling.tally import Tallies
+from pygloop.methods.sampling.verdict import excess_left
 
 # The channels are α, β, flat and |σ| = 1. Away from a pole, α has nothing to flatten.
 SHARES_AT_POLE = (0.3, 0.2, 0.3, 0.2)
@@ -79,23 +82,35 @@ class Round:
     def piece(self, index: int) -> Piece:
         return partial(self._sample, index)
 
-    def _sample(self, index: int, problem: Problem) -> tuple[Tally, Floats]:
-        """The weights, and for each axis and channel √Σ|w|² g_channel/g."""
-        folding = Folding(problem)
-        axes, size = folding.table(problem.absolute_eps), piece_size(folding, self.points)
+    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Demands]:
+        """The weights, and what they ask of the channels."""
+        folding, eps = Folding(problem), problem.absolute_eps
+        axes, size = folding.table(eps), piece_size(folding, self.points)
         bits = random_bits(self.seed, self.number, index)
-        batches, demand = [], np.zeros_like(self.shares)
+        batches, demands = [], (np.zeros_like(self.shares),) * problem.components
         for first, count in chunks(index * size, min((index + 1) * size, self.points), folding.batch):
             learn = first < LEARNING_POINTS[1]
             points, ratios = sample_points.draw_channels(bits, axes, self.shares, count, learn)
-            batches.append(folding.weigh(problem, points))
-            if learn and 0 < (unit := (sizes := np.abs(batches[-1].values)).max()) < math.inf:
-                demand = np.hypot(demand, unit * np.sqrt(np.einsum("aci,i", ratios, (sizes / unit) ** 2)))
-        return Tally.of(batches), demand
+            batches.append(folding.weigh(problem, points, eps))
+            if learn:
+                demands = combined(demands, (_demand(weights.values, ratios) for weights in batches[-1]))
+        return Tallies.of(batches), demands
+
+
+def _demand(weights: Complexes, ratios: Floats) -> Floats:
+    """For each axis and channel √Σ|w|² g_channel/g, where `ratios` has g_channel/g at each point."""
+    sizes = np.abs(weights)
+    if not 0 < (unit := sizes.max()) < math.inf:
+        return np.zeros(ratios.shape[:2])
+    demand: Floats = unit * np.sqrt(np.einsum("aci,i", ratios, (sizes / unit) ** 2))
+    return demand
 
 
 def optimized(shares: Floats, demand: Floats) -> Floats:
-    """Kleiss and Pittau's step, αᵢ → αᵢ √Wᵢ. At the least variance all Wᵢ = ⟨|w|² gᵢ/g⟩ are equal."""
+    """Kleiss and Pittau's step, αᵢ → αᵢ √Wᵢ. At the least variance all Wᵢ = ⟨|w|² gᵢ/g⟩ are equal.
+
+    R. Kleiss and R. Pittau, Comput. Phys. Commun. 83 (1994) 141.
+    """
     if not demand.any():
         return shares
     wanted = shares * demand
@@ -107,9 +122,9 @@ def optimized(shares: Floats, demand: Floats) -> Floats:
 @dataclass
 class Progress:
     shares: Floats
-    demand: Floats  # of the round in progress
-    total: Tally = field(default_factory=Tally)
-    iterations: list[Tally] = field(default_factory=lambda: [Tally()])
+    demand: Demands  # of the round in progress
+    total: Tallies
+    iterations: list[Tallies]
     target: int = 0  # points per iteration, in a run that goes by its tolerance
     rounds: int = 0  # finished
     iteration: int = 0  # that the round in progress belongs to
@@ -123,7 +138,7 @@ class Progress:
         saving.require(sum(tally.points for tally in self.iterations) == self.total.points, "points")
 
 
-class MultichannelJob(SamplingJob):
+class MultichannelJob(SamplingJob[Progress]):
     """Fills each iteration in turn up to its points. More points, later on, top every iteration up."""
 
     def __init__(self, method: Multichannel, problem: Problem, state: State | None) -> None:
@@ -132,7 +147,9 @@ class MultichannelJob(SamplingJob):
         shares = np.array(
             [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
         )
-        fresh = Progress(shares, np.zeros_like(shares))
+        fresh = Progress(
+            shares, (np.zeros_like(shares),) * problem.components, self._no_points, [self._no_points]
+        )
         self._now = now = fresh if state is None else saving.restore(fresh, state, Progress.check)
         now.target = max(now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
 
@@ -140,18 +157,13 @@ class MultichannelJob(SamplingJob):
         now = self._now
         affordable = self._affordable(goal, now.total.evaluations)
         if not now.round_points:
-            if self._unfilled() is None and not self._fixed_size and not self._judge(now.total).ends(goal):
-                # An error that is small enough already is in doubt, or is zero for want of any hit.
-                excess = self._judge(now.total).excess(goal)
-                growth = min(OVERSHOOT * excess**2 if excess > 1 else math.inf, 1 + GROWTH)
-                now.target = math.ceil(
-                    growth * max(now.target, min(tally.points for tally in now.iterations))
-                )
+            if self._unfilled() is None and not self._fixed_size:
+                self._raise_target(goal)
             if (iteration := self._unfilled()) is None or not affordable:
                 return ()
             now.iteration = iteration
             if iteration == len(now.iterations):
-                now.iterations.append(Tally())
+                now.iterations.append(self._no_points)
             missing = self._target - now.iterations[iteration].points
             now.round_points = int(min(missing, max(FIRST_ROUND, GROWTH * now.total.points), affordable))
         size = piece_size(self._folding, now.round_points)
@@ -160,28 +172,29 @@ class MultichannelJob(SamplingJob):
         this_round = Round(self._seed, now.rounds, now.round_points, now.shares)
         return Pieces(this_round.piece, range(now.absorbed // size, last))
 
-    def absorb(self, outcome: tuple[Tally, Floats]) -> None:
-        now, (tally, demand) = self._now, outcome
-        now.total += tally
-        now.iterations[now.iteration] += tally
-        now.demand = np.hypot(now.demand, demand)
-        now.absorbed += tally.points
+    def absorb(self, outcome: tuple[Tallies, Demands]) -> None:
+        now, (tallies, demands) = self._now, outcome
+        now.total = now.total.plus(tallies)
+        now.iterations[now.iteration] = now.iterations[now.iteration].plus(tallies)
+        now.demand = combined(now.demand, demands)
+        now.absorbed += tallies.points
         if now.absorbed == now.round_points:
             if now.round_points >= LEARNING_POINTS[0]:
-                now.shares = optimized(now.shares, now.demand)
-            now.demand = np.zeros_like(now.demand)
+                now.shares = optimized(now.shares, self._blended(now.demand, now.total))
+            now.demand = cleared(now.demand)
             now.rounds, now.round_points, now.absorbed = now.rounds + 1, 0, 0
 
     def estimate(self, goal: Goal) -> Report:
         now, method = self._now, self._method
-        verdicts = [self._judge(tally) for tally in now.iterations if tally.points]
-        iterations = [Iteration(v.value, v.error, v.tally.evaluations) for v in verdicts]
+        firsts = [self._verdicts(tallies)[0] for tallies in now.iterations if tallies.points]
+        iterations = [Iteration(first.value, first.error, first.tally.evaluations) for first in firsts]
         stuck = self._affordable(goal, now.total.evaluations) < piece_size(self._folding, now.round_points)
         enough = stuck and not self._fixed_size and now.total.points >= FEWEST_FOR_TOLERANCE
         return self._report(
             goal,
-            self._judge(now.total),
-            (now.total.points, now.total.evaluations),
+            self._verdicts(now.total),
+            points=now.total.points,
+            evaluations=now.total.evaluations,
             complete=enough or self._unfilled() is None,
             stuck=stuck,
             iterations=iterations,
@@ -189,9 +202,13 @@ class MultichannelJob(SamplingJob):
             fraction_done=method.points and min(now.total.points / (method.points * method.iterations), 1),
         )
 
-    def state(self) -> State:
-        state: State = saving.to_data(self._now)
-        return state
+    def _raise_target(self, goal: Goal) -> None:
+        """Ask for as many points as should meet the tolerance, unless the run may end."""
+        now = self._now
+        if (excess := excess_left(self._verdicts(now.total), goal)) is not None:
+            # An error that is small enough already is in doubt, or is zero for want of any hit.
+            growth = min(OVERSHOOT * excess**2 if excess > 1 else math.inf, 1 + GROWTH)
+            now.target = math.ceil(growth * max(now.target, min(one.points for one in now.iterations)))
 
     @property
     def _target(self) -> int:
@@ -202,9 +219,6 @@ class MultichannelJob(SamplingJob):
         begun = self._now.iterations[: self._method.iterations]
         following = len(begun) if len(begun) < self._method.iterations else None
         return next((i for i, tally in enumerate(begun) if tally.points < self._target), following)
-
-    def _judge(self, tally: Tally) -> Verdict:
-        return self._verdict(tally.mean, tally.error, tally)
 
 
 def chi2_per_degree(iterations: Sequence[Iteration]) -> float | None:

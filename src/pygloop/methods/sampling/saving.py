@@ -13,10 +13,15 @@ T = TypeVar("T")
 
 
 def to_data(item: Any) -> Any:
-    """Dataclasses become dicts, and complex numbers pairs."""
+    """Dataclasses become dicts, and complex numbers pairs.
+
+    A tuple has an entry for each component. If there is only one, that stands in the tuple's place.
+    """
     if dataclasses.is_dataclass(item):
         return {field.name: to_data(getattr(item, field.name)) for field in dataclasses.fields(item)}
-    if isinstance(item, list):
+    if isinstance(item, tuple) and len(item) == 1:
+        return to_data(item[0])
+    if isinstance(item, list | tuple):
         return [to_data(entry) for entry in item]
     if isinstance(item, complex):
         return [item.real, item.imag]
@@ -48,6 +53,10 @@ def _like(model: Any, data: Any, name: str = "state") -> Any:
         return dataclasses.replace(
             model, **{key: _like(getattr(model, key), data[key], key) for key in names}
         )
+    if isinstance(model, tuple):
+        entries = [data] if len(model) == 1 else data
+        require(isinstance(entries, list) and len(entries) == len(model), name)
+        return type(model)(_like(model[0], entry, name) for entry in entries)
     if isinstance(model, list):
         require(isinstance(data, list) and data, name)
         return [_like(model[0], entry, name) for entry in data]

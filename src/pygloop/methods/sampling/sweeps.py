@@ -9,17 +9,19 @@ from enum import IntEnum
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pygloop.core.problem import Problem
 from pygloop.core.types import Complexes, Floats
 from pygloop.methods.base import Piece
 from pygloop.methods.sampling.folding import Folding, Weights
-from pygloop.methods.sampling.job import chunks, piece_size
+from pygloop.methods.sampling.job import Demands, chunks, combined, piece_size
 from pygloop.methods.sampling.maps import Tables
 from pygloop.methods.sampling.sobol import Sobol
-from pygloop.methods.sampling.tally import Tally
+from pygloop.methods.sampling.tally import Tallies
 
 MOST_AXES_WITH_NEIGHBOURS = 3  # with more, the points of a batch are too far apart to tell smooth from rough
+SORTED_DIGITS = 15  # binary digits of a coordinate: enough to tell apart the points of a batch
 SMOOTH_SHARE = 0.03  # of |w|², so that a smooth region is not starved of points
 
 
@@ -63,25 +65,23 @@ class Sampler:
     def piece(self, index: int) -> Piece:
         return partial(self._sample, index)
 
-    def _sample(self, index: int, problem: Problem) -> tuple[Tally, Floats | None]:
+    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Demands]:
         """The weights and, from a pilot, the root of the variance that each bin causes."""
         folding = Folding(problem)
-        batches, norms = [], None
+        batches, norms = [], (np.zeros(self.tables.cubics.shape[:2]),) * problem.components
         for weights, uniform, bins in self._batches(index, problem, folding, problem.absolute_eps):
             batches.append(weights)
             if self.sweep.purpose == Purpose.PILOT:
-                norms = np.hypot(0 if norms is None else norms, self._norms(weights.values, uniform, bins))
+                pairs = _neighbours(uniform)
+                norms = combined(norms, (self._norms(one.values, pairs, bins) for one in weights))
         if self.sweep.purpose == Purpose.PROBE:
             wide = self._batches(index, problem, folding, self.wide_eps)
-            batches = [
-                Weights(other.values - own.values, 0.0, other.evaluations + own.evaluations)
-                for own, (other, *_) in zip(batches, wide, strict=True)
-            ]
-        return Tally.of(batches), norms
+            batches = [list(map(_change, own, other)) for own, (other, *_) in zip(batches, wide, strict=True)]
+        return Tallies.of(batches), norms if self.sweep.purpose == Purpose.PILOT else ()
 
     def _batches(
         self, index: int, problem: Problem, folding: Folding, eps: float
-    ) -> Iterator[tuple[Weights, Floats, Floats]]:
+    ) -> Iterator[tuple[list[Weights], Floats, Floats]]:
         """The weights of each batch, its points in the unit cube, and their bins."""
         sweep, axes = self.sweep, folding.table(eps)
         stream, place = divmod(index, sweep.pieces_per_stream(folding))
@@ -90,31 +90,41 @@ class Sampler:
         for first, count in chunks(start, min(start + sweep.size(folding), sweep.stop), folding.batch):
             uniform = sequence.points(first, count)
             points, bins = self.tables.apply(uniform, axes, sequence.jitter)
-            yield folding.weigh(problem, points), uniform, bins
+            yield folding.weigh(problem, points, eps), uniform, bins
 
-    def _norms(self, weights: Complexes, uniform: Floats, bins: Floats) -> Floats:
+    def _norms(self, weights: Complexes, pairs: NDArray[np.intp] | None, bins: Floats) -> Floats:
         shape = self.tables.cubics.shape[:2]
         if not 1e-300 < (unit := np.abs(weights).max()) < math.inf:
             return np.zeros(shape)
-        squares = np.tile(_variances(weights / unit, uniform), len(bins))
+        squares = np.tile(_variances(weights / unit, pairs), len(bins))
         norms: Floats = unit * np.sqrt(np.bincount(bins.astype(np.intp).ravel(), squares, math.prod(shape)))
         return norms.reshape(shape)
 
 
-def _variances(weights: Complexes, uniform: Floats) -> Floats:
+def _change(own: Weights, other: Weights) -> Weights:
+    return Weights(other.values - own.values, 0.0, other.evaluations + own.evaluations)
+
+
+def _neighbours(uniform: Floats) -> NDArray[np.intp] | None:
+    """The points in pairs of neighbours, as two rows, found by sorting on interleaved binary digits."""
+    dimension, count = uniform.shape
+    if dimension > MOST_AXES_WITH_NEIGHBOURS:
+        return None
+    digits, cells = (uniform * 2**SORTED_DIGITS).astype(np.uint16), np.zeros(count, np.uint16)
+    for place in range(count.bit_length()):
+        depth, axis = divmod(place, dimension)
+        cells = cells << 1 | digits[axis] >> (SORTED_DIGITS - 1 - depth) & 1
+    return np.argsort(cells, kind="stable")[: count - count % 2].reshape(-1, 2).T
+
+
+def _variances(weights: Complexes, pairs: NDArray[np.intp] | None) -> Floats:
     """What each point adds to the variance.
 
     In Monte Carlo that is |w|². A net integrates the smooth part of w almost exactly, and leaves the
-    differences between neighbours, which are found by sorting on interleaved binary digits.
+    differences between neighbours.
     """
-    (dimension, count), variances = uniform.shape, np.abs(weights) ** 2
-    if dimension > MOST_AXES_WITH_NEIGHBOURS:
-        return variances
-    digits, cells = (uniform * 2**15).astype(np.uint16), np.zeros(count, np.uint16)
-    for place in range(count.bit_length()):
-        depth, axis = divmod(place, dimension)
-        cells = cells << 1 | digits[axis] >> (14 - depth) & 1
-    pairs = np.argsort(cells, kind="stable")[: count - count % 2].reshape(-1, 2).T
-    variances *= SMOOTH_SHARE
-    variances[pairs] += np.abs(weights[pairs[0]] - weights[pairs[1]]) ** 2 / 4
+    variances = np.abs(weights) ** 2
+    if pairs is not None:
+        variances *= SMOOTH_SHARE
+        variances[pairs] += np.abs(weights[pairs[0]] - weights[pairs[1]]) ** 2 / 4
     return variances

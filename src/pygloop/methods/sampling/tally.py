@@ -15,6 +15,7 @@ from pygloop.core.types import Floats
 from pygloop.methods.sampling.folding import Weights
 
 TAIL_POINTS = 128  # the largest weights that are kept: they give the tail's exponent to 9%
+TAIL_PART = 16  # the tail is at most one in so many of the points, and at least that part of TAIL_POINTS
 UNKNOWN = complex(math.inf, math.inf)
 
 
@@ -72,6 +73,31 @@ class Tally:
     @property
     def tail_exponent(self) -> float:
         """Hill's estimate of k, where P(|w| > t) ~ t^(−1/k). The variance is infinite from k = ½ on."""
-        tail = self.largest[-max(2, min(TAIL_POINTS, self.points // 16)) :]
+        tail = self.largest[-max(2, min(TAIL_POINTS, self.points // TAIL_PART)) :]
         tail = tail[tail > 0]
-        return float(np.log(tail[1:] / tail[0]).mean()) if len(tail) > TAIL_POINTS // 16 else math.inf
+        return float(np.log(tail[1:] / tail[0]).mean()) if len(tail) > TAIL_POINTS // TAIL_PART else math.inf
+
+
+class Tallies(tuple[Tally, ...]):
+    """A tally for each component, of the same points."""
+
+    __slots__ = ()
+
+    @classmethod
+    def empty(cls, components: int) -> Tallies:
+        return cls([Tally()] * components)
+
+    @classmethod
+    def of(cls, batches: Sequence[Sequence[Weights]]) -> Tallies:
+        return cls(map(Tally.of, zip(*batches, strict=True)))
+
+    def plus(self, other: Tallies) -> Tallies:
+        return Tallies(one + more for one, more in zip(self, other, strict=True))
+
+    @property
+    def points(self) -> int:
+        return self[0].points
+
+    @property
+    def evaluations(self) -> int:
+        return self[0].evaluations

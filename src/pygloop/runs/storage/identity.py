@@ -33,19 +33,26 @@ _COMPUTED = {"constant": 2, "fingerprint": 3}
 
 
 def fingerprint(problem: Problem) -> tuple[float, ...]:
-    """Means over the probes of w·Re N, w·Im N and |N|, with weights w that differ from probe to probe.
+    """Means over the probes of w·Re N, w·Im N and |N| for each component, with weights w that vary.
 
-    A probe's weight also holds the signs of iε, which the numerator does not see.
+    A probe's weight also holds the signs of iε and the places of the poles, which the numerator does not see.
     """
     uniform = (STRIDES[:, None] * np.arange(1, PROBES + 1)) % 1
     sigma = np.array(
         [_within(axis, u, problem.scale) for axis, u in zip(problem.axes, uniform, strict=False)]
     )
-    signs = sum(3**j * axis.sign for j, axis in enumerate(problem.axes) if isinstance(axis, Pole))
+    poles = [(j, axis) for j, axis in enumerate(problem.axes) if isinstance(axis, Pole)]
+    phase = sum(
+        3**j * pole.sign * sum(1 + math.asinh(at / problem.scale) for at in pole.positions)
+        for j, pole in poles
+    )
     with tallied():
-        values = problem.evaluate(sigma).values / PROBES
-    weighted = np.sum(values * np.exp(1j * signs) * (0.5 + uniform[-1]))
-    return float(weighted.real), float(weighted.imag), float(np.sum(np.abs(values)))
+        rows = problem.evaluate(sigma).values / PROBES
+    sums: list[float] = []
+    for values in rows:
+        weighted = np.sum(values * np.exp(1j * phase) * (0.5 + uniform[-1]))
+        sums += float(weighted.real), float(weighted.imag), float(np.sum(np.abs(values)))
+    return tuple(sums)
 
 
 def with_fingerprint(result: Result, integrand: Integrand) -> Result:
@@ -80,12 +87,11 @@ def identity(plan: Plan) -> dict[str, Any]:
 
 
 def _of_integral(problem: Problem) -> dict[str, Any]:
-    constant = problem.constant
     return {
         "axes": _rounded(plain(problem.axes)),
         "order": plain(problem.integrand.order),
         "scale": _rounded(problem.scale),
-        "constant": [constant.real, constant.imag],
+        "constant": [part for constant in problem.constants for part in (constant.real, constant.imag)],
         "fingerprint": list(fingerprint(problem)),
     }
 
