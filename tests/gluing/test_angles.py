@@ -73,7 +73,7 @@ def test_the_points_include_crossing_circles():
     loop = glued.frame.loop(t * t - rho * rho - 1, (t - P[0]) ** 2 - rho * rho - 2)
     with np.errstate(invalid="ignore"):
         found = averages.crossings(loop, *glued.product.lines)
-    assert any(np.isfinite(slope).any() for _, slope in found)
+    assert any(np.isfinite(slope).any() for _, slope, _ in found)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -16,6 +16,7 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.problem import check_integrand
 from pygloop.core.scaling import scaled
 from pygloop.direct import products, zero
+from pygloop.gluing import Glued
 from pygloop.gluing import routes as gluing
 from pygloop.graphs.route import Integral, Route
 from pygloop.methods.base import Method
@@ -35,6 +36,8 @@ FINDERS: tuple[Finder, ...] = (
 
 # The seconds that a search for more routes may take. A route that is cheaper than this is taken at once.
 SEARCH_SECONDS = 2e-3
+# On the double boxes QMC reaches this tolerance as soon as quadrature does, or sooner.
+SAMPLING_RTOL = 1e-3
 
 # A route of another kind shares less with the first than one of its own kind, and is worth this many seconds.
 OTHER_KIND_SECONDS = 3.0
@@ -176,8 +179,12 @@ def _choose_route(diagram: Routed, rtol: float, saved: Mapping[str, Any] | None,
 
 
 def _best_method(expansion: Expansion, rtol: float) -> str:
-    forms = [term.integrand.for_quadrature() for term in expansion.terms]
-    sampled = any(
-        rtol >= getattr(form, "sampling_rtol", math.inf) or len(form.poles) > MAX_LEVELS for form in forms
-    )
+    sampled = any(_suits_sampling(term.integrand, rtol) for term in expansion.terms)
     return "qmc" if sampled else "quadrature"
+
+
+def _suits_sampling(integrand: Integrand, rtol: float) -> bool:
+    if isinstance(integrand, Glued) and (traits := integrand.traits).angles == 1:
+        # Quadrature would follow a logarithm down to ε, with cos θ to do at each node.
+        return traits.has_logarithm_at_pole or (traits.is_tame and rtol >= SAMPLING_RTOL)
+    return len(integrand.for_quadrature().poles) > MAX_LEVELS

@@ -3,14 +3,17 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import product
 
 from pygloop.core.errors import InputError
-from pygloop.gluing import Glued, glue
+from pygloop.gluing import Glued
 from pygloop.gluing.sides import Side, readings
+from pygloop.gluing.vectors import at_rest
 from pygloop.graphs.graph import Graph, Split
 from pygloop.graphs.invariants import Invariants
-from pygloop.kinematics.momenta import embed
+from pygloop.kinematics.momenta import Momentum, embed
+from pygloop.kinematics.polygon import Polygon
 
 BLOBS = (
     "a vertex, a chain of one or two lines, a triangle or a box, the last two with legs only where no cut "
@@ -34,7 +37,7 @@ class _Layout:
     """A cut with its two lines, and its two sides, in one order."""
 
     lines: tuple[int, int]
-    mu: tuple[float, float]
+    mu: tuple[complex, complex]
     left: Side
     right: Side
     # Going round the diagram, through the left legs and back through the right ones, the momenta form a
@@ -48,20 +51,44 @@ class _Layout:
     def rank(self) -> tuple[object, ...]:
         """An order that depends on no label. The larger τ comes first, and the larger blob goes left."""
         sides = [(-len(side.masses), side.kind.__name__, side.on_line_0) for side in (self.left, self.right)]
-        masses = (*self.mu, *self.left.masses, *self.right.masses)
+        masses = [(mass.real, -mass.imag) for mass in (*self.mu, *self.left.masses, *self.right.masses)]
         return _rounded([-self.tau]), sides, masses, [_rounded(row) for row in self.intervals]
 
-    def glued(self, rounding: float) -> Cut:
+    def glued(self) -> Cut:
         count, corners = len(self.left.entries), len(self.intervals)
-        legs, _ = embed(self.intervals, along=[(0, count), (0, 1)], negligible=rounding)
+        legs = self._legs_at_rest() if corners > 2 else [(0.0, 0.0, 0.0, 0.0)] * 2
         squares = [self.intervals[i][(i + 1) % corners] for i in range(corners)]
         left = self.left.blob(legs[:count], squares[:count])
         right = self.right.blob(legs[count:][::-1], squares[count:][::-1])
-        return Cut(self.lines, self.tau, glue(left, right, tau=self.tau, mu=self.mu))
+        total = at_rest(self.tau)
+        return Cut(
+            self.lines,
+            self.tau,
+            Glued(left, right, self.tau, self.mu, total, polygon=Polygon(self.intervals)),
+        )
+
+    def _legs_at_rest(self) -> list[Momentum]:
+        """The legs in the rest frame of P. Gluing takes only their directions from them."""
+        count, tau = len(self.left.entries), Fraction(self.tau)
+        intervals = [list(map(Fraction, row)) for row in self.intervals]
+        times = [(row[0] - row[count]) / (2 * tau) for row in intervals]  # of the corners, in units of √τ
+        # On the edge of the physical region, rounding may leave a distance that is slightly imaginary.
+        distances = [
+            [min(value - tau * (a - b) ** 2, Fraction()) for value, b in zip(row, times, strict=True)]
+            for row, a in zip(intervals, times, strict=True)
+        ]
+        in_space, _ = embed(distances, along=[(0, 1)])
+        energies = (float(b - a) * math.sqrt(tau) for a, b in zip(times, [*times[1:], times[0]], strict=True))
+        return [(energy, x, y, z) for energy, (_, x, y, z) in zip(energies, in_space, strict=True)]
 
 
 def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
     """At least one cut, cheapest first, or else an `InputError` that says why there is none."""
+    if raised := [line for line in graph.lines if graph.powers[line] != 1]:
+        raise InputError(
+            f"the diagram has no usable cut: gluing along two lines takes every line to the power 1, and "
+            f"{graph.show_lines(raised[:1])} has the power {graph.powers[raised[0]]}"
+        )
     splits = [split for split in graph.splits if len(split.lines) == 2]
     layouts = [min(found, key=_Layout.rank) for s in splits if (found := _layouts(graph, invariants, s))]
     if not layouts:
@@ -77,7 +104,7 @@ def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
     cuts, refusals = [], []
     for layout in sorted(timelike, key=_Layout.rank):
         try:
-            cuts.append(layout.glued(invariants.rounding(layout.left.entries)))
+            cuts.append(layout.glued())
         except InputError as error:
             refusals.append(f"through {graph.show_lines(layout.lines)}, {error}")
     if not cuts:
@@ -87,7 +114,7 @@ def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
 
 def _expense(cut: Cut) -> tuple[list[float], bool]:
     """The cost, and then whether τ = (m₀ ± m₁)², where the two poles pinch and digits are lost."""
-    first, second = map(math.sqrt, cut.integrand.mu)
+    first, second = (math.sqrt(abs(mass)) for mass in cut.integrand.mu)
     pinched = _rounded([cut.tau])[0] in _rounded([(first + second) ** 2, (first - second) ** 2])
     return _rounded([cut.integrand.cost]), pinched
 
@@ -107,7 +134,7 @@ def _layouts(graph: Graph, invariants: Invariants, split: Split) -> list[_Layout
                 intervals = tuple(
                     tuple(invariants.square(ring[min(i, j) : max(i, j)]) for j in corners) for i in corners
                 )
-                mu = graph.masses[first], graph.masses[second]
+                mu = graph.mass(first), graph.mass(second)
                 found.append(_Layout((first, second), mu, left, right, intervals))
     return found
 

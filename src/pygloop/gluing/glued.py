@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from numbers import Complex
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,15 +15,18 @@ from pygloop.core import checks
 from pygloop.core.delegation import Delegating
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
-from pygloop.gluing import kinematics
+from pygloop.gluing import infrared, powers, vectors
 from pygloop.gluing.angles.product import arrange
 from pygloop.gluing.blobs import own
-from pygloop.gluing.blobs.built_in import LEFT, RIGHT, AnyBlob
-from pygloop.gluing.forms import powers, reduction, sampled
+from pygloop.gluing.blobs.built_in import AnyBlob
+from pygloop.gluing.forms import choice, reduction
 from pygloop.gluing.forms.euclidean import Euclidean
 from pygloop.gluing.forms.timelike import Timelike
-from pygloop.gluing.forms.two_sided import TwoSided
-from pygloop.gluing.kinematics import Frame
+from pygloop.gluing.frame import LEFT, RIGHT, Frame
+from pygloop.gluing.scales import Scales
+from pygloop.graphs.arguments import line_mass
+from pygloop.graphs.thresholds import threshold
+from pygloop.kinematics.polygon import Polygon
 
 # A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
 # There σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
@@ -39,7 +42,7 @@ def glue(
     right: AnyBlob,
     *,
     tau: float | None = None,
-    mu: Iterable[float],
+    mu: Iterable[complex],
     tensor: own.Tensor | None = None,
     factor: complex = 1.0,
 ) -> Glued:
@@ -51,7 +54,7 @@ def glue(
         right: The blob that P leaves.
         tau: P². It may be left out if a blob has legs, and must then be positive. A two-point function
             takes any real value.
-        mu: The squared masses of the glued lines 0 and 1.
+        mu: The squared masses of the glued lines 0 and 1. Like those of the blobs they may be m² − imΓ.
         tensor: T, as ``tensor(q)`` with q of shape (4, n), or as `ScalarProducts`. q is in the frame of the
             legs. Without legs P is (√τ, 0, 0, 0), or (0, 0, 0, √−τ) for τ ≤ 0.
         factor: A constant in front.
@@ -70,27 +73,31 @@ def glue(
         raise TypeError(f"factor = {factor!r} is not a number")
     if not cmath.isfinite(factor):
         raise InputError(f"factor = {factor} is not a finite number")
+    if isinstance(mu, str) or not isinstance(mu, Iterable):
+        raise TypeError(f"mu = {mu!r} must be a sequence of 2 squared masses")
+    masses = tuple(line_mass(f"mu[{i}]", mass) for i, mass in enumerate(mu))
+    if len(masses) != 2:
+        raise InputError(f"mu = {masses} has {len(masses)} squared masses: give exactly 2")
     total, tau = _cut_momentum(left, right, tau)
-    return Glued(left, right, tau, checks.squared_masses("mu", mu, 2), total, tensor, complex(factor))
+    return Glued(left, right, tau, masses, total, tensor, complex(factor))
 
 
-def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[kinematics.FourVector, float]:
+def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[vectors.FourVector, float]:
     """P and its square."""
     tau = None if tau is None else checks.real("tau", tau)
     sums = [-side * np.sum(blob.legs, axis=0) for side, blob in ((LEFT, left), (RIGHT, right)) if blob.legs]
     if not sums:
         if tau is None:
             raise TypeError("tau is missing: give P², as neither blob has legs that would fix it")
-        root = math.sqrt(abs(tau))
-        return (root, 0.0, 0.0, 0.0) if tau > 0 else (0.0, 0.0, 0.0, root), tau
-    total, size = tuple(sums[0].tolist()), kinematics.size((*left.legs, *right.legs))
-    if np.abs(sums[0] - sums[-1]).max() > kinematics.AGREEMENT * math.sqrt(size):
+        return vectors.at_rest(tau), tau
+    total, size = tuple(sums[0].tolist()), vectors.size((*left.legs, *right.legs))
+    if np.abs(sums[0] - sums[-1]).max() > vectors.AGREEMENT * math.sqrt(size):
         raise InputError(
             f"the legs do not add up: {total} enters the left blob and {tuple(sums[-1].tolist())} leaves the "
             "right one. All legs are incoming, so their sum must be 0"
         )
-    square = kinematics.square(total)
-    if tau is not None and abs(tau - square) > kinematics.AGREEMENT * size:
+    square = vectors.square(*(left.legs or right.legs))
+    if tau is not None and abs(tau - square) > vectors.AGREEMENT * size:
         raise InputError(f"tau = {tau:g} is not the square of the legs' sum, {square:g}: leave it out")
     tau = square if tau is None else tau
     if min(tau, square) <= 0:
@@ -101,6 +108,14 @@ def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[kin
     return total, tau
 
 
+class Traits(NamedTuple):
+    """What the planner may want to know of a glued integrand, to pick a method for it."""
+
+    angles: int  # how many are left to integrate
+    has_logarithm_at_pole: bool  # a blob diverges where a massless glued line is on shell
+    is_tame: bool  # built-in blobs and exactly one tree line, which damps the tails and adds no pole
+
+
 @dataclass(frozen=True)
 class Glued(Delegating):
     """What `glue` returns."""
@@ -108,10 +123,12 @@ class Glued(Delegating):
     left: AnyBlob
     right: AnyBlob
     tau: float
-    mu: tuple[float, ...]
-    total: kinematics.FourVector = field(repr=False)
+    mu: tuple[complex, ...]
+    total: vectors.FourVector = field(repr=False)
     tensor: own.Tensor | None = None
     factor: complex = 1.0
+    # A diagram gives the exact invariants of its legs. It has also been checked for divergences as a whole.
+    polygon: Polygon | None = field(default=None, repr=False)
     _form: Timelike | Euclidean | reduction.OneLoop = field(init=False, repr=False, compare=False)
 
     name = "glue"
@@ -119,41 +136,44 @@ class Glued(Delegating):
     def __post_init__(self) -> None:
         object.__setattr__(self, "_form", self._build())
 
+    def _frame(self) -> Frame:
+        sides = [(blob.legs, blob.squares) for blob in (self.left, self.right)]
+        masses = [mass.real for mass in (*self.mu, *self.left.masses, *self.right.masses) if not mass.imag]
+        polygon = self.polygon or vectors.polygon_of(sides, self.tau, masses)
+        return Frame(self.mu, self.total, polygon, len(self.left.legs) or 1)
+
     def _build(self) -> Timelike | Euclidean | reduction.OneLoop:
-        masses = (*self.mu, *self.left.masses, *self.right.masses)
-        frame = Frame(self.tau, self.mu, self.total)
+        frame = self._frame()
         factors = [*self.left.factors(frame, LEFT), *self.right.factors(frame, RIGHT)]
         lines = [*self.left.lines(frame, LEFT), *self.right.lines(frame, RIGHT)]
         built_in = all(factor.falloff for factor in factors) and self.tensor is None
-        if built_in and not self.left.legs + self.right.legs and 0 < self.tau < NEGLIGIBLE_TAU * min(masses):
+        lightest = min(map(abs, (*self.mu, *self.left.masses, *self.right.masses)))
+        if built_in and not self.left.legs + self.right.legs and 0 < self.tau < NEGLIGIBLE_TAU * lightest:
             return Glued(self.left, self.right, 0.0, self.mu, (0.0,) * 4, None, self.factor)._form
-
-        declared = [shell.mass for factor in factors if not factor.falloff for shell in factor.thresholds]
-        sizes = [
-            abs(size) for size in (self.tau, *masses, *declared, *self.left.squares, *self.right.squares)
-        ]
-        scale = max(sizes) or 1.0
         if len(lines) > 2 and self.tensor is not None:
             raise InputError(
                 f"a tensor can stand over two tree lines at most, and these blobs have {len(lines)}: "
                 "cancel it against the propagators, and glue the scalar diagrams that are left"
             )
+        infrared.check_blobs(factors)
         if built_in:
-            powers.check_infrared(frame, factors, lines)
-        reduced = reduction.reduce(frame, lines) if built_in and not factors else None
+            infrared.check_glued_loop(frame, factors, lines)
+        scales = Scales.of(frame, factors, lines, (*self.left.squares, *self.right.squares))
+        reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
         if reduced and not reduced.pairs:
             return reduction.OneLoop(reduced, self.factor)
-        product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, math.sqrt(scale))
+        product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, scales)
         if self.tau <= 0 and (product.axial or product.general):
             raise InputError(
                 f"tau = {self.tau:g} is not timelike, and only a two-point function can be glued there: its "
                 "blobs must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"
             )
-        counted = powers.count(product.factors, len(lines), product.rank, frame, math.sqrt(scale))
+        counted = powers.count(product.factors, len(lines), product.rank, frame, math.sqrt(scales.largest))
         if self.tau <= 0:
-            lengths = tuple(math.sqrt(size) for size in sizes if size) or (1.0,)
-            return Euclidean(frame, product, self.factor, lengths)
-        return Timelike(frame, product, reduced, counted, self.factor, scale)
+            return Euclidean(frame, product, self.factor, tuple(map(math.sqrt, scales.sizes)) or (1.0,))
+        return Timelike(
+            frame, product, reduced, counted, scales, self.factor, may_diverge=self.polygon is None
+        )
 
     @property
     def dimension(self) -> int:
@@ -176,7 +196,10 @@ class Glued(Delegating):
         form = self._form
         blobs = f"{self.left.noun} × {self.right.noun}" + (" × tensor" if self.tensor is not None else "")
         if isinstance(form, reduction.OneLoop):
-            return f"{blobs}: the Gram determinant is 0, and the value is taken from the one-loop functions"
+            return (
+                f"{blobs}: the value is taken from the one-loop functions, as the Gram determinant is 0 or "
+                "the scales are too far apart for the σ axes"
+            )
         if isinstance(form, Euclidean):
             return (
                 f"{blobs}, Wick-rotated: {self.dimension} dimension{'s' * (self.dimension > 1)} and no poles"
@@ -193,7 +216,7 @@ class Glued(Delegating):
     def thresholds(self) -> tuple[tuple[float, float], ...]:
         """(τ, threshold) for each cut in P²: the glued lines, and those through a built-in blob."""
         cuts = [self.mu, *self.left.cuts(self.mu), *self.right.cuts(self.mu)]
-        return tuple((self.tau, kinematics.threshold(*masses)) for masses in cuts)
+        return tuple((self.tau, threshold(*masses).real) for masses in cuts)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -204,15 +227,26 @@ class Glued(Delegating):
         return given if self.factor == 1 else given | {"factor": self.factor}
 
     @property
+    def traits(self) -> Traits:
+        form = self._form
+        if not isinstance(form, Timelike):
+            return Traits(0, False, False)
+        product = form.product
+        is_tame = (
+            product.tensor is None and all(f.falloff for f in product.factors) and len(product.lines) == 1
+        )
+        return Traits(product.angles, form.has_logarithm_at_pole, is_tame)
+
+    @property
     def _delegate(self) -> Integrand:
-        return self._form
+        form = self._form
+        return choice.in_order(form) if isinstance(form, Timelike) and choice.has_more_poles(form) else form
 
     def for_quadrature(self) -> Integrand:
-        form = self._form
-        return form.as_form(TwoSided) if isinstance(form, Timelike) and form.continues else form
+        return choice.in_order(self._form) if isinstance(self._form, Timelike) else self._form
 
     def for_sampling(self) -> Integrand:
-        return sampled.best_form(self._form) if isinstance(self._form, Timelike) else self._form
+        return choice.in_any_order(self._form) if isinstance(self._form, Timelike) else self._form
 
     def for_qmc(self) -> Integrand:
         return self.for_sampling()

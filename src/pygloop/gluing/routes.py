@@ -52,8 +52,6 @@ def routes(integral: Integral) -> Sequence[AlongTwoLines]:
     if integral.numerator is not None:
         raise no_usable_cut("gluing along two lines takes no numerator")
     integral.check_finite()
-    if any(graph.widths) or max(graph.powers) > 1:
-        raise no_usable_cut("gluing along two lines takes neither complex masses nor powers")
     if not invariants.is_physical:
         raise InputError("the diagram has no usable cut: gluing needs invariants that real momenta have")
     return [AlongTwoLines(integral, cut, number) for number, cut in enumerate(usable_cuts(graph, invariants))]

@@ -33,7 +33,7 @@ _SHAPES = (
 @dataclass(frozen=True)
 class Side:
     kind: type
-    masses: tuple[float, ...]
+    masses: tuple[complex, ...]
     entries: tuple[int, ...]  # the vertices where its legs enter, from cut line 0 to cut line 1
     on_line_0: int = 0  # for a `Blob`: how many of its lines repeat the momentum of cut line 0
 
@@ -47,7 +47,7 @@ class Side:
 
 def readings(graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequence[int]) -> list[Side]:
     """The ways to read `vertices` as a blob, with `cut` as its lines 0 and 1. A crossed box has two."""
-    masses = {frozenset(graph.ends[line]): graph.masses[line] for line in graph.within(vertices)}
+    masses = {frozenset(graph.ends[line]): graph.mass(line) for line in graph.within(vertices)}
     first, second = (next(v for v in graph.ends[line] if v in vertices) for line in cut)
     found = []
     for kind, lines, second_end, entries in _SHAPES:
@@ -81,8 +81,8 @@ def _as_two_point(side: Side, invariants: Invariants) -> Side:
 class _Repeats:
     """Propagators that repeat the momentum of cut line 0 or 1. With P² ≤ 0 they never meet their poles."""
 
-    on_line_0: tuple[float, ...]
-    on_line_1: tuple[float, ...]
+    on_line_0: tuple[complex, ...]
+    on_line_1: tuple[complex, ...]
 
     def __call__(self, q0sq: Floats, q1sq: Floats) -> ArrayLike:
         denominators = [q0sq - m for m in self.on_line_0] + [q1sq - m for m in self.on_line_1]

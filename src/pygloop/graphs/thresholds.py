@@ -1,5 +1,6 @@
 """A diagram's normal thresholds."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -15,10 +16,16 @@ class Threshold(NamedTuple):
     lines: tuple[int, ...]  # their places in the diagram's `lines`
 
 
+def threshold(*masses: complex) -> complex:
+    """(Σ m)² from squared masses, multiplied out so that it is exact for equal ones and for a single one."""
+    if any(mass.imag for mass in masses):
+        return sum(a if a == b else cmath.sqrt(a) * cmath.sqrt(b) for a in masses for b in masses)
+    real = [max(mass.real, 0.0) for mass in masses]
+    return math.fsum(a if a == b else math.sqrt(a * b) for a in real for b in real)
+
+
 def normal_threshold(graph: Graph, split: Split) -> float:
-    """(Σ m)², multiplied out so that it is exact for equal masses and for a single massive line."""
-    masses = [max(graph.masses[line], 0.0) for line in split.lines]
-    return math.fsum(a if a == b else math.sqrt(a * b) for a in masses for b in masses)
+    return threshold(*(graph.masses[line] for line in split.lines)).real
 
 
 def normal_thresholds(graph: Graph, invariants: Invariants) -> tuple[Threshold, ...]:

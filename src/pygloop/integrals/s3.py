@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pygloop.core import checks
 from pygloop.core.integrand import Integrand
 from pygloop.gluing import Triangle, glue
-from pygloop.gluing.kinematics import threshold
+from pygloop.graphs.thresholds import threshold
 from pygloop.integrals._forms import Composed
 
 # The sets of lines whose removal parts the two external legs.
@@ -39,4 +39,4 @@ class S3(Composed):
         return glue(left, right, tau=self.tau, mu=self.mu[:2], factor=-1j)
 
     def thresholds(self) -> list[tuple[float, float]]:
-        return [(self.tau, threshold(*(self.mu[line] for line in cut))) for cut in CUTS]
+        return [(self.tau, threshold(*(self.mu[line] for line in cut)).real) for cut in CUTS]

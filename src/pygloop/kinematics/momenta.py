@@ -119,7 +119,9 @@ def _allowed_t(s: float, t: float, p1sq: float, p2sq: float, p3sq: float, p4sq: 
 
 
 def embed(
-    intervals: Sequence[Sequence[float]], along: Sequence[tuple[int, int]] = (), negligible: float = 0.0
+    intervals: Sequence[Sequence[float | Fraction]],
+    along: Sequence[tuple[int, int]] = (),
+    negligible: float = 0.0,
 ) -> tuple[tuple[Momentum, ...], float]:
     """The momenta pᵢ = xᵢ₊₁ − xᵢ of a closed polygon with intervals[i][j] = (xᵢ − xⱼ)².
 

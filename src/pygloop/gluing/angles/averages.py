@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing.kinematics import Loop, Numbers, Shell
+from pygloop.gluing.angles import widths
+from pygloop.gluing.frame import ROUNDING, TINY, Loop, Numbers, Shell
 from pygloop.kinematics.cayley import quadratic_roots
 
-ROUNDING = 2.0**-53
-TINY = 1e-150  # stands in for an exact 0 under a logarithm or a ratio, and its square is still a number
 NARROW_PEAK = 0.4  # in cos θ: one panel of the quadrature follows a wider one
 
 
@@ -34,8 +33,9 @@ def _log_ratio(middle: Floats, half: Floats, product: Floats) -> Floats:
 
 def one_line(loop: Loop, line: Shell) -> Complexes:
     """[ln(A + B + i0) − ln(A − B + i0)]/(2B), with B = 2|q⃗||k⃗|."""
-    a, product = line.level(loop), line.extremes(loop)
-    product[product == 0] = TINY
+    if line.width:
+        return widths.one_line(loop, line)
+    a, product = line.level_and_extremes(loop)
     b = 2 * line.momentum * np.sqrt(np.abs(loop.rho2)) + TINY
     real = loop.rho2 > 0
     value = np.empty(len(a), complex)
@@ -48,6 +48,8 @@ def polar_line(loop: Loop, line: Shell, lower: Floats, upper: Floats) -> Complex
     """∫ d cos θ/2 from `lower` to `upper` of a line along the polar axis."""
     a, b = line.level(loop), 2 * line.vector[2] * np.sqrt(loop.rho2)
     first, last = off_zero(a - b * lower, a), off_zero(a - b * upper, a)
+    if line.width:
+        return np.asarray((np.log(first + 1j * line.width) - np.log(last + 1j * line.width)) / (2 * b))
     ratio = b * (upper - lower) / last
     logarithm = np.where(np.abs(ratio) < 0.5, np.log1p(ratio), np.log(np.abs(first / last)))
     return np.asarray((logarithm + 0.5j * np.pi * (np.sign(last) - np.sign(first))) / (2 * b))
@@ -55,8 +57,9 @@ def polar_line(loop: Loop, line: Shell, lower: Floats, upper: Floats) -> Complex
 
 def two_lines(loop: Loop, first: Shell, second: Shell) -> Complexes:
     """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂ + i0·(A₁y + A₂)) with Qᵢⱼ = AᵢAⱼ − B⃗ᵢ·B⃗ⱼ: a Feynman parameter joins them."""
-    a1, a2, q1, q2 = first.level(loop), second.level(loop), first.extremes(loop), second.extremes(loop)
-    q1[q1 == 0] = q2[q2 == 0] = TINY
+    if first.width or second.width:
+        return widths.two_lines(loop, first, second, *plane(first, second))
+    (a1, q1), (a2, q2) = first.level_and_extremes(loop), second.level_and_extremes(loop)
     k1, parallel, transverse = plane(first, second)
     q12 = a1 * a2 - 4 * loop.rho2 * k1 * parallel
     # Q₁₂² − Q₁Q₂ = |A₁B⃗₂ − A₂B⃗₁|² − |B⃗₁ × B⃗₂|². It is 0 where the two circles on the sphere touch.
@@ -85,9 +88,9 @@ class Circle(NamedTuple):
     transverse: complex  # k e^{iφₖ}
 
     @staticmethod
-    def of(line: Shell, level: Floats, z: Numbers, r2: Floats) -> Circle:
+    def of(line: Shell, loop: Loop, z: Numbers, r2: Floats) -> Circle:
         x, y, k_z = line.vector
-        a = level - 2 * k_z * z
+        a = line.complex_level(loop) - 2 * k_z * z
         b2 = 4 * (x * x + y * y) * r2
         if np.iscomplexobj(a):
             a = np.where(a == 0, TINY, a)
@@ -145,15 +148,17 @@ def tangent_latitudes(loop: Loop, line: Shell) -> list[Floats]:
     return [middle - half, middle + half]
 
 
-def crossings(loop: Loop, first: Shell, second: Shell) -> list[tuple[Floats, Floats]]:
+def crossings(loop: Loop, first: Shell, second: Shell) -> list[tuple[Floats, Floats, Floats]]:
     """The q⃗ at which both lines are on shell and pinch φ, and there the J of the pole −i/(J δcos θ + i0).
 
-    That pole is the singular part of the mean over φ. Both are NaN where there is no such point.
+    That pole is the singular part of the mean over φ. Both are NaN where there is no such point. The third
+    entry is the imaginary part that the widths of the lines give to its z, to first order.
     """
     k1, k2 = np.array(first.vector), np.array(second.vector)
     normal = np.cross(k1, k2)
     dual = np.array([np.cross(k2, normal), np.cross(normal, k1)]) / (2 * normal @ normal)
     foot = dual[0][:, None] * first.level(loop) + dual[1][:, None] * second.level(loop)
+    drift = dual[0] * first.width + dual[1] * second.width
     found = []
     for height in quadratic_roots(normal @ normal, 0.0, (foot * foot).sum(axis=0) - loop.rho2):
         x, y, z = q = foot + normal[:, None] * height
@@ -161,5 +166,6 @@ def crossings(loop: Loop, first: Shell, second: Shell) -> list[tuple[Floats, Flo
         by_z = [2 * (z * (k[0] * x + k[1] * y) / (x * x + y * y) - k[2]) for k in (k1, k2)]
         slope = np.sqrt(loop.rho2) * (np.abs(by_phi[0]) * by_z[1] + np.abs(by_phi[1]) * by_z[0])
         pinched = (by_phi[0] * by_phi[1] < 0) & (slope != 0)
-        found.append((np.where(pinched, q, np.nan), np.where(pinched, slope, np.nan)))
+        shift = drift[2] - normal[2] * (drift @ q) / (normal @ q + TINY)
+        found.append((np.where(pinched, q, np.nan), np.where(pinched, slope, np.nan), shift))
     return found

@@ -5,7 +5,7 @@ Poles in an angle that is left are subtracted and their integrals added back, so
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 
 from pygloop.core.types import Floats
 from pygloop.gluing.angles import averages
-from pygloop.gluing.angles.averages import ROUNDING, Circle
+from pygloop.gluing.angles.averages import Circle
 from pygloop.gluing.angles.product import Product
-from pygloop.gluing.kinematics import Loop, Numbers
+from pygloop.gluing.frame import ROUNDING, TINY, Loop, Numbers
 
 # A polynomial over one tree line: with the pole cos θ* within SUBTRACTED of 0 subtracted, Gauss's rule is
 # exact, and with it further away GAUSS_NODES give (2 + √3)^(−2·GAUSS_NODES) = 1e-16.
 SUBTRACTED = 2.0
 GAUSS_NODES = 14
 
-Pairs: TypeAlias = Sequence[tuple[float, int, int]]
+Pairs: TypeAlias = Sequence[tuple[complex, int, int]]
 Indices: TypeAlias = NDArray[np.intp]
 
 
@@ -37,15 +37,15 @@ class Zone(NamedTuple):
     def whole(count: int) -> Zone:
         return Zone(np.full(count, -1.0), np.ones(count))
 
-    def is_near(self, cos: Floats) -> NDArray[np.bool_]:
-        return np.abs(2 * cos - self.lower - self.upper) < SUBTRACTED * (self.upper - self.lower)
+    def is_near(self, cos: Numbers) -> NDArray[np.bool_]:
+        return np.asarray(np.abs(2 * cos - self.lower - self.upper) < SUBTRACTED * (self.upper - self.lower))
 
 
 class _Pole(NamedTuple):
     """residue/(cos θ − place − i0·side), for the loop momenta numbered `near`."""
 
     near: Indices
-    place: Floats
+    place: Numbers  # complex for a line with a width
     residue: Numbers
     side: Floats
 
@@ -64,6 +64,8 @@ def isotropic(product: Product, loop: Loop) -> Numbers:
 def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
     """The mean of the tree lines and the tensor over both angles. `pairs` are those of a reduced ring."""
     lines = product.lines
+    if product.fractions:
+        return _sum_of_parts(product, loop, slice(None), lambda part: mean(part, None, loop))
     if product.tensor:
         nodes, weights = gauss(product.rank // 2 + (GAUSS_NODES if lines else 1))
         owner = np.repeat(np.arange(len(loop.t)), len(nodes))
@@ -74,6 +76,14 @@ def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
     if len(lines) == 2:
         return averages.two_lines(loop, *lines)
     return averages.one_line(loop, *lines) if lines else 1.0
+
+
+def _sum_of_parts(
+    product: Product, loop: Loop, owner: Indices | slice, function: Callable[[Product], Numbers | float]
+) -> Numbers:
+    total = np.asarray(sum(weight * function(part) for weight, part in product.parts))
+    divisor = product.fractions and product.fractions.divisor
+    return total / divisor(loop)[owner] if divisor else total
 
 
 @cache
@@ -90,14 +100,17 @@ def density(
     given only if the product needs it, and then each point has a loop momentum of its own. The mean is over
     the `zone` of each loop momentum, or else over the whole sphere.
     """
+    if product.fractions:
+        return _sum_of_parts(product, loop, owner, lambda part: density(part, loop, owner, cos, phi, zone))
     value = _around(product, loop.take(owner), cos, phi)
     zone = zone or Zone.whole(len(loop.t))
     if line := product.polar_line:
-        level, slope = line.level(loop), 2 * line.vector[2] * _length(loop)
+        level, slope = line.complex_level(loop), 2 * line.vector[2] * _length(loop)
         value = value / _nonzero(level[owner] - slope[owner] * cos, slope[owner])
         place = np.where(loop.rho2 > 0, level / slope.real, np.nan)
         near = np.flatnonzero(zone.is_near(place) & (np.abs(place) < (1 if product.angles else SUBTRACTED)))
-        rest = _around(product, loop.take(near), place[near], None if phi is None else phi[near])
+        at = place[near].real if product.angles else place[near]  # only a polynomial takes a complex angle
+        rest = _around(product, loop.take(near), at, None if phi is None else phi[near])
         poles = [_Pole(near, place[near], -rest / slope[near], np.sign(slope[near].real))]
     elif len(product.lines) == 2:
         poles = [_crossing(product, loop, zone, *found) for found in averages.crossings(loop, *product.lines)]
@@ -105,8 +118,12 @@ def density(
         poles = []
     for near, place, residue, side in poles:
         lower, upper = zone.lower[near] - place, zone.upper[near] - place
-        logarithm = np.log(np.abs(averages.off_zero(upper, 1.0) / averages.off_zero(lower, 1.0)))
-        average = (logarithm + 1j * np.pi * side * (lower * upper < 0)) / (upper - lower)
+        if np.iscomplexobj(place) and place.imag.any():
+            average = (np.log(upper) - np.log(lower)) / (upper - lower)
+        else:
+            lower, upper = lower.real, upper.real
+            logarithm = np.log(np.abs(averages.off_zero(upper, 1.0) / averages.off_zero(lower, 1.0)))
+            average = (logarithm + 1j * np.pi * side * (lower * upper < 0)) / (upper - lower)
         slot = np.full(len(loop.t), -1)
         slot[near] = np.arange(len(near))
         points = np.flatnonzero(slot[owner] >= 0)
@@ -122,14 +139,16 @@ def _nonzero(value: Numbers, size: Numbers | float) -> Numbers:
 
 def _length(loop: Loop) -> Numbers:
     """|q⃗|, which is imaginary beyond λ = 0. Either root will do, as the mean is even in it."""
-    rho2 = np.where(loop.rho2 == 0, averages.TINY, loop.rho2)
+    rho2 = np.where(loop.rho2 == 0, TINY, loop.rho2)
     return np.asarray(np.sqrt(rho2 if (rho2 > 0).all() else rho2 + 0j))
 
 
-def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats) -> _Pole:
+def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats, shift: Floats) -> _Pole:
     """The pole in cos θ that two tree lines leave where their circles cross."""
     place = q[2] / _length(loop)
     near = np.flatnonzero(zone.is_near(place))
+    if shift.any():
+        place = place + 1j * shift / _length(loop)
     loop, (x, y, z), slope = loop.take(near), q[:, near], slope[near]
     residue = -1j / slope * axial(product, loop, z)
     if product.tensor:
@@ -144,12 +163,12 @@ def axial(product: Product, loop: Loop, z: Numbers) -> Numbers:
     return value
 
 
-def _around(product: Product, loop: Loop, cos: Floats, phi: Floats | None) -> Numbers:
+def _around(product: Product, loop: Loop, cos: Numbers, phi: Floats | None) -> Numbers:
     """All but the polar line on a circle of latitude: its mean, or a function of `phi` with that mean."""
     z = _length(loop) * cos
     r2 = loop.rho2 * ((1 - cos) * (1 + cos))
     lines = product.azimuthal_lines
-    circles = [Circle.of(line, line.level(loop), z, r2) for line in lines]
+    circles = [Circle.of(line, loop, z, r2) for line in lines]
     if phi is not None:
         return _sampled_azimuth(product, loop, z, np.sqrt(r2), phi, circles) if len(z) else z
     value = axial(product, loop, z)
@@ -176,7 +195,7 @@ def _sampled_azimuth(
         return even(cos_phi)
     (circle,) = circles
     b = 2 * abs(circle.transverse) * r
-    nearest = even(np.clip(circle.a / (b + averages.TINY), -1, 1))
+    nearest = even(np.clip(circle.a.real / (b + TINY), -1, 1))
     return np.asarray(
         (even(cos_phi) - nearest) / _nonzero(circle.a - b * cos_phi, 1 + b) + nearest / circle.root
     )

@@ -2,8 +2,8 @@
 
 Line 0 carries q and line 1 carries P − q, both from the left blob to the right one. A blob's `legs` are the
 external four-momenta that enter it, in any frame, listed from line 0's end to line 1's end. The left blob's
-add up to P and the right blob's to −P. `squares` may give their exact squares; otherwise these are computed,
-and taken as 0 if they are 0 up to rounding. Every mass is a mass squared.
+add up to P and the right blob's to −P. `squares` may give their exact squares, which the legs from the
+momentum helpers know by themselves. Every mass is a mass squared, and may be complex: m² − imΓ.
 """
 
 from __future__ import annotations
@@ -16,21 +16,20 @@ import numpy as np
 
 from pygloop.core import checks
 from pygloop.core.errors import InputError
-from pygloop.gluing import kinematics
+from pygloop.gluing import vectors
 from pygloop.gluing.blobs.factors import BoxFactor, Factor, TriangleFactor
-from pygloop.gluing.kinematics import FourVector, Frame, Shell
+from pygloop.gluing.frame import Frame, Shell
+from pygloop.gluing.vectors import FourVector
+from pygloop.graphs.arguments import line_mass
 
 Momenta: TypeAlias = Iterable[Iterable[float]]
-
-# A blob's side is the sign with which q enters it.
-LEFT, RIGHT = -1, +1
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class AnyBlob:
     """One side of the cut."""
 
-    masses: tuple[float, ...] = ()
+    masses: tuple[complex, ...] = ()
     legs: tuple[FourVector, ...] = ()
     squares: tuple[float, ...] = ()
 
@@ -44,7 +43,7 @@ class AnyBlob:
         """All else that depends on q."""
         return ()
 
-    def cuts(self, mu: Sequence[float]) -> list[tuple[float, ...]]:
+    def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         """The squared masses on each cut in P² that passes through this blob and no further."""
         return []
 
@@ -58,26 +57,21 @@ class AnyBlob:
         return f"{type(self).__name__}({', '.join(arguments)})"
 
     def _set_masses(self, **masses: object) -> None:
-        vars(self)["masses"] = tuple(checks.squared_mass(name, mass) for name, mass in masses.items())
+        vars(self)["masses"] = tuple(line_mass(name, mass) for name, mass in masses.items())
 
     def _set_legs(self, legs: object, squares: Iterable[float] | None, count: int | None) -> None:
         if isinstance(legs, str) or not isinstance(legs, Iterable):
             raise TypeError(f"legs = {legs!r} must be a sequence of four-vectors (E, px, py, pz)")
-        vectors = tuple(kinematics.four_vector(f"legs[{i}]", leg) for i, leg in enumerate(legs))
-        if count is not None and len(vectors) != count:
-            raise InputError(f"legs = {vectors} has {len(vectors)} momenta: this {self.noun} takes {count}")
-        computed = exact = tuple(map(kinematics.square, vectors))
+        momenta = tuple(vectors.four_vector(f"legs[{i}]", leg) for i, leg in enumerate(legs))
+        if count is not None and len(momenta) != count:
+            raise InputError(f"legs = {momenta} has {len(momenta)} momenta: this {self.noun} takes {count}")
+        computed = exact = tuple(map(vectors.square, momenta))
         if squares is not None:
             exact = tuple(checks.real(f"squares[{i}]", value) for i, value in enumerate(squares))
-            slack = kinematics.AGREEMENT * kinematics.size(vectors)
+            slack = vectors.AGREEMENT * vectors.size(momenta)
             if len(exact) != len(computed) or not np.allclose(exact, computed, rtol=0, atol=slack):
                 raise InputError(f"squares = {exact} are not the squares of the legs, which are {computed}")
-        vars(self).update(legs=vectors, squares=exact)
-
-    def _beyond(self, frame: Frame, side: int, leg: int, mass: float = 0.0, line: int = 0) -> Shell:
-        """The shell of the momentum that glued line `line` and leg number `leg` bring in together."""
-        momentum = (-side if line else side) * np.array(self.legs[leg])
-        return frame.shell(line, mass, momentum, self.squares[leg])
+        vars(self).update(legs=momenta, squares=exact)
 
 
 class Vertex(AnyBlob):
@@ -98,14 +92,17 @@ class Tree(AnyBlob):
 
     noun = "tree"
 
-    def __init__(self, *masses: float, legs: Momenta, squares: Iterable[float] | None = None) -> None:
+    def __init__(self, *masses: complex, legs: Momenta, squares: Iterable[float] | None = None) -> None:
         if len(masses) not in (1, 2):
             raise InputError(f"masses = {masses} of a tree must be one or two squared masses")
         self._set_masses(**{f"masses[{i}]": mass for i, mass in enumerate(masses)})
         self._set_legs(legs, squares, len(masses) + 1)
 
     def lines(self, frame: Frame, side: int) -> tuple[Shell, ...]:
-        return tuple(self._beyond(frame, side, -end, mass, line=end) for end, mass in enumerate(self.masses))
+        ends = enumerate(zip(self.masses, (0, 2), strict=False))  # each line lies beside one end of the chain
+        return tuple(
+            frame.beyond(line, side, leg, self.legs[leg]).with_mass(mass) for line, (mass, leg) in ends
+        )
 
 
 class Triangle(AnyBlob):
@@ -113,23 +110,33 @@ class Triangle(AnyBlob):
 
     noun = "triangle"
 
-    def __init__(self, a: float, b: float, c: float) -> None:
+    def __init__(self, a: complex, b: complex, c: complex) -> None:
         self._set_masses(a=a, b=b, c=c)
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
         return (TriangleFactor(frame, self.masses),)
 
-    def cuts(self, mu: Sequence[float]) -> list[tuple[float, ...]]:
+    def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, b, c = self.masses
         return [(a, b), (a, c, mu[1]), (b, c, mu[0])]
 
 
 class _FourLines(AnyBlob):
     def __init__(
-        self, a: float, b: float, c: float, d: float, *, legs: Momenta, squares: Iterable[float] | None = None
+        self,
+        a: complex,
+        b: complex,
+        c: complex,
+        d: complex,
+        *,
+        legs: Momenta,
+        squares: Iterable[float] | None = None,
     ) -> None:
         self._set_masses(a=a, b=b, c=c, d=d)
         self._set_legs(legs, squares, 2)
+
+    def _shifts(self, frame: Frame, side: int) -> tuple[Shell, Shell]:
+        return frame.beyond(0, side, 0, self.legs[0]), frame.beyond(0, side, 1, self.legs[1])
 
 
 class Box(_FourLines):
@@ -138,9 +145,9 @@ class Box(_FourLines):
     noun = "planar box"
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (BoxFactor(frame, self.masses, self.squares, self._beyond(frame, side, 0), None),)
+        return (BoxFactor(frame, self.masses, self._shifts(frame, side), crossed=False),)
 
-    def cuts(self, mu: Sequence[float]) -> list[tuple[float, ...]]:
+    def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, _, c, d = self.masses
         return Triangle(a, c, d).cuts(mu)
 
@@ -151,9 +158,8 @@ class CrossedBox(_FourLines):
     noun = "crossed box"
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        shifts = self._beyond(frame, side, 0), self._beyond(frame, side, 1)
-        return (BoxFactor(frame, self.masses, self.squares, *shifts),)
+        return (BoxFactor(frame, self.masses, self._shifts(frame, side), crossed=True),)
 
-    def cuts(self, mu: Sequence[float]) -> list[tuple[float, ...]]:
+    def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, b, c, d = self.masses
         return [(a, d, mu[1]), (b, c, mu[0])]

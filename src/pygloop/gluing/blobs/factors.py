@@ -1,7 +1,8 @@
-"""What the gluing needs to know of a blob: tree lines, and a factor that has no poles."""
+"""The factors of a glued integrand that have no poles, and the one-loop functions as such factors."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,10 +12,11 @@ import numpy as np
 
 from pygloop.core import context
 from pygloop.core.types import Floats
-from pygloop.gluing.kinematics import Frame, Loop, Numbers, Shell, threshold
+from pygloop.gluing.frame import Frame, Loop, Numbers, Shell
+from pygloop.graphs.thresholds import threshold
 from pygloop.kinematics import cayley
+from pygloop.loops import BackendError
 from pygloop.loops.convergent import c0, d0
-from pygloop.loops.libraries.discovery import BackendError
 
 
 class Factor(ABC):
@@ -59,35 +61,86 @@ class Factor(ABC):
         return []
 
 
-def _beside_singularities(
-    function: Callable[..., Numbers], frame: Frame, loop: Loop, *products: Floats
-) -> Numbers:
-    """An invariant may round onto a mass shell or a Landau singularity, which is integrable but has no value.
+@dataclass(frozen=True)
+class OneLoopFactor(Factor):
+    """C0 or D0, some of whose invariants depend on q."""
 
-    Such a point is found by halving the batch, and moved by no more than its rounding. What is refused there
-    too is divergent everywhere.
-    """
-    count = len(loop.t)
-    try:
-        return function(loop, *products)
-    except BackendError:
-        if count > 1:
-            halves = np.array_split(np.arange(count), 2)
-            parts = ((loop.take(half), [product[half] for product in products]) for half in halves)
-            return np.concatenate([_beside_singularities(function, frame, at, *rest) for at, rest in parts])
-    # A virtuality of exactly 0 is moved to the rounding of τ, not to the smallest number there is.
-    sizes = (np.abs(q) + mu + abs(frame.tau) * (q == 0) for q, mu in zip(loop[2:], frame.mu, strict=True))
-    q0sq, q1sq = (q + 2 * np.spacing(size) for q, size in zip(loop[2:], sizes, strict=True))
-    moved = (product - 4 * np.spacing(np.abs(product) + abs(frame.tau)) for product in products)
-    return function(loop._replace(q0sq=q0sq, q1sq=q1sq), *moved)
+    frame: Frame
+    masses: tuple[complex, ...]
+
+    function: ClassVar[Callable[..., Numbers]]
+    pairs: ClassVar[tuple[tuple[int, int], ...]]  # the two lines that each invariant cuts
+
+    @abstractmethod
+    def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
+        """The arguments of `function`. `across` are those that depend on the direction of q⃗."""
+
+    def _across(self, loop: Loop, *products: Floats) -> tuple[Floats, ...]:
+        return ()
+
+    @property
+    def real_masses(self) -> tuple[float, ...]:
+        return tuple(mass.real for mass in self.masses)
+
+    def fixed_invariants(self, on_shell: int | None = None) -> dict[tuple[int, int], float]:
+        """Those that do not depend on q, by their pair of lines, with that glued line on its mass shell."""
+        variable = np.full(1, np.nan)
+        virtualities = (
+            np.full(1, mu) if line == on_shell else variable for line, mu in enumerate(self.frame.mu)
+        )
+        invariants = self._invariants(next(virtualities), next(virtualities), variable, variable)
+        found = zip(self.pairs, np.hstack(invariants).tolist(), strict=True)
+        return {pair: value for pair, value in found if not np.isnan(value)}
+
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        invariants = self._invariants(loop.q0sq, loop.q1sq, *self._across(loop, *products))
+        return self._values(
+            [self._off_shell(x, pair) for x, pair in zip(invariants, self.pairs, strict=True)]
+        )
+
+    def _off_shell(self, invariant: Floats | float, pair: tuple[int, int]) -> Floats | float:
+        """Keep an invariant that depends on q from rounding onto a mass shell beside a massless line.
+
+        The function may have a logarithm there, which is integrable. Exactly on the shell it is
+        infrared divergent, and has no value.
+        """
+        first, second = (self.masses[line] for line in pair)
+        if isinstance(invariant, np.ndarray) and not (first and second):
+            on_shell = invariant == first + second
+            if on_shell.any():
+                return np.where(
+                    on_shell, invariant + math.ulp(abs(first + second) or self.frame.tau), invariant
+                )
+        return invariant
+
+    def _values(self, invariants: Sequence[Floats | float]) -> Numbers:
+        """A point may round onto a Landau singularity, which is integrable but has no value.
+
+        Such a point is found by halving the batch, and moved by no more than its rounding. What is refused
+        there too is infinite everywhere.
+        """
+        count = max(np.size(invariant) for invariant in invariants)
+        try:
+            return type(self).function(*invariants, *self.masses)
+        except BackendError:
+            if count > 1:
+                halves = slice(count // 2), slice(count // 2, None)
+                parts = ([x[half] if isinstance(x, np.ndarray) else x for x in invariants] for half in halves)
+                return np.concatenate([self._values(part) for part in parts])
+        size = max(map(abs, (self.frame.tau, *self.frame.mu)))
+        moved = (
+            x + (2 + i) * np.spacing(np.abs(x) + size) if isinstance(x, np.ndarray) else x
+            for i, x in enumerate(invariants)
+        )
+        return type(self).function(*moved, *self.masses)
 
 
 @dataclass(frozen=True)
-class TriangleFactor(Factor):
+class TriangleFactor(OneLoopFactor):
     """C0 with the lines a and b at P, a and c at q, and b and c at q − P."""
 
-    frame: Frame
-    masses: tuple[float, ...]
+    function = c0
+    pairs = ((0, 1), (1, 2), (0, 2))
 
     @property
     def continues(self) -> bool:
@@ -100,78 +153,68 @@ class TriangleFactor(Factor):
 
     @property
     def thresholds(self) -> Sequence[Shell]:
-        a, b, c = self.masses
-        return self.frame.shell(0, threshold(a, c)), self.frame.shell(1, threshold(b, c))
+        (a, b, c), (line0, line1) = self.masses, self.frame.glued
+        return line0.with_mass(threshold(a, c)), line1.with_mass(threshold(b, c))
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        return _beside_singularities(self._values, self.frame, loop)
-
-    def _values(self, loop: Loop) -> Numbers:
-        return c0(self.frame.tau, loop.q1sq, loop.q0sq, *self.masses)
+    def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
+        return self.frame.tau, q1sq, q0sq
 
     def anomalous_virtualities(self, t: Floats) -> list[Floats]:
-        a, b, c = self.masses
+        a, b, c = masses = self.real_masses
         tau = self.frame.tau
         gap = tau - 2 * self.frame.energy * t  # (q − P)² − q²
-        return cayley.triangle(self.masses, (a + b - tau) / 2, ((a + c) / 2, -0.5), ((b + c - gap) / 2, -0.5))
+        return cayley.triangle(masses, (a + b - tau) / 2, ((a + c) / 2, -0.5), ((b + c - gap) / 2, -0.5))
 
 
 @dataclass(frozen=True)
-class BoxFactor(Factor):
+class BoxFactor(OneLoopFactor):
     """D0 with the lines a, b, c, d in a ring. q enters between d and a, and the first leg between a and b.
 
-    `shift` gives the invariant T = (q + k)² that cuts b and d. In the planar box the second leg comes next,
-    and τ cuts a and c. In the crossed one q − P comes next, and U = Σp² − τ − T cuts a and c.
+    `shifts` has the shell of q and each leg together. The first gives the invariant T that cuts b and d. In
+    the planar box the second leg comes next, and τ cuts a and c. In the `crossed` one q − P comes next, and
+    the second shift gives the invariant U that cuts a and c.
     """
 
-    frame: Frame
-    masses: tuple[float, ...]
-    squares: tuple[float, ...]
-    shift: Shell
-    crossed_shift: Shell | None  # gives U
+    shifts: tuple[Shell, Shell]
+    crossed: bool
 
     cost = 5.0
+    function = d0
+    pairs = ((0, 1), (1, 2), (2, 3), (0, 3), (0, 2), (1, 3))
 
     @property
     def falloff(self) -> tuple[int, int]:
-        return (2, 1) if self.crossed_shift is None else (4, 2)
+        return (4, 2) if self.crossed else (2, 1)
 
     @property
     def vectors(self) -> Sequence[Sequence[float]]:
-        return (self.shift.vector,)
+        return (self.shifts[0].vector,)
 
     @property
     def thresholds(self) -> Sequence[Shell]:
-        a, b, c, d = self.masses
-        shells = [self.frame.shell(0, threshold(a, d)), self.shift.with_mass(threshold(b, d))]
-        if self.crossed_shift is None:
-            return (*shells, self.frame.shell(1, threshold(c, d)))
-        return (*shells, self.frame.shell(1, threshold(b, c)), self.crossed_shift.with_mass(threshold(a, c)))
+        (a, b, c, d), (line0, line1) = self.masses, self.frame.glued
+        shells = line0.with_mass(threshold(a, d)), self.shifts[0].with_mass(threshold(b, d))
+        if self.crossed:
+            return (*shells, line1.with_mass(threshold(b, c)), self.shifts[1].with_mass(threshold(a, c)))
+        return (*shells, line1.with_mass(threshold(c, d)))
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        return _beside_singularities(self._values, self.frame, loop, *products)
+    def _across(self, loop: Loop, *products: Floats) -> tuple[Floats, ...]:
+        twice = 2 * products[0]
+        t = self.shifts[0].level(loop) - twice
+        return (t, self.shifts[1].level(loop) + twice) if self.crossed else (t,)
 
-    def _values(self, loop: Loop, product: Floats) -> Numbers:
-        twice = 2 * product
-        across = self.frame.tau if self.crossed_shift is None else self.crossed_shift.level(loop) + twice
-        return d0(*self._legs(loop), across, self.shift.level(loop) - twice, *self.masses)
-
-    def _legs(self, loop: Loop) -> tuple[Floats | float, Floats | float, Floats | float, Floats]:
-        first, second = self.squares
-        if self.crossed_shift is None:
-            return first, second, loop.q1sq, loop.q0sq
-        return first, loop.q1sq, second, loop.q0sq
+    def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
+        first, second = (shift.square for shift in self.shifts)
+        if self.crossed:
+            return first, q1sq, second, q0sq, across[1], across[0]
+        return first, second, q1sq, q0sq, self.frame.tau, across[0]
 
     def anomalous_virtualities(self, t: Floats) -> list[Floats]:
         a, _, c, d = self.masses
-        return [] if self.crossed_shift else TriangleFactor(self.frame, (a, c, d)).anomalous_virtualities(t)
+        return [] if self.crossed else TriangleFactor(self.frame, (a, c, d)).anomalous_virtualities(t)
 
     def anomalous_products(self, loop: Loop) -> list[Floats]:
-        level = self.shift.level(loop)
-        if self.crossed_shift is None:
-            invariants = cayley.box(self.masses, self._legs(loop), self.frame.tau, 0.0)
-        else:
-            invariants = cayley.box(
-                self.masses, self._legs(loop), level + self.crossed_shift.level(loop), -1.0
-            )
-        return [(level - invariant) / 2 for invariant in invariants]
+        levels = self._across(loop, np.zeros_like(loop.t))
+        legs = self._invariants(loop.q0sq, loop.q1sq, *levels)[:4]
+        across, slope = (levels[0] + levels[1], -1.0) if self.crossed else (self.frame.tau, 0.0)
+        return [(levels[0] - t) / 2 for t in cayley.box(self.real_masses, legs, across, slope)]

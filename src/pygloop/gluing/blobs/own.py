@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from pygloop.core import checks
 from pygloop.core.errors import InputError, NumeratorError
 from pygloop.core.types import Floats
-from pygloop.gluing import kinematics
 from pygloop.gluing.blobs.built_in import AnyBlob, Momenta
 from pygloop.gluing.blobs.factors import Factor
-from pygloop.gluing.kinematics import FourVector, Frame, Loop, Numbers, Shell
+from pygloop.gluing.frame import Frame, Loop, Numbers, Shell
+from pygloop.gluing.vectors import FourVector, dot, four_vector
 
 Function: TypeAlias = Callable[..., ArrayLike]
 Thresholds: TypeAlias = Iterable[float | Iterable[float]]
@@ -68,7 +68,7 @@ class _OwnBlob(AnyBlob):
         )
 
     def _shells(self, frame: Frame, *shifts: Shell) -> tuple[Shell, ...]:
-        centres = (frame.shell(0, 0.0), frame.shell(1, 0.0), *shifts)
+        centres = (*frame.glued, *shifts)
         pairs = zip(centres, self.thresholds, strict=False)
         return tuple(centre.with_mass(value) for centre, values in pairs for value in values)
 
@@ -107,7 +107,7 @@ class Blob(_OwnBlob):
         self._set_thresholds(thresholds, arguments)
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        shifts = (self._beyond(frame, side, 0),) if self.legs else ()
+        shifts = (frame.beyond(0, side, 0, self.legs[0]),) if self.legs else ()
         return (_OfInvariants(self.function, shifts, self._shells(frame, *shifts)),)
 
 
@@ -139,9 +139,7 @@ class ScalarProducts:
 
     def __init__(self, function: Function, *vectors: Iterable[float]) -> None:
         vars(self)["function"] = _checked_function(function, "q·q, q·P and one more product per vector")
-        vars(self)["vectors"] = tuple(
-            kinematics.four_vector(f"vectors[{i}]", v) for i, v in enumerate(vectors)
-        )
+        vars(self)["vectors"] = tuple(four_vector(f"vectors[{i}]", v) for i, v in enumerate(vectors))
 
     def __repr__(self) -> str:
         return f"ScalarProducts({', '.join([name_of(self.function), *map(str, self.vectors)])})"
@@ -153,7 +151,7 @@ Tensor: TypeAlias = ScalarProducts | Function
 def tensor_at(tensor: Tensor, frame: Frame, q: Floats) -> Numbers:
     """T at the columns of `q`, which are in the user's frame."""
     if isinstance(tensor, ScalarProducts):
-        return call(tensor.function, *(kinematics.dot(q, v) for v in (q, frame.total, *tensor.vectors)))
+        return call(tensor.function, *(dot(q, v) for v in (q, frame.total, *tensor.vectors)))
     return call(tensor, q)
 
 

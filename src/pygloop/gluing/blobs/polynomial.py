@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from pygloop.core.types import Floats
-from pygloop.gluing.kinematics import Numbers
+from pygloop.gluing.frame import Numbers
 
 MAX_RANK = 7  # one above this and even the hexagon diverges
 # A fit is accepted if it holds to FIT_TOLERANCE of its terms, on TRIALS points at each of these sizes of q.

@@ -18,7 +18,7 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import sphere
 from pygloop.gluing.angles.product import Product
-from pygloop.gluing.kinematics import Frame, Loop, Numbers
+from pygloop.gluing.frame import Frame, Loop, Numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Euclidean(Integrand):
         return (min(self.lengths), max(self.lengths)) if level == 0 else (math.nan,)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:
-        p, (mu0, mu1) = self.frame.energy, self.frame.mu
+        p, (mu0, mu1) = self.frame.energy, self.frame.masses
         psi = angle[0] if angle else np.full(len(u), math.pi / 4)  # where sin²ψ has its mean
         q0, q1 = u + p * np.cos(psi / 2) ** 2, u + p * np.sin(psi / 2) ** 2
         along = p / 2 + (u + p / 2) * np.cos(psi)

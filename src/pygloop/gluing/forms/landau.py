@@ -8,29 +8,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from pygloop.core.types import Floats
 from pygloop.gluing.angles.averages import plane
-from pygloop.gluing.kinematics import Loop, Shell
+from pygloop.gluing.frame import Loop, Shell
 from pygloop.kinematics.cayley import Value, quadratic_roots
 
 SLACK = 1e-12  # a relative difference this small is rounding
 
 
 def energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]:
-    """The t at which a sphere shrinks to a point, two touch, or three meet in the plane of their centres.
+    """The t at which a sphere shrinks to a point, and those of `meeting_energies`."""
+    shells = [shell for shell in (*poles, *thresholds) if shell.mass >= 0]
+    found = [sign * math.sqrt(shell.mass) - shell.energy for shell in shells for sign in (1, -1)]
+    found = sorted(found + meeting_energies(poles, thresholds))
+    return [t for i, t in enumerate(found) if i == 0 or t - found[i - 1] > SLACK * abs(t)]
+
+
+def meeting_energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]:
+    """The t at which two spheres touch, or three meet in the plane of their centres.
 
     Two thresholds together are too weak a singularity to be worth a mention.
     """
-    found = [
-        sign * math.sqrt(shell.mass) - shell.energy
-        for shell in (*poles, *thresholds)
-        if shell.mass >= 0
-        for sign in (1, -1)
-    ]
+    found = []
     for count in (2, 3):
         groups = list(combinations(poles, count))
         groups += [
@@ -39,8 +43,7 @@ def energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]
         for group in groups:
             if all(first.vector != second.vector for first, second in combinations(group, 2)):
                 found += _meeting_energies(*group)
-    found.sort()
-    return [t for i, t in enumerate(found) if i == 0 or t - found[i - 1] > SLACK * abs(t)]
+    return found
 
 
 def _meeting_energies(origin: Shell, *others: Shell) -> list[float]:
@@ -68,12 +71,9 @@ def _meeting_energies(origin: Shell, *others: Shell) -> list[float]:
 
 
 def _seen_from(origin: Shell, shell: Shell) -> Shell:
-    vector = np.subtract(shell.vector, origin.vector)
-    product = shell.energy * origin.energy - float(np.dot(shell.vector, origin.vector))
-    square = shell.square + origin.square - 2 * product
-    if abs(square) < SLACK * (vector @ vector):
-        square = 0.0
-    return Shell(shell.energy - origin.energy, tuple(map(float, vector)), square, shell.mass)
+    square = shell.frame.interval(origin, shell)
+    seen = replace(shell, energy=shell.energy - origin.energy, square=square)
+    return seen.along(np.subtract(shell.vector, origin.vector))
 
 
 def _inside(*weights: Value) -> bool:
@@ -91,22 +91,31 @@ def _touching(l0: Value, l1: float, width: float, a: float, b: Value, c: Value) 
         return [np.asarray(half / leading), np.asarray((l0 * l0 + w2 * c) / half)]
 
 
-def virtualities(t: Floats, lines: Sequence[Shell], thresholds: Sequence[Shell]) -> list[Floats]:
-    """The q² at which a shell's circle on the sphere |q⃗| = const shrinks to a point, or touches a line's."""
-    zero = np.zeros_like(t)
-    loop = Loop(t, t * t, zero, zero)
-    found = []
-    for shell in (*lines, *thresholds):
+def virtualities(t: Floats, shells: Sequence[Shell]) -> list[Floats]:
+    """The q² at which a shell's circle on the sphere |q⃗| = const shrinks to a point."""
+    loop, found = _on_light_cone(t), []
+    for shell in shells:
         level = shell.level(loop)
         if shell.momentum == 0:
             found.append(-level)
         else:
             found += quadratic_roots(1.0, 2 * level + 4 * shell.momentum**2, shell.extremes(loop))
+    return found
+
+
+def touching_virtualities(t: Floats, lines: Sequence[Shell], thresholds: Sequence[Shell]) -> list[Floats]:
+    """The q² at which the circle of a line touches that of another line, or of a threshold."""
+    loop, found = _on_light_cone(t), []
     directed = [shell for shell in thresholds if shell.momentum > 0]
     for i, line in enumerate(lines):
         for other in (*lines[i + 1 :], *directed):
             found += _touching_virtualities(loop, line, other)
     return found
+
+
+def _on_light_cone(t: Floats) -> Loop:
+    zero = np.zeros_like(t)
+    return Loop(t, t * t, zero, zero)
 
 
 def _touching_virtualities(loop: Loop, first: Shell, second: Shell) -> list[Floats]:

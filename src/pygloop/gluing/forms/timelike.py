@@ -1,9 +1,12 @@
-"""The integral over q for τ > 0: ∫ dσ₀ dσ₁ |q⃗|/(iπ√τ) ⟨L·R·T⟩/((σ₀ + iε)(σ₁ + iε)), and any angles left.
+"""The integral over q for τ > 0, at real momenta.
 
-At fixed energy t, triangles and poles are analytic for Im σ₀ > 0, and so is |q⃗| = √(t² − μ₀ − σ₀). Their
-integral over the whole line is therefore 0, and the part with λ > 0 equals minus the part with λ < 0. This
-second side has no light cone, and so none of the cancellations that come with it. It holds with tree lines
-too, once (t + E)² − m² > k⃗² for each.
+In the rest frame of P, with q = (t, q⃗), σ₀ = q² − μ₀ and σ₁ = (q − P)² − μ₁,
+
+    ∫ d⁴q/(iπ²) L·R·T/((σ₀ + iε)(σ₁ + iε)) = ∫ dσ₀ dσ₁ Θ(q⃗²) |q⃗|/(iπ√τ) ⟨L·R·T⟩/((σ₀ + iε)(σ₁ + iε)),
+
+where ⟨…⟩ is the mean over the direction of q⃗, and 4τq⃗² is Källén's function λ(τ, q², (q − P)²). These are the
+variables of R. Pittau, GLoop, arXiv:2604.26798. The integral need not converge absolutely. Its physical value
+is the one with the energy t, which is linear in σ₁ − σ₀, outermost.
 """
 
 from __future__ import annotations
@@ -12,42 +15,53 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pygloop.core import context
 from pygloop.core.axes import Axis, Pole, Range
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import sphere
 from pygloop.gluing.angles.product import Product
-from pygloop.gluing.forms import landau
-from pygloop.gluing.forms.powers import Powers
+from pygloop.gluing.forms import near_poles
 from pygloop.gluing.forms.reduction import Reduction
-from pygloop.gluing.kinematics import Frame, Loop, Numbers
+from pygloop.gluing.forms.singularities import Singularities
+from pygloop.gluing.frame import Frame, Loop, Numbers
+from pygloop.gluing.powers import Powers
+from pygloop.gluing.scales import Scales
 
-# λ < 0 is used where (t + E)² − m² > CLEARANCE·k⃗². That keeps a tree line's pole in cos θ beyond ±2i.
-CLEARANCE = 5.0
-# Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
-NEAR_POLE = 1e-4
-# On the double boxes QMC reaches this as soon as quadrature does, or sooner.
-SAMPLING_RTOL = 1e-3
+Flags: TypeAlias = NDArray[np.bool_]
+Form = TypeVar("Form", bound="Timelike")
+
+# ε acts as a width of the glued lines. An effect below this share of the value is not worth reporting.
+NEGLIGIBLE_EPS = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Timelike(Integrand):
-    """The side λ > 0, of real momenta. Its value is the one with the energy outermost."""
+    """The side λ > 0. The other forms for τ > 0 change its numerator, and leave its value as it is.
+
+    Each has the two poles of real glued lines and no others. With widths, or with `Product.poles`, it can
+    only be the body of a form in graded.py.
+    """
 
     frame: Frame
     product: Product
     reduction: Reduction | None
     powers: Powers
+    scales: Scales
     factor: complex
-    typical: float
+    may_diverge: bool  # whether a divergence at a pole could have escaped the checks
+
+    # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
+    is_ordered: ClassVar[bool] = True
 
     @property
     def scale(self) -> float:
-        return self.typical
+        return self.scales.largest
 
     @property
     def poles(self) -> Sequence[Axis]:
@@ -63,34 +77,8 @@ class Timelike(Integrand):
 
     @property
     def continues(self) -> bool:
+        """Whether the blobs are known on the side λ < 0: see two_sided.py."""
         return all(factor.continues for factor in self.product.factors)
-
-    def as_form(self, form: type[Timelike]) -> Timelike:
-        return form(*(getattr(self, field.name) for field in fields(self)))
-
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        """Where a blob is singular at a pole, it is interpolated to the part of σ that μ + σ rounds away."""
-        loop, variables = self.frame.loop(sigma0, sigma1), (sigma0, sigma1, *angles)
-        for line in self._lines_on_threshold:
-            mu, virtuality = self.frame.mu[line], loop[2 + line]
-            virtuality += (virtuality == mu) * np.copysign(np.spacing(mu), variables[line])
-        rounded = values = self._at(loop, *variables)
-        for line in self._lines_on_threshold:
-            mu, sigma = self.frame.mu[line], variables[line]
-            index = np.flatnonzero((np.abs(sigma) < NEAR_POLE * mu) & (np.abs(sigma) > np.spacing(mu)))
-            if len(index):
-                beside, step = loop.take(index), np.copysign(np.spacing(mu), sigma[index])
-                share = (sigma[index] - (beside[2 + line] - mu)) / step
-                beside[2 + line][:] += step
-                values = values.copy()
-                values[index] += share * (self._at(beside, *(x[index] for x in variables)) - rounded[index])
-        return self._with_errors(values, self.product.bias)
-
-    @cached_property
-    def _lines_on_threshold(self) -> list[int]:
-        return [
-            i for i, shell in enumerate(self.frame.glued) if shell.mass and shell in self.product.thresholds
-        ]
 
     @cached_property
     def is_singular_at_pole(self) -> bool:
@@ -99,17 +87,39 @@ class Timelike(Integrand):
 
     @property
     def has_logarithm_at_pole(self) -> bool:
-        return any(shell.mass == 0 and shell in self.product.thresholds for shell in self.frame.glued)
+        return any(not shell.complex_mass and shell in self.product.thresholds for shell in self.frame.glued)
 
     @property
-    def sampling_rtol(self) -> float:
-        """The tolerance from which on sampling is faster than quadrature."""
-        if not self.product.angles:
-            return math.inf
-        if self.has_logarithm_at_pole:
-            return 0.0  # quadrature would follow it down to ε, with cos θ to do at each node
-        built_in = self.product.tensor is None and all(factor.falloff for factor in self.product.factors)
-        return SAMPLING_RTOL if built_in and len(self.product.lines) == 1 else math.inf
+    def bias(self) -> float:
+        """The relative error of the numerator, beyond rounding."""
+        return self.product.fractions.bias if self.product.fractions else 0.0
+
+    @cached_property
+    def singularities(self) -> Singularities:
+        return Singularities(self.frame, self.product)
+
+    def as_form(self, form: type[Form]) -> Form:
+        return form(*(getattr(self, field.name) for field in fields(self)))
+
+    def sides(self, difference: Floats) -> tuple[Flags, Flags]:
+        """Whether the sides λ > 0 and λ < 0 are integrated over, at each σ₁ − σ₀."""
+        return np.ones(len(difference), bool), np.zeros(len(difference), bool)
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop, variables, bias = self.frame.loop(sigma0, sigma1), (sigma0, sigma1, *angles), self.bias
+        if self.is_ordered:
+            values = self.values(loop, variables)
+        else:
+            values, effect = self._at(loop, *variables), context.current().eps * self.scales.spread
+            bias += effect * (effect > NEGLIGIBLE_EPS)
+        return Approximate(values, bias * np.abs(values)) if bias else values
+
+    def values(self, loop: Loop, variables: Sequence[Floats]) -> Complexes:
+        """The numerator at (σ₀, σ₁, any angles), right also where μ + σ rounds σ away."""
+        return near_poles.evaluate(self._at, loop, variables, self.frame.glued, self.product.thresholds)
+
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
+        return self._where(loop.rho2 > 0, loop, angles)
 
     def _through_poles(self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats) -> Numbers:
         """A function that equals `weight` at both poles, is analytic for Im σ₀ > 0 at fixed t, and falls off.
@@ -122,14 +132,7 @@ class Timelike(Integrand):
         ramp = -np.sign(difference) * sigma0 / (np.abs(difference) - 1j * sigma1)
         return np.asarray((first + change * ramp) / (1 - 1j * sigma0 / self.scale))
 
-    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
-        return self._where(loop.rho2 > 0, loop, angles)
-
-    @staticmethod
-    def _with_errors(values: Complexes, bias: float) -> Complexes | Approximate:
-        return Approximate(values, bias * np.abs(values)) if bias else values
-
-    def _where(self, wanted: NDArray[np.bool_], loop: Loop, angles: Sequence[Floats]) -> Complexes:
+    def _where(self, wanted: Flags, loop: Loop, angles: Sequence[Floats]) -> Complexes:
         if wanted.all():
             return self._values(loop, angles)
         values, index = np.zeros(len(wanted), complex), np.flatnonzero(wanted)
@@ -141,10 +144,11 @@ class Timelike(Integrand):
         product = self.product
         if not angles:
             return np.asarray(self._radial(loop) * self._mean(loop))
-        # Quadrature asks for many cos θ in a row at one loop momentum, whose own factors are then shared.
+        # Many cos θ may come in a row at one loop momentum, whose own factors are then shared.
         first = np.ones(len(loop.t), bool)
         if len(angles) == 1 and zone is None:
-            first[1:] = (loop.t[1:] != loop.t[:-1]) | (loop.q0sq[1:] != loop.q0sq[:-1])
+            parts = (*loop[:4], *(() if loop.sigmas is None else loop.sigmas[:2]))
+            first[1:] = np.any([part[1:] != part[:-1] for part in parts], axis=0)
         loop, owner = loop.take(np.flatnonzero(first)), np.cumsum(first) - 1
         phi = angles[1] if len(angles) == 2 else None
         radial = self._radial(loop) / (2 if phi is None else 2 * math.pi)
@@ -159,28 +163,15 @@ class Timelike(Integrand):
         measure = np.where(loop.rho2 > 0, -1j * norm, norm) * np.sqrt(np.abs(loop.rho2))
         return np.asarray(measure * sphere.isotropic(self.product, loop))
 
-    @cached_property
-    def _energies(self) -> list[float]:
-        return landau.energies((*self.frame.glued, *self.product.lines), self.product.thresholds)
-
-    def _sigmas(self, difference: Floats) -> list[Floats]:
-        """The singular points in σ₀. A threshold on a pole is left out: rounding would move it off."""
-        t = self.frame.energy_at(difference)
-        thresholds = [shell for shell in self.product.thresholds if shell not in self.frame.glued]
-        found = landau.virtualities(t, self.product.lines, thresholds)
-        found += [place for factor in self.product.factors for place in factor.anomalous_virtualities(t)]
-        return [place - self.frame.mu[0] for place in found]
-
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         if level == 0:
-            return [self.frame.difference_at(t) for t in self._energies]
+            return self.singularities.differences
         if level == 1:
-            return self._sigmas(outer[0]) or [math.nan]
-        loop = self.frame.loop(outer[1], outer[1] + outer[0])
-        of_blobs = [z / np.sqrt(loop.rho2) for z in sphere.blob_heights(self.product, loop)]
-        return [math.nan, *sphere.line_latitudes(self.product, loop), *of_blobs]
+            return self.singularities.sigmas(outer[0]) or [math.nan]
+        return [math.nan, *self.singularities.latitudes(self.frame.loop(outer[1], outer[1] + outer[0]))]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
             return None
-        return -math.inf, self.frame.edge(outer[0])
+        edge, (real, beyond) = self.frame.edge(outer[0]), self.sides(outer[0])
+        return np.where(real, -math.inf, edge), np.where(beyond, math.inf, edge)

@@ -1,8 +1,7 @@
-"""Power counting at large q, and the infrared divergences that the glued loop itself can have."""
+"""Power counting at large q: whether the glued loop converges, and in which orders of integration."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,8 +9,8 @@ import numpy as np
 
 from pygloop.core.errors import InputError
 from pygloop.core.types import Floats
-from pygloop.gluing.blobs.factors import Factor, TriangleFactor
-from pygloop.gluing.kinematics import LIGHT_LIKE, Frame, Loop, Shell, invariants, threshold
+from pygloop.gluing.blobs.factors import Factor
+from pygloop.gluing.frame import Frame, Loop
 
 # A user's function is tried at these multiples of the typical |q|. Only the largest fall-off between two of
 # them counts, so that neither a heavy mass nor rounding noise at the far end passes for a divergence.
@@ -77,37 +76,3 @@ def _measured(factor: Factor, frame: Frame, length: float) -> tuple[float, float
         return bulk, 0.0
     on_cone = -0.37 * length**2
     return bulk, min(falloff(t, np.array(on_cone)), falloff(t, on_cone - frame.tau + 2 * frame.energy * t))
-
-
-def check_infrared(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
-    """Refuse the divergences of built-in blobs that no numerator softens."""
-    triangles = [factor.masses for factor in factors if isinstance(factor, TriangleFactor)]
-    if frame.tau == 0 and not all(map(any, [frame.mu, *(masses[:2] for masses in triangles)])):
-        raise InputError(
-            "the integral is infrared divergent: at tau = 0 two massless lines carry the same momentum. "
-            "Give one of them a mass, or move tau"
-        )
-    on_threshold = all(frame.mu) and math.isclose(frame.tau, threshold(*frame.mu), rel_tol=LIGHT_LIKE)
-    if on_threshold and (*frame.mu, 0.0) in triangles:
-        raise InputError(
-            f"the integral is infrared divergent: tau = {frame.tau:g} is the threshold of the glued lines, "
-            "which exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"
-        )
-    if lines:
-        _check_ring([*frame.glued, *lines])
-
-
-def _check_ring(ring: Sequence[Shell]) -> None:
-    squares = invariants(ring)
-    slack = 10 * LIGHT_LIKE * np.abs(squares).max()
-    for i in (i for i, line in enumerate(ring) if line.mass == 0):
-        on_shell = [j for j, other in enumerate(ring) if j != i and abs(squares[i, j] - other.mass) <= slack]
-        if any(ring[j].mass == 0 for j in on_shell):
-            kind = "two massless lines meet at a light-like leg (collinear)"
-        elif len(on_shell) > 1:
-            kind = "a massless line joins two legs that are on shell (soft)"
-        else:
-            continue
-        raise InputError(
-            f"the integral is infrared divergent: {kind}. Give a line a mass, or move a leg off shell"
-        )

@@ -1,4 +1,8 @@
-"""Forms for the sampling methods, which take no notice of the order and so need absolute convergence."""
+"""Forms that converge absolutely, and so have the same value in any order of integration.
+
+The form of timelike.py does not: along the light cone d⁴q/(σ₀σ₁) is dt dσ₀/σ₀, and the signs of σ₀ cancel.
+Each form here takes away the light cone, by an identity that leaves the value as it is.
+"""
 
 from __future__ import annotations
 
@@ -8,56 +12,26 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pygloop.core import context
-from pygloop.core.integrand import Approximate
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import averages, sphere
-from pygloop.gluing.forms.timelike import CLEARANCE, Timelike
-from pygloop.gluing.kinematics import Loop, Numbers, Shell
+from pygloop.gluing.forms.timelike import Flags, Timelike
+from pygloop.gluing.forms.two_sided import CLEARANCE
+from pygloop.gluing.frame import TINY, Loop, Numbers, Shell
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6
-# Two shells whose k⁺ differ by less than this share of √τ count as having the same.
-SAME_PLUS = 0.05
 
 
-def best_form(form: Timelike) -> Timelike:
-    isotropic = not (form.product.lines or form.product.angles or form.reduction)
-    if form.continues and isotropic and not any(form.frame.mu):
-        return form.as_form(Beyond)
-    if _vanishes_outside_slab(form):
-        return form.as_form(PoleFreeSlab if _is_better_without_poles(form) else Slab)
-    return form if form.powers.converges_absolutely and not form.product.angles else form.as_form(Faded)
-
-
-def _plus(shell: Shell) -> float:
+def plus_of(shell: Shell) -> float:
+    """k⁺ = E + k_z."""
     return shell.energy + shell.vector[2]
 
 
-def _vanishes_outside_slab(form: Timelike) -> bool:
-    """Whether all is analytic and falls as 1/(q⁻)², even at a q⁺ = −k⁺ where some invariants lack q⁻."""
-    product = form.product
-    if form.reduction or not all(factor.falloff for factor in product.factors):
-        return False
-    if not product.angles and (product.tensor or len(product.lines) > 1):
-        return False  # these closed forms are for the whole sphere
-    poles = [_plus(shell) for shell in (*form.frame.glued, *product.lines)]
-    apart = SAME_PLUS * form.frame.energy
-    fewest = min(sum(abs(other - plus) > apart for other in poles) for plus in poles)
-    return fewest + len(product.factors) - product.rank >= 2
+class _Absolute(Timelike):
+    is_ordered = False
 
 
-def _is_better_without_poles(form: Timelike) -> bool:
-    """It takes the blobs at momenta that are not real, for which only the native backend is reliable."""
-    product = form.product
-    if product.tensor or product.general or context.current().backend != context.DEFAULT_BACKEND:
-        return False
-    if product.angles:
-        return form.has_logarithm_at_pole and len(product.lines) <= 1 and not product.polar_line
-    return form.is_singular_at_pole
-
-
-class Slab(Timelike):
+class Slab(_Absolute):
     """Only a slab of q⁺ = t + z is kept, and with it go the cancellations along the light cone.
 
     Each invariant (q + k)² is linear in q⁻ = t − z, with the slope q⁺ + k⁺. Where all slopes have one sign,
@@ -66,8 +40,9 @@ class Slab(Timelike):
 
     @cached_property
     def _faces(self) -> tuple[float, float]:
+        product = self.product
         faces = [
-            -_plus(shell) for shell in (*self.frame.glued, *self.product.lines, *self.product.thresholds)
+            -plus_of(s) for s in (*self.frame.glued, *product.lines, *product.resting, *product.thresholds)
         ]
         return min(faces), max(faces)
 
@@ -83,8 +58,7 @@ class Slab(Timelike):
         line = self.product.polar_line
         return averages.polar_line(loop, line, *zone) if line else (zone.upper - zone.lower) / 2
 
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         index, zone = self._zone(loop)
         loop, values = loop.take(index), np.zeros(len(sigma0), complex)
         if angles and len(index):
@@ -95,7 +69,7 @@ class Slab(Timelike):
             values[index] = half * slope * self._values(loop, [cos, *rest], zone)
         elif len(index):
             values[index] = self._radial(loop) * self._share(loop, zone)
-        return self._with_errors(values, self.product.bias)
+        return values
 
 
 class PoleFreeSlab(Slab):
@@ -105,16 +79,13 @@ class PoleFreeSlab(Slab):
     then leave thin slivers in q⁺, so a third axis runs through every piece between two steps at once.
     """
 
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         if angles:
             rest = self._over_pieces(loop, sigma0, sigma1, (1 + angles[0]) / 2)
         else:
             rest = self._sphere_weight(loop) - self._through_poles(self._sphere_weight, sigma0, sigma1)
-        values = (
-            self.factor / (1j * math.pi * self.frame.energy) * sphere.isotropic(self.product, loop) * rest
-        )
-        return self._with_errors(values, self.product.bias)
+        norm = self.factor / (1j * math.pi * self.frame.energy)
+        return np.asarray(norm * sphere.isotropic(self.product, loop) * rest)
 
     def _over_pieces(self, loop: Loop, sigma0: Floats, sigma1: Floats, v: Floats) -> Complexes:
         zero, (lower, upper) = np.zeros_like(v), self._faces
@@ -145,21 +116,18 @@ class PoleFreeSlab(Slab):
 
     def _circle_weight(self, plus: Floats, loop: Loop) -> Numbers:
         r2 = plus * (2 * loop.t - plus) - loop.q0sq
-        circles = [
-            averages.Circle.of(line, line.level(loop), plus - loop.t, r2) for line in self.product.lines
-        ]
+        circles = [averages.Circle.of(line, loop, plus - loop.t, r2) for line in self.product.lines]
         return np.where(r2 > 0, 1 / circles[0].root if circles else 1.0, 0.0)
 
 
-class Beyond(Timelike):
+class Beyond(_Absolute):
     """The side λ < 0 alone. Massless glued lines have no poles there, and so no logarithms over poles."""
 
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
-        loop = self.frame.loop(sigma0, sigma1)
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         return self._where(loop.rho2 < 0, loop, angles)
 
 
-class Faded(Timelike):
+class Faded(_Absolute):
     """At large energies the side λ > 0 fades out, and λ < 0 takes over if the blobs are known there."""
 
     @cached_property
@@ -170,21 +138,27 @@ class Faded(Timelike):
         if not self.continues:
             return math.sqrt(self.scale) * float(CUTOFF_BIAS ** (-1 / self.powers.tail))
         return max(
-            abs(shell.energy + self.frame.energy / 2) + math.sqrt(shell.mass + CLEARANCE * shell.momentum**2)
-            for shell in (*self.frame.glued, *self.product.lines)
+            abs(shell.energy + self.frame.energy / 2)
+            + math.sqrt(abs(shell.complex_mass) + CLEARANCE * shell.momentum**2)
+            for shell in (*self.frame.glued, *self.product.lines, *self.product.resting)
         )
 
-    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
-        loop = self.frame.loop(sigma0, sigma1)
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         faded = _smooth_step(np.clip(np.abs(loop.t - self.frame.energy / 2) / self._reach - 1, 0, 1))
         weight = np.where(loop.rho2 > 0, 1 - faded, faded * self.continues)
         if angles:
             whole = sphere.Zone.whole(len(weight))
             cos, slope = _crowded(angles[0], whole, sphere.line_latitudes(self.product, loop))
             angles, weight = (cos, *angles[1:]), weight * slope
-        cut_off = math.isfinite(self._reach) and not self.continues
-        values = weight * self._where(weight > 0, loop, angles)
-        return self._with_errors(values, self.product.bias + CUTOFF_BIAS * cut_off)
+        return np.asarray(weight * self._where(weight > 0, loop, angles))
+
+    def sides(self, difference: Floats) -> tuple[Flags, Flags]:
+        distance = np.abs(self.frame.energy_at(difference) - self.frame.energy / 2) / self._reach
+        return distance < 2, (distance > 1) & self.continues
+
+    @property
+    def bias(self) -> float:
+        return super().bias + CUTOFF_BIAS * (math.isfinite(self._reach) and not self.continues)
 
 
 def _smooth_step(u: Floats) -> Floats:
@@ -197,5 +171,5 @@ def _crowded(cos: Floats, zone: sphere.Zone, places: Sequence[Floats]) -> tuple[
     for place in places:
         lower = np.where((place <= cos) & (place > lower), place, lower)
         upper = np.where((place > cos) & (place < upper), place, upper)
-    v = np.clip((cos - lower) / (upper - lower + averages.TINY), 0, 1)
+    v = np.clip((cos - lower) / (upper - lower + TINY), 0, 1)
     return lower + (upper - lower) * _smooth_step(v), 6 * v * (1 - v)

@@ -1,0 +1,171 @@
+"""The form for scales that lie far apart, for thresholds, and for poles beyond the two of real glued lines.
+
+    ∫ dd ∫ dσ₀ N(σ₀, σ₀ + d)/∏ⱼ(σ₀ − xⱼ(d) + iεⱼ),      d = σ₁ − σ₀.
+
+N is the numerator of another form, the body. The poles xⱼ are those of the glued lines, with their widths,
+and those of collinear.py. The methods see plain ranges: pieces.py maps σ₀ between its singular points, and
+does the poles. Each εⱼ is the run's `eps` times the distance from its pole to the nearest singular point, so
+it follows the smallest scale at each energy, and leaves no √ε on a threshold.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop.core import context
+from pygloop.core.axes import Axis, Range
+from pygloop.core.integrand import Approximate, Integrand
+from pygloop.core.types import Floats
+from pygloop.gluing.angles.collinear import Denominator
+from pygloop.gluing.forms import pieces
+from pygloop.gluing.forms.pieces import Indices, Kind, Pieces
+from pygloop.gluing.forms.timelike import Timelike
+from pygloop.gluing.frame import Numbers
+
+MOST_PIECES = 256  # of the σ₀ axis: far more than the marks of any built-in blobs make
+# What ε leaves of the integral of the modulus, in units of `eps`: it comes with two logarithms at most.
+EPS_EFFECT = 100.0
+
+
+class _Points(NamedTuple):
+    owner: Indices
+    sigmas: Floats  # the rows σ₀, σ₁ and d
+    weights: Numbers  # with the poles and the Jacobian
+
+
+@dataclass(frozen=True, eq=False)
+class _Graded(Integrand):
+    body: Timelike
+
+    @property
+    def constant(self) -> complex:
+        return self.body.constant
+
+    @cached_property
+    def _orders(self) -> dict[Denominator, int]:
+        return Counter([*map(Denominator.of, self.body.frame.glued), *self.body.product.poles])
+
+    def _pieces(self, difference: Floats, finest: float = math.inf) -> Pieces:
+        """The pieces of σ₀ at each d, on the sides of q⃗² = 0 that the body uses there."""
+        marks = self.body.singularities.exact_sigmas(difference)
+        poles = np.array([[pole.place(line, difference) for pole in self._orders] for line in (0, 1)])
+        found = pieces.cut(poles.transpose(0, 2, 1), marks, self.body.scale, finest)
+        if not all(factor.falloff for factor in self.body.product.factors):
+            found.rooms[:, found.kind != Kind.GAP] = 0.0  # a blob of the user's may be singular at any pole
+        edge = marks[:, found.row, 0]
+        is_real = pieces.distance(found.ends[0], edge) > pieces.distance(edge, found.ends[1])
+        real, beyond = self.body.sides(difference)
+        return found.take(np.flatnonzero(np.where(is_real, real[found.row], beyond[found.row])))
+
+    def _points(self, chosen: Pieces, difference: Floats, v: Floats, power: int, eps: float) -> _Points:
+        """The points at `v` in the chosen pieces: one in a gap, and two in a window."""
+        gaps, windows = np.flatnonzero(chosen.kind == Kind.GAP), np.flatnonzero(chosen.kind != Kind.GAP)
+        places, jacobian = pieces.across_gaps(chosen.take(gaps), v[gaps], power)
+        around, widths = chosen.take(windows), np.array([pole.width for pole in self._orders])
+        orders = [1 if pole.width else order for pole, order in self._orders.items()]
+        r, above, below = pieces.across_windows(around, v[windows], eps, widths, orders, power)
+        owner = np.concatenate([gaps, windows, windows])
+        places = np.concatenate([places, around.ends[0] + r, around.ends[0] - r], axis=1)
+        weights, difference = np.concatenate([jacobian, above, below]), difference[owner]
+        for number, (pole, order) in enumerate(self._orders.items()):
+            place = np.array([pole.place(line, difference) for line in (0, 1)])
+            denominator = pieces.distance(place, places) + 1j * pole.width
+            inside = chosen.pole[owner] == number  # the window has done this pole, or its first power
+            weights /= np.where(inside, denominator ** (order - 1) if pole.width else 1.0, denominator**order)
+        return _Points(owner, np.vstack([places, difference]), weights)
+
+    def _sums(self, points: _Points, count: int, angles: Sequence[Floats], bias: float) -> Approximate:
+        """The weighted values of the body, added up for each owner."""
+        loop = self.body.frame.exact_loop(points.sigmas)
+        variables = (*points.sigmas[:2], *(angle[points.owner] for angle in angles))
+        values = points.weights * self.body.values(loop, variables)
+        real, imaginary, moduli = (
+            np.bincount(points.owner, part, count) for part in (values.real, values.imag, np.abs(values))
+        )
+        sums = real + 1j * imaginary
+        return Approximate(sums, (bias + self.body.bias) * np.abs(sums) + math.ulp(1.0) * moduli)
+
+
+class GradedInOrder(_Graded):
+    """The axes are d, then the pieces of σ₀ laid end to end with a length of 1 each, and then the angles."""
+
+    @property
+    def scale(self) -> float:
+        return self.body.scale
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return (Range(), Range(0, MOST_PIECES), *self.body.poles[2:])
+
+    def _locate(self, difference: Floats, place: Floats, eps: float) -> _Points:
+        first = np.diff(difference, prepend=np.nan) != 0  # points come in long runs at one d
+        found, row = self._pieces(difference[first]), np.cumsum(first) - 1
+        starts = np.searchsorted(found.row, np.arange(row[-1] + 2))
+        number = np.floor(place).astype(np.intp)
+        inside = np.flatnonzero((number < np.diff(starts)[row]) & (place > number))
+        chosen = found.take((starts[row] + number)[inside])
+        points = self._points(chosen, difference[inside], (place - number)[inside], 1, eps)
+        return points._replace(owner=inside[points.owner])
+
+    def numerator(self, difference: Floats, place: Floats, *angles: Floats) -> Approximate:
+        # To read ε asks the method to measure its effect. That is how a divergence at a pole comes to light.
+        eps = self.eps / self.scale if self.body.may_diverge else context.current().eps
+        points = self._locate(difference, place, eps)
+        return self._sums(points, len(place), angles, EPS_EFFECT * eps)
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        if level == 0:
+            return self.body.singularities.exact_differences
+        if level == 1:
+            return list(range(1, 1 + np.bincount(self._pieces(outer[0]).row).max(initial=1)))
+        points = self._locate(outer[0], outer[1], context.current().eps)
+        image = np.ones(len(points.owner), np.intp)
+        image[np.unique(points.owner, return_index=True)[1]] = 0
+        latitudes = np.array(self.body.singularities.latitudes(self.body.frame.exact_loop(points.sigmas)))
+        found = np.full((2, len(outer[0]), len(latitudes)), np.nan)
+        found[image, points.owner] = latitudes.T
+        return [math.nan, *found[0].T, *found[1].T]
+
+    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
+        return (0.0, np.bincount(self._pieces(outer[0]).row, minlength=len(outer[0]))) if level == 1 else None
+
+
+class GradedCube(_Graded):
+    """A unit square, and then the angles, with an integrand that is bounded and can be taken in any order.
+
+    The first axis runs through the gaps in d one after another. The second runs through all the pieces of σ₀
+    at once, so that what cancels between them cancels at every point.
+    """
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return (Range(0, 1), Range(0, 1), *self.body.poles[2:])
+
+    @cached_property
+    def _energy_gaps(self) -> tuple[Pieces, Floats]:
+        """The gaps, and where each begins on the axis. A gap's share grows with its number of decades."""
+        marks = np.array([[self.body.singularities.exact_differences]] * 2)
+        with np.errstate(all="ignore"):
+            gaps = pieces.cut(np.empty((2, 1, 0)), marks, self.body.scale, self.body.scales.finest)
+        shares = np.arcsinh(np.sqrt(np.maximum(gaps.length / gaps.rooms, 1.0))).sum(axis=0)
+        return gaps, np.append(0.0, np.cumsum(shares)) / shares.sum()
+
+    def numerator(self, u: Floats, v: Floats, *angles: Floats) -> Approximate:
+        gaps, starts = self._energy_gaps
+        number = np.clip(np.searchsorted(starts, u) - 1, 0, len(starts) - 2)
+        share, inset = np.diff(starts)[number], math.ulp(1.0)
+        within = np.clip((u - starts[number]) / share, inset, 1 - inset)
+        (difference, _), jacobian = pieces.across_gaps(gaps.take(number), within, 2)
+        found, eps = self._pieces(difference, self.body.scales.finest), context.current().eps
+        points = self._points(found, difference[found.row], v[found.row], 2, eps)
+        owner = found.row[points.owner]
+        points = _Points(owner, points.sigmas, points.weights * (jacobian / share)[owner])
+        return self._sums(points, len(u), angles, EPS_EFFECT * eps)
