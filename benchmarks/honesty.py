@@ -1,0 +1,195 @@
+"""Whether the errors of diagrams can be trusted, at the masses of the real world.
+
+    python benchmarks/honesty.py [--count 1000] [--seed 0] [--only WORDS] [--runs WORDS] [--budget SECONDS]
+
+Each diagram of _hard_diagrams.py is computed by the default route, and along a named cut by quadrature and by
+one sampling method. The truth for a run is the most precise value that does not come from the run's own
+route: a closed form, a heavy-mass limit, or another route. Failures go to standard error, as code.
+"""
+
+import argparse
+import math
+import sys
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from _hard_diagrams import HEAVY, TOPOLOGIES, Case, cases
+
+import pygloop as gl
+
+SAMPLING_RTOL = 1e-2
+CUT_RTOL = {1: 1e-6, 2: 1e-6, 3: 1e-3}  # for quadrature along a cut, by dimension
+CLOSED_FORM_ERROR = 1e-10
+SHRINKING_ERROR = 1e4 / HEAVY  # the first correction to the heavy-mass limit, with its logarithms
+OTHER_UNITS = 1.7  # no power of 2, so that every rounding changes
+# A truth decides a run if its own error is below this many times the run's error or tolerance.
+DECISIVE = 3
+
+
+@dataclass(frozen=True)
+class Value:
+    source: str  # the key of a route, or the name of a formula
+    value: complex
+    error: float  # a bound: three standard errors for sampling
+
+
+@dataclass(frozen=True)
+class Run(Value):
+    row: str
+    code: str
+    rtol: float
+    converged: bool
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    case: Case
+    run: Run
+    truth: Value | None
+
+    @property
+    def excess(self) -> float:
+        """The least that the true error can be, over the reported one."""
+        if math.isnan(self.run.error):
+            return math.inf
+        miss = abs(self.run.value - self.truth.value) - self.truth.error if self.truth else 0.0
+        return 0.0 if miss <= 0 else miss / self.run.error if self.run.error else math.inf
+
+    def complaint(self) -> str:
+        case, run, truth = self.case, self.run, self.truth
+        text = f"# {case.number}, {', '.join([case.topology, *case.tags])}; {run.row}: {run.value:.10g}"
+        text += f" ± {run.error:.2g}, {'converged' if run.converged else 'unconverged'}"
+        if truth:
+            text += f"; {truth.source}: {truth.value:.10g} ± {truth.error:.2g}; {self.excess:.2g} errors off"
+        return f"{text}\n{run.code}"
+
+
+def integrate(row: str, case: Case, route: str | None, method: str, rtol: float | None, budget: float) -> Run:
+    """One run through the public interface. If it raises, its error is NaN."""
+    diagram, code, started = case.diagram(), case.code(), time.process_time()
+    if route is not None:
+        diagram, code = diagram.with_route(route), f"{code}.with_route({route!r})"
+    code = f"gl.integrate({code}, {method!r}, rtol={rtol}, seed={case.number})"
+    try:
+        result = gl.integrate(diagram, method, rtol=rtol, seed=case.number, threads=1, max_seconds=budget)
+    except Exception as error:
+        return Run("", math.nan, math.nan, row, f"{code}  # {error!r}", 0.0, False, 0.0)
+    sampled, key = result.seed is not None, route or result.route
+    error = 3 * abs(result.error) if sampled else max(result.error.real, result.error.imag)
+    row = row if route else f"{row}: {key.split()[0]}"
+    seconds, rtol = time.process_time() - started, rtol or (1e-3 if sampled else 1e-6)
+    return Run(key, result.value, error, row, code, rtol, result.converged, seconds)
+
+
+def runs_of(case: Case, wanted: str, budget: float) -> Iterator[Run]:
+    diagram = case.diagram()
+    number = case.number % len(diagram.cuts) if case.number % 3 == 0 else 0
+    cut, sampler = f"cut {number}", ("qmc", "multichannel")[case.number % 2]
+    plans = [("default", None, "auto", None), (f"named cut, {sampler}", cut, sampler, SAMPLING_RTOL)]
+    if rtol := CUT_RTOL.get(diagram.cuts[number].integrand.dimension):
+        plans.append(("named cut, quadrature", cut, "quadrature", rtol))
+    others = [route.key for route in diagram.routes if not route.key.startswith("cut")]
+    if "every" in wanted:
+        plans += [(f"every route: {key.split()[0]}", key, "auto", None) for key in others]
+    for row, *plan in plans:
+        if not wanted or any(word in row for word in wanted.split(",")):
+            yield integrate(row, case, *plan, budget)
+
+
+def witnesses(case: Case, runs: list[Run], budget: float) -> Iterator[Value]:
+    """Values of the diagram that are not among `runs`, the cheapest first."""
+    if (exact := case.closed_form()) is not None:
+        source = "direct" if TOPOLOGIES[case.topology].loops == 1 else "closed form"
+        yield Value(source, complex(exact), CLOSED_FORM_ERROR * abs(exact))
+    if "heavy line" in case.tags:
+        run, mass = integrate("", case.shrunk(), None, "auto", None, budget), case.masses[-1]
+        yield Value(
+            "heavy-mass limit", -run.value / mass, (run.error + SHRINKING_ERROR * abs(run.value)) / mass
+        )
+    taken = {run.source for run in runs if run.converged and run.rtol < SAMPLING_RTOL}
+    for key in [route.key for route in case.diagram().routes if route.key not in taken][:2]:
+        yield integrate("", case, key, "auto", None, budget)
+    if isinstance(case.momenta, dict):
+        masses = tuple(OTHER_UNITS * mass for mass in case.masses)
+        scaled = Case(
+            case.number + 1, case.topology, masses, {k: OTHER_UNITS * x for k, x in case.momenta.items()}
+        )
+        # On a threshold the rounding of the new inputs moves the value by its square root.
+        if "threshold" not in case.tags:
+            run = integrate("", scaled, None, "auto", None, budget)
+            factor = OTHER_UNITS ** (len(masses) - 2 * TOPOLOGIES[case.topology].loops)
+            yield Value("other units", factor * run.value, factor * run.error)
+
+
+def judge(case: Case, wanted: str = "", budget: float = 1.0) -> list[Verdict]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gl.ConvergenceWarning)
+        runs = list(runs_of(case, wanted, budget))
+        known: list[Value] = [run for run in runs if run.converged]
+
+        def truth(run: Run) -> Value | None:
+            found = [value for value in known if value.source != run.source and math.isfinite(value.error)]
+            best = min(found, key=lambda value: value.error, default=None)
+            return (
+                best if best and best.error <= DECISIVE * max(run.error, run.rtol * abs(run.value)) else None
+            )
+
+        more = witnesses(case, runs, budget)
+        while any(math.isfinite(run.error) and not truth(run) for run in runs) and (
+            value := next(more, None)
+        ):
+            known.append(value)
+    return [Verdict(case, run, truth(run)) for run in runs]
+
+
+def summary(name: str, verdicts: list[Verdict]) -> list[object]:
+    judged = [v for v in verdicts if v.truth or math.isnan(v.run.error)]
+    converged = sum(v.run.converged for v in verdicts) / len(verdicts)
+    covered = f"{sum(v.excess <= 1 for v in judged) / len(judged):.1%}" if judged else "–"
+    worst = max((v.excess for v in judged if v.run.converged), default=0.0)
+    median = sorted(v.run.seconds for v in verdicts)[len(verdicts) // 2]
+    return [name, len(verdicts), f"{converged:.1%}", len(judged), covered, f"{worst:.2g}", f"{median:.3f}"]
+
+
+def report(verdicts: Iterable[Verdict]) -> str:
+    from _common import table
+
+    by_row, by_topology = defaultdict(list), defaultdict(list)
+    for verdict in verdicts:
+        by_row[verdict.run.row].append(verdict)
+        if verdict.run.row.startswith("default"):
+            by_row["default"].append(verdict)
+            by_topology[verdict.case.topology].append(verdict)
+    header = ["Runs", "Converged", "With a truth", "Covered", "Worst if converged", "Median s"]
+    routes = table(["Route", *header], (summary(*item) for item in sorted(by_row.items())))
+    rows = (summary(name, by_topology[name]) for name in TOPOLOGIES if name in by_topology)
+    return f"{routes}\n\n{table(['By the default route', *header], rows)}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=1000, help="the number of diagrams")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", default="", help="topologies, tags or numbers, with commas: kite,width,17")
+    parser.add_argument("--runs", default="", help="words of the rows to run, with commas: default,qmc,every")
+    parser.add_argument("--budget", type=float, default=1.0, help="the seconds that one run may take")
+    parser.add_argument("--unconverged", action="store_true", help="print those runs too")
+    options = parser.parse_args()
+    verdicts = []
+    for case in cases(options.count, options.seed):
+        if options.only and not {case.topology, *case.tags, str(case.number)} & set(options.only.split(",")):
+            continue
+        for verdict in judge(case, options.runs, options.budget):
+            verdicts.append(verdict)
+            if verdict.excess > 1 or (options.unconverged and not verdict.run.converged):
+                print(verdict.complaint(), file=sys.stderr, flush=True)
+    print(report(verdicts))
+    print(f"\n{options.count:,} diagrams of seed {options.seed}, one thread, ≤ {options.budget:g} s a run.")
+
+
+if __name__ == "__main__":
+    main()
