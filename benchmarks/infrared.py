@@ -67,13 +67,13 @@ def accuracy_table() -> str:
         for name in HARD_POINTS * list(CLASSES):
             momenta, masses = draw_hard(name, rng, kind)
             values, status = infrared.series(momenta, masses, 1.0)
-            if status[0] == infrared.UNBOUNDED:
+            if status[0] in (infrared.UNBOUNDED, infrared.POWER_DIVERGENT):
                 infinite += 1
             elif any(momenta + masses):
                 expected = infrared_oracle.series(momenta, masses)
                 errors.append(np.abs(values[:, 0] - expected).max() / np.abs(expected).max())
         rows.append([kind, len(errors), f"{np.median(errors):.0e}", f"{np.max(errors):.0e}", infinite])
-    return table(["Kinematics", "Points", "Median error", "Largest error", "Refused as infinite"], rows)
+    return table(["Kinematics", "Points", "Median error", "Largest error", "Singular points"], rows)
 
 
 def report() -> str:

@@ -33,7 +33,7 @@ def series(momenta, masses):
         soft = [y for y in orders if not (y[0, 0] or y[0, 1] or y[0, 2])]
         if collinear:
             found = _collinear(collinear[0])
-        elif len(masses) == 3 and not y[0, 0] + y[1, 1] + y[2, 2] - max(y[0, 0], y[1, 1], y[2, 2], key=abs):
+        elif sum(not y[i, i] for i in range(4)) == 2 and len(masses) == 3:  # triangle 5
             mass = y[0, 0] + y[1, 1] + y[2, 2]
             found = np.array([1 + mp.log(mass) / 2, -0.5, 0]) / (mass * factor)
         else:

@@ -18,7 +18,8 @@
 
 V_INLINE series pure_double_pole(double residue) { return (series){constant(0), constant(0), constant(residue)}; }
 
-/* What is added for a soft line between a light-like leg and an on-shell line of mass m: m^eps (1/(2 eps^2) + pi^2/4). */
+/* What is added for a soft line between a light-like leg and a line of squared mass m that is on shell:
+ * m^eps (1/(2 eps^2) + pi^2/4). */
 V_INLINE series soft_term(factor m) {
     cvec finite = cv_add(times_real(half_square(m.log), 0.5), constant(1.5 * V_ZETA2));
     return (series){finite, times_real(m.log, 0.5), constant(0.5)};

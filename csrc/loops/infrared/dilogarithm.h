@@ -27,9 +27,9 @@
 /* L(u), and the point v = +-u with Re v <= 0 at which it was computed. */
 typedef struct {
     cvec value, u, v;
-    cvec gap; /* 1 - exp(v) */
+    cvec gap;  /* 1 - exp(v) */
     vec turns; /* the multiple of 2 pi that is nearest to Im v */
-    vmask inverted;
+    vmask inverted; /* where v = -u */
 } dilogarithm;
 
 V_INLINE cvec half_square(cvec u) { return times_real(cv_mul(u, u), 0.5); }
@@ -72,7 +72,7 @@ V_INLINE cvec of_complex_ratio(dilogarithm *l, cvec top, cvec bottom, cvec exces
                   cv_mul(cv_select(reflected, (cvec){v_set(0), l->turns}, l->v), log_gap));
 }
 
-/* Completes `l` from its u. Real ratios are the usual case, and cost a third as much. */
+/* Completes `l` from its u. Real ratios are the usual case, and cost much less. */
 static __attribute__((noinline)) void complete(dilogarithm *l, vec top_re, vec top_im, vec bottom_re, vec bottom_im,
                                                vec excess_re, vec excess_im) {
     cvec value = of_real_ratio(l, top_re, bottom_re, excess_re);

@@ -13,10 +13,11 @@
 #include "loops/loops.h"
 
 typedef enum {
-    PGL_DIVERGENT,     /* it has poles, and they were computed */
-    PGL_NOT_DIVERGENT, /* it is for the finite kernels, as is a point with an invalid argument */
-    PGL_UNBOUNDED,     /* the coefficients are infinite: a threshold, a Landau singularity or a power divergence */
-    PGL_OUT_OF_RANGE   /* the scales lie too far apart for doubles */
+    PGL_DIVERGENT,       /* it has poles, and they were computed */
+    PGL_NOT_DIVERGENT,   /* it is for the finite kernels, as is a point with an invalid argument */
+    PGL_POWER_DIVERGENT, /* a box that diverges as a power, which these formulas do not cover */
+    PGL_UNBOUNDED,       /* the coefficients are infinite, on a threshold or a Landau singularity */
+    PGL_OUT_OF_RANGE     /* the scales lie too far apart for doubles */
 } pgl_infrared_status;
 
 PGL_DECLARE(void, pgl_infrared, (int lines, size_t n, const pgl_column *columns, double *values, uint8_t *status));

@@ -4,24 +4,29 @@
 #include "loops/infrared/collinear.h"
 #include "loops/infrared/soft.h"
 
+/* Below this power of the unit, the results would lose digits to underflow. */
+#define SMALLEST_DIMENSION 0x1p-1000
+
 /* Where the results for a table go: three arrays of complex numbers, as in infrared.h, and the statuses. */
 typedef struct {
     double *orders[3];
     uint8_t *status;
 } destination;
 
-V_INLINE void store(destination to, size_t start, size_t count, series s, pgl_infrared_status status) {
+V_INLINE void store(destination to, size_t start, size_t count, series s) {
     cv_store(to.orders[0] + 2 * start, s.finite, count);
     cv_store(to.orders[1] + 2 * start, s.single_pole, count);
     cv_store(to.orders[2] + 2 * start, s.double_pole, count);
     for (size_t i = 0; i < V_LANES; i++)
-        if (i < count) to.status[start + i] = (uint8_t)status;
+        if (i < count) to.status[start + i] = PGL_DIVERGENT;
 }
 
+/* Zero for a scaleless integral, and else no value. */
 static __attribute__((noinline)) void store_constant(destination to, size_t start, size_t count,
                                                      pgl_infrared_status status) {
     for (int k = 0; k < 3; k++)
-        for (size_t i = 2 * start; i < 2 * (start + count); i++) to.orders[k][i] = k || status == PGL_DIVERGENT ? 0 : NAN;
+        for (size_t i = 2 * start; i < 2 * (start + count); i++)
+            to.orders[k][i] = k || status == PGL_DIVERGENT ? 0 : NAN;
     memset(to.status + start, (int)status, count);
 }
 
@@ -37,7 +42,7 @@ V_INLINE series formula(points *x, int lines, family kind) {
 
 /* The second pass, for the few points that lie next to a singularity. */
 static __attribute__((noinline, cold)) series precisely(const table *t, size_t k, int lines, const arrangement *a,
-                                                  vmask *on_singularity) {
+                                                        vmask *on_singularity) {
     points x = points_of(t, k, lines, a, a->zeros, true);
     series s = formula(&x, lines, a->kind);
     *on_singularity = x.on_singularity;
@@ -55,10 +60,13 @@ V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int
         vec unit = t->rows[UNIT].vectors[k], dimension = lines == 3 ? unit : unit * unit;
         s = series_scaled(series_rescaled(s, t->rows[LOG_SCALE].vectors[k]), dimension);
         size_t start = k * V_LANES, count = v_count(start, t->count);
-        count == V_LANES ? store(to, start, V_LANES, s, PGL_DIVERGENT) : store(to, start, count, s, PGL_DIVERGENT);
+        if (count == V_LANES) /* A constant count compiles to whole stores. */
+            store(to, start, V_LANES, s);
+        else
+            store(to, start, count, s);
 
         vec size = extent(s.finite) + extent(s.single_pole) + extent(s.double_pole);
-        vmask failed = x.out_of_range | singular | ~(v_finite(size) & v_ge(dimension, v_set(0x1p-1000)));
+        vmask failed = x.out_of_range | singular | ~(v_finite(size) & v_ge(dimension, v_set(SMALLEST_DIMENSION)));
         if (!v_any(failed)) continue;
         for (int lane = 0; lane < (int)count; lane++)
             if (v_lane(failed, lane))
@@ -110,7 +118,7 @@ static void answer_soft(const table *t, int lines, const arrangement *a, destina
 static void answer(const table *t, int lines, const arrangement *a, destination to) {
     switch (a->kind) {
     case FINITE: store_constant(to, 0, t->count, PGL_NOT_DIVERGENT); break;
-    case POWER_DIVERGENT: store_constant(to, 0, t->count, PGL_UNBOUNDED); break;
+    case POWER_DIVERGENT: store_constant(to, 0, t->count, PGL_POWER_DIVERGENT); break;
     case SCALELESS: store_constant(to, 0, t->count, PGL_DIVERGENT); break;
     case SOFT: answer_soft(t, lines, a, to); break;
     case COLLINEAR: (lines == 3 ? answer_collinear_triangles : answer_collinear_boxes)(t, a, to);
@@ -146,7 +154,7 @@ static __attribute__((noinline)) void answer_sorted(const table *t, int lines, d
 
 void PGL_KERNEL(pgl_infrared)(int lines, size_t n, const pgl_column *columns, double *values, uint8_t *status) {
     const pgl_column *masses = columns + lines * (lines - 1) / 2;
-    vec least_masses[4];
+    vec least_masses[4]; /* Only a mass of complex type may be negative. */
     for (int j = 0; j < lines; j++) least_masses[j] = v_set(masses[2 * j + 1].data ? -INFINITY : 0);
     table t;
     arrangement a = arrange(0, lines);

@@ -46,6 +46,7 @@ static inline arrangement in_order(unsigned pattern, int lines, int first, int s
 static inline int merit(unsigned zeros, int lines) {
     if (has_all(zeros, COLLINEAR_PAIR)) {
         bool misplaced = lines == 4 ? zeros & (ZERO(1, 2) | ZERO(0, 3)) : (zeros & ZERO(1, 2)) && !(zeros & ZERO(0, 2));
+        /* The weights only rank: a zero counts most in Y_02, then in Y_13, then in m_2. */
         return misplaced ? 2 : 3 + 4 * !!(zeros & ZERO(0, 2)) + 2 * !!(zeros & ZERO(1, 3)) + !!(zeros & ZERO(2, 2));
     }
     return has_all(zeros, SOFT_LINE);
@@ -53,7 +54,8 @@ static inline int merit(unsigned zeros, int lines) {
 
 static inline family family_of(unsigned zeros, int lines) {
     if (zeros == 2 * ZERO(lines - 1, lines - 1) - 1) return SCALELESS;
-    if (has_all(zeros, COLLINEAR_PAIR)) return lines == 4 && zeros & (ZERO(1, 2) | ZERO(0, 3)) ? POWER_DIVERGENT : COLLINEAR;
+    if (has_all(zeros, COLLINEAR_PAIR))
+        return lines == 4 && zeros & (ZERO(1, 2) | ZERO(0, 3)) ? POWER_DIVERGENT : COLLINEAR;
     if (has_all(zeros, SOFT_LINE)) return zeros & ZERO(0, 3) ? POWER_DIVERGENT : SOFT;
     return FINITE;
 }

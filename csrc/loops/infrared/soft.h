@@ -29,7 +29,8 @@ V_INLINE series soft_box(points *x) {
                          difference(x, &s, times(x, q, r), times(x, m1, t), times(x, m2, r), times(x, q, t)));
     cvec logs = cv_sub(cv_add(across.log, r.log), cv_add(m3.log, times_real(m1.log, 0.5)));
     logs = cv_mul(s.delta, cv_add(logs, times_real(s.delta, 0.25)));
-    return series_over((series){cv_add(logs, cv_sub(first, others)), times_real(s.delta, -0.5), constant(0)}, denominator);
+    series sum = {cv_add(logs, cv_sub(first, others)), times_real(s.delta, -0.5), constant(0)};
+    return series_over(sum, denominator);
 }
 
 /* The box with an infinitely heavy line 3:

@@ -33,7 +33,8 @@ V_INLINE void fill_row(row *target, pgl_column column, size_t start, size_t coun
     size_t i = 0;
     for (; i + V_LANES <= count; i += V_LANES)
         target->vectors[i / V_LANES] = v_load(source + (ptrdiff_t)i * column.stride, column.stride, V_LANES);
-    if (i < count) target->vectors[i / V_LANES] = v_load(source + (ptrdiff_t)i * column.stride, column.stride, count - i);
+    if (i < count)
+        target->vectors[i / V_LANES] = v_load(source + (ptrdiff_t)i * column.stride, column.stride, count - i);
 }
 
 /* Copies `count` points. Rows that are the same for all points are left as an earlier call has filled them. */
@@ -78,13 +79,13 @@ V_INLINE bool survey(table *t, int lines, const vec *least_masses) {
     return v_any(mixed);
 }
 
-/* ln(mu2) in each point's unit. */
+/* ln(mu2) in each point's unit. The exponents are added apart, so that nothing overflows or cancels. */
 V_INLINE void scale_logarithms(table *t, bool same_scale) {
     vec exponent = v_set(0), log_mantissa = v_set(0), unit_exponent;
     for (size_t k = 0; k < vector_count(t); k++) {
         if (!k || !same_scale) {
             vec mu2 = t->rows[SCALE].vectors[k];
-            vmask tiny = v_lt(mu2, v_set(0x1p-1000));
+            vmask tiny = v_lt(mu2, v_set(0x1p-1022)); /* subnormal */
             log_mantissa = v_log_normal(v_split_exponent(v_select(tiny, mu2 * 0x1p100, mu2), &exponent));
             exponent -= v_keep(tiny, v_set(100));
         }

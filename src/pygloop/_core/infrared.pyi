@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 DIVERGENT: int
 NOT_DIVERGENT: int
+POWER_DIVERGENT: int
 UNBOUNDED: int
 OUT_OF_RANGE: int
 

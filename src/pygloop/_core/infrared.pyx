@@ -12,7 +12,7 @@ cdef extern from "loops/infrared/infrared.h" nogil:
     ctypedef enum pgl_path:
         PGL_PATH_COUNT
     enum:
-        PGL_DIVERGENT, PGL_NOT_DIVERGENT, PGL_UNBOUNDED, PGL_OUT_OF_RANGE
+        PGL_DIVERGENT, PGL_NOT_DIVERGENT, PGL_POWER_DIVERGENT, PGL_UNBOUNDED, PGL_OUT_OF_RANGE
     ctypedef struct pgl_column:
         const double *data
         ptrdiff_t stride
@@ -21,6 +21,7 @@ cdef extern from "loops/infrared/infrared.h" nogil:
 
 DIVERGENT = PGL_DIVERGENT
 NOT_DIVERGENT = PGL_NOT_DIVERGENT
+POWER_DIVERGENT = PGL_POWER_DIVERGENT
 UNBOUNDED = PGL_UNBOUNDED
 OUT_OF_RANGE = PGL_OUT_OF_RANGE
 

@@ -35,7 +35,7 @@ def answer(
         if not poles and (values := native.shortcut(function, arguments, mu2)) is not None:
             return values
         if not must_converge and (orders := laurent.shortcut(function, arguments, mu2)) is not None:
-            return Laurent(*orders) if poles else _finite_part(function, orders)
+            return Laurent(*orders) if poles else finite_part(function, orders)
     call = Call(function, arguments, mu2)
     if must_converge and (divergent := laurent.divergent(call)).any():
         raise BackendError(f"{call.describe(int(np.argmax(divergent)))} is infrared divergent")
@@ -47,7 +47,7 @@ def answer(
         orders = laurent.evaluate(call)
     else:
         return native.evaluate(call)[()]
-    return as_laurent(call, orders) if poles else _finite_part(function, orders.reshape(3, *call.shape))
+    return as_laurent(call, orders) if poles else finite_part(function, orders.reshape(3, *call.shape))
 
 
 def as_laurent(call: Call, orders: Complexes) -> Laurent:
@@ -55,8 +55,8 @@ def as_laurent(call: Call, orders: Complexes) -> Laurent:
     return Laurent(*orders.reshape(3, *call.shape))
 
 
-def _finite_part(function: Function, orders: Complexes) -> Complexes:
-    """A run must not lose infrared poles in silence."""
+def finite_part(function: Function, orders: Complexes) -> Complexes:
+    """The first of the three orders. A run must not lose infrared poles in silence, so it is told of them."""
     if function.lines > 2 and tally.current() is not None:
         remark = f"{function.name.upper()} was infrared divergent, and only its finite part was used"
         tally.count(f"{remark}, which depends on mu2", orders[1:].any(axis=0))

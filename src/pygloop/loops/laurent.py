@@ -14,15 +14,20 @@ from pygloop.loops.calls import A0, B0, Argument, Call, Function
 from pygloop.loops.libraries.discovery import BackendError
 
 _REFUSALS = {
+    infrared.POWER_DIVERGENT: "is infrared divergent, and as a power",
     infrared.UNBOUNDED: (
         "is infinite even in 4 − 2ε dimensions, for besides its infrared divergence it lies exactly on a "
-        "threshold, a Landau singularity or a pole in an invariant: move away from it"
+        "threshold or a Landau singularity: move away from it"
     ),
     infrared.OUT_OF_RANGE: (
         "is infrared divergent with scales more than 1e50 apart, or beyond the range of doubles: "
         "set the smallest to 0, or change the units"
     ),
 }
+
+
+class PowerDivergence(BackendError):
+    """A box diverges as a power. It has a value in 4 − 2ε dimensions, but not from the kernels."""
 
 
 class Attempt(NamedTuple):
@@ -65,7 +70,11 @@ def evaluate(call: Call) -> Complexes:
     orders, status = screened
     if status.any():
         if (refused := np.flatnonzero(status > infrared.NOT_DIVERGENT)).size:
-            raise BackendError(f"{call.describe(int(refused[0]))} {_REFUSALS[status[refused[0]]]}")
+            index = int(
+                refused[np.argmax(status[refused])]
+            )  # a power divergence only if nothing else is wrong
+            kind = PowerDivergence if status[index] == infrared.POWER_DIVERGENT else BackendError
+            raise kind(f"{call.describe(index)} {_REFUSALS[status[index]]}")
         rest = status == infrared.NOT_DIVERGENT
         others = part(call, rest)
         orders[:, rest] = native.evaluate(others), *native.poles(others)

@@ -97,7 +97,7 @@ def test_hard_points_on_every_path(kind):
     for name in 2 * list(CLASSES):
         momenta, masses = draw_hard(name, rng, kind)
         answers = [infrared.series(momenta, masses, 1.0, path=path) for path in native.PATHS]
-        if answers[0][1] == infrared.UNBOUNDED or not any(momenta + masses):
+        if answers[0][1] in (infrared.UNBOUNDED, infrared.POWER_DIVERGENT) or not any(momenta + masses):
             continue
         checked += 1
         expected = infrared_oracle.series(momenta, masses)
@@ -167,6 +167,14 @@ def test_any_units(unit):
     assert errors(scaled * unit**2, series(momenta, masses, 3)).max() < 1e-14
 
 
+def test_a_box_that_diverges_as_a_power():
+    # At t = 0 the massless box is Γ(2 + ε) Γ²(−1 − ε)/Γ(−2ε) · (−s)^(−2 − ε) = −2/s² · (1/ε − 1 − ln(−s)).
+    found = gl.d0(0, 0, 0, 0, -5, [0, -1], 0, 0, 0, 0, poles=True)
+    assert np.array(found)[:, 0] == pytest.approx(np.array([-1 - math.log(5), 1, 0]) * -2 / 25)
+    assert found.double_pole[1] == pytest.approx(4 / 5)
+    assert gl.d0(0, 0, 0, 0, -5, 0, 0, 0, 0, 0) == found.finite[0]
+
+
 def test_scaleless_integrals_vanish():
     for function, count in ((gl.a0, 1), (gl.b0, 3), (gl.c0, 6), (gl.d0, 10)):
         assert function(*[0] * count, mu2=2, poles=True) == (0, 0, 0)
@@ -178,8 +186,6 @@ def test_scaleless_integrals_vanish():
     ("arguments", "message"),
     [
         ((1, 9, 4, 0, 1, 4), "infinite"),  # the Coulomb singularity
-        ((0, 0, 0, 0, 5, 0, 0, 0, 0, 0), "infinite"),  # the pole 1/t
-        ((1, 2, 3, 4, 5, -1, 0, 1, 5, 4), "infinite"),  # a soft line between three lines on shell
         ((0, -4, 0, -9, 6, 6, 0, 0, 0, 0), "infinite"),  # the leading Landau singularity
         ((1, 3, 3, 1, -1, 3, 0, 1, 1, 1), "infinite"),  # an anomalous threshold
         ((0, 1e-60, 1, 0, 0, 0), "more than 1e50 apart"),
