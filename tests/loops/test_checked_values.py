@@ -52,10 +52,17 @@ def test_the_known_wrong_points(use_stand_in, function, arguments, right):
 
 def test_a_library_value_where_there_is_none(use_stand_in):
     backend = use_stand_in("ONELOOP")
-    with pytest.warns(gl.BackendWarning, match="native finds it infinite"):
+    with pytest.warns(gl.BackendWarning, match="native finds it singular"):
         gl.c0(3, 3, 3, 1, 1, 1, backend=backend)
     with tallied(), pytest.raises(gl.BackendError, match="Landau singularity"):
         gl.c0(3, 3, 3, 1, 1, 1, backend=backend)
+
+
+def test_within_a_run_a_power_divergence_comes_from_native(use_stand_in):
+    with tallied() as tally:
+        found = gl.d0(0, 0, 0, 0, -5, 0, 0, 0, 0, 0, backend=use_stand_in("ONELOOP"), poles=True)
+    assert found.single_pole == pytest.approx(-2 / 25)
+    assert list(tally.values()) == [1]
 
 
 def test_within_a_run_native_takes_just_the_wrong_points(stand_in):

@@ -34,21 +34,22 @@ class Attempt(NamedTuple):
     """The flattened answers to a call."""
 
     orders: Complexes  # three rows: the finite parts, NaN where refused, and the single and double poles
-    infinite: NDArray[np.bool_]  # the points that are refused because they have no value at all
+    infinite: NDArray[np.bool_]  # the points that are refused as singular, and not for a limit of the kernels
     inexact: NDArray[np.bool_]  # those that may have as few as six digits
 
 
 def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
     """The three orders, if the arguments are numbers or 1-D arrays of one length, and all points diverge.
 
-    This saves the cost of a `Call`, which is that of a thousand such points.
+    This saves the cost of a `Call`, which is far more than that of one such point.
     """
     if function.lines < 3:
         return None
     first_mass, lengths = len(function.momenta), set()
     for position, argument in enumerate((*arguments, mu2)):
         is_mass = first_mass <= position < len(arguments)
-        if type(argument) is np.ndarray and argument.ndim == 1 and argument.dtype.char in "dD"[: 1 + is_mass]:
+        types = "dD" if is_mass else "d"
+        if type(argument) is np.ndarray and argument.ndim == 1 and argument.dtype.char in types:
             lengths.add(len(argument))
         elif isinstance(argument, float) or (is_mass and isinstance(argument, complex)):
             continue
@@ -69,10 +70,8 @@ def evaluate(call: Call) -> Complexes:
         return np.array([native.evaluate(call), *native.poles(call)]).reshape(3, -1)
     orders, status = screened
     if status.any():
-        if (refused := np.flatnonzero(status > infrared.NOT_DIVERGENT)).size:
-            index = int(
-                refused[np.argmax(status[refused])]
-            )  # a power divergence only if nothing else is wrong
+        index = int(np.argmax(status))  # A power divergence ranks below the other refusals.
+        if status[index] in _REFUSALS:
             kind = PowerDivergence if status[index] == infrared.POWER_DIVERGENT else BackendError
             raise kind(f"{call.describe(index)} {_REFUSALS[status[index]]}")
         rest = status == infrared.NOT_DIVERGENT
@@ -87,7 +86,8 @@ def attempt(call: Call) -> Attempt:
     if screened is None:
         return _attempt_finite(call)
     orders, status = screened
-    infinite, rest = status == infrared.UNBOUNDED, status == infrared.NOT_DIVERGENT
+    infinite = (status == infrared.UNBOUNDED) | (status == infrared.POWER_DIVERGENT)
+    rest = status == infrared.NOT_DIVERGENT
     inexact = np.zeros_like(rest)
     if rest.any():
         orders[:, rest], infinite[rest], inexact[rest] = _attempt_finite(part(call, rest))
@@ -140,6 +140,5 @@ def _screen(call: Call) -> tuple[Complexes, NDArray[np.uint8]] | None:
 
 def _attempt_finite(call: Call) -> Attempt:
     values, status = native.attempt(call)
-    return Attempt(
-        np.array([values, *map(np.ravel, native.poles(call))]), status == SINGULAR, status == INEXACT
-    )
+    orders = np.array([values, *map(np.ravel, native.poles(call))])
+    return Attempt(orders, status == SINGULAR, status == INEXACT)

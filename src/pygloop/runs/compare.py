@@ -12,7 +12,6 @@ from pygloop import loops
 from pygloop.core.errors import ConvergenceWarning, InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
-from pygloop.core.types import Complexes
 from pygloop.loops import dispatch, laurent
 from pygloop.loops.calls import FUNCTIONS, Call, Function
 from pygloop.loops.libraries import checked, external
@@ -85,18 +84,19 @@ def _call(function: Function, arguments: tuple[Any, ...], mu2: Any = 1.0, **othe
 
 
 def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, str]) -> Comparison:
-    def own_answer(backend: str) -> Complexes:
-        return laurent.evaluate(call) if backend == NATIVE else checked.evaluate(call, backend, check=False)
+    function, arguments = getattr(loops, call.function.name), (*call.momenta, *call.masses)
 
-    answers, failures = _on_each(names, own_answer)
+    def own_answer(backend: str) -> Any:
+        return function(*arguments, mu2=call.mu2, backend=backend, poles=True, check=False)
+
+    series, failures = _on_each(names, own_answer)
     seconds = {}
-    for backend in answers:  # timed on a second call, with the library warm
+    for backend in series:  # timed on a second call, with the library warm
         started = time.perf_counter()
         own_answer(backend)
         seconds[backend] = time.perf_counter() - started
     survey = _Survey(names)
     survey.add(call)
-    series = {backend: dispatch.as_laurent(call, orders) for backend, orders in answers.items()}
     return Comparison(
         subject=call.function.name if call.shape else call.describe(0),
         values=series if poles else {backend: found.finite for backend, found in series.items()},

@@ -98,15 +98,12 @@ class Comparison:
             nothing = len(self.results) > 1 and not self.compared
             return "No one-loop function was compared: the integrand leaves none to the backend." * nothing
         apart = f"{self.worst.relative_difference:.1e}"
-        if self.compared == 1 and not self.results:
-            return "\n\n".join(
-                filter(None, [_pole_table(self.worst), f"The largest relative difference is {apart}."])
-            )
-        finite = display.text_table(
-            [[name, _complex_text(value)] for name, value in self.worst.values.items()]
-        )
+        poles = _pole_table(self.worst)
+        if self.compared == 1 and not self.results:  # the table above has its finite parts already
+            return f"{poles}\n\n" * bool(poles) + f"The largest relative difference is {apart}."
+        finite = [[backend, _complex_text(value)] for backend, value in self.worst.values.items()]
         heading = f"The one-loop values differ most, by a relative {apart}, at"
-        return "\n".join(filter(None, [heading, self.worst.call, finite, _pole_table(self.worst)]))
+        return "\n".join(filter(None, [heading, self.worst.call, display.text_table(finite), poles]))
 
     def _disputed_text(self) -> str:
         if not (self.compared and self.disputed):

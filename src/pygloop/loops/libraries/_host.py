@@ -38,7 +38,7 @@ def serve(extension: str, backend: str, path: str, shared_file: str) -> None:
     shared = memoryview(mmap.mmap(int(shared_file), SIZE))
     buffers = shared[ROWS:].cast("d"), shared[ANSWERS:ROWS].cast("d"), shared[:ANSWERS].cast("L")
     # The library runs in a forked copy of this process. When it ends that copy, the reply comes from here,
-    # and the next copy is ready in a millisecond. A new interpreter would take many times as long.
+    # and the next copy is ready far sooner than a new interpreter would be.
     ended = NO_MORE_REQUESTS, -signal.SIGKILL, -signal.SIGTERM  # by us or from outside, not by the library
     while copy := os.fork():
         if os.waitstatus_to_exitcode(os.waitpid(copy, 0)[1]) in ended:

@@ -74,7 +74,7 @@ def _warn(call: Call, backend: str, orders: Complexes) -> None:
     worst = int(np.argmax(np.where(wrong, differences, 0)))
     message = f"{library(backend).interface} gives {_text(orders[:, worst])} for {call.describe(worst)}, but "
     if native.infinite[worst]:
-        message += "native finds it infinite."
+        message += "native finds it singular."
     else:
         message += f"native gives {_text(native.orders[:, worst])}, a relative {differences[worst]:.1e} away."
     if wrong.size > 1:
