@@ -1,19 +1,12 @@
 """Complex numbers made of Python's integers, which are exact or, in fixed point, as precise as one likes.
 
-"In fixed point with `bits`" means that the integer n stands for n/2^bits. A `Row` holds many such numbers.
+"In fixed point with `bits`" means that the integer n stands for n/2^bits.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
-
-# Python integers in an array, whose first axis holds the real and the imaginary part.
-Row: TypeAlias = NDArray[np.object_]
 
 
 class Gaussian:
@@ -72,18 +65,6 @@ def log2_sum(logarithms: Sequence[float]) -> float:
     """The binary logarithm of a sum, from those of its terms."""
     largest = max(logarithms)
     return largest + math.log2(sum(2 ** (logarithm - largest) for logarithm in logarithms))
-
-
-def times(row: Row, factor: Gaussian) -> Row:
-    product: Row = row * factor.re
-    if factor.im:
-        product[0] -= row[1] * factor.im
-        product[1] += row[0] * factor.im
-    return product
-
-
-def total(row: Row) -> Gaussian:
-    return Gaussian(row[0].sum(), row[1].sum())
 
 
 def logarithm(number: Gaussian, denominator: int, bits: int) -> Gaussian:

@@ -6,45 +6,51 @@ integral diverges if λ is not made negative. Solutions on massless lines alone 
 poles in ε instead.
 """
 
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
+from typing import TypeVar
 
 from pygloop.loops.general.integers import dot, eliminate
 from pygloop.loops.general.reduction import Lines, Node
 from pygloop.loops.general.simplex import Simplex
 
+Item = TypeVar("Item")
+
 
 def pinched_lines(simplex: Simplex, node: Node) -> Lines:
     """The lines whose Landau singularity makes the integral infinite. There are none if it is not."""
-    # In each row of Y·x = 0 a negative entry must balance the others, unless the line is soft.
-    opposed = {i: {j for j in node.lines if simplex.cayley(i, j).re < 0} for i in node.lines}
-    massless = {i for i in node.lines if not simplex.cayley(i, i)}
-    candidates = [i for i in node.lines if opposed[i] or i in massless]
-    subsets = [
-        lines
-        for size in range(len(candidates))
-        for lines in combinations(candidates, size + 1)
-        if all(i in massless or opposed[i].intersection(lines) for i in lines)
-    ]
-    # The solutions from which all others are added up, each with the lines that it puts on shell.
-    simple: dict[Lines, set[int]] = {
-        (i,): {j for j in node.lines if not simplex.cayley(i, j)} for i in massless
-    }
-    for lines in subsets:
-        if all(opposed[i].intersection(lines) for i in lines) and (found := _on_shell(simplex, node, lines)):
-            simple[lines] = found
-    if len(simple) == len(massless):
-        return ()
-
-    for lines in subsets:
-        parts = [part for part, on_shell in simple.items() if {*part} <= {*lines} <= on_shell]
-        if {line for part in parts for line in part} != {*lines} or max(map(len, parts)) == 1:
-            continue
-        halves = eliminate([[simplex.cayley(i, j).re for j in lines] for i in lines])[0]
-        for line in {*node.lines} - {*lines}:
-            halves += node.powers[line] * (1 if all(line in simple[part] for part in parts) else 2)
-        if 2 * node.exponent >= halves:
-            return lines
+    simple = _simple_solutions(simplex, node)
+    for seed in [lines for lines in simple if len(lines) > 1]:
+        # Solutions add up to another if each puts the lines of all the others on shell.
+        others = [lines for lines, on_shell in simple.items() if {*seed} <= on_shell and {*lines} <= simple[seed]]
+        for chosen in _subsets(others, len(others)):
+            lines = tuple(sorted({line for part in chosen for line in part}))
+            if seed not in chosen or not all({*lines} <= simple[part] for part in chosen):
+                continue
+            halves = eliminate([[simplex.cayley(i, j).re for j in lines] for i in lines])[0]
+            for line in {*node.lines} - {*lines}:
+                halves += node.powers[line] * (1 if all(line in simple[part] for part in chosen) else 2)
+            if 2 * node.exponent >= halves:
+                return lines
     return ()
+
+
+def _simple_solutions(simplex: Simplex, node: Node) -> dict[Lines, set[int]]:
+    """The lines of each solution that is no sum of others, and all the lines that it puts on shell."""
+    found: dict[Lines, set[int]] = {
+        (i,): {j for j in node.lines if not simplex.cayley(i, j)} for i in node.lines if not simplex.cayley(i, i)
+    }
+    # On more lines than one, each row of Y·x = 0 needs a negative entry.
+    opposed = {i: {j for j in node.lines if simplex.cayley(i, j).re < 0} for i in node.lines}
+    if candidates := tuple(i for i in node.lines if opposed[i]):
+        for lines in _subsets(candidates, simplex.independent(candidates)):
+            if all(opposed[i].intersection(lines) for i in lines) and (on_shell := _on_shell(simplex, node, lines)):
+                found[lines] = on_shell
+    return found
+
+
+def _subsets(items: Sequence[Item], most: int) -> Iterator[tuple[Item, ...]]:
+    return chain.from_iterable(combinations(items, size + 1) for size in range(most))
 
 
 def why_infinite(count: int, names: str) -> str:

@@ -1,8 +1,8 @@
 """The fast path: the recurrences in floats on arrays of points, down to the native C0 and D0.
 
 This is the reduction of Passarino and Veltman, and it loses digits at a small Gram determinant. So each step
-notes its own rounding, and a second pass from the top finds how much the answer depends on each step. The sum
-of the products is the error, to first order. A vanishing determinant gives NaN.
+notes its own rounding, and a second pass from the top finds how much the answer depends on each step. The
+roundings are independent, so these products add in quadrature. A vanishing determinant gives NaN.
 """
 
 from functools import reduce as fold
@@ -43,7 +43,7 @@ def evaluate(points: Points, target: Node) -> Bounded:
     for node, step in reversed(steps.items()):
         derivative = derivatives.pop(node)
         for order, size in enumerate(abs(derivative)):
-            error[order:] += size * found[node].error[: 3 - order]
+            error[order:] = np.hypot(error[order:], size * found[node].error[: 3 - order])
         if step is not None:
             derivative = _over(derivative, step.factor) / step.divisor.value
             for coefficient, factor, part in step.terms:

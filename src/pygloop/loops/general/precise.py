@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from pygloop.core.errors import InputError
+from pygloop.loops.general.equations import Values
 from pygloop.loops.general.flow import Flow
 from pygloop.loops.general.integers import ZERO, Gaussian, dot, log2_sum, zeta
 from pygloop.loops.general.landau import pinched_lines, why_infinite
@@ -18,6 +19,7 @@ from pygloop.loops.general.points import ROUNDING
 from pygloop.loops.general.reduction import Lines, Node, Step, reduce, rule
 from pygloop.loops.general.simplex import Simplex
 
+Point: TypeAlias = tuple[tuple[complex, ...], tuple[tuple[float, ...], ...]]  # masses and squares
 Steps: TypeAlias = dict[Node, Step[Gaussian] | None]
 Coefficients: TypeAlias = dict[int, Gaussian]  # by the power of ε, in fixed point
 
@@ -30,6 +32,8 @@ _TIGHTEST, _LOOSEST = 2 * ROUNDING, 1e-12
 _SPARE_BITS = 4
 # One that still vanishes with this many more bits, and twice those of the arguments, is exactly zero.
 _ZERO_BITS = 100
+# Users ask for many coefficients at one point. At precisions in such steps, most share their masters.
+_BITS_STEP = 24
 
 
 def evaluate(
@@ -42,7 +46,8 @@ def evaluate(
     normalisation: Normalisation,
 ) -> tuple[list[complex], list[float]]:
     """The coefficients of ε⁻² … ε^eps_order in J(node), and bounds on their errors."""
-    simplex = _simplex(tuple(masses), tuple(map(tuple, squares)))
+    point = tuple(masses), tuple(map(tuple, squares))
+    simplex = _simplex(point)
     if lines := pinched_lines(simplex, node):
         raise InputError(why_infinite(len(lines), ", ".join(str(line + 1) for line in lines)))
     steps = reduce(node, lambda part: rule(part, simplex.face(part.lines), master_exponent=0))
@@ -50,14 +55,16 @@ def evaluate(
     orders = {part.lines: max(last[part] + 1, 0) for part, step in steps.items() if step is None}
     if not orders:  # no scale
         return [0j] * (eps_order + 3), [0.0] * (eps_order + 3)
-    flow = Flow(simplex, orders, mu2)
-    lost = math.ceil(_lost_bits(steps, flow.lost_bits(), last)[node]) + eps_order + 3  # and the normalisation
+    lost_in_masters = Flow(simplex, orders, mu2).lost_bits()
+    lost = math.ceil(_lost_bits(steps, lost_in_masters, last)[node]) + eps_order + 3  # and the normalisation
     wanted = lost - math.floor(math.log2(min(max(rtol, _TIGHTEST), _LOOSEST) / 4))
 
     bits = wanted + _SPARE_BITS + math.factorial(sum(node.powers) - 1).bit_length()
     most = bits + _ZERO_BITS + 2 * (simplex.bits + Fraction(mu2).numerator.bit_length())
     while True:
-        found = _substitute(steps, flow.masters(bits), last)[node]
+        bits += -bits % _BITS_STEP
+        masters = _masters(point, mu2, tuple(sorted(orders.items())), bits)
+        found = _substitute(steps, masters, last)[node]
         series = _normalised([found.get(n, ZERO) for n in range(-2, eps_order + 1)], normalisation, bits)
         smallest = min(value.log2() if value else 0 for value in series[2:])
         if smallest >= wanted or bits >= most:
@@ -91,9 +98,14 @@ def _as_floats(
     ]
 
 
-@lru_cache(maxsize=16)  # users ask for many coefficients at one point
-def _simplex(masses: tuple[complex, ...], squares: tuple[tuple[float, ...], ...]) -> Simplex:
-    return Simplex(masses, squares)
+@lru_cache(maxsize=16)
+def _simplex(point: Point) -> Simplex:
+    return Simplex(*point)
+
+
+@lru_cache(maxsize=1024)
+def _masters(point: Point, mu2: float, orders: tuple[tuple[Lines, int], ...], bits: int) -> Values:
+    return Flow(_simplex(point), dict(orders), mu2).masters(bits)
 
 
 def _last_orders(steps: Steps, target: Node, eps_order: int) -> dict[Node, int]:
@@ -125,7 +137,7 @@ def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int])
 
 
 def _substitute(
-    steps: Steps, masters: dict[Lines, list[Gaussian]], last: dict[Node, int]
+    steps: Steps, masters: Values, last: dict[Node, int]
 ) -> dict[Node, Coefficients]:
     values: dict[Node, Coefficients] = {}
     for node, step in steps.items():

@@ -29,11 +29,10 @@ class Simplex:
         return self._faces[lines]
 
     def _solved(self, lines: Lines) -> Face[Gaussian]:
-        matrix = [[0] + [1] * len(lines), *([1] + [self._squares[i][j] for j in lines] for i in lines)]
-        rank, pivot, rows = eliminate(matrix)
+        rank, pivot, rows = eliminate(self._cayley_menger(lines))
         masses = [Gaussian(1), *(self._masses[line] for line in lines)]
         scale = 2 * self._bound
-        if rank == len(matrix):
+        if rank == len(rows):
             solution = [dot(row, masses) for row in rows]
             stationary = sum((x * mass for x, mass in zip(solution, masses, strict=True)), ZERO)
             inverse = {
@@ -44,14 +43,17 @@ class Simplex:
                 Gaussian(scale * pivot), stationary or None, _by_line(lines, solution, scale), inverse
             )
 
-        first, *others = rows[rank:]
-        direction, slope = [Gaussian(z) for z in first], dot(first, masses)
-        if others and slope:
-            # Take the direction without slope. Then no face that the flow follows needs one without slope.
-            other_slope = dot(others[0], masses)
-            direction = [other_slope * a - slope * b for a, b in zip(first, others[0], strict=True)]
-            slope = ZERO
-        return Face(None, slope or None, _by_line(lines, direction, scale), {})
+        # A direction with a slope lowers a power, and one without only moves it to another line.
+        direction = next((row for row in rows[rank:] if dot(row, masses)), rows[rank])
+        centre = _by_line(lines, [Gaussian(z) for z in direction], scale)
+        return Face(None, dot(direction, masses) or None, centre, {})
+
+    def independent(self, lines: Lines) -> int:
+        """How many of these lines, at most, have a Gram determinant that is not zero."""
+        return eliminate(self._cayley_menger(lines))[0] - 1
+
+    def _cayley_menger(self, lines: Lines) -> list[list[int]]:
+        return [[0] + [1] * len(lines), *([1] + [self._squares[i][j] for j in lines] for i in lines)]
 
     def cayley(self, i: int, j: int) -> Gaussian:
         """mᵢ² + mⱼ² − sᵢⱼ, up to a positive factor."""
