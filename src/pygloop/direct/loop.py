@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
@@ -9,11 +10,17 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.core.errors import InputError
-from pygloop.graphs.graph import Graph
+from pygloop.graphs.graph import Graph, Vertices
+from pygloop.graphs.invariants import Exact
 from pygloop.graphs.route import Integral
 from pygloop.loops.general import Node, Points
 from pygloop.loops.general.landau import pinched_lines, why_infinite
 from pygloop.loops.general.simplex import Simplex
+
+# Each set of lines has a master integral, so the time doubles with each line.
+_MOST_LINES = 16
+# A number that rounding has touched has more digits than this.
+_ROUND_DIGITS = 12
 
 
 @dataclass(frozen=True)
@@ -24,14 +31,17 @@ class Loop:
     powers: tuple[int, ...]
     masses: tuple[complex, ...]
     squares: tuple[tuple[float, ...], ...]  # of the momentum that enters between any two
+    roundings: tuple[tuple[float, ...], ...]  # the errors of `squares`, where four-momenta left some
     mu2: float
 
     @staticmethod
     def of(integral: Integral, lines: Sequence[int]) -> Loop:
         """One of the `rings` of the graph. All that hangs on one of its vertices is a leg to it."""
-        graph, square = integral.graph, integral.invariants.square
-        between = {pair: square(graph.without(pair)[0]) for pair in combinations(sorted(lines), 2)}
-        rows = [tuple(between.get((min(i, j), max(i, j)), 0.0) for j in lines) for i in lines]
+        graph = integral.graph
+        between = {(line, line): (0.0, 0.0) for line in lines}
+        for i, j in combinations(lines, 2):
+            between[i, j] = between[j, i] = _square(integral, graph.without((i, j))[0])
+        rows = [tuple(between[i, j][0] for j in lines) for i in lines]
         equal: dict[tuple[complex, tuple[float, ...]], list[int]] = {}
         for place, line in enumerate(lines):
             equal.setdefault((graph.mass(line), rows[place]), []).append(place)
@@ -41,6 +51,7 @@ class Loop:
             tuple(sum(graph.powers[lines[place]] for place in group) for group in equal.values()),
             tuple(mass for mass, _ in equal),
             tuple(tuple(rows[i][j] for j in kept) for i in kept),
+            tuple(tuple(between[lines[i], lines[j]][1] for j in kept) for i in kept),
             integral.mu2,
         )
 
@@ -57,13 +68,40 @@ class Loop:
     def point(self) -> Points:
         return Points(np.array(self.masses)[:, None], np.array(self.squares)[..., None], np.array([self.mu2]))
 
+    @property
+    def rounded_points(self) -> Points:
+        """The point, and if its invariants are rounded, a second one that is as far off as they may be."""
+        if not any(map(any, self.roundings)):
+            return self.point
+        points = self.point[np.zeros(2, int)]
+        # The direction depends on the last digits, so it is erratic, but equal invariants stay equal.
+        direction = np.cos(np.ldexp(np.frexp(self.squares)[0], 53))
+        points.squares[..., 1] += direction * self.roundings
+        return points
+
     def check_finite(self, graph: Graph, nodes: Iterable[Node]) -> None:
         """Refuse these integrals if one is infinite in a way that no pole in ε stands for."""
-        simplex = Simplex(self.masses, self.squares)
+        simplex, count = Simplex(self.masses, self.squares), len(self.powers)
+        if count > _MOST_LINES:
+            sizes = range(simplex.independent(self.node.lines) + 1)
+            if sum(math.comb(count, size) for size in sizes) > 2**_MOST_LINES:
+                raise InputError(
+                    f"a loop has {count} different propagators, which would take hours. Up to {_MOST_LINES} "
+                    "are served, and more if their momenta repeat"
+                )
         for node in nodes:
             if pinched := pinched_lines(simplex, node):
                 names = graph.show_lines(self.lines[place] for place in pinched)
                 raise InputError(f"the diagram {why_infinite(len(pinched), names)}")
+
+
+def _square(integral: Integral, side: Vertices) -> tuple[float, float]:
+    """An invariant and its error. It has none if it was given, or is a mass or a round number."""
+    invariants = integral.invariants
+    square = invariants.square(side)
+    is_round = float(f"{square:.{_ROUND_DIGITS}g}") == square
+    is_exact = isinstance(invariants, Exact) or is_round or square in integral.graph.masses
+    return square, 0.0 if is_exact else invariants.rounding(side)
 
 
 def rings(graph: Graph) -> list[list[int]]:

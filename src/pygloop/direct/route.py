@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from pygloop.core import context
+from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion
 from pygloop.core.series import Estimate, Series
 from pygloop.direct.loop import Loop, rings
 from pygloop.graphs.route import Integral, Route
-from pygloop.loops.general import RTOL, Convention, one_loop
+from pygloop.loops import tally
+from pygloop.loops.general import RTOL, Convention, PointError, one_loop
+from pygloop.loops.libraries.discovery import NATIVE
 
 _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
 
@@ -40,19 +44,22 @@ class Direct(Route):
         loop = self.loop
         compute = partial(
             one_loop,
-            loop.point,
+            loop.rounded_points,
             loop.node,
             eps_order=eps_order,
             rtol=min(rtol, RTOL),
             convention=Convention.DIAGRAM,
         )
-        found = compute(backend=None)
-        if (
-            found.error[2, 0] > rtol * abs(found.value[2, 0]) and eps_order == 0
-        ):  # a library's value is too rough
-            found = compute(backend="native")
+        try:
+            found = compute(backend=None)
+            if context.current().backend != NATIVE and found.error[2, 0] > rtol * abs(found.value[2, 0]):
+                found = compute(backend=NATIVE)
+                tally.count("the library missed the tolerance, and the native backend gave the value", 1)
+        except PointError as error:
+            raise InputError(f"the diagram {error.reason}") from None
         sign = -1 if sum(loop.powers) % 2 else 1
-        values, errors = (sign * found.value[:, 0] + 0).tolist(), found.error[:, 0].tolist()
+        values = (sign * found.value[:, 0] + 0).tolist()  # adding 0 turns −0 into 0
+        errors = (found.error[:, 0] + abs(found.value[:, -1] - found.value[:, 0])).tolist()
         leading = next((n for n in (-2, -1) if values[n + 2]), 0)
         return {n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in range(leading, eps_order + 1)}
 

@@ -44,7 +44,7 @@ def pave(name: str, *arguments: ArrayLike, mu2: ArrayLike = 1.0, poles: bool = F
     Raises:
         InputError: On a threshold or Landau singularity where the coefficient is infinite.
     """
-    scalar, node, factor = _parse(name)
+    scalar, node, factor = parse(name)
     if len(arguments) != len(scalar.arguments):
         raise TypeError(
             f"pave({name!r}, …) takes the {len(scalar.arguments)} arguments ({', '.join(scalar.arguments)}), "
@@ -54,7 +54,7 @@ def pave(name: str, *arguments: ArrayLike, mu2: ArrayLike = 1.0, poles: bool = F
     return found if poles else found.finite
 
 
-def _parse(name: str) -> tuple[Function, Node, float]:
+def parse(name: str) -> tuple[Function, Node, float]:
     """The scalar function with the same arguments, and the coefficient as a factor times J(node)."""
     if not isinstance(name, str):
         raise TypeError(f"name = {name!r} must be a string such as 'C12', and come before the invariants")

@@ -6,10 +6,10 @@ With a = (R + g · centre)/unit, and ∂ the derivative in ln z, the equations b
 
     a (q + 2∂) c[q] + g (q − n − 1 + 2∂) c[q − 2] + σ[q − 2] = 0.
 
-That is solved upwards in q if the face's singular point lies outside |z| = 1, and downwards if it lies inside.
-With none inside it gives a Taylor series. Otherwise the series holds in a ring between singular points, which
-may reach out to infinity, cross any gap between scales, or reach η = 0 where that is singular itself: with
-massless lines, on shell and on thresholds.
+That is solved upwards in q if the face's singular point lies outside |z| = 1, and downwards if it lies
+inside. With none inside it gives a Taylor series. Otherwise the series holds in a ring between singular
+points, which may reach out to infinity, cross any gap between scales, or reach η = 0 where that is singular
+itself: with massless lines, on shell and on thresholds.
 """
 
 import math
@@ -45,18 +45,22 @@ class Expansion:
         At large η they tend to z^(−ε) times the volume, which has no constant term beyond f₀.
         """
         volumes = {eq.lines: [Gaussian(one // math.factorial(len(eq.lines) - 1))] for eq in system}
-        functions = self._solve(system, volumes, lambda recurrence, sources, _: recurrence.solve(sources, ZERO))
+        functions = self._solve(
+            system, volumes, lambda recurrence, sources, _: recurrence.solve(sources, ZERO)
+        )
         return {lines: [*volumes[lines], *map(self._at_one, found)] for lines, found in functions.items()}
 
     def step(self, system: Sequence[Equation], values: Values) -> Values:
         """The masters at z = 1, from their `values` at z = 0."""
         functions = self._solve(
-            system, values, lambda recurrence, sources, j: recurrence.solve(sources, values[recurrence.lines][j])
+            system,
+            values,
+            lambda recurrence, sources, j: recurrence.solve(sources, values[recurrence.lines][j]),
         )
         return {lines: [values[lines][0], *map(self._at_one, found)] for lines, found in functions.items()}
 
     def cross(self, system: Sequence[Equation], values: Values) -> Values:
-        """The masters where the ring is left, or at η = 0 if it has no depth, from their `values` at z = 1."""
+        """The masters where the ring is left, or at η = 0 if it has no depth, from those at z = 1."""
 
         def matched(recurrence: Recurrence, sources: list[Function], j: int) -> Function:
             function = recurrence.solve(sources, ZERO)
@@ -89,7 +93,9 @@ class Expansion:
             lower[0].set(0, values[equation.lines][0])
             found = functions[equation.lines] = []
             for j in range(1, equation.order + 1):
-                lower = solution(recurrence, [lower, *(functions[face][j - 1] for face in equation.centre)], j)
+                lower = solution(
+                    recurrence, [lower, *(functions[face][j - 1] for face in equation.centre)], j
+                )
                 found.append(lower)
         return functions
 
@@ -146,7 +152,9 @@ class Recurrence:
         power, free_parity = divmod(n - 1 if self._downwards else 0, 2)
         function = {}
         for parity in {key for source in sources for key in source} or {free_parity}:
-            present = [(part[parity], x) for part, x in zip(sources, self._weights, strict=False) if parity in part]
+            present = [
+                (part[parity], x) for part, x in zip(sources, self._weights, strict=False) if parity in part
+            ]
             series = self._expansion.zeros(max((source.logs for source, _ in present), default=1))
             if constant and parity == free_parity:
                 series.set(power, constant)
@@ -154,7 +162,9 @@ class Recurrence:
                 shift = 2 * self._expansion.depth
                 if self._downwards:
                     parts = [(source, Factor(x >> shift)) for source, x in present]
-                    series.solve(powers, parity - n + 1, parity + 2, Factor(self._own >> shift - scale), parts, 0)
+                    series.solve(
+                        powers, parity - n + 1, parity + 2, Factor(self._own >> shift - scale), parts, 0
+                    )
                 else:
                     parts = [(source, Factor(x >> shift + scale)) for source, x in present if x]
                     series.solve(powers, parity, parity - n - 1, Factor(self._own >> shift + scale), parts, 1)
@@ -162,11 +172,15 @@ class Recurrence:
         return function
 
     def _stretches(self, parity: int) -> list[tuple[range, int]]:
-        """The powers in the order of the recurrence, and by how many bits each step changes the stored size."""
+        """The powers in the order of the recurrence, each stretch with its change of scale in bits."""
         first, stop, depth = self._expansion.powers.start, self._expansion.powers.stop, self._expansion.depth
         if not depth:
             return [(range(stop - 1, first - 1, -1) if self._downwards else range(first, stop), 0)]
         across = depth * (2 - parity)  # between the powers −1 and 0
         if self._downwards:
-            return [(range(stop - 1, -1, -1), 0), (range(-1, -2, -1), across), (range(-2, first - 1, -1), 2 * depth)]
+            return [
+                (range(stop - 1, -1, -1), 0),
+                (range(-1, -2, -1), across),
+                (range(-2, first - 1, -1), 2 * depth),
+            ]
         return [(range(first, 0), 2 * depth), (range(1), across), (range(1, stop), 0)]

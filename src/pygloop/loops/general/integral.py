@@ -9,7 +9,7 @@ from pygloop.core.errors import InputError
 from pygloop.loops.calls import Call, Laurent
 from pygloop.loops.dispatch import as_laurent
 from pygloop.loops.general import ordinary, precise, scalars
-from pygloop.loops.general.points import ROUNDING, Array, Bounded, Points
+from pygloop.loops.general.points import Array, Bounded, Points
 from pygloop.loops.general.reduction import Node
 from pygloop.loops.libraries.discovery import NATIVE, BackendError
 
@@ -17,6 +17,8 @@ from pygloop.loops.libraries.discovery import NATIVE, BackendError
 RTOL = 1e-10
 # The fast path's intermediate arrays stay in the cache with this many points.
 _CHUNK = 2048
+# In about one point of a hundred a kernel's error is above its noise, but then it has stayed far below this.
+_UNSEEN = 1e-12
 
 
 class Convention(Enum):
@@ -104,8 +106,8 @@ def _judged(found: Bounded, convention: Convention, rtol: float) -> tuple[Array,
     """The fast path's series in the convention, its errors, and where it meets the tolerance."""
     value = _converted(found.value, convention)
     size = abs(value)
-    error = found.error.copy()
-    error[2] += error[0] + ROUNDING * size[0]  # the conversion adds less than the double pole
+    error = found.error + _UNSEEN * size
+    error[2] += found.error[0]  # the conversion adds less than the double pole
     good = (
         (error[2] <= rtol * size[2]) & (error <= rtol * size.max(axis=0)).all(axis=0) & np.isfinite(size[2])
     )

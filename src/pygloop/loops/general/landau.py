@@ -22,7 +22,9 @@ def pinched_lines(simplex: Simplex, node: Node) -> Lines:
     simple = _simple_solutions(simplex, node)
     for seed in [lines for lines in simple if len(lines) > 1]:
         # Solutions add up to another if each puts the lines of all the others on shell.
-        others = [lines for lines, on_shell in simple.items() if {*seed} <= on_shell and {*lines} <= simple[seed]]
+        others = [
+            lines for lines, on_shell in simple.items() if {*seed} <= on_shell and {*lines} <= simple[seed]
+        ]
         for chosen in _subsets(others, len(others)):
             lines = tuple(sorted({line for part in chosen for line in part}))
             if seed not in chosen or not all({*lines} <= simple[part] for part in chosen):
@@ -38,13 +40,17 @@ def pinched_lines(simplex: Simplex, node: Node) -> Lines:
 def _simple_solutions(simplex: Simplex, node: Node) -> dict[Lines, set[int]]:
     """The lines of each solution that is no sum of others, and all the lines that it puts on shell."""
     found: dict[Lines, set[int]] = {
-        (i,): {j for j in node.lines if not simplex.cayley(i, j)} for i in node.lines if not simplex.cayley(i, i)
+        (i,): {j for j in node.lines if not simplex.cayley(i, j)}
+        for i in node.lines
+        if not simplex.cayley(i, i)
     }
     # On more lines than one, each row of Y·x = 0 needs a negative entry.
     opposed = {i: {j for j in node.lines if simplex.cayley(i, j).re < 0} for i in node.lines}
     if candidates := tuple(i for i in node.lines if opposed[i]):
         for lines in _subsets(candidates, simplex.independent(candidates)):
-            if all(opposed[i].intersection(lines) for i in lines) and (on_shell := _on_shell(simplex, node, lines)):
+            if all(opposed[i].intersection(lines) for i in lines) and (
+                on_shell := _on_shell(simplex, node, lines)
+            ):
                 found[lines] = on_shell
     return found
 

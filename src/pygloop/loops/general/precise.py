@@ -136,9 +136,7 @@ def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int])
     return lost
 
 
-def _substitute(
-    steps: Steps, masters: Values, last: dict[Node, int]
-) -> dict[Node, Coefficients]:
+def _substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[Node, Coefficients]:
     values: dict[Node, Coefficients] = {}
     for node, step in steps.items():
         if step is None:
