@@ -9,7 +9,8 @@ from _common import oneloop_c0_seconds, table
 
 import pygloop as gl
 from pygloop.loops.calls import Call
-from pygloop.loops.general import RTOL, Node, Points, one_loop, ordinary, scalars
+from pygloop.loops.general import RTOL, Convention, Node, Points, one_loop
+from pygloop.loops.general.integral import fast_path
 from pygloop.loops.pentagon import E0
 from pygloop.loops.tensors import parse
 
@@ -54,10 +55,9 @@ def coefficient_row(name: str, family: str, checked: int) -> list[str]:
     function, node = (E0, Node((1,) * 5, 3)) if name == "E0" else parse(name)[:2]
     arguments = FAMILIES[family](np.random.default_rng(1), len(function.momenta), function.lines)
     points = Points.of(Call(function, arguments, 1.0))
+    rough, is_fast = fast_path(points, node, RTOL, Convention.FUNCTION)
     with np.errstate(all="ignore"):
-        rough = scalars.bounded_scalar(points) if name == "E0" else ordinary.evaluate(points, node)
         relative = rough.error[2] / abs(rough.value[2])
-    is_fast = relative < RTOL
     fast, slow = points[is_fast], points[~is_fast][:5]
     # The points with the largest bounds are the likeliest to miss the tolerance.
     worst = fast[np.argsort(relative[is_fast])[-checked:]]
@@ -66,9 +66,9 @@ def coefficient_row(name: str, family: str, checked: int) -> list[str]:
         name,
         family,
         f"{is_fast.mean():.0%}",
-        duration(timed(lambda: one_loop(fast, node)) / len(fast)),
+        duration(timed(lambda: one_loop(fast, node)) / len(fast)) if len(fast) > POINTS / 20 else "–",
         duration(timed(lambda: one_loop(slow, node)) / len(slow)) if len(slow) else "–",
-        f"{errors.max():.0e}",
+        f"{errors.max():.0e}" if len(errors) else "–",
     ]
 
 

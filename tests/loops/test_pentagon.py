@@ -102,7 +102,7 @@ def test_arrays_broadcast():
 
 
 def test_a_library_supplies_the_boxes(real_library):
-    arguments = (0, 0, 0, 0, 0, 40, -7, 11, 13, -5, 1, 2, 3, 1, 2)
+    arguments = (-1.1, -2.3, -0.7, -1.9, -0.4, -4, -7, -11, -13, -5, 1, 2, 3, 1.5, 2.5)
     theirs, ours = gl.e0(*arguments, backend=real_library.name), gl.e0(*arguments)
     assert theirs != ours
     assert theirs == pytest.approx(ours, rel=1e-9)

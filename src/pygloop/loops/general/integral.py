@@ -17,7 +17,9 @@ from pygloop.loops.libraries.discovery import NATIVE, BackendError
 RTOL = 1e-10
 # The fast path's intermediate arrays stay in the cache with this many points.
 _CHUNK = 2048
-# In about one point of a hundred a kernel's error is above its noise, but then it has stayed far below this.
+# At about one point in a hundred a kernel's error is a few times above its noise. So the fast path's error
+# gets a margin, and a least size that the kernels' unseen errors have stayed far below.
+_MARGIN = 4
 _UNSEEN = 1e-12
 
 
@@ -64,19 +66,16 @@ def one_loop(
     shape = (eps_order + 3, len(points))
     value, error = np.zeros(shape, complex), np.zeros(shape)
     done = np.zeros(len(points), bool)
-    is_plain = len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)
-    if eps_order == 0 and (is_plain or len(node.lines) <= ordinary.MOST_LINES):
+    if eps_order == 0 and (_is_plain(node) or len(node.lines) <= ordinary.MOST_LINES):
         for start in range(0, len(points), _CHUNK):
             chunk = slice(start, start + _CHUNK)
-            with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
-                some = points[chunk]
-                found = scalars.bounded_scalar(some) if is_plain else ordinary.evaluate(some, node)
-                value[:, chunk], error[:, chunk], done[chunk] = _judged(found, convention, rtol)
-        if is_plain and backend != NATIVE and done.any():
-            theirs = _converted(scalars.scalar(points[done], backend, check), convention)
-            theirs[:2] *= value[:2, done] != 0
-            error[:, done] += abs(theirs - value[:, done])
-            value[:, done] = theirs
+            found, done[chunk] = fast_path(points[chunk], node, rtol, convention)
+            value[:, chunk], error[:, chunk] = found.value, found.error
+    if _is_plain(node) and backend != NATIVE and done.any():
+        theirs = _converted(scalars.scalar(points[done], backend, check), convention)
+        theirs[:2] *= value[:2, done] != 0
+        error[:, done] += abs(theirs - value[:, done])
+        value[:, done] = theirs
 
     for index in np.flatnonzero(~done):
         masses, squares = points.masses[:, index].tolist(), points.squares[..., index].tolist()
@@ -102,18 +101,22 @@ def laurent_of(
     return as_laurent(call, rows)
 
 
-def _judged(found: Bounded, convention: Convention, rtol: float) -> tuple[Array, Array, Array]:
-    """The fast path's series in the convention, its errors, and where it meets the tolerance."""
-    value = _converted(found.value, convention)
-    size = abs(value)
-    error = found.error + _UNSEEN * size
-    error[2] += found.error[0]  # the conversion adds less than the double pole
-    good = (
-        (error[2] <= rtol * size[2]) & (error <= rtol * size.max(axis=0)).all(axis=0) & np.isfinite(size[2])
-    )
-    # Poles that cancel between the terms leave only rounding.
-    cancelled = size <= error
-    return np.where(cancelled, 0, value), error + cancelled * size, good
+def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -> tuple[Bounded, Array]:
+    """The series up to the finite part in floats, and the points at which it meets the tolerance."""
+    with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
+        found = scalars.bounded_scalar(points) if _is_plain(node) else ordinary.evaluate(points, node)
+        value = _converted(found.value, convention)
+        size = abs(value)
+        error = _MARGIN * found.error + _UNSEEN * size
+        error[2] += found.error[0]  # the conversion adds less than the double pole
+        good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
+        cancelled = size <= error  # poles that cancel between the terms leave only rounding
+        return Bounded(np.where(cancelled, 0, value), error + cancelled * size), good & np.isfinite(size[2])
+
+
+def _is_plain(node: Node) -> bool:
+    """Whether it is one of A0 to E0."""
+    return len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)
 
 
 def _converted(series: Array, convention: Convention) -> Array:
