@@ -4,31 +4,32 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+
+import numpy as np
 
 from pygloop.core import vectors
+from pygloop.core.types import Floats
 from pygloop.core.vectors import Vector
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Invariants
 from pygloop.kinematics.momenta import real_momenta
 from pygloop.kinematics.polygon import CORNERS, TYPED_ROUNDING, Polygon
 
-Matrix: TypeAlias = tuple[Vector, ...]
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Gram:
-    """The products of independent momenta. The rounding of each number given may add one of `shifts`."""
+    """The products of independent momenta. Rounding in the input may add each row of `shifts` to them."""
 
-    products: Matrix
-    shifts: tuple[Matrix, ...] = ()
+    products: tuple[Vector, ...]
+    shifts: Floats  # whose rows are flattened matrices
 
     def square(self, momentum: Sequence[Fraction]) -> float:
         return float(vectors.product(momentum, momentum, self.products))
 
     def rounding(self, momentum: Sequence[Fraction]) -> float:
         """A bound on the error of `square`."""
-        moved = sum(abs(vectors.product(momentum, momentum, shift)) for shift in self.shifts)
+        floats = np.array(momentum, float)
+        moved = abs(self.shifts @ np.outer(floats, floats).ravel()).sum()
         return max(float(moved), TYPED_ROUNDING * abs(self.square(momentum)))
 
 

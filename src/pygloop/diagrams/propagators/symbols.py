@@ -7,11 +7,15 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pygloop.core import checks, vectors
 from pygloop.core.errors import InputError
+from pygloop.core.polynomial import Polynomial
 from pygloop.core.spelling import suggestion
+from pygloop.core.types import Floats
 from pygloop.core.vectors import Vector
 from pygloop.diagrams.propagators.algebra import Quantity, evaluate, exact, names_in, scalar
 from pygloop.diagrams.propagators.arguments import Arguments, Value
@@ -45,32 +49,39 @@ class Symbols:
         self._shifts = self._roundings()
         self._check_relations()
 
-    def check_names(self, where: str, text: str, *also: str) -> None:
-        known = [*self._arguments.loop_momenta, *self._rules.externals, *self.parameters, *also]
-        mend = "give its value in parameters or, if it is a momentum, its products in products"
-        _check_known(where, text, known, mend)
-
-    def basis(self, names: Collection[str]) -> tuple[Gram, dict[str, Quantity]]:
-        """The products of independent momenta that span the externals among `names`, and every momentum.
+    def meanings(self) -> tuple[Gram, dict[str, Any]]:
+        """The products of a basis of the external momenta that are used, and the value of every name.
 
         A sum of momenta that is orthogonal to them all is as good as 0, and is made so.
         """
-        externals, loops = self._rules.externals, self._arguments.loop_momenta
+        externals, loops, names = self._rules.externals, self._arguments.loop_momenta, self._used_names()
         used = [e for e, name in enumerate(externals) if name in names]
         weights = [[self._weights(e, f) for f in used] for e in used]
         products = [[_sum(entry, self._values) for entry in row] for row in weights]
         kept = vectors.echelon(products)
-        gram = Gram(
-            tuple(tuple(products[e][f] for f in kept) for e in kept),
-            tuple(
-                tuple(tuple(_sum(weights[e][f], shift) for f in kept) for e in kept) for shift in self._shifts
-            ),
-        )
-        momenta = {name: Quantity.momentum({i: 1}) for i, name in enumerate(loops)}
+        in_basis = np.array([weights[e][f] for e in kept for f in kept], float)
+        shifts = self._shifts @ in_basis.reshape(len(kept) ** 2, len(self._values)).T
+        gram = Gram(tuple(tuple(products[e][f] for f in kept) for e in kept), shifts)
+
+        values: dict[str, Any] = {**self.parameters, EPS: Quantity(Polynomial.variable(EPS))}
+        values |= {name: Quantity.momentum({i: 1}) for i, name in enumerate(loops)}
         for place, e in enumerate(used):
             coefficients = {i: row[place] for i, row in enumerate(kept.values(), len(loops))}
-            momenta[externals[e]] = Quantity.momentum(coefficients)
-        return gram, momenta
+            values[externals[e]] = Quantity.momentum(coefficients)
+        return gram, values
+
+    def _used_names(self) -> set[str]:
+        """Those in the numerator, and in the propagators that are not dropped. All must be known."""
+        given, used = self._arguments, set[str]()
+        known = [*given.loop_momenta, *self._rules.externals, *self.parameters]
+        mend = "give its value in parameters or, if it is a momentum, its products in products"
+        for place, (text, power) in enumerate(zip(given.propagators, given.powers, strict=True)):
+            _check_known(f"propagators[{place}]", text, known, mend)
+            used.update(names_in("propagators", text) if power else ())
+        if given.numerator is not None:
+            _check_known("numerator", given.numerator, [*known, EPS], mend)
+            used.update(names_in("numerator", given.numerator))
+        return used
 
     def _weights(self, e: int, f: int) -> Vector:
         if (pair := (min(e, f), max(e, f))) not in self._rules.products:
@@ -91,8 +102,8 @@ class Symbols:
             raise InputError(f"products[{key!r}] is {value}, but a product of external momenta must be real")
         return value
 
-    def _roundings(self) -> list[list[Fraction]]:
-        """How far the last digits of each number that was given can move the values of `products`.
+    def _roundings(self) -> Floats:
+        """A row for each number that was given: how far its last digits can move the values of `products`.
 
         A user who works out u = −s − t in floats means s + t + u to be 0, and this tells how nearly it is.
         """
@@ -115,11 +126,11 @@ class Symbols:
                         for key, value, used in zip(given.products, values, uses, strict=True)
                     ]
                 )
-        return shifts
+        return np.array(shifts, float).reshape(len(shifts), len(values))
 
     def _check_relations(self) -> None:
         for weights in self._rules.relations:
-            if abs(_sum(weights, self._values)) > sum(abs(_sum(weights, shift)) for shift in self._shifts):
+            if abs(_sum(weights, self._values)) > abs(self._shifts @ np.array(weights, float)).sum():
                 keys = [key for key, weight in zip(self._arguments.products, weights, strict=True) if weight]
                 raise InputError(f"the products {', '.join(map(repr, keys))} contradict each other")
 
