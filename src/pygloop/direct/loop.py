@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.core.errors import InputError
+from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph, Vertices
-from pygloop.graphs.invariants import Exact
 from pygloop.graphs.route import Integral
 from pygloop.loops.general import Node, Points
 from pygloop.loops.general.landau import pinched_lines, why_infinite
@@ -100,7 +100,7 @@ def _square(integral: Integral, side: Vertices) -> tuple[float, float]:
     invariants = integral.invariants
     square = invariants.square(side)
     is_round = float(f"{square:.{_ROUND_DIGITS}g}") == square
-    is_exact = isinstance(invariants, Exact) or is_round or square in integral.graph.masses
+    is_exact = not isinstance(invariants, FromVectors) or is_round or square in integral.graph.masses
     return square, 0.0 if is_exact else invariants.rounding(side)
 
 

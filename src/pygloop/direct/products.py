@@ -24,7 +24,7 @@ from pygloop.core.series import Estimate, Series
 from pygloop.direct.loop import Loop, rings
 from pygloop.graphs.numerator import EPS, Flow, Numerator
 from pygloop.graphs.route import Integral, Route
-from pygloop.loops.general import RTOL, Bounded, Convention, Node, one_loop
+from pygloop.loops.general import RTOL, Bounded, Convention, Node, PointError, one_loop
 from pygloop.loops.general.points import ROUNDING
 
 # A power of ε, and one integral for each loop.
@@ -86,8 +86,13 @@ class OfOneLoopIntegrals(Route):
 
 @lru_cache(maxsize=4096)  # the terms of a sum, and the integrals of a family, share most of their factors
 def _integral(loop: Loop, node: Node, eps_order: int, rtol: float) -> Bounded:
-    found = one_loop(loop.point, node, eps_order=eps_order, rtol=rtol, convention=Convention.DIAGRAM)
-    return Bounded(found.value[:, 0], found.error[:, 0])
+    try:
+        found = one_loop(
+            loop.rounded_points, node, eps_order=eps_order, rtol=rtol, convention=Convention.DIAGRAM
+        )
+    except PointError as error:
+        raise InputError(f"the diagram {error.reason}") from None
+    return Bounded(found.value[:, 0], found.error[:, 0] + abs(found.value[:, -1] - found.value[:, 0]))
 
 
 def _deepest_pole(series: Bounded) -> int:
