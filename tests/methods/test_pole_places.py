@@ -16,7 +16,9 @@ every_method = pytest.mark.parametrize("method", METHODS)
 def check(integrand, method, expected, rtol=None):
     result = gl.integrate(integrand, method, rtol=rtol or METHODS[method], seed=1, threads=1)
     assert result.converged
-    assert abs(result.value - expected) <= (1 if method == "quadrature" else 4) * abs(result.error)
+    miss, allowed = result.value - expected, (1 if method == "quadrature" else 4) * result.error
+    assert abs(miss.real) <= allowed.real
+    assert abs(miss.imag) <= allowed.imag
     return result
 
 
@@ -45,6 +47,8 @@ def rational(pole, power=0):
         (Pole(+1, 0, 5, at=(-1e6, 7)), 0),
         (Pole(-1, 1e6, 1e6 + 3, at=1e6 + 1), 0),
         (Pole(-1, 4, 9, at=4.001), 0),
+        (Pole(-1, 0, 1e-7, at=(3e-8, 6e-8)), 1),
+        (Pole(+1, 0, 9, at=(-1e-3, -2e-3, 5)), 0),
     ],
     ids=str,
 )

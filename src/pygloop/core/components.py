@@ -51,8 +51,8 @@ def as_rows(
         raise NumeratorError(f"{source} returned shape {array.shape} for {count} points: {mend}")
     if array.size != components * count:
         array = np.broadcast_to(array, (components, count))
-    rows: Complexes = np.require(array, complex, ["C", "A", "W"]).reshape(components, count)
-    return rows
+    rows = np.asarray(array, complex)
+    return (rows if rows.flags.carray else rows.copy()).reshape(components, count)
 
 
 def _numbers(answer: object, source: str) -> NDArray[Any]:

@@ -2,11 +2,13 @@
 
 import cmath
 import inspect
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Complex
+from typing import Any
 
 import numpy as np
 
@@ -139,10 +141,16 @@ def _check_signature(integrand: Integrand, method: str, count: int, arguments: s
         raise InputError(
             f"{method} = {function!r} of {integrand.name} must be a method that takes {arguments}"
         )
-    if not (inspect.isfunction(function) or inspect.ismethod(function)):
+    if not inspect.isfunction(function.__func__ if inspect.ismethod(function) else function):
         return  # other callables seldom state a true signature
-    try:
+    if not _takes(function, count):
         signature = inspect.signature(function, follow_wrapped=False)
-        signature.bind(*range(count))
-    except TypeError:
-        raise InputError(f"{method}{signature} of {integrand.name} must take {arguments}") from None
+        raise InputError(f"{method}{signature} of {integrand.name} must take {arguments}")
+
+
+def _takes(function: Any, count: int) -> bool:
+    """Whether it can be called with so many arguments. `inspect` would take a quarter of a short run."""
+    code, given = function.__code__, count + inspect.ismethod(function)
+    least = code.co_argcount - len(function.__defaults__ or ())
+    most = math.inf if code.co_flags & inspect.CO_VARARGS else code.co_argcount
+    return least <= given <= most and code.co_kwonlyargcount == len(function.__kwdefaults__ or ())

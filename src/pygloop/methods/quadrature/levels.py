@@ -3,7 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +48,9 @@ SPARE_PANELS = 8  # about the first panels of an inner integral, whose number do
 # pole, so with a smaller ε a singular numerator would show no effect of ε, and its error would be too small.
 LEAST_WIDTH_ULPS = 8
 
+# Each variable as an axis, and the axis that it is relative to if it is a difference.
+Order: TypeAlias = tuple[tuple[int, int | None], ...]
+
 
 class Row(NamedTuple):
     """A row of the array of σ, which holds σ − `offset` of one axis.
@@ -64,6 +68,7 @@ class Row(NamedTuple):
 class Level:
     """One variable x, as the compiled loops read it. The arrays but `moving` have an entry for each `Row`."""
 
+    rows: tuple[Row, ...]
     moving: NDArray[np.intc]  # the rows to which x adds. The first of them is x itself
     moves: NDArray[np.intc]  # whether the row is among those
     signs: NDArray[np.intc]  # the sign of iε if the row's pole is crossed at this level, else 0
@@ -79,11 +84,11 @@ class Level:
     tuning: Mapping[str, float]
 
 
-def rows_of(axes: Sequence[Axis]) -> list[Row]:
+def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
     poles = [(k, axis) for k, axis in enumerate(axes) if isinstance(axis, Pole)]
     signs_at_zero = {k: pole.sign for k, pole in poles if 0 in pole.positions}
     displaced = [Row(k, at, pole.sign) for k, pole in poles for at in pole.positions if at != 0]
-    return [Row(k, 0.0, signs_at_zero.get(k, 0)) for k in range(len(axes))] + displaced
+    return (*(Row(k, 0.0, signs_at_zero.get(k, 0)) for k in range(len(axes))), *displaced)
 
 
 def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
@@ -93,8 +98,16 @@ def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
             f"method = 'quadrature' serves up to {MAX_LEVELS} dimensions and {problem.integrand.name} has "
             f"{len(axes)}: use 'qmc' or 'multichannel'"
         )
-    order, rows = _checked_order(problem.integrand.order, axes), rows_of(axes)
-    widths = np.array([max(problem.absolute_eps, LEAST_WIDTH_ULPS * math.ulp(row.offset)) for row in rows])
+    order = _checked_order(problem.integrand.order, axes)
+    return _levels(axes, order, problem.scale, problem.absolute_eps, problem.components, density)
+
+
+@lru_cache(maxsize=32)  # every piece of a run asks for them
+def _levels(
+    axes: tuple[Axis, ...], order: Order, scale: float, eps: float, components: int, density: int
+) -> tuple[Level, ...]:
+    rows = _rows_of(axes)
+    widths = np.array([_width(row, axes[row.axis], scale, eps) for row in rows])
     levels: list[Level] = []
     for axis, relative_to in order:
         moving_axes = [axis] + [other for other, partner in order if partner == axis]
@@ -105,17 +118,18 @@ def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
         has_own_scale = math.isfinite(upper - lower) and not any(signs)
         levels.append(
             Level(
+                rows=rows,
                 moving=np.array(moving_axes + [k for k in range(len(axes), len(rows)) if moves[k]], np.intc),
                 moves=np.array(moves, np.intc),
                 signs=np.array(signs, np.intc),
                 widths=widths,
                 lower=lower,
                 upper=upper,
-                scale=upper - lower if has_own_scale else problem.scale,
+                scale=upper - lower if has_own_scale else scale,
                 marks_zero=not any(signs[: len(axes)]),
                 trust=INNER_TRUST if levels else OUTER_TRUST,
                 max_panels=INNER_PANELS + (SPARE_PANELS << density) if levels else OUTER_PANELS,
-                panel_type=panel_type(problem.components),
+                panel_type=panel_type(components),
                 rules=rules(),
                 tuning=TUNING,
             )
@@ -123,12 +137,17 @@ def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
     return tuple(levels)
 
 
-def _checked_order(
-    order: Sequence[int | tuple[int, int]] | None, axes: tuple[Axis, ...]
-) -> list[tuple[int, int | None]]:
-    """Each entry as an axis, and the axis that it is relative to if it is a difference."""
+def _width(row: Row, axis: Axis, scale: float, eps: float) -> float:
+    """The ε of a row's pole. Away from 0 it shrinks with the distance to an end, below one scale."""
+    if row.offset == 0:
+        return eps
+    room = min(abs(row.offset - axis.lower), abs(row.offset - axis.upper), scale)
+    return max(eps * room / scale, LEAST_WIDTH_ULPS * math.ulp(row.offset))
+
+
+def _checked_order(order: Sequence[int | tuple[int, int]] | None, axes: tuple[Axis, ...]) -> Order:
     if order is None:
-        return [(axis, None) for axis in range(len(axes))]
+        return tuple((axis, None) for axis in range(len(axes)))
     entries: list[tuple[int, int | None]] = []
     try:
         for entry in order:
@@ -158,7 +177,7 @@ def _checked_order(
                 f"order = {order!r}: the poles of the difference {(axis, partner)} have opposite signs of "
                 "iε, and pinch where it is not 0: shift the variables so that both poles are at one place"
             )
-    return entries
+    return tuple(entries)
 
 
 def _pinch_away_from_zero(one: Axis, other: Axis) -> bool:

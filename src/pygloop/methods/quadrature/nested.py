@@ -13,7 +13,7 @@ from pygloop._core import panel_layout, panel_nodes, panel_refine, panel_sums
 from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem
 from pygloop.core.types import Complexes, Floats
-from pygloop.methods.quadrature.levels import BY_DIMENSION, Level, levels_of, rows_of
+from pygloop.methods.quadrature.levels import BY_DIMENSION, Level, levels_of
 from pygloop.methods.quadrature.panels import NO_PANELS, Panels, joined
 
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
@@ -61,9 +61,9 @@ class Nodes:
 
     def inner_batch(self) -> Batch:
         """The integrals at the nodes. Each node of a panel may add the same to the error."""
-        owners = np.repeat(self.panels["owner"][self.chosen], self.counts)
-        shares = np.repeat(self.panels["parts"]["budget"][self.chosen].T / self.counts, self.counts, axis=1)
-        outer = np.vstack([self.batch.outer[:, owners], self.sigma[self.level.moving[0]]])
+        owners = self.panels["owner"][self.chosen].repeat(self.counts)
+        shares = (self.panels["parts"]["budget"][self.chosen].T / self.counts).repeat(self.counts, axis=1)
+        outer = np.concatenate([self.batch.outer[:, owners], self.sigma[self.level.moving[:1]]])
         return Batch(outer, self.sigma, shares / self.sensitivities)
 
     def fill_panels(self, inner: Integrals) -> None:
@@ -85,7 +85,7 @@ class Nest:
         self.levels = levels_of(problem, density)
         self.evaluations = 0
         self.found_undeclared = False  # whether such a level has turned out to have singular points
-        self._rows = rows_of(problem.axes)
+        self._rows = self.levels[0].rows
 
     def root(self) -> Batch:
         """The whole integral, as a batch of one."""

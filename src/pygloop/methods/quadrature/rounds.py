@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Round:
         most = BY_DIMENSION[len(nest.levels)].piece_nodes >> max(density - MAX_KEPT_DENSITY, 0)
         count = len(batch)
         pieces = math.ceil(count / max(most, 1))
-        self._panel_starts = np.concatenate([[0], np.cumsum(self._nodes.counts)]).tolist()
+        self._panel_starts = [0, *self._nodes.counts.cumsum().tolist()]
         self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
         known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
         self.pieces = [
@@ -87,7 +88,8 @@ def _regrouped(tables: list[Panels], starts: list[int], new_starts: list[int]) -
     whole = joined(tables)
     if not len(whole):
         return [NO_PANELS] * (len(new_starts) - 1)
-    whole["owner"] += np.repeat(starts[:-1], [len(table) for table in tables])
-    cuts = np.searchsorted(whole["owner"], new_starts)
-    whole["owner"] -= np.repeat(new_starts[:-1], np.diff(cuts))
-    return [part.copy() for part in np.split(whole, cuts[1:-1])]
+    owners = whole["owner"]
+    owners += np.array(starts[:-1]).repeat([len(table) for table in tables])
+    cuts = owners.searchsorted(new_starts)
+    owners -= np.array(new_starts[:-1]).repeat(cuts[1:] - cuts[:-1])
+    return [joined([whole[start:end]]) for start, end in pairwise(cuts.tolist())]  # copies, to free the whole

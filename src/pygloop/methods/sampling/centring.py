@@ -53,13 +53,14 @@ class CentredAxis:
         self._axis = axis
         self._poles = axis.positions if isinstance(axis, Pole) else ()
         self._inside = [at for at in self._poles if axis.lower < at < axis.upper]
-        self.sign = axis.sign if isinstance(axis, Pole) else 0
         self.is_moved = self._poles not in ((), (0,))
+        self.sign = axis.sign if isinstance(axis, Pole) and (self._inside or not self.is_moved) else 0
         self.cells = self._cells(scale) if self.is_moved else [Cell(0.0, (), 0.0, axis.lower, axis.upper)]
         self.lower, self.upper = min(c.lower for c in self.cells), max(c.upper for c in self.cells)
         self.most_entries = sum(max(len(cell.poles), 1) for cell in self.cells)
-        # The least distance from a pole inside the range to an end of it.
-        self.room = min((min(at - axis.lower, axis.upper - at) for at in self._inside), default=math.inf)
+        # The run's ε suits poles that have room for a scale on each side. Others get this share of it.
+        rooms = [min(-cell.lower, cell.upper, cell.window or scale) for cell in self.cells if cell.poles]
+        self.eps_factor = min([scale, *rooms]) / scale
 
     def landmarks(self, declared: Sequence[float]) -> list[float]:
         """The x at which the sum over the cells is not smooth, given the σ at which the numerator is not."""
@@ -68,26 +69,29 @@ class CentredAxis:
             marks += [x for cell in self.cells for x in (cell.lower, cell.upper, cell.window)]
         return marks
 
-    def entries(self, x: Floats, eps: float) -> Iterator[Entry]:
+    def entries(self, x: Floats, inverse_kernel: Complexes, eps: float) -> Iterator[Entry]:
+        """`inverse_kernel` undoes the sampler's 1/(x + sign·iε), for the cells that have no pole."""
         if not self.is_moved:
             yield Entry(np.ones(len(x), bool), x, np.ones(len(x), complex))
             return
         for cell in self.cells:
-            sigma, close = self._allowed(cell.centre + x, x), cell.poles[1:]
-            weight = self._far_poles(cell, sigma, eps) / math.prod(sigma - at for at in close)
-            if not cell.poles:
-                weight *= x + 1j * self.sign * eps
-            yield Entry((cell.lower <= x) & (x < cell.upper), sigma, weight)
-            for at in close:
-                node, distance = self._allowed(np.full(len(x), at), x), at - cell.centre
+            # The numerator is not asked exactly on a pole, so these count as lying one ulp further.
+            nodes = [math.nextafter(at, math.inf) for at in cell.poles[1:]]
+            sigma = self._allowed(cell.centre + x, x, [*self._inside, *nodes])
+            weight = self._far_poles(cell, sigma, eps) / math.prod(sigma - at for at in nodes)
+            yield Entry(
+                (cell.lower <= x) & (x < cell.upper), sigma, weight * (1 if cell.poles else inverse_kernel)
+            )
+            for at in nodes:
+                node, distance = np.full(len(x), at), at - cell.centre
                 added_back = x * math.atanh(distance / cell.window) / (cell.window * distance)
-                residue = self._far_poles(cell, node, eps) / math.prod(at - b for b in close if b != at)
+                residue = self._far_poles(cell, node, eps) / math.prod(at - b for b in nodes if b != at)
                 yield Entry(np.abs(x) < cell.window, node, -residue * (1 / (sigma - at) + added_back))
 
-    def _allowed(self, sigma: Floats, x: Floats) -> Floats:
+    def _allowed(self, sigma: Floats, x: Floats, poles: Sequence[float]) -> Floats:
         """What has rounded onto a pole or an end moves to the next number."""
-        on_pole = np.isin(sigma, self._inside)
-        sigma[on_pole] = np.nextafter(sigma[on_pole], np.copysign(math.inf, x[on_pole]))
+        while (on_pole := np.isin(sigma, poles)).any():
+            sigma[on_pole] = np.nextafter(sigma[on_pole], np.copysign(math.inf, x[on_pole]))
         lower, upper = self._axis.lower, self._axis.upper
         inside: Floats = np.clip(sigma, math.nextafter(lower, upper), math.nextafter(upper, lower))
         return inside
@@ -97,7 +101,7 @@ class CentredAxis:
         factor = np.ones(len(sigma), complex)
         for at in self._poles:
             if at not in cell.poles:
-                factor /= sigma - at + 1j * self.sign * eps * (at in self._inside)
+                factor /= sigma - at + 1j * self.sign * eps * self.eps_factor * (at in self._inside)
         return factor
 
     def _cells(self, scale: float) -> list[Cell]:
@@ -131,11 +135,14 @@ class CentredAxis:
             first += len(cell.poles)
 
 
-def evaluate(problem: Problem, axes: Sequence[CentredAxis], x: Floats, eps: float) -> tuple[Values, int]:
+def evaluate(
+    problem: Problem, axes: Sequence[CentredAxis], x: Floats, inverse_kernels: Complexes, eps: float
+) -> tuple[Values, int]:
     """The sum over the cells of all axes at the columns of `x`, and the evaluations that it took."""
     columns, sigmas, weights = [], [], []
     with np.errstate(all="ignore"):  # outside its cell an entry may be anything
-        for entries in itertools.product(*(a.entries(row, eps) for a, row in zip(axes, x, strict=True))):
+        by_axis = (axis.entries(x[j], inverse_kernels[j], eps) for j, axis in enumerate(axes))
+        for entries in itertools.product(*by_axis):
             kept = np.flatnonzero(np.logical_and.reduce([entry.inside for entry in entries]))
             columns.append(kept)
             sigmas.append([entry.sigma[kept] for entry in entries])

@@ -93,7 +93,7 @@ class Folding:
 
     def table(self, eps: float) -> Floats:
         """The axes as the compiled maps read them. `eps` is absolute."""
-        return np.array([(*row, eps) for row in self._rows])
+        return np.array([(*row, eps * a.eps_factor) for row, a in zip(self._rows, self.centred, strict=True)])
 
     def weigh(self, problem: Problem, points: Floats, eps: float) -> list[Weights]:
         """Call the numerator at all images of a batch of points, and sum them for each component.
@@ -107,7 +107,10 @@ class Folding:
             kept, inside = sample_weights.keep_inside(images, self._sides, self._reaches)
             images = images[:, :kept]
         if any(axis.is_moved for axis in self.centred):
-            answer, evaluations = centring.evaluate(problem, self.centred, images, eps)
+            kept_images = slice(None) if inside is None else inside
+            odds, evens = np.tile(points[1:], self._images)[:, :, kept_images]
+            inverses = self._inverse_kernels(images, odds, evens, eps)
+            answer, evaluations = centring.evaluate(problem, self.centred, images, inverses, eps)
         else:
             answer, evaluations = problem.evaluate(images), images.shape[1]
         components = []
@@ -120,6 +123,22 @@ class Folding:
                 slack = float(np.abs(bounds).sum())
             components.append(Weights(weights, slack, evaluations))
         return components
+
+    def _inverse_kernels(self, x: Floats, odd: Floats, even: Floats, eps: float) -> Complexes:
+        """The factors that turn the weight of each image into that of an axis with no pole.
+
+        On the whole that is x ± iε. But QMC samples the pole's imaginary part on points of their own, which
+        have no odd weight and must then count for nothing.
+        """
+        inverses = np.ones(x.shape, complex)
+        for j, axis in enumerate(self.centred):
+            if axis.sign and axis.is_moved:
+                real, width = np.copysign(odd[j], x[j]), eps * axis.eps_factor
+                share = np.divide(
+                    real, real + 1j * even[j], out=np.zeros(len(real), complex), where=real != 0
+                )
+                inverses[j] = share * (x[j] + width * (width / x[j]))
+        return inverses
 
     def _fold(
         self, values: Complexes, inside: NDArray[np.bool_] | None, odd: Floats, even: Floats

@@ -58,8 +58,10 @@ class Layout:
     def __init__(self, problem: Problem, folding: Folding) -> None:
         self._segments: list[Segment] = []
         self._rows: list[slice] = []  # of each axis
-        for level, axis in enumerate(folding.axes):
-            segments = _segments(axis, folding.centred[level].landmarks(_landmarks(problem, level)), problem)
+        for level, (axis, centred) in enumerate(zip(folding.axes, folding.centred, strict=True)):
+            segments = _segments(
+                axis, centred.landmarks(_landmarks(problem, level)), problem, centred.eps_factor
+            )
             self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
             self._segments += segments
 
@@ -124,8 +126,8 @@ def _interior(lower: float, upper: float, scale: float) -> Floats:
     return np.array([start + step, start + 2 * step])
 
 
-def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem) -> list[Segment]:
-    eps, scale = problem.absolute_eps, problem.scale
+def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem, eps_factor: float) -> list[Segment]:
+    eps, scale = problem.absolute_eps * eps_factor, problem.scale
     ends = [axis.lower, axis.upper]
     for x in [axis.reach, *(abs(point) for point in landmarks if axis.side * point > -axis.reach)]:
         distinct = not any(math.isclose(x, end, rel_tol=CLOSEST_CUTS) for end in ends)

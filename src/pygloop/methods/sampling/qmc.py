@@ -70,7 +70,10 @@ class QMCJob(SamplingJob[Progress]):
         self._layout = Layout(problem, self._folding)
         fresh = Progress.fresh(self._layout.first_maps(), problem.components)
         self._now = fresh if state is None else saving.restore(fresh, state, self._check)
-        room = min(problem.scale, *(axis.room for axis in self._folding.centred))
+        axes = zip(self._folding.axes, self._folding.centred, strict=True)
+        room = min(
+            [problem.scale, *(a.reach for a, centred in axes if a.crosses_pole and not centred.is_moved)]
+        )
         self._wide_eps = max(PROBE_WIDTH * room, LEAST_WIDENING * problem.absolute_eps)
         self._has_pole = any(axis.crosses_pole for axis in self._folding.axes)
 
