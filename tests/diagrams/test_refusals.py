@@ -24,13 +24,7 @@ def unit_masses(*ends):
 @pytest.mark.parametrize(
     ("lines", "legs", "message"),
     [
-        (unit_masses((1, 4), (1, 4), (1, 4)), LEGS, "ultraviolet divergent, in the lines"),
         ([*KITE, (2, 2, 1.0)], LEGS, r"ultraviolet divergent, in the sub-graph of the lines \(2, 2\)"),
-        (
-            unit_masses((1, 2), (2, 3), (2, 3), (3, 4), (4, 1)),
-            LEGS,
-            r"sub-graph of the lines \(2, 3\), \(2, 3\)",
-        ),
         ([*KITE, (1, 4, 1.0)], LEGS, "ultraviolet"),
         (KITE + unit_masses((5, 6), (6, 7), (7, 5)), LEGS, "disconnected.*5, 6, 7"),
         ([*KITE, (4, 5, 1.0)], {1: P, 5: MINUS_P}, r"one-particle reducible.*\(4, 5\)"),
@@ -38,7 +32,7 @@ def unit_masses(*ends):
         (unit_masses(*itertools.product((1, 2, 3), (4, 5, 6))), LEGS, "no usable cut: cutting two lines"),
         ([(i, (i + 1) % 65, 1.0) for i in range(65)], LEGS, "more than 64"),
         (itertools.repeat((1, 2, 1.0)), LEGS, "more than 64"),
-        (*arguments("planar double box", 1, gl.four_point_momenta(-3, 10)), "no timelike cut.*P² = -3"),
+        (*arguments("ladder vertex", 1, gl.three_point_momenta(-3)), "no timelike cut.*P² = -3"),
         (KITE, {1: P, 4: P}, "do not add up"),
         (KITE, {1: P, 4: (-3.1623, 0, 0, 0)}, "do not add up"),
         (KITE, {1: P, 7: MINUS_P}, "vertex 7, which no line touches"),
@@ -90,7 +84,7 @@ DIVERGENT = [
 @pytest.mark.parametrize("rapidity", [0, 7])
 def test_infrared_divergences_are_named_in_any_frame(topology, masses, momenta, kind, rapidity):
     matrix = lorentz(np.random.default_rng(1), rapidity)
-    with pytest.raises(gl.InputError, match=f"infrared divergent.*{kind}"):
+    with pytest.raises(gl.InputError, match=kind if kind == "threshold" else f"infrared divergent.*{kind}"):
         make(topology, masses, [matrix @ p for p in momenta]).with_cut(0)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from pygloop.core.delegation import Delegating
 from pygloop.core.expansion import Expansion, Term
+from pygloop.core.graded import Grade, Graded
 from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.series import Estimate, Series
 from pygloop.core.types import Floats
@@ -38,13 +39,13 @@ class Scaled(Delegating):
         return np.multiply(self._factor, self._integrand.constant).tolist()  # type: ignore[no-any-return]
 
     def for_quadrature(self) -> Integrand:
-        return Scaled(self._integrand.for_quadrature(), self._factor)
+        return _times(self._integrand.for_quadrature(), self._factor)
 
     def for_sampling(self) -> Integrand:
-        return Scaled(self._integrand.for_sampling(), self._factor)
+        return _times(self._integrand.for_sampling(), self._factor)
 
     def for_qmc(self) -> Integrand:
-        return Scaled(self._integrand.for_qmc(), self._factor)
+        return _times(self._integrand.for_qmc(), self._factor)
 
     def _values(self, *sigma: Floats) -> ArrayLike | Approximate:
         answer, factor = self._integrand.numerator(*sigma), self._factor
@@ -53,11 +54,25 @@ class Scaled(Delegating):
         return np.asarray(factor * np.asarray(answer))
 
 
+class _ScaledGraded(Scaled, Graded):
+    def __init__(self, integrand: Graded, factor: float) -> None:
+        super().__init__(integrand, factor)
+        self._graded, self.bias_gain = integrand, integrand.bias_gain
+
+    def at_grade(self, grade: Grade) -> Graded | None:
+        finer = self._graded.at_grade(grade)
+        return None if finer is None else _ScaledGraded(finer, self._factor)
+
+
+def _times(integrand: Integrand, factor: float) -> Integrand:
+    return _ScaledGraded(integrand, factor) if isinstance(integrand, Graded) else Scaled(integrand, factor)
+
+
 def scaled(expansion: Expansion, factor: float) -> Expansion:
     if factor == 1:
         return expansion
     return Expansion(
-        tuple(Term(Scaled(term.integrand, factor), term.orders) for term in expansion.terms),
+        tuple(Term(_times(term.integrand, factor), term.orders) for term in expansion.terms),
         None if expansion.known is None else partial(_scaled_series, expansion.known, factor),
     )
 

@@ -23,6 +23,7 @@ from pygloop.methods.base import Method
 from pygloop.methods.choice import choose_eps, choose_method, deciding_rtol, samples
 from pygloop.methods.quadrature import Quadrature
 from pygloop.methods.quadrature.levels import MAX_LEVELS
+from pygloop.spectral import routes as spectral
 
 Finder = Callable[[Integral], Sequence[Route]]
 
@@ -31,6 +32,7 @@ FINDERS: tuple[Finder, ...] = (
     zero.routes,
     direct.routes,
     products.routes,
+    spectral.routes,
     gluing.routes,
 )
 
@@ -62,11 +64,10 @@ class Routes:
         return self._found[finder]
 
     def require(self, *finders: Finder) -> None:
-        """Raise the reasons why these finders, by default all, have no route."""
+        """If none of these finders, by default all, has a route, raise the first reason given."""
         finders = finders or FINDERS
         if not any(map(self.of, finders)):
-            reasons = dict.fromkeys(self._refusals[finder] for finder in finders if finder in self._refusals)
-            raise InputError(". Also, ".join(reasons))
+            raise InputError(next(self._refusals[finder] for finder in finders if finder in self._refusals))
 
     def ranked(self, rtol: float = Quadrature.default_rtol) -> list[Route]:
         """All of them, cheapest first."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +38,36 @@ def check_ultraviolet(graph: Graph) -> None:
 
 
 def check_infrared(graph: Graph, invariants: Invariants) -> None:
-    """Refuse a soft, collinear or zero-momentum divergence.
+    if regions := infrared_regions(graph, invariants):
+        raise InputError(f"the diagram is infrared divergent: {regions[0].explain(graph, invariants)}")
+
+
+class Region(NamedTuple):
+    """Lines that go on shell together, and those among them that are soft."""
+
+    lines: tuple[int, ...]
+    soft: tuple[int, ...]
+
+    def explain(self, graph: Graph, invariants: Invariants) -> str:
+        if all(map(invariants.vanishes, graph.without(self.lines))):
+            return (
+                f"the massless lines {graph.show_lines(self.lines)} can all have zero momentum at once. "
+                "Give one a mass, or let an external momentum flow through it"
+            )
+        if self.soft:
+            others = graph.show_lines(line for line in self.lines if line not in self.soft)
+            return (
+                f"the massless {graph.show_lines(self.soft)} can be soft while the lines {others} are on "
+                "shell. Give it a mass, or take a leg off shell"
+            )
+        return (
+            f"the massless lines {graph.show_lines(self.lines)} can be collinear with a light-like momentum. "
+            "Give one a mass, or take a leg off shell"
+        )
+
+
+def infrared_regions(graph: Graph, invariants: Invariants) -> list[Region]:
+    """The soft, collinear and zero-momentum divergences, the simplest first.
 
     In Schwinger's parameters the diagram is ∫ ∏ dx U⁻² exp(−F/U). Let each line's virtuality vanish as λʷ,
     so that its x grows as λ⁻ʷ: w = 0 for a hard line, 1 for a collinear or on-shell one, and 2 for a soft
@@ -45,7 +75,7 @@ def check_infrared(graph: Graph, invariants: Invariants) -> None:
     if Σ νw ≥ 2u, where ν is the power of a line.
     """
     if all(map(graph.mass, graph.lines)):
-        return
+        return []
     exponents = symanzik_exponents(graph, invariants)
 
     def diverges(weights: Floats) -> NDArray[np.bool_]:
@@ -56,9 +86,8 @@ def check_infrared(graph: Graph, invariants: Invariants) -> None:
     regions = np.indices(choices, dtype=float).reshape(len(choices), -1).T[1:]
     batches = np.array_split(regions, 1 + len(regions) // _REGIONS_AT_ONCE)
     divergent = np.concatenate([batch[diverges(batch)] for batch in batches])
-    if len(divergent):
-        simplest = divergent[np.argmin(divergent.sum(axis=1))]
-        raise InputError(f"the diagram is infrared divergent: {_explain(graph, invariants, simplest)}")
+    ordered = divergent[np.argsort(divergent.sum(axis=1), kind="stable")]
+    return [Region(*(tuple(np.flatnonzero(row > least).tolist()) for least in (0, 1))) for row in ordered]
 
 
 def symanzik_exponents(graph: Graph, invariants: Invariants) -> tuple[Floats, Floats]:
@@ -80,25 +109,6 @@ def symanzik_exponents(graph: Graph, invariants: Invariants) -> tuple[Floats, Fl
     f += [outside for outside in forests if frozenset(graph.without(outside)) in present]
     single = np.eye(len(graph.lines))
     return single[u].sum(axis=1), single[np.array(f, int).reshape(-1, graph.loops + 1)].sum(axis=1)
-
-
-def _explain(graph: Graph, invariants: Invariants, weights: Floats) -> str:
-    lines = [line for line in graph.lines if weights[line]]
-    if all(map(invariants.vanishes, graph.without(lines))):
-        return (
-            f"the massless lines {graph.show_lines(lines)} can all have zero momentum at once. "
-            "Give one a mass, or let an external momentum flow through it"
-        )
-    if soft := [line for line in lines if weights[line] == 2]:
-        others = graph.show_lines(line for line in lines if line not in soft)
-        return (
-            f"the massless {graph.show_lines(soft)} can be soft while the lines {others} are on shell. "
-            "Give it a mass, or take a leg off shell"
-        )
-    return (
-        f"the massless lines {graph.show_lines(lines)} can be collinear with a light-like momentum. "
-        "Give one a mass, or take a leg off shell"
-    )
 
 
 def check_thresholds(graph: Graph, invariants: Invariants) -> None:

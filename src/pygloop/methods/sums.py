@@ -17,6 +17,7 @@ from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem
 from pygloop.core.reasons import Reason
 from pygloop.core.series import Estimate, Iteration, Series, summed
+from pygloop.methods import grades
 from pygloop.methods.base import Goal, Job, Method, Piece, Pieces, Report, State
 
 # A term makes up for the errors of the others only while they leave it this share of the tolerance. If they
@@ -63,7 +64,7 @@ class SumJob(Job):
     ) -> None:
         self._orders, self._known = orders, known
         for problem, own in zip(problems, orders, strict=True):
-            if problem.components != len(own):
+            if grades.count_results(problem) != len(own):
                 raise ValueError(
                     f"{problem.integrand.name} has {problem.components} components, but orders {own}"
                 )
@@ -76,7 +77,7 @@ class SumJob(Job):
                 raise ValueError("it is the turn of no term")
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"the saved state of the sum is damaged ({error!r})") from None
-        self._jobs = [method.start(problem, own_state) for problem, own_state in saved]
+        self._jobs = [grades.start(method, problem, own_state) for problem, own_state in saved]
         self._latest = [job.estimate(Goal()) for job in self._jobs]  # each as after its last whole turn
 
     def pending(self, goal: Goal) -> Sequence[Piece]:

@@ -12,6 +12,7 @@ from pygloop.core import display
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Moment, Result
 from pygloop.loops.tally import as_notes, tallied
+from pygloop.methods import grades
 from pygloop.methods.base import Job, State
 from pygloop.methods.sums import SumJob
 from pygloop.runs.execution.progress import Status
@@ -45,7 +46,7 @@ class Run:
         self._notes = state["notes"]
         self._job: Job
         if plan.expansion.is_plain:
-            self._job = plan.method.start(plan.problems[0], state["job"])
+            self._job = grades.start(plan.method, plan.problems[0], state["job"])
         else:
             orders = [term.orders for term in plan.expansion.terms]
             self._job = SumJob(plan.method, plan.problems, orders, known, state["job"])

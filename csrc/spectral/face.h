@@ -1,0 +1,38 @@
+/* The linear algebra of a face: a subset of the lines of a one-loop ring. reduce.h says what it is for. */
+#ifndef PGL_SPECTRAL_FACE_H
+#define PGL_SPECTRAL_FACE_H
+
+#include <complex.h>
+#include <math.h>
+
+enum { PGL_MAX_RING = 7 };
+
+typedef struct {
+    int lines;
+    double complex masses[PGL_MAX_RING];
+    double squares[PGL_MAX_RING][PGL_MAX_RING];
+} pgl_ring;
+
+typedef struct {
+    int size, lines[PGL_MAX_RING];
+
+    /* From the invariants alone. The last row and column belong to the border of the Cayley-Menger matrix. */
+    int has_gram;
+    double gram[PGL_MAX_RING + 1]
+               [PGL_MAX_RING + 1]; /* K. Where it does not exist, row 0 is a null vector z */
+
+    /* From the masses too. Without K, `centre` is z, and `stationary` is half the slope of Delta along it. */
+    double complex centre[PGL_MAX_RING], stationary;
+    double largest; /* a bound on |Delta| */
+
+    int has_cayley;
+    double complex cayley[PGL_MAX_RING][PGL_MAX_RING]; /* the inverse of Y */
+    double complex row_sums[PGL_MAX_RING];
+} pgl_face;
+
+/* Each needs the one before. `members` has a bit for each line of the face. */
+void pgl_face_gram(const pgl_ring *ring, unsigned members, pgl_face *face);
+void pgl_face_centre(const pgl_ring *ring, pgl_face *face);
+void pgl_face_cayley(const pgl_ring *ring, pgl_face *face);
+
+#endif

@@ -1,0 +1,32 @@
+/* Where the integrand of the spectral route is singular in its Feynman parameters.
+ *
+ * A surface is named by a number. 1 and 2 are A = 0 and B = 0. Any other is 4 times a set of one to three
+ * outer lines, as bits: there these lines and the new one, at its threshold (sqrt A + sqrt B)^2, are on shell
+ * together. By Landau's equations their Cayley matrix then has a null vector whose entries are all positive.
+ */
+#ifndef PGL_SPECTRAL_LANDAU_H
+#define PGL_SPECTRAL_LANDAU_H
+
+#include "spectral/geometry.h"
+
+enum { PGL_MAX_SURFACES = 48, PGL_MAX_POINTS = 64 };
+
+typedef struct {
+    const pgl_layout *layout;
+    int surfaces;
+    const int *names; /* those of A and B come first */
+    int nodes;
+    const double *grid; /* rising values of a variable, between which sign changes are looked for */
+    double near_miss;   /* a surface that passes within this distance of the line is reported too */
+} pgl_search;
+
+/* The singular points of the line along variable `axis`, at the given values of the others. Returns their
+ * number. crossings[k] becomes the number of times that surface k is crossed. */
+int pgl_points_on_line(const pgl_search *search, double *variables, int axis, double *points, int *crossings);
+
+/* The values of variable `axis` at which the integral over all later variables is singular: where a surface
+ * meets an edge of their region, and, if there is just one such variable, where a surface turns back or ends.
+ * */
+int pgl_points_of_level(const pgl_search *search, double *variables, int axis, double *points);
+
+#endif

@@ -1,0 +1,21 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop.core.types import Complexes, Floats
+
+MAX_POWER: int
+
+def reduce(
+    nodes: Sequence[Any],
+    masses: Sequence[complex],
+    fixed: Floats,
+    moving: Floats,
+    counts: NDArray[np.intp],
+    last_masses: Complexes,
+    master_of: Callable[[tuple[int, ...]], Complexes],
+    accuracy: float,
+    orders: int,
+) -> tuple[Complexes, Floats]: ...

@@ -1,0 +1,36 @@
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop.core.types import Complexes, Floats
+
+MAX_INNER: int
+MAX_OUTER: int
+MAX_VARIABLES: int
+
+class Geometry:
+    def __init__(
+        self, cayley: Sequence[Floats], squares: Sequence[Floats], outer: Floats, cuts: Floats, stretch: int
+    ) -> None: ...
+    def locate(self, variables: Floats) -> tuple[Floats, Floats, Floats, Floats]: ...
+    def singular_points(
+        self, outer: Floats, names: NDArray[np.intc], grid: Floats, near_miss: float
+    ) -> Floats: ...
+    def crossings(
+        self, starts: Floats, axis: int, names: NDArray[np.intc], grid: Floats
+    ) -> NDArray[np.intc]: ...
+
+def sum_rays(
+    rule: Any,
+    kernel: Any,
+    polynomials: Complexes,
+    moments: Complexes,
+    thresholds: Complexes,
+    gaps: Complexes,
+    tops: Floats,
+    counts: NDArray[np.intp],
+    values: Complexes,
+    errors: Floats,
+) -> tuple[Complexes, Floats]: ...

@@ -1,0 +1,127 @@
+"""The integrand over the Feynman parameters of the inner chains, with a component for each order in ε."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop.core.axes import Range
+from pygloop.core.graded import Grade, Graded
+from pygloop.core.integrand import Approximate
+from pygloop.core.series import Estimate, Series
+from pygloop.core.types import Complexes, Floats
+from pygloop.spectral import expansions
+from pygloop.spectral.landau import Landau
+from pygloop.spectral.rays import ORDERS, Rays
+from pygloop.spectral.shifts import Shifts
+from pygloop.spectral.sources import Sources
+
+# The rays are this much more accurate than the tolerance, which leaves room for cancellations between them.
+# Each grade adds another such factor, down to what doubles can give.
+MARGIN = 100.0
+LOOSEST, TIGHTEST = 1e-4, 1e-15
+# The shifts are not halved more often than this. By then the integrand's peaks are as narrow as rounding
+# allows.
+MOST_HALVINGS = 30
+# The points of one call of the one-loop functions, over the number of outer integrals. More would leave the
+# cache.
+CHUNK = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Spectral(Graded):
+    sources: Sources = field(repr=False)
+    landau: Landau = field(repr=False)
+    orders: tuple[int, ...]
+    mu2: float
+    rtol: float
+    grade: Grade = field(default_factory=Grade)
+
+    name = "the spectral integrand"
+
+    @property
+    def parameters(self) -> dict[str, object]:
+        return {}
+
+    @property
+    def poles(self) -> tuple[Range, ...]:
+        return (Range(0, 1),) * self.sources.layout.dimension
+
+    @property
+    def components(self) -> int:
+        return len(self.orders) * (1 if self.shifts is None else 2)
+
+    @property
+    def bias_gain(self) -> float | None:  # type: ignore[override]
+        return None if self.shifts is None else self.shifts.gain
+
+    def at_grade(self, grade: Grade) -> Spectral | None:
+        if grade.bias > MOST_HALVINGS or (grade.noise and self._accuracy(grade.noise - 1) == TIGHTEST):
+            return None
+        return replace(self, grade=grade)
+
+    def numerator(self, *variables: Floats) -> Approximate:
+        step = max(CHUNK // len(self.sources.tensors.nodes), 32)
+        stacked = np.array(variables)
+        parts = [self._at(stacked[:, start : start + step]) for start in range(0, stacked.shape[1], step)]
+        values, errors = (np.concatenate(rows, axis=1) for rows in zip(*parts, strict=True))
+        return Approximate(values, errors)
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        return list(self.landau.points(np.array(outer) if outer else np.empty((0, 1))))
+
+    def along_one_ray(self) -> Series:
+        """The integral, if both inner chains are single lines. One ray is cheap, so it starts fine."""
+        results = []
+        integrand = self.at_grade(Grade(noise=1)) or self
+        while True:
+            values, errors = (rows[:, 0] for rows in integrand._at(np.empty((0, 1))))
+            results.append((errors[0], values, errors))
+            finer = self.at_grade(Grade(noise=integrand.grade.noise + 1))
+            if finer is None or errors.max() <= self.rtol * abs(values[0]):
+                break
+            integrand = finer
+        _, values, errors = min(results, key=lambda result: result[0])
+        return {n: Estimate(v, e * (1 + 1j)) for n, v, e in zip(self.orders, values, errors, strict=True)}
+
+    def _at(self, variables: Floats) -> tuple[Complexes, Floats]:
+        shifts = self.shifts or Shifts(np.zeros(1), np.ones((1, 1)))
+        values, errors = 0j, 0.0
+        for shift, weights in zip(shifts.values, shifts.weights.T, strict=True):
+            points = self.sources.layout.locate(variables, shift)
+            found, error = self.rays.integrate(points)
+            values = values + weights[:, None, None] * (self._normalisation @ found * points.measure)
+            errors = errors + np.abs(weights)[:, None, None] * (
+                np.abs(self._normalisation) @ error * points.measure
+            )
+        return np.reshape(values, (-1, variables.shape[1])), np.reshape(errors, (-1, variables.shape[1]))
+
+    @cached_property
+    def shifts(self) -> Shifts | None:
+        if self.landau.worst_exponent > -1:
+            return None
+        return Shifts.of(self.sources.layout, self.rtol, self.grade.bias)
+
+    @cached_property
+    def rays(self) -> Rays:
+        return Rays(self.sources, self._accuracy(self.grade.noise))
+
+    def _accuracy(self, grade: int) -> float:
+        amplified = 1.0 if self.shifts is None else float(np.abs(self.shifts.weights[0]).sum())
+        return max(min(self.rtol / amplified / MARGIN, LOOSEST) / MARGIN**grade, TIGHTEST)
+
+    @cached_property
+    def _normalisation(self) -> Floats:
+        """The matrix that takes the rays' series to the diagram's: Γ(1 + ε) from J, μ², and the units."""
+        layout = self.sources.layout
+        powers = sum(sum(lines.powers) for lines in (*layout.inner, layout.outer))
+        factor = expansions.times(
+            expansions.gamma(1, 1), expansions.exponential(2 * math.log(self.mu2 / layout.unit))
+        )
+        matrix = [[factor.get(order - given, 0.0) for given in range(1 - ORDERS, 1)] for order in self.orders]
+        return np.asarray(np.array(matrix) * layout.unit ** (4 - powers))

@@ -1,0 +1,74 @@
+"""The outer loop: the outer chain and the new line, for many masses s of that line.
+
+Its integrals are the J of loops/general/reduction.py. Their rows are the coefficients of ε⁰, 1/ε and 1/ε².
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core import reducer
+from pygloop.core.types import Complexes, Floats
+from pygloop.loops.functions import b0, c0, d0
+from pygloop.loops.general import Node
+from pygloop.loops.general.points import PAIRS
+from pygloop.spectral.layout import Lines
+
+# The usual relative error of b0, c0 and d0. A larger one shows as noise along the ray, and is counted there.
+MASTER_ERROR = 2e-14
+
+_FUNCTIONS: dict[int, Any] = {2: b0, 3: c0, 4: d0}
+
+
+def integrals(
+    chain: Lines,
+    nodes: Sequence[Node],
+    squares: Floats,
+    counts: NDArray[np.intp],
+    masses: Complexes,
+    rows: int,
+) -> tuple[Complexes, Floats]:
+    """The values, with the axes (node, row, mass), and their errors, with the axes (node, mass).
+
+    The new line has the invariants `squares[:, i]` with the links for the next `counts[i]` of its `masses`.
+    Three `rows` mean that there may be infrared poles.
+    """
+    master = partial(_master, chain, np.repeat(squares, counts, axis=1), masses, rows)
+    if is_plain(nodes):
+        values = master(nodes[0].lines)
+        return values[None], MASTER_ERROR * np.abs(values).max(axis=0)[None]
+    moving = np.ascontiguousarray(squares.T)
+    return reducer.reduce(
+        nodes, chain.masses.tolist(), chain.squares, moving, counts, masses, master, MASTER_ERROR, rows
+    )
+
+
+def is_plain(nodes: Sequence[Node]) -> bool:
+    """Whether these are just one of B0, C0 and D0."""
+    lines = len(nodes[0].powers)
+    return lines in _FUNCTIONS and list(nodes) == [Node((1,) * lines, lines - 2)]
+
+
+def _master(chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]) -> Complexes:
+    """The scalar function of these lines, from the run's backend."""
+    new = len(chain.powers)
+    pairs = ((face[i], face[k]) for i, k in PAIRS[len(face)])
+    arguments: list[Any] = [squares[i] if k == new else float(chain.squares[i, k]) for i, k in pairs]
+    arguments += [masses if i == new else _number(chain.masses[i]) for i in face]
+    function, sign = _FUNCTIONS[len(face)], (-1) ** len(face)
+    if rows < 3 and len(face) > 2:
+        finite = np.atleast_1d(function(*arguments))
+        return np.asarray(finite[None] if sign > 0 else -finite[None])
+    finite, single, double = function(*arguments, poles=True)
+    # These functions leave out r_Γ, and J leaves out Γ(1 + ε).
+    return np.asarray(sign * np.array([finite - math.pi**2 / 6 * double, single, double]).reshape(3, -1))
+
+
+def _number(mass: complex) -> complex:
+    return complex(mass) if mass.imag else float(mass.real)

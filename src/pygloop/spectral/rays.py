@@ -1,0 +1,174 @@
+"""The integral over the spectral mass s, for a batch of Feynman parameters."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core.spectral import sum_rays
+from pygloop.core.types import Complexes, Floats
+from pygloop.loops.libraries.discovery import BackendError
+from pygloop.spectral import rules, tails
+from pygloop.spectral.kernels import Kernel
+from pygloop.spectral.layout import Points
+from pygloop.spectral.outer import is_plain
+from pygloop.spectral.sources import Sources
+
+# The results hold the orders ε⁻³ to ε⁰ along an axis.
+ORDERS = 4
+
+# The one-loop kernels share work among the points of one SIMD vector, so a ray has a multiple of this many
+# nodes.
+GROUP = 4
+# If I is singular at the threshold itself, the last node's change is about a third of the error that is left.
+START_SAFETY = 4
+# Nodes are added only while their change exceeds the rounding by this factor, and no closer to the threshold
+# than this share of the least scale.
+ABOVE_NOISE, CLOSEST = 30, 1e-22
+# Rounding may exceed the rule's own error by this factor, since it is a bound and adds up at random.
+TOO_NOISY = 3
+
+
+class Rays:
+    """∫ ds K(s) I(s) to a relative `accuracy`, summed over the kernels of `sources`."""
+
+    def __init__(self, sources: Sources, accuracy: float) -> None:
+        self._sources, self._layout, self._accuracy = sources, sources.layout, accuracy
+        self._kernels = sources.tensors.kernels
+        self._rule = self._rule_for(self._kernels[0], 0)
+
+    @cached_property
+    def is_one_value(self) -> bool:
+        """Whether K vanishes and only I(s₊) is needed, as with three lines beside a massless one."""
+        sources = self._sources
+        simple = all(
+            kernel.subtracted <= 1 and kernel.vanishes(self._layout.massless) for kernel in self._kernels
+        )
+        return simple and sources.rows == 1 and sources.tail.power < 0
+
+    def integrate(self, points: Points) -> tuple[Complexes, Floats]:
+        """The values and their errors, with the axes (order in ε, point)."""
+        values, errors = np.zeros((ORDERS, len(points)), complex), np.full((ORDERS, len(points)), math.inf)
+        if self.is_one_value:
+            try:
+                values[-1], errors[-1] = self._at_threshold(points)
+                errors[:-1] = 0
+            except BackendError:  # I is infinite at some s₊, and the ray keeps clear of that
+                pass
+            left = np.flatnonzero(~(errors[-1] <= self._accuracy * np.abs(values[-1])))
+            if len(left):
+                values[:, left], errors[:, left] = self._carefully(points[left])
+            return values, errors
+        return self._carefully(points)
+
+    def _carefully(self, points: Points) -> tuple[Complexes, Floats]:
+        """A ray on which the reduction has lost too many digits is done again with more care."""
+        values, errors, noisy = self._along_rays(points, careful=False)
+        if noisy.any() and not is_plain(self._sources.tensors.nodes):
+            values[:, noisy], errors[:, noisy], _ = self._along_rays(points[noisy], careful=True)
+        return values, errors
+
+    def _at_threshold(self, points: Points) -> tuple[Complexes, Floats]:
+        outer, noise = self._sources.values(points, np.ones(len(points), np.intp), points.masses.threshold)
+        moments = np.array(
+            [k.moments(points.masses, self._layout.massless, 0)[0].sum(axis=1) for k in self._kernels]
+        )
+        return (moments * outer[:, 0]).sum(axis=0), (np.abs(moments) * noise).sum(axis=0)
+
+    def _along_rays(self, points: Points, careful: bool) -> tuple[Complexes, Floats, NDArray[np.bool_]]:
+        """Each ray is lengthened towards its threshold until its last node no longer matters."""
+        rule = self._rule
+        top = self._sources.largest_scale(points) * math.exp(rule.step * rule.beyond)
+        counts = np.maximum(
+            np.log(top / (rule.start * self._nearest(points))) / rule.step + 1, rule.least_nodes
+        )
+        counts = GROUP * np.ceil(counts / GROUP).astype(np.intp)
+        known, known_change, known_error = self._known_tails(points, top)
+        values, errors = np.empty_like(known), np.empty(known.shape)
+        noisy = np.empty(len(points), bool)
+        active, more = np.arange(len(points)), GROUP
+        outer, noise = self._outer(points, top, np.zeros_like(counts), counts, careful)
+        while True:
+            (value, start, tail), (magnitude, rounding) = self._sums(points, top, counts, outer, noise)
+            start = START_SAFETY * np.abs(start)
+            values[:, active] = value + known[:, active]
+            errors[:, active] = (
+                rule.error * magnitude + start + np.abs(tail + known_change[:, active]) + rounding
+            )
+            noisy[active] = ~(rounding[-1] <= TOO_NOISY * rule.error * magnitude[-1])
+            unsettled = (start > np.maximum(rule.error * magnitude, ABOVE_NOISE * rounding)).any(axis=0)
+            unsettled &= top * np.exp(-rule.step * counts) > CLOSEST * self._layout.least
+            if not unsettled.any():
+                return values, errors + known_error, noisy
+            kept = np.repeat(unsettled, counts)
+            active, points, top, counts = (
+                active[unsettled],
+                points[unsettled],
+                top[unsettled],
+                counts[unsettled],
+            )
+            fresh = self._outer(points, top, counts, np.full(len(top), more), careful)
+            ends = np.repeat(np.cumsum(counts), more)
+            outer = np.insert(outer[..., kept], ends, fresh[0], axis=-1)
+            noise = np.insert(noise[..., kept], ends, fresh[1], axis=-1)
+            counts, more = counts + more, more + GROUP
+
+    def _outer(
+        self, points: Points, top: Floats, done: NDArray[np.intp], counts: NDArray[np.intp], careful: bool
+    ) -> tuple[Complexes, Floats]:
+        """The outer functions at the `counts` nodes that follow the first `done` on each ray."""
+        ends = np.cumsum(counts)
+        places = np.arange(ends[-1]) + np.repeat(done + counts - ends, counts)
+        masses = np.repeat(points.masses.threshold, counts)
+        masses.imag -= np.repeat(top, counts) * np.exp(-self._rule.step * np.arange(places.max() + 1))[places]
+        return self._sources.values(points, counts, masses, careful=careful)
+
+    def _sums(
+        self, points: Points, top: Floats, counts: NDArray[np.intp], outer: Complexes, noise: Floats
+    ) -> tuple[Complexes, Floats]:
+        masses, rows = points.masses, self._sources.rows
+        sums, sizes = np.zeros((3, ORDERS, len(top)), complex), np.zeros((2, ORDERS, len(top)))
+        for kernel, its_outer, its_noise in zip(self._kernels, outer, noise, strict=True):
+            polynomial = kernel.polynomial(masses, rows - 1)
+            moments = kernel.moments(masses, self._layout.massless, rows - 1)
+            for pole in range(rows):
+                values = np.ascontiguousarray(its_outer[pole]), np.ascontiguousarray(its_noise)
+                ray: tuple[Any, ...] = masses.threshold, masses.gap, top, counts, *values
+                for order in range(pole + 1):
+                    own = np.ascontiguousarray(polynomial[:, : order + 1]), moments[order]
+                    found = sum_rays(self._rule_for(kernel, order), kernel, *own, *ray)
+                    sums[:, order - pole - 1] += found[0]
+                    sizes[:, order - pole - 1] += found[1]
+        return sums, sizes
+
+    def _known_tails(self, points: Points, top: Floats) -> tuple[Complexes, Complexes, Floats]:
+        values, changes = np.zeros((2, ORDERS, len(top)), complex)
+        errors, tail = np.zeros(values.shape), self._sources.tail
+        if tail.power >= tail.known:
+            series, highest, relative_error = self._sources.asymptotes(points)
+            for kernel, outer in zip(self._kernels, series, strict=True):
+                value, change = tails.known_tail(
+                    kernel, points.masses, outer, highest, tail.known, self._rule, top
+                )
+                values, changes, errors = (
+                    values + value,
+                    changes + change,
+                    errors + relative_error * np.abs(value),
+                )
+        return values, changes, errors
+
+    def _nearest(self, points: Points) -> Floats:
+        """A guess of the distance from s₊ to the nearest singularity of I: s = 0, or a normal threshold."""
+        masses = np.sqrt(np.abs(self._layout.outer.masses))[:, None]
+        roots = np.sqrt(np.abs(points.squares)) - masses
+        places = np.where(points.squares > 0, np.maximum(roots, 0) ** 2, 0)
+        distances = np.abs(np.vstack([places, np.zeros(len(points))]) - points.masses.threshold)
+        return np.asarray(np.where(distances > 0, distances, self._layout.least).min(axis=0))
+
+    def _rule_for(self, kernel: Kernel, order: int) -> rules.Rule:
+        start = 1 if any(self._layout.massless) else kernel.half_power / 2 + 1 + kernel.subtracted
+        return rules.rule(self._accuracy, self._sources.strength, self._sources.tail, start, order)

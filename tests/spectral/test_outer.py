@@ -1,0 +1,79 @@
+"""The outer integrals in doubles, against the same in exact arithmetic."""
+
+import numpy as np
+import pytest
+
+from pygloop.loops.general import Node, together
+from pygloop.spectral import outer
+from pygloop.spectral.large_mass import LargeMass
+from pygloop.spectral.layout import Lines
+
+
+def chain(masses, *squares):
+    matrix = np.zeros((len(masses),) * 2)
+    matrix[np.triu_indices(len(masses), 1)] = squares
+    return Lines(np.array(masses, complex), matrix + matrix.T, (1,) * len(masses))
+
+
+def exact(lines, moving, s, nodes):
+    squares = np.block([[lines.squares, np.c_[moving]], [np.r_[moving, 0]]])
+    values, _ = together.evaluate([*lines.masses.tolist(), s], squares.tolist(), nodes, 0)
+    return values[:, ::-1]
+
+
+def nodes_for(links):
+    """Powers, and tensors of rank 1 to 4."""
+
+    def node(raised, lowered=0, dots=0):
+        powers = np.ones(links + 1, int)
+        np.add.at(powers, np.array(raised, int) % links, 1)
+        return Node(tuple(powers.tolist()), links - 1 + dots - lowered)
+
+    return [
+        node([0], dots=1),
+        node([0, 1], dots=2),
+        node([1]),
+        node([], 1),
+        node([0, 1], 1),
+        node([0, 1, 2, 2]),
+    ]
+
+
+CASES = {
+    "bubble": (chain([1.5]), [7.0]),
+    "bubble at rest": (chain([1.5]), [0.0]),
+    "bubble with a small momentum": (chain([1.5]), [1e-7]),
+    "triangle": (chain([1, 2], 9), [0.3, -2.0]),
+    "triangle with a width": (chain([1 - 0.2j, 2], 9), [0.3, -2.0]),
+    "triangle in line": (chain([1, 2], 16), [1.0, 9.0]),
+    "triangle nearly in line": (chain([1, 2], 16), [1.0, 9.000001]),
+    "collinear triangle": (chain([0, 0], 0), [0.3, -2.0]),
+    "twice the same momentum": (chain([1, 2], 0), [5.0, 5.0]),
+    "box": (chain([1, 2, 0.5], 0, 12, 0), [0.4, -3.0, 1.0]),
+    "soft box": (chain([1, 0, 2], 1, 12, 2), [0.4, -3.0, 1.0]),
+    "massless box": (chain([0, 0, 0], 0, 12, 0), [0.4, -3.0, 1.0]),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_reduction_is_right_and_knows_its_error(name):
+    lines, moving = CASES[name]
+    nodes, s = nodes_for(len(moving)), 3 - 2j
+    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows=3)
+    expected = exact(lines, moving, s, nodes)
+    assert (np.abs(values[..., 0] - expected) <= 10 * errors).all()
+    assert (errors[:, 0] < 1e-7 * np.abs(expected).max(axis=1)).all()
+
+
+@pytest.mark.parametrize("name", ["bubble", "triangle", "collinear triangle", "box", "soft box"])
+def test_the_series_at_large_mass(name):
+    lines, moving = CASES[name]
+    nodes, s = nodes_for(len(moving)), 2e3 - 5e3j
+    series = LargeMass(lines, nodes, lowest=-6, to_order_eps=0)
+    terms = series.at(np.c_[moving])[0][..., 0]
+    soft, hard = np.einsum("rnso,s->rno", terms, s ** (series.highest - np.arange(terms.shape[2])))
+    hard[:, 2] -= np.log(s) * hard[:, 1]
+    expected = exact(lines, moving, s, nodes)
+    assert (
+        np.abs((soft + hard)[:, 2::-1] - expected).max(axis=1) < 1e-9 * np.abs(expected).max(axis=1)
+    ).all()
