@@ -94,6 +94,15 @@ def test_terms_that_cancel_meet_the_tolerance_of_their_sum(method, rtol):
     )
 
 
+@pytest.mark.parametrize(("method", "rtol"), [("quadrature", 1e-8), ("qmc", 1e-4), ("multichannel", 1e-2)])
+def test_a_terms_components_are_orders_and_its_poles_may_cancel(method, rtol):
+    rows = gl.Integrand.from_function(lambda x: [root(x), x, np.exp(x)], [gl.Range(0, 1)], components=3)
+    result = gl.integrate(Sum(Term(rows, (-2, -1, 0)), known={-2: known(-ROOT)}), method, rtol=rtol, seed=1)
+    errors = 1 if method == "quadrature" else 3
+    assert_series(result, {-2: 0, -1: 0.5, 0: math.e - 1}, rtol * (1 + 3 * rtol), errors)
+    assert len(result.components) == 1
+
+
 def test_a_small_term_is_spared_digits():
     small = term(lambda x: 1e-5 * root(x))
     beside = gl.integrate(Sum(small, known={0: known(1)}), rtol=1e-9)

@@ -107,6 +107,9 @@ class SumJob(Job):
         notes = [note for report in reports for note in report.notes]
         if missed and reasons <= {None}:
             notes.append(_shortfall(missed[0], series[missed[0]], integrated=bool(reports)))
+        if reason in (Reason.STALLED, Reason.UNRELIABLE):  # the terms' notes may name components
+            for orders in (orders for orders in self._orders if len(orders) > 1):
+                notes.append(f"The components are the orders {', '.join(map(display.power_of_eps, orders))}.")
         return Report(
             components=(series[0],),
             series=series,

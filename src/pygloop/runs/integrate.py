@@ -49,8 +49,9 @@ def integrate(
         method: "quadrature", "qmc", "multichannel", or a method object. "auto" is quadrature up to three
             dimensions, and qmc above or where a diagram suits it better. It is multichannel if `points` or
             `iterations` is given.
-        rtol: The run ends when the errors of both parts are within max(atol, rtol·|value|). By default
-            1e-6 for quadrature, 1e-3 for sampling, and none for a given number of points.
+        rtol: The run ends when the errors of both parts are within max(atol, rtol·|value|), in every
+            component. A pole in ε goes by the largest coefficient. By default it is 1e-6 for quadrature,
+            1e-3 for sampling, and none for a given number of points.
         atol: The absolute tolerance.
         eps: The ε of the poles, relative to the integrand's scale.
         eps_order: The highest power of the ε of d = 4 − 2ε in the result's `series`. Only one-loop diagrams
@@ -104,7 +105,9 @@ def _complaint(result: Result, goal: Goal) -> str:
     if result.reason is Reason.UNRELIABLE:
         fault = "has an unreliable error"
     elif goal.has_tolerance and (result.evaluations or result.reason is Reason.STALLED):
-        fault = f"did not converge to its tolerance of {goal.tolerance(result.value):.2g}"
+        fault = "did not converge"
+        if len(result.components) == len(result.series) == 1:  # or it may be another one that fell short
+            fault += f" to its tolerance of {goal.tolerance(result.value):.2g}"
     else:
         fault = "did not finish"
     value = display.complex_with_error(result.value, result.error)

@@ -116,10 +116,8 @@ def _check(named: list[tuple[str, Result]]) -> None:
 
 def _identity(job: Result) -> dict[str, Any]:
     names = ("integral", "parameters", "method", "eps", "backend", "fingerprint")
-    return {name: plain(getattr(job, name)) for name in names} | {
-        "orders in ε": list(job.series),
-        "components": len(job.components),
-    }
+    shape = {"orders in ε": list(job.series), "components": len(job.components)}
+    return {name: plain(getattr(job, name)) for name in names} | shape
 
 
 class _Mean(NamedTuple):

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import sample_weights
+from pygloop.core.axes import Axis
 from pygloop.core.problem import Problem
 from pygloop.core.types import Complexes, Floats
 from pygloop.methods.sampling import centring
@@ -77,10 +78,13 @@ def _keep_freed_memory() -> None:
 class Folding:
     """The folded axes of a problem."""
 
-    def __init__(self, problem: Problem) -> None:
+    @staticmethod
+    def of(problem: Problem) -> Folding:
+        return _folding(problem.axes, problem.scale)
+
+    def __init__(self, axes: tuple[Axis, ...], scale: float) -> None:
         _keep_freed_memory()
-        scale = problem.scale
-        self.centred = tuple(CentredAxis(axis, scale) for axis in problem.axes)
+        self.centred = tuple(CentredAxis(axis, scale) for axis in axes)
         self.axes = tuple(FoldedAxis.of(axis, scale) for axis in self.centred)
         self._images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
         self.cost = self._images * math.prod(a.most_entries for a in self.centred)  # of a point, at the most
@@ -148,3 +152,6 @@ class Folding:
             everywhere[inside] = values
             values = everywhere
         return sample_weights.fold(values.view(float), odd, even, self._reaches)
+
+
+_folding = lru_cache(maxsize=32)(Folding)  # every piece of a run asks for it

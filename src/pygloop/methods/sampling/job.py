@@ -25,8 +25,9 @@ from pygloop.methods.sampling.verdict import Verdict, with_tolerances
 DEFAULT_EVALUATIONS = 2**30  # a minute or a few on one core
 BATCHES_PER_PIECE = 8  # a piece is then milliseconds of work even if the numerator costs nothing
 PIECES_PER_ROUND = 16  # a small round is still cut this finely, down to single batches
-EPS_EFFECT = 4.0  # per pole, in units of ε times the weights: the effect on a numerator as wide as its scale
-ROUNDING = 1e-14  # of the maps and the sums, relative to the weights
+# If the numerator varies on its scale, each pole's ε moves the value by about this many ε times the weights.
+EPS_EFFECT = 4.0
+ROUNDING = 1e-14  # the rounding of the maps and the sums, relative to the weights
 # Components share the points by their relative errors. One that nearly cancels counts as no smaller than
 # this share of its weights, or it would draw all the points to itself.
 LEAST_SIZE = 0.1
@@ -91,7 +92,7 @@ class SamplingJob(Job, Generic[Progress]):
         self._seed = method.seed
         self._fixed_size = method.fixed_size
         self._problem = problem
-        self._folding = Folding(problem)
+        self._folding = Folding.of(problem)
         self._constants = problem.constants
         self._no_points = Tallies.empty(problem.components)
 

@@ -23,8 +23,8 @@ from pygloop.methods.sampling.folding import FoldedAxis, Folding
 from pygloop.methods.sampling.splines import BIN_WIDTH, BINS, WIDTHS, Segment, cubics
 
 MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
-CLOSEST_CUTS = 1e-9  # relative: nearer ones are one point, computed in two ways
-JITTER = 0.2  # in bins: many cells of a net, yet the density changes by only 5%
+CLOSEST_CUTS = 1e-9  # cuts at a smaller relative distance are one point that was computed in two ways
+JITTER = 0.2  # splines slide by this many bins: many cells of a net, yet the density changes by only 5%
 POLE_DISCOUNT = 0.6  # on the pole's segment the weight hardly varies, so it needs less than its share
 
 

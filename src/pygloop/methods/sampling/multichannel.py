@@ -41,8 +41,10 @@ SHARES_ELSEWHERE = (0.0, 0.2, 0.5, 0.3)
 LEAST_SHARE = 0.02  # a channel that has found nothing so far may still be the only one to reach a peak
 FIRST_ROUND = 2**12  # points; short rounds at first, so that few points are spent on poor shares
 GROWTH = 3  # a round is at most this many times all before it
-LEARNING_POINTS = (2**9, 2**16)  # fewer are only noise, and more add nothing to four numbers an axis
-FEWEST_FOR_TOLERANCE = 2**15  # points before the error is good enough to stop on
+# The least and the most points of a round that the shares learn from. Fewer are only noise, and more add
+# nothing to four numbers an axis.
+LEARNING_POINTS = (2**9, 2**16)
+FEWEST_FOR_TOLERANCE = 2**15  # with fewer points the error is too uncertain to stop on
 # Aiming past the tolerance saves rounds, and stops less often on an error that is low by luck.
 OVERSHOOT = 1.1
 
@@ -84,7 +86,7 @@ class Round:
 
     def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Demands]:
         """The weights, and what they ask of the channels."""
-        folding, eps = Folding(problem), problem.absolute_eps
+        folding, eps = Folding.of(problem), problem.absolute_eps
         axes, size = folding.table(eps), piece_size(folding, self.points)
         bits = random_bits(self.seed, self.number, index)
         batches, demands = [], (np.zeros_like(self.shares),) * problem.components

@@ -25,15 +25,22 @@ from pygloop.methods.sampling.tally import Tallies
 from pygloop.methods.sampling.verdict import Verdict, excess_left
 
 REPLICAS = 16  # fewer make the error too uncertain; more are shorter, and lose the gain of QMC
-FIRST_LENGTH = 2**10  # of a replica, before a tolerance may stop the run
-PILOT_POINTS = 2**15  # unless the run is small, or is known to be large
-PILOT_SHARES = (1 / 16, 1 / 4)  # the least and the most of a known number of points
+FIRST_LENGTH = 2**10  # the points that each replica has before a tolerance may stop the run
+
+# The pilot has this many points, but keeps within these shares of a total that is known.
+PILOT_POINTS, PILOT_SHARES = 2**15, (1 / 16, 1 / 4)
 PILOT_STAGES = (1 / 16, 2 / 16, 4 / 16, 6 / 16, 10 / 16, 1)  # where the pilot stops to adapt the maps
-FEWEST_TO_ADAPT = 2**9  # points in a stage: about ten to a bin
-CAUTION_WHILE_LEARNING, CAUTION_AT_LAST = 0.15, 0.03  # the share of the points that stays on the first maps
-CAUTION_IF_NOISY, NOISY_TAIL = 0.35, 0.35  # beyond this tail exponent a few weights decide what is learnt
-PROBE_POINTS, PROBE_SHARE = 2**11, 1 / 16  # the most, and the most of the pilot; each is evaluated twice
-# The probe's ε, in units of the scale. It shows the effect of ε, and is still small enough to scale.
+FEWEST_TO_ADAPT = 2**9  # a stage needs this many points, about ten to a bin
+
+# This share of the points stays on the first maps, in case the pilot has missed something. It is larger if
+# the tail's exponent exceeds NOISY_TAIL, since a few weights then decide what is learnt.
+CAUTION_WHILE_LEARNING, CAUTION_AT_LAST = 0.15, 0.03
+CAUTION_IF_NOISY, NOISY_TAIL = 0.35, 0.35
+
+# The probe measures the effect of ε by weighing points twice, the second time with a wider pole. It has at
+# most this many points, and this share of the pilot's.
+PROBE_POINTS, PROBE_SHARE = 2**11, 1 / 16
+# Its ε, in units of the scale, is large enough to show an effect and small enough for that to be linear.
 PROBE_WIDTH = 1e-3
 LEAST_WIDENING = (
     4  # the probe's ε is at least this many times the run's, or their difference would say little

@@ -20,17 +20,24 @@ BINS = len(KNOTS) + 1
 QUANTILES = 1 / (1 + np.exp(-KNOTS))
 WIDTHS = np.diff(QUANTILES, prepend=0, append=1)  # of the bins, in v
 
-FINE = np.linspace(-12, 12, 385)  # in t: the grid on which distributions are added and inverted
-SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
-STEEPEST = 2.0  # dz/dt at the ends. It absorbs an inverse square root, and keeps x within 1e18 of the unit
-STEEPEST_AT_ZERO = 4.0  # near 0 doubles have all their digits
-FARTHEST = 16.0  # |z| of the last knot. Beyond, a singular end would hide in the rounding of x
-LOG_SHARE = 0.12  # of the first map, spread evenly in ln x from ε, for numerators singular at the pole
-WIDE_SHARE = 0.5  # of the first map, gathered within a few scales of the start of a much longer segment
+FINE = np.linspace(-12, 12, 385)  # the grid in t on which distributions are added and inverted
+FIRST_GRID = 1000  # points in z, on which the first distribution is inverted
+SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16  # over neighbouring bins, whose few points each are noisy
 
-# Glued numerators have a ridge σ₀ ≈ σ₁ → ∞ of width √σ. A pilot rarely hits it, and its variance is finite
-# only under a slow tail. So an infinite segment keeps a share of its points on a logistic in z. The share
-# goes by the number of axes: it is paid for on each of them, and one axis has no ridge.
+# The largest slope dz/dt at an end of a segment. It absorbs an inverse square root there, and still keeps x
+# within 1e18 of the unit. At x = 0 doubles keep all their digits, so the slope may be larger.
+STEEPEST, STEEPEST_AT_ZERO = 2.0, 4.0
+FARTHEST = 16.0  # the largest |z| of a knot. Further out a singular end would hide in the rounding of x
+LOWEST = -250.0  # towards x = 0 knots may go down to this z, at which the square of e^z is still a double
+LEAST_SLOPE = 1e-9  # keeps the knots strictly rising where they were clipped
+
+# Before anything is known, this share of the points is spread evenly in ln x from ε on, for numerators that
+# are singular at the pole. Of the others this share lies within a few scales of the segment's start.
+LOG_SHARE, WIDE_SHARE = 0.12, 0.5
+
+# A numerator may have a ridge along σ₀ ≈ σ₁ → ∞ of width √σ, as loops do. A pilot rarely hits it, and its
+# variance is finite only under a slow tail. So an infinite segment keeps a share of its points on a logistic
+# distribution in z. The share goes by the number of axes: it is paid for on each, and one axis has no ridge.
 TAIL_SHARES = (0.05, 0.2, 0.03, 0.03, 0.02, 0.02)
 TAIL_CENTRE, TAIL_WIDTH = 4.0, 2.5
 
@@ -65,7 +72,7 @@ class Segment:
         return STEEPEST_AT_ZERO if self.lower == 0 else STEEPEST, STEEPEST
 
     def first_knots(self) -> Floats:
-        z = np.linspace(self.z_near - FARTHEST, FARTHEST, 1000)
+        z = np.linspace(self.z_near - FARTHEST, FARTHEST, FIRST_GRID)
         return self._knots(z, self._first_distribution(z))
 
     def adapted(self, knots: Floats, masses: Floats, caution: float) -> Floats:
@@ -95,8 +102,8 @@ class Segment:
         tail = _logistic((z - TAIL_CENTRE) / TAIL_WIDTH)
         distribution = (1 - self.tail_share) * distribution + self.tail_share * tail
         least = -math.inf if self.lower == 0 else self.z_near - FARTHEST
-        knots = np.clip(np.interp(QUANTILES, distribution, z), max(least, -250), FARTHEST)
-        rising: Floats = knots + 1e-9 * KNOTS  # strictly, also where they were clipped
+        knots = np.clip(np.interp(QUANTILES, distribution, z), max(least, LOWEST), FARTHEST)
+        rising: Floats = knots + LEAST_SLOPE * KNOTS
         return rising
 
 

@@ -22,7 +22,7 @@ from pygloop.methods.sampling.tally import Tallies
 
 MOST_AXES_WITH_NEIGHBOURS = 3  # with more, the points of a batch are too far apart to tell smooth from rough
 SORTED_DIGITS = 15  # binary digits of a coordinate: enough to tell apart the points of a batch
-SMOOTH_SHARE = 0.03  # of |w|², so that a smooth region is not starved of points
+SMOOTH_SHARE = 0.03  # this share of |w|² always counts as variance, so that smooth regions keep some points
 
 
 class Purpose(IntEnum):
@@ -67,17 +67,18 @@ class Sampler:
 
     def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Demands]:
         """The weights and, from a pilot, the root of the variance that each bin causes."""
-        folding = Folding(problem)
-        batches, norms = [], (np.zeros(self.tables.cubics.shape[:2]),) * problem.components
+        folding = Folding.of(problem)
+        batches, is_pilot = [], self.sweep.purpose == Purpose.PILOT
+        norms = (np.zeros(self.tables.cubics.shape[:2]),) * problem.components if is_pilot else ()
         for weights, uniform, bins in self._batches(index, problem, folding, problem.absolute_eps):
             batches.append(weights)
-            if self.sweep.purpose == Purpose.PILOT:
+            if is_pilot:
                 pairs = _neighbours(uniform)
                 norms = combined(norms, (self._norms(one.values, pairs, bins) for one in weights))
         if self.sweep.purpose == Purpose.PROBE:
             wide = self._batches(index, problem, folding, self.wide_eps)
             batches = [list(map(_change, own, other)) for own, (other, *_) in zip(batches, wide, strict=True)]
-        return Tallies.of(batches), norms if self.sweep.purpose == Purpose.PILOT else ()
+        return Tallies.of(batches), norms
 
     def _batches(
         self, index: int, problem: Problem, folding: Folding, eps: float
