@@ -1,6 +1,6 @@
 /* The triangle. Every point tries the closed form. Those that it cannot vouch for are gathered, screened for
  * divergences, and integrated numerically. */
-#include "loops/batch.h"
+#include "loops/pending.h"
 #include "loops/triangle_dilogs.h"
 #include "loops/triangle_sweep.h"
 
@@ -8,8 +8,10 @@
 #define UNDERFLOWING_ARGUMENT 1e-100
 /* ...if C0 is then finite and all the others are above this, so that they change no digit. */
 #define DOMINANT_ARGUMENT 1e-60
-/* A Cayley determinant that cancels to this fraction of its terms is zero to double-double arithmetic. */
-#define LANDAU_FRACTION 1e-30
+/* A Cayley determinant that cancels to this fraction of its terms has too few digits left in double-double
+ * arithmetic, and a cofactor that cancels to the second fraction may have either sign at the singularity nearby. */
+#define LANDAU_FRACTION 1e-20
+#define COFACTOR_FRACTION 1e-9
 
 /* The points that await the numerical route, scaled, one to a lane. */
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
     vec unit;
     size_t index[V_LANES];
     int count;
+    size_t refused; /* so far */
 } waiting_list;
 
 /* Soft: a massless line between two legs on shell. Collinear: a light-like leg between two massless lines. */
@@ -30,7 +33,7 @@ static vmask infrared_divergent(const triangle *t) {
     return divergent;
 }
 
-/* The leading Landau singularity: the Cayley matrix has a null vector x >= 0. Its adjugate is a multiple of
+/* On or next to the leading Landau singularity: the Cayley matrix has a null vector x >= 0. Its adjugate is a multiple of
  * x x^T, so no entries have opposite signs. If they all vanish, D is a square, with a zero if some a[k] < 0. */
 static vmask on_landau_singularity(const triangle *t) {
     vec terms, determinant = cayley(t, &terms).hi;
@@ -41,8 +44,9 @@ static vmask on_landau_singularity(const triangle *t) {
         ddvec a = cross_coefficient(t, k);
         ddvec product = dd_mul(cross_coefficient(t, after(k)), cross_coefficient(t, before(k)));
         vec diagonal = -edge_kallen(t, k).hi, mixed = dd_sub(product, dd_mul_vec(a, 2 * t->m[k])).hi;
-        positive |= v_positive(diagonal) | v_positive(mixed);
-        negative |= v_negative(diagonal) | v_negative(mixed);
+        vec diagonal_noise = COFACTOR_FRACTION * a.hi * a.hi, mixed_noise = COFACTOR_FRACTION * v_abs(product.hi);
+        positive |= v_gt(diagonal, diagonal_noise) | v_gt(mixed, mixed_noise);
+        negative |= v_lt(diagonal, -diagonal_noise) | v_lt(mixed, -mixed_noise);
         reaches_zero |= v_negative(a.hi);
     }
     return degenerate & reaches_zero & ~(positive & negative);
@@ -73,6 +77,7 @@ static __attribute__((noinline)) void integrate_waiting(waiting_list *list, doub
             if (!isfinite(value[0]) || !isfinite(value[1])) outcome = PGL_OUTSIDE_DOMAIN;
         }
         if (outcome != PGL_OK) store_failure(values, status, list->index[lane], outcome);
+        list->refused += outcome == PGL_SINGULAR || outcome == PGL_OUTSIDE_DOMAIN;
     }
     list->count = 0;
 }
@@ -86,7 +91,7 @@ static void add_to_waiting(waiting_list *list, const triangle *t, vec unit, int 
     list->index[list->count++] = index;
 }
 
-void PGL_KERNEL(pgl_c0)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
+size_t PGL_KERNEL(pgl_c0_routes)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
     waiting_list waiting = {0};
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
@@ -117,4 +122,5 @@ void PGL_KERNEL(pgl_c0)(size_t n, const pgl_column *columns, double *values, uin
         }
     }
     if (waiting.count) integrate_waiting(&waiting, values, status);
+    return waiting.refused;
 }

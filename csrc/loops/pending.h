@@ -37,10 +37,10 @@ V_INLINE void start_pending(pending *list, size_t start, double *values, uint8_t
     list->status = status;
 }
 
+/* The point must already have the status that it keeps if no route does better. */
 V_INLINE void add_pending(pending *list, size_t point) {
     list->index[list->count++] = point;
     list->error[point - list->start] = LAST_TOLERANCE;
-    store_failure(list->values, list->status, point, PGL_OUTSIDE_DOMAIN);
 }
 
 /* Loads the points with the given ascending indices. Spare lanes repeat one of them. */
@@ -108,5 +108,8 @@ typedef enum { IN_DOUBLES, IN_DOUBLE_DOUBLES, BY_NUDGES, EFFORTS } effort;
  * they could not settle. */
 void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, effort stage, pending *list);
 void PGL_KERNEL(pgl_complex_routes)(int lines, const pgl_column *columns, effort stage, pending *list);
+
+/* The two routes for real triangles, on whole arrays. Returns the number of valid points that they have refused. */
+size_t PGL_KERNEL(pgl_c0_routes)(size_t n, const pgl_column *columns, double *values, uint8_t *status);
 
 #endif

@@ -73,9 +73,9 @@ V_INLINE void start_edge(const arguments *a, const real_parts *parts, change by,
         y.im = r_sub(y.im, r_of(by.widening * c_size(y)));
         square = c_sub(c_mul(y, y), c_mul(i->m, j->m));
     } else if (by.nudge) {
-        /* On the side of the threshold, r^2/Y measures how far away it is. */
-        vmask facing = v_negative(r_rounded(y.re) * (mi.re + mj.re));
-        vec room = v_select(facing, v_min(c_size(y), c_size(square) / c_size(y)), c_size(y));
+        /* On the side of the threshold, r^2/R measures how far away it is. */
+        vec large = c_size(y) + v_sqrt(c_size(square));
+        vec room = v_select(v_negative(r_rounded(y.re) * (mi.re + mj.re)), c_size(square) / large, large);
         cplx step = {r_set(0), r_of(-by.nudge * NUDGE_SHARES[e] * room)};
         square = c_add(square, c_mul(step, c_add(step, c_scale(y, v_set(2)))));
         y = c_add(y, step);

@@ -16,12 +16,12 @@
 
 static __attribute__((noinline)) void sum_at(const frame *f, const pole *z, pole_sum *sum) {
     find_arguments(f, z, sum);
-    vec wraps[ENTRIES], nearest = find_logarithms(sum);
-    vmask involved[ENTRIES], any_involved = find_wraps(f, z, wraps, involved);
-    if (v_any(v_gt(nearest, v_set(HARMLESS_NOISE)))) mend_least_rest(f, z, wraps, sum);
-    add_dilogarithms(f, sum);
+    vec nearest = find_logarithms(sum);
+    sides s = sides_of(f, z);
     sum->doubtful = (vmask){0};
-    if (v_any(any_involved)) add_periods(f, z, wraps, involved, sum);
+    if (v_any(v_gt(nearest, v_set(HARMLESS_NOISE)))) mend_least_rest(f, z, &s, sum);
+    add_dilogarithms(f, sum);
+    if (v_any(s.any)) add_periods(f, z, &s, sum);
 }
 
 /* The closed form, with what its limit for close poles needs. */

@@ -15,6 +15,9 @@
 /* The crossing edges AC, AD, BC, BD are the entries 0 to 3 of N. Term 2n is y of entry n, and term 2n + 1 is y'. */
 enum { ENTRIES = 4, TERMS = 8 };
 
+/* Far above the root of INFINITESIMAL, and far below any r/R that differs from zero. */
+#define VANISHING_ROOT 1e-42
+
 /* The sign of an entry in the determinant. */
 V_INLINE double entry_sign(int n) { return n == 0 || n == 3 ? 1 : -1; }
 
@@ -95,6 +98,8 @@ V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
                      c_mul(t->edges[AB]->r, t->edges[CD]->r)};
     q->p[1] = c_scale(c_sub(c_sub(parts[0], parts[1]), parts[2]), v_set(4));
     q->terms[1] = 4 * (c_size(parts[0]) + c_size(parts[1]) + c_size(parts[2]));
+    /* At a threshold r is the root of INFINITESIMAL. If that decides the value, the function is infinite. */
+    q->terms[1] += VANISHING_ROOT / R_EPSILON * c_size(first[0]) * c_size(first[2]);
 }
 
 V_INLINE void find_poles(quadratic *q) {

@@ -61,7 +61,7 @@ V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
         t->y = c_keep(counts, c_mul(f->factor[n], n % 2 ? z->zeta : z->inverse));
         vec norm = cv_norm(c_rounded(t->y)), gap = r_rounded(r_sub(r_set(1), t->y.re)), im = r_rounded(t->y.im);
         vec rest = v_fma(gap, gap, v_fma(im, im, v_set(R_EPSILON * R_EPSILON / 256)));
-        t->mirrored = v_gt(norm, v_set(1));
+        t->mirrored = r_negative(r_sub(r_set(1), c_norm(t->y)));
         t->nearness = v_keep(counts, rough_root_of_ratio(norm, rest));
     }
     sum->count = count;
