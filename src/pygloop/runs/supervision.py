@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-import signal
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Protocol, TypeVar
 
 from pygloop.core.reasons import Reason
 from pygloop.methods.base import State
+from pygloop.runs.execution.interrupted import Interrupted, signal_of
 from pygloop.runs.execution.progress import Progress, Status
-from pygloop.runs.execution.stopping import Interrupted
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.storage.checkpoint import Checkpoint
+
+# A batch system signals the processes of a job one by one, so a pool may break before the driver hears.
+SIGNAL_LAG_SECONDS = 0.3
 
 Outcome = TypeVar("Outcome", covariant=True)
 
@@ -30,27 +34,53 @@ class Resumable(Protocol[Outcome]):
 def supervise(
     run: Resumable[Outcome], workers: Workers, checkpoint: Checkpoint | None, progress: bool | None
 ) -> Outcome:
-    display = Progress(run.status, progress, workers.stop.max_seconds)
+    """Advance a run to its end. However that comes, the checkpoint is saved.
+
+    Raises:
+        Interrupted: With the outcome so far, if a signal comes at any time before the last save is over.
+    """
+    stop, display = workers.stop, Progress(run.status, progress, workers.stop.max_seconds)
 
     def tick() -> None:
         if checkpoint:
             checkpoint.save_if_due(run.state)
         display.update()
 
-    with workers.stop:
+    with stop, checkpoint.held() if checkpoint else nullcontext():
         try:
-            with display, workers:
+            with _winding_up(workers), display, workers:
                 finished = run.advance(workers, tick)
+            if finished:
+                outcome = run.result()
+            else:
+                note = f"Stopped at max_seconds = {stop.max_seconds:g}: allow more time."
+                outcome = run.result(note, Reason.TIME_UP)
         except KeyboardInterrupt as interruption:
             if not run.intact:
                 raise
-            number = interruption.signal if isinstance(interruption, Interrupted) else signal.SIGINT
-            raise Interrupted(run.result("Interrupted.", Reason.INTERRUPTED), number) from None
+            raise Interrupted(
+                run.result("Interrupted.", Reason.INTERRUPTED), signal_of(interruption)
+            ) from None
         finally:
             if checkpoint and run.intact:
                 checkpoint.save(run.state())
-    if finished:
-        return run.result()
-    return run.result(
-        f"Stopped at max_seconds = {workers.stop.max_seconds:g}: allow more time.", Reason.TIME_UP
-    )
+        try:
+            stop.check_signals()
+        except KeyboardInterrupt as interruption:
+            raise Interrupted(outcome, signal_of(interruption)) from None
+    return outcome
+
+
+@contextmanager
+def _winding_up(workers: Workers) -> Iterator[None]:
+    """After this block signals wait. One that has come with a failure is taken to be its cause."""
+    try:
+        try:
+            yield
+        finally:
+            workers.stop.saving = True
+            if workers.broken:
+                time.sleep(SIGNAL_LAG_SECONDS)
+    except Exception:
+        workers.stop.check_signals()
+        raise

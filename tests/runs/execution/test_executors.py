@@ -140,6 +140,41 @@ def test_a_point_that_crashes_its_process_does_not_lose_the_others(tmp_path):
     assert gl.scan(make, **keywords).values.real == pytest.approx(range(2, 16, 2))
 
 
+@pytest.mark.parametrize(("fault", "message"), [("absent", "has no pygloop"), ("other", "has pygloop 9.9")])
+def test_an_unfit_dask_worker_is_refused_by_name(fault, message, cluster):
+    def spoil():
+        import importlib
+
+        package = sys.modules["kept"] = importlib.import_module("pygloop")
+        package.kept_version = package.__version__
+        if fault == "absent":
+            sys.modules["pygloop"] = None
+        package.__version__ = "9.9"
+
+    def mend():
+        package = sys.modules["pygloop"] = sys.modules.pop("kept")
+        package.__version__ = package.kept_version
+
+    with cluster.get_client() as client:
+        worker = min(client.nthreads())
+        client.run(spoil, workers=[worker])
+        try:
+            with pytest.raises(gl.InputError, match=f"the worker {worker} {message}"):
+                gl.integrate(Line(), executor=client, max_seconds=60)
+            with pytest.raises(gl.InputError, match=f"the worker {worker} {message}"):
+                gl.scan(Line, tau=[1, 2], executor=client, max_seconds=60)
+        finally:
+            client.run(mend, workers=[worker])
+
+
+def test_a_pools_worker_with_other_sources_is_refused(pool, monkeypatch):
+    monkeypatch.setattr("pygloop.runs.execution.installation._checksum", lambda: "edited")
+    with pytest.raises(gl.InputError, match=r"the worker with process id \d+ on .*sources edited"):
+        gl.integrate(Line(), executor=pool)
+    with pytest.raises(gl.InputError, match="install the same pygloop"):
+        gl.scan(Line, tau=[1, 2], executor=pool)
+
+
 def test_a_scheduler_that_does_not_answer(capsys):
     pytest.importorskip("distributed")
     with socket.create_server(("127.0.0.1", 0)) as silent, socket.socket() as closed:

@@ -1,4 +1,4 @@
-"""Ending a run early and in good order: on Ctrl-C, on SIGTERM, or when its time is up."""
+"""Ending a run early and in good order: on a signal, or when its time is up."""
 
 from __future__ import annotations
 
@@ -13,25 +13,10 @@ from types import FrameType
 from typing import Any
 
 from pygloop.core import checks
+from pygloop.runs.execution.interrupted import Interrupted
 
+SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)  # Ctrl-C, a batch system, a terminal that closes
 INSIST_SECONDS = 1.0  # a signal repeated this long after the first is obeyed at once, wherever it falls
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM ended a run. Its checkpoint, if it has one, is saved.
-
-    Attributes:
-        result: The `Result` so far, or the `Scan` so far.
-        signal: The number of the signal.
-    """
-
-    def __init__(self, result: Any = None, signal: int = signal.SIGINT) -> None:
-        super().__init__(result, signal)
-        self.result = result
-        self.signal = int(signal)
-
-    def __str__(self) -> str:
-        return f"stopped by {signal.Signals(self.signal).name} at {self.result!r}"
 
 
 class Abandoned(Exception):
@@ -42,76 +27,106 @@ class Stop:
     """Tells the driver and its threads when to give up.
 
     Within `with stop:` signals are held back until `check` or `interruptible`, so that none can fall in the
-    middle of a change to the job and leave a state unfit to save.
+    middle of a change to the job and leave a state unfit to save. One such block may stand inside another.
+
+    Attributes:
+        saving: Set this while finished work is being put in safety. Then even a repeated signal waits.
     """
 
     def __init__(self, max_seconds: float | None = None, *, parent: Stop | None = None) -> None:
         self.max_seconds = None if max_seconds is None else checks.positive("max_seconds", max_seconds)
-        self._deadline = time.monotonic() + (self.max_seconds or math.inf)
+        self.saving = False
         self._parent = parent
         self._process = os.getpid()
         self._previous: dict[int, Any] = {}
-        self._held: tuple[int, float] | None = None
+        self._held: tuple[int, float] | None = None  # a signal, and when it came
         self._at_once = False
+        self._raised: BaseException | None = None  # by the handler of a signal
+        self.start_clock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stop, ()  # another process finishes the task that it was given
 
     def __enter__(self) -> Stop:
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in SIGNALS:
                 if signal.getsignal(number) not in (signal.SIG_IGN, None):
                     self._previous[number] = signal.signal(number, self._receive)
+                    if (outer := self._outer(number)) and outer._held:
+                        self._held, outer._held = outer._held, None
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         for number, handler in self._previous.items():
+            if outer := self._outer(number):
+                outer._at_once = False  # there is finished work now, which a signal must not cost
             signal.signal(number, handler)
         if self._held and not (kind and issubclass(kind, KeyboardInterrupt)):
             signal.raise_signal(self._held[0])
+
+    def start_clock(self) -> None:
+        """Let `max_seconds` count from now."""
+        self._deadline = time.monotonic() + (self.max_seconds or math.inf)
 
     def abandon(self) -> None:
         """Make all work end at its next call of the numerator."""
         self._deadline = -math.inf
 
     def check_time(self) -> None:
-        """For any thread."""
+        """Raise `Abandoned` if the work is no longer wanted. Any thread may call this."""
         if time.monotonic() >= self._deadline:
             raise Abandoned
         if self._parent:
             self._parent.check_time()
 
-    def check(self) -> None:
-        """For the driver, at a place where it can stop."""
+    def check_signals(self) -> None:
+        """Obey a signal that was held back. The driver calls this where it can stop."""
         if self._held:
             (number, _), self._held = self._held, None
             self._deliver(number, None)
+
+    def check(self) -> None:
+        self.check_signals()
         self.check_time()
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
         """For work on the driver's own thread that may be broken off anywhere."""
-        self._at_once = True
+        self._at_once, self._raised = True, None
         try:
             self.check()
             yield
         finally:
             self._at_once = False
+        if (
+            self._raised is not None
+        ):  # the work caught what a signal's handler raised, and took it for its own
+            raise self._raised
+
+    def _outer(self, number: int) -> Stop | None:
+        owner = getattr(self._previous[number], "__self__", None)
+        return owner if isinstance(owner, Stop) else None
 
     def _receive(self, number: int, frame: FrameType | None) -> None:
         now = time.monotonic()
+        insists = self._held and now > self._held[1] + INSIST_SECONDS and not self.saving
         if os.getpid() != self._process:  # a pool forked this process during the run
             signal.signal(number, self._previous[number])
             signal.raise_signal(number)
-        elif self._at_once or (self._held and now > self._held[1] + INSIST_SECONDS):
+        elif self._at_once or insists:
             self._deliver(number, frame)
         elif not self._held:
             self._held = number, now
 
     def _deliver(self, number: int, frame: FrameType | None) -> None:
         handler = self._previous[number]
-        if callable(handler):
-            handler(number, frame)
-        else:
-            self._at_once = False
-            raise Interrupted(signal=number)
+        try:
+            if outer := self._outer(number):
+                outer._deliver(number, frame)
+            elif callable(handler):
+                handler(number, frame)
+            else:
+                raise Interrupted(signal=number)
+        except BaseException as error:
+            self._at_once, self._raised = False, error
+            raise

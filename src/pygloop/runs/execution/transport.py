@@ -9,6 +9,7 @@ import functools
 import io
 import os
 import pickle
+import platform
 import sys
 import sysconfig
 import threading
@@ -23,6 +24,7 @@ from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Floats
 from pygloop.loops.tally import tallied
+from pygloop.runs.execution.installation import check_worker, installation
 from pygloop.runs.execution.stopping import Stop
 
 _REGISTRY_LOCK = threading.Lock()  # cloudpickle has one list of modules to send by value for all threads
@@ -61,9 +63,9 @@ class Task:
         return self._shared.content, self._pieces
 
     @functools.cached_property
-    def _parcel(self) -> tuple[bytes, bytes, bytes]:
+    def _parcel(self) -> tuple[bytes, bytes, str, bytes]:
         # Dask names a task by its content, and would confuse it with a twin that is being cancelled.
-        return self._shared.pickled, _dumps(self._pieces), os.urandom(16)
+        return self._shared.pickled, _dumps(self._pieces), installation(), os.urandom(16)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _ArrivedTask, self._parcel
@@ -75,9 +77,11 @@ class _ArrivedTask:
 
     shared: bytes = field(repr=False)
     pieces: bytes = field(repr=False)
+    installation: str  # the driver's
     name: bytes
 
     def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
+        check_worker(f"with process id {os.getpid()} on {platform.node()}", installation(), self.installation)
         return _loads_once(self.shared), pickle.loads(self.pieces)
 
 
@@ -94,7 +98,7 @@ def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
 class Reply:
     """The outcomes of a task's pieces, as far as the first that raised an exception."""
 
-    def __init__(self, outcomes: list[Computed], seconds: float, error: Exception | None) -> None:
+    def __init__(self, outcomes: list[Computed], seconds: float, error: BaseException | None) -> None:
         self.outcomes = outcomes
         self.seconds = seconds
         self.error = error
@@ -117,7 +121,7 @@ def perform(task: Task | _ArrivedTask) -> Reply:
         started = time.perf_counter()
         for piece in pieces:
             outcomes.append(compute(piece, shared))
-    except Exception as error:
+    except (Exception, SystemExit) as error:  # a numerator that calls sys.exit must not end the worker
         return Reply(outcomes, time.perf_counter() - started, error)
     return Reply(outcomes, time.perf_counter() - started, None)
 
@@ -127,7 +131,7 @@ def _loads_once(pickled: bytes) -> Any:
     return pickle.loads(pickled)
 
 
-def _pickled_error(error: Exception) -> bytes:
+def _pickled_error(error: BaseException) -> bytes:
     """The exception's class, arguments and attributes, which even one with its own `__init__` survives."""
     import cloudpickle  # type: ignore[import-untyped]
 
@@ -141,12 +145,12 @@ def _pickled_error(error: Exception) -> bytes:
     return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
 
 
-def _unpickled_error(pickled: bytes) -> Exception:
+def _unpickled_error(pickled: bytes) -> BaseException:
     form = pickle.loads(pickled)
-    if isinstance(form, Exception):
+    if isinstance(form, BaseException):
         return form
     kind, arguments, attributes = form
-    error: Exception = kind.__new__(kind, *arguments)
+    error: BaseException = kind.__new__(kind, *arguments)
     vars(error).update(attributes)
     return error
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from pygloop.core import checks
 from pygloop.core.errors import InputError
+from pygloop.runs.execution.executors import Executor
 from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.execution.transport import Computed, Reply, Shared, Task, compute, perform
 
@@ -20,6 +21,7 @@ THREAD_TASK_SECONDS = 0.02  # pieces are bundled to about this, far above the co
 EXECUTOR_TASK_SECONDS = 0.2  # and far above the milliseconds that a scheduler spends on a task
 MAX_BUNDLE = 64  # bounds the harm when pieces suddenly become slower
 POOL_SECONDS = 5e-4  # a round quicker than this is over before other threads could help
+MAX_THREADS = 100_000  # each has several tasks in flight, which the driver must hold
 RECOUNT_SECONDS = 2.0  # a cluster's workers come and go
 
 
@@ -33,16 +35,13 @@ class Workers:
     """The workers of one run. Leaving the `with` block cancels whatever work is left."""
 
     def __init__(self, stop: Stop, threads: int | None = None, executor: Any = None) -> None:
-        if hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor()
-        if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
-            raise TypeError(
-                f"executor = {executor!r} is not a concurrent.futures.Executor: "
-                "pass one such as ProcessPoolExecutor(), or use threads"
-            )
         self.stop = stop
         self._threads = None if threads is None else checks.whole("threads", threads)
-        self._executor: futures.Executor | None = executor
+        if self._threads and self._threads > MAX_THREADS:
+            raise InputError(
+                f"threads = {self._threads:g} is beyond any machine: give at most {MAX_THREADS:,}"
+            )
+        self._executor = None if executor is None else Executor.of(executor)
         self._pool: futures.ThreadPoolExecutor | None = None
         self._in_flight: set[futures.Future[Reply]] = set()
         self._piece_seconds: float | None = None
@@ -53,23 +52,31 @@ class Workers:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self.stop.abandon()
-        for future in self._in_flight:
-            future.cancel()
+        self.cancel()
         if self._pool:
             self._pool.shutdown(wait=not (kind and issubclass(kind, KeyboardInterrupt)))
+
+    def cancel(self) -> None:
+        """Withdraw the tasks that have not begun."""
+        for future in self._in_flight:
+            if self._executor is None or self._executor.can_cancel:
+                future.cancel()
 
     @property
     def count(self) -> int:
         """How many workers there are to keep busy."""
-        if time.monotonic() >= self._recount_at:
-            self._count = self._threads or _size(self._executor) or usable_cores()
-            self._recount_at = time.monotonic() + RECOUNT_SECONDS
+        self._recount_if_due()
         return self._count
 
     @property
     def local(self) -> bool:
         """Whether the workers are the run's own threads."""
         return self._executor is None
+
+    @property
+    def broken(self) -> bool:
+        """Whether the executor has lost a worker and takes no more tasks."""
+        return self._executor is not None and self._executor.broken
 
     @property
     def serial(self) -> bool:
@@ -94,6 +101,8 @@ class Workers:
         """Those that are done, after a short wait for one."""
         futures.wait(awaited, POLL_SECONDS, futures.FIRST_COMPLETED)
         done = [future for future in awaited if future.done()]
+        if not done:
+            self._recount_if_due()  # the tasks may be waiting on a new worker that cannot run them
         self._in_flight.difference_update(done)
         return done
 
@@ -122,6 +131,12 @@ class Workers:
                 raise reply.error
             self._piece_seconds = reply.seconds / len(reply.outcomes)
 
+    def _recount_if_due(self) -> None:
+        if time.monotonic() >= self._recount_at:
+            found = self._executor.count_workers() if self._executor else None
+            self._count = self._threads or found or usable_cores()
+            self._recount_at = time.monotonic() + RECOUNT_SECONDS
+
     def _better_here(self, left: int) -> bool:
         if not self.local:
             return False
@@ -134,11 +149,3 @@ class Workers:
             return 1
         target = THREAD_TASK_SECONDS if self.local else EXECUTOR_TASK_SECONDS
         return max(1, min(int(target / self._piece_seconds), left // (2 * self.count), MAX_BUNDLE))
-
-
-def _size(executor: Any) -> int | None:
-    """The number of an executor's workers. `Executor` has no way to ask, so each kind has its own."""
-    if hasattr(client := getattr(executor, "_client", None), "nthreads"):  # Dask
-        return sum(client.nthreads().values())  # type: ignore[union-attr]
-    size = getattr(executor, "num_workers", None) or getattr(executor, "_max_workers", None)  # mpi4py, pools
-    return size if isinstance(size, int) else None

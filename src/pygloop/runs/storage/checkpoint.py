@@ -17,10 +17,12 @@ from pygloop.methods.base import State
 from pygloop.methods.choice import deciding_rtol
 from pygloop.runs.storage import checkpoint_format
 from pygloop.runs.storage.identity import difference
+from pygloop.runs.storage.lock import locked
 
 SAVE_SECONDS = (0.2, 30.0)  # the least and the most between saves, unless saving is slow
 LOSS = 0.05  # within those bounds, the share of a run's time that a kill may lose
 SAVE_COST = 0.05  # the most of a run's time that goes on saving
+HEAD_BYTES = 200  # enough to take in the checksum
 
 
 class _HasState(Protocol):
@@ -31,10 +33,14 @@ Restored = TypeVar("Restored", bound=_HasState)
 
 
 class Checkpoint:
-    """Reads the file if there is one. Nothing is written until `resume` has accepted it.
+    """Reads the file if there is one. Nothing is written until `resume` has accepted it and it is `held`.
 
-    `kind` is "integral" or "scan". `seed` is the saved run's, and `first_rtol` the tolerance it began with.
-    `choices` tells the planner the route, method and ε that the saved run took.
+    `kind` is "integral" or "scan".
+
+    Attributes:
+        seed: That of the saved run.
+        first_rtol: The tolerance with which the saved run began.
+        identities: What the saved run says of its integrals, which includes the planner's choices for them.
     """
 
     def __init__(self, path: files.PathLike, kind: str, rtol: float | None) -> None:
@@ -48,7 +54,9 @@ class Checkpoint:
         self._saved: dict[str, Any] | None = None
         self.seed: int | None = None
         self.first_rtol = deciding_rtol(rtol)
-        self.choices: dict[str, Any] | None = None
+        self._head = b""  # the start of the file as it was read
+        self._first_state: State | None = None  # of a new run, until it is written
+        self.identities: list[dict[str, Any]] = []
         if self._path.exists():
             with self._refusing():
                 self._saved = saved = self._read()
@@ -56,13 +64,12 @@ class Checkpoint:
                     raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
                 self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
                 self.first_rtol = deciding_rtol(saved.get("first_rtol", rtol))
-                last = dict(saved["identities"][-1])
-                if "route" not in last:  # format 1, in which every point of a scan was glued
-                    self._header["choices"] = self.choices = last
-                elif "choices" in saved:
-                    self._header["choices"] = self.choices = dict(saved["choices"])
-                elif kind == "integral":
-                    self.choices = last
+                self.identities = [dict(identity) for identity in saved["identities"]]
+
+    @property
+    def choices(self) -> dict[str, Any] | None:
+        """The identity of a saved integral, by which the planner keeps to its route, method and ε."""
+        return self.identities[0] if self.identities else None
 
     def resume(
         self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]
@@ -71,10 +78,7 @@ class Checkpoint:
         self._header.update(seed=seed, first_rtol=self.first_rtol, identities=identities)
         if self._saved is None:
             run = restore(None)
-            try:
-                self._write(run.state())
-            except OSError as error:
-                raise InputError(f"checkpoint {self._name} cannot be written: {error.strerror}") from error
+            self._first_state = run.state()
         else:
             saved, self._saved = self._saved, None
             with self._refusing():
@@ -88,8 +92,23 @@ class Checkpoint:
                     run = restore(dict(saved["state"]))
                 except InputError as error:
                     raise InputError(f"cannot be continued: {str(error).rstrip('.')}") from None
-        files.remove_partials(self._path)
         return run
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep other runs from the file, or refuse if another has it."""
+        with locked(self._path, f"checkpoint {self._name}"):
+            if self._read_head() != self._head:
+                raise InputError(f"checkpoint {self._name} was in use by another run just now: start again")
+            if self._first_state is not None:
+                try:
+                    self._write(self._first_state)
+                except OSError as error:
+                    raise InputError(
+                        f"checkpoint {self._name} cannot be written: {error.strerror}"
+                    ) from error
+            files.remove_partials(self._path)
+            yield
 
     def save_if_due(self, state: Callable[[], State]) -> None:
         if (now := time.monotonic()) < self._due:
@@ -122,7 +141,15 @@ class Checkpoint:
                     data += file.read()
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
+        self._head = data[:HEAD_BYTES]
         return dict(checkpoint_format.decode(data))
+
+    def _read_head(self) -> bytes:
+        try:
+            with open(self._path, "rb") as file:
+                return file.read(HEAD_BYTES)
+        except FileNotFoundError:
+            return b""
 
     def _write(self, state: State) -> None:
         files.write_atomically(self._path, checkpoint_format.encode({**self._header, "state": state}))
