@@ -3,18 +3,24 @@
 from __future__ import annotations
 
 import copy
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pygloop.core import checks
 from pygloop.core.delegation import Delegating
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.scaling import Scaled
+from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.diagrams.planner import Routed, Routes
 from pygloop.gluing import routes as gluing
 from pygloop.gluing.cuts import Cut
+from pygloop.graphs.arguments import Name
 from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
+from pygloop.io.files import PathLike
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Self = TypeVar("Self", bound="FeynmanIntegral")
 
@@ -69,6 +75,16 @@ class FeynmanIntegral(Routed, Delegating):
             )
         return "\n".join(text)
 
+    def draw(self, path: PathLike | None = None) -> Figure:
+        """The diagram with its masses, powers and legs, and the route that `explain` calls taken.
+
+        The figure is saved if there is a `path`, and else left open in pyplot. It needs Matplotlib.
+        """
+        return self._sketch().draw(path)
+
+    def _repr_html_(self) -> str:
+        return self._sketch().html(self.explain())
+
     @property
     def name(self) -> str:
         return self._name
@@ -94,6 +110,15 @@ class FeynmanIntegral(Routed, Delegating):
     def _definition(self) -> dict[str, Any]:
         """The arguments that say which integral this is, but for `mu2`."""
         raise NotImplementedError
+
+    def _entries(self) -> list[Name]:
+        """The vertex of each leg."""
+        integral = self._routes.integral
+        return [integral.graph.names[vertex] for vertex in sorted(integral.invariants.entries)]
+
+    def _sketch(self) -> Sketch:
+        marks = (self._route or self.routes[0]).marked_lines
+        return Sketch.of(self._name, self._routes.integral, self._entries(), marks)
 
     def _parameters_on(self, route: Route | None) -> dict[str, Any]:
         parameters = self._definition()

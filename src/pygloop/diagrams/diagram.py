@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pygloop.core import checks
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.graphs.arguments import Leg, Line, checked_lines
+from pygloop.graphs.arguments import Leg, Line, Name, checked_lines
 from pygloop.graphs.graph import Graph, check_irreducible
 from pygloop.graphs.legs import Legs
 from pygloop.graphs.route import Integral
@@ -60,6 +60,9 @@ class Diagram(FeynmanIntegral):
     def legs(self) -> tuple[Leg, ...]:
         """The (vertex, incoming momentum) pairs. A momentum is None if no real ones have the invariants."""
         return self._legs.pairs
+
+    def _entries(self) -> list[Name]:
+        return [vertex for vertex, _ in self.legs]
 
     def _definition(self) -> dict[str, Any]:
         return {"lines": [list(line) for line in self._lines], **self._legs.parameters, "cut": None}

@@ -9,14 +9,17 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pygloop.core.checks import moderate
 from pygloop.core.errors import InputError
 from pygloop.core.spelling import suggestion
 from pygloop.diagrams.diagram import Diagram
-from pygloop.graphs.arguments import items, line_mass
-from pygloop.io import decoding
+from pygloop.diagrams.formulas import names_in, value_of
+from pygloop.diagrams.pictures.drawing import Sketch
+from pygloop.graphs.arguments import checked_lines, items, line_mass
+from pygloop.graphs.graph import Graph
+from pygloop.io import decoding, files
 from pygloop.kinematics.momenta import real_momenta
 from pygloop.kinematics.polygon import CORNERS, Polygon, is_optional
 
@@ -25,9 +28,13 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _KEYS = ("name", "lines", "legs", "invariants", "squared_masses", "momenta", "cut", "route", "mu2")
 # The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.
 _DEEP_KEY = re.compile(r"^[^#.,=\n]*(?:\.[^#.,=\n]+){100}", re.MULTILINE)
+_BARE_ARITHMETIC = re.compile(r"^[^#]*\d\s*[-+*/^ij]")  # such as m = 172.5^2
 
 
 def read_diagram(path: str | os.PathLike[str], /, **overrides: complex) -> Diagram:
@@ -37,17 +44,20 @@ def read_diagram(path: str | os.PathLike[str], /, **overrides: complex) -> Diagr
 
 @dataclass(frozen=True)
 class DiagramFile:
-    """A diagram file, read once. Calling it makes the diagram, with any of `parameters` replaced."""
+    """A diagram file, read once. Calling it makes the diagram, with any of `parameters` replaced.
+
+    A value that depends on a parameter is kept as text, and follows it. So a leg stays on shell in a scan.
+    """
 
     source: str  # how messages name the file
     name: str
-    lines: tuple[tuple[Any, ...], ...]  # a mass is a number or a name
-    squared_masses: Mapping[str, complex]
+    lines: tuple[tuple[Any, ...], ...]
+    squared_masses: Mapping[str, complex | str]
     legs: tuple[Any, ...]  # vertices if there are invariants, and else (vertex, momentum) pairs
     invariants: Mapping[str, float | str]
     cut: Any
     route: Any = None
-    mu2: Any = 1.0
+    mu2: Any = None  # it is a parameter if the file gives it
 
     @staticmethod
     def read(path: str | os.PathLike[str]) -> DiagramFile:
@@ -56,38 +66,101 @@ class DiagramFile:
         with _blaming(source):
             table = _parse(text)
             _check_keys(table, _KEYS, "key")
-            masses = _squared_masses(table)
+            masses = _section(table, "squared_masses")
             legs, invariants = _kinematics(table, masses)
-            lines = _lines(table, masses)
-            _check_used(masses, [*(line[2] for line in lines), *invariants.values()])
-        name = table.get("name", "diagram" if path == "-" else PurePath(source).stem)
-        choices = table.get("cut"), table.get("route"), table.get("mu2", 1.0)
-        return DiagramFile(source, name, lines, masses, legs, invariants, *choices)
+            lines = _lines(table)
+            name = table.get("name", "diagram" if path == "-" else PurePath(source).stem)
+            choices = table.get("cut"), table.get("route"), table.get("mu2")
+            file = DiagramFile(source, name, lines, masses, legs, invariants, *choices)
+            file._check_names()
+            file._values({})
+        return file
 
     @property
     def parameters(self) -> dict[str, complex]:
-        """The invariants and the named squared masses, with the file's values."""
+        """The invariants, the named squared masses and any `mu2`, with the file's values."""
         return self._values({})
 
     def __call__(self, /, **overrides: complex) -> Diagram:
         with _blaming(self.source):
-            _check_keys(overrides, self.parameters, "parameter")
-            values = self._values({name: self._checked(name, value) for name, value in overrides.items()})
-            lines = [(a, b, values[m] if isinstance(m, str) else m, *power) for a, b, m, *power in self.lines]
+            values = self._values(overrides)
             legs, invariants = self.legs, {name: values[name] for name in self.invariants}
             if invariants and (momenta := real_momenta(Polygon.of(len(legs), invariants))):
                 legs, invariants = tuple(zip(legs, momenta, strict=True)), {}
-            choices = {"cut": self.cut, "route": self.route, "mu2": self.mu2}
-            return Diagram(lines, legs, invariants=invariants or None, name=self.name, **choices)
+            elif self._has_momenta:
+                legs = tuple((vertex, _momentum(f"momenta.{vertex}", p, values)) for vertex, p in legs)
+            choices = {
+                "cut": self.cut,
+                "route": self.route,
+                "mu2": 1.0 if self.mu2 is None else values["mu2"],
+            }
+            return Diagram(
+                self._lines(values), legs, invariants=invariants or None, name=self.name, **choices
+            )
 
-    def _checked(self, name: str, value: object) -> complex:
-        return line_mass(name, value) if name in self.squared_masses else moderate(name, value)
+    def draw(self, path: files.PathLike | None = None, /, **overrides: complex) -> Figure:
+        """Draw the lines as they were read, even if they make no diagram that can be computed."""
+        with _blaming(self.source):
+            graph = Graph.of(checked_lines(self._lines(self._values(overrides))))
+        names = {str(name): name for name in graph.names}
+        entries = (str(leg[0] if self._has_momenta else leg) for leg in self.legs)
+        return Sketch(str(self.name), graph, [(names[v], None) for v in entries if v in names]).draw(path)
 
-    def _values(self, overrides: Mapping[str, complex]) -> dict[str, complex]:
-        """An invariant that names a mass follows that mass, so a leg stays on shell."""
-        masses = {name: overrides.get(name, value) for name, value in self.squared_masses.items()}
-        invariants = {name: masses[v] if isinstance(v, str) else v for name, v in self.invariants.items()}
-        return {**invariants, **masses, **overrides}
+    @property
+    def _has_momenta(self) -> bool:
+        return any(isinstance(leg, tuple) for leg in self.legs)
+
+    def _definitions(self) -> Iterator[tuple[str, str, object]]:
+        """Each parameter's name, place and value, in an order in which each may use those before it."""
+        yield from ((name, f"squared_masses.{name}", value) for name, value in self.squared_masses.items())
+        yield from ((name, f"invariants.{name}", value) for name, value in self.invariants.items())
+        if self.mu2 is not None:
+            yield "mu2", "mu2", self.mu2
+
+    def _values(self, overrides: Mapping[str, object]) -> dict[str, Any]:
+        _check_keys(overrides, [name for name, _, _ in self._definitions()], "parameter")
+        values: dict[str, Any] = {}
+        for name, place, value in self._definitions():
+            check = line_mass if name in self.squared_masses else moderate
+            values[name] = (
+                check(name, overrides[name]) if name in overrides else value_of(place, value, values, check)
+            )
+        return {name: values[name] for name in (*self.invariants, *values)}
+
+    def _lines(self, values: Mapping[str, Any]) -> list[tuple[Any, ...]]:
+        return [
+            (a, b, value_of(f"the squared mass of lines[{i}]", mass, values, line_mass), *power)
+            for i, (a, b, mass, *power) in enumerate(self.lines)
+        ]
+
+    def _check_names(self) -> None:
+        """Refuse a name that is unknown, and a mass that nothing uses, whose scan would give a flat curve."""
+        known: list[str] = []
+        used: set[str] = set()
+        for name, place, value in self._definitions():
+            if name in known:
+                raise InputError(f"squared_masses.{name} has the name of another parameter: rename it")
+            used |= names_in(place, value, known)
+            known.append(name)
+        for i, line in enumerate(self.lines):
+            used |= names_in(f"the squared mass of lines[{i}]", line[2], self.squared_masses)
+        for vertex, momentum in self.legs if self._has_momenta else ():
+            for component in _flat(momentum):
+                used |= names_in(f"momenta.{vertex}", component, known)
+        for name in self.squared_masses:
+            if name not in used:
+                raise InputError(f'squared_masses.{name} is not used: write "{name}" in a line, or remove it')
+
+
+def _flat(value: object) -> list[object]:
+    return [leaf for part in value for leaf in _flat(part)] if isinstance(value, list) else [value]
+
+
+def _momentum(where: str, value: object, values: Mapping[str, Any]) -> object:
+    """A momentum, or a list of them, with its arithmetic worked out. `Diagram` checks its form."""
+    if isinstance(value, list):
+        return [_momentum(where, part, values) for part in value]
+    return value_of(where, value, values, moderate) if isinstance(value, str) else value
 
 
 @contextmanager
@@ -105,7 +178,10 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        line = re.search(r"at line (\d+)", str(error))
+        is_bare = line and _BARE_ARITHMETIC.search(text.split("\n")[int(line[1]) - 1])
+        mend = '. Put arithmetic in quotation marks, as in "172.5^2"' if is_bare else ""
+        raise InputError(f"not valid TOML: {error}{mend}") from None
     except RecursionError:
         raise InputError("not valid TOML: its brackets are nested too deeply") from None
 
@@ -127,27 +203,7 @@ def _section(table: Mapping[str, Any], key: str) -> dict[str, Any]:
     return section
 
 
-def _squared_masses(table: Mapping[str, Any]) -> dict[str, complex]:
-    masses = _section(table, "squared_masses")
-    return {name: line_mass(f"squared_masses.{name}", value) for name, value in masses.items()}
-
-
-def _check_named(value: object, masses: Collection[str], where: str) -> None:
-    if isinstance(value, str) and value not in masses:
-        raise InputError(
-            f"{where} is {value!r}, which is neither a number nor a name under [squared_masses]: "
-            + suggestion(value, masses)
-        )
-
-
-def _check_used(masses: Collection[str], values: Collection[object]) -> None:
-    """A scan of a mass that nothing uses would give a flat curve, and no hint why."""
-    for name in masses:
-        if name not in values:
-            raise InputError(f'squared_masses.{name} is not used: write "{name}" in a line, or remove it')
-
-
-def _lines(table: Mapping[str, Any], masses: Collection[str]) -> tuple[tuple[Any, ...], ...]:
+def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:
     form = "[vertex, vertex, m²]"
     if "lines" not in table:
         raise InputError(f"lines is missing: add lines = [{form}, …]")
@@ -155,7 +211,6 @@ def _lines(table: Mapping[str, Any], masses: Collection[str]) -> tuple[tuple[Any
     lines = tuple(tuple(items(f"lines[{i}]", line, form)) for i, line in enumerate(entries))
     for i, line in enumerate(lines):
         items(f"lines[{i}]", line, f"{form}, or those and a power", count=4 if len(line) > 3 else 3)
-        _check_named(line[2], masses, f"the squared mass of lines[{i}]")
     return lines
 
 
@@ -180,7 +235,5 @@ def _kinematics(
             raise InputError(f"squared_masses.{name} has the name of an invariant: rename it")
         if not is_optional(name) and name not in given:
             raise InputError(f"the invariant {name} is missing: add {name} = … under [invariants]")
-        value = given.get(name, 0.0)
-        _check_named(value, masses, f"invariants.{name}")
-        invariants[name] = value if isinstance(value, str) else moderate(f"invariants.{name}", value)
+        invariants[name] = given.get(name, 0.0)
     return legs, invariants

@@ -29,6 +29,7 @@ MAX_DEPTH = 400  # of the tree, in which each further term of a sum or factor of
 MAX_BITS = 10_000
 SHOWN_CHARACTERS = 60  # of the text, in a message
 
+_TOO_DEEP = f"it chains or nests more than the limit of {MAX_DEPTH} operations"
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdDqQ][+-]?[0-9]+)?(?:[ijIJ](?!\w))?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/()])|(?P<stray>\S)"
@@ -76,11 +77,11 @@ class Expression:
                 else:
                     stack.append(Fraction(repr(step)) if exact and not isinstance(step, complex) else step)
         except ZeroDivisionError:
-            raise _refusal(self.text, "it divides by zero") from None
+            raise _Unreadable(self.text, "it divides by zero") from None
         except OverflowError:
-            raise _refusal(self.text, "it is too large") from None
+            raise _Unreadable(self.text, "it is too large") from None
         except (TypeError, ValueError) as error:
-            raise _refusal(self.text, str(error)) from None
+            raise _Unreadable(self.text, str(error)) from None
         return stack[0]
 
 
@@ -98,28 +99,39 @@ def parse(text: str) -> Expression:
         skeleton = " ".join(token["sign"] or f"_{place}" for place, token in enumerate(tokens))
         return Expression(text, _postfix(ast.parse(skeleton, mode="eval").body, tokens))
     except InputError as error:
-        raise _refusal(text, str(error)) from None
+        raise _Unreadable(text, str(error)) from None
     except SyntaxError:
-        raise _refusal(text, "an operator lacks a number or a name beside it") from None
+        raise _Unreadable(text, "an operator lacks a number or a name beside it") from None
     except (RecursionError, MemoryError):  # how Python's parser reports a tree far deeper than our limit
-        raise _refusal(text, _TOO_DEEP) from None
+        raise _Unreadable(text, _TOO_DEEP) from None
 
 
 def number(text: str, values: Mapping[str, Any] | None = None) -> int | float | complex:
     """The number that `text` stands for. It is complex only if its imaginary part is not 0."""
-    value: int | float | complex = parse(text).evaluate(values)
     try:
+        value: int | float | complex = parse(text).evaluate(values)
         return value if complex(value).imag else value.real
-    except OverflowError:
-        raise _refusal(text, "it is too large") from None
+    except (_Unreadable, OverflowError) as error:
+        cause = error.args[1] if isinstance(error, _Unreadable) else "it is too large"
+        raise InputError(f"{_shortened(text)!r} is not a number: {cause}") from None
 
 
-_TOO_DEEP = f"it chains or nests more than the limit of {MAX_DEPTH} operations"
+def unbracketed(text: str) -> str:
+    """A list without the brackets around it, if it has any. Those of (1+2),(3+4) are not around it."""
+    text = text.strip()
+    depths = list(accumulate((letter in "([") - (letter in ")]") for letter in text))
+    return text[1:-1] if depths and depths[-1] == 0 and min(depths[:-1], default=0) > 0 else text
 
 
-def _refusal(text: str, cause: str) -> InputError:
-    shown = text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…"
-    return InputError(f"{shown!r} cannot be read: {cause}")
+class _Unreadable(InputError):
+    """Its arguments are the text and the cause."""
+
+    def __str__(self) -> str:
+        return f"{_shortened(self.args[0])!r} cannot be read: {self.args[1]}"
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…"
 
 
 def _check_tokens(tokens: list[re.Match[str]]) -> None:

@@ -1,0 +1,41 @@
+"""The numbers of a TOML file, which may be arithmetic in quotation marks, and may depend on one another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+from pygloop.core.errors import InputError
+from pygloop.core.spelling import suggestion
+from pygloop.io import expressions
+
+
+def names_in(where: str, value: object, known: Collection[str]) -> set[str]:
+    """Those of the `known` names that a value uses. It is refused if it cannot be read, or uses any other."""
+    if not isinstance(value, str):
+        return set()
+    if value in known:  # even one that arithmetic would take apart, such as "m-top"
+        return {value}
+    try:
+        names = expressions.parse(value).names
+    except InputError as error:
+        raise InputError(f"{where} = {error}") from None
+    for name in names:
+        if name not in known and name not in expressions.CONSTANTS:
+            raise InputError(
+                f"{where} uses {name!r}, which is neither a number nor a name that it may use: "
+                + suggestion(name, known)
+            )
+    return set(names) & set(known)
+
+
+def value_of(
+    where: str, value: object, values: Mapping[str, Any], check: Callable[[str, object], Any]
+) -> Any:
+    """The number that a value stands for, as `check` accepts it."""
+    if isinstance(value, str):
+        try:
+            value = values[value] if value in values else expressions.number(value, values)
+        except InputError as error:
+            raise InputError(f"{where} = {error}") from None
+    return check(where, value)

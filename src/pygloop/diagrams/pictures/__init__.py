@@ -1,0 +1,1 @@
+"""A diagram's picture: where its vertices go, how its lines run, where the labels fit, and the drawing."""

@@ -1,0 +1,73 @@
+"""Making and saving figures. Matplotlib is optional, and is imported only when a figure is wanted."""
+
+from __future__ import annotations
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pygloop.core.errors import InputError
+from pygloop.io import files
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# These colours stay apart under colour blindness.
+BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666"
+# The two parts of a value have dots of two sizes, so that both show where they coincide.
+PARTS = (("real part", np.real, BLUE, 6), ("imaginary part", np.imag, ORANGE, 3))
+DOTS_PER_INCH = 130
+
+
+def check_path(path: files.PathLike) -> Path:
+    """Refuse, before any work is done, a picture that could not be drawn."""
+    _require_matplotlib()
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    target = files.writable("picture", path)
+    if _format(path) not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:  # that needs TeX
+        raise InputError(f"picture = {str(path)!r} has no known format: end the name in .png, .pdf or .svg")
+    return target
+
+
+def new(inches: tuple[float, float], *, in_pyplot: bool) -> Figure:
+    """An empty figure. One outside pyplot needs no display, and leaves pyplot's state alone."""
+    _require_matplotlib()
+    if in_pyplot:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=inches, layout="constrained")
+    from matplotlib.figure import Figure
+
+    return Figure(inches, layout="constrained")
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    """The bytes of a file of that kind, such as "png"."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format=kind, dpi=DOTS_PER_INCH)
+    return picture.getvalue()
+
+
+def finish(figure: Figure, path: files.PathLike | None) -> Figure:
+    """Give the axes our common look, and save the figure if there is a path."""
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(axis="y", color="#e8e8e8", linewidth=0.6)
+        axes.set_axisbelow(True)
+    if path is not None:
+        files.write_atomically(check_path(path), rendered(figure, _format(path)))
+    return figure
+
+
+def _require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise ImportError("a picture needs Matplotlib: install the extra, pygloop[plot]") from None
+
+
+def _format(path: files.PathLike) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
