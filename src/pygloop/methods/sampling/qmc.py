@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
+from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import Problem
 from pygloop.core.series import Iteration
@@ -25,6 +26,7 @@ from pygloop.methods.sampling.tally import Tallies
 from pygloop.methods.sampling.verdict import Verdict, excess_left
 
 REPLICAS = 16  # fewer make the error too uncertain; more are shorter, and lose the gain of QMC
+MAX_POINTS = 10**18  # they are counted in 64 bits
 FIRST_LENGTH = 2**10  # the points that each replica has before a tolerance may stop the run
 
 # The pilot has this many points, but keeps within these shares of a total that is known.
@@ -62,6 +64,11 @@ class QMC(SamplingMethod):
     points: int | None = None
     seed: int | None = None
     name: ClassVar[str] = "qmc"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.points is not None and self.points > MAX_POINTS:
+            raise InputError(f"points = {self.points:g} is too many for qmc: give at most {MAX_POINTS:.0e}")
 
     def form(self, integrand: Integrand) -> Integrand:
         return integrand.for_qmc()
