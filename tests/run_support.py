@@ -59,6 +59,11 @@ class Line(gl.Integrand):
         return [(self.tau, 4 * self.c[0])]
 
 
+def line(tau=1.0, c0=1.0, c1=1.0):
+    """The value of `Line`."""
+    return 2 * c1 * np.array(tau) - 1j * math.pi * np.array(c0)
+
+
 WEDGE = f"{__file__}:Wedge"
 LINE = f"{__file__}:Line"
 

@@ -56,11 +56,14 @@ from pygloop.methods.sampling import QMC, Multichannel
 from pygloop.runs.compare import compare
 from pygloop.runs.comparison import Comparison
 from pygloop.runs.cross_check import Check, check
-from pygloop.runs.execution.stopping import Interrupted
+from pygloop.runs.execution.interrupted import Interrupted
 from pygloop.runs.integrate import integrate
 from pygloop.runs.merge import merge
-from pygloop.scans.plots import plot_convergence, plot_scan
-from pygloop.scans.result import Scan, ScanPoint
+from pygloop.runs.plot import plot_convergence
+from pygloop.scans.failures import Failure
+from pygloop.scans.plot import plot_scan
+from pygloop.scans.point import ScanPoint
+from pygloop.scans.result import Scan
 from pygloop.scans.scan import scan
 
 __all__ = [
@@ -81,6 +84,7 @@ __all__ = [
     "Diagram",
     "DiagramFile",
     "Estimate",
+    "Failure",
     "Glued",
     "InputError",
     "Integrand",

@@ -54,6 +54,10 @@ MINE = """
             os.kill(os.getpid(), int(self.a))
             return x
 
+    class Quits(Attributes):
+        def numerator(self, x):
+            raise SystemExit(0)
+
     class NoPoles(gl.Integrand):
         pass
 
@@ -101,6 +105,37 @@ def test_negative_values(run_json, words):
     printed = run_json(f"test1 {words}")
     assert printed["parameters"] == {"tau": -0.25}
     assert printed["value"] == pytest.approx(printed["exact"], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("4+1", 5),
+        ("9-2", 7),
+        ("172.5^2", 29756.25),
+        ("172.5**2", 29756.25),
+        ("1/3", 1 / 3),
+        ("-(1/4)", -0.25),
+    ],
+)
+def test_arithmetic_in_a_parameter(run_json, text, value):
+    assert run_json(f"run mine.py:Fields --a {text} --b (1+1),({text})")["parameters"] == {
+        "a": value,
+        "b": [2, value],
+    }
+
+
+@pytest.mark.filterwarnings("ignore:.*unreliable error")
+def test_arithmetic_in_an_option(run_json):
+    printed = run_json("test1 --seed 4+1 --eps 10^-9 --points 2^13 --iterations 9-7")
+    assert (printed["seed"], printed["eps"], printed["points"]) == (5, 1e-9, 2**14)
+
+
+def test_of_two_values_the_last_counts_with_a_warning(capsys):
+    assert main(["run", "mine.py:Fields", "--a", "1", "--set", "A=2", "--set", "b[1]=7", "--json"]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["parameters"] == {"a": 2, "b": [1, 7]}
+    assert "a is given twice, as 1 and as 2" in err
 
 
 @pytest.mark.filterwarnings("ignore:.*unreliable error")  # so few points may well give one
@@ -167,6 +202,11 @@ def test_a_plot():
         ("s3 --set tau", "NAME=VALUE"),
         ("s3 --points 0", "points = 0"),
         ("s3 --points 2.5", "--points"),
+        ("s3 --points 1e30 --method qmc", "points = 1e+30"),
+        ("s3 --threads 1e30", "threads = 1e+30"),
+        ("s3 --rtol 1/0", "divides by zero"),
+        ("s3 --check", "--check"),
+        ("run mine.py:Quits", "SystemExit: 0"),
         ("s3 --points inf", "--points"),
         ("s3 --rtol -1e-3", "rtol = -0.001"),
         ("s3 --method vegas", "--method"),

@@ -1,20 +1,13 @@
-import csv
-import io
+import itertools
 import json
 import math
-import sys
 
 import numpy as np
 import pytest
-from run_support import LINE, PAUSE, Line, Wedge, bits
+from run_support import PAUSE, Line, Wedge, bits, line
 
 import pygloop as gl
-from pygloop.cli import main
-from pygloop.scans.plots import thresholds
-
-
-def line(tau=1.0, c0=1.0, c1=1.0):
-    return 2 * c1 * np.array(tau) - 1j * math.pi * np.array(c0)
+from pygloop.scans.rows import Rows
 
 
 @pytest.mark.parametrize(
@@ -42,6 +35,7 @@ def test_ways_to_say_what_varies(integral, over, keywords, expected):
         ({"c[2]": [1]}, {}, r"c\[0\] … c\[1\]"),
         ({"c[0]": [1]}, {"tau": [1, 2]}, "equally many"),
         ([{"tau": 1}], {"tau": 2}, "both fixed and scanned"),
+        (None, {"tau": itertools.count()}, "limit of 1,000,000 points"),
         ([1, 2], {}, "in place of a dict"),
         (None, {"tau": [-1, 1], "rtol": -1}, "rtol = -1"),
         (None, {"tau": [1], "method": "vegas"}, "method = 'vegas'"),
@@ -61,6 +55,8 @@ def test_a_failed_point_is_reported_in_its_row():
         [line(1), complex("nan+nanj"), complex("nan+nanj"), line(2)], nan_ok=True
     )
     assert "finite at every point" in scan[2].failure
+    assert [point.reason for point in scan] == [None, gl.Failure.REFUSED, gl.Failure.BAD_NUMERATOR, None]
+    assert [point["reason"] for point in scan.to_dict()["points"]] == [None, "refused", "bad_numerator", None]
     for shown in (str(scan), scan._repr_html_(), scan.to_csv(), json.dumps(scan.to_dict(), allow_nan=False)):
         assert "tau = -1 is negative" in shown
 
@@ -92,137 +88,16 @@ def test_max_seconds_is_for_the_whole_scan(threads, monkeypatch):
         scan = gl.scan(Wedge, a=range(1000), rtol=1e-12, max_seconds=0.3, threads=threads)
     assert len(scan) == 1000
     assert "Not reached" in scan[-1].message
+    assert scan[-1].reason is gl.Failure.NOT_REACHED
+    assert "more points were not reached" in str(scan)
+    assert len(str(scan).splitlines()) < 10
 
 
-def test_files_hold_every_bit(tmp_path):
-    scan = gl.scan(Line, tau=[0.1 + 0.2, 1 / 3], points=5000, seed=1)
-    scan.save(tmp_path / "a.csv")
-    scan.save(tmp_path / "a.json")
-    rows = csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text()))
-    for point, row, data in zip(
-        scan, rows, json.loads((tmp_path / "a.json").read_text())["points"], strict=True
-    ):
-        assert float(row["tau"]) == data["scanned"]["tau"] == point.parameters["tau"]
-        assert complex(float(row["real"]), float(row["imag"])) == point.result.value
-        assert complex(float(row["error_real"]), float(row["error_imag"])) == point.result.error
-        assert gl.Result.from_dict(data) == point.result
-    assert bits(gl.scan(Line, tmp_path / "a.csv", points=5000, seed=1)) == bits(scan)
-
-
-def test_a_parameter_named_like_a_result_keeps_its_column(tmp_path):
-    def make(eps=1.0):
-        return Line(eps)
-
-    gl.scan(make, {"eps": [2.0, 3.0]}).save(tmp_path / "a.csv")
-    rows = list(csv.DictReader(io.StringIO((tmp_path / "a.csv").read_text())))
-    assert [float(row["eps"]) for row in rows] == [2, 3]
-    assert float(rows[0]["run_eps"]) == gl.Quadrature.default_eps
-    assert gl.scan(make, tmp_path / "a.csv").values == pytest.approx(line([2, 3]), rel=1e-6)
-
-
-def test_copied_text_never_becomes_a_formula(tmp_path):
-    texts = ["=1+1", "+A1", "-A1", "@SUM(A1)", " =2", "a;=3", "plain"]
-    with open(tmp_path / "in.csv", "w", newline="") as file:
-        csv.writer(file).writerows(
-            [["tau", "=head"], *([1, text] for text in texts), ["=B2", "x"], [-1, "y"]]
-        )
-    with pytest.warns(gl.ConvergenceWarning):
-        rows = list(csv.reader(io.StringIO(gl.scan(Line, tmp_path / "in.csv").to_csv())))
-    assert [row[0] for row in rows[:8]] == [
-        "'=head",
-        "'=1+1",
-        "'+A1",
-        "'-A1",
-        "'@SUM(A1)",
-        "'=2",
-        "a;'=3",
-        "plain",
-    ]
-    assert [row[1] for row in rows[8:]] == ["'=B2", "-1.0"]
-
-
-@pytest.mark.parametrize(
-    ("arguments", "column", "values", "expected"),
-    [
-        (["--tau", "1:2:3"], "tau", [1, 1.5, 2], line([1, 1.5, 2])),
-        (["--tau", "1:100:3:log", "--c", "2,3"], "tau", [1, 10, 100], line([1, 10, 100], 2, 3)),
-        (["--tau", "5,1:2:2"], "tau", [5, 1, 2], line([5, 1, 2])),
-        (["--c", "-1:-3:2,4"], "c[0]", [-1, -3], line(1, [-1, -3], 4)),
-        (["--set", "c[0]=2,3", "--tau", "7"], "c[0]", [2, 3], line(7, [2, 3])),
-    ],
-)
-def test_command_line(arguments, column, values, expected, capsys):
-    assert main(["scan", LINE, *arguments, "--out", "-"]) == 0
-    rows = list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
-    assert [float(row[column]) for row in rows] == pytest.approx(values)
-    assert [complex(float(row["real"]), float(row["imag"])) for row in rows] == pytest.approx(expected)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "status", "message"),
-    [
-        (["--tau", "1"], 2, "nothing to scan"),
-        (["--tau", "1:2"], 2, "FROM:TO:COUNT"),
-        (["--tau", "1:nan:3"], 2, "FROM:TO:COUNT"),
-        (["--tau", "1:2:0"], 2, "count of 0"),
-        (["--tau", "0:2:3:log"], 2, "one sign"),
-        (["--tau", "1,2", "--c", "1:2:2,1"], 2, "scan one parameter"),
-        (["--tau", "1,2", "--out", "a.xlsx"], 2, ".csv or .json"),
-        (["--table", "a.csv", "--out", "a.csv"], 2, "overwrite"),
-        (["--tau", "-1,-2"], 2, "is negative"),
-        (["--tau", "-1,2"], 3, "is negative"),
-    ],
-)
-def test_command_line_statuses(arguments, status, message, capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert main(["scan", LINE, *arguments]) == status
-    assert message in capsys.readouterr().err
-
-
-def test_a_closed_standard_error_leaves_the_json_whole(capsys, monkeypatch):
-    monkeypatch.setattr(sys, "stderr", None)
-    assert main(["scan", LINE, "--tau=-1,2", "--json"]) == 3
-    assert len(json.loads(capsys.readouterr().out)["points"]) == 2
-
-
-def test_thresholds_are_found_between_points_in_any_parameter():
-    assert thresholds(gl.scan(Line, tau=[9, 1, 3.3])) == [4]
-    assert thresholds(gl.scan(Line, tau=[3, 4, 5])) == [4]
-    assert thresholds(gl.scan(Line(tau=10), {"c[0]": [1, 2, 3]})) == [2.5]
-    assert thresholds(gl.scan(Line, {"c[1]": [1, 2]}, tau=4)) == []
-
-
-def test_pictures(tmp_path):
-    pytest.importorskip("matplotlib")
-    with pytest.warns(gl.ConvergenceWarning):
-        scan = gl.scan(Line, tau=[5, 1, -1, 3])
-    top = gl.plot_scan(scan, tmp_path / "scan.png").axes[0]
-    assert (tmp_path / "scan.png").read_bytes().startswith(b"\x89PNG")
-    assert top.containers[0].lines[0].get_ydata()[1:].tolist() == pytest.approx([2, 6, 10])
-    drawn = {line.get_label(): list(line.get_xdata()) for line in top.lines}
-    assert (drawn["threshold"], drawn["no value"]) == ([4, 4], [-1])
-
-    result = gl.integrate(Wedge(), points=10**5, seed=1)
-    errors = gl.plot_convergence(result, tmp_path / "run.svg").axes[0].lines[0].get_ydata()
-    assert errors[0] > errors[-1] == result.error.real
-
-
-def test_a_plot_never_replaces_the_checkpoint(tmp_path, capsys):
-    pytest.importorskip("matplotlib")
-    assert main(["run", LINE, f"--plot={tmp_path}/a.png", f"--checkpoint={tmp_path}/a.png"]) == 2
-    assert "overwrite" in capsys.readouterr().err
-
-
-def test_each_plot_names_the_other():
-    scan = gl.scan(Line, tau=[1, 2])
-    with pytest.raises(TypeError, match="takes plot_scan"):
-        gl.plot_convergence(scan)
-    with pytest.raises(TypeError, match="takes plot_convergence"):
-        gl.plot_scan(scan[0].result)
-
-
-def test_without_matplotlib_the_extra_is_named_before_any_work(monkeypatch, tmp_path, capsys):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert main(["scan", LINE, "--tau=1,2", f"--plot={tmp_path}/a.png"]) == 2
-    out, err = capsys.readouterr()
-    assert (out, "pygloop[plot]" in err) == ("", True)
+def test_the_points_that_a_huge_scan_did_not_reach_are_not_made_one_by_one(monkeypatch):
+    made, values = [], Rows.values
+    monkeypatch.setattr(Rows, "values", lambda rows, index: made.append(index) or values(rows, index))
+    with pytest.warns(gl.ConvergenceWarning, match="max_seconds"):
+        scan = gl.scan(Line, tau=np.arange(9e5), max_seconds=0.2, threads=1)
+    assert "of 900000 points converged" in str(scan)
+    assert len(made) < 10_000
+    assert [point.parameters for point in scan[-2:]] == [{"tau": 899_998}, {"tau": 899_999}]

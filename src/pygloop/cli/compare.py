@@ -43,13 +43,13 @@ def _compare_call(parser: options.Parser, argv: list[str]) -> tuple[Comparison, 
 
 def _compare_integral(parser: options.Parser, argv: list[str]) -> tuple[Comparison, argparse.Namespace]:
     options.add_accuracy_options(parser)
-    parser.add_argument("--threads", type=options.integer, default=1, metavar="N", help="default 1")
+    parser.add_argument("--threads", type=options.whole, default=1, metavar="N", help="default 1")
     options.add_progress_option(parser.add_argument)
-    target, settings, args = targets.parse(parser, argv)
+    family, settings, args = targets.parse(parser, argv)
     with output.only_json(args.json), options.run_keywords(args) as keywords:
-        return compare(target(**target.values(settings)), backends=args.backends, **keywords), args
+        return compare(targets.build(family, settings), backends=args.backends, **keywords), args
 
 
 def numbers(word: str) -> list[complex]:
     """One number, or several with commas between them."""
-    return [complex(item) if "j" in item else options.number(item) for item in word.strip(",").split(",")]
+    return [options.scalar(item) + 0.0 for item in word.strip(",").split(",")]

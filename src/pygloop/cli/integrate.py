@@ -1,66 +1,68 @@
 """One integral: `pygloop s3`, `pygloop diagram FILE.toml`, `pygloop run FILE.py:Class`."""
 
 import argparse
+import functools
+from contextlib import suppress
 from typing import Any
 
-from pygloop.cli import options, output, targets
+from pygloop.cli import diagrams, options, output, targets
+from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
 from pygloop.io import fortran
-from pygloop.runs.execution.stopping import Interrupted
+from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
+from pygloop.runs.plot import plot_convergence
 from pygloop.runs.storage.identity import with_fingerprint
-from pygloop.scans import plots
+from pygloop.scans.family import Family
 
 
 def main(argv: list[str]) -> int:
     parser = options.Parser(argv[0] if argv[0] in targets.KINDS else "", "Compute one integral.")
     options.add_run_options(parser)
-    parser.add_argument(
+    add = parser.add_argument
+    add(
         "--input",
         metavar="FILE",
         help="GLoop's input, the parameters and then the points; - is standard input",
     )
-    parser.add_argument("--explain", action="store_true", help="say how a diagram would be cut, and stop")
-    target, settings, args = targets.parse(parser, argv)
+    add("--explain", action="store_true", help="say by which route a diagram would be computed, and stop")
+    diagrams.add_options(parser, wanted="diagram" in (argv[0], targets.kind_of(argv[0])))
+    family, settings, args = targets.parse(parser, argv)
+    if args.input is not None:
+        family = family.fixing(_read_input(family, args))
+    if not args.explain:
+        options.check_files(args, "input", "draw")
 
     with output.only_json(args.json):
-        values = {} if args.input is None else _read_input(target, args)
-        integrand = target(**(values | target.values(settings)))
+        integrand = diagrams.build(family, settings, args)
     if args.explain:
         return _explain(integrand, args)
-    options.check_files(args, "input")
 
-    with output.only_json(args.json):
-        result, status = _integrate(integrand, args)
-        if args.json:  # for `merge`, which may well be given a job that its time limit ended
-            result = with_fingerprint(result, integrand)
-    if args.json:
-        output.print_json(result.to_dict())
-    else:
-        print(result)
-    if args.plot is not None:
-        plots.plot_convergence(result, args.plot)
-    return status
+    def compute() -> Result | Check:
+        with output.only_json(args.json), options.run_keywords(args) as keywords:
+            run: Any = check if args.check else integrate
+            outcome: Result | Check = run(integrand, **keywords)
+            return outcome
+
+    outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args, integrand))
+    succeeded = outcome.agree if isinstance(outcome, Check) else outcome.converged
+    return status or (output.DONE if succeeded else output.NOT_CONVERGED)
 
 
-def _integrate(integrand: Integrand, args: argparse.Namespace) -> tuple[Result, int]:
-    try:
-        with options.run_keywords(args) as keywords:
-            result = integrate(integrand, **keywords)
-    except Interrupted as interruption:
-        if interruption.result is None:
-            raise
-        return interruption.result, output.SIGNALLED + interruption.signal
-    return result, output.DONE if result.converged else output.NOT_CONVERGED
+def _outputs(args: argparse.Namespace, integrand: Integrand, outcome: Result | Check) -> Outputs:
+    if args.json and isinstance(outcome, Result):  # for `merge`, also of a job that its time limit ended
+        with output.only_json(True), suppress(Exception):  # the result is worth more than its fingerprint
+            outcome = with_fingerprint(outcome, integrand)
+    text = output.as_json(outcome.to_dict()) if args.json else f"{outcome}\n"
+    plot = functools.partial(plot_convergence, outcome.results[0] if isinstance(outcome, Check) else outcome)
+    return Outputs(lambda _: text, pictures=[] if args.plot is None else [File(args.plot, plot)])
 
 
-def _read_input(target: targets.Target, args: argparse.Namespace) -> dict[str, Any]:
+def _read_input(family: Family, args: argparse.Namespace) -> dict[str, Any]:
     """The parameters in the file. Its number of points goes to `args`, and so chooses the paper's method."""
-    sizes = {
-        name: len(value) if isinstance(value, tuple) else None for name, value in target.defaults.items()
-    }
+    sizes = {name: family.length(name) for name in family.defaults}
     names = [name if n is None else f"{name}[{i}]" for name, n in sizes.items() for i in range(n or 1)]
     numbers, points = fortran.read_input(args.input, names)
     if args.points is None and args.method != "quadrature":

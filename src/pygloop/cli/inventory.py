@@ -2,21 +2,25 @@
 
 from dataclasses import asdict
 
-from pygloop.cli import options, output, targets
+from pygloop.cli import options, output, parameters, targets
 from pygloop.integrals import BUILT_IN
 from pygloop.loops import backends
+from pygloop.scans.family import Family
 
 
 def list_integrals(argv: list[str]) -> int:
-    integrals = [targets.built_in(name) for name in BUILT_IN]
+    defaults = {name: Family.of(integral).defaults for name, integral in BUILT_IN.items()}
     if _wants_json("list", "The built-in integrals and their parameters.", argv):
-        listed = {t.name: {"description": t.summary, "parameters": t.defaults} for t in integrals}
-        output.print_json(listed)
+        described = {name: targets.summary(integral) for name, integral in BUILT_IN.items()}
+        output.print_json(
+            {name: {"description": described[name], "parameters": defaults[name]} for name in BUILT_IN}
+        )
         return output.DONE
-    for target in integrals:
-        print(f"{target.name:<9}{target.summary}")
-        for name, default in target.defaults.items():
-            print(f"{'':<11}{f'--{name} {targets.show(default)}':<23} {target.meanings[name]}".rstrip())
+    for name, integral in BUILT_IN.items():
+        print(f"{name:<9}{targets.summary(integral)}")
+        for key, default in defaults[name].items():
+            option = f"--{key} {parameters.show(default)}"
+            print(f"{'':<11}{option:<23} {targets.meanings(integral)[key]}".rstrip())
     return output.DONE
 
 

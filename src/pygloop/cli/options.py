@@ -1,20 +1,20 @@
 """The argument parser, and the options that every kind of run shares."""
 
 import argparse
+import math
 import os
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NoReturn
 
 from pygloop.core.errors import InputError
-from pygloop.io import fortran
+from pygloop.io import expressions, figures
 from pygloop.loops.libraries.discovery import NAMES
 from pygloop.methods.choice import METHOD_NAMES
-from pygloop.scans.plots import check_plot
 
 _KEYWORDS = (
-    *("method", "rtol", "atol", "points", "iterations", "eps", "seed", "backend"),
+    *("method", "rtol", "atol", "points", "iterations", "eps", "eps_order", "seed", "backend"),
     *("threads", "max_seconds", "max_evaluations", "checkpoint"),
 )
 
@@ -24,27 +24,39 @@ class Parser(argparse.ArgumentParser):
 
     def __init__(self, command: str, description: str) -> None:
         super().__init__(f"pygloop {command}".strip(), description=description, allow_abbrev=False)
-        # argparse would take -1e-3, -1,2 and -5:5:11 for options.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+        # argparse would take -1e-3, -1,2, -5:5:11 and -(2^2) for options.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|\(|inf|nan|pi|sqrt|[ij]\*)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (--help lists the options)")
 
 
-def number(text: str) -> float:
-    """A real number, also as Fortran writes it."""
-    value = fortran.real(text.strip())
-    return float(text) if value is None else value
+class _Unreadable(InputError, argparse.ArgumentTypeError):
+    """argparse shows the message of this kind of error, and hides that of any other."""
 
 
-def integer(text: str) -> int:
-    """A whole number, also as 1e6."""
+def scalar(text: str) -> int | float | complex:
+    """A number, or arithmetic that gives one. Infinity and NaN pass, for whatever takes them to refuse."""
+    with suppress(ValueError):
+        if not math.isfinite(value := float(text)):
+            return value
     try:
-        return int(text)
-    except ValueError:
-        if not number(text).is_integer():
-            raise
-        return int(number(text))
+        return expressions.number(re.sub(r"(?<=\d)_(?=\d)", "", text))  # Python's 1_000_000
+    except InputError as error:
+        raise _Unreadable(error) from None
+
+
+def number(text: str) -> float:
+    if isinstance(value := scalar(text), complex):
+        raise _Unreadable(f"{text!r} is not a real number")
+    return float(value)
+
+
+def whole(text: str) -> int:
+    """A whole number, also as 1e6 or 2^20."""
+    if not number(text).is_integer():
+        raise _Unreadable(f"{text!r} is not a whole number")
+    return int(scalar(text).real)
 
 
 def add_accuracy_options(parser: Parser) -> None:
@@ -53,19 +65,20 @@ def add_accuracy_options(parser: Parser) -> None:
     add("--method", choices=METHOD_NAMES, help="default: auto, or the paper's multichannel with --points")
     add("--rtol", type=number, metavar="X", help="relative tolerance; default 1e-6, or 1e-3 for sampling")
     add("--atol", type=number, metavar="X", help="absolute tolerance; default 0")
-    add("--points", type=integer, metavar="N", help="sampled points per iteration")
-    add("--iterations", type=integer, metavar="N", help="iterations of the paper's method; default 4")
+    add("--points", type=whole, metavar="N", help="sampled points per iteration")
+    add("--iterations", type=whole, metavar="N", help="iterations of the paper's method; default 4")
     add("--eps", type=number, metavar="X", help="the ε of the poles, relative to the integral's scale")
-    add("--seed", type=integer, metavar="N", help="default: a new one, which is reported")
+    add("--eps-order", type=whole, metavar="N", help="the highest power of the ε of d = 4 − 2ε; default 0")
+    add("--seed", type=whole, metavar="N", help="default: a new one, which is reported")
     add("--max-seconds", type=number, metavar="X", help="stop after this time, with the estimate so far")
-    add("--max-evaluations", type=integer, metavar="N", help="stop after about this many numerator values")
+    add("--max-evaluations", type=whole, metavar="N", help="stop after about this many numerator values")
 
 
 def add_run_options(parser: Parser) -> None:
     add_accuracy_options(parser)
     add = parser.add_argument_group("resources").add_argument
     add("--backend", choices=NAMES, help="the source of the one-loop functions; default native")
-    add("--threads", type=integer, metavar="N", help="default: all cores")
+    add("--threads", type=whole, metavar="N", help="default: all cores")
     add("--scheduler", metavar="ADDRESS", help="work on the Dask cluster at this address")
     add("--checkpoint", metavar="PATH", help="save the run here as it goes, and resume from here")
     add = parser.add_argument_group("output").add_argument
@@ -81,7 +94,7 @@ def add_progress_option(add: Callable[..., object]) -> None:
 def check_files(args: argparse.Namespace, *others: str) -> None:
     """Refuse, before any work, a plot that cannot be drawn, and one file under two of these options."""
     if args.plot is not None:
-        check_plot(args.plot)
+        figures.check_path(args.plot)
     seen: dict[str, str] = {}
     for name in (*others, "plot", "checkpoint"):
         path = getattr(args, name)

@@ -1,16 +1,15 @@
 """Choosing the command, and turning its outcome into an exit status."""
 
-import os
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 
 from pygloop.cli import compare, integrate, inventory, merge, output, scan, targets, user_code
 from pygloop.core.errors import InputError, NumeratorError, PygloopWarning
 from pygloop.core.version import __version__
 from pygloop.integrals import BUILT_IN
-from pygloop.runs.execution.stopping import Interrupted
+from pygloop.runs.execution.interrupted import SIGNALLED, signal_of
 
 _COMMANDS = {
     "compare": compare.main,
@@ -45,9 +44,10 @@ examples:
   pygloop s3
   pygloop s3 --tau 10 --mu 1,1,2,3,4,5,6,7 --rtol 1e-8 --json
   pygloop s3 --method multichannel --points 1e6 --seed 1
+  pygloop diagram box.toml --s '4*172.5^2' --check --draw box.png
   pygloop scan s3 --tau 1:40:200 --out s3.csv
 
-exit status: 0 done, 2 bad input, 3 tolerance missed, 130 interrupted"""
+exit status: 0 done, 2 bad input, 3 tolerance missed or routes disagree, 130 interrupted"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -58,22 +58,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", PygloopWarning)
             warnings.showwarning = lambda message, *_, **__: output.report("warning", message)
             status = _run(list(sys.argv[1:] if argv is None else argv))
-        sys.stdout.flush()
-    except SystemExit as stop:  # argparse, after --help
-        if not isinstance(stop.code, int):
-            raise
-        return stop.code
+        if sys.stdout is not None:
+            output.write("")  # which finds out whether the reader is still there
     except KeyboardInterrupt as interruption:
-        print("pygloop: interrupted", file=sys.stderr)
-        return output.SIGNALLED + (
-            interruption.signal if isinstance(interruption, Interrupted) else signal.SIGINT
-        )
-    except BrokenPipeError:  # the reader has gone, as `head` does; Python would complain again on exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return output.BROKEN_PIPE
-    except Exception as error:
+        output.report("interrupted")
+        return SIGNALLED + signal_of(interruption)
+    except (Exception, SystemExit) as error:
         if (where := user_code.place_of(error)) is not None:
             output.report("error", f"{where}: {type(error).__name__}: {error}")
+        elif isinstance(error, SystemExit) and isinstance(error.code, int):  # argparse, after --help
+            return error.code
+        elif isinstance(error, BrokenPipeError):  # the reader has gone, as `head` does
+            with suppress(OSError):
+                output.write("")
+            return output.BROKEN_PIPE
         elif isinstance(error, InputError | NumeratorError | OSError | ImportError):
             output.report("error", error)
         else:
@@ -92,6 +90,6 @@ def _run(argv: list[str]) -> int:
         return output.DONE
     if command in _COMMANDS:
         return _COMMANDS[command](argv[1:])
-    if command in targets.KINDS or targets.is_integral(command):
+    if command in targets.KINDS or command in BUILT_IN or targets.kind_of(command):
         return integrate.main(argv)
     raise targets.unknown("command", command, [*BUILT_IN, *targets.KINDS, *_COMMANDS])

@@ -1,22 +1,19 @@
 """`pygloop scan INTEGRAL --NAME FROM:TO:COUNT`."""
 
 import argparse
-import math
-import sys
+import functools
 from collections.abc import Mapping
-from typing import Any
 
-import numpy as np
-
-from pygloop.cli import options, output, targets
+from pygloop.cli import options, output, parameters, targets
+from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.core.errors import InputError
-from pygloop.runs.execution.stopping import Interrupted
-from pygloop.scans import plots
 from pygloop.scans.family import Family
-from pygloop.scans.result import NOT_REACHED, Scan, check_output
-from pygloop.scans.scan import scan
-
-MAX_POINTS = 1_000_000
+from pygloop.scans.parameter_file import read_parameter_file
+from pygloop.scans.plot import plot_scan
+from pygloop.scans.result import Scan, check_output, is_json
+from pygloop.scans.rows import Rows, check_rows
+from pygloop.scans.run import ScanRun
+from pygloop.scans.start import start
 
 _DESCRIPTION = """Compute an integral at many values of a parameter: --tau 1:40:200 is 200 points in [1, 40],
 --tau 1:1e4:50:log spaces them logarithmically, and --tau 1,2,5 lists them. One element of a parameter is
@@ -26,36 +23,34 @@ scanned as --mu 1,1,0:9:50,3,4,5,6,7 or --set mu[2]=0:9:50. Several parameters a
 def main(argv: list[str]) -> int:
     parser = options.Parser("scan", _DESCRIPTION)
     add = parser.add_argument_group("scan").add_argument
-    add("--table", metavar="FILE.csv", help="one point for each row, under a header of parameter names")
+    add("--table", action="append", metavar="FILE.csv", help="one point for each row, under parameter names")
     add("--out", metavar="FILE", help="write all digits to this .csv or .json file; - prints the CSV")
     options.add_run_options(parser)
-    target, settings, args = targets.parse(parser, argv)
+    family, settings, args = targets.parse(parser, argv)
     _check_files(args)
-    family = Family(target.name, target, target.defaults)
-    fixed, columns = _read_settings(target, family, settings)
-    if len(columns) + (args.table is not None) != 1:
-        given = " and ".join([*columns, *(["--table"] if args.table else [])])
-        raise InputError(
-            f"{given} each give the points: scan one parameter, or put several in the --table"
-            if given
-            else "there is nothing to scan: give one parameter as FROM:TO:COUNT or as a list, or give --table"
-        )
-    family = Family(target.name, target, target.defaults, fixed)
-    rows = [{key: value} for key, values in columns.items() for value in values]
-    try:
+    family, rows = _points(family, settings, args.table)
+    run: ScanRun | None = None
+
+    def compute() -> Scan:
+        nonlocal run
         with output.only_json(args.json or args.out == "-"), options.run_keywords(args) as keywords:
-            outcome = scan(family, rows or args.table, **keywords)
-    except Interrupted as interruption:
-        _deliver(interruption.result, args)
-        print("pygloop: interrupted", file=sys.stderr)
-        return output.SIGNALLED + interruption.signal
-    _deliver(outcome, args)
-    if all(point.failure and not point.failure.startswith(NOT_REACHED) for point in outcome):
+            started = start(family, rows, **keywords)
+            run = started.run
+            return started.finish()
+
+    def salvage() -> Scan | None:
+        return run.result("The scan broke off.") if run and run.has_results else None
+
+    outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args), salvage)
+    if all(point.cause and point.cause.is_final for point in outcome):
         return output.BAD_INPUT
-    return output.DONE if outcome.converged.all() else output.NOT_CONVERGED
+    return status or (output.DONE if outcome.converged.all() else output.NOT_CONVERGED)
 
 
 def _check_files(args: argparse.Namespace) -> None:
+    if len(tables := list(dict.fromkeys(args.table or [None]))) > 1:
+        raise InputError(f"--table is given twice, as {tables[0]} and as {tables[1]}: join them in one file")
+    args.table = tables[0]
     if args.out == "-" and args.json:
         raise InputError("--out - and --json both want standard output: keep one")
     if args.out not in (None, "-"):
@@ -63,73 +58,32 @@ def _check_files(args: argparse.Namespace) -> None:
     options.check_files(args, "table", "out")
 
 
-def _read_settings(
-    target: targets.Target, family: Family, settings: Mapping[str, str]
-) -> tuple[dict[str, Any], dict[str, list[Any]]]:
-    """The parameters that are given one value, and those that are given many."""
-    fixed, columns = {}, {}
-    for word, text in settings.items():
-        key = family.key(word)
-        parts = text.split(",")
-        if family.length(key):
-            for index, part in enumerate(parts):
-                if ":" in part:
-                    columns[f"{key}[{index}]"] = _range(key, part)
-            fixed[key] = target.convert(key, ",".join(part.partition(":")[0] for part in parts))
-        elif len(parts) == 1 and (":" not in text or isinstance(target.defaults.get(key), str)):
-            fixed[key] = _value(target, key, text)
-        else:
-            columns[key] = [
-                value
-                for part in filter(str.strip, parts)
-                for value in (_range(key, part) if ":" in part else [_value(target, key, part)])
-            ]
-    for key, values in columns.items():
-        if type(target.defaults.get(key)) is int:
-            columns[key] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in values]
-    return fixed, columns
+def _points(family: Family, settings: Mapping[str, str], table: str | None) -> tuple[Family, Rows]:
+    fixed, columns = parameters.scanned(family, settings)
+    sources = [*columns, *["--table"] * (table is not None)]
+    if not sources:
+        raise InputError(
+            "there is nothing to scan: give one parameter as FROM:TO:COUNT or as a list, or give --table"
+        )
+    if len(sources) > 1:
+        raise InputError(
+            f"{' and '.join(sources)} each give the points: scan one parameter, or put several in the --table"
+        )
+    family = family.fixing(fixed)
+    rows = Rows(len(columns[sources[0]]), columns) if table is None else read_parameter_file(table, family)
+    check_rows(family, rows)
+    return family, rows
 
 
-def _value(target: targets.Target, key: str, text: str) -> Any:
-    if key in target.defaults:
-        return target.convert(key, text)
-    try:
-        return options.number(text)
-    except ValueError:
-        raise InputError(f"{key} = {text!r} is not a number") from None
+def _outputs(args: argparse.Namespace, scan: Scan) -> Outputs:
+    def text(saved: bool) -> str:
+        if saved and not args.json:
+            return f"{scan.summary()}, written to {args.out}\n"
+        if args.json or is_json(args.out or ""):
+            return output.as_json(scan.to_dict())
+        return f"{scan}\n" if args.out is None else scan.to_csv()
 
-
-def _range(key: str, text: str) -> list[float]:
-    form = f"{key} = {text} is not a range: write FROM:TO:COUNT or FROM:TO:COUNT:log"
-    try:
-        first, last, number, *spacing = text.split(":")
-        start, stop, count = options.number(first), options.number(last), options.integer(number)
-    except ValueError:
-        raise InputError(form) from None
-    kind = ":".join(spacing).strip().lower()
-    if kind not in ("", "lin", "log") or not math.isfinite(stop - start):
-        raise InputError(form)
-    if not (1 if start == stop else 2) <= count <= MAX_POINTS:
-        raise InputError(f"{key} = {text} has a count of {count}: give 2 to {MAX_POINTS:,} points")
-    if kind == "log" and np.sign(start) * np.sign(stop) <= 0:
-        raise InputError(f"{key} = {text} reaches 0: a logarithmic range needs both ends of one sign")
-    values: list[float] = (np.geomspace if kind == "log" else np.linspace)(start, stop, count).tolist()
-    return values
-
-
-def _deliver(outcome: Scan, args: argparse.Namespace) -> None:
-    to_file = args.out not in (None, "-")
-    if to_file:
-        try:
-            outcome.save(args.out)
-        except OSError:
-            print(outcome.to_csv(), end="")  # a full disk must not cost the results
-            raise
-    if args.json:
-        output.print_json(outcome.to_dict())
-    elif args.out == "-":
-        print(outcome.to_csv(), end="")
-    else:
-        print(f"{outcome.summary()}, written to {args.out}" if to_file else outcome)
-    if args.plot is not None:
-        plots.plot_scan(outcome, args.plot)
+    data = None if args.out in (None, "-") else File(args.out, scan.save)
+    return Outputs(
+        text, data, [] if args.plot is None else [File(args.plot, functools.partial(plot_scan, scan))]
+    )

@@ -1,6 +1,7 @@
 """Loading FILE.py:NAME, where NAME is an integrand class, an integrand, or a function that makes one."""
 
 import copy
+import functools
 import inspect
 import sys
 import traceback
@@ -12,6 +13,7 @@ from typing import Any
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.io.decoding import read_text
+from pygloop.scans.family import Family
 
 # Keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"
@@ -19,53 +21,25 @@ _NOT_PARAMETERS = {"poles", "numerator", "components", "name", "parameters", *di
 
 
 @dataclass(frozen=True)
-class Maker:
-    """Makes the user's integrand. Its parameters are the constructor's, then plain class attributes."""
+class _WithAttributes:
+    """Makes an integrand of a class whose numeric `attributes` are parameters, beside its constructor's."""
 
-    name: str
-    source: Any
-
-    def defaults(self) -> dict[str, Any]:
-        return {**self._attributes(), **self._arguments()}
+    source: type[Integrand]
+    attributes: tuple[str, ...]
 
     def __call__(self, /, **values: Any) -> Integrand:
-        arguments = {name: values.pop(name) for name in self._arguments() if name in values}
-        source: Any = self.source
-        if not isinstance(source, Integrand):
-            # Attributes are set on a subclass, so that the constructor sees them too.
-            if values:
-                source = type(source.__name__, (source,), {"__module__": source.__module__, **values})
-            integrand: Integrand = source(**arguments)
-            if isinstance(integrand, Integrand) and (attributes := self._attributes()):
-                known = {name: getattr(integrand, name) for name in attributes}
-                vars(integrand).setdefault("parameters", {**known, **integrand.parameters})
-            return integrand
-        return replace(source, **arguments) if arguments else copy.copy(source)  # type: ignore[type-var]
-
-    def _arguments(self) -> dict[str, Any]:
-        is_instance = isinstance(self.source, Integrand)
-        if is_instance and not is_dataclass(self.source):
-            return {}
-        signature = inspect.signature(type(self.source) if is_instance else self.source)
-        named = [
-            p for p in signature.parameters.values() if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
-        ]
-        if is_instance:
-            return {p.name: getattr(self.source, p.name, None) for p in named}
-        return {p.name: None if p.default is p.empty else p.default for p in named}
-
-    def _attributes(self) -> dict[str, Any]:
-        if not isinstance(self.source, type):
-            return {}
-        taken = _NOT_PARAMETERS | set(self._arguments())
-        return {
-            name: value
-            for name, value in inspect.getmembers(self.source, _is_numeric)
-            if not name.startswith("_") and name not in taken
-        }
+        source = self.source
+        # They are set on a subclass, so that the constructor sees them too.
+        if changed := {name: values.pop(name) for name in self.attributes if name in values}:
+            source = type(source.__name__, (source,), {"__module__": source.__module__, **changed})
+        integrand = source(**values)
+        known = {name: getattr(integrand, name) for name in self.attributes}
+        vars(integrand).setdefault("parameters", {**known, **integrand.parameters})
+        return integrand
 
 
-def load(word: str) -> Maker:
+def load(word: str) -> tuple[Family, object]:
+    """The integral, and the class, instance or function that the file has under that name."""
     file, _, name = word.rpartition(":") if ":" in word else (word, "", "")
     names = vars(_run_file(file))
     own = [
@@ -85,7 +59,20 @@ def load(word: str) -> Maker:
     is_class = isinstance(source, type) and issubclass(source, Integrand)
     if not (is_class or isinstance(source, Integrand) or inspect.isfunction(source)):
         raise InputError(f"{name} in {file} is not an Integrand: {choices}")
-    return Maker(name, source)
+    return _family(name, source), source
+
+
+def _family(name: str, source: Any) -> Family:
+    if isinstance(source, Integrand) and not is_dataclass(source):
+        return Family(name, functools.partial(copy.copy, source), {})
+    family = replace(Family.of(source), name=name, open_ended=False)
+    if not isinstance(source, type):
+        return family
+    taken = _NOT_PARAMETERS | set(family.defaults)
+    numeric = inspect.getmembers(source, _is_numeric)
+    attributes = {key: value for key, value in numeric if not key.startswith("_") and key not in taken}
+    make = _WithAttributes(source, tuple(attributes)) if attributes else source
+    return replace(family, make=make, defaults={**attributes, **family.defaults})
 
 
 def place_of(error: BaseException) -> str | None:

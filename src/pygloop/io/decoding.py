@@ -4,8 +4,9 @@ import codecs
 import os
 import re
 import sys
+import warnings
 
-from pygloop.core.errors import InputError
+from pygloop.core.errors import InputError, PygloopWarning
 
 MAX_BYTES = 1 << 20
 
@@ -31,11 +32,21 @@ def read_text(path: str | os.PathLike[str], max_bytes: int = MAX_BYTES) -> str:
     UTF-8, UTF-16 and UTF-32 are read, with or without a byte-order mark. A file that is missing, longer
     than `max_bytes`, binary or in another encoding raises `InputError`.
     """
-    name = describe(path)
-    data = _read_bytes(path, max_bytes + 1)
-    if len(data) > max_bytes:
-        raise InputError(f"{name} is larger than the limit of {_size(max_bytes)}: is it the right file?")
-    return decode(data, name)
+    return decode(_read_within(path, max_bytes), describe(path))
+
+
+def read_spreadsheet(path: str | os.PathLike[str], max_bytes: int) -> str:
+    """Like `read_text`, but also for Excel's plain CSV, whose code page matters only to its labels."""
+    data, name = _read_within(path, max_bytes), describe(path)
+    try:
+        return decode(data, name)
+    except InputError as error:
+        if not isinstance(error.__context__, UnicodeDecodeError):
+            raise
+    text = decode(data.decode("cp1252", "replace").encode(), name)
+    message = f"{name} is not Unicode, and is read as Windows-1252: its labels may be garbled"
+    warnings.warn(message, PygloopWarning, stacklevel=5)
+    return text
 
 
 def decode(data: bytes, name: str) -> str:
@@ -56,6 +67,15 @@ def decode(data: bytes, name: str) -> str:
     if _CONTROL.search(text):
         raise binary
     return _line_feeds(text)
+
+
+def _read_within(path: str | os.PathLike[str], max_bytes: int) -> bytes:
+    data = _read_bytes(path, max_bytes + 1)
+    if len(data) > max_bytes:
+        raise InputError(
+            f"{describe(path)} is larger than the limit of {_size(max_bytes)}: is it the right file?"
+        )
+    return data
 
 
 def _read_bytes(path: str | os.PathLike[str], count: int) -> bytes:

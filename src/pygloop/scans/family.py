@@ -8,7 +8,7 @@ import inspect
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,22 +16,29 @@ import numpy as np
 
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
+from pygloop.core.plain import plain
 from pygloop.core.problem import check_integrand
 from pygloop.core.spelling import suggestion
 from pygloop.diagrams.files import DiagramFile
+from pygloop.diagrams.loop_integral import LoopIntegral
 
+# mu[2], mu(2), mu_2 or mu2.
 _ELEMENT = re.compile(r"(.+?)(?:\[(\d{1,6})\]|\((\d{1,6})\)|[_ ]?(\d{1,6}))")
 
 
 @dataclass(frozen=True)
 class Family:
-    """Calling it with a row of values gives the integrand. A key such as "mu[2]" sets one element."""
+    """An integral whose parameters are still to be set. Calling it with a row of values gives the integrand.
+
+    A key such as "mu[2]" sets one element of a parameter.
+    """
 
     name: str
     make: Callable[..., Integrand]
     defaults: Mapping[str, Any]  # None where a parameter has none
     fixed: Mapping[str, Any] = field(default_factory=dict)
     open_ended: bool = False  # takes keywords of any name
+    altered: tuple[str, ...] = ()  # the defaults that an instance has, and its class has not
 
     @classmethod
     def of(cls, integral: Any) -> Family:
@@ -41,13 +48,20 @@ class Family:
             integral = DiagramFile.read(integral)
         if isinstance(integral, DiagramFile):
             return cls(integral.name, integral, integral.parameters)
+        if isinstance(integral, LoopIntegral):
+            return cls(integral.name, integral.with_parameters, dict(integral.parameters["parameters"]))
         if isinstance(integral, Integrand) and dataclasses.is_dataclass(integral):
-            values = {f.name: getattr(integral, f.name) for f in dataclasses.fields(integral) if f.init}
-            return cls(integral.name, functools.partial(dataclasses.replace, integral), values)
+            usual = {f.name: f.default for f in dataclasses.fields(integral) if f.init}
+            values = {name: getattr(integral, name) for name in usual}
+            altered = tuple(name for name in usual if plain(values[name]) != plain(usual[name]))
+            return cls(
+                integral.name, functools.partial(dataclasses.replace, integral), values, altered=altered
+            )
         if not callable(integral):
             raise TypeError(
                 f"integral = {integral!r} has no parameters to vary: give a class or a function that makes "
-                "the integrand from them, an integrand that is a dataclass, or the path of a diagram file"
+                "the integrand from them, an integrand that is a dataclass, a LoopIntegral, "
+                "or the path of a diagram file"
             )
         arguments = inspect.signature(integral).parameters.values()
         named = [a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]
@@ -69,6 +83,13 @@ class Family:
         check_integrand(integrand)
         return integrand
 
+    def fixing(self, values: Mapping[str, Any]) -> Family:
+        return dataclasses.replace(self, fixed={**self.fixed, **values})
+
+    def settled(self, scanned: Collection[str]) -> dict[str, Any]:
+        """The parameters that have one value throughout a scan, other than by their class's default."""
+        return {**{name: self.defaults[name] for name in self.altered if name not in scanned}, **self.fixed}
+
     def length(self, key: str) -> int | None:
         """The number of elements of a parameter that has several."""
         value: Any = self.fixed.get(key, self.defaults.get(key))
@@ -85,6 +106,7 @@ class Family:
         return word if self.open_ended and word.isidentifier() else None
 
     def key(self, word: str) -> str:
+        """What `find` gives, or else a refusal that suggests a name."""
         if not isinstance(word, str):
             raise TypeError(f"the name of a parameter must be a string, and not {word!r}")
         if key := self.find(word):

@@ -1,107 +1,121 @@
-"""A worker's part in a scan: advancing the integral of one point for a limited time."""
+"""What a scan found at each of its points."""
 
 from __future__ import annotations
 
-import dataclasses
-import hashlib
-import time
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from pygloop.core.errors import InputError, NumeratorError
-from pygloop.core.integrand import Integrand
+from pygloop.core.plain import plain
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
-from pygloop.methods.base import Method, State
-from pygloop.methods.choice import samples
-from pygloop.runs.execution.stopping import Abandoned, Stop
-from pygloop.runs.execution.workers import Workers
-from pygloop.runs.run import SEED_BITS, Plan, Run
-from pygloop.scans.family import Family
-
-# A point goes back to the driver with its state after a tenth of its time so far, within these bounds.
-# Only then can it be saved, and a killed worker loses no more.
-TURN_SECONDS = (0.5, 10.0)
-TURN_SHARE = 0.1
+from pygloop.core.series import Estimate
+from pygloop.scans.failures import Failure
+from pygloop.scans.rows import Rows
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """What all points of a scan share."""
+class ScanPoint:
+    """One row of a scan.
 
-    family: Family
-    method: str | Method
-    keywords: dict[str, Any]  # those of `Plan.of`
-    first_rtol: float | None
-    seed: int
-    keep_states: bool  # of finished points too
-    stop: Stop
+    Attributes:
+        parameters: The values that the scan gave to its parameters here.
+        result: None if the point failed or was not reached.
+        failure: Why there is no result, in words.
+        labels: The row's cells in the text columns of a parameter file.
+        thresholds: For each threshold that the integrand knows, how far its invariant is above it.
+        cause: Why there is no result, by name.
+    """
 
-    def plan(self, integrand: Integrand, index: int) -> Plan:
-        """Each point has its own seed, so that the errors along a curve are independent."""
-        plan = Plan.of(integrand, self.method, first_rtol=self.first_rtol, **self.keywords)
-        if not samples(plan.method):
-            return plan
-        digest = hashlib.sha256(f"{self.seed} {index}".encode()).digest()
-        method: Any = plan.method
-        method = dataclasses.replace(method, seed=int.from_bytes(digest[: SEED_BITS // 8], "big"))
-        return dataclasses.replace(plan, method=method)
-
-
-@dataclass(frozen=True)
-class Standing:
-    """How far a point has come."""
-
-    done: bool = False
+    parameters: dict[str, Any]
     result: Result | None = None
     failure: str | None = None
-    state: State | None = None
+    labels: dict[str, str] = field(default_factory=dict)
     thresholds: tuple[float, ...] = ()
+    cause: Failure | None = None
+
+    @property
+    def converged(self) -> bool:
+        return self.result is not None and self.result.converged
+
+    @property
+    def reason(self) -> Failure | Reason | None:
+        """Why the point has no result or did not converge, or None if it did."""
+        return self.cause if self.result is None else self.result.reason
+
+    @property
+    def message(self) -> str:
+        """What the user should know of this point, if anything."""
+        if self.result is None:
+            return self.failure or ""
+        unreliable = [] if self.result.reliable else ["The error is unreliable."]
+        return " ".join([*unreliable, *self.result.notes])
+
+    def coefficient(self, order: int) -> Estimate | None:
+        """That of ε to this power. A pole that only other points of the scan have is exactly 0 here."""
+        if self.result is None or order > max(self.result.series):
+            return None
+        return self.result.series.get(order, Estimate(0j, 0j))
+
+    def component(self, number: int) -> Estimate | None:
+        components = () if self.result is None else self.result.components
+        return components[number] if number < len(components) else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON: the keys of `Result.to_dict`, or None for the value and the error."""
+        given = {"scanned": plain(self.parameters), "labels": self.labels, "failure": self.failure}
+        if self.result is not None:
+            return given | self.result.to_dict()
+        reason = self.cause and self.cause.value
+        return given | {"value": None, "error": None, "converged": False, "reason": reason}
 
 
 @dataclass(frozen=True)
-class Turn:
-    """A piece of a scan. A resumed run has the bits of an unbroken one, so the clock leaves no trace."""
+class CutShort(Sequence[ScanPoint]):
+    """The points of a scan that stopped long before its end.
 
-    index: int
-    values: dict[str, Any]
-    state: State | None
-    threads: int
+    Making a million that were not reached would take longer than the time limit that stopped it. So those
+    after `first` are made when they are asked for.
+    """
 
-    def __call__(self, recipe: Recipe) -> Standing:
-        try:
-            return self._advance(recipe)
-        except Exception as error:
-            return Standing(done=True, failure=explain(error))
+    first: tuple[ScanPoint, ...]
+    rows: Rows
+    failure: str
 
-    def _advance(self, recipe: Recipe) -> Standing:
-        integrand = recipe.family(self.values)
-        run = Run(recipe.plan(integrand, self.index), self.state)
-        ends = time.monotonic() + min(max(TURN_SHARE * run.seconds, TURN_SECONDS[0]), TURN_SECONDS[1])
+    def __len__(self) -> int:
+        return self.rows.count
 
-        def tick() -> None:
-            if run.absorbed and time.monotonic() > ends:
-                raise Abandoned
+    def __getitem__(self, index: Any) -> Any:
+        chosen = range(len(self))[index]
+        return tuple(map(self._point, chosen)) if isinstance(chosen, range) else self._point(chosen)
 
-        with Workers(Stop(parent=recipe.stop), self.threads) as workers:
-            done = run.advance(workers, tick)
-        result = run.result(None if done else "Unfinished.")
-        state = run.state() if recipe.keep_states or not done else None
-        # The parameters travel as plain data, since the user's own objects may not pickle.
-        return Standing(done, Result.from_dict(result.to_dict()), None, state, _thresholds(integrand))
+    def __iter__(self) -> Iterator[ScanPoint]:
+        return map(self._point, range(len(self)))
+
+    def _point(self, index: int) -> ScanPoint:
+        if index < len(self.first):
+            return self.first[index]
+        values, labels = self.rows.values(index), self.rows.labels_of(index)
+        return ScanPoint(values, None, self.failure, labels, (), Failure.NOT_REACHED)
 
 
-def explain(error: Exception) -> str:
-    text = (
-        str(error) if isinstance(error, InputError | NumeratorError) else f"{type(error).__name__}: {error}"
-    )
-    return " ".join(text.split()).removesuffix(":")
+def at_hand(points: Sequence[ScanPoint]) -> Sequence[ScanPoint]:
+    """The points up to the last that has a result, or beyond, as far as they cost nothing to look at."""
+    return points.first if isinstance(points, CutShort) else points
 
 
-def _thresholds(integrand: Integrand) -> tuple[float, ...]:
-    listed = getattr(integrand, "thresholds", None)
-    if not callable(listed):
-        return ()
-    try:
-        return tuple(float(invariant - threshold) for invariant, threshold, *_ in listed())
-    except TypeError:  # the user's class means something else by the name
-        return ()
+def orders(points: Sequence[ScanPoint]) -> list[int]:
+    """The powers of ε that any of the points has, rising."""
+    return sorted({0}.union(*(point.result.series for point in at_hand(points) if point.result)))
+
+
+def components(points: Sequence[ScanPoint]) -> range:
+    """The numbers of the components that any of the points has."""
+    return range(max((len(point.result.components) for point in at_hand(points) if point.result), default=1))
+
+
+def scanned(points: Sequence[ScanPoint]) -> list[str]:
+    """The names of the parameters that the points set."""
+    if isinstance(points, CutShort):
+        return list(points.rows.columns)
+    return list(dict.fromkeys(name for point in points for name in point.parameters))

@@ -1,17 +1,14 @@
-"""The outcome of a scan, as arrays, text, CSV and JSON."""
+"""The outcome of a scan, as arrays, text and files."""
 
 from __future__ import annotations
 
-import csv
 import html
-import io
 import json
 import math
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,50 +16,27 @@ from numpy.typing import NDArray
 from pygloop.core import display
 from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
-from pygloop.core.result import FORMAT_VERSION, Result
+from pygloop.core.result import FORMAT_VERSION
+from pygloop.core.series import Estimate
 from pygloop.core.types import Complexes
 from pygloop.core.version import __version__
 from pygloop.io import files
+from pygloop.scans import tables
+from pygloop.scans.point import ScanPoint, at_hand, components, orders, scanned
 
-VALUE_COLUMNS = ("real", "imag", "error_real", "error_imag", "converged", "exact_real", "exact_imag")
-SETTING_COLUMNS = ("method", "backend", "eps", "seed")
-RESULT_COLUMNS = (*VALUE_COLUMNS, *SETTING_COLUMNS, "evaluations", "seconds", "message")
-CLASH_PREFIX = "run_"  # before a result's column whose name a parameter or a label has
-NOT_REACHED = "Not reached."
 _UNKNOWN = complex(math.nan, math.nan)
-# Where a spreadsheet would begin a formula: also after a semicolon, at which some locales split a line.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
 
 
-@dataclass(frozen=True)
-class ScanPoint:
-    """One row of a scan.
+class Estimates(NamedTuple):
+    """One coefficient along a scan: its value and its error at each point."""
 
-    Attributes:
-        parameters: The values that the scan gave to its parameters here.
-        result: None if the point failed or was not reached.
-        failure: Why there is no result.
-        labels: The row's cells in the text columns of a parameter file.
-        thresholds: For each threshold that the integrand knows, how far its invariant is above it.
-    """
+    value: Complexes
+    error: Complexes
 
-    parameters: dict[str, Any]
-    result: Result | None = None
-    failure: str | None = None
-    labels: dict[str, str] = field(default_factory=dict)
-    thresholds: tuple[float, ...] = ()
-
-    @property
-    def converged(self) -> bool:
-        return self.result is not None and self.result.converged
-
-    @property
-    def message(self) -> str:
-        """What the user should know of this point, if anything."""
-        if self.result is None:
-            return self.failure or ""
-        unreliable = [] if self.result.reliable else ["The error is unreliable."]
-        return " ".join([*unreliable, *self.result.notes])
+    @staticmethod
+    def of(estimates: Iterable[Estimate | None]) -> Estimates:
+        pairs = np.array([(e.value, e.error) if e else (_UNKNOWN, _UNKNOWN) for e in estimates], complex)
+        return Estimates(*pairs.reshape(-1, 2).T)
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,7 +49,7 @@ class Scan:
     """
 
     integral: str
-    points: tuple[ScanPoint, ...]
+    points: Sequence[ScanPoint]
     fixed: dict[str, Any]
     seed: int | None
     seconds: float
@@ -92,8 +66,7 @@ class Scan:
     @property
     def parameters(self) -> dict[str, list[Any]]:
         """The values of each scanned parameter."""
-        names = dict.fromkeys(name for point in self for name in point.parameters)
-        return {name: [point.parameters.get(name) for point in self] for name in names}
+        return {name: [point.parameters.get(name) for point in self] for name in scanned(self.points)}
 
     @property
     def values(self) -> Complexes:
@@ -105,8 +78,21 @@ class Scan:
         return np.array([point.result.error if point.result else _UNKNOWN for point in self])
 
     @property
+    def series(self) -> dict[int, Estimates]:
+        """Like `Result.series`, with arrays for numbers. Order 0 holds `values` and `errors`."""
+        return {
+            order: Estimates.of(point.coefficient(order) for point in self) for order in orders(self.points)
+        }
+
+    @property
+    def components(self) -> tuple[Estimates, ...]:
+        """Like `Result.components`, with arrays for numbers."""
+        return tuple(Estimates.of(point.component(n) for point in self) for n in components(self.points))
+
+    @property
     def converged(self) -> NDArray[np.bool_]:
-        return np.array([point.converged for point in self])
+        flags = [point.converged for point in at_hand(self.points)]
+        return np.pad(np.array(flags, bool), (0, len(self) - len(flags)))
 
     def summary(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
@@ -117,18 +103,18 @@ class Scan:
         return f"<Scan of {self.summary()}>"
 
     def __str__(self) -> str:
-        table = self._table()
+        table = tables.for_reading(self.points)
         lines = display.text_table([row[:-1] for row in table]).split("\n")
-        remarked = (f"{line}   {row[-1]}".rstrip() for line, row in zip(lines, table, strict=True))
+        width = max(map(len, lines))
+        remarked = (f"{line:<{width}}   {row[-1]}".rstrip() for line, row in zip(lines, table, strict=True))
         return "\n".join([*remarked, "", self.summary()])
 
     def _repr_html_(self) -> str:
-        table = display.html_table(display.abridged(self._table()))
+        table = display.html_table(display.abridged(tables.for_reading(self.points)))
         return f"<div><p><b>{html.escape(self.summary())}</b></p>{table}</div>"
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON. Each point has the keys of `Result.to_dict`, or None for its value and error."""
-        no_result = {"value": None, "error": None, "converged": False}
         return {
             "integral": self.integral,
             "fixed": plain(self.fixed),
@@ -137,71 +123,27 @@ class Scan:
             "seconds": self.seconds,
             "version": __version__,
             "format_version": FORMAT_VERSION,
-            "points": [
-                {"scanned": plain(point.parameters), "labels": point.labels, "failure": point.failure}
-                | (point.result.to_dict() if point.result else no_result)
-                for point in self
-            ],
+            "points": [point.to_dict() for point in self],
         }
 
     def to_csv(self) -> str:
         """A header and one line for each point, with every digit of each number."""
-        labels, names = list(self[0].labels), list(self.parameters)
-        stream = io.StringIO()
-        writer = csv.writer(stream, lineterminator="\n")
-        titles = [CLASH_PREFIX * (title in labels + names) + title for title in RESULT_COLUMNS]
-        writer.writerow(map(_csv_cell, [*labels, *names, *titles]))
-        for point in self:
-            given = [*point.labels.values(), *(plain(point.parameters.get(name)) for name in names)]
-            found = _result_cells(point)
-            writer.writerow(map(_csv_cell, [*given, *map(found.get, RESULT_COLUMNS)]))
-        return stream.getvalue()
+        return tables.as_csv(self.points, self.fixed)
 
     def save(self, path: files.PathLike) -> None:
         """Write a .csv or a .json file."""
         target = check_output(path)
-        is_json = Path(path).suffix.lower() == ".json"
-        text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json else self.to_csv()
+        text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json(path) else self.to_csv()
         files.write_atomically(target, text.encode(errors="backslashreplace"))
 
-    def _table(self) -> display.Table:
-        names = list(self.parameters)
-        rows = [[*self[0].labels, *names, "real", "imaginary", ""]]
-        for point in self:
-            given = [_short(plain(point.parameters.get(name))) for name in names]
-            parts = ["", ""]
-            if result := point.result:
-                parts[0] = display.with_error(result.value.real, result.error.real)
-                parts[1] = display.with_error(result.value.imag, result.error.imag)
-            status = "" if point.converged else "NOT CONVERGED: " if result else "NO VALUE: "
-            rows.append([*point.labels.values(), *given, *parts, status + point.message])
-        return rows
+
+def is_json(path: files.PathLike) -> bool:
+    return Path(path).suffix.lower() == ".json"
 
 
 def check_output(path: files.PathLike) -> Path:
+    """Refuse, before any work is done, a path that a scan could not be saved to."""
     target = files.writable("output", path)
     if Path(path).suffix.lower() not in (".csv", ".json"):
         raise InputError(f"output = {str(path)!r} has no known format: end the name in .csv or .json")
     return target
-
-
-def _short(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else display.parameter_text(value)
-
-
-def _result_cells(point: ScanPoint) -> dict[str, Any]:
-    cells: dict[str, Any] = {"converged": point.converged, "message": point.message}
-    if result := point.result:
-        for prefix, number in (("", result.value), ("error_", result.error), ("exact_", result.exact)):
-            if number is not None:
-                cells |= {f"{prefix}real": number.real, f"{prefix}imag": number.imag}
-        cells |= {name: getattr(result, name) for name in (*SETTING_COLUMNS, "evaluations", "seconds")}
-    return cells
-
-
-def _csv_cell(value: Any) -> str:
-    if value is None or isinstance(value, bool):
-        return {None: "", True: "true", False: "false"}[value]
-    if isinstance(value, int | float):
-        return repr(value)
-    return _FORMULA.sub(r"\1'", display.parameter_text(value))

@@ -1,35 +1,35 @@
-"""The driver's part in a scan: handing out the points, and keeping what comes back."""
+"""A scan in progress: how far each point has come, as a state to save and as a `Scan`."""
 
 from __future__ import annotations
 
 import dataclasses
 import time
-from collections import deque
-from collections.abc import Callable, Iterable, Sequence
-from concurrent import futures
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pygloop.core import display
-from pygloop.core.errors import InputError
 from pygloop.core.plain import plain
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.methods.base import State
 from pygloop.runs.execution.progress import Status
-from pygloop.runs.execution.stopping import Abandoned
-from pygloop.runs.execution.transport import Reply, Shared
 from pygloop.runs.execution.workers import Workers
-from pygloop.scans.point import Recipe, Standing, Turn, explain
-from pygloop.scans.result import NOT_REACHED, Scan, ScanPoint
-from pygloop.scans.rows import Row
+from pygloop.scans.dispatch import Dispatch
+from pygloop.scans.failures import Failure, explain
+from pygloop.scans.point import CutShort, ScanPoint
+from pygloop.scans.result import Scan
+from pygloop.scans.rows import Rows
+from pygloop.scans.turn import Recipe, Standing, Turn
 
-POINTS_PER_WORKER = 2  # in flight: one to compute, and one on its way
-PARTING_SECONDS = 0.2  # how long a scan that is stopped waits for the points in flight
 # Finished points keep their states, for a tighter tolerance later, until they add up to this. The others
 # would start again. With more, saving would take too long for Ctrl-C.
 MAX_KEPT_BYTES = 32 << 20
+MAX_LISTED = 100  # of the points that were not reached: more are summed up in one line
+NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
+
+_UNTOUCHED = Standing()
 
 
 class ScanRun:
@@ -37,89 +37,46 @@ class ScanRun:
 
     intact = True  # each point's standing is replaced in one step
 
-    def __init__(self, recipe: Recipe, rows: Sequence[Row], state: State | None = None) -> None:
+    def __init__(self, recipe: Recipe, rows: Rows, state: State | None = None) -> None:
         self._recipe, self._rows = recipe, rows
         self._settings = plain({**recipe.keywords, "method": recipe.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
-        self._lost: dict[int, Exception] = {}  # points that the executor dropped, which keep their states
-        self.standings = [Standing(done=row.fault is not None, failure=row.fault) for row in rows]
-        if state is not None:
-            same_goal = state["settings"] == self._settings
-            for index, saved in zip(range(len(rows)), state["points"], strict=True):
-                if saved["result"] is not None:  # a point that failed is tried again
-                    result, done = Result.from_dict(saved["result"]), saved["done"] and same_goal
-                    self.standings[index] = Standing(
-                        done, result, None, saved["state"], (*saved["thresholds"],)
-                    )
-        self._kept_bytes = sum(_size(point.state) for point in self.standings if point.done)
+        self._standings = {} if state is None else self._restore(state)  # of the points that were touched
+        for index, fault in rows.faults.items():
+            self._standings[index] = Standing(done=True, failure=fault, cause=Failure.UNREADABLE)
+        done = {index for index, point in self._standings.items() if point.done}
+        self._done = len(done)
+        self._kept_bytes = sum(_size(self._standings[index].state) for index in done)
+        waiting = (index for index in range(rows.count) if index not in done)
+        self._dispatch = Dispatch(recipe, waiting, self._turn, self._keep)
+
+    def standing(self, index: int) -> Standing:
+        return self._standings.get(index, _UNTOUCHED)
+
+    @property
+    def has_results(self) -> bool:
+        return any(point.result for point in self._standings.values())
 
     def advance(self, workers: Workers, tick: Callable[[], None]) -> bool:
-        shared = Shared(self._recipe)
-        waiting = deque(index for index, point in enumerate(self.standings) if not point.done)
-        in_flight: dict[futures.Future[Reply], int] = {}
-        threads = max(1, workers.count // max(1, len(waiting))) if workers.local else 1
+        """Work until every point is done or the time is up, and say whether the scan is over.
 
-        def turn(index: int) -> Turn:
-            return Turn(index, self._rows[index].values, self.standings[index].state, threads)
-
-        def take(index: int, standing: Standing) -> None:
-            self._keep(index, standing)
-            if not standing.done:
-                waiting.appendleft(index)
-
-        def hand_out() -> None:
-            try:
-                while waiting and len(in_flight) < POINTS_PER_WORKER * workers.count:
-                    in_flight[workers.submit(shared, [turn(waiting[0])])] = waiting[0]
-                    waiting.popleft()
-            except Exception as error:
-                self._lose(waiting, error)
-                waiting.clear()
-
-        def collect() -> None:
-            for future in workers.first_done(list(in_flight)):
-                index = in_flight.pop(future)
-                try:
-                    reply = future.result()
-                except Exception as error:
-                    self._lose([index], error)
-                    continue
-                if reply.error is not None:
-                    raise reply.error
-                take(index, reply.outcomes[0].outcome)
-
-        try:
-            while waiting or in_flight:
-                workers.stop.check()
-                if workers.serial:
-                    with workers.stop.interruptible():
-                        standing = turn(waiting[0])(self._recipe)
-                    take(waiting.popleft(), standing)
-                else:
-                    hand_out()
-                    collect()
-                tick()
-        except (Abandoned, KeyboardInterrupt) as reason:
-            workers.stop.abandon()
-            in_flight = {future: index for future, index in in_flight.items() if not future.cancel()}
-            if workers.local:  # threads hand back their points at the next call of the numerator
-                futures.wait(in_flight, PARTING_SECONDS)
-                collect()
-            if isinstance(reason, KeyboardInterrupt):
-                raise
-        if self._lost and not any(point.result for point in self.standings):  # there is nothing to rescue
-            raise next(iter(self._lost.values()))
-        return all(point.done or index in self._lost for index, point in enumerate(self.standings))
+        A worker that crashes, or a cluster that goes away, costs only the points that it had.
+        """
+        over = self._dispatch.advance(workers, tick)
+        if self._dispatch.lost and not self.has_results:  # there is nothing to rescue
+            raise next(iter(self._dispatch.lost.values()))
+        return over
 
     def status(self) -> Status:
-        done = sum(point.done for point in self.standings)
-        text = f"{done}/{len(self._rows)} points"
+        text = f"{self._done}/{self._rows.count} points"
         if self._latest:
             text += f", latest {display.complex_with_error(self._latest.value, self._latest.error)}"
-        return Status(text, done / len(self._rows))
+        return Status(text, self._done / self._rows.count)
 
     def state(self) -> State:
+        """The list of points ends with the last that has a result."""
+        last = max((index for index, point in self._standings.items() if point.result), default=-1)
         points = [
             {
                 "done": point.done,
@@ -127,32 +84,55 @@ class ScanRun:
                 "state": point.state,
                 "thresholds": list(point.thresholds),
             }
-            for point in self.standings
+            for point in map(self.standing, range(last + 1))
         ]
         return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
-        points = []
-        for index, (row, point) in enumerate(zip(self._rows, self.standings, strict=True)):
-            result, failure = point.result, point.failure
+        """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""
+        points, not_reached = [], f"Not reached. {cut_short}"
+        touched = max([0, *self._standings, *self._dispatch.lost]) + 1
+        is_short = self._rows.count - touched > MAX_LISTED
+        for index in range(touched + 1 if is_short else self._rows.count):
+            point, lost = self.standing(index), self._dispatch.lost.get(index)
+            result, failure, cause = point.result, point.failure, point.cause
             if not point.done:
-                lost = self._lost.get(index)
-                why = f"The executor failed: {explain(lost)}" if lost else cut_short
-                if result is None or not result.evaluations:
-                    result, failure = None, f"{NOT_REACHED} {why}"
+                note = f"The executor failed: {explain(lost)}" if lost else str(cut_short)
+                if result is not None and result.evaluations:
+                    why = Reason.UNFINISHED if lost else reason
+                    result = dataclasses.replace(result, converged=False, reason=why, notes=(note,))
+                elif lost:
+                    result, failure, cause = None, f"Not reached. {note}", Failure.WORKER_LOST
                 else:
-                    result = dataclasses.replace(result, converged=False, reason=reason, notes=(str(why),))
-            points.append(ScanPoint(row.values, result, failure, row.labels, point.thresholds))
-        sampled = any(point.result and point.result.seed is not None for point in points)
-        family, seed = self._recipe.family, self._recipe.seed if sampled else None
-        name = next((point.result.integral for point in points if point.result), family.name)
-        return Scan(name, tuple(points), dict(family.fixed), seed, time.perf_counter() - self._started)
+                    result, failure, cause = None, not_reached, Failure.NOT_REACHED
+            values, labels = self._rows.values(index), self._rows.labels_of(index)
+            points.append(ScanPoint(values, result, failure, labels, point.thresholds, cause))
+        results = [point.result for point in points if point.result]
+        seed = self._recipe.seed if any(result.seed is not None for result in results) else None
+        family, seconds = self._recipe.family, time.perf_counter() - self._started
+        name = results[0].integral if results else family.name
+        listed = CutShort(tuple(points), self._rows, not_reached) if is_short else tuple(points)
+        return Scan(name, listed, family.settled(self._rows.columns), seed, seconds)
 
-    def _lose(self, indices: Iterable[int], error: Exception) -> None:
-        """A worker that crashes, or a cluster that goes away, must not cost the other points."""
-        if isinstance(error, InputError):  # the work could not be pickled
-            raise error
-        self._lost.update(dict.fromkeys(indices, error))
+    def _restore(self, state: State) -> dict[int, Standing]:
+        """A point that failed is left out, and so is tried again."""
+        if len(state["points"]) > self._rows.count:
+            raise ValueError("it has too many points")
+        same_goal = {"eps_order": 0, **state["settings"]} == self._settings
+        return {
+            index: Standing(
+                saved["done"] and same_goal,
+                Result.from_dict(saved["result"]),
+                state=saved["state"],
+                thresholds=tuple(saved["thresholds"]),
+            )
+            for index, saved in enumerate(state["points"])
+            if saved["result"] is not None
+        }
+
+    def _turn(self, index: int, threads: int) -> Turn:
+        point = self.standing(index)
+        return Turn(index, self._rows.values(index), point.state, point.choices, threads)
 
     def _keep(self, index: int, standing: Standing) -> None:
         if standing.done:
@@ -160,7 +140,8 @@ class ScanRun:
             if self._kept_bytes + size > MAX_KEPT_BYTES:
                 standing, size = dataclasses.replace(standing, state=None), 0
             self._kept_bytes += size
-        self.standings[index] = standing
+            self._done += 1
+        self._standings[index] = standing
         self._latest = standing.result or self._latest
 
 
@@ -168,4 +149,4 @@ def _size(data: Any) -> int:
     """Roughly the bytes of a state."""
     if isinstance(data, dict | list | tuple):
         return sum(map(_size, data.values() if isinstance(data, dict) else data))
-    return data.nbytes if isinstance(data, np.ndarray) else 16
+    return data.nbytes if isinstance(data, np.ndarray) else NUMBER_BYTES

@@ -1,0 +1,45 @@
+"""The options that only `pygloop diagram` has."""
+
+import argparse
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from pygloop.cli import options, output, parameters, targets
+from pygloop.core.errors import InputError
+from pygloop.core.integrand import Integrand
+from pygloop.diagrams.files import DiagramFile
+from pygloop.io import figures
+from pygloop.scans.family import Family
+
+
+def add_options(parser: options.Parser, *, wanted: bool) -> None:
+    """Other commands go without them, which leaves their names free for a user's own parameters."""
+    parser.set_defaults(route=None, check=False, draw=None)
+    if wanted:
+        add = parser.add_argument_group("diagram").add_argument
+        add("--route", metavar="N", help="take this one of the routes that --explain lists")
+        add("--check", action="store_true", help="compute it by two routes; exit status 3 if they disagree")
+        add("--draw", metavar="PATH", help="first draw the diagram, into a file such as box.png")
+
+
+def build(family: Family, settings: Mapping[str, str], args: argparse.Namespace) -> Integrand:
+    """The integrand, on the route that is asked for, and drawn if that is asked for."""
+    if args.check and args.checkpoint is not None:
+        raise InputError("--check makes two runs, and a --checkpoint holds one: run each --route by itself")
+    if args.draw is not None:
+        figures.check_path(args.draw)
+    try:
+        integrand: Any = targets.build(family, settings)
+    except InputError:
+        if args.draw is not None and isinstance(family.make, DiagramFile):
+            with suppress(InputError):  # a picture is the best help with a wrong list of lines
+                family.make.draw(args.draw, **{**family.fixed, **parameters.values(family, settings)})
+                output.report("note", f"{args.draw} shows the lines as they were read")
+        raise
+    if args.route is not None:
+        integrand = integrand.with_route(int(args.route) if args.route.isdecimal() else args.route)
+    if args.draw is not None:
+        integrand.draw(args.draw)
+    built: Integrand = integrand
+    return built

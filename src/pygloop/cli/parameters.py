@@ -1,0 +1,125 @@
+"""The values of parameters, from the text that the command line gives them."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from numbers import Complex, Integral, Real
+from typing import Any
+
+import numpy as np
+
+from pygloop.cli import options
+from pygloop.core.errors import InputError, PygloopWarning
+from pygloop.io import expressions
+from pygloop.io.csv_output import value_text
+from pygloop.scans.family import Family
+from pygloop.scans.rows import MAX_POINTS, check_count
+
+_TRUTH = {"true": True, "false": False}
+
+
+def texts(family: Family, settings: Iterable[str]) -> dict[str, str]:
+    """The text of each NAME=VALUE, by its parameter's key. Of two single values the last counts."""
+    found: dict[str, str] = {}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting} gives no value: write --set NAME=VALUE")
+        key = family.key(name.strip())
+        if (earlier := found.get(key, text)) != text:
+            twice = f"{key} is given twice, as {earlier} and as {text}"
+            if _gives_points(family, key, earlier) or _gives_points(family, key, text):
+                raise InputError(f"{twice}: give it once, with commas between its points")
+            warnings.warn(f"{twice}: the last counts", PygloopWarning, stacklevel=2)
+        found[key] = text
+    return found
+
+
+def values(family: Family, settings: Mapping[str, str]) -> dict[str, Any]:
+    return {key: _value(family, key, text) for key, text in settings.items()}
+
+
+def scanned(family: Family, settings: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+    """The parameters that are given one value, and those that are given many."""
+    fixed: dict[str, Any] = {}
+    columns: dict[str, list[Any]] = {}
+    for key, text in settings.items():
+        if not _gives_points(family, key, text):
+            fixed[key] = _value(family, key, text)
+        elif family.length(key):  # some of its elements are ranges
+            parts = expressions.unbracketed(text).split(",")
+            columns |= {
+                f"{key}[{index}]": _range(key, part) for index, part in enumerate(parts) if ":" in part
+            }
+            fixed[key] = _value(family, key, ",".join(part.partition(":")[0] for part in parts))
+        else:
+            column = columns[key] = []
+            for part in filter(str.strip, text.split(",")):
+                column += _range(key, part) if ":" in part else [_value(family, key, part)]
+                check_count(len(column))
+            if type(family.defaults.get(key)) is int:
+                columns[key] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in column]
+    return fixed, columns
+
+
+def show(value: object) -> str:
+    """A parameter's value as the command line takes it."""
+    return ",".join(map(show, value)) if isinstance(value, tuple | list) else value_text(value).strip("()")
+
+
+def _gives_points(family: Family, key: str, text: str) -> bool:
+    has_range = ":" in text and not isinstance(family.defaults.get(key), str)
+    return has_range or ("," in text and not family.length(key))
+
+
+def _value(family: Family, key: str, text: str) -> Any:
+    """What `text` stands for, of the same kind as the parameter's default."""
+    default = family.defaults.get(key, 0.0)  # an element such as mu[2] has none of its own
+    if isinstance(default, str):
+        return text
+    several = isinstance(default, tuple | list)
+    if several or ("," in text and not isinstance(default, Complex)):
+        element = (
+            (default[0] if default else 0) if several and all(isinstance(x, Real) for x in default) else None
+        )
+        parts = expressions.unbracketed(text).removesuffix(",").split(",")
+        return tuple(_single(key, part, element) for part in parts)
+    return _single(key, text, default)
+
+
+def _single(key: str, text: str, default: object) -> Any:
+    text = text.strip()
+    if isinstance(default, bool):
+        if text.lower() not in (*_TRUTH, "0", "1"):
+            raise InputError(f"{key} = {text!r} must be true or false")
+        return _TRUTH.get(text.lower(), text == "1")
+    if not isinstance(default, Complex):  # nothing says that it is a number, so pi may be a particle
+        with suppress(InputError):
+            if any(map(str.isdigit, text)) or text.lower().lstrip("+-") in ("inf", "nan"):
+                return options.scalar(text)
+        return _TRUTH.get(text.lower(), text)
+    try:
+        value = options.scalar(text)
+    except InputError as error:
+        raise InputError(f"{key} = {error}") from None
+    return value if isinstance(default, Integral) else value + 0.0
+
+
+def _range(key: str, text: str) -> list[Any]:
+    form = f"{key} = {text} is not a range: write FROM:TO:COUNT or FROM:TO:COUNT:log"
+    if len(words := text.split(":")) < 3:
+        raise InputError(form)
+    try:
+        start, stop, count = options.scalar(words[0]), options.scalar(words[1]), options.whole(words[2])
+    except InputError as error:
+        raise InputError(f"{form}. {error}") from None
+    start, stop, kind = start + 0.0, stop + 0.0, ":".join(words[3:]).strip().lower()
+    if kind not in ("", "lin", "log") or not math.isfinite((stop - start).real + (stop - start).imag):
+        raise InputError(form)
+    if not (1 if start == stop else 2) <= count <= MAX_POINTS:
+        raise InputError(f"{key} = {text} has a count of {count:g}: give 2 to {MAX_POINTS:,} points")
+    if kind == "log" and (start.imag or stop.imag or np.sign(start.real) * np.sign(stop.real) <= 0):
+        raise InputError(f"{key} = {text} cannot be logarithmic: that needs both ends real and of one sign")
+    points: list[Any] = (np.geomspace if kind == "log" else np.linspace)(start, stop, count).tolist()
+    return [point if point.imag else point.real for point in points] if start.imag or stop.imag else points
