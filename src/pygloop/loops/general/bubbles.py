@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from pygloop.loops.general.points import ROUNDING, Array, Bounded, Points
+from pygloop.loops.general.reduction import Node
 from pygloop.loops.general.scalars import bounded_scalar
 
 # Inside the ellipse |z − 1| + |z + 1| < this, the recurrence runs upwards and loses a factor of 1.7 a step.
@@ -25,8 +26,9 @@ _GROWTH = 1.7
 _STEEPEST = 40
 
 
-def tadpole(mass: Array, mu2: Array, power: int, exponent: int) -> Bounded:
-    """J(power, exponent) of one line, as a series. Without a mass it has no scale, and is 0."""
+def tadpole(points: Points, node: Node) -> Bounded:
+    """J(node) of one line, as a series. Without a mass it has no scale, and is 0."""
+    (mass,), mu2, ((power,), exponent) = points.masses, points.mu2, node
     safe = np.where(mass == 0, mu2, mass)
     size = np.where(mass == 0, 0, safe**-exponent) / math.factorial(power - 1)
     if exponent > 0:
@@ -57,8 +59,9 @@ class Bubble:
         self._logarithm = polynomials @ moments  # ln Δ without its parts of a higher degree, at the nodes
         self._degree = degree
 
-    def integral(self, powers: tuple[int, ...], exponent: int) -> Bounded:
-        """J(powers, exponent) for an exponent up to 0, as a series."""
+    def integral(self, node: Node) -> Bounded:
+        """J(node) for an exponent up to 0, as a series."""
+        powers, exponent = node
         x, weights, polynomials = _gauss(self._degree)
         first, second = (power - 1 for power in powers)
         residue, harmonic = _gamma(-exponent)

@@ -21,6 +21,8 @@ _CHUNK = 2048
 # gets a margin, and a least size that the kernels' unseen errors have stayed far below.
 _MARGIN = 4
 _UNSEEN = 1e-12
+# The fast path multiplies up to five arguments. Within this range and its inverse, no product underflows.
+_RANGE = 1e50
 
 
 class Convention(Enum):
@@ -66,7 +68,7 @@ def one_loop(
     shape = (eps_order + 3, len(points))
     value, error = np.zeros(shape, complex), np.zeros(shape)
     done = np.zeros(len(points), bool)
-    if eps_order == 0 and (_is_plain(node) or len(node.lines) <= ordinary.MOST_LINES):
+    if eps_order == 0 and (_is_plain(node) or ordinary.serves(node)):
         for start in range(0, len(points), _CHUNK):
             chunk = slice(start, start + _CHUNK)
             found, done[chunk] = fast_path(points[chunk], node, rtol, convention)
@@ -110,8 +112,16 @@ def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -
         error = _MARGIN * found.error + _UNSEEN * size
         error[2] += found.error[0]  # the conversion adds less than the double pole
         good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
+        magnitudes = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
+        good &= ((magnitudes == 0) | _is_within(magnitudes, _RANGE)).all(axis=0) & _is_within(
+            size[2], _RANGE**5
+        )
         cancelled = size <= error  # poles that cancel between the terms leave only rounding
-        return Bounded(np.where(cancelled, 0, value), error + cancelled * size), good & np.isfinite(size[2])
+        return Bounded(np.where(cancelled, 0, value), error + cancelled * size), good
+
+
+def _is_within(sizes: Array, limit: float) -> Array:
+    return (1 / limit < sizes) & (sizes < limit)
 
 
 def _is_plain(node: Node) -> bool:

@@ -15,12 +15,18 @@ from pygloop.loops.general.points import ROUNDING, Array, Bounded, Points
 from pygloop.loops.general.reduction import Face, Linear, Lines, Node, Step, reduce, rule
 from pygloop.loops.general.scalars import bounded_scalar
 
-MOST_LINES = 4
+_MOST_LINES = 4
+# With more powers or dimensions than these, so few digits are left that it is not worth the try.
+_MOST_STEPS = 16
 _ROUNDINGS_PER_TERM = 3
 
 
+def serves(node: Node) -> bool:
+    return len(node.lines) <= _MOST_LINES and sum(node.powers) + abs(node.exponent) <= _MOST_STEPS
+
+
 def evaluate(points: Points, target: Node) -> Bounded:
-    """J(target) as a series, for up to four lines."""
+    """J(target) as a series."""
     faces: dict[Lines, Face[Bounded]] = {}
 
     def step_of(node: Node) -> Step[Bounded] | None:
@@ -52,18 +58,23 @@ def evaluate(points: Points, target: Node) -> Bounded:
 
 
 def _masters(points: Points, nodes: list[Node]) -> dict[Node, Bounded]:
+    """Faces with the same number of lines go through the kernels together."""
     found: dict[Node, Bounded] = {}
-    for lines in dict.fromkeys(node.lines for node in nodes):
-        own = {node: tuple(node.powers[line] for line in lines) for node in nodes if node.lines == lines}
-        for_lines = points.faces([lines])
-        if len(lines) == 1:
-            mass = for_lines.masses[0]
-            found |= {node: tadpole(mass, points.mu2, power, node.exponent) for node, (power,) in own.items()}
-        elif len(lines) == 2:
-            bubble = Bubble(for_lines, max(sum(node.powers) - 2 - 2 * node.exponent for node in own))
-            found |= {node: bubble.integral(powers, node.exponent) for node, powers in own.items()}
+    for size in {len(node.lines) for node in nodes}:
+        alone = {node: node.alone() for node in nodes if len(node.lines) == size}
+        faces = list(dict.fromkeys(node.lines for node in alone))
+        joined, kinds = points.faces(faces), set(alone.values())
+        if size == 1:
+            values = {kind: tadpole(joined, kind) for kind in kinds}
+        elif size == 2:
+            bubble = Bubble(joined, max(sum(kind.powers) - 2 - 2 * kind.exponent for kind in kinds))
+            values = {kind: bubble.integral(kind) for kind in kinds}
         else:
-            found |= dict.fromkeys(own, bounded_scalar(for_lines))
+            values = dict.fromkeys(kinds, bounded_scalar(joined))
+        for node, kind in alone.items():
+            start = faces.index(node.lines) * len(points)
+            own = np.s_[:, start : start + len(points)]
+            found[node] = Bounded(values[kind].value[own], values[kind].error[own])
     return found
 
 

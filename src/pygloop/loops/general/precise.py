@@ -5,6 +5,7 @@ costs only precision. How much is known before any master is computed, from the 
 """
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -28,7 +29,7 @@ Normalisation: TypeAlias = Callable[[int], int]
 
 # The least error that is asked for, and the most: it is cheap to do better than a loose tolerance.
 _TIGHTEST, _LOOSEST = 2 * ROUNDING, 1e-12
-# A coefficient is seldom this many bits smaller than the volume of the simplex. If so, it is redone.
+# A coefficient is seldom this many bits smaller than it would be with Δ = 1. If so, it is redone.
 _SPARE_BITS = 4
 # One that still vanishes with this many more bits, and twice those of the arguments, is exactly zero.
 _ZERO_BITS = 100
@@ -59,7 +60,8 @@ def evaluate(
     lost = math.ceil(_lost_bits(steps, lost_in_masters, last)[node]) + eps_order + 3  # and the normalisation
     wanted = lost - math.floor(math.log2(min(max(rtol, _TIGHTEST), _LOOSEST) / 4))
 
-    bits = wanted + _SPARE_BITS + math.factorial(sum(node.powers) - 1).bit_length()
+    smallness = math.lgamma(sum(node.powers)) - math.lgamma(max(node.exponent, 1))  # of J if Δ were 1
+    bits = wanted + _SPARE_BITS + max(math.ceil(smallness / math.log(2)), 0)
     most = bits + _ZERO_BITS + 2 * (simplex.bits + Fraction(mu2).numerator.bit_length())
     while True:
         bits += -bits % _BITS_STEP
@@ -70,12 +72,7 @@ def evaluate(
         if smallest >= wanted or bits >= most:
             break
         bits = bits + math.ceil(wanted - smallest) + 2 if smallest > lost + 2 else min(2 * bits, most)
-    try:
-        return _as_floats(
-            series, 2**lost, simplex.unit**-node.exponent / 2**bits, zeros_are_exact=bits >= most
-        )
-    except OverflowError:
-        raise InputError("is beyond the range of a float: use other units") from None
+    return _as_floats(series, 2**lost, simplex.unit**-node.exponent / 2**bits, zeros_are_exact=bits >= most)
 
 
 def _normalised(series: list[Gaussian], normalisation: Normalisation, bits: int) -> list[Gaussian]:
@@ -91,11 +88,13 @@ def _as_floats(
     series: list[Gaussian], error: int, unit: Fraction, zeros_are_exact: bool
 ) -> tuple[list[complex], list[float]]:
     """A part within its error of zero is given as zero, which can double the error."""
-    values = [complex(*(float(x * unit) if abs(x) > error else 0 for x in (z.re, z.im))) for z in series]
-    bound = float(2 * error * unit)
-    return values, [
-        bound + ROUNDING * abs(value) if value or not zeros_are_exact else 0.0 for value in values
-    ]
+    parts = [[x if abs(x) > error else 0 for x in (value.re, value.im)] for value in series]
+    largest = max(abs(x) for pair in parts for x in pair) * unit
+    if largest and not sys.float_info.min <= largest <= sys.float_info.max / 2:
+        raise InputError("is beyond the range of a float: use other units")
+    values = [complex(re * unit, im * unit) for re, im in parts]
+    bound = float(2 * error * unit) if largest else 0.0
+    return values, [bound + ROUNDING * abs(x) if x or not zeros_are_exact else 0.0 for x in values]
 
 
 @lru_cache(maxsize=16)

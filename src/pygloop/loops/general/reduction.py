@@ -23,6 +23,7 @@ The rules do no arithmetic, so they serve both exact integers and arrays of floa
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import compress, count
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
 Number = TypeVar("Number")
@@ -36,12 +37,16 @@ class Node(NamedTuple):
 
     @property
     def lines(self) -> Lines:
-        return tuple(line for line, power in enumerate(self.powers) if power)
+        return tuple(compress(count(), self.powers))
 
     @property
     def is_scalar(self) -> bool:
         """Whether it has unit powers and 4 − 2ε dimensions, like C0 and D0."""
         return max(self.powers) == 1 and self.exponent == sum(self.powers) - 2
+
+    def alone(self) -> "Node":
+        """The same integral in a loop that has only its lines."""
+        return Node(tuple(filter(None, self.powers)), self.exponent)
 
     def changed(self, line: int, by: int) -> "Node":
         return Node((*self.powers[:line], self.powers[line] + by, *self.powers[line + 1 :]), self.exponent)

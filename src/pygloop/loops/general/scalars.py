@@ -20,10 +20,14 @@ _BOXES = list(combinations(range(5), 4))[::-1]  # box i lacks line i
 # A kernel's error is measured as its noise along this many nearby points, which fill one SIMD vector.
 _SAMPLES = 4
 # The points are up to this many last digits apart: enough to round anew, and too few for curvature to show.
-_SPACING = 2039
+_SPACING = 16381
 # The noise of two second differences is seldom below the error, and times this it hardly ever is.
 _SAFETY = 2.0
 _LEAST_ERROR = 16 * ROUNDING
+# C0 is a sum of dilogarithms over the root of a Källén function. Those that hardly move make no noise, but are
+# rounded all the same. The kernel takes another route before they exceed their sum this many times.
+_DILOGARITHMS = 24.0
+_MOST_CANCELLATION = 1e4
 
 
 def scalar(points: Points, backend: str | None, check: bool) -> Array:
@@ -31,7 +35,9 @@ def scalar(points: Points, backend: str | None, check: bool) -> Array:
     lines = len(points.masses)
     if lines == 5:
         return _from_boxes(points, Bounded.exact(scalar(points.faces(_BOXES), backend, check))).value
-    found = answer(_FUNCTIONS[lines], points.arguments(), points.mu2, backend, poles=True, check=check)
+    found = answer(
+        _FUNCTIONS[lines], points.arguments(), _compact(points.mu2), backend, poles=True, check=check
+    )
     return _as_series(lines, np.array(found))
 
 
@@ -40,14 +46,24 @@ def bounded_scalar(points: Points) -> Bounded:
     lines = len(points.masses)
     if lines == 5:
         return _from_boxes(points, bounded_scalar(points.faces(_BOXES)))
-    nearby = _nearby(np.array([*points.arguments(), points.mu2]))
-    *arguments, mu2 = (*nearby[: -lines - 1].real, *nearby[-lines - 1 : -1], nearby[-1].real)
+    nearby = _nearby(np.array(points.arguments()))
+    arguments, mu2 = [*nearby[:-lines].real, *nearby[-lines:]], _compact(points.mu2.repeat(_SAMPLES))
     attempt = laurent.attempt(Call(_FUNCTIONS[lines], arguments, mu2))
     samples = _as_series(lines, np.where(attempt.inexact, np.nan, attempt.orders)).reshape(3, -1, _SAMPLES)
     noise = abs(samples[..., 2:] - 2 * samples[..., 1:-1] + samples[..., :-2]).max(axis=-1)
     value = samples[..., 0]
     # A finite part may be small because logarithms of μ² cancel in it, and these multiply the poles.
-    return Bounded(value, _SAFETY * noise + _LEAST_ERROR * abs(value).cumsum(axis=0))
+    error = _SAFETY * noise + _LEAST_ERROR * abs(value).cumsum(axis=0)
+    if lines == 3:
+        a, b, c = points.arguments()[:3]
+        terms = _DILOGARITHMS / np.sqrt(abs((a - b - c) ** 2 - 4 * b * c))
+        error[2] += ROUNDING * np.minimum(terms, _MOST_CANCELLATION * abs(value[2]))
+    return Bounded(value, error)
+
+
+def _compact(mu2: Array) -> Array:
+    """One number if all are the same, which spares the kernels a check of every argument."""
+    return np.asarray(mu2[0]) if (mu2 == mu2[0]).all() else mu2
 
 
 def _as_series(lines: int, rows: Array) -> Array:
