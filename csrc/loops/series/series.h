@@ -1,6 +1,6 @@
 /* Series in powers and logarithms of z, whose complex coefficients have any number of digits.
  *
- * They carry the one-loop master integrals along the flow in pygloop/loops/general/expansion.py.
+ * They carry the one-loop master integrals along the flow in pygloop/loops/general/stages.py.
  *
  * A number is a Gaussian integer: the sum of its digits times 2^(48 i). The digits have signs and room to
  * spare, so products add up in 128 bits without carries, and no operation looks at a sign.

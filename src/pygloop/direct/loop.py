@@ -74,7 +74,7 @@ class Loop:
         if not any(map(any, self.roundings)):
             return self.point
         points = self.point[np.zeros(2, int)]
-        # The direction depends on the last digits, so it is erratic, but equal invariants stay equal.
+        # The direction depends on the last digits, so it is erratic but the same in every run.
         direction = np.cos(np.ldexp(np.frexp(self.squares)[0], 53))
         points.squares[..., 1] += direction * self.roundings
         return points

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from feynman_oracle import matrix
 
-from pygloop.loops.general import Node, Points, flow, one_loop
+from pygloop.loops.general import Convention, Node, Points, flow, one_loop
+from pygloop.loops.general.integral import fast_path
 from pygloop.loops.general.simplex import Simplex
 
 
@@ -47,6 +48,25 @@ def test_the_flow_loses_no_more_bits_than_it_says(family):
         for lines in orders:
             errors = [a - (b >> 60) for a, b in zip(rough[lines], fine[lines], strict=True)]
             assert all(error.log2() < lost[lines] for error in errors if error)
+
+
+@pytest.mark.parametrize(
+    ("invariants", "masses", "node"),
+    [
+        ((0, 2.6e-7, -979.4259936624782), (2.6e-7, 29756.25, 6460.5), Node((1, 2, 1), 1)),
+        ((2.6e-7, 0, -138.05614029270438), (6460.5, 0.011, 1e-10), Node((1, 1, 3), 1)),
+    ],
+)
+def test_the_error_counts_the_roundings_of_a_triangle_that_make_no_noise(invariants, masses, node):
+    point = Points(np.array(masses)[:, None], matrix(3, invariants)[..., None], np.ones(1))
+    fast, precise = one_loop(point, node, rtol=1e-6), one_loop(point, node, rtol=1e-15)
+    assert 0 < abs(fast.value - precise.value)[2] < fast.error[2]
+
+
+def test_legs_on_shell_beside_a_photon_take_the_fast_path():
+    squares = matrix(3, (0.011, 7e3, 0.011))[..., None].repeat(2, axis=2)
+    points = Points(np.array([[0, 1e-12], [0.011] * 2, [0.011] * 2]), squares, np.ones(2))
+    assert fast_path(points, Node((1, 2, 2), 1), 1e-10, Convention.FUNCTION)[1].all()
 
 
 def test_huge_logarithms_get_more_digits():

@@ -2,7 +2,7 @@
 
 `reduction` has the recurrences. `ordinary` runs them in floats on whole arrays, with a bound on the error.
 Each point at which that bound is too large goes to `precise`, which runs them in exact arithmetic and takes
-its masters from `flow`.
+its masters from `flow`. docs/one-loop.md has the method in words.
 """
 
 from pygloop.loops.general.integral import RTOL, Convention, PointError, laurent_of, one_loop

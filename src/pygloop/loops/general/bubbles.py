@@ -99,7 +99,7 @@ def _moments(points: Points, degree: int) -> Bounded:
     square = Bounded.exact(points.squares[0, 1])
     a, b, mean = square.halved().halved(), (second - first).halved(), (first + second).halved()
     c = mean - a
-    discriminant = b * b - square * c
+    discriminant = _discriminant(first, second, square)
     root = np.sqrt(discriminant.value.astype(complex))
     blur = discriminant.error / (abs(root) + np.sqrt(discriminant.error) + np.finfo(float).tiny)
     sign = np.where((b.value * root.conj()).real < 0, -1, 1)
@@ -115,6 +115,16 @@ def _moments(points: Points, degree: int) -> Bounded:
     error = np.where(constant, 0, (slope * moved).sum(axis=0))
     rounding = 4 * ROUNDING * _GROWTH ** np.arange(degree)[:, None]
     return Bounded(moments.sum(axis=1), error + rounding)
+
+
+def _discriminant(first: Bounded, second: Bounded, square: Bounded) -> Bounded:
+    """A quarter of the Källén function, from the way of writing it that loses least: on shell, nothing."""
+    excesses = (square - first - second).halved(), (square - second - first).halved()
+    forms = [excess * excess - first * second for excess in excesses]
+    difference = (first - second).halved()
+    forms.append(difference * difference + square.halved() * (square.halved() - first - second))
+    best = np.argmin([form.error for form in forms], axis=0)
+    return Bounded(np.choose(best, [f.value for f in forms]), np.choose(best, [f.error for f in forms]))
 
 
 def _of_zero(top: Array, bottom: Array, side: Array, degree: int) -> tuple[Array, Array]:

@@ -12,10 +12,10 @@ from fractions import Fraction
 
 from pygloop._core.series import DIGIT_BITS
 from pygloop.loops.general.equations import Values, equations
-from pygloop.loops.general.expansion import Expansion
 from pygloop.loops.general.integers import ZERO, Gaussian, log2_sum, logarithm
 from pygloop.loops.general.reduction import Lines
 from pygloop.loops.general.simplex import Simplex
+from pygloop.loops.general.stages import Stage
 
 # The path starts at one of these over 16, so at |η| ≥ 2. Complex masses can block any one ray.
 _STARTS = [Gaussian(re, -math.isqrt(32**2 - re**2) - bool(re)) for re in sorted(range(-24, 25, 2), key=abs)]
@@ -82,7 +82,7 @@ class Flow:
     def _follow(self, bits: int, width: int) -> Values:
         """The masters for μ² = η₀, the start of the path."""
         powers = range(-self._terms(1, bits), 1)
-        outermost = Expansion(ZERO, self._start, _START_DENOMINATOR, powers, width)
+        outermost = Stage(ZERO, self._start, _START_DENOMINATOR, powers, width)
         values = outermost.from_infinity(self._system, 1 << bits)
         way = Fraction(1)  # η/η₀
         while way:
@@ -90,14 +90,14 @@ class Flow:
             shift = _log2(way)
             if ring := self._ring([size - shift for size, _ in self._singular], bits):
                 powers, depth = ring
-                values = Expansion(ZERO, here, denominator, powers, width, depth).cross(self._system, values)
+                values = Stage(ZERO, here, denominator, powers, width, depth).cross(self._system, values)
                 way = way / 4**depth if depth else Fraction(0)
                 continue
             radius = min(abs(1 + phase * 2 ** min(size - shift, 64)) for size, phase in self._singular)
             length = _rounded_down(min(_STEP * radius, 1))
             powers = range(self._terms(math.log2(radius / length), bits))
             centre, unit = here * length.denominator, here * -length.numerator
-            values = Expansion(centre, unit, denominator * length.denominator, powers, width).step(
+            values = Stage(centre, unit, denominator * length.denominator, powers, width).step(
                 self._system, values
             )
             way *= 1 - length

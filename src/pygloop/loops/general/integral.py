@@ -112,10 +112,9 @@ def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -
         error = _MARGIN * found.error + _UNSEEN * size
         error[2] += found.error[0]  # the conversion adds less than the double pole
         good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
-        magnitudes = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
-        good &= ((magnitudes == 0) | _is_within(magnitudes, _RANGE)).all(axis=0) & _is_within(
-            size[2], _RANGE**5
-        )
+        arguments = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
+        good &= ((arguments == 0) | _is_within(arguments, _RANGE)).all(axis=0)
+        good &= _is_within(size[2], _RANGE**5)
         cancelled = size <= error  # poles that cancel between the terms leave only rounding
         return Bounded(np.where(cancelled, 0, value), error + cancelled * size), good
 

@@ -14,15 +14,14 @@ from typing import TypeAlias
 from pygloop.core.errors import InputError
 from pygloop.loops.general.equations import Values
 from pygloop.loops.general.flow import Flow
-from pygloop.loops.general.integers import ZERO, Gaussian, dot, log2_sum, zeta
+from pygloop.loops.general.integers import ZERO, Gaussian, dot, zeta
 from pygloop.loops.general.landau import pinched_lines, why_infinite
 from pygloop.loops.general.points import ROUNDING
-from pygloop.loops.general.reduction import Lines, Node, Step, reduce, rule
+from pygloop.loops.general.reduction import Lines, Node, reduce, rule
 from pygloop.loops.general.simplex import Simplex
+from pygloop.loops.general.substitution import last_orders, lost_bits, substitute
 
 Point: TypeAlias = tuple[tuple[complex, ...], tuple[tuple[float, ...], ...]]  # masses and squares
-Steps: TypeAlias = dict[Node, Step[Gaussian] | None]
-Coefficients: TypeAlias = dict[int, Gaussian]  # by the power of ε, in fixed point
 
 # The integral is J times exp Σ c(k) ζ(k) εᵏ/k, over k ≥ 2. A normalisation is that function c.
 Normalisation: TypeAlias = Callable[[int], int]
@@ -31,7 +30,7 @@ Normalisation: TypeAlias = Callable[[int], int]
 _TIGHTEST, _LOOSEST = 2 * ROUNDING, 1e-12
 # A coefficient is seldom this many bits smaller than it would be with Δ = 1. If so, it is redone.
 _SPARE_BITS = 4
-# One that still vanishes with this many more bits, and twice those of the arguments, is exactly zero.
+# One that vanishes with this many more bits, and a few times those of the arguments, is exactly zero.
 _ZERO_BITS = 100
 # Users ask for many coefficients at one point. At precisions in such steps, most share their masters.
 _BITS_STEP = 24
@@ -52,21 +51,22 @@ def evaluate(
     if lines := pinched_lines(simplex, node):
         raise InputError(why_infinite(len(lines), ", ".join(str(line + 1) for line in lines)))
     steps = reduce(node, lambda part: rule(part, simplex.face(part.lines), master_exponent=0))
-    last = _last_orders(steps, node, eps_order)
+    last = last_orders(steps, node, eps_order)
     orders = {part.lines: max(last[part] + 1, 0) for part, step in steps.items() if step is None}
     if not orders:  # no scale
         return [0j] * (eps_order + 3), [0.0] * (eps_order + 3)
     lost_in_masters = Flow(simplex, orders, mu2).lost_bits()
-    lost = math.ceil(_lost_bits(steps, lost_in_masters, last)[node]) + eps_order + 3  # and the normalisation
+    lost = math.ceil(lost_bits(steps, lost_in_masters, last)[node]) + eps_order + 3  # and the normalisation
     wanted = lost - math.floor(math.log2(min(max(rtol, _TIGHTEST), _LOOSEST) / 4))
 
     smallness = math.lgamma(sum(node.powers)) - math.lgamma(max(node.exponent, 1))  # of J if Δ were 1
     bits = wanted + _SPARE_BITS + max(math.ceil(smallness / math.log(2)), 0)
-    most = bits + _ZERO_BITS + 2 * (simplex.bits + Fraction(mu2).numerator.bit_length())
+    argument_bits = simplex.bits + Fraction(mu2).numerator.bit_length()
+    most = bits + _ZERO_BITS + (2 + max(-node.exponent, 0)) * argument_bits
     while True:
         bits += -bits % _BITS_STEP
         masters = _masters(point, mu2, tuple(sorted(orders.items())), bits)
-        found = _substitute(steps, masters, last)[node]
+        found = substitute(steps, masters, last)[node]
         series = _normalised([found.get(n, ZERO) for n in range(-2, eps_order + 1)], normalisation, bits)
         smallest = min(value.log2() if value else 0 for value in series[2:])
         if smallest >= wanted or bits >= most:
@@ -105,50 +105,3 @@ def _simplex(point: Point) -> Simplex:
 @lru_cache(maxsize=1024)
 def _masters(point: Point, mu2: float, orders: tuple[tuple[Lines, int], ...], bits: int) -> Values:
     return Flow(_simplex(point), dict(orders), mu2).masters(bits)
-
-
-def _last_orders(steps: Steps, target: Node, eps_order: int) -> dict[Node, int]:
-    """The highest power of ε that is needed of each integral. A division by ε takes one more."""
-    last = {target: eps_order}
-    for node, step in reversed(steps.items()):
-        for _, factor, part in step.terms if step else ():
-            assert step
-            order = last[node] + (step.factor[0] == 0) - (factor[0] == 0)
-            last[part] = max(last.get(part, order), order)
-    return last
-
-
-def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) -> dict[Node, float]:
-    """The binary logarithm of a bound on each integral's error, in units of the last bit."""
-    lost: dict[Node, float] = {}
-    for node, step in steps.items():
-        if step is None:
-            lost[node] = masters[node.lines]
-            continue
-        a, b = map(abs, step.factor)
-        growth = sum((b / a) ** k for k in range(max(last[node] + 3, 1))) / a if a else 1 / b
-        divisor = step.divisor.log2()
-        terms = [
-            x.log2() - divisor + math.log2(abs(c) + abs(d)) + lost[part] for x, (c, d), part in step.terms
-        ]
-        lost[node] = log2_sum([2, log2_sum([1, *terms]) + math.log2(growth)])  # with its own two roundings
-    return lost
-
-
-def _substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[Node, Coefficients]:
-    values: dict[Node, Coefficients] = {}
-    for node, step in steps.items():
-        if step is None:
-            values[node] = dict(enumerate(masters[node.lines], -1))
-            continue
-        a, b = step.factor
-        right: Coefficients = {}
-        for x, factor, part in step.terms:
-            for shift, multiple in enumerate(factor):
-                for order, value in values[part].items() if multiple else ():
-                    right[order + shift] = right.get(order + shift, ZERO) + x * value * multiple
-        found = values[node] = {}
-        for order in range(min(right, default=0) - (a == 0), last[node] + 1):
-            value = right.get(order + (a == 0), ZERO).over(step.divisor)
-            found[order] = (value - found.get(order - 1, ZERO) * b) // a if a else value // b
-    return values

@@ -24,9 +24,7 @@ _SPACING = 16381
 # The noise of two second differences is seldom below the error, and times this it hardly ever is.
 _SAFETY = 2.0
 _LEAST_ERROR = 16 * ROUNDING
-# C0 is a sum of dilogarithms over the root of a Källén function. Those that hardly move make no noise, but are
-# rounded all the same. The kernel takes another route before they exceed their sum this many times.
-_DILOGARITHMS = 24.0
+# The C0 kernel takes another route before the terms of its closed form exceed their sum this many times.
 _MOST_CANCELLATION = 1e4
 
 
@@ -55,10 +53,20 @@ def bounded_scalar(points: Points) -> Bounded:
     # A finite part may be small because logarithms of μ² cancel in it, and these multiply the poles.
     error = _SAFETY * noise + _LEAST_ERROR * abs(value).cumsum(axis=0)
     if lines == 3:
-        a, b, c = points.arguments()[:3]
-        terms = _DILOGARITHMS / np.sqrt(abs((a - b - c) ** 2 - 4 * b * c))
-        error[2] += ROUNDING * np.minimum(terms, _MOST_CANCELLATION * abs(value[2]))
+        error[2] += ROUNDING * np.minimum(_triangle_terms(points), _MOST_CANCELLATION * abs(value[2]))
     return Bounded(value, error)
+
+
+def _triangle_terms(points: Points) -> Array:
+    """The size of the terms in C0. Those that hardly move make no noise, but are rounded all the same.
+
+    They are dilogarithms of ratios of the arguments, over the root of the legs' Källén function.
+    """
+    a, b, c = points.arguments()[:3]
+    sizes = abs(np.array(points.arguments()))
+    span = np.log(sizes.max(axis=0) / np.where(sizes > 0, sizes, np.inf).min(axis=0))
+    terms: Array = (2 * np.pi**2 + span**2 / 2) / np.sqrt(abs((a - b - c) ** 2 - 4 * b * c))
+    return terms
 
 
 def _compact(mu2: Array) -> Array:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.loops.general import precise
 from pygloop.loops.general.flow import Flow
 from pygloop.loops.general.integers import ZERO
 from pygloop.loops.general.reduction import Node, Step, reduce, rule
 from pygloop.loops.general.simplex import Simplex
+from pygloop.loops.general.substitution import last_orders, lost_bits, substitute
 
 # The bits that each integral gets below the volume of its simplex. Those of a float, and some to spare.
 _GOOD_BITS = 56
@@ -28,18 +28,18 @@ def evaluate(
     whole, one = Node((0,) * len(masses), 0), ZERO + type(ZERO)(1)
     summed = Step(one, (1, 0), [(one, (1, 0), node) for node in nodes])
     steps = reduce(whole, lambda part: summed if part is whole else rule(part, simplex.face(part.lines), 0))
-    last = precise._last_orders(steps, whole, eps_order)
+    last = last_orders(steps, whole, eps_order)
     orders = {part.lines: max(last[part] + 1, 0) for part, step in steps.items() if step is None}
     if not orders:  # no scale
         return values, errors
     flow = Flow(simplex, orders, 1.0)
-    lost = precise._lost_bits(steps, flow.lost_bits(), last)
+    lost = lost_bits(steps, flow.lost_bits(), last)
     volumes = (math.lgamma(sum(node.powers)) / math.log(2) for node in nodes)
     bits = _GOOD_BITS + math.ceil(
         max(lost[node] + volume for node, volume in zip(nodes, volumes, strict=True))
     )
     for _ in range(_TRIES):
-        found, lacking = precise._substitute(steps, flow.masters(bits), last), 0.0
+        found, lacking = substitute(steps, flow.masters(bits), last), 0.0
         for place, node in enumerate(nodes):
             unit = simplex.unit**-node.exponent / 2**bits
             series = [found[node].get(n, ZERO) for n in range(-2, eps_order + 1)]

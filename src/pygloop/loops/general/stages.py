@@ -25,8 +25,8 @@ from pygloop.loops.general.reduction import Lines
 Function: TypeAlias = dict[int, Series]
 
 
-class Expansion:
-    """One leg of the path. `centre` and `unit` are over `denominator`, and numbers have `width` digits.
+class Stage:
+    """One stage of the path. `centre` and `unit` are over `denominator`, and numbers have `width` digits.
 
     A ring is left at z = 4^−depth. There the negative powers are largest, so they are stored at that size.
     """
@@ -64,7 +64,8 @@ class Expansion:
 
         def matched(recurrence: Recurrence, sources: list[Function], j: int) -> Function:
             function = recurrence.solve(sources, ZERO)
-            ((parity, free),) = recurrence.solve([], Gaussian(1 << self.bits - DIGIT_BITS // 2)).items()
+            # The solution without sources, as large as leaves it room, makes up what the other lacks.
+            ((parity, free),) = recurrence.solve([], Gaussian(1 << (self.bits - DIGIT_BITS // 2))).items()
             lack = values[recurrence.lines][j] - self._at_one(function)
             multiple = Factor(lack.over(self._at_one({parity: free}), self.bits))
             function.setdefault(parity, self.zeros(1)).add(free, multiple)
@@ -125,24 +126,24 @@ class Expansion:
 
 
 class Recurrence:
-    """The equation of one face within one expansion, with its factors in fixed point."""
+    """The equation of one face within one stage, with its factors in fixed point."""
 
-    def __init__(self, expansion: Expansion, equation: Equation) -> None:
+    def __init__(self, stage: Stage, equation: Equation) -> None:
         self.lines = equation.lines
-        self._expansion = expansion
+        self._stage = stage
         g_part = equation.denominator * equation.g
-        stationary = equation.stationary * expansion.denominator + g_part * expansion.centre
-        unit = equation.denominator * expansion.unit
+        stationary = equation.stationary * stage.denominator + g_part * stage.centre
+        unit = equation.denominator * stage.unit
         self._downwards = bool(equation.g) and (not stationary or stationary.log2() < unit.log2())
 
         # The factors are kept with enough extra bits to be scaled for the negative powers.
-        bits = expansion.bits + 2 * expansion.depth
+        bits = stage.bits + 2 * stage.depth
         weights = [g_part * 2, *equation.centre.values()]
         if self._downwards:
             self._own = stationary.over(unit * -1, bits)
             self._weights = [weight.over(equation.denominator * -1, bits) for weight in weights]
         else:
-            inverse = expansion.unit.over(stationary * -1, bits + equation.bits)
+            inverse = stage.unit.over(stationary * -1, bits + equation.bits)
             self._weights = [weight * inverse >> equation.bits for weight in weights]
             self._own = self._weights[0] >> 1
 
@@ -151,29 +152,29 @@ class Recurrence:
         n = len(self.lines)
         power, free_parity = divmod(n - 1 if self._downwards else 0, 2)
         function = {}
+        extra = 2 * self._stage.depth
         for parity in {key for source in sources for key in source} or {free_parity}:
             present = [
                 (part[parity], x) for part, x in zip(sources, self._weights, strict=False) if parity in part
             ]
-            series = self._expansion.zeros(max((source.logs for source, _ in present), default=1))
+            series = self._stage.zeros(max((source.logs for source, _ in present), default=1))
             if constant and parity == free_parity:
                 series.set(power, constant)
             for powers, scale in self._stretches(parity):
-                shift = 2 * self._expansion.depth
                 if self._downwards:
-                    parts = [(source, Factor(x >> shift)) for source, x in present]
-                    series.solve(
-                        powers, parity - n + 1, parity + 2, Factor(self._own >> shift - scale), parts, 0
-                    )
+                    own = Factor(self._own >> (extra - scale))
+                    parts = [(source, Factor(x >> extra)) for source, x in present]
+                    series.solve(powers, parity - n + 1, parity + 2, own, parts, lag=0)
                 else:
-                    parts = [(source, Factor(x >> shift + scale)) for source, x in present if x]
-                    series.solve(powers, parity, parity - n - 1, Factor(self._own >> shift + scale), parts, 1)
+                    own = Factor(self._own >> (extra + scale))
+                    parts = [(source, Factor(x >> (extra + scale))) for source, x in present if x]
+                    series.solve(powers, parity, parity - n - 1, own, parts, lag=1)
             function[parity] = series
         return function
 
     def _stretches(self, parity: int) -> list[tuple[range, int]]:
         """The powers in the order of the recurrence, each stretch with its change of scale in bits."""
-        first, stop, depth = self._expansion.powers.start, self._expansion.powers.stop, self._expansion.depth
+        first, stop, depth = self._stage.powers.start, self._stage.powers.stop, self._stage.depth
         if not depth:
             return [(range(stop - 1, first - 1, -1) if self._downwards else range(first, stop), 0)]
         across = depth * (2 - parity)  # between the powers −1 and 0

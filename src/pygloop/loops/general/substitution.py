@@ -1,0 +1,60 @@
+"""The steps of a reduction with exact coefficients: what they need of the masters, and their values."""
+
+import math
+from typing import TypeAlias
+
+from pygloop.loops.general.equations import Values
+from pygloop.loops.general.integers import ZERO, Gaussian, log2_sum
+from pygloop.loops.general.reduction import Lines, Node, Step
+
+Steps: TypeAlias = dict[Node, Step[Gaussian] | None]
+Coefficients: TypeAlias = dict[int, Gaussian]  # by the power of ε, in fixed point
+
+
+def last_orders(steps: Steps, target: Node, eps_order: int) -> dict[Node, int]:
+    """The highest power of ε that is needed of each integral. A division by ε takes one more."""
+    last = {target: eps_order}
+    for node, step in reversed(steps.items()):
+        if step is None:
+            continue
+        for _, factor, part in step.terms:
+            order = last[node] + (step.factor[0] == 0) - (factor[0] == 0)
+            last[part] = max(last.get(part, order), order)
+    return last
+
+
+def lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) -> dict[Node, float]:
+    """The binary logarithm of a bound on each integral's error, in units of the last bit."""
+    lost: dict[Node, float] = {}
+    for node, step in steps.items():
+        if step is None:
+            lost[node] = masters[node.lines]
+            continue
+        a, b = map(abs, step.factor)
+        growth = sum((b / a) ** k for k in range(max(last[node] + 3, 1))) / a if a else 1 / b
+        divisor = step.divisor.log2()
+        terms = [
+            x.log2() - divisor + math.log2(abs(c) + abs(d)) + lost[part] for x, (c, d), part in step.terms
+        ]
+        lost[node] = log2_sum([2, log2_sum([1, *terms]) + math.log2(growth)])  # with its own two roundings
+    return lost
+
+
+def substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[Node, Coefficients]:
+    """Each integral up to its last order, in the fixed point of the masters."""
+    values: dict[Node, Coefficients] = {}
+    for node, step in steps.items():
+        if step is None:
+            values[node] = dict(enumerate(masters[node.lines], -1))
+            continue
+        a, b = step.factor
+        right: Coefficients = {}
+        for x, factor, part in step.terms:
+            for shift, multiple in enumerate(factor):
+                for order, value in values[part].items() if multiple else ():
+                    right[order + shift] = right.get(order + shift, ZERO) + x * value * multiple
+        found = values[node] = {}
+        for order in range(min(right, default=0) - (a == 0), last[node] + 1):
+            value = right.get(order + (a == 0), ZERO).over(step.divisor)
+            found[order] = (value - found.get(order - 1, ZERO) * b) // a if a else value // b
+    return values
