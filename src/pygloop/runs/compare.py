@@ -18,7 +18,7 @@ from pygloop.loops.libraries import checked, external
 from pygloop.loops.libraries.discovery import NATIVE, BackendError, check_backend
 from pygloop.runs.comparison import Comparison, Discrepancy
 from pygloop.runs.integrate import integrate
-from pygloop.runs.run import new_seed
+from pygloop.runs.plan import new_seed
 
 _NOT_FOR_COMPARE = {
     "backend": "name the backends with backends=",

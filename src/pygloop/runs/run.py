@@ -19,9 +19,7 @@ from pygloop.runs.execution.progress import Status
 from pygloop.runs.execution.stopping import Abandoned
 from pygloop.runs.execution.transport import Shared, StoppableProblem
 from pygloop.runs.execution.workers import Workers
-from pygloop.runs.plan import SEED_BITS, Plan, new_seed
-
-__all__ = ["SEED_BITS", "Plan", "Run", "new_seed"]
+from pygloop.runs.plan import Plan
 
 HISTORY_GROWTH = 1.15  # between the times in the history: 16 entries a decade
 HISTORY_COST = 0.01  # the share of the time that the history may take
