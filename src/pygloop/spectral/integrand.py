@@ -15,7 +15,8 @@ from pygloop.core.graded import Grade, Graded
 from pygloop.core.integrand import Approximate
 from pygloop.core.series import Estimate, Series
 from pygloop.core.types import Complexes, Floats
-from pygloop.spectral import expansions
+from pygloop.spectral import expansions, residues
+from pygloop.spectral.layout import Points
 from pygloop.spectral.landau import Landau
 from pygloop.spectral.rays import ORDERS, Rays
 from pygloop.spectral.shifts import Shifts
@@ -25,6 +26,8 @@ from pygloop.spectral.sources import Sources
 # Each grade adds another such factor, down to what doubles can give.
 MARGIN = 100.0
 LOOSEST, TIGHTEST = 1e-4, 1e-15
+# A pole that is subtracted leaves its error, whose integral is about this many times the residue's.
+BESIDE_A_POLE = 30.0
 # The shifts are not halved more often than this. By then the integrand's peaks are as narrow as rounding
 # allows.
 MOST_HALVINGS = 30
@@ -90,22 +93,24 @@ class Spectral(Graded):
         return {n: Estimate(v, e * (1 + 1j)) for n, v, e in zip(self.orders, values, errors, strict=True)}
 
     def _at(self, variables: Floats) -> tuple[Complexes, Floats]:
-        shifts = self.shifts or Shifts(np.zeros(1), np.ones((1, 1)))
-        values, errors = 0j, 0.0
-        for shift, weights in zip(shifts.values, shifts.weights.T, strict=True):
-            points = self.sources.layout.locate(variables, shift)
-            found, error = self.rays.integrate(points)
-            values = values + weights[:, None, None] * (self._normalisation @ found * points.measure)
-            errors = errors + np.abs(weights)[:, None, None] * (
-                np.abs(self._normalisation) @ error * points.measure
-            )
-        return np.reshape(values, (-1, variables.shape[1])), np.reshape(errors, (-1, variables.shape[1]))
+        layout, shifts = self.sources.layout, self.shifts
+        if shifts is None:
+            points = layout.locate(variables)
+            values, errors = self._series(points)
+            if self.landau.subtracts_pole:
+                values += residues.regular_part(layout, variables, points, lambda at: self._series(at)[0][0])
+            return values, errors
+        values, errors = map(np.array, zip(*(self._series(layout.locate(variables, eta)) for eta in shifts.values), strict=True))
+        shape = -1, variables.shape[1]
+        return np.tensordot(shifts.weights, values, 1).reshape(shape), np.tensordot(abs(shifts.weights), errors, 1).reshape(shape)
+
+    def _series(self, points: Points) -> tuple[Complexes, Floats]:
+        values, errors = self.rays.integrate(points)
+        return self._normalisation @ values * points.measure, abs(self._normalisation) @ errors * points.measure
 
     @cached_property
     def shifts(self) -> Shifts | None:
-        if self.landau.worst_exponent > -1:
-            return None
-        return Shifts.of(self.sources.layout, self.rtol, self.grade.bias)
+        return Shifts.of(self.sources.layout, self.rtol, self.grade.bias) if self.landau.needs_shifts else None
 
     @cached_property
     def rays(self) -> Rays:
@@ -113,6 +118,7 @@ class Spectral(Graded):
 
     def _accuracy(self, grade: int) -> float:
         amplified = 1.0 if self.shifts is None else float(np.abs(self.shifts.weights[0]).sum())
+        amplified *= BESIDE_A_POLE if self.landau.subtracts_pole else 1
         return max(min(self.rtol / amplified / MARGIN, LOOSEST) / MARGIN**grade, TIGHTEST)
 
     @cached_property

@@ -37,6 +37,7 @@ class Surface:
 
 class Landau:
     def __init__(self, sources: Sources) -> None:
+        self._sources = sources
         self._layout = layout = sources.layout
         self._candidates = [*_vanishing_masses(sources), *_pinches(sources)] if layout.dimension else []
 
@@ -60,6 +61,21 @@ class Landau:
     @property
     def worst_exponent(self) -> float:
         return min((surface.exponent for surface in self.crossings), default=np.inf)
+
+    @cached_property
+    def subtracts_pole(self) -> bool:
+        """Whether the only singularity that cannot be integrated is the simple pole of `residues`."""
+        poles = [surface for surface in self.crossings if surface.exponent <= -1]
+        if poles != [Surface(2, -1)] or self._sources.rows > 1 or self._sources.tail.power >= 0:
+            return False
+        # B must change along the last variable, and must not vanish all along one of its ends.
+        cayley = self._layout.inner[1].cayley
+        ends = [np.delete(np.delete(cayley, end, 0), end, 1) for end in (-1, -2)]
+        return bool((cayley[-1] != cayley[-2]).any() and all(end.any() for end in ends))
+
+    @property
+    def needs_shifts(self) -> bool:
+        return self.worst_exponent <= -1 and not self.subtracts_pole
 
     def points(self, outer: Floats) -> Floats:
         """The singular points of the variable after those in the rows of `outer`. NaN stands for none."""

@@ -94,6 +94,8 @@ class Layout:
             start += len(x)
             if shift or lines.masses.imag.any():
                 mass.imag = np.einsum("ip,ip->p", x, (lines.cayley.imag - shift * abs(lines.cayley)) @ x)
+            if lines.cayley.real.min() < 0 and not mass.all():  # an exact 0 is rounding, beside a singular point
+                mass[mass == 0] = -1j * math.ulp(1.0) * self.least
             for row, power in zip(x, lines.powers, strict=True):
                 if power > 1:
                     measure = measure * row ** (power - 1) / math.factorial(power - 1)
