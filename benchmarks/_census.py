@@ -52,7 +52,9 @@ def _invariants(legs: int, region: str, rng: np.random.Generator) -> dict:
         momenta -= momenta.mean(axis=0)
         metric = -np.ones(4)
     else:
-        momenta = _collision(legs, rng) * math.sqrt(rng.uniform(1, 3.5) if region == "below" else rng.uniform(35, 60))
+        momenta = _collision(legs, rng) * math.sqrt(
+            rng.uniform(1, 3.5) if region == "below" else rng.uniform(35, 60)
+        )
         metric = np.array([1.0, -1, -1, -1])
     pairs = [momenta[i] + momenta[(i + 1) % legs] for i in range({4: 2, 5: 5}.get(legs, 0))]
     squares = [round(float(metric @ p**2), 10) + 0.0 for p in (*pairs, *momenta)]

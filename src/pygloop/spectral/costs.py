@@ -27,7 +27,9 @@ def seconds(integrand: Spectral, rtol: float) -> float:
     on_an_axis = (
         16 * max(digits / 4, 1) * (1 + crossings / max(layout.dimension, 1)) * math.sqrt(layout.stretch)
     )
-    repeats = 1.0
+    repeats = (
+        1.0 if integrand.clearance is None else 2.0**layout.dimension * 5 ** (-1 - landau.worst_exponent)
+    )
     if shifts is not None:
         on_an_axis *= 1 + math.log(1 / shifts.values.min()) / 5
         repeats = len(shifts.values) * 10 ** (-1 - landau.worst_exponent)

@@ -16,10 +16,10 @@ from pygloop.core.integrand import Approximate
 from pygloop.core.series import Estimate, Series
 from pygloop.core.types import Complexes, Floats
 from pygloop.spectral import expansions, residues
-from pygloop.spectral.layout import Points
 from pygloop.spectral.landau import Landau
+from pygloop.spectral.layout import Points
 from pygloop.spectral.rays import ORDERS, Rays
-from pygloop.spectral.shifts import Shifts
+from pygloop.spectral.shifts import Clearance, Shifts
 from pygloop.spectral.sources import Sources
 
 # The rays are this much more accurate than the tolerance, which leaves room for cancellations between them.
@@ -57,11 +57,12 @@ class Spectral(Graded):
 
     @property
     def components(self) -> int:
-        return len(self.orders) * (1 if self.shifts is None else 2)
+        return len(self.orders) * (1 if self.bias_gain is None else 2)
 
     @property
     def bias_gain(self) -> float | None:  # type: ignore[override]
-        return None if self.shifts is None else self.shifts.gain
+        way_round = self.shifts or self.clearance
+        return None if way_round is None else way_round.gain
 
     def at_grade(self, grade: Grade) -> Spectral | None:
         if grade.bias > MOST_HALVINGS or (grade.noise and self._accuracy(grade.noise - 1) == TIGHTEST):
@@ -98,27 +99,44 @@ class Spectral(Graded):
             points = layout.locate(variables)
             values, errors = self._series(points)
             if self.landau.subtracts_pole:
-                values += residues.regular_part(layout, variables, points, lambda at: self._series(at)[0][0])
+                values += residues.regular_part(layout, variables, points, lambda at: self._series(at)[0])
             return values, errors
-        values, errors = map(np.array, zip(*(self._series(layout.locate(variables, eta)) for eta in shifts.values), strict=True))
+        values, errors = map(
+            np.array,
+            zip(*(self._series(layout.locate(variables, eta)) for eta in shifts.values), strict=True),
+        )
         shape = -1, variables.shape[1]
-        return np.tensordot(shifts.weights, values, 1).reshape(shape), np.tensordot(abs(shifts.weights), errors, 1).reshape(shape)
+        return np.tensordot(shifts.weights, values, 1).reshape(shape), np.tensordot(
+            abs(shifts.weights), errors, 1
+        ).reshape(shape)
 
     def _series(self, points: Points) -> tuple[Complexes, Floats]:
         values, errors = self.rays.integrate(points)
-        return self._normalisation @ values * points.measure, abs(self._normalisation) @ errors * points.measure
+        return self._normalisation @ values * points.measure, abs(
+            self._normalisation
+        ) @ errors * points.measure
 
     @cached_property
     def shifts(self) -> Shifts | None:
-        return Shifts.of(self.sources.layout, self.rtol, self.grade.bias) if self.landau.needs_shifts else None
+        return (
+            Shifts.of(self.sources.layout, self.rtol, self.grade.bias) if self.landau.needs_shifts else None
+        )
+
+    @cached_property
+    def clearance(self) -> Clearance | None:
+        return (
+            Clearance.of(self.sources.layout, self.rtol, self.grade.bias)
+            if self.landau.needs_clearance
+            else None
+        )
 
     @cached_property
     def rays(self) -> Rays:
-        return Rays(self.sources, self._accuracy(self.grade.noise))
+        return Rays(self.sources, self._accuracy(self.grade.noise), self.clearance)
 
     def _accuracy(self, grade: int) -> float:
         amplified = 1.0 if self.shifts is None else float(np.abs(self.shifts.weights[0]).sum())
-        amplified *= BESIDE_A_POLE if self.landau.subtracts_pole else 1
+        amplified *= BESIDE_A_POLE if self.landau.subtracts_pole or self.clearance else 1
         return max(min(self.rtol / amplified / MARGIN, LOOSEST) / MARGIN**grade, TIGHTEST)
 
     @cached_property
@@ -130,4 +148,4 @@ class Spectral(Graded):
             expansions.gamma(1, 1), expansions.exponential(2 * math.log(self.mu2 / layout.unit))
         )
         matrix = [[factor.get(order - given, 0.0) for given in range(1 - ORDERS, 1)] for order in self.orders]
-        return np.asarray(np.array(matrix) * layout.unit ** (4 - powers))
+        return np.kron(np.eye(2 if self.clearance else 1), matrix) * layout.unit ** (4 - powers)

@@ -64,9 +64,12 @@ class Landau:
 
     @cached_property
     def subtracts_pole(self) -> bool:
-        """Whether the only singularity that cannot be integrated is the simple pole of `residues`."""
-        poles = [surface for surface in self.crossings if surface.exponent <= -1]
-        if poles != [Surface(2, -1)] or self._sources.rows > 1 or self._sources.tail.power >= 0:
+        """Whether the vanishing masses make just the simple pole that `residues` takes out."""
+        if (
+            self._poles(pinches=False) != [Surface(2, -1)]
+            or self._sources.rows > 1
+            or self._sources.tail.power >= 0
+        ):
             return False
         # B must change along the last variable, and must not vanish all along one of its ends.
         cayley = self._layout.inner[1].cayley
@@ -75,7 +78,17 @@ class Landau:
 
     @property
     def needs_shifts(self) -> bool:
-        return self.worst_exponent <= -1 and not self.subtracts_pole
+        return bool(self._poles(pinches=False)) and not self.subtracts_pole
+
+    @property
+    def needs_clearance(self) -> bool:
+        return bool(self._poles(pinches=True)) and not self.needs_shifts
+
+    def _poles(self, pinches: bool) -> list[Surface]:
+        """The surfaces of one kind whose singularity cannot be integrated."""
+        return [
+            surface for surface in self.crossings if surface.exponent <= -1 and (surface.name > 2) == pinches
+        ]
 
     def points(self, outer: Floats) -> Floats:
         """The singular points of the variable after those in the rows of `outer`. NaN stands for none."""

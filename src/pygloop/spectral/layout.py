@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +28,7 @@ class Lines:
     squares: Floats  # of the momentum between any two
     powers: tuple[int, ...]
 
-    @property
+    @cached_property
     def cayley(self) -> Complexes:
         """Joined by the Feynman parameters x, the links have the squared mass x·Y·x. This is Y."""
         return np.asarray((np.add.outer(self.masses, self.masses) - self.squares) / 2)
@@ -79,24 +81,32 @@ class Layout:
             self.cuts,
             self.stretch,
         )
+        self._has_widths = any(lines.masses.imag.any() for lines in self.inner)
         self.massless = not self.inner[0].cayley.any(), not self.inner[1].cayley.any()
 
     @property
     def dimension(self) -> int:
         return sum(len(lines.powers) - 1 for lines in self.inner)
 
+    def forms(self, parameters: Floats, entries: Callable[[Complexes], Floats]) -> Floats:
+        """x·entries(Y)·x for each inner chain."""
+        rows = np.split(parameters, [len(self.inner[0].powers)])
+        return np.array(
+            [(x * (entries(lines.cayley) @ x)).sum(axis=0) for x, lines in zip(rows, self.inner, strict=True)]
+        )
+
     def locate(self, variables: Floats, shift: float = 0.0) -> Points:
         """The points at these variables, one row each. Every inner Y is taken as Y − i·shift·|Y|."""
         parameters, measure, real, squares = self.geometry.locate(variables)
-        masses, start = real.astype(complex), 0
+        masses = real.astype(complex)
+        if shift or self._has_widths:
+            masses.imag = self.forms(parameters, lambda cayley: cayley.imag - shift * abs(cayley))
         for mass, lines in zip(masses, self.inner, strict=True):
-            x = parameters[start : start + len(lines.powers)]
-            start += len(x)
-            if shift or lines.masses.imag.any():
-                mass.imag = np.einsum("ip,ip->p", x, (lines.cayley.imag - shift * abs(lines.cayley)) @ x)
-            if lines.cayley.real.min() < 0 and not mass.all():  # an exact 0 is rounding, beside a singular point
+            if (
+                lines.cayley.real.min() < 0 and not mass.all()
+            ):  # an exact 0 is rounding, beside a singular point
                 mass[mass == 0] = -1j * math.ulp(1.0) * self.least
-            for row, power in zip(x, lines.powers, strict=True):
-                if power > 1:
-                    measure = measure * row ** (power - 1) / math.factorial(power - 1)
+        for row, power in zip(parameters, self.inner[0].powers + self.inner[1].powers, strict=True):
+            if power > 1:
+                measure = measure * row ** (power - 1) / math.factorial(power - 1)
         return Points(parameters, measure, Masses(*masses), squares)

@@ -16,6 +16,7 @@ from pygloop.spectral import rules, tails
 from pygloop.spectral.kernels import Kernel
 from pygloop.spectral.layout import Points
 from pygloop.spectral.outer import is_plain
+from pygloop.spectral.shifts import Clearance
 from pygloop.spectral.sources import Sources
 
 # The results hold the orders ε⁻³ to ε⁰ along an axis.
@@ -34,11 +35,16 @@ TOO_NOISY = 3
 
 
 class Rays:
-    """∫ ds K(s) I(s) to a relative `accuracy`, summed over the kernels of `sources`."""
+    """∫ ds K(s) I(s) to a relative `accuracy`, summed over the kernels of `sources`.
 
-    def __init__(self, sources: Sources, accuracy: float) -> None:
+    With a `clearance` every ray stops that far short of its threshold, wherever the singularities of I are.
+    The change that its last node makes is then no error of that ray, but the bias of the integral over all
+    rays.
+    """
+
+    def __init__(self, sources: Sources, accuracy: float, clearance: Clearance | None = None) -> None:
         self._sources, self._layout, self._accuracy = sources, sources.layout, accuracy
-        self._kernels = sources.tensors.kernels
+        self._kernels, self._clearance = sources.tensors.kernels, clearance
         self._rule = self._rule_for(self._kernels[0], 0)
 
     @cached_property
@@ -48,22 +54,20 @@ class Rays:
         simple = all(
             kernel.subtracted <= 1 and kernel.vanishes(self._layout.massless) for kernel in self._kernels
         )
-        return simple and sources.rows == 1 and sources.tail.power < 0
+        return simple and self._clearance is None and sources.rows == 1 and sources.tail.power < 0
 
     def integrate(self, points: Points) -> tuple[Complexes, Floats]:
-        """The values and their errors, with the axes (order in ε, point)."""
-        values, errors = np.zeros((ORDERS, len(points)), complex), np.full((ORDERS, len(points)), math.inf)
-        if self.is_one_value:
-            try:
-                values[-1], errors[-1] = self._at_threshold(points)
-                errors[:-1] = 0
-            except BackendError:  # I is infinite at some s₊, and the ray keeps clear of that
-                pass
-            left = np.flatnonzero(~(errors[-1] <= self._accuracy * np.abs(values[-1])))
-            if len(left):
-                values[:, left], errors[:, left] = self._carefully(points[left])
-            return values, errors
-        return self._carefully(points)
+        """The values and their errors, by (order in ε, point). With a clearance, rows of biases follow."""
+        if not self.is_one_value:
+            return self._carefully(points)
+        values, errors = np.zeros((ORDERS, len(points)), complex), np.zeros((ORDERS, len(points)))
+        try:
+            values[-1], errors[-1] = self._at_threshold(points)
+        except BackendError:  # I is infinite at some s₊, and the ray keeps clear of that
+            return self._carefully(points)
+        if len(left := np.flatnonzero(~(errors[-1] <= self._accuracy * np.abs(values[-1])))):
+            values[:, left], errors[:, left] = self._carefully(points[left])
+        return values, errors
 
     def _carefully(self, points: Points) -> tuple[Complexes, Floats]:
         """A ray on which the reduction has lost too many digits is done again with more care."""
@@ -82,11 +86,7 @@ class Rays:
     def _along_rays(self, points: Points, careful: bool) -> tuple[Complexes, Floats, NDArray[np.bool_]]:
         """Each ray is lengthened towards its threshold until its last node no longer matters."""
         rule = self._rule
-        top = self._sources.largest_scale(points) * math.exp(rule.step * rule.beyond)
-        counts = np.maximum(
-            np.log(top / (rule.start * self._nearest(points))) / rule.step + 1, rule.least_nodes
-        )
-        counts = GROUP * np.ceil(counts / GROUP).astype(np.intp)
+        top, counts = self._first_nodes(points)
         known, known_change, known_error = self._known_tails(points, top)
         values, errors = np.empty_like(known), np.empty(known.shape)
         noisy = np.empty(len(points), bool)
@@ -94,12 +94,17 @@ class Rays:
         outer, noise = self._outer(points, top, np.zeros_like(counts), counts, careful)
         while True:
             (value, start, tail), (magnitude, rounding) = self._sums(points, top, counts, outer, noise)
-            start = START_SAFETY * np.abs(start)
             values[:, active] = value + known[:, active]
-            errors[:, active] = (
-                rule.error * magnitude + start + np.abs(tail + known_change[:, active]) + rounding
-            )
+            errors[:, active] = rule.error * magnitude + np.abs(tail + known_change[:, active]) + rounding
             noisy[active] = ~(rounding[-1] <= TOO_NOISY * rule.error * magnitude[-1])
+            if self._clearance is not None:
+                return (
+                    np.vstack([values, START_SAFETY * start]),
+                    np.vstack([errors + known_error, rounding]),
+                    noisy,
+                )
+            start = START_SAFETY * np.abs(start)
+            errors[:, active] += start
             unsettled = (start > np.maximum(rule.error * magnitude, ABOVE_NOISE * rounding)).any(axis=0)
             unsettled &= top * np.exp(-rule.step * counts) > CLOSEST * self._layout.least
             if not unsettled.any():
@@ -116,6 +121,15 @@ class Rays:
             outer = np.insert(outer[..., kept], ends, fresh[0], axis=-1)
             noise = np.insert(noise[..., kept], ends, fresh[1], axis=-1)
             counts, more = counts + more, more + GROUP
+
+    def _first_nodes(self, points: Points) -> tuple[Floats, NDArray[np.intp]]:
+        """The first node of each ray, and the number of its nodes."""
+        rule, clearance = self._rule, self._clearance
+        top = self._sources.largest_scale(points) * math.exp(rule.step * rule.beyond)
+        last = rule.start * self._nearest(points) if clearance is None else clearance.last_node(points)
+        counts = np.maximum(np.log(top / last) / rule.step + 1, rule.least_nodes)
+        counts = GROUP * np.ceil(counts / GROUP).astype(np.intp)
+        return top if clearance is None else last * np.exp(rule.step * (counts - 1)), counts
 
     def _outer(
         self, points: Points, top: Floats, done: NDArray[np.intp], counts: NDArray[np.intp], careful: bool
@@ -171,4 +185,5 @@ class Rays:
 
     def _rule_for(self, kernel: Kernel, order: int) -> rules.Rule:
         start = 1 if any(self._layout.massless) else kernel.half_power / 2 + 1 + kernel.subtracted
-        return rules.rule(self._accuracy, self._sources.strength, self._sources.tail, start, order)
+        fitted = self._clearance and self._clearance.nodes - 1
+        return rules.rule(self._accuracy, self._sources.strength, self._sources.tail, start, order, fitted)

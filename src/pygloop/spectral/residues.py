@@ -1,15 +1,17 @@
 """The pole 1/(B − i0) of an inner chain of three lines, taken out of the integral over the last variable.
 
-That variable splits the last two Feynman parameters as w to 1 − w, so B is quadratic in w. Near a zero of B the
-integrand is R/B plus a logarithm. With R̃ the straight line through the values of R at the zeros, R̃/B is
+That variable splits the last two Feynman parameters as w to 1 − w, so B is quadratic in w. Near a zero of B
+the integrand is R/B plus a logarithm. With R̃ the straight line through the values of R at the zeros, R̃/B is
 subtracted, and its integral over w is added back in closed form. The sum is the same for any R̃.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pygloop.core.types import Complexes, Floats
 from pygloop.spectral.kernels import Masses
@@ -26,7 +28,7 @@ INSIDE = 1e-13
 def regular_part(
     layout: Layout, variables: Floats, points: Points, integrand: Callable[[Points], Complexes]
 ) -> Complexes:
-    """What to add to the integrand at `points`, which lie at `variables`. `integrand` includes the measure."""
+    """What to add to each row of the integrand at `points`, which lie at `variables`."""
     starts = np.flatnonzero(np.r_[True, (variables[:-1, 1:] != variables[:-1, :-1]).any(axis=0)])
     lines = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(points)]))
     quadratic = _quadratic(layout, points.parameters[:, starts])
@@ -34,22 +36,25 @@ def regular_part(
     places = np.clip(np.nan_to_num(zeros.real), INSIDE, 1 - INSIDE)
     near = np.abs(zeros - places) < NEAR
     if not near.any():
-        return np.zeros(len(points), complex)
+        return np.zeros((1, len(points)), complex)
 
-    residues = np.zeros(zeros.shape, complex)
     at = variables[:, starts[np.nonzero(near)[1]]]
     at[-1] = _variable(places[near], layout.stretch)
     there, tiny = layout.locate(at), np.full(near.sum(), -1j * TINY * layout.least)
     there = Points(there.parameters, there.measure, Masses(there.masses.squares[0], tiny), there.squares)
-    residues[near] = tiny * integrand(there) / _slope(at[-1], layout.stretch)
+    found = tiny * integrand(there) / _slope(at[-1], layout.stretch)
+    residues = np.zeros((len(found), *zeros.shape), complex)
+    residues[:, near] = found
 
-    first, apart = np.argmax(near, axis=0), near.all(axis=0) & (places[0] != places[1])
-    anchor, value = (np.choose(first, rows) for rows in (places, residues))
-    slope = np.where(apart, (residues[1] - residues[0]) / np.where(apart, places[1] - places[0], 1), 0)
+    first, apart = near[0], near.all(axis=0) & (places[0] != places[1])
+    anchor, value = np.where(first, *places), np.where(first, residues[:, 0], residues[:, 1])
+    slope = np.where(apart, (residues[:, 1] - residues[:, 0]) / np.where(apart, places[1] - places[0], 1), 0)
     whole = np.where(near.any(axis=0), _integral(value - slope * anchor, slope, zeros, *quadratic), 0)
     w = points.parameters[-2] / points.parameters[-2:].sum(axis=0)
-    line = value[lines] + slope[lines] * (w - anchor[lines])
-    return np.asarray((whole[lines] - line / points.masses.squares[1]) * _slope(variables[-1], layout.stretch))
+    line = value[:, lines] + slope[:, lines] * (w - anchor[lines])
+    return np.asarray(
+        (whole[:, lines] - line / points.masses.squares[1]) * _slope(variables[-1], layout.stretch)
+    )
 
 
 def _quadratic(layout: Layout, parameters: Floats) -> tuple[Complexes, Complexes, Complexes]:
@@ -74,10 +79,12 @@ def _zeros(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
     return np.array([q / (q + a), c / (c + q)])
 
 
-def _integral(offset: Complexes, slope: Complexes, zeros: Complexes, a: Complexes, b: Complexes, c: Complexes) -> Complexes:
+def _integral(
+    offset: NDArray[Any], slope: Complexes, zeros: Complexes, a: Complexes, b: Complexes, c: Complexes
+) -> Complexes:
     """∫₀¹ dw (offset + slope·w)/(B − i0), by partial fractions. dB/dw is ∓2·root at the two zeros."""
     root, q = _ratios(a, b, c)
-    total = np.zeros(len(a), complex)
+    total = np.zeros(offset.shape, complex)
     for zero, ratio, derivative in zip(zeros, (-a / q, -q / c), (-2 * root, 2 * root), strict=True):
         # The ratio is (w − 1)/w at the zero. A real zero moves by i0 over the derivative.
         side = np.where(ratio.imag == 0, np.copysign(0.0, derivative.real), ratio.imag)

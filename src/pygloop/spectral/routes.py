@@ -48,7 +48,7 @@ class AlongOneLine(Route):
         )
         if count:
             text += f", and {count} Feynman parameter{'s' * (count > 1)}"
-        if self._landau.needs_shifts:
+        if self._landau.needs_shifts or self._landau.needs_clearance:
             return f"{text}, with poles from open thresholds, which widths smooth and extrapolation restores."
         return f"{text}{', across open thresholds' * bool(self._landau.crossings)}."
 
@@ -94,7 +94,10 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
     found = []
     for place, outer in enumerate(chains):
         # The last variable is integrated first, and that of the longer chain meets more singular points.
-        first, second = sorted(chains[:place] + chains[place + 1 :], key=lambda chain: (len(chain), sum(link.power for link in chain)))
+        first, second = sorted(
+            chains[:place] + chains[place + 1 :],
+            key=lambda chain: (len(chain), sum(link.power for link in chain)),
+        )
         if len(first) + len(second) - 2 <= MAX_VARIABLES and all(
             set(r.lines) <= set(lines_of(outer)) for r in regions
         ):

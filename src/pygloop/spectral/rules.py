@@ -63,17 +63,20 @@ class Rule:
 
 
 @cache
-def rule(accuracy: float, strength: float, tail: Tail, start_power: float, order: int) -> Rule:
+def rule(
+    accuracy: float, strength: float, tail: Tail, start_power: float, order: int, fitted: int | None
+) -> Rule:
     """The rule for a relative `accuracy`, and the kernel's coefficient of ε^`order`.
 
     `strength` is the highest power of a pole of K·I, and t^`start_power` how the terms begin at t = 0. All
-    but the kernel's own closings is the same for every `order`.
+    but the kernel's own closings is the same for every `order`. `fitted` may fix the nodes under the
+    polynomial.
     """
     step = 1.0
     for _ in range(4):
         factor = POLE_ERROR * (2 * math.pi / step) ** max(strength - 1, 0) / math.gamma(max(strength, 1))
         step = math.pi**2 / math.log(factor / accuracy)
-    fitted = min(max(round(-math.log(accuracy, ACCURACY_PER_NODE)), FITTED[0]), FITTED[-1])
+    fitted = fitted or min(max(round(-math.log(accuracy, ACCURACY_PER_NODE)), FITTED[0]), FITTED[-1])
     choices = (_tail(tail, powers, step, accuracy) for powers in range(2, MOST_TAIL_POWERS + 1))
     beyond, weights = min(choices, key=lambda choice: choice[0])
     return Rule(
