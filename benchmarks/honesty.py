@@ -2,8 +2,8 @@
 
     python benchmarks/honesty.py [--count 1000] [--seed 0] [--only WORDS] [--runs WORDS] [--budget SECONDS]
 
-Each diagram of _hard_diagrams.py is computed by the default route, and along a named cut by quadrature and by
-one sampling method. The truth for a run is the most precise value that does not come from the run's own
+Each diagram of _hard_diagrams.py is computed by the default route, and along a named cut by one of the three
+methods. The truth for a run is the most precise value that does not come from the run's own
 route: a closed form, a heavy-mass limit, or another route. Failures go to standard error, as code.
 """
 
@@ -21,6 +21,7 @@ from _hard_diagrams import HEAVY, TOPOLOGIES, Case, cases
 import pygloop as gl
 
 SAMPLING_RTOL = 1e-2
+CUT_SHARE = 0.2  # of the budget, for a run along a named cut. It may end unconverged, but must be honest
 CUT_RTOL = {1: 1e-6, 2: 1e-6, 3: 1e-3}  # for quadrature along a cut, by dimension
 CLOSED_FORM_ERROR = 1e-10
 SHRINKING_ERROR = 1e4 / HEAVY  # the first correction to the heavy-mass limit, with its logarithms
@@ -86,18 +87,22 @@ def integrate(row: str, case: Case, route: str | None, method: str, rtol: float 
 
 
 def runs_of(case: Case, wanted: str, budget: float) -> Iterator[Run]:
+    """By default the planner's run and one along a cut, whose method goes by turns. Or those `wanted`."""
     diagram = case.diagram()
-    number = case.number % len(diagram.cuts) if case.number % 3 == 0 else 0
-    cut, sampler = f"cut {number}", ("qmc", "multichannel")[case.number % 2]
-    plans = [("default", None, "auto", None), (f"named cut, {sampler}", cut, sampler, SAMPLING_RTOL)]
+    number = case.number % len(diagram.cuts) if case.number % 5 == 0 else 0
+    rtols = {"qmc": SAMPLING_RTOL, "multichannel": SAMPLING_RTOL}
     if rtol := CUT_RTOL.get(diagram.cuts[number].integrand.dimension):
-        plans.append(("named cut, quadrature", cut, "quadrature", rtol))
-    others = [route.key for route in diagram.routes if not route.key.startswith("cut")]
-    if "every" in wanted:
-        plans += [(f"every route: {key.split()[0]}", key, "auto", None) for key in others]
-    for row, *plan in plans:
-        if not wanted or any(word in row for word in wanted.split(",")):
-            yield integrate(row, case, *plan, budget)
+        rtols["quadrature"] = rtol
+    rows = wanted.split(",") if wanted else ["default", list(rtols)[case.number % len(rtols)]]
+    if "default" in rows:
+        yield integrate("default", case, None, "auto", None, budget)
+    for method in (method for method in rtols if method in rows):
+        yield integrate(
+            f"named cut, {method}", case, f"cut {number}", method, rtols[method], CUT_SHARE * budget
+        )
+    for route in diagram.routes:
+        if (kind := route.key.split()[0]) in rows:
+            yield integrate(f"every route: {kind}", case, route.key, "auto", None, budget)
 
 
 def witnesses(case: Case, runs: list[Run], budget: float) -> Iterator[Value]:
@@ -111,6 +116,7 @@ def witnesses(case: Case, runs: list[Run], budget: float) -> Iterator[Value]:
             "heavy-mass limit", -run.value / mass, (run.error + SHRINKING_ERROR * abs(run.value)) / mass
         )
     taken = {run.source for run in runs if run.converged and run.rtol < SAMPLING_RTOL}
+    budget *= CUT_SHARE if not any(run.converged for run in runs) else 1.0
     for key in [route.key for route in case.diagram().routes if route.key not in taken][:2]:
         yield integrate("", case, key, "auto", None, budget)
     if isinstance(case.momenta, dict):
@@ -125,7 +131,7 @@ def witnesses(case: Case, runs: list[Run], budget: float) -> Iterator[Value]:
             yield Value("other units", factor * run.value, factor * run.error)
 
 
-def judge(case: Case, wanted: str = "", budget: float = 1.0) -> list[Verdict]:
+def judge(case: Case, wanted: str = "", budget: float = 2.0) -> list[Verdict]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gl.ConvergenceWarning)
         runs = list(runs_of(case, wanted, budget))
@@ -147,7 +153,7 @@ def judge(case: Case, wanted: str = "", budget: float = 1.0) -> list[Verdict]:
 
 
 def summary(name: str, verdicts: list[Verdict]) -> list[object]:
-    judged = [v for v in verdicts if v.truth or math.isnan(v.run.error)]
+    judged = [v for v in verdicts if (v.truth and math.isfinite(v.run.error)) or math.isnan(v.run.error)]
     converged = sum(v.run.converged for v in verdicts) / len(verdicts)
     covered = f"{sum(v.excess <= 1 for v in judged) / len(judged):.1%}" if judged else "–"
     worst = max((v.excess for v in judged if v.run.converged), default=0.0)
@@ -175,8 +181,10 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=1000, help="the number of diagrams")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", help="topologies, tags or numbers, with commas: kite,width,17")
-    parser.add_argument("--runs", default="", help="words of the rows to run, with commas: default,qmc,every")
-    parser.add_argument("--budget", type=float, default=1.0, help="the seconds that one run may take")
+    parser.add_argument(
+        "--runs", default="", help="methods or kinds of route, with commas: default,qmc,direct"
+    )
+    parser.add_argument("--budget", type=float, default=2.0, help="the seconds that one run may take")
     parser.add_argument("--unconverged", action="store_true", help="print those runs too")
     options = parser.parse_args()
     verdicts = []

@@ -92,14 +92,6 @@ def test_forward_and_backward_boxes(theta):
     assert gl.integrate(glued, "qmc", threads=1).value == pytest.approx(gl.integrate(glued).value, rel=1e-3)
 
 
-def test_a_leg_at_rest_beside_a_blob():
-    """The blob is 1, so that the line is nudged and the answer still known."""
-    one = gl.Blob(lambda q0sq, q1sq: 1.0)
-    assert_right(
-        gl.glue(one, gl.Tree(2, legs=outgoing(4, 1, 1)), mu=(0.5, 0.7)), gl.c0(1, 1, 4, 0.5, 2, 0.7), 1e-3
-    )
-
-
 VECTOR_TRIANGLE = gl.b0(10, 1, 2) - gl.b0(2, 3, 2) + TRIANGLE  # 2q·p = D₂ − D₀ + (3 − 1 − 1)
 
 

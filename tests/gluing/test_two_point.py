@@ -20,7 +20,14 @@ def is_on_threshold(arguments):
 
 @pytest.mark.parametrize(("arguments", "value"), FINITE[::6])
 def test_kite_table(arguments, value):
-    assert_right(kite(*arguments), value, 1e-5 if is_on_threshold(arguments) else 1e-7, known_to=1e-9)
+    assert_right(kite(*arguments), value, 1e-7, known_to=1e-5 if is_on_threshold(arguments) else 1e-9)
+
+
+@pytest.mark.parametrize("arguments", [(0, 0, 3, 5, 0, 3), (1, 2, 4, 3, 5, 9)])
+def test_eight_digits_on_a_threshold(arguments):
+    x, y, z, u, v, s = arguments
+    other_cut = gl.integrate(kite(y, x, u, z, v, s), rtol=1e-8, threads=1)
+    assert_right(kite(*arguments), other_cut.value, 1e-8, known_to=1e-8)
 
 
 @pytest.mark.parametrize("arguments", [row[0] for row in ROWS if row not in FINITE])

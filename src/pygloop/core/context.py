@@ -18,6 +18,7 @@ class Settings:
     backend: str = DEFAULT_BACKEND
     scale: float = 1.0
     eps_was_read: bool = False  # tells quadrature that the numerator itself depends on ε
+    format_1: bool = False  # while a run from a checkpoint of that format is planned: it keeps its forms
 
 
 _settings: ContextVar[Settings] = ContextVar("pygloop_settings")

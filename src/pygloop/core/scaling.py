@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -20,7 +19,6 @@ from pygloop.core.types import Floats
 class Scaled(Delegating):
     def __init__(self, integrand: Integrand, factor: float) -> None:
         self._integrand, self._factor = integrand, factor
-        self.sampling_rtol = getattr(integrand, "sampling_rtol", math.inf)
 
     @property
     def _delegate(self) -> Integrand:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pygloop import direct
-from pygloop.core import checks
+from pygloop.core import checks, context
 from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.core.integrand import Integrand
@@ -18,6 +18,7 @@ from pygloop.core.scaling import scaled
 from pygloop.direct import products, zero
 from pygloop.gluing import Glued
 from pygloop.gluing import routes as gluing
+from pygloop.gluing.forms.timelike import Timelike
 from pygloop.graphs.route import Integral, Route
 from pygloop.methods.base import Method
 from pygloop.methods.choice import choose_eps, choose_method, deciding_rtol, samples
@@ -40,6 +41,8 @@ FINDERS: tuple[Finder, ...] = (
 SEARCH_SECONDS = 2e-3
 # On the double boxes QMC reaches this tolerance as soon as quadrature does, or sooner.
 SAMPLING_RTOL = 1e-3
+# The default ε of a method is relative to a scale that is at most this many times the finest one.
+SCALE_OVER_FINEST = 1e3
 
 # A route of another kind shares less with the first than one of its own kind, and is worth this many seconds.
 OTHER_KIND_SECONDS = 3.0
@@ -133,7 +136,7 @@ def choose(
         tolerance = Quadrature.default_rtol if rtol is None else checks.non_negative("rtol", rtol)
         tolerance = max(tolerance, math.ulp(1.0))
         route = _choose_route(integrand, tolerance, saved, sampled=chosen is not None and samples(chosen))
-        expansion, key = scaled(route.expansion(tolerance, eps_order), integrand._factor), route.key
+        expansion, key = route.expansion(tolerance, eps_order), route.key
         # A result that is glued says so in `cut`, and then merges with any other of the same cut.
         parameters = integrand._parameters_on(route if key.startswith("cut") else integrand._route)
         if saved is not None and "invariants" not in saved.get("parameters", ()):
@@ -147,12 +150,16 @@ def choose(
         chosen = choose_method(_best_method(expansion, deciding_rtol(rtol)), **settings)
     if eps is None and saved is not None and saved.get("method") == chosen.name:
         eps = saved.get("eps")
-    terms = tuple(
-        dataclasses.replace(term, integrand=chosen.form(term.integrand)) for term in expansion.terms
-    )
-    return Choice(
-        dataclasses.replace(expansion, terms=terms), chosen, choose_eps(chosen, eps), key, parameters
-    )
+    format_1 = saved is not None and "route" not in saved
+    with context.applied(dataclasses.replace(context.current(), format_1=format_1)):
+        terms = tuple(
+            dataclasses.replace(term, integrand=chosen.form(term.integrand)) for term in expansion.terms
+        )
+    expansion = dataclasses.replace(expansion, terms=terms)
+    if eps is None:
+        eps = _best_eps(expansion, chosen)
+    factor = integrand._factor if isinstance(integrand, Routed) else 1.0
+    return Choice(scaled(expansion, factor), chosen, choose_eps(chosen, eps), key, parameters)
 
 
 def independent_routes(diagram: Routed, rtol: float) -> tuple[Route, Route]:
@@ -177,6 +184,14 @@ def _choose_route(diagram: Routed, rtol: float, saved: Mapping[str, Any] | None,
     if sampled and (glued := routes.of(gluing.routes)):
         return glued[0]
     return routes.cheapest(rtol)
+
+
+def _best_eps(expansion: Expansion, method: Method) -> float:
+    spreads = [
+        term.integrand.scales.spread for term in expansion.terms if isinstance(term.integrand, Timelike)
+    ]
+    decades = math.ceil(math.log10(max([SCALE_OVER_FINEST, *spreads]) / SCALE_OVER_FINEST))
+    return max(method.default_eps / 10.0**decades, method.eps_range[0])
 
 
 def _best_method(expansion: Expansion, rtol: float) -> str:

@@ -156,6 +156,7 @@ class Glued(Delegating):
                 "cancel it against the propagators, and glue the scalar diagrams that are left"
             )
         infrared.check_blobs(factors)
+        infrared.check_repeated_lines(frame, factors, lines)
         if built_in:
             infrared.check_glued_loop(frame, factors, lines)
         scales = Scales.of(frame, factors, lines, (*self.left.squares, *self.right.squares))
@@ -243,10 +244,10 @@ class Glued(Delegating):
         return choice.in_order(form) if isinstance(form, Timelike) and choice.has_more_poles(form) else form
 
     def for_quadrature(self) -> Integrand:
-        return choice.in_order(self._form) if isinstance(self._form, Timelike) else self._form
+        return choice.in_order(self._form)
 
     def for_sampling(self) -> Integrand:
-        return choice.in_any_order(self._form) if isinstance(self._form, Timelike) else self._form
+        return choice.in_any_order(self._form)
 
     def for_qmc(self) -> Integrand:
         return self.for_sampling()

@@ -52,10 +52,14 @@ def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Sh
         _refuse("the integral", ring_divergence([line.complex_mass for line in ring], invariants))
 
 
-def diverges_at_massive_pole(factor: OneLoopFactor) -> bool:
-    """Whether the blob has a logarithm where a massive glued line goes on shell."""
-    massive = (line for line, shell in enumerate(factor.frame.glued) if shell.mass and not shell.width)
-    return any(ring_divergence(factor.masses, factor.fixed_invariants(line)) for line in massive)
+def check_repeated_lines(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
+    """Refuse a double pole at which a blob is singular, since it takes the blob's derivative there."""
+    thresholds = [shell for factor in factors for shell in factor.thresholds]
+    if any(line in frame.glued and line in thresholds and not line.width for line in lines):
+        raise InputError(
+            "a tree line repeats a glued line, as its leg has no momentum, and a blob has a threshold on the "
+            "mass shell of both: move that leg, or a mass"
+        )
 
 
 def _refuse(what: str, reason: str | None) -> None:

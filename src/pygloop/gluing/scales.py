@@ -13,7 +13,6 @@ from itertools import combinations
 
 from pygloop.gluing.blobs.factors import Factor, OneLoopFactor
 from pygloop.gluing.frame import Frame, Shell
-from pygloop.gluing.infrared import diverges_at_massive_pole
 from pygloop.graphs.thresholds import threshold
 
 # A gap below this share of the largest scale makes the light masses matter.
@@ -25,10 +24,10 @@ class Scales:
     """All are squared masses."""
 
     sizes: tuple[float, ...]  # of the masses and the legs, where not 0
+    widest: float  # the largest of those and of all other invariants
     finest: float  # the least gap or width that is not 0, or the lightest mass if that matters and is less
     gap_of_lines: float  # the least gap of a cut through a tree line
-    # Whether the value changes faster than ε: τ or two massive lines of the glued loop are exactly on a
-    # threshold, or a blob diverges where a massive glued line is on shell.
+    # Whether the value moves as √ε: τ is exactly on a threshold, or two massive lines of the glued loop are.
     is_pinched: bool
 
     @property
@@ -37,7 +36,7 @@ class Scales:
 
     @property
     def spread(self) -> float:
-        return self.largest / self.finest
+        return self.widest / self.finest
 
     @staticmethod
     def of(
@@ -50,7 +49,6 @@ class Scales:
         for factor in factors:
             if isinstance(factor, OneLoopFactor):
                 masses += factor.masses
-                is_pinched |= diverges_at_massive_pole(factor)
                 cuts = factor.fixed_invariants().items()
                 gaps += [abs(value - threshold(*(factor.masses[i] for i in pair))) for pair, value in cuts]
             else:
@@ -68,8 +66,8 @@ class Scales:
                 is_pair = j < len(poles) and first.mass > 0 and second.mass > 0
                 is_pinched |= is_pair or {first.corner, second.corner} == ends
         sizes = tuple(abs(size) for size in (frame.tau, *masses, *squares) if size)
-        largest = max(sizes, default=1.0)
+        largest = max([*sizes, *(abs(value) for row in frame.polygon.intervals for value in row)]) or 1.0
         small = [*gaps, *(shell.width for shell in poles)]
         if min(gaps) < SMALL_GAP * largest:
             small += map(abs, masses)
-        return Scales(sizes, min([largest, *filter(None, small)]), gap_of_lines, is_pinched)
+        return Scales(sizes, largest, min([largest, *filter(None, small)]), gap_of_lines, is_pinched)

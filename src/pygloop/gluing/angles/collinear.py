@@ -61,6 +61,7 @@ class Denominator:
 class Fractions:
     """The product of two lines as Σ weight/line, divided by `divisor` and by `pole` where they are given."""
 
+    whole: tuple[Shell, Shell]  # the two lines
     lines: tuple[Shell, ...]
     weights: tuple[float, ...]
     divisor: Denominator | None = None
@@ -88,12 +89,11 @@ def partial_fractions(lines: Sequence[Shell], gap: float) -> Fractions | None:
             return _squared(first.with_mass(first.complex_mass + mass_step / 2), gap)
         second = first.with_mass(second.complex_mass)
     ratio = math.copysign(second.momentum / first.momentum, np.dot(first.vector, second.vector))
+    pair = first, second
     if ratio > 0:
-        return Fractions(
-            (first, second), (1.0, -ratio), divisor=Denominator(((-ratio, first), (1.0, second)))
-        )
+        return Fractions(pair, pair, (1.0, -ratio), divisor=Denominator(((-ratio, first), (1.0, second))))
     weights = 1 / (1 - ratio), -ratio / (1 - ratio)
-    return Fractions((first, second), weights, pole=Denominator(((weights[1], first), (weights[0], second))))
+    return Fractions(pair, pair, weights, pole=Denominator(((weights[1], first), (weights[0], second))))
 
 
 def _squared(line: Shell, gap: float) -> Fractions:
@@ -105,4 +105,4 @@ def _squared(line: Shell, gap: float) -> Fractions:
         )
     step = 2.0 ** math.floor(math.log2(step))  # so that the shifted masses are not rounded
     lines = tuple(line.with_mass(line.complex_mass + count * step) for count, _ in DIFFERENCES)
-    return Fractions(lines, tuple(weight / step for _, weight in DIFFERENCES), bias=STEP_BIAS)
+    return Fractions((line, line), lines, tuple(weight / step for _, weight in DIFFERENCES), bias=STEP_BIAS)

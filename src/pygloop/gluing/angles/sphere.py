@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from pygloop.core.types import Floats
 from pygloop.gluing.angles import averages
 from pygloop.gluing.angles.averages import Circle
+from pygloop.gluing.angles.collinear import Fractions
 from pygloop.gluing.angles.product import Product
 from pygloop.gluing.frame import ROUNDING, TINY, Loop, Numbers
 
@@ -65,7 +66,7 @@ def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
     """The mean of the tree lines and the tensor over both angles. `pairs` are those of a reduced ring."""
     lines = product.lines
     if product.fractions:
-        return _sum_of_parts(product, loop, slice(None), lambda part: mean(part, None, loop))
+        return _collinear_mean(product, product.fractions, loop)
     if product.tensor:
         nodes, weights = gauss(product.rank // 2 + (GAUSS_NODES if lines else 1))
         owner = np.repeat(np.arange(len(loop.t)), len(nodes))
@@ -76,6 +77,20 @@ def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
     if len(lines) == 2:
         return averages.two_lines(loop, *lines)
     return averages.one_line(loop, *lines) if lines else 1.0
+
+
+def _collinear_mean(product: Product, fractions: Fractions, loop: Loop) -> Numbers:
+    """Beyond λ = 0 the lines are multiplied as they are, since their fractions cancel at large energies."""
+    values, real, beyond = np.empty(len(loop.t), complex), loop.rho2 >= 0, loop.rho2 < 0
+    inside, outside = loop.take(real), loop.take(beyond)
+    values[real] = _sum_of_parts(product, inside, slice(None), lambda part: mean(part, None, inside))
+    levels, total = [line.complex_level(outside) for line in fractions.whole], np.zeros(1)
+    for cos, weight in zip(*gauss(product.rank // 2 + GAUSS_NODES), strict=True):
+        z = _length(outside) * cos
+        first, second = (a - 2 * line.vector[2] * z for a, line in zip(levels, fractions.whole, strict=True))
+        total = total + weight / 2 * _around(product, outside, np.full(len(z), cos), None) / (first * second)
+    values[beyond] = total * fractions.pole(outside) if fractions.pole else total
+    return values
 
 
 def _sum_of_parts(
@@ -105,9 +120,11 @@ def density(
     value = _around(product, loop.take(owner), cos, phi)
     zone = zone or Zone.whole(len(loop.t))
     if line := product.polar_line:
-        level, slope = line.complex_level(loop), 2 * line.vector[2] * _length(loop)
-        value = value / _nonzero(level[owner] - slope[owner] * cos, slope[owner])
-        place = np.where(loop.rho2 > 0, level / slope.real, np.nan)
+        slope = 2 * line.vector[2] * _length(loop)
+        place = line.complex_level(loop) / slope
+        # The pole and the term that takes it away must share the rounding of cos θ − place.
+        value = value / (-slope[owner] * _nonzero(cos - place[owner], -1.0))
+        place = np.where(loop.rho2 > 0, place, np.nan)
         near = np.flatnonzero(zone.is_near(place) & (np.abs(place) < (1 if product.angles else SUBTRACTED)))
         at = place[near].real if product.angles else place[near]  # only a polynomial takes a complex angle
         rest = _around(product, loop.take(near), at, None if phi is None else phi[near])

@@ -82,15 +82,10 @@ class OneLoopFactor(Factor):
     def real_masses(self) -> tuple[float, ...]:
         return tuple(mass.real for mass in self.masses)
 
-    def fixed_invariants(self, on_shell: int | None = None) -> dict[tuple[int, int], float]:
-        """Those that do not depend on q, by their pair of lines, with that glued line on its mass shell."""
-        variable = np.full(1, np.nan)
-        virtualities = (
-            np.full(1, mu) if line == on_shell else variable for line, mu in enumerate(self.frame.mu)
-        )
-        invariants = self._invariants(next(virtualities), next(virtualities), variable, variable)
-        found = zip(self.pairs, np.hstack(invariants).tolist(), strict=True)
-        return {pair: value for pair, value in found if not np.isnan(value)}
+    def fixed_invariants(self) -> dict[tuple[int, int], float]:
+        """Those that do not depend on q, by their pair of lines."""
+        found = zip(self.pairs, self._invariants(*np.empty((4, 0))), strict=True)
+        return {pair: value for pair, value in found if not isinstance(value, np.ndarray)}
 
     def __call__(self, loop: Loop, *products: Floats) -> Numbers:
         invariants = self._invariants(loop.q0sq, loop.q1sq, *self._across(loop, *products))

@@ -38,6 +38,10 @@ class Slab(_Absolute):
     all singularities lie on one side of the q⁻ axis, and the integral along it is 0.
     """
 
+    @property
+    def bias(self) -> float:
+        return max(super().bias, self._blur)
+
     @cached_property
     def _faces(self) -> tuple[float, float]:
         product = self.product
@@ -50,7 +54,7 @@ class Slab(_Absolute):
         """The loop momenta whose sphere meets the slab, and the part of it within."""
         length = np.sqrt(loop.rho2)
         lower, upper = (np.clip((face - loop.t) / length, -1, 1) for face in self._faces)
-        index = np.flatnonzero(lower < upper)
+        index = np.flatnonzero((lower < upper) & (length > 0))
         return index, sphere.Zone(lower[index], upper[index])
 
     def _share(self, loop: Loop, zone: sphere.Zone) -> Numbers:
@@ -83,7 +87,9 @@ class PoleFreeSlab(Slab):
         if angles:
             rest = self._over_pieces(loop, sigma0, sigma1, (1 + angles[0]) / 2)
         else:
-            rest = self._sphere_weight(loop) - self._through_poles(self._sphere_weight, sigma0, sigma1)
+            rest = self._sphere_weight(loop) - self._through_poles(
+                self._sphere_weight, sigma0, sigma1, sigma1 - sigma0
+            )
         norm = self.factor / (1j * math.pi * self.frame.energy)
         return np.asarray(norm * sphere.isotropic(self.product, loop) * rest)
 
@@ -99,7 +105,9 @@ class PoleFreeSlab(Slab):
         start, width, v = ends[owner, piece], np.diff(ends)[owner, piece], v[owner]
         plus, loop = start + width * _smooth_step(v), loop.take(owner)
         weight = partial(self._circle_weight, plus)
-        subtracted = weight(loop) - self._through_poles(weight, sigma0[owner], sigma1[owner])
+        subtracted = weight(loop) - self._through_poles(
+            weight, sigma0[owner], sigma1[owner], (sigma1 - sigma0)[owner]
+        )
         total = np.zeros(len(zero), complex)
         np.add.at(
             total,

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 from pygloop.core import context
 from pygloop.core.integrand import Integrand
 from pygloop.gluing.angles.collinear import angle_between
 from pygloop.gluing.forms.absolute import Beyond, Faded, PoleFreeSlab, Slab, plus_of
-from pygloop.gluing.forms.graded import GradedCube, GradedInOrder
+from pygloop.gluing.forms.cube import GradedCube
+from pygloop.gluing.forms.euclidean import Euclidean, EuclideanCube
+from pygloop.gluing.forms.graded import GradedInOrder
 from pygloop.gluing.forms.timelike import Timelike
 from pygloop.gluing.forms.two_sided import EitherSide, TwoSided
-from pygloop.gluing.frame import Shell
 
-# The ratios of the largest scale to the finest up to which the plain forms serve. In order, the limit is set
-# by the rounding of q² and by ε, which is relative to the largest scale. In any order, the peaks are not
-# along the axes σ₀ and σ₁, and beyond the limit they are too narrow to be found.
-WIDEST_IN_ORDER = 1e5
-WIDEST_IN_ANY_ORDER = 1e3
+# The ratio of the largest scale to the finest up to which the forms on the σ axes serve. Beyond it their ε,
+# the rounding of their invariants, and peaks that do not lie along an axis, begin to show.
+WIDEST_SPREAD = 1e5
+# The form that fades cancels over the energies between √τ and the masses. It serves down to this τ/m².
+LEAST_TAU = 1e-2
 # Tree lines that are this slow, or at this angle from back to back, make a peak as narrow as that.
 NEARLY_A_POLE = 0.03
 # Two shells whose k⁺ differ by less than this share of √τ count as having the same.
@@ -30,33 +30,47 @@ def has_more_poles(form: Timelike) -> bool:
     return bool(form.product.poles) or any(line.width for line in form.frame.glued)
 
 
-def in_order(form: Timelike, *, graded: bool | None = None) -> Integrand:
+def in_order(form: Integrand) -> Integrand:
     """A form that declares its singular points, and may converge only with the energy outermost."""
-    if graded is None:
-        graded = form.scales.spread > WIDEST_IN_ORDER or form.scales.is_pinched
-    if graded or has_more_poles(form):
+    if not isinstance(form, Timelike):
+        return form
+    if _needs_grading(form):
         return GradedInOrder(form.as_form(EitherSide) if form.continues else form)
     return form.as_form(TwoSided) if form.continues else form
 
 
-def in_any_order(form: Timelike, *, graded: bool | None = None) -> Integrand:
-    """A form that converges absolutely."""
-    product, scales = form.product, form.scales
-    if graded is None:
-        spread = max(scales.spread, scales.largest / form.frame.tau)
-        graded = spread > WIDEST_IN_ANY_ORDER or scales.is_pinched or _has_narrow_peak(product.lines, form)
-    if graded or has_more_poles(form) or product.fractions:
-        if form.continues and not product.angles:
-            return GradedCube(form.as_form(EitherSide))
-        return GradedCube(form.as_form(Slab if _vanishes_outside_slab(form) else Faded))
+def in_any_order(form: Integrand) -> Integrand:
+    """A form that converges absolutely, and has no peak too narrow to be found at random."""
+    if isinstance(form, Euclidean) and (max(form.lengths) / min(form.lengths)) ** 2 > WIDEST_SPREAD:
+        cube = EuclideanCube(form.frame, form.product, form.factor, form.lengths)
+        return form if context.current().format_1 else cube
+    if not isinstance(form, Timelike):
+        return form
+    product, has_slab = form.product, _vanishes_outside_slab(form)
+    is_slow = not has_slab and form.frame.tau < LEAST_TAU * form.scales.widest
+    if _needs_grading(form, is_slow or _has_narrow_peak(form)):
+        # Beside a heavy tree line the side λ < 0 is out of reach, and only the slab avoids the light cone.
+        is_heavy = any(line.mass > form.frame.tau for line in product.lines)
+        if form.continues and not product.angles and not (has_slab and is_heavy):
+            return GradedCube(form.as_form(TwoSided))
+        return GradedCube(form.as_form(Slab if has_slab else Faded))
     if form.continues and not (product.lines or product.angles or form.reduction or any(form.frame.mu)):
         return form.as_form(Beyond)
-    if _vanishes_outside_slab(form):
+    if has_slab:
         return form.as_form(PoleFreeSlab if _is_better_without_poles(form) else Slab)
     return form.as_form(Faded)
 
 
-def _has_narrow_peak(lines: Sequence[Shell], form: Timelike) -> bool:
+def _needs_grading(form: Timelike, is_hard: bool = False) -> bool:
+    """A run from a checkpoint of format 1 stays on the σ axes if it can. Its error counts what they miss."""
+    if has_more_poles(form) or form.product.fractions:
+        return True
+    is_hard |= form.scales.spread > WIDEST_SPREAD or form.scales.is_pinched
+    return is_hard and not context.current().format_1
+
+
+def _has_narrow_peak(form: Timelike) -> bool:
+    lines = form.product.lines
     if any(line.momentum < NEARLY_A_POLE * form.frame.energy for line in lines):
         return True
     return len(lines) == 2 and angle_between(lines[0].vector, lines[1].vector) > math.pi - NEARLY_A_POLE

@@ -18,6 +18,7 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import sphere
 from pygloop.gluing.angles.product import Product
+from pygloop.gluing.forms import pieces
 from pygloop.gluing.frame import Frame, Loop, Numbers
 
 
@@ -67,3 +68,23 @@ class Euclidean(Integrand):
             )[0]
             for cos, weight in zip(nodes, weights, strict=True)
         )
+
+
+class EuclideanCube(Euclidean):
+    """For lengths that lie far apart: the first axis runs from 0 to 1, and each decade has its share."""
+
+    @property
+    def scale(self) -> float:
+        return 1.0
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return (Range(0, 1), *super().poles[1:])
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        return (math.nan,)
+
+    def numerator(self, u: Floats, *angle: Floats) -> Complexes:
+        half_lines = pieces.gaps_between([0.0], max(self.lengths), min(self.lengths))
+        (length, _), jacobian = pieces.across_gaps(half_lines.take(np.ones(len(u), np.intp)), u, 1)
+        return np.asarray(jacobian * super().numerator(length, *angle))

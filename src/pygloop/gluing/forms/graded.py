@@ -26,8 +26,8 @@ from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Floats
 from pygloop.gluing.angles.collinear import Denominator
 from pygloop.gluing.forms import pieces
-from pygloop.gluing.forms.pieces import Indices, Kind, Pieces
-from pygloop.gluing.forms.timelike import Timelike
+from pygloop.gluing.forms.pieces import Indices, Kind, Pieces, sum_by
+from pygloop.gluing.forms.timelike import Flags, Timelike
 from pygloop.gluing.frame import Numbers
 
 MOST_PIECES = 256  # of the σ₀ axis: far more than the marks of any built-in blobs make
@@ -35,14 +35,17 @@ MOST_PIECES = 256  # of the σ₀ axis: far more than the marks of any built-in 
 EPS_EFFECT = 100.0
 
 
-class _Points(NamedTuple):
+class Points(NamedTuple):
     owner: Indices
     sigmas: Floats  # the rows σ₀, σ₁ and d
     weights: Numbers  # with the poles and the Jacobian
 
+    def take(self, index: Indices) -> Points:
+        return Points(self.owner[index], self.sigmas[:, index], self.weights[index])
+
 
 @dataclass(frozen=True, eq=False)
-class _Graded(Integrand):
+class Graded(Integrand):
     body: Timelike
 
     @property
@@ -53,19 +56,24 @@ class _Graded(Integrand):
     def _orders(self) -> dict[Denominator, int]:
         return Counter([*map(Denominator.of, self.body.frame.glued), *self.body.product.poles])
 
-    def _pieces(self, difference: Floats, finest: float = math.inf) -> Pieces:
-        """The pieces of σ₀ at each d, on the sides of q⃗² = 0 that the body uses there."""
-        marks = self.body.singularities.exact_sigmas(difference)
+    def _places(self, difference: Floats) -> tuple[Floats, Floats]:
+        """The poles and the singular points, as [σ₀ or σ₁, d, number]."""
         poles = np.array([[pole.place(line, difference) for pole in self._orders] for line in (0, 1)])
-        found = pieces.cut(poles.transpose(0, 2, 1), marks, self.body.scale, finest)
+        return poles.transpose(0, 2, 1), self.body.singularities.exact_sigmas(difference)
+
+    def _pieces(
+        self, difference: Floats, poles: Floats, marks: Floats, finest: float = math.inf
+    ) -> tuple[Pieces, Flags]:
+        """The pieces of σ₀ at each d, and whether each is on a side of q⃗² = 0 that the body uses there."""
+        found = pieces.cut(poles, marks, self.body.scale, finest)
         if not all(factor.falloff for factor in self.body.product.factors):
             found.rooms[:, found.kind != Kind.GAP] = 0.0  # a blob of the user's may be singular at any pole
         edge = marks[:, found.row, 0]
         is_real = pieces.distance(found.ends[0], edge) > pieces.distance(edge, found.ends[1])
         real, beyond = self.body.sides(difference)
-        return found.take(np.flatnonzero(np.where(is_real, real[found.row], beyond[found.row])))
+        return found, np.where(is_real, real[found.row], beyond[found.row])
 
-    def _points(self, chosen: Pieces, difference: Floats, v: Floats, power: int, eps: float) -> _Points:
+    def _points(self, chosen: Pieces, difference: Floats, v: Floats, power: int, eps: float) -> Points:
         """The points at `v` in the chosen pieces: one in a gap, and two in a window."""
         gaps, windows = np.flatnonzero(chosen.kind == Kind.GAP), np.flatnonzero(chosen.kind != Kind.GAP)
         places, jacobian = pieces.across_gaps(chosen.take(gaps), v[gaps], power)
@@ -80,21 +88,18 @@ class _Graded(Integrand):
             denominator = pieces.distance(place, places) + 1j * pole.width
             inside = chosen.pole[owner] == number  # the window has done this pole, or its first power
             weights /= np.where(inside, denominator ** (order - 1) if pole.width else 1.0, denominator**order)
-        return _Points(owner, np.vstack([places, difference]), weights)
+        return Points(owner, np.vstack([places, difference]), weights)
 
-    def _sums(self, points: _Points, count: int, angles: Sequence[Floats], bias: float) -> Approximate:
+    def _sums(self, points: Points, count: int, angles: Sequence[Floats], bias: float) -> Approximate:
         """The weighted values of the body, added up for each owner."""
         loop = self.body.frame.exact_loop(points.sigmas)
         variables = (*points.sigmas[:2], *(angle[points.owner] for angle in angles))
         values = points.weights * self.body.values(loop, variables)
-        real, imaginary, moduli = (
-            np.bincount(points.owner, part, count) for part in (values.real, values.imag, np.abs(values))
-        )
-        sums = real + 1j * imaginary
+        sums, moduli = sum_by(points.owner, values, count), np.bincount(points.owner, np.abs(values), count)
         return Approximate(sums, (bias + self.body.bias) * np.abs(sums) + math.ulp(1.0) * moduli)
 
 
-class GradedInOrder(_Graded):
+class GradedInOrder(Graded):
     """The axes are d, then the pieces of σ₀ laid end to end with a length of 1 each, and then the angles."""
 
     @property
@@ -105,9 +110,13 @@ class GradedInOrder(_Graded):
     def poles(self) -> Sequence[Axis]:
         return (Range(), Range(0, MOST_PIECES), *self.body.poles[2:])
 
-    def _locate(self, difference: Floats, place: Floats, eps: float) -> _Points:
+    def _used_pieces(self, difference: Floats) -> Pieces:
+        found, is_used = self._pieces(difference, *self._places(difference))
+        return found.take(np.flatnonzero(is_used))
+
+    def _locate(self, difference: Floats, place: Floats, eps: float) -> Points:
         first = np.diff(difference, prepend=np.nan) != 0  # points come in long runs at one d
-        found, row = self._pieces(difference[first]), np.cumsum(first) - 1
+        found, row = self._used_pieces(difference[first]), np.cumsum(first) - 1
         starts = np.searchsorted(found.row, np.arange(row[-1] + 2))
         number = np.floor(place).astype(np.intp)
         inside = np.flatnonzero((number < np.diff(starts)[row]) & (place > number))
@@ -125,7 +134,7 @@ class GradedInOrder(_Graded):
         if level == 0:
             return self.body.singularities.exact_differences
         if level == 1:
-            return list(range(1, 1 + np.bincount(self._pieces(outer[0]).row).max(initial=1)))
+            return list(range(1, 1 + np.bincount(self._used_pieces(outer[0]).row).max(initial=1)))
         points = self._locate(outer[0], outer[1], context.current().eps)
         image = np.ones(len(points.owner), np.intp)
         image[np.unique(points.owner, return_index=True)[1]] = 0
@@ -135,37 +144,8 @@ class GradedInOrder(_Graded):
         return [math.nan, *found[0].T, *found[1].T]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
-        return (0.0, np.bincount(self._pieces(outer[0]).row, minlength=len(outer[0]))) if level == 1 else None
-
-
-class GradedCube(_Graded):
-    """A unit square, and then the angles, with an integrand that is bounded and can be taken in any order.
-
-    The first axis runs through the gaps in d one after another. The second runs through all the pieces of σ₀
-    at once, so that what cancels between them cancels at every point.
-    """
-
-    @property
-    def poles(self) -> Sequence[Axis]:
-        return (Range(0, 1), Range(0, 1), *self.body.poles[2:])
-
-    @cached_property
-    def _energy_gaps(self) -> tuple[Pieces, Floats]:
-        """The gaps, and where each begins on the axis. A gap's share grows with its number of decades."""
-        marks = np.array([[self.body.singularities.exact_differences]] * 2)
-        with np.errstate(all="ignore"):
-            gaps = pieces.cut(np.empty((2, 1, 0)), marks, self.body.scale, self.body.scales.finest)
-        shares = np.arcsinh(np.sqrt(np.maximum(gaps.length / gaps.rooms, 1.0))).sum(axis=0)
-        return gaps, np.append(0.0, np.cumsum(shares)) / shares.sum()
-
-    def numerator(self, u: Floats, v: Floats, *angles: Floats) -> Approximate:
-        gaps, starts = self._energy_gaps
-        number = np.clip(np.searchsorted(starts, u) - 1, 0, len(starts) - 2)
-        share, inset = np.diff(starts)[number], math.ulp(1.0)
-        within = np.clip((u - starts[number]) / share, inset, 1 - inset)
-        (difference, _), jacobian = pieces.across_gaps(gaps.take(number), within, 2)
-        found, eps = self._pieces(difference, self.body.scales.finest), context.current().eps
-        points = self._points(found, difference[found.row], v[found.row], 2, eps)
-        owner = found.row[points.owner]
-        points = _Points(owner, points.sigmas, points.weights * (jacobian / share)[owner])
-        return self._sums(points, len(u), angles, EPS_EFFECT * eps)
+        return (
+            (0.0, np.bincount(self._used_pieces(outer[0]).row, minlength=len(outer[0])))
+            if level == 1
+            else None
+        )

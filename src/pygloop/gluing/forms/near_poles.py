@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing.forms.pieces import Indices
+from pygloop.gluing.forms.pieces import Indices, sum_by
 from pygloop.gluing.frame import Loop, Shell
 
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
@@ -40,7 +40,7 @@ def evaluate(
     if len(owner) == count:
         return function(loop, *variables)
     values = weight * function(loop, *(variable[owner] for variable in variables))
-    return np.asarray(np.bincount(owner, values.real, count) + 1j * np.bincount(owner, values.imag, count))
+    return sum_by(owner, values, count)
 
 
 def _stencil(mu: float, sigma: Floats, on_threshold: bool) -> tuple[Indices, Floats, Floats]:

@@ -25,6 +25,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from pygloop.core.types import Complexes, Floats
+from pygloop.gluing.frame import Numbers
 
 Indices: TypeAlias = NDArray[np.intp]
 
@@ -34,6 +35,10 @@ SAME_MARK = 1e-15
 # numerator across it to (3 + √8)⁻¹⁶ = 6e-13.
 WINDOW = 1 / 3
 DEGREE = 15
+# A tail is followed to this many times its start. Beyond, the weight in v is taken to stay as it is there.
+FARTHEST = 1e9
+# With random points, a width below this share of its window is best treated like ε.
+NARROW = 1e-6
 
 
 class Kind(IntEnum):
@@ -54,6 +59,11 @@ class Pieces(NamedTuple):
 
     def take(self, index: Indices) -> Pieces:
         return Pieces._make(np.take(part, index, axis=-1) for part in self)
+
+
+def sum_by(owner: Indices, values: Numbers, count: int) -> Complexes:
+    """For each of `count` owners, the sum of its values."""
+    return np.asarray(np.bincount(owner, values.real, count) + 1j * np.bincount(owner, values.imag, count))
 
 
 def distance(lower: Floats, upper: Floats) -> Floats:
@@ -107,6 +117,12 @@ def cut(poles: Floats, marks: Floats, largest: float, finest: float = np.inf) ->
     return pieces.take(np.argsort(pieces.row, kind="stable"))
 
 
+def gaps_between(marks: Sequence[float], largest: float, finest: float) -> Pieces:
+    """Cover one line that has no poles."""
+    with np.errstate(all="ignore"):
+        return cut(np.empty((2, 1, 0)), np.array([[marks]] * 2), largest, finest)
+
+
 def _rise(v: Floats, length: Floats, room: Floats, power: int) -> tuple[Floats, Floats]:
     """A function that goes from 0 to 1, as room/length·v^power at first, and its logarithmic derivative."""
     top = np.maximum(length / room, 1.0) ** (1 / power)
@@ -117,6 +133,8 @@ def _rise(v: Floats, length: Floats, room: Floats, power: int) -> tuple[Floats, 
 def across_gaps(gaps: Pieces, v: Floats, power: int) -> tuple[Floats, Floats]:
     """The places, as [σ₀ or σ₁, point], and dσ/dv. With `power` 2 the map absorbs inverse square roots."""
     (lower, upper), length = gaps.ends, gaps.length
+    inset = FARTHEST ** (-1 / power)
+    v = np.clip(v, inset * np.isinf(lower[0]), 1 - inset * np.isinf(upper[0]))
     rise, rise_slope = _rise(v, length, gaps.rooms[0], power)
     fall, fall_slope = _rise(1 - v, length, gaps.rooms[1], power)
     from_lower = np.isinf(upper[0]) | (np.isfinite(lower[0]) & (rise < fall))
@@ -137,12 +155,14 @@ def across_windows(
     """
     length, width, real = windows.length, widths[windows.pole], windows.kind == Kind.REAL_PART
     epsilon = np.where(width > 0, width, eps * length)
-    rise, slope = _rise(v, length, np.where((windows.rooms[0] > 0) & (width == 0), length, epsilon), 1)
+    # The maps for ε take the numerator to be constant from ε to the reach. That fails beside a width.
+    is_wide = width > (NARROW if power > 1 else 0.0) * length
+    rise, slope = _rise(v, length, np.where((windows.rooms[0] > 0) & ~is_wide, length, epsilon), 1)
     angle = np.arctan2(length, epsilon)
     turn, turn_slope = (v * v * (3 - 2 * v), 6 * v * (1 - v)) if power > 1 else (v, 1.0)
-    r = np.where(real | (width > 0), length * rise, epsilon * np.tan(angle * turn))
+    r = np.where(real | is_wide, length * rise, epsilon * np.tan(angle * turn))
     odd = slope / (1 + (epsilon / r) ** 2)
-    even = -1j * np.where(width > 0, odd * epsilon / r, angle * turn_slope)
+    even = -1j * np.where(is_wide, odd * epsilon / r, angle * turn_slope)
     above, below = np.where(real, odd, even), np.where(real, -odd, even)
     for pole, order in enumerate(orders):
         if order > 1:

@@ -32,6 +32,8 @@ from pygloop.loops.convergent import c0, d0
 DEGENERATE = 5e-4
 # The mean of two lines loses 1e-16 times the ratio of the largest scale to the finest. This leaves 1e-8.
 WIDEST_SPREAD = 1e8
+# If every squared mass is above this many τ, the energies cancel each other by a factor of 1e4 or more.
+HEAVIEST = 5.0
 # Up to this condition number, double precision solves Sb = 1 to ONE_LOOP_ACCURACY.
 WORST_CONDITION = 1e4
 # The relative error claimed for C0 and D0.
@@ -71,11 +73,12 @@ class OneLoop(Integrand):
 
 def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> Reduction | None:
     """The reduction of the glued lines and these, or None if they need none."""
-    resolved = len(lines) < 2 or scales.spread <= WIDEST_SPREAD
-    if len(lines) <= 2 and resolved and not _is_degenerate(lines, frame):
-        return None
     ring = [*frame.glued, *lines]
     masses = [shell.complex_mass for shell in ring]
+    is_heavy = min(map(abs, masses)) > HEAVIEST * frame.tau
+    resolved = len(lines) < 2 or (scales.spread <= WIDEST_SPREAD and not is_heavy)
+    if len(lines) <= 2 and resolved and not _is_degenerate(lines, frame):
+        return None
     squares = np.array([[frame.interval(first, second) for second in ring] for first in ring])
     boxes = _boxes(squares, masses)
 

@@ -29,7 +29,7 @@ from pygloop.gluing.angles.product import Product
 from pygloop.gluing.forms import near_poles
 from pygloop.gluing.forms.reduction import Reduction
 from pygloop.gluing.forms.singularities import Singularities
-from pygloop.gluing.frame import Frame, Loop, Numbers
+from pygloop.gluing.frame import ROUNDING, Frame, Loop, Numbers
 from pygloop.gluing.powers import Powers
 from pygloop.gluing.scales import Scales
 
@@ -38,6 +38,10 @@ Form = TypeVar("Form", bound="Timelike")
 
 # ε acts as a width of the glued lines. An effect below this share of the value is not worth reporting.
 NEGLIGIBLE_EPS = 1e-5
+# Rounding below the first share of a light mass is noise, which the methods see by themselves. Where it
+# hides the mass altogether, the logarithms of that mass may be off by the second factor.
+NEGLIGIBLE_BLUR = 1e-8
+WORST_BLUR = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +96,19 @@ class Timelike(Integrand):
     @property
     def bias(self) -> float:
         """The relative error of the numerator, beyond rounding."""
-        return self.product.fractions.bias if self.product.fractions else 0.0
+        product = self.product
+        bias = product.fractions.bias if product.fractions else 0.0
+        return bias + (self._blur if product.angles or product.tensor or len(product.lines) > 1 else 0.0)
+
+    @cached_property
+    def _blur(self) -> float:
+        """What is lost where (q + k)² is formed from an angle, and its rounding hides a light mass."""
+        shells = [s for s in (*self.product.lines, *self.product.thresholds) if s.momentum and s.complex_mass]
+        ratios = (
+            (s.energy**2 + s.momentum**2) / max(abs(s.complex_mass), self.scales.finest) for s in shells
+        )
+        blur = ROUNDING * max(ratios, default=0.0)
+        return min(blur, WORST_BLUR) if blur > NEGLIGIBLE_BLUR else 0.0
 
     @cached_property
     def singularities(self) -> Singularities:
@@ -121,12 +137,14 @@ class Timelike(Integrand):
     def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         return self._where(loop.rho2 > 0, loop, angles)
 
-    def _through_poles(self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats) -> Numbers:
+    def _through_poles(
+        self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats, difference: Floats
+    ) -> Numbers:
         """A function that equals `weight` at both poles, is analytic for Im σ₀ > 0 at fixed t, and falls off.
 
         Times blobs that are analytic there too, its integral over the whole line is 0.
         """
-        difference, zero = sigma1 - sigma0, np.zeros_like(sigma0)
+        zero = np.zeros_like(sigma0)
         first, second = weight(self.frame.loop(zero, difference)), weight(self.frame.loop(-difference, zero))
         change = second * (1 + 1j * difference / self.scale) - first
         ramp = -np.sign(difference) * sigma0 / (np.abs(difference) - 1j * sigma1)

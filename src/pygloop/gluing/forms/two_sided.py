@@ -24,6 +24,9 @@ from pygloop.gluing.frame import Loop, Numbers
 CLEARANCE = 5.0
 # The work that a pole makes, beside 1 for a branch point.
 POLE_COST = 1.5
+# The same for two poles that are closer than this share of their distance from the edge q⃗ = 0.
+CANCELLING_POLE_COST = 10.0
+CANCELLING_POLES = 0.01
 # Poles closer than this share of τ have residues that cancel.
 CLOSE_POLES = 0.01
 
@@ -44,7 +47,8 @@ class EitherSide(Timelike):
     def sides(self, difference: Floats) -> tuple[Flags, Flags]:
         edge = self.frame.edge(difference)
         # How much more lies on the side λ > 0, which is σ₀ < edge, than on the other.
-        excess = POLE_COST * (np.sign(edge) + np.sign(edge + difference))
+        cost = np.where(np.abs(difference) < CANCELLING_POLES * np.abs(edge), CANCELLING_POLE_COST, POLE_COST)
+        excess = cost * (np.sign(edge) + np.sign(edge + difference))
         for place in self.singularities.sigmas(difference):
             excess += np.nan_to_num(np.sign(edge - place))
         beyond = (excess >= 0) & self._is_clear(difference)
@@ -62,11 +66,12 @@ class TwoSided(EitherSide):
     """
 
     def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
-        index = np.flatnonzero(self._is_split(sigma1 - sigma0))
+        difference = sigma1 - sigma0 if loop.sigmas is None else loop.sigmas[2]
+        index = np.flatnonzero(self._is_split(difference))
         if not len(index):
             return self._values(loop, angles)
         weight = np.array(np.broadcast_to(self._mean(loop), len(sigma0)), complex)
-        moved = self._through_poles(self._real_mean, sigma0[index], sigma1[index])
+        moved = self._through_poles(self._real_mean, sigma0[index], sigma1[index], difference[index])
         weight[index] = np.where(loop.rho2[index] > 0, weight[index] - moved, moved)
         return np.asarray(self._radial(loop) * weight)
 
