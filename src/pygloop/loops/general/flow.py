@@ -22,8 +22,9 @@ _STARTS = [Gaussian(re, -math.isqrt(32**2 - re**2) - bool(re)) for re in sorted(
 _START_DENOMINATOR = 16
 # A step's share of the radius of convergence. A half takes fewest terms, but steps have an overhead.
 _STEP = 0.7
-# A ring keeps a factor of 2¹ from the singular points on both sides, and pays off if it spans 4² or more.
+# A ring stays a factor of 2 to this power away from the singular points on both sides.
 _RING_MARGIN = 1
+# It is quicker than steps if it spans a factor of 4 to this power, or more.
 _RING_DEPTH = 2
 # The roundings of some thousands of terms add up.
 _ROUNDING_BITS = 12
