@@ -28,6 +28,7 @@ from pygloop.core.series import Estimate, Iteration
 from pygloop.core.subtraction import Subtracted, cut_function
 from pygloop.core.version import __version__ as __version__
 from pygloop.diagrams.diagram import Diagram
+from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.files import DiagramFile, read_diagram
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.gluing import (
@@ -85,6 +86,7 @@ __all__ = [
     "DiagramFile",
     "Estimate",
     "Failure",
+    "FamilyFile",
     "Glued",
     "InputError",
     "Integrand",

@@ -5,7 +5,7 @@ import functools
 from contextlib import suppress
 from typing import Any
 
-from pygloop.cli import diagrams, options, output, targets
+from pygloop.cli import diagrams, options, output, parameters, scan, targets
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
@@ -16,6 +16,7 @@ from pygloop.runs.integrate import integrate
 from pygloop.runs.plot import plot_convergence
 from pygloop.runs.storage.identity import with_fingerprint
 from pygloop.scans.family import Family
+from pygloop.scans.rows import Rows, for_each_master
 
 
 def main(argv: list[str]) -> int:
@@ -34,6 +35,10 @@ def main(argv: list[str]) -> int:
         family = family.fixing(_read_input(family, args))
     if not args.explain:
         options.check_files(args, "input", "draw")
+    if family.masters and not (args.explain or args.check or args.draw or args.route):
+        family = family.fixing(parameters.values(family, settings))
+        if (masters := for_each_master(family, Rows(0, {}))).count:
+            return scan.compute_all(family, masters, argparse.Namespace(**vars(args), out=None))
 
     with output.only_json(args.json):
         integrand = diagrams.build(family, settings, args)

@@ -11,7 +11,7 @@ from pygloop.scans.family import Family
 from pygloop.scans.parameter_file import read_parameter_file
 from pygloop.scans.plot import plot_scan
 from pygloop.scans.result import Scan, check_output, is_json
-from pygloop.scans.rows import Rows, check_rows
+from pygloop.scans.rows import Rows, check_rows, for_each_master
 from pygloop.scans.run import ScanRun
 from pygloop.scans.start import start
 
@@ -29,6 +29,13 @@ def main(argv: list[str]) -> int:
     family, settings, args = targets.parse(parser, argv)
     _check_files(args)
     family, rows = _points(family, settings, args.table)
+    if args.plot is not None and len(rows.columns) > 1 and family.masters and "powers" in rows.columns:
+        raise InputError(f"--plot draws one integral, and {family.name} has several: choose one by --powers")
+    return compute_all(family, rows, args)
+
+
+def compute_all(family: Family, rows: Rows, args: argparse.Namespace) -> int:
+    """Compute the points, deliver them, and give the exit status."""
     run: ScanRun | None = None
 
     def compute() -> Scan:
@@ -61,7 +68,7 @@ def _check_files(args: argparse.Namespace) -> None:
 def _points(family: Family, settings: Mapping[str, str], table: str | None) -> tuple[Family, Rows]:
     fixed, columns = parameters.scanned(family, settings)
     sources = [*columns, *["--table"] * (table is not None)]
-    if not sources:
+    if not sources and not family.masters:
         raise InputError(
             "there is nothing to scan: give one parameter as FROM:TO:COUNT or as a list, or give --table"
         )
@@ -70,7 +77,10 @@ def _points(family: Family, settings: Mapping[str, str], table: str | None) -> t
             f"{' and '.join(sources)} each give the points: scan one parameter, or put several in the --table"
         )
     family = family.fixing(fixed)
-    rows = Rows(len(columns[sources[0]]), columns) if table is None else read_parameter_file(table, family)
+    count = max(map(len, columns.values()), default=0)
+    rows = for_each_master(
+        family, Rows(count, columns) if table is None else read_parameter_file(table, family)
+    )
     check_rows(family, rows)
     return family, rows
 

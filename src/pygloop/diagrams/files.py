@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-import re
-import sys
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from pygloop.core.checks import moderate
 from pygloop.core.errors import InputError
-from pygloop.core.spelling import suggestion
+from pygloop.core.spelling import check_keys
+from pygloop.diagrams import toml
 from pygloop.diagrams.diagram import Diagram
+from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.formulas import names_in, value_of
+from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import checked_lines, items, line_mass
 from pygloop.graphs.graph import Graph
@@ -23,22 +23,15 @@ from pygloop.io import decoding, files
 from pygloop.kinematics.momenta import real_momenta
 from pygloop.kinematics.polygon import CORNERS, Polygon, is_optional
 
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_ABOVE_TABLES = ("lines", "legs", "name", "cut", "route")
 _KEYS = ("name", "lines", "legs", "invariants", "squared_masses", "momenta", "cut", "route", "mu2")
-# The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.
-_DEEP_KEY = re.compile(r"^[^#.,=\n]*(?:\.[^#.,=\n]+){100}", re.MULTILINE)
-_BARE_ARITHMETIC = re.compile(r"^[^#]*\d\s*[-+*/^ij]")  # such as m = 172.5^2
 
 
-def read_diagram(path: str | os.PathLike[str], /, **overrides: complex) -> Diagram:
-    """The diagram in a TOML file. Keywords replace its invariants and named masses."""
+def read_diagram(path: str | os.PathLike[str], /, **overrides: Any) -> Diagram | LoopIntegral:
+    """The integral in a TOML file. Keywords replace its parameters, or choose its `powers`."""
     return DiagramFile.read(path)(**overrides)
 
 
@@ -60,16 +53,20 @@ class DiagramFile:
     mu2: Any = None  # it is a parameter if the file gives it
 
     @staticmethod
-    def read(path: str | os.PathLike[str]) -> DiagramFile:
-        """Read a file, or standard input if `path` is "-"."""
+    def read(path: str | os.PathLike[str]) -> DiagramFile | FamilyFile:
+        """Read a file, or standard input if `path` is "-". One with propagators gives a `FamilyFile`."""
         source, text = decoding.describe(path), decoding.read_text(path)
-        with _blaming(source):
-            table = _parse(text)
-            _check_keys(table, _KEYS, "key")
-            masses = _section(table, "squared_masses")
+        with toml.blaming(source):
+            table = toml.parse(text)
+            name = table.get("name", "diagram" if path == "-" else PurePath(source).stem)
+            if "lines" in table and "propagators" in table:
+                raise InputError("it has both lines and propagators: keep one of them")
+            if "lines" not in table and {"propagators", "loop_momenta"} & set(table):
+                return FamilyFile.of(source, name, table)
+            check_keys(table, _KEYS, "key")
+            masses = toml.section(table, "squared_masses", _ABOVE_TABLES)
             legs, invariants = _kinematics(table, masses)
             lines = _lines(table)
-            name = table.get("name", "diagram" if path == "-" else PurePath(source).stem)
             choices = table.get("cut"), table.get("route"), table.get("mu2")
             file = DiagramFile(source, name, lines, masses, legs, invariants, *choices)
             file._check_names()
@@ -82,7 +79,7 @@ class DiagramFile:
         return self._values({})
 
     def __call__(self, /, **overrides: complex) -> Diagram:
-        with _blaming(self.source):
+        with toml.blaming(self.source):
             values = self._values(overrides)
             legs, invariants = self.legs, {name: values[name] for name in self.invariants}
             if invariants and (momenta := real_momenta(Polygon.of(len(legs), invariants))):
@@ -100,7 +97,7 @@ class DiagramFile:
 
     def draw(self, path: files.PathLike | None = None, /, **overrides: complex) -> Figure:
         """Draw the lines as they were read, even if they make no diagram that can be computed."""
-        with _blaming(self.source):
+        with toml.blaming(self.source):
             graph = Graph.of(checked_lines(self._lines(self._values(overrides))))
         names = {str(name): name for name in graph.names}
         entries = (str(leg[0] if self._has_momenta else leg) for leg in self.legs)
@@ -118,7 +115,7 @@ class DiagramFile:
             yield "mu2", "mu2", self.mu2
 
     def _values(self, overrides: Mapping[str, object]) -> dict[str, Any]:
-        _check_keys(overrides, [name for name, _, _ in self._definitions()], "parameter")
+        check_keys(overrides, [name for name, _, _ in self._definitions()], "parameter")
         values: dict[str, Any] = {}
         for name, place, value in self._definitions():
             check = line_mass if name in self.squared_masses else moderate
@@ -163,50 +160,10 @@ def _momentum(where: str, value: object, values: Mapping[str, Any]) -> object:
     return value_of(where, value, values, moderate) if isinstance(value, str) else value
 
 
-@contextmanager
-def _blaming(source: str) -> Iterator[None]:
-    """Put the file's name before each refusal. A value of the wrong type is the file's fault too."""
-    try:
-        yield
-    except (InputError, TypeError) as error:
-        raise InputError(f"{source}: {error}") from None
-
-
-def _parse(text: str) -> dict[str, Any]:
-    if _DEEP_KEY.search(text):
-        raise InputError("its keys are nested too deeply: is it the right file?")
-    try:
-        return tomllib.loads(text)
-    except ValueError as error:
-        line = re.search(r"at line (\d+)", str(error))
-        is_bare = line and _BARE_ARITHMETIC.search(text.split("\n")[int(line[1]) - 1])
-        mend = '. Put arithmetic in quotation marks, as in "172.5^2"' if is_bare else ""
-        raise InputError(f"not valid TOML: {error}{mend}") from None
-    except RecursionError:
-        raise InputError("not valid TOML: its brackets are nested too deeply") from None
-
-
-def _check_keys(given: Collection[str], known: Collection[str], kind: str) -> None:
-    for key in given:
-        if key not in known:
-            raise InputError(f"unknown {kind} {key!r}: {suggestion(key, known)}")
-
-
-def _section(table: Mapping[str, Any], key: str) -> dict[str, Any]:
-    section = table.get(key, {})
-    if not isinstance(section, dict):
-        raise InputError(f"{key} = {section!r} must be a table: write [{key}], and its entries below")
-    for misplaced in ("lines", "legs", "name", "cut", "route"):
-        if misplaced in section:
-            raise InputError(f"{misplaced} stands under [{key}]: move it above the first table")
-    items(f"[{key}]", section.keys(), "a table")
-    return section
-
-
 def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:
     form = "[vertex, vertex, m²]"
     if "lines" not in table:
-        raise InputError(f"lines is missing: add lines = [{form}, …]")
+        raise InputError(f"lines is missing: add lines = [{form}, …], or propagators = […]")
     entries = items("lines", table["lines"], f"a list of {form}")
     lines = tuple(tuple(items(f"lines[{i}]", line, form)) for i, line in enumerate(entries))
     for i, line in enumerate(lines):
@@ -217,7 +174,10 @@ def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:
 def _kinematics(
     table: Mapping[str, Any], masses: Collection[str]
 ) -> tuple[tuple[Any, ...], dict[str, float | str]]:
-    given, momenta = _section(table, "invariants"), _section(table, "momenta")
+    given, momenta = (
+        toml.section(table, "invariants", _ABOVE_TABLES),
+        toml.section(table, "momenta", _ABOVE_TABLES),
+    )
     either = "give either legs = [vertex, …] and [invariants], or [momenta] with vertex = [E, px, py, pz]"
     if "momenta" in table:
         if "legs" in table or "invariants" in table:
@@ -228,7 +188,7 @@ def _kinematics(
     legs = tuple(items("legs", table["legs"], "a list of vertices (four-momenta go under [momenta])"))
     if len(legs) not in CORNERS:
         raise InputError(f"legs = {list(legs)}: invariants serve up to five legs, and [momenta] any number")
-    _check_keys(given, CORNERS[len(legs)], f"invariant of {len(legs)} legs")
+    check_keys(given, CORNERS[len(legs)], f"invariant of {len(legs)} legs")
     invariants: dict[str, float | str] = {}
     for name in CORNERS[len(legs)]:
         if name in masses:

@@ -67,14 +67,16 @@ class LoopIntegral(FeynmanIntegral):
 
     def with_powers(self, powers: Iterable[int]) -> LoopIntegral:
         """Another integral of the same family. The planner picks its route."""
-        keywords: dict[str, Any] = self._parameters_on(None) | {"powers": powers}
-        return LoopIntegral(**keywords, name=self.name)
+        return self.with_parameters(powers=powers)
 
-    def with_parameters(self, /, **values: complex | str) -> LoopIntegral:
-        """The same integral with other values of some parameters, as `scan` needs it."""
+    def with_parameters(self, /, **values: Any) -> LoopIntegral:
+        """The same integral with other values of some parameters. `powers` may be among them."""
         known = self._arguments.parameters
-        check_keys(values, known, "parameter")
-        keywords: dict[str, Any] = self.parameters | {"parameters": {**known, **values}}
+        check_keys(values, [*known, "powers"], "parameter")
+        is_other = "powers" in values
+        powers = values.pop("powers", self.powers)
+        keywords: dict[str, Any] = self._parameters_on(None if is_other else self._route)
+        keywords.update(powers=powers, parameters={**known, **values})
         return LoopIntegral(**keywords, name=self.name)
 
     def thresholds(self) -> tuple[Threshold, ...]:

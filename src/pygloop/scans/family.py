@@ -19,6 +19,7 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.plain import plain
 from pygloop.core.problem import check_integrand
 from pygloop.core.spelling import suggestion
+from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.files import DiagramFile
 from pygloop.diagrams.loop_integral import LoopIntegral
 
@@ -39,6 +40,7 @@ class Family:
     fixed: Mapping[str, Any] = field(default_factory=dict)
     open_ended: bool = False  # takes keywords of any name
     altered: tuple[str, ...] = ()  # the defaults that an instance has, and its class has not
+    masters: tuple[tuple[int, ...], ...] = ()  # the lists of powers of a file that has several
 
     @classmethod
     def of(cls, integral: Any) -> Family:
@@ -48,8 +50,12 @@ class Family:
             integral = DiagramFile.read(integral)
         if isinstance(integral, DiagramFile):
             return cls(integral.name, integral, integral.parameters)
+        if isinstance(integral, FamilyFile):
+            masters = integral.masters if len(integral.masters) > 1 else ()
+            return cls(integral.name, integral, integral.parameters, masters=masters)
         if isinstance(integral, LoopIntegral):
-            return cls(integral.name, integral.with_parameters, dict(integral.parameters["parameters"]))
+            values = integral.parameters["parameters"] | {"powers": integral.powers}
+            return cls(integral.name, integral.with_parameters, values)
         if isinstance(integral, Integrand) and dataclasses.is_dataclass(integral):
             usual = {f.name: f.default for f in dataclasses.fields(integral) if f.init}
             values = {name: getattr(integral, name) for name in usual}

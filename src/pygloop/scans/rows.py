@@ -38,6 +38,22 @@ def check_count(count: int) -> None:
         raise InputError(f"the scan has more than the limit of {MAX_POINTS:,} points: split it into several")
 
 
+def for_each_master(family: Family, rows: Rows) -> Rows:
+    """Each point once for each master of a file, unless the powers are given. With no points, just those."""
+    masters, given = family.masters, (*family.fixed, *rows.columns)
+    if not masters or any(key.partition("[")[0] == "powers" for key in given):
+        return rows
+    points, each = max(rows.count, 1), range(len(masters))
+    check_count(points * len(masters))
+    columns = {key: [value for value in column for _ in each] for key, column in rows.columns.items()}
+    return Rows(
+        points * len(masters),
+        columns | {"powers": masters * points},
+        {title: [text for text in column for _ in each] for title, column in rows.labels.items()},
+        {index * len(masters) + n: fault for index, fault in rows.faults.items() for n in each},
+    )
+
+
 def check_rows(family: Family, rows: Rows) -> None:
     if not rows.count:
         raise InputError("there is nothing to scan: give one parameter a sequence of values, or give a table")

@@ -14,7 +14,7 @@ from pygloop.methods.base import Method
 from pygloop.scans.family import Family
 from pygloop.scans.parameter_file import read_parameter_file
 from pygloop.scans.result import Scan
-from pygloop.scans.rows import Rows, check_rows, listed_rows, split_columns
+from pygloop.scans.rows import Rows, check_rows, for_each_master, listed_rows, split_columns
 from pygloop.scans.start import start
 
 
@@ -96,5 +96,6 @@ def _family_and_rows(family: Family, over: Any, parameters: Mapping[str, Any]) -
             )
         is_file = isinstance(over, str | os.PathLike)
         rows = read_parameter_file(over, family) if is_file else listed_rows(family, over)
+    rows = for_each_master(family, rows)
     check_rows(family, rows)
     return family, rows

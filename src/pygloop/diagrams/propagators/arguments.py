@@ -46,6 +46,8 @@ class Arguments:
         values = _table("parameters", parameters)
         for name in values:
             _check_name("parameters", name)
+            if name == "powers":
+                raise InputError("a parameter is called 'powers', like the argument: rename it")
             if name in loops:
                 raise InputError(f"{name!r} is both a loop momentum and a parameter: rename one")
         return Arguments(

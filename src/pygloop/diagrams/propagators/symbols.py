@@ -49,12 +49,19 @@ class Symbols:
         self._shifts = self._roundings()
         self._check_relations()
 
+    @property
+    def numbers(self) -> dict[str, complex]:
+        """The parameters as floats, or as complex numbers, in the order in which they were given."""
+        values = (self.parameters[name] for name in self._arguments.parameters)
+        floats = (value if isinstance(value, complex) else float(value) for value in values)
+        return dict(zip(self._arguments.parameters, floats, strict=True))
+
     def meanings(self) -> tuple[Gram, dict[str, Any]]:
         """The products of a basis of the external momenta that are used, and the value of every name.
 
         A sum of momenta that is orthogonal to them all is as good as 0, and is made so.
         """
-        externals, loops, names = self._rules.externals, self._arguments.loop_momenta, self._used_names()
+        externals, loops, names = self._rules.externals, self._arguments.loop_momenta, self.used_names()
         used = [e for e, name in enumerate(externals) if name in names]
         weights = [[self._weights(e, f) for f in used] for e in used]
         products = [[_sum(entry, self._values) for entry in row] for row in weights]
@@ -70,7 +77,7 @@ class Symbols:
             values[externals[e]] = Quantity.momentum(coefficients)
         return gram, values
 
-    def _used_names(self) -> set[str]:
+    def used_names(self) -> set[str]:
         """Those in the numerator, and in the propagators that are not dropped. All must be known."""
         given, used = self._arguments, set[str]()
         known = [*given.loop_momenta, *self._rules.externals, *self.parameters]

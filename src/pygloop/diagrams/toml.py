@@ -1,0 +1,58 @@
+"""What both kinds of TOML file need: parsing with helpful messages, and their tables."""
+
+import re
+import sys
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from pygloop.core.errors import InputError
+from pygloop.graphs.arguments import items
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+# The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.
+_DEEP_KEY = re.compile(r"^[^#.,=\n]*(?:\.[^#.,=\n]+){100}", re.MULTILINE)
+_SLIPS = (
+    (re.compile(r"""^[^#="']*[*^][^#=]*="""), 'Put a product in quotation marks, as in "p1*p2" = "s/2"'),
+    (re.compile(r"^[^#]*\d\s*[-+*/^ij]"), 'Put arithmetic in quotation marks, as in "172.5^2"'),
+    (re.compile(r"^[^#=]*=\s*[-(]*[^\W\d]"), 'Put a name or a formula in quotation marks, as in "s/2"'),
+)
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Put the file's name before each refusal. A value of the wrong type is the file's fault too."""
+    try:
+        yield
+    except (InputError, TypeError) as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def parse(text: str) -> dict[str, Any]:
+    if _DEEP_KEY.search(text):
+        raise InputError("its keys are nested too deeply: is it the right file?")
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        faulty = text.split("\n")[int(line[1]) - 1] if line else ""
+        mend = next((f". {advice}" for slip, advice in _SLIPS if slip.search(faulty)), "")
+        raise InputError(f"not valid TOML: {error}{mend}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: its brackets are nested too deeply") from None
+
+
+def section(table: Mapping[str, Any], key: str, above: Collection[str]) -> dict[str, Any]:
+    """The table under `key`. The keys `above` belong before the first table, and are refused in it."""
+    section = table.get(key, {})
+    if not isinstance(section, dict):
+        raise InputError(f"{key} = {section!r} must be a table: write [{key}], and its entries below")
+    for misplaced in above:
+        if misplaced in section:
+            raise InputError(f"{misplaced} stands under [{key}]: move it above the first table")
+    items(f"[{key}]", section.keys(), "a table")
+    return section
