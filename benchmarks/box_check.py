@@ -1,39 +1,87 @@
-"""The native D0 against an integral that shares no code with it, on random boxes from real momenta."""
+"""The native C0 and D0 against an integral that shares no code with them, and against both libraries.
+
+The integral's values are kept in tests/data. `--write` computes them again, which takes some minutes.
+"""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from _common import table
+from _common import available, table
 
+import pygloop as gl
 from pygloop._core import native
+from pygloop.loops.calls import FUNCTIONS, Call
+from pygloop.loops.libraries import external
+from pygloop.loops.libraries.discovery import library
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import box_points
+import box_tables
+import complex_points
 from box_oracle import oracle
-from box_points import FAMILIES
+from complex_points import columns, triangles
 
-TOLERANCE = 1e-9
-POINTS = 200
-# The integral needs multiple precision for many boxes of these, at several seconds each.
-FEWER = {"zero Gram determinant": 6, "glued crossed, far off shell": 4, "small momenta": 6}
+FAMILIES = {**box_points.FAMILIES, **complex_points.FAMILIES}
+ROWS = 8  # of a family in each table
+DRAWN = 256  # of which those rows are a sample
+AGREEMENT = 1e-11  # between the libraries, for their value to count
+LIBRARIES = ("oneloop", "qcdloop")
 
 
-def report(multiple: int = 1) -> str:
-    rows = []
-    for family, draw in FAMILIES.items():
-        boxes = draw(np.random.default_rng(2), multiple * FEWER.get(family, POINTS))
-        expected = np.array([oracle(box) for box in boxes])
-        errors = np.max(
-            [abs(native.d0(*boxes.T, path=path)[0] / expected - 1) for path in native.PATHS], axis=0
-        )
-        missed = np.count_nonzero(~(errors <= TOLERANCE))
-        rows.append([family, len(boxes), f"{np.median(errors):.0e}", f"{errors.max():.0e}", missed])
+def drawn(name: str, family: str) -> np.ndarray:
+    """Random points of a family, without those at which the function is infinite."""
+    rng = np.random.default_rng(2)
+    boxes = rng.permutation(FAMILIES[family](rng, DRAWN))
+    rows = boxes if name == "d0" else triangles(boxes)
+    return rows[~np.isin(getattr(native, name)(*columns(rows))[1], (native.INFRARED, native.SINGULAR))]
+
+
+def write_tables() -> None:
+    for name in box_tables.FILES:
+        rows = [[family, *row, oracle(row)] for family in FAMILIES for row in drawn(name, family)[:ROWS]]
+        box_tables.write(name, rows)
+
+
+def largest_difference(name: str, rows: np.ndarray, expected: np.ndarray) -> str:
+    """The worst of all SIMD paths. A refusal shows as nan."""
+    values = [getattr(native, name)(*columns(rows), path=path)[0] for path in native.PATHS]
+    return f"{np.max(abs(values / expected - 1)):.0e}" if len(rows) else "–"
+
+
+def against_libraries(name: str, family: str) -> str:
+    rows, function = drawn(name, family), FUNCTIONS[name]
+    # Neither library is meant for these, and QCDLoop ends its process on some of them.
+    rows = rows[(rows[:, -function.lines :].real >= 0).all(axis=1)]
+    if len(rows) and all(map(available, LIBRARIES)):
+        asked = external.rows_of(Call(function, columns(rows), 1.0))
+        with suppress(gl.BackendError), np.errstate(all="ignore"):
+            first, second = (library(each).evaluate(function.lines, asked)[:, 0] for each in LIBRARIES)
+            agree = abs(first / second - 1) < AGREEMENT
+            return f"{largest_difference(name, rows[agree], first[agree])} ({agree.sum()})"
+    return "–"
+
+
+def report() -> str:
+    rows = [
+        [
+            family,
+            *(largest_difference(name, *box_tables.read(name)[family]) for name in box_tables.FILES),
+            *(against_libraries(name, family) for name in box_tables.FILES),
+        ]
+        for family in FAMILIES
+    ]
     return (
-        table(["Boxes", "Points", "Median difference", "Largest", f"Above {TOLERANCE:.0e}, or refused"], rows)
-        + "\n\nRelative differences, the worst of all SIMD paths, from the Feynman-parameter integral reduced"
-        " to one over an imaginary shift of the masses (`tests/box_oracle.py`), good to 1e-10 or better."
+        table(["Points", "C0, integral", "D0, integral", "C0, libraries", "D0, libraries"], rows)
+        + "\n\nThe largest relative differences on any SIMD path. The integral is the one over Feynman"
+        " parameters, reduced to one over an imaginary shift of the masses (`tests/box_oracle.py`). It is"
+        f" good to 1e-12, and is taken at {ROWS} points of each family. The libraries' value counts where"
+        f" OneLOop and QCDLoop agree to {AGREEMENT:.0e}, which they do at the number in brackets, of {DRAWN}."
     )
 
 
 if __name__ == "__main__":
-    print(report(*map(int, sys.argv[1:])))
+    if sys.argv[1:] == ["--write"]:
+        write_tables()
+    print(report())

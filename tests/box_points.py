@@ -109,6 +109,23 @@ def light_masses(rng, count):
     return _box(_offsets(rng, count, energy=10), spread(rng, -20, 0, (count, 4)))
 
 
+def photon_masses(rng, count):
+    """In GeV²: e⁺e⁻ → e⁺e⁻ or μ⁺μ⁻ on shell, by a photon of squared mass 1e-20 to 1e-10 and another or a Z."""
+    electron, z = np.full(count, 0.000511**2), 91.1876**2
+    lepton, photon = rng.choice([0.000511**2, 0.1057**2], count), spread(rng, -20, -10, count)
+    s = rng.choice([z, z, 1.0, 1e6], count)
+    channels = rng.permuted([s, -s * spread(rng, -6, 0, count)], axis=0)
+    boson = np.where(rng.random(count) < 0.5, photon, z)
+    return np.column_stack([electron, lepton, lepton, electron, *channels, electron, photon, lepton, boson])
+
+
+def top_quarks(rng, count):
+    """In GeV²: four light-like legs on a top loop, far below its threshold. A fifth have t = 0 or u = 0."""
+    s = rng.choice([-1, 1], count) * spread(rng, -14, 4, count)
+    t = -s * np.where(rng.random(count) < 0.2, rng.integers(0, 2, count), spread(rng, -6, 0, count))
+    return np.column_stack([*[0 * s] * 4, s, t, *[np.full(count, 173.0**2)] * 4])
+
+
 FAMILIES = {
     "generic": generic,
     "Euclidean": euclidean,
@@ -124,4 +141,6 @@ FAMILIES = {
     "small momenta": small_momenta,
     "mass hierarchies": mass_hierarchies,
     "light masses": light_masses,
+    "photon masses": photon_masses,
+    "top quarks": top_quarks,
 }
