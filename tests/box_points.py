@@ -110,7 +110,7 @@ def light_masses(rng, count):
 
 
 def photon_masses(rng, count):
-    """In GeV²: e⁺e⁻ → e⁺e⁻ or μ⁺μ⁻ on shell, by a photon of squared mass 1e-20 to 1e-10 and another or a Z."""
+    """In GeV²: e⁺e⁻ → e⁺e⁻ or μ⁺μ⁻ on shell, by a photon with m² from 1e-20 to 1e-10, and another or a Z."""
     electron, z = np.full(count, 0.000511**2), 91.1876**2
     lepton, photon = rng.choice([0.000511**2, 0.1057**2], count), spread(rng, -20, -10, count)
     s = rng.choice([z, z, 1.0, 1e6], count)

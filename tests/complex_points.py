@@ -1,9 +1,11 @@
 """Random boxes with complex masses. Each family gives rows of the ten arguments of `pygloop.d0`."""
 
 from functools import partial
+from itertools import permutations
 
 import box_points
 import numpy as np
+from box_oracle import TRIANGLE_EDGES
 from box_points import spread
 
 NODES = 32  # on one ray
@@ -18,6 +20,15 @@ def columns(rows):
     """The arguments of a kernel: real invariants, and masses of complex type."""
     count = 6 if rows.shape[1] == 10 else 3
     return [*np.ascontiguousarray(rows.T[:count].real), *np.ascontiguousarray(rows.T[count:], complex)]
+
+
+def relabelled(rows):
+    """The rows of triangles or boxes, in every order of their lines."""
+    edges = box_points.EDGES if rows.shape[1] == 10 else TRIANGLE_EDGES
+    column = {frozenset(ends): n for n, ends in enumerate(edges)}
+    for order in permutations(range(rows.shape[1] - len(edges))):
+        invariants = [column[frozenset((order[i], order[j]))] for i, j in edges]
+        yield rows[:, invariants + [len(edges) + i for i in order]]
 
 
 def with_widths(family, rng, count):

@@ -1,4 +1,5 @@
-/* The tadpole: A0 = m (1 - ln(m/mu2)). */
+/* The finite part of the tadpole, A0 = m (1 - ln(m/mu2)), for a real squared mass m >= 0.
+ * See 't Hooft and Veltman, Nucl. Phys. B153 (1979) 365. */
 #include "loops/batch.h"
 
 void PGL_KERNEL(pgl_a0)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {

@@ -1,4 +1,5 @@
-/* The bubble: B0 = -int_0^1 dy ln((D(y) - i0)/mu2), with D = heavy (1 - y) + light y - p y (1 - y).
+/* The finite part of the bubble with real masses ('t Hooft and Veltman, Nucl. Phys. B153 (1979) 365):
+ *     B0 = -int_0^1 dy ln((D(y) - i0)/mu2),    D = heavy (1 - y) + light y - p y (1 - y).
  *
  * Factor D = heavy (1 - x1 y)(1 - x2 y). Then B0 = -ln(heavy/mu2) + f(x1) + f(x2), where
  *     f(x) = 1 + (1 - x) ln(1 - x)/x = sum of x^k/(k (k + 1)).
@@ -11,6 +12,8 @@
 #define SERIES_TERMS 26
 /* Masses smaller than this, relative to p, change no digit. */
 #define NEGLIGIBLE_MASS 1e-30
+/* Below this |x|, f(x) = x/2 is lost beside the other root's term, and the closed form would divide by zero. */
+#define VANISHING_ROOT 0x1p-500
 
 /* f(x1) + f(x2) by Newton's recurrence for x1^k + x2^k, which stays real for a complex pair. */
 V_INLINE vec small_roots(vec sum, vec product) {
@@ -28,7 +31,7 @@ V_INLINE vec small_roots(vec sum, vec product) {
 /* Re f(x), with rest = 1 - x known to full precision. */
 V_INLINE vec real_root(vec x, vec rest) {
     vec logarithm = v_log_with_excess(v_abs(rest), v_select(v_negative(rest), x - 2, -x));
-    return v_keep(v_gt(v_abs(x), v_set(0x1p-500)), 1 + rest * logarithm / x);
+    return v_keep(v_gt(v_abs(x), v_set(VANISHING_ROOT)), 1 + rest * logarithm / x);
 }
 
 /* B0 + ln(heavy/mu2), for arguments scaled to order one at most. */

@@ -1,5 +1,5 @@
-/* The triangle. Every point tries the closed form. Those that it cannot vouch for are gathered, screened for
- * divergences, and integrated numerically. */
+/* The triangle with real masses. Every point tries the closed form of triangle_dilogs.h. Those that it cannot vouch
+ * for are gathered, screened for divergences, and integrated numerically by triangle_sweep.h. */
 #include "loops/pending.h"
 #include "loops/triangle_dilogs.h"
 #include "loops/triangle_sweep.h"
@@ -33,8 +33,9 @@ static vmask infrared_divergent(const triangle *t) {
     return divergent;
 }
 
-/* On or next to the leading Landau singularity: the Cayley matrix has a null vector x >= 0. Its adjugate is a multiple of
- * x x^T, so no entries have opposite signs. If they all vanish, D is a square, with a zero if some a[k] < 0. */
+/* On or next to the leading Landau singularity, where the Cayley matrix has a null vector x >= 0. Its adjugate is a
+ * multiple of x x^T, so no entries have opposite signs. If they all vanish, D is a square, with a zero if some
+ * a[k] < 0. choice.simd.c gives these points to the formula for complex masses, which can resolve more of them. */
 static vmask on_landau_singularity(const triangle *t) {
     vec terms, determinant = cayley(t, &terms).hi;
     vmask degenerate = v_le(v_abs(determinant), LANDAU_FRACTION * terms);

@@ -41,11 +41,13 @@ static void real_boxes(const pgl_column *columns, pending *list) {
 }
 
 static void every_complex_route(int lines, const pgl_column *columns, pending *list) {
-    for (effort stage = IN_DOUBLES; stage < EFFORTS; stage++) PGL_KERNEL(pgl_complex_routes)(lines, columns, stage, list);
+    for (effort stage = IN_DOUBLES; stage < EFFORTS; stage++)
+        PGL_KERNEL(pgl_complex_routes)(lines, columns, stage, list);
 }
 
 /* Sorts the points chunk by chunk. Unless `takes_complex`, those that are not real are refused. */
-static void evaluate(int lines, int takes_complex, size_t n, const pgl_column *columns, double *values, uint8_t *status) {
+static void evaluate(int lines, int takes_complex, size_t n, const pgl_column *columns, double *values,
+                     uint8_t *status) {
     const pgl_column *masses = columns + real_columns(lines) - lines;
     pending real, complex;
     for (size_t start = 0; start < n; start += CHUNK) {

@@ -7,7 +7,8 @@
  *     C0 = -int_0^inf dz/(1 + z) 1/sqrt(d) ln[(S + z sqrt d)/(S - z sqrt d)].
  *
  * A, B, S and d are quadratics in z. The range is cut at the zeros of A, B and d, found in double-double, and
- * near each cut the quadratics are expanded about it. The set-up has a point in each lane, the integral a node.
+ * near each cut the quadratics are expanded about it. Each piece takes a double-exponential rule (Takahasi and
+ * Mori, Publ. RIMS 9 (1974) 721). In the set-up each lane holds a point, and in the integral each holds a node.
  */
 #ifndef PGL_LOOPS_TRIANGLE_SWEEP_H
 #define PGL_LOOPS_TRIANGLE_SWEEP_H

@@ -1,4 +1,5 @@
-/* The real dilogarithm and Clausen's function, on vectors. */
+/* The real dilogarithm and Clausen's function, on vectors. The maps x -> 1 - x and x -> 1/x bring Li2 into the range
+ * of its series in ln(1 - x) with Bernoulli numbers ('t Hooft and Veltman, Nucl. Phys. B153 (1979) 365). */
 #ifndef PGL_SIMD_DILOG_H
 #define PGL_SIMD_DILOG_H
 

@@ -1,4 +1,5 @@
-/* Vectors of unevaluated sums hi + lo. Each operation errs by about 1e-32 of its operands. */
+/* Vectors of unevaluated sums hi + lo, after Dekker, Numer. Math. 18 (1971) 224.
+ * Each operation errs by about 1e-32 of its operands. */
 #ifndef PGL_SIMD_DOUBLE_DOUBLE_H
 #define PGL_SIMD_DOUBLE_DOUBLE_H
 

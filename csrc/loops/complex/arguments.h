@@ -35,8 +35,10 @@ typedef struct {
     estimate result;
     vmask doubtful; /* rounding has hidden a branch, so the value may be off by a multiple of the period */
     cvec period;
+    vec period_error; /* relative */
 } candidate;
 
+/* The closed form in double-double arithmetic, with the lines in the order that is rank-th best. */
 candidate PGL_KERNEL(pgl_complex_extended)(const arguments *a, change by, int rank);
 
 #endif

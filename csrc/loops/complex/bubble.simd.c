@@ -8,10 +8,12 @@
 #include "loops/complex/edges.h"
 
 /* Where both |x| are below this, the sum of the two f is a series with so many terms. */
-#define SERIES_RADIUS 0.03
-#define SERIES_TERMS 11
+#define SERIES_RADIUS 0.2
+#define SERIES_TERMS 21
 /* Masses smaller than this, relative to p, change no digit. */
 #define NEGLIGIBLE_MASS 1e-30
+/* Below this |x|, f(x) = x/2 is lost beside the other root's term. */
+#define VANISHING_ROOT 0x1p-60
 
 V_INLINE vec longer_part(cvec m) { return v_max(v_abs(m.re), v_abs(m.im)); }
 
@@ -20,7 +22,8 @@ V_INLINE vmask is_complex_mass(cvec m) { return v_finite(m.re) & v_finite(m.im) 
 /* ln((m - i0)/mu2), with all its digits also where it is small. */
 V_INLINE cvec mass_log(cvec m, vec mu2) {
     vec longer = longer_part(m), ratio = v_min(v_abs(m.re), v_abs(m.im)) / longer;
-    return (cvec){v_log_ratio(longer, mu2) + 0.5 * v_log1p(ratio * ratio), -v_atan2(v_abs(m.im) / longer, m.re / longer)};
+    vec phase = -v_atan2(v_abs(m.im) / longer, m.re / longer);
+    return (cvec){v_log_ratio(longer, mu2) + 0.5 * v_log1p(ratio * ratio), phase};
 }
 
 /* f(x1) + f(x2) = sum of (x1^k + x2^k)/(k (k + 1)), by Newton's recurrence for the powers. */
@@ -40,7 +43,7 @@ V_INLINE cplx root_term(cplx rest, cplx log) {
     cplx x = c_plus(c_neg(rest), v_set(1));
     vmask small = v_lt(c_size(x), v_set(0.5));
     if (v_any(small)) log = c_select(small, c_log_rest(x, x, (vmask){0}), log);
-    return c_keep(v_gt(c_size(x), v_set(0x1p-60)), c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
+    return c_keep(v_gt(c_size(x), v_set(VANISHING_ROOT)), c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
 }
 
 /* B0 + ln(heavy/mu2), for arguments scaled to order one at most. */
@@ -59,7 +62,8 @@ V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
                        root_term(c_mul(l.m, e.inverse), c_sub(l.log, e.log)));
     cplx sum = c_mul((cplx){dd_excess(p, heavy.re, light.re).hi, heavy.im - light.im}, inverse);
     cplx product = c_times(inverse, p);
-    vmask small = v_lt(c_size(sum), v_set(SERIES_RADIUS / 2)) & v_lt(c_size(product), v_set(SERIES_RADIUS * SERIES_RADIUS / 2));
+    vmask small = v_lt(c_size(sum), v_set(SERIES_RADIUS / 2)) &
+                  v_lt(c_size(product), v_set(SERIES_RADIUS * SERIES_RADIUS / 2));
     if (v_any(small)) value = c_select(small, small_roots(c_keep(small, sum), c_keep(small, product)), value);
     return c_rounded(value);
 }
@@ -71,7 +75,8 @@ V_INLINE void keep_real(pgl_loop kernel, int width, const pgl_column *columns, s
     pgl_column moved[4];
     double real_values[2 * V_LANES];
     uint8_t real_status[V_LANES];
-    for (int n = 0; n < width; n++) moved[n] = (pgl_column){columns[n].data + (ptrdiff_t)start * columns[n].stride, columns[n].stride};
+    for (int n = 0; n < width; n++)
+        moved[n] = (pgl_column){columns[n].data + (ptrdiff_t)start * columns[n].stride, columns[n].stride};
     kernel(count, moved, real_values, real_status);
     for (size_t i = 0; i < count; i++) {
         if (!v_lane(real, (int)i)) continue;

@@ -27,7 +27,8 @@ typedef struct {
 /* What an edge takes from the real parts of its arguments. It is formed in double-double arithmetic, so the arguments
  * count as exact, also next to a threshold. */
 typedef struct {
-    real twice_y, kallen, tilt[2];
+    real twice_y, kallen;
+    real tilt[2]; /* minus half the derivatives of the Kallen function by the two masses */
 } real_parts;
 
 /* One of the two square roots. A small imaginary part keeps its digits. */
@@ -64,7 +65,8 @@ V_INLINE void start_edge(const arguments *a, const real_parts *parts, change by,
     cvec mi = a->m[ENDS[e][0]], mj = a->m[ENDS[e][1]];
     cplx y = {parts->twice_y, r_add(i->m.im, j->m.im)};
     real gap = r_sub(r_of(mi.im), r_of(mj.im));
-    real tilt = r_fma(parts->tilt[0], r_of(mi.im), r_fma(parts->tilt[1], r_of(mj.im), r_of(-2 * INFINITESIMAL * a->p[e])));
+    real tilt = r_fma(parts->tilt[1], r_of(mj.im), r_of(-2 * INFINITESIMAL * a->p[e]));
+    tilt = r_fma(parts->tilt[0], r_of(mi.im), tilt);
     cplx square = {r_fma(r_neg(gap), gap, parts->kallen), r_scale(tilt, v_set(-2))};
     y = c_scale(y, v_set(0.5));
     square = c_scale(square, v_set(0.25));

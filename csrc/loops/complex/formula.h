@@ -1,6 +1,8 @@
 /* The closed form for complex masses, over the including file's type `real`, with a bound on its rounding error:
  *     -D0 = [F(zeta_0) - F(zeta_1)]/(p2 (zeta_0 - zeta_1)).
- * poles.h finds the zeta, terms.h has the dilogarithms of F, and branches.h its sheet.
+ * poles.h finds the zeta, terms.h has the dilogarithms of F, and branches.h its sheet. It has the sixteen
+ * dilogarithms that Denner, Nierste and Scharf found for real masses (Nucl. Phys. B367 (1991) 637). This form and its
+ * branches are derived in docs/complex-masses.md.
  */
 #ifndef PGL_COMPLEX_FORMULA_H
 #define PGL_COMPLEX_FORMULA_H
@@ -14,6 +16,7 @@
 /* Below this root the discriminant may have lost terms to underflow. */
 #define SMALLEST_ROOT 1e-135
 
+/* F at one pole. */
 static __attribute__((noinline)) void sum_at(const frame *f, const pole *z, pole_sum *sum) {
     find_arguments(f, z, sum);
     vec nearest = find_logarithms(sum);
@@ -45,7 +48,7 @@ V_INLINE void place_poles(evaluation *e, vec inverse_root_size) {
         *z = (pole){q->zeta[j], q->inverse[j], c_log_moderate(q->zeta[j]), v_set(0)};
         vec target = -r_rounded(e->frame.mean_turn);
         z->log.im = phase_near(z->log.im, j ? v_select(e->close, r_rounded(e->poles[0].log.im), target) : target);
-        z->noise = 2 + (q->terms[0] * c_size(z->inverse) + q->terms[1] + q->terms[2] * c_size(z->zeta)) * inverse_root_size;
+        z->noise = 2 + terms_at(q, j) * inverse_root_size;
     }
 }
 
@@ -63,6 +66,7 @@ V_INLINE vec coefficient_noise(const evaluation *e, cvec value) {
     return q->terms[0] * cv_size(change[0]) + q->terms[1] * cv_size(change[1]) + q->terms[2] * cv_size(change[2]);
 }
 
+/* The error of the value from the slopes of F themselves, and not from a bound on them. */
 static __attribute__((noinline)) vec sharper_bound(evaluation *e, vec inverse_size) {
     for (int j = 0; j < 2; j++) {
         e->slopes[j] = slope_of(&e->frame, &e->sums[j]);
@@ -74,6 +78,7 @@ static __attribute__((noinline)) vec sharper_bound(evaluation *e, vec inverse_si
     return (e->difference.error + R_EPSILON * noise) * inverse_size;
 }
 
+/* The closed form in the order of lines that has the given rank. */
 V_INLINE void evaluate(const arguments *a, change by, int rank, memory *kept, evaluation *e) {
     update(kept, a, by);
     tetrahedron mixed;
@@ -99,7 +104,8 @@ V_INLINE void evaluate(const arguments *a, change by, int rank, memory *kept, ev
     noise += moved + divisor_noise * cv_size(difference);
     e->outcome = (candidate){{value, R_EPSILON * noise * inverse_size},
                              e->sums[0].doubtful | e->sums[1].doubtful,
-                             cv_scale(inverse_root, v_set(4 * V_PI * V_PI))};
+                             cv_scale(inverse_root, v_set(4 * V_PI * V_PI)),
+                             R_EPSILON * divisor_noise + 0x1p-52};
     vmask accepted = is_accepted(e->outcome.result);
     if (!v_all(accepted))
         e->outcome.result.error = v_select(accepted, e->outcome.result.error, sharper_bound(e, inverse_size));

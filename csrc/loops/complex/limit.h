@@ -12,6 +12,8 @@
 
 /* F(zeta_0) - F(zeta_1) must be this good to tell whether the poles lie on one sheet. */
 #define SHEET_MARGIN 0.5
+/* The trapezoidal rule may use up this much of the tolerance. Beyond it, Simpson's rule is worth one more slope. */
+#define TRAPEZOID_TOLERANCE (0.1 * TOLERANCE)
 
 /* The slope of F half way between the poles, where zeta^2 = p0/p2. */
 static __attribute__((noinline)) cvec middle_slope(const evaluation *e, cplx step, cplx half_growth) {
@@ -24,6 +26,7 @@ static __attribute__((noinline)) cvec middle_slope(const evaluation *e, cplx ste
     return slope_of(&e->frame, &sum).value;
 }
 
+/* Replaces the value in the wanted lanes, if the limit is the better one. */
 static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     const quadratic *q = &e->quadratic;
     const slope *ends = e->slopes;
@@ -34,11 +37,12 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     cplx step = c_mul(x, stretch);
     cvec mean = cv_scale(cv_add(ends[0].value, ends[1].value), v_set(0.5));
 
-    /* The rules err by step^2/12 of the second derivative and by step^4/2880 of the fourth. */
+    /* The rules err by step^2/12 of the second derivative and by step^4/2880 of the fourth. Near a simple
+     * pole, each further derivative brings a factor of its order times the nearness. */
     vec nearness = 1 + v_max(ends[0].nearness, ends[1].nearness), reach = c_size(step) * nearness;
     vec steepness = v_max(ends[0].noise, ends[1].noise);
     vec truncation = steepness * c_size(step) * reach * (1. / 6);
-    vmask refined = wanted & v_gt(truncation, 0.1 * TOLERANCE * cv_size(mean));
+    vmask refined = wanted & v_gt(truncation, TRAPEZOID_TOLERANCE * cv_size(mean));
     if (v_any(refined)) {
         for (int n = 6; n > 0; n--) growth = c_plus(c_times(c_mul(growth, step), v_set(0.5 / n)), v_set(1));
         cvec simpson = cv_scale(cv_add(mean, cv_scale(middle_slope(e, step, growth), v_set(2))), v_set(1. / 3));
@@ -46,7 +50,7 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
         truncation = v_select(refined, truncation * reach * reach * (1. / 20), truncation);
     }
     /* The coefficients' rounding moves the middle of the poles, and changes the square of the step. */
-    vec moved = (q->terms[0] * c_size(q->inverse[0]) + q->terms[1] + q->terms[2] * c_size(q->zeta[0])) * c_size(inverse);
+    vec moved = terms_at(q, 0) * c_size(inverse);
     vec error = truncation + R_EPSILON * (steepness + moved * (cv_size(mean) + steepness * nearness));
     cvec factor = c_rounded(c_mul(stretch, inverse));
     estimate limit = {cv_mul(mean, factor), error * cv_size(factor)};

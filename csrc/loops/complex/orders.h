@@ -4,6 +4,7 @@
 
 #include "loops/complex/poles.h"
 
+/* Line d stays last. The first three orders pair the lines differently, and the others exchange a and b in those. */
 static const int ORDERS[WAYS][LINES] = {{0, 1, 2, 3}, {1, 2, 0, 3}, {2, 0, 1, 3},
                                         {1, 0, 2, 3}, {2, 1, 0, 3}, {0, 2, 1, 3}};
 
@@ -65,8 +66,9 @@ V_INLINE vec ranked_way(const tetrahedron *t, int rank) {
     cplx products[3], squares[WAYS];
     UNROLLED for (int e = AB; e <= AD; e++) products[e] = c_mul(t->edges[e].y, t->edges[CD - e].y);
     UNROLLED for (int way = 0; way < 3; way++) {
-        int e = (3 - way) % 3; /* it or its opposite is the leading edge of this order, and of the one three on */
-        cplx minor = c_sub(products[(e + 1) % 3], products[(e + 2) % 3]), roots = c_mul(t->edges[e].r, t->edges[CD - e].r);
+        int e = (3 - way) % 3; /* this edge or its opposite is AB in this order, and also in order way + 3 */
+        cplx minor = c_sub(products[(e + 1) % 3], products[(e + 2) % 3]);
+        cplx roots = c_mul(t->edges[e].r, t->edges[CD - e].r);
         cplx p1[2] = {c_sub(minor, roots), c_add(minor, roots)};
         UNROLLED for (int k = 0; k < 2; k++) squares[way + 3 * k] = c_mul(p1[k], p1[k]);
     }
@@ -81,7 +83,8 @@ V_INLINE vec ranked_way(const tetrahedron *t, int rank) {
             best = v_max(score[way], best);
         }
         if (rank == 0) return chosen;
-        UNROLLED for (int way = 0; way < WAYS; way++) score[way] = v_select(v_eq(chosen, v_set(way)), v_set(-1), score[way]);
+        UNROLLED for (int way = 0; way < WAYS; way++)
+            score[way] = v_select(v_eq(chosen, v_set(way)), v_set(-1), score[way]);
     }
 }
 

@@ -55,6 +55,7 @@ V_INLINE cplx outer_product(const ordering *t) {
     return c_scale(c_mul(p0, p2), v_set(4));
 }
 
+/* With the factors of edges.h, nu = (R, m_b) and nu' = (m_a/R, 1) on edge AB, and likewise mu and mu' on edge CD. */
 V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
     const edge *const *crossing = &t->edges[AC];
     cplx one = c_of(r_set(1)), zero = c_of(r_set(0));
@@ -100,6 +101,11 @@ V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
     q->terms[1] = 4 * (c_size(parts[0]) + c_size(parts[1]) + c_size(parts[2]));
     /* At a threshold r is the root of INFINITESIMAL. If that decides the value, the function is infinite. */
     q->terms[1] += VANISHING_ROOT / R_EPSILON * c_size(first[0]) * c_size(first[2]);
+}
+
+/* The sum of the sizes of the terms of det N at pole j. */
+V_INLINE vec terms_at(const quadratic *q, int j) {
+    return q->terms[0] * c_size(q->inverse[j]) + q->terms[1] + q->terms[2] * c_size(q->zeta[j]);
 }
 
 V_INLINE void find_poles(quadratic *q) {

@@ -7,8 +7,12 @@
 #define WIDENING 1e-7
 /* The widened value must agree with one branch to this fraction of both the value and the period. */
 #define BRANCH_AGREEMENT 0.01
+
+/* Doubles in the best order of the lines, then double-double arithmetic in each order, and then the nudges. */
 enum { EXTENDED = 1, NUDGED = EXTENDED + WAYS, ROUTES = NUDGED + NUDGE_COUNT };
 static const int FIRST_ROUTE[EFFORTS + 1] = {0, EXTENDED, NUDGED, ROUTES};
+
+typedef candidate (*formula)(const arguments *, change, int rank);
 
 static candidate afresh(const arguments *a, change by, int rank) {
     memory fresh;
@@ -17,15 +21,16 @@ static candidate afresh(const arguments *a, change by, int rank) {
 }
 
 /* A candidate's value. Where rounding has hidden its branch, the same point with some width picks it. */
-V_INLINE estimate on_its_branch(candidate c, candidate (*formula)(const arguments *, change, int), const arguments *a, int rank) {
+V_INLINE estimate on_its_branch(candidate c, formula again, const arguments *a, int rank) {
     vmask asked = c.doubtful & v_lt(c.result.error, LAST_TOLERANCE * (cv_size(c.result.value) + cv_size(c.period)));
     if (v_any(asked)) {
-        candidate wide = formula(a, (change){0, WIDENING}, rank);
+        candidate wide = again(a, (change){0, WIDENING}, rank);
         vec periods = v_round(cv_div(cv_sub(wide.result.value, c.result.value), c.period).re);
         cvec shift = cv_scale(c.period, periods), value = cv_add(c.result.value, shift);
         vec mismatch = cv_size(cv_sub(wide.result.value, value)) + wide.result.error;
         asked &= ~wide.doubtful & v_lt(mismatch, BRANCH_AGREEMENT * v_min(cv_size(value), cv_size(c.period)));
-        c.result = select_estimate(asked, (estimate){value, c.result.error + 0x1p-50 * cv_size(shift)}, c.result);
+        estimate shifted = {value, c.result.error + c.period_error * cv_size(shift)};
+        c.result = select_estimate(asked, shifted, c.result);
     }
     c.result.error = v_select(c.doubtful & ~asked, v_set(INFINITY), c.result.error);
     return c.result;
@@ -68,6 +73,7 @@ void PGL_KERNEL(pgl_complex_routes)(int lines, const pgl_column *columns, effort
             gather(lines, columns, list->index + first, lanes, &p);
             estimate e = {.error = v_set(INFINITY)};
             if (v_any(p.valid & ~p.infrared)) e = take(route, &p.scaled, &kept);
+            /* The formula gives C0, or minus D0. */
             report r = {.value = cv_scale(cv_scale(e.value, p.unit), lines == 3 ? v_set(1) : -p.unit),
                         .error = e.error / cv_size(e.value),
                         .valid = p.valid,

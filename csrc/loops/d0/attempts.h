@@ -1,4 +1,5 @@
-/* The ways to apply the closed form to a box. */
+/* The ways to apply the closed form to a box: whole, with two lines exchanged, or as two halves. Each can be taken
+ * in doubles or in double-double arithmetic, and on a box that has been nudged off a point where the form is 0/0. */
 #ifndef PGL_D0_ATTEMPTS_H
 #define PGL_D0_ATTEMPTS_H
 
@@ -30,7 +31,7 @@ static attempt halves(box b, box_formula formula) {
     return a;
 }
 
-/* They cancel in different places. */
+/* The three ways cancel in different places, so one may succeed where another fails. */
 enum { WHOLE, EXCHANGED, HALVES, WAYS };
 
 V_INLINE attempt by_way(int way, box b, box_formula formula) {
@@ -66,9 +67,9 @@ static attempt from_nudges(box b, double nudge) {
     attempt near = extended(nudged(b, nudge), TOLERANCE / BOUND_SHARE);
     attempt far = extended(nudged(b, 2 * nudge), TOLERANCE / BOUND_SHARE);
     attempt line = {extrapolated(near.result, far.result), near.covered & far.covered};
-    if (v_any(line.covered & ~is_accepted(line.result)))
-        line.result = confirmed(near.result, far.result, extended(nudged(b, 3 * nudge), TOLERANCE / BOUND_SHARE).result);
-    return line;
+    if (!v_any(line.covered & ~is_accepted(line.result))) return line;
+    attempt farthest = extended(nudged(b, 3 * nudge), TOLERANCE / BOUND_SHARE);
+    return (attempt){confirmed(near.result, far.result, farthest.result), line.covered};
 }
 
 #endif

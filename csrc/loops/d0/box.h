@@ -1,4 +1,4 @@
-/* A box as the formula sees it. docs/box.md has the derivation.
+/* A box with real masses, as the formula sees it. docs/box.md has the derivation.
  *
  * D0 is the projective integral of 1/(x.Y.x - i0)^2 over x >= 0, with Y_ij = (m_i^2 + m_j^2 - p_ij^2)/2.
  * Dividing x_i by m_i leaves ones on the diagonal and k_ij = Y_ij/(m_i m_j) on the six edges of a

@@ -5,6 +5,9 @@
  * AC, BC or AD, BD, and with L of terms.h each of their factors gives
  *     int_0^inf dx ln(1 + s x)/P = [L(ln s + ln(-z0)) - L(ln s + ln(-z1))]/P'(z0).
  * So D0 = [F(z0) - F(z1)]/P'(z0), where F is a sum of eight L and at most one residue.
+ *
+ * That sixteen dilogarithms suffice is due to Denner, Nierste and Scharf, Nucl. Phys. B367 (1991) 637. The form
+ * here, with no eta functions, is derived in docs/box.md.
  */
 #ifndef PGL_D0_FORMULA_H
 #define PGL_D0_FORMULA_H

@@ -1,10 +1,13 @@
-/* The closed form in double precision, and its limit where the two poles meet (det Y -> 0). */
+/* The closed form of formula.h in double precision, and its limit where the two poles meet (det Y -> 0).
+ * There F(z0) - F(z1) cancels, and is taken instead as the integral of dF/d ln z by the two-point Gauss rule. */
 #include "simd/precision/plain.h"
 
 #include "loops/d0/formula.h"
 
 /* Poles nearer than this in ln z are close: the two-point Gauss rule between them errs by some 1e-11. */
 #define CLOSE 0.02
+/* The error of the rule is estimated from the nearest singularity alone, which has fallen short by a factor 2.6. */
+#define RULE_MARGIN 4.0
 /* F(z0) - F(z1) must be this good to tell whether the poles lie on one sheet. */
 #define SHEET_MARGIN 0.01
 
@@ -91,6 +94,7 @@ estimate PGL_KERNEL(pgl_d0_plain)(const box *b) {
     cplx step = {log.re, log.im};
     estimate mean = mean_tangent(&w, &d, step);
     estimate limit = quotient(b, &d, mean, c_neg(c_mul(leading, relative_growth(step))));
+    limit.error *= RULE_MARGIN;
     /* If the poles pinch the contour, the second lies on another sheet, a multiple of 4 pi^2 away. */
     close &= v_lt(cv_size(cv_add(difference.value, cv_mul(mean.value, log))), v_set(1));
     return select_estimate(close & ~v_lt(result.error, limit.error), limit, result);

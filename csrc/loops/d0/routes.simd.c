@@ -1,6 +1,9 @@
-/* D0 on arrays. Each point takes the routes in turn, cheapest first, until one bounds its error well enough.
- * The points that a route leaves over are packed into full vectors for the next. */
+/* D0 with real masses. Each point takes the routes in turn, cheapest first, until one bounds its error well
+ * enough. The points that a route leaves over are packed into full vectors for the next. */
 #include "loops/d0/attempts.h"
+
+/* An argument below this share of the largest has no say in the unit, which would push the largest out of range. */
+#define WIDEST_SPAN 1e-100
 
 enum { INVARIANTS = 6, ARGUMENTS = INVARIANTS + LINES };
 enum { EXTENDED = WAYS, NUDGED, ROUTES = NUDGED + NUDGE_COUNT };
@@ -28,7 +31,7 @@ V_INLINE points gather(const pgl_column *columns, const size_t *indices, size_t 
         largest = v_max(largest, v_abs(x[n]));
         least = v_select(v_zero(x[n]), least, v_min(least, v_abs(x[n])));
     }
-    least = v_max(least, largest * 1e-100);
+    least = v_max(least, largest * WIDEST_SPAN);
     p.inverse_unit = v_select(v_zero(largest), v_set(1), 1 / v_binade(v_sqrt(largest) * v_sqrt(least)));
     for (int i = 0; i < LINES; i++) p.matrix.mass[i] = dd_from(x[INVARIANTS + i] * p.inverse_unit);
     UNROLLED for (int e = 0; e < EDGES; e++) {

@@ -1,4 +1,5 @@
-/* From the invariants to a box that the formula takes: normalising and relabelling. */
+/* From the Cayley matrix Y to a box that the formula takes. The matrix is normalised to k_ij = Y_ij/(m_i m_j), for
+ * which a massless line needs a negligible mass. Then the lines are relabelled so that edge AB has k >= 1. */
 #ifndef PGL_D0_SHAPE_H
 #define PGL_D0_SHAPE_H
 

@@ -1,4 +1,6 @@
-/* A box as the sum of two, by Feynman's combination of two of its lines into a line p. */
+/* A box as the sum of two. If p = u e_a + v e_b is a point on edge AB of the tetrahedron, the plane through p, c and d
+ * cuts it in two, and D0(a, b, c, d) = v D0(p, a, c, d) + u D0(p, b, c, d) with Y_pj = u Y_aj + v Y_bj. That is
+ * Feynman's combination of the lines a and b into one. A box with no edge of k >= 1 may have one in each half. */
 #ifndef PGL_D0_SPLIT_H
 #define PGL_D0_SPLIT_H
 

@@ -1,4 +1,5 @@
-/* The eight dilogarithms of one pole: L(w) = Li2(1 - e^w), continued through the strip |Im w| <= 2 pi. */
+/* The eight dilogarithms of one pole. Each is L(w) = Li2(1 - e^w), continued through the strip |Im w| <= 2 pi.
+ * Its argument w is a sum of logarithms whose branches are known, so L needs no rule for its own branch. */
 #ifndef PGL_D0_TERMS_H
 #define PGL_D0_TERMS_H
 

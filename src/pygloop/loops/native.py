@@ -1,6 +1,9 @@
 """One-loop functions from pygloop's own kernels, with their refusals turned into errors."""
 
+import inspect
+import traceback
 import warnings
+from itertools import takewhile
 from typing import Any, cast
 
 import numpy as np
@@ -16,7 +19,7 @@ from pygloop.loops.libraries.discovery import BackendError
 _OTHERS = "backend='oneloop' or backend='qcdloop'"
 _REFUSALS = {
     native.INFRARED: "is infrared divergent",
-    native.SINGULAR: "is infinite, for it lies exactly on a Landau singularity: move away from it",
+    native.SINGULAR: "is infinite, for it lies on a Landau singularity or too near one: move away from it",
     native.OUTSIDE_DOMAIN: f"is outside the kinematics that backend 'native' covers: try {_OTHERS}",
 }
 _INEXACT = "may have as few as six right digits, for its terms cancel beyond double-double arithmetic"
@@ -45,7 +48,12 @@ def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Comple
     if length >= _LONG and infrared.starts_divergent(function.lines, arguments):
         return None
     values, status = getattr(native, function.name)(*arguments, *([mu2] if function.lines <= 2 else []))
-    return None if np.count_nonzero(status) else cast(Complexes, values)
+    if np.count_nonzero(status):
+        inexact = status == native.INEXACT
+        if status[~inexact].any():
+            return None
+        report_inexact(Call(function, arguments, mu2), inexact)
+    return cast(Complexes, values)
 
 
 def evaluate(call: Call) -> Complexes:
@@ -63,13 +71,19 @@ def evaluate(call: Call) -> Complexes:
 
 def report_inexact(call: Call, inexact: NDArray[np.bool_]) -> None:
     """Warn of the flattened elements whose status is INEXACT, or within a run count them for its notes."""
-    count = int(np.count_nonzero(inexact))
-    if count and (counts := tally.current()) is not None:
-        counts[f"{call.function.name.upper()} {_INEXACT}"] += count
-    elif count:
+    if tally.current() is not None:
+        tally.count(f"{call.function.name.upper()} {_INEXACT}", inexact)
+    elif count := int(np.count_nonzero(inexact)):
         others = f" (and so may {count - 1:,} more)" if count > 1 else ""
         message = f"{call.describe(int(np.argmax(inexact)))} {_INEXACT}{others}"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warnings.warn(message, AccuracyWarning, stacklevel=_level_of_caller())
+
+
+def _level_of_caller() -> int:
+    """The `stacklevel` that takes a warning past the frames of this folder, to the line that called d0."""
+    frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    inside = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("pygloop.loops."), frames)
+    return len(list(inside))
 
 
 def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8]]:

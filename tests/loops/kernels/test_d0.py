@@ -1,12 +1,11 @@
-"""The native box against tables, closed forms, its symmetries and an independent integral."""
+"""The native box against tables, closed forms and its symmetries. See also test_oracle_tables.py."""
 
-from itertools import permutations
 from pathlib import Path
 
 import numpy as np
 import pytest
-from box_oracle import EDGES, oracle
 from box_points import FAMILIES
+from complex_points import relabelled
 from scipy.integrate import quad
 
 from pygloop._core import native
@@ -26,14 +25,6 @@ def assert_close(values, expected, rtol=1e-9):
     np.testing.assert_allclose(values, expected, rtol=rtol, atol=0, equal_nan=False)
 
 
-def relabelled(boxes):
-    """The 24 orders of the lines."""
-    edge = {frozenset(ends): n for n, ends in enumerate(EDGES)}
-    for order in permutations(range(4)):
-        columns = [edge[frozenset((order[i], order[j]))] for i, j in EDGES] + [6 + i for i in order]
-        yield np.atleast_2d(boxes)[:, columns]
-
-
 def sample(family, count):
     return FAMILIES[family](np.random.default_rng(4), count)
 
@@ -44,16 +35,6 @@ def test_tables_in_every_order_of_the_lines(name, path):
     rows = np.loadtxt(DATA / name, delimiter=",", skiprows=1, usecols=range(-12, 0))
     for boxes in relabelled(rows[:, :10]):
         assert_close(d0(boxes, path), rows[:, 10] + 1j * rows[:, 11], 2e-10)
-
-
-@every_family
-def test_independent_integral(family):
-    pytest.importorskip("mpmath")
-    hard = family in ("small momenta", "glued crossed, far off shell", "light masses", "mass hierarchies")
-    boxes = sample(family, 1 if hard else 6)
-    expected = [oracle(box) for box in boxes]
-    for path in native.PATHS:
-        assert_close(d0(boxes, path), expected)
 
 
 @every_family
@@ -127,6 +108,13 @@ def test_light_by_light_below_threshold(t, mass):
 
 # Each of these once came out wrong or was refused, in some order of its lines. The values are the oracle's.
 DELICATE = {
+    "zero momentum between equal masses": (
+        [
+            *(0.08204299591161417, 0.6112101164897492, 0, 1.8340509782914814e-10, 0, 0.06396502713182349),
+            *(8.842365183596895e-06, 0.06547799998187637, 8.842365183596895e-06, 8.842365183596895e-06),
+        ],
+        (-801481.1366727145 + 57253.266224949235j),
+    ),
     "exactly at threshold": ([2, -1, 1, 8, -1, 9, 1, 1, 1, 4], (0.02476727101473 + 0.73820455418982j)),
     "split at threshold": ([9, 5, 0, 8, -4, 0, 1, 4, 1, 1], (-0.04106305128304 + 0.24333047608663j)),
     "projection outside the edge": (
@@ -172,7 +160,7 @@ DELICATE = {
 @pytest.mark.parametrize("case", DELICATE)
 def test_delicate_boxes(case, path):
     box, expected = DELICATE[case]
-    assert_close(d0(np.vstack(list(relabelled(box))), path), expected)
+    assert_close(d0(np.vstack(list(relabelled(np.array([box])))), path), expected, 1e-10)
 
 
 @every_path
@@ -214,6 +202,6 @@ def test_far_off_shell_crossed_box_tends_to_a_logarithm(exponent, sign, path):
     ],
 )
 def test_refusals(box, why, path):
-    values, status = native.d0(*np.vstack(list(relabelled(np.array(box, float)))).T, path=path)
+    values, status = native.d0(*np.vstack(list(relabelled(np.array([box], float)))).T, path=path)
     assert (status == why).all()
     assert np.isnan(values).all()
