@@ -4,13 +4,11 @@ The integral's values are kept in tests/data. `--write` computes them again, whi
 """
 
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from _common import available, table
 
-import pygloop as gl
 from pygloop._core import native
 from pygloop.loops.calls import FUNCTIONS, Call
 from pygloop.loops.libraries import external
@@ -27,6 +25,7 @@ FAMILIES = {**box_points.FAMILIES, **complex_points.FAMILIES}
 ROWS = 8  # of a family in each table
 DRAWN = 256  # of which those rows are a sample
 AGREEMENT = 1e-11  # between the libraries, for their value to count
+TOLERANCE = 1e-10  # beyond which it is disputed
 LIBRARIES = ("oneloop", "qcdloop")
 
 
@@ -51,16 +50,20 @@ def largest_difference(name: str, rows: np.ndarray, expected: np.ndarray) -> str
 
 
 def against_libraries(name: str, family: str) -> str:
+    """The largest difference where the libraries agree. If they are both off, the integral decides."""
     rows, function = drawn(name, family), FUNCTIONS[name]
-    # Neither library is meant for these, and QCDLoop ends its process on some of them.
-    rows = rows[(rows[:, -function.lines :].real >= 0).all(axis=1)]
-    if len(rows) and all(map(available, LIBRARIES)):
-        asked = external.rows_of(Call(function, columns(rows), 1.0))
-        with suppress(gl.BackendError), np.errstate(all="ignore"):
-            first, second = (library(each).evaluate(function.lines, asked)[:, 0] for each in LIBRARIES)
-            agree = abs(first / second - 1) < AGREEMENT
-            return f"{largest_difference(name, rows[agree], first[agree])} ({agree.sum()})"
-    return "–"
+    rows = rows[(rows[:, -function.lines :].real >= 0).all(axis=1)]  # neither is meant for negative masses
+    if not all(map(available, LIBRARIES)):
+        return "–"
+    asked = external.rows_of(Call(function, columns(rows), 1.0))
+    with np.errstate(all="ignore"):
+        first, second = (library(each).evaluate(function.lines, asked)[:, 0] for each in LIBRARIES)
+        agree = abs(first / second - 1) < AGREEMENT
+    rows, expected = rows[agree], first[agree]
+    disputed = abs(getattr(native, name)(*columns(rows))[0] / expected - 1) > TOLERANCE
+    expected[disputed] = [oracle(row) for row in rows[disputed]]
+    remark = f", {disputed.sum()} disputed" if disputed.any() else ""
+    return f"{largest_difference(name, rows, expected)} ({len(rows)}{remark})"
 
 
 def report() -> str:
@@ -78,6 +81,8 @@ def report() -> str:
         " parameters, reduced to one over an imaginary shift of the masses (`tests/box_oracle.py`). It is"
         f" good to 1e-12, and is taken at {ROWS} points of each family. The libraries' value counts where"
         f" OneLOop and QCDLoop agree to {AGREEMENT:.0e}, which they do at the number in brackets, of {DRAWN}."
+        f" At a disputed point ours differs from theirs by more than {TOLERANCE:.0e}, and is compared with the"
+        " integral instead."
     )
 
 
