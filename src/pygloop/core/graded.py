@@ -24,6 +24,8 @@ class Graded(Integrand):
 
     # By what factor one grade lowers the bias, or None if there is none.
     bias_gain: float | None = None
+    # The likely seconds for one evaluation, which are far more than for most integrands.
+    pace: float = 1e-5
 
     def at_grade(self, grade: Grade) -> Graded | None:
         """That version of the integrand, or None if it cannot be so fine."""

@@ -55,7 +55,7 @@ class Scaled(Delegating):
 class _ScaledGraded(Scaled, Graded):
     def __init__(self, integrand: Graded, factor: float) -> None:
         super().__init__(integrand, factor)
-        self._graded, self.bias_gain = integrand, integrand.bias_gain
+        self._graded, self.bias_gain, self.pace = integrand, integrand.bias_gain, integrand.pace
 
     def at_grade(self, grade: Grade) -> Graded | None:
         finer = self._graded.at_grade(grade)

@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from pygloop import direct
@@ -38,7 +39,9 @@ FINDERS: tuple[Finder, ...] = (
 )
 
 # The seconds that a search for more routes may take. A route that is cheaper than this is taken at once.
-SEARCH_SECONDS = 2e-3
+SEARCH_SECONDS = 0.03
+# The seconds for one evaluation of a glued integrand, which is mostly one C0 or D0.
+GLUED_PACE = 6e-7
 # On the double boxes QMC reaches this tolerance as soon as quadrature does, or sooner.
 SAMPLING_RTOL = 1e-3
 # The default ε of a method is relative to a scale that is at most this many times the finest one.
@@ -78,9 +81,9 @@ class Routes:
 
     def cheapest(self, rtol: float) -> Route:
         for finder in FINDERS:
-            for route in self.of(finder):
-                if route.cost(rtol) < SEARCH_SECONDS:
-                    return route
+            best = min(self.of(finder), key=lambda route: route.cost(rtol), default=None)
+            if best is not None and best.cost(rtol) < SEARCH_SECONDS:
+                return best
         return self.ranked(rtol)[0]
 
     def named(self, key: str) -> Route:
@@ -114,6 +117,9 @@ class Choice:
     eps: float
     route: str | None  # its key
     parameters: dict[str, Any]  # as the result shows them
+    cost: float = 0.0  # the likely seconds in all
+    pace: float = 0.0  # and for each evaluation
+    rivals: Callable[[], list[Choice]] | None = None  # the other routes, if they may take over
 
 
 def choose(
@@ -132,20 +138,56 @@ def choose(
     if method == "auto" and counted:
         method = "multichannel"
     chosen = None if method == "auto" else choose_method(method, **settings)
-    if isinstance(integrand, Routed):
-        tolerance = Quadrature.default_rtol if rtol is None else checks.non_negative("rtol", rtol)
-        tolerance = max(tolerance, math.ulp(1.0))
-        route = _choose_route(integrand, tolerance, saved, sampled=chosen is not None and samples(chosen))
-        expansion, key = route.expansion(tolerance, eps_order), route.key
-        # A result that is glued says so in `cut`, and then merges with any other of the same cut.
-        parameters = integrand._parameters_on(route if key.startswith("cut") else integrand._route)
-        if saved is not None and "invariants" not in saved.get("parameters", ()):
-            parameters.pop("invariants", None)  # format 1 held the four-momenta alone
-    else:
+    finish = partial(_with_method, chosen=chosen, rtol=rtol, eps=eps, saved=saved, settings=settings)
+    if not isinstance(integrand, Routed):
         check_integrand(integrand)
         if eps_order:
             raise InputError(f"eps_order = {eps_order} serves one-loop diagrams only")
-        expansion, key, parameters = Expansion((Term(integrand),)), None, dict(integrand.parameters)
+        return Choice(*finish(Expansion((Term(integrand),))), None, dict(integrand.parameters))
+
+    diagram = integrand
+    tolerance = max(
+        Quadrature.default_rtol if rtol is None else checks.non_negative("rtol", rtol), math.ulp(1.0)
+    )
+    format_1 = saved is not None and "route" not in saved
+
+    def on(route: Route, finish: Callable[[Expansion], tuple[Expansion, Method, float]]) -> Choice:
+        expansion, its_method, its_eps = finish(route.expansion(tolerance, eps_order))
+        # A result that is glued says so in `cut`, and then merges with any other of the same cut.
+        parameters = diagram._parameters_on(route if route.key.startswith("cut") else diagram._route)
+        if saved is not None and format_1 and "invariants" not in saved.get("parameters", ()):
+            parameters.pop("invariants", None)  # format 1 held the four-momenta alone
+        pace = max((getattr(term.integrand, "pace", GLUED_PACE) for term in expansion.terms), default=0.0)
+        choice = Choice(
+            scaled(expansion, diagram._factor),
+            its_method,
+            its_eps,
+            route.key,
+            parameters,
+            route.cost(tolerance),
+            pace,
+        )
+        may_change = diagram._route is None and not (samples(its_method) or format_1 or eps_order)
+        return dataclasses.replace(choice, rivals=rivals) if may_change else choice
+
+    def rivals() -> list[Choice]:
+        by_quadrature = partial(finish, chosen=Quadrature(), saved=None)
+        others = (route for route in diagram._routes.ranked(tolerance) if route is not taken)
+        return [on(route, by_quadrature) for route in others if _suits_quadrature(route, tolerance)]
+
+    taken = _choose_route(diagram, tolerance, saved, sampled=chosen is not None and samples(chosen))
+    return on(taken, finish)
+
+
+def _with_method(
+    expansion: Expansion,
+    chosen: Method | None,
+    rtol: float | None,
+    eps: float | None,
+    saved: Mapping[str, Any] | None,
+    settings: Mapping[str, int | None],
+) -> tuple[Expansion, Method, float]:
+    """The method and its ε, where the user has left them open, and the expansion in that method's form."""
     if chosen is None:
         chosen = choose_method(_best_method(expansion, deciding_rtol(rtol)), **settings)
     if eps is None and saved is not None and saved.get("method") == chosen.name:
@@ -158,8 +200,7 @@ def choose(
     expansion = dataclasses.replace(expansion, terms=terms)
     if eps is None:
         eps = _best_eps(expansion, chosen)
-    factor = integrand._factor if isinstance(integrand, Routed) else 1.0
-    return Choice(scaled(expansion, factor), chosen, choose_eps(chosen, eps), key, parameters)
+    return expansion, chosen, choose_eps(chosen, eps)
 
 
 def independent_routes(diagram: Routed, rtol: float) -> tuple[Route, Route]:
@@ -184,6 +225,12 @@ def _choose_route(diagram: Routed, rtol: float, saved: Mapping[str, Any] | None,
     if sampled and (glued := routes.of(gluing.routes)):
         return glued[0]
     return routes.cheapest(rtol)
+
+
+def _suits_quadrature(route: Route, rtol: float) -> bool:
+    return all(
+        len(term.integrand.for_quadrature().poles) <= MAX_LEVELS for term in route.expansion(rtol, 0).terms
+    )
 
 
 def _best_eps(expansion: Expansion, method: Method) -> float:

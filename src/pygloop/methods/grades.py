@@ -20,6 +20,8 @@ from pygloop.methods.base import Goal, Job, Method, Piece, Pieces, Report, State
 BIAS_SHARE = 0.4
 # Less noise is tried again only if it has lowered the error by this factor. Otherwise something else sets it.
 WORTHWHILE = 3.0
+# Unless the user gives a budget, a run ends after about this long.
+BUDGET_SECONDS = 300
 
 _BIASED = (
     "The error is mostly that of an extrapolation, which converges slowly on a threshold or a Landau "
@@ -46,6 +48,7 @@ class _Within(Goal):
     whole: Goal = field(default_factory=Goal)
     spent_before: int = 0
     has_bias: bool = False
+    budget: float = math.inf
 
     def tolerances(self, values: Sequence[complex]) -> list[float]:
         if not self.has_bias:
@@ -54,7 +57,7 @@ class _Within(Goal):
         return [(1 - BIAS_SHARE) * tolerance for tolerance in allowed] + allowed
 
     def evaluations_left(self, spent: int, default: float) -> float:
-        return self.whole.evaluations_left(spent + self.spent_before, default)
+        return self.whole.evaluations_left(spent + self.spent_before, min(default, self.budget))
 
 
 class GradedJob(Job):
@@ -62,6 +65,7 @@ class GradedJob(Job):
         assert isinstance(problem.integrand, Graded)
         self._method, self._problem, self._integrand = method, problem, problem.integrand
         self._has_bias = problem.integrand.bias_gain is not None
+        self._budget = round(BUDGET_SECONDS / problem.integrand.pace)
         try:
             state = state or {"grade": [0, 0], "spent": 0, "earlier": [], "job": None}
             self._spent = int(state["spent"])  # on the grades before
@@ -115,7 +119,9 @@ class GradedJob(Job):
         self._grade, self._job = grade, self._method.start(_at_grade(self._problem, grade), state)
 
     def _within(self, goal: Goal) -> Goal:
-        return _Within(goal.rtol, goal.atol, goal.max_evaluations, goal, self._spent, self._has_bias)
+        return _Within(
+            goal.rtol, goal.atol, goal.max_evaluations, goal, self._spent, self._has_bias, self._budget
+        )
 
     def _split(self, report: Report) -> tuple[Sequence[Estimate], Sequence[Estimate]]:
         parts = report.components

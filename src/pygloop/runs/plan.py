@@ -37,13 +37,10 @@ class Plan:
     """What to integrate and how, with every argument checked."""
 
     integrand: Integrand  # as the user gave it. A run reads only its name and its analytic value
-    expansion: Expansion  # whose integrands are in the form that suits the method
-    method: Method  # for all of them
-    eps: float
+    choice: planner.Choice
+    method: Method  # that of the choice, with its seed
     backend: str
-    route: str | None
     goal: Goal
-    parameters: dict[str, Any]  # as the result shows them
 
     @classmethod
     def of(
@@ -73,18 +70,33 @@ class Plan:
                 **settings,
             )
             goal = choose_goal(choice.method, rtol, atol, max_evaluations)
-            plan = cls(
-                integrand,
-                choice.expansion,
-                choice.method,
-                choice.eps,
-                backend,
-                choice.route,
-                goal,
-                choice.parameters,
-            )
+            if max_evaluations is not None:  # a budget is counted in the evaluations of one route
+                choice = dataclasses.replace(choice, rivals=None)
+            plan = cls(integrand, choice, choice.method, backend, goal)
             _ = plan.problems  # which checks them
         return plan
+
+    def rivals(self) -> list[Plan]:
+        """The plans of the other routes that may take over, the cheapest first."""
+        with self._settings():
+            choices = self.choice.rivals() if self.choice.rivals else ()
+        return [dataclasses.replace(self, choice=choice) for choice in choices]
+
+    @property
+    def expansion(self) -> Expansion:
+        return self.choice.expansion
+
+    @property
+    def eps(self) -> float:
+        return self.choice.eps
+
+    @property
+    def route(self) -> str | None:
+        return self.choice.route
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.choice.parameters
 
     @cached_property
     def problems(self) -> tuple[Problem, ...]:

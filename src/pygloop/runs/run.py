@@ -5,21 +5,20 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from pygloop.core import display
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Moment, Result
 from pygloop.loops.tally import as_notes, tallied
-from pygloop.methods import grades
-from pygloop.methods.base import Job, State
-from pygloop.methods.sums import SumJob
+from pygloop.methods.base import Piece, State
 from pygloop.runs.execution.progress import Status
 from pygloop.runs.execution.stopping import Abandoned
 from pygloop.runs.execution.transport import Shared, StoppableProblem
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan
+from pygloop.runs.race import Race
 
 HISTORY_GROWTH = 1.15  # between the times in the history: 16 entries a decade
 HISTORY_COST = 0.01  # the share of the time that the history may take
@@ -39,15 +38,9 @@ class Run:
         with tallied() as self._tally:
             self._exact = plan.exact()
             self._started: float = time.perf_counter() - state["seconds"]
-            known = plan.known()
+            self._race = Race(plan, state)
         self._tally |= Counter(state.get("tally", {}))  # a saved tally has counted those two already
         self._notes = state["notes"]
-        self._job: Job
-        if plan.expansion.is_plain:
-            self._job = grades.start(plan.method, plan.problems[0], state["job"])
-        else:
-            orders = [term.orders for term in plan.expansion.terms]
-            self._job = SumJob(plan.method, plan.problems, orders, known, state["job"])
 
     @property
     def seconds(self) -> float:
@@ -58,25 +51,29 @@ class Run:
 
         `tick` is called many times a second, between pieces.
         """
-        problems = [StoppableProblem(p.integrand, p.eps, p.backend, workers.stop) for p in self.plan.problems]
-        shared = Shared(problems[0] if self.plan.expansion.is_plain else problems)
+        shared: dict[str | None, Shared] = {}  # by route
         try:
-            while pieces := self._change(self._job.pending, self.plan.goal):
+            while pieces := self._pending():
+                if (plan := self._race.current.plan).route not in shared:
+                    problems = [
+                        StoppableProblem(p.integrand, p.eps, p.backend, workers.stop) for p in plan.problems
+                    ]
+                    shared[plan.route] = Shared(problems[0] if plan.expansion.is_plain else problems)
                 workers.stop.check()
-                for outcomes in workers.in_order(shared, pieces):
+                for outcomes in workers.in_order(shared[plan.route], pieces):
                     for outcome, tally in outcomes:
-                        self._change(self._job.absorb, outcome)
+                        self._change(self._race.absorb, outcome)
                         self._tally.update(tally)
                     self.absorbed += len(outcomes)
                     self._record()
                     tick()
                     workers.stop.check()
         except Abandoned:
-            return not self._change(self._job.pending, self.plan.goal)
+            return not self._pending()
         return True
 
     def status(self) -> Status:
-        estimate = self._job.estimate(self.plan.goal)
+        _, estimate, _ = self._race.best()
         value = display.complex_with_error(estimate.value, estimate.error)
         return Status(f"{self.plan.integrand.name} = {value}", estimate.fraction_done)
 
@@ -87,12 +84,12 @@ class Run:
             "history": history,
             "notes": self._notes,
             "tally": dict(self._tally),
-            "job": self._job.state(),
+            **self._race.state(),
         }
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
-        estimate, seconds = self._job.estimate(self.plan.goal), self.seconds
+        (plan, estimate, evaluations), seconds = self._race.best(), self.seconds
         value, error = complex(estimate.value), complex(estimate.error)
         return Result(
             value=value,
@@ -101,16 +98,16 @@ class Run:
             components=estimate.components,
             converged=estimate.converged and not cut_short,
             reason=reason if cut_short else estimate.reason,
-            evaluations=int(estimate.evaluations),
+            evaluations=int(evaluations),
             seconds=seconds,
-            method=self.plan.method_name,
-            route=self.plan.route,
+            method=plan.method_name,
+            route=plan.route,
             backend=self.plan.backend,
-            eps=self.plan.eps,
+            eps=plan.eps,
             seed=self.plan.seed,
             iterations=tuple(estimate.iterations),
             integral=str(self.plan.integrand.name),
-            parameters=self.plan.parameters,
+            parameters=plan.parameters,
             exact=self._exact[0],
             exact_components=self._exact,
             points=None if estimate.points is None else int(estimate.points),
@@ -125,16 +122,22 @@ class Run:
             history=(*self._history, Moment(seconds, value, error)),
         )
 
-    def _change(self, step: Callable[[Any], Any], argument: Any) -> Any:
+    def _pending(self) -> Sequence[Piece]:
+        with tallied() as tally:  # a rival that joins computes its known terms
+            pieces: Sequence[Piece] = self._change(self._race.pending)
+        self._tally.update(tally)
+        return pieces
+
+    def _change(self, step: Callable[..., Any], *arguments: Any) -> Any:
         self.intact = False
-        answer = step(argument)
+        answer = step(*arguments)
         self.intact = True
         return answer
 
     def _record(self) -> None:
         if (now := self.seconds) < self._record_at:
             return
-        estimate = self._job.estimate(self.plan.goal)
+        _, estimate, _ = self._race.best()
         if math.isfinite(abs(estimate.error)):
             self._history.append(Moment(now, complex(estimate.value), complex(estimate.error)))
         self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)

@@ -15,7 +15,7 @@ from pygloop.core.graded import Grade, Graded
 from pygloop.core.integrand import Approximate
 from pygloop.core.series import Estimate, Series
 from pygloop.core.types import Complexes, Floats
-from pygloop.spectral import expansions, residues
+from pygloop.spectral import costs, expansions, residues
 from pygloop.spectral.landau import Landau
 from pygloop.spectral.layout import Points
 from pygloop.spectral.rays import ORDERS, Rays
@@ -63,6 +63,19 @@ class Spectral(Graded):
     def bias_gain(self) -> float | None:  # type: ignore[override]
         way_round = self.shifts or self.clearance
         return None if way_round is None else way_round.gain
+
+    @property
+    def pace(self) -> float:  # type: ignore[override]
+        on_a_ray = 2 if self.rays.is_one_value else costs.nodes_on_a_ray(self._accuracy(0))
+        return costs.outer_seconds(self.sources) * on_a_ray * (len(self.shifts.values) if self.shifts else 1)
+
+    @property
+    def seconds(self) -> float:
+        """A guess of the time that it takes."""
+        widths = self.shifts.values.min() if self.shifts else self.clearance.least if self.clearance else None
+        return costs.fixed_seconds(self.sources) + self.pace * costs.points(
+            self.sources, self.landau, self.rtol, widths
+        )
 
     def at_grade(self, grade: Grade) -> Spectral | None:
         if grade.bias > MOST_HALVINGS or (grade.noise and self._accuracy(grade.noise - 1) == TIGHTEST):

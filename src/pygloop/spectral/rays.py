@@ -15,7 +15,7 @@ from pygloop.loops.libraries.discovery import BackendError
 from pygloop.spectral import rules, tails
 from pygloop.spectral.kernels import Kernel
 from pygloop.spectral.layout import Points
-from pygloop.spectral.outer import is_plain
+from pygloop.spectral.outer import MASTER_ERROR, is_plain
 from pygloop.spectral.shifts import Clearance
 from pygloop.spectral.sources import Sources
 
@@ -30,6 +30,8 @@ START_SAFETY = 4
 # Nodes are added only while their change exceeds the rounding by this factor, and no closer to the threshold
 # than this share of the least scale.
 ABOVE_NOISE, CLOSEST = 30, 1e-22
+# At their worst the one-loop functions are this many times noisier than usual.
+WORST_NOISE = 1e-10 / MASTER_ERROR
 # Rounding may exceed the rule's own error by this factor, since it is a bound and adds up at random.
 TOO_NOISY = 3
 
@@ -88,12 +90,13 @@ class Rays:
         rule = self._rule
         top, counts = self._first_nodes(points)
         known, known_change, known_error = self._known_tails(points, top)
-        values, errors = np.empty_like(known), np.empty(known.shape)
+        values, errors = np.zeros_like(known), np.full(known.shape, math.inf)
         noisy = np.empty(len(points), bool)
         active, more = np.arange(len(points)), GROUP
         outer, noise = self._outer(points, top, np.zeros_like(counts), counts, careful)
         while True:
             (value, start, tail), (magnitude, rounding) = self._sums(points, top, counts, outer, noise)
+            before = values[:, active], errors[:, active]
             values[:, active] = value + known[:, active]
             errors[:, active] = rule.error * magnitude + np.abs(tail + known_change[:, active]) + rounding
             noisy[active] = ~(rounding[-1] <= TOO_NOISY * rule.error * magnitude[-1])
@@ -107,6 +110,10 @@ class Rays:
             errors[:, active] += start
             unsettled = (start > np.maximum(rule.error * magnitude, ABOVE_NOISE * rounding)).any(axis=0)
             unsettled &= top * np.exp(-rule.step * counts) > CLOSEST * self._layout.least
+            # Where further nodes only amplify the noise of the one-loop functions, the shorter ray stands.
+            worse = ((errors[:, active] >= before[1]) & (start < WORST_NOISE * rounding))[-1]
+            values[:, active[worse]], errors[:, active[worse]] = before[0][:, worse], before[1][:, worse]
+            unsettled &= ~worse
             if not unsettled.any():
                 return values, errors + known_error, noisy
             kept = np.repeat(unsettled, counts)

@@ -11,7 +11,7 @@ from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.graphs import divergences
 from pygloop.graphs.route import Integral, Route
-from pygloop.spectral import costs, poles
+from pygloop.spectral import poles
 from pygloop.spectral.chains import Chain, lines_of, three_chains
 from pygloop.spectral.integrand import Spectral
 from pygloop.spectral.landau import Landau
@@ -53,7 +53,7 @@ class AlongOneLine(Route):
         return f"{text}{', across open thresholds' * bool(self._landau.crossings)}."
 
     def cost(self, rtol: float) -> float:
-        return costs.seconds(Spectral(self._sources, self._landau, (0,), 1.0, rtol), rtol)
+        return Spectral(self._sources, self._landau, (0,), 1.0, rtol).seconds
 
     def expansion(self, rtol: float, eps_order: int) -> Expansion:
         if eps_order:

@@ -21,6 +21,9 @@ POLE_ERROR = 2 * math.pi
 # The polynomial at the threshold gains a node for each such factor of accuracy, within these bounds. More
 # nodes than that would amplify rounding and gain nothing.
 ACCURACY_PER_NODE, FITTED = 20.0, range(4, 9)
+# The first try at a ray goes this much closer to the threshold than the plain estimate, which saves most
+# second tries.
+FIRST_TRY = 0.4
 # The kernel alone is closed with this many powers of t, at both ends.
 BARE_POWERS = 5
 # The most powers of 1/t in the tail. More would amplify rounding.
@@ -88,7 +91,7 @@ def rule(
         bare_tail=closing(-1, BARE_POWERS, order, step),
         bare_start=closing(-start_power, BARE_POWERS, order, step),
         error=accuracy,
-        start=accuracy ** (1 / (fitted + 1)) * math.exp(-step * (fitted + 1) / 2),
+        start=FIRST_TRY * accuracy ** (1 / (fitted + 1)) * math.exp(-step * (fitted + 1) / 2),
     )
 
 
