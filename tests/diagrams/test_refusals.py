@@ -33,6 +33,7 @@ def unit_masses(*ends):
         ([(i, (i + 1) % 65, 1.0) for i in range(65)], LEGS, "more than 64"),
         (itertools.repeat((1, 2, 1.0)), LEGS, "more than 64"),
         (*arguments("ladder vertex", 1, gl.three_point_momenta(-3)), "no timelike cut.*P² = -3"),
+        (*arguments("triangle", 1, gl.three_point_momenta(4.5, 4.5, -2.25)), "where it is infinite"),
         (KITE, {1: P, 4: P}, "do not add up"),
         (KITE, {1: P, 4: (-3.1623, 0, 0, 0)}, "do not add up"),
         (KITE, {1: P, 7: MINUS_P}, "vertex 7, which no line touches"),

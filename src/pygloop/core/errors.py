@@ -5,6 +5,10 @@ class InputError(ValueError):
     """An argument or a file that pygloop refuses. The message names it, its value and the mend."""
 
 
+class InfiniteError(InputError):
+    """The integral is infinite at this point, in a way that no pole in ε stands for."""
+
+
 class NumeratorError(ValueError):
     """A numerator returned something that cannot be integrated: NaN, infinity or the wrong shape."""
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from pygloop import direct
 from pygloop.core import checks, context
-from pygloop.core.errors import InputError
+from pygloop.core.errors import InfiniteError, InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import check_integrand
@@ -65,6 +65,8 @@ class Routes:
                 if finder is not zero.routes and (vanishing := self.of(zero.routes)):
                     raise InputError(f"the integral needs no other route. {vanishing[0]}")
                 self._found[finder] = finder(self.integral)
+            except InfiniteError:
+                raise  # no other route can do better
             except InputError as error:
                 self._found[finder], self._refusals[finder] = (), str(error)
         return self._found[finder]

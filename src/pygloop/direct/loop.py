@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pygloop.core.errors import InputError
+from pygloop.core.errors import InfiniteError, InputError
 from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph, Vertices
 from pygloop.graphs.route import Integral
@@ -92,7 +92,7 @@ class Loop:
         for node in nodes:
             if pinched := pinched_lines(simplex, node):
                 names = graph.show_lines(self.lines[place] for place in pinched)
-                raise InputError(f"the diagram {why_infinite(len(pinched), names)}")
+                raise InfiniteError(f"the diagram {why_infinite(len(pinched), names)}")
 
 
 def _square(integral: Integral, side: Vertices) -> tuple[float, float]:

@@ -6,7 +6,8 @@ from pygloop.spectral.landau import Landau
 from pygloop.spectral.outer import is_plain
 from pygloop.spectral.sources import Sources
 
-# By the number of outer links: the seconds for one value of the outer function.
+# By the number of outer links: the seconds for one value of the outer function. Widely spread scales take
+# longer.
 OUTER_SECONDS = {1: 0.4e-6, 2: 0.6e-6, 3: 0.6e-6, 4: 3e-6, 5: 6e-6, 6: 15e-6}
 # Each integral that goes through the reduction adds so many seconds for each link.
 REDUCTION_SECONDS = 0.5e-6
@@ -16,9 +17,9 @@ ROUNDS_SECONDS, POLE_SECONDS = 4e-3, 5e-3
 
 def outer_seconds(sources: Sources) -> float:
     links, nodes = len(sources.layout.outer.powers), sources.tensors.nodes
-    return OUTER_SECONDS[links] * sources.rows + REDUCTION_SECONDS * links * len(nodes) * (
-        not is_plain(nodes)
-    )
+    return sources.layout.stretch * OUTER_SECONDS[links] * sources.rows + REDUCTION_SECONDS * links * len(
+        nodes
+    ) * (not is_plain(nodes))
 
 
 def nodes_on_a_ray(accuracy: float) -> float:
@@ -35,9 +36,7 @@ def points(sources: Sources, landau: Landau, rtol: float, width: float | None) -
     layout = sources.layout
     crossings = sum(count * _weight(surface.exponent) for surface, count in landau.crossings.items())
     digits = -math.log10(min(rtol, 0.1))
-    on_an_axis = (
-        16 * max(digits / 4, 1) * (1 + crossings / max(layout.dimension, 1)) * math.sqrt(layout.stretch)
-    )
+    on_an_axis = 16 * max(digits / 4, 1) * (1 + crossings / max(layout.dimension, 1)) * layout.stretch
     if width is None:
         return float(on_an_axis**layout.dimension)
     return float(
