@@ -14,6 +14,7 @@ from run_support import LINE, WEDGE, has_work, line, start, wait_until
 
 import pygloop as gl
 from pygloop.cli import main
+from pygloop.runs.storage.checkpoint import Checkpoint
 from pygloop.scans.run import ScanRun
 
 
@@ -73,6 +74,13 @@ def test_a_fault_in_the_driver_costs_no_finished_point(at_second_point):
     with pytest.raises(ZeroDivisionError):
         main([*SCAN, "--out=a.csv"])
     assert values_in("a.csv") == pytest.approx(line([1, 2]))
+
+
+def test_a_scan_that_is_refused_its_checkpoint_leaves_the_output_alone():
+    assert main([*SCAN, "--checkpoint=a.ckpt"]) == 0
+    with Checkpoint("a.ckpt", "scan", None).held():
+        assert main([*SCAN, "--checkpoint=a.ckpt", "--out=a.csv"]) == 2
+    assert not Path("a.csv").exists()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

@@ -46,7 +46,7 @@ def compute_all(family: Family, rows: Rows, args: argparse.Namespace) -> int:
             return started.finish()
 
     def salvage() -> Scan | None:
-        return run.result("The scan broke off.") if run and run.has_results else None
+        return run.result("The scan broke off.") if run and run.has_new_work else None
 
     outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args), salvage)
     if all(point.cause and point.cause.is_final for point in outcome):

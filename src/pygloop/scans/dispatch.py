@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from concurrent import futures
 
 from pygloop.core.errors import InputError
-from pygloop.runs.execution.installation import UnfitWorker
 from pygloop.runs.execution.stopping import Abandoned
 from pygloop.runs.execution.transport import Reply, Shared
 from pygloop.runs.execution.workers import Workers
@@ -71,12 +70,10 @@ class Dispatch:
             for future in workers.first_done(list(self._in_flight)):
                 index = self._in_flight[future]
                 self._receive(future)
-                if isinstance(fault := self.lost.get(index), UnfitWorker):
+                if isinstance(fault := self.lost.get(index), InputError):
                     raise fault
-        except UnfitWorker as error:
+        except InputError as error:  # a worker has another pygloop, or the work cannot be pickled
             self._give_up(error, in_flight_too=True)
-        except InputError:  # the work cannot be pickled
-            raise
         except Exception as error:  # the executor takes no more work, but may still finish what it has
             self._give_up(error, in_flight_too=not self._waiting)
 
@@ -95,8 +92,6 @@ class Dispatch:
         index = self._in_flight.pop(future)
         try:
             reply = future.result()
-        except InputError:
-            raise
         except Exception as error:  # the point may be what killed the worker, so it is not sent again
             self.lost[index] = error
             return

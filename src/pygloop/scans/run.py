@@ -55,8 +55,9 @@ class ScanRun:
         return self._standings.get(index, _UNTOUCHED)
 
     @property
-    def has_results(self) -> bool:
-        return any(point.result for point in self._standings.values())
+    def has_new_work(self) -> bool:
+        """Whether any point has a result that did not come from a checkpoint."""
+        return self._latest is not None
 
     def advance(self, workers: Workers, tick: Callable[[], None]) -> bool:
         """Work until every point is done or the time is up, and say whether the scan is over.
@@ -64,7 +65,7 @@ class ScanRun:
         A worker that crashes, or a cluster that goes away, costs only the points that it had.
         """
         over = self._dispatch.advance(workers, tick)
-        if self._dispatch.lost and not self.has_results:  # there is nothing to rescue
+        if self._dispatch.lost and not self.has_new_work:  # there is nothing to rescue
             raise next(iter(self._dispatch.lost.values()))
         return over
 
@@ -93,6 +94,7 @@ class ScanRun:
         points, not_reached = [], f"Not reached. {cut_short}"
         touched = max([0, *self._standings, *self._dispatch.lost]) + 1
         is_short = self._rows.count - touched > MAX_LISTED
+        # One point that was not reached is always listed, since its message says why.
         for index in range(touched + 1 if is_short else self._rows.count):
             point, lost = self.standing(index), self._dispatch.lost.get(index)
             result, failure, cause = point.result, point.failure, point.cause

@@ -13,6 +13,8 @@ import run_support
 from run_support import PAUSE, Line, has_work, wait_until
 
 import pygloop as gl
+from pygloop.runs.execution.executors import Executor
+from pygloop.runs.execution.transport import Shared, Task, perform
 
 SCRIPT = """
 import multiprocessing, sys
@@ -68,3 +70,15 @@ def test_a_signal_during_the_last_save_hands_over_the_finished_result(tmp_path, 
     with pytest.raises(gl.Interrupted) as caught:
         gl.integrate(Line(), checkpoint=tmp_path / "a")
     assert caught.value.result.converged
+
+
+def test_ctrl_c_does_not_break_off_a_workers_reply():
+    class Interrupting:
+        def __reduce__(self):
+            signal.raise_signal(signal.SIGINT)
+            return int, (7,)
+
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        future = Executor.of(pool).submit(perform, Task(Shared(None), [lambda _: Interrupting()]))
+        assert future.exception() is None
+    assert future.result().outcomes[0].outcome == 7

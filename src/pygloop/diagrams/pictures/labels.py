@@ -11,7 +11,7 @@ from pygloop.core.types import Complexes, Floats
 
 GAP = 0.05  # inches between a label and its own curve
 CLEAR = 0.1  # inches between a label and all else
-NEARER = 1.7  # a label plainly belongs to a curve if every other is this many times as far from its middle
+NEARER = 2.5  # a label plainly belongs to a curve if every other is this many times as far from its middle
 SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # along a line, the best first
 
 

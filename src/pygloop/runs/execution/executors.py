@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import functools
+import os
+import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from concurrent import futures
 from contextlib import suppress
+from types import FrameType
 from typing import Any
 
 from pygloop.runs.execution.installation import check_worker, installation
@@ -86,6 +91,7 @@ class ProcessPool(Executor):
 
     If one dies in the middle of sending a result, the pool waits for the rest of it for ever, because the
     pool itself holds the pipe open. A thread therefore watches the processes while work of ours is pending.
+    Ctrl-C would break a result off in the same way, and is ignored by a worker for that moment.
     """
 
     can_cancel = False  # before Python 3.12, a cancelled task crashes the clean-up of a pool that breaks
@@ -97,7 +103,7 @@ class ProcessPool(Executor):
         self._lock = threading.Lock()
 
     def submit(self, function: Callable[[Any], Any], task: Any) -> futures.Future[Any]:
-        future = super().submit(function, task)
+        future = super().submit(functools.partial(_in_pool, function), task)
         with self._lock:
             self._pending.add(future)
             if not self._watching:
@@ -109,12 +115,14 @@ class ProcessPool(Executor):
     def _watch(self) -> None:
         has_died = False
         while self._keep_watching():
-            with suppress(AttributeError, OSError, ValueError):  # the pool has shut down meanwhile
+            with suppress(AttributeError, OSError, TypeError, ValueError):  # the pool has shut down meanwhile
                 processes = list(self._executor._processes.values())
                 if has_died:  # and the pool has had the time to notice
                     for process in processes:
                         process.kill()
-                    self._executor._result_queue._writer.close()
+                    writer = self._executor._result_queue._writer
+                    descriptor, writer._handle = writer._handle, None  # or the pool might close it again
+                    os.close(descriptor)
                 has_died = any(process.exitcode for process in processes)
             time.sleep(WATCH_SECONDS)
 
@@ -122,3 +130,22 @@ class ProcessPool(Executor):
         with self._lock:
             self._watching = bool(self._pending)
             return self._watching
+
+
+def _in_pool(function: Callable[[Any], Any], task: Any) -> Any:
+    _guard_sending()
+    return function(task)
+
+
+@functools.cache
+def _guard_sending() -> None:
+    """Once in each worker, wrap its handler of Ctrl-C."""
+    if callable(previous := signal.getsignal(signal.SIGINT)):
+
+        def handler(number: int, frame: FrameType | None) -> None:
+            if not any(
+                outer.f_code.co_name == "_sendback_result" for outer, _ in traceback.walk_stack(frame)
+            ):
+                previous(number, frame)
+
+        signal.signal(signal.SIGINT, handler)

@@ -10,18 +10,15 @@ from pathlib import Path
 from pygloop.core.errors import InputError
 
 
-class UnfitWorker(InputError):
-    """A worker has no pygloop, or another one than the driver."""
-
-
 def installation() -> str:
     """The version, and a checksum of the Python sources, since two checkouts may share a version."""
     return f"pygloop {sys.modules['pygloop'].__version__} (sources {_checksum()})"
 
 
 def check_worker(worker: str, found: str, expected: str) -> None:
+    """Refuse a worker whose `installation` is not the driver's."""
     if found != expected:
-        raise UnfitWorker(
+        raise InputError(
             f"the worker {worker} has {found}, and this program has {expected}: "
             "install the same pygloop on every worker, and start them again"
         )

@@ -35,7 +35,8 @@ class Progress:
         self._bar: rich.progress.Progress | None = None
         self._started = time.monotonic()
         self._due = QUIET_SECONDS
-        # The pace is measured from here: at first from the start, and then without the cost of starting.
+        # The time and the fraction done from which the pace is measured. After the first update it moves
+        # there, which leaves out the cost of starting.
         self._mark = (0.0, (status().fraction_done or 0.0) if self._wanted else 0.0)
 
     def __enter__(self) -> Progress:

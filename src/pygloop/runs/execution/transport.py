@@ -73,7 +73,7 @@ class Task:
 
 @dataclass
 class _ArrivedTask:
-    """Unpickled only when performed: a failure any earlier would kill the worker and explain nothing."""
+    """A task on its worker. It is unpickled in `perform`: a failure any earlier would kill the worker."""
 
     shared: bytes = field(repr=False)
     pieces: bytes = field(repr=False)
@@ -115,6 +115,7 @@ class WorkerTraceback(Exception):
 
 
 def perform(task: Task | _ArrivedTask) -> Reply:
+    """What a worker is asked to call."""
     outcomes, started = [], time.perf_counter()
     try:
         shared, pieces = task.open()
@@ -132,7 +133,10 @@ def _loads_once(pickled: bytes) -> Any:
 
 
 def _pickled_error(error: BaseException) -> bytes:
-    """The exception's class, arguments and attributes, which even one with its own `__init__` survives."""
+    """Pickle an exception so that it reads the same on arrival.
+
+    One with its own `__init__` does not survive pickling, so its class, arguments and attributes go instead.
+    """
     import cloudpickle  # type: ignore[import-untyped]
 
     for form in (error, (type(error), error.args, vars(error))):
@@ -202,6 +206,7 @@ def _dumps_own_code(content: Any) -> bytes:
 
 
 def _is_users(module: types.ModuleType | None) -> bool:
+    """Whether a module is the user's own file, and not an installed one."""
     path = getattr(module, "__file__", None) or ""
     return path.endswith(".py") and not path.startswith(_library_folders()) and "-packages" not in path
 

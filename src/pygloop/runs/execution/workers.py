@@ -16,13 +16,15 @@ from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.execution.transport import Computed, Reply, Shared, Task, compute, perform
 
 POLL_SECONDS = 0.05  # how long the driver waits for a worker before it looks at the clock and the signals
-TASKS_PER_WORKER = 3  # in flight: enough that one slow task, or a slow network, leaves no worker idle
-THREAD_TASK_SECONDS = 0.02  # pieces are bundled to about this, far above the cost of waking a thread
-EXECUTOR_TASK_SECONDS = 0.2  # and far above the milliseconds that a scheduler spends on a task
-MAX_BUNDLE = 64  # bounds the harm when pieces suddenly become slower
+# With this many tasks in flight for each worker, one slow task or a slow network leaves none of them idle.
+TASKS_PER_WORKER = 3
+# Pieces are bundled into tasks of about this length, which is far above the cost of waking a thread, or the
+# milliseconds that a scheduler spends on a task.
+THREAD_TASK_SECONDS, EXECUTOR_TASK_SECONDS = 0.02, 0.2
+MAX_BUNDLE = 64  # the most pieces in a task, which bounds the harm when they suddenly become slower
 POOL_SECONDS = 5e-4  # a round quicker than this is over before other threads could help
 MAX_THREADS = 100_000  # each has several tasks in flight, which the driver must hold
-RECOUNT_SECONDS = 2.0  # a cluster's workers come and go
+RECOUNT_SECONDS = 2.0  # between two counts of the workers, since those of a cluster come and go
 
 
 def usable_cores() -> int:
@@ -138,6 +140,7 @@ class Workers:
             self._recount_at = time.monotonic() + RECOUNT_SECONDS
 
     def _better_here(self, left: int) -> bool:
+        """Whether the driver should compute the next of `left` pieces on its own thread."""
         if not self.local:
             return False
         quick = self._piece_seconds is not None and left * self._piece_seconds < POOL_SECONDS

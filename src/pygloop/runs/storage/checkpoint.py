@@ -20,8 +20,8 @@ from pygloop.runs.storage.identity import difference
 from pygloop.runs.storage.lock import locked
 
 SAVE_SECONDS = (0.2, 30.0)  # the least and the most between saves, unless saving is slow
-LOSS = 0.05  # within those bounds, the share of a run's time that a kill may lose
-SAVE_COST = 0.05  # the most of a run's time that goes on saving
+LOSS = 0.05  # the share of a run's time that a kill may lose, within those bounds
+SAVE_COST = 0.05  # the largest share of a run's time that goes on saving
 HEAD_BYTES = 200  # enough to take in the checksum
 
 
