@@ -81,8 +81,8 @@ def report() -> str:
         " parameters, reduced to one over an imaginary shift of the masses (`tests/box_oracle.py`). It is"
         f" good to 1e-12, and is taken at {ROWS} points of each family. The libraries' value counts where"
         f" OneLOop and QCDLoop agree to {AGREEMENT:.0e}, which they do at the number in brackets, of {DRAWN}."
-        f" At a disputed point ours differs from theirs by more than {TOLERANCE:.0e}, and is compared with the"
-        " integral instead."
+        f" At a disputed point ours differs from theirs by more than {TOLERANCE:.0e}, and is compared with"
+        " the integral instead."
     )
 
 
