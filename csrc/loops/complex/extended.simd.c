@@ -1,12 +1,10 @@
 /* The closed form for complex masses in double-double arithmetic, for the points where it cancels too much. */
 #include "simd/precision/extended.h"
 
-#include "loops/complex/formula.h"
+#include "loops/complex/limit.h"
 
 candidate PGL_KERNEL(pgl_complex_extended)(const arguments *a, change by, int rank) {
     memory fresh;
     fresh.is_filled = 0;
-    evaluation e;
-    evaluate(a, by, rank, &fresh, &e);
-    return e.outcome;
+    return closed_form(a, by, rank, &fresh);
 }

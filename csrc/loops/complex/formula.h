@@ -72,7 +72,8 @@ static __attribute__((noinline)) vec sharper_bound(evaluation *e, vec inverse_si
         e->slopes[j] = slope_of(&e->frame, &e->sums[j]);
         /* Where a pole is too uncertain for F to be linear over that distance, the curvature counts as well. */
         vec moved = R_EPSILON * e->poles[j].noise;
-        e->difference.error += v_min(moved, v_set(1)) * moved * e->slopes[j].noise;
+        vec slope_error = v_min(moved, v_set(1)) * e->slopes[j].curvature + R_EPSILON * e->slopes[j].noise;
+        e->difference.error += moved * slope_error;
     }
     vec noise = coefficient_noise(e, e->outcome.result.value) * inverse_size;
     return (e->difference.error + R_EPSILON * noise) * inverse_size;

@@ -1,5 +1,7 @@
 /* C0 and D0 with complex masses on arrays. Each point takes the routes in turn, cheapest first, until one bounds its
  * error well enough. The points that a route leaves over are packed into full vectors for the next. */
+#include "simd/precision/plain.h"
+
 #include "loops/complex/limit.h"
 #include "loops/complex/points.h"
 
@@ -17,7 +19,7 @@ typedef candidate (*formula)(const arguments *, change, int rank);
 static candidate afresh(const arguments *a, change by, int rank) {
     memory fresh;
     fresh.is_filled = 0;
-    return in_doubles(a, by, rank, &fresh);
+    return closed_form(a, by, rank, &fresh);
 }
 
 /* A candidate's value. Where rounding has hidden its branch, the same point with some width picks it. */
@@ -53,7 +55,7 @@ static estimate nudged(const arguments *a, double nudge) {
 }
 
 V_INLINE estimate take(int route, const arguments *a, memory *kept) {
-    if (route < EXTENDED) return on_its_branch(in_doubles(a, UNCHANGED, route, kept), afresh, a, route);
+    if (route < EXTENDED) return on_its_branch(closed_form(a, UNCHANGED, route, kept), afresh, a, route);
     if (route < NUDGED) return extended(a, UNCHANGED, route - EXTENDED);
     double nudge = NUDGES[route - NUDGED];
     estimate near = nudged(a, nudge), far = nudged(a, 2 * nudge), line = extrapolated(near, far);
