@@ -81,8 +81,8 @@ V_INLINE void record(pending *list, size_t first, size_t lanes, const report *r,
     }
 }
 
-/* Nudges for the points at which a formula is 0/0, such as all momenta zero with equal masses. The first serves most,
- * the larger ones deeper cancellations, and the smaller ones a true singularity nearby. */
+/* Nudges for the points at which a formula is 0/0, such as zero momenta with three equal masses. The first serves
+ * most, the larger ones deeper cancellations, and the smaller ones a true singularity nearby. */
 static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
 enum { NUDGE_COUNT = sizeof NUDGES / sizeof *NUDGES };
 

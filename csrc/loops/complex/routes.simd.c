@@ -2,6 +2,7 @@
  * error well enough. The points that a route leaves over are packed into full vectors for the next. */
 #include "simd/precision/plain.h"
 
+#include "loops/complex/cubature.h"
 #include "loops/complex/limit.h"
 #include "loops/complex/points.h"
 
@@ -10,9 +11,9 @@
 /* The widened value must agree with one branch to this fraction of both the value and the period. */
 #define BRANCH_AGREEMENT 0.01
 
-/* Doubles in the best order of the lines, then double-double arithmetic in each order, and then the nudges. */
-enum { EXTENDED = 1, NUDGED = EXTENDED + WAYS, ROUTES = NUDGED + NUDGE_COUNT };
-static const int FIRST_ROUTE[EFFORTS + 1] = {0, EXTENDED, NUDGED, ROUTES};
+/* Doubles in the best order of the lines, the cubature, double-double arithmetic in each order, and the nudges. */
+enum { PLAIN, CUBATURE, EXTENDED, NUDGED = EXTENDED + WAYS, ROUTES = NUDGED + NUDGE_COUNT };
+static const int FIRST_ROUTE[EFFORTS + 1] = {PLAIN, EXTENDED, NUDGED, ROUTES};
 
 typedef candidate (*formula)(const arguments *, change, int rank);
 
@@ -55,7 +56,8 @@ static estimate nudged(const arguments *a, double nudge) {
 }
 
 V_INLINE estimate take(int route, const arguments *a, memory *kept) {
-    if (route < EXTENDED) return on_its_branch(closed_form(a, UNCHANGED, route, kept), afresh, a, route);
+    if (route == PLAIN) return on_its_branch(closed_form(a, UNCHANGED, 0, kept), afresh, a, 0);
+    if (route == CUBATURE) return by_cubature(a);
     if (route < NUDGED) return extended(a, UNCHANGED, route - EXTENDED);
     double nudge = NUDGES[route - NUDGED];
     estimate near = nudged(a, nudge), far = nudged(a, 2 * nudge), line = extrapolated(near, far);

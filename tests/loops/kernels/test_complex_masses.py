@@ -123,6 +123,16 @@ def test_zero_momenta(path):
             np.testing.assert_allclose(kernel(rows, path)[0], expected, rtol=1e-10)
 
 
+@both_functions
+@pytest.mark.parametrize("mass", [1, -1, 1 - 1j])
+@pytest.mark.parametrize("scale", [0.1, 3e-3])
+def test_nearly_equal_masses_with_small_momenta(shape, mass, scale):
+    """On either side of where the closed form hands over to the cubature."""
+    masses = mass * (1 + scale * np.array([0, 0.1, 0.2, -0.1]))
+    (row,) = shape(np.array([[*(scale * np.array([0, 0.1, -0.2, 0.3, 1, -0.4])), *masses]], complex))
+    np.testing.assert_allclose(kernel(in_every_order(row))[0], oracle(row), rtol=1e-10)
+
+
 # Each of these once came out wrong, or was refused.
 DELICATE = {
     "no real momenta": [3.9, 3.9, 3.9, 3.9, 0.1, 3.5, 1, 1, 1, 1],
