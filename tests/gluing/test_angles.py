@@ -83,3 +83,18 @@ def test_mean_over_the_sphere(case, t, rho):
     glued = gl.glue(left, gl.Tree(*MASSES, legs=THREE), mu=(1, 2), tensor=numerator)
     assert glued.dimension == dimension
     assert mean(glued, t, rho) == pytest.approx(by_extrapolation(function, t, rho), rel=3e-3)
+
+
+@pytest.mark.parametrize("case", ["closed form", "tensor", "crossing poles", "sampled azimuth"])
+@pytest.mark.parametrize(("t", "rho"), POINTS[1:4])
+def test_narrow_widths_join_the_real_mean(case, t, rho):
+    left, numerator, _, _ = CASES[case]
+    real, narrow = (
+        mean(
+            gl.glue(left, gl.Tree(*np.multiply(MASSES, phase), legs=THREE), mu=(1, 2), tensor=numerator),
+            t,
+            rho,
+        )
+        for phase in (1, 1 - 1e-6j)
+    )
+    assert narrow == pytest.approx(real, rel=1e-3)

@@ -251,5 +251,7 @@ def _best_method(expansion: Expansion, rtol: float) -> str:
 def _suits_sampling(integrand: Integrand, rtol: float) -> bool:
     if isinstance(integrand, Glued) and (traits := integrand.traits).angles == 1:
         # Quadrature would follow a logarithm down to ε, with cos θ to do at each node.
-        return traits.has_logarithm_at_pole or (traits.is_tame and rtol >= SAMPLING_RTOL)
+        return traits.has_logarithm_at_pole or (
+            (traits.is_tame or traits.is_graded) and rtol >= SAMPLING_RTOL
+        )
     return len(integrand.for_quadrature().poles) > MAX_LEVELS

@@ -6,7 +6,7 @@ In the rest frame of P, with q = (t, q⃗) and k = (E, k⃗),
 
 where A = σ₀ + μ₀ + k² − M + 2Et. The shell touches the sphere of directions of q⃗ where A² = 4q⃗²k⃗², at
 
-    σ₀ = σ₀ − A − 2k⃗² ± 2|k⃗|√((t + E)² − M).
+    A = −2k⃗² ± 2|k⃗|√((t + E)² − M).
 
 These are polynomials in d whose coefficients are rational in the invariants and masses. Beside a light line
 their terms cancel to twenty digits, so they are formed as fractions, and evaluated through their roots.
@@ -50,10 +50,27 @@ class Factored:
         return () if self.lift else self.roots
 
     def __call__(self, difference: Floats) -> Floats:
-        product = np.ones_like(difference)
-        for root in self.roots:
-            product *= difference - root
-        return self.leading * (product + self.lift)
+        if not self.roots:
+            return np.full(np.shape(difference), self.leading)
+        product = difference - self.roots[0]
+        if len(self.roots) == 2:
+            product = product * (difference - self.roots[1]) + self.lift
+        return self.leading * product
+
+
+def edges(tau: float, mu0: float, mu1: float) -> tuple[Factored, Factored]:
+    """q⃗² at σ₀ = 0 and at σ₁ = 0. Their roots are the d at which that line is on shell and at rest.
+
+    The product of each pair is λ(τ, μ₀, μ₁). Near the threshold the integral moves as √λ, and rounding would
+    put an input onto the threshold that is only next to it.
+    """
+    first, second = (_edge(Fraction(tau), Fraction(mu0), Fraction(mu1), line) for line in (0, 1))
+    return Factored.of(*first), Factored.of(*second)
+
+
+def _edge(tau: Fraction, mu0: Fraction, mu1: Fraction, line: int) -> tuple[Fraction, Fraction, Fraction]:
+    centre = tau + mu0 - mu1
+    return centre * centre / (4 * tau) - mu0, line - centre / (2 * tau), 1 / (4 * tau)
 
 
 class Chart(NamedTuple):
@@ -62,7 +79,6 @@ class Chart(NamedTuple):
     level: Factored  # A at σ = 0
     middle: Factored  # the mean of the two σ at which it touches the sphere
     product: Factored  # their product
-    edge: Factored  # q⃗² at σ = 0
 
 
 @dataclass(frozen=True)
@@ -81,16 +97,13 @@ class ExactShell:
         momentum2 = share * share * s - near if moving else Fraction()
         centre = s + mu0 - mu1  # the d at which t = 0
         level = mu0 + near - m + share * centre
-        edge = centre * centre / (4 * s) - mu0
         charts = []
         for line in (0, 1):  # for line 1, σ₀ is replaced by σ₁ − d
-            slope, edges = -share - line, (edge, line - centre / (2 * s), 1 / (4 * s))
+            slope, edge = -share - line, _edge(s, mu0, mu1, line)
             level2 = (level * level, 2 * level * slope, slope * slope)
-            product = (a - 4 * momentum2 * b for a, b in zip(level2, edges, strict=True))
+            product = (a - 4 * momentum2 * b for a, b in zip(level2, edge, strict=True))
             middle = Factored.of(-level - 2 * momentum2, -slope)
-            charts.append(
-                Chart(Factored.of(level, slope), middle, Factored.of(*product), Factored.of(*edges))
-            )
+            charts.append(Chart(Factored.of(level, slope), middle, Factored.of(*product)))
         shifted = centre + 2 * share * s  # the d at which t + E = 0
         radius2 = Factored.of(shifted * shifted / (4 * s) - m, -shifted / (2 * s), 1 / (4 * s))
         return ExactShell((charts[0], charts[1]), radius2, float(momentum2))

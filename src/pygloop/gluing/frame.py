@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.core.types import Floats
-from pygloop.gluing.exact import ExactShell
+from pygloop.gluing.exact import ExactShell, Factored, edges
 from pygloop.gluing.vectors import FourVector, dot
 from pygloop.kinematics.polygon import TYPED_ROUNDING, Polygon
 
 Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary or a line has a width
+Indices: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
 
 # A blob's side is the sign with which q enters it.
 LEFT, RIGHT = -1, +1
@@ -199,12 +201,13 @@ class Frame:
     def difference_at(self, t: float) -> float:
         return self.tau + (self.mu[0] - self.mu[1]) - 2 * self.energy * t
 
-    def edge(self, difference: Floats) -> Floats:
-        """The σ₀ at which q⃗ = 0: t² − μ₀, as a product that keeps its digits near t = ±m₀."""
-        if self.mu[0] < 0:
-            return self.energy_at(difference) ** 2 - self.mu[0]
-        first, second = (self.difference_at(sign * math.sqrt(self.mu[0])) for sign in (1, -1))
-        return (difference - first) * (difference - second) / (4 * self.tau)
+    @cached_property
+    def _edges(self) -> tuple[Factored, Factored]:
+        return edges(self.tau, *self.mu)
+
+    def edge(self, difference: Floats, line: int = 0) -> Floats:
+        """The σ of that line at which q⃗ = 0. For line 0 it is t² − μ₀."""
+        return self._edges[line](difference)
 
     def loop(self, sigma0: Floats, sigma1: Floats) -> Loop:
         difference = sigma1 - sigma0
@@ -213,6 +216,5 @@ class Frame:
 
     def exact_loop(self, sigmas: Floats) -> Loop:
         """The same from the rows σ₀, σ₁ and σ₁ − σ₀, none of which is then formed from the other two."""
-        charts = self.glued[0].exact.charts
-        rho2 = by_nearer_line(sigmas, lambda line, difference, sigma: charts[line].edge(difference) - sigma)
+        rho2 = by_nearer_line(sigmas, lambda line, difference, sigma: self.edge(difference, line) - sigma)
         return Loop(self.energy_at(sigmas[2]), rho2, self.mu[0] + sigmas[0], self.mu[1] + sigmas[1], sigmas)

@@ -114,6 +114,7 @@ class Traits(NamedTuple):
     angles: int  # how many are left to integrate
     has_logarithm_at_pole: bool  # a blob diverges where a massless glued line is on shell
     is_tame: bool  # built-in blobs and exactly one tree line, which damps the tails and adds no pole
+    is_graded: bool  # its scales or poles need the graded form, whose points cost several times as much
 
 
 @dataclass(frozen=True)
@@ -231,12 +232,12 @@ class Glued(Delegating):
     def traits(self) -> Traits:
         form = self._form
         if not isinstance(form, Timelike):
-            return Traits(0, False, False)
+            return Traits(0, False, False, False)
         product = form.product
         is_tame = (
             product.tensor is None and all(f.falloff for f in product.factors) and len(product.lines) == 1
         )
-        return Traits(product.angles, form.has_logarithm_at_pole, is_tame)
+        return Traits(product.angles, form.has_logarithm_at_pole, is_tame, choice.needs_grading(form))
 
     @property
     def _delegate(self) -> Integrand:

@@ -13,6 +13,7 @@ from pygloop.graphs.route import Integral, Route
 SECONDS_PER_COST = 0.03
 GROWTH = 0.15
 LEAST_COST = 0.1  # even a numerator that costs nothing takes rounds of refinement
+GRADED_COST = 8.0  # the graded form takes about twice the points, at four times the time for each
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +38,9 @@ class AlongTwoLines(Route):
         )
 
     def cost(self, rtol: float) -> float:
-        return float(SECONDS_PER_COST * max(self.cut.integrand.cost, LEAST_COST) * (1e-6 / rtol) ** GROWTH)
+        glued = self.cut.integrand
+        cost = max(glued.cost, LEAST_COST) * (GRADED_COST if glued.traits.is_graded else 1.0)
+        return float(SECONDS_PER_COST * cost * (1e-6 / rtol) ** GROWTH)
 
     def expansion(self, rtol: float, eps_order: int) -> Expansion:
         if eps_order:

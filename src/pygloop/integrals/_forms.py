@@ -1,13 +1,12 @@
 """What the loop integrals share: standing for another integrand, and the order of integration."""
 
-import math
-from fractions import Fraction
 from functools import cached_property
 
 from pygloop.core.axes import Pole
 from pygloop.core.delegation import Delegating
 from pygloop.core.integrand import Integrand
 from pygloop.core.types import Floats
+from pygloop.gluing.exact import Factored, edges
 
 # ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
 # divergence by this factor at most.
@@ -51,7 +50,7 @@ class EnergyOutermost(Integrand):
 
     def rho_squared_at_pole(self, difference: Floats) -> Floats:
         """t² − μ₀, given σ₁ − σ₀. It is also the σ₀ at which ρ = 0, the largest that there is."""
-        return (difference - self.at_rest[0]) * (difference - self.at_rest[1]) / (4 * self.lines()[0])
+        return self._edges[0](difference)
 
     def scale_near_threshold(self, scale: float) -> float:
         """Shrink the scale with the distance from the threshold, where the value moves as √ε."""
@@ -59,16 +58,10 @@ class EnergyOutermost(Integrand):
         return min(scale, max(SCALE_OVER_CUTOFF * distance, FINEST_SCALE * scale))
 
     @cached_property
-    def at_rest(self) -> list[float]:
-        """The σ₁ − σ₀ at which line 0 (the first two) or line 1 is on shell with ρ = 0.
+    def _edges(self) -> tuple[Factored, Factored]:
+        return edges(*self.lines())
 
-        The product of each pair is λ(τ, μ₀, μ₁). That is formed exactly, because near the threshold the value
-        moves as √λ, and rounding would put an input onto the threshold that is only next to it.
-        """
-        tau, mu0, mu1 = map(Fraction, self.lines())
-        kallen = float((tau - mu0 - mu1) ** 2 - 4 * mu0 * mu1)
-        points = []
-        for center, mass in ((tau + mu0 - mu1, mu0), (mu0 - mu1 - tau, mu1)):
-            larger = center + math.copysign(2 * math.sqrt(tau * mass), center)
-            points += [larger, kallen / larger if mass else larger]
-        return points
+    @property
+    def at_rest(self) -> list[float]:
+        """The σ₁ − σ₀ at which line 0 (the first two) or line 1 is on shell with ρ = 0."""
+        return [root for edge in self._edges for root in edge.roots]

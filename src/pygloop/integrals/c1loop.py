@@ -16,6 +16,7 @@ from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.subtraction import Subtracted, checked_lambda0
 from pygloop.core.types import Complexes, Floats
+from pygloop.graphs.thresholds import threshold
 from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
 from pygloop.integrals._functions import ROUNDING
 from pygloop.kinematics.cayley import quadratic_roots
@@ -53,7 +54,7 @@ class C1Loop(Composed):
         return Subtracted(triangle, triangle.asymptote, lambda0=self.lambda0, tau=self.tau)
 
     def thresholds(self) -> list[tuple[float, float]]:
-        return [(self.tau, (math.sqrt(self.mu[0]) + math.sqrt(self.mu[1])) ** 2)]
+        return [(self.tau, threshold(*self.mu[:2]).real)]
 
     @property
     def exact(self) -> complex:

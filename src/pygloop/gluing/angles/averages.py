@@ -1,6 +1,9 @@
 """Averages of tree propagators 1/(A − 2 q⃗·k⃗ + i0) over the direction of q⃗, in closed form.
 
-They also hold at q⃗² < 0, wherever A > 0 there.
+With B⃗ = 2|q⃗|k⃗, a line is A − B⃗·n⃗ on the unit sphere of directions n⃗. One line gives a logarithm. Two are
+joined by a Feynman parameter. Where cos θ is left to the method, the mean over φ of one line is
+1/√(a² − b²), which is the I_φ of R. Pittau, GLoop, arXiv:2604.26798. All of these also hold at q⃗² < 0,
+wherever A > 0 there.
 """
 
 from __future__ import annotations
@@ -16,7 +19,7 @@ from pygloop.gluing.angles import widths
 from pygloop.gluing.frame import ROUNDING, TINY, Loop, Numbers, Shell
 from pygloop.kinematics.cayley import quadratic_roots
 
-NARROW_PEAK = 0.4  # in cos θ: one panel of the quadrature follows a wider one
+NARROW_PEAK = 0.4  # a peak that is wider than this in cos θ is smooth enough to need no declaring
 
 
 def off_zero(value: Floats, terms: Floats | float) -> Floats:

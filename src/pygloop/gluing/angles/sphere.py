@@ -5,6 +5,7 @@ Poles in an angle that is left are subtracted and their integrals added back, so
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias
@@ -17,15 +18,15 @@ from pygloop.gluing.angles import averages
 from pygloop.gluing.angles.averages import Circle
 from pygloop.gluing.angles.collinear import Fractions
 from pygloop.gluing.angles.product import Product
-from pygloop.gluing.frame import ROUNDING, TINY, Loop, Numbers
+from pygloop.gluing.frame import ROUNDING, TINY, Indices, Loop, Numbers
 
-# A polynomial over one tree line: with the pole cos θ* within SUBTRACTED of 0 subtracted, Gauss's rule is
-# exact, and with it further away GAUSS_NODES give (2 + √3)^(−2·GAUSS_NODES) = 1e-16.
+# The mean of a polynomial over one tree line is taken by Gauss's rule in cos θ. If the line's pole is within
+# SUBTRACTED of 0, it is subtracted, and the rule is exact. Further away, GAUSS_NODES more nodes leave an
+# error of (2 + √3)^(−2·GAUSS_NODES) = 1e-16.
 SUBTRACTED = 2.0
 GAUSS_NODES = 14
 
 Pairs: TypeAlias = Sequence[tuple[complex, int, int]]
-Indices: TypeAlias = NDArray[np.intp]
 
 
 class Zone(NamedTuple):
@@ -53,13 +54,11 @@ class _Pole(NamedTuple):
 
 def isotropic(product: Product, loop: Loop) -> Numbers:
     """The factors that do not depend on the direction. Two equal ones are evaluated once."""
-    value: Numbers = np.ones(1)
-    last = last_value = None
-    for factor in product.isotropic:
-        if last_value is None or factor != last:
-            last, last_value = factor, factor(loop, *(np.zeros_like(loop.t) for _ in factor.vectors))
-        value = value * last_value
-    return value
+    values: list[Numbers] = []
+    for i, factor in enumerate(product.isotropic):
+        is_repeated = i > 0 and factor == product.isotropic[i - 1]
+        values.append(values[-1] if is_repeated else factor(loop, *(0 * loop.t for _ in factor.vectors)))
+    return math.prod(values[1:], start=values[0]) if values else np.ones(1)
 
 
 def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:

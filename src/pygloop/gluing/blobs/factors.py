@@ -99,8 +99,8 @@ class OneLoopFactor(Factor):
         The function may have a logarithm there, which is integrable. Exactly on the shell it is
         infrared divergent, and has no value.
         """
-        first, second = (self.masses[line] for line in pair)
-        if isinstance(invariant, np.ndarray) and not (first and second):
+        first, second = self.masses[pair[0]], self.masses[pair[1]]
+        if not (first and second) and isinstance(invariant, np.ndarray):
             on_shell = invariant == first + second
             if on_shell.any():
                 return np.where(
@@ -114,11 +114,10 @@ class OneLoopFactor(Factor):
         Such a point is found by halving the batch, and moved by no more than its rounding. What is refused
         there too is infinite everywhere.
         """
-        count = max(np.size(invariant) for invariant in invariants)
         try:
             return type(self).function(*invariants, *self.masses)
         except BackendError:
-            if count > 1:
+            if (count := max(map(np.size, invariants))) > 1:
                 halves = slice(count // 2), slice(count // 2, None)
                 parts = ([x[half] if isinstance(x, np.ndarray) else x for x in invariants] for half in halves)
                 return np.concatenate([self._values(part) for part in parts])

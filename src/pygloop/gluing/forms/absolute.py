@@ -14,9 +14,10 @@ import numpy as np
 
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import averages, sphere
-from pygloop.gluing.forms.timelike import Flags, Timelike
+from pygloop.gluing.forms.pieces import sum_by
+from pygloop.gluing.forms.timelike import Timelike
 from pygloop.gluing.forms.two_sided import CLEARANCE
-from pygloop.gluing.frame import TINY, Loop, Numbers, Shell
+from pygloop.gluing.frame import TINY, Flags, Indices, Loop, Numbers, Shell
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6
@@ -35,7 +36,12 @@ class Slab(_Absolute):
     """Only a slab of q⁺ = t + z is kept, and with it go the cancellations along the light cone.
 
     Each invariant (q + k)² is linear in q⁻ = t − z, with the slope q⁺ + k⁺. Where all slopes have one sign,
-    all singularities lie on one side of the q⁻ axis, and the integral along it is 0.
+    all singularities lie on one side of the q⁻ axis, and the integral along it is 0. That leaves
+
+        min(−k⁺) < q⁺ < max(−k⁺),
+
+    over all lines and thresholds, as in light-front perturbation theory.
+    At each t and |q⃗| it is a zone of cos θ.
     """
 
     @property
@@ -50,7 +56,7 @@ class Slab(_Absolute):
         ]
         return min(faces), max(faces)
 
-    def _zone(self, loop: Loop) -> tuple[sphere.Indices, sphere.Zone]:
+    def _zone(self, loop: Loop) -> tuple[Indices, sphere.Zone]:
         """The loop momenta whose sphere meets the slab, and the part of it within."""
         length = np.sqrt(loop.rho2)
         lower, upper = (np.clip((face - loop.t) / length, -1, 1) for face in self._faces)
@@ -77,19 +83,19 @@ class Slab(_Absolute):
 
 
 class PoleFreeSlab(Slab):
-    """For blobs with a logarithm at a pole: the weight beside them is subtracted so as to vanish at both.
+    """For blobs B with a logarithm at a pole. The numerator B·w becomes B·(w − h), which is 0 at both poles.
 
-    The term subtracted integrates to 0 at fixed t and z, over all q⃗⊥², real or not. The steps of the weights
-    then leave thin slivers in q⁺, so a third axis runs through every piece between two steps at once.
+    w is the measure with the tree line, and h is `_through_poles` of it. B·h is analytic, and integrates to 0
+    at fixed t and z, over all q⃗⊥², real or not. With an angle left, w and h have their steps at different q⁺,
+    with thin slivers between. So the third axis runs through all the pieces between two steps at once.
     """
 
     def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         if angles:
             rest = self._over_pieces(loop, sigma0, sigma1, (1 + angles[0]) / 2)
         else:
-            rest = self._sphere_weight(loop) - self._through_poles(
-                self._sphere_weight, sigma0, sigma1, sigma1 - sigma0
-            )
+            weight = self._sphere_weight
+            rest = weight(loop) - self._through_poles(weight, sigma0, sigma1, sigma1 - sigma0)
         norm = self.factor / (1j * math.pi * self.frame.energy)
         return np.asarray(norm * sphere.isotropic(self.product, loop) * rest)
 
@@ -105,16 +111,10 @@ class PoleFreeSlab(Slab):
         start, width, v = ends[owner, piece], np.diff(ends)[owner, piece], v[owner]
         plus, loop = start + width * _smooth_step(v), loop.take(owner)
         weight = partial(self._circle_weight, plus)
-        subtracted = weight(loop) - self._through_poles(
-            weight, sigma0[owner], sigma1[owner], (sigma1 - sigma0)[owner]
-        )
-        total = np.zeros(len(zero), complex)
-        np.add.at(
-            total,
-            owner,
-            1.5 * v * (1 - v) * width * subtracted * sphere.axial(self.product, loop, plus - loop.t),
-        )
-        return total
+        sigma0, sigma1 = sigma0[owner], sigma1[owner]
+        subtracted = weight(loop) - self._through_poles(weight, sigma0, sigma1, sigma1 - sigma0)
+        values = 1.5 * v * (1 - v) * width * subtracted * sphere.axial(self.product, loop, plus - loop.t)
+        return sum_by(owner, values, len(zero))
 
     def _sphere_weight(self, loop: Loop) -> Numbers:
         index, zone = self._zone(loop)
@@ -136,7 +136,11 @@ class Beyond(_Absolute):
 
 
 class Faded(_Absolute):
-    """At large energies the side λ > 0 fades out, and λ < 0 takes over if the blobs are known there."""
+    """The side λ > 0 times 1 − f(t), plus the side λ < 0 times f(t), where f rises from 0 to 1 at large |t|.
+
+    The two sides are equal at each t, by two_sided.py. If the blobs are not known at λ < 0, that term is left
+    out, and f rises so late that it is below CUTOFF_BIAS.
+    """
 
     @cached_property
     def _reach(self) -> float:

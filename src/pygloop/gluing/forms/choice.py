@@ -34,7 +34,7 @@ def in_order(form: Integrand) -> Integrand:
     """A form that declares its singular points, and may converge only with the energy outermost."""
     if not isinstance(form, Timelike):
         return form
-    if _needs_grading(form):
+    if needs_grading(form):
         return GradedInOrder(form.as_form(EitherSide) if form.continues else form)
     return form.as_form(TwoSided) if form.continues else form
 
@@ -48,7 +48,7 @@ def in_any_order(form: Integrand) -> Integrand:
         return form
     product, has_slab = form.product, _vanishes_outside_slab(form)
     is_slow = not has_slab and form.frame.tau < LEAST_TAU * form.scales.widest
-    if _needs_grading(form, is_slow or _has_narrow_peak(form)):
+    if needs_grading(form, is_slow or _has_narrow_peak(form)):
         # Beside a heavy tree line the side λ < 0 is out of reach, and only the slab avoids the light cone.
         is_heavy = any(line.mass > form.frame.tau for line in product.lines)
         if form.continues and not product.angles and not (has_slab and is_heavy):
@@ -61,7 +61,7 @@ def in_any_order(form: Integrand) -> Integrand:
     return form.as_form(Faded)
 
 
-def _needs_grading(form: Timelike, is_hard: bool = False) -> bool:
+def needs_grading(form: Timelike, is_hard: bool = False) -> bool:
     """A run from a checkpoint of format 1 stays on the σ axes if it can. Its error counts what they miss."""
     if has_more_poles(form) or form.product.fractions:
         return True

@@ -27,7 +27,7 @@ from pygloop.core.types import Floats
 from pygloop.gluing.forms import pieces
 from pygloop.gluing.forms.graded import EPS_EFFECT, Graded, Points
 from pygloop.gluing.forms.pieces import Pieces, distance, sum_by
-from pygloop.gluing.forms.timelike import Flags
+from pygloop.gluing.frame import Flags
 
 # Two poles are close if no singular point, but one on a pole, lies within this many times their distance.
 CLOSE_POLES = 3.0

@@ -40,7 +40,7 @@ class Euclidean(Integrand):
         return (Range(0, math.inf), Range(0, math.pi))[: 2 if self.frame.tau or self.product.tensor else 1]
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        """The integrand is smooth, but its power changes at each length: the extremes grade the panels."""
+        """The integrand is smooth, but it changes its power of u at each length. The extremes are named."""
         return (min(self.lengths), max(self.lengths)) if level == 0 else (math.nan,)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:

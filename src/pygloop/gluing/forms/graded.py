@@ -26,9 +26,9 @@ from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Floats
 from pygloop.gluing.angles.collinear import Denominator
 from pygloop.gluing.forms import pieces
-from pygloop.gluing.forms.pieces import Indices, Kind, Pieces, sum_by
-from pygloop.gluing.forms.timelike import Flags, Timelike
-from pygloop.gluing.frame import Numbers
+from pygloop.gluing.forms.pieces import Kind, Pieces, sum_by
+from pygloop.gluing.forms.timelike import Timelike
+from pygloop.gluing.frame import Flags, Indices, Numbers
 
 MOST_PIECES = 256  # of the σ₀ axis: far more than the marks of any built-in blobs make
 # What ε leaves of the integral of the modulus, in units of `eps`: it comes with two logarithms at most.

@@ -8,12 +8,13 @@ threshold it is α + β ln|σ| + γ√|σ| + O(σ) on each side, and three value
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing.forms.pieces import Indices, sum_by
-from pygloop.gluing.frame import Loop, Shell
+from pygloop.gluing.forms.pieces import sum_by
+from pygloop.gluing.frame import Indices, Loop, Shell
 
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4
@@ -21,24 +22,35 @@ NEAR_POLE = 1e-4
 NEAREST = 2
 
 
-def evaluate(
-    function: Callable[..., Complexes],
-    loop: Loop,
-    variables: Sequence[Floats],
-    glued: Sequence[Shell],
-    thresholds: Sequence[Shell],
-) -> Complexes:
-    """function(loop, *variables), where the variables begin with σ₀ and σ₁."""
-    count = len(loop.t)
-    owner, weight = np.arange(count), np.ones(count)
+class Singular(NamedTuple):
+    """A massive glued line with a threshold of a blob at or near its pole."""
+
+    line: int
+    mu: float
+    on_threshold: bool
+
+
+def singular_lines(glued: Sequence[Shell], thresholds: Sequence[Shell]) -> list[Singular]:
+    found = []
     for line, pole in enumerate(glued):
         gaps = [abs(shell.complex_mass - pole.mass) for shell in thresholds if shell.corner == pole.corner]
         if pole.mass > 0 and min(gaps, default=np.inf) < NEAR_POLE * pole.mass:
-            index, virtualities, shares = _stencil(pole.mass, variables[line][owner], min(gaps) == 0)
-            owner, weight, loop = owner[index], weight[index] * shares, loop.take(index)
-            loop = loop._replace(q1sq=virtualities) if line else loop._replace(q0sq=virtualities)
-    if len(owner) == count:
+            found.append(Singular(line, pole.mass, min(gaps) == 0))
+    return found
+
+
+def evaluate(
+    function: Callable[..., Complexes], loop: Loop, variables: Sequence[Floats], lines: Sequence[Singular]
+) -> Complexes:
+    """function(loop, *variables), where the variables begin with σ₀ and σ₁."""
+    if not lines:
         return function(loop, *variables)
+    count = len(loop.t)
+    owner, weight = np.arange(count), np.ones(count)
+    for line, mu, on_threshold in lines:
+        index, virtualities, shares = _stencil(mu, variables[line][owner], on_threshold)
+        owner, weight, loop = owner[index], weight[index] * shares, loop.take(index)
+        loop = loop._replace(q1sq=virtualities) if line else loop._replace(q0sq=virtualities)
     values = weight * function(loop, *(variable[owner] for variable in variables))
     return sum_by(owner, values, count)
 
@@ -46,7 +58,7 @@ def evaluate(
 def _stencil(mu: float, sigma: Floats, on_threshold: bool) -> tuple[Indices, Floats, Floats]:
     """For each value that is needed: the point that it serves, its q², and its weight."""
     step, size = np.copysign(np.spacing(mu), sigma), np.abs(sigma)
-    rounded = mu + np.floor(sigma / step) * step
+    rounded = mu + np.where(size < NEAR_POLE * mu, np.floor(sigma / step) * step, sigma)
     is_deep = on_threshold & (size < NEAREST * np.abs(step))
     plain, near = np.flatnonzero(~is_deep), np.flatnonzero(~is_deep & (size < NEAR_POLE * mu))
     share = np.zeros(len(sigma))

@@ -18,16 +18,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from enum import IntEnum
 from functools import cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing.frame import Numbers
-
-Indices: TypeAlias = NDArray[np.intp]
+from pygloop.gluing.frame import Indices, Numbers
 
 # Marks that differ by this share of their distance from the nearer pole differ by rounding.
 SAME_MARK = 1e-15

@@ -21,6 +21,9 @@ class Singularities:
     frame: Frame
     product: Product
 
+    def __getstate__(self) -> dict[str, object]:
+        return {"frame": self.frame, "product": self.product}
+
     @property
     def _lines(self) -> tuple[Shell, ...]:
         return (*self.frame.glued, *self.product.lines, *self.product.resting)
@@ -42,6 +45,14 @@ class Singularities:
 
     def sigmas(self, difference: Floats) -> list[Floats]:
         """A threshold on a pole is left out, since rounding would move it off."""
+        # The limits of σ₀ are asked for right after its singular points, and need them again.
+        known, found = vars(self).get("_latest", (None, []))
+        if not np.array_equal(known, difference):
+            found = self._sigmas(difference)
+            vars(self)["_latest"] = difference.copy(), found
+        return list(found)
+
+    def _sigmas(self, difference: Floats) -> list[Floats]:
         shells = [*self.product.lines, *(s for s in self.product.thresholds if s not in self.frame.glued)]
         t = self.frame.energy_at(difference)
         return [place - self.frame.mu[0] for place in landau.virtualities(t, shells)] + self._of_several(t)
@@ -52,7 +63,7 @@ class Singularities:
         others = self._of_several(self.frame.energy_at(difference))
         found = [
             [
-                self.frame.glued[0].exact.charts[line].edge(difference),
+                self.frame.edge(difference, line),
                 *(place for shell in shells for place in shell.exact.touching(line, difference)),
                 *(place + line * difference for place in others),
             ]

@@ -15,10 +15,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import ClassVar, TypeAlias, TypeVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pygloop.core import context
 from pygloop.core.axes import Axis, Pole, Range
@@ -29,11 +29,10 @@ from pygloop.gluing.angles.product import Product
 from pygloop.gluing.forms import near_poles
 from pygloop.gluing.forms.reduction import Reduction
 from pygloop.gluing.forms.singularities import Singularities
-from pygloop.gluing.frame import ROUNDING, Frame, Loop, Numbers
+from pygloop.gluing.frame import ROUNDING, Flags, Frame, Loop, Numbers
 from pygloop.gluing.powers import Powers
 from pygloop.gluing.scales import Scales
 
-Flags: TypeAlias = NDArray[np.bool_]
 Form = TypeVar("Form", bound="Timelike")
 
 # ε acts as a width of the glued lines. An effect below this share of the value is not worth reporting.
@@ -132,7 +131,11 @@ class Timelike(Integrand):
 
     def values(self, loop: Loop, variables: Sequence[Floats]) -> Complexes:
         """The numerator at (σ₀, σ₁, any angles), right also where μ + σ rounds σ away."""
-        return near_poles.evaluate(self._at, loop, variables, self.frame.glued, self.product.thresholds)
+        return near_poles.evaluate(self._at, loop, variables, self._singular_lines)
+
+    @cached_property
+    def _singular_lines(self) -> list[near_poles.Singular]:
+        return near_poles.singular_lines(self.frame.glued, self.product.thresholds)
 
     def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         return self._where(loop.rho2 > 0, loop, angles)
@@ -178,7 +181,7 @@ class Timelike(Integrand):
     def _radial(self, loop: Loop) -> Numbers:
         """The measure and the isotropic factors. On the side λ < 0, minus |q⃗| is i√(−q⃗²)."""
         norm = self.factor / (math.pi * self.frame.energy)
-        measure = np.where(loop.rho2 > 0, -1j * norm, norm) * np.sqrt(np.abs(loop.rho2))
+        measure = np.array([norm, -1j * norm]).take(loop.rho2 > 0) * np.sqrt(np.abs(loop.rho2))
         return np.asarray(measure * sphere.isotropic(self.product, loop))
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:

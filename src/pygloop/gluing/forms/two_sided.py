@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.core.types import Complexes, Floats
-from pygloop.gluing.forms.timelike import Flags, Timelike
-from pygloop.gluing.frame import Loop, Numbers
+from pygloop.gluing.forms.timelike import Timelike
+from pygloop.gluing.frame import Flags, Loop, Numbers
 
 # λ < 0 is used where (t + E)² − m² > CLEARANCE·k⃗². That keeps a tree line's pole in cos θ beyond ±2i.
 CLEARANCE = 5.0
