@@ -6,6 +6,7 @@ often exactly on a threshold, and the scattering angle is often tiny or 0. Some 
 
 import math
 import random
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -115,9 +116,11 @@ def cases(count: int, seed: int) -> Iterator[Case]:
         while True:
             try:
                 case = _draw(number, name, draw)
-                if case.diagram().cuts:
-                    break
-            except gl.InputError:  # divergent, or no real momenta have these invariants
+                with warnings.catch_warnings():
+                    warnings.simplefilter("error", gl.PygloopWarning)
+                    if case.diagram().cuts:
+                        break
+            except (gl.InputError, gl.PygloopWarning):  # divergent, unphysical, or rounded four-vectors
                 continue
         yield case
 

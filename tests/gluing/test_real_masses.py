@@ -122,3 +122,9 @@ def test_epsilon_shrinks_with_the_finest_scale():
 def test_a_power_other_than_1_has_no_cut():
     with pytest.raises(gl.InputError, match=r"power 1, and \(1, 2\) has the power 2"):
         gl.Diagram([(1, 2, 1.0, 2), (2, 3, 1.0), (3, 1, 1.0)], [1, 2, 3], invariants={"s": 9}, cut=0)
+
+
+def test_a_massless_glued_line_beside_a_leg_on_shell():
+    """An ε on that line would move the leg's threshold by √ε."""
+    triangle = gl.glue(gl.Vertex(), gl.Tree(1, legs=gl.three_point_momenta(20, 1, -3)[1:]), mu=(0, 1))
+    assert_right(triangle, gl.c0(1, -3, 20, 0, 1, 1), 1e-8)

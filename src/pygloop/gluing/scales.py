@@ -27,7 +27,7 @@ class Scales:
     widest: float  # the largest of those and of all other invariants
     finest: float  # the least gap or width that is not 0, or the lightest mass if that matters and is less
     gap_of_lines: float  # the least gap of a cut through a tree line
-    # Whether the value moves as √ε: τ is exactly on a threshold, or two massive lines of the glued loop are.
+    # Whether the value moves as √ε: τ is exactly on a threshold, or a glued line is with a massive tree line.
     is_pinched: bool
 
     @property
@@ -63,7 +63,7 @@ class Scales:
             if 2 <= i < len(poles) or 2 <= j < len(poles):
                 gap_of_lines = min(gap_of_lines, gaps[-1])
             if gaps[-1] == 0 and start:
-                is_pair = j < len(poles) and first.mass > 0 and second.mass > 0
+                is_pair = i < 2 <= j < len(poles) and second.mass > 0
                 is_pinched |= is_pair or {first.corner, second.corner} == ends
         sizes = tuple(abs(size) for size in (frame.tau, *masses, *squares) if size)
         largest = max([*sizes, *(abs(value) for row in frame.polygon.intervals for value in row)]) or 1.0
