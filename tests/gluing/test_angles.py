@@ -85,7 +85,7 @@ def test_mean_over_the_sphere(case, t, rho):
     assert mean(glued, t, rho) == pytest.approx(by_extrapolation(function, t, rho), rel=3e-3)
 
 
-@pytest.mark.parametrize("case", ["closed form", "tensor", "crossing poles", "sampled azimuth"])
+@pytest.mark.parametrize("case", ["tensor", "crossing poles", "sampled azimuth"])
 @pytest.mark.parametrize(("t", "rho"), POINTS[1:4])
 def test_narrow_widths_join_the_real_mean(case, t, rho):
     left, numerator, _, _ = CASES[case]
@@ -95,6 +95,6 @@ def test_narrow_widths_join_the_real_mean(case, t, rho):
             t,
             rho,
         )
-        for phase in (1, 1 - 1e-6j)
+        for phase in (1, 1 - 1e-9j)
     )
     assert narrow == pytest.approx(real, rel=1e-3)

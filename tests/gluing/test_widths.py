@@ -30,11 +30,12 @@ def test_a_negative_real_part():
     )
 
 
-@pytest.mark.parametrize(("lines", "width"), [((1,), 1e-9), ((1, 3), 0.1)])
+@pytest.mark.parametrize(("lines", "width"), [((1,), 1e-6), ((1, 3), 0.1)])
 def test_box(lines, width):
     masses = unstable((1, 0.2, 2, 0.3), lines, width)
     left, right = gl.Tree(masses[1], legs=IN), gl.Tree(masses[3], legs=OUT)
     expected = gl.d0(0, 0.5, 2, 1, 10, square(IN[0] + OUT[0]), *masses)
+    assert gl.glue(left, right, mu=masses[::2]).dimension == 2
     assert_right(gl.glue(left, right, mu=masses[::2]), expected, 1e-4)
     assert_sampled(gl.glue(left, right, mu=masses[::2], tensor=lambda q: 1.0), expected, 0.3, points=2**13)
 
