@@ -141,7 +141,11 @@ def test_a_point_that_crashes_its_process_does_not_lose_the_others(tmp_path):
 
 
 @pytest.mark.parametrize(("fault", "message"), [("absent", "has no pygloop"), ("other", "has pygloop 9.9")])
-def test_an_unfit_dask_worker_is_refused_by_name(fault, message, cluster):
+@pytest.mark.parametrize("joins_late", [False, True])
+def test_an_unfit_dask_worker_is_refused_by_name(joins_late, fault, message, cluster, monkeypatch):
+    if joins_late:  # after the driver has counted the workers
+        monkeypatch.setattr("pygloop.runs.execution.executors.Dask.count_workers", lambda _: 2)
+
     def spoil():
         import importlib
 
@@ -157,12 +161,13 @@ def test_an_unfit_dask_worker_is_refused_by_name(fault, message, cluster):
 
     with cluster.get_client() as client:
         worker = min(client.nthreads())
+        executor = client.get_executor(workers=[worker]) if joins_late else client
         client.run(spoil, workers=[worker])
         try:
             with pytest.raises(gl.InputError, match=f"the worker {worker} {message}"):
-                gl.integrate(Line(), executor=client, max_seconds=60)
+                gl.integrate(Line(), executor=executor, max_seconds=60)
             with pytest.raises(gl.InputError, match=f"the worker {worker} {message}"):
-                gl.scan(Line, tau=[1, 2], executor=client, max_seconds=60)
+                gl.scan(Line, tau=[1, 2], executor=executor, max_seconds=60)
         finally:
             client.run(mend, workers=[worker])
 

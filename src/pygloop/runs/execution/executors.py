@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+import importlib
 import os
+import pickle
 import signal
 import threading
 import time
@@ -17,6 +19,7 @@ from typing import Any
 from pygloop.runs.execution.installation import check_worker, installation
 
 WATCH_SECONDS = 0.2  # between two looks at a pool's processes
+_UNFIT = "unfit for pygloop"  # marks the error of a Dask worker, which may have none of our classes
 
 
 class Executor:
@@ -46,6 +49,9 @@ class Executor:
         future: futures.Future[Any] = self._executor.submit(function, task)
         return future
 
+    def check(self, done: futures.Future[Any]) -> None:
+        """Raise an `InputError` if a task has shown that its worker is unfit."""
+
     @property
     def broken(self) -> bool:
         return bool(getattr(self._executor, "_broken", False))
@@ -57,16 +63,18 @@ class Executor:
 
 
 class Dask(Executor):
-    """A worker that cannot import pygloop drops its tasks in silence, so each new one is asked first."""
+    """Refuses a worker that has no pygloop or another one, which would die on its first task in silence.
+
+    Each worker is asked when it is first seen. One that joins later may get a task before that, so the task
+    is wrapped in a function that asks too. Both functions are local, and so travel by value.
+    """
 
     def __init__(self, executor: Any) -> None:
         super().__init__(executor)
         self._approved: set[str] = set()
+        expected = installation()
 
-    def count_workers(self) -> int:
-        def report() -> str:  # a local function travels by value, and so runs without pygloop
-            import importlib
-
+        def report() -> str:
             try:
                 version = importlib.import_module("pygloop").__version__
             except Exception as error:
@@ -76,11 +84,27 @@ class Dask(Executor):
             except ImportError:
                 return f"pygloop {version} (other sources)"
 
+        def perform_if_fit(parcel: bytes) -> Any:
+            if (found := report()) != expected:
+                raise ImportError(_UNFIT, importlib.import_module("distributed").get_worker().address, found)
+            function, task = pickle.loads(parcel)
+            return function(task)
+
+        self._report, self._perform_if_fit = report, perform_if_fit
+
+    def submit(self, function: Callable[[Any], Any], task: Any) -> futures.Future[Any]:
+        return super().submit(self._perform_if_fit, pickle.dumps((function, task)))
+
+    def check(self, done: futures.Future[Any]) -> None:
+        if not done.cancelled() and (error := done.exception()) and error.args[:1] == (_UNFIT,):
+            check_worker(error.args[1], error.args[2], installation())
+
+    def count_workers(self) -> int:
         client = self._executor._client
         threads: dict[str, int] = client.nthreads()
         if new := sorted(threads.keys() - self._approved):
             # One that does not answer is on its way out, or else is asked again at the next count.
-            for worker, found in client.run(report, workers=new, on_error="ignore").items():
+            for worker, found in client.run(self._report, workers=new, on_error="ignore").items():
                 check_worker(worker, found, installation())
                 self._approved.add(worker)
         return sum(threads.values())

@@ -67,7 +67,10 @@ class Workers:
     @property
     def count(self) -> int:
         """How many workers there are to keep busy."""
-        self._recount_if_due()
+        if time.monotonic() >= self._recount_at:
+            found = self._executor.count_workers() if self._executor else None
+            self._count = self._threads or found or usable_cores()
+            self._recount_at = time.monotonic() + RECOUNT_SECONDS
         return self._count
 
     @property
@@ -89,13 +92,7 @@ class Workers:
             self._pool = futures.ThreadPoolExecutor(self.count, thread_name_prefix="pygloop")
         executor = self._executor or self._pool
         assert executor is not None
-        try:
-            future = executor.submit(perform, Task(shared, pieces))
-        except Exception as error:
-            cause: BaseException | None = error
-            while cause and not isinstance(cause, InputError):  # Dask buries the reason why it cannot pickle
-                cause = cause.__cause__ or cause.__context__
-            raise (cause or error) from None
+        future = executor.submit(perform, Task(shared, pieces))
         self._in_flight.add(future)
         return future
 
@@ -103,8 +100,9 @@ class Workers:
         """Those that are done, after a short wait for one."""
         futures.wait(awaited, POLL_SECONDS, futures.FIRST_COMPLETED)
         done = [future for future in awaited if future.done()]
-        if not done:
-            self._recount_if_due()  # the tasks may be waiting on a new worker that cannot run them
+        if self._executor is not None:
+            for future in done:
+                self._executor.check(future)
         self._in_flight.difference_update(done)
         return done
 
@@ -132,12 +130,6 @@ class Workers:
             if reply.error is not None:
                 raise reply.error
             self._piece_seconds = reply.seconds / len(reply.outcomes)
-
-    def _recount_if_due(self) -> None:
-        if time.monotonic() >= self._recount_at:
-            found = self._executor.count_workers() if self._executor else None
-            self._count = self._threads or found or usable_cores()
-            self._recount_at = time.monotonic() + RECOUNT_SECONDS
 
     def _better_here(self, left: int) -> bool:
         """Whether the driver should compute the next of `left` pieces on its own thread."""
