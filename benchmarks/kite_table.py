@@ -53,6 +53,7 @@ def report() -> str:
     header = ["s", "Rows", "Converged", "Within the error", "Worst true error", "Median s", "Slowest s"]
     return (
         f"{table(header, lines)}\n\nQuadrature at rtol = {RTOL:g} on one thread. "
+        "On a threshold the table itself is good to about 1e-5. "
         f"{refused} of the {infinite} infinite rows are refused."
     )
 
