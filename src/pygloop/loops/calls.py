@@ -102,7 +102,7 @@ class Call:
     def point(self, index: int) -> list[complex]:
         """The arguments, and last μ², of one element of the flattened call."""
         values = (np.broadcast_to(array, self.shape).flat[index].item() for array in self.arrays)
-        return [value if value.imag else value.real for value in values]
+        return [value if value.imag or value.real < 0 else value.real for value in values]
 
     def describe(self, index: int) -> str:
         """One element of the flattened call, as Python that repeats it."""

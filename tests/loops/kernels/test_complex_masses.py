@@ -191,6 +191,8 @@ def test_a_negative_mass_must_be_of_complex_type(p):
             gl.c0(1.0, 2.0, p, 1.0, other, -2.0)
     with pytest.raises(gl.InputError, match="positive imaginary part"):
         gl.c0(1.0, 2.0, p, 1.0, 2.0, -2 + 1e-30j)
+    with pytest.raises(gl.BackendError, match=r"1.0, \(-1\+0j\)\) is infinite"):
+        gl.c0(4.0, 0.0, 0 * p, 1.0, 1.0, -1 + 0j)
 
 
 @pytest.mark.parametrize("length", [None, 3])
