@@ -136,6 +136,11 @@ def test_a_parameter_that_is_a_word_may_be_another_ones_name(read):
     assert [row.values for row in rows] == [{"channel": "s"}, {"channel": "t"}]
 
 
+def test_whole_numbers_stay_whole_where_the_default_is(read):
+    (row,) = read("n;powers\n2^3;1 2\n", integral=lambda n=1, powers=(1, 1.0): Line())
+    assert repr(row.values) == "{'n': 8, 'powers': (1, 2.0)}"
+
+
 def test_a_table_is_held_to_the_limit_on_points(read, monkeypatch):
     monkeypatch.setattr("pygloop.scans.rows.MAX_POINTS", 3)
     with pytest.raises(gl.InputError, match="limit of 3 points"):

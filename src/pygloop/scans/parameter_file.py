@@ -143,13 +143,14 @@ def _value(cell: str, default: object, length: int | None, numbers: Numbers) -> 
             raise InputError(f"{cell!r} is neither true nor false")
         return cell.lower() in ("true", "1")
     if length:
-        return numbers.read_several(cell, length)
-    number = numbers.read(cell)
-    return (
-        int(number)
-        if isinstance(default, int) and isinstance(number, float) and number.is_integer()
-        else number
-    )
+        usual = default if isinstance(default, tuple | list) and len(default) == length else [None] * length
+        return tuple(map(_like, usual, numbers.read_several(cell, length)))
+    return _like(default, numbers.read(cell))
+
+
+def _like(default: object, number: complex) -> complex:
+    is_whole = isinstance(number, float) and number.is_integer()
+    return int(number.real) if is_whole and isinstance(default, int) else number
 
 
 def _from_json(text: str, family: Family) -> Rows:
