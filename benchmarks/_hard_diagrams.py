@@ -1,7 +1,9 @@
 """Random diagrams at the masses of the real world, for honesty.py.
 
 Squared masses and invariants are spread over twelve decades. Legs are light-like, on shell or off shell, s is
-often exactly on a threshold, and the scattering angle is often tiny or 0. Some lines have a width.
+often exactly on a threshold, and the scattering angle is often tiny or 0. Some lines have a width. There
+are two families: the named diagrams that can be cut through two lines, and all two-loop graphs of the census,
+divergent ones too, of which some have squared lines.
 """
 
 import math
@@ -11,6 +13,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from _census import TOPOLOGIES as CENSUS
+from _census import is_finite
 
 import pygloop as gl
 
@@ -21,12 +25,13 @@ ZETA3, ZETA5 = 1.2020569031595942, 1.0369277551433699
 
 @dataclass(frozen=True)
 class Topology:
-    share: int  # how many of a hundred diagrams are of this kind: the quick ones are the most
+    share: float  # how often it is drawn: the quick ones are the most
     ends: str  # of the lines, two digits each
     legs: str  # their vertices
     cuts: tuple[tuple[int, ...], ...]  # the sets of lines whose thresholds lie in s
     shrinks_to: str | None = None  # what is left if the last line is infinitely heavy
     ladder: bool = False  # whether its massless value is one of Usyukina and Davydychev's functions
+    group: str | None = None  # of the census
 
     @property
     def loops(self) -> int:
@@ -34,7 +39,7 @@ class Topology:
 
 
 _LADDER = ((0, 1), (3, 4), (0, 2, 4), (1, 2, 3))
-TOPOLOGIES = {
+NAMED = {
     "triangle": Topology(17, "12 13 23", "123", ((0, 1),)),
     "box": Topology(17, "41 23 34 12", "1234", ((0, 1),)),
     "pentagon": Topology(6, "51 23 34 45 12", "12345", ((0, 1),)),
@@ -51,6 +56,24 @@ TOPOLOGIES = {
 }
 
 
+def _of_census(graph: dict) -> Topology:
+    legs = len(graph["legs"])
+    diagram = gl.Diagram([(*ends, 1.0) for ends in graph["lines"]], graph["legs"], invariants=_PROBE[legs])
+    cuts = tuple(cut.lines for cut in diagram.thresholds() if cut.invariant == 100)
+    group = f"{'five' if legs == 5 else 'up to four'} legs, {'finite' if is_finite(graph) else 'divergent'}"
+    digit = {vertex: str(n) for n, vertex in enumerate(np.unique(graph["lines"]).tolist(), 1)}
+    ends = " ".join(digit[a] + digit[b] for a, b in graph["lines"])
+    share = (0.03 if legs == 5 else 1.0) * (1.0 if is_finite(graph) else 0.7)
+    return Topology(share, ends, "".join(map(digit.get, graph["legs"])), cuts, group=group)
+
+
+# Kinematics in which s is the only invariant that is 100.
+_PROBE = {2: {"s": 100}, 3: {"s": 100}, 4: {"s": 100, "t": -30}}
+_PROBE[5] = {"s12": 100, "s23": -30, "s34": 20, "s45": 25, "s15": -40}
+GRAPHS = {f"graph {number}": _of_census(graph) for number, graph in enumerate(CENSUS)}
+TOPOLOGIES = NAMED | GRAPHS
+
+
 @dataclass(frozen=True)
 class Case:
     number: int
@@ -58,10 +81,13 @@ class Case:
     masses: tuple[complex, ...]
     momenta: dict[str, float] | list[list[float]]  # the invariants, or beyond five legs the four-vectors
     tags: tuple[str, ...] = ()
+    dots: tuple[int, ...] = ()  # each raises the power of that line by 1
+    mu2: float = 1.0
 
     def arguments(self) -> tuple[list, list, dict | None]:
         topology = TOPOLOGIES[self.topology]
         lines = [(int(a), int(b), m) for (a, b), m in zip(topology.ends.split(), self.masses, strict=True)]
+        lines = [(*x, 1 + self.dots.count(n)) if n in self.dots else x for n, x in enumerate(lines)]
         legs = list(map(int, topology.legs))
         if isinstance(self.momenta, dict):
             return lines, legs, self.momenta
@@ -69,10 +95,17 @@ class Case:
 
     def diagram(self) -> gl.Diagram:
         lines, legs, invariants = self.arguments()
-        return gl.Diagram(lines, legs, invariants=invariants)
+        return gl.Diagram(lines, legs, invariants=invariants, mu2=self.mu2)
 
     def code(self) -> str:
-        return "gl.Diagram({!r}, {!r}, invariants={!r})".format(*self.arguments())
+        return "gl.Diagram({!r}, {!r}, invariants={!r}, mu2={!r})".format(*self.arguments(), self.mu2)
+
+    def in_units(self, factor: float) -> tuple["Case", float]:
+        """With every squared mass and invariant multiplied by `factor`, and what undoes that in the value."""
+        momenta = {name: factor * value for name, value in self.momenta.items()}
+        masses = tuple(factor * mass for mass in self.masses)
+        scaled = replace(self, number=self.number + 1, masses=masses, momenta=momenta, mu2=factor * self.mu2)
+        return scaled, factor ** (len(masses) + len(self.dots) - 2 * TOPOLOGIES[self.topology].loops)
 
     def shrunk(self) -> "Case":
         """Without the last line. Its two legs become one, which carries s."""
@@ -108,17 +141,18 @@ def _ladder_function(loops: int, x: float, y: float) -> float:
     return -step * terms.sum() / (math.factorial(loops) * math.factorial(loops - 1))
 
 
-def cases(count: int, seed: int) -> Iterator[Case]:
-    """Finite diagrams that have a cut through two lines. Each depends only on the seed and its number."""
+def cases(count: int, seed: int, family: dict[str, Topology] = NAMED) -> Iterator[Case]:
+    """Each depends only on the seed and its number. The named ones are finite, and have a usable cut."""
     for number in range(count):
         draw = random.Random(f"{seed} {number}")
-        (name,) = draw.choices(list(TOPOLOGIES), [topology.share for topology in TOPOLOGIES.values()])
+        (name,) = draw.choices(list(family), [topology.share for topology in family.values()])
         while True:
             try:
                 case = _draw(number, name, draw)
                 with warnings.catch_warnings():
                     warnings.simplefilter("error", gl.PygloopWarning)
-                    if case.diagram().cuts:
+                    diagram = case.diagram()
+                    if diagram.cuts if name in NAMED else diagram.routes[0].key != "zero":
                         break
             except (gl.InputError, gl.PygloopWarning):  # divergent, unphysical, or rounded four-vectors
                 continue
@@ -138,7 +172,7 @@ def _draw(number: int, name: str, draw: random.Random) -> Case:
     masses = [draw.choice(particles) for _ in ends]
     if topology.ladder and draw.random() < 0.05 * len(topology.legs):
         masses, tags = [0.0] * len(ends), ["massless"]
-    elif draw.random() < 0.25:
+    elif draw.random() < 0.25 and topology.cuts:
         s = sum(math.sqrt(masses[line]) for line in draw.choice(topology.cuts)) ** 2 or s
         tags.append("threshold")
     squares = []
@@ -158,7 +192,11 @@ def _draw(number: int, name: str, draw: random.Random) -> Case:
         unstable, width = max(masses), 10 ** draw.uniform(-8, 0)
         masses = [complex(m, -width * m) if m == unstable > 0 else m for m in masses]
         tags.append("width")
-    return Case(number, name, tuple(masses), momenta, tuple(tags))
+    dots = ()
+    if topology.group and draw.random() < 0.25:
+        dots = tuple(draw.choices(range(len(ends)), k=draw.choice([1, 1, 1, 2, 2, 3])))
+        tags.append("dots")
+    return Case(number, name, tuple(masses), momenta, tuple(tags), dots, scale() if topology.group else 1.0)
 
 
 def _kinematics(s: float, squares: list[float], draw: random.Random, tags: list[str]) -> dict | list:

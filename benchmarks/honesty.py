@@ -1,9 +1,9 @@
 """Whether the errors of diagrams can be trusted, at the masses of the real world.
 
-    python benchmarks/honesty.py [--count 1000] [--seed 0] [--only WORDS] [--runs WORDS] [--budget SECONDS]
+    python benchmarks/honesty.py [--count 1000] [--census 500] [--seed 0] [--only WORDS] [--budget SECONDS]
 
-Each diagram of _hard_diagrams.py is computed by the default route, and along a named cut by one of the three
-methods. The truth for a run is the most precise value that does not come from the run's own
+Each diagram of _hard_diagrams.py is computed by the default route, and a named one also along a named cut by
+one of the three methods. The truth for a run is the most precise value that does not come from the run's own
 route: a closed form, a heavy-mass limit, or another route. Failures go to standard error, as code.
 """
 
@@ -16,7 +16,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from _hard_diagrams import HEAVY, TOPOLOGIES, Case, cases
+import numpy as np
+from _hard_diagrams import GRAPHS, HEAVY, NAMED, TOPOLOGIES, Case, cases
 
 import pygloop as gl
 
@@ -28,13 +29,22 @@ SHRINKING_ERROR = 1e4 / HEAVY  # the first correction to the heavy-mass limit, w
 OTHER_UNITS = 1.7  # no power of 2, so that every rounding changes
 # A truth decides a run if its own error is below this many times the run's error or tolerance.
 DECISIVE = 3
+ORDERS = range(0, -5, -1)
 
 
 @dataclass(frozen=True)
 class Value:
     source: str  # the key of a route, or the name of a formula
-    value: complex
-    error: float  # a bound: three standard errors for sampling
+    value: np.ndarray  # the coefficients of ORDERS
+    error: np.ndarray  # a bound on each: three standard errors for sampling
+
+    @property
+    def worst(self) -> float:
+        return float(self.error.max())
+
+    def __str__(self) -> str:
+        terms = zip(ORDERS, self.value, self.error, strict=True)
+        return ", ".join(f"ε^{n}: {value:.10g} ± {error:.2g}" for n, value, error in terms if value or not n)
 
 
 @dataclass(frozen=True)
@@ -55,17 +65,21 @@ class Verdict:
     @property
     def excess(self) -> float:
         """The least that the true error can be, over the reported one."""
-        if math.isnan(self.run.error):
+        if math.isnan(self.run.worst):
             return math.inf
-        miss = abs(self.run.value - self.truth.value) - self.truth.error if self.truth else 0.0
-        return 0.0 if miss <= 0 else miss / self.run.error if self.run.error else math.inf
+        if not self.truth:
+            return 0.0
+        apart = self.run.value - self.truth.value
+        misses = np.maximum(abs(apart.real), abs(apart.imag)) - self.truth.error
+        with np.errstate(divide="ignore"):
+            return float(max(misses[misses > 0] / self.run.error[misses > 0], default=0.0))
 
     def complaint(self) -> str:
         case, run, truth = self.case, self.run, self.truth
-        text = f"# {case.number}, {', '.join([case.topology, *case.tags])}; {run.row}: {run.value:.10g}"
-        text += f" ± {run.error:.2g}, {'converged' if run.converged else 'unconverged'}"
+        text = f"# {case.number}, {', '.join([case.topology, *case.tags])}; {run.source}: {run}"
+        text += f", {'converged' if run.converged else 'unconverged'} in {run.seconds:.2g} s"
         if truth:
-            text += f"; {truth.source}: {truth.value:.10g} ± {truth.error:.2g}; {self.excess:.2g} errors off"
+            text += f"; {truth.source}: {truth}; {self.excess:.2g} errors off"
         return f"{text}\n{run.code}"
 
 
@@ -78,22 +92,26 @@ def integrate(row: str, case: Case, route: str | None, method: str, rtol: float 
     try:
         result = gl.integrate(diagram, method, rtol=rtol, seed=case.number, threads=1, max_seconds=budget)
     except Exception as error:
-        return Run("", math.nan, math.nan, row, f"{code}  # {error!r}", 0.0, False, 0.0)
+        return Run("", *np.full((2, len(ORDERS)), math.nan), row, f"{code}  # {error!r}", 0.0, False, 0.0)
     sampled, key = result.seed is not None, route or result.route
-    error = 3 * abs(result.error) if sampled else max(result.error.real, result.error.imag)
+    terms = [result.series.get(order, gl.Estimate(0j, 0j)) for order in ORDERS]
+    value, error = np.array([(term.value, term.error) for term in terms]).T
+    error = 3 * abs(error) if sampled else np.maximum(error.real, error.imag)
     row = row if route else f"{row}: {key.split()[0]}"
     seconds, rtol = time.process_time() - started, rtol or (1e-3 if sampled else 1e-6)
-    return Run(key, result.value, error, row, code, rtol, result.converged, seconds)
+    return Run(key, value, error, row, code, rtol, result.converged, seconds)
 
 
 def runs_of(case: Case, wanted: str, budget: float) -> Iterator[Run]:
     """By default the planner's run and one along a cut, whose method goes by turns. Or those `wanted`."""
     diagram = case.diagram()
-    number = case.number % len(diagram.cuts) if case.number % 5 == 0 else 0
-    rtols = {"qmc": SAMPLING_RTOL, "multichannel": SAMPLING_RTOL}
-    if rtol := CUT_RTOL.get(diagram.cuts[number].integrand.dimension):
-        rtols["quadrature"] = rtol
-    rows = wanted.split(",") if wanted else ["default", list(rtols)[case.number % len(rtols)]]
+    rtols, number = {}, 0
+    if case.topology in NAMED:
+        number = case.number % len(diagram.cuts) if case.number % 5 == 0 else 0
+        rtols = {"qmc": SAMPLING_RTOL, "multichannel": SAMPLING_RTOL}
+        if rtol := CUT_RTOL.get(diagram.cuts[number].integrand.dimension):
+            rtols["quadrature"] = rtol
+    rows = wanted.split(",") if wanted else ["default", *list(rtols)[case.number % (len(rtols) or 1) :][:1]]
     if "default" in rows:
         yield integrate("default", case, None, "auto", None, budget)
     for method in (method for method in rtols if method in rows):
@@ -109,7 +127,8 @@ def witnesses(case: Case, runs: list[Run], budget: float) -> Iterator[Value]:
     """Values of the diagram that are not among `runs`, the cheapest first."""
     if (exact := case.closed_form()) is not None:
         source = "direct" if TOPOLOGIES[case.topology].loops == 1 else "closed form"
-        yield Value(source, complex(exact), CLOSED_FORM_ERROR * abs(exact))
+        value = np.eye(len(ORDERS))[0] * exact
+        yield Value(source, value, CLOSED_FORM_ERROR * abs(value))
     if "heavy line" in case.tags:
         run, mass = integrate("", case.shrunk(), None, "auto", None, budget), case.masses[-1]
         yield Value(
@@ -119,16 +138,11 @@ def witnesses(case: Case, runs: list[Run], budget: float) -> Iterator[Value]:
     budget *= CUT_SHARE if not any(run.converged for run in runs) else 1.0
     for key in [route.key for route in case.diagram().routes if route.key not in taken][:2]:
         yield integrate("", case, key, "auto", None, budget)
-    if isinstance(case.momenta, dict):
-        masses = tuple(OTHER_UNITS * mass for mass in case.masses)
-        scaled = Case(
-            case.number + 1, case.topology, masses, {k: OTHER_UNITS * x for k, x in case.momenta.items()}
-        )
-        # On a threshold the rounding of the new inputs moves the value by its square root.
-        if "threshold" not in case.tags:
-            run = integrate("", scaled, None, "auto", None, budget)
-            factor = OTHER_UNITS ** (len(masses) - 2 * TOPOLOGIES[case.topology].loops)
-            yield Value("other units", factor * run.value, factor * run.error)
+    # On a threshold the rounding of the new inputs moves the value by its square root.
+    if isinstance(case.momenta, dict) and "threshold" not in case.tags:
+        scaled, factor = case.in_units(OTHER_UNITS)
+        run = integrate("", scaled, None, "auto", None, budget)
+        yield Value("other units", factor * run.value, factor * run.error)
 
 
 def judge(case: Case, wanted: str = "", budget: float = 2.0) -> list[Verdict]:
@@ -138,14 +152,13 @@ def judge(case: Case, wanted: str = "", budget: float = 2.0) -> list[Verdict]:
         known: list[Value] = [run for run in runs if run.converged]
 
         def truth(run: Run) -> Value | None:
-            found = [value for value in known if value.source != run.source and math.isfinite(value.error)]
-            best = min(found, key=lambda value: value.error, default=None)
-            return (
-                best if best and best.error <= DECISIVE * max(run.error, run.rtol * abs(run.value)) else None
-            )
+            found = [value for value in known if value.source != run.source and math.isfinite(value.worst)]
+            best = min(found, key=lambda value: value.worst, default=None)
+            needed = DECISIVE * max(run.worst, run.rtol * abs(run.value).max())
+            return best if best and best.worst <= needed else None
 
         more = witnesses(case, runs, budget)
-        while any(math.isfinite(run.error) and not truth(run) for run in runs) and (
+        while any(math.isfinite(run.worst) and not truth(run) for run in runs) and (
             value := next(more, None)
         ):
             known.append(value)
@@ -153,7 +166,7 @@ def judge(case: Case, wanted: str = "", budget: float = 2.0) -> list[Verdict]:
 
 
 def summary(name: str, verdicts: list[Verdict]) -> list[object]:
-    judged = [v for v in verdicts if (v.truth and math.isfinite(v.run.error)) or math.isnan(v.run.error)]
+    judged = [v for v in verdicts if (v.truth and math.isfinite(v.run.worst)) or math.isnan(v.run.worst)]
     converged = sum(v.run.converged for v in verdicts) / len(verdicts)
     covered = f"{sum(v.excess <= 1 for v in judged) / len(judged):.1%}" if judged else "–"
     worst = max((v.excess for v in judged if v.run.converged), default=0.0)
@@ -169,16 +182,18 @@ def report(verdicts: Iterable[Verdict]) -> str:
         by_row[verdict.run.row].append(verdict)
         if verdict.run.row.startswith("default"):
             by_row["default"].append(verdict)
-            by_topology[verdict.case.topology].append(verdict)
+            by_topology[TOPOLOGIES[verdict.case.topology].group or verdict.case.topology].append(verdict)
     header = ["Runs", "Converged", "With a truth", "Covered", "Worst if converged", "Median s"]
     routes = table(["Route", *header], (summary(*item) for item in sorted(by_row.items())))
-    rows = (summary(name, by_topology[name]) for name in TOPOLOGIES if name in by_topology)
+    groups = sorted({topology.group for topology in GRAPHS.values()}, reverse=True)
+    rows = (summary(name, by_topology[name]) for name in [*NAMED, *groups] if name in by_topology)
     return f"{routes}\n\n{table(['By the default route', *header], rows)}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=1000, help="the number of diagrams")
+    parser.add_argument("--count", type=int, default=1000, help="the number of named diagrams")
+    parser.add_argument("--census", type=int, default=500, help="the number of graphs from the census")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", help="topologies, tags or numbers, with commas: kite,width,17")
     parser.add_argument(
@@ -188,7 +203,7 @@ def main() -> None:
     parser.add_argument("--unconverged", action="store_true", help="print those runs too")
     options = parser.parse_args()
     verdicts = []
-    for case in cases(options.count, options.seed):
+    for case in [*cases(options.count, options.seed), *cases(options.census, options.seed, GRAPHS)]:
         if options.only and not {case.topology, *case.tags, str(case.number)} & set(options.only.split(",")):
             continue
         for verdict in judge(case, options.runs, options.budget):
@@ -196,7 +211,10 @@ def main() -> None:
             if verdict.excess > 1 or (options.unconverged and not verdict.run.converged):
                 print(verdict.complaint(), file=sys.stderr, flush=True)
     print(report(verdicts))
-    print(f"\n{options.count:,} diagrams of seed {options.seed}, one thread, ≤ {options.budget:g} s a run.")
+    print(
+        f"\n{options.count:,} named diagrams and {options.census:,} from the census, with the seed "
+        f"{options.seed}, on one thread. A run is stopped after {options.budget:g} s."
+    )
 
 
 if __name__ == "__main__":

@@ -23,6 +23,8 @@ NEAR = 0.3
 TINY = 1e-18
 # R is taken no closer to an end than this, since the integrand may be singular there for other reasons.
 INSIDE = 1e-13
+# Two places that differ by less than this share are one, as for a complex pair of zeros, and R̃ is constant.
+SAME_PLACE = 1e-9
 
 
 def regular_part(
@@ -46,7 +48,7 @@ def regular_part(
     residues = np.zeros((len(found), *zeros.shape), complex)
     residues[:, near] = found
 
-    first, apart = near[0], near.all(axis=0) & (places[0] != places[1])
+    first, apart = near[0], near.all(axis=0) & ~np.isclose(*places, rtol=SAME_PLACE, atol=0)
     anchor, value = np.where(first, *places), np.where(first, residues[:, 0], residues[:, 1])
     slope = np.where(apart, (residues[:, 1] - residues[:, 0]) / np.where(apart, places[1] - places[0], 1), 0)
     whole = np.where(near.any(axis=0), _integral(value - slope * anchor, slope, zeros, *quadratic), 0)
