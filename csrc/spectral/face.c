@@ -1,20 +1,68 @@
+/* What a face's masses add to its invariants: the stationary point of Delta, and the inverse of Y. */
 #include "spectral/face.h"
-
-#include <float.h>
 
 #include "spectral/complex.h"
 
-/* A sum below this share of its terms is rounding. The test does not care how small the terms are, so an
- * electron's mass beside a top quark's is never taken for zero. */
-static const double ROUNDING = 16 * DBL_EPSILON;
+/* If the terms of R cancel to less than this share, it is worth finding in a second way. */
+static const double CANCELLED = 1e-2;
 
-enum { MOST = PGL_MAX_RING + 1 };
+typedef double complex matrix[PGL_MAX_RING][PGL_MAX_RING];
 
-/* Gauss-Jordan elimination of a symmetric matrix. Returns 1 and its inverse in `result`, or 0 and a null
- * vector in row 0. `size` holds the moduli of the terms that each entry was made of. */
-static int invert(int n, double complex a[][MOST], double size[][MOST], double complex result[][MOST]) {
-    double complex b[MOST][MOST];
-    int pivots[MOST];
+/* Y of two lines of the face. A leg on the heavier one's shell leaves the lighter mass with all its digits.
+ */
+static double complex cayley_entry(const pgl_ring* ring, const pgl_face* face, int i, int k) {
+    double complex a = ring->masses[face->lines[i]], b = ring->masses[face->lines[k]];
+    double square = ring->squares[face->lines[i]][face->lines[k]];
+    return (fabs(creal(a)) > fabs(creal(b)) ? (a - square) + b : (b - square) + a) / 2;
+}
+
+/* R as x.Y.x. It is stationary there, so the errors of x enter only in second order. */
+static void sharpen(const pgl_ring* ring, pgl_face* face) {
+    double complex sum = 0;
+    double error = 0, drift = 0;
+    for (int i = 0; i < face->size; drift += face->centre_errors[i++])
+        for (int k = 0; k < face->size; k++) {
+            double complex y = cayley_entry(ring, face, i, k), both = times(face->centre[i], face->centre[k]);
+            sum += times(both, y);
+            error +=
+                modulus(y) * (DBL_EPSILON * modulus(both) + face->centre_errors[i] * face->centre_errors[k]);
+        }
+    error += 2 * drift * modulus(sum); /* since x does not quite add up to 1 */
+    if (error < face->stationary_error) face->stationary = sum, face->stationary_error = error;
+}
+
+void pgl_face_centre(const pgl_ring* ring, pgl_face* face) {
+    const int n = face->size;
+    double complex twice = 0;
+    double size = 0;
+    face->largest = 0;
+    for (int i = 0; i <= n; i++) { /* 2R = (m, 1) K (m, 1), and the slope along z is z . (m, 1) */
+        double complex mass = i < n ? ring->masses[face->lines[i]] : 1;
+        double complex x = face->has_gram ? face->gram[i][n] : face->gram[0][i];
+        double x_size = fabs(creal(x));
+        for (int k = 0; k < n && face->has_gram; k++) {
+            x += face->gram[i][k] * ring->masses[face->lines[k]];
+            x_size += fabs(face->gram[i][k]) * modulus(ring->masses[face->lines[k]]);
+        }
+        twice += times(x, mass), size += x_size * modulus(mass);
+        if (i == n) break;
+        face->centre[i] = x, face->centre_errors[i] = DBL_EPSILON * x_size;
+        for (int k = 0; k <= i; k++) {
+            double y = modulus(cayley_entry(ring, face, i, k));
+            if (y > face->largest) face->largest = y;
+        }
+    }
+    face->stationary = twice / 2, face->stationary_error = DBL_EPSILON * size / 2;
+    if (face->has_gram && modulus(twice) < CANCELLED * size) sharpen(ring, face);
+    if (DBL_EPSILON * modulus(face->stationary) <= PGL_ROUNDING * face->stationary_error)
+        face->stationary = 0;
+}
+
+/* Gauss-Jordan elimination. It returns 0 if all that is left of the matrix may be rounding. `size` holds the
+ * moduli of the terms that each entry was made of. */
+static int invert(int n, matrix a, double size[][PGL_MAX_RING], matrix result) {
+    matrix b;
+    int pivots[PGL_MAX_RING];
     unsigned rows = 0, columns = 0;
     for (int i = 0; i < n; i++)
         for (int k = 0; k < n; k++) b[i][k] = i == k;
@@ -24,17 +72,14 @@ static int invert(int n, double complex a[][MOST], double size[][MOST], double c
         for (int i = 0; i < n; i++)
             for (int k = 0; k < n && !(rows >> i & 1); k++) {
                 double entry = modulus(a[i][k]);
-                if (!(columns >> k & 1) && entry > best && entry > ROUNDING * size[i][k])
+                if (!(columns >> k & 1) && entry > best && entry > PGL_ROUNDING * size[i][k])
                     best = entry, p = i, q = k;
             }
-        if (p < 0) {
-            for (int k = 0; k < n; k++) result[0][k] = b[__builtin_ctz(~rows)][k];
-            return 0;
-        }
+        if (p < 0) return 0;
         rows |= 1u << p, columns |= 1u << q, pivots[q] = p;
         double complex reciprocal = inverse(a[p][q]);
         for (int i = 0; i < n; i++) {
-            if (i == p || modulus(a[i][q]) <= (rows >> i & 1 ? 0 : ROUNDING * size[i][q])) continue;
+            if (i == p || a[i][q] == 0) continue;
             double complex factor = times(a[i][q], reciprocal);
             double factor_size = size[i][q] / best;
             for (int k = 0; k < n; k++) {
@@ -52,66 +97,15 @@ static int invert(int n, double complex a[][MOST], double size[][MOST], double c
     return 1;
 }
 
-void pgl_face_gram(const pgl_ring *ring, unsigned members, pgl_face *face) {
-    double complex a[MOST][MOST], result[MOST][MOST];
-    double size[MOST][MOST], largest = 0;
-    int n = 0;
-    for (int line = 0; line < ring->lines; line++)
-        if (members >> line & 1) face->lines[n++] = line;
-    face->size = n;
-    for (int i = 0; i <= n; i++)
-        for (int k = 0; k <= n; k++) {
-            a[i][k] = i < n && k < n ? ring->squares[face->lines[i]][face->lines[k]] : i != k;
-            size[i][k] = modulus(a[i][k]);
-        }
-    face->has_gram = invert(n + 1, a, size, result);
-    for (int i = 0; i <= (face->has_gram ? n : 0); i++)
-        for (int k = 0; k <= n; k++) face->gram[i][k] = creal(result[i][k]);
-    if (face->has_gram) return;
-    for (int k = 0; k < n; k++) largest = fmax(largest, fabs(face->gram[0][k]));
-    for (int k = 0; k < n; k++)
-        if (fabs(face->gram[0][k]) <= ROUNDING * largest) face->gram[0][k] = 0;
-}
-
-void pgl_face_centre(const pgl_ring *ring, pgl_face *face) {
-    const int n = face->size;
-    double complex twice = 0;
-    double size = 0;
-    face->largest = 0;
-    for (int i = 0; i <= n; i++) { /* 2R = (m, 1) K (m, 1), and the slope along z is z . (m, 1) */
-        double complex mass = i < n ? ring->masses[face->lines[i]] : 1,
-                       x = face->gram[face->has_gram ? i : 0][n];
-        double x_size = fabs(creal(x));
-        for (int k = 0; k < n && face->has_gram; k++) {
-            x += face->gram[i][k] * ring->masses[face->lines[k]];
-            x_size += fabs(face->gram[i][k]) * modulus(ring->masses[face->lines[k]]);
-        }
-        if (!face->has_gram) x = face->gram[0][i], x_size = fabs(creal(x));
-        twice += times(x, mass), size += x_size * modulus(mass);
-        if (i == n) break;
-        face->centre[i] = x;
-        for (int k = 0; k <= i; k++) {
-            double complex y =
-                mass + ring->masses[face->lines[k]] - ring->squares[face->lines[i]][face->lines[k]];
-            face->largest = fmax(face->largest, modulus(y) / 2);
-        }
-    }
-    face->stationary = face->has_gram || modulus(twice) > ROUNDING * size ? twice / 2 : 0;
-}
-
-void pgl_face_cayley(const pgl_ring *ring, pgl_face *face) {
-    double complex a[MOST][MOST], result[MOST][MOST];
-    double size[MOST][MOST];
+void pgl_face_cayley(const pgl_ring* ring, pgl_face* face) {
+    matrix y;
+    double size[PGL_MAX_RING][PGL_MAX_RING];
     const int n = face->size;
     for (int i = 0; i < n; i++)
-        for (int k = 0; k < n; k++) {
-            double complex masses = ring->masses[face->lines[i]] + ring->masses[face->lines[k]];
-            a[i][k] = (masses - ring->squares[face->lines[i]][face->lines[k]]) / 2;
-            size[i][k] = modulus(a[i][k]);
-        }
-    face->has_cayley = invert(n, a, size, result);
+        for (int k = 0; k < n; k++) size[i][k] = modulus(y[i][k] = cayley_entry(ring, face, i, k));
+    face->has_cayley = invert(n, y, size, face->cayley);
     for (int i = 0; i < n && face->has_cayley; i++) {
         face->row_sums[i] = 0;
-        for (int k = 0; k < n; k++) face->row_sums[i] += face->cayley[i][k] = result[i][k];
+        for (int k = 0; k < n; k++) face->row_sums[i] += face->cayley[i][k];
     }
 }

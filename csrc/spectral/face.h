@@ -3,7 +3,12 @@
 #define PGL_SPECTRAL_FACE_H
 
 #include <complex.h>
+#include <float.h>
 #include <math.h>
+
+/* A sum below this share of its terms is rounding. The test does not care how small the terms are, so an
+ * electron's mass beside a top quark's is never taken for zero. */
+#define PGL_ROUNDING (16 * DBL_EPSILON)
 
 enum { PGL_MAX_RING = 7 };
 
@@ -16,13 +21,14 @@ typedef struct {
 typedef struct {
     int size, lines[PGL_MAX_RING];
 
-    /* From the invariants alone. The last row and column belong to the border of the Cayley-Menger matrix. */
+    /* K, from the invariants alone. Its last row and column belong to the border of the Cayley-Menger
+     * matrix. Where K does not exist, row 0 is a null vector z. */
     int has_gram;
-    double gram[PGL_MAX_RING + 1]
-               [PGL_MAX_RING + 1]; /* K. Where it does not exist, row 0 is a null vector z */
+    double gram[PGL_MAX_RING + 1][PGL_MAX_RING + 1];
 
     /* From the masses too. Without K, `centre` is z, and `stationary` is half the slope of Delta along it. */
     double complex centre[PGL_MAX_RING], stationary;
+    double centre_errors[PGL_MAX_RING], stationary_error;
     double largest; /* a bound on |Delta| */
 
     int has_cayley;

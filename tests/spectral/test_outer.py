@@ -65,6 +65,18 @@ def test_the_reduction_is_right_and_knows_its_error(name):
     assert (errors[:, 0] < 1e-7 * np.abs(expected).max(axis=1)).all()
 
 
+def test_a_gram_determinant_that_is_small_only_beside_the_heavy_scales():
+    """Nearly forward scattering of electrons, with a bubble on the first line."""
+    me, t = 2.838e-06, 1.2927021941197808e-05
+    lines = chain([me, me, me, 0], me, t, 8.436, -0.01072, 8.436 - 0.01072 + 2 * me - 7006 - t, me)
+    nodes, s = [Node((1,) * 5, 3)], 8.436 - 2000j
+    values, errors = outer.integrals(
+        lines, nodes, lines.squares[:, :1], np.ones(1, np.intp), np.array([s]), rows=3
+    )
+    expected = exact(lines, lines.squares[0], s, nodes)
+    assert abs(values[0, 0, 0] - expected[0, 0]) <= 10 * errors[0, 0] < 1e-10 * abs(expected[0, 0])
+
+
 @pytest.mark.parametrize("name", ["bubble", "triangle", "collinear triangle", "box", "soft box"])
 def test_the_series_at_large_mass(name):
     lines, moving = CASES[name]
