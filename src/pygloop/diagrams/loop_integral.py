@@ -53,9 +53,9 @@ class LoopIntegral(FeynmanIntegral):
     ) -> None:
         self._arguments = Arguments.of(propagators, powers, loop_momenta, products, parameters, numerator)
         self._mu2 = checks.positive("mu2", mu2)
-        reading = read(self._arguments, self._mu2)
-        self._factor, self._places = reading.factor, reading.places
-        super().__init__(reading.integral, name, cut, route)
+        integral, self._factor = read(self._arguments, self._mu2)
+        self._places = dict(enumerate(line.place for line in integral.written.lines))
+        super().__init__(integral, name, cut, route)
 
     @property
     def propagators(self) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from pygloop.core.expansion import Expansion, Term
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import check_integrand
 from pygloop.core.scaling import scaled
+from pygloop.diagrams import cancelling
 from pygloop.direct import products, zero
 from pygloop.gluing import Glued
 from pygloop.gluing import routes as gluing
@@ -36,6 +37,7 @@ FINDERS: tuple[Finder, ...] = (
     products.routes,
     spectral.routes,
     gluing.routes,
+    cancelling.routes,
 )
 
 # The seconds that a search for more routes may take. A route that is cheaper than this is taken at once.

@@ -56,7 +56,6 @@ class Arrangement:
     graph: Graph
     momenta: tuple[Vector, ...]  # of its lines, from the first end to the second
     legs: dict[int, Vector]  # what enters each vertex that has a leg, in the basis of the externals
-    places: tuple[int, ...]  # of its lines
     factor: Fraction
     determinant: Fraction  # of the graph's loop momenta in the user's, without its sign
 
@@ -97,7 +96,6 @@ def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Arrang
         graph,
         momenta,
         {vertex: leg for vertex, leg in legs.items() if any(leg)},
-        tuple(line.place for line in lines),
         factor / determinant**4,
         determinant,
     )

@@ -4,35 +4,26 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from typing import Any
 
 from pygloop.core.errors import InputError
 from pygloop.core.polynomial import Polynomial
-from pygloop.diagrams.propagators.algebra import exact, scalar, times
+from pygloop.diagrams.propagators.algebra import scalar, times
 from pygloop.diagrams.propagators.arguments import Arguments
 from pygloop.diagrams.propagators.denominators import Denominator, denominator
 from pygloop.diagrams.propagators.symbols import Symbols
-from pygloop.graphs.chains import Propagator, arrange
-from pygloop.graphs.gram import FromGram, Gram
+from pygloop.graphs.chains import Propagator
+from pygloop.graphs.gram import Gram
 from pygloop.graphs.numerator import Numerator, dot
-from pygloop.graphs.route import Integral
+from pygloop.graphs.written import OnAGraph, Written
 
 MAX_RANK = 12  # of the numerator with the negative powers. A route may have a lower limit
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The integral as written is `factor` times `integral`."""
-
-    integral: Integral
-    factor: float
-    places: tuple[int, ...]  # of each line of the graph among the propagators
-
-
-def read(arguments: Arguments, mu2: float) -> Reading:
+def read(arguments: Arguments, mu2: float) -> tuple[OnAGraph, float]:
+    """The integral on a graph, and the constant that it is multiplied by."""
     loops = len(arguments.loop_momenta)
     gram, values = Symbols(arguments).meanings()
     numerator, factor = _numerator(arguments, gram, values), Fraction(1)
@@ -49,17 +40,10 @@ def read(arguments: Arguments, mu2: float) -> Reading:
         else:
             numerator *= (1 / found) ** power
 
-    drawn = arrange(list(lines.values()), loops, gram)
-    factor *= drawn.factor
-    tensor: Numerator | None = Numerator(numerator, loops, gram.products, drawn.momenta)
-    if numerator and not numerator.variables and isinstance(constant := exact(numerator.constant), Fraction):
-        factor, tensor = factor * constant, None  # which leaves it to the routes that take no numerator too
-    if not sys.float_info.min < abs(factor) < sys.float_info.max:
+    integral = Written(tuple(lines.values()), numerator, loops, gram, mu2).on_a_graph()
+    if not sys.float_info.min < abs(factor := factor * integral.factor) < sys.float_info.max:
         raise InputError("the constant factor of the integral is beyond the range of a float")
-    # The Jacobian's power of ε is one of μ².
-    scale = mu2 * float(drawn.determinant) ** (2 / loops)
-    integral = Integral(drawn.graph, FromGram(drawn.graph, drawn.legs, gram), scale, tensor)
-    return Reading(integral, float(factor), drawn.places)
+    return integral, float(factor)
 
 
 def _numerator(given: Arguments, gram: Gram, values: Mapping[str, Any]) -> Polynomial:
