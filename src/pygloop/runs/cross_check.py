@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import html
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from pygloop.core import display
 from pygloop.core.result import Result
+from pygloop.core.series import Estimate
 from pygloop.diagrams import planner
 from pygloop.runs.integrate import integrate
 
@@ -23,13 +25,24 @@ class Check:
     routes: tuple[str, str]
 
     @property
+    def distance(self) -> float:
+        """The largest difference of any coefficient in ε, in units of what the two errors allow."""
+        worst = 0.0
+        for order in {order for run in self.results for order in run.series}:
+            terms = [run.series.get(order, Estimate(0j, 0j)) for run in self.results]
+            apart = terms[0].value - terms[1].value
+            allowed = sum(
+                term.error * (1 if run.seed is None else SAMPLED_ERRORS)
+                for term, run in zip(terms, self.results, strict=True)
+            )
+            for gap, most in ((abs(apart.real), allowed.real), (abs(apart.imag), allowed.imag)):
+                worst = max(worst, gap / most if most > 0 and math.isfinite(gap) else math.inf if gap else 0)
+        return worst
+
+    @property
     def agree(self) -> bool:
         """Whether both runs converged, and the values differ by no more than their errors allow."""
-        first, second = self.results
-        allowed = sum(run.error * (1 if run.seed is None else SAMPLED_ERRORS) for run in self.results)
-        apart = first.value - second.value
-        close = abs(apart.real) <= allowed.real and abs(apart.imag) <= allowed.imag
-        return close and first.converged and second.converged
+        return self.distance <= 1 and all(run.converged for run in self.results)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--check --json` prints."""
