@@ -91,6 +91,17 @@ def electroweak(rng, count):
     return np.column_stack([legs, s, -s * spread(rng, -4, 0, count), masses])
 
 
+def nearly_soft(rng, count):
+    """A very light first line between legs that are mostly on shell, beside masses of either sign."""
+    masses = 2 * rng.normal(size=(count, 4)) * (rng.random((count, 4)) < 0.75)
+    masses[:, 0] = spread(rng, -30, -8, count)
+    invariants = rng.normal(1, 5, (count, 6))
+    for edge, line in (0, 1), (4, 2), (3, 3):
+        on_shell = (rng.random(count) < 0.7) & (masses[:, line] != 0)
+        invariants[on_shell, edge] = masses[on_shell, line]
+    return np.hstack([invariants, masses]).astype(complex)
+
+
 def rays(rng, count, outer=None, inner=None, flat=False):
     """What a double box asks for: the last line stands for the inner loop, and its mass runs down s₊ − it.
 

@@ -47,8 +47,11 @@ V_INLINE cplx c_aligned(cplx z, cplx guide) {
     return c_scale(z, v_mulsign(v_set(1), v_fma(a.re, b.re, a.im * b.im)));
 }
 
+/* The imaginary part that the formula gives to a squared mass. */
+V_INLINE real lowered(cvec m, change by) { return r_add(r_of(m.im), r_of(-INFINITESIMAL - by.widening * cv_size(m))); }
+
 V_INLINE corner corner_of(cvec m, change by) {
-    cplx mass = {r_of(m.re), r_add(r_of(m.im), r_of(-INFINITESIMAL - by.widening * cv_size(m)))};
+    cplx mass = {r_of(m.re), lowered(m, by)};
     return (corner){mass, c_log_moderate(mass)};
 }
 
@@ -63,7 +66,8 @@ V_INLINE real_parts real_parts_of(const arguments *a, int e) {
 V_INLINE void start_edge(const arguments *a, const real_parts *parts, change by, int e, tetrahedron *t) {
     const corner *i = &t->corners[ENDS[e][0]], *j = &t->corners[ENDS[e][1]];
     cvec mi = a->m[ENDS[e][0]], mj = a->m[ENDS[e][1]];
-    cplx y = {parts->twice_y, r_add(i->m.im, j->m.im)};
+    /* Y has no share in the widening of the masses. Beside a light line and a leg on shell, that would swamp it. */
+    cplx y = {parts->twice_y, r_add(lowered(mi, UNCHANGED), lowered(mj, UNCHANGED))};
     real gap = r_sub(r_of(mi.im), r_of(mj.im));
     real tilt = r_fma(parts->tilt[1], r_of(mj.im), r_of(-2 * INFINITESIMAL * a->p[e]));
     tilt = r_fma(parts->tilt[0], r_of(mi.im), tilt);

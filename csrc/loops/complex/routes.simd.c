@@ -10,6 +10,10 @@
 #define WIDENING 1e-7
 /* The widened value must agree with one branch to this fraction of both the value and the period. */
 #define BRANCH_AGREEMENT 0.01
+/* Next to a singularity the width changes the value a great deal, and may hit a whole number of periods by chance.
+ * So unless the agreement is this close, a width that is so many times larger must find the same branch. */
+#define SURE_AGREEMENT 1e-5
+#define FURTHER_WIDENING 8
 
 /* Doubles in the best order of the lines, the cubature, double-double arithmetic in each order, and the nudges. */
 enum { PLAIN, CUBATURE, EXTENDED, NUDGED = EXTENDED + WAYS, ROUTES = NUDGED + NUDGE_COUNT };
@@ -23,6 +27,11 @@ static candidate afresh(const arguments *a, change by, int rank) {
     return closed_form(a, by, rank, &fresh);
 }
 
+V_INLINE vmask agrees(candidate wide, cvec value, cvec period, double fraction) {
+    vec mismatch = cv_size(cv_sub(wide.result.value, value)) + wide.result.error;
+    return ~wide.doubtful & v_lt(mismatch, fraction * v_min(cv_size(value), cv_size(period)));
+}
+
 /* A candidate's value. Where rounding has hidden its branch, the same point with some width picks it. */
 V_INLINE estimate on_its_branch(candidate c, formula again, const arguments *a, int rank) {
     vmask asked = c.doubtful & v_lt(c.result.error, LAST_TOLERANCE * (cv_size(c.result.value) + cv_size(c.period)));
@@ -30,8 +39,12 @@ V_INLINE estimate on_its_branch(candidate c, formula again, const arguments *a, 
         candidate wide = again(a, (change){0, WIDENING}, rank);
         vec periods = v_round(cv_div(cv_sub(wide.result.value, c.result.value), c.period).re);
         cvec shift = cv_scale(c.period, periods), value = cv_add(c.result.value, shift);
-        vec mismatch = cv_size(cv_sub(wide.result.value, value)) + wide.result.error;
-        asked &= ~wide.doubtful & v_lt(mismatch, BRANCH_AGREEMENT * v_min(cv_size(value), cv_size(c.period)));
+        asked &= agrees(wide, value, c.period, BRANCH_AGREEMENT);
+        vmask unsure = asked & ~agrees(wide, value, c.period, SURE_AGREEMENT);
+        if (v_any(unsure)) {
+            candidate wider = again(a, (change){0, FURTHER_WIDENING * WIDENING}, rank);
+            asked &= ~unsure | agrees(wider, value, c.period, BRANCH_AGREEMENT);
+        }
         estimate shifted = {value, c.result.error + c.period_error * cv_size(shift)};
         c.result = select_estimate(asked, shifted, c.result);
     }

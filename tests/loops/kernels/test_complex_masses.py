@@ -5,7 +5,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from box_oracle import oracle
-from complex_points import FAMILIES, columns, relabelled, triangles
+from complex_points import FAMILIES, columns, nearly_soft, relabelled, triangles
 
 import pygloop as gl
 from pygloop._core import native
@@ -91,6 +91,15 @@ def test_relabelling_changes_nothing(shape, family):
 
 
 @every_path
+def test_a_light_line_between_legs_on_shell_keeps_its_branch(path):
+    rows = mixture([nearly_soft], 2000)
+    values, status = zip(*(kernel(other, path) for other in relabelled(rows)), strict=True)
+    assert (np.array(status) == native.OK).all()
+    np.testing.assert_allclose(values, np.tile(values[0], (24, 1)), rtol=2e-10)
+    np.testing.assert_allclose(values[0][:10], [oracle(row) for row in rows[:10]], rtol=1e-10)
+
+
+@every_path
 @both_functions
 def test_a_point_does_not_depend_on_its_neighbours(shape, path):
     """Neither on those of its run, whose edges it shares, nor on whether they are complex."""
@@ -146,6 +155,10 @@ DELICATE = {
         *(0, -0.5178675445967501, -0.5160981345037692, 0.7776218892496347),
         *(0.8233016709628874, 6.58303664964998e-09, -0.8233016709628874, 6.58303664964998e-09),
         *(-0.8233016709628874, 0.0006518322906149373 - 4.341455871330982e-15j),
+    ],
+    "a light line between negative masses on shell": [
+        *(-2.6763158287941735, -4.312772512855662, 11.630587486949086, -0.8055386873471201),
+        *(0.9137635920589187, 9.572527961469842, 1e-22, -2.6763158287941735, 0, -0.8055386873471201),
     ],
     "three legs on thresholds, to rounding": [
         *(5.243157344822831e-07, 1.4859538103209857e-06, 3.775612529568773e-06),
