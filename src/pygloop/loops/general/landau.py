@@ -2,61 +2,37 @@
 
 Landau's equations are Y·x = 0 for some x > 0 on a set of lines, with Yᵢⱼ = mᵢ² + mⱼ² − sᵢⱼ. Near a solution
 each direction in which Δ is quadratic takes ½ off the exponent λ, and each in which it is linear takes 1. The
-integral diverges if λ is not made negative. Solutions on massless lines alone are soft or collinear, and give
-poles in ε instead.
+integral diverges if λ is not made negative. A solution on lines among which Y vanishes altogether is soft or
+collinear, and gives poles in ε instead.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations
-from typing import TypeVar
+from itertools import combinations
+from typing import NamedTuple, TypeAlias
 
-from pygloop.loops.general.integers import dot, eliminate
+from pygloop.loops.general.integers import eliminate
 from pygloop.loops.general.reduction import Lines, Node
 from pygloop.loops.general.simplex import Simplex
 
-Item = TypeVar("Item")
+Cayley: TypeAlias = dict[int, dict[int, int]]
+
+
+class _Solution(NamedTuple):
+    lines: frozenset[int]  # those with x > 0
+    on_shell: frozenset[int]  # those with (Y·x)ᵢ = 0, which may be more
 
 
 def pinched_lines(simplex: Simplex, node: Node) -> Lines:
     """The lines whose Landau singularity makes the integral infinite. There are none if it is not."""
-    simple = _simple_solutions(simplex, node)
-    for seed in [lines for lines in simple if len(lines) > 1]:
-        # Solutions add up to another if each puts the lines of all the others on shell.
-        others = [
-            lines for lines, on_shell in simple.items() if {*seed} <= on_shell and {*lines} <= simple[seed]
-        ]
-        for chosen in _subsets(others, len(others)):
-            lines = tuple(sorted({line for part in chosen for line in part}))
-            if seed not in chosen or not all({*lines} <= simple[part] for part in chosen):
-                continue
-            halves = eliminate([[simplex.cayley(i, j).re for j in lines] for i in lines])[0]
-            for line in {*node.lines} - {*lines}:
-                halves += node.powers[line] * (1 if all(line in simple[part] for part in chosen) else 2)
-            if 2 * node.exponent >= halves:
-                return lines
+    stable = [i for i in node.lines if not simplex.cayley(i, i).im]  # a line with a width is never on shell
+    y = {i: {j: simplex.cayley(i, j).re for j in stable} for i in stable}
+    for solution in _solutions(simplex, y):
+        lines = tuple(sorted(solution.lines))
+        rank = eliminate([[y[i][j] for j in lines] for i in lines])[0]
+        others = (node.powers[i] * (1 if i in solution.on_shell else 2) for i in node.lines if i not in lines)
+        if rank and 2 * node.exponent >= rank + sum(others):
+            return lines
     return ()
-
-
-def _simple_solutions(simplex: Simplex, node: Node) -> dict[Lines, set[int]]:
-    """The lines of each solution that is no sum of others, and all the lines that it puts on shell."""
-    found: dict[Lines, set[int]] = {
-        (i,): {j for j in node.lines if not simplex.cayley(i, j)}
-        for i in node.lines
-        if not simplex.cayley(i, i)
-    }
-    # On more lines than one, each row of Y·x = 0 needs a negative entry.
-    opposed = {i: {j for j in node.lines if simplex.cayley(i, j).re < 0} for i in node.lines}
-    if candidates := tuple(i for i in node.lines if opposed[i]):
-        for lines in _subsets(candidates, simplex.independent(candidates)):
-            if all(opposed[i].intersection(lines) for i in lines) and (
-                on_shell := _on_shell(simplex, node, lines)
-            ):
-                found[lines] = on_shell
-    return found
-
-
-def _subsets(items: Sequence[Item], most: int) -> Iterator[tuple[Item, ...]]:
-    return chain.from_iterable(combinations(items, size + 1) for size in range(most))
 
 
 def why_infinite(count: int, names: str) -> str:
@@ -68,12 +44,56 @@ def why_infinite(count: int, names: str) -> str:
     )
 
 
-def _on_shell(simplex: Simplex, node: Node, lines: Lines) -> set[int]:
-    """All the lines that are on shell, if Landau's equations for `lines` have just one solution."""
-    face = simplex.face(lines)
-    if face.denominator is None or face.stationary is not None or len(face.centre) < len(lines):
-        return set()
-    if any(x.im or x.re * face.denominator.re < 0 for x in face.centre.values()):
-        return set()
-    weights = [x.re for x in face.centre.values()]
-    return {i for i in node.lines if not dot(weights, [simplex.cayley(i, j) for j in lines])}
+def _solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
+    """All kinds of solution that have more than soft lines in them.
+
+    Two solutions add up to another if each puts the lines of the other on shell.
+    """
+    if not any(entry < 0 for row in y.values() for entry in row.values()):
+        return
+    simple = list(dict.fromkeys(_simple_solutions(simplex, y)))
+    found = [solution for solution in simple if len(solution.lines) > 1]
+    seen = set(found)
+    for solution in found:  # the list grows on the way
+        yield solution
+        for other in simple:
+            both = _Solution(solution.lines | other.lines, solution.on_shell & other.on_shell)
+            if both.lines <= both.on_shell and both not in seen:
+                seen.add(both)
+                found.append(both)
+
+
+def _simple_solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
+    """Those that are fixed, up to a factor, by the lines that they put on shell."""
+    candidates = tuple(i for i, row in y.items() if min(row.values()) <= 0)
+    for size in range(1, simplex.independent(candidates) + 1):
+        for lines in combinations(candidates, size):
+            if not all(_can_vanish([y[i][j] for j in lines]) for i in lines):
+                continue
+            rows = {i: [y[i][j] for j in lines] for i in candidates}
+            own = [rows[i] for i in lines]
+            if not (freedom := len(_null_vectors(own))):
+                continue
+            # Collinear lines share their momentum in any ratio. Some ratios put further lines on shell.
+            further = [row for i, row in rows.items() if i not in lines and any(row) and _can_vanish(row)]
+            for chosen in combinations(further, freedom - 1):
+                x, *more = _null_vectors([*own, *chosen])
+                if not more and (min(x) > 0 or max(x) < 0):
+                    on_shell = (i for i, row in rows.items() if not _dot(row, x))
+                    yield _Solution(frozenset(lines), frozenset(on_shell))
+
+
+def _can_vanish(row: Sequence[int]) -> bool:
+    """Whether its product with some x > 0 is zero."""
+    return min(row) < 0 < max(row) or not any(row)
+
+
+def _null_vectors(rows: Sequence[Sequence[int]]) -> list[list[int]]:
+    """A basis of the vectors whose product with each row is zero."""
+    columns = list(zip(*rows, strict=True))
+    rank, _, vectors = eliminate([[_dot(a, b) for b in columns] for a in columns])
+    return vectors[rank:]
+
+
+def _dot(a: Sequence[int], b: Sequence[int]) -> int:
+    return sum(p * q for p, q in zip(a, b, strict=True))
