@@ -37,7 +37,7 @@ def evaluate(points: Points, target: Node) -> Bounded:
             faces[lines] = _face(points, lines)
         return rule(node, faces[lines], master_exponent=len(lines) - 2)
 
-    steps = reduce(target, step_of)
+    steps = reduce([target], step_of)
     found = _masters(points, [node for node, step in steps.items() if step is None])
     for node, step in steps.items():
         if step is not None:

@@ -14,12 +14,12 @@ from typing import TypeAlias
 from pygloop.core.errors import InputError
 from pygloop.loops.general.equations import Values
 from pygloop.loops.general.flow import Flow
-from pygloop.loops.general.integers import ZERO, Gaussian, dot, zeta
+from pygloop.loops.general.integers import Gaussian, dot, zeta
 from pygloop.loops.general.landau import pinched_lines, why_infinite
 from pygloop.loops.general.points import ROUNDING
-from pygloop.loops.general.reduction import Lines, Node, reduce, rule
+from pygloop.loops.general.reduction import Lines, Node
 from pygloop.loops.general.simplex import Simplex
-from pygloop.loops.general.substitution import last_orders, lost_bits, substitute
+from pygloop.loops.general.substitution import ExactReduction
 
 Point: TypeAlias = tuple[tuple[complex, ...], tuple[tuple[float, ...], ...]]  # masses and squares
 
@@ -50,13 +50,11 @@ def evaluate(
     simplex = _simplex(point)
     if lines := pinched_lines(simplex, node):
         raise InputError(why_infinite(len(lines), ", ".join(str(line + 1) for line in lines)))
-    steps = reduce(node, lambda part: rule(part, simplex.face(part.lines), master_exponent=0))
-    last = last_orders(steps, node, eps_order)
-    orders = {part.lines: max(last[part] + 1, 0) for part, step in steps.items() if step is None}
-    if not orders:  # no scale
+    reduction = ExactReduction(simplex, [node], eps_order)
+    if not (orders := reduction.orders):  # no scale
         return [0j] * (eps_order + 3), [0.0] * (eps_order + 3)
-    lost_in_masters = Flow(simplex, orders, mu2).lost_bits()
-    lost = math.ceil(lost_bits(steps, lost_in_masters, last)[node]) + eps_order + 3  # and the normalisation
+    (lost_in_steps,) = reduction.lost_bits(Flow(simplex, orders, mu2))
+    lost = math.ceil(lost_in_steps) + eps_order + 3  # and in the normalisation
     wanted = lost - math.floor(math.log2(min(max(rtol, _TIGHTEST), _LOOSEST) / 4))
 
     smallness = math.lgamma(sum(node.powers)) - math.lgamma(max(node.exponent, 1))  # of J if Δ were 1
@@ -66,8 +64,7 @@ def evaluate(
     while True:
         bits += -bits % _BITS_STEP
         masters = _masters(point, mu2, tuple(sorted(orders.items())), bits)
-        found = substitute(steps, masters, last)[node]
-        series = _normalised([found.get(n, ZERO) for n in range(-2, eps_order + 1)], normalisation, bits)
+        series = _normalised(reduction.series(masters)[0], normalisation, bits)
         smallest = min(value.log2() if value else 0 for value in series[2:])
         if smallest >= wanted or bits >= most:
             break

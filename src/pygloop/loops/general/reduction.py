@@ -21,7 +21,7 @@ If the Gram determinant is zero, Δ has a constant slope c along some direction 
 The rules do no arithmetic, so they serve both exact integers and arrays of floats.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import compress, count
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
@@ -130,10 +130,12 @@ def rule(node: Node, face: Face[Number], master_exponent: int) -> Step[Number] |
     return lower_exponent(node, face, face.stationary) if node.exponent > master_exponent else None
 
 
-def reduce(target: Node, step_of: Callable[[Node], Step[Number] | None]) -> dict[Node, Step[Number] | None]:
-    """All the steps that `target` needs, each after those that it needs itself. Masters have no step."""
+def reduce(
+    targets: Iterable[Node], step_of: Callable[[Node], Step[Number] | None]
+) -> dict[Node, Step[Number] | None]:
+    """All the steps that `targets` need, each after those that it needs itself. Masters have no step."""
     ordered: dict[Node, Step[Number] | None] = {}
-    stack = [(target, step_of(target))]
+    stack = [(target, step_of(target)) for target in targets]
     while stack:
         node, step = stack[-1]
         missing = next((part for _, _, part in step.terms if part not in ordered), None) if step else None

@@ -1,19 +1,45 @@
 """The steps of a reduction with exact coefficients: what they need of the masters, and their values."""
 
 import math
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from pygloop.loops.general.equations import Values
+from pygloop.loops.general.flow import Flow
 from pygloop.loops.general.integers import ZERO, Gaussian, log2_sum
-from pygloop.loops.general.reduction import Lines, Node, Step
+from pygloop.loops.general.reduction import Lines, Node, Step, reduce, rule
+from pygloop.loops.general.simplex import Simplex
 
 Steps: TypeAlias = dict[Node, Step[Gaussian] | None]
 Coefficients: TypeAlias = dict[int, Gaussian]  # by the power of ε, in fixed point
 
 
-def last_orders(steps: Steps, target: Node, eps_order: int) -> dict[Node, int]:
+class ExactReduction:
+    """The way from the masters of a simplex to the coefficients of ε⁻² … ε^eps_order in some integrals."""
+
+    def __init__(self, simplex: Simplex, targets: Sequence[Node], eps_order: int) -> None:
+        self._targets, self._eps_order = targets, eps_order
+        self._steps = reduce(targets, lambda node: rule(node, simplex.face(node.lines), master_exponent=0))
+        self._last = _last_orders(self._steps, targets, eps_order)
+        # The highest order that is needed of each master. There is none if the integrals have no scale.
+        self.orders = {
+            node.lines: max(self._last[node] + 1, 0) for node, step in self._steps.items() if step is None
+        }
+
+    def lost_bits(self, flow: Flow) -> list[float]:
+        """For each integral, the binary logarithm of a bound on its error, in units of the last bit."""
+        lost = _lost_bits(self._steps, flow.lost_bits(), self._last)
+        return [lost[node] for node in self._targets]
+
+    def series(self, masters: Values) -> list[list[Gaussian]]:
+        """The coefficients of each integral, in the fixed point of the masters."""
+        found = _substitute(self._steps, masters, self._last)
+        return [[found[node].get(n, ZERO) for n in range(-2, self._eps_order + 1)] for node in self._targets]
+
+
+def _last_orders(steps: Steps, targets: Sequence[Node], eps_order: int) -> dict[Node, int]:
     """The highest power of ε that is needed of each integral. A division by ε takes one more."""
-    last = {target: eps_order}
+    last = dict.fromkeys(targets, eps_order)
     for node, step in reversed(steps.items()):
         if step is None:
             continue
@@ -23,8 +49,7 @@ def last_orders(steps: Steps, target: Node, eps_order: int) -> dict[Node, int]:
     return last
 
 
-def lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) -> dict[Node, float]:
-    """The binary logarithm of a bound on each integral's error, in units of the last bit."""
+def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) -> dict[Node, float]:
     lost: dict[Node, float] = {}
     for node, step in steps.items():
         if step is None:
@@ -40,8 +65,7 @@ def lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) 
     return lost
 
 
-def substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[Node, Coefficients]:
-    """Each integral up to its last order, in the fixed point of the masters."""
+def _substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[Node, Coefficients]:
     values: dict[Node, Coefficients] = {}
     for node, step in steps.items():
         if step is None:
