@@ -55,6 +55,14 @@ def test_poles_and_complex_masses_are_compared(poles):
 
 
 @pytest.mark.usefixtures("stand_ins")
+def test_a_pentagon_is_compared_with_its_five_boxes():
+    arguments = (0, 0, 0, 0, 0, -1, -2, -3, -4, -5, 1, 2, 3, 4, 5)
+    comparison = gl.compare(gl.e0, *arguments)
+    assert comparison.values["native"] == gl.e0(*arguments) != comparison.values["oneloop"]
+    assert (comparison.compared, comparison.disputed["oneloop"], comparison.worst.function) == (5, 5, "d0")
+
+
+@pytest.mark.usefixtures("stand_ins")
 def test_a_failing_backend_does_not_lose_the_others():
     comparison = gl.compare(gl.b0, 0, 13, 13)
     assert comparison.values == pytest.approx({"native": -math.log(13)})
@@ -107,7 +115,8 @@ def test_one_call_at_the_command_line(capsys, words):
     [
         (gl.c0, (1, 2), {}, "takes 6 arguments"),
         (gl.a0, (-1,), {}, "negative"),
-        ("e0", (), {}, "cannot be compared"),
+        ("f0", (), {}, "cannot be compared"),
+        (gl.pave, ("B1", 1, 2, 3), {}, "'pave' cannot be compared"),
         (gl.a0, (1,), {"backends": []}, "empty"),
         (gl.integrals.Test1(), (), {"backend": "native"}, "backends="),
     ],

@@ -201,6 +201,15 @@ def test_an_infinite_coefficient_is_refused_and_a_finite_one_beside_it_is_not():
     )
 
 
+@pytest.mark.parametrize("name", ["D0", "D1"])
+def test_two_collinear_pairs_that_put_each_other_on_shell(name):
+    """Double parton scattering: the box goes as 1/(st − p₂²p₄²) if s and t are timelike, and the legs not."""
+    with pytest.raises(gl.InputError, match="Landau or Coulomb singularity of the lines 1, 2, 3, 4"):
+        gl.pave(name, 0, -4, 0, -9, 6, 6, 0, 0, 0, 0)
+    near, at = gl.pave(name, 0, -4, 0, -9, -6, [-6 - 1e-11, -6], 0, 0, 0, 0)
+    assert at == pytest.approx(near, rel=1e-10)
+
+
 @pytest.mark.parametrize(
     ("name", "message"),
     [("E0", "no tensor"), ("C", "no tensor"), ("C3", "above 2"), ("C01", "pairs"), ("C11111", "rank 5")],

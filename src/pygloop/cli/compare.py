@@ -9,7 +9,7 @@ from pygloop.runs.comparison import Comparison
 
 _DESCRIPTION = (
     "Run an integral on every installed backend, with the same seed, and find where their one-loop values "
-    "differ most. To compare one call, name a0, b0, c0 or d0 in place of the integral, then its arguments."
+    "differ most. To compare one call, name one of a0 to e0 in place of the integral, then its arguments."
 )
 
 

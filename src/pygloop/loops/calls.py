@@ -50,7 +50,12 @@ D0 = Function(
     ("p1sq", "p2sq", "p3sq", "p4sq", "s12", "s23"),
     ("m1sq", "m2sq", "m3sq", "m4sq"),
 )
-FUNCTIONS = {function.name: function for function in (A0, B0, C0, D0)}
+E0 = Function(
+    "e0",
+    ("p1sq", "p2sq", "p3sq", "p4sq", "p5sq", "s12", "s23", "s34", "s45", "s15"),
+    ("m1sq", "m2sq", "m3sq", "m4sq", "m5sq"),
+)
+FUNCTIONS = {function.name: function for function in (A0, B0, C0, D0, E0)}
 
 
 class Call:

@@ -50,6 +50,13 @@ def answer(
     return as_laurent(call, orders) if poles else finite_part(function, orders.reshape(3, *call.shape))
 
 
+def is_native(backend: str | None) -> bool:
+    """Whether a call with this `backend` would go to the native kernels and nowhere else."""
+    if backend is None:
+        return context.current().backend == NATIVE and _observer.get() is None
+    return backend == NATIVE
+
+
 def as_laurent(call: Call, orders: Complexes) -> Laurent:
     """The rows of finite parts, single poles and double poles, each in the shape of the call."""
     return Laurent(*orders.reshape(3, *call.shape))

@@ -5,15 +5,9 @@ from typing import Literal, overload
 from numpy.typing import ArrayLike
 
 from pygloop.core.types import Complexes
-from pygloop.loops.calls import Call, Function, Laurent
+from pygloop.loops.calls import E0, Call, Laurent
 from pygloop.loops.general import Node, laurent_of
 from pygloop.loops.libraries.discovery import check_backend
-
-E0 = Function(
-    "e0",
-    ("p1sq", "p2sq", "p3sq", "p4sq", "p5sq", "s12", "s23", "s34", "s45", "s15"),
-    ("m1sq", "m2sq", "m3sq", "m4sq", "m5sq"),
-)
 
 
 @overload

@@ -1,5 +1,6 @@
 """One integral, or one call of a one-loop function, on several backends side by side."""
 
+import inspect
 import time
 import warnings
 from collections.abc import Callable, Iterable
@@ -13,7 +14,8 @@ from pygloop.core.errors import ConvergenceWarning, InputError
 from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
 from pygloop.loops import dispatch, laurent
-from pygloop.loops.calls import FUNCTIONS, Call, Function
+from pygloop.loops.calls import E0, FUNCTIONS, Call, Function
+from pygloop.loops.general.scalars import boxes_of
 from pygloop.loops.libraries import checked, external
 from pygloop.loops.libraries.discovery import NATIVE, BackendError, check_backend
 from pygloop.runs.comparison import Comparison, Discrepancy
@@ -51,10 +53,9 @@ def compare(
         if subject is getattr(loops, name) or (isinstance(subject, str) and subject == name):
             poles = options.pop("poles", False)
             return _compare_call(_call(function, arguments, **options), poles, names, missing)
-    if isinstance(subject, str):
-        raise InputError(
-            f"{subject!r} cannot be compared: give an Integrand, or one of {', '.join(FUNCTIONS)}"
-        )
+    if isinstance(subject, str) or inspect.isfunction(subject):
+        name = getattr(subject, "__name__", subject)
+        raise InputError(f"{name!r} cannot be compared: give an Integrand, or one of {', '.join(FUNCTIONS)}")
     return _compare_integral(subject, arguments, options, names, missing)
 
 
@@ -96,7 +97,7 @@ def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, 
         own_answer(backend)
         seconds[backend] = time.perf_counter() - started
     survey = _Survey(names)
-    survey.add(call)
+    survey.add(boxes_of(call) if call.function is E0 else call)
     return Comparison(
         subject=call.function.name if call.shape else call.describe(0),
         values=series if poles else {backend: found.finite for backend, found in series.items()},

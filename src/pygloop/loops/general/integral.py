@@ -7,7 +7,7 @@ import numpy as np
 
 from pygloop.core.errors import InputError
 from pygloop.loops.calls import Call, Laurent
-from pygloop.loops.dispatch import as_laurent
+from pygloop.loops.dispatch import as_laurent, is_native
 from pygloop.loops.general import ordinary, precise, scalars
 from pygloop.loops.general.points import Array, Bounded, Points
 from pygloop.loops.general.reduction import Node
@@ -73,7 +73,7 @@ def one_loop(
             chunk = slice(start, start + _CHUNK)
             found, done[chunk] = fast_path(points[chunk], node, rtol, convention)
             value[:, chunk], error[:, chunk] = found.value, found.error
-    if _is_plain(node) and backend != NATIVE and done.any():
+    if _is_plain(node) and not is_native(backend) and done.any():
         theirs = _converted(scalars.scalar(points[done], backend, check), convention)
         theirs[:2] *= value[:2, done] != 0
         error[:, done] += abs(theirs - value[:, done])

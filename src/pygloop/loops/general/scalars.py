@@ -9,12 +9,12 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.loops import laurent
-from pygloop.loops.calls import A0, B0, C0, D0, Call
+from pygloop.loops.calls import D0, FUNCTIONS, Call
 from pygloop.loops.dispatch import answer
 from pygloop.loops.general.points import ROUNDING, Array, Bounded, Points
 
 MOST_LINES = 5
-_FUNCTIONS = {function.lines: function for function in (A0, B0, C0, D0)}
+_FUNCTIONS = {function.lines: function for function in FUNCTIONS.values()}
 _BOXES = list(combinations(range(5), 4))[::-1]  # box i lacks line i
 
 # A kernel's error is measured as its noise along this many nearby points, which fill one SIMD vector.
@@ -37,6 +37,12 @@ def scalar(points: Points, backend: str | None, check: bool) -> Array:
         _FUNCTIONS[lines], points.arguments(), _compact(points.mu2), backend, poles=True, check=check
     )
     return _as_series(lines, np.array(found))
+
+
+def boxes_of(pentagon: Call) -> Call:
+    """The five boxes of each point, which are all that a library is asked for."""
+    boxes = Points.of(pentagon).faces(_BOXES)
+    return Call(D0, boxes.arguments(), boxes.mu2)
 
 
 def bounded_scalar(points: Points) -> Bounded:
