@@ -114,3 +114,16 @@ def test_s3_agrees_with_native(real_library):
     difference, error = other.value - native.value, other.error + native.error
     assert abs(difference.real) <= error.real
     assert abs(difference.imag) <= error.imag
+
+
+@pytest.mark.parametrize("method", ["quadrature", "qmc"])
+def test_a_glued_diagram_takes_the_same_form_on_every_backend(real_library, method):
+    """That form calls C0 at momenta that are not real, where the libraries are often wrong."""
+    kite = gl.read_diagram(DATA / "format-1" / "diagrams" / "kite.toml").with_cut(0)
+    native, other = (
+        gl.integrate(
+            kite, method, backend=backend, rtol=1e-3, threads=1, **{"seed": 1} if method == "qmc" else {}
+        )
+        for backend in ("native", real_library.name)
+    )
+    assert other.value == pytest.approx(native.value, rel=1e-6)

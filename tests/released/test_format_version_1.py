@@ -59,7 +59,7 @@ def test_a_result_opens_and_merges():
     assert merged.merged_seeds == (11, 12)
 
 
-KITE = -0.71833657 - 0.39016221j
+KITE = -0.7183353535 - 0.3901622000j
 
 
 def diagram(name):

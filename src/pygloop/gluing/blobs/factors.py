@@ -10,7 +10,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from pygloop.core import context
 from pygloop.core.types import Floats
 from pygloop.gluing.frame import Frame, Loop, Numbers, Shell
 from pygloop.graphs.thresholds import threshold
@@ -138,8 +137,7 @@ class TriangleFactor(OneLoopFactor):
 
     @property
     def continues(self) -> bool:
-        """Other libraries are not reliable at λ < 0 with timelike legs, and are kept to real momenta."""
-        return context.current().backend == context.DEFAULT_BACKEND
+        return True
 
     @property
     def falloff(self) -> tuple[int, int]:

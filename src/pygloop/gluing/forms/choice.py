@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 from pygloop.core import context
@@ -34,6 +35,7 @@ def in_order(form: Integrand) -> Integrand:
     """A form that declares its singular points, and may converge only with the energy outermost."""
     if not isinstance(form, Timelike):
         return form
+    form = _as_saved(form)
     if needs_grading(form):
         return GradedInOrder(form.as_form(EitherSide) if form.continues else form)
     return form.as_form(TwoSided) if form.continues else form
@@ -46,6 +48,7 @@ def in_any_order(form: Integrand) -> Integrand:
         return form if context.current().format_1 else cube
     if not isinstance(form, Timelike):
         return form
+    form = _as_saved(form)
     product, has_slab = form.product, _vanishes_outside_slab(form)
     is_slow = not has_slab and form.frame.tau < LEAST_TAU * form.scales.widest
     if needs_grading(form, is_slow or _has_narrow_peak(form)):
@@ -69,6 +72,13 @@ def needs_grading(form: Timelike, is_hard: bool = False) -> bool:
     return is_hard and not context.current().format_1
 
 
+def _as_saved(form: Timelike) -> Timelike:
+    """A run in a checkpoint of format 1 called OneLOop and QCDLoop at real momenta only."""
+    settings = context.current()
+    is_limited = settings.format_1 and settings.backend != context.DEFAULT_BACKEND
+    return dataclasses.replace(form, real_momenta_only=True) if is_limited else form
+
+
 def _has_narrow_peak(form: Timelike) -> bool:
     lines = form.product.lines
     if any(line.momentum < NEARLY_A_POLE * form.frame.energy for line in lines):
@@ -90,9 +100,9 @@ def _vanishes_outside_slab(form: Timelike) -> bool:
 
 
 def _is_better_without_poles(form: Timelike) -> bool:
-    """That form takes the blobs at momenta that are not real, where only the native backend is reliable."""
+    """That form takes the blobs at momenta that are not real."""
     product = form.product
-    if product.tensor or product.general or context.current().backend != context.DEFAULT_BACKEND:
+    if product.tensor or product.general or form.real_momenta_only:
         return False
     if product.angles:
         return form.has_logarithm_at_pole and len(product.lines) <= 1 and not product.polar_line

@@ -58,6 +58,7 @@ class Timelike(Integrand):
     scales: Scales
     factor: complex
     may_diverge: bool  # whether a divergence at a pole could have escaped the checks
+    real_momenta_only: bool = False
 
     # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
     is_ordered: ClassVar[bool] = True
@@ -81,7 +82,7 @@ class Timelike(Integrand):
     @property
     def continues(self) -> bool:
         """Whether the blobs are known on the side λ < 0: see two_sided.py."""
-        return all(factor.continues for factor in self.product.factors)
+        return not self.real_momenta_only and all(factor.continues for factor in self.product.factors)
 
     @cached_property
     def is_singular_at_pole(self) -> bool:
