@@ -114,8 +114,6 @@ def check_integrand(integrand: object) -> None:
         raise TypeError(
             f"integrand = {integrand!r} is not an Integrand: subclass it, or use Integrand.from_function"
         )
-    if hasattr(integrand, "_routes"):  # a diagram has checked itself, and may have no poles of its own
-        return
     poles = getattr(integrand, "poles", None)
     if not isinstance(poles, Sequence) or not all(isinstance(axis, Pole | Range) for axis in poles):
         raise TypeError(f"poles = {poles!r} of {integrand.name} must be a tuple of Pole and Range objects")

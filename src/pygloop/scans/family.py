@@ -22,6 +22,7 @@ from pygloop.core.spelling import suggestion
 from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.files import DiagramFile
 from pygloop.diagrams.loop_integral import LoopIntegral
+from pygloop.diagrams.planner import Routed
 
 # mu[2], mu(2), mu_2 or mu2.
 _ELEMENT = re.compile(r"(.+?)(?:\[(\d{1,6})\]|\((\d{1,6})\)|[_ ]?(\d{1,6}))")
@@ -86,7 +87,8 @@ class Family:
             elements[int(index)] = values.pop(key)
             values[name] = tuple(elements)
         integrand = self.make(**values)
-        check_integrand(integrand)
+        if not isinstance(integrand, Routed):  # a diagram has checked itself, and may have no poles
+            check_integrand(integrand)
         return integrand
 
     def fixing(self, values: Mapping[str, Any]) -> Family:
