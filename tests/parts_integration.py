@@ -1,4 +1,4 @@
-"""Random integration-by-parts identities, ∫ ∂/∂k · (v / ∏ Dᵢ^νᵢ) = 0, for families above their thresholds.
+"""Random integration-by-parts identities, ∫ ∂/∂k · (v N / ∏ Dᵢ^νᵢ) = 0, above threshold.
 
 They need no reference value. The tests try a few, and benchmarks/identities.py tries many.
 """
@@ -23,7 +23,7 @@ FAMILIES = {
     "box with a bubble": "k k+p1 k+p1+p2 k+p1+p2+p3 l k+l",
     "box and triangle": "k k+p1 k+p1+p2 l+p1+p2 l-p3 k-l",
 }
-PRODUCTS = {"p1^2": "a", "p2^2": "b", "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p2+p3)^2": 0}
+PRODUCTS = {"p1^2": 0.4, "p2^2": "b", "p3^2": 0, "(p1+p2)^2": "s", "(p2+p3)^2": "t", "(p1+p2+p3)^2": 0}
 
 
 @dataclass(frozen=True)
@@ -41,28 +41,31 @@ class Identity:
         return results, sums
 
 
-def draw(family, seed):
-    """Masses of order 1, an s above every cut through three lines, and one line squared half of the time."""
+def draw(family, seed, dots=0, rank=0):
+    """Masses of order 1, and an s above every cut through three lines.
+
+    The powers have so many `dots` beyond 1, and N has this `rank`. The terms have one dot more, and a rank
+    that is higher by up to 2.
+    """
     rng, lines = np.random.default_rng(seed), FAMILIES[family].split()
     propagators = [f"({q})^2 - {rng.uniform(0.5, 2):.3f}" for q in lines]
     s = round(rng.uniform(20, 40), 2)
-    parameters = {
-        "s": s,
-        "t": round(-s * rng.uniform(0.2, 0.8), 2),
-        "a": 0.4,
-        "b": round(rng.uniform(-1, 1), 2),
-    }
-    powers = np.ones(len(lines), int)
-    powers[rng.integers(len(lines))] += rng.integers(2)
+    t, b = round(-s * rng.uniform(0.2, 0.8), 2), round(rng.uniform(-1, 1), 2)
+    keywords = {"loop_momenta": ["k", "l"], "products": PRODUCTS, "parameters": {"s": s, "t": t, "b": b}}
+    powers = 1 + np.bincount(rng.integers(len(lines), size=dots), minlength=len(lines))
     loop, vector = "kl"[rng.integers(2)], str(rng.choice(["k", "l", "p1"]))
+    factors = [("kl"[rng.integers(2)], f"p{rng.integers(1, 3)}") for _ in range(rank)]
 
-    def term(powers, numerator):
-        keywords = {"loop_momenta": ["k", "l"], "products": PRODUCTS, "parameters": parameters}
+    def term(powers, first, factors):
+        numerator = " * ".join([first, *(f"({a}*{b})" for a, b in factors)])
         return gl.LoopIntegral(propagators, powers, numerator=numerator, **keywords)
 
-    terms = [term(powers, "4 - 2*eps")] if vector == loop else []
+    terms = [term(powers, "(4 - 2*eps)", factors)] if vector == loop else []
+    for place, (inner, outer) in enumerate(factors):
+        if inner == loop:
+            terms.append(term(powers, f"({vector}*{outer})", factors[:place] + factors[place + 1 :]))
     for place, q in enumerate(lines):
         if loop in q:
-            factor = powers[place] * (2 if f"-{loop}" in q else -2)
-            terms.append(term(powers + (np.arange(len(lines)) == place), f"{factor} * {vector} * ({q})"))
+            first = f"{powers[place] * (2 if f'-{loop}' in q else -2)} * ({vector}*({q}))"
+            terms.append(term(powers + (np.arange(len(lines)) == place), first, factors))
     return Identity(f"{family}, seed {seed}: ∂/∂{loop}·{vector}, powers {powers.tolist()}", terms)
