@@ -12,13 +12,15 @@ from pygloop.loops.libraries import external
 from pygloop.loops.libraries.discovery import library
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The shortest wall-clock time of several calls: other load on the machine only ever adds to it."""
+def best_seconds(
+    work: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> float:
+    """The shortest time of several calls: other load on the machine only ever adds to it."""
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 
@@ -42,7 +44,9 @@ def oneloop_c0_seconds() -> float | None:
     # The loop in C alone: pygloop's checks of the arguments and the answers are no cost of OneLOop's.
     rows = external.rows_of(Call(C0, s3_points(), 1.0))
     # Many repeats: a unit that comes out slow would flatter every figure given in it.
-    return best_seconds(lambda: library("oneloop").evaluate(C0.lines, rows), repeats=60) / len(rows)
+    return best_seconds(lambda: library("oneloop").evaluate(C0.lines, rows), 60, time.process_time) / len(
+        rows
+    )
 
 
 def in_oneloop_calls(seconds: float) -> str:
