@@ -54,7 +54,7 @@ def compare(
             poles = options.pop("poles", False)
             return _compare_call(_call(function, arguments, **options), poles, names, missing)
     if isinstance(subject, str) or inspect.isfunction(subject):
-        name = getattr(subject, "__name__", subject)
+        name = subject if isinstance(subject, str) else subject.__name__
         raise InputError(f"{name!r} cannot be compared: give an Integrand, or one of {', '.join(FUNCTIONS)}")
     return _compare_integral(subject, arguments, options, names, missing)
 

@@ -48,7 +48,7 @@ def regular_part(
     residues = np.zeros((len(found), *zeros.shape), complex)
     residues[:, near] = found
 
-    first, apart = near[0], near.all(axis=0) & ~np.isclose(*places, rtol=SAME_PLACE, atol=0)
+    first, apart = near[0], near.all(axis=0) & ~np.isclose(places[0], places[1], rtol=SAME_PLACE, atol=0)
     anchor, value = np.where(first, *places), np.where(first, residues[:, 0], residues[:, 1])
     slope = np.where(apart, (residues[:, 1] - residues[:, 0]) / np.where(apart, places[1] - places[0], 1), 0)
     whole = np.where(near.any(axis=0), _integral(value - slope * anchor, slope, zeros, *quadratic), 0)
