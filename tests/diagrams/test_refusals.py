@@ -156,3 +156,10 @@ def test_a_frame_that_has_lost_the_invariants_warns_and_then_is_refused():
         disguised(kite(1, 2, 3, 4, 5, s=10), rng, rapidity=12)
     with pytest.raises(gl.InputError, match="less boosted frame"):
         disguised(kite(1, 2, 3, 4, 5, s=10), rng, rapidity=19)
+
+
+def test_a_soft_line_between_two_at_rest_is_refused():
+    lines = [(1, 2, 1.0), (1, 3, 1.0), (2, 4, 0.0), (4, 5, 2.0), (4, 5, 3.0), (5, 3, 0.0)]
+    with pytest.raises(gl.InputError, match=r"exactly on the threshold P² = 4"):
+        gl.Diagram(lines, [1, 2, 3], invariants={"s": 4, "p1sq": 1, "p2sq": 1})
+    assert gl.integrate(gl.Diagram(lines, [1, 2, 3], invariants={"s": 4.1, "p1sq": 1, "p2sq": 1})).converged

@@ -33,7 +33,7 @@ def check_ultraviolet(graph: Graph) -> None:
                 where = "" if len(lines) == len(graph.lines) else "the sub-graph of "
                 raise InputError(
                     f"the diagram is ultraviolet divergent, in {where}the lines {graph.show_lines(lines)}: "
-                    "beyond one loop, pygloop computes only integrals that are finite in four dimensions"
+                    "gluing along two lines, the only route beyond two loops, takes no poles in ε"
                 )
 
 

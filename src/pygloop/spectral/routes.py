@@ -11,6 +11,7 @@ from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.graphs import divergences
 from pygloop.graphs.route import Integral, Route
+from pygloop.graphs.thresholds import normal_threshold
 from pygloop.spectral import poles
 from pygloop.spectral.chains import Chain, lines_of, three_chains
 from pygloop.spectral.integrand import Spectral
@@ -91,6 +92,7 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
         )
     divergences.check_thresholds(graph, invariants)
     regions = divergences.infrared_regions(graph, invariants)
+    _check_coulomb(integral, regions)
     found = []
     for place, outer in enumerate(chains):
         # The last variable is integrated first, and that of the longer chain meets more singular points.
@@ -111,3 +113,17 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
             "infrared poles are computed only if all such lines lie in one chain: use a small regulator mass"
         )
     return found
+
+
+def _check_coulomb(integral: Integral, regions: Sequence[divergences.Region]) -> None:
+    """Refuse a soft line between two massive ones that are at rest beside each other."""
+    graph = integral.graph
+    for region in regions:
+        massive = {line for line in region.lines if graph.masses[line]}
+        for split in (split for split in graph.splits if len(massive) == 2 and set(split.lines) == massive):
+            if integral.invariants.equals(split.side, threshold := normal_threshold(graph, split)):
+                raise InputError(
+                    f"the diagram is infinite exactly on the threshold P² = {threshold:g} of the lines "
+                    f"{graph.show_lines(split.lines)}, which exchange a soft line (a Coulomb singularity): "
+                    "move off the threshold"
+                )
