@@ -17,9 +17,9 @@ REPEAT_BELOW = 1.5  # seconds: a run is repeated until the runs together have ta
 
 OWN_HEADER = ["rtol", "Reported error", "True error", "Time", "In OneLOop C0 calls", "At most", "Aim"]
 OWN_METHOD = (
-    f"A time is CPU time on one thread, from the lines or propagators to the number, and the best of up to {REPEATS} "
-    f"runs. A true error is the difference from a run of pygloop at a tolerance {TIGHTER} times smaller. Errors are "
-    "the largest of any order in ε, relative to the largest coefficient."
+    "A time is CPU time on one thread, from the lines or propagators to the number, and the best of up to "
+    f"{REPEATS} runs. A true error is the difference from a run of pygloop at a tolerance {TIGHTER} times "
+    "smaller. Errors are the largest of any order in ε, relative to the largest coefficient."
 )
 
 

@@ -12,13 +12,13 @@ FEYNTROP_SECONDS = 5
 HEADER = ["Program", "Build", "Reported error", "True error", "Time", "In OneLOop C0 calls"]
 PYSECDEC_METHOD = (
     f"pySecDec is asked for the same tolerance and told to stop after {PYSECDEC_SECONDS} s. It runs its "
-    "`disteval` library with one worker process, from lattices of 1,000 points, and reports a standard error. "
-    "Its time is kept from its first run, and leaves out loading. Its build is needed once for each graph and "
-    "pattern of masses."
+    "`disteval` library with one worker process, from lattices of 1,000 points, and reports a standard "
+    "error. Its time is kept from its first run, and leaves out loading. Its build is needed once for each "
+    "graph and pattern of masses."
 )
 FEYNTROP_METHOD = (
-    f"feyntrop samples for about {FEYNTROP_SECONDS} s, and reports a standard error. Its deformation is the best "
-    f"of {len(_feyntrop.DEFORMATIONS)} in pilot runs, which are not in its time."
+    f"feyntrop samples for about {FEYNTROP_SECONDS} s, and reports a standard error. Its deformation is the "
+    f"best of {len(_feyntrop.DEFORMATIONS)} in pilot runs, which are not in its time."
 )
 
 

@@ -3,13 +3,13 @@
     PYGLOOP_PYSECDEC_PYTHON   that environment's interpreter
     PYGLOOP_PYSECDEC_CACHE    a folder for the libraries that it generates, and for their results
 
-Generating and compiling the library of an integral takes minutes, so it is a step of its own. Give the seconds of
-CPU that each may take, and name the integrals as the tables do:
+Generating and compiling the library of an integral takes minutes, so it is a step of its own. Give the
+seconds of CPU that each may take, and name the integrals as the tables do:
 
     python benchmarks/_pysecdec.py 300 kite "box with a bubble"
 
-Integrals that differ only in the values of their masses and invariants share one library. A result is kept, with
-its time. Delete the files run-*.json in the cache to measure again.
+Integrals that differ only in the values of their masses and invariants share one library. A result is
+kept, with its time. Delete the files run-*.json in the cache to measure again.
 """
 
 import contextlib
@@ -99,7 +99,7 @@ def _from_propagators(row: dict) -> tuple[dict, dict]:
 
 
 def _from_lines(row: dict) -> tuple[dict, dict]:
-    """Massless lines and light-like legs are exactly so. If the other lines have one mass, it is one symbol."""
+    """Massless lines and light-like legs are exactly so. One mass on all other lines is one symbol."""
     masses = [line[2] for line in row["lines"]]
     one_mass = len(set(masses) - {0}) == 1
     names = ["0" if mass == 0 else "m" if one_mass else f"m{i}" for i, mass in enumerate(masses)]

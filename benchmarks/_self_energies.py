@@ -1,8 +1,8 @@
 """A table of the two-loop self-energies S, T, U and V, such as TSIL's test data.
 
 PYGLOOP_SELF_ENERGY_TABLE names a CSV file with the columns function, x, y, z, u, s, mu2, special, re_2, im_2,
-re_1, im_1, re_0 and im_0. `re_2` is the real part of the coefficient of 1/ε², in pygloop's signs, and `special`
-is 1 if s lies on a threshold or a pseudo-threshold.
+re_1, im_1, re_0 and im_0. `re_2` is the real part of the coefficient of 1/ε², in pygloop's signs, and
+`special` is 1 if s lies on a threshold or a pseudo-threshold.
 """
 
 import cmath

@@ -69,9 +69,9 @@ def report() -> str:
             lines.append([label, region, count, converged, *precision, len(found), *spread])
     header = ["Legs", "Region", "Graphs", "Converged", "feyntrop's error: median", "largest"]
     method = (
-        "Finite graphs of the census, drawn with a seed: at a Euclidean point, and at physical points below and "
-        "above all thresholds. A pull is the difference of a real or an imaginary part over the two errors in "
-        "quadrature. feyntrop's standard error is by far the larger, so right values give an rms near 1. "
+        "Finite graphs of the census, drawn with a seed: at a Euclidean point, and at physical points below "
+        "and above all thresholds. A pull is the difference of a real or an imaginary part over the two "
+        "errors in quadrature. feyntrop's error is by far the larger, so right values give an rms near 1. "
     )
     method += f"These have a pull above {SUSPECT}:\n" if suspects else f"No pull is above {SUSPECT}."
     return "\n".join([table([*header, "Pulls", "rms", "largest"], lines), "", method, *suspects])

@@ -1,4 +1,4 @@
-"""Two-loop integrals with poles in ε, powers and numerators, in OneLOop C0 calls and beside TSIL and pySecDec.
+"""Two-loop integrals with poles in ε, powers and numerators, beside TSIL and pySecDec.
 
 Both are optional. The heads of _tsil.py, _pysecdec.py and _self_energies.py say how they are found, and the
 table of self-energies.

@@ -45,9 +45,9 @@ def report() -> str:
     header = ["Function", "Rows", "Converged", "Agree", "Worst difference", "Median, in C0 calls", "Slowest"]
     parts = [
         table(header, lines),
-        f"All {len(finite):,} finite rows of S, T, U and V in TSIL's test data, each run once at rtol = {RTOL:g}. "
-        f"A row agrees if every order does, to {RTOL:g} of the largest coefficient. In a special row s is on a "
-        f"threshold or a pseudo-threshold, and {SPECIAL:g} is asked.",
+        f"All {len(finite):,} finite rows of S, T, U and V in TSIL's test data, each run once at "
+        f"rtol = {RTOL:g}. A row agrees if every order does, to {RTOL:g} of the largest coefficient. In a "
+        f"special row s is on a threshold or a pseudo-threshold, and {SPECIAL:g} is asked.",
     ]
     if disputed:
         header = ["Row that disagrees", "pygloop from the table", "pygloop from the referee"]

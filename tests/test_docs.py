@@ -54,3 +54,12 @@ def test_readme_lists_every_page():
 def test_reference_has_every_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [name for name in gl.__all__ if not re.search(rf"`(gl\.)?{name}\b", reference)] == []
+
+
+def test_readme_shows_the_series_that_its_code_gives():
+    exec(code_of(PAGES[0]), names := {})
+    series = gl.integrate(names["vertex"], rtol=1e-8).series
+    rows = re.findall(r"^ε\S+ +(\S+) ± (\S+) +(\S+) ±", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    assert len(rows) == len(series) == 3
+    for order, (real, error, imaginary) in zip(sorted(series), rows, strict=True):
+        assert abs(series[order].value - complex(float(real), float(imaginary))) < 2 * float(error)

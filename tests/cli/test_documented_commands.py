@@ -17,7 +17,7 @@ from pygloop.cli import main
 ROOT = Path(__file__).parents[2]
 PAGES = {
     name: (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-    for name in ("command-line", "long-runs", "file-formats", "pictures")
+    for name in ("command-line", "long-runs", "file-formats", "pictures", "gallery")
 }
 COMMAND = re.compile(r"^(?:exec |printf '(.*)' \| )?pygloop (.*?)(?: > (\S+))?$", re.MULTILINE)
 
@@ -35,7 +35,7 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", sys.path[:])
 
 
-@pytest.mark.parametrize("page", ["command-line", "long-runs", "pictures"])
+@pytest.mark.parametrize("page", ["command-line", "long-runs", "pictures", "gallery"])
 def test_commands(page, capsys, monkeypatch):
     """Each gets a moment of time. The one that needs a cluster is left to the tests of executors."""
     pytest.importorskip("matplotlib")

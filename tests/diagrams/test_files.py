@@ -10,6 +10,7 @@ from diagrams.cases import EXAMPLES, ROOT, TABLE, from_table, kite
 
 import pygloop as gl
 
+HIGGS_PAIRS = "gg to HH, planar, massless rung"  # which the table of two loops has
 KITE = (ROOT / "examples" / "kite.toml").read_text(encoding="utf-8")
 
 
@@ -24,7 +25,7 @@ def read(tmp_path):
 
 def test_the_examples_are_the_diagrams_of_the_table():
     diagrams = {diagram.name: diagram for diagram in map(gl.read_diagram, EXAMPLES)}
-    assert set(diagrams) - set(TABLE) == {"triangle", "box", "pentagon", "kite"}
+    assert set(diagrams) - set(TABLE) == {"triangle", "box", "pentagon", "kite", HIGGS_PAIRS}
     for name in set(diagrams) & set(TABLE):
         assert diagrams[name].cuts == from_table(name).cuts
 

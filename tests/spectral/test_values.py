@@ -44,6 +44,16 @@ def test_the_table(row):
         assert abs(found.value - complex(*known["value"])) <= abs(found.error) + 4 * known["error"]
 
 
+@pytest.mark.parametrize(
+    "name", ["gg_to_hh", "families/gg_to_h", "families/box_with_bubble", "families/elliptic"]
+)
+def test_the_examples_are_those_of_the_table(name):
+    example = gl.read_diagram(ROOT / "examples" / f"{name}.toml")
+    (row,) = (row for row in ROWS if row["name"] == example.name)
+    expected = {order: term.value for order, term in series_of(from_row(row), 1e-6).items()}
+    assert_series(series_of(example, 1e-4), expected, 1e-6 * abs(expected[0]))
+
+
 @pytest.mark.skipif(not SELF_ENERGIES.exists(), reason="needs the self-energies of TSIL")
 def test_a_sample_of_the_self_energies():
     with SELF_ENERGIES.open() as file:
