@@ -6,6 +6,10 @@
 /* If the terms of R cancel to less than this share, it is worth finding in a second way. */
 static const double CANCELLED = 1e-2;
 
+/* A row of the inverse of Y is refined while its residual exceeds this share of its terms. */
+static const double ROUGH = 4 * DBL_EPSILON;
+enum { MOST_STEPS = 4 };
+
 typedef double complex matrix[PGL_MAX_RING][PGL_MAX_RING];
 
 /* Y of two lines of the face. A leg on the heavier one's shell leaves the lighter mass with all its digits.
@@ -102,10 +106,41 @@ void pgl_face_cayley(const pgl_ring* ring, pgl_face* face) {
     double size[PGL_MAX_RING][PGL_MAX_RING];
     const int n = face->size;
     for (int i = 0; i < n; i++)
-        for (int k = 0; k < n; k++) size[i][k] = modulus(y[i][k] = cayley_entry(ring, face, i, k));
+        for (int k = 0; k < n; k++)
+            size[i][k] = modulus(face->entries[i][k] = y[i][k] = cayley_entry(ring, face, i, k));
     face->has_cayley = invert(n, y, size, face->cayley);
-    for (int i = 0; i < n && face->has_cayley; i++) {
-        face->row_sums[i] = 0;
-        for (int k = 0; k < n; k++) face->row_sums[i] += face->cayley[i][k];
+    face->refined = 0;
+}
+
+/* Elimination may drown a small entry of Y in large ones. Newton's step x += (e - x Y) Y^-1 brings it back.
+ */
+void pgl_face_refine(pgl_face* face, int row) {
+    if (face->refined >> row & 1) return;
+    face->refined |= 1u << row;
+    const int n = face->size;
+    double complex *x = face->cayley[row], residual[PGL_MAX_RING], change[PGL_MAX_RING];
+    double slack[PGL_MAX_RING];
+    for (int step = 0;; step++) {
+        int is_rough = 0;
+        for (int k = 0; k < n; k++) {
+            double size = 0;
+            residual[k] = k == row;
+            for (int u = 0; u < n; u++) {
+                double complex term = times(x[u], face->entries[u][k]);
+                residual[k] -= term, size += modulus(term);
+            }
+            slack[k] = fmax(modulus(residual[k]), DBL_EPSILON * size);
+            is_rough |= slack[k] > ROUGH * size;
+        }
+        if (!is_rough || step == MOST_STEPS) break;
+        for (int k = 0; k < n; k++) {
+            change[k] = 0;
+            for (int u = 0; u < n; u++) change[k] += times(residual[u], face->cayley[u][k]);
+        }
+        for (int k = 0; k < n; k++) x[k] += change[k];
+    }
+    for (int k = 0; k < n; k++) {
+        face->cayley_errors[row][k] = 0;
+        for (int u = 0; u < n; u++) face->cayley_errors[row][k] += slack[u] * modulus(face->cayley[u][k]);
     }
 }

@@ -32,13 +32,16 @@ typedef struct {
     double largest; /* a bound on |Delta| */
 
     int has_cayley;
-    double complex cayley[PGL_MAX_RING][PGL_MAX_RING]; /* the inverse of Y */
-    double complex row_sums[PGL_MAX_RING];
+    double complex entries[PGL_MAX_RING][PGL_MAX_RING]; /* of Y */
+    double complex cayley[PGL_MAX_RING][PGL_MAX_RING];  /* its inverse */
+    unsigned refined;                                   /* a bit for each row of that which has its errors */
+    double cayley_errors[PGL_MAX_RING][PGL_MAX_RING];
 } pgl_face;
 
 /* Each needs the one before. `members` has a bit for each line of the face. */
 void pgl_face_gram(const pgl_ring *ring, unsigned members, pgl_face *face);
 void pgl_face_centre(const pgl_ring *ring, pgl_face *face);
 void pgl_face_cayley(const pgl_ring *ring, pgl_face *face);
+void pgl_face_refine(pgl_face *face, int row);
 
 #endif

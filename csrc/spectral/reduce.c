@@ -74,7 +74,7 @@ static size_t stamp(const pgl_reducer* r, unsigned members, size_t count) {
     return members >> (r->ring.lines - 1) ? count : ALWAYS;
 }
 
-static const pgl_face* face_of(pgl_reducer* r, unsigned members, int with_cayley) {
+static pgl_face* face_of(pgl_reducer* r, unsigned members, int with_cayley) {
     size_t moved = stamp(r, members, r->moves), weighed = stamp(r, members, r->weighings);
     pgl_face* face = &r->faces[members].face;
     if (r->faces[members].gram != moved) pgl_face_gram(&r->ring, members, face);
@@ -156,14 +156,23 @@ static pgl_laurent lower_by_gram(pgl_reducer* r, const pgl_face* face, pgl_node 
     return sum;
 }
 
-static pgl_laurent lower_by_cayley(pgl_reducer* r, const pgl_face* face, pgl_node node, int i, int total) {
+static pgl_laurent lower_by_cayley(pgl_reducer* r, pgl_face* face, pgl_node node, int i, int total) {
     pgl_laurent sum = {{0}, 0};
     pgl_node lower = lowered(node, face->lines[i], 1);
+    pgl_laurent whole = times_linear(value_of(r, lower), 2 * lower.exponent - total + 2, 2);
     double factor = 0.5 / power_of(lower, face->lines[i]);
-    for (int k = 0; k < face->size; k++)
-        add_node(r, &sum, factor * face->cayley[i][k], lowered(lower, face->lines[k], 0));
-    add(&sum, factor * face->row_sums[i],
-        times_linear(value_of(r, lower), 2 * lower.exponent - total + 2, 2));
+    double complex row_sum = 0;
+    pgl_face_refine(face, i);
+    for (int k = 0; k < face->size; k++) {
+        if (face->cayley[i][k] == 0) continue;
+        pgl_laurent side = value_of(r, lowered(lower, face->lines[k], 0));
+        side.error += DBL_EPSILON * largest(&side);
+        for (int order = 0; order < PGL_ORDERS; order++) side.c[order] += whole.c[order];
+        add(&sum, factor * face->cayley[i][k], side);
+        sum.error += factor * face->cayley_errors[i][k] * largest(&side);
+        row_sum += face->cayley[i][k];
+    }
+    sum.error += factor * modulus(row_sum) * whole.error;
     return sum;
 }
 
@@ -210,7 +219,7 @@ static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
         if (raised < 0 && power_of(node, line) > 1) raised = i;
     }
     if (raised < 0 && n <= 4 && node.exponent == n - 2) return master(r, members);
-    const pgl_face* face = face_of(r, members, 0);
+    pgl_face* face = face_of(r, members, 0);
     if (!face->has_gram) return without_gram(r, face, node);
     if (raised < 0) return with_unit_powers(r, members, node);
 

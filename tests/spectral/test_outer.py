@@ -77,6 +77,16 @@ def test_a_gram_determinant_that_is_small_only_beside_the_heavy_scales():
     assert abs(values[0, 0, 0] - expected[0, 0]) <= 10 * errors[0, 0] < 1e-10 * abs(expected[0, 0])
 
 
+def test_a_small_entry_of_the_cayley_matrix_keeps_its_digits():
+    """Two massless lines are nearly collinear, beside a squared top quark."""
+    lines, moving = chain([3e-9, 0, 0, 1.3], 3e-9, -0.16, -2e-8, 1e-11, -0.14, 6e-4), [0, 3e-9, -0.16, -2e-8]
+    nodes, s = [Node((0, 1, 1, 2, 0), 2), Node((1, 1, 1, 2, 0), 3), Node((0, 1, 1, 2, 1), 3)], 1.3 - 0.1j
+    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows=3)
+    expected = exact(lines, moving, s, nodes)[:, 0]
+    assert (abs(values[:, 0, 0] - expected) <= 10 * errors[:, 0]).all()
+    assert (errors[:, 0] < 1e-8 * abs(expected)).all()
+
+
 @pytest.mark.parametrize("name", ["bubble", "triangle", "collinear triangle", "box", "soft box"])
 def test_the_series_at_large_mass(name):
     lines, moving = CASES[name]

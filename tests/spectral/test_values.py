@@ -102,3 +102,11 @@ def test_the_scale_enters_as_its_power():
         0: c[0] + logarithm * (c[-1] + logarithm / 2 * c[-2]),
     }
     assert_series(other, shifted, 1e-9)
+
+
+def test_rays_at_the_edge_of_a_massless_chain():
+    """There s falls below 1e-37, and looks like an infrared divergence to the kernels."""
+    lines = [(1, 2, 0.003595), (1, 3, 0.0), (2, 5, 70.59), (3, 4, 0.0), (3, 5, 0.0), (4, 5, 70.59)]
+    invariants = {"s": 18220.0, "t": -0.27564506264000593, "p2sq": -0.004457, "p3sq": 70.59, "p4sq": 70.59}
+    diagram = gl.Diagram(lines, [1, 2, 5, 4], invariants=invariants)
+    assert_series(series_of(diagram, 1e-3), {0: series_of(diagram, 1e-6)[0].value})

@@ -2,8 +2,7 @@
 
 The planner's costs are guesses. So a rival route joins once the routes that are running have taken several
 times its cost, or have given up. Whichever has had the least work goes next, and the first to converge wins.
-Work is counted in evaluations, never by the clock, so the bits of a result do not depend on the machine's
-load.
+Work is counted in evaluations, never by the clock, so the bits of a result do not depend on the load.
 """
 
 from __future__ import annotations
@@ -19,8 +18,7 @@ from pygloop.runs.plan import Plan
 
 # All of these are in the planner's seconds. A rival joins after so many times its cost, plus the grace.
 PATIENCE, GRACE = 3.0, 0.3
-# Once the first route has given up, a rival is tried for at most this long, or ten times its cost if that is
-# more.
+# Once the first route has given up, a rival gets this long, or ten times its cost if that is more.
 LAST_RESORT = 5.0
 
 

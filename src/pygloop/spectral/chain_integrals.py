@@ -30,11 +30,8 @@ def chain_integrals(
     if quick := [
         n for n, node in enumerate(nodes) if node not in to_order_eps and sum(node.powers) <= MAX_POWER
     ]:
-        unused = (
-            np.zeros((len(chain.powers), 1)),
-            np.ones(1, np.intp),
-            np.zeros(1, complex),
-        )  # of the new line
+        # The new line has the power 0, so its invariants and its mass do not matter.
+        unused = np.zeros((len(chain.powers), 1)), np.ones(1, np.intp), np.zeros(1, complex)
         found, bounds = outer.integrals(
             chain, [Node((*nodes[n].powers, 0), nodes[n].exponent) for n in quick], *unused, rows=3
         )

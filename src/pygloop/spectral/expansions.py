@@ -15,6 +15,8 @@ Eps: TypeAlias = dict[int, Any]
 LAST = 4
 # Arrays of series hold these orders along an axis.
 ORDERS = range(-2, 2)
+# The value of a ray holds as many, from ε⁻³ to ε⁰. So a numerator matters up to ε³.
+RESULT_ORDERS = len(ORDERS)
 
 _ZETA = {
     2: math.pi**2 / 6,

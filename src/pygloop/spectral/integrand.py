@@ -16,9 +16,10 @@ from pygloop.core.integrand import Approximate
 from pygloop.core.series import Estimate, Series
 from pygloop.core.types import Complexes, Floats
 from pygloop.spectral import costs, expansions, residues
+from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.landau import Landau
 from pygloop.spectral.layout import Points
-from pygloop.spectral.rays import ORDERS, Rays
+from pygloop.spectral.rays import Rays
 from pygloop.spectral.shifts import Clearance, Shifts
 from pygloop.spectral.sources import Sources
 
@@ -28,11 +29,9 @@ MARGIN = 100.0
 LOOSEST, TIGHTEST = 1e-4, 1e-15
 # A pole that is subtracted leaves its error, whose integral is about this many times the residue's.
 BESIDE_A_POLE = 30.0
-# The shifts are not halved more often than this. By then the integrand's peaks are as narrow as rounding
-# allows.
+# After this many halvings of the shifts, the integrand's peaks are as narrow as rounding allows.
 MOST_HALVINGS = 30
-# The points of one call of the one-loop functions, over the number of outer integrals. More would leave the
-# cache.
+# The rays of one call of the one-loop functions, times the outer integrals. More would leave the cache.
 CHUNK = 1024
 
 
@@ -114,20 +113,16 @@ class Spectral(Graded):
             if self.landau.subtracts_pole:
                 values += residues.regular_part(layout, variables, points, lambda at: self._series(at)[0])
             return values, errors
-        values, errors = map(
-            np.array,
-            zip(*(self._series(layout.locate(variables, eta)) for eta in shifts.values), strict=True),
-        )
-        shape = -1, variables.shape[1]
-        return np.tensordot(shifts.weights, values, 1).reshape(shape), np.tensordot(
-            abs(shifts.weights), errors, 1
-        ).reshape(shape)
+        found = [self._series(layout.locate(variables, eta)) for eta in shifts.values]
+        weights, shape = shifts.weights, (-1, variables.shape[1])
+        values = np.tensordot(weights, [value for value, _ in found], 1)
+        errors = np.tensordot(abs(weights), [error for _, error in found], 1)
+        return values.reshape(shape), errors.reshape(shape)
 
     def _series(self, points: Points) -> tuple[Complexes, Floats]:
         values, errors = self.rays.integrate(points)
-        return self._normalisation @ values * points.measure, abs(
-            self._normalisation
-        ) @ errors * points.measure
+        matrix = self._normalisation
+        return matrix @ values * points.measure, abs(matrix) @ errors * points.measure
 
     @cached_property
     def shifts(self) -> Shifts | None:
@@ -160,5 +155,5 @@ class Spectral(Graded):
         factor = expansions.times(
             expansions.gamma(1, 1), expansions.exponential(2 * math.log(self.mu2 / layout.unit))
         )
-        matrix = [[factor.get(order - given, 0.0) for given in range(1 - ORDERS, 1)] for order in self.orders]
+        matrix = [[factor.get(order - n, 0.0) for n in range(1 - RESULT_ORDERS, 1)] for order in self.orders]
         return np.kron(np.eye(2 if self.clearance else 1), matrix) * layout.unit ** (4 - powers)

@@ -1,7 +1,6 @@
 """The spectral density of the inner loop.
 
-In D dimensions the bubble with the squared masses A and B is ∫ ds ρ(s)/(s − p²), from s₊ = (√A + √B)² on,
-with
+In D dimensions the bubble of the squared masses A and B is ∫ ds ρ(s)/(s − p²), from s₊ = (√A + √B)² on:
 
     ρ = Γ(D/2 − 1)/Γ(D − 2) · λ^((D − 3)/2) · s^(1 − D/2),       λ = λ(s, A, B) = τ (τ + 4√A√B),   τ = s − s₊.
 

@@ -134,9 +134,8 @@ def _pinches(sources: Sources) -> list[Surface]:
     for size in (1, 2, 3):
         for lines in combinations(range(len(chain.powers)), size):
             exponent = 1 - size / 2 - sum(chain.powers[j] - 1 for j in lines)
-            if (
-                size == 1 and sources.rows == 3
-            ):  # the coefficient of an infrared pole is a tree, or a logarithm
+            # The coefficient of an infrared pole is a tree, or a logarithm.
+            if size == 1 and sources.rows == 3:
                 exponent -= 1.5 if len(chain.powers) > 2 else 0.5
             surfaces.append(Surface(4 * sum(1 << j for j in lines), exponent + kernel))
     return surfaces

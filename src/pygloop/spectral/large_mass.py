@@ -2,13 +2,12 @@
 
 With the parameters z of the outer chain, and u/(1 + u) for the new line,
 
-    J = Γ(λ + ε)/Γ(1 + ε) ∫ dz z^(ν − 1)/(ν − 1)! ∫₀^∞ du (1 + u)^(2λ + 2ε − c − 1) [C + uL + u(1 + u) s]^(−λ
-    − ε),
+    J = Γ(λ + ε)/Γ(1 + ε) ∫ dz z^(ν − 1)/(ν − 1)!
+        × ∫₀^∞ du (1 + u)^(2λ + 2ε − c − 1) [C + uL + u(1 + u) s]^(−λ − ε),
 
 where c = Σν, C = z·Y·z is the chain's own squared mass, and L = Σ zⱼℓⱼ with ℓⱼ = mⱼ² − (r − cⱼ)². Two regions
 contribute, each expanded in what is small there and integrated over all u. For u ~ 1/s the new line shrinks
-to a point, which leaves one-loop integrals of the chain alone. For u ~ 1 it leaves a tadpole times a
-polynomial.
+to a point, which leaves one-loop integrals of the chain alone. For u ~ 1 it leaves tadpoles.
 """
 
 from __future__ import annotations

@@ -102,9 +102,8 @@ class Layout:
         if shift or self._has_widths:
             masses.imag = self.forms(parameters, lambda cayley: cayley.imag - shift * abs(cayley))
         for mass, lines in zip(masses, self.inner, strict=True):
-            if (
-                lines.cayley.real.min() < 0 and not mass.all()
-            ):  # an exact 0 is rounding, beside a singular point
+            # Beside a singular point, an exact 0 is rounding.
+            if lines.cayley.real.min() < 0 and not mass.all():
                 mass[mass == 0] = -1j * math.ulp(1.0) * self.least
         for row, power in zip(parameters, self.inner[0].powers + self.inner[1].powers, strict=True):
             if power > 1:

@@ -13,23 +13,23 @@ from pygloop._core.spectral import sum_rays
 from pygloop.core.types import Complexes, Floats
 from pygloop.loops.libraries.discovery import BackendError
 from pygloop.spectral import rules, tails
+from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.kernels import Kernel
 from pygloop.spectral.layout import Points
 from pygloop.spectral.outer import MASTER_ERROR, is_plain
 from pygloop.spectral.shifts import Clearance
 from pygloop.spectral.sources import Sources
 
-# The results hold the orders ε⁻³ to ε⁰ along an axis.
-ORDERS = 4
-
-# The one-loop kernels share work among the points of one SIMD vector, so a ray has a multiple of this many
-# nodes.
+# The one-loop kernels share work within a SIMD vector, so a ray has a multiple of this many nodes.
 GROUP = 4
 # If I is singular at the threshold itself, the last node's change is about a third of the error that is left.
 START_SAFETY = 4
 # Nodes are added only while their change exceeds the rounding by this factor, and no closer to the threshold
 # than this share of the least scale.
 ABOVE_NOISE, CLOSEST = 30, 1e-22
+# The kernels cannot tell a mass below this from an infrared divergence, so no node lies closer. A ray that
+# has its structure closer still, at the very edge of the region, is counted as wholly uncertain.
+FLOOR = 1e-34
 # At their worst the one-loop functions are this many times noisier than usual.
 WORST_NOISE = 1e-10 / MASTER_ERROR
 # Rounding may exceed the rule's own error by this factor, since it is a bound and adds up at random.
@@ -40,8 +40,7 @@ class Rays:
     """∫ ds K(s) I(s) to a relative `accuracy`, summed over the kernels of `sources`.
 
     With a `clearance` every ray stops that far short of its threshold, wherever the singularities of I are.
-    The change that its last node makes is then no error of that ray, but the bias of the integral over all
-    rays.
+    What its last node changes is then no error of that ray, but the bias of the integral over all rays.
     """
 
     def __init__(self, sources: Sources, accuracy: float, clearance: Clearance | None = None) -> None:
@@ -62,7 +61,10 @@ class Rays:
         """The values and their errors, by (order in ε, point). With a clearance, rows of biases follow."""
         if not self.is_one_value:
             return self._carefully(points)
-        values, errors = np.zeros((ORDERS, len(points)), complex), np.zeros((ORDERS, len(points)))
+        values, errors = (
+            np.zeros((RESULT_ORDERS, len(points)), complex),
+            np.zeros((RESULT_ORDERS, len(points))),
+        )
         try:
             values[-1], errors[-1] = self._at_threshold(points)
         except BackendError:  # I is infinite at some s₊, and the ray keeps clear of that
@@ -76,6 +78,8 @@ class Rays:
         values, errors, noisy = self._along_rays(points, careful=False)
         if noisy.any() and not is_plain(self._sources.tensors.nodes):
             values[:, noisy], errors[:, noisy], _ = self._along_rays(points[noisy], careful=True)
+        unresolved = self._nearest(points) < FLOOR / self._rule.start
+        errors[:, unresolved] += np.abs(values[:, unresolved])
         return values, errors
 
     def _at_threshold(self, points: Points) -> tuple[Complexes, Floats]:
@@ -110,6 +114,7 @@ class Rays:
             errors[:, active] += start
             unsettled = (start > np.maximum(rule.error * magnitude, ABOVE_NOISE * rounding)).any(axis=0)
             unsettled &= top * np.exp(-rule.step * counts) > CLOSEST * self._layout.least
+            unsettled &= top * np.exp(-rule.step * (counts + more)) > FLOOR
             # Where further nodes only amplify the noise of the one-loop functions, the shorter ray stands.
             worse = ((errors[:, active] >= before[1]) & (start < WORST_NOISE * rounding))[-1]
             values[:, active[worse]], errors[:, active[worse]] = before[0][:, worse], before[1][:, worse]
@@ -134,6 +139,7 @@ class Rays:
         rule, clearance = self._rule, self._clearance
         top = self._sources.largest_scale(points) * math.exp(rule.step * rule.beyond)
         last = rule.start * self._nearest(points) if clearance is None else clearance.last_node(points)
+        last = np.maximum(last, FLOOR * math.exp(rule.step * GROUP))
         counts = np.maximum(np.log(top / last) / rule.step + 1, rule.least_nodes)
         counts = GROUP * np.ceil(counts / GROUP).astype(np.intp)
         return top if clearance is None else last * np.exp(rule.step * (counts - 1)), counts
@@ -152,7 +158,7 @@ class Rays:
         self, points: Points, top: Floats, counts: NDArray[np.intp], outer: Complexes, noise: Floats
     ) -> tuple[Complexes, Floats]:
         masses, rows = points.masses, self._sources.rows
-        sums, sizes = np.zeros((3, ORDERS, len(top)), complex), np.zeros((2, ORDERS, len(top)))
+        sums, sizes = np.zeros((3, RESULT_ORDERS, len(top)), complex), np.zeros((2, RESULT_ORDERS, len(top)))
         for kernel, its_outer, its_noise in zip(self._kernels, outer, noise, strict=True):
             polynomial = kernel.polynomial(masses, rows - 1)
             moments = kernel.moments(masses, self._layout.massless, rows - 1)
@@ -167,7 +173,7 @@ class Rays:
         return sums, sizes
 
     def _known_tails(self, points: Points, top: Floats) -> tuple[Complexes, Complexes, Floats]:
-        values, changes = np.zeros((2, ORDERS, len(top)), complex)
+        values, changes = np.zeros((2, RESULT_ORDERS, len(top)), complex)
         errors, tail = np.zeros(values.shape), self._sources.tail
         if tail.power >= tail.known:
             series, highest, relative_error = self._sources.asymptotes(points)

@@ -71,9 +71,8 @@ def rule(
 ) -> Rule:
     """The rule for a relative `accuracy`, and the kernel's coefficient of ε^`order`.
 
-    `strength` is the highest power of a pole of K·I, and t^`start_power` how the terms begin at t = 0. All
-    but the kernel's own closings is the same for every `order`. `fitted` may fix the nodes under the
-    polynomial.
+    `strength` is the highest power of a pole of K·I, and t^`start_power` how the terms begin at t = 0. Only
+    the kernel's own closings depend on `order`. `fitted` may fix the number of nodes under the polynomial.
     """
     step = 1.0
     for _ in range(4):
@@ -98,8 +97,7 @@ def rule(
 def closing(first: float, powers: int, logarithms: int, step: float) -> Floats:
     """The weights that sum a series beyond its last term, from its last few, as Richardson did.
 
-    The terms fall by exp(first·step), exp((first − 1)·step), …, so they obey a linear recurrence with those
-    roots.
+    The terms fall by exp(first·step), exp((first − 1)·step), …, which are the roots of their recurrence.
     """
     roots = np.repeat(np.exp(step * (first - np.arange(powers))), logarithms + 1)
     recurrence = np.poly(roots)

@@ -1,8 +1,8 @@
 """Singularities that no rule on the real axis can integrate, and the two ways round them.
 
 Both move the singular surfaces off the real axis by an amount η. The integral over the Feynman parameters is
-analytic in η, out to the nearest Landau singularity of the whole diagram, and so can be extrapolated to η =
-0. What the smallest η changes in the extrapolation is its likely bias.
+analytic in η, out to the nearest Landau singularity of the whole diagram, and so can be extrapolated to
+η = 0. What the smallest η changes in the extrapolation is its likely bias.
 
 Each Y below is an entry of the Cayley matrix of an inner chain. A shift in proportion to |Y| keeps massless
 lines massless, and suits electrons and top quarks alike.
@@ -24,8 +24,7 @@ from pygloop.spectral.layout import Layout, Points
 RATIO = 1.7
 # The largest η, over the estimated radius of convergence.
 REACH = 0.5
-# The Taylor coefficients in η over that radius are mostly this small, since the singularities are branch
-# points.
+# The Taylor coefficients in η over that radius are mostly this small, for the singularities are mild.
 TYPICAL_COEFFICIENT = 0.02
 # The relative bias of a clearance as large as the radius of convergence, with room for the other errors.
 CLEARANCE_BIAS = 100.0

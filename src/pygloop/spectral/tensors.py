@@ -25,10 +25,8 @@ from pygloop.core.types import Complexes, Floats
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.loops.general import Node
 from pygloop.spectral.chains import Chain
+from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.kernels import Kernel
-
-# A pole of the outer function and one of the tail can meet this many powers of ε in a numerator.
-ORDERS = 4
 
 
 class Tensors:
@@ -44,7 +42,7 @@ class Tensors:
             raised = [power + exponents.get(("y", j), 0) for j, power in enumerate(powers)]
             weight = math.prod(math.perm(new - 1, new - old) for new, old in zip(raised, powers, strict=True))
             kernel, node = Kernel(a, b + xi, inner + xi), Node((*raised, 1), sum(powers) - 1 - outer)
-            if order < ORDERS:
+            if order < RESULT_ORDERS:
                 factor = (-1) ** (xi + sum(powers)) * weight * unit ** (inner + outer)
                 terms[kernel, node, order, tuple(exponents.get(x, 0) for x in parameters)] += (
                     complex(coefficient) * factor
