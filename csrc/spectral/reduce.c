@@ -7,10 +7,15 @@
 
 /* The series in the Gram determinant is used where each term is this much smaller than the one before. */
 static const double SMALL_GRAM = 1.0 / 6;
+/* With care it is also a last resort for any node, up to this ratio. */
+static const double SLOWEST_SERIES = 0.5;
 /* A result with a larger relative error than this is worth a try of the other recurrence. */
 static const double DOUBTFUL = 1e-12;
 
-enum { SLOT_BITS = 13, SLOTS = 1 << SLOT_BITS, PROBES = 32, POWER_MASK = (1 << PGL_POWER_BITS) - 1 };
+/* Care ends once one point has taken this many nodes, since series within series multiply them. */
+static const size_t MOST_CAREFUL = 20000;
+
+enum { FIRST_BITS = 10, MOST_BITS = 20, PROBES = 32, POWER_MASK = (1 << PGL_POWER_BITS) - 1 };
 
 /* Whatever involves the last line is stamped with the count of the moves or weighings that it holds for. */
 typedef struct {
@@ -19,24 +24,36 @@ typedef struct {
     pgl_laurent value;
 } slot;
 
+/* A hash table with 2^bits slots. */
+typedef struct {
+    slot* slots;
+    int bits;
+} table;
+
 struct pgl_reducer {
     pgl_ring ring;
     const pgl_master* masters;
     double accuracy;
-    size_t point, moves, weighings;
+    int careful;
+    size_t point, moves, weighings, work;
     uint8_t* missing;
     int* any_missing;
     struct {
         size_t gram, centre, cayley;
         pgl_face face;
     } faces[PGL_FACES];
-    slot slots[2][SLOTS];
+    table tables[2];
 };
 static const size_t ALWAYS = SIZE_MAX;
 
 static pgl_laurent value_of(pgl_reducer* r, pgl_node node);
 
 static int power_of(pgl_node node, int line) { return node.powers >> (PGL_POWER_BITS * line) & POWER_MASK; }
+static int total_power(pgl_node node) {
+    int total = 0;
+    for (uint32_t rest = node.powers; rest; rest >>= PGL_POWER_BITS) total += rest & POWER_MASK;
+    return total;
+}
 static pgl_node lowered(pgl_node node, int line, int exponent_by) {
     return (pgl_node){node.powers - (1u << (PGL_POWER_BITS * line)), node.exponent - exponent_by};
 }
@@ -156,10 +173,10 @@ static pgl_laurent lower_by_gram(pgl_reducer* r, const pgl_face* face, pgl_node 
     return sum;
 }
 
-static pgl_laurent lower_by_cayley(pgl_reducer* r, pgl_face* face, pgl_node node, int i, int total) {
+static pgl_laurent lower_by_cayley(pgl_reducer* r, pgl_face* face, pgl_node node, int i) {
     pgl_laurent sum = {{0}, 0};
     pgl_node lower = lowered(node, face->lines[i], 1);
-    pgl_laurent whole = times_linear(value_of(r, lower), 2 * lower.exponent - total + 2, 2);
+    pgl_laurent whole = times_linear(value_of(r, lower), 2 * lower.exponent - total_power(lower) + 1, 2);
     double factor = 0.5 / power_of(lower, face->lines[i]);
     double complex row_sum = 0;
     pgl_face_refine(face, i);
@@ -176,23 +193,28 @@ static pgl_laurent lower_by_cayley(pgl_reducer* r, pgl_face* face, pgl_node node
     return sum;
 }
 
-/* Recurrence (2), solved for J(1, lambda) with `lower` = J(1, lambda - 1). */
+/* Recurrence (2), solved for J(nu, lambda) with `lower` = J(nu, lambda - 1). With powers, n is their sum. */
 static pgl_laurent from_below(pgl_reducer* r, const pgl_face* face, pgl_node node, pgl_laurent lower) {
-    pgl_laurent sum = times_linear(lower, 2 * node.exponent - face->size - 1, 2);
+    pgl_laurent sum = times_linear(lower, 2 * node.exponent - total_power(node) - 1, 2);
     add_sides(r, &sum, face, at(node, node.exponent - 1));
     return over_stationary(sum, face);
 }
 
-static pgl_laurent with_unit_powers(pgl_reducer* r, unsigned members, pgl_node node) {
-    const pgl_face* face = face_of(r, members, 0);
-    const int n = face->size, known = n == 2 ? 0 : n == 3 ? 1 : 2;
-    const double ratio = face->largest / sqrt(norm(face->stationary));
+static double gram_ratio(const pgl_face* face) { return face->largest / sqrt(norm(face->stationary)); }
+
+/* The same from so far below that the starting value does not matter. */
+static pgl_laurent by_series(pgl_reducer* r, const pgl_face* face, pgl_node node) {
     pgl_laurent sum = {{0}, 0};
-    if (ratio < SMALL_GRAM && (node.exponent < known || (n > 4 && node.exponent != 3) || n > 5)) {
-        for (int k = (int)(log(DBL_EPSILON) / log(ratio)) + 1; k >= 0; k--)
-            sum = from_below(r, face, at(node, node.exponent - k), sum);
-        return sum;
-    }
+    for (int k = (int)(log(DBL_EPSILON) / log(gram_ratio(face))) + 1; k >= 0; k--)
+        sum = from_below(r, face, at(node, node.exponent - k), sum);
+    return sum;
+}
+
+static pgl_laurent with_unit_powers(pgl_reducer* r, const pgl_face* face, pgl_node node) {
+    const int n = face->size, known = n == 2 ? 0 : n == 3 ? 1 : 2;
+    pgl_laurent sum = {{0}, 0};
+    if (gram_ratio(face) < SMALL_GRAM && (node.exponent < known || (n > 4 && node.exponent != 3) || n > 5))
+        return by_series(r, face, node);
     if (n > 5) return (pgl_laurent){{0}, INFINITY}; /* momenta that span more than four dimensions */
     /* The pentagon in six dimensions is finite, and always comes with a factor eps. */
     if (n == 5 && node.exponent == known) return sum;
@@ -209,36 +231,50 @@ static pgl_laurent with_unit_powers(pgl_reducer* r, unsigned members, pgl_node n
     return over_linear(sum, n - 1 - 2 * node.exponent, -2);
 }
 
-static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
-    int n = __builtin_popcount(members), total = 0, raised = -1;
-    if (n == 1)
-        return tadpole(r->ring.masses[__builtin_ctz(members)], power_of(node, __builtin_ctz(members)),
-                       node.exponent);
-    for (int line = 0, i = 0; line < r->ring.lines; i += members >> line++ & 1) {
-        total += power_of(node, line);
-        if (raised < 0 && power_of(node, line) > 1) raised = i;
-    }
-    if (raised < 0 && n <= 4 && node.exponent == n - 2) return master(r, members);
-    pgl_face* face = face_of(r, members, 0);
-    if (!face->has_gram) return without_gram(r, face, node);
-    if (raised < 0) return with_unit_powers(r, members, node);
+static int is_good(const pgl_laurent* j) { return j->error <= DOUBTFUL * largest(j); }
 
-    /* Powers keep to four dimensions by the Cayley recurrence, and numerators by the Gram recurrence. */
-    int cayley_first = total - node.exponent <= 2 && face_of(r, members, 1)->has_cayley;
+/* Powers keep to four dimensions by the Cayley recurrence, and numerators by the Gram recurrence. */
+static pgl_laurent with_raised_power(pgl_reducer* r, unsigned members, pgl_node node, int raised) {
+    pgl_face* face = face_of(r, members, 0);
+    int cayley_first = total_power(node) - node.exponent <= 2 && face_of(r, members, 1)->has_cayley;
     pgl_laurent first =
-        cayley_first ? lower_by_cayley(r, face, node, raised, total) : lower_by_gram(r, face, node, raised);
-    if (first.error <= DOUBTFUL * largest(&first) || !face_of(r, members, 1)->has_cayley) return first;
+        cayley_first ? lower_by_cayley(r, face, node, raised) : lower_by_gram(r, face, node, raised);
+    if (is_good(&first) || !face_of(r, members, 1)->has_cayley) return first;
     pgl_laurent second =
-        cayley_first ? lower_by_gram(r, face, node, raised) : lower_by_cayley(r, face, node, raised, total);
+        cayley_first ? lower_by_gram(r, face, node, raised) : lower_by_cayley(r, face, node, raised);
     return second.error < first.error ? second : first;
 }
 
+static int wants_care(const pgl_reducer* r, const pgl_laurent* j) {
+    return r->careful && r->work < MOST_CAREFUL && !is_good(j);
+}
+
+static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
+    int n = __builtin_popcount(members), total = total_power(node);
+    if (n == 1)
+        return tadpole(r->ring.masses[__builtin_ctz(members)], power_of(node, __builtin_ctz(members)),
+                       node.exponent);
+    if (total == n && n <= 4 && node.exponent == n - 2) return master(r, members);
+    const pgl_face* face = face_of(r, members, 0);
+    if (!face->has_gram) return without_gram(r, face, node);
+    pgl_laurent j = total == n ? with_unit_powers(r, face, node) : (pgl_laurent){{0}, INFINITY};
+    for (int i = 0; i < n; i++) { /* the first line with a raised power, and with care the others too */
+        if (power_of(node, face->lines[i]) == 1) continue;
+        pgl_laurent lowered_here = with_raised_power(r, members, node, i);
+        if (lowered_here.error < j.error) j = lowered_here;
+        if (!wants_care(r, &j)) break;
+    }
+    if (!wants_care(r, &j) || !(gram_ratio(face) < SLOWEST_SERIES)) return j;
+    pgl_laurent series = by_series(r, face, node);
+    return j.error <= series.error ? j : series;
+}
+
 /* The slot of a hash table that holds the node, or else a free one. NULL if its neighbourhood is full. */
-static slot* find(slot* slots, pgl_node node, size_t now) {
+static slot* find(const table* t, pgl_node node, size_t now) {
     const uint32_t hash =
-        (node.powers + (uint32_t)node.exponent * 0x10000019u) * 0x9e3779b1u >> (32 - SLOT_BITS);
+        (node.powers + (uint32_t)node.exponent * 0x10000019u) * 0x9e3779b1u >> (32 - t->bits);
     for (uint32_t probe = 0; probe < PROBES; probe++) {
-        slot* entry = &slots[(hash + probe) % SLOTS];
+        slot* entry = &t->slots[(hash + probe) & ((1u << t->bits) - 1)];
         if (entry->stamp != now ||
             (entry->node.powers == node.powers && entry->node.exponent == node.exponent))
             return entry;
@@ -246,25 +282,51 @@ static slot* find(slot* slots, pgl_node node, size_t now) {
     return NULL;
 }
 
+/* The same, in a table that grows until there is room. NULL if it cannot grow. */
+static slot* make_room(table* t, pgl_node node, size_t now) {
+    slot* entry;
+    while (!(entry = find(t, node, now)) && t->bits < MOST_BITS) {
+        table larger = {calloc((size_t)2 << t->bits, sizeof(slot)), t->bits + 1};
+        if (!larger.slots) break;
+        for (const slot* old = t->slots; old < t->slots + ((size_t)1 << t->bits); old++)
+            if (old->stamp == now && (entry = find(&larger, old->node, now))) *entry = *old;
+        free(t->slots);
+        *t = larger;
+    }
+    return entry;
+}
+
 /* `computed`, but only once for each point, and only once in all without the last line. */
 static pgl_laurent value_of(pgl_reducer* r, pgl_node node) {
     unsigned members = 0;
     for (int line = 0; line < r->ring.lines; line++) members |= (unsigned)(power_of(node, line) > 0) << line;
     const size_t now = stamp(r, members, r->weighings);
-    slot *slots = r->slots[now == ALWAYS], *entry = find(slots, node, now);
-    if (entry && entry->stamp == now) return entry->value;
+    table* t = &r->tables[now == ALWAYS];
+    slot* entry = make_room(t, node, now);
+    /* Without a table the time would grow exponentially. */
+    if (!entry) return (pgl_laurent){{0}, INFINITY};
+    if (entry->stamp == now) return entry->value;
+    r->work++;
     pgl_laurent j = computed(r, node, members);
-    if ((entry = find(slots, node, now))) *entry = (slot){node, now, j};
+    if ((entry = make_room(t, node, now))) *entry = (slot){node, now, j};
     return j;
 }
 
-pgl_reducer* pgl_reducer_new(const pgl_ring* ring, const pgl_master* masters, double accuracy) {
+pgl_reducer* pgl_reducer_new(const pgl_ring* ring, const pgl_master* masters, double accuracy, int careful) {
     pgl_reducer* r = calloc(1, sizeof *r);
-    if (r) r->ring = *ring, r->masters = masters, r->accuracy = accuracy;
-    return r;
+    if (!r) return NULL;
+    r->ring = *ring, r->masters = masters, r->accuracy = accuracy, r->careful = careful;
+    for (int i = 0; i < 2; i++) r->tables[i] = (table){calloc(1 << FIRST_BITS, sizeof(slot)), FIRST_BITS};
+    if (r->tables[0].slots && r->tables[1].slots) return r;
+    pgl_reducer_free(r);
+    return NULL;
 }
 
-void pgl_reducer_free(pgl_reducer* r) { free(r); }
+void pgl_reducer_free(pgl_reducer* r) {
+    free(r->tables[0].slots);
+    free(r->tables[1].slots);
+    free(r);
+}
 
 void pgl_reducer_move(pgl_reducer* r, const double* squares) {
     int last = r->ring.lines - 1;
@@ -275,7 +337,7 @@ void pgl_reducer_move(pgl_reducer* r, const double* squares) {
 
 void pgl_reducer_weigh(pgl_reducer* r, double complex mass, size_t point) {
     r->ring.masses[r->ring.lines - 1] = mass, r->point = point;
-    r->weighings++;
+    r->weighings++, r->work = 0;
 }
 
 pgl_laurent pgl_reduce(pgl_reducer* r, pgl_node node, uint8_t* missing, int* any_missing) {

@@ -41,8 +41,9 @@ typedef struct {
 
 typedef struct pgl_reducer pgl_reducer;
 
-/* `accuracy` is the relative error of the masters. Returns NULL if there is no memory. */
-pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, double accuracy);
+/* `accuracy` is the relative error of the masters. To be `careful` is to try the slow series wherever digits
+ * are lost. Returns NULL if there is no memory. */
+pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, double accuracy, int careful);
 void pgl_reducer_free(pgl_reducer *reducer);
 
 /* Gives the last line these invariants with the others, and then, for point number `point`, this mass. */

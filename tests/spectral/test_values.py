@@ -33,11 +33,9 @@ def assert_series(series, expected, slack=0.0):
         assert abs(series[order].value - value) <= abs(series[order].error) + slack
 
 
-@pytest.mark.parametrize(
-    "row", [row for row in ROWS if "five legs" not in row["name"]], ids=lambda r: r["name"]
-)
+@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["name"])
 def test_the_table(row):
-    series = series_of(from_row(row), 1e-5)
+    series = series_of(from_row(row), 1e-3 if "five legs" in row["name"] else 1e-5)
     assert set(series) == set(map(int, row["series"]))
     for order, known in row["series"].items():
         found = series[int(order)]
@@ -102,6 +100,29 @@ def test_the_scale_enters_as_its_power():
         0: c[0] + logarithm * (c[-1] + logarithm / 2 * c[-2]),
     }
     assert_series(other, shifted, 1e-9)
+
+
+def test_a_pole_in_the_feynman_parameters_is_subtracted():
+    """The value is that of gluing along two lines, which meets no such pole."""
+    lines = [(2, 5, 3414), (1, 6, 3110), (5, 6, 3110), (5, 3, 3414), (6, 4, 3110), (3, 4, 1380), (1, 2, 3414)]
+    invariants = {"s": 58820, "t": -203.8221560212089, "p3sq": 3414, "p4sq": 3110}
+    series = series_of(gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants), 1e-5)
+    assert_series(series, {0: 8.05769788e-13 + 1.52290132e-12j}, 1e-19)
+
+
+def test_a_high_power_on_a_line_with_small_momenta():
+    """The plain reduction loses too many digits here, and the series in the Gram determinant does not."""
+    m = 6.338e-07
+    invariants = {"s": 1.6833e-05, "t": 2.2543e-08, "p1sq": 2.634e-07, "p2sq": -9.536e-07, "p3sq": 5.556e-07}
+
+    def series(mass, power):
+        lines = [(1, 2, 6.303e-06), (1, 3, mass, power), (2, 4, 1.426e-06), (3, 4, m), (3, 4, m)]
+        return series_of(gl.Diagram(lines, [1, 3, 4, 2], invariants=invariants, mu2=m), 1e-7)
+
+    step = 1e-3 * m
+    above, below = series(m + step, 3), series(m - step, 3)
+    derivative = {order: (above[order].value - below[order].value) / (6 * step) for order in above}
+    assert_series(series(m, 4), derivative, 1e-4 * abs(derivative[0]))
 
 
 def test_rays_at_the_edge_of_a_massless_chain():

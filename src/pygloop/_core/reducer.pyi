@@ -18,4 +18,5 @@ def reduce(
     master_of: Callable[[tuple[int, ...]], Complexes],
     accuracy: float,
     orders: int,
+    careful: bool,
 ) -> tuple[Complexes, Floats]: ...

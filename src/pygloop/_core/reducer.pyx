@@ -25,7 +25,9 @@ cdef extern from "spectral/reduce.h" nogil:
         size_t length
     ctypedef struct pgl_reducer:
         pass
-    pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, double accuracy)
+    pgl_reducer *pgl_reducer_new(
+        const pgl_ring *ring, const pgl_master *masters, double accuracy, int careful
+    )
     void pgl_reducer_free(pgl_reducer *reducer)
     void pgl_reducer_move(pgl_reducer *reducer, const double *squares)
     void pgl_reducer_weigh(pgl_reducer *reducer, double complex mass, size_t point)
@@ -36,7 +38,7 @@ MAX_POWER = (1 << PGL_POWER_BITS) - 1
 
 def reduce(
     nodes, masses, const double[:, :] fixed, const double[:, ::1] moving, const Py_ssize_t[::1] counts,
-    const double complex[::1] last_masses, master_of, double accuracy, int orders,
+    const double complex[::1] last_masses, master_of, double accuracy, int orders, bint careful,
 ):
     """The nodes' coefficients, with the axes (node, order of the pole, point), and their errors.
 
@@ -69,7 +71,7 @@ def reduce(
     cdef int any_missing, order
     kept_alive = []
     while ray < counts.shape[0]:
-        any_missing, reducer = 0, pgl_reducer_new(&ring, masters, accuracy)
+        any_missing, reducer = 0, pgl_reducer_new(&ring, masters, accuracy, careful)
         if reducer == NULL:
             raise MemoryError()
         memset(missing, 0, sizeof(missing))

@@ -33,7 +33,11 @@ def chain_integrals(
         # The new line has the power 0, so its invariants and its mass do not matter.
         unused = np.zeros((len(chain.powers), 1)), np.ones(1, np.intp), np.zeros(1, complex)
         found, bounds = outer.integrals(
-            chain, [Node((*nodes[n].powers, 0), nodes[n].exponent) for n in quick], *unused, rows=3
+            chain,
+            [Node((*nodes[n].powers, 0), nodes[n].exponent) for n in quick],
+            *unused,
+            rows=3,
+            careful=True,
         )
         values[quick, :3], errors[quick] = found[:, ::-1, 0], bounds[:, 0]
     if slow := np.flatnonzero(~(errors <= GOOD_ENOUGH * np.abs(values).max(axis=1))).tolist():

@@ -19,14 +19,14 @@ from pygloop.spectral import costs, expansions, residues
 from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.landau import Landau
 from pygloop.spectral.layout import Points
-from pygloop.spectral.rays import Rays
+from pygloop.spectral.rays import LOOSEST, Rays
 from pygloop.spectral.shifts import Clearance, Shifts
 from pygloop.spectral.sources import Sources
 
 # The rays are this much more accurate than the tolerance, which leaves room for cancellations between them.
 # Each grade adds another such factor, down to what doubles can give.
 MARGIN = 100.0
-LOOSEST, TIGHTEST = 1e-4, 1e-15
+TIGHTEST = 1e-15
 # A pole that is subtracted leaves its error, whose integral is about this many times the residue's.
 BESIDE_A_POLE = 30.0
 # After this many halvings of the shifts, the integrand's peaks are as narrow as rounding allows.

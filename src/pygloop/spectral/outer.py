@@ -33,11 +33,12 @@ def integrals(
     counts: NDArray[np.intp],
     masses: Complexes,
     rows: int,
+    careful: bool = False,
 ) -> tuple[Complexes, Floats]:
     """The values, with the axes (node, row, mass), and their errors, with the axes (node, mass).
 
     The new line has the invariants `squares[:, i]` with the links for the next `counts[i]` of its `masses`.
-    Three `rows` mean that there may be infrared poles.
+    Three `rows` mean that there may be infrared poles. To be `careful` is slower, and loses fewer digits.
     """
     master = partial(_master, chain, np.repeat(squares, counts, axis=1), masses, rows)
     if is_plain(nodes):
@@ -45,7 +46,16 @@ def integrals(
         return values[None], MASTER_ERROR * np.abs(values).max(axis=0)[None]
     moving = np.ascontiguousarray(squares.T)
     return reducer.reduce(
-        nodes, chain.masses.tolist(), chain.squares, moving, counts, masses, master, MASTER_ERROR, rows
+        nodes,
+        chain.masses.tolist(),
+        chain.squares,
+        moving,
+        counts,
+        masses,
+        master,
+        MASTER_ERROR,
+        rows,
+        careful,
     )
 
 

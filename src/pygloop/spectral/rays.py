@@ -34,6 +34,8 @@ FLOOR = 1e-34
 WORST_NOISE = 1e-10 / MASTER_ERROR
 # Rounding may exceed the rule's own error by this factor, since it is a bound and adds up at random.
 TOO_NOISY = 3
+# A noisy ray is tried again with rules that are coarser by this factor, up to the loosest accuracy of all.
+COARSER, LOOSEST = 30.0, 1e-4
 
 
 class Rays:
@@ -77,9 +79,20 @@ class Rays:
         """A ray on which the reduction has lost too many digits is done again with more care."""
         values, errors, noisy = self._along_rays(points, careful=False)
         if noisy.any() and not is_plain(self._sources.tensors.nodes):
-            values[:, noisy], errors[:, noisy], _ = self._along_rays(points[noisy], careful=True)
+            values[:, noisy], errors[:, noisy] = self._despite_noise(points[noisy])
         unresolved = self._nearest(points) < FLOOR / self._rule.start
         errors[:, unresolved] += np.abs(values[:, unresolved])
+        return values, errors
+
+    def _despite_noise(self, points: Points) -> tuple[Complexes, Floats]:
+        """A coarser rule extrapolates less at both ends, and so amplifies less of the noise that is left."""
+        values, errors, _ = self._along_rays(points, careful=True)
+        coarser = COARSER * self._accuracy
+        left = np.flatnonzero(errors[-1] > TOO_NOISY * coarser * np.abs(values[-1]))
+        if len(left) and self._clearance is None and coarser <= LOOSEST:
+            found, its_errors = Rays(self._sources, coarser)._despite_noise(points[left])
+            better = its_errors[-1] < errors[-1, left]
+            values[:, left[better]], errors[:, left[better]] = found[:, better], its_errors[:, better]
         return values, errors
 
     def _at_threshold(self, points: Points) -> tuple[Complexes, Floats]:

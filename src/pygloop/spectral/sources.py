@@ -42,10 +42,12 @@ class Sources:
     ) -> tuple[Complexes, Floats]:
         """With the axes (kernel, order of the pole, mass), and the errors, with the axes (kernel, mass).
 
-        To be `careful` is to try the series in 1/s too.
+        To be `careful` is to try the series in the Gram determinant and in 1/s too.
         """
         nodes = self.tensors.nodes
-        found, errors = outer.integrals(self.layout.outer, nodes, points.squares, counts, masses, self.rows)
+        found, errors = outer.integrals(
+            self.layout.outer, nodes, points.squares, counts, masses, self.rows, careful
+        )
         found = found[:, : self.rows]
         coefficients = self.tensors.coefficients(points.parameters)
         if coefficients.shape[:3] == (1, 1, 1):
