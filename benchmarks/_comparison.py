@@ -77,14 +77,16 @@ def peers_are_wanted(description: str) -> bool:
     return not parser.parse_args().alone
 
 
-def compute(make: Callable[[], object], rtol: float, repeats: int = REPEATS) -> tuple[Answer, gl.Result]:
+def compute(
+    make: Callable[[], object], rtol: float, repeats: int = REPEATS, seconds: float = OWN_SECONDS
+) -> tuple[Answer, gl.Result]:
     """pygloop on one thread, with the best time from the arguments of the integral to the number."""
     times: list[float] = []
     while len(times) < repeats and sum(times) < REPEAT_BELOW:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", gl.ConvergenceWarning)  # the tables say so themselves
             started = time.process_time()
-            result = gl.integrate(make(), rtol=rtol, threads=1, max_seconds=OWN_SECONDS)
+            result = gl.integrate(make(), rtol=rtol, threads=1, max_seconds=seconds)
             times.append(time.process_time() - started)
     values = {order: estimate.value for order, estimate in result.series.items()}
     errors = {order: estimate.error for order, estimate in result.series.items()}
