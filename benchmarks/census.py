@@ -48,13 +48,15 @@ class Outcome(NamedTuple):
     apart: float | None  # from the second route, in units of their errors, if that has come close enough
 
 
-def measure(case: Case, rtol: float) -> Outcome:
+def measure(case: Case, rtol: float, second_evaluations: int | None = None) -> Outcome:
+    """The second route is stopped by the clock, or after so many evaluations if the outcome must repeat."""
+    limit = {"max_evaluations": second_evaluations} if second_evaluations else {"max_seconds": SECOND_BUDGET}
     started = time.process_time()
     result = gl.integrate(diagram := case.diagram(), rtol=rtol, threads=1, max_seconds=BUDGET)
     seconds, apart = time.process_time() - started, None
     if len(diagram.routes) > 1:
         key = next(route.key for route in independent_routes(diagram, rtol) if route.key != result.route)
-        other = gl.integrate(diagram.with_route(key), rtol=rtol, threads=1, max_seconds=SECOND_BUDGET, seed=0)
+        other = gl.integrate(diagram.with_route(key), rtol=rtol, threads=1, seed=0, **limit)
         if abs(other.error) < 100 * rtol * abs(result.value):
             apart = Check((result, other), (result.route, key)).distance
     if seconds > SLOW or not result.converged or (apart or 0) > 1:

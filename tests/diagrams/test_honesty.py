@@ -1,7 +1,6 @@
-"""A small part of benchmarks/honesty.py: random diagrams over twelve decades, against independent values."""
+"""Small parts of benchmarks/honesty.py and census.py: random diagrams against independent values."""
 
-import importlib
-from pathlib import Path
+import random
 
 import pytest
 
@@ -9,9 +8,8 @@ QUICK = ("triangle", "box", "kite", "three-loop ladder")
 
 
 @pytest.fixture
-def honesty(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    return importlib.import_module("honesty")
+def honesty(benchmark_module):
+    return benchmark_module("honesty")
 
 
 def test_errors_cover_the_truth(honesty):
@@ -28,3 +26,22 @@ def test_a_wrong_value_is_caught(honesty):
     (verdict,) = honesty.judge(case, "quadrature", budget=600)
     wrong = honesty.Value("changed", verdict.truth.value * (1 + 1e-4), verdict.truth.error)
     assert honesty.Verdict(case, verdict.run, wrong).excess > 5
+
+
+def test_errors_cover_the_truth_on_any_graph(honesty):
+    cases = list(honesty.cases(15, seed=5, family=honesty.GRAPHS))
+    quick = (0, 3, 4, 5, 6, 7, 11, 12, 13, 14)  # the others take long to find a truth, or to converge
+    verdicts = [v for n in quick for v in honesty.judge(cases[n], budget=600)]
+    assert [v.complaint() for v in verdicts if v.excess > 1 or not (v.run.converged and v.truth)] == []
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")  # of a second route
+@pytest.mark.parametrize("finite", [True, False])
+def test_a_sample_of_the_census(benchmark_module, finite):
+    census = benchmark_module("census")
+    cases = random.Random(1).sample(list(census.cases(range(5), finite, seed=1)), 12)
+    outcomes = [census.measure(case, 1e-5, second_evaluations=20_000) for case in cases]
+    assert all(outcome.converged for outcome in outcomes)
+    distances = [outcome.apart for outcome in outcomes if outcome.apart is not None]
+    assert len(distances) >= 6
+    assert max(distances) <= 1

@@ -73,18 +73,18 @@ def test_massless_ladder_vertices(loops, topology):
     pytest.importorskip("mpmath")
     s, p1sq, p2sq = 10, 1, 2
     expected = ladder_function(loops, p1sq / s, p2sq / s) / s**loops
-    assert_agrees(make(topology, 0, gl.three_point_momenta(s, p1sq, p2sq)), expected, 1e-5)
+    assert_agrees(make(topology, 0, gl.three_point_momenta(s, p1sq, p2sq)), expected, 1e-6)
 
 
-# The massless double box has heavy tails, and whether a short run says so changes with the rounding.
-@pytest.mark.filterwarnings("ignore:.*The weights have heavy tails")
-@pytest.mark.parametrize(("loops", "topology", "rtol"), [(1, "box", 1e-4), (2, "planar double box", 1e-1)])
-def test_massless_ladder_boxes(loops, topology, rtol):
+@pytest.mark.parametrize(("loops", "topology"), [(1, "box"), (2, "planar double box")])
+def test_massless_ladder_boxes(loops, topology):
     pytest.importorskip("mpmath")
     s, t, squares = 10, -4, (-1, -2, 1, 2)  # both cross-ratios are positive, with no phase from iε
     x, y = squares[0] * squares[2] / (s * t), squares[1] * squares[3] / (s * t)
     expected = ladder_function(loops, x, y) / (s**loops * t)
-    assert_agrees(make(topology, 0, gl.four_point_momenta(s, t, *squares)), expected, rtol)
+    result = gl.integrate(make(topology, 0, gl.four_point_momenta(s, t, *squares)), rtol=1e-6, threads=1)
+    assert result.converged
+    assert abs(result.value - expected) <= abs(result.error) + 1e-12 * abs(expected)
 
 
 @pytest.mark.parametrize(
@@ -104,10 +104,8 @@ def test_one_loop_diagrams_along_every_cut(topology, masses, momenta):
         assert_agrees(diagram.with_cut(cut), ring_function(masses, momenta), 1e-4)
 
 
-@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
-@pytest.mark.parametrize(("s", "rtol"), [(0.0, 1e-6), (-10.0, 1e-6), (10.0, 1e-1)])
-def test_a_doubled_line_is_the_derivative_in_its_mass(s, rtol):
-    """At s > 0 the doubled line is a double pole, and the error bar is wide."""
+@pytest.mark.parametrize("s", [0.0, -10.0, 10.0])
+def test_a_doubled_line_is_the_derivative_in_its_mass(s):
     lines = [(1, 5, 1), (5, 2, 1), *kite(1, 2, 3, 4, 5, s=s).lines[1:]]
     doubled = gl.Diagram(lines, zip((1, 4), gl.two_point_momenta(s), strict=True))
     step = 1e-3
@@ -116,7 +114,7 @@ def test_a_doubled_line_is_the_derivative_in_its_mass(s, rtol):
     )
     result = gl.integrate(doubled, rtol=1e-6, threads=1)
     assert abs(result.value - (above - below) / (2 * step)) < abs(result.error) + 1e-6
-    assert abs(result.error) < 2 * rtol * abs(result.value)
+    assert abs(result.error) < 2e-6 * abs(result.value)
 
 
 def test_the_pentagon_is_five_boxes():

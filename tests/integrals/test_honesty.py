@@ -1,14 +1,10 @@
 """A quick seeded part of benchmarks/quadrature_honesty.py."""
 
-import importlib
-from pathlib import Path
-
 import numpy as np
 
 
-def test_quadratures_errors_cover_the_true_ones(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    benchmark = importlib.import_module("quadrature_honesty")
+def test_quadratures_errors_cover_the_true_ones(benchmark_module):
+    benchmark = benchmark_module("quadrature_honesty")
     results = [
         result
         for draw, count in benchmark.FAMILIES.items()

@@ -100,6 +100,16 @@ def test_divergent_integrals_agree_with_native(real_library, name):
     assert np.max(np.abs(np.subtract(theirs, ours)) / np.abs(ours).max(axis=0)) < 1e-9
 
 
+@pytest.mark.parametrize("name", ["gg_to_hh", "families/gg_to_h", "families/box_with_bubble"])
+def test_the_spectral_route(real_library, name):
+    integral = gl.read_diagram(Path(__file__).parents[2] / "examples" / f"{name}.toml")
+    ours, theirs = (gl.integrate(integral, rtol=1e-4, backend=b) for b in ("native", real_library.name))
+    assert theirs.converged
+    assert theirs.route.startswith("outer")
+    for order, term in ours.series.items():
+        assert abs(theirs.series[order].value - term.value) <= abs(theirs.series[order].error + term.error)
+
+
 def test_the_kite_at_rest(real_library):
     result = gl.integrate(KITE_AT_REST, "quadrature", backend=real_library.name, rtol=1e-6, threads=1)
     assert result.value == pytest.approx(KITE_AT_REST_VALUE, rel=3e-6)

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pygloop.core.plain import plain
+from pygloop.core.series import Series
 
 WIDTH = 100
 MAX_ROWS = 20
@@ -43,6 +44,12 @@ def with_error(value: float, error: float) -> str:
 def complex_with_error(value: complex, error: complex) -> str:
     sign = "-" if value.imag < 0 else "+"
     return f"({with_error(value.real, error.real)}) {sign} ({with_error(abs(value.imag), error.imag)})i"
+
+
+def series(terms: Series) -> str:
+    """A series in ε on one line."""
+    texts = {order: complex_with_error(term.value, term.error) for order, term in terms.items()}
+    return " + ".join(f"[{text}]{power_of_eps(order)}" if order else text for order, text in texts.items())
 
 
 def parameter_text(value: Any) -> str:

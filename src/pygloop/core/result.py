@@ -96,13 +96,7 @@ class Result:
     def __repr__(self) -> str:
         status = "" if self.converged else ", not converged"
         more = f", the first of {len(self.components)} components" if len(self.components) > 1 else ""
-        terms = (
-            display.complex_with_error(c.value, c.error)
-            if n == 0
-            else f"[{display.complex_with_error(c.value, c.error)}]{display.power_of_eps(n)}"
-            for n, c in self.series.items()
-        )
-        return f"<Result {' + '.join(terms)}{more}, by {self.method}{status}>"
+        return f"<Result {display.series(self.series)}{more}, by {self.method}{status}>"
 
     def _repr_html_(self) -> str:
         return _sheet(self).html()

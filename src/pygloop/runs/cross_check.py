@@ -52,7 +52,7 @@ class Check:
     def __str__(self) -> str:
         lines = []
         for route, result in zip(self.routes, self.results, strict=True):
-            value = display.complex_with_error(result.value, result.error)
+            value = display.series(result.series)
             state = "" if result.converged else ", NOT CONVERGED"
             lines += [route, f"    {value}, in {display.duration(result.seconds)}{state}", ""]
         return "\n".join([*lines, self._verdict()])
