@@ -140,7 +140,9 @@ class Spectral(Graded):
 
     @cached_property
     def rays(self) -> Rays:
-        return Rays(self.sources, self._accuracy(self.grade.noise), self.clearance)
+        # A single ray starts on grade 1, which is far finer than it needs to be.
+        enough = 0.0 if self.poles else self.rtol * MARGIN ** (1 - self.grade.noise) / 2
+        return Rays(self.sources, self._accuracy(self.grade.noise), self.clearance, enough)
 
     def _accuracy(self, grade: int) -> float:
         amplified = 1.0 if self.shifts is None else float(np.abs(self.shifts.weights[0]).sum())

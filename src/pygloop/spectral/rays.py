@@ -43,11 +43,14 @@ class Rays:
 
     With a `clearance` every ray stops that far short of its threshold, wherever the singularities of I are.
     What its last node changes is then no error of that ray, but the bias of the integral over all rays.
+    A ray whose relative error is below `enough` stands, though more care would improve it.
     """
 
-    def __init__(self, sources: Sources, accuracy: float, clearance: Clearance | None = None) -> None:
+    def __init__(
+        self, sources: Sources, accuracy: float, clearance: Clearance | None = None, enough: float = 0.0
+    ) -> None:
         self._sources, self._layout, self._accuracy = sources, sources.layout, accuracy
-        self._kernels, self._clearance = sources.tensors.kernels, clearance
+        self._kernels, self._clearance, self._enough = sources.tensors.kernels, clearance, enough
         self._rule = self._rule_for(self._kernels[0], 0)
 
     @cached_property
@@ -78,6 +81,7 @@ class Rays:
     def _carefully(self, points: Points) -> tuple[Complexes, Floats]:
         """A ray on which the reduction has lost too many digits is done again with more care."""
         values, errors, noisy = self._along_rays(points, careful=False)
+        noisy &= ~(errors[-1] < self._enough * np.abs(values[-1]))
         if noisy.any() and not is_plain(self._sources.tensors.nodes):
             values[:, noisy], errors[:, noisy] = self._despite_noise(points[noisy])
         unresolved = self._nearest(points) < FLOOR / self._rule.start
