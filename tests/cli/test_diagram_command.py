@@ -21,6 +21,11 @@ def test_a_route_by_its_place_or_its_key(capsys):
     assert "give at most" in capsys.readouterr().err
 
 
+def test_a_diagram_file_is_not_run_as_python(capsys):
+    assert main(["run", str(KITE)]) == 2
+    assert f"write pygloop diagram {KITE}" in capsys.readouterr().err
+
+
 def test_two_routes_side_by_side(capsys):
     assert main([*COMMAND, "--check", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)

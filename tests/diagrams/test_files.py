@@ -59,6 +59,8 @@ def test_an_invariant_follows_the_mass_that_it_names():
         ("s = 10.0", "s = 10.0\nt = -3", "unknown invariant of 2 legs 't'"),
         ("s = 10.0", "", "invariant s is missing"),
         ("s = 10.0", "s = 10,5", "not valid TOML.*line 13"),
+        ("s = 10.0", "s\N{NO-BREAK SPACE}= 10.0", "line 13.*unusual space"),
+        (KITE, "# nothing yet", "it is empty"),
         ("s = 10.0", "s = nan", "not a finite number"),
         ("s = 10.0", "s = 1" + "0" * 400, "larger units"),
         ("s = 10.0", "s = true", "not a real number"),

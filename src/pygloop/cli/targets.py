@@ -40,6 +40,8 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, st
     # The options depend on the integral, so that is looked for first.
     rest = [word for word in argv if word not in ("-h", "--help")]
     word = rest[0] if rest and not rest[0].startswith("--") else parser.parse_known_args(argv)[0].integral
+    if kind == "run" and kind_of(word) == "diagram":
+        raise InputError(f"run takes {KINDS['run']}: for this file, write pygloop diagram {word}")
     with redirect_stdout(sys.stderr):  # a user's file may print as it is loaded
         family, source = _load(word, kind or kind_of(word))
     parser.epilog = f"{family.name}: {summary(source)}".replace("%", "%%") if summary(source) else None

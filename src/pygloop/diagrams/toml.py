@@ -17,6 +17,7 @@ else:
 # The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.
 _DEEP_KEY = re.compile(r"^[^#.,=\n]*(?:\.[^#.,=\n]+){100}", re.MULTILINE)
 _SLIPS = (
+    (re.compile(r"^[^#]*[\xa0\u2000-\u200d\u202f\u2060]"), "The line has an unusual space: type it again"),
     (re.compile(r"""^[^#="']*[*^][^#=]*="""), 'Put a product in quotation marks, as in "p1*p2" = "s/2"'),
     (re.compile(r"^[^#]*\d\s*[-+*/^ij]"), 'Put arithmetic in quotation marks, as in "172.5^2"'),
     (re.compile(r"^[^#=]*=\s*[-(]*[^\W\d]"), 'Put a name or a formula in quotation marks, as in "s/2"'),
@@ -36,7 +37,7 @@ def parse(text: str) -> dict[str, Any]:
     if _DEEP_KEY.search(text):
         raise InputError("its keys are nested too deeply: is it the right file?")
     try:
-        return tomllib.loads(text)
+        table = tomllib.loads(text)
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
         faulty = text.split("\n")[int(line[1]) - 1] if line else ""
@@ -44,6 +45,9 @@ def parse(text: str) -> dict[str, Any]:
         raise InputError(f"not valid TOML: {error}{mend}") from None
     except RecursionError:
         raise InputError("not valid TOML: its brackets are nested too deeply") from None
+    if not table:
+        raise InputError("it is empty, or has only comments")
+    return table
 
 
 def section(table: Mapping[str, Any], key: str, above: Collection[str]) -> dict[str, Any]:
