@@ -131,3 +131,13 @@ def test_rays_at_the_edge_of_a_massless_chain():
     invariants = {"s": 18220.0, "t": -0.27564506264000593, "p2sq": -0.004457, "p3sq": 70.59, "p4sq": 70.59}
     diagram = gl.Diagram(lines, [1, 2, 5, 4], invariants=invariants)
     assert_series(series_of(diagram, 1e-3), {0: series_of(diagram, 1e-6)[0].value})
+
+
+def test_a_subtracted_pole_that_rounds_to_the_end_of_its_range():
+    """The first leg is on the threshold of two inner lines. The heavy line leaves a vertex times −1/m²."""
+    m, light, heavy, s = 7.705e-07, 1.597e-07, 882352147185525.4, 882.3521471855254
+    lines = [(2, 5, 882.3), (1, 6, m), (5, 6, light), (5, 3, m), (6, 4, m), (3, 4, light), (1, 2, heavy)]
+    invariants = {"s": s, "t": -769.9698362275444, "p1sq": m, "p4sq": 28.96}
+    box = gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants).with_route("outer 3,4,5")
+    vertex = gl.Diagram([(1, 5, 882.3), *lines[1:-1]], [1, 3, 4], invariants={"s": s, "p2sq": 28.96})
+    assert_series(series_of(box, 1e-6), {0: -series_of(vertex, 1e-8)[0].value / heavy})

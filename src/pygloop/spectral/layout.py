@@ -95,6 +95,10 @@ class Layout:
             [(x * (entries(lines.cayley) @ x)).sum(axis=0) for x, lines in zip(rows, self.inner, strict=True)]
         )
 
+    def off_zero(self, masses: Complexes) -> Complexes:
+        """No node lies on a singular point, so an exact 0 is rounding. It becomes −i0."""
+        return np.where(masses == 0, -1j * math.ulp(1.0) * self.least, masses)
+
     def locate(self, variables: Floats, shift: float = 0.0) -> Points:
         """The points at these variables, one row each. Every inner Y is taken as Y − i·shift·|Y|."""
         parameters, measure, real, squares = self.geometry.locate(variables)
@@ -102,9 +106,8 @@ class Layout:
         if shift or self._has_widths:
             masses.imag = self.forms(parameters, lambda cayley: cayley.imag - shift * abs(cayley))
         for mass, lines in zip(masses, self.inner, strict=True):
-            # Beside a singular point, an exact 0 is rounding.
             if lines.cayley.real.min() < 0 and not mass.all():
-                mass[mass == 0] = -1j * math.ulp(1.0) * self.least
+                mass[:] = self.off_zero(mass)
         for row, power in zip(parameters, self.inner[0].powers + self.inner[1].powers, strict=True):
             if power > 1:
                 measure = measure * row ** (power - 1) / math.factorial(power - 1)

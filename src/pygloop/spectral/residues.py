@@ -7,6 +7,7 @@ subtracted, and its integral over w is added back in closed form. The sum is the
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -65,12 +66,13 @@ def _quadratic(layout: Layout, parameters: Floats) -> tuple[Complexes, Complexes
     ends = np.array([parameters[-len(cayley) :]] * 2)
     ends[:, -2:] = np.eye(2)[..., None] * parameters[-2:].sum(axis=0)
     form = np.einsum("aip,ik,bkp->abp", ends, cayley, ends)
-    return form[0, 0], form[0, 1], form[1, 1]
+    return layout.off_zero(form[0, 0]), form[0, 1], layout.off_zero(form[1, 1])
 
 
 def _ratios(a: Complexes, b: Complexes, c: Complexes) -> tuple[Complexes, Complexes]:
     """A root √(b² − ac), and −(b + that root), with the sign for which nothing cancels."""
-    root = np.sqrt(b * b - a * c)
+    square = b * b - a * c
+    root = np.sqrt(np.where(square == 0, -math.ulp(1.0) * b * b, square))  # an exact 0 is rounding
     root = np.where((b * root.conj()).real < 0, -root, root)
     return root, -(b + root)
 
