@@ -8,6 +8,7 @@ import pytest
 from diagrams.cases import ROOT
 
 import pygloop as gl
+from pygloop.spectral import large_mass
 
 ROWS = json.loads((ROOT / "tests" / "data" / "two_loop.json").read_text())
 SELF_ENERGIES = ROOT.parent / "shared" / "reference" / "self_energies.csv"
@@ -141,3 +142,18 @@ def test_a_subtracted_pole_that_rounds_to_the_end_of_its_range():
     box = gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants).with_route("outer 3,4,5")
     vertex = gl.Diagram([(1, 5, 882.3), *lines[1:-1]], [1, 3, 4], invariants={"s": s, "p2sq": 28.96})
     assert_series(series_of(box, 1e-6), {0: -series_of(vertex, 1e-8)[0].value / heavy})
+
+
+def test_a_pole_carries_the_error_of_the_outer_chain(monkeypatch):
+    def pole():
+        lines = [(1, 2, 1.0), (1, 3, 2.0), (2, 4, 1.5), (3, 4, 0.5), (3, 4, 3.0)]
+        return series_of(gl.Diagram(lines, [1, 2, 3], invariants={"s": 9}), 1e-6)[-1]
+
+    def spoilt(*arguments, exact=large_mass.chain_integrals):
+        values, errors = exact(*arguments)
+        return values * (1 + 1e-11), errors + 1e-11 * abs(values).max(axis=1)
+
+    right = pole()
+    monkeypatch.setattr(large_mass, "chain_integrals", spoilt)
+    found = pole()
+    assert 10 * abs(right.error) < abs(found.value - right.value) < abs(found.error)

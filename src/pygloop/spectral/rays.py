@@ -193,8 +193,8 @@ class Rays:
         values, changes = np.zeros((2, RESULT_ORDERS, len(top)), complex)
         errors, tail = np.zeros(values.shape), self._sources.tail
         if tail.power >= tail.known:
-            series, highest, relative_error = self._sources.asymptotes(points)
-            for kernel, outer in zip(self._kernels, series, strict=True):
+            series, highest, relative_errors = self._sources.asymptotes(points)
+            for kernel, outer, relative_error in zip(self._kernels, series, relative_errors, strict=True):
                 value, change = tails.known_tail(
                     kernel, points.masses, outer, highest, tail.known, self._rule, top
                 )

@@ -69,9 +69,12 @@ class Sources:
         scales = self._outer_scale(points), np.abs(points.masses.threshold), np.abs(points.masses.gap)
         return np.asarray(np.max(scales, axis=0))
 
-    def asymptotes(self, points: Points) -> tuple[Complexes, int, float]:
-        """The series of `tails` for each kernel, their highest power of s, and their relative error."""
-        return self._combined(self._exact_series, points)[0], self._exact_series.highest, outer.MASTER_ERROR
+    def asymptotes(self, points: Points) -> tuple[Complexes, int, Floats]:
+        """The series of `tails` for each kernel, their highest power of s, and their relative errors."""
+        series, errors = self._combined(self._exact_series, points)
+        weights = self.largest_scale(points) ** -np.arange(errors.shape[1])[:, None]
+        size, error = ((part * weights).sum(axis=1) for part in (np.abs(series).max(axis=(1, 3)), errors))
+        return series, self._exact_series.highest, outer.MASTER_ERROR + error / np.where(size, size, 1)
 
     def _outer_scale(self, points: Points) -> Floats:
         """The outer function's thresholds in s lie at (√P² ± √C)², for means P² of its invariants."""
