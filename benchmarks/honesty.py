@@ -92,7 +92,8 @@ def integrate(row: str, case: Case, route: str | None, method: str, rtol: float 
     try:
         result = gl.integrate(diagram, method, rtol=rtol, seed=case.number, threads=1, max_seconds=budget)
     except Exception as error:
-        return Run("", *np.full((2, len(ORDERS)), math.nan), row, f"{code}  # {error!r}", 0.0, False, 0.0)
+        row, code = row if route else f"{row}: raised", f"{code}  # {error!r}"
+        return Run("", *np.full((2, len(ORDERS)), math.nan), row, code, 0.0, False, 0.0)
     sampled, key = result.seed is not None, route or result.route
     terms = [result.series.get(order, gl.Estimate(0j, 0j)) for order in ORDERS]
     value, error = np.array([(term.value, term.error) for term in terms]).T
@@ -213,7 +214,9 @@ def main() -> None:
     print(report(verdicts))
     print(
         f"\n{options.count:,} named diagrams and {options.census:,} from the census, with the seed "
-        f"{options.seed}, on one thread. A run is stopped after {options.budget:g} s."
+        f"{options.seed}, on one thread. The default asks for rtol = 1e-6, and is stopped after "
+        f"{options.budget:g} s. A run along a named cut tests the errors of unfinished runs too: it is "
+        f"stopped after {CUT_SHARE * options.budget:g} s. A run that raises counts as not covered."
     )
 
 
