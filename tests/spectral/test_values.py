@@ -157,3 +157,13 @@ def test_a_pole_carries_the_error_of_the_outer_chain(monkeypatch):
     monkeypatch.setattr(large_mass, "chain_integrals", spoilt)
     found = pole()
     assert 10 * abs(right.error) < abs(found.value - right.value) < abs(found.error)
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6, 1e-7])
+@pytest.mark.parametrize("s", [0.02, 0.3])
+def test_the_error_holds_with_a_heavy_inner_loop(s, rtol):
+    """The singularities of the outer function then merge with the kernel's pole at s = 0."""
+    lines = [(1, 2, 0.02), (1, 3, 0.02), (2, 4, 1.0), (3, 4, 1.0), (2, 3, 0.02)]
+    kite = gl.Diagram(lines, [1, 4], invariants={"s": s})
+    exact = series_of(kite.with_route("cut 0"), 1e-9)[0].value
+    assert_series(series_of(kite.with_route("outer 0,1"), rtol), {0: exact})

@@ -33,9 +33,10 @@ class Sources:
         power = max(kernel.growth + 1 + large_mass.highest_power([node]) for kernel, node in tensors.used)
         known = -EXTRA_POWERS.get(len(chain.powers), 0) if power >= 0 else 0
         self.tail = Tail(power, max(self.rows - 1, 1), known)
-        # The highest power of a pole of K or of I in s. An infrared divergent I has simple poles.
-        of_kernel = max(-kernel.growth - 0.5 for kernel in tensors.kernels)
-        self.strength = max(of_kernel, sum(chain.powers) - len(chain.powers) + (1 if infrared else 0.5), 1)
+        # The highest power of a pole of K·I. Seen from a heavy inner loop, all singularities of I merge
+        # with those of K near s = 0, and I falls as 1/s. So the two powers add up.
+        of_kernel = max(max(-kernel.growth - 0.5, kernel.mass_power) for kernel in tensors.kernels)
+        self.strength = of_kernel + sum(chain.powers) - len(chain.powers) + 1
 
     def values(
         self, points: Points, counts: NDArray[np.intp], masses: Complexes, *, careful: bool = False
