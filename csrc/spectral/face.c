@@ -35,22 +35,40 @@ static void sharpen(const pgl_ring* ring, pgl_face* face) {
     if (error < face->stationary_error) face->stationary = sum, face->stationary_error = error;
 }
 
+/* A row of K times (m, 1), and the moduli of its terms. The entries that meet a mass add up to `total`, so
+ * only differences of masses are needed. Equal masses then cancel exactly, however large a small invariant
+ * has made K. */
+static double complex row_times_masses(const pgl_ring* ring, const pgl_face* face, const double* row,
+                                       int total, double* size) {
+    int largest = 0;
+    for (int k = 1; k < face->size; k++)
+        if (fabs(row[k]) > fabs(row[largest])) largest = k;
+    const double complex origin = ring->masses[face->lines[largest]];
+    double complex sum = row[face->size] + total * origin;
+    *size = fabs(row[face->size]) + total * modulus(origin);
+    for (int k = 0; k < face->size; k++) {
+        double complex term = row[k] * (ring->masses[face->lines[k]] - origin);
+        sum += term, *size += modulus(term);
+    }
+    return sum;
+}
+
 void pgl_face_centre(const pgl_ring* ring, pgl_face* face) {
     const int n = face->size;
-    double complex twice = 0;
-    double size = 0;
+    double size, x_size;
+    /* 2R = (m, 1) K (m, 1), and the slope along z is z . (m, 1). */
+    double complex twice =
+        row_times_masses(ring, face, face->gram[face->has_gram ? n : 0], face->has_gram, &size);
     face->largest = 0;
-    for (int i = 0; i <= n; i++) { /* 2R = (m, 1) K (m, 1), and the slope along z is z . (m, 1) */
-        double complex mass = i < n ? ring->masses[face->lines[i]] : 1;
-        double complex x = face->has_gram ? face->gram[i][n] : face->gram[0][i];
-        double x_size = fabs(creal(x));
-        for (int k = 0; k < n && face->has_gram; k++) {
-            x += face->gram[i][k] * ring->masses[face->lines[k]];
-            x_size += fabs(face->gram[i][k]) * modulus(ring->masses[face->lines[k]]);
+    for (int i = 0; i < n; i++) {
+        if (face->has_gram) {
+            double complex mass = ring->masses[face->lines[i]];
+            face->centre[i] = row_times_masses(ring, face, face->gram[i], 0, &x_size);
+            twice += times(face->centre[i], mass), size += x_size * modulus(mass);
+        } else {
+            face->centre[i] = face->gram[0][i], x_size = fabs(face->gram[0][i]);
         }
-        twice += times(x, mass), size += x_size * modulus(mass);
-        if (i == n) break;
-        face->centre[i] = x, face->centre_errors[i] = DBL_EPSILON * x_size;
+        face->centre_errors[i] = DBL_EPSILON * x_size;
         for (int k = 0; k <= i; k++) {
             double y = modulus(cayley_entry(ring, face, i, k));
             if (y > face->largest) face->largest = y;

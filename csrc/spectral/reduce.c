@@ -125,14 +125,18 @@ static pgl_laurent master(pgl_reducer* r, unsigned members) {
     return j;
 }
 
+/* Adds factor x_i J(node). */
+static void add_centre(pgl_reducer* r, pgl_laurent* sum, const pgl_face* face, int i, double factor,
+                       pgl_node node) {
+    if (face->centre[i] == 0) return;
+    pgl_laurent j = value_of(r, node);
+    add(sum, factor * face->centre[i], j);
+    sum->error += factor * face->centre_errors[i] * largest(&j);
+}
+
 /* Adds the sum of x_i J(nu - e_i) over the lines of the face. */
 static void add_sides(pgl_reducer* r, pgl_laurent* sum, const pgl_face* face, pgl_node node) {
-    for (int i = 0; i < face->size; i++) {
-        if (face->centre[i] == 0) continue;
-        pgl_laurent side = value_of(r, lowered(node, face->lines[i], 0));
-        add(sum, face->centre[i], side);
-        sum->error += face->centre_errors[i] * largest(&side);
-    }
+    for (int i = 0; i < face->size; i++) add_centre(r, sum, face, i, 1, lowered(node, face->lines[i], 0));
 }
 
 /* j/2R. */
@@ -167,7 +171,7 @@ static pgl_laurent lower_by_gram(pgl_reducer* r, const pgl_face* face, pgl_node 
     pgl_laurent sum = {{0}, 0};
     pgl_node lower = lowered(node, face->lines[i], 0);
     double factor = 1.0 / power_of(lower, face->lines[i]);
-    add_node(r, &sum, factor * face->centre[i], lower);
+    add_centre(r, &sum, face, i, factor, lower);
     for (int k = 0; k < face->size; k++)
         add_node(r, &sum, -factor * face->gram[i][k], lowered(lower, face->lines[k], 1));
     return sum;

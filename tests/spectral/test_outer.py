@@ -77,6 +77,17 @@ def test_a_gram_determinant_that_is_small_only_beside_the_heavy_scales():
     assert abs(values[0, 0, 0] - expected[0, 0]) <= 10 * errors[0, 0] < 1e-10 * abs(expected[0, 0])
 
 
+@pytest.mark.parametrize("t", [1e-8, -1e-14, 3e-18, -1e-25])
+@pytest.mark.parametrize("powers", [(1, 1, 2, 0), (2, 1, 1, 0), (2, 1, 1, 1), (1, 2, 2, 1)])
+def test_the_error_holds_for_equal_masses_beside_a_tiny_invariant(t, powers):
+    """The inverse of the Gram matrix is huge, and only the differences of the masses may multiply it."""
+    lines, moving, s = chain([0.3, 0.3, 0.3], t, 0, 0), [0.4, 0.4, -1.0], 1.3 - 0.1j
+    nodes = [Node(powers, sum(powers) - 2)]
+    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), 3, True)
+    expected = exact(lines, moving, s, nodes)[0, 0]
+    assert abs(values[0, 0, 0] - expected) <= errors[0, 0]
+
+
 def test_a_small_entry_of_the_cayley_matrix_keeps_its_digits():
     """Two massless lines are nearly collinear, beside a squared top quark."""
     lines, moving = chain([3e-9, 0, 0, 1.3], 3e-9, -0.16, -2e-8, 1e-11, -0.14, 6e-4), [0, 3e-9, -0.16, -2e-8]
