@@ -167,3 +167,24 @@ def test_the_error_holds_with_a_heavy_inner_loop(s, rtol):
     kite = gl.Diagram(lines, [1, 4], invariants={"s": s})
     exact = series_of(kite.with_route("cut 0"), 1e-9)[0].value
     assert_series(series_of(kite.with_route("outer 0,1"), rtol), {0: exact})
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-5, 1e-6])
+def test_a_narrow_peak_in_a_corner_of_the_feynman_parameters(rtol):
+    """A photon lies between a light line and a heavy one on shell. The other route is a single ray."""
+    lines = [(1, 2, 76.62), (1, 5, 0.0), (2, 3, 0.0), (2, 3, 76.62), (3, 4, 76.62), (4, 5, 43160.0)]
+    diagram = gl.Diagram(lines, [1, 4, 5], invariants={"s": 0, "p1sq": -43770.0, "p2sq": 43160.0})
+    exact = {
+        order: term.value for order, term in series_of(diagram.with_route("outer 0,1,4,5"), 1e-9).items()
+    }
+    assert_series(series_of(diagram.with_route("outer 2"), rtol), exact)
+
+
+@pytest.mark.parametrize("m", [3.7e-07, 5.255e-07, 9.1e-07, 8e-6])
+def test_structure_beside_the_end_of_a_feynman_parameter(m):
+    heavy = 0.001392
+    lines = [(1, 2, heavy), (1, 3, heavy), (1, 5, m), (2, 4, heavy), (2, 5, m), (3, 4, m)]
+    diagram = gl.Diagram(lines, [3, 4, 5], invariants={"s": heavy, "p1sq": heavy, "p2sq": -1.777})
+    exact = series_of(diagram.with_route("outer 2,4"), 1e-8)[0].value
+    for rtol in (1e-4, 1e-5, 1e-6):
+        assert_series(series_of(diagram.with_route("outer 1,3,5"), rtol), {0: exact})

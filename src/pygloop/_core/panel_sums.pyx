@@ -108,7 +108,7 @@ cdef void plain_sum(
         # Tails that cancel may each grow like a logarithm, but not like a power.
         first, second = size(terms, 0) + size(terms, NODES), size(terms, 1) + size(terms, NODES + 1)
         if panel.kind == TAIL and first * rule.nodes[0] > tuning.tail_growth * second * rule.nodes[1]:
-            remainder = unbounded_remainder(rule, first, second, noise, tuning)
+            remainder = unbounded_remainder(rule, first, second, noise, True, tuning)
         for j in range(NODES):
             terms.re[j] += terms.re[NODES + j]
             terms.im[j] += terms.im[NODES + j]
@@ -117,10 +117,10 @@ cdef void plain_sum(
     cdef bint is_level = fabs(first - second) < tuning.level_share * second
     part.steep = panel.kind == END and panel.anchor != 0 and is_level
     if panel.kind != BODY:
-        remainder += unbounded_remainder(rule, first, second, noise, tuning)
+        remainder += unbounded_remainder(rule, first, second, noise, panel.kind == TAIL, tuning)
     if panel.kind == SPAN:
         first, second = size(terms, NODES - 1), size(terms, NODES - 2)
-        remainder += unbounded_remainder(rule, first, second, noise, tuning)
+        remainder += unbounded_remainder(rule, first, second, noise, False, tuning)
     part.value, part.slope, part.magnitude = re + 1j * im, slope_re + 1j * slope_im, magnitude
     part.rule_error = rule_error(rule, terms, magnitude, trust, tuning) + remainder
     if is_bisected(panel, tuning):

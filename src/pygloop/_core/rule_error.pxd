@@ -57,16 +57,17 @@ cdef inline double rule_error(
 
 
 cdef inline double unbounded_remainder(
-    const Rule* rule, double first, double second, double noise, const Tuning* tuning
+    const Rule* rule, double first, double second, double noise, bint is_tail, const Tuning* tuning
 ) noexcept nogil:
     """What lies beyond the first node if the integrand grows there faster than 1/√v, as y ∝ v^α."""
-    cdef double v = rule.nodes[0], alpha
+    cdef double v = rule.nodes[0], alpha, growth
     if first * first * v <= second * second * rule.nodes[1]:
         return 0
     if first * rule.weights[0] <= tuning.significant * noise:
         return 0
     alpha = log(second / first) / log(rule.nodes[1] / v)
-    return first * v / max(alpha + 1, 1 / tuning.unbounded)
+    growth = 1 if is_tail else pow(tuning.unbounded, min(-alpha - 1, tuning.steepest))
+    return first * v * max(growth, 1 / max(alpha + 1, 1 / tuning.unbounded))
 
 
 cdef inline double size(const Terms* terms, int j) noexcept nogil:

@@ -25,6 +25,7 @@ cdef struct Tuning:
     int bisected_depth
     double bisected_ratio
     double unbounded
+    double steepest
     double significant
     double tail_growth
     double level_share

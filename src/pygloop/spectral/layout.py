@@ -16,8 +16,8 @@ from pygloop.spectral.chains import Chain
 from pygloop.spectral.kernels import Masses
 
 # Unequal masses put structure as close to the ends of a Feynman parameter as their ratio. The variables are
-# stretched until it lies no closer than this, where the first nodes see it and 1 − v still has its digits.
-CLOSEST_TO_AN_END = 3e-4
+# stretched until it lies no closer than this. At half of it, it may hide between a panel's first two nodes.
+CLOSEST_TO_AN_END = 2e-3
 
 
 @dataclass(frozen=True)

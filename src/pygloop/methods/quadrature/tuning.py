@@ -51,6 +51,9 @@ _ERRORS = {
     "inside_factor": 3.0,
     # What lies beyond the last node of a divergent integral counts as this many times its first term.
     "unbounded": 1e4,
+    # A steeper rise towards a finite end is the flank of a peak, and counts with that factor once for each
+    # power of v, up to this many. In a tail it is more often rounding.
+    "steepest": 6.0,
     # A node must be this far above its own error to show that an integral diverges.
     "significant": 10.0,
     # Two tails that cancel diverge like a power if r times the integrand grows by this from node to node.
