@@ -220,7 +220,7 @@ static pgl_laurent with_unit_powers(pgl_reducer* r, const pgl_face* face, pgl_no
     if (gram_ratio(face) < SMALL_GRAM && (node.exponent < known || (n > 4 && node.exponent != 3) || n > 5))
         return by_series(r, face, node);
     if (n > 5) return (pgl_laurent){{0}, INFINITY}; /* momenta that span more than four dimensions */
-    /* The pentagon in six dimensions is finite, and always comes with a factor eps. */
+    /* The pentagon in six dimensions is finite, and the recurrences give it a factor eps in the end. */
     if (n == 5 && node.exponent == known) return sum;
     if (node.exponent > known && face->stationary != 0)
         return from_below(r, face, node,
@@ -237,6 +237,11 @@ static pgl_laurent with_unit_powers(pgl_reducer* r, const pgl_face* face, pgl_no
 
 static int is_good(const pgl_laurent* j) { return j->error <= DOUBTFUL * largest(j); }
 
+/* A recurrence that has overflowed has the error NaN, and never wins. */
+static pgl_laurent better(pgl_laurent a, pgl_laurent b) {
+    return b.error < a.error || isnan(a.error) ? b : a;
+}
+
 /* Powers keep to four dimensions by the Cayley recurrence, and numerators by the Gram recurrence. */
 static pgl_laurent with_raised_power(pgl_reducer* r, unsigned members, pgl_node node, int raised) {
     pgl_face* face = face_of(r, members, 0);
@@ -246,7 +251,7 @@ static pgl_laurent with_raised_power(pgl_reducer* r, unsigned members, pgl_node 
     if (is_good(&first) || !face_of(r, members, 1)->has_cayley) return first;
     pgl_laurent second =
         cayley_first ? lower_by_gram(r, face, node, raised) : lower_by_cayley(r, face, node, raised);
-    return second.error < first.error ? second : first;
+    return better(first, second);
 }
 
 static int wants_care(const pgl_reducer* r, const pgl_laurent* j) {
@@ -264,13 +269,13 @@ static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
     pgl_laurent j = total == n ? with_unit_powers(r, face, node) : (pgl_laurent){{0}, INFINITY};
     for (int i = 0; i < n; i++) { /* the first line with a raised power, and with care the others too */
         if (power_of(node, face->lines[i]) == 1) continue;
-        pgl_laurent lowered_here = with_raised_power(r, members, node, i);
-        if (lowered_here.error < j.error) j = lowered_here;
+        j = better(j, with_raised_power(r, members, node, i));
         if (!wants_care(r, &j)) break;
     }
-    if (!wants_care(r, &j) || !(gram_ratio(face) < SLOWEST_SERIES)) return j;
+    /* The series needs the true pentagon in six dimensions, which only a small Gram determinant provides. */
+    if (!wants_care(r, &j) || !(gram_ratio(face) < (n > 4 ? SMALL_GRAM : SLOWEST_SERIES))) return j;
     pgl_laurent series = by_series(r, face, node);
-    return j.error <= series.error ? j : series;
+    return better(j, series);
 }
 
 /* The slot of a hash table that holds the node, or else a free one. NULL if its neighbourhood is full. */

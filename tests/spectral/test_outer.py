@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import pygloop as gl
 from pygloop.loops.general import Node, together
 from pygloop.spectral import outer
 from pygloop.spectral.large_mass import LargeMass
@@ -86,6 +87,29 @@ def test_the_error_holds_for_equal_masses_beside_a_tiny_invariant(t, powers):
     values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), 3, True)
     expected = exact(lines, moving, s, nodes)[0, 0]
     assert abs(values[0, 0, 0] - expected) <= errors[0, 0]
+
+
+def test_care_does_no_harm_to_a_pentagon():
+    """The series in the Gram determinant must not meet the pentagon in six dimensions, which is left out."""
+    heavy, m = 0.974, 0.05308
+    lines = [(1, 2, heavy), (1, 3, m, 2), (2, 4, m), (3, 5, heavy), (4, 6, m), (5, 7, m, 2), (6, 7, m)]
+    invariants = {"s12": 1.334, "s23": -1.9646, "s34": 0.8776, "s45": 0.5475, "s15": -0.5818}
+    invariants |= {"p1sq": -0.03361, "p2sq": -1.449, "p3sq": m, "p5sq": -0.4741}
+    diagram = gl.Diagram([*lines, (6, 7, heavy)], [1, 2, 4, 3, 5], invariants=invariants)
+    sources = diagram.with_route("outer 0,1,2,3,4,5").routes[0]._sources
+    ring, nodes = sources.layout.outer, sources.tensors.nodes
+    moving = sources.layout.locate(np.empty((0, 1))).squares
+    for s in (1.5 - 0.01j, 1.5 - 1j, 1.5 - 30j):
+        values, errors = outer.integrals(ring, nodes, moving, np.ones(1, np.intp), np.array([s]), 3, True)
+        expected = exact(ring, moving[:, 0], s, nodes)[0, 0]
+        assert abs(values[0, 0, 0] - expected) <= errors[0, 0] < 1e-4 * abs(expected)
+
+
+def test_a_series_that_overflows_is_not_taken():
+    lines, moving = chain([0, 1.98, 0], 2.2625e-07, 1.02425e-06, 1.98), [1.00034e-07, 0.61878061, 4.84096e-07]
+    nodes, s = [Node((3, 1, 1, 1), 2)], 0.61878045 - 1019.5j
+    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), 2, True)
+    assert abs(values[0, 0, 0] - exact(lines, moving, s, nodes)[0, 0]) <= errors[0, 0] < np.inf
 
 
 def test_a_small_entry_of_the_cayley_matrix_keeps_its_digits():

@@ -188,3 +188,13 @@ def test_structure_beside_the_end_of_a_feynman_parameter(m):
     exact = series_of(diagram.with_route("outer 2,4"), 1e-8)[0].value
     for rtol in (1e-4, 1e-5, 1e-6):
         assert_series(series_of(diagram.with_route("outer 1,3,5"), rtol), {0: exact})
+
+
+def test_a_pole_that_is_far_below_the_other_orders():
+    """The double pole is proportional to the small mass, and the terms that it is left from are not."""
+    m, s = 0.001117, 1154.0
+    propagators = [f"k^2 - {s}", f"l^2 - {m}", f"(k + l + p)^2 - {m / 2}"]
+    sunrise = gl.LoopIntegral(propagators, loop_momenta=["k", "l"], products={"p^2": s}, numerator="k*p")
+    exact, *others = (series_of(sunrise.with_route(f"outer {n}"), 1e-6)[-2] for n in range(3))
+    for pole in others:
+        assert abs(pole.value - exact.value) <= abs(pole.error) < 1e-4 * abs(exact.value)

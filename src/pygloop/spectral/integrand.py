@@ -19,6 +19,7 @@ from pygloop.spectral import costs, expansions, residues
 from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.landau import Landau
 from pygloop.spectral.layout import Points
+from pygloop.spectral.outer import MASTER_ERROR
 from pygloop.spectral.rays import LOOSEST, Rays
 from pygloop.spectral.shifts import Clearance, Shifts
 from pygloop.spectral.sources import Sources
@@ -29,6 +30,9 @@ MARGIN = 100.0
 TIGHTEST = 1e-15
 # A pole that is subtracted leaves its error, whose integral is about this many times the residue's.
 BESIDE_A_POLE = 30.0
+# A pole may be what is left of terms as large as those of any other order. So it takes on their rounding, and
+# this share of their error, which is large where they cancel.
+SHARED_ERROR = 1e-4
 # After this many halvings of the shifts, the integrand's peaks are as narrow as rounding allows.
 MOST_HALVINGS = 30
 # The rays of one call of the one-loop functions, times the outer integrals. More would leave the cache.
@@ -121,8 +125,10 @@ class Spectral(Graded):
 
     def _series(self, points: Points) -> tuple[Complexes, Floats]:
         values, errors = self.rays.integrate(points)
-        matrix = self._normalisation
-        return matrix @ values * points.measure, abs(matrix) @ errors * points.measure
+        values, errors = self._normalisation @ values, abs(self._normalisation) @ errors
+        if len(self.orders) > 1:
+            errors += (MASTER_ERROR * np.abs(values) + SHARED_ERROR * errors).max(axis=0)
+        return values * points.measure, errors * points.measure
 
     @cached_property
     def shifts(self) -> Shifts | None:
