@@ -1,4 +1,4 @@
-"""Small parts of benchmarks/honesty.py and census.py: random diagrams against independent values."""
+"""Small parts of honesty.py, tolerances.py and census.py of benchmarks/, with their random diagrams."""
 
 import random
 
@@ -33,6 +33,15 @@ def test_errors_cover_the_truth_on_any_graph(honesty):
     quick = (0, 3, 4, 5, 6, 7, 11, 12, 13, 14)  # the others take long to find a truth, or to converge
     verdicts = [v for n in quick for v in honesty.judge(cases[n], budget=600)]
     assert [v.complaint() for v in verdicts if v.excess > 1 or not (v.run.converged and v.truth)] == []
+
+
+def test_errors_cover_a_far_tighter_run(benchmark_module):
+    tolerances = benchmark_module("tolerances")
+    cases = tolerances.cases(40, seed=7, family=tolerances.GRAPHS)
+    quick = [case for case in cases if not case.dots and case.diagram().routes[0].cost(1e-9) < 0.03]
+    verdicts = [verdict for case in quick for verdict in tolerances.judge(case, budget=600)]
+    assert [v.complaint() for v in verdicts if v.excess > 1] == []
+    assert len(verdicts) > 50
 
 
 @pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")  # of a second route

@@ -1,0 +1,58 @@
+"""Whether the error of a run covers its distance from a far tighter run along the same route.
+
+    python benchmarks/tolerances.py [--count 1500] [--seed 0]
+
+This cannot find a wrong formula, as honesty.py can. But its truths are sharp and cheap, so it finds an error
+that is a few times too small in one run of a thousand. Failures go to standard error, as code.
+"""
+
+import argparse
+import sys
+import warnings
+from collections import defaultdict
+
+from _common import table
+from _hard_diagrams import GRAPHS, Case, cases
+from honesty import Verdict, integrate, summary
+
+import pygloop as gl
+
+RTOLS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
+TIGHTEST = 1e-9
+SHARPER = 10  # a truth's error is this many times below the tolerance that it judges
+
+
+def judge(case: Case, budget: float) -> list[Verdict]:
+    """No verdicts for a diagram that would take more than `budget` seconds for its truth."""
+    route = case.diagram().routes[0]
+    if not route.key.startswith("outer") or route.cost(TIGHTEST) > budget:
+        return []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gl.ConvergenceWarning)
+        truth = integrate("", case, route.key, "auto", TIGHTEST, budget)
+        rtols = [rtol for rtol in RTOLS if SHARPER * truth.worst <= rtol * abs(truth.value).max()]
+        return [Verdict(case, integrate("", case, route.key, "auto", rtol, budget), truth) for rtol in rtols]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--count", type=int, default=1500, help="the number of graphs from the census")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--budget", type=float, default=0.3, help="the seconds that one run may take")
+    options = parser.parse_args()
+    by_rtol = defaultdict(list)
+    for case in cases(options.count, options.seed, GRAPHS):
+        for verdict in judge(case, options.budget):
+            by_rtol[verdict.run.rtol].append(verdict)
+            if verdict.excess > 1:
+                print(verdict.complaint(), file=sys.stderr, flush=True)
+    header = ["rtol", "Runs", "Converged", "With a truth", "Covered", "Worst if converged", "Median s"]
+    print(table(header, (summary(f"{rtol:.0e}", by_rtol[rtol]) for rtol in RTOLS)))
+    print(
+        f"\nThe truth here is the same route at rtol = {TIGHTEST:g}. Of {options.count:,} graphs from the "
+        f"census, those count for which it is sharp enough within {options.budget:g} s."
+    )
+
+
+if __name__ == "__main__":
+    main()
