@@ -4,11 +4,13 @@ import csv
 import json
 import math
 
+import numpy as np
 import pytest
 from diagrams.cases import ROOT
 
 import pygloop as gl
 from pygloop.spectral import large_mass
+from pygloop.spectral.rays import Rays
 
 ROWS = json.loads((ROOT / "tests" / "data" / "two_loop.json").read_text())
 SELF_ENERGIES = ROOT.parent / "shared" / "reference" / "self_energies.csv"
@@ -198,3 +200,17 @@ def test_a_pole_that_is_far_below_the_other_orders():
     exact, *others = (series_of(sunrise.with_route(f"outer {n}"), 1e-6)[-2] for n in range(3))
     for pole in others:
         assert abs(pole.value - exact.value) <= abs(pole.error) < 1e-4 * abs(exact.value)
+
+
+def test_a_ray_beside_a_mass_that_all_but_vanishes():
+    """In a corner of the stretched parameters B falls below 1e-200, and the ray still goes as 1/B."""
+    m = 1.621e-4
+    lines = [(2, 5, m), (1, 6, m), (5, 6, 0.02312), (5, 3, 0.0), (6, 4, m), (3, 4, m), (1, 2, 8.222e15)]
+    invariants = {"s": 8222.0, "t": -2269.7, "p1sq": 0.01913, "p2sq": -15.94, "p3sq": m, "p4sq": 1.064}
+    sources = (
+        gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants).with_route("outer 0,1,6").routes[0]._sources
+    )
+    points = sources.layout.locate(1 - np.array([[1e-4, 1e-12], [1e-4, 1e-13]]))
+    assert abs(points.masses.squares[1][1]) < 1e-200
+    near, nearer = Rays(sources, 1e-8).integrate(points)[0][-1] * points.masses.squares[1]
+    assert abs(nearer / near - 1) < 1e-6
