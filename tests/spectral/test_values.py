@@ -214,3 +214,12 @@ def test_a_ray_beside_a_mass_that_all_but_vanishes():
     assert abs(points.masses.squares[1][1]) < 1e-200
     near, nearer = Rays(sources, 1e-8).integrate(points)[0][-1] * points.masses.squares[1]
     assert abs(nearer / near - 1) < 1e-6
+
+
+def test_a_subtracted_kernel_on_a_short_ray():
+    """Most of the tail is known here, so the ray ends close above the scales of the kernel."""
+    propagators, m = ["k^2", "(k + p)^2 - 0.2038", "l^2 - 7.295e-07", "(k - l)^2"], 7.295e-07
+    given = {"powers": [1, 1, 2, 1], "numerator": "(l*l)*(k*p)*(l*p)", "mu2": 55380.0}
+    integral = gl.LoopIntegral(propagators, loop_momenta=["k", "l"], products={"p^2": m}, **given)
+    exact = {order: term.value for order, term in series_of(integral.with_route("cancel"), 1e-9).items()}
+    assert_series(series_of(integral.with_route("outer 3"), 1e-8), exact)

@@ -81,13 +81,16 @@ def rule(
     fitted = fitted or min(max(round(-math.log(accuracy, ACCURACY_PER_NODE)), FITTED[0]), FITTED[-1])
     choices = (_tail(tail, powers, step, accuracy) for powers in range(2, MOST_TAIL_POWERS + 1))
     beyond, weights = min(choices, key=lambda choice: choice[0])
+    # The kernel alone is followed as far above its scales as below them, however short the ray is.
+    depth = accuracy ** (1 / BARE_POWERS)
+    further = max(math.ceil(-math.log(depth) / step) - beyond, 0)
     return Rule(
         step=step,
         beyond=beyond,
-        depth=accuracy ** (1 / BARE_POWERS),
+        depth=depth,
         taylor=_taylor(np.exp(step * np.arange(fitted))),
         tail=weights,
-        bare_tail=closing(-1, BARE_POWERS, order, step),
+        bare_tail=np.pad(closing(-1, BARE_POWERS, order, step), (0, further)),
         bare_start=closing(-start_power, BARE_POWERS, order, step),
         error=accuracy,
         start=FIRST_TRY * accuracy ** (1 / (fitted + 1)) * math.exp(-step * (fitted + 1) / 2),
