@@ -23,11 +23,12 @@ static inline double complex inverse(double complex z) { return conj(z) * (1 / n
 /* Between |z| and 1.42 |z|, which is close enough for error bounds. */
 static inline double modulus(double complex z) { return fabs(creal(z)) + fabs(cimag(z)); }
 
-static inline double complex power(double complex z, int n) {
-    double complex product = 1;
+/* product z^n, one factor at a time, so that it stays in range where z^n alone would overflow. */
+static inline double complex times_power(double complex product, double complex z, int n) {
     if (n < 0) z = inverse(z), n = -n;
     while (n--) product = times(product, z);
     return product;
 }
+static inline double complex power(double complex z, int n) { return times_power(1, z, n); }
 
 #endif

@@ -1,7 +1,5 @@
 #include "spectral/ray.h"
 
-#include <stdlib.h>
-
 #include "spectral/complex.h"
 
 /* The square root of a number below the real axis. */
@@ -21,10 +19,8 @@ static inline double complex weight(const pgl_ray_rule *rule, const pgl_ray *ray
         for (int k = rule->degree - 1; k >= 0; k--) p = from_parts(cimag(p) * t, -creal(p) * t) + c[k];
         sum = u ? p + times(sum, logarithm) / (rule->order - u + 1) : p;
     }
-    /* One factor at a time: beside a vanishing mass the power of the root alone would overflow. */
-    sum = times(sum, rule->step * tau);
-    if (rule->half_power < 0) root = inverse(root);
-    for (int left = abs(rule->half_power); left > 0; left--) sum = times(sum, root);
+    /* Beside a vanishing mass the power of the root alone would overflow. */
+    sum = times_power(times(sum, rule->step * tau), root, rule->half_power);
     return times(sum, power(s, -rule->mass_power));
 }
 

@@ -274,8 +274,7 @@ static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
     }
     /* The series needs the true pentagon in six dimensions, which only a small Gram determinant provides. */
     if (!wants_care(r, &j) || !(gram_ratio(face) < (n > 4 ? SMALL_GRAM : SLOWEST_SERIES))) return j;
-    pgl_laurent series = by_series(r, face, node);
-    return better(j, series);
+    return better(j, by_series(r, face, node));
 }
 
 /* The slot of a hash table that holds the node, or else a free one. NULL if its neighbourhood is full. */
