@@ -30,6 +30,7 @@ OTHER_UNITS = 1.7  # no power of 2, so that every rounding changes
 # A truth decides a run if its own error is below this many times the run's error or tolerance.
 DECISIVE = 3
 ORDERS = range(0, -5, -1)
+COLUMNS = ["Runs", "Converged", "With a truth", "Covered", "Worst if converged", "Median s"]  # of `summary`
 
 
 @dataclass(frozen=True)
@@ -184,11 +185,10 @@ def report(verdicts: Iterable[Verdict]) -> str:
         if verdict.run.row.startswith("default"):
             by_row["default"].append(verdict)
             by_topology[TOPOLOGIES[verdict.case.topology].group or verdict.case.topology].append(verdict)
-    header = ["Runs", "Converged", "With a truth", "Covered", "Worst if converged", "Median s"]
-    routes = table(["Route", *header], (summary(*item) for item in sorted(by_row.items())))
+    routes = table(["Route", *COLUMNS], (summary(*item) for item in sorted(by_row.items())))
     groups = sorted({topology.group for topology in GRAPHS.values()}, reverse=True)
     rows = (summary(name, by_topology[name]) for name in [*NAMED, *groups] if name in by_topology)
-    return f"{routes}\n\n{table(['By the default route', *header], rows)}"
+    return f"{routes}\n\n{table(['By the default route', *COLUMNS], rows)}"
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from collections import defaultdict
 
 from _common import table
 from _hard_diagrams import GRAPHS, Case, cases
-from honesty import Verdict, integrate, summary
+from honesty import COLUMNS, Verdict, integrate, summary
 
 import pygloop as gl
 
@@ -46,8 +46,7 @@ def main() -> None:
             by_rtol[verdict.run.rtol].append(verdict)
             if verdict.excess > 1:
                 print(verdict.complaint(), file=sys.stderr, flush=True)
-    header = ["rtol", "Runs", "Converged", "With a truth", "Covered", "Worst if converged", "Median s"]
-    print(table(header, (summary(f"{rtol:.0e}", by_rtol[rtol]) for rtol in RTOLS)))
+    print(table(["rtol", *COLUMNS], (summary(f"{rtol:.0e}", by_rtol[rtol]) for rtol in RTOLS)))
     print(
         f"\nThe truth here is the same route at rtol = {TIGHTEST:g}. Of {options.count:,} graphs from the "
         f"census, those count for which it is sharp enough within {options.budget:g} s."

@@ -16,6 +16,10 @@ def chain(masses, *squares):
     return Lines(np.array(masses, complex), matrix + matrix.T, (1,) * len(masses))
 
 
+def reduced(lines, moving, s, nodes, rows=3, careful=False):
+    return outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows, careful)
+
+
 def exact(lines, moving, s, nodes):
     squares = np.block([[lines.squares, np.c_[moving]], [np.r_[moving, 0]]])
     values, _ = together.evaluate([*lines.masses.tolist(), s], squares.tolist(), nodes, 0)
@@ -60,7 +64,7 @@ CASES = {
 def test_the_reduction_is_right_and_knows_its_error(name):
     lines, moving = CASES[name]
     nodes, s = nodes_for(len(moving)), 3 - 2j
-    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows=3)
+    values, errors = reduced(lines, moving, s, nodes)
     expected = exact(lines, moving, s, nodes)
     assert (np.abs(values[..., 0] - expected) <= 10 * errors).all()
     assert (errors[:, 0] < 1e-7 * np.abs(expected).max(axis=1)).all()
@@ -71,9 +75,7 @@ def test_a_gram_determinant_that_is_small_only_beside_the_heavy_scales():
     me, t = 2.838e-06, 1.2927021941197808e-05
     lines = chain([me, me, me, 0], me, t, 8.436, -0.01072, 8.436 - 0.01072 + 2 * me - 7006 - t, me)
     nodes, s = [Node((1,) * 5, 3)], 8.436 - 2000j
-    values, errors = outer.integrals(
-        lines, nodes, lines.squares[:, :1], np.ones(1, np.intp), np.array([s]), rows=3
-    )
+    values, errors = reduced(lines, lines.squares[0], s, nodes)
     expected = exact(lines, lines.squares[0], s, nodes)
     assert abs(values[0, 0, 0] - expected[0, 0]) <= 10 * errors[0, 0] < 1e-10 * abs(expected[0, 0])
 
@@ -84,7 +86,7 @@ def test_the_error_holds_for_equal_masses_beside_a_tiny_invariant(t, powers):
     """The inverse of the Gram matrix is huge, and only the differences of the masses may multiply it."""
     lines, moving, s = chain([0.3, 0.3, 0.3], t, 0, 0), [0.4, 0.4, -1.0], 1.3 - 0.1j
     nodes = [Node(powers, sum(powers) - 2)]
-    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), 3, True)
+    values, errors = reduced(lines, moving, s, nodes, careful=True)
     expected = exact(lines, moving, s, nodes)[0, 0]
     assert abs(values[0, 0, 0] - expected) <= errors[0, 0]
 
@@ -96,19 +98,19 @@ def test_care_does_no_harm_to_a_pentagon():
     invariants = {"s12": 1.334, "s23": -1.9646, "s34": 0.8776, "s45": 0.5475, "s15": -0.5818}
     invariants |= {"p1sq": -0.03361, "p2sq": -1.449, "p3sq": m, "p5sq": -0.4741}
     diagram = gl.Diagram([*lines, (6, 7, heavy)], [1, 2, 4, 3, 5], invariants=invariants)
-    sources = diagram.with_route("outer 0,1,2,3,4,5").routes[0]._sources
+    (sources,) = (route._sources for route in diagram.routes if route.key == "outer 0,1,2,3,4,5")
     ring, nodes = sources.layout.outer, sources.tensors.nodes
-    moving = sources.layout.locate(np.empty((0, 1))).squares
+    moving = sources.layout.locate(np.empty((0, 1))).squares[:, 0]
     for s in (1.5 - 0.01j, 1.5 - 1j, 1.5 - 30j):
-        values, errors = outer.integrals(ring, nodes, moving, np.ones(1, np.intp), np.array([s]), 3, True)
-        expected = exact(ring, moving[:, 0], s, nodes)[0, 0]
+        values, errors = reduced(ring, moving, s, nodes, careful=True)
+        expected = exact(ring, moving, s, nodes)[0, 0]
         assert abs(values[0, 0, 0] - expected) <= errors[0, 0] < 1e-4 * abs(expected)
 
 
 def test_a_series_that_overflows_is_not_taken():
     lines, moving = chain([0, 1.98, 0], 2.2625e-07, 1.02425e-06, 1.98), [1.00034e-07, 0.61878061, 4.84096e-07]
     nodes, s = [Node((3, 1, 1, 1), 2)], 0.61878045 - 1019.5j
-    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), 2, True)
+    values, errors = reduced(lines, moving, s, nodes, rows=2, careful=True)
     assert abs(values[0, 0, 0] - exact(lines, moving, s, nodes)[0, 0]) <= errors[0, 0] < np.inf
 
 
@@ -116,7 +118,7 @@ def test_a_small_entry_of_the_cayley_matrix_keeps_its_digits():
     """Two massless lines are nearly collinear, beside a squared top quark."""
     lines, moving = chain([3e-9, 0, 0, 1.3], 3e-9, -0.16, -2e-8, 1e-11, -0.14, 6e-4), [0, 3e-9, -0.16, -2e-8]
     nodes, s = [Node((0, 1, 1, 2, 0), 2), Node((1, 1, 1, 2, 0), 3), Node((0, 1, 1, 2, 1), 3)], 1.3 - 0.1j
-    values, errors = outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows=3)
+    values, errors = reduced(lines, moving, s, nodes)
     expected = exact(lines, moving, s, nodes)[:, 0]
     assert (abs(values[:, 0, 0] - expected) <= 10 * errors[:, 0]).all()
     assert (errors[:, 0] < 1e-8 * abs(expected)).all()

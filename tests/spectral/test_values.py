@@ -207,9 +207,8 @@ def test_a_ray_beside_a_mass_that_all_but_vanishes():
     m = 1.621e-4
     lines = [(2, 5, m), (1, 6, m), (5, 6, 0.02312), (5, 3, 0.0), (6, 4, m), (3, 4, m), (1, 2, 8.222e15)]
     invariants = {"s": 8222.0, "t": -2269.7, "p1sq": 0.01913, "p2sq": -15.94, "p3sq": m, "p4sq": 1.064}
-    sources = (
-        gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants).with_route("outer 0,1,6").routes[0]._sources
-    )
+    diagram = gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants)
+    (sources,) = (route._sources for route in diagram.routes if route.key == "outer 0,1,6")
     points = sources.layout.locate(1 - np.array([[1e-4, 1e-12], [1e-4, 1e-13]]))
     assert abs(points.masses.squares[1][1]) < 1e-200
     near, nearer = Rays(sources, 1e-8).integrate(points)[0][-1] * points.masses.squares[1]
