@@ -1,0 +1,86 @@
+"""What commit e50661f stored must open whole, and go on. Never write these samples again."""
+
+import json
+import shutil
+
+import pytest
+from released.stored_runs import RUNS, SCANS, STORED, family
+
+import pygloop as gl
+
+pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+
+
+def stored(name):
+    return json.loads((STORED / f"{name}.json").read_text())
+
+
+def samples(names):
+    pairs = [(name, name + ending) for name in names for ending in ("", "-unfinished")]
+    return [pytest.param(*pair, id=pair[1]) for pair in pairs if (STORED / f"{pair[1]}.ckpt").exists()]
+
+
+def assert_agree(one, other):
+    errors = 1 if one.points is None else 4  # a sampled error is a standard deviation
+    for order in {*one.series, *other.series}:
+        first, second = (run.series.get(order, gl.Estimate(0j, 0j)) for run in (one, other))
+        assert abs(first.value - second.value) <= errors * abs(first.error + second.error)
+
+
+@pytest.mark.parametrize(("name", "file"), samples(RUNS))
+def test_a_result_opens_whole(name, file):
+    written = stored(file)
+    read = gl.Result.from_dict(written).to_dict()
+    same = written.keys() - {"version", "format_version"}
+    assert {key: read[key] for key in same} == {key: written[key] for key in same}
+
+
+@pytest.mark.parametrize(("name", "file"), [s for s in samples(RUNS) if stored(s.id)["evaluations"]])
+def test_a_checkpoint_gives_back_its_work(name, file, tmp_path):
+    make, options = RUNS[name]
+    path, written = shutil.copy(STORED / f"{file}.ckpt", tmp_path), gl.Result.from_dict(stored(file))
+    if name != "race":  # a budget keeps a run on one route
+        options = options | {"max_evaluations": 1}
+    opened = gl.integrate(make(), checkpoint=path, **options)
+    assert opened.evaluations >= written.evaluations
+    assert opened.value == pytest.approx(written.value, rel=1e-9)
+
+
+@pytest.mark.parametrize(("name", "file"), samples(RUNS))
+def test_a_checkpoint_goes_on(name, file, tmp_path):
+    make, options = RUNS[name]
+    resumed = gl.integrate(make(), checkpoint=shutil.copy(STORED / f"{file}.ckpt", tmp_path), **options)
+    finished = gl.Result.from_dict(stored(name))
+    assert resumed.converged or not finished.converged
+    assert resumed.seed == finished.seed
+    assert_agree(resumed, gl.integrate(make(), rtol=1e-6))
+
+
+@pytest.mark.parametrize(("name", "file"), samples(SCANS))
+def test_a_scans_checkpoint_goes_on(name, file, tmp_path):
+    integral, options = SCANS[name]
+    resumed = gl.scan(integral, checkpoint=shutil.copy(STORED / f"{file}.ckpt", tmp_path), **options)
+    assert resumed.converged.all()
+    for point, written in zip(resumed, stored(name)["points"], strict=True):
+        assert_agree(point.result, gl.Result.from_dict(written))
+
+
+@pytest.mark.parametrize("ending", ["json", "csv"])
+def test_a_scans_output_gives_its_points_again(ending):
+    again = gl.scan(SCANS["family-scan"][0], STORED / f"family-scan.{ending}")
+    for point, written in zip(again, stored("family-scan")["points"], strict=True):
+        assert_agree(point.result, gl.Result.from_dict(written))
+
+
+@pytest.mark.parametrize("method", ["qmc", "multichannel"])
+def test_a_job_with_poles_merges_with_a_new_one(method):
+    new = gl.integrate(family("gg_to_h"), method, points=2048, seed=12)
+    merged = gl.merge([STORED / f"job-{method}.json", new])
+    assert merged.merged_seeds == (11, 12)
+    assert_agree(merged, gl.Result.from_dict(stored("poles")))
+
+
+@pytest.mark.parametrize("name", ["box_with_bubble", "elliptic", "gg_to_h", "qed"])
+def test_a_family_file_opens(name):
+    file = gl.DiagramFile.read(STORED / "families" / f"{name}.toml")
+    assert all(file(powers=powers).routes for powers in file.masters)
