@@ -14,7 +14,7 @@ The pieces never depend on the number of workers or on the clock, so neither do 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeAlias, overload
 
@@ -74,6 +74,10 @@ class Report:
     notes: tuple[str, ...] = ()  # sentences for the user: why it fell short or is unreliable
     fraction_done: float | None = None  # a guess, for the time left
     series: Series = field(default_factory=dict)  # only of a sum in orders of ε
+    # The part of a sampled error that every seed has, such as the effect of ε. It adds to the rest in
+    # quadrature, and does not average away. These are for each component, and for each order of `series`.
+    shared: tuple[float, ...] = ()
+    shared_series: Mapping[int, float] = field(default_factory=dict)
 
     @property
     def value(self) -> complex:

@@ -96,14 +96,21 @@ class GradedJob(Job):
             Estimate(one.value, one.error + abs(b.value) * (1 + 1j))
             for one, b in zip(found, biases, strict=True)
         ]
+        shared = tuple(own + abs(bias.value) for own, bias in zip(report.shared, biases, strict=False))
         reason, notes = report.reason, report.notes
         if goal.has_tolerance and reason is None and _excess(found, goal) > 1:
             reason, notes = Reason.STALLED, (*notes, _BIASED)
         if reason is not None and self._earlier and _excess(self._earlier, goal) < _excess(found, goal):
             found = list(self._earlier)  # the grade before still stands while this one is young
+            shared = tuple(one.worst_error for one in found) if shared else ()
         evaluations = report.evaluations + self._spent
         return dataclasses.replace(
-            report, components=tuple(found), evaluations=evaluations, reason=reason, notes=notes
+            report,
+            components=tuple(found),
+            evaluations=evaluations,
+            reason=reason,
+            notes=notes,
+            shared=shared,
         )
 
     def state(self) -> State:

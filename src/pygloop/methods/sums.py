@@ -6,6 +6,7 @@ follows from the present sum, so that terms which cancel are computed to more di
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -110,9 +111,12 @@ class SumJob(Job):
         if reason in (Reason.STALLED, Reason.UNRELIABLE):  # the terms' notes may name components
             for orders in (orders for orders in self._orders if len(orders) > 1):
                 notes.append(f"The components are the orders {', '.join(map(display.power_of_eps, orders))}.")
+        shared = self._shared(reports)
         return Report(
             components=(series[0],),
             series=series,
+            shared=(shared[0],) if shared else (),
+            shared_series=shared,
             evaluations=sum(report.evaluations for report in reports),
             reason=reason,
             iterations=tuple(self._history),
@@ -144,6 +148,18 @@ class SumJob(Job):
             if number != without:
                 parts += zip(orders, report.components, strict=True)
         return summed(parts)
+
+    def _shared(self, reports: Sequence[Report]) -> dict[int, float]:
+        """For each order of a sampled sum, the error that every seed has. That of the known terms is so."""
+        if not any(report.shared for report in reports):
+            return {}
+        shared = [
+            dataclasses.replace(
+                report, components=tuple(Estimate(0j, complex(error)) for error in report.shared)
+            )
+            for report in reports
+        ]
+        return {order: total.worst_error for order, total in self._sum(shared).items()}
 
     def _goal_of(self, number: int, goal: Goal, makes_up: bool) -> Share:
         return Share(

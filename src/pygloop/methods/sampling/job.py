@@ -175,4 +175,5 @@ class SamplingJob(Job, Generic[Progress]):
             reliable=not doubts,
             notes=(*notes, *doubts),
             fraction_done=fraction_done,
+            shared=tuple(verdict.systematic for verdict in verdicts),
         )
