@@ -119,7 +119,7 @@ def number(text: str, values: Mapping[str, Any] | None = None) -> int | float | 
 def unbracketed(text: str) -> str:
     """A list without the brackets around it, if it has any. Those of (1+2),(3+4) are not around it."""
     text = text.strip()
-    depths = list(accumulate((letter in "([") - (letter in ")]") for letter in text))
+    depths = list(accumulate((letter in "([{") - (letter in ")]}") for letter in text))
     return text[1:-1] if depths and depths[-1] == 0 and min(depths[:-1], default=0) > 0 else text
 
 
