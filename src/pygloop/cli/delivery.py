@@ -23,7 +23,7 @@ _FOLDERS = (os.getcwd, tempfile.gettempdir)  # where an output goes that cannot 
 
 
 class File(NamedTuple):
-    """Where something is to go, and what writes it to a given path."""
+    """Where something is to go, and what writes it to a given path, or beside it if it is unfinished."""
 
     path: str
     write: Callable[[str], object]
@@ -34,11 +34,11 @@ class Outputs:
     """What to make of an outcome.
 
     Attributes:
-        text: Gives what is printed. It is told whether `data` is safe in its place.
+        text: Gives what is printed. It is told where `data` went, or None if that could not be written.
         data: A file that holds all of the outcome.
     """
 
-    text: Callable[[bool], str]
+    text: Callable[[object], str]
     data: File | None = None
     pictures: Sequence[File] = ()
 
@@ -70,7 +70,7 @@ def compute_and_deliver(
 
 
 def _deliver(outcome: Any, outputs: Outputs, stop: Stop) -> int | None:
-    saved = outputs.data is not None and _write(outputs.data)
+    saved = None if outputs.data is None else _write(outputs.data)
     status = None if saved or outputs.data is None else output.BAD_INPUT
     printed = False
     try:
@@ -94,15 +94,14 @@ def _deliver(outcome: Any, outputs: Outputs, stop: Stop) -> int | None:
     return status
 
 
-def _write(file: File) -> bool:
-    """Say whether it got to its own place."""
+def _write(file: File) -> object:
+    """What its writer returns, or None if that failed."""
     try:
-        file.write(file.path)
+        return file.write(file.path)
     except (OSError, InputError) as error:  # the second if its folder has gone
         output.report("error", error if isinstance(error, InputError) else f"{file.path}: {error.strerror}")
         _rescue(file, _FOLDERS)
-        return False
-    return True
+        return None
 
 
 def _rescue(file: File, folders: Sequence[Callable[[], str]]) -> None:

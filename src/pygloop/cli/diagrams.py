@@ -1,15 +1,17 @@
 """The options that only `pygloop diagram` has."""
 
 import argparse
+import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from pygloop.cli import options, output, parameters, targets
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
 from pygloop.diagrams.files import DiagramFile
-from pygloop.io import figures
+from pygloop.io import figures, files
 from pygloop.scans.family import Family
 
 
@@ -34,8 +36,7 @@ def build(family: Family, settings: Mapping[str, str], args: argparse.Namespace)
     except InputError:
         if args.draw is not None and isinstance(family.make, DiagramFile):
             with suppress(InputError):  # a picture is the best help with a wrong list of lines
-                family.make.draw(args.draw, **{**family.fixed, **parameters.values(family, settings)})
-                output.report("note", f"{args.draw} shows the lines as they were read")
+                _draw_refused(family.make, {**family.fixed, **parameters.values(family, settings)}, args.draw)
         raise
     if args.route is not None:
         integrand = integrand.with_route(int(args.route) if args.route.isdecimal() else args.route)
@@ -43,3 +44,10 @@ def build(family: Family, settings: Mapping[str, str], args: argparse.Namespace)
         integrand.draw(args.draw)
     built: Integrand = integrand
     return built
+
+
+def _draw_refused(diagram: DiagramFile, values: Mapping[str, Any], path: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        diagram.draw(draft := Path(folder, Path(path).name), **values)
+        written = files.save("picture", path, draft.read_bytes(), "the diagram is refused")
+    output.report("note", f"{written} shows the lines as they were read")

@@ -2,14 +2,14 @@
 
 import argparse
 import math
-import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import combinations
 from typing import Any, NoReturn
 
 from pygloop.core.errors import InputError
-from pygloop.io import expressions, figures
+from pygloop.io import expressions, figures, files
 from pygloop.loops.libraries.discovery import NAMES
 from pygloop.methods.choice import METHOD_NAMES
 
@@ -92,14 +92,16 @@ def add_progress_option(add: Callable[..., object]) -> None:
 
 
 def check_files(args: argparse.Namespace, *others: str) -> None:
-    """Refuse, before any work, a plot that cannot be drawn, and one file under two of these options."""
+    """Refuse, before any work, a plot that cannot be drawn, and one file in two roles."""
     if args.plot is not None:
         figures.check_path(args.plot)
-    seen: dict[str, str] = {}
-    for name in (*others, "plot", "checkpoint"):
-        path = getattr(args, name)
-        if path not in (None, "-") and (other := seen.setdefault(os.path.realpath(path), name)) != name:
-            raise InputError(f"--{other} and --{name} are both {path}: one would overwrite the other")
+    paths = {"the integral": args.source} | {
+        f"--{name}": getattr(args, name) for name in (*others, "plot", "checkpoint")
+    }
+    given = [(name, path) for name, path in paths.items() if path not in (None, "-")]
+    for (name, path), (other, other_path) in combinations(given, 2):
+        if files.are_same(path, other_path):
+            raise InputError(f"{name} and {other} are both {path}: one would overwrite the other")
 
 
 @contextmanager

@@ -86,9 +86,9 @@ def _points(family: Family, settings: Mapping[str, str], table: str | None) -> t
 
 
 def _outputs(args: argparse.Namespace, scan: Scan) -> Outputs:
-    def text(saved: bool) -> str:
+    def text(saved: object) -> str:
         if saved and not args.json:
-            return f"{scan.summary()}, written to {args.out}\n"
+            return f"{scan.summary()}, written to {saved}\n"
         if args.json or is_json(args.out or ""):
             return output.as_json(scan.to_dict())
         return f"{scan}\n" if args.out is None else scan.to_csv()

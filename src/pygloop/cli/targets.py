@@ -55,6 +55,7 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, st
             add(f"--{name}", dest="set", action="append", type=f"{name}=".__add__, metavar="X", help=text)
 
     args = parser.parse_args(argv)
+    args.source = None if word in BUILT_IN else re.sub(r"(?<=\.py):\w*$", "", word)  # the integral's file
     return family, parameters.texts(family, args.set), args
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,16 +21,18 @@ BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#
 PARTS = (("real part", np.real, BLUE, 6), ("imaginary part", np.imag, ORANGE, 3))
 DOTS_PER_INCH = 130
 
+# What has no glyph, and what XML and hence SVG forbid: control characters but the line feed, and non-characters.
+_UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
-def check_path(path: files.PathLike) -> Path:
+
+def check_path(path: files.PathLike) -> None:
     """Refuse, before any work is done, a picture that could not be drawn."""
     _require_matplotlib()
     from matplotlib.backend_bases import FigureCanvasBase
 
-    target = files.writable("picture", path)
+    files.writable("picture", path)
     if _format(path) not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:  # that needs TeX
         raise InputError(f"picture = {str(path)!r} has no known format: end the name in .png, .pdf or .svg")
-    return target
 
 
 def new(inches: tuple[float, float], *, in_pyplot: bool) -> Figure:
@@ -47,19 +50,34 @@ def new(inches: tuple[float, float], *, in_pyplot: bool) -> Figure:
 def rendered(figure: Figure, kind: str) -> bytes:
     """The bytes of a file of that kind, such as "png"."""
     picture = io.BytesIO()
+    _keep_text_plain(figure)
     figure.savefig(picture, format=kind, dpi=DOTS_PER_INCH)
     return picture.getvalue()
 
 
-def finish(figure: Figure, path: files.PathLike | None) -> Figure:
-    """Give the axes our common look, and save the figure if there is a path."""
+def finish(figure: Figure, path: files.PathLike | None, objection: str | None = None) -> Figure:
+    """Give the axes our common look, and save the figure if there is a path, as `files.save` does."""
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", color="#e8e8e8", linewidth=0.6)
         axes.set_axisbelow(True)
+    _keep_text_plain(figure)
     if path is not None:
-        files.write_atomically(check_path(path), rendered(figure, _format(path)))
+        check_path(path)
+        files.save("picture", path, rendered(figure, _format(path)), objection)
     return figure
+
+
+def _keep_text_plain(figure: Figure) -> None:
+    """Names are shown as they were typed, whatever Matplotlib's settings. Only the ticks are mathematics."""
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        text.set_usetex(False)
+        text.set_text(_UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text.get_text()))
+    for axes in figure.axes:
+        for label in (axes.title, axes.xaxis.label, axes.yaxis.label):
+            label.set_parse_math(False)
 
 
 def _require_matplotlib() -> None:

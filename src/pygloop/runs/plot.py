@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pygloop.core import display
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.core.types import Floats
 from pygloop.io import figures, files
@@ -15,11 +17,20 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+# A run that ends for one of these reasons has gone as far as it can. Any other was stopped on its way.
+_FINAL = (None, Reason.STALLED, Reason.UNRELIABLE, Reason.TOO_FEW_POINTS)
+
+
+def is_finished(result: Result | None) -> bool:
+    """Whether a run has come to its end with a value and an error. Only then may it replace a file."""
+    return result is not None and result.reason in _FINAL and cmath.isfinite(result.value + result.error)
+
 
 def plot_convergence(result: Result, path: files.PathLike | None = None) -> Figure:
     """Draw the error of one run against time, and its true error if the analytic value is known.
 
-    The figure is saved if there is a `path`, and else left open in pyplot.
+    The figure is saved if there is a `path`, and else left open in pyplot. That of a run which was stopped
+    early replaces no file, but goes beside it.
     """
     if not isinstance(result, Result):
         raise TypeError(f"result = {result!r} must be what integrate returns; a scan takes plot_scan")
@@ -36,9 +47,9 @@ def plot_convergence(result: Result, path: files.PathLike | None = None) -> Figu
         axes.set(xscale="log", yscale="log")
         axes.legend(frameon=False)
     value = display.complex_with_error(result.value, result.error)
-    axes.set_title(f"{result.integral} by {result.method}\n{value}", parse_math=False, fontsize="medium")
+    axes.set_title(f"{result.integral} by {result.method}\n{value}", fontsize="medium")
     axes.set(xlabel="time [s]", ylabel="error")
-    return figures.finish(figure, path)
+    return figures.finish(figure, path, None if is_finished(result) else "the run is unfinished")
 
 
 def _draw_positive(axes: Axes, x: Floats, y: Floats, **style: Any) -> None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pygloop.core import display
 from pygloop.core.types import Complexes, Floats
 from pygloop.io import figures, files
-from pygloop.scans.result import Estimates, Scan
+from pygloop.scans.result import Estimates, Scan, objection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,10 +28,12 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
     """Draw the real and imaginary parts along a scan, the thresholds, and the errors of the value below.
 
     Each further order in ε, or component, has a panel of its own, up to eight. The figure is saved if there
-    is a `path`, and else left open in pyplot.
+    is a `path`, and else left open in pyplot. It replaces a file only where `Scan.save` would.
     """
     if not isinstance(scan, Scan):
         raise TypeError(f"scan = {scan!r} must be what scan returns; one result takes plot_convergence")
+    if path is not None:
+        figures.check_path(path)
     curves = _curves(scan)
     heights = [PANEL_INCHES * (1.6 if len(curves) == 1 else 1)] * len(curves) + [ERRORS_INCHES]
     figure = figures.new((WIDTH_INCHES, sum(heights)), in_pyplot=path is None)
@@ -49,11 +51,11 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
             axes.axvline(position, color=figures.GREY, linestyle="--", linewidth=0.8, label=label, zorder=0)
     if _is_geometric(x):
         bottom.set_xscale("log" if x[0] > 0 else "symlog", **({} if x[0] > 0 else {"linthresh": abs(x[-1])}))
-    panels[0].set_title(scan.integral, parse_math=False)
+    panels[0].set_title(scan.integral)
     panels[0].legend(edgecolor="none", framealpha=1)
     bottom.set(xlabel=name, ylabel="error" if len(curves) == 1 else f"error of {next(iter(curves))}")
     figure.align_ylabels()
-    return figures.finish(figure, path)
+    return figures.finish(figure, path, None if path is None else objection(scan, path))
 
 
 def thresholds(scan: Scan) -> list[float]:

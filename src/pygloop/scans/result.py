@@ -6,7 +6,7 @@ import html
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from pygloop.core.series import Estimate
 from pygloop.core.types import Complexes
 from pygloop.core.version import __version__
 from pygloop.io import files
+from pygloop.runs.plot import is_finished
 from pygloop.scans import tables
 from pygloop.scans.point import ScanPoint, at_hand, components, orders, scanned
 
@@ -53,6 +54,7 @@ class Scan:
     fixed: dict[str, Any]
     seed: int | None
     seconds: float
+    _inputs: tuple[Path, ...] = field(default=(), compare=False)  # its table, diagram file and checkpoint
 
     def __len__(self) -> int:
         return len(self.points)
@@ -130,20 +132,30 @@ class Scan:
         """A header and one line for each point, with every digit of each number."""
         return tables.as_csv(self.points, self.fixed)
 
-    def save(self, path: files.PathLike) -> None:
-        """Write a .csv or a .json file."""
-        target = check_output(path)
+    def save(self, path: files.PathLike) -> Path:
+        """Write a .csv or a .json file, and return its path.
+
+        Only a scan that has finished every point with a value replaces a file, and never one of its own
+        inputs. Any other goes beside it, with a warning that says where.
+        """
+        check_output(path)
         text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json(path) else self.to_csv()
-        files.write_atomically(target, text.encode(errors="backslashreplace"))
+        return files.save("output", path, text.encode(errors="backslashreplace"), objection(self, path))
+
+
+def objection(scan: Scan, path: files.PathLike) -> str | None:
+    """Why the scan must not replace a file at this path, if it must not."""
+    if missing := len(scan) - sum(is_finished(point.result) for point in at_hand(scan.points)):
+        return f"{missing:,} of the {len(scan):,} points failed or are unfinished"
+    return "the scan was read from it" if any(files.are_same(path, one) for one in scan._inputs) else None
 
 
 def is_json(path: files.PathLike) -> bool:
     return Path(path).suffix.lower() == ".json"
 
 
-def check_output(path: files.PathLike) -> Path:
+def check_output(path: files.PathLike) -> None:
     """Refuse, before any work is done, a path that a scan could not be saved to."""
-    target = files.writable("output", path)
+    files.writable("output", path)
     if Path(path).suffix.lower() not in (".csv", ".json"):
         raise InputError(f"output = {str(path)!r} has no known format: end the name in .csv or .json")
-    return target

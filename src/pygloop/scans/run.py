@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,10 @@ class ScanRun:
 
     intact = True  # each point's standing is replaced in one step
 
-    def __init__(self, recipe: Recipe, rows: Rows, state: State | None = None) -> None:
-        self._recipe, self._rows = recipe, rows
+    def __init__(
+        self, recipe: Recipe, rows: Rows, state: State | None = None, inputs: tuple[Path, ...] = ()
+    ) -> None:
+        self._recipe, self._rows, self._inputs = recipe, rows, inputs
         self._settings = plain({**recipe.keywords, "method": recipe.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
@@ -114,7 +117,7 @@ class ScanRun:
         family, seconds = self._recipe.family, time.perf_counter() - self._started
         name = results[0].integral if results else family.name
         listed = CutShort(tuple(points), self._rows, not_reached) if is_short else tuple(points)
-        return Scan(name, listed, family.settled(self._rows.columns), seed, seconds)
+        return Scan(name, listed, family.settled(self._rows.columns), seed, seconds, self._inputs)
 
     def _restore(self, state: State) -> dict[int, Standing]:
         """A point that failed is left out, and so is tried again."""

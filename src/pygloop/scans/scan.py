@@ -77,6 +77,7 @@ def scan(
         seed=seed,
         points=points,
         iterations=iterations,
+        inputs=[path for path in (integral, over) if isinstance(path, str | os.PathLike)],
     )
     return started.finish()
 

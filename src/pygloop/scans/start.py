@@ -6,6 +6,7 @@ import hashlib
 import json
 import math
 import warnings
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from pygloop.core import checks
 from pygloop.core.context import DEFAULT_BACKEND
 from pygloop.core.errors import ConvergenceWarning
 from pygloop.core.plain import plain
-from pygloop.io.files import PathLike
+from pygloop.io.files import PathLike, resolved
 from pygloop.methods.base import Method, State
 from pygloop.methods.choice import samples, with_settings
 from pygloop.runs.execution.stopping import Stop
@@ -72,9 +73,13 @@ def start(
     max_seconds: float | None = None,
     progress: bool | None = False,
     seed: int | None = None,
+    inputs: Iterable[PathLike] = (),
     **per_point: Any,
 ) -> Started:
-    """Refuse bad arguments, and restore any saved work. The keywords are those of `scan`."""
+    """Refuse bad arguments, and restore any saved work. The keywords are those of `scan`.
+
+    `inputs` are the files that the scan was read from, which its outputs must spare.
+    """
     keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
     workers = Workers(Stop(max_seconds), threads, executor)
     file = None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"])
@@ -88,8 +93,10 @@ def start(
     )
     witnesses, identities = _witnesses(recipe, rows, file)
 
+    spared = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
+
     def restore(state: State | None) -> ScanRun:
-        run = ScanRun(recipe, rows, state)
+        run = ScanRun(recipe, rows, state, spared)
         for index, plan in witnesses.items():
             if (point := run.standing(index)).state:  # `Run` refuses one that these settings cannot continue
                 Run(recipe.plan(plan.integrand, index, point.choices), point.state)
