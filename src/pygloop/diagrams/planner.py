@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any
 
 from pygloop import direct
-from pygloop.core import checks, context
+from pygloop.core import checks, context, deadline
 from pygloop.core.errors import InfiniteError, InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.core.integrand import Integrand
@@ -63,6 +63,7 @@ class Routes:
 
     def of(self, finder: Finder) -> Sequence[Route]:
         if finder not in self._found:
+            deadline.check()
             try:
                 if finder is not zero.routes and (vanishing := self.of(zero.routes)):
                     raise InputError(f"the integral needs no other route. {vanishing[0]}")
@@ -147,7 +148,9 @@ def choose(
         check_integrand(integrand)
         if eps_order:
             raise InputError(f"eps_order = {eps_order} serves one-loop diagrams only")
-        return Choice(*finish(Expansion((Term(integrand),))), None, dict(integrand.parameters))
+        expansion, its_method, its_eps = finish(Expansion((Term(integrand),)))
+        parameters = _as_used(dict(integrand.parameters), expansion.terms[0].integrand, saved)
+        return Choice(expansion, its_method, its_eps, None, parameters)
 
     diagram = integrand
     tolerance = max(
@@ -205,6 +208,15 @@ def _with_method(
     if eps is None:
         eps = _best_eps(expansion, chosen)
     return expansion, chosen, choose_eps(chosen, eps)
+
+
+def _as_used(parameters: dict[str, Any], form: Integrand, saved: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A method may move `lambda0` into the range that it can sample. A checkpoint may hold it as given."""
+    if "lambda0" not in parameters or parameters["lambda0"] == (saved or {}).get("parameters", {}).get(
+        "lambda0"
+    ):
+        return parameters
+    return parameters | {"lambda0": form.parameters.get("lambda0", parameters["lambda0"])}
 
 
 def independent_routes(diagram: Routed, rtol: float) -> tuple[Route, Route]:

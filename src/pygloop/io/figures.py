@@ -21,7 +21,7 @@ BLUE, ORANGE, GREEN, PINK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#
 PARTS = (("real part", np.real, BLUE, 6), ("imaginary part", np.imag, ORANGE, 3))
 DOTS_PER_INCH = 130
 
-# What has no glyph, and what XML and hence SVG forbid: control characters but the line feed, and non-characters.
+# Control characters but the line feed, and non-characters. They have no glyph, and SVG forbids most of them.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 

@@ -104,9 +104,10 @@ class Dispatch:
             self.lost[index] = reply.error
             self._waiting.append(index)
 
-    def _take(self, index: int, standing: Standing) -> None:
-        self._keep(index, standing)
-        if not standing.done:
+    def _take(self, index: int, standing: Standing | None) -> None:
+        if standing is not None:
+            self._keep(index, standing)
+        if standing is None or not standing.done:
             self._waiting.appendleft(index)
 
     def _give_up(self, error: BaseException, *, in_flight_too: bool) -> None:

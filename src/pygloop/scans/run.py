@@ -22,6 +22,7 @@ from pygloop.scans.failures import Failure, explain
 from pygloop.scans.point import CutShort, ScanPoint
 from pygloop.scans.result import Scan
 from pygloop.scans.rows import Rows
+from pygloop.scans.saved_choices import choices_of
 from pygloop.scans.turn import Recipe, Standing, Turn
 
 # Finished points keep their states, for a tighter tolerance later, until they add up to this. The others
@@ -29,6 +30,8 @@ from pygloop.scans.turn import Recipe, Standing, Turn
 MAX_KEPT_BYTES = 32 << 20
 MAX_LISTED = 100  # of the points that were not reached: more are summed up in one line
 NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
+# What an integrand is called if nobody has named it. A scan then goes by the function that makes it.
+NAMELESS = ("glue", "diagram", "integral", "<lambda>", "numerator")
 
 _UNTOUCHED = Standing()
 
@@ -45,6 +48,7 @@ class ScanRun:
         self._settings = plain({**recipe.keywords, "method": recipe.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
+        self._before_failing: dict[int, Standing] = {}  # the next start goes on from there
         self._standings = {} if state is None else self._restore(state)  # of the points that were touched
         for index, fault in rows.faults.items():
             self._standings[index] = Standing(done=True, failure=fault, cause=Failure.UNREADABLE)
@@ -80,15 +84,17 @@ class ScanRun:
 
     def state(self) -> State:
         """The list of points ends with the last that has a result."""
-        last = max((index for index, point in self._standings.items() if point.result), default=-1)
+        kept = self._standings | self._before_failing
+        last = max((index for index, point in kept.items() if point.result), default=-1)
         points = [
             {
                 "done": point.done,
                 "result": point.result and point.result.to_dict(),
                 "state": point.state,
                 "thresholds": list(point.thresholds),
+                "choices": point.choices,
             }
-            for point in map(self.standing, range(last + 1))
+            for point in (kept.get(index, _UNTOUCHED) for index in range(last + 1))
         ]
         return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
 
@@ -115,31 +121,39 @@ class ScanRun:
         results = [point.result for point in points if point.result]
         seed = self._recipe.seed if any(result.seed is not None for result in results) else None
         family, seconds = self._recipe.family, time.perf_counter() - self._started
-        name = results[0].integral if results else family.name
+        name = next((run.integral for run in results[:1] if run.integral not in NAMELESS), family.name)
         listed = CutShort(tuple(points), self._rows, not_reached) if is_short else tuple(points)
         return Scan(name, listed, family.settled(self._rows.columns), seed, seconds, self._inputs)
 
     def _restore(self, state: State) -> dict[int, Standing]:
-        """A point that failed is left out, and so is tried again."""
+        """A point that failed is left out or is not done, and so is tried again."""
         if len(state["points"]) > self._rows.count:
             raise ValueError("it has too many points")
         same_goal = {"eps_order": 0, **state["settings"]} == self._settings
-        return {
-            index: Standing(
-                saved["done"] and same_goal,
-                Result.from_dict(saved["result"]),
-                state=saved["state"],
-                thresholds=tuple(saved["thresholds"]),
-            )
-            for index, saved in enumerate(state["points"])
-            if saved["result"] is not None
-        }
+        standings = {}
+        for index, saved in enumerate(state["points"]):
+            if saved["result"] is not None and (
+                choices := choices_of(saved, self._recipe, self._rows, index)
+            ):
+                standings[index] = Standing(
+                    saved["done"] and same_goal,
+                    Result.from_dict(saved["result"]),
+                    state=saved["state"],
+                    thresholds=tuple(saved["thresholds"]),
+                    choices=choices,
+                )
+        return standings
 
     def _turn(self, index: int, threads: int) -> Turn:
         point = self.standing(index)
-        return Turn(index, self._rows.values(index), point.state, point.choices, threads)
+        return Turn(
+            index, self._rows.values(index), point.state, point.choices if point.state else None, threads
+        )
 
     def _keep(self, index: int, standing: Standing) -> None:
+        # A refusal may be of the saved state itself, so that point starts afresh.
+        if standing.cause not in (None, Failure.REFUSED) and self.standing(index).result:
+            self._before_failing[index] = self.standing(index)
         if standing.done:
             size = _size(standing.state)
             if self._kept_bytes + size > MAX_KEPT_BYTES:

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import json
 import math
+import time
 import warnings
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from pygloop.core import checks
+from pygloop.core import checks, deadline
 from pygloop.core.context import DEFAULT_BACKEND
 from pygloop.core.errors import ConvergenceWarning
 from pygloop.core.plain import plain
 from pygloop.io.files import PathLike, resolved
 from pygloop.methods.base import Method, State
 from pygloop.methods.choice import samples, with_settings
-from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan, new_seed
 from pygloop.runs.run import Run
@@ -33,6 +34,8 @@ from pygloop.scans.run import ScanRun
 from pygloop.scans.turn import Recipe
 
 WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
+# A set-up that is quicker than this is not counted, so that even a short `max_seconds` gets some work done.
+GRACE_SECONDS = 1.0
 
 # The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
 _PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
@@ -49,7 +52,6 @@ class Started:
     progress: bool | None
 
     def finish(self) -> Scan:
-        self.workers.stop.start_clock()
         outcome = supervise(self.run, self.workers, self.checkpoint, self.progress)
         if count := len(outcome) - int(outcome.converged.sum()):
             first = int(outcome.converged.argmin())
@@ -81,7 +83,7 @@ def start(
     `inputs` are the files that the scan was read from, which its outputs must spare.
     """
     keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
-    workers = Workers(Stop(max_seconds), threads, executor)
+    workers, grace_ends = Workers(Stop(max_seconds), threads, executor), time.monotonic() + GRACE_SECONDS
     file = None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"])
     seed = None if seed is None else checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):
@@ -91,18 +93,28 @@ def start(
     recipe = Recipe(
         family, method, keywords, file.first_rtol if file else None, seed, bool(file), workers.stop
     )
-    witnesses, identities = _witnesses(recipe, rows, file)
-
     spared = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
 
-    def restore(state: State | None) -> ScanRun:
+    def restore(witnesses: dict[int, Plan], state: State | None) -> ScanRun:
         run = ScanRun(recipe, rows, state, spared)
         for index, plan in witnesses.items():
             if (point := run.standing(index)).state:  # `Run` refuses one that these settings cannot continue
                 Run(recipe.plan(plan.integrand, index, point.choices), point.state)
         return run
 
-    run = file.resume(seed, [_identity_of(rows), *identities], restore) if file else restore(None)
+    def check_time() -> None:
+        if time.monotonic() > grace_ends:
+            workers.stop.check_time()
+
+    try:
+        with deadline.watching(check_time):
+            witnesses, identities = _witnesses(recipe, rows, file)
+            restored = functools.partial(restore, witnesses)
+            run = file.resume(seed, [_identity_of(rows), *identities], restored) if file else restored(None)
+    except Abandoned:  # the checkpoint has not been compared, and stays as it is
+        return Started(restore({}, None), workers, None, progress)
+    if time.monotonic() < grace_ends:
+        workers.stop.start_clock()
     return Started(run, workers, file, progress)
 
 
@@ -121,17 +133,21 @@ def _witnesses(
         for index in range(first, min(first + WITNESS_TRIES, rows.count)):
             if index in plans:
                 break
+            deadline.check()
             integrand = None
             try:
                 integrand = recipe.family(rows.values(index))
                 plans[index] = recipe.plan(integrand, index, saved[0] if saved else None)
+                identities += [identity(plans[index])] if file else []
+                if saved and "route" not in saved[0]:  # by which the next start, too, knows the old forms
+                    del identities[-1]["route"]
+            except Abandoned:
+                raise
             except (Exception, SystemExit) as error:  # the point's own row will report it
                 if integrand is not None and isinstance(error, Exception):
                     refusals.append(error)
-                continue
-            with suppress(Exception, SystemExit):  # likewise
-                identities += [identity(plans[index])] if file else []
-            break
+            if index in plans:
+                break
     if refusals and not plans:
         raise refusals[0]
     return plans, identities

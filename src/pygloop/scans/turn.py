@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pygloop.core import deadline
 from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
 from pygloop.methods.base import Method, State
@@ -62,14 +63,7 @@ class Standing:
     state: State | None = None
     thresholds: tuple[float, ...] = ()
     cause: Failure | None = None  # the name of the failure
-
-    @property
-    def choices(self) -> dict[str, Any] | None:
-        """What the planner chose for the work in `state`. A result of format 1 names no route."""
-        if self.state is None or self.result is None:
-            return None
-        choices = {name: getattr(self.result, name) for name in ("route", "method", "eps", "parameters")}
-        return {name: choice for name, choice in choices.items() if choice is not None}
+    choices: dict[str, Any] | None = None  # the planner's, which the work in `state` depends on
 
 
 @dataclass(frozen=True)
@@ -77,6 +71,7 @@ class Turn:
     """A spell of work on one point.
 
     The clock ends it, but leaves no trace in the result, since a resumed run has the bits of an unbroken one.
+    It gives None if the scan was stopped before the work could begin.
     """
 
     index: int
@@ -85,17 +80,22 @@ class Turn:
     choices: dict[str, Any] | None
     threads: int
 
-    def __call__(self, recipe: Recipe) -> Standing:
+    def __call__(self, recipe: Recipe) -> Standing | None:
         try:
             return self._advance(recipe)
+        except Abandoned:
+            return None
         except KeyboardInterrupt:
             raise
         except BaseException as error:  # sys.exit too, which must end one point and not the scan
             return Standing(done=True, failure=explain(error), cause=Failure.of(error))
 
     def _advance(self, recipe: Recipe) -> Standing:
-        integrand = recipe.family(self.values)
-        run = Run(recipe.plan(integrand, self.index, self.choices), self.state)
+        with deadline.watching(recipe.stop.check_time):
+            integrand = recipe.family(self.values)
+            plan = recipe.plan(integrand, self.index, self.choices)
+            run = Run(plan, self.state)
+        choices = self.choices or {"route": plan.route, "method": plan.method.name, "eps": plan.eps}
         ends = time.monotonic() + min(max(TURN_SHARE * run.seconds, TURN_SECONDS[0]), TURN_SECONDS[1])
 
         def tick() -> None:
@@ -107,7 +107,8 @@ class Turn:
         result = run.result(None if done else "Unfinished.")
         state = run.state() if recipe.keep_states or not done else None
         # The parameters travel as plain data, since the user's own objects may not pickle.
-        return Standing(done, Result.from_dict(result.to_dict()), None, state, _thresholds(integrand))
+        plain_result = Result.from_dict(result.to_dict())
+        return Standing(done, plain_result, state=state, thresholds=_thresholds(integrand), choices=choices)
 
 
 def _thresholds(integrand: Integrand) -> tuple[float, ...]:
