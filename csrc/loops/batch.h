@@ -28,6 +28,10 @@ V_INLINE void store_values(double *values, uint8_t *status, size_t start, size_t
         memset(status + start, PGL_OK, count);
 }
 
+/* The bound for a sum of terms that each have full precision, from the sum of their magnitudes. The largest errors
+ * found against arbitrary precision are about half of it. */
+V_INLINE vec rounding_of(vec terms) { return 0x1p-50 * terms; }
+
 V_INLINE void store_failures(double *values, uint8_t *status, size_t start, size_t count, vmask failed,
                              pgl_status why) {
     if (!v_any(failed)) return;

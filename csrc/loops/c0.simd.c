@@ -53,7 +53,8 @@ static vmask on_landau_singularity(const triangle *t) {
     return degenerate & reaches_zero & ~(positive & negative);
 }
 
-static __attribute__((noinline)) void integrate_waiting(waiting_list *list, double *values, uint8_t *status) {
+static __attribute__((noinline)) void integrate_waiting(waiting_list *list, double *values, double *errors,
+                                                        uint8_t *status) {
     triangle t = list->points;
     vmask rounded = has_argument_below(&t, UNDERFLOWING_ARGUMENT), infrared = infrared_divergent(&t);
     for (int k = 0; k < 3; k++) {
@@ -72,7 +73,7 @@ static __attribute__((noinline)) void integrate_waiting(waiting_list *list, doub
                                                           : PGL_OUTSIDE_DOMAIN;
         double *value = values + 2 * list->index[lane];
         if (outcome == PGL_OK) {
-            sweep_integral(&s, lane, value);
+            errors[list->index[lane]] = sweep_integral(&s, lane, value) * list->unit[lane];
             value[0] *= list->unit[lane];
             value[1] *= list->unit[lane];
             if (!isfinite(value[0]) || !isfinite(value[1])) outcome = PGL_OUTSIDE_DOMAIN;
@@ -92,7 +93,7 @@ static void add_to_waiting(waiting_list *list, const triangle *t, vec unit, int 
     list->index[list->count++] = index;
 }
 
-size_t PGL_KERNEL(pgl_c0_routes)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
+size_t PGL_KERNEL(pgl_c0_routes) PGL_LOOP_PARAMETERS {
     waiting_list waiting = {0};
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
@@ -110,18 +111,20 @@ size_t PGL_KERNEL(pgl_c0_routes)(size_t n, const pgl_column *columns, double *va
         }
 
         cvec value;
-        vmask good = triangle_by_dilogs(&t, &value);
+        vec terms;
+        vmask good = triangle_by_dilogs(&t, &value, &terms);
         value = cv_scale(value, unit);
         store_values(values, status, start, count, value);
+        v_store(errors + start, rounding_of(terms) * unit, count);
         store_failures(values, status, start, count, invalid, PGL_OUTSIDE_DOMAIN);
 
         vmask settled = invalid | (good & v_finite(value.re) & v_finite(value.im));
         if (v_all(settled)) continue;
         for (int lane = 0; lane < (int)count; lane++) {
             if (!v_lane(settled, lane)) add_to_waiting(&waiting, &t, unit, lane, start + (size_t)lane);
-            if (waiting.count == V_LANES) integrate_waiting(&waiting, values, status);
+            if (waiting.count == V_LANES) integrate_waiting(&waiting, values, errors, status);
         }
     }
-    if (waiting.count) integrate_waiting(&waiting, values, status);
+    if (waiting.count) integrate_waiting(&waiting, values, errors, status);
     return waiting.refused;
 }

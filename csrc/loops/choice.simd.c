@@ -16,16 +16,17 @@ V_INLINE void widen(int lines, const pgl_column *columns, pgl_column widened[MOS
 
 /* Gives the listed points to the kernel for real triangles, which settles them all. */
 static void real_triangles(const pgl_column *columns, pending *list) {
-    double arguments[TRIANGLE_COLUMNS][CHUNK], values[2 * CHUNK];
+    double arguments[TRIANGLE_COLUMNS][CHUNK], values[2 * CHUNK], errors[CHUNK];
     uint8_t status[CHUNK];
     pgl_column packed[TRIANGLE_COLUMNS];
     for (int k = 0; k < TRIANGLE_COLUMNS; k++) {
         for (size_t i = 0; i < list->count; i++) arguments[k][i] = column_at(columns[k], list->index[i]);
         packed[k] = (pgl_column){arguments[k], 1};
     }
-    PGL_KERNEL(pgl_c0)(list->count, packed, values, status);
+    PGL_KERNEL(pgl_c0)(list->count, packed, values, errors, status);
     for (size_t i = 0; i < list->count; i++) {
         memcpy(list->values + 2 * list->index[i], values + 2 * i, 2 * sizeof(double));
+        list->errors[list->index[i]] = errors[i];
         list->status[list->index[i]] = status[i];
     }
 }
@@ -47,12 +48,12 @@ static void every_complex_route(int lines, const pgl_column *columns, pending *l
 
 /* Sorts the points chunk by chunk. Unless `takes_complex`, those that are not real are refused. */
 static void evaluate(int lines, int takes_complex, size_t n, const pgl_column *columns, double *values,
-                     uint8_t *status) {
+                     double *errors, uint8_t *status) {
     const pgl_column *masses = columns + real_columns(lines) - lines;
     pending real, complex;
     for (size_t start = 0; start < n; start += CHUNK) {
-        start_pending(&real, start, values, status);
-        start_pending(&complex, start, values, status);
+        start_pending(&real, start, values, errors, status);
+        start_pending(&complex, start, values, errors, status);
         for (size_t first = start; first < n && first < start + CHUNK; first += V_LANES) {
             size_t count = v_count(first, n);
             vmask is_real = v_zero(v_set(0));
@@ -69,27 +70,27 @@ static void evaluate(int lines, int takes_complex, size_t n, const pgl_column *c
     }
 }
 
-void PGL_KERNEL(pgl_c0_complex)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
-    evaluate(3, 1, n, columns, values, status);
+void PGL_KERNEL(pgl_c0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+    evaluate(3, 1, n, columns, values, errors, status);
 }
 
-void PGL_KERNEL(pgl_d0_complex)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
-    evaluate(4, 1, n, columns, values, status);
+void PGL_KERNEL(pgl_d0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+    evaluate(4, 1, n, columns, values, errors, status);
 }
 
-void PGL_KERNEL(pgl_d0)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
+void PGL_KERNEL(pgl_d0)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
     pgl_column widened[MOST_COLUMNS];
     widen(4, columns, widened);
-    evaluate(4, 0, n, widened, values, status);
+    evaluate(4, 0, n, widened, values, errors, status);
 }
 
-void PGL_KERNEL(pgl_c0)(size_t n, const pgl_column *columns, double *values, uint8_t *status) {
-    if (PGL_KERNEL(pgl_c0_routes)(n, columns, values, status) == 0) return;
+void PGL_KERNEL(pgl_c0)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+    if (PGL_KERNEL(pgl_c0_routes)(n, columns, values, errors, status) == 0) return;
     pgl_column widened[MOST_COLUMNS];
     widen(3, columns, widened);
     pending list;
     for (size_t start = 0; start < n; start += CHUNK) {
-        start_pending(&list, start, values, status);
+        start_pending(&list, start, values, errors, status);
         for (size_t i = start; i < n && i < start + CHUNK; i++) {
             int is_allowed = is_unresolved(status[i]);
             for (int k = 3; k < TRIANGLE_COLUMNS; k++) is_allowed &= column_at(columns[k], i) >= 0;

@@ -8,6 +8,7 @@
  * all of them squares, with masses >= 0. The functions for complex masses take the real parts in those columns, of
  * either sign, and after them one more column for each mass with its imaginary part <= 0.
  * Point i gets values[2i] + i values[2i+1], which is NaN unless status[i] is PGL_OK or PGL_INEXACT.
+ * errors[i] then bounds the modulus of its rounding error. The arguments count as exact.
  */
 #ifndef PGL_LOOPS_H
 #define PGL_LOOPS_H
@@ -31,7 +32,7 @@ typedef struct {
     ptrdiff_t stride;
 } pgl_column;
 
-#define PGL_LOOP_PARAMETERS (size_t n, const pgl_column *columns, double *values, uint8_t *status)
+#define PGL_LOOP_PARAMETERS (size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status)
 typedef void(*pgl_loop) PGL_LOOP_PARAMETERS;
 
 PGL_DECLARE(void, pgl_a0, PGL_LOOP_PARAMETERS);

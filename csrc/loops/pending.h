@@ -17,7 +17,7 @@ typedef struct {
     size_t start, count;  /* the chunk's first point, and how many of its points are pending */
     size_t index[CHUNK];  /* of those, ascending */
     double error[CHUNK];  /* the least relative error so far of point start + i */
-    double *values;
+    double *values, *errors;
     uint8_t *status;
 } pending;
 
@@ -30,10 +30,11 @@ typedef struct {
 } report;
 
 /* An empty list for the chunk that begins at the given point. */
-V_INLINE void start_pending(pending *list, size_t start, double *values, uint8_t *status) {
+V_INLINE void start_pending(pending *list, size_t start, double *values, double *errors, uint8_t *status) {
     list->start = start;
     list->count = 0;
     list->values = values;
+    list->errors = errors;
     list->status = status;
 }
 
@@ -54,10 +55,12 @@ V_INLINE vec gather_column(pgl_column c, const size_t *indices, size_t count) {
 /* Keeps what improves the points index[first...], and appends those that are not done to index[*left...]. */
 V_INLINE void record(pending *list, size_t first, size_t lanes, const report *r, size_t *left) {
     vmask in_range = v_finite(cv_size(r->value)) & v_ge(cv_size(r->value), v_set(0x1p-1040));
+    vec absolute = r->error * cv_size(r->value) + rounding_of(cv_size(r->value));
     size_t lowest = list->index[first];
     vmask done = r->valid & ~r->infrared & in_range & v_lt(r->error, v_set(TOLERANCE));
     if (v_all(done) && lanes == V_LANES && list->index[first + V_LANES - 1] == lowest + V_LANES - 1) {
         store_values(list->values, list->status, lowest, V_LANES, r->value);
+        v_store(list->errors + lowest, absolute, V_LANES);
         return;
     }
     for (int lane = 0; lane < (int)lanes; lane++) {
@@ -73,6 +76,7 @@ V_INLINE void record(pending *list, size_t first, size_t lanes, const report *r,
             *least = error;
             list->values[2 * i] = r->value.re[lane];
             list->values[2 * i + 1] = r->value.im[lane];
+            list->errors[i] = absolute[lane];
             list->status[i] = error < TOLERANCE ? PGL_OK : PGL_INEXACT;
         } else if (r->may_be_singular && list->status[i] == PGL_OUTSIDE_DOMAIN && isfinite(error)) {
             list->status[i] = PGL_SINGULAR;
@@ -110,6 +114,6 @@ void PGL_KERNEL(pgl_d0_routes)(const pgl_column *columns, effort stage, pending 
 void PGL_KERNEL(pgl_complex_routes)(int lines, const pgl_column *columns, effort stage, pending *list);
 
 /* The two routes for real triangles, on whole arrays. Returns the number of valid points that they have refused. */
-size_t PGL_KERNEL(pgl_c0_routes)(size_t n, const pgl_column *columns, double *values, uint8_t *status);
+size_t PGL_KERNEL(pgl_c0_routes) PGL_LOOP_PARAMETERS;
 
 #endif

@@ -165,8 +165,9 @@ V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge 
     return trusted & v_lt(size, v_set(STATIONARY_RANGE)) & v_gt(size, v_set(1 / STATIONARY_RANGE));
 }
 
-/* C0 of a triangle whose largest argument is of order one. Returns the lanes in which the value is good. */
-V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value) {
+/* C0 of a triangle whose largest argument is of order one. Returns the lanes in which the value is good.
+ * size receives the sum of the magnitudes that went into it. */
+V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value, vec *size) {
     vec leg = largest_of(t->p), lambda = dd_kallen(t->p[0], t->p[1], t->p[2]).hi;
     lambda = v_select(v_zero(lambda), VANISHING_LAMBDA * leg * leg, lambda);
     vec inverse_root = 1 / v_sqrt(v_abs(lambda)), stationary;
@@ -189,6 +190,7 @@ V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value) {
     /* The imaginary part of ln(D* - i0) cancels among the edges, unless they wind about x*. */
     total.im -= v_keep(enclosed, v_set(2 * V_PI * V_PI));
     *value = cv_scale(total, inverse_root);
+    *size = (terms + v_abs(total.im)) * inverse_root;
     return trusted & v_lt(terms, TOLERATED_CANCELLATION * v_max(v_abs(total.re), v_abs(total.im)));
 }
 

@@ -21,6 +21,8 @@
 /* Each piece takes the trapezoidal rule in ln w. No singularity is nearer than about pi/2 to that axis, so
  * this step leaves an error near 1e-15. */
 #define SWEEP_STEP 0.25
+/* What the rule and the rounding leave at most, relative to the integral of the modulus. */
+#define SWEEP_ERROR 1e-14
 /* Beyond the outermost singular scale, widened by this factor, the nodes thin out double-exponentially... */
 #define SWEEP_MARGIN 4.0
 /* ...down to exp(-SWEEP_TAIL), which is enough for an inverse square root. */
@@ -214,8 +216,9 @@ V_INLINE cvec segment_integral(vec a, vec b, vec s, vec spread, vmask real) {
 }
 
 /* The integral between two cuts, or from the last one (right is NULL) to infinity. The variable is the ratio of
- * the distances to the ends, or the distance from the last cut. It is w exp(w/high - low/w). */
-static inline cvec piece_integral(const sweep *s, int lane, const cut *left, const cut *right) {
+ * the distances to the ends, or the distance from the last cut. It is w exp(w/high - low/w).
+ * The magnitudes of the terms are added to *terms. */
+static inline cvec piece_integral(const sweep *s, int lane, const cut *left, const cut *right, vec *terms) {
     reach scales = reach_from(left, s, lane);
     double length = right ? offset_from(left, right->hi, right->lo) : 0;
     if (right) {
@@ -248,22 +251,28 @@ static inline cvec piece_integral(const sweep *s, int lane, const cut *left, con
         /* At d = 0 the integrand has a limit, which a tiny d gives. */
         vec root = v_sqrt(v_max(v_abs(at[POLY_D]), v_set(0x1p-1000)));
         cvec segment = segment_integral(at[POLY_A], at[POLY_B], at[POLY_S], z * root, ~v_negative(at[POLY_D]));
-        total = cv_add(total, cv_scale(segment, weight / ((1 + z) * root)));
+        cvec term = cv_scale(segment, weight / ((1 + z) * root));
+        total = cv_add(total, term);
+        *terms += v_abs(term.re) + v_abs(term.im);
     }
     return total;
 }
 
-static inline void sweep_integral(const sweep *s, int lane, double value[2]) {
+/* Returns a bound on the error. */
+static inline double sweep_integral(const sweep *s, int lane, double value[2]) {
     cut cuts[ZERO_COUNT + 1];
     int count = sorted_cuts(s, lane, cuts);
     cvec total = {v_set(0), v_set(0)};
+    vec terms = v_set(0);
     for (int k = 0; k < count; k++)
-        total = cv_add(total, piece_integral(s, lane, cuts + k, k + 1 < count ? cuts + k + 1 : NULL));
-    value[0] = value[1] = 0;
+        total = cv_add(total, piece_integral(s, lane, cuts + k, k + 1 < count ? cuts + k + 1 : NULL, &terms));
+    double size = value[0] = value[1] = 0;
     for (int i = 0; i < V_LANES; i++) {
         value[0] -= SWEEP_STEP * total.re[i];
         value[1] -= SWEEP_STEP * total.im[i];
+        size += SWEEP_STEP * terms[i];
     }
+    return SWEEP_ERROR * size;
 }
 
 #endif

@@ -24,6 +24,11 @@ INEXACT: Final[int]  # there is a value, but it may have as few as six digits
 PATHS: Final[tuple[str, ...]]  # the SIMD paths that this machine runs, widest first
 PATH: Final[str]  # the one in use
 
+def bounded(
+    lines: int, arguments: tuple[_Mass, ...], *, path: str | None = None
+) -> tuple[Complexes, NDArray[np.uint8], Floats]:
+    """One of the functions below, and a bound on the modulus of each value's error."""
+
 def a0(m: _Mass, mu2: _Column, *, path: str | None = None) -> _Outcome: ...
 def b0(p: _Column, m1: _Mass, m2: _Mass, mu2: _Column, *, path: str | None = None) -> _Outcome: ...
 def c0(

@@ -21,7 +21,7 @@ cdef extern from "loops/loops.h" nogil:
     ctypedef struct pgl_column:
         const double *data
         ptrdiff_t stride
-    ctypedef void (*pgl_loop)(size_t, const pgl_column *, double *, uint8_t *) noexcept nogil
+    ctypedef void (*pgl_loop)(size_t, const pgl_column *, double *, double *, uint8_t *) noexcept nogil
     const char *pgl_path_name(pgl_path path)
     bint pgl_path_runs(pgl_path path)
     pgl_path pgl_default_path()
@@ -73,6 +73,7 @@ cdef tuple evaluate(int propagators, tuple arguments, path):
     cdef Py_ssize_t k, mass, count = len(arguments), first_mass = propagators * (propagators - 1) // 2
     cdef bint is_complex
     cdef double *written
+    cdef double *bounds
     cdef uint8_t *outcomes
     scalars[count] = 0
     for mass in range(propagators):
@@ -103,30 +104,38 @@ cdef tuple evaluate(int propagators, tuple arguments, path):
 
     cdef cnp.ndarray values = cnp.PyArray_EMPTY(1, &n, cnp.NPY_CDOUBLE, 0)
     cdef cnp.ndarray status = cnp.PyArray_EMPTY(1, &n, cnp.NPY_UINT8, 0)
+    cdef cnp.ndarray errors = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, 0)
+    bounds = <double *>cnp.PyArray_DATA(errors)
     written, outcomes = <double *>cnp.PyArray_DATA(values), <uint8_t *>cnp.PyArray_DATA(status)
     with nogil:
-        kernel(n, columns, written, outcomes)
+        kernel(n, columns, written, bounds, outcomes)
         if kernel != pgl_loop_function(propagators, chosen):
             for mass in range(propagators):
                 if columns[count + mass].data == &scalars[count]:
                     refuse_negative(columns[first_mass + mass], n, written, outcomes)
-    return values, status
+    return values, status, errors
+
+
+def bounded(int lines, tuple arguments, *, path=None):
+    if not 1 <= lines <= 4 or len(arguments) != lines * (lines + 1) // 2 + (lines <= 2):
+        raise ValueError("the arguments are those of none of a0, b0, c0 and d0")
+    return evaluate(lines, arguments, path)
 
 
 def a0(m, mu2, *, path=None):
-    return evaluate(1, (m, mu2), path)
+    return evaluate(1, (m, mu2), path)[:2]
 
 
 def b0(p, m1, m2, mu2, *, path=None):
-    return evaluate(2, (p, m1, m2, mu2), path)
+    return evaluate(2, (p, m1, m2, mu2), path)[:2]
 
 
 def c0(p1, p2, p3, m1, m2, m3, *, path=None):
-    return evaluate(3, (p1, p2, p3, m1, m2, m3), path)
+    return evaluate(3, (p1, p2, p3, m1, m2, m3), path)[:2]
 
 
 def d0(p1, p2, p3, p4, s12, s23, m1, m2, m3, m4, *, path=None):
-    return evaluate(4, (p1, p2, p3, p4, s12, s23, m1, m2, m3, m4), path)
+    return evaluate(4, (p1, p2, p3, p4, s12, s23, m1, m2, m3, m4), path)[:2]
 
 
 def vector_function(name, z, path):

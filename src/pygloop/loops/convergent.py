@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pygloop.core.types import Complexes
 from pygloop.loops.calls import C0, D0
-from pygloop.loops.dispatch import answer
+from pygloop.loops.rounding import answer
 
 
 def c0(*arguments: ArrayLike) -> Complexes:

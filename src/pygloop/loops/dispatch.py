@@ -27,13 +27,15 @@ def answer(
     *,
     must_converge: bool = False,
 ) -> Complexes | Laurent:
-    """What `a0`, `b0`, `c0` and `d0` return. With `must_converge` an infrared divergence is an error."""
+    """The values from the kernels or a library. With `must_converge` an infrared divergence is an error."""
     observe = None
     if backend is None:
         backend, observe = context.current().backend, _observer.get()
     if backend == NATIVE and not observe:
-        if not poles and (values := native.shortcut(function, arguments, mu2)) is not None:
-            return values
+        if not poles and (quick := native.shortcut(function, arguments, mu2)) is not None:
+            if quick.inexact is not None:
+                native.report_inexact(Call(function, arguments, mu2), quick.inexact)
+            return quick.values
         if not must_converge and (orders := laurent.shortcut(function, arguments, mu2)) is not None:
             return Laurent(*orders) if poles else finite_part(function, orders)
     call = Call(function, arguments, mu2)

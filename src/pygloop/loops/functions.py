@@ -2,15 +2,11 @@
 
 from typing import Literal, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.core.types import Complexes
-from pygloop.loops import tally
-from pygloop.loops.calls import A0, B0, C0, D0, Call, Laurent
-from pygloop.loops.dispatch import answer, finite_part
-from pygloop.loops.general import Node, laurent_of
-from pygloop.loops.laurent import PowerDivergence
+from pygloop.loops.calls import A0, B0, C0, D0, Laurent
+from pygloop.loops.rounding import answer
 
 
 @overload
@@ -194,12 +190,4 @@ def d0(
     `mu2`, `backend`, `poles`, `check` and broadcasting are as for `a0`.
     """
     arguments = p1sq, p2sq, p3sq, p4sq, s12, s23, m1sq, m2sq, m3sq, m4sq
-    try:
-        return answer(D0, arguments, mu2, backend, poles, check)
-    except PowerDivergence:
-        call = Call(D0, arguments, mu2)
-    # Such a box is rare, as at t = 0 exactly. It is left to the slow machinery for any one-loop integral.
-    series = laurent_of(call, Node((1, 1, 1, 1), 2), 1)
-    remark = "D0 came from a slow native method, because its call had a box that diverges as a power"
-    tally.count(remark, np.ones(call.shape, bool))
-    return series if poles else finite_part(D0, np.array(series))
+    return answer(D0, arguments, mu2, backend, poles, check)

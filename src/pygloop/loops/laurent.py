@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 
 from pygloop._core import infrared
 from pygloop._core.native import INEXACT, SINGULAR
-from pygloop.core.types import Complexes
+from pygloop.core.types import Complexes, Floats
 from pygloop.loops import native
 from pygloop.loops.calls import A0, B0, Argument, Call, Function
 from pygloop.loops.libraries.discovery import BackendError
+
+# The error of the infrared kernels, relative to the largest coefficient: over twice the most that was found.
+INFRARED_ERROR = 1e-13
 
 _REFUSALS = {
     infrared.POWER_DIVERGENT: "is infrared divergent, and as a power",
@@ -36,6 +39,7 @@ class Attempt(NamedTuple):
     orders: Complexes  # three rows: the finite parts, NaN where refused, and the single and double poles
     infinite: NDArray[np.bool_]  # the points that are refused as singular, and not for a limit of the kernels
     inexact: NDArray[np.bool_]  # those that may have as few as six digits
+    errors: Floats  # a bound for each point, which holds for all three rows
 
 
 def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
@@ -88,10 +92,14 @@ def attempt(call: Call) -> Attempt:
     orders, status = screened
     infinite = (status == infrared.UNBOUNDED) | (status == infrared.POWER_DIVERGENT)
     rest = status == infrared.NOT_DIVERGENT
-    inexact = np.zeros_like(rest)
+    inexact, errors = np.zeros_like(rest), infrared_errors(orders)
     if rest.any():
-        orders[:, rest], infinite[rest], inexact[rest] = _attempt_finite(part(call, rest))
-    return Attempt(orders, infinite, inexact)
+        orders[:, rest], infinite[rest], inexact[rest], errors[rest] = _attempt_finite(part(call, rest))
+    return Attempt(orders, infinite, inexact, errors)
+
+
+def infrared_errors(orders: Complexes) -> Floats:
+    return np.asarray(INFRARED_ERROR * np.abs(orders).max(axis=0))
 
 
 def divergent(call: Call) -> NDArray[np.bool_]:
@@ -139,6 +147,6 @@ def _screen(call: Call) -> tuple[Complexes, NDArray[np.uint8]] | None:
 
 
 def _attempt_finite(call: Call) -> Attempt:
-    values, status = native.attempt(call)
+    values, status, errors = native.attempt(call)
     orders = np.array([values, *map(np.ravel, native.poles(call))])
-    return Attempt(orders, status == SINGULAR, status == INEXACT)
+    return Attempt(orders, status == SINGULAR, status == INEXACT, errors)

@@ -4,14 +4,14 @@ import inspect
 import traceback
 import warnings
 from itertools import takewhile
-from typing import Any, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import infrared, native
 from pygloop.core.errors import AccuracyWarning
-from pygloop.core.types import Complexes
+from pygloop.core.types import Complexes, Floats
 from pygloop.loops import tally
 from pygloop.loops.calls import A0, B0, Call, Function
 from pygloop.loops.libraries.discovery import BackendError
@@ -27,7 +27,17 @@ _INEXACT = "may have as few as six right digits, for its terms cancel beyond dou
 _LONG = 1000
 
 
-def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Complexes | None:
+class Inexact(BackendError):
+    """A run has asked for a value that the kernels cannot give to 1e-10. The slow method can."""
+
+
+class Quick(NamedTuple):
+    values: Complexes
+    errors: Floats
+    inexact: NDArray[np.bool_] | None  # None if no point is
+
+
+def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Quick | None:
     """The finite part, if the kernel takes the arguments as they are and refuses none.
 
     This is the usual call of a numerator, with numbers and 1-D arrays. It saves the cost of a `Call`, which
@@ -47,18 +57,18 @@ def shortcut(function: Function, arguments: tuple[Any, ...], mu2: Any) -> Comple
         return None
     if length >= _LONG and infrared.starts_divergent(function.lines, arguments):
         return None
-    values, status = getattr(native, function.name)(*arguments, *([mu2] if function.lines <= 2 else []))
-    if np.count_nonzero(status):
-        inexact = status == native.INEXACT
-        if status[~inexact].any():
-            return None
-        report_inexact(Call(function, arguments, mu2), inexact)
-    return cast(Complexes, values)
+    values, status, errors = native.bounded(
+        function.lines, (*arguments, mu2) if first_mass < 2 else arguments
+    )
+    if not np.count_nonzero(status):
+        return Quick(values, errors, None)
+    inexact = status == native.INEXACT
+    return None if status[~inexact].any() else Quick(values, errors, inexact)
 
 
 def evaluate(call: Call) -> Complexes:
     """The finite part. The kernels screen every element, so the slower `check` only words a refusal."""
-    values, status = attempt(call)
+    values, status, _ = attempt(call)
     if np.count_nonzero(status):
         call.check()
         inexact = status == native.INEXACT
@@ -70,24 +80,24 @@ def evaluate(call: Call) -> Complexes:
 
 
 def report_inexact(call: Call, inexact: NDArray[np.bool_]) -> None:
-    """Warn of the flattened elements whose status is INEXACT, or within a run count them for its notes."""
-    if tally.current() is not None:
-        tally.count(f"{call.function.name.upper()} {_INEXACT}", inexact)
-    elif count := int(np.count_nonzero(inexact)):
+    """Warn of the flattened elements whose status is INEXACT, or within a run raise `Inexact`."""
+    if count := int(np.count_nonzero(inexact)):
         others = f" (and so may {count - 1:,} more)" if count > 1 else ""
         message = f"{call.describe(int(np.argmax(inexact)))} {_INEXACT}{others}"
-        warnings.warn(message, AccuracyWarning, stacklevel=_level_of_caller())
+        if tally.current() is not None:
+            raise Inexact(message)
+        warnings.warn(message, AccuracyWarning, stacklevel=level_of_caller())
 
 
-def _level_of_caller() -> int:
+def level_of_caller() -> int:
     """The `stacklevel` that takes a warning past the frames of this folder, to the line that called d0."""
     frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
     inside = takewhile(lambda frame: frame.f_globals.get("__name__", "").startswith("pygloop.loops."), frames)
     return len(list(inside))
 
 
-def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8]]:
-    """The flattened values of a call, NaN where refused, and the kernel's statuses."""
+def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8], Floats]:
+    """The flattened values of a call, NaN where refused, with the kernel's statuses and errors."""
     if call.is_complex and any(array.dtype.kind == "c" for array in (*call.momenta, call.mu2)):
         call.check()
     columns = call.arrays[:]
@@ -98,8 +108,7 @@ def attempt(call: Call) -> tuple[Complexes, NDArray[np.uint8]]:
         if mu2.ndim or not 0 < float(mu2) < np.inf:
             call.check()
             columns[0] = np.broadcast_to(call.arrays[0], call.shape).ravel()
-    outcome: tuple[Complexes, NDArray[np.uint8]] = getattr(native, call.function.name)(*columns)
-    return outcome
+    return native.bounded(call.function.lines, tuple(columns))
 
 
 def poles(call: Call) -> tuple[Complexes, Complexes]:

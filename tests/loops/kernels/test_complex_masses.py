@@ -220,5 +220,5 @@ def test_a_value_short_of_digits_says_so(length):
     assert caught[0].filename == __file__
     assert value == pytest.approx(expected, rel=1e-6)
     with tally.tallied() as counts:
-        gl.d0(first, *others)
+        assert gl.d0(first, *others) == pytest.approx(expected, rel=1e-12)
     assert list(counts.values()) == [length or 1]

@@ -16,7 +16,7 @@ from pygloop.loops import laurent, tally
 from pygloop.loops.calls import Call
 from pygloop.loops.libraries import external
 from pygloop.loops.libraries.discovery import BackendError, library
-from pygloop.loops.native import report_inexact
+from pygloop.loops.native import level_of_caller, report_inexact
 
 # Far above the error of the native kernels and the libraries' usual rounding, and far below a wrong branch.
 TOLERANCE = 1e-6
@@ -80,7 +80,7 @@ def _warn(call: Call, backend: str, orders: Complexes) -> None:
     if wrong.size > 1:
         message += f" They differ at {np.count_nonzero(wrong):,} of {wrong.size:,} points, and most at this."
     message += " The library's value is returned; check=False turns this check off"
-    warnings.warn(message, BackendWarning, stacklevel=5)  # the caller of c0
+    warnings.warn(message, BackendWarning, stacklevel=level_of_caller())
 
 
 def _text(orders: Complexes) -> str:
