@@ -1,0 +1,114 @@
+"""Pickling the user's own code and constants as they are now, for workers that have older ones or none."""
+
+from __future__ import annotations
+
+import functools
+import io
+import os
+import sys
+import sysconfig
+import threading
+import types
+from contextlib import suppress
+from typing import Any
+
+from pygloop.core.errors import InputError
+
+# Each task carries the pickle. So whole modules go along only while it stays below this size.
+MOST_BYTES_WITH_MODULES = 4 << 20
+# An installed package is taken for the user's own if it is all Python and has at most so many modules loaded.
+MOST_OWN_MODULES = 16
+_NEVER_OWN = ("pygloop", "cloudpickle", "typing_extensions")
+
+_REGISTRY_LOCK = threading.Lock()  # cloudpickle has one list of modules to send by value for all threads
+_Cached = type(functools.cache(len))
+
+
+def pack(content: Any, run: str) -> bytes:
+    """Pickle as much as will go by value: the user's modules, or only their functions and classes, or none.
+
+    Classes that are packed for different runs arrive as different classes.
+    """
+    with _REGISTRY_LOCK:
+        with suppress(Exception):
+            pickled = _pickled(content, run, code=True, modules=True)
+            if len(pickled) <= MOST_BYTES_WITH_MODULES:
+                return pickled
+        with suppress(Exception):
+            return _pickled(content, run, code=True, modules=False)
+        try:
+            return _pickled(content, run, code=False, modules=False)
+        except Exception as error:
+            raise InputError(
+                f"the integrand cannot be sent to the executor's workers ({error}): create such objects "
+                "in a module that the workers can import, or use threads in place of an executor"
+            ) from error
+
+
+def _pickled(content: Any, run: str, *, code: bool, modules: bool) -> bytes:
+    import cloudpickle  # type: ignore[import-untyped]
+
+    registered = []
+    is_own = functools.cache(_is_own)
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, types.ModuleType) and modules and is_own(item.__name__):
+                return types.ModuleType, (item.__name__,), _contents(item)
+            if isinstance(item, type | types.FunctionType | _Cached) and code and is_own(item.__module__):
+                if isinstance(item, _Cached):  # by its name it would be the worker's, with old entries
+                    return _cached, (item.__wrapped__, item.cache_parameters())
+                if item.__module__ not in cloudpickle.list_registry_pickle_by_value():
+                    cloudpickle.register_pickle_by_value(module := sys.modules[item.__module__])
+                    registered.append(module)
+            recipe = super().reducer_override(item)
+            # An exception must come back as the driver's own class.
+            is_class = isinstance(item, type) and not issubclass(item, BaseException)
+            return _kept_apart(recipe, run) if is_class and recipe is not NotImplemented else recipe
+
+    stream = io.BytesIO()
+    try:
+        Pickler(stream).dump(content)
+    finally:
+        for module in registered:
+            cloudpickle.unregister_pickle_by_value(module)
+    return stream.getvalue()
+
+
+def _kept_apart(recipe: tuple[Any, ...], run: str) -> tuple[Any, ...]:
+    """cloudpickle labels each class, and a worker overwrites the class that it already has under that label.
+
+    That would change the integrand of another run. So the label gets the name of this one.
+    """
+    make, arguments, *rest = recipe
+    if make.__name__ not in ("_make_skeleton_class", "_make_skeleton_enum"):
+        return recipe
+    *before, label, extra = arguments
+    return make, (*before, f"{label} {run}", extra), *rest
+
+
+def _contents(module: types.ModuleType) -> dict[str, Any]:
+    left_out = ("__builtins__", "__loader__", "__spec__")
+    return {name: value for name, value in vars(module).items() if name not in left_out}
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _is_own(name: str | None) -> bool:
+    """Whether the module of this name is the user's, and not a library's."""
+    if name not in sys.modules or (package := name.partition(".")[0]) in _NEVER_OWN:
+        return False
+    path = _source(sys.modules[name])
+    if "-packages" not in path:
+        is_standard = path.startswith(os.path.join(sysconfig.get_path("stdlib"), ""))
+        return name == "__main__" or (path.endswith(".py") and not is_standard)
+    loaded = [module for key, module in sys.modules.copy().items() if key.partition(".")[0] == package]
+    return len(loaded) <= MOST_OWN_MODULES and all(_source(module).endswith(".py") for module in loaded)
+
+
+def _source(module: types.ModuleType) -> str:
+    """Its file. A folder with no `__init__.py` counts as if it had one."""
+    folders = (os.path.join(folder, "__init__.py") for folder in getattr(module, "__path__", ()))
+    return getattr(module, "__file__", None) or next(folders, "")
