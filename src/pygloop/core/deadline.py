@@ -13,9 +13,14 @@ def check() -> None:
         watch()
 
 
+def current() -> Callable[[], None] | None:
+    """What `check` calls on this thread, for work that goes on in other threads."""
+    return _watch.get()
+
+
 @contextmanager
-def watching(watch: Callable[[], None]) -> Iterator[None]:
-    """Within this block, and on this thread, `check` calls `watch`."""
+def watching(watch: Callable[[], None] | None) -> Iterator[None]:
+    """Within this block, and on this thread, `check` calls `watch`, or does nothing if that is None."""
     token = _watch.set(watch)
     try:
         yield

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -150,6 +151,8 @@ def _sheet(result: Result) -> display.Sheet:
     tables = [_coefficients(result)] if len(result.series) > 1 else []
     if len(result.components) > 1:
         tables.append(_components(result))
+    elif cmath.isnan(result.value):
+        tables.append([["no value yet"]])
     elif not tables or result.exact is not None:
         header = ["", "value", *(() if result.exact is None else ("analytic", "pull"))]
         tables.append([header, *_parts(result.components[0], result.exact)])
@@ -204,7 +207,7 @@ def _facts(result: Result) -> display.Table:
     if result.reason not in (None, Reason.UNRELIABLE):
         status += f" ({result.reason!s})"
     points = "" if result.points is None else f" at {result.points:,} points"
-    integrated = result.method != CLOSED_FORM
+    integrated = result.evaluations > 0
     facts = {
         "method": f"{result.method}, {status}" + ("" if result.reliable else ", ERROR UNRELIABLE"),
         "route": result.route,

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 import functools
 import os
+import time
 import warnings
 from concurrent.futures import Executor
 
@@ -14,13 +16,14 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.methods.base import Goal, Method
-from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.interrupted import Interrupted, signal_of
+from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan
-from pygloop.runs.run import Run
+from pygloop.runs.run import UNKNOWN, Run
 from pygloop.runs.storage.checkpoint import Checkpoint
 from pygloop.runs.storage.identity import identity
-from pygloop.runs.supervision import supervise
+from pygloop.runs.supervision import supervise, time_is_up
 
 
 def integrate(
@@ -74,31 +77,74 @@ def integrate(
         ConvergenceWarning: If the tolerance was missed or the error is unreliable.
     """
     workers = Workers(Stop(max_seconds), threads, executor)
+    stop, started = workers.stop, time.perf_counter()
     file = None if checkpoint is None else Checkpoint(checkpoint, "integral", rtol)
-    plan = Plan.of(
-        integrand,
-        method,
-        rtol=rtol,
-        atol=atol,
-        eps=eps,
-        eps_order=eps_order,
-        backend=backend,
-        max_evaluations=max_evaluations,
-        first_rtol=file.first_rtol if file else None,
-        saved=file.choices if file else None,
-        seed=seed,
-        points=points,
-        iterations=iterations,
-    )
-    if file is None:
-        result = supervise(Run(plan.seeded()), workers, None, progress)
-    else:
-        plan = plan.seeded(file.seed)
-        run = file.resume(plan.seed, [identity(plan)], functools.partial(Run, plan))
-        result = supervise(run, workers, file, progress)
+    plan = None
+
+    def without_value(note: str, reason: Reason) -> Result:
+        return _unstarted(integrand, method, backend, plan, time.perf_counter() - started, note, reason)
+
+    with stop:
+        try:
+            with stop.preparing():
+                plan = Plan.of(
+                    integrand,
+                    method,
+                    rtol=rtol,
+                    atol=atol,
+                    eps=eps,
+                    eps_order=eps_order,
+                    backend=backend,
+                    max_evaluations=max_evaluations,
+                    first_rtol=file.first_rtol if file else None,
+                    saved=file.choices if file else None,
+                    seed=seed,
+                    points=points,
+                    iterations=iterations,
+                ).seeded(file.seed if file else None)
+                run = Run(plan) if file is None else _resume(plan, file)
+        except Abandoned:
+            result = without_value(time_is_up(stop), Reason.TIME_UP)
+        except KeyboardInterrupt as interruption:
+            result = without_value("Interrupted.", Reason.INTERRUPTED)
+            raise Interrupted(result, signal_of(interruption)) from None
+        else:
+            result = supervise(run, workers, file, progress)
     if not result.converged:
-        warnings.warn(_complaint(result, plan.goal), ConvergenceWarning, stacklevel=2)
+        warnings.warn(_complaint(result, plan.goal if plan else Goal()), ConvergenceWarning, stacklevel=2)
     return result
+
+
+def _resume(plan: Plan, file: Checkpoint) -> Run:
+    return file.resume(plan.seed, [identity(plan)], functools.partial(Run, plan))
+
+
+def _unstarted(
+    integrand: Integrand,
+    method: str | Method,
+    backend: str,
+    plan: Plan | None,
+    seconds: float,
+    note: str,
+    reason: Reason,
+) -> Result:
+    """The result of a run that was stopped while it planned, opened its checkpoint or took a closed form."""
+    return Result(
+        value=UNKNOWN.value,
+        error=UNKNOWN.error,
+        converged=False,
+        reason=reason,
+        evaluations=0,
+        seconds=seconds,
+        method=plan.method_name if plan else str(getattr(method, "name", method)),
+        route=plan.route if plan else None,
+        backend=backend,
+        eps=plan.eps if plan else 0.0,
+        seed=None,
+        integral=str(integrand.name),
+        parameters=plan.parameters if plan else dict(integrand.parameters),
+        notes=(note,),
+    )
 
 
 def _complaint(result: Result, goal: Goal) -> str:
@@ -110,5 +156,6 @@ def _complaint(result: Result, goal: Goal) -> str:
             fault += f" to its tolerance of {goal.tolerance(result.value):.2g}"
     else:
         fault = "did not finish"
-    value = display.complex_with_error(result.value, result.error)
+    has_value = not cmath.isnan(result.value)
+    value = display.complex_with_error(result.value, result.error) if has_value else "it has no value yet"
     return " ".join([f"{result.integral} {fault}: {value}.", *result.notes])

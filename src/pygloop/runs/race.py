@@ -7,7 +7,8 @@ Work is counted in evaluations, never by the clock, so the bits of a result do n
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 from pygloop.core.errors import InputError
@@ -20,6 +21,8 @@ from pygloop.runs.plan import Plan
 PATIENCE, GRACE = 3.0, 0.3
 # Once the first route has given up, a rival gets this long, or ten times its cost if that is more.
 LAST_RESORT = 5.0
+
+Aside = Callable[[], AbstractContextManager[None]]
 
 
 class Entrant:
@@ -49,7 +52,7 @@ class Race:
         self._waiting: list[Plan] | None = None
         self._entrants = [Entrant(plan, saved.pop(plan.route, None))]
         for rival in [rival for rival in self._rivals() if rival.route in saved] if saved else ():
-            self._enter(rival, saved.pop(rival.route))
+            self._enter(Entrant(rival, saved.pop(rival.route)))
         if saved:
             raise InputError(f"it was computed by the route {next(iter(saved))!r}, and not by {plan.route!r}")
         self.current = self._entrants[0]
@@ -59,11 +62,14 @@ class Race:
                 (one for one in self._entrants if one.plan.route == state["turn"]), self.current
             )
 
-    def pending(self) -> Sequence[Piece]:
-        """The pieces of `current`, which changes only between rounds. With none left the run is over."""
+    def pending(self, aside: Aside) -> Sequence[Piece]:
+        """The pieces of `current`, which changes only between rounds. With none left the run is over.
+
+        A rival is found and prepared within `aside`. That may take long, and may be broken off at no harm.
+        """
         while True:
             if not self._left and self.current.plan.choice.rivals is not None:
-                if (following := self._next()) is None:
+                if (following := self._next(aside)) is None:
                     return ()
                 self.current = following
             pieces = self.current.job.pending(self.current.plan.goal)
@@ -94,7 +100,7 @@ class Race:
         }
         return state | {"rivals": {one.plan.route: one.job.state() for one in others}}
 
-    def _next(self) -> Entrant | None:
+    def _next(self, aside: Aside) -> Entrant | None:
         if any(one.report.converged for one in self._entrants):
             return None
         first = min(self._entrants, key=lambda one: one.plan.choice.cost)
@@ -107,10 +113,14 @@ class Race:
         if running is not None and running.work < GRACE:
             return running
         affordable = LAST_RESORT if running is None else (running.work - GRACE) / PATIENCE
-        waiting = self._rivals()
-        if waiting and waiting[0].choice.cost <= affordable:
-            return self._enter(waiting[0], None)
-        return running
+        if self._waiting is None:
+            with aside():
+                self._rivals()
+        if not self._waiting or self._waiting[0].choice.cost > affordable:
+            return running
+        with aside():
+            rival = Entrant(self._waiting[0], None)
+        return self._enter(rival)
 
     def _rivals(self) -> list[Plan]:
         """Those that have not joined, the cheapest first. Finding them takes time, and is seldom needed."""
@@ -118,7 +128,7 @@ class Race:
             self._waiting = self._entrants[0].plan.rivals()
         return self._waiting
 
-    def _enter(self, plan: Plan, state: State | None) -> Entrant:
-        self._waiting = [rival for rival in self._rivals() if rival is not plan]
-        self._entrants.append(Entrant(plan, state))
-        return self._entrants[-1]
+    def _enter(self, entrant: Entrant) -> Entrant:
+        self._waiting = [rival for rival in self._rivals() if rival is not entrant.plan]
+        self._entrants.append(entrant)
+        return entrant

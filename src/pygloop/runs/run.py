@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from pygloop.core import display
+from pygloop.core import deadline, display
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Moment, Result
+from pygloop.core.series import Estimate
 from pygloop.loops.tally import as_notes, tallied
-from pygloop.methods.base import Piece, State
+from pygloop.methods.base import Piece, Report, State
 from pygloop.runs.execution.progress import Status
-from pygloop.runs.execution.stopping import Abandoned
+from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.execution.transport import Shared, StoppableProblem
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan
@@ -22,6 +25,8 @@ from pygloop.runs.race import Race
 
 HISTORY_GROWTH = 1.15  # between the times in the history: 16 entries a decade
 HISTORY_COST = 0.01  # the share of the time that the history may take
+
+UNKNOWN = Estimate(complex(math.nan, math.nan), complex(math.inf, math.inf))
 
 
 class Run:
@@ -53,11 +58,9 @@ class Run:
         """
         shared: dict[str | None, Shared] = {}  # by route
         try:
-            while pieces := self._pending():
+            while pieces := self._pending(workers.stop):
                 if (plan := self._race.current.plan).route not in shared:
-                    problems = [
-                        StoppableProblem(p.integrand, p.eps, p.backend, workers.stop) for p in plan.problems
-                    ]
+                    problems = [StoppableProblem(p.integrand, p.eps, p.backend) for p in plan.problems]
                     shared[plan.route] = Shared(problems[0] if plan.expansion.is_plain else problems)
                 workers.stop.check()
                 for outcomes in workers.in_order(shared[plan.route], pieces):
@@ -69,7 +72,13 @@ class Run:
                     tick()
                     workers.stop.check()
         except Abandoned:
-            return not self._pending()
+            if not self.intact:
+                raise
+            with suppress(Abandoned):
+                return not self._pending(workers.stop)
+            if not self.intact:
+                raise
+            return False
         return True
 
     def status(self) -> Status:
@@ -90,6 +99,8 @@ class Run:
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
         (plan, estimate, evaluations), seconds = self._race.best(), self.seconds
+        if cut_short and not math.isfinite(abs(estimate.error)):
+            estimate = _without_values(estimate)
         value, error = complex(estimate.value), complex(estimate.error)
         return Result(
             value=value,
@@ -122,15 +133,23 @@ class Run:
             history=(*self._history, Moment(seconds, value, error)),
         )
 
-    def _pending(self) -> Sequence[Piece]:
+    def _pending(self, stop: Stop) -> Sequence[Piece]:
+        @contextmanager
+        def aside() -> Iterator[None]:
+            self.intact = True
+            with stop.interruptible():
+                yield
+            self.intact = False
+
         with tallied() as tally:  # a rival that joins computes its known terms
-            pieces: Sequence[Piece] = self._change(self._race.pending)
+            pieces: Sequence[Piece] = self._change(self._race.pending, aside)
         self._tally.update(tally)
         return pieces
 
     def _change(self, step: Callable[..., Any], *arguments: Any) -> Any:
         self.intact = False
-        answer = step(*arguments)
+        with deadline.watching(None):  # a change is seen through
+            answer = step(*arguments)
         self.intact = True
         return answer
 
@@ -141,3 +160,13 @@ class Run:
         if math.isfinite(abs(estimate.error)):
             self._history.append(Moment(now, complex(estimate.value), complex(estimate.error)))
         self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)
+
+
+def _without_values(report: Report) -> Report:
+    """Before its first estimate a job reports a partial sum, which must not be taken for a value."""
+
+    def known(estimate: Estimate) -> Estimate:
+        return estimate if math.isfinite(abs(estimate.error)) else UNKNOWN
+
+    series = {order: known(estimate) for order, estimate in report.series.items()}
+    return dataclasses.replace(report, components=tuple(map(known, report.components)), series=series)

@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Protocol, TypeVar
 
+from pygloop.core import deadline
 from pygloop.core.reasons import Reason
 from pygloop.methods.base import State
 from pygloop.runs.execution.interrupted import Interrupted, signal_of
 from pygloop.runs.execution.progress import Progress, Status
+from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.storage.checkpoint import Checkpoint
 
@@ -50,11 +52,7 @@ def supervise(
         try:
             with _winding_up(workers), display, workers:
                 finished = run.advance(workers, tick)
-            if finished:
-                outcome = run.result()
-            else:
-                note = f"Stopped at max_seconds = {stop.max_seconds:g}: allow more time."
-                outcome = run.result(note, Reason.TIME_UP)
+            outcome = run.result() if finished else run.result(time_is_up(stop), Reason.TIME_UP)
         except KeyboardInterrupt as interruption:
             if not run.intact:
                 raise
@@ -69,6 +67,12 @@ def supervise(
         except KeyboardInterrupt as interruption:
             raise Interrupted(outcome, signal_of(interruption)) from None
     return outcome
+
+
+def time_is_up(stop: Stop) -> str:
+    """The note for a run that was abandoned. One within another run's numerator passes the stop on."""
+    deadline.check()
+    return f"Stopped at max_seconds = {stop.max_seconds:g}: allow more time."
 
 
 @contextmanager

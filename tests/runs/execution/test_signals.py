@@ -13,8 +13,9 @@ import run_support
 from run_support import PAUSE, Line, has_work, wait_until
 
 import pygloop as gl
-from pygloop.runs.execution.executors import Executor
-from pygloop.runs.execution.transport import Shared, Task, perform
+from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.transport import Shared
+from pygloop.runs.execution.workers import Workers
 
 SCRIPT = """
 import multiprocessing, sys
@@ -79,6 +80,6 @@ def test_ctrl_c_does_not_break_off_a_workers_reply():
             return int, (7,)
 
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        future = Executor.of(pool).submit(perform, Task(Shared(None), [lambda _: Interrupting()]))
+        future = Workers(Stop(), executor=pool).submit(Shared(None), [lambda _: Interrupting()])
         assert future.exception() is None
     assert future.result().outcomes[0].outcome == 7

@@ -7,20 +7,23 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from types import FrameType
 from typing import Any
 
-from pygloop.core import checks
+from pygloop.core import checks, deadline
 from pygloop.runs.execution.interrupted import Interrupted
+from pygloop.runs.execution.watchdog import Abandoned, Watchdog
+
+__all__ = ["Abandoned", "Stop"]
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)  # Ctrl-C, a batch system, a terminal that closes
 INSIST_SECONDS = 1.0  # a signal repeated this long after the first is obeyed at once, wherever it falls
-
-
-class Abandoned(Exception):
-    """Unwinds work that is no longer wanted."""
+# Work that is no longer wanted has this long to notice, before it is broken off wherever it stands.
+NOTICE_SECONDS = 0.3
+# However short the limit, a run has this long to plan, to open its checkpoint and for its closed forms.
+PREPARING_SECONDS = 1.0
 
 
 class Stop:
@@ -36,7 +39,11 @@ class Stop:
     def __init__(self, max_seconds: float | None = None, *, parent: Stop | None = None) -> None:
         self.max_seconds = None if max_seconds is None else checks.positive("max_seconds", max_seconds)
         self.saving = False
+        self.watchdog = Watchdog()
         self._parent = parent
+        self._enclosing = deadline.current()  # of a run whose numerator starts this one
+        self._depth = 0  # of the `with` blocks of this very object
+        self._watch = ExitStack()
         self._process = os.getpid()
         self._previous: dict[int, Any] = {}
         self._held: tuple[int, float] | None = None  # a signal, and when it came
@@ -45,9 +52,14 @@ class Stop:
         self.start_clock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stop, ()  # another process finishes the task that it was given
+        return Stop, ()  # in another process, the task's own `Stop` encloses it
 
     def __enter__(self) -> Stop:
+        self._depth += 1
+        if self._depth > 1:
+            return self
+        if self.max_seconds is not None:
+            self._watch.enter_context(self.enforced())
         if threading.current_thread() is threading.main_thread():
             for number in SIGNALS:
                 if signal.getsignal(number) not in (signal.SIG_IGN, None):
@@ -57,6 +69,10 @@ class Stop:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._depth -= 1
+        if self._depth:
+            return
+        self._watch.close()
         for number, handler in self._previous.items():
             if outer := self._outer(number):
                 outer._at_once = False  # there is finished work now, which a signal must not cost
@@ -66,11 +82,26 @@ class Stop:
 
     def start_clock(self) -> None:
         """Let `max_seconds` count from now."""
-        self._deadline = time.monotonic() + (self.max_seconds or math.inf)
+        self._started = time.monotonic()
+        self._deadline = self._started + (self.max_seconds or math.inf)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._deadline - time.monotonic()
 
     def abandon(self) -> None:
-        """Make all work end at its next call of the numerator."""
-        self._deadline = -math.inf
+        """Make all work end at its next `deadline.check`."""
+        self._deadline = min(self._deadline, time.monotonic())
+
+    def enforced(self, is_recalled: Callable[[], bool] = bool) -> AbstractContextManager[None]:
+        """Within this block `stoppable` work is broken off if it overruns, or if `is_recalled` says so."""
+
+        def is_overdue() -> bool:
+            if is_recalled():
+                self.abandon()
+            return self.seconds_left < -NOTICE_SECONDS
+
+        return self.watchdog.watching(is_overdue)
 
     def check_time(self) -> None:
         """Raise `Abandoned` if the work is no longer wanted. Any thread may call this."""
@@ -78,6 +109,8 @@ class Stop:
             raise Abandoned
         if self._parent:
             self._parent.check_time()
+        if self._enclosing:
+            self._enclosing()
 
     def check_signals(self) -> None:
         """Obey a signal that was held back. The driver calls this where it can stop."""
@@ -90,18 +123,39 @@ class Stop:
         self.check_time()
 
     @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """For work on any thread that ends with `Abandoned` once it is no longer wanted."""
+        self.check_time()
+        with deadline.watching(self.check_time):
+            try:
+                self.watchdog.enlist()
+                yield
+            finally:
+                self.watchdog.discharge()
+
+    @contextmanager
     def interruptible(self) -> Iterator[None]:
-        """For work on the driver's own thread that may be broken off anywhere."""
+        """For work on the driver's own thread, which a signal may break off anywhere too."""
         self._at_once, self._raised = True, None
         try:
-            self.check()
-            yield
+            self.check_signals()
+            with self.stoppable():
+                yield
         finally:
             self._at_once = False
-        if (
-            self._raised is not None
-        ):  # the work caught what a signal's handler raised, and took it for its own
+        if self._raised is not None:  # the work caught what a signal's handler raised
             raise self._raised
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """`interruptible`, for what comes before the first piece of work."""
+        limit = self._deadline
+        self._deadline = max(limit, self._started + PREPARING_SECONDS)
+        try:
+            with self.interruptible():
+                yield
+        finally:
+            self._deadline = limit
 
     def _outer(self, number: int) -> Stop | None:
         owner = getattr(self._previous[number], "__self__", None)

@@ -5,40 +5,39 @@ Nothing is pickled unless the executor pickles it, so threads can run integrands
 
 from __future__ import annotations
 
+import contextvars
 import functools
-import io
+import math
 import os
 import pickle
 import platform
-import sys
-import sysconfig
-import threading
+import secrets
 import time
 import traceback
-import types
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pygloop.core.errors import InputError
+from pygloop.core import deadline
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Floats
 from pygloop.loops.tally import tallied
 from pygloop.runs.execution.installation import check_worker, installation
-from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.packing import pack
+from pygloop.runs.execution.recall import Recall
+from pygloop.runs.execution.stopping import Abandoned, Stop
 
-_REGISTRY_LOCK = threading.Lock()  # cloudpickle has one list of modules to send by value for all threads
+LEAST_SECONDS = 1e-9  # stands for a time that is already up
 
 
-@dataclass(frozen=True)
 class StoppableProblem(Problem):
     """A problem whose pieces end at their next call of the numerator once they are not wanted."""
 
-    stop: Stop = field(compare=False)
-
     def evaluate(self, sigma: Floats) -> Values:
-        self.stop.check_time()
-        return super().evaluate(sigma)
+        deadline.check()
+        answer = super().evaluate(sigma)
+        deadline.check()  # a numerator that has caught `Abandoned` may have made up some values
+        return answer
 
 
 class Shared:
@@ -48,24 +47,35 @@ class Shared:
         self.content = content
 
     @functools.cached_property
+    def name(self) -> str:
+        return secrets.token_hex(16)
+
+    @functools.cached_property
     def pickled(self) -> bytes:
-        return _dumps(self.content)
+        return pack(self.content, self.name)
 
 
 class Task:
     """Some pieces, for one worker to compute in turn."""
 
-    def __init__(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> None:
-        self._shared = shared
-        self._pieces = pieces
+    def __init__(
+        self, shared: Shared, pieces: Sequence[Callable[[Any], Any]], stop: Stop, recall: Recall
+    ) -> None:
+        self._shared, self._pieces, self._stop, self._recall = shared, pieces, stop, recall
+        self._context = contextvars.copy_context()  # a numerator may read the user's own context variables
 
     def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
         return self._shared.content, self._pieces
 
+    def perform(self) -> Reply:
+        return self._context.run(_reply, self, self._stop)
+
     @functools.cached_property
-    def _parcel(self) -> tuple[bytes, bytes, str, bytes]:
+    def _parcel(self) -> tuple[Any, ...]:
+        shared, left = self._shared, max(self._stop.seconds_left, LEAST_SECONDS)
+        contents = shared.name, shared.pickled, pack(self._pieces, shared.name)
         # Dask names a task by its content, and would confuse it with a twin that is being cancelled.
-        return self._shared.pickled, _dumps(self._pieces), installation(), os.urandom(16)
+        return *contents, installation(), os.urandom(16), None if left == math.inf else left, self._recall
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _ArrivedTask, self._parcel
@@ -75,14 +85,34 @@ class Task:
 class _ArrivedTask:
     """A task on its worker. It is unpickled in `perform`: a failure any earlier would kill the worker."""
 
+    run: str
     shared: bytes = field(repr=False)
     pieces: bytes = field(repr=False)
     installation: str  # the driver's
     name: bytes
+    max_seconds: float | None  # what the run had left when the task was sent
+    recall: Recall
+
+    def perform(self) -> Reply:
+        # A forked process has the context of the run that was going on then, with its deadline.
+        return contextvars.Context().run(self._perform)
+
+    def _perform(self) -> Reply:
+        stop, is_recalled = Stop(self.max_seconds), self.recall.listener()
+        if is_recalled():
+            stop.abandon()
+        with stop.enforced(is_recalled):
+            reply = _reply(self, stop)
+        reply.worker = _worker_name()
+        return reply
 
     def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
-        check_worker(f"with process id {os.getpid()} on {platform.node()}", installation(), self.installation)
-        return _loads_once(self.shared), pickle.loads(self.pieces)
+        check_worker(_worker_name(), installation(), self.installation)
+        return _loads_once(self.run, self.shared), pickle.loads(self.pieces)
+
+
+def _worker_name() -> str:
+    return f"with process id {os.getpid()} on {platform.node()}"
 
 
 class Computed(NamedTuple):
@@ -98,6 +128,8 @@ def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
 class Reply:
     """The outcomes of a task's pieces, as far as the first that raised an exception."""
 
+    worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
+
     def __init__(self, outcomes: list[Computed], seconds: float, error: BaseException | None) -> None:
         self.outcomes = outcomes
         self.seconds = seconds
@@ -105,9 +137,10 @@ class Reply:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.error is None:
-            return Reply, (self.outcomes, self.seconds, None)
+            return Reply, (self.outcomes, self.seconds, None), {"worker": self.worker}
         trace = "".join(traceback.format_exception(self.error))
-        return _failed_reply, (self.outcomes, self.seconds, _pickled_error(self.error), trace)
+        arguments = self.outcomes, self.seconds, _pickled_error(self.error), trace
+        return _failed_reply, arguments, {"worker": self.worker}
 
 
 class WorkerTraceback(Exception):
@@ -116,19 +149,25 @@ class WorkerTraceback(Exception):
 
 def perform(task: Task | _ArrivedTask) -> Reply:
     """What a worker is asked to call."""
+    return task.perform()
+
+
+def _reply(task: Task | _ArrivedTask, stop: Stop) -> Reply:
     outcomes, started = [], time.perf_counter()
     try:
-        shared, pieces = task.open()
-        started = time.perf_counter()
-        for piece in pieces:
-            outcomes.append(compute(piece, shared))
-    except (Exception, SystemExit) as error:  # a numerator that calls sys.exit must not end the worker
+        with stop.stoppable():
+            shared, pieces = task.open()
+            started = time.perf_counter()
+            for piece in pieces:
+                outcomes.append(compute(piece, shared))
+    except (Exception, SystemExit, Abandoned) as error:  # sys.exit in a numerator must not end the worker
         return Reply(outcomes, time.perf_counter() - started, error)
     return Reply(outcomes, time.perf_counter() - started, None)
 
 
 @functools.lru_cache(maxsize=4)
-def _loads_once(pickled: bytes) -> Any:
+def _loads_once(run: str, pickled: bytes) -> Any:
+    """Each run gets a copy of its own, since a numerator may keep what it has once computed."""
     return pickle.loads(pickled)
 
 
@@ -163,55 +202,3 @@ def _failed_reply(outcomes: list[Computed], seconds: float, pickled: bytes, trac
     error = _unpickled_error(pickled)
     error.__cause__ = WorkerTraceback("\n" + trace)
     return Reply(outcomes, seconds, error)
-
-
-def _dumps(content: Any) -> bytes:
-    """Pickle the user's own code by value, since a worker may not have the file. Failing that, by name."""
-    import cloudpickle
-
-    with _REGISTRY_LOCK:
-        try:
-            return _dumps_own_code(content)
-        except Exception:
-            try:
-                return bytes(cloudpickle.dumps(content))
-            except Exception as error:
-                raise InputError(
-                    f"the integrand cannot be sent to the executor's workers ({error}): create such objects "
-                    "in a module that the workers can import, or use threads in place of an executor"
-                ) from error
-
-
-def _dumps_own_code(content: Any) -> bytes:
-    import cloudpickle
-
-    registered = []
-
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-        def reducer_override(self, item: Any) -> Any:
-            if isinstance(item, type | types.FunctionType):
-                module = sys.modules.get(item.__module__)
-                if _is_users(module) and item.__module__ not in cloudpickle.list_registry_pickle_by_value():
-                    cloudpickle.register_pickle_by_value(module)
-                    registered.append(module)
-            return super().reducer_override(item)
-
-    stream = io.BytesIO()
-    try:
-        Pickler(stream).dump(content)
-    finally:
-        for module in registered:
-            cloudpickle.unregister_pickle_by_value(module)
-    return stream.getvalue()
-
-
-def _is_users(module: types.ModuleType | None) -> bool:
-    """Whether a module is the user's own file, and not an installed one."""
-    path = getattr(module, "__file__", None) or ""
-    return path.endswith(".py") and not path.startswith(_library_folders()) and "-packages" not in path
-
-
-@functools.cache
-def _library_folders() -> tuple[str, ...]:
-    package = sys.modules["pygloop"].__path__[0]
-    return tuple(os.path.join(path, "") for path in (package, sysconfig.get_path("stdlib")))

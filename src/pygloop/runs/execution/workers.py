@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import time
 from collections import deque
@@ -12,7 +13,9 @@ from typing import Any
 from pygloop.core import checks
 from pygloop.core.errors import InputError
 from pygloop.runs.execution.executors import Executor
-from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.recall import Recall
+from pygloop.runs.execution.stopping import NOTICE_SECONDS, Abandoned, Stop
+from pygloop.runs.execution.threads import Threads
 from pygloop.runs.execution.transport import Computed, Reply, Shared, Task, compute, perform
 
 POLL_SECONDS = 0.05  # how long the driver waits for a worker before it looks at the clock and the signals
@@ -34,7 +37,7 @@ def usable_cores() -> int:
 
 
 class Workers:
-    """The workers of one run. Leaving the `with` block cancels whatever work is left."""
+    """The workers of one run. Leaving the `with` block ends whatever work is left."""
 
     def __init__(self, stop: Stop, threads: int | None = None, executor: Any = None) -> None:
         self.stop = stop
@@ -44,7 +47,7 @@ class Workers:
                 f"threads = {self._threads:g} is beyond any machine: give at most {MAX_THREADS:,}"
             )
         self._executor = None if executor is None else Executor.of(executor)
-        self._pool: futures.ThreadPoolExecutor | None = None
+        self._pool: Threads | None = None
         self._in_flight: set[futures.Future[Reply]] = set()
         self._piece_seconds: float | None = None
         self._count, self._recount_at = 1, 0.0
@@ -52,11 +55,22 @@ class Workers:
     def __enter__(self) -> Workers:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, *_: object) -> None:
         self.stop.abandon()
         self.cancel()
         if self._pool:
-            self._pool.shutdown(wait=not (kind and issubclass(kind, KeyboardInterrupt)))
+            self._pool.close()
+        running = [future for future in self._in_flight if not future.done()]
+        if running and self._executor is not None:
+            self._recall.issue(running)
+        if running and self.stop.watchdog.has_work:  # on threads of this process
+            futures.wait(running, NOTICE_SECONDS)
+            self.stop.watchdog.break_off()
+            futures.wait(running, NOTICE_SECONDS)
+
+    @functools.cached_property
+    def _recall(self) -> Recall:
+        return Recall()
 
     def cancel(self) -> None:
         """Withdraw the tasks that have not begun."""
@@ -89,10 +103,10 @@ class Workers:
 
     def submit(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> futures.Future[Reply]:
         if self.local and self._pool is None:
-            self._pool = futures.ThreadPoolExecutor(self.count, thread_name_prefix="pygloop")
+            self._pool = Threads(self.count)
         executor = self._executor or self._pool
         assert executor is not None
-        future = executor.submit(perform, Task(shared, pieces))
+        future = executor.submit(perform, Task(shared, pieces, self.stop, self._recall))
         self._in_flight.add(future)
         return future
 
@@ -107,7 +121,10 @@ class Workers:
         return done
 
     def in_order(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> Iterator[list[Computed]]:
-        """The outcomes of the pieces, a few at a time. While none is ready an empty list comes at times."""
+        """The outcomes of the pieces, a few at a time. While none is ready an empty list comes at times.
+
+        They end early if a worker has dropped its task, and the rest must then be asked for again.
+        """
         total, sent = len(pieces), 0
         while sent < total and self._better_here(total - sent):
             started = time.perf_counter()
@@ -127,6 +144,9 @@ class Workers:
                 continue
             reply = queue.popleft().result()
             yield reply.outcomes
+            if isinstance(reply.error, Abandoned):
+                self.cancel()
+                return
             if reply.error is not None:
                 raise reply.error
             self._piece_seconds = reply.seconds / len(reply.outcomes)

@@ -1,0 +1,57 @@
+"""Calling back tasks that have begun in other processes, which `Future.cancel` cannot do."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import sys
+import tempfile
+from collections.abc import Callable, Collection
+from concurrent import futures
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _new_flag() -> str:
+    return os.path.join(tempfile.gettempdir(), f"pygloop-recall-{secrets.token_hex(16)}")
+
+
+@dataclass(frozen=True)
+class Recall:
+    """Travels with the tasks of one run.
+
+    Workers on the driver's machine look for a file, which exists only while recalled tasks are running.
+    A Dask worker is told by its scheduler.
+    """
+
+    flag: str = field(default_factory=_new_flag)
+
+    def issue(self, running: Collection[futures.Future[Any]]) -> None:
+        """On the driver: make these tasks end."""
+
+        def clear(_: object) -> None:
+            if all(future.done() for future in running):
+                with suppress(OSError):
+                    os.unlink(self.flag)
+
+        with suppress(OSError):  # the tasks then run to their end
+            open(self.flag, "x").close()
+        for future in running:
+            future.add_done_callback(clear)
+
+    def listener(self) -> Callable[[], bool]:
+        """On the thread of a task: a function that says, on any thread, whether the task is recalled."""
+        on_dask = _dask_task()
+        return lambda: os.path.exists(self.flag) or (on_dask is not None and on_dask.state == "cancelled")
+
+
+def _dask_task() -> Any:
+    """What Dask knows of the task on this thread, if it is one of Dask's."""
+    if (distributed := sys.modules.get("distributed")) is None:
+        return None
+    try:
+        worker = distributed.get_worker()
+        return worker.state.tasks.get(worker.get_current_task())
+    except (ValueError, KeyError):
+        return None
