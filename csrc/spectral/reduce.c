@@ -15,6 +15,9 @@ static const double DOUBTFUL = 1e-12;
 /* Care ends once one point has taken this many nodes, since series within series multiply them. */
 static const size_t MOST_CAREFUL = 20000;
 
+/* The watch is asked after so many look-ups of a node, which take some tens of nanoseconds each. */
+static const size_t BETWEEN_QUESTIONS = 1 << 19;
+
 enum { FIRST_BITS = 10, MOST_BITS = 20, PROBES = 32, POWER_MASK = (1 << PGL_POWER_BITS) - 1 };
 
 /* Whatever involves the last line is stamped with the count of the moves or weighings that it holds for. */
@@ -33,9 +36,9 @@ typedef struct {
 struct pgl_reducer {
     pgl_ring ring;
     const pgl_master* masters;
-    double accuracy;
-    int careful;
-    size_t point, moves, weighings, work;
+    pgl_watch watch;
+    int careful, stopped;
+    size_t point, moves, weighings, work, look_ups;
     uint8_t* missing;
     int* any_missing;
     struct {
@@ -49,13 +52,14 @@ static const size_t ALWAYS = SIZE_MAX;
 static pgl_laurent value_of(pgl_reducer* r, pgl_node node);
 
 static int power_of(pgl_node node, int line) { return node.powers >> (PGL_POWER_BITS * line) & POWER_MASK; }
+static uint64_t one_power(int line) { return (uint64_t)1 << (PGL_POWER_BITS * line); }
 static int total_power(pgl_node node) {
     int total = 0;
-    for (uint32_t rest = node.powers; rest; rest >>= PGL_POWER_BITS) total += rest & POWER_MASK;
+    for (uint64_t rest = node.powers; rest; rest >>= PGL_POWER_BITS) total += rest & POWER_MASK;
     return total;
 }
 static pgl_node lowered(pgl_node node, int line, int exponent_by) {
-    return (pgl_node){node.powers - (1u << (PGL_POWER_BITS * line)), node.exponent - exponent_by};
+    return (pgl_node){node.powers - one_power(line), node.exponent - exponent_by};
 }
 static pgl_node at(pgl_node node, int exponent) { return (pgl_node){node.powers, exponent}; }
 static double largest(const pgl_laurent* j) {
@@ -118,10 +122,13 @@ static pgl_laurent tadpole(double complex mass, int power_of_line, int exponent)
 static pgl_laurent master(pgl_reducer* r, unsigned members) {
     const pgl_master* known = &r->masters[members];
     pgl_laurent j = {{0}, 0};
-    if (!known->rows) r->missing[members] = *r->any_missing = 1;
-    for (int k = 0; known->rows && k < known->orders; k++)
-        j.c[k] = known->rows[k * known->length + (known->length > 1 ? r->point : 0)];
-    j.error = r->accuracy * largest(&j);
+    if (!known->rows) {
+        r->missing[members] = *r->any_missing = 1;
+        return j;
+    }
+    const size_t point = known->length > 1 ? r->point : 0;
+    for (int k = 0; k < known->orders; k++) j.c[k] = known->rows[k * known->length + point];
+    j.error = known->errors[point];
     return j;
 }
 
@@ -158,7 +165,7 @@ static pgl_laurent without_gram(pgl_reducer* r, const pgl_face* face, pgl_node n
     int keep = 0;
     for (int i = 1; i < face->size; i++)
         if (modulus(face->centre[i]) > modulus(face->centre[keep])) keep = i;
-    node.powers += 1u << (PGL_POWER_BITS * face->lines[keep]);
+    node.powers += one_power(face->lines[keep]);
     for (int i = 0; i < face->size; i++)
         if (i != keep)
             add_node(r, &sum, -creal(face->centre[i]) / creal(face->centre[keep]),
@@ -279,8 +286,8 @@ static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
 
 /* The slot of a hash table that holds the node, or else a free one. NULL if its neighbourhood is full. */
 static slot* find(const table* t, pgl_node node, size_t now) {
-    const uint32_t hash =
-        (node.powers + (uint32_t)node.exponent * 0x10000019u) * 0x9e3779b1u >> (32 - t->bits);
+    const uint64_t key = node.powers + (uint64_t)node.exponent * 0x0100000000019a3du;
+    const uint32_t hash = (uint32_t)(key * 0x9e3779b97f4a7c15u >> (64 - t->bits));
     for (uint32_t probe = 0; probe < PROBES; probe++) {
         slot* entry = &t->slots[(hash + probe) & ((1u << t->bits) - 1)];
         if (entry->stamp != now ||
@@ -306,6 +313,8 @@ static slot* make_room(table* t, pgl_node node, size_t now) {
 
 /* `computed`, but only once for each point, and only once in all without the last line. */
 static pgl_laurent value_of(pgl_reducer* r, pgl_node node) {
+    if (++r->look_ups % BETWEEN_QUESTIONS == 0 && !r->stopped) r->stopped = r->watch.must_stop(r->watch.data);
+    if (r->stopped) return (pgl_laurent){{0}, 0};
     unsigned members = 0;
     for (int line = 0; line < r->ring.lines; line++) members |= (unsigned)(power_of(node, line) > 0) << line;
     const size_t now = stamp(r, members, r->weighings);
@@ -320,10 +329,10 @@ static pgl_laurent value_of(pgl_reducer* r, pgl_node node) {
     return j;
 }
 
-pgl_reducer* pgl_reducer_new(const pgl_ring* ring, const pgl_master* masters, double accuracy, int careful) {
+pgl_reducer* pgl_reducer_new(const pgl_ring* ring, const pgl_master* masters, int careful, pgl_watch watch) {
     pgl_reducer* r = calloc(1, sizeof *r);
     if (!r) return NULL;
-    r->ring = *ring, r->masters = masters, r->accuracy = accuracy, r->careful = careful;
+    r->ring = *ring, r->masters = masters, r->careful = careful, r->watch = watch;
     for (int i = 0; i < 2; i++) r->tables[i] = (table){calloc(1 << FIRST_BITS, sizeof(slot)), FIRST_BITS};
     if (r->tables[0].slots && r->tables[1].slots) return r;
     pgl_reducer_free(r);

@@ -18,7 +18,7 @@
 
 #include "spectral/face.h"
 
-enum { PGL_ORDERS = 3, PGL_POWER_BITS = 4, PGL_FACES = 1 << PGL_MAX_RING };
+enum { PGL_ORDERS = 3, PGL_POWER_BITS = 8, PGL_FACES = 1 << PGL_MAX_RING };
 
 /* The coefficients of 1, 1/eps and 1/eps^2, and a bound on the error of each. */
 typedef struct {
@@ -27,7 +27,7 @@ typedef struct {
 } pgl_laurent;
 
 typedef struct {
-    uint32_t powers; /* PGL_POWER_BITS for each line */
+    uint64_t powers; /* PGL_POWER_BITS for each line */
     int32_t exponent;
 } pgl_node;
 
@@ -35,15 +35,22 @@ typedef struct {
  * value in each row, and any other has one for each point. */
 typedef struct {
     const double complex *rows; /* NULL if it has not been computed */
+    const double *errors;       /* one for each value in a row, which holds for all rows */
     int orders;
     size_t length;
 } pgl_master;
 
 typedef struct pgl_reducer pgl_reducer;
 
-/* `accuracy` is the relative error of the masters. To be `careful` is to try the slow series wherever digits
- * are lost. Returns NULL if there is no memory. */
-pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, double accuracy, int careful);
+/* The reducer calls this every few hundredths of a second. Once it has returned nonzero, all results are void
+ * and come at once. */
+typedef struct {
+    int (*must_stop)(void *data);
+    void *data;
+} pgl_watch;
+
+/* To be `careful` is to try the slow series wherever digits are lost. Returns NULL if there is no memory. */
+pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, int careful, pgl_watch watch);
 void pgl_reducer_free(pgl_reducer *reducer);
 
 /* Gives the last line these invariants with the others, and then, for point number `point`, this mass. */

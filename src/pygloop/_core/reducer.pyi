@@ -15,8 +15,8 @@ def reduce(
     moving: Floats,
     counts: NDArray[np.intp],
     last_masses: Complexes,
-    master_of: Callable[[tuple[int, ...]], Complexes],
-    accuracy: float,
+    master_of: Callable[[tuple[int, ...]], tuple[Complexes, Floats]],
+    check: Callable[[], None],
     orders: int,
     careful: bool,
 ) -> tuple[Complexes, Floats]: ...

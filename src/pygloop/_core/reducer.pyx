@@ -1,6 +1,6 @@
 """The binding of csrc/spectral/reduce.h: one-loop integrals whose last line has many masses."""
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 import numpy as np
@@ -17,16 +17,20 @@ cdef extern from "spectral/reduce.h" nogil:
         double complex c[3]
         double error
     ctypedef struct pgl_node:
-        uint32_t powers
+        uint64_t powers
         int32_t exponent
     ctypedef struct pgl_master:
         const double complex *rows
+        const double *errors
         int orders
         size_t length
     ctypedef struct pgl_reducer:
         pass
+    ctypedef struct pgl_watch:
+        int (*must_stop)(void *data) noexcept nogil
+        void *data
     pgl_reducer *pgl_reducer_new(
-        const pgl_ring *ring, const pgl_master *masters, double accuracy, int careful
+        const pgl_ring *ring, const pgl_master *masters, int careful, pgl_watch watch
     )
     void pgl_reducer_free(pgl_reducer *reducer)
     void pgl_reducer_move(pgl_reducer *reducer, const double *squares)
@@ -36,14 +40,31 @@ cdef extern from "spectral/reduce.h" nogil:
 MAX_POWER = (1 << PGL_POWER_BITS) - 1
 
 
+cdef class Watch:
+    """Calls `check` for the C code, and keeps what it raises until that code has returned."""
+
+    cdef object check, raised
+    cdef bint has_raised
+
+
+cdef int must_stop(void *data) noexcept with gil:
+    cdef Watch watch = <Watch>data
+    try:
+        watch.check()
+    except BaseException as error:
+        watch.raised, watch.has_raised = error, True
+    return watch.has_raised
+
+
 def reduce(
     nodes, masses, const double[:, :] fixed, const double[:, ::1] moving, const Py_ssize_t[::1] counts,
-    const double complex[::1] last_masses, master_of, double accuracy, int orders, bint careful,
+    const double complex[::1] last_masses, master_of, check, int orders, bint careful,
 ):
     """The nodes' coefficients, with the axes (node, order of the pole, point), and their errors.
 
     The last line has the invariants `moving[i]` for the next `counts[i]` of its masses. `master_of` is called
-    with the lines of each face that is needed, and returns its rows.
+    with the lines of each face that is needed, and returns its rows and their errors. `check` is called
+    every few hundredths of a second, and may raise to end the work.
     """
     cdef pgl_ring ring
     cdef pgl_master[PGL_FACES] masters
@@ -69,14 +90,18 @@ def reduce(
     cdef pgl_laurent found
     cdef Py_ssize_t ray = 0, start = 0, point, k
     cdef int any_missing, order
+    cdef const double[::1] bounds
+    cdef Watch watch = Watch()
+    watch.check = check
     kept_alive = []
     while ray < counts.shape[0]:
-        any_missing, reducer = 0, pgl_reducer_new(&ring, masters, accuracy, careful)
+        any_missing = 0
+        reducer = pgl_reducer_new(&ring, masters, careful, pgl_watch(must_stop, <void *>watch))
         if reducer == NULL:
             raise MemoryError()
         memset(missing, 0, sizeof(missing))
         with nogil:
-            while ray < counts.shape[0] and not any_missing:
+            while ray < counts.shape[0] and not (any_missing or watch.has_raised):
                 pgl_reducer_move(reducer, &moving[ray, 0])
                 for point in range(start, start + counts[ray]):
                     pgl_reducer_weigh(reducer, last_masses[point], point)
@@ -89,9 +114,11 @@ def reduce(
                 if not any_missing:
                     start, ray = start + counts[ray], ray + 1
             pgl_reducer_free(reducer)
+        if watch.has_raised:
+            raise watch.raised
         for k in range(PGL_FACES):
             if missing[k]:
-                rows = master_of(tuple([line for line in range(ring.lines) if k >> line & 1]))
-                kept_alive.append(rows)
-                masters[k] = pgl_master(&rows[0, 0], rows.shape[0], rows.shape[1])
+                rows, bounds = master_of(tuple([line for line in range(ring.lines) if k >> line & 1]))
+                kept_alive.append((rows, bounds))
+                masters[k] = pgl_master(&rows[0, 0], &bounds[0], rows.shape[0], rows.shape[1])
     return arrays

@@ -9,6 +9,7 @@ from pygloop.core.types import Complexes, Floats
 MAX_INNER: int
 MAX_OUTER: int
 MAX_VARIABLES: int
+MAX_FIT: int
 
 class Geometry:
     def __init__(

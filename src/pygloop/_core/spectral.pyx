@@ -35,6 +35,8 @@ cdef extern from "spectral/landau.h" nogil:
     int pgl_points_of_level(const pgl_search *search, double *at, int axis, double *points)
 
 cdef extern from "spectral/ray.h" nogil:
+    enum:
+        PGL_MAX_FIT
     ctypedef struct pgl_closing:
         int count
         const double *weights
@@ -57,6 +59,7 @@ cdef extern from "spectral/ray.h" nogil:
     pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray)
 
 MAX_INNER, MAX_OUTER, MAX_VARIABLES = PGL_MAX_INNER, PGL_MAX_OUTER, PGL_MAX_VARIABLES
+MAX_FIT = PGL_MAX_FIT
 
 
 cdef class Geometry:
@@ -158,6 +161,8 @@ def sum_rays(
     c.tail, c.bare_tail, c.bare_start = closing(rule.tail), closing(rule.bare_tail), closing(rule.bare_start)
     c.order, c.degree, c.subtracted = polynomials.shape[1] - 1, polynomials.shape[2] - 1, moments.shape[1]
     c.half_power, c.mass_power = kernel.half_power, kernel.mass_power
+    if not c.subtracted < c.fitted <= MAX_FIT:
+        raise ValueError(f"a polynomial through {c.fitted} nodes cannot serve {c.subtracted} moments")
     cdef Py_ssize_t n = tops.shape[0], p, start = 0
     arrays = np.empty((3, n), complex), np.empty((2, n))
     cdef double complex[:, ::1] sums = arrays[0]

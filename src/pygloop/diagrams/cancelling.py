@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
+from pygloop.core import deadline
 from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion
+from pygloop.core.float_range import check_range
 from pygloop.core.scaling import scaled
 from pygloop.core.series import Series, summed
 from pygloop.direct import products, zero
@@ -59,20 +62,20 @@ def _known(parts: Sequence[Expansion]) -> Series:
 def routes(integral: Integral) -> Sequence[Cancelling]:
     if not isinstance(integral, OnAGraph) or integral.numerator is None or rings(integral.graph):
         return []
-    written = list(integral.written.cancelled())
+    written = list(islice(integral.written.cancelled(), MOST_PARTS + 1))
     if [part.lines for part in written] == [integral.written.lines]:
         return []
     if len(written) > MOST_PARTS:
-        raise InputError(
-            f"cancelling the numerator leaves {len(written)} integrals, and the limit is {MOST_PARTS}"
-        )
+        raise InputError(f"cancelling the numerator leaves more than {MOST_PARTS} integrals")
     parts = []
     for part in map(Written.on_a_graph, written):
+        deadline.check()
+        check_range("a coefficient of the numerator", factor := part.factor / integral.factor)
         try:
             found = zero.routes(part) or products.routes(part) or spectral.routes(part)
         except InputError as error:  # a part may be infinite where the sum is not
             raise InputError(str(error)) from None
-        parts.append((float(part.factor / integral.factor), found))
+        parts.append((float(factor), found))
     return [Cancelling(tuple(parts), _loss(integral.written))]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
@@ -19,6 +19,8 @@ from pygloop.loops.general.simplex import Simplex
 
 # Each set of lines has a master integral, so the time doubles with each line.
 _MOST_LINES = 16
+# The reduction keeps about ∏(ν + 1) steps of a kilobyte each, over the lines with independent momenta.
+_MOST_STEPS = 600_000
 # A number that rounding has touched has more digits than this.
 _ROUND_DIGITS = 12
 
@@ -79,20 +81,31 @@ class Loop:
         points.squares[..., 1] += direction * self.roundings
         return points
 
-    def check_finite(self, graph: Graph, nodes: Iterable[Node]) -> None:
-        """Refuse these integrals if one is infinite in a way that no pole in ε stands for."""
-        simplex, count = Simplex(self.masses, self.squares), len(self.powers)
-        if count > _MOST_LINES:
-            sizes = range(simplex.independent(self.node.lines) + 1)
-            if sum(math.comb(count, size) for size in sizes) > 2**_MOST_LINES:
-                raise InputError(
-                    f"a loop has {count} different propagators, which would take hours. Up to {_MOST_LINES} "
-                    "are served, and more if their momenta repeat"
-                )
-        for node in nodes:
+    def check(self, graph: Graph, nodes: Callable[[], Iterable[Node]]) -> None:
+        """Refuse the loop if it is too large, or if one of the `nodes` is infinite beyond poles in ε."""
+        simplex = Simplex(self.masses, self.squares)
+        self._check_size(simplex)
+        # A numerator only softens a singularity, and its nodes may take long to find.
+        for node in nodes() if pinched_lines(simplex, self.node) else ():
             if pinched := pinched_lines(simplex, node):
                 names = graph.show_lines(self.lines[place] for place in pinched)
                 raise InfiniteError(f"the diagram {why_infinite(len(pinched), names)}")
+
+    def _check_size(self, simplex: Simplex) -> None:
+        count, choices = len(self.powers), sorted((power + 1 for power in self.powers), reverse=True)
+        if count <= _MOST_LINES and math.prod(choices) <= _MOST_STEPS:
+            return
+        independent = simplex.independent(self.node.lines)
+        if sum(math.comb(count, size) for size in range(independent + 1)) > 2**_MOST_LINES:
+            raise InputError(
+                f"a loop has {count} different propagators, which would take hours. Up to {_MOST_LINES} "
+                "are served, and more if their momenta repeat"
+            )
+        if (steps := math.prod(choices[:independent])) > _MOST_STEPS:
+            raise InputError(
+                f"the powers {list(self.powers)} of a loop are too high: its reduction would take about "
+                f"{steps:,} steps and gigabytes of memory, and the limit is {_MOST_STEPS:,} steps"
+            )
 
 
 def _square(integral: Integral, side: Vertices) -> tuple[float, float]:

@@ -9,16 +9,19 @@ products of such terms.
 from __future__ import annotations
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial, reduce
 from typing import TypeAlias
 
 import numpy as np
 
+from pygloop.core import deadline
 from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion
+from pygloop.core.float_range import beyond_range, check_range
 from pygloop.core.polynomial import Number, Polynomial
 from pygloop.core.series import Estimate, Series
 from pygloop.direct.loop import Loop, rings
@@ -35,10 +38,18 @@ _SECONDS = 1e-3  # as for one loop: the route is exact, so the planner should al
 _DEEPEST_POLE = 2  # of one loop
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class OfOneLoopIntegrals(Route):
+    integral: Integral
     loops: tuple[Loop, ...]
-    terms: dict[Product, Number]
+
+    @cached_property
+    def terms(self) -> dict[Product, Number]:
+        return _terms(self.integral, self.loops)
+
+    def nodes(self, number: int) -> set[Node]:
+        """The integrals that are needed of one of the loops."""
+        return {nodes[number] for _, nodes in self.terms}
 
     @property
     def key(self) -> str:
@@ -70,17 +81,27 @@ class OfOneLoopIntegrals(Route):
         """The coefficients from the deepest pole that so many loops can have."""
         size = _DEEPEST_POLE * len(self.loops) + eps_order + 1
         total = Bounded.exact(np.zeros(size, complex))
+        sizes = []  # of the terms that are not exactly 0
         for (power, nodes), coefficient in self.terms.items():
+            deadline.check()
             factors = list(zip(self.loops, nodes, strict=True))
             poles = [_deepest_pole(_integral(loop, node, 0, rtol)) for loop, node in factors]
             if power - sum(poles) > eps_order:
                 continue
             value = complex(coefficient) * (np.arange(size) == power)
             term = Bounded(value, ROUNDING * abs(value))
-            for (loop, node), pole in zip(factors, poles, strict=True):
-                last = max(eps_order - power + sum(poles) - pole, 0)
-                term = _times(term, _integral(loop, node, last, rtol))
-            total += term
+            parts = [
+                _integral(loop, node, max(eps_order - power + sum(poles) - pole, 0), rtol)
+                for (loop, node), pole in zip(factors, poles, strict=True)
+            ]
+            with np.errstate(all="ignore"):  # an overflow is refused below
+                term = reduce(_times, parts, term)
+                total += term
+            if all(part.value.any() for part in parts):
+                largest = (float(abs(part.value).max()) for part in parts)
+                sizes.append(math.prod(largest, start=abs(complex(coefficient))))
+        if not np.isfinite([total.value, total.error]).all() or max(sizes, default=1) < sys.float_info.min:
+            raise beyond_range("the integral")
         return total
 
 
@@ -116,23 +137,30 @@ def routes(integral: Integral) -> Sequence[OfOneLoopIntegrals]:
             f"the numerator has the rank {numerator.rank}, and one-loop integrals take at most {MAX_RANK}"
         )
     loops = tuple(Loop.of(integral, ring) for ring in found)
-    polynomial = Polynomial(1) if numerator is None else _averaged(numerator, found)
+    route = OfOneLoopIntegrals(integral, loops)
+    for number, loop in enumerate(loops):
+        loop.check(graph, partial(route.nodes, number))
+    return [route]
+
+
+def _terms(integral: Integral, loops: Sequence[Loop]) -> dict[Product, Number]:
+    graph, numerator = integral.graph, integral.numerator
+    lines = rings(graph)
     terms: dict[Product, Number] = defaultdict(int)
-    for exponents, coefficient in polynomial:
+    for exponents, coefficient in Polynomial(1) if numerator is None else _averaged(numerator, lines):
+        deadline.check()
         nodes = []
         for number, loop in enumerate(loops):
             raised = (sum(exponents.get(("x", line), 0) for line in group) for group in loop.groups)
             powers = tuple(power + by for power, by in zip(loop.powers, raised, strict=True))
             nodes.append(Node(powers, loop.node.exponent - exponents.get(("G", number), 0)))
             # Equal lines are one in the node. Their Feynman parameters integrate to just these factors too.
-            for line in found[number]:
+            for line in lines[number]:
                 power, by = graph.powers[line], exponents.get(("x", line), 0)
                 coefficient *= (-1) ** power * math.prod(range(power, power + by))
         terms[exponents.get(EPS, 0), tuple(nodes)] += coefficient
-    terms = {product: coefficient for product, coefficient in terms.items() if coefficient}
-    for number, loop in enumerate(loops):
-        loop.check_finite(graph, {nodes[number] for _, nodes in terms})
-    return [OfOneLoopIntegrals(loops, terms)]
+    check_range("a coefficient of the numerator", *terms.values())
+    return {product: coefficient for product, coefficient in terms.items() if coefficient}
 
 
 def _averaged(numerator: Numerator, loops: Sequence[Sequence[int]]) -> Polynomial:

@@ -68,5 +68,5 @@ def routes(integral: Integral) -> Sequence[Direct]:
     if integral.graph.loops != 1 or integral.numerator is not None:
         return []
     loop = Loop.of(integral, *rings(integral.graph))
-    loop.check_finite(integral.graph, [loop.node])
+    loop.check(integral.graph, lambda: [loop.node])
     return [Direct(loop)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,6 +16,7 @@ from pygloop.core.graded import Grade, Graded
 from pygloop.core.integrand import Approximate
 from pygloop.core.series import Estimate, Series
 from pygloop.core.types import Complexes, Floats
+from pygloop.loops import tally
 from pygloop.spectral import costs, expansions, residues
 from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.landau import Landau
@@ -35,6 +37,8 @@ BESIDE_A_POLE = 30.0
 SHARED_ERROR = 1e-4
 # After this many halvings of the shifts, the integrand's peaks are as narrow as rounding allows.
 MOST_HALVINGS = 30
+# The error of a point whose terms overflow. It stands for infinity, and leaves room for sums.
+UNKNOWN = 1e280
 # The rays of one call of the one-loop functions, times the outer integrals. More would leave the cache.
 CHUNK = 1024
 
@@ -110,6 +114,17 @@ class Spectral(Graded):
         return {n: Estimate(v, e * (1 + 1j)) for n, v, e in zip(self.orders, values, errors, strict=True)}
 
     def _at(self, variables: Floats) -> tuple[Complexes, Floats]:
+        """A point whose terms overflow has no known value. Its error says so, and another route may go on."""
+        with np.errstate(all="ignore"):
+            values, errors = self._extrapolated(variables)
+        lost = ~(np.isfinite(values) & (errors < UNKNOWN)).all(axis=0)
+        if lost.any():
+            powers = self.sources.layout.powers
+            tally.count(f"the powers {powers} made the terms of a route overflow at these scales", lost)
+            values[:, lost], errors[:, lost] = 0, UNKNOWN
+        return values, errors + sys.float_info.min  # what underflows is an error too
+
+    def _extrapolated(self, variables: Floats) -> tuple[Complexes, Floats]:
         layout, shifts = self.sources.layout, self.shifts
         if shifts is None:
             points = layout.locate(variables)
@@ -159,9 +174,8 @@ class Spectral(Graded):
     def _normalisation(self) -> Floats:
         """The matrix that takes the rays' series to the diagram's: Γ(1 + ε) from J, μ², and the units."""
         layout = self.sources.layout
-        powers = sum(sum(lines.powers) for lines in (*layout.inner, layout.outer))
         factor = expansions.times(
-            expansions.gamma(1, 1), expansions.exponential(2 * math.log(self.mu2 / layout.unit))
+            expansions.gamma(1, 1), expansions.exponential(2 * (math.log(self.mu2) - math.log(layout.unit)))
         )
         matrix = [[factor.get(order - n, 0.0) for n in range(1 - RESULT_ORDERS, 1)] for order in self.orders]
-        return np.kron(np.eye(2 if self.clearance else 1), matrix) * layout.unit ** (4 - powers)
+        return np.kron(np.eye(2 if self.clearance else 1), matrix) * layout.restoring

@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pygloop.core import deadline
 from pygloop.core.types import Complexes, Floats
 from pygloop.loops.general import Node
 from pygloop.spectral import expansions
@@ -95,6 +96,7 @@ def _soft_terms(node: Node, lowest: int) -> Iterator[tuple[int, Powers, Node, Fl
     nu, exponent = node.powers[:-1], node.exponent
     for m, i, e in product(range(-lowest), repeat=3):
         if (power := -1 - m - i - e) >= lowest:
+            deadline.check()
             factor = listed(expansions.binomial(2 * exponent - sum(nu) - 1, 2, e))
             factor *= (-1) ** (m + i) * math.factorial(m + 2 * i + e) / math.factorial(i)
             for beta, raised, weight in _raised(nu, m):
@@ -108,6 +110,7 @@ def _hard_terms(
     nu, exponent = node.powers[:-1], node.exponent
     for m, i in product(range(-lowest - exponent + 1), repeat=2):
         if (power := -exponent - m - i) >= lowest:
+            deadline.check()
             factor = _hard_factor(exponent, sum(nu), m, i)
             for beta, raised, weight in _raised(nu, m):
                 yield power, beta, factor * (weight * moment(raised, i))

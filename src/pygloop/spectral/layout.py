@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from pygloop._core.spectral import Geometry
+from pygloop.core.float_range import check_range
 from pygloop.core.types import Complexes, Floats
 from pygloop.graphs.invariants import Invariants
 from pygloop.spectral.chains import Chain
@@ -87,6 +89,17 @@ class Layout:
     @property
     def dimension(self) -> int:
         return sum(len(lines.powers) - 1 for lines in self.inner)
+
+    @property
+    def powers(self) -> list[int]:
+        return [power for lines in (*self.inner, self.outer) for power in lines.powers]
+
+    @property
+    def restoring(self) -> float:
+        """The factor that takes the integral back to the user's units."""
+        factor = Fraction(self.unit) ** (4 - sum(self.powers))
+        check_range(f"with the powers {self.powers} and scales of {self.unit:.0e} the integral", factor)
+        return float(factor)
 
     def forms(self, parameters: Floats, entries: Callable[[Complexes], Floats]) -> Floats:
         """x·entries(Y)·x for each inner chain."""

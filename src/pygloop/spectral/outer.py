@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core import reducer
+from pygloop.core import deadline
 from pygloop.core.types import Complexes, Floats
 from pygloop.loops.functions import b0, c0, d0
 from pygloop.loops.general import Node
@@ -22,6 +23,9 @@ from pygloop.spectral.layout import Lines
 
 # The usual relative error of b0, c0 and d0. A larger one shows as noise along the ray, and is counted there.
 MASTER_ERROR = 2e-14
+
+# The points of one call of a kernel. At their slowest, these take a few tenths of a second.
+_AT_A_TIME = 4096
 
 _FUNCTIONS: dict[int, Any] = {2: b0, 3: c0, 4: d0}
 
@@ -42,8 +46,8 @@ def integrals(
     """
     master = partial(_master, chain, np.repeat(squares, counts, axis=1), masses, rows)
     if is_plain(nodes):
-        values = master(nodes[0].lines)
-        return values[None], MASTER_ERROR * np.abs(values).max(axis=0)[None]
+        values, errors = master(nodes[0].lines)
+        return values[None], errors[None]
     moving = np.ascontiguousarray(squares.T)
     return reducer.reduce(
         nodes,
@@ -53,7 +57,7 @@ def integrals(
         counts,
         masses,
         master,
-        MASTER_ERROR,
+        deadline.check,
         rows,
         careful,
     )
@@ -65,7 +69,21 @@ def is_plain(nodes: Sequence[Node]) -> bool:
     return lines in _FUNCTIONS and list(nodes) == [Node((1,) * lines, lines - 2)]
 
 
-def _master(chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]) -> Complexes:
+def _master(
+    chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]
+) -> tuple[Complexes, Floats]:
+    """The scalar function of these lines and its errors. Without the new line it has just one value."""
+    parts = []
+    for start in range(0, len(masses) if len(chain.powers) in face else 1, _AT_A_TIME):
+        deadline.check()
+        chunk = slice(start, start + _AT_A_TIME)
+        values = _scalar(chain, squares[:, chunk], masses[chunk], rows, face)
+        parts.append((values, MASTER_ERROR * np.abs(values).max(axis=0)))
+    values, errors = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+    return values, errors
+
+
+def _scalar(chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]) -> Complexes:
     """The scalar function of these lines, from the run's backend."""
     new = len(chain.powers)
     pairs = ((face[i], face[k]) for i, k in PAIRS[len(face)])

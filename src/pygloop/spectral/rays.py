@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core.spectral import sum_rays
+from pygloop.core import deadline
 from pygloop.core.types import Complexes, Floats
 from pygloop.loops.libraries.discovery import BackendError
 from pygloop.spectral import rules, tails
@@ -177,6 +178,7 @@ class Rays:
         masses, rows = points.masses, self._sources.rows
         sums, sizes = np.zeros((3, RESULT_ORDERS, len(top)), complex), np.zeros((2, RESULT_ORDERS, len(top)))
         for kernel, its_outer, its_noise in zip(self._kernels, outer, noise, strict=True):
+            deadline.check()
             polynomial = kernel.polynomial(masses, rows - 1)
             moments = kernel.moments(masses, self._layout.massless, rows - 1)
             for pole in range(rows):
@@ -195,6 +197,7 @@ class Rays:
         if tail.power >= tail.known:
             series, highest, relative_errors = self._sources.asymptotes(points)
             for kernel, outer, relative_error in zip(self._kernels, series, relative_errors, strict=True):
+                deadline.check()
                 value, change = tails.known_tail(
                     kernel, points.masses, outer, highest, tail.known, self._rule, top
                 )
@@ -216,4 +219,5 @@ class Rays:
     def _rule_for(self, kernel: Kernel, order: int) -> rules.Rule:
         start = 1 if any(self._layout.massless) else kernel.half_power / 2 + 1 + kernel.subtracted
         fitted = self._clearance and self._clearance.nodes - 1
+        fitted = max(fitted or rules.fitted_nodes(self._accuracy), self._sources.subtracted + 1)
         return rules.rule(self._accuracy, self._sources.strength, self._sources.tail, start, order, fitted)

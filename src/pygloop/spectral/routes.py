@@ -12,7 +12,7 @@ from pygloop.core.expansion import Expansion, Term
 from pygloop.graphs import divergences
 from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.thresholds import normal_threshold
-from pygloop.spectral import poles
+from pygloop.spectral import limits, poles
 from pygloop.spectral.chains import Chain, lines_of, three_chains
 from pygloop.spectral.integrand import Spectral
 from pygloop.spectral.landau import Landau
@@ -112,7 +112,10 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
             f"the diagram is infrared divergent: {worst.explain(graph, invariants)}. Two-loop "
             "infrared poles are computed only if all such lines lie in one chain: use a small regulator mass"
         )
-    return found
+    refusals = [limits.refusal(route.chains, integral.numerator) for route in found]
+    if all(refusals):
+        raise InputError(refusals[0])
+    return [route for route, refusal in zip(found, refusals, strict=True) if not refusal]
 
 
 def _check_coulomb(integral: Integral, regions: Sequence[divergences.Region]) -> None:

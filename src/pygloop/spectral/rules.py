@@ -6,6 +6,7 @@ of half-width π/2. The trapezoid rule with the step h is then wrong by about ex
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cache
@@ -18,6 +19,9 @@ from pygloop.core.types import Floats
 # The trapezoid's error over exp(−π²/h) times the integral of the modulus. A simple pole on the edge of the
 # strip gives 2π, each further power of it another 2π/h, and the modulus is spread over several units of ln t.
 POLE_ERROR = 2 * math.pi
+# That holds for low powers. For a higher one the step shrinks until the true error, which is the one that is
+# reported, is within this factor of the accuracy.
+TOLERATED, SHRINKING = 15.0, 0.95
 # The polynomial at the threshold gains a node for each such factor of accuracy, within these bounds. More
 # nodes than that would amplify rounding and gain nothing.
 ACCURACY_PER_NODE, FITTED = 20.0, range(4, 9)
@@ -66,19 +70,13 @@ class Rule:
 
 
 @cache
-def rule(
-    accuracy: float, strength: float, tail: Tail, start_power: float, order: int, fitted: int | None
-) -> Rule:
+def rule(accuracy: float, strength: float, tail: Tail, start_power: float, order: int, fitted: int) -> Rule:
     """The rule for a relative `accuracy`, and the kernel's coefficient of ε^`order`.
 
     `strength` is the highest power of a pole of K·I, and t^`start_power` how the terms begin at t = 0. Only
-    the kernel's own closings depend on `order`. `fitted` may fix the number of nodes under the polynomial.
+    the kernel's own closings depend on `order`. The polynomial goes through `fitted` nodes.
     """
-    step = 1.0
-    for _ in range(4):
-        factor = POLE_ERROR * (2 * math.pi / step) ** max(strength - 1, 0) / math.gamma(max(strength, 1))
-        step = math.pi**2 / math.log(factor / accuracy)
-    fitted = fitted or min(max(round(-math.log(accuracy, ACCURACY_PER_NODE)), FITTED[0]), FITTED[-1])
+    step = _step(accuracy, strength)
     choices = (_tail(tail, powers, step, accuracy) for powers in range(2, MOST_TAIL_POWERS + 1))
     beyond, weights = min(choices, key=lambda choice: choice[0])
     # The kernel alone is followed as far above its scales as below them, however short the ray is.
@@ -92,9 +90,36 @@ def rule(
         tail=weights,
         bare_tail=np.pad(closing(-1, BARE_POWERS, order, step), (0, further)),
         bare_start=closing(-start_power, BARE_POWERS, order, step),
-        error=accuracy,
+        error=max(accuracy, trapezoid_error(step, strength)),
         start=FIRST_TRY * accuracy ** (1 / (fitted + 1)) * math.exp(-step * (fitted + 1) / 2),
     )
+
+
+def _step(accuracy: float, strength: float) -> float:
+    step = 1.0
+    for _ in range(4):
+        factor = POLE_ERROR * (2 * math.pi / step) ** max(strength - 1, 0) / math.gamma(max(strength, 1))
+        step = math.pi**2 / math.log(max(factor, 1) / accuracy)
+    step = min(step, 2 * math.pi / strength)  # a longer step would miss the phase of the pole
+    while trapezoid_error(step, strength) > TOLERATED * accuracy:
+        step *= SHRINKING
+    return step
+
+
+def trapezoid_error(step: float, strength: float) -> float:
+    """For ∫ dt t^(n/2 − 1)/(t + i)ⁿ with n = `strength`, over the integral of the modulus.
+
+    By Poisson's formula it is the Fourier transform in ln t at ω = 2π/step: e^(πω/2) |Γ(n/2 + iω)|²/Γ(n).
+    """
+    n, omega = strength, 2 * math.pi / step
+    z = complex(n / 2, omega)
+    stirling = ((z - 0.5) * cmath.log(z) - z).real + math.log(2 * math.pi) / 2
+    modulus = 2 * math.lgamma(n / 4) - math.lgamma(n / 2) - math.log(2)
+    return math.exp(math.pi * omega / 2 + 2 * stirling - math.lgamma(n) - modulus)
+
+
+def fitted_nodes(accuracy: float) -> int:
+    return min(max(round(-math.log(accuracy, ACCURACY_PER_NODE)), FITTED[0]), FITTED[-1])
 
 
 def closing(first: float, powers: int, logarithms: int, step: float) -> Floats:

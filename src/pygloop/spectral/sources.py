@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from pygloop.core import deadline
 from pygloop.core.types import Complexes, Floats
 from pygloop.spectral import large_mass, outer
 from pygloop.spectral.large_mass import LargeMass, multiply
@@ -37,6 +38,8 @@ class Sources:
         # with those of K near s = 0, and I falls as 1/s. So the two powers add up.
         of_kernel = max(max(-kernel.growth - 0.5, kernel.mass_power) for kernel in tensors.kernels)
         self.strength = of_kernel + sum(chain.powers) - len(chain.powers) + 1
+        # The Taylor terms of I that the finite part at the threshold needs.
+        self.subtracted = max(kernel.subtracted for kernel in tensors.kernels)
 
     def values(
         self, points: Points, counts: NDArray[np.intp], masses: Complexes, *, careful: bool = False
@@ -58,6 +61,7 @@ class Sources:
             values = np.zeros((len(coefficients), self.rows, len(masses)), complex)
             noise = np.zeros((len(coefficients), len(masses)))
             for k, n, order in np.argwhere(coefficients[:, :, : self.rows].any(axis=3)):
+                deadline.check()
                 factor = np.repeat(coefficients[k, n, order], counts)
                 values[k, : self.rows - order] += factor * found[n, order:]
                 noise[k] += np.abs(factor) * errors[n]
@@ -116,6 +120,7 @@ class Sources:
         coefficients = self.tensors.coefficients(points.parameters)
         combined = np.einsum("knp,rnsop->krsop", coefficients[:, :, 0], terms)
         for order in range(1, coefficients.shape[2]):
+            deadline.check()
             combined[..., order:, :] += np.einsum(
                 "knp,rnsop->krsop", coefficients[:, :, order], terms[..., :-order, :]
             )

@@ -16,11 +16,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from pygloop.core.polynomial import Polynomial
+from pygloop.core import deadline
+from pygloop.core.float_range import check_range
+from pygloop.core.polynomial import Number, Polynomial
 from pygloop.core.types import Complexes, Floats
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.loops.general import Node
@@ -36,17 +39,19 @@ class Tensors:
         a, b = (sum(link.power for link in chain) for chain in chains[:2])
         powers = [link.power for link in chains[2]]
         parameters = [("x", c, i) for c in range(2) for i in range(len(chains[c]))]
-        terms: dict[tuple[Kernel, Node, int, tuple[int, ...]], complex] = defaultdict(complex)
+        units = [Fraction(unit) ** n for n in range(1 + (numerator.rank // 2 if numerator else 0))]
+        terms: dict[tuple[Kernel, Node, int, tuple[int, ...]], Number] = defaultdict(int)
         for exponents, coefficient in Polynomial(1) if numerator is None else _averaged(chains, numerator):
+            deadline.check()
             xi, inner, outer, order = (exponents.get(name, 0) for name in ("xi", ("G", 0), ("G", 1), EPS))
             raised = [power + exponents.get(("y", j), 0) for j, power in enumerate(powers)]
             weight = math.prod(math.perm(new - 1, new - old) for new, old in zip(raised, powers, strict=True))
             kernel, node = Kernel(a, b + xi, inner + xi), Node((*raised, 1), sum(powers) - 1 - outer)
             if order < RESULT_ORDERS:
-                factor = (-1) ** (xi + sum(powers)) * weight * unit ** (inner + outer)
-                terms[kernel, node, order, tuple(exponents.get(x, 0) for x in parameters)] += (
-                    complex(coefficient) * factor
-                )
+                monomial = tuple(exponents.get(x, 0) for x in parameters)
+                factor = (-1) ** (xi + sum(powers)) * weight * units[inner + outer]
+                terms[kernel, node, order, monomial] += coefficient * factor
+        check_range("a coefficient of the numerator", *terms.values())
         terms = terms or {(Kernel(a, b), Node((*powers, 1), sum(powers) - 1), 0, (0,) * len(parameters)): 0j}
         places = [
             {key: place for place, key in enumerate(dict.fromkeys(column))}
@@ -57,7 +62,7 @@ class Tensors:
         self._monomials = np.array(list(places[3]))
         self._table = np.zeros((len(places[0]), len(places[1]), max(places[2]) + 1, len(places[3])), complex)
         for (kernel, node, order, monomial), coefficient in terms.items():
-            self._table[places[0][kernel], places[1][node], order, places[3][monomial]] = coefficient
+            self._table[places[0][kernel], places[1][node], order, places[3][monomial]] = complex(coefficient)
 
     @property
     def used(self) -> list[tuple[Kernel, Node]]:

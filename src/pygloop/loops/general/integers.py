@@ -7,6 +7,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from pygloop.core import deadline
 
 
 class Gaussian:
@@ -69,18 +73,25 @@ def log2_sum(logarithms: Sequence[float]) -> float:
 
 def logarithm(number: Gaussian, denominator: int, bits: int) -> Gaussian:
     """ln(number/denominator), in fixed point."""
-    from mpmath import libmp
-
-    precision = bits + 32  # enough for the integer part of any logarithm
-    parts = tuple(libmp.from_rational(part, denominator, precision) for part in (number.re, number.im))
-    return Gaussian(*(int(libmp.to_fixed(part, bits)) for part in libmp.mpc_log(parts, precision)))
+    mp = _arithmetic((bits + 32).bit_length())  # enough for the integer part of any logarithm
+    value = mp.ln(mp.mpc(number.re, number.im) / denominator)
+    return Gaussian(*(int(mp.ldexp(part, bits)) for part in (value.real, value.imag)))
 
 
 def zeta(k: int, bits: int) -> int:
     """Riemann's ζ(k), in fixed point."""
-    from mpmath import libmp
+    mp = _arithmetic((bits + 8).bit_length())
+    return int(mp.ldexp(mp.zeta(k), bits))
 
-    return int(libmp.to_fixed(libmp.mpf_zeta_int(k, bits + 8), bits))
+
+@cache
+def _arithmetic(log2_bits: int) -> Any:
+    """A context of mpmath's with a fixed precision, which neither threads nor the user can disturb."""
+    import mpmath
+
+    context = mpmath.MPContext()
+    context.prec = 2**log2_bits
+    return context
 
 
 def eliminate(matrix: Sequence[Sequence[int]]) -> tuple[int, int, list[list[int]]]:
@@ -88,6 +99,7 @@ def eliminate(matrix: Sequence[Sequence[int]]) -> tuple[int, int, list[list[int]
 
     At full rank the rows are the inverse times the pivot. Otherwise those beyond the rank are null vectors.
     """
+    deadline.check()
     size = len(matrix)
     rows = [[*row, *(int(i == j) for j in range(size))] for i, row in enumerate(matrix)]
     rank, previous = 0, 1

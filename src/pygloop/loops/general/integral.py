@@ -5,6 +5,7 @@ from enum import Enum
 
 import numpy as np
 
+from pygloop.core import deadline
 from pygloop.core.errors import InputError
 from pygloop.loops.calls import Call, Laurent
 from pygloop.loops.dispatch import as_laurent, is_native
@@ -70,6 +71,7 @@ def one_loop(
     done = np.zeros(len(points), bool)
     if eps_order == 0 and (_is_plain(node) or ordinary.serves(node)):
         for start in range(0, len(points), _CHUNK):
+            deadline.check()
             chunk = slice(start, start + _CHUNK)
             found, done[chunk] = fast_path(points[chunk], node, rtol, convention)
             value[:, chunk], error[:, chunk] = found.value, found.error

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
+from pygloop.core import deadline
 from pygloop.loops.general.integers import eliminate
 from pygloop.loops.general.reduction import Lines, Node
 from pygloop.loops.general.simplex import Simplex
@@ -55,6 +56,7 @@ def _solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
     found = [solution for solution in simple if len(solution.lines) > 1]
     seen = set(found)
     for solution in found:  # the list grows on the way
+        deadline.check()
         yield solution
         for other in simple:
             both = _Solution(solution.lines | other.lines, solution.on_shell & other.on_shell)
@@ -68,6 +70,7 @@ def _simple_solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
     candidates = tuple(i for i, row in y.items() if min(row.values()) <= 0)
     for size in range(1, simplex.independent(candidates) + 1):
         for lines in combinations(candidates, size):
+            deadline.check()
             if not all(_can_vanish([y[i][j] for j in lines]) for i in lines):
                 continue
             rows = {i: [y[i][j] for j in lines] for i in candidates}

@@ -26,6 +26,8 @@ from dataclasses import dataclass
 from itertools import compress, count
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
+from pygloop.core import deadline
+
 Number = TypeVar("Number")
 Lines: TypeAlias = tuple[int, ...]
 Linear: TypeAlias = tuple[int, int]  # (a, b) stands for a + bε
@@ -140,6 +142,7 @@ def reduce(
         node, step = stack[-1]
         missing = next((part for _, _, part in step.terms if part not in ordered), None) if step else None
         if missing is None:
+            deadline.check()
             ordered[node] = stack.pop()[1]
         else:
             stack.append((missing, step_of(missing)))

@@ -17,6 +17,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from pygloop._core.series import DIGIT_BITS, Factor, Series
+from pygloop.core import deadline
 from pygloop.loops.general.equations import Equation, Values
 from pygloop.loops.general.integers import ZERO, Gaussian, logarithm
 from pygloop.loops.general.reduction import Lines
@@ -101,6 +102,7 @@ class Stage:
         return functions
 
     def _at_one(self, function: Function) -> Gaussian:
+        deadline.check()
         if not self.depth:
             return sum((Gaussian(*part.sum(0, self.powers, self._one)) for part in function.values()), ZERO)
         return sum((self._sum(part, parity, 0, at_exit=False) for parity, part in function.items()), ZERO)
@@ -118,6 +120,7 @@ class Stage:
 
     def _sum(self, series: Series, parity: int, log: int, at_exit: bool) -> Gaussian:
         """The sum over q at one end of a ring. The terms that are stored at the other end shrink."""
+        deadline.check()
         negative, positive = range(self.powers.start, 0), range(self.powers.stop - 1, -1, -1)
         whole, shrinking = (negative, positive) if at_exit else (positive, negative)
         shift = self.depth * (parity if at_exit else 2 - parity)
@@ -149,6 +152,7 @@ class Recurrence:
 
     def solve(self, sources: Sequence[Function], constant: Gaussian) -> Function:
         """The solution whose free coefficient is `constant`. The sources are fⱼ₋₁ and the fⱼ of the faces."""
+        deadline.check()
         n = len(self.lines)
         power, free_parity = divmod(n - 1 if self._downwards else 0, 2)
         function = {}

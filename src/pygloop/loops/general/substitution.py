@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from pygloop.core import deadline
 from pygloop.loops.general.equations import Values
 from pygloop.loops.general.flow import Flow
 from pygloop.loops.general.integers import ZERO, Gaussian, log2_sum
@@ -43,6 +44,7 @@ def _last_orders(steps: Steps, targets: Sequence[Node], eps_order: int) -> dict[
     for node, step in reversed(steps.items()):
         if step is None:
             continue
+        deadline.check()
         for _, factor, part in step.terms:
             order = last[node] + (step.factor[0] == 0) - (factor[0] == 0)
             last[part] = max(last.get(part, order), order)
@@ -55,6 +57,7 @@ def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int])
         if step is None:
             lost[node] = masters[node.lines]
             continue
+        deadline.check()
         a, b = map(abs, step.factor)
         growth = sum((b / a) ** k for k in range(max(last[node] + 3, 1))) / a if a else 1 / b
         divisor = step.divisor.log2()
@@ -71,6 +74,7 @@ def _substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[No
         if step is None:
             values[node] = dict(enumerate(masters[node.lines], -1))
             continue
+        deadline.check()
         a, b = step.factor
         right: Coefficients = {}
         for x, factor, part in step.terms:
