@@ -82,14 +82,12 @@ def arrange(
     factors: Sequence[Factor], lines: Sequence[Shell], tensor: own.Tensor | None, frame: Frame, scales: Scales
 ) -> Product:
     """Choose the polar axis that leaves the fewest angles."""
-    fitted, moving = None, [line for line in lines if line.momentum]
+    traced, moving = None, [line for line in lines if line.momentum]
     basis, one_axis = _basis(factors, moving)
     if tensor is not None:
         to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
-        fitted = polynomial.fit(
-            lambda q: own.tensor_at(tensor, frame, to_user @ q), math.sqrt(scales.largest)
-        )
-        if fitted is None:
+        traced = polynomial.traced(tensor, frame, to_user, math.sqrt(scales.largest))
+        if traced is None:
             return arrange([*factors, own.tensor_factor(tensor, frame)], lines, None, frame, scales)
 
     isotropic, directed = [], []
@@ -108,7 +106,7 @@ def arrange(
         lines=fractions.lines if fractions else tuple(moving),
         resting=tuple(line for line in lines if not line.momentum),
         fractions=fractions,
-        tensor=fitted,
+        tensor=traced,
         thresholds=tuple(_rotated(shell, basis) for shell in thresholds),
     )
 

@@ -148,11 +148,11 @@ class ScalarProducts:
 Tensor: TypeAlias = ScalarProducts | Function
 
 
-def tensor_at(tensor: Tensor, frame: Frame, q: Floats) -> Numbers:
-    """T at the columns of `q`, which are in the user's frame."""
+def tensor_call(tensor: Tensor, frame: Frame, q: Numbers) -> tuple[Function, list[Numbers]]:
+    """The function and the arguments that give T at the columns of `q`, which are in the user's frame."""
     if isinstance(tensor, ScalarProducts):
-        return call(tensor.function, *(dot(q, v) for v in (q, frame.total, *tensor.vectors)))
-    return call(tensor, q)
+        return tensor.function, [dot(q, v) for v in (q, frame.total, *tensor.vectors)]
+    return tensor, [q]
 
 
 def tensor_factor(tensor: Tensor, frame: Frame) -> Factor:

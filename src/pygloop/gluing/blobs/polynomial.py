@@ -1,23 +1,21 @@
-"""A tensor numerator as a polynomial, found from its values. That fixes its rank and its angular moments."""
+"""A tensor numerator as a polynomial, found by running it on symbols. That fixes its angular moments."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
+from pygloop.core.polynomial import Polynomial as Sparse
 from pygloop.core.types import Floats
-from pygloop.gluing.frame import Numbers
+from pygloop.gluing.blobs import own
+from pygloop.gluing.blobs.symbols import NoPolynomial, Symbol, Symbols
+from pygloop.gluing.frame import Frame, Numbers
 
 MAX_RANK = 7  # one above this and even the hexagon diverges
-# A fit is accepted if it holds to FIT_TOLERANCE of its terms, on TRIALS points at each of these sizes of q.
-FIT_TOLERANCE = 1e-11
-TRIAL_SIZES = (1e-3, 0.1, 0.3, 1.0, 3.0, 30.0, 1e3, 1e6)
-TRIALS = 100
-NEGLIGIBLE = 1e-14  # a coefficient this far below the largest is the fit's rounding
-OVERSAMPLING = 3  # points per coefficient: keeps the fit well conditioned
+CANCELLED = 1e-14  # a coefficient this far below the terms that were added to make it is their rounding
+# The function must give the polynomial's values at so many points, to this share of all its terms.
+CHECKED_POINTS, AGREEMENT = 16, 1e-12
 
 
 @dataclass(frozen=True)
@@ -53,34 +51,31 @@ def _monomial(*powers: tuple[Numbers, int]) -> Numbers | float:
     return value
 
 
-def fit(function: Callable[[Floats], Numbers], length: float) -> Polynomial | None:
-    """The polynomial equal to `function` of the columns (t, x, y, z), or None. `length` is a typical |q|."""
-    random = np.random.default_rng(0)
-    trials = np.concatenate([size * random.uniform(-1, 1, (4, TRIALS)) for size in TRIAL_SIZES], axis=1)
-    with np.errstate(all="ignore"):
-        wanted = function(length * trials)
-        for rank in range(MAX_RANK + 1):
-            powers = np.array([p for p in product(range(rank + 1), repeat=4) if sum(p) <= rank])
-            points = random.uniform(-1, 1, (4, OVERSAMPLING * len(powers)))
-            values = function(length * points)
-            if not (np.isfinite(values).all() and np.isfinite(wanted).all()):
-                return None
-            coefficients = np.linalg.lstsq(_monomials(points, powers), values + 0j, rcond=None)[0]
-            largest = np.abs(coefficients).max()
-            bound = FIT_TOLERANCE * largest * np.maximum(1, np.abs(trials).max(axis=0)) ** rank
-            if (np.abs(_monomials(trials, powers) @ coefficients - wanted) <= bound).all():
-                return Polynomial(
-                    tuple(
-                        (complex(c / length ** sum(p)), p[0], p[1], p[2], p[3])
-                        for c, p in zip(coefficients, powers.tolist(), strict=True)
-                        if abs(c) > NEGLIGIBLE * largest
-                    )
-                )
-    return None
+def traced(tensor: own.Tensor, frame: Frame, to_user: Floats, length: float) -> Polynomial | None:
+    """The tensor as a polynomial in (t, x, y, z), or None if its steps do not show it to be one.
+
+    The matrix `to_user` takes those components to the user's frame, and `length` is a typical |q|.
+    """
+    t, x, y, z = (Symbol(*[Sparse.variable(name)] * 2) for name in "txyz")
+    q = (to_user @ np.array([[t], [x], [y], [z]])).view(Symbols)
+    function, arguments = own.tensor_call(tensor, frame, q)
+    try:
+        found = Symbol.of(np.asarray(function(*arguments), object).item())
+    except (NoPolynomial, Exception):  # a fault of the function's own shows again when it is given numbers
+        return None
+    w, conjugate = Sparse.variable("w"), Sparse.variable("w̄")
+    values = _by_powers(found.value.substitute({"x": (w + conjugate) * 0.5, "y": (w - conjugate) * -0.5j}))
+    sizes = _by_powers(found.terms.substitute(dict.fromkeys("xy", (w + conjugate) * 0.5)))
+    kept = sorted(powers for powers, c in values.items() if not abs(c) <= CANCELLED * abs(sizes[powers]))
+    polynomial = Polynomial(tuple((values[powers], *powers) for powers in kept))
+
+    # A function may do something else with numbers, such as add noise. Then it is not this polynomial.
+    points = length * np.random.default_rng(0).uniform(-1, 1, (4, CHECKED_POINTS))
+    function, arguments = own.tensor_call(tensor, frame, to_user @ points)
+    allowed = AGREEMENT * sum(abs(size) * length ** sum(powers) for powers, size in sizes.items())
+    agrees = (np.abs(own.call(function, *arguments) - polynomial(*points)) <= allowed).all()
+    return polynomial if agrees and polynomial.rank <= MAX_RANK else None
 
 
-def _monomials(points: Floats, powers: Numbers) -> Numbers:
-    t, x, y, z = points
-    variables = np.array([t, z, x + 1j * y, x - 1j * y])
-    table = variables[:, :, None] ** np.arange(powers.max() + 1)
-    return np.asarray(np.prod([table[i][:, powers[:, i]] for i in range(4)], axis=0))
+def _by_powers(sparse: Sparse) -> dict[tuple[int, int, int, int], complex]:
+    return {(n.get("t", 0), n.get("z", 0), n.get("w", 0), n.get("w̄", 0)): complex(c) for n, c in sparse}
