@@ -26,7 +26,8 @@ def main(argv: list[str]) -> int:
         output.print_json(comparison.to_dict())
     else:
         print(comparison)
-    return output.DONE if all(r.converged for r in comparison.results.values()) else output.NOT_CONVERGED
+    failed = comparison.agree is False or not all(run.converged for run in comparison.results.values())
+    return output.NOT_CONVERGED if failed else output.DONE
 
 
 def _compare_call(parser: options.Parser, argv: list[str]) -> tuple[Comparison, argparse.Namespace]:

@@ -21,7 +21,7 @@ def add_options(parser: options.Parser, *, wanted: bool) -> None:
     if wanted:
         add = parser.add_argument_group("diagram").add_argument
         add("--route", metavar="N", help="take this one of the routes that --explain lists")
-        add("--check", action="store_true", help="compute it by two routes; exit status 3 if they disagree")
+        add("--check", action="store_true", help="compute it by two routes; exit status 3 unless they agree")
         add("--draw", metavar="PATH", help="first draw the diagram, into a file such as box.png")
 
 

@@ -25,9 +25,11 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, command: str, description: str) -> None:
         super().__init__(f"pygloop {command}".strip(), description=description, allow_abbrev=False)
         # argparse would take -1e-3, -1,2, -5:5:11 and -(2^2) for options.
-        self._negative_number_matcher = re.compile(r"-(\.?\d|\(|inf|nan|pi|sqrt|[ij]\*)", re.IGNORECASE)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|\(|inf|nan|pi|π|sqrt|[ij]\*)", re.IGNORECASE)
 
     def error(self, message: str) -> NoReturn:
+        if re.match(r"unrecognized arguments: -?[\d.]", message):
+            message += ": a list takes commas and no blanks, as in 1,2, and a shell takes {1,2} apart unless it is quoted"
         raise InputError(f"{message} (--help lists the options)")
 
 

@@ -31,6 +31,8 @@ def texts(family: Family, settings: Iterable[str]) -> dict[str, str]:
             twice = f"{key} is given twice, as {earlier} and as {text}"
             if _gives_points(family, key, earlier) or _gives_points(family, key, text):
                 raise InputError(f"{twice}: give it once, with commas between its points")
+            if (family.length(key) or 1) > 1 and "," not in text:  # as a shell leaves --powers={1,2}
+                raise InputError(f"{twice}: give it once, with commas between its elements and no braces")
             warnings.warn(f"{twice}: the last counts", PygloopWarning, stacklevel=2)
         found[key] = text
     return found
@@ -55,7 +57,7 @@ def scanned(family: Family, settings: Mapping[str, str]) -> tuple[dict[str, Any]
             fixed[key] = _value(family, key, ",".join(part.partition(":")[0] for part in parts))
         else:
             column = columns[key] = []
-            for part in filter(str.strip, text.split(",")):
+            for part in filter(str.strip, expressions.unbracketed(text).split(",")):
                 column += _range(key, part) if ":" in part else [_value(family, key, part)]
                 check_count(len(column))
             if type(family.defaults.get(key)) is int:

@@ -47,7 +47,7 @@ examples:
   pygloop diagram box.toml --s '4*172.5^2' --check --draw box.png
   pygloop scan s3 --tau 1:40:200 --out s3.csv
 
-exit status: 0 done, 2 bad input, 3 tolerance missed or routes disagree, 130 interrupted"""
+exit status: 0 done, 2 bad input, 3 tolerance missed or no agreement, 130 interrupted"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -33,7 +33,9 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, st
     """
     kind, argv = (argv[0], argv[1:]) if argv and argv[0] in KINDS else (None, argv)
     forms = KINDS[kind] if kind else f"{', '.join(BUILT_IN)}, {' or '.join(KINDS.values())}"
-    parser.add_argument("integral", metavar=KINDS[kind] if kind else "INTEGRAL", help=None if kind else forms)
+    integral = parser.add_argument(
+        "integral", metavar=KINDS[kind] if kind else "INTEGRAL", help=None if kind else forms
+    )
     add = parser.add_argument_group("parameters").add_argument
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter; may be repeated")
 
@@ -45,6 +47,10 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, st
     with redirect_stdout(sys.stderr):  # a user's file may print as it is loaded
         family, source = _load(word, kind or kind_of(word))
     parser.epilog = f"{family.name}: {summary(source)}".replace("%", "%%") if summary(source) else None
+    if word in BUILT_IN:
+        parser.prog, integral.help = f"{parser.prog} {word}", argparse.SUPPRESS
+        if parser.prog == f"pygloop {word}":  # the integral is the command
+            parser.description, parser.epilog = summary(source), None
     for name, default in family.defaults.items():
         meaning = [
             meanings(source).get(name),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,7 +16,9 @@ from pygloop.core.expansion import Expansion, Term
 from pygloop.core.integrand import Integrand
 from pygloop.core.problem import check_integrand
 from pygloop.core.scaling import scaled
-from pygloop.diagrams import cancelling
+from pygloop.diagrams import by_parts, cancelling
+from pygloop.diagrams.by_parts import ByParts
+from pygloop.diagrams.mirrors import are_mirror_images
 from pygloop.direct import products, zero
 from pygloop.gluing import Glued
 from pygloop.gluing import routes as gluing
@@ -51,6 +53,8 @@ SCALE_OVER_FINEST = 1e3
 
 # A route of another kind shares less with the first than one of its own kind, and is worth this many seconds.
 OTHER_KIND_SECONDS = 3.0
+# Integration by parts shares most of all, and its raised lines often take longer than foreseen.
+BY_PARTS_SECONDS = 4.0
 
 
 class Routes:
@@ -92,7 +96,7 @@ class Routes:
         return self.ranked(rtol)[0]
 
     def named(self, key: str) -> Route:
-        for finder in FINDERS:
+        for finder in (*FINDERS, by_parts.routes):
             for route in self.of(finder):
                 if route.key == key:
                     return route
@@ -219,14 +223,31 @@ def _as_used(parameters: dict[str, Any], form: Integrand, saved: Mapping[str, An
     return parameters | {"lambda0": form.parameters.get("lambda0", parameters["lambda0"])}
 
 
-def independent_routes(diagram: Routed, rtol: float) -> tuple[Route, Route]:
-    """The route that a run would take, and the best one to check it with."""
-    ranked = diagram._routes.ranked(checks.positive("rtol", rtol))
-    first = _choose_route(diagram, rtol, None, sampled=False)
-    others = [route for route in ranked if route is not first]
-    if not others:
-        raise InputError(f"the diagram has only one route, so there is none to check it with. {first}")
-    return first, min(others, key=lambda r: r.cost(rtol) + OTHER_KIND_SECONDS * (type(r) is type(first)))
+def independent_routes(diagram: Routed, rtol: float) -> Iterator[Route]:
+    """The route that a run would take, and then those that can check it, the best first."""
+    routes, rtol = diagram._routes, checks.positive("rtol", rtol)
+    yield (first := _choose_route(diagram, rtol, None, sampled=False))
+
+    def price(route: Route) -> float:
+        is_akin = isinstance(route, gluing.AlongTwoLines) == isinstance(first, gluing.AlongTwoLines)
+        return route.cost(rtol) + OTHER_KIND_SECONDS * is_akin + BY_PARTS_SECONDS * isinstance(route, ByParts)
+
+    others = sorted((r for r in routes.ranked(rtol) if _is_independent(routes.integral, first, r)), key=price)
+    while others and price(others[0]) <= OTHER_KIND_SECONDS + BY_PARTS_SECONDS:
+        yield others.pop(0)
+    others += [r for r in routes.of(by_parts.routes) if _is_independent(routes.integral, first, r)]
+    yield from sorted(others, key=price)
+
+
+def _is_independent(integral: Integral, first: Route, other: Route) -> bool:
+    if isinstance(other, ByParts) and not isinstance(first, ByParts):
+        # An identity of the inner loop alone would hold however wrong the outer loop was.
+        return all(set(lines) <= set(other.loop) for lines in first.marked_lines.values())
+    if integral.graph.loops == 1 and any(
+        isinstance(route, gluing.AlongTwoLines) and not route.cut.integrand.cost for route in (first, other)
+    ):
+        return False  # such a cut leaves nothing but the one-loop functions of the direct route
+    return not are_mirror_images(integral, first, other)
 
 
 def _choose_route(diagram: Routed, rtol: float, saved: Mapping[str, Any] | None, *, sampled: bool) -> Route:

@@ -19,8 +19,11 @@ from pygloop.loops.general.scalars import boxes_of
 from pygloop.loops.libraries import checked, external
 from pygloop.loops.libraries.discovery import NATIVE, BackendError, check_backend
 from pygloop.runs.comparison import Comparison, Discrepancy
+from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.integrate import integrate
 from pygloop.runs.plan import new_seed
+
+LEAST_SECONDS = 0.01  # for the runs that are left once the time is up, so that each has a result
 
 _NOT_FOR_COMPARE = {
     "backend": "name the backends with backends=",
@@ -40,7 +43,8 @@ def compare(
     ``compare(integrand, method, **options)`` takes what `integrate` takes, and gives all backends one seed.
     Adaptive methods may still part ways, so one more run hands each one-loop call to all backends, and finds
     where they differ most. ``compare(gl.d0, *arguments, mu2=1.0, poles=False)`` compares one call, of
-    numbers or arrays. Its values are the libraries' own, also where they are wrong.
+    numbers or arrays. Its values are the libraries' own, also where they are wrong. `max_seconds` is for
+    all the runs together.
 
     Args:
         backends: Their names. By default all that are installed.
@@ -122,8 +126,15 @@ def _compare_integral(
     if options.get("seed") is None and getattr(method, "seed", None) is None:
         options["seed"] = new_seed()
 
+    limit, started = Stop(options.pop("max_seconds", None)).max_seconds, time.monotonic()
+    runs_left = len(names) + (names != [NATIVE])
+
     def run(backend: str, **changes: Any) -> Result:
-        keywords: dict[str, Any] = {**options, "backend": backend, **changes}
+        """Each gets an equal share of the time that is left."""
+        nonlocal runs_left
+        share = limit and max(limit - (time.monotonic() - started), LEAST_SECONDS) / runs_left
+        runs_left -= 1
+        keywords: dict[str, Any] = {**options, "backend": backend, "max_seconds": share, **changes}
         return integrate(integrand, *arguments, **keywords)
 
     results, failures = _on_each(names, run)

@@ -1,7 +1,9 @@
 """What `compare` found, as an object, as text and as JSON."""
 
+import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from pygloop.core.result import Result
 from pygloop.core.version import __version__
 from pygloop.loops.calls import Laurent
 from pygloop.loops.libraries.checked import TOLERANCE
+from pygloop.runs import agreement
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class Discrepancy:
     poles: Mapping[str, tuple[complex, complex]] = field(default_factory=dict)  # of 1/ε and 1/ε²
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Comparison:
     """What `compare` found. Each mapping goes by the name of the backend.
 
@@ -61,6 +64,30 @@ class Comparison:
             return {backend: Laurent(*np.subtract(value, first)) for backend, value in self.values.items()}
         return {backend: value - first for backend, value in self.values.items()}
 
+    @property
+    def agree(self) -> bool | None:
+        """Whether all backends gave the same. None if nothing could be compared."""
+        pairs = list(combinations(self.results.values(), 2))
+        if self.failures or any(self.disputed.values()):
+            return False
+        if not all(agreement.confirm_each_other(*pair) for pair in pairs):
+            return False
+        return True if self.compared and (len(self.values) > 1 or self.disputed) else None
+
+    @property
+    def verdict(self) -> str:
+        if self.agree is None:
+            is_alone = len(self.values) == 1 and not self.disputed
+            cause = (
+                "there is only one backend" if is_alone else "no one-loop function was left to the backends"
+            )
+            return f"NOTHING WAS COMPARED: {cause}."
+        if self.agree:
+            return "The backends agree."
+        if any(self.disputed.values()):
+            return "The backends DISAGREE."
+        return "The backends DO NOT CONFIRM each other."
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `pygloop compare --json` prints."""
         backends: dict[str, Any] = {}
@@ -72,6 +99,7 @@ class Comparison:
             backends[backend] = entry | {"difference": _listed(difference)}
         return {
             "integral": self.subject,
+            "agree": self.agree,
             "backends": backends,
             "worst": None if self.worst is None else plain(vars(self.worst)),
             "compared": self.compared,
@@ -91,12 +119,19 @@ class Comparison:
         remarks = [f"{backend} failed: {reason}" for backend, reason in self.failures.items()]
         for backend, result in self.results.items():
             remarks += [f"{backend}: {note}" for note in result.notes]
-        return "\n\n".join(filter(None, [*blocks, "\n".join([*remarks, *self.missing.values()])]))
+        return "\n\n".join(
+            filter(None, [*blocks, "\n".join([*remarks, *self.missing.values()]), self.verdict])
+        )
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {self.subject} on {', '.join(self.values)}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
 
     def _worst_text(self) -> str:
         if self.worst is None:
-            nothing = len(self.results) > 1 and not self.compared
-            return "No one-loop function was compared: the integrand leaves none to the backend." * nothing
+            return ""
         apart = f"{self.worst.relative_difference:.1e}"
         poles = _pole_table(self.worst)
         if self.compared == 1 and not self.results:  # the table above has its finite parts already

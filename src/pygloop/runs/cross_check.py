@@ -4,50 +4,62 @@ from __future__ import annotations
 
 import html
 import math
+import time
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
-from pygloop.core import display
+from pygloop.core import deadline, display
+from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError
+from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
-from pygloop.core.series import Estimate
 from pygloop.diagrams import planner
+from pygloop.graphs.route import Route
+from pygloop.runs import agreement
+from pygloop.runs.execution.interrupted import Interrupted, signal_of
+from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.integrate import integrate
 
-# A sampled error is a standard deviation, and two honest ones differ by four of them once in 8,000 times.
-SAMPLED_ERRORS = 4
+# Unless the user sets a limit, the other routes get this long, or so many times what the first has taken.
+PATIENCE_SECONDS, PATIENCE_FACTOR = 15.0, 5.0
+# One of them may take this share of what is left of that, so that a slow one does not keep out a quick one.
+SHARE_OF_ONE = 0.6
+MOST_ATTEMPTS = 6  # if so many routes fall short of the tolerance, the others will too
 
 
 @dataclass(frozen=True)
 class Check:
-    """The results of two routes, and in words what each route is."""
+    """The results of two routes, and in words what each route is.
 
-    results: tuple[Result, Result]
-    routes: tuple[str, str]
+    Attributes:
+        remark: Why there is only one of each, if the first has found no partner.
+    """
+
+    results: tuple[Result, ...]
+    routes: tuple[str, ...]
+    remark: str = ""
 
     @property
     def distance(self) -> float:
         """The largest difference of any coefficient in ε, in units of what the two errors allow."""
-        worst = 0.0
-        for order in {order for run in self.results for order in run.series}:
-            terms = [run.series.get(order, Estimate(0j, 0j)) for run in self.results]
-            apart = terms[0].value - terms[1].value
-            allowed = sum(
-                term.error * (1 if run.seed is None else SAMPLED_ERRORS)
-                for term, run in zip(terms, self.results, strict=True)
-            )
-            for gap, most in ((abs(apart.real), allowed.real), (abs(apart.imag), allowed.imag)):
-                worst = max(worst, gap / most if most > 0 and math.isfinite(gap) else math.inf if gap else 0)
-        return worst
+        return agreement.distance(*self.results) if len(self.results) == 2 else math.inf
+
+    @property
+    def precision(self) -> float:
+        """The largest relative difference that the two errors would let pass."""
+        return agreement.precision(*self.results) if len(self.results) == 2 else math.inf
 
     @property
     def agree(self) -> bool:
-        """Whether both runs converged, and the values differ by no more than their errors allow."""
-        return self.distance <= 1 and all(run.converged for run in self.results)
+        """Whether both runs converged, and differ by no more than errors that are small beside the value."""
+        return len(self.results) == 2 and agreement.confirm_each_other(*self.results)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--check --json` prints."""
         results = [result.to_dict() for result in self.results]
-        return {"agree": self.agree, "routes": list(self.routes), "results": results}
+        return {"agree": self.agree, "verdict": self.verdict, "routes": list(self.routes), "results": results}
 
     def __str__(self) -> str:
         lines = []
@@ -55,35 +67,122 @@ class Check:
             value = display.series(result.series)
             state = "" if result.converged else ", NOT CONVERGED"
             lines += [route, f"    {value}, in {display.duration(result.seconds)}{state}", ""]
-        return "\n".join([*lines, self._verdict()])
+        return "\n".join([*lines, self.verdict])
 
     def __repr__(self) -> str:
-        return f"<Check: {self._verdict()}>"
+        return f"<Check: {self.verdict}>"
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"
 
-    def _verdict(self) -> str:
+    @property
+    def verdict(self) -> str:
+        if len(self.results) < 2:
+            return f"NOT CHECKED: {self.remark}"
         if self.agree:
             return "The two routes agree."
-        if all(result.converged for result in self.results):
-            return "The two routes DISAGREE."
-        return "The two routes DO NOT CONFIRM each other, since a run did not converge."
+        first, second = self.results
+        if first.converged and second.converged:
+            if self.distance > 1:
+                return "The two routes DISAGREE."
+            return (
+                "The two routes DO NOT CONFIRM each other: their errors are too large. Lower rtol and atol."
+            )
+        is_slow = first.converged and second.reason is Reason.TIME_UP
+        cause = "the second is slow: allow more with max_seconds" if is_slow else "a run did not converge"
+        verdict = f"The two routes DO NOT CONFIRM each other, since {cause}."
+        if self.precision > agreement.COARSEST:
+            return verdict
+        found = "match within" if self.distance <= 1 else "DIFFER by more than"
+        return f"{verdict} So far they {found} their errors, a relative {self.precision:.0e}."
 
 
-def check(diagram: planner.Routed, *, rtol: float = 1e-5, **keywords: Any) -> Check:
+def check(
+    diagram: planner.Routed, *, rtol: float = 1e-5, max_seconds: float | None = None, **keywords: Any
+) -> Check:
     """Compute a diagram by two routes that share as little as is affordable, and compare them.
 
-    The first is the route that `integrate` would take. The keywords are those of `integrate`, and hold for
-    each of the two runs.
+    The first is the route that `integrate` would take. The second is never its mirror image. If that one does
+    not converge, the next is tried, and if there is none the `Check` says so. The keywords are those of
+    `integrate`, and hold for each run.
+
+    Args:
+        max_seconds: For the whole check. With neither this nor `max_evaluations`, the search for a second
+            value ends after 15 s, or five times what the first has taken.
 
     Raises:
-        InputError: If the diagram has only one route.
+        Interrupted: On Ctrl-C, SIGTERM or SIGHUP. Its `result` is the check so far.
     """
     if not isinstance(diagram, planner.Routed):
         raise TypeError(f"diagram = {diagram!r} has no routes to compare: give a Diagram")
     if keywords.get("checkpoint") is not None:
         raise TypeError("check makes two runs, and a checkpoint holds one: integrate each with_route instead")
-    routes = planner.independent_routes(diagram, rtol)
-    first, second = (integrate(diagram.with_route(route.key), rtol=rtol, **keywords) for route in routes)
-    return Check((first, second), (routes[0].describe(), routes[1].describe()))
+    runs = _Runs(diagram, {**keywords, "rtol": rtol}, Stop(max_seconds))
+    try:
+        runs.make(planner.independent_routes(diagram, rtol))
+    except KeyboardInterrupt as interruption:
+        if not runs.done:
+            raise
+        raise Interrupted(runs.as_check("it was interrupted."), signal_of(interruption)) from None
+    outcome = runs.as_check()
+    if not all(result.converged for result in outcome.results):
+        warnings.warn(f"{diagram.name}: {outcome.verdict}", ConvergenceWarning, stacklevel=2)
+    return outcome
+
+
+class _Runs:
+    """The first run of a check, and the attempts at a second."""
+
+    def __init__(self, diagram: planner.Routed, keywords: dict[str, Any], stop: Stop) -> None:
+        self.done: list[tuple[Result, Route]] = []
+        self._diagram, self._keywords, self._stop = diagram, keywords, stop
+        self._started = time.monotonic()
+        self._remark = "the diagram has no independent second route."
+
+    def make(self, routes: Iterator[Route]) -> None:
+        limit, share = self._stop.max_seconds, 1.0
+        first = self._run(next(routes), limit and limit / 2)
+        if limit is None and self._keywords.get("max_evaluations") is None:
+            limit, share = (
+                first.seconds + max(PATIENCE_SECONDS, PATIENCE_FACTOR * first.seconds),
+                SHARE_OF_ONE,
+            )
+        try:
+            with deadline.watching(self._stop.check_time):
+                for route in islice(
+                    filter(self._is_promising, routes), MOST_ATTEMPTS if first.converged else 1
+                ):
+                    left = limit and limit - (time.monotonic() - self._started)
+                    if left is not None and left <= 0:
+                        raise Abandoned
+                    try:
+                        if self._run(route, left and share * left).reason in (None, Reason.BUDGET_SPENT):
+                            return
+                    except (InputError, NumeratorError) as error:
+                        self._remark = f"no second route gave a value. That of {route.key!r} says: {error}"
+        except Abandoned:
+            self._remark = "the time was up before a second route began: allow more with max_seconds."
+
+    def as_check(self, remark: str | None = None) -> Check:
+        """The partner is chosen by its error, and never by how well it agrees."""
+        first, *others = self.done
+        others.sort(key=lambda run: (not run[0].converged, agreement.precision(first[0], run[0])))
+        results, routes = zip(first, *others[:1], strict=True)
+        return Check(results, tuple(map(str, routes)), "" if others else remark or self._remark)
+
+    def _is_promising(self, route: Route) -> bool:
+        """Not if a cheaper one of its kind has run out of time."""
+        return all(
+            type(old) is not type(route) or run.reason is not Reason.TIME_UP for run, old in self.done[1:]
+        )
+
+    def _run(self, route: Route, seconds: float | None) -> Result:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", ConvergenceWarning)  # the verdict says it once
+                result = integrate(self._diagram.with_route(route.key), max_seconds=seconds, **self._keywords)
+        except Interrupted as interruption:
+            self.done += [(interruption.result, route)] if interruption.result else []
+            raise
+        self.done.append((result, route))
+        return result

@@ -63,8 +63,8 @@ def check_rows(family: Family, rows: Rows) -> None:
 
 def split_columns(family: Family, columns: Mapping[str, Any]) -> tuple[dict[str, Any], Rows]:
     """The parameters that are given one value, and the rows of those that are given many."""
-    fixed, varied = {}, {}
-    for key, given in _keyed(family, columns).items():
+    fixed, varied, keyed = {}, {}, _keyed(family, columns)
+    for key, given in keyed.items():
         if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
             fixed[key] = given
             continue
@@ -73,6 +73,11 @@ def split_columns(family: Family, columns: Mapping[str, Any]) -> tuple[dict[str,
             fixed[key] = tuple(values)  # one value of a parameter that has several elements
         else:
             varied[key] = values
+    for key, given in keyed.items():
+        if isinstance(given, set | frozenset) and len(given) > 1 and (key in fixed or len(varied) > 1):
+            raise InputError(
+                f"{key} = {given} is a set, which has no order: write a list, in square brackets"
+            )
     if len({len(values) for values in varied.values()}) > 1:
         counts = ", ".join(f"{len(values)} of {key}" for key, values in varied.items())
         raise InputError(f"the scan has {counts}: give equally many, one for each point")
