@@ -12,7 +12,7 @@ from pygloop.core.types import Floats
 Kind = TypeVar("Kind", bound=type[Integrand])
 
 # What says which integral it is, apart from its numerator.
-OUTLINE = ("poles", "components", "scale", "constant")
+OUTLINE = ("poles", "components", "scale", "constant", "needs_survey")
 
 
 def forwarding(source: str, *hooks: str) -> Callable[[Kind], Kind]:

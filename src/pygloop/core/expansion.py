@@ -24,6 +24,7 @@ class Expansion:
 
     terms: tuple[Term, ...] = ()
     known: Callable[[], Series] | None = None
+    numerical: bool = False  # whether `known` holds a numerical integral, and so is no closed form
 
     @property
     def is_plain(self) -> bool:

@@ -22,6 +22,7 @@ class Graded(Integrand):
     again on a finer grade.
     """
 
+    needs_survey = False
     # By what factor one grade lowers the bias, or None if there is none.
     bias_gain: float | None = None
     # The likely seconds for one evaluation, which are far more than for most integrands.

@@ -29,6 +29,8 @@ class _Expert:
             it comes before ``j``, and both axes are whole lines. Sampling ignores the order, so an
             integral whose value depends on it must define `for_sampling`.
         regular_at_zero: Whether the numerator may be called exactly on a pole. No method does so.
+        needs_survey: Whether a run must search the numerator for narrow and distant features. It is false
+            only where the formula is known to have none beyond those that it declares.
     """
 
     if TYPE_CHECKING:
@@ -37,9 +39,12 @@ class _Expert:
         def order(self) -> Sequence[int | tuple[int, int]] | None: ...
         @property
         def regular_at_zero(self) -> bool: ...
+        @property
+        def needs_survey(self) -> bool: ...
 
     else:
         order = None
+        needs_survey = True
         regular_at_zero = False
 
     def for_quadrature(self) -> Integrand:

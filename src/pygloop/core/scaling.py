@@ -72,6 +72,7 @@ def scaled(expansion: Expansion, factor: float) -> Expansion:
     return Expansion(
         tuple(Term(_times(term.integrand, factor), term.orders) for term in expansion.terms),
         None if expansion.known is None else partial(_scaled_series, expansion.known, factor),
+        expansion.numerical,
     )
 
 

@@ -187,5 +187,5 @@ def _shortfall(order: int, coefficient: Estimate, integrated: bool) -> str:
     what = "the value" if order == 0 else f"the coefficient of {display.power_of_eps(order)}"
     if abs(coefficient.value) <= coefficient.worst_error < math.inf:
         return f"Within its error {what} is zero, so no relative tolerance can be met: give atol."
-    cause = "the terms in closed form, or of rounding where terms cancel" if integrated else "the closed form"
+    cause = "the terms that are computed in one step" + ", or of rounding where terms cancel" * integrated
     return f"The error of {what} is that of {cause}, and more work cannot lower it: loosen rtol."
