@@ -29,7 +29,7 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         if re.match(r"unrecognized arguments: -?[\d.]", message):
-            message += ": a list takes commas and no blanks, as in 1,2, and a shell takes {1,2} apart unless it is quoted"
+            message += ": write a list as 1,2 with no blanks, or quote it, as in '{1,2}'"
         raise InputError(f"{message} (--help lists the options)")
 
 

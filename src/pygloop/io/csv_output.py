@@ -11,7 +11,8 @@ from pygloop.core import display
 from pygloop.core.plain import plain
 
 # Where a spreadsheet would begin a formula: also after a semicolon, at which some locales split a line.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+# Text that has apostrophes there already gets one more, so that a reader can always take one away.
+_BORDER, _FORMULA = r"(^|[;\t\r\n])", r"(?='*[\s\"]*[=+\-@＝＋－＠])"
 
 
 def line(values: Iterable[Any]) -> str:
@@ -37,11 +38,11 @@ def value_text(value: Any) -> str:
 
 def unguarded(text: str) -> str:
     """The text that `cell` was given."""
-    return text[1:] if text[:1] == "'" and _guarded(text[1:]) == text else text
+    return re.sub(f"{_BORDER}'{_FORMULA}", r"\1", text)
 
 
 def _guarded(text: str) -> str:
-    return _FORMULA.sub(r"\1'", text)
+    return re.sub(_BORDER + _FORMULA, r"\1'", text)
 
 
 def _quoted(text: str) -> str:

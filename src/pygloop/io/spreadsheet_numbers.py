@@ -26,7 +26,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = re.compile(
     r"-?\d+(?:\.(?!\d{3}(?!\d))\d+)?(?:e[+-]?\d+)?", re.ASCII
 )  # the usual cell, but not 1.234
-_START = re.compile(r"""(?:=")?[-+−–(\['"\s]*(?:[.,]?\d|sqrt\(|pi\s*[*/^])""")
+_START = re.compile(r"""(?:=")?[-+−–(\[{'"\s]*(?:[.,]?\d|[sS]qrt[(\[]|(?:[pP]i|π)\s*[*/^])""")
 _LITERAL = re.compile(r"(?<![\w.,])[0-9][0-9.,]*")
 # What arithmetic would read, though a spreadsheet or another program means something else by it.
 _NOT_ARITHMETIC = {
@@ -88,7 +88,7 @@ class Numbers:
         for pattern, meaning in _NOT_ARITHMETIC.items():
             if pattern.fullmatch(text):
                 raise InputError(f"{cell!r} is not a number, but looks like {meaning}")
-        if not begins_like_a_number(text):
+        if not begins_like_a_number(text) and text.lstrip("+-") not in ("pi", "Pi", "π"):
             raise InputError(f"{cell!r} is not a number")
         return expressions.number(_LITERAL.sub(self._with_point, text)) + 0.0
 

@@ -44,6 +44,11 @@ def title_of(cell: str) -> str:
     return _UNIT.sub("", cell[:MAX_TITLE_CHARACTERS].strip())
 
 
+def unit_of(cell: str) -> str:
+    """All that `title_of` leaves out, without its brackets."""
+    return cell.strip().removeprefix(title_of(cell)).strip()[1:-1]
+
+
 class Table:
     """The lines of a text. `find` gives the key of a column's title, or None if it knows no such column.
 

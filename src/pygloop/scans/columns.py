@@ -32,10 +32,14 @@ def cells_of(result: Result | None) -> dict[str, Any]:
     return cells
 
 
-def written_by_a_scan(titles: Collection[str]) -> set[str]:
-    """Those of these titles that an earlier scan wrote, if there is any of its values among them."""
-    names = {title.lower() for title in titles}
-    if names.isdisjoint(VALUE_COLUMNS):
+def written_by_a_scan(headings: Collection[str], parameters: Collection[str]) -> set[str]:
+    """Those of these headings that an earlier scan wrote, if there is any of its values among them."""
+    others = [heading for heading in headings if heading not in parameters]
+    if {h.lower().removeprefix(CLASH_PREFIX) for h in others}.isdisjoint(VALUE_COLUMNS):
         return set()
-    written = {CLASH_PREFIX * (CLASH_PREFIX + name in names) + name for name in RESULT_COLUMNS}
-    return {title for title in titles if title.lower() in written or _FURTHER.fullmatch(title.lower())}
+    written = {heading for heading in others if _FURTHER.fullmatch(heading.lower())}
+    for name in RESULT_COLUMNS:
+        alike = [heading for heading in others if heading.lower() in (name, CLASH_PREFIX + name)]
+        # Of several, the rest are parameters or labels with a like name.
+        written.update(sorted(alike, key=lambda heading: (-len(heading), not heading.islower()))[:1])
+    return written

@@ -5,25 +5,31 @@ from __future__ import annotations
 import difflib
 import functools
 import json
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from pygloop.core.errors import InputError
 from pygloop.io import csv_output
 from pygloop.io.decoding import describe, read_spreadsheet, read_text
+from pygloop.io.expressions import unbracketed
 from pygloop.io.files import PathLike
-from pygloop.io.spreadsheet_numbers import Ambiguous, Numbers, begins_like_a_number, decimal_marks
-from pygloop.io.tables import Header, Line, Table, title_of
+from pygloop.io.spreadsheet_numbers import Ambiguous, Numbers, begins_like_a_number, decimal_marks, readings
+from pygloop.io.tables import Header, Line, Table, title_of, unit_of
 from pygloop.scans.columns import SETTING_COLUMNS, written_by_a_scan
 from pygloop.scans.family import Family
 from pygloop.scans.result import is_json
 from pygloop.scans.rows import Rows, check_count, listed_rows
+from pygloop.scans.units import check_units, is_unit
 
 MAX_BYTES = 16 << 20
 # Columns that are copied to the output whatever they hold. Any other may be a misspelt parameter.
 LABELS = ("label", "name", "id", "index", "row", "point", "run", "no", "note", "notes", "comment", "comments")
 TOTALS = ("total", "totals", "sum", "mean", "average")  # the labels that a spreadsheet gives a last row
 MISSPELT_LIKENESS = 0.8  # a column of words whose title is this like a parameter's name is no label
+UNIT_TITLES = ("unit", "units")
+
+_NUMBERED = re.compile(r"column \d+")
 
 
 def read_parameter_file(path: PathLike, family: Family) -> Rows:
@@ -46,9 +52,14 @@ def _from_csv(text: str, family: Family) -> Rows:
     check_count(table.fewest_rows(header))  # at once, since reading them takes seconds
     lines = list(table.rows(header))
     check_count(len(lines))
+    first = [cell for key, cell in zip(header.keys, lines[0].cells if lines else (), strict=False) if key]
+    has_units = (
+        any(map(is_unit, first)) and not any(map(readings, first)) and not set(text_keys) & {*header.keys}
+    )
+    units = lines.pop(0) if has_units else Line(header.line.number, [])
     _check_shape(header.line, lines)
     cells = [[line.cell(column) for line in lines] for column in range(len(header.keys))]
-    parameters, labels = _sort_columns(header, cells, family)
+    parameters, labels = _sort_columns(header, units, cells, family)
     for column in labels.values():
         if column[-1].lower().rstrip(":") in TOTALS:
             raise InputError(
@@ -85,29 +96,40 @@ def _check_shape(header: Line, lines: list[Line]) -> None:
 
 
 def _sort_columns(
-    header: Header, cells: list[list[str]], family: Family
+    header: Header, under: Line, cells: list[list[str]], family: Family
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
-    """The columns of parameters, and those of labels. An earlier scan's results are neither."""
+    """The columns of parameters, and those of labels. An earlier scan's results are neither.
+
+    Units may stand in the headings, in the line `under` them, or in a column of their own.
+    """
     parameters: dict[str, list[str]] = {}
     labels: dict[str, list[str]] = {}
-    titles = [title_of(cell) for cell in header.line.cells]
-    results = written_by_a_scan([title for title in titles if title not in family.defaults])
-    for place, (title, key, column) in enumerate(zip(titles, header.keys, cells, strict=True)):
-        try:
-            if title in results:
+    units: list[tuple[str, str]] = []
+    headings = header.line.cells
+    results = written_by_a_scan(headings, family.defaults)
+    try:
+        for place, (heading, key, column) in enumerate(zip(headings, header.keys, cells, strict=True)):
+            title = title_of(heading)
+            if heading in results:
                 continue
             if key and not (family.open_ended and title.lower() in LABELS):
                 if key in parameters:
                     raise InputError(f"{key} has two columns: keep one")
                 if not (results and _is_replaced(key, column, family)):
                     parameters[key] = column
+                    units += [(key, unit_of(heading)), (key, unbracketed(under.cell(place)))]
             elif any(column):
-                if title.lower() not in LABELS and (title or place):  # pandas leaves its index unnamed
+                # Pandas leaves its index unnamed, and an earlier scan has then numbered that column.
+                if title.lower() not in LABELS and (title or place) and not _NUMBERED.fullmatch(title):
                     _check_label(title, column, family)
-                heading = header.line.cells[place]
+                if results:
+                    heading, *column = map(csv_output.unguarded, [heading, *column])
                 labels[heading if heading and heading not in labels else f"column {place + 1}"] = column
-        except InputError as error:
-            raise InputError(f"line {header.line.number}: {error}") from None
+        for column in (column for heading, column in labels.items() if heading.lower() in UNIT_TITLES):
+            units += [(key, unit) for key in parameters for unit in dict.fromkeys(column)]
+        check_units(family, units, list(parameters))
+    except InputError as error:
+        raise InputError(f"line {header.line.number}: {error}") from None
     return parameters, labels
 
 
