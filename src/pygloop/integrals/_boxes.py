@@ -21,6 +21,8 @@ class CompiledBox(Integrand):
     mu: float
     constant: complex = 0
 
+    needs_survey = False
+
     @property
     def poles(self) -> tuple[Pole, ...]:
         return (Pole(+1),) * self.lines_with_poles

@@ -43,6 +43,7 @@ class EnergyOutermost(Integrand):
 
     poles = (Pole(+1), Pole(+1))
     order = ((1, 0), 0)
+    needs_survey = False
 
     def lines(self) -> tuple[float, float, float]:
         """τ, μ₀ and μ₁."""

@@ -19,6 +19,7 @@ class Test1(Integrand):
 
     __test__ = False
     name = "test1"
+    needs_survey = False
     poles = (Pole(+1, lower=-1, upper=1),)
     regular_at_zero = True
 

@@ -15,6 +15,7 @@ class Test2(Integrand):
 
     __test__ = False
     name = "test2"
+    needs_survey = False
     poles = (Pole(+1, lower=-1, upper=1), Pole(-1))
 
     def numerator(self, sigma1: Floats, sigma2: Floats) -> Complexes:

@@ -21,6 +21,7 @@ class Test3(Integrand):
 
     __test__ = False
     name = "test3"
+    needs_survey = False
     poles: ClassVar[tuple[Axis, ...]] = (Pole(+1), Pole(+1), Pole(-1))
 
     def numerator(self, sigma1: Floats, sigma2: Floats, sigma3: Floats) -> Complexes:

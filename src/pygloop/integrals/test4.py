@@ -17,6 +17,7 @@ class Test4(Integrand):
 
     __test__ = False
     name = "test4"
+    needs_survey = False
     poles = (Pole(+1), Pole(-1), Pole(+1, lower=-1, upper=1), Pole(+1, lower=-1, upper=1))
     regular_at_zero = True
 

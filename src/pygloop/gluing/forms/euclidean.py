@@ -31,6 +31,8 @@ class Euclidean(Integrand):
     factor: complex
     lengths: tuple[float, ...]  # the masses and p, where not 0
 
+    needs_survey = False
+
     @property
     def scale(self) -> float:
         return math.sqrt(min(self.lengths) * max(self.lengths))

@@ -48,6 +48,8 @@ class Points(NamedTuple):
 class Graded(Integrand):
     body: Timelike
 
+    needs_survey = False
+
     @property
     def constant(self) -> complex:
         return self.body.constant

@@ -65,6 +65,7 @@ class OneLoop(Integrand):
     factor: complex
 
     poles = (Range(0, 1),)
+    needs_survey = False
 
     def numerator(self, x: Floats) -> Approximate:
         terms = self.factor * np.array(self.reduction.terms())

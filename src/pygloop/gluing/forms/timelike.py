@@ -62,6 +62,7 @@ class Timelike(Integrand):
 
     # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
     is_ordered: ClassVar[bool] = True
+    needs_survey = False
 
     @property
     def scale(self) -> float:
