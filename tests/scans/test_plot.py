@@ -1,4 +1,6 @@
+import dataclasses
 import sys
+from xml.etree import ElementTree
 
 import pytest
 from run_support import LINE, Line, Wedge
@@ -49,3 +51,23 @@ def test_without_matplotlib_the_extra_is_named_before_any_work(monkeypatch, tmp_
     assert main(["scan", LINE, "--tau=1,2", f"--plot={tmp_path}/a.png"]) == 2
     out, err = capsys.readouterr()
     assert (out, "pygloop[plot]" in err) == ("", True)
+
+
+def test_names_stay_plain_text(tmp_path):
+    matplotlib = pytest.importorskip("matplotlib")
+    name = "gg_to_H 5% $\\x$ a\x1b"
+    scan = gl.scan(lambda **given: Line(*given.values()), m_t_2=[1, 2])
+    diagram = gl.Diagram(
+        [("a_\x07", 2, 1), ("a_\x07", 2, 2)], legs=["a_\x07", 2], invariants={"s": 1}, name=name
+    )
+    with matplotlib.rc_context({"text.usetex": True}):
+        figures = [
+            gl.plot_scan(dataclasses.replace(scan, integral=name), tmp_path / "0.svg"),
+            gl.plot_convergence(dataclasses.replace(scan[0].result, integral=name), tmp_path / "1.svg"),
+            diagram.draw(tmp_path / "2.svg"),
+        ]
+    for number, figure in enumerate(figures):
+        texts = figure.findobj(matplotlib.text.Text)
+        assert not any(text.get_usetex() for text in texts)
+        assert any(text.get_text().startswith("gg_to_H 5% $\\x$ a\\x1b") for text in texts)
+        assert ElementTree.parse(tmp_path / f"{number}.svg").getroot().tag.endswith("svg")

@@ -99,15 +99,16 @@ class Dispatch:
             self._setbacks = 0
             self.lost.pop(index, None)
             self._take(index, reply.outcomes[0].outcome)
+        elif isinstance(reply.error, Abandoned):  # it was stopped before it had anything to hand back
+            self._waiting.appendleft(index)
         else:  # a turn reports the faults of its own point, so this worker could not even open it
             self._setbacks += 1
             self.lost[index] = reply.error
             self._waiting.append(index)
 
-    def _take(self, index: int, standing: Standing | None) -> None:
-        if standing is not None:
-            self._keep(index, standing)
-        if standing is None or not standing.done:
+    def _take(self, index: int, standing: Standing) -> None:
+        self._keep(index, standing)
+        if not standing.done:
             self._waiting.appendleft(index)
 
     def _give_up(self, error: BaseException, *, in_flight_too: bool) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 
 from pygloop.core import deadline
 from pygloop.methods.base import State
-from pygloop.runs.execution.stopping import Abandoned
 from pygloop.runs.storage.identity import difference, identity
 from pygloop.scans.rows import Rows
 from pygloop.scans.turn import Recipe
@@ -39,7 +38,5 @@ def _has_one_form(recipe: Recipe, rows: Rows, index: int, choices: dict[str, Any
         old, new = (recipe.plan(integrand, index, choices | route) for route in ({}, {"route": None}))
         is_same = old.problems[0].integrand is new.problems[0].integrand
         return is_same or difference(identity(old), identity(new)) is None
-    except Abandoned:
-        raise
     except (Exception, SystemExit):  # the point's own row will report it
         return False

@@ -20,7 +20,8 @@ from pygloop.core.plain import plain
 from pygloop.io.files import PathLike, resolved
 from pygloop.methods.base import Method, State
 from pygloop.methods.choice import samples, with_settings
-from pygloop.runs.execution.stopping import Abandoned, Stop
+from pygloop.runs.execution.interrupted import Interrupted, signal_of
+from pygloop.runs.execution.stopping import PREPARING_SECONDS, Abandoned, Stop
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan, new_seed
 from pygloop.runs.run import Run
@@ -34,8 +35,6 @@ from pygloop.scans.run import ScanRun
 from pygloop.scans.turn import Recipe
 
 WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
-# A set-up that is quicker than this is not counted, so that even a short `max_seconds` gets some work done.
-GRACE_SECONDS = 1.0
 
 # The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
 _PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
@@ -83,7 +82,7 @@ def start(
     `inputs` are the files that the scan was read from, which its outputs must spare.
     """
     keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
-    workers, grace_ends = Workers(Stop(max_seconds), threads, executor), time.monotonic() + GRACE_SECONDS
+    workers = Workers(Stop(max_seconds), threads, executor)
     file = None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"])
     seed = None if seed is None else checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):
@@ -102,19 +101,20 @@ def start(
                 Run(recipe.plan(plan.integrand, index, point.choices), point.state)
         return run
 
-    def check_time() -> None:
-        if time.monotonic() > grace_ends:
-            workers.stop.check_time()
-
+    stop, points = workers.stop, [_identity_of(rows)] if file else []
+    stop.start_clock()
+    counts_from = time.monotonic() + PREPARING_SECONDS
     try:
-        with deadline.watching(check_time):
+        with stop, stop.preparing():
             witnesses, identities = _witnesses(recipe, rows, file)
             restored = functools.partial(restore, witnesses)
-            run = file.resume(seed, [_identity_of(rows), *identities], restored) if file else restored(None)
+            run = file.resume(seed, [*points, *identities], restored) if file else restored(None)
     except Abandoned:  # the checkpoint has not been compared, and stays as it is
         return Started(restore({}, None), workers, None, progress)
-    if time.monotonic() < grace_ends:
-        workers.stop.start_clock()
+    except KeyboardInterrupt as interruption:
+        raise Interrupted(restore({}, None).result("Interrupted."), signal_of(interruption)) from None
+    if time.monotonic() < counts_from:  # so that even a short `max_seconds` gets some work done
+        stop.start_clock()
     return Started(run, workers, file, progress)
 
 
@@ -141,8 +141,6 @@ def _witnesses(
                 identities += [identity(plans[index])] if file else []
                 if saved and "route" not in saved[0]:  # by which the next start, too, knows the old forms
                     del identities[-1]["route"]
-            except Abandoned:
-                raise
             except (Exception, SystemExit) as error:  # the point's own row will report it
                 if integrand is not None and isinstance(error, Exception):
                     refusals.append(error)

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pygloop.core import deadline
 from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
 from pygloop.methods.base import Method, State
@@ -71,7 +70,6 @@ class Turn:
     """A spell of work on one point.
 
     The clock ends it, but leaves no trace in the result, since a resumed run has the bits of an unbroken one.
-    It gives None if the scan was stopped before the work could begin.
     """
 
     index: int
@@ -80,21 +78,17 @@ class Turn:
     choices: dict[str, Any] | None
     threads: int
 
-    def __call__(self, recipe: Recipe) -> Standing | None:
+    def __call__(self, recipe: Recipe) -> Standing:
         try:
             return self._advance(recipe)
-        except Abandoned:
-            return None
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, Abandoned):
             raise
         except BaseException as error:  # sys.exit too, which must end one point and not the scan
             return Standing(done=True, failure=explain(error), cause=Failure.of(error))
 
     def _advance(self, recipe: Recipe) -> Standing:
-        with deadline.watching(recipe.stop.check_time):
-            integrand = recipe.family(self.values)
-            plan = recipe.plan(integrand, self.index, self.choices)
-            run = Run(plan, self.state)
+        integrand = recipe.family(self.values)
+        run = Run(plan := recipe.plan(integrand, self.index, self.choices), self.state)
         choices = self.choices or {"route": plan.route, "method": plan.method.name, "eps": plan.eps}
         ends = time.monotonic() + min(max(TURN_SHARE * run.seconds, TURN_SECONDS[0]), TURN_SECONDS[1])
 
@@ -104,6 +98,8 @@ class Turn:
 
         with Workers(Stop(parent=recipe.stop), self.threads) as workers:
             done = run.advance(workers, tick)
+        if not run.intact:
+            raise Abandoned
         result = run.result(None if done else "Unfinished.")
         state = run.state() if recipe.keep_states or not done else None
         # The parameters travel as plain data, since the user's own objects may not pickle.
