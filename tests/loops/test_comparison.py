@@ -24,6 +24,14 @@ def test_one_call():
 
 
 @pytest.mark.usefixtures("stand_ins")
+def test_the_verdict():
+    same, other = (gl.compare(gl.b0, 0, 16, 16, mu2=mu2, backends="native,oneloop") for mu2 in (10, 25))
+    assert (same.agree, other.agree) == (True, False)
+    assert repr(other).endswith("The backends DISAGREE.>")
+    assert other._repr_html_().startswith("<pre>b0(")
+
+
+@pytest.mark.usefixtures("stand_ins")
 def test_arrays_show_their_worst_element():
     # Native gives ln(μ²), so the relative difference is largest for the smallest μ².
     comparison = gl.compare("b0", 0, 1, 1, mu2=[9, 2, 5], backends="native,qcdloop")
@@ -94,7 +102,9 @@ def test_an_integral(options):
 @pytest.mark.usefixtures("no_libraries")
 def test_native_alone_says_how_to_get_the_others(capsys):
     assert main(["compare", "test1"]) == 0
-    assert "conda install -c conda-forge oneloop" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "conda install -c conda-forge oneloop" in printed
+    assert "NOTHING WAS COMPARED" in printed
     assert main(["compare", "test1", "--backends", "native,qcdloop"]) == 2
     assert "conda install -c conda-forge qcdloop" in capsys.readouterr().err
 
@@ -104,7 +114,7 @@ def test_native_alone_says_how_to_get_the_others(capsys):
     "words", ["b0 -1e-3 1 2-1j --json", "--json b0 -1e-3,1,2-1j", "b0 -1e-3 --json 1 2-1j"]
 )
 def test_one_call_at_the_command_line(capsys, words):
-    assert main(["compare", *words.split()]) == 0
+    assert main(["compare", *words.split()]) == 3  # the stand-ins are wrong
     printed = json.loads(capsys.readouterr().out)
     assert printed["backends"]["oneloop"]["value"] == pytest.approx([500 - 1e-3, -200])
     assert "native" in printed["backends"]

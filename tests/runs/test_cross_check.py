@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import pygloop as gl
+from pygloop.core.scaling import scaled
 from pygloop.diagrams import by_parts, planner
 from pygloop.runs import cross_check
-from pygloop.spectral.integrand import Spectral
+from pygloop.spectral.routes import AlongOneLine
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 VERTEX = {"loop_momenta": ["k", "l"], "products": {"p1^2": 0, "p2^2": 0, "(p1+p2)^2": "s"}}
@@ -36,7 +37,7 @@ def test_a_mirror_image_is_no_second_route(mass, is_independent):
 
 
 def test_the_legs_can_break_a_symmetry():
-    assert "outer 4,5,6" in partners(gl.read_diagram(EXAMPLES / "gg_to_hh.toml").with_route("outer 0,1,2"))
+    assert gl.check(gl.read_diagram(EXAMPLES / "gg_to_hh.toml"), rtol=1e-2).results[1].route == "outer 4,5,6"
 
 
 def test_a_diagram_with_one_route_is_checked_by_parts():
@@ -47,20 +48,19 @@ def test_a_diagram_with_one_route_is_checked_by_parts():
 
 
 def test_integration_by_parts_notices_a_wrong_outer_loop(monkeypatch):
-    """Only integrals with all three outer lines are spoilt, which an identity of the inner loop would miss."""
-    ray = Spectral.along_one_ray
+    """An identity of the inner loop alone would miss this, since all its integrals are spoilt alike."""
+    expansion = AlongOneLine.expansion
 
-    def spoilt(self):
-        factor = 1.01 if len(self._sources.layout.outer) == 3 else 1
-        return {n: gl.Estimate(factor * term.value, term.error) for n, term in ray(self).items()}
+    def spoilt(route, *arguments):
+        return scaled(expansion(route, *arguments), 1.01 if len(route.chains[2]) == 4 else 1)
 
-    monkeypatch.setattr(Spectral, "along_one_ray", spoilt)
+    monkeypatch.setattr(AlongOneLine, "expansion", spoilt)
     assert "DISAGREE" in gl.check(gl.read_diagram(EXAMPLES / "families" / "box_with_bubble.toml")).verdict
 
 
 def test_each_identity_gives_the_value_of_a_list_of_lines():
     lines = [(1, 2, 1.5), (2, 3, 2 - 0.3j), (1, 3, 0.7, 2), (1, 3, 1.2)]
-    diagram = gl.Diagram(lines, legs=[1, 2, 3], invariants={"p1sq": -1, "p2sq": 0.5, "p3sq": -3}, mu2=3)
+    diagram = gl.Diagram(lines, legs=[1, 2, 3], invariants={"p1sq": -1, "p2sq": 0.5, "s": -3}, mu2=3)
     direct, routes = gl.integrate(diagram), by_parts.routes(diagram._routes.integral)
     assert len(routes) > 4
     for route in routes:

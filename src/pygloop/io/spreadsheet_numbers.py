@@ -88,7 +88,7 @@ class Numbers:
         for pattern, meaning in _NOT_ARITHMETIC.items():
             if pattern.fullmatch(text):
                 raise InputError(f"{cell!r} is not a number, but looks like {meaning}")
-        if not begins_like_a_number(text) and text.lstrip("+-") not in ("pi", "Pi", "π"):
+        if not begins_like_a_number(text):
             raise InputError(f"{cell!r} is not a number")
         return expressions.number(_LITERAL.sub(self._with_point, text)) + 0.0
 
