@@ -70,7 +70,7 @@ def test_the_jacobian_is_that_of_d_dimensions():
     ],
 )
 def test_light_like_legs_are_exactly_so(products):
-    parameters = {"s": 100.1, "t": -100, "u": 100 - 100.1}
+    parameters = {x: y for x, y in {"s": 100.1, "t": -100, "u": 100 - 100.1}.items() if x in str(products)}
     box = gl.LoopIntegral(BOX, loop_momenta=["k"], products=MASSLESS_LEGS | products, parameters=parameters)
     assert series(box)[-2] == pytest.approx(4 / (100.1 * -100), rel=1e-12)
 
@@ -116,8 +116,8 @@ def test_the_lines_of_a_chain_are_put_in_the_order_of_the_simplest_legs():
     [
         (["k^2", "l^2 - msq"], {}),
         (["k^2 - msq", "(k + p)^2"], {"numerator": "k*l"}),
-        (["k^2", "l^2", "(k + l + p)^2"], {"products": {"p*p": 0}}),
-        (["k^2", "(k + p)^2", "(k - l)^2"], {}),
+        (["k^2", "l^2", "(k + l + p)^2"], {"parameters": {"s": 0}}),
+        (["k^2", "(k + p)^2", "(k - l)^2"], {"parameters": {"s": 9}}),
         (KITE, {"powers": [0, 0, -1, 0, 0]}),
         (KITE, {"numerator": "k*p - p*k"}),
     ],
@@ -158,7 +158,7 @@ def test_other_parameters():
         ({"propagators": ["k^2", "2*k*p + 1"]}, r"propagators\[1\] = '2\*k\*p \+ 1' is linear"),
         ({"propagators": ["k^2 - mqs"]}, "unknown symbol 'mqs'.*'msq'"),
         ({"propagators": ["(k + q)^2"]}, "unknown symbol 'q'.*products"),
-        ({"propagators": ["(k + p + q)^2"], "products": {"p*p": 1, "q*q": 1}}, r"product p\*q is missing"),
+        ({"numerator": "k*q", "products": {"p*p": 1, "q*q": 1}}, r"product p\*q is missing"),
         ({"propagators": ["k + p"]}, "is a momentum"),
         ({"propagators": ["k^2 - p"]}, "adds a momentum to a scalar"),
         ({"propagators": ["k^2 + msq"]}, "negative squared mass"),

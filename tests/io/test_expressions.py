@@ -38,6 +38,17 @@ from pygloop.io.expressions import MAX_BRACKETS, MAX_DEPTH, number, parse
         ("3 - 0*i", 3.0),
         ("sqrt(2)*pi", math.sqrt(2) * math.pi),
         ("sqrt(-4)", 2j),
+        ("1.5*^3 + 25.`16.*^-2", 1500.25),
+        ("2d-4", 0.0002),
+        ("2 Sqrt[2]^2 \\[Pi]", 2 * math.sqrt(2) ** 2 * math.pi),
+        ("2Pi", 2 * math.pi),
+        ("2(1+1)[3-1]", 8),
+        ("1.5 10^{-3}", 0.0015),
+        ("(1/2) 4", 2.0),
+        ("2I^2", -2.0),
+        ("10^-3i", 0.001j),
+        ("1e3i", 1000j),
+        ("2∙3⁺²", 18),
     ],
 )
 def test_values(text, value):
@@ -48,6 +59,30 @@ def test_names_may_be_pythons_keywords_and_come_before_the_constants():
     expression = pickle.loads(pickle.dumps(parse("lambda*μ_1 + i - lambda")))
     assert expression.names == ("lambda", "μ_1", "i")
     assert expression.evaluate({"lambda": 2, "μ_1": 5, "i": 1}) == 9
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("2d-4", 2),
+        ("2d+3q2", 21),
+        ("2q2", 10),
+        ("4E1^2", 196),
+        ("0.5q2sq", 12.5),
+        ("1d3 + 2.5d0 + 2d-01", 1002.7),
+        ("1e-1 + 2.5e-1 + 1e2 + 3e3", 3100.35),
+        ("d(d-1) q2", 30),
+        ("-d^2 q2^-1", -1.8),
+        *((text, None) for text in ("0.5d-2", "1d-4", "5d-3*q2", "q2*5d-3", "2.5E1", "2e2", "2e-3", "2j")),
+    ],
+)
+def test_a_known_name_after_a_number_is_never_taken_for_an_exponent(text, value):
+    values = {"d": 3, "q2": 5, "q2sq": 25, "E1": 7, "e": 11, "e2": 13, "j": 17}
+    if value is None:
+        with pytest.raises(InputError, match="may be .*: write"):
+            number(text, values)
+    else:
+        assert number(text, values) == pytest.approx(value, rel=1e-15)
 
 
 def test_any_type_with_arithmetic():
@@ -62,10 +97,22 @@ def test_any_type_with_arithmetic():
     ("text", "cause"),
     [
         (" ", "empty"),
-        ("3 GeV", "missing between '3' and 'GeV'"),
-        ("2(1+1)", "missing between"),
+        ("3 GeV", "GeV is a unit"),
+        ("1.234(5)", "An uncertainty"),
+        ("1 000", "missing between '1' and '000'"),
+        ("(1+1)2", "missing between"),
+        ("mt(2)", "missing between"),
+        ("Log[2]", "only function is sqrt"),
+        ("sqrt 2", "needs brackets"),
+        ("1/2 mt", r"\(a/b\)\*c or a/\(b\*c\)"),
+        ("1/2I", "after a division"),
+        ("1/(2)(1+2)", "after a division"),
+        ("2q2", r"write 2\*10\^2, or 2\*q2"),
+        ("4E1E2", "'E1E2' is unknown"),
+        ("(1]", "do not match"),
+        ("1e-400", "too small"),
         ("1.2.3", "missing between"),
-        ("0x10", "missing between"),
+        ("0x10", "'x10' is unknown"),
         ("1,5", "decimals with a point"),
         ("5%", "'%' has no meaning"),
         ("m.real", "'.' has no meaning"),
@@ -127,7 +174,7 @@ def test_random_arithmetic_agrees_with_pythons():
 @pytest.mark.parametrize("exact", [False, True])
 def test_any_text_gives_a_finite_number_or_a_refusal(exact):
     rng = random.Random(2)
-    words = [*"0129.e+-*/^()ij²⁻_ ,'\\\0\n٣½", "**", "sqrt(", "1e308", "99", "if", "0.", "x"]
+    words = [*"0129.e+-*/^()[]ijdq`·²⁻_ ,'\\\0\n٣½", "**", "sqrt(", "1e308", "99", "if", "0.", "x"]
     read = 0
     for _ in range(5000):
         try:

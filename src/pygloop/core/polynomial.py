@@ -7,6 +7,8 @@ from collections.abc import Hashable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from pygloop.core import deadline
+
 Number: TypeAlias = int | Fraction | float | complex
 
 # A monomial is one integer, with a byte for the exponent of each variable, so that monomials multiply by one
@@ -110,6 +112,7 @@ class Polynomial:
         terms: dict[int, Any] = {}
         so_far = terms.get
         for first, a in left.items():
+            deadline.check()
             for second, b in right.items():
                 terms[first + second] = so_far(first + second, 0) + a * b
         top_bits = int.from_bytes(bytes([MAX_EXPONENT + 1] * len(names)), "little")
@@ -180,6 +183,7 @@ class Polynomial:
 
 
 def _made(names: tuple[Hashable, ...], terms: dict[int, Any]) -> Polynomial:
+    deadline.check()
     made = Polynomial()
     made._names, made._terms = names, {monomial: value for monomial, value in terms.items() if value}
     return made

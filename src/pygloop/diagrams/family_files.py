@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pygloop.core.checks import positive
 from pygloop.core.errors import InputError
 from pygloop.core.spelling import check_keys
 from pygloop.diagrams import toml
-from pygloop.diagrams.formulas import names_in, value_of
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.diagrams.propagators.arguments import Arguments, checked_powers
+from pygloop.diagrams.propagators.names import Texts, unused_parameter
 from pygloop.diagrams.propagators.symbols import Symbols
+from pygloop.io import lists
 
 _REQUIRED = {"propagators": '["k^2 - msq", …]', "loop_momenta": '["k1", "k2"]'}
 _ABOVE_TABLES = (*_REQUIRED, "powers", "numerator", "name", "cut", "route")
@@ -39,66 +39,55 @@ class FamilyFile:
     @staticmethod
     def of(source: str, name: str, table: Mapping[str, Any]) -> FamilyFile:
         check_keys(table, _KEYS, "key")
-        # Kira's and pySecDec's lists of pairs will do for the products.
-        products = table.get("products")
-        products = products if isinstance(products, list) else toml.section(table, "products", _ABOVE_TABLES)
-        parameters = toml.section(table, "parameters", _ABOVE_TABLES)
+        # Kira's and pySecDec's lists of pairs will do for a table, and so will Mathematica's rules.
+        products, parameters = (
+            table[key] if isinstance(table.get(key), list | str) else toml.section(table, key, _ABOVE_TABLES)
+            for key in ("products", "parameters")
+        )
         for key, example in _REQUIRED.items():
             if key not in table:
                 raise InputError(f"{key} is missing: add {key} = {example}")
-        given = Arguments.of(
-            table["propagators"], None, table["loop_momenta"], products, parameters, table.get("numerator")
-        )
+        scalars = products, parameters, table.get("numerator"), table.get("mu2", 1.0)
+        given = Arguments.of(table["propagators"], None, table["loop_momenta"], *scalars)
         masters = _masters(table.get("powers"), len(given.propagators))
         arguments = dataclasses.replace(given, powers=masters[0])
         file = FamilyFile(source, name, arguments, masters, *map(table.get, ("cut", "route", "mu2")))
-        file._check_names()
+        unused = Texts(arguments).unused()
+        if "mu2" in given.parameters and (file.mu2 is not None or "mu2" in unused):
+            raise InputError("mu2 stands under [parameters]: move it above the first table, or rename it")
+        if unused:
+            raise unused_parameter(unused[0])
         _ = file.parameters  # which checks them
         return file
 
     @property
     def parameters(self) -> dict[str, Any]:
         """Those under [parameters], any `mu2`, and the `powers` of the first master."""
-        values: dict[str, Any] = Symbols(self.arguments).numbers
-        if self.mu2 is not None:
-            values["mu2"] = value_of("mu2", self.mu2, values, positive)
-        return values | {"powers": self.masters[0]}
+        symbols = Symbols(self.arguments)
+        scale = {} if self.mu2 is None else {"mu2": symbols.mu2}
+        return {**symbols.numbers, **scale, "powers": self.masters[0]}
 
     def __call__(self, /, **overrides: Any) -> LoopIntegral:
         with toml.blaming(self.source):
-            keywords: dict[str, Any] = {"numerator": None, **self.arguments.as_keywords()}
-            mu2 = 1.0 if self.mu2 is None else overrides.pop("mu2", self.mu2)
-            check_keys(overrides, [*keywords["parameters"], "powers"], "parameter")
             if "powers" not in overrides and len(self.masters) > 1:
+                self.arguments.replaced(overrides)  # a misspelt `powers` is the more likely fault
                 raise InputError(
                     f"it lists {len(self.masters)} masters: choose one by its powers, as with "
                     f"powers={list(self.masters[0])} or --powers {','.join(map(str, self.masters[0]))}. "
                     "A scan of the file computes them all"
                 )
-            keywords["powers"] = overrides.pop("powers", self.masters[0])
-            keywords["parameters"] |= overrides
-            if isinstance(mu2, str):
-                mu2 = value_of("mu2", mu2, Symbols(Arguments.of(**keywords)).numbers, positive)
-            return LoopIntegral(**keywords, mu2=mu2, name=self.name, cut=self.cut, route=self.route)
-
-    def _check_names(self) -> None:
-        """Refuse a name that is unknown, and a parameter that nothing uses, whose scan would be flat."""
-        given = self.arguments
-        everything = dataclasses.replace(given, powers=(1,) * len(given.propagators))
-        used = Symbols(everything).used_names() | names_in("mu2", self.mu2, given.parameters)
-        for value in (*given.products.values(), *given.parameters.values()):
-            used |= names_in("a value", value, given.parameters)
-        for name in given.parameters:
-            if name == "mu2" and (self.mu2 is not None or name not in used):
-                raise InputError("mu2 stands under [parameters]: move it above the first table, or rename it")
-            if name not in used:
-                raise InputError(f"parameters.{name} is not used: write it in a text, or remove it")
+            return LoopIntegral._varied(self.arguments, overrides, self.name, self.cut, self.route)
 
 
 def _masters(powers: object, count: int) -> tuple[tuple[int, ...], ...]:
     """From one list of powers, or a list of such lists."""
-    if isinstance(powers, list) and any(isinstance(entry, list) for entry in powers):
+    entries = lists.entries(powers) if isinstance(powers, str) else powers
+    if isinstance(entries, list) and any(map(_is_list, entries)):
         return tuple(
-            dict.fromkeys(checked_powers(one, count, f"powers[{i}]") for i, one in enumerate(powers))
+            dict.fromkeys(checked_powers(one, count, f"powers[{i}]") for i, one in enumerate(entries))
         )
     return (checked_powers(powers, count),)
+
+
+def _is_list(entry: object) -> bool:
+    return isinstance(entry, list) or (isinstance(entry, str) and entry.lstrip()[:1] in ("{", "[", "("))

@@ -8,6 +8,7 @@ from typing import Any
 from pygloop.core.errors import InputError
 from pygloop.core.spelling import suggestion
 from pygloop.io import expressions
+from pygloop.io.tokens import CONSTANTS, Names
 
 
 def names_in(where: str, value: object, known: Collection[str]) -> set[str]:
@@ -17,11 +18,11 @@ def names_in(where: str, value: object, known: Collection[str]) -> set[str]:
     if value in known:  # even one that arithmetic would take apart, such as "m-top"
         return {value}
     try:
-        names = expressions.parse(value).names
+        names = expressions.parse(value, Names(frozenset(known))).names
     except InputError as error:
         raise InputError(f"{where} = {error}") from None
     for name in names:
-        if name not in known and name not in expressions.CONSTANTS:
+        if name not in known and name not in CONSTANTS:
             raise InputError(
                 f"{where} uses {name!r}, which is neither a number nor a name that it may use: "
                 + suggestion(name, known)

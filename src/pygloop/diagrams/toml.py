@@ -14,10 +14,14 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+_KEY_PART = r"""(?:[\w-]+|"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
 # The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.
-_DEEP_KEY = re.compile(r"^[^#.,=\n]*(?:\.[^#.,=\n]+){100}", re.MULTILINE)
+_DEEP_KEY = re.compile(rf"^[ \t\[]*{_KEY_PART}(?:[ \t]*\.[ \t]*{_KEY_PART}){{100}}", re.MULTILINE)
 _SLIPS = (
     (re.compile(r"^[^#]*[\xa0\u2000-\u200d\u202f\u2060]"), "The line has an unusual space: type it again"),
+    (re.compile(r"^[^#=]*->"), 'Write a rule as "p.p" = "s", or all of them as products = "{p.p -> s, …}"'),
+    (re.compile(r"^[^#=]*=\s*\{[^=]*$"), 'Put a list in braces in quotation marks, as in "{k1, k2}"'),
+    (re.compile(r"\\\["), "Put a text with a backslash in single quotation marks"),
     (re.compile(r"""^[^#="']*[*^][^#=]*="""), 'Put a product in quotation marks, as in "p1*p2" = "s/2"'),
     (re.compile(r"^[^#]*\d\s*[-+*/^ij]"), 'Put arithmetic in quotation marks, as in "172.5^2"'),
     (re.compile(r"^[^#=]*=\s*[-(]*[^\W\d]"), 'Put a name or a formula in quotation marks, as in "s/2"'),

@@ -88,6 +88,10 @@ def items(name: str, value: object, form: str, count: int | None = None) -> list
     """The entries of a list that should have the given form, and `count` entries if that is given."""
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise TypeError(f"{name} = {value!r} must be {form}")
+    if isinstance(value, set | frozenset):
+        raise TypeError(
+            f"{name} is a set, which loses its order and equal entries: write […] in place of {{…}}"
+        )
     entries = list(islice(value, MAX_LINES + 1))
     if len(entries) > MAX_LINES:
         raise InputError(f"{name} has more than {MAX_LINES} entries, which is the limit")

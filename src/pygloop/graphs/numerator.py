@@ -35,7 +35,7 @@ class Numerator:
 
     polynomial: Polynomial
     loops: int
-    gram: tuple[Vector, ...]
+    gram: Sequence[Sequence[Fraction | Polynomial]]
     momenta: tuple[Vector, ...]  # of each line of the graph, flowing from its first end to its second
 
     @cached_property
@@ -91,7 +91,7 @@ class Numerator:
     def product(self, i: int, j: int) -> Polynomial:
         """The scalar product of two momenta of the basis: a variable, or a number if both are external."""
         if self.loops <= min(i, j) and max(i, j) < self._size:
-            return Polynomial(self.gram[i - self.loops][j - self.loops])
+            return Polynomial.of(self.gram[i - self.loops][j - self.loops])
         return Polynomial.variable(dot(i, j))
 
     @property

@@ -21,6 +21,14 @@ class Integral:
     invariants: Invariants
     mu2: float = 1.0
     numerator: Numerator | None = None
+    last_order: int | None = None  # in ε, if the numerator is the beginning of a series
+
+    def check_order(self, eps_order: int) -> None:
+        if self.last_order is not None and eps_order > self.last_order:
+            raise InputError(
+                f"eps_order = {eps_order} is above {self.last_order}, the limit for a numerator that divides "
+                "by d or eps: take that factor out"
+            )
 
     def check_finite(self) -> None:
         """Refuse it if it diverges in four dimensions."""

@@ -1,27 +1,24 @@
-"""Arithmetic as physicists type it: 172.5^2, 1/3, 80.4^2 - 80.4*2.1i or (k1 + p1)^2 - msq.
+"""Arithmetic as physicists type it: 172.5^2, 1/3, 80.4^2 - 80.4*2.1i, (k1 + p1)^2 - msq or 2 k.p.
 
-The text is parsed and never run. Python's parser finds its structure, after every number and name has been
-replaced by a placeholder. So `lambda` is a name like any other, and none of Python's own syntax gets in.
+The text is parsed and never run. So `lambda` is a name like any other, and none of Python's syntax gets in.
 """
 
 from __future__ import annotations
 
-import ast
 import cmath
 import math
 import operator
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from numbers import Rational
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pygloop.core.errors import InputError
 from pygloop.core.spelling import suggestion
+from pygloop.io.tokens import BLANK, BRACKETS, CONSTANTS, Names, Token, tokens_of
 
-# These three keep well within what the parser of every supported Python can take.
 MAX_CHARACTERS = 10_000
 MAX_BRACKETS = 50  # open at one time
 MAX_DEPTH = 400  # of the tree, in which each further term of a sum or factor of a product is one level
@@ -29,16 +26,8 @@ MAX_DEPTH = 400  # of the tree, in which each further term of a sum or factor of
 MAX_BITS = 10_000
 SHOWN_CHARACTERS = 60  # of the text, in a message
 
-_TOO_DEEP = f"it chains or nests more than the limit of {MAX_DEPTH} operations"
-_TOKEN = re.compile(
-    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdDqQ][+-]?[0-9]+)?(?:[ijIJ](?!\w))?)"
-    r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/()])|(?P<stray>\S)"
-)
-_SIGNS = str.maketrans({"^": "**", "−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*"})
-_SUPERSCRIPT = re.compile("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
-# The caller's own names come first, so a parameter may be called i.
-CONSTANTS = {"i": 1j, "I": 1j, "j": 1j, "pi": math.pi, "π": math.pi}
+_NO_NAMES = Names()
+_LACKS_OPERAND = "an operator lacks a number or a name beside it"
 
 # A number, a name, or an operation with the number of its operands.
 _Step: TypeAlias = int | float | complex | str | tuple[Callable[..., Any], int]
@@ -50,6 +39,7 @@ class Expression:
 
     text: str
     steps: tuple[_Step, ...]
+    is_momentum: bool
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -85,31 +75,28 @@ class Expression:
         return stack[0]
 
 
-def parse(text: str) -> Expression:
-    """Read numbers, names, brackets, + − * /, powers by ^ or **, and sqrt(…).
+def parse(text: str, names: Names = _NO_NAMES) -> Expression:
+    """Read numbers, names, brackets, + − * /, a blank as a product, powers, sqrt(…), and k.p.
 
-    A power binds tighter than a sign, and groups from the right: -2^2 is −4, and 2^3^2 is 512.
+    A power binds tighter than a sign, and groups from the right: -2^2 is −4, and 2^3^2 is 512. The dot binds
+    tightest, as in FORM: k.p^2 is (k.p)^2.
     """
     try:
         if len(text) > MAX_CHARACTERS:
             raise InputError(f"it is longer than the limit of {MAX_CHARACTERS:,} characters")
-        lowered = _SUPERSCRIPT.sub(lambda power: f"^{power[0].translate(_LOWERED)} ", text)
-        tokens = list(_TOKEN.finditer(lowered.translate(_SIGNS)))
-        _check_tokens(tokens)
-        skeleton = " ".join(token["sign"] or f"_{place}" for place, token in enumerate(tokens))
-        return Expression(text, _postfix(ast.parse(skeleton, mode="eval").body, tokens))
+        tokens = tokens_of(text, names)
+        _check_brackets(tokens)
+        parser = _Parser(names)
+        whole = parser.read(tokens)
+        return Expression(text, tuple(parser.steps), whole.is_momentum)
     except InputError as error:
         raise _Unreadable(text, str(error)) from None
-    except SyntaxError:
-        raise _Unreadable(text, "an operator lacks a number or a name beside it") from None
-    except (RecursionError, MemoryError):  # how Python's parser reports a tree far deeper than our limit
-        raise _Unreadable(text, _TOO_DEEP) from None
 
 
 def number(text: str, values: Mapping[str, Any] | None = None) -> int | float | complex:
     """The number that `text` stands for. It is complex only if its imaginary part is not 0."""
     try:
-        value: int | float | complex = parse(text).evaluate(values)
+        value: int | float | complex = parse(text, Names(frozenset(values or ()))).evaluate(values)
         return value if complex(value).imag else value.real
     except (_Unreadable, OverflowError) as error:
         cause = error.args[1] if isinstance(error, _Unreadable) else "it is too large"
@@ -134,58 +121,103 @@ def _shortened(text: str) -> str:
     return text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…"
 
 
-def _check_tokens(tokens: list[re.Match[str]]) -> None:
-    """Name the usual slips, of which Python's parser would only say "invalid syntax"."""
+def _check_brackets(tokens: list[Token]) -> None:
     if not tokens:
         raise InputError("it is empty")
+    expected: list[str] = []
     for token in tokens:
-        if stray := token["stray"]:
-            mend = ": write decimals with a point" if stray == "," else ""
-            raise InputError(f"{stray!r} has no meaning in arithmetic{mend}")
-    for left, right in pairwise(tokens):
-        if left["sign"] in (None, ")") and right["sign"] in (None, "(") and left[0] + right[0] != "sqrt(":
-            raise InputError(f"an operator such as * is missing between {left[0]!r} and {right[0]!r}")
-    open_brackets = list(accumulate((token[0] == "(") - (token[0] == ")") for token in tokens))
-    if min(open_brackets) < 0 or open_brackets[-1]:
+        if token.text in BRACKETS:
+            expected.append(BRACKETS[token.text])
+        elif token.text in BRACKETS.values() and token.text != (expected.pop() if expected else None):
+            raise InputError("its brackets do not match")
+        if len(expected) > MAX_BRACKETS:
+            raise InputError(f"its brackets are nested deeper than the limit of {MAX_BRACKETS}")
+    if expected:
         raise InputError("its brackets do not match")
-    if max(open_brackets) > MAX_BRACKETS:
-        raise InputError(f"its brackets are nested deeper than the limit of {MAX_BRACKETS}")
 
 
-def _postfix(root: ast.expr, tokens: list[re.Match[str]]) -> tuple[_Step, ...]:
-    steps: list[_Step] = []
-    waiting = [(root, 0)]
-    while waiting:
-        node, depth = waiting.pop()
-        if depth > MAX_DEPTH:
-            raise InputError(_TOO_DEEP)
-        match node:
-            case ast.Name(id=placeholder):
-                token = tokens[int(placeholder[1:])]
-                steps.append(token["name"] or _literal(token["number"]))
-                continue
-            case ast.BinOp(left=left, op=sign, right=right):
-                operation, operands = _OPERATIONS[type(sign)], [left, right]
-            case ast.UnaryOp(op=sign, operand=operand):
-                operation, operands = _OPERATIONS[type(sign)], [operand]
-            case ast.Call(args=[operand], keywords=[]):  # `_check_tokens` lets no call pass but sqrt's
-                operation, operands = _square_root, [operand]
-            case _:
-                raise SyntaxError
-        steps.append((operation, len(operands)))
-        waiting += [(operand, depth + 1) for operand in operands]
-    return tuple(reversed(steps))
+class _Operand(NamedTuple):
+    """What the parser knows of a part of the text."""
+
+    momenta: int  # how many stand as factors in it, outside any brackets
+    depth: int = 0
+    sign: str = ""  # of its last operation, unless brackets enclose that
+    pairs_by_blank: bool = False  # two of its momenta have only a blank between them
+    is_power_of_momentum: bool = False
+
+    @property
+    def is_momentum(self) -> bool:
+        return self.momenta % 2 == 1
 
 
-def _literal(word: str) -> int | float | complex:
-    """Fortran's 1d3 and 1q3 are 1e3. Its 1+3, with no letter, is a sum here."""
-    digits = re.sub("[dq]", "e", word.lower())
-    value = float(digits.rstrip("ij"))
-    if math.isinf(value):
-        raise InputError("it is too large")
-    if digits.isdigit():
-        return int(digits.lstrip("0") or "0")
-    return complex(0, value) if digits[-1] in "ij" else value
+class _Parser:
+    """Dijkstra's shunting yard: an operator waits until one that binds less tightly comes."""
+
+    def __init__(self, names: Names) -> None:
+        self.steps: list[_Step] = []
+        self._names = names
+        self._operands: list[_Operand] = []
+        self._waiting: list[str] = []  # operators, and "(" for each open bracket
+
+    def read(self, tokens: list[Token]) -> _Operand:
+        wants_operand = True
+        for kind, text, _, value in tokens:
+            if kind != "sign":
+                self.steps.append(text if kind == "name" else value)
+                self._operands.append(_Operand(kind == "name" and self._names.is_momentum(text)))
+            elif wants_operand:
+                if text not in _PREFIXES:
+                    raise InputError(_LACKS_OPERAND)
+                self._waiting.append(_PREFIXES[text])
+            elif text in BRACKETS.values():
+                self._apply_above(0)
+                self._waiting.pop()
+                inside = self._operands.pop()
+                self._operands.append(_Operand(inside.is_momentum, inside.depth))
+            else:
+                self._apply_above(_OPERATORS[text].binding - (text != "^"))
+                self._waiting.append(text)
+            wants_operand = kind == "sign" and text not in BRACKETS.values()
+        if wants_operand:
+            raise InputError(_LACKS_OPERAND)
+        self._apply_above(0)
+        return self._operands[0]
+
+    def _apply_above(self, binding: int) -> None:
+        while self._waiting and self._waiting[-1] != "(" and _OPERATORS[self._waiting[-1]].binding > binding:
+            sign = self._waiting.pop()
+            _, operation, count = _OPERATORS[sign]
+            operands = self._operands[-count:]
+            if (depth := 1 + max(operand.depth for operand in operands)) > MAX_DEPTH:
+                raise InputError(f"it chains or nests more than the limit of {MAX_DEPTH} operations")
+            result = self._joined(sign, *operands) if count == 2 else operands[0]
+            self._operands[-count:] = [result._replace(depth=depth, sign=sign)]
+            self.steps.append((operation, count))
+
+    def _joined(self, sign: str, left: _Operand, right: _Operand) -> _Operand:
+        """The result of an operation, unless physicists would disagree on how it groups."""
+        if sign in ("+", "-"):
+            return _Operand(left.is_momentum or right.is_momentum)
+        if sign == "^":
+            is_odd = isinstance(exponent := self.steps[-1], int | float) and exponent % 2 == 1
+            return _Operand(left.is_momentum and is_odd, is_power_of_momentum=left.is_momentum)
+        if sign == ".":
+            if self._names.momenta == frozenset():
+                raise InputError("'.' has no meaning between numbers: write * for their product")
+            if not (left.is_momentum and right.is_momentum):
+                raise InputError(
+                    "'.' needs a momentum on each side, and a momentum is a name in loop_momenta or in a key "
+                    "of products. Write * for any other product"
+                )
+            return _Operand(0)
+        if sign == BLANK and left.sign == "/":
+            raise InputError("a/b c may mean (a/b)*c or a/(b*c): write * and brackets after a division")
+        if sign == "·" and left.is_momentum and right.is_power_of_momentum:
+            raise InputError("k·p^2 may mean (k·p)^2 or k·(p^2): write the brackets")
+        by_blank = left.pairs_by_blank or (sign == BLANK and left.is_momentum and right.is_momentum)
+        if by_blank and left.momenta + right.momenta > 2:
+            raise InputError("blanks do not say which momenta pair up: write k1.p1 k2.p2 or (k1 p1) (k2 p2)")
+        return _Operand(left.momenta + right.momenta, pairs_by_blank=by_blank)
 
 
 def _look_up(name: str, values: Mapping[str, Any]) -> Any:
@@ -227,12 +259,21 @@ def _unchanged(value: Any) -> Any:
     return value
 
 
-_OPERATIONS: dict[type[ast.AST], Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-    ast.Pow: _power,
-    ast.USub: operator.neg,
-    ast.UAdd: _unchanged,
+class _Operator(NamedTuple):
+    binding: int
+    operation: Callable[..., Any]
+    operands: int = 2
+
+
+_PREFIXES = {"+": "plus", "-": "minus", "sqrt": "sqrt"} | dict.fromkeys(BRACKETS, "(")
+_OPERATORS = {
+    "+": _Operator(1, operator.add),
+    "-": _Operator(1, operator.sub),
+    **dict.fromkeys(("*", "·", BLANK), _Operator(2, operator.mul)),
+    "/": _Operator(2, operator.truediv),
+    "plus": _Operator(3, _unchanged, 1),
+    "minus": _Operator(3, operator.neg, 1),
+    "^": _Operator(4, _power),
+    ".": _Operator(5, operator.mul),
+    "sqrt": _Operator(6, _square_root, 1),
 }

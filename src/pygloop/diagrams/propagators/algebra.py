@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any
 
 from pygloop.core.errors import InputError
 from pygloop.core.polynomial import MAX_EXPONENT, Number, Polynomial
+from pygloop.diagrams.propagators import dimension
 from pygloop.graphs.numerator import dot
-from pygloop.io import expressions
 
 # The pairs of terms in one product of polynomials. So many take about a second.
 MAX_PAIRS = 1_000_000
-
-parse = lru_cache(maxsize=1024)(expressions.parse)  # a scan or a family reads the same texts again and again
 
 
 def exact(value: Number) -> Fraction | complex:
@@ -24,6 +21,13 @@ def exact(value: Number) -> Fraction | complex:
     if isinstance(value, complex) and value.imag:
         return value
     return Fraction(value) if isinstance(value, int | Fraction) else Fraction(repr(value.real))
+
+
+def check_range(name: str, value: Number) -> None:
+    """Refuse an exact number that would become infinite, or 0, as a float."""
+    size: float | Fraction = abs(value)  # type: ignore[assignment]
+    if size and not sys.float_info.min < size < sys.float_info.max:
+        raise InputError(f"{name} is beyond the range of a float: choose other units, or take a factor out")
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Quantity:
         return Quantity({i: Polynomial(weight) for i, weight in coefficients.items() if weight})
 
     def __add__(self, other: Quantity | Number) -> Quantity:
-        first, second = self.value, _quantity(other).value
+        first, second = self.value, quantity(other).value
         if isinstance(first, Polynomial) and isinstance(second, Polynomial):
             return Quantity(first + second)
         if isinstance(first, Polynomial) or isinstance(second, Polynomial):
@@ -45,7 +49,7 @@ class Quantity:
         return Quantity(first | {i: first[i] + x if i in first else x for i, x in second.items()})
 
     def __mul__(self, other: Quantity | Number) -> Quantity:
-        first, second = self.value, _quantity(other).value
+        first, second = self.value, quantity(other).value
         if isinstance(first, Polynomial):
             if isinstance(second, Polynomial):
                 return Quantity(times(first, second))
@@ -77,18 +81,22 @@ class Quantity:
         return self * (1 / exact(other) if isinstance(other, Number) else 1 / other)
 
     def __rtruediv__(self, other: Number) -> Quantity:
-        raise InputError("it divides by a momentum, a scalar product or eps, and so is no polynomial")
+        if not isinstance(self.value, Polynomial):
+            raise InputError("it divides by a momentum, and so is no polynomial")
+        return Quantity(dimension.reciprocal(self.value)) * other
 
     def __pow__(self, power: object) -> Quantity:
-        if not isinstance(power, int) or not 0 <= power <= MAX_EXPONENT:
-            raise InputError(f"momenta and eps take only whole powers from 0 to {MAX_EXPONENT}")
-        result = self if power else _quantity(1)
+        if not isinstance(power, int) or abs(power) > MAX_EXPONENT:
+            raise InputError(f"momenta, d and eps take only whole powers, up to {MAX_EXPONENT}")
+        if power < 0:
+            return (1 / self) ** -power
+        result = self if power else quantity(1)
         for _ in range(power - 1):
             result *= self
         return result
 
     def __rpow__(self, base: object) -> Quantity:
-        raise InputError("it has a momentum or eps in an exponent")
+        raise InputError("it has a momentum, d or eps in an exponent")
 
 
 def times(first: Polynomial, second: Polynomial) -> Polynomial:
@@ -101,27 +109,5 @@ def times(first: Polynomial, second: Polynomial) -> Polynomial:
     return first * second
 
 
-def evaluate(where: str, text: str, values: Mapping[str, Any]) -> Any:
-    """The value of a text. `where` names the argument that it is, for messages."""
-    try:
-        return parse(text).evaluate(values, exact=True)
-    except InputError as error:
-        raise InputError(f"{where} = {error}") from None
-
-
-def names_in(where: str, text: str) -> tuple[str, ...]:
-    try:
-        return parse(text).names
-    except InputError as error:
-        raise InputError(f"{where} = {error}") from None
-
-
-def scalar(where: str, text: str, values: Mapping[str, Any]) -> Polynomial:
-    value = _quantity(evaluate(where, text, values)).value
-    if not isinstance(value, Polynomial):
-        raise InputError(f"{where} = {text!r} is a momentum: square it, or multiply it by another")
-    return value
-
-
-def _quantity(value: Quantity | Number) -> Quantity:
+def quantity(value: Quantity | Number) -> Quantity:
     return value if isinstance(value, Quantity) else Quantity(Polynomial(exact(value)))

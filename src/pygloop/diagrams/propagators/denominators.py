@@ -11,7 +11,7 @@ from pygloop.core import checks
 from pygloop.core.errors import InputError
 from pygloop.core.polynomial import Number, Polynomial
 from pygloop.core.vectors import Rows, Vector
-from pygloop.diagrams.propagators.algebra import exact
+from pygloop.diagrams.propagators.algebra import check_range, exact
 
 
 class Denominator(NamedTuple):
@@ -73,6 +73,7 @@ def _square(momentum: Vector) -> Mapping[tuple[int, int], Fraction]:
 def _checked_mass(name: str, value: Number) -> Fraction | complex:
     mass = exact(value)
     checks.moderate(f"the squared mass of {name}", abs(mass))
+    check_range(f"the squared mass of {name}", mass)
     if mass.imag > 0:
         raise InputError(
             f"{name} has the squared mass {mass}, with a positive imaginary part: give m² − i·m·Γ"

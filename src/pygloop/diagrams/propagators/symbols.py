@@ -2,110 +2,113 @@
 
 from __future__ import annotations
 
-import graphlib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from itertools import combinations_with_replacement
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pygloop.core import checks, vectors
 from pygloop.core.errors import InputError
-from pygloop.core.polynomial import Polynomial
-from pygloop.core.spelling import suggestion
+from pygloop.core.polynomial import Number, Polynomial
 from pygloop.core.types import Floats
-from pygloop.core.vectors import Vector
-from pygloop.diagrams.propagators.algebra import Quantity, evaluate, exact, names_in, scalar
-from pygloop.diagrams.propagators.arguments import Arguments, Value
+from pygloop.core.vectors import Rows, Vector
+from pygloop.diagrams.formulas import value_of
+from pygloop.diagrams.propagators.algebra import Quantity, check_range, exact
+from pygloop.diagrams.propagators.arguments import Arguments
+from pygloop.diagrams.propagators.names import Texts
+from pygloop.diagrams.propagators.products import Product
+from pygloop.diagrams.propagators.text import Text
 from pygloop.graphs.gram import Gram
-from pygloop.graphs.numerator import EPS, dot
-from pygloop.io.expressions import CONSTANTS
 from pygloop.kinematics.polygon import TYPED_ROUNDING
-
-MAX_EXTERNALS = 8
 
 _NUDGE = 1 + Fraction(TYPED_ROUNDING)
 
 
-class Rules(NamedTuple):
-    """The keys of `products`, solved. Each vector holds the weights of their values."""
-
-    externals: tuple[str, ...]
-    products: Mapping[tuple[int, int], Vector]  # those that the keys fix
-    relations: tuple[Vector, ...]  # sums that must vanish, if the keys are not independent
-
-
 class Symbols:
     def __init__(self, arguments: Arguments) -> None:
-        self._arguments = arguments
-        self._rules = _solved(tuple(arguments.products), arguments.loop_momenta, tuple(arguments.parameters))
-        self._order = _order(arguments.parameters)
-        self.parameters = self._parameters(None)
-        for key, value in arguments.products.items():
-            _check_known(f"products[{key!r}]", value, self.parameters, "give its value in parameters")
-        self._values = [self._product(key, self.parameters) for key in arguments.products]
+        self.arguments = arguments
+        self.texts = texts = Texts(arguments)
+        self._solution = texts.solution
+        self._scalars = self._scalars_with(None)
+        self._values = [self._value(place, self._scalars) for place in range(len(texts.products))]
         self._shifts = self._roundings()
         self._check_relations()
+        present = [text for text, power in zip(texts.propagators, arguments.powers, strict=True) if power]
+        names = texts.reached([*present, texts.numerator])
+        externals = zip(self._solution.externals, self._solution.momenta, strict=True)
+        self._momenta = {name: momentum for name, momentum in externals if name in names}
+        self._basis = sorted({e for momentum in self._momenta.values() for e, x in enumerate(momentum) if x})
 
     @property
     def numbers(self) -> dict[str, complex]:
-        """The parameters as floats, or as complex numbers, in the order in which they were given."""
-        values = (self.parameters[name] for name in self._arguments.parameters)
-        floats = (value if isinstance(value, complex) else float(value) for value in values)
-        return dict(zip(self._arguments.parameters, floats, strict=True))
+        """The parameters that do not depend on ε, as floats or complex numbers, in the order given."""
+        values = {name: self._scalars[name] for name in self.arguments.parameters}
+        return {
+            name: value if isinstance(value, complex) else float(value)
+            for name, value in values.items()
+            if not isinstance(value, Quantity)
+        }
+
+    @property
+    def mu2(self) -> float:
+        scale: float = value_of("mu2", self.arguments.mu2, self.numbers, checks.positive)
+        return scale
 
     def meanings(self) -> tuple[Gram, dict[str, Any]]:
         """The products of a basis of the external momenta that are used, and the value of every name.
 
-        A sum of momenta that is orthogonal to them all is as good as 0, and is made so.
+        A sum of momenta that is orthogonal to them all is as good as 0, and is made so. A product that the
+        user has left open is taken to be 0, which is right only if the integral does not depend on it.
         """
-        externals, loops, names = self._rules.externals, self._arguments.loop_momenta, self.used_names()
-        used = [e for e, name in enumerate(externals) if name in names]
-        weights = [[self._weights(e, f) for f in used] for e in used]
+        weights = [[product.weights for product in row] for row in self._products()]
         products = [[_sum(entry, self._values) for entry in row] for row in weights]
         kept = vectors.echelon(products)
         in_basis = np.array([weights[e][f] for e in kept for f in kept], float)
         shifts = self._shifts @ in_basis.reshape(len(kept) ** 2, len(self._values)).T
         gram = Gram(tuple(tuple(products[e][f] for f in kept) for e in kept), shifts)
+        return gram, self._values_in(list(kept.values()))
 
-        values: dict[str, Any] = {**self.parameters, EPS: Quantity(Polynomial.variable(EPS))}
+    @property
+    def has_open_products(self) -> bool:
+        return any(product.open_weights for row in self._products() for product in row)
+
+    def open_meanings(self) -> tuple[list[list[Polynomial]], dict[str, Any]]:
+        """Like `meanings`, with a variable such as "p1*p2" for each product that the user has left open."""
+
+        def polynomial(product: Product) -> Polynomial:
+            total = Polynomial(_sum(product.weights, self._values))
+            for pair, weight in product.open_weights.items():
+                total += Polynomial.variable("*".join(self._solution.externals[e] for e in pair)) * weight
+            return total
+
+        units = [vectors.unit(e, len(self._basis)) for e in range(len(self._basis))]
+        return [list(map(polynomial, row)) for row in self._products()], self._values_in(units)
+
+    def _products(self) -> list[list[Product]]:
+        return [[self._solution.products[min(e, f), max(e, f)] for f in self._basis] for e in self._basis]
+
+    def _values_in(self, rows: Rows) -> dict[str, Any]:
+        """Each row holds one coordinate of the external momenta in `_basis`."""
+        loops, values = self.arguments.loop_momenta, dict(self._scalars)
         values |= {name: Quantity.momentum({i: 1}) for i, name in enumerate(loops)}
-        for place, e in enumerate(used):
-            coefficients = {i: row[place] for i, row in enumerate(kept.values(), len(loops))}
-            values[externals[e]] = Quantity.momentum(coefficients)
-        return gram, values
+        for name, momentum in self._momenta.items():
+            weights = tuple(momentum[e] for e in self._basis)
+            values[name] = Quantity.momentum(
+                {i: _sum(weights, row) for i, row in enumerate(rows, len(loops))}
+            )
+        return values
 
-    def used_names(self) -> set[str]:
-        """Those in the numerator, and in the propagators that are not dropped. All must be known."""
-        given, used = self._arguments, set[str]()
-        known = [*given.loop_momenta, *self._rules.externals, *self.parameters]
-        mend = "give its value in parameters or, if it is a momentum, its products in products"
-        for place, (text, power) in enumerate(zip(given.propagators, given.powers, strict=True)):
-            _check_known(f"propagators[{place}]", text, known, mend)
-            used.update(names_in("propagators", text) if power else ())
-        if given.numerator is not None:
-            _check_known("numerator", given.numerator, [*known, EPS], mend)
-            used.update(names_in("numerator", given.numerator))
-        return used
-
-    def _weights(self, e: int, f: int) -> Vector:
-        if (pair := (min(e, f), max(e, f))) not in self._rules.products:
-            product = "*".join(self._rules.externals[place] for place in pair)
-            raise InputError(f"the product {product} is missing: add {product!r} to products")
-        return self._rules.products[pair]
-
-    def _parameters(self, nudged: str | None) -> dict[str, Fraction | complex]:
-        values: dict[str, Fraction | complex] = {}
-        for name in self._order:
-            value = _number(f"parameters[{name!r}]", self._arguments.parameters[name], values)
+    def _scalars_with(self, nudged: str | None) -> dict[str, Any]:
+        values: dict[str, Any] = {name: Quantity(x) for name, x in self.texts.dimension.items()}
+        for name in self.texts.order:
+            value = _evaluated(self.texts.parameters[name], values)
             values[name] = value * _NUDGE if name == nudged else value
         return values
 
-    def _product(self, key: str, parameters: Mapping[str, Fraction | complex]) -> Fraction:
-        value = _number(f"products[{key!r}]", self._arguments.products[key], parameters)
-        if isinstance(value, complex):
+    def _value(self, place: int, scalars: Mapping[str, Any]) -> Fraction:
+        if not isinstance(value := _evaluated(self.texts.products[place], scalars), Fraction):
+            key = self._solution.keys[place]
             raise InputError(f"products[{key!r}] is {value}, but a product of external momenta must be real")
         return value
 
@@ -114,93 +117,43 @@ class Symbols:
 
         A user who works out u = −s − t in floats means s + t + u to be 0, and this tells how nearly it is.
         """
-        given, values = self._arguments, self._values
-        uses = [_uses("products", value, given.parameters) for value in given.products.values()]
+        texts, values = self.texts, self._values
+        uses = [texts.reached([text]) & texts.parameters.keys() for text in texts.products]
         shifts = [
             [value * (_NUDGE - 1) if other == place else Fraction(0) for other in range(len(values))]
             for place, value in enumerate(values)
             if value and not uses[place]
         ]
-        sources = set().union(*uses)
-        for name in reversed(self._order):
-            if name in sources:
-                sources |= _uses(name, given.parameters[name], given.parameters)
-                nudged = self._parameters(name)
-                moved = {other for other in nudged if nudged[other] != self.parameters[other]}
+        for name in reversed(texts.order):
+            if any(name in used for used in uses):
+                nudged = self._scalars_with(name)
                 shifts.append(
                     [
-                        self._product(key, nudged) - value if used & moved else Fraction(0)
-                        for key, value, used in zip(given.products, values, uses, strict=True)
+                        self._value(place, nudged) - value if name in uses[place] else Fraction(0)
+                        for place, value in enumerate(values)
                     ]
                 )
         return np.array(shifts, float).reshape(len(shifts), len(values))
 
     def _check_relations(self) -> None:
-        for weights in self._rules.relations:
+        for weights in self._solution.relations:
             if abs(_sum(weights, self._values)) > abs(self._shifts @ np.array(weights, float)).sum():
-                keys = [key for key, weight in zip(self._arguments.products, weights, strict=True) if weight]
-                raise InputError(f"the products {', '.join(map(repr, keys))} contradict each other")
+                keys = [key for key, weight in zip(self._solution.keys, weights, strict=True) if weight]
+                rules = " or momentum conservation" * (
+                    len(self._solution.keys) < len(self.arguments.products)
+                )
+                raise InputError(f"the products {', '.join(map(repr, keys))} contradict each other{rules}")
 
 
-@lru_cache(maxsize=64)
-def _solved(keys: tuple[str, ...], loops: tuple[str, ...], parameters: tuple[str, ...]) -> Rules:
-    """A key may be any sum of products, such as "(p1 + p2)^2". Its names are the external momenta."""
-    where = "a key of products"
-    externals = tuple(dict.fromkeys(name for key in keys for name in names_in(where, key)))
-    for name in externals:
-        if name in (*loops, *parameters, EPS):
-            kind = "a loop momentum" if name in loops else "a scalar"
-            raise InputError(f"{where} has {name!r}, which is {kind}: write products of external momenta")
-    if len(externals) > MAX_EXTERNALS:
-        raise InputError(f"products has {len(externals)} external momenta, and the limit is {MAX_EXTERNALS}")
-    momenta = {name: Quantity.momentum({e: 1}) for e, name in enumerate(externals)}
-    pairs = list(combinations_with_replacement(range(len(externals)), 2))
-    rows = []
-    for place, key in enumerate(keys):
-        form = scalar(where, key, momenta)
-        if form.degree() != 1 or form.constant or any(isinstance(weight, complex) for _, weight in form):
-            raise InputError(f'{where} is {key!r}: write a product such as "p1*p2" or "(p1 + p2)^2"')
-        weights = (Fraction(form.derivative(dot(*pair)).constant.real) for pair in pairs)
-        rows.append((*weights, *vectors.unit(place, len(keys))))
-    size, reduced = len(pairs), vectors.echelon(rows)
-    return Rules(
-        externals,
-        {pairs[lead]: row[size:] for lead, row in reduced.items() if sum(map(bool, row[:size])) == 1},
-        tuple(row[size:] for lead, row in reduced.items() if lead >= size),
-    )
+def _evaluated(text: Text | Number, scalars: Mapping[str, Any]) -> Fraction | complex | Quantity:
+    if not isinstance(text, Text):
+        return exact(text)
+    if isinstance(value := text.value(scalars), Quantity):
+        return value
+    checks.moderate(text.where, abs(value))
+    check_range(text.where, value)
+    return exact(value)
 
 
-def _order(parameters: Mapping[str, Value]) -> list[str]:
-    """The parameters, each after those that its own text uses."""
-    for name, value in parameters.items():
-        _check_known(f"parameters[{name!r}]", value, parameters, "give its value in parameters")
-    uses = {name: sorted(_uses(name, value, parameters)) for name, value in parameters.items()}
-    try:
-        return list(graphlib.TopologicalSorter(uses).static_order())
-    except graphlib.CycleError as error:
-        raise InputError(f"the parameters are defined in a circle: {' → '.join(error.args[1])}") from None
-
-
-def _uses(where: str, value: Value, names: Collection[str]) -> set[str]:
-    return {name for name in names_in(where, value) if name in names} if isinstance(value, str) else set()
-
-
-def _check_known(where: str, value: Value, known: Collection[str], mend: str) -> None:
-    for name in names_in(where, value) if isinstance(value, str) else ():
-        if name == EPS and name not in known:
-            raise InputError(f"{where} = {value!r} has {EPS}, which may stand only in the numerator")
-        if name not in known and name not in CONSTANTS:
-            hint = f" ({suggestion(name, known)})" if known else ""
-            raise InputError(f"{where} has the unknown symbol {name!r}{hint}: {mend}")
-
-
-def _number(where: str, value: Value, parameters: Mapping[str, Fraction | complex]) -> Fraction | complex:
-    if not isinstance(value, str):
-        return exact(value)
-    number = exact(evaluate(where, value, parameters))
-    checks.moderate(where, abs(number))
-    return number
-
-
-def _sum(weights: Vector, values: list[Fraction]) -> Fraction:
+def _sum(weights: Vector, values: Sequence[Fraction | int]) -> Fraction:
     return sum((w * value for w, value in zip(weights, values, strict=True) if w and value), Fraction(0))
