@@ -62,7 +62,7 @@ def test_each_identity_gives_the_value_of_a_list_of_lines():
     lines = [(1, 2, 1.5), (2, 3, 2 - 0.3j), (1, 3, 0.7, 2), (1, 3, 1.2)]
     diagram = gl.Diagram(lines, legs=[1, 2, 3], invariants={"p1sq": -1, "p2sq": 0.5, "s": -3}, mu2=3)
     direct, routes = gl.integrate(diagram), by_parts.routes(diagram._routes.integral)
-    assert len(routes) > 4
+    assert len(routes) == 4
     for route in routes:
         other = gl.integrate(diagram.with_route(route.key), rtol=1e-5, threads=1)
         assert gl.Check((direct, other), ("", "")).agree
