@@ -1,11 +1,14 @@
 import csv
 import io
 import json
+import re
 import sys
+from pathlib import Path
 
 import pytest
 from run_support import LINE, line
 
+import pygloop as gl
 from pygloop.cli import main
 
 
@@ -56,3 +59,27 @@ def test_a_closed_standard_error_leaves_the_json_whole(capsys, monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
     assert main(["scan", LINE, "--tau=-1,2", "--json"]) == 3
     assert len(json.loads(capsys.readouterr().out)["points"]) == 2
+
+
+def test_mathematicas_lists_and_numbers(capsys):
+    family = str(Path(__file__).parents[2] / "examples" / "families" / "qed.toml")
+    assert main(["scan", family, "--s={1.5*^0, Sqrt[4]}", "--powers={1, 1, 1, 0, 0}", "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert [point["scanned"]["s"] for point in printed["points"]] == [1.5, 2]
+    assert printed["fixed"]["powers"] == [1, 1, 1, 0, 0]
+    for as_a_shell_leaves_it in (["--powers", "1", "2"], ["--powers=1", "--powers=2"]):
+        assert main(["diagram", family, *as_a_shell_leaves_it]) == 2
+        assert re.search("quote it|no braces", capsys.readouterr().err)
+
+
+def test_the_help_of_a_built_in_integral_is_its_own(capsys):
+    assert main(["s3", "--help"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("usage: pygloop s3 ")
+    assert "INTEGRAL" not in printed
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+def test_the_lambda0_that_is_shown_is_the_one_used():
+    small, least = (gl.integrate(gl.integrals.C1Loop(lambda0=x), points=2000, seed=1) for x in (0.01, 0.1))
+    assert (small.value, small.parameters) == (least.value, least.parameters)

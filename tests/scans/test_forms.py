@@ -1,5 +1,6 @@
 """A point of a scan stays in one form, between its turns and on resuming."""
 
+import dataclasses
 import math
 
 import pytest
@@ -58,3 +59,27 @@ def test_a_passing_failure_costs_no_saved_work(tmp_path):
     with pytest.warns(gl.ConvergenceWarning):
         gl.scan(flaky, tau=taus, rtol=1e-3, checkpoint=path)
     assert checkpoint_format.decode(path.read_bytes())["state"]["points"][1]["state"]
+
+
+def test_a_looser_tolerance_keeps_the_values_of_points_that_have_no_state(tmp_path, monkeypatch):
+    monkeypatch.setattr("pygloop.scans.run.MAX_KEPT_BYTES", 0)
+    scans = [
+        gl.scan(kite, tau=TAUS, rtol=rtol, checkpoint=tmp_path / "a.ckpt") for rtol in (1e-4, 1e-2, 1e-6)
+    ]
+    assert scans[1].errors.tolist() == scans[0].errors.tolist()
+    assert (scans[2].errors.real <= 1e-6 * abs(scans[2].values)).all()
+
+
+def test_a_number_that_was_set_on_an_instance_is_kept():
+    @dataclasses.dataclass
+    class Slope(gl.Integrand):
+        a: float = 1.0
+        charge = 1.0
+        poles = (gl.Range(0, 1),)
+
+        def numerator(self, s):
+            return self.a * self.charge * s
+
+    slope = Slope()
+    slope.charge = 4.0
+    assert gl.scan(slope, a=[1, 2]).values == pytest.approx([2, 4])

@@ -95,3 +95,9 @@ def test_a_set_is_refused_where_its_order_matters():
     for parameters in ({"s": {1, 2}, "x": [3, 4]}, {"s": [1, 2], "powers": {2, 1}}):
         with pytest.raises(gl.InputError, match="no order"):
             gl.scan(bubble(), **parameters)
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+def test_a_date_stays_unreadable_in_the_json_of_a_scan(scanned, tmp_path):
+    path = scanned("s\n5\n1/2/24\n", bubble()).save(tmp_path / "out.json")
+    assert [point.reason for point in gl.scan(bubble(), path)] == [None, gl.Failure.UNREADABLE]

@@ -157,6 +157,7 @@ def choose(
         return Choice(expansion, its_method, its_eps, None, parameters)
 
     diagram = integrand
+    diagram._routes.integral.check_order(eps_order)
     tolerance = max(
         Quadrature.default_rtol if rtol is None else checks.non_negative("rtol", rtol), math.ulp(1.0)
     )

@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from numbers import Complex
 from typing import Any
 
 import numpy as np
@@ -55,15 +56,14 @@ class Family:
             masters = integral.masters if len(integral.masters) > 1 else ()
             return cls(integral.name, integral, integral.parameters, masters=masters)
         if isinstance(integral, LoopIntegral):
-            values = integral.parameters["parameters"] | {"powers": integral.powers}
+            given = integral.parameters
+            values = {"mu2": given.get("mu2", 1.0)} | given["parameters"] | {"powers": integral.powers}
             return cls(integral.name, integral.with_parameters, values)
         if isinstance(integral, Integrand) and dataclasses.is_dataclass(integral):
             usual = {f.name: f.default for f in dataclasses.fields(integral) if f.init}
             values = {name: getattr(integral, name) for name in usual}
             altered = tuple(name for name in usual if plain(values[name]) != plain(usual[name]))
-            return cls(
-                integral.name, functools.partial(dataclasses.replace, integral), values, altered=altered
-            )
+            return cls(integral.name, functools.partial(_replaced, integral), values, altered=altered)
         if not callable(integral):
             raise TypeError(
                 f"integral = {integral!r} has no parameters to vary: give a class or a function that makes "
@@ -132,6 +132,17 @@ class Family:
             return word
         matches = [name for name in self.defaults if _folded(name) == _folded(word)]
         return matches[0] if len(matches) == 1 else None
+
+
+def _replaced(integral: Any, /, **values: Any) -> Integrand:
+    """With other fields. Numbers of its class that were changed on the instance stay changed."""
+    other: Integrand = dataclasses.replace(integral, **values)
+    for name, value in vars(integral).items():
+        if not name.startswith("_") and isinstance(
+            getattr(type(integral), name, None), Complex | tuple | list
+        ):
+            vars(other).setdefault(name, value)
+    return other
 
 
 def _folded(word: str) -> str:

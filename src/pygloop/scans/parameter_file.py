@@ -17,6 +17,7 @@ from pygloop.io.files import PathLike
 from pygloop.io.spreadsheet_numbers import Ambiguous, Numbers, begins_like_a_number, decimal_marks, readings
 from pygloop.io.tables import Header, Line, Table, title_of, unit_of
 from pygloop.scans.columns import SETTING_COLUMNS, written_by_a_scan
+from pygloop.scans.failures import Failure
 from pygloop.scans.family import Family
 from pygloop.scans.result import is_json
 from pygloop.scans.rows import Rows, check_count, listed_rows
@@ -182,10 +183,14 @@ def _from_json(text: str, family: Family) -> Rows:
         points = [{**point["scanned"], **fixed} for point in data["points"]]
         titles = data["points"][0]["labels"]
         labels = {title: [str(point["labels"][title]) for point in data["points"]] for title in titles}
+        unreadable = (
+            n for n, point in enumerate(data["points"]) if point.get("reason") == Failure.UNREADABLE
+        )
+        faults = {index: str(data["points"][index]["failure"]) for index in unreadable}
         rows = [{key: _unpacked(value, key, family) for key, value in point.items()} for point in points]
     except (ValueError, RecursionError, LookupError, TypeError, AttributeError, OverflowError) as error:
         raise InputError(f"which is not what a scan writes as JSON ({error!r})") from None
-    return Rows(len(rows), listed_rows(family, rows).columns, labels)
+    return Rows(len(rows), listed_rows(family, rows).columns, labels, faults)
 
 
 def _unpacked(value: Any, key: str, family: Family) -> Any:

@@ -15,6 +15,7 @@ from pygloop.core.plain import plain
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.methods.base import State
+from pygloop.methods.choice import choose_goal, choose_method
 from pygloop.runs.execution.progress import Status
 from pygloop.runs.execution.workers import Workers
 from pygloop.scans.dispatch import Dispatch
@@ -34,6 +35,7 @@ NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
 NAMELESS = ("glue", "diagram", "integral", "<lambda>", "numerator")
 
 _UNTOUCHED = Standing()
+_LIMITS = {"rtol", "atol", "max_evaluations"}
 
 
 class ScanRun:
@@ -129,20 +131,32 @@ class ScanRun:
         """A point that failed is left out or is not done, and so is tried again."""
         if len(state["points"]) > self._rows.count:
             raise ValueError("it has too many points")
-        same_goal = {"eps_order": 0, **state["settings"]} == self._settings
+        settings = {"eps_order": 0, **state["settings"]}
+        changed = {key for key, value in self._settings.items() if settings.get(key) != value}
         standings = {}
         for index, saved in enumerate(state["points"]):
             if saved["result"] is not None and (
                 choices := choices_of(saved, self._recipe, self._rows, index)
             ):
+                result = Result.from_dict(saved["result"])
+                # With no state it would have to start again, for a value that is no better.
+                will_do = not saved["state"] and changed <= _LIMITS and self._is_within_tolerance(result)
                 standings[index] = Standing(
-                    saved["done"] and same_goal,
-                    Result.from_dict(saved["result"]),
+                    (saved["done"] and not changed) or will_do,
+                    result,
                     state=saved["state"],
                     thresholds=tuple(saved["thresholds"]),
                     choices=choices,
                 )
         return standings
+
+    def _is_within_tolerance(self, result: Result) -> bool:
+        rtol, atol = self._recipe.keywords["rtol"], self._recipe.keywords["atol"]
+        goal = choose_goal(choose_method("quadrature" if result.seed is None else "qmc"), rtol, atol, None)
+        parts = [*result.components, *result.series.values()]
+        return result.converged and all(
+            max(part.error.real, part.error.imag) <= goal.tolerance(part.value) for part in parts
+        )
 
     def _turn(self, index: int, threads: int) -> Turn:
         point = self.standing(index)
