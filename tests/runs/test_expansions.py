@@ -76,7 +76,7 @@ def test_a_closed_form_needs_no_work_and_sees_the_runs_settings():
 
 def test_a_poles_tolerance_is_relative_to_the_largest_coefficient():
     assert gl.integrate(Sum(known={-2: known(0, 1e-7), -1: known(1), 0: known(1e-3)})).converged
-    with pytest.warns(gl.ConvergenceWarning, match="closed form"):
+    with pytest.warns(gl.ConvergenceWarning, match="more work cannot lower it"):
         result = gl.integrate(Sum(known={-1: known(1), 0: known(1e-3, 1e-7)}))
     assert result.reason is gl.Reason.STALLED
 

@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-from contextlib import suppress
 from typing import Any
 
 from pygloop.cli import diagrams, options, output, parameters, scan, targets
@@ -14,7 +13,6 @@ from pygloop.io import fortran
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
 from pygloop.runs.plot import plot_convergence
-from pygloop.runs.storage.identity import with_fingerprint
 from pygloop.scans.family import Family
 from pygloop.scans.rows import Rows, for_each_master
 
@@ -51,15 +49,12 @@ def main(argv: list[str]) -> int:
             outcome: Result | Check = run(integrand, **keywords)
             return outcome
 
-    outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args, integrand))
+    outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args))
     succeeded = outcome.agree if isinstance(outcome, Check) else outcome.converged
     return status or (output.DONE if succeeded else output.NOT_CONVERGED)
 
 
-def _outputs(args: argparse.Namespace, integrand: Integrand, outcome: Result | Check) -> Outputs:
-    if args.json and isinstance(outcome, Result):  # for `merge`, also of a job that its time limit ended
-        with output.only_json(True), suppress(Exception):  # the result is worth more than its fingerprint
-            outcome = with_fingerprint(outcome, integrand)
+def _outputs(args: argparse.Namespace, outcome: Result | Check) -> Outputs:
     text = output.as_json(outcome.to_dict()) if args.json else f"{outcome}\n"
     plot = functools.partial(plot_convergence, outcome.results[0] if isinstance(outcome, Check) else outcome)
     return Outputs(lambda _: text, pictures=[] if args.plot is None else [File(args.plot, plot)])

@@ -49,7 +49,10 @@ class Result:
         notes: Why the run fell short or is unreliable.
         history: The estimate at growing times, for `plot_convergence`.
         merged_seeds: The seeds of the jobs that `merge` combined.
-        fingerprint: Sums over the numerator at fixed points, by which `merge` tells integrals apart.
+        signature: Sums over the numerator at fixed points, by which `merge` tells integrals apart.
+        fingerprint: Fewer such sums, which is all that older results have.
+        shared_errors: For each component of a sampled result, the part of the error that other seeds have
+            too, and that `merge` cannot lower. `shared_series_errors` has it for each order in ε.
     """
 
     value: complex
@@ -77,6 +80,9 @@ class Result:
     exact_components: tuple[complex | None, ...] = ()
     route: str | None = None
     reason: Reason | None = None
+    signature: tuple[Estimate, ...] = ()
+    shared_errors: tuple[float, ...] = ()
+    shared_series_errors: Mapping[int, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # `value`, `error` and `exact` have the last word, so that `dataclasses.replace` can change them.
@@ -135,6 +141,9 @@ class Result:
             "notes": list(self.notes),
             "merged_seeds": list(self.merged_seeds),
             "fingerprint": None if self.fingerprint is None else list(self.fingerprint),
+            "signature": [[*pair(one.value), finite(one.worst_error)] for one in self.signature],
+            "shared_errors": list(map(finite, self.shared_errors)),
+            "shared_series_errors": {str(n): finite(error) for n, error in self.shared_series_errors.items()},
         }
 
     @classmethod

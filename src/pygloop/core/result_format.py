@@ -63,6 +63,16 @@ def _series(entries: Any) -> dict[int, Estimate]:
     return {int(n): Estimate(**_value_and_error(c)) for n, c in _typed("series", entries, dict).items()}
 
 
+def _error(number: Any) -> float:
+    return math.inf if number is None else checks.non_negative("error", number)
+
+
+def _signed(row: list[Any]) -> Estimate:
+    real, imaginary, error = row
+    value = complex(checks.real("signature", real), checks.real("signature", imaginary))
+    return Estimate(value, complex(_error(error), _error(error)))
+
+
 def _required_fields(data: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **_counted(data),
@@ -87,6 +97,11 @@ def _optional_fields(data: Mapping[str, Any]) -> dict[str, Any]:
         "notes": lambda notes: tuple(_typed("notes", note, str) for note in notes),
         "merged_seeds": lambda seeds: tuple(checks.whole("merged_seeds", seed, 0) for seed in seeds),
         "fingerprint": lambda sums: tuple(checks.real("fingerprint", number) for number in sums),
+        "signature": lambda rows: tuple(_signed(_typed("signature", row, list)) for row in rows),
+        "shared_errors": lambda errors: tuple(map(_error, _typed("shared_errors", errors, list))),
+        "shared_series_errors": lambda errors: {
+            int(n): _error(error) for n, error in _typed("shared_series_errors", errors, dict).items()
+        },
     }
     fields = {name: read(data[name]) for name, read in readers.items() if data.get(name) is not None}
     components = _typed("components", data.get("components", []), list)

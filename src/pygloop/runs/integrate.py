@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-import functools
 import os
 import time
 import warnings
@@ -15,7 +14,8 @@ from pygloop.core.errors import ConvergenceWarning
 from pygloop.core.integrand import Integrand
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
-from pygloop.methods.base import Goal, Method
+from pygloop.methods.base import Goal, Method, State
+from pygloop.runs.evidence import record
 from pygloop.runs.execution.interrupted import Interrupted, signal_of
 from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.execution.workers import Workers
@@ -23,6 +23,7 @@ from pygloop.runs.plan import Plan
 from pygloop.runs.run import UNKNOWN, Run
 from pygloop.runs.storage.checkpoint import Checkpoint
 from pygloop.runs.storage.identity import identity
+from pygloop.runs.storage.verification import verify, verify_by_repeating
 from pygloop.runs.supervision import supervise, time_is_up
 
 
@@ -116,7 +117,18 @@ def integrate(
 
 
 def _resume(plan: Plan, file: Checkpoint) -> Run:
-    return file.resume(plan.seed, [identity(plan)], functools.partial(Run, plan))
+    def restore(state: State | None) -> Run:
+        run = Run(plan, state, record.RUN_POINTS)
+        if state is None or plan.route is not None:
+            return run
+        if state.get("evidence"):
+            verify(plan, state["evidence"], run.seconds)
+        elif (saved := run.result()).evaluations:
+            evidence = verify_by_repeating(plan, saved, state, record.COMPARING_SECONDS, record.RUN_POINTS)
+            run = Run(plan, state | {"evidence": evidence}, record.RUN_POINTS)
+        return run
+
+    return file.resume(plan.seed, [identity(plan, file.choices)], restore)
 
 
 def _unstarted(

@@ -18,17 +18,21 @@ from pygloop.core.series import Estimate, Iteration
 from pygloop.core.types import Floats
 from pygloop.io.decoding import describe, read_text
 from pygloop.io.files import PathLike
+from pygloop.runs.evidence import signature
 from pygloop.runs.storage.identity import difference
 
 MAX_BYTES = 16 << 20
 SUSPECT_PROBABILITY = 1e-4  # of so large a χ² between the jobs by chance
+# Jobs that agree better than this, by chance, show that they share their error even if they do not say so.
+SHARING_PROBABILITY = 0.05
 
 
 def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
     """Combine sampling runs of one integral with different seeds: results, or the files that `--json` wrote.
 
     Each job is weighted by its number of points. Weights from the jobs' own errors would bias the mean, since
-    a job that has missed a peak has both a low value and a small error.
+    a job that has missed a peak has both a low value and a small error. Errors that the jobs share, such as
+    the effect of ε, stay as large as they are.
 
     Raises:
         InputError: If the integrals, methods, ε or backends differ, or a seed is repeated.
@@ -42,8 +46,10 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
     jobs = sorted((job for _, job in named), key=_seeds)  # the order given must not change the bits
     sizes = np.array([job.points or job.evaluations for job in jobs], float)
     weights = sizes / sizes.sum()
-    merged = {order: _mean([job.series[order] for job in jobs], weights) for order in jobs[0].series}
-    components = [_mean(each, weights) for each in zip(*(job.components for job in jobs), strict=True)]
+    merged = {n: _mean([_of_order(job, n) for job in jobs], weights) for n in jobs[0].series}
+    components = [
+        _mean([_of_component(job, k) for job in jobs], weights) for k in range(len(jobs[0].components))
+    ]
     consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in (*merged.values(), *components))
     notes = [f"Merged from {len(jobs)} results, weighted by their points."]
     if short := [job for job in jobs if not job.converged and job.reason is not Reason.UNRELIABLE]:
@@ -74,6 +80,9 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
         notes=tuple(notes),
         history=(),
         fingerprint=next((job.fingerprint for job in jobs if job.fingerprint), None),
+        signature=max((job.signature for job in jobs), key=len),
+        shared_errors=tuple(mean.shared for mean in components),
+        shared_series_errors={order: mean.shared for order, mean in merged.items()},
     )
 
 
@@ -95,7 +104,7 @@ def _seeds(job: Result) -> tuple[int, ...]:
 
 
 def _check(named: list[tuple[str, Result]]) -> None:
-    first_name, first = next((pair for pair in named if pair[1].fingerprint), named[0])
+    first_name, first = max(named, key=lambda pair: (len(pair[1].signature), bool(pair[1].fingerprint)))
     sources: dict[int, str] = {}
     for name, job in named:
         if not _seeds(job):
@@ -103,7 +112,7 @@ def _check(named: list[tuple[str, Result]]) -> None:
         numbers = [[one.value, one.error] for one in (*job.series.values(), *job.components)]
         if not (job.points or job.evaluations) or not np.isfinite(numbers).all():
             raise InputError(f"{name} was stopped before it had a value and an error: leave it out")
-        if contrast := difference(_identity(job), _identity(first)):
+        if contrast := _contrast(job, first):
             raise InputError(f"{name} cannot be merged with {first_name}, for it is from {contrast}")
         for seed in _seeds(job):
             if seed in sources:
@@ -114,29 +123,74 @@ def _check(named: list[tuple[str, Result]]) -> None:
             sources[seed] = name
 
 
+def _contrast(job: Result, first: Result) -> str | None:
+    if found := difference(_identity(job), _identity(first)):
+        return found
+    if not job.signature:
+        return difference({"fingerprint": job.fingerprint}, {"fingerprint": first.fingerprint})
+    if not signature.agree(job.signature, first.signature):
+        return "a different integral: the numerator has other values, or the axes or the constant differ"
+    return None
+
+
 def _identity(job: Result) -> dict[str, Any]:
-    names = ("integral", "parameters", "method", "eps", "backend", "fingerprint")
+    names = ("integral", "parameters", "method", "eps", "backend")
     shape = {"orders in ε": list(job.series), "components": len(job.components)}
     return {name: plain(getattr(job, name)) for name in names} | shape
 
 
+class _Measured(NamedTuple):
+    estimate: Estimate
+    shared: float | None  # the part of the error that other seeds have too, if the job says
+
+
+def _of_component(job: Result, number: int) -> _Measured:
+    shared = job.shared_errors[number] if number < len(job.shared_errors) else None
+    return _Measured(job.components[number], shared)
+
+
+def _of_order(job: Result, order: int) -> _Measured:
+    return (
+        _Measured(job.series[order], job.shared_series_errors.get(order)) if order else _of_component(job, 0)
+    )
+
+
 class _Mean(NamedTuple):
     estimate: Estimate
+    shared: float
     chi2: float | None  # between the jobs, per degree of freedom
     probability: float  # of so large a χ² by chance
 
 
-def _mean(estimates: Sequence[Estimate], weights: Floats) -> _Mean:
+def _mean(jobs: Sequence[_Measured], weights: Floats) -> _Mean:
+    """The arrays have a row for each job, and a column for the real and one for the imaginary part."""
     from scipy.special import chdtrc
 
-    values = np.array([[one.value.real, one.value.imag] for one in estimates])
-    errors = np.array([[one.error.real, one.error.imag] for one in estimates])
+    values = np.array([[one.value.real, one.value.imag] for one, _ in jobs])
+    errors = np.array([[one.error.real, one.error.imag] for one, _ in jobs])
     mean = values[0] + np.sum(weights[:, None] * (values - values[0]), axis=0)
-    error = complex(*(math.hypot(*part) for part in (weights[:, None] * errors).T))
+    pulls = np.divide(values - mean, errors, out=np.zeros_like(errors), where=errors > 0)
+    shared = np.minimum(errors, _shared(jobs, errors, pulls))
+    own = np.sqrt(errors - shared) * np.sqrt(errors + shared)
+    common = np.sum(weights[:, None] * shared, axis=0)
+    error = complex(*(math.hypot(*weights * part, both) for part, both in zip(own.T, common, strict=True)))
     estimate = Estimate(complex(*mean), error)
     measured = np.all(errors > 0, axis=0)  # a part that is exactly zero has no χ²
     freedom = (len(errors) - 1) * int(measured.sum())
     if freedom == 0:
-        return _Mean(estimate, None, 1.0)
-    chi2 = float(np.sum(((values - mean)[:, measured] / errors[:, measured]) ** 2))
-    return _Mean(estimate, chi2 / freedom, float(chdtrc(freedom, chi2)))
+        return _Mean(estimate, float(common.max()), None, 1.0)
+    chi2 = float(np.sum(pulls[:, measured] ** 2))
+    return _Mean(estimate, float(common.max()), chi2 / freedom, float(chdtrc(freedom, chi2)))
+
+
+def _shared(jobs: Sequence[_Measured], errors: Floats, pulls: Floats) -> Floats:
+    """What each job shares of its errors. One that does not say is like the others, or its pull shows it."""
+    from scipy.special import chdtr
+
+    told = [job.shared for job in jobs if job.shared is not None]
+    guess = np.full(errors.shape, max(told, default=0.0))
+    if not told and (freedom := len(jobs) - 1):
+        chi2 = np.sum(pulls**2, axis=0)
+        guess = errors * np.sqrt(np.where(chdtr(freedom, chi2) < SHARING_PROBABILITY, 1 - chi2 / freedom, 0))
+    rows = [row if job.shared is None else [job.shared] * 2 for job, row in zip(jobs, guess, strict=True)]
+    return np.array(rows)

@@ -8,9 +8,9 @@ import secrets
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Complex
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from pygloop.core import context, display
 from pygloop.core.context import DEFAULT_BACKEND
@@ -24,8 +24,12 @@ from pygloop.diagrams import planner
 from pygloop.loops.libraries.discovery import check_backend
 from pygloop.methods.base import Goal, Method
 from pygloop.methods.choice import choose_goal, samples, with_settings
+from pygloop.methods.quadrature import Quadrature
 
 SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and never drawn twice in practice
+
+# The tolerance with which a checkpoint began, "default" if it was given none, or None for no checkpoint.
+FirstRtol: TypeAlias = float | Literal["default"] | None
 
 
 def new_seed() -> int:
@@ -54,21 +58,17 @@ class Plan:
         eps_order: int = 0,
         backend: str = DEFAULT_BACKEND,
         max_evaluations: int | None = None,
-        first_rtol: float | None = None,
+        first_rtol: FirstRtol = None,
         saved: Mapping[str, Any] | None = None,
         **settings: int | None,
     ) -> Plan:
         """`first_rtol` and `saved` are a checkpoint's first tolerance and identity, which fix the choice."""
         with context.applied(context.Settings(backend=check_backend(backend))):  # the form may depend on it
-            choice = planner.choose(
-                integrand,
-                method,
-                rtol=rtol if first_rtol is None else first_rtol,
-                eps=eps,
-                eps_order=eps_order,
-                saved=saved,
-                **settings,
-            )
+            choose = partial(planner.choose, integrand, method, eps=eps, eps_order=eps_order, saved=saved)
+            deciding = rtol if first_rtol is None else None if first_rtol == "default" else first_rtol
+            choice = choose(rtol=deciding, **settings)
+            if deciding != rtol and not choice.expansion.terms:  # no saved work depends on the tolerance
+                choice = choose(rtol=rtol, **settings)
             goal = choose_goal(choice.method, rtol, atol, max_evaluations)
             if max_evaluations is not None:  # a budget is counted in the evaluations of one route
                 choice = dataclasses.replace(choice, rivals=None)
@@ -105,7 +105,9 @@ class Plan:
 
     @property
     def method_name(self) -> str:
-        return self.method.name if self.expansion.terms else CLOSED_FORM
+        if self.expansion.terms:
+            return self.method.name
+        return Quadrature.name if self.expansion.numerical else CLOSED_FORM
 
     @property
     def seed(self) -> int | None:

@@ -16,9 +16,12 @@ from pygloop.core.result import Moment, Result
 from pygloop.core.series import Estimate
 from pygloop.loops.tally import as_notes, tallied
 from pygloop.methods.base import Piece, Report, State
+from pygloop.runs.evidence import record
+from pygloop.runs.evidence.sample import Sample
+from pygloop.runs.evidence.signature import Signature
 from pygloop.runs.execution.progress import Status
 from pygloop.runs.execution.stopping import Abandoned, Stop
-from pygloop.runs.execution.transport import Shared, StoppableProblem
+from pygloop.runs.execution.transport import Computed, Shared, WatchedProblem
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan
 from pygloop.runs.race import Race
@@ -30,9 +33,12 @@ UNKNOWN = Estimate(complex(math.nan, math.nan), complex(math.inf, math.inf))
 
 
 class Run:
-    """A plan in progress, from the start or from what `state` gave earlier."""
+    """A plan in progress, from the start or from what `state` gave earlier.
 
-    def __init__(self, plan: Plan, state: State | None = None) -> None:
+    It keeps a sample of up to `kept` of its points as evidence, unless it is of a diagram.
+    """
+
+    def __init__(self, plan: Plan, state: State | None = None, kept: int = 0) -> None:
         self.plan = plan
         self.intact = True  # false if an exception has caught the job in the middle of a change
         self.absorbed = 0  # pieces, since it was started or resumed
@@ -46,6 +52,12 @@ class Run:
             self._race = Race(plan, state)
         self._tally |= Counter(state.get("tally", {}))  # a saved tally has counted those two already
         self._notes = state["notes"]
+        self._is_own = plan.route is None  # the user's own integrand, which is a single problem
+        saved_sample = (state.get("evidence") or {}).get("sample")
+        self._sample = Sample(kept, saved_sample) if kept and self._is_own else None
+        self._outline = None if self._sample is None else record.outline_of(plan.problems[0])
+        self._audit = record.Audit()
+        self._signature = Signature(plan.problems[0]) if self._is_own and plan.seed is not None else None
 
     @property
     def seconds(self) -> float:
@@ -60,17 +72,20 @@ class Run:
         try:
             while pieces := self._pending(workers.stop):
                 if (plan := self._race.current.plan).route not in shared:
-                    problems = [StoppableProblem(p.integrand, p.eps, p.backend) for p in plan.problems]
+                    kept = self._points_per_piece(workers)
+                    problems = [WatchedProblem(p.integrand, p.eps, p.backend, kept) for p in plan.problems]
                     shared[plan.route] = Shared(problems[0] if plan.expansion.is_plain else problems)
                 workers.stop.check()
                 for outcomes in workers.in_order(shared[plan.route], pieces):
-                    for outcome, tally in outcomes:
-                        self._change(self._race.absorb, outcome)
-                        self._tally.update(tally)
+                    self._check_worker(outcomes, workers.stop)
+                    for computed in outcomes:
+                        self._change(self._absorb, computed)
                     self.absorbed += len(outcomes)
                     self._record()
                     tick()
                     workers.stop.check()
+            if self._signature is not None:
+                self._signature.extend(self._race.best()[2], workers.stop.interruptible)
         except Abandoned:
             if not self.intact:
                 raise
@@ -93,8 +108,12 @@ class Run:
             "history": history,
             "notes": self._notes,
             "tally": dict(self._tally),
+            "evidence": self.evidence(),
             **self._race.state(),
         }
+
+    def evidence(self) -> State | None:
+        return None if self._sample is None else {"outline": self._outline, "sample": self._sample.state()}
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
@@ -131,7 +150,39 @@ class Run:
                 *as_notes(self._tally),
             ),
             history=(*self._history, Moment(seconds, value, error)),
+            fingerprint=self._signature.fingerprint if self._signature else None,
+            signature=self._signature.sums if self._signature else (),
+            shared_errors=estimate.shared,
+            shared_series_errors=estimate.shared_series,
         )
+
+    def _points_per_piece(self, workers: Workers) -> int:
+        if not self._is_own or (self._sample is None and workers.local):
+            return 0
+        if self.plan.seed is not None:
+            return record.SAMPLING_POINTS
+        return record.RUN_POINTS if len(self.plan.problems[0].axes) == 1 else record.NESTED_POINTS
+
+    def _check_worker(self, outcomes: list[Computed], stop: Stop) -> None:
+        """Refuse the outcomes of a task if they are not of the integrand that the driver has."""
+        worker = outcomes[0].worker if outcomes and self._is_own else None
+        if worker is None or not self._audit.is_due(worker):
+            return
+        sample = Sample(record.RUN_POINTS)
+        for computed in outcomes:
+            sample.absorb(computed.sample)
+        theirs = {"outline": outcomes[0].overview, "sample": sample.state()}
+        with self._audit.of(worker), stop.interruptible():
+            problem = self.plan.problems[0]
+            self._outline = self._outline or record.outline_of(problem)
+            if found := record.contrast(problem, theirs, self._audit.seconds_left, self._outline):
+                raise self._audit.refusal(worker, found)
+
+    def _absorb(self, computed: Computed) -> None:
+        self._race.absorb(computed.outcome)
+        self._tally.update(computed.tally)
+        if self._sample is not None:
+            self._sample.absorb(computed.sample)
 
     def _pending(self, stop: Stop) -> Sequence[Piece]:
         @contextmanager

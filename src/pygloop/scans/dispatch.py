@@ -7,10 +7,12 @@ from collections.abc import Callable, Iterable
 from concurrent import futures
 
 from pygloop.core.errors import InputError
-from pygloop.runs.execution.stopping import Abandoned
+from pygloop.runs.evidence.record import Audit
+from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.execution.transport import Reply, Shared
 from pygloop.runs.execution.workers import Workers
 from pygloop.scans.turn import Recipe, Standing, Turn
+from pygloop.scans.verification import audit_turn
 
 POINTS_PER_WORKER = 2  # in flight: one to compute, and one on its way
 PARTING_SECONDS = 0.2  # how long a scan that is stopped waits for the points in flight
@@ -36,6 +38,7 @@ class Dispatch:
         self._turn, self._keep = turn, keep
         self._in_flight: dict[futures.Future[Reply], int] = {}
         self._setbacks = 0  # since the last turn that came back well
+        self._audit = Audit()
         self.lost: dict[int, BaseException] = {}
 
     def advance(self, workers: Workers, tick: Callable[[], None]) -> bool:
@@ -57,9 +60,9 @@ class Dispatch:
             workers.cancel()
             if workers.local:  # threads hand back their points at the next call of the numerator
                 futures.wait([f for f in self._in_flight if not f.cancelled()], PARTING_SECONDS)
-            for future in list(self._in_flight):
-                if future.done() and not future.cancelled() and not future.exception():
-                    self._receive(future)
+                for future in list(self._in_flight):
+                    if future.done() and not future.cancelled() and not future.exception():
+                        self._receive(future)
             if isinstance(reason, KeyboardInterrupt):
                 raise
         return not (self._waiting or self._in_flight)
@@ -69,6 +72,7 @@ class Dispatch:
             self._hand_out(workers, threads)
             for future in workers.first_done(list(self._in_flight)):
                 index = self._in_flight[future]
+                self._check_worker(future, workers.stop)
                 self._receive(future)
                 if isinstance(fault := self.lost.get(index), InputError):
                     raise fault
@@ -87,6 +91,13 @@ class Dispatch:
             index = self._waiting[0]
             self._in_flight[workers.submit(self._shared, [self._turn(index, threads)])] = index
             self._waiting.popleft()
+
+    def _check_worker(self, future: futures.Future[Reply], stop: Stop) -> None:
+        for computed in () if future.cancelled() or future.exception() else future.result().outcomes:
+            if computed.worker is not None and computed.outcome is not None:
+                with stop.interruptible():
+                    turn = self._turn(self._in_flight[future], 1)
+                    audit_turn(self._audit, computed.worker, self._recipe, turn, computed.outcome)
 
     def _receive(self, future: futures.Future[Reply]) -> None:
         index = self._in_flight.pop(future)

@@ -33,6 +33,7 @@ from pygloop.scans.result import Scan
 from pygloop.scans.rows import Rows
 from pygloop.scans.run import ScanRun
 from pygloop.scans.turn import Recipe
+from pygloop.scans.verification import verify_saved
 
 WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
 
@@ -89,12 +90,13 @@ def start(
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
     if seed is None:
         seed = new_seed() if file is None or file.seed is None else file.seed
-    recipe = Recipe(
-        family, method, keywords, file.first_rtol if file else None, seed, bool(file), workers.stop
-    )
+    first_rtol = file.first_rtol if file else None
+    recipe = Recipe(family, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
     spared = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
 
     def restore(witnesses: dict[int, Plan], state: State | None) -> ScanRun:
+        if state is not None:
+            verify_saved(state, recipe, rows)
         run = ScanRun(recipe, rows, state, spared)
         for index, plan in witnesses.items():
             if (point := run.standing(index)).state:  # `Run` refuses one that these settings cannot continue
@@ -138,9 +140,7 @@ def _witnesses(
             try:
                 integrand = recipe.family(rows.values(index))
                 plans[index] = recipe.plan(integrand, index, saved[0] if saved else None)
-                identities += [identity(plans[index])] if file else []
-                if saved and "route" not in saved[0]:  # by which the next start, too, knows the old forms
-                    del identities[-1]["route"]
+                identities += [identity(plans[index], saved[0] if saved else None)] if file else []
             except (Exception, SystemExit) as error:  # the point's own row will report it
                 if integrand is not None and isinstance(error, Exception):
                     refusals.append(error)

@@ -13,9 +13,10 @@ from pygloop.core.integrand import Integrand
 from pygloop.core.result import Result
 from pygloop.methods.base import Method, State
 from pygloop.methods.choice import samples
+from pygloop.runs.evidence.record import SCAN_POINTS
 from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.execution.workers import Workers
-from pygloop.runs.plan import SEED_BITS, Plan
+from pygloop.runs.plan import SEED_BITS, FirstRtol, Plan
 from pygloop.runs.run import Run
 from pygloop.scans.failures import Failure, explain
 from pygloop.scans.family import Family
@@ -33,10 +34,10 @@ class Recipe:
     family: Family
     method: str | Method
     keywords: dict[str, Any]  # those of `Plan.of`
-    first_rtol: float | None
+    first_rtol: FirstRtol
     seed: int
     keep_states: bool  # of finished points too
-    stop: Stop
+    keep_evidence: bool  # for a checkpoint, or of a worker that has its own copy of the integrand
 
     def plan(self, integrand: Integrand, index: int, choices: Mapping[str, Any] | None) -> Plan:
         """The plan of a point, which keeps to the `choices` of any earlier work on it.
@@ -63,6 +64,7 @@ class Standing:
     thresholds: tuple[float, ...] = ()
     cause: Failure | None = None  # the name of the failure
     choices: dict[str, Any] | None = None  # the planner's, which the work in `state` depends on
+    evidence: State | None = None  # of the integrand that was computed. `state` holds it too
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,8 @@ class Turn:
 
     def _advance(self, recipe: Recipe) -> Standing:
         integrand = recipe.family(self.values)
-        run = Run(plan := recipe.plan(integrand, self.index, self.choices), self.state)
+        plan = recipe.plan(integrand, self.index, self.choices)
+        run = Run(plan, self.state, SCAN_POINTS * recipe.keep_evidence)
         choices = self.choices or {"route": plan.route, "method": plan.method.name, "eps": plan.eps}
         ends = time.monotonic() + min(max(TURN_SHARE * run.seconds, TURN_SECONDS[0]), TURN_SECONDS[1])
 
@@ -96,7 +99,7 @@ class Turn:
             if run.absorbed and time.monotonic() > ends:
                 raise Abandoned
 
-        with Workers(Stop(parent=recipe.stop), self.threads) as workers:
+        with Workers(Stop(), self.threads) as workers:
             done = run.advance(workers, tick)
         if not run.intact:
             raise Abandoned
@@ -104,7 +107,8 @@ class Turn:
         state = run.state() if recipe.keep_states or not done else None
         # The parameters travel as plain data, since the user's own objects may not pickle.
         plain_result = Result.from_dict(result.to_dict())
-        return Standing(done, plain_result, state=state, thresholds=_thresholds(integrand), choices=choices)
+        more: dict[str, Any] = {"choices": choices, "evidence": run.evidence()}
+        return Standing(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
 
 
 def _thresholds(integrand: Integrand) -> tuple[float, ...]:

@@ -13,6 +13,7 @@ import pytest
 from run_support import METHODS, WEDGE, Line, Wedge, bits, has_work, options, start, wait_until
 
 import pygloop as gl
+from pygloop.runs.execution.transport import WatchedProblem
 from pygloop.runs.storage import checkpoint, checkpoint_format
 from pygloop.runs.storage.identity import PROBES
 
@@ -24,9 +25,9 @@ def path(tmp_path):
 
 @pytest.fixture
 def evaluated(monkeypatch):
-    """The sizes of the calls of `Wedge`'s numerator."""
-    sizes, numerator = [], Wedge.numerator
-    monkeypatch.setattr(Wedge, "numerator", lambda self, *s: sizes.append(len(s[0])) or numerator(self, *s))
+    """The sizes of the calls of a numerator that are a run's work, and no comparison."""
+    sizes, evaluate = [], WatchedProblem.evaluate
+    monkeypatch.setattr(WatchedProblem, "evaluate", lambda p, s: sizes.append(len(s[0])) or evaluate(p, s))
     return sizes
 
 
@@ -45,7 +46,7 @@ def test_killed_run_resumes_to_the_same_bits(method, path, evaluated):
     process.communicate()
     assert process.returncode == -signal.SIGKILL
     resumed = gl.integrate(Wedge(), method, checkpoint=path, threads=1, **{**METHODS[method], "seed": None})
-    assert 0 < sum(evaluated) - PROBES < resumed.evaluations
+    assert 0 < sum(evaluated) < resumed.evaluations
     assert bits(resumed) == bits(gl.integrate(Wedge(), method, **METHODS[method]))
     assert os.listdir(path.parent) == [path.name]
 
@@ -59,7 +60,7 @@ def test_killed_scan_resumes_to_the_same_bits(method, path, evaluated):
     assert process.returncode == -signal.SIGKILL
     keywords = {"a": [1.0, 2.0, 3.0], "method": method, **METHODS[method]}
     resumed = gl.scan(Wedge, checkpoint=path, threads=1, **{**keywords, "seed": None})
-    assert 0 < sum(evaluated) - 3 * PROBES < sum(point.result.evaluations for point in resumed)
+    assert 0 < sum(evaluated) < sum(point.result.evaluations for point in resumed)
     assert bits(resumed) == bits(gl.scan(Wedge, **keywords))
 
 
@@ -118,9 +119,9 @@ def test_a_finished_run_continues_without_repeating_its_work(method, first, then
     rough = gl.integrate(Wedge(), method, checkpoint=path, seed=3, **first)
     evaluated.clear()
     assert bits(gl.integrate(Wedge(), method, checkpoint=path, **first)) == bits(rough)
-    assert evaluated == [PROBES]
+    assert not evaluated
     fine = gl.integrate(Wedge(), method, checkpoint=path, **then)
-    assert sum(evaluated) - 2 * PROBES == fine.evaluations - rough.evaluations > 0
+    assert sum(evaluated) == fine.evaluations - rough.evaluations > 0
     assert abs(fine.value - fine.exact) < 4 * abs(fine.error) < 4 * abs(rough.error)
 
 
@@ -158,7 +159,7 @@ def test_a_finished_scan_continues_without_repeating_its_work(path, evaluated):
     evaluated.clear()
     fine = gl.scan(Wedge, a=[1, 2, 3], rtol=1e-5, checkpoint=path)
     more = sum(f.result.evaluations - r.result.evaluations for f, r in zip(fine, rough, strict=True))
-    assert sum(evaluated) - 3 * PROBES == more > 0
+    assert sum(evaluated) == more > 0
     assert np.all(fine.errors.real <= 1e-5 * np.abs(fine.values))
 
 

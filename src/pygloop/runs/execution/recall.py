@@ -42,16 +42,13 @@ class Recall:
 
     def listener(self) -> Callable[[], bool]:
         """On the thread of a task: a function that says, on any thread, whether the task is recalled."""
-        on_dask = _dask_task()
-        return lambda: os.path.exists(self.flag) or (on_dask is not None and on_dask.state == "cancelled")
+        worker = dask_worker()
+        task = worker and worker.state.tasks.get(worker.get_current_task())
+        return lambda: os.path.exists(self.flag) or (task is not None and task.state == "cancelled")
 
 
-def _dask_task() -> Any:
-    """What Dask knows of the task on this thread, if it is one of Dask's."""
-    if (distributed := sys.modules.get("distributed")) is None:
-        return None
-    try:
-        worker = distributed.get_worker()
-        return worker.state.tasks.get(worker.get_current_task())
-    except (ValueError, KeyError):
-        return None
+def dask_worker() -> Any:
+    """The Dask worker whose task this thread is doing, or None."""
+    with suppress(KeyError, ValueError):
+        return sys.modules["distributed"].get_worker()
+    return None

@@ -36,12 +36,11 @@ class Stop:
         saving: Set this while finished work is being put in safety. Then even a repeated signal waits.
     """
 
-    def __init__(self, max_seconds: float | None = None, *, parent: Stop | None = None) -> None:
+    def __init__(self, max_seconds: float | None = None) -> None:
         self.max_seconds = None if max_seconds is None else checks.positive("max_seconds", max_seconds)
         self.saving = False
         self.watchdog = Watchdog()
-        self._parent = parent
-        self._enclosing = deadline.current()  # of a run whose numerator starts this one
+        self._enclosing = deadline.current()  # of the scan, the task or the run that this one is part of
         self._depth = 0  # of the `with` blocks of this very object
         self._watch = ExitStack()
         self._process = os.getpid()
@@ -50,9 +49,6 @@ class Stop:
         self._at_once = False
         self._raised: BaseException | None = None  # by the handler of a signal
         self.start_clock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Stop, ()  # in another process, the task's own `Stop` encloses it
 
     def __enter__(self) -> Stop:
         self._depth += 1
@@ -107,8 +103,6 @@ class Stop:
         """Raise `Abandoned` if the work is no longer wanted. Any thread may call this."""
         if time.monotonic() >= self._deadline:
             raise Abandoned
-        if self._parent:
-            self._parent.check_time()
         if self._enclosing:
             self._enclosing()
 

@@ -22,21 +22,32 @@ from pygloop.core import deadline
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Floats
 from pygloop.loops.tally import tallied
+from pygloop.runs.evidence import probes
+from pygloop.runs.evidence.sample import Sample, note, recording
 from pygloop.runs.execution.installation import check_worker, installation
 from pygloop.runs.execution.packing import pack
-from pygloop.runs.execution.recall import Recall
+from pygloop.runs.execution.recall import Recall, dask_worker
 from pygloop.runs.execution.stopping import Abandoned, Stop
 
 LEAST_SECONDS = 1e-9  # stands for a time that is already up
 
 
-class StoppableProblem(Problem):
-    """A problem whose pieces end at their next call of the numerator once they are not wanted."""
+@dataclass(frozen=True)
+class WatchedProblem(Problem):
+    """A problem whose pieces end once they are not wanted, and bring back a sample of `kept` points."""
+
+    kept: int = 0
+
+    @functools.cached_property
+    def overview(self) -> dict[str, Any]:
+        return probes.overview(self)
 
     def evaluate(self, sigma: Floats) -> Values:
         deadline.check()
         answer = super().evaluate(sigma)
         deadline.check()  # a numerator that has caught `Abandoned` may have made up some values
+        if self.kept:
+            note(self, sigma, answer)
         return answer
 
 
@@ -70,6 +81,9 @@ class Task:
     def perform(self) -> Reply:
         return self._context.run(_reply, self, self._stop)
 
+    def signed(self, computed: Computed, shared: Any) -> Computed:
+        return computed
+
     @functools.cached_property
     def _parcel(self) -> tuple[Any, ...]:
         shared, left = self._shared, max(self._stop.seconds_left, LEAST_SECONDS)
@@ -102,9 +116,12 @@ class _ArrivedTask:
         if is_recalled():
             stop.abandon()
         with stop.enforced(is_recalled):
-            reply = _reply(self, stop)
-        reply.worker = _worker_name()
-        return reply
+            return _reply(self, stop)
+
+    def signed(self, computed: Computed, shared: Any) -> Computed:
+        """With all that the driver needs to tell whether this worker has its integrand."""
+        overview = None if computed.sample is None else shared.overview
+        return computed._replace(worker=_worker_name(), overview=overview)
 
     def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
         check_worker(_worker_name(), installation(), self.installation)
@@ -112,23 +129,29 @@ class _ArrivedTask:
 
 
 def _worker_name() -> str:
+    if (worker := dask_worker()) is not None:
+        return str(worker.address)
     return f"with process id {os.getpid()} on {platform.node()}"
 
 
 class Computed(NamedTuple):
     outcome: Any
     tally: dict[str, int]  # remarks on its one-loop values, each with its number of points
+    sample: Sample | None = None
+    overview: dict[str, Any] | None = None  # of the integrand as the worker has it
+    worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
 
 
 def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
     with tallied() as tally:
-        return Computed(piece(shared), tally)
+        if not (isinstance(shared, WatchedProblem) and shared.kept):
+            return Computed(piece(shared), tally)
+        with recording(shared, shared.kept) as points:
+            return Computed(piece(shared), tally, points)
 
 
 class Reply:
     """The outcomes of a task's pieces, as far as the first that raised an exception."""
-
-    worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
 
     def __init__(self, outcomes: list[Computed], seconds: float, error: BaseException | None) -> None:
         self.outcomes = outcomes
@@ -137,10 +160,10 @@ class Reply:
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.error is None:
-            return Reply, (self.outcomes, self.seconds, None), {"worker": self.worker}
+            return Reply, (self.outcomes, self.seconds, None)
         trace = "".join(traceback.format_exception(self.error))
-        arguments = self.outcomes, self.seconds, _pickled_error(self.error), trace
-        return _failed_reply, arguments, {"worker": self.worker}
+        trace = f"On the worker {_worker_name()}:\n{trace}"
+        return _failed_reply, (self.outcomes, self.seconds, _pickled_error(self.error), trace)
 
 
 class WorkerTraceback(Exception):
@@ -159,7 +182,7 @@ def _reply(task: Task | _ArrivedTask, stop: Stop) -> Reply:
             shared, pieces = task.open()
             started = time.perf_counter()
             for piece in pieces:
-                outcomes.append(compute(piece, shared))
+                outcomes.append(task.signed(compute(piece, shared), shared))
     except (Exception, SystemExit, Abandoned) as error:  # sys.exit in a numerator must not end the worker
         return Reply(outcomes, time.perf_counter() - started, error)
     return Reply(outcomes, time.perf_counter() - started, None)

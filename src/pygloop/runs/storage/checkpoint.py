@@ -15,6 +15,7 @@ from pygloop.core.version import __version__
 from pygloop.io import files
 from pygloop.methods.base import State
 from pygloop.methods.choice import deciding_rtol
+from pygloop.runs.plan import FirstRtol
 from pygloop.runs.storage import checkpoint_format
 from pygloop.runs.storage.identity import difference
 from pygloop.runs.storage.lock import locked
@@ -30,6 +31,10 @@ class _HasState(Protocol):
 
 
 Restored = TypeVar("Restored", bound=_HasState)
+
+
+def _first_rtol(rtol: float | None) -> FirstRtol:
+    return "default" if rtol is None else checks.non_negative("rtol", rtol)
 
 
 class Checkpoint:
@@ -53,7 +58,7 @@ class Checkpoint:
         self._failing = False
         self._saved: dict[str, Any] | None = None
         self.seed: int | None = None
-        self.first_rtol = deciding_rtol(rtol)
+        self.first_rtol = _first_rtol(rtol)
         self._head = b""  # the start of the file as it was read
         self._first_state: State | None = None  # of a new run, until it is written
         self.identities: list[dict[str, Any]] = []
@@ -63,7 +68,7 @@ class Checkpoint:
                 if saved["kind"] != kind:
                     raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
                 self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
-                self.first_rtol = deciding_rtol(saved.get("first_rtol", rtol))
+                self.first_rtol = _first_rtol(saved.get("first_rtol", deciding_rtol(rtol)))
                 self.identities = [dict(identity) for identity in saved["identities"]]
 
     @property
@@ -75,7 +80,8 @@ class Checkpoint:
         self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]
     ) -> Restored:
         """The saved run if it is the same as the one described, or a new run if there is no file."""
-        self._header.update(seed=seed, first_rtol=self.first_rtol, identities=identities)
+        first_rtol = None if self.first_rtol == "default" else self.first_rtol
+        self._header.update(seed=seed, first_rtol=first_rtol, identities=identities)
         if self._saved is None:
             run = restore(None)
             self._first_state = run.state()

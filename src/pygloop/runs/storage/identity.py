@@ -1,72 +1,31 @@
-"""Telling whether two runs are of the same integral.
+"""What two runs of the same integral have in common, as plain data.
 
-A name and parameters do not settle it: the user may have edited the class, and a function has no parameters.
-So the numerator is also called at a few hundred fixed points, and sums over its values are compared.
+A diagram's parameters say which integral it is. Those of the user's own integrand do not: the class may have
+been edited, and a function has none. So what its hooks return is compared too.
 """
 
 from __future__ import annotations
 
-import dataclasses
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from pygloop.core import display
-from pygloop.core.axes import Axis, Pole
-from pygloop.core.integrand import Integrand
 from pygloop.core.plain import plain
 from pygloop.core.problem import Problem
-from pygloop.core.result import Result
-from pygloop.core.types import Floats
-from pygloop.loops.tally import tallied
+from pygloop.runs.evidence.probes import PROBES, TOLERANCE, fingerprint
 from pygloop.runs.plan import Plan
 
-# These three are part of the file formats: stored fingerprints depend on them.
-PROBES = 256
-STRIDES = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0])  # irrational, so no point is special
-FINGERPRINT_TOLERANCE = 1e-9  # above the differences between SIMD paths and between versions of NumPy
+# A diagram's numerator is slow, and changes only with pygloop itself. A few points are enough to show that.
+GLIMPSE_PROBES = 4
+ERROR_MARGIN = 10.0  # on the errors that a numerator reports, within which its values may move
+LANDMARK_TOLERANCE = 1e-4  # on sums of the logarithms of singular points, some of which are ill-conditioned
 
-# The entries that are compared to that tolerance, with the numbers that each has per component.
-_COMPUTED = {"constant": 2, "fingerprint": 3}
-
-
-def fingerprint(problem: Problem) -> tuple[float, ...]:
-    """Means over the probes of w·Re N, w·Im N and |N| for each component, with weights w that vary.
-
-    A probe's weight also holds the signs of iε and the places of the poles, which the numerator does not see.
-    """
-    uniform = (STRIDES[:, None] * np.arange(1, PROBES + 1)) % 1
-    sigma = np.array(
-        [_within(axis, u, problem.scale) for axis, u in zip(problem.axes, uniform, strict=False)]
-    )
-    poles = [(j, axis) for j, axis in enumerate(problem.axes) if isinstance(axis, Pole)]
-    phase = sum(
-        3**j * pole.sign * sum(1 + math.asinh(at / problem.scale) for at in pole.positions)
-        for j, pole in poles
-    )
-    with tallied():
-        rows = problem.evaluate(sigma).values / PROBES
-    sums: list[float] = []
-    for values in rows:
-        weighted = np.sum(values * np.exp(1j * phase) * (0.5 + uniform[-1]))
-        sums += float(weighted.real), float(weighted.imag), float(np.sum(np.abs(values)))
-    return tuple(sums)
+# The entries that are compared within rounding, with the numbers that each has per component.
+_COMPUTED = {"constant": 2, "fingerprint": 3, "glimpse": 3}
 
 
-def with_fingerprint(result: Result, integrand: Integrand) -> Result:
-    """A sampled result with the fingerprint that lets `merge` refuse the results of another integrand."""
-    if result.seed is None or not result.evaluations:
-        return result
-    saved = {"route": result.route, "method": result.method}
-    settings: dict[str, Any] = {"eps": result.eps, "eps_order": max(result.series), "backend": result.backend}
-    plan = Plan.of(integrand, result.method, saved=saved, **settings)
-    return dataclasses.replace(result, fingerprint=tuple(x for p in plan.problems for x in fingerprint(p)))
-
-
-def identity(plan: Plan) -> dict[str, Any]:
-    """All that a resumed run must share with the saved one, but for the seed.
+def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """All that a resumed run must share with the `saved` one, but for the seed.
 
     The terms in closed form are no part of it: they are not saved, but computed again.
     """
@@ -78,21 +37,27 @@ def identity(plan: Plan) -> dict[str, Any]:
         "eps": plan.eps,
         "backend": plan.backend,
     }
-    terms = [_of_integral(problem) for problem in plan.problems]
+    if saved is not None and "route" not in saved:  # which tells the planner to keep to the oldest forms
+        del entries["route"]
+    is_brief = plan.route is not None and "fingerprint" not in (saved or {})
+    name, count = ("glimpse", GLIMPSE_PROBES) if is_brief else ("fingerprint", PROBES)
+    terms = [
+        outline(problem) | dict(zip((name, "errors"), fingerprint(problem, count), strict=True))
+        for problem in plan.problems
+    ]
     if plan.expansion.is_plain:
         return entries | terms[0]
     entries["orders"] = [list(term.orders) for term in plan.expansion.terms]
     entries |= {key: [term[key] for term in terms] for key in ("axes", "order", "scale")}
-    return entries | {key: [x for term in terms for x in term[key]] for key in _COMPUTED}
+    return entries | {key: [x for term in terms for x in term[key]] for key in ("constant", name, "errors")}
 
 
-def _of_integral(problem: Problem) -> dict[str, Any]:
+def outline(problem: Problem) -> dict[str, Any]:
     return {
         "axes": _rounded(plain(problem.axes)),
         "order": plain(problem.integrand.order),
         "scale": _rounded(problem.scale),
         "constant": [part for constant in problem.constants for part in (constant.real, constant.imag)],
-        "fingerprint": list(fingerprint(problem)),
     }
 
 
@@ -100,9 +65,22 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
     """In words, the first entry of `there` that `here` contradicts."""
     for key, theirs in there.items():
         ours = here.get(key)
+        if key == "errors":
+            continue
         if key in _COMPUTED:
-            if theirs is not None and ours is not None and not _agree(theirs, ours, _COMPUTED[key]):
-                return f"a different integral: the {key.replace('fingerprint', 'numerator')} has other values"
+            errors = () if key == "constant" else here.get("errors", ())
+            if theirs is not None and ours is not None and not _agree(theirs, ours, _COMPUTED[key], errors):
+                return (
+                    f"a different integral: the {key if key == 'constant' else 'numerator'} has other values"
+                )
+        elif key == "wide sums":
+            pairs = zip(theirs, here[key], strict=False)
+            if not all(abs(a - b) <= a_error + b_error for (a, a_error), (b, b_error) in pairs):
+                return "a different integral: the numerator has other values"
+        elif key == "landmarks":
+            pairs = zip(theirs, here[key], strict=False)
+            if not all(abs(a - b) <= LANDMARK_TOLERANCE for a, b in pairs):
+                return "a different integral: it declares other singular points or limits"
         elif key == "parameters" and theirs != ours:
             theirs, ours = theirs or {}, ours or {}
             name = next(n for n in {**theirs, **ours} if theirs.get(n, ...) != ours.get(n, ...))
@@ -111,17 +89,6 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
             kind = key if key in ("route", "method", "eps", "backend", "seed") else "integral"
             return f"a different {kind}: {_contrast(key, theirs, ours)}"
     return None
-
-
-def _within(axis: Axis, uniform: Floats, scale: float) -> Floats:
-    """Even points on a finite range, and a Cauchy distribution of width `scale` on an infinite one."""
-    if math.isfinite(axis.lower) and math.isfinite(axis.upper):
-        return axis.lower + (axis.upper - axis.lower) * uniform
-    if math.isfinite(axis.lower):
-        return axis.lower + max(scale, abs(axis.lower)) * np.tan(np.pi / 2 * uniform)
-    if math.isfinite(axis.upper):
-        return axis.upper - max(scale, abs(axis.upper)) * np.tan(np.pi / 2 * uniform)
-    return scale * np.tan(np.pi * (uniform - 0.5))
 
 
 def _rounded(data: Any) -> Any:
@@ -133,13 +100,14 @@ def _rounded(data: Any) -> Any:
     return float(f"{data:.12g}") if isinstance(data, float) else data
 
 
-def _agree(first: Sequence[float], second: Sequence[float], group: int) -> bool:
+def _agree(first: Sequence[float], second: Sequence[float], group: int, errors: Sequence[float]) -> bool:
     """Each `group` of numbers belongs to one component, and is compared at that component's own size."""
     if len(first) != len(second):
         return False
     for start in range(0, len(first), group):
         one, other = first[start : start + group], second[start : start + group]
-        allowed = FINGERPRINT_TOLERANCE * max(map(abs, [*one, *other]))
+        allowed = TOLERANCE * max(map(abs, [*one, *other]))
+        allowed += ERROR_MARGIN * errors[start // group] if errors else 0.0
         if not all(abs(a - b) <= allowed for a, b in zip(one, other, strict=True)):
             return False
     return True

@@ -1,0 +1,82 @@
+"""What a run keeps of the user's integrand, and comparing that with the integrand at hand.
+
+A diagram needs none of this, since its parameters say which integral it is.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pygloop.core.errors import InputError, NumeratorError
+from pygloop.core.problem import Problem
+from pygloop.methods.base import State
+from pygloop.runs.evidence import probes
+from pygloop.runs.evidence.sample import Sample
+from pygloop.runs.storage.identity import difference, outline
+
+# The most points that are kept: by a run with a checkpoint, by a point of a scan, and by one whose state the
+# scan no longer has room for. The first is enough for all nodes of a quadrature in one dimension.
+RUN_POINTS, SCAN_POINTS, FEWEST_POINTS = 8192, 1024, 32
+SAMPLING_POINTS, NESTED_POINTS = 128, 512  # by each piece of sampling, and of a nested quadrature
+# Comparing may take this long, and this share of the time of the work that it guards.
+COMPARING_SECONDS, COMPARING_SHARE = 0.25, 0.05
+
+
+def outline_of(problem: Problem) -> State:
+    """Evidence is this under "outline", and the state of a `Sample` under "sample"."""
+    return outline(problem) | probes.overview(problem)
+
+
+def brief(kept: State | None) -> State | None:
+    """The same evidence with only a few points."""
+    return kept and {**kept, "sample": Sample(FEWEST_POINTS, kept["sample"]).state()}
+
+
+def contrast(problem: Problem, kept: State, seconds: float, ours: State | None = None) -> str | None:
+    """In words, what shows that the evidence is of another integrand.
+
+    It may take about so many `seconds`. `ours` is the problem's outline, if that is at hand.
+    """
+    if found := difference(kept["outline"], ours or outline_of(problem)):
+        return found
+    try:
+        found = Sample(RUN_POINTS, kept["sample"]).contrast(problem, seconds)
+    except NumeratorError as error:
+        found = str(error)
+    return found and f"a different integral: {found}"
+
+
+class Audit:
+    """Holds the work of other processes against the driver's own integrand.
+
+    The first work of each worker is always looked at, and the rest as far as that takes little of the time.
+    """
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+        self._started, self._spent = time.monotonic(), 0.0
+
+    @property
+    def seconds_left(self) -> float:
+        return COMPARING_SECONDS + COMPARING_SHARE * (time.monotonic() - self._started) - self._spent
+
+    def is_due(self, worker: str) -> bool:
+        return worker not in self._seen or self.seconds_left > 0
+
+    @contextmanager
+    def of(self, worker: str) -> Iterator[None]:
+        """Counts the time of the block, in which the work is looked at."""
+        started = time.monotonic()
+        yield
+        self._seen.add(worker)
+        self._spent += time.monotonic() - started
+
+    @staticmethod
+    def refusal(worker: str, found: str) -> InputError:
+        return InputError(
+            f"the worker {worker} has computed {found}. It has its own copy of something that the integrand "
+            "reads, such as a file, an environment variable, a library, or a module that is imported inside "
+            "a function: pass such values in the integrand, or start the workers again"
+        )

@@ -1,0 +1,151 @@
+"""Some of the very points that carried a result, with the values that the numerator had there."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+
+import numpy as np
+
+from pygloop.core.problem import Problem, Values
+from pygloop.core.types import Complexes, Floats
+from pygloop.methods.base import State
+from pygloop.runs.evidence import probes
+
+THINNING = 3  # odd, or the same node of each panel would be kept, and the same one of two mirror images
+FIRST_POINTS, GROWTH = 32, 4  # the points that are always compared, and the factor of each further batch
+MOST_SUSPECTS = 64  # the differences that are looked into, the weightiest first
+NUDGES = (2.0**-44, 2.0**-36, 2.0**-30)  # rounding noise shows in the second difference at one of these steps
+NOISE_MARGIN = 30.0  # on the noise at a single point, which is drawn only a few times
+
+_recording: ContextVar[tuple[Problem, Sample] | None] = ContextVar("pygloop_sample", default=None)
+
+
+class Sample:
+    """Keeps every n-th of the points that it is shown, where n grows so that at most `most` are kept.
+
+    Its table has a column for each point: σ, then Re N, Im N and the error of N for each component.
+    """
+
+    def __init__(self, most: int, state: State | None = None) -> None:
+        self._most = most
+        self._seen, self._stride = (int(state["seen"]), int(state["stride"])) if state else (0, 1)
+        self._tables = [np.array(state["table"], float, ndmin=2)] if state and self._seen else []
+        if self._stride < 1 or self.table.shape[1] != -(-self._seen // self._stride):
+            raise ValueError("the sample of points does not add up")
+        self._choose(0)
+
+    def __bool__(self) -> bool:
+        return self._seen > 0
+
+    @property
+    def table(self) -> Floats:
+        return np.hstack(self._tables) if self._tables else np.empty((0, 0))
+
+    def state(self) -> State:
+        return {"seen": self._seen, "stride": self._stride, "table": self.table}
+
+    def add(self, sigma: Floats, answer: Values) -> None:
+        chosen = self._choose(sigma.shape[1])
+        values = answer.values[:, chosen]
+        errors = np.zeros(values.shape) if answer.errors is None else answer.errors[:, chosen]
+        if values.size:
+            self._tables.append(np.concatenate([sigma[:, chosen], values.real, values.imag, errors]))
+
+    def absorb(self, other: Sample | None) -> None:
+        table = other.table if other else np.empty((0, 0))
+        chosen = self._choose(table.shape[1])
+        if table[:, chosen].size:
+            self._tables.append(table[:, chosen].copy())
+
+    def contrast(self, problem: Problem, seconds: float) -> str | None:
+        """In words, a point where the problem's numerator has another value.
+
+        A slow numerator is called at fewer of the points, for about so many `seconds`.
+        """
+        table, axes = self.table, len(problem.axes)
+        if self and len(table) != axes + 3 * problem.components:
+            return "the numerator has other axes or components"
+        table = table[
+            :, np.argsort(np.arange(table.shape[1]) * probes.STRIDES[0] % 1)
+        ]  # any part is spread out
+        first, size, ends = 0, FIRST_POINTS, None
+        while first < table.shape[1] and (ends is None or time.monotonic() < ends):
+            batch = table[:, first : first + size]
+            real, imaginary, errors = np.split(batch[axes:], 3)
+            if found := _contrast(problem, batch[:axes].copy(), real + 1j * imaginary, errors):
+                return found
+            # The first call is not timed, since it may load a library or compile.
+            first, size, ends = first + size, GROWTH * size, ends or time.monotonic() + seconds
+        return None
+
+    def _choose(self, count: int) -> slice:
+        """Make room for so many further points, and say which of them to keep."""
+        while self._seen + count > self._most * self._stride:
+            self._tables = [self.table[:, ::THINNING].copy()] if self._tables else []
+            self._stride *= THINNING
+        chosen = slice(-self._seen % self._stride, None, self._stride)
+        self._seen += count
+        return chosen
+
+
+@contextmanager
+def recording(problem: Problem, most: int) -> Iterator[Sample]:
+    """Within this block, and on this thread, `note` adds this problem's values to the sample."""
+    sample = Sample(most)
+    token = _recording.set((problem, sample))
+    try:
+        yield sample
+    finally:
+        _recording.reset(token)
+
+
+def note(problem: Problem, sigma: Floats, answer: Values) -> None:
+    if (recorded := _recording.get()) and recorded[0] is problem:  # and not a copy with another ε
+        recorded[1].add(sigma, answer)
+
+
+def _contrast(problem: Problem, sigma: Floats, theirs: Complexes, their_errors: Floats) -> str | None:
+    answer = probes.evaluate(problem, sigma)
+    ours, our_errors = answer.values, np.zeros(theirs.shape) if answer.errors is None else answer.errors
+    # An error that has grown so much that the old one is no longer true counts as a difference too.
+    apart = np.maximum(np.abs(ours - theirs) - our_errors, our_errors / 2 - their_errors) - their_errors
+    excess = apart - probes.TOLERANCE * np.abs(ours)
+    if not (excess > 0).any():
+        return None
+    # Another SIMD path gives other rounding errors, and where terms cancel these are as large as the value.
+    # They count neither if they cannot matter to the integral, nor if the numerator is that noisy here too.
+    with np.errstate(all="ignore"):
+        weighted = excess * probes.measure(problem.axes, sigma)
+        weighted -= probes.TOLERANCE * probes.typical_size(problem)[:, None]
+    worst = weighted.max(axis=0)
+    suspects = np.argsort(-worst)[: np.count_nonzero(worst > 0)]
+    suspects = suspects[:: max(len(suspects) // MOST_SUSPECTS, 1)]
+    noise = _noise(problem, sigma[:, suspects], ours[:, suspects])
+    for k, i in np.argwhere((weighted[:, suspects] > 0) & (excess[:, suspects] > NOISE_MARGIN * noise))[:1]:
+        point = suspects[i]
+        there, here = (
+            _text(theirs[k, point], their_errors[k, point]),
+            _text(ours[k, point], our_errors[k, point]),
+        )
+        place = ", ".join(f"{x:.12g}" for x in sigma[:, point])
+        return f"the numerator has other values, {there} and not {here} at σ = ({place})"
+    return None
+
+
+def _noise(problem: Problem, sigma: Floats, values: Complexes) -> Floats:
+    noise = np.zeros(values.shape)
+    for step in NUDGES if values.size else ():
+        with suppress(Exception):  # a nudge may lead to where the numerator is not defined
+            above, below = (probes.nudged(problem.axes, sigma, sign * step) for sign in (1, -1))
+            both = (above != sigma) & (below != sigma)
+            pair = np.hstack([np.where(both, above, sigma), np.where(both, below, sigma)])
+            first, second = np.hsplit(probes.evaluate(problem, pair).values, 2)
+            noise = np.maximum(noise, np.abs(first + second - 2 * values))
+    return noise
+
+
+def _text(value: complex, error: float) -> str:
+    return f"{value if value.imag else value.real:.12g}" + (f" ± {error:.2g}" if error else "")

@@ -1,0 +1,95 @@
+"""Making sure that each point from a checkpoint, or from a worker, is of the integral at hand."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pygloop.core import deadline
+from pygloop.core.errors import InputError
+from pygloop.core.plain import plain
+from pygloop.core.result import Result
+from pygloop.diagrams.planner import Routed
+from pygloop.methods.base import State
+from pygloop.runs.evidence import record
+from pygloop.runs.storage.identity import difference
+from pygloop.runs.storage.verification import verify, verify_by_repeating
+from pygloop.scans.failures import explain
+from pygloop.scans.rows import Rows
+from pygloop.scans.saved_choices import choices_of
+from pygloop.scans.turn import Recipe, Standing, Turn
+
+# The seconds for repeating the points of a checkpoint that has no evidence: in all, and the least for each.
+REPEATING_SECONDS = (1.0, 0.03)
+
+
+def verify_saved(state: State, recipe: Recipe, rows: Rows) -> None:
+    """Refuse a checkpoint with a point of another integral. One that has no evidence is given some."""
+    for index, saved in enumerate(state["points"][: rows.count]):
+        deadline.check()
+        if saved["result"] is None or not (choices := choices_of(saved, recipe, rows, index)):
+            continue
+        if saved["result"].get("route") is not None and _is_read_from_text(recipe):
+            return  # then the points that the checkpoint lists speak for all
+        try:
+            _verify_point(saved, choices, recipe, rows, index, len(state["points"]))
+        except InputError as error:
+            raise InputError(f"at point {index + 1}, {error}") from None
+
+
+def audit_turn(audit: record.Audit, worker: str, recipe: Recipe, turn: Turn, standing: Standing) -> None:
+    """Refuse a worker whose turn was not of the driver's integrand."""
+    if standing.result is None or not audit.is_due(worker):
+        return
+    with audit.of(worker):
+        try:
+            integrand = recipe.family(turn.values)
+            if isinstance(integrand, Routed):
+                found = _other_diagram(standing.result, integrand)
+            elif standing.evidence is None:
+                found = "a diagram, where this program has another integrand"
+            else:
+                problem = recipe.plan(integrand, turn.index, standing.choices).problems[0]
+                found = record.contrast(problem, standing.evidence, audit.seconds_left)
+        except (Exception, SystemExit) as error:
+            found = f"a point that fails in this program ({explain(error)})"
+    if found:
+        raise audit.refusal(worker, found)
+
+
+def _verify_point(
+    saved: State, choices: dict[str, Any], recipe: Recipe, rows: Rows, index: int, count: int
+) -> None:
+    result = Result.from_dict(saved["result"])
+    try:
+        integrand = recipe.family(rows.values(index))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"it has a result where the integral now fails ({explain(error)})") from None
+    if isinstance(integrand, Routed):
+        if found := _other_diagram(result, integrand):
+            raise InputError(f"it is from {found}")
+        return
+    plan = recipe.plan(integrand, index, choices | {"parameters": result.parameters})
+    if found := difference({"parameters": result.parameters}, {"parameters": plain(plan.parameters)}):
+        raise InputError(f"it is from {found}")
+    holder = saved["state"] or saved
+    if holder.get("evidence"):
+        verify(plan, holder["evidence"], result.seconds)
+    elif result.evaluations:
+        seconds = max(REPEATING_SECONDS[0] / count, REPEATING_SECONDS[1])
+        most = record.SCAN_POINTS if saved["state"] else record.FEWEST_POINTS
+        holder["evidence"] = verify_by_repeating(plan, result, saved["state"], seconds, most)
+
+
+def _other_diagram(result: Result, diagram: Routed) -> str | None:
+    """The route is no part of the integral, and the oldest results have no invariants."""
+    left_out = {"cut", "route"} | ({"invariants"} - result.parameters.keys())
+    there, here = (
+        {"parameters": {name: value for name, value in parameters.items() if name not in left_out}}
+        for parameters in (result.parameters, plain(diagram.parameters))
+    )
+    return difference(there, here)
+
+
+def _is_read_from_text(recipe: Recipe) -> bool:
+    """Whether the points are made by a diagram file or a `LoopIntegral`, with no code of the user's."""
+    return str(getattr(recipe.family.make, "__module__", "")).startswith("pygloop.diagrams.")
