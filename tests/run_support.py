@@ -76,6 +76,15 @@ def bits(result):
     return {key: data[key] for key in ("value", "error", "evaluations", "iterations", "converged", "seed")}
 
 
+def dask_in_this_process(distributed, threads):
+    """A client whose one worker is so many threads, and shares its classes with the driver."""
+    scheduler = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    place = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "scheduler_kwargs": scheduler}
+    return distributed.Client(
+        n_workers=1, threads_per_worker=threads, set_as_default=False, silence_logs=50, **place
+    )
+
+
 def options(method):
     return ["--method", method, *(f"--{name}={value}" for name, value in METHODS[method].items())]
 

@@ -1,6 +1,7 @@
 import dataclasses
 import json
 
+import numpy as np
 import pytest
 from run_support import Line
 
@@ -79,3 +80,76 @@ def test_command_line_tells_an_edited_class_apart(tmp_path, capsys):
     for bad, message in ((files[2], "numerator has other values"), (str(tmp_path / "cut.json"), "not JSON")):
         assert main(["merge", files[0], bad]) == 2
         assert message in capsys.readouterr().err
+
+
+def through_json(result):
+    return json.loads(json.dumps(result.to_dict(), allow_nan=False))
+
+
+@pytest.mark.parametrize("is_old", [False, True])
+def test_an_error_that_the_jobs_share_does_not_average_away(is_old):
+    def numerator(s):
+        return gl.Approximate([1.001 + 0 * s, 2 * s - 0.002], [1e-3 + 0 * s, 2e-3 + 0 * s])
+
+    biased = gl.Integrand.from_function(numerator, [gl.Range(0, 1)], components=2)
+    jobs = [through_json(gl.integrate(biased, "qmc", points=8192, seed=seed)) for seed in range(16)]
+    for one in jobs if is_old else ():
+        del one["shared_errors"], one["shared_series_errors"], one["signature"]
+    in_stages = gl.merge(through_json(gl.merge(jobs[first : first + 4])) for first in range(0, 16, 4))
+    for merged in (gl.merge(jobs), in_stages):
+        assert [one.error.real for one in merged.components] == pytest.approx([1e-3, 2e-3], rel=0.05)
+        assert merged.converged
+
+
+def test_only_the_rest_of_an_error_shrinks_in_each_order():
+    def with_pole(seed):
+        series, shared = {-1: gl.Estimate(2 + 0j, 13 + 13j)}, {-1: 5.0, 0: 3.0}
+        return job(seed, error=5 + 5j, series=series, shared_errors=(3.0,), shared_series_errors=shared)
+
+    merged = gl.merge(through_json(gl.merge([with_pole(n), with_pole(n + 1)])) for n in (0, 2))
+    assert merged.error.real == pytest.approx((3**2 + 4**2 / 4) ** 0.5)
+    assert merged.series[-1].error.imag == pytest.approx((5**2 + 12**2 / 4) ** 0.5)
+
+
+class Offset(gl.Integrand):
+    poles = (gl.Range(0, 1),)
+
+    def __init__(self, m):
+        self._m = m
+
+    constant = property(lambda self: self._m)
+
+    def numerator(self, s):
+        return s
+
+
+F, HALF_LINE = gl.Integrand.from_function, [gl.Range(0, np.inf)]
+EDITED = {
+    "closure": lambda m: F(lambda s: np.exp(-m * s), HALF_LINE),
+    "far out": lambda m: F(lambda s: np.sqrt(np.maximum(1 - 1e7 * m / s, 0)) / s, [gl.Pole(-1, lower=1)]),
+    "close in": lambda m: F(lambda s: np.exp(-1e6 * m * s), HALF_LINE),
+    "range": lambda m: F(lambda s: 1 + 0 * s, [gl.Range(0, m)]),
+    "constant": Offset,
+}
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+@pytest.mark.parametrize("edit", EDITED)
+def test_results_made_in_python_are_told_apart(edit):
+    make = EDITED[edit]
+    single = [gl.integrate(make(m), points=2000, seed=seed) for seed, m in enumerate([1, 1, 1.01])]
+    scanned = [point.result for point in gl.scan(lambda m: make(m), m=[1, 1, 1.01], points=2000, seed=1)]
+    for jobs in (single, scanned):
+        pair = through_json(gl.merge(jobs[:2]))
+        with pytest.raises(gl.InputError, match="different integral"):
+            gl.merge([pair, jobs[2]])
+
+
+def test_a_numerator_that_fails_where_no_job_goes_still_merges():
+    def numerator(s):
+        if s.max() > 1e11:
+            raise ValueError("beyond the table")
+        return np.exp(-s)
+
+    jobs = [gl.integrate(F(numerator, HALF_LINE), points=2000, seed=seed) for seed in (1, 2)]
+    assert gl.merge(map(through_json, jobs)).value == pytest.approx(1, rel=0.05)

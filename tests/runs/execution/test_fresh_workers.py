@@ -1,0 +1,160 @@
+"""Workers compute the integrand that the driver has now, or the run stops and names the worker."""
+
+import contextvars
+import functools
+import importlib
+import multiprocessing
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from run_support import dask_in_this_process
+
+import pygloop as gl
+
+F, UNIT = gl.Integrand.from_function, [gl.Range(0, 1)]
+
+
+@pytest.fixture(scope="module", params=["fork", "spawn", "dask"])
+def executor(request):
+    if request.param == "dask":
+        with dask_in_this_process(pytest.importorskip("distributed"), 2) as client:
+            yield client
+    else:
+        with ProcessPoolExecutor(2, multiprocessing.get_context(request.param)) as pool:
+            yield pool
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as executor:
+        executor.submit(int).result()
+        yield executor
+
+
+@pytest.fixture
+def module(tmp_path, monkeypatch):
+    """Writes and imports a module of the user's."""
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def write(source, folder="work"):
+        (tmp_path / folder).mkdir(exist_ok=True)
+        (tmp_path / folder / "my_constants.py").write_text(source)
+        monkeypatch.syspath_prepend(tmp_path / folder)
+        return importlib.reload(importlib.import_module("my_constants"))
+
+    yield write
+    del sys.modules["my_constants"]
+
+
+def test_a_class_attribute(executor):
+    class Mine(gl.Integrand):
+        poles = (gl.Range(0, 1),)
+
+        def __init__(self, x=1.0):
+            self.x = x
+
+        def numerator(self, s):
+            return self.m * self.x + 0 * s
+
+    for Mine.m in (1.0, 2.0, 1.0):
+        assert gl.integrate(Mine(), executor=executor).value == pytest.approx(Mine.m)
+        assert gl.scan(Mine, x=[1, 3], executor=executor).values == pytest.approx([Mine.m, 3 * Mine.m])
+
+
+@pytest.mark.parametrize("folder", ["work", "site-packages"])
+def test_a_module_that_is_changed_or_edited(folder, executor, module):
+    params = module("M = 1.0\ndef mass(): return M\n", folder)
+
+    def make(x=1.0):
+        return F(lambda s: x * (params.M + params.mass()) * s, UNIT)
+
+    for params.M in (1.0, 2.0, 3.0):
+        assert gl.integrate(make(), executor=executor).value == pytest.approx(params.M)
+    module("M = 4.0\ndef mass(): return 3 * M\n", folder)
+    assert gl.scan(make, x=[1, 2], executor=executor).values == pytest.approx([8, 16])
+
+
+def test_a_cached_function(executor, module):
+    params = module("import functools\nM = 1.0\n@functools.cache\ndef mass(): return M\n")
+    mass = params.mass
+    for params.M in (1.0, 2.0):
+        mass.cache_clear()
+        assert gl.integrate(F(lambda s: mass() + 0 * s, UNIT), executor=executor).value == pytest.approx(
+            params.M
+        )
+
+
+def test_two_runs_of_one_class_at_once(executor):
+    class Mine(gl.Integrand):
+        poles, m = (gl.Range(0, 1),), 1.0
+
+        def numerator(self, s):
+            return type(self).m * np.sqrt(np.abs(s - 0.5))
+
+    def run(m):
+        kind = type("Mine", (Mine,), {"m": m})
+        return gl.integrate(kind(), points=50_000, seed=1, executor=executor).value.real
+
+    with ThreadPoolExecutor(2) as drivers:
+        one, two = drivers.map(run, (1.0, 2.0))
+    assert one == pytest.approx(2**0.5 / 3, rel=0.01)
+    assert two == 2 * one
+
+
+def from_environment(where, x=1.0):
+    """1/s², with something that each process reads for itself."""
+
+    def numerator(s):
+        m = float(os.environ.get("PYGLOOP_TEST_MASS", 1))
+        return x / s**2 * np.where((where[0] < s) & (s < where[1]), m, 1.0)
+
+    return F(numerator, [gl.Range(1, np.inf)])
+
+
+@pytest.mark.parametrize("where", [(1, np.inf), (1e6, np.inf), (1.50, 1.52)])
+@pytest.mark.parametrize("method", ["quadrature", "qmc"])
+def test_a_worker_with_other_values_is_named(method, where, pool, monkeypatch):
+    monkeypatch.setenv("PYGLOOP_TEST_MASS", "2")
+    make, named = functools.partial(from_environment, where), r"the worker with process id \d+ .*other values"
+    with pytest.raises(gl.InputError, match=named):
+        gl.integrate(make(), method, seed=1, executor=pool)
+    with pytest.raises(gl.InputError, match=named):
+        gl.scan(make, x=[1, 2], method=method, seed=1, executor=pool)
+
+
+def test_a_worker_with_another_constant_is_named(pool, monkeypatch):
+    class Mine(gl.Integrand):
+        poles = (gl.Range(0, 1),)
+
+        def __init__(self, x):
+            self.constant = x * float(os.environ.get("PYGLOOP_TEST_MASS", 1))
+
+        def numerator(self, s):
+            return s
+
+    monkeypatch.setenv("PYGLOOP_TEST_MASS", "2")
+    with pytest.raises(gl.InputError, match=r"the worker .*constant"):
+        gl.scan(Mine, x=[1, 2], executor=pool)
+
+
+@pytest.mark.parametrize("method", ["quadrature", "qmc"])
+def test_a_worker_that_rounds_otherwise_is_accepted(method, pool):
+    driver = os.getpid()
+
+    def cancelling(s):  # far out nothing but rounding is left of it
+        root = np.sqrt(1 + 1 / s)
+        return (root if os.getpid() == driver else np.exp(np.log(1 + 1 / s) / 2)) - 1
+
+    result = gl.integrate(F(cancelling, [gl.Pole(1, 1, np.inf)]), method, seed=1, executor=pool)
+    assert result.value == pytest.approx(2 * (2**0.5 - 1 - np.log((1 + 2**0.5) / 2)), rel=3e-3)
+
+
+def test_threads_see_the_callers_context_variables():
+    mass = contextvars.ContextVar("mass", default=1.0)
+    mass.set(2.0)
+    assert gl.integrate(
+        F(lambda s: mass.get() + 0 * s, UNIT), points=10**5, seed=1, threads=2
+    ).value == pytest.approx(2, rel=0.01)
