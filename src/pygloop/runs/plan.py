@@ -60,7 +60,7 @@ class Plan:
         max_evaluations: int | None = None,
         first_rtol: FirstRtol = None,
         saved: Mapping[str, Any] | None = None,
-        **settings: int | None,
+        **settings: Any,
     ) -> Plan:
         """`first_rtol` and `saved` are a checkpoint's first tolerance and identity, which fix the choice."""
         with context.applied(context.Settings(backend=check_backend(backend))):  # the form may depend on it

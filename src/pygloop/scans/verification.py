@@ -62,8 +62,9 @@ def _verify_point(
     result = Result.from_dict(saved["result"])
     try:
         integrand = recipe.family(rows.values(index))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"it has a result where the integral now fails ({explain(error)})") from None
+    except (Exception, SystemExit):  # the point is tried again, and its own row will report it
+        saved["done"] = False
+        return
     if isinstance(integrand, Routed):
         if found := _other_diagram(result, integrand):
             raise InputError(f"it is from {found}")

@@ -155,8 +155,7 @@ def _declared(problem: Problem, level: int, outer: Sequence[Floats]) -> tuple[Fl
 
 
 def _uniform(first: int, count: int) -> Floats:
-    uniform: Floats = (STRIDES[:, None] * np.arange(first + 1, first + count + 1)) % 1
-    return uniform
+    return np.modf(np.outer(STRIDES, np.arange(first + 1.0, first + count + 1)))[0]
 
 
 def _phase(problem: Problem) -> complex:

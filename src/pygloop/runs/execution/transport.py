@@ -108,11 +108,8 @@ class _ArrivedTask:
     recall: Recall
 
     def perform(self) -> Reply:
-        # A forked process has the context of the run that was going on then, with its deadline.
-        return contextvars.Context().run(self._perform)
-
-    def _perform(self) -> Reply:
-        stop, is_recalled = Stop(self.max_seconds), self.recall.listener()
+        with deadline.watching(None):  # a forked process still has that of the run that forked it
+            stop, is_recalled = Stop(self.max_seconds), self.recall.listener()
         if is_recalled():
             stop.abandon()
         with stop.enforced(is_recalled):
