@@ -116,8 +116,9 @@ def test_errors_that_have_grown_since(path):
 
 
 @pytest.mark.parametrize("is_old", [False, True])
-@pytest.mark.parametrize("edited", [1, 3])
-def test_each_point_of_a_scan_is_compared(edited, is_old, path):
+@pytest.mark.parametrize(("edited", "room"), [(1, 2**30), (3, 0)])
+def test_each_point_of_a_scan_is_compared(edited, room, is_old, path, monkeypatch):
+    monkeypatch.setattr("pygloop.scans.run.MAX_KEPT_BYTES", room)
     masses = [172.5] * 5
 
     def make(n):
@@ -143,6 +144,15 @@ def test_each_diagram_of_a_scan_is_compared(path):
     gl.scan(make, n=range(5), checkpoint=path, threads=1)
     masses[1] = 2.0
     refuses(path, make, run=gl.scan, n=range(5), message="point 2, .*different integral")
+
+
+def test_a_parameter_that_no_text_used_may_be_dropped(path):
+    first = gl.integrate(kite(), checkpoint=path)
+    content = checkpoint_format.decode(path.read_bytes())
+    content["identities"][0]["parameters"]["parameters"]["unused"] = 3.0
+    path.write_bytes(checkpoint_format.encode(content))
+    refuses(path, kite().with_parameters(s=11))
+    assert gl.integrate(kite(), checkpoint=path).value == first.value
 
 
 def test_a_released_checkpoint_gains_evidence(tmp_path):

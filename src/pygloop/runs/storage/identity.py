@@ -6,6 +6,7 @@ been edited, and a function has none. So what its hooks return is compared too.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -81,7 +82,7 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
             pairs = zip(theirs, here[key], strict=False)
             if not all(abs(a - b) <= LANDMARK_TOLERANCE for a, b in pairs):
                 return "a different integral: it declares other singular points or limits"
-        elif key == "parameters" and theirs != ours:
+        elif key == "parameters" and (theirs := _without_unused(theirs, ours)) != ours:
             theirs, ours = theirs or {}, ours or {}
             name = next(n for n in {**theirs, **ours} if theirs.get(n, ...) != ours.get(n, ...))
             return f"a different integral: {_contrast(name, theirs.get(name), ours.get(name))}"
@@ -89,6 +90,16 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
             kind = key if key in ("route", "method", "eps", "backend", "seed") else "integral"
             return f"a different {kind}: {_contrast(key, theirs, ours)}"
     return None
+
+
+def _without_unused(theirs: Any, ours: Any) -> Any:
+    """An older `LoopIntegral` could have parameters that no text uses, which are no part of the integral."""
+    if not all(
+        one and "propagators" in one and isinstance(one.get("parameters"), dict) for one in (theirs, ours)
+    ):
+        return theirs
+    used = set(re.findall(r"[^\W\d]\w*", str([*ours.values()])))
+    return theirs | {"parameters": {name: x for name, x in theirs["parameters"].items() if name in used}}
 
 
 def _rounded(data: Any) -> Any:
