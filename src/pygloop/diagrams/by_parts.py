@@ -105,10 +105,11 @@ def _routed(written: Written) -> tuple[float, Sequence[Route]]:
 def _written(integral: Integral, chains: Sequence[Chain]) -> Written:
     """The graph as propagators. The legs at all vertices but one are the independent external momenta."""
     invariants = integral.invariants
-    *basis, last = [v for v in sorted(invariants.entries) if not invariants.vanishes({v})] or [None]
+    sources = [vertex for vertex in sorted(invariants.entries) if not invariants.vanishes({vertex})]
+    basis = sources[:-1]
 
     def entering(vertices: Collection[int]) -> list[int]:
-        return [(vertex in vertices) - (last in vertices) for vertex in basis]
+        return [(vertex in vertices) - (sources[-1] in vertices) for vertex in basis]
 
     def dot(a: int, b: int) -> Fraction:
         both, one, other = (Fraction(invariants.square(v)) for v in ({a, b}, {a}, {b}))

@@ -78,7 +78,7 @@ def _mass_dimension(family: Family, key: str) -> int | None:
     default = family.defaults.get(key)
     low, high = (factor * (default if isinstance(default, Complex) and default else 1) for factor in PROBES)
     before, after = (_squares(family, key, value) for value in (low, high))
-    if any(cmath.isclose(new, old * (high / low) ** 2) for old in before for new in after):
+    if any(cmath.isclose(new, old * (PROBES[1] / PROBES[0]) ** 2) for old in before for new in after):
         return 1
     if any(cmath.isclose(abs(square), abs(low)) for square in before):
         return 2
