@@ -60,6 +60,8 @@ def test_a_division_by_d_is_right_at_every_order_that_is_served():
     for order in range(-1, 9):  # 1/(1 − 2ε) = Σ (2ε)ⁿ
         expected = sum(2 ** (order - n) * plain[n].value for n in range(-1, order + 1))
         assert divided[order].value == pytest.approx(expected, rel=1e-9)
+    with pytest.raises(gl.InputError, match="eps_order = 9 is above 8"):
+        gl.integrate(bubble(numerator="k.k/(d-3)"), eps_order=9)
 
 
 def test_a_division_by_d_at_two_loops():
@@ -90,6 +92,8 @@ def test_a_pair_squares_only_a_momentum(pair, expected):
     [
         {"products": {"p.p": "2q2"}, "parameters": {"q2": 1.5}},
         {"products": [[["p", "p"], "30d-1"]]},
+        {"propagators": ["(j+0)^2-1", ["j+p", 1 - 1.5e-30j]], "loop_momenta": ["j"]},
+        {"numerator": "5e-11 e^2", "parameters": {"e": "sqrt(2e10)"}},
         {"products": ["p p -> 3"], "loop_momenta": {"k"}},
         {"propagators": ["k^2 - 1d0", ["(k+p)²", "m^2"]], "parameters": {"m": 1}},
         {"propagators": ["k^2-1", "(k+2q1)^2-1"], "products": {"(2q1)^2": 3}},

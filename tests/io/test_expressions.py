@@ -79,7 +79,7 @@ def test_names_may_be_pythons_keywords_and_come_before_the_constants():
 def test_a_known_name_after_a_number_is_never_taken_for_an_exponent(text, value):
     values = {"d": 3, "q2": 5, "q2sq": 25, "E1": 7, "e": 11, "e2": 13, "j": 17}
     if value is None:
-        with pytest.raises(InputError, match="may be .*: write"):
+        with pytest.raises(InputError, match=r"may be .*: write"):
             number(text, values)
     else:
         assert number(text, values) == pytest.approx(value, rel=1e-15)

@@ -15,6 +15,7 @@ from pygloop.diagrams.planner import Routed, Routes
 from pygloop.gluing import routes as gluing
 from pygloop.gluing.cuts import Cut
 from pygloop.graphs.arguments import Name
+from pygloop.graphs.landau import check_singularities
 from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
 from pygloop.io.files import PathLike
@@ -36,6 +37,7 @@ class FeynmanIntegral(Routed, Delegating):
         self._name = name
         self._routes = Routes(integral)
         self._routes.require()
+        check_singularities(integral)
         self._route = self._find_route(route) if cut is None else self._find_cut(cut)
 
     @property

@@ -119,7 +119,7 @@ def _number_in(match: re.Match[str], before: str, names: Names) -> str:
     after = match.string[match.end() :].lstrip()
     if match["letter"] not in (None, "*^") and _begins_a_name(match, before, after, names):
         return str(match["mantissa"])
-    if unit and unit in names:
+    if unit and unit in names and (unit != "j" or word[:-1].isdigit()):  # 0.1j is how Python prints it
         raise InputError(
             f"{word} may be imaginary, or a multiple of {unit}: write * before a name or sqrt(-1)"
         )
@@ -138,7 +138,7 @@ def _begins_a_name(match: re.Match[str], before: str, after: str, names: Names) 
         return False
     if name in names:
         if letter == "e" and name[1:] in ("", exponent):  # everybody knows that 2e3 may be read as 2000
-            if mantissa == "1" or (is_signed and not is_coefficient):
+            if mantissa == "1" or (is_signed and not (is_coefficient and len(exponent) == 2)):
                 return False
         elif not is_signed:
             if is_coefficient or name[1:] != exponent:

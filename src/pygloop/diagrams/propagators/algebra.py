@@ -45,6 +45,8 @@ class Quantity:
         if isinstance(first, Polynomial) and isinstance(second, Polynomial):
             return Quantity(first + second)
         if isinstance(first, Polynomial) or isinstance(second, Polynomial):
+            if first == 0 or second == 0:  # programs write k + 0
+                return Quantity(second if first == 0 else first)
             raise InputError("it adds a momentum to a scalar")
         return Quantity(first | {i: first[i] + x if i in first else x for i, x in second.items()})
 
