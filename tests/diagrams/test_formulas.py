@@ -64,6 +64,7 @@ def test_arithmetic_in_momenta_and_a_name_that_looks_like_arithmetic(read):
         ('"172.5^2"', "172.5^2", "in quotation marks"),
         ('"172.5^2"', '"172.5 GeV"', "squared_masses.top = '172.5 GeV' cannot be read"),
         ('"172.5^2"', '"2*w"', "squared_masses.top uses 'w'"),
+        ('top = "172.5^2"', 'top = "4E1"\nE1 = 3', "squared_masses.top uses 'E1'"),
         ('"5*top"', '"5*tpo"', "did you mean 'top'"),
         ('"5*top"', '"w"', "invariants.s = .* is not a real number"),
         ("- 80.4*2.1i", "+ 80.4*2.1i", "positive imaginary part"),

@@ -65,3 +65,17 @@ def test_five_momenta_have_their_invariants():
 def test_mistakes_are_named(arguments, message):
     with pytest.raises(gl.InputError, match=message):
         gl.Diagram(BOX, **arguments)
+
+
+def test_momenta_must_tell_a_photon_from_an_electron():
+    """Ten digits leave a photon's square at 2e-7 GeV², which is nearer to the electron's m² than to 0."""
+    electron = 0.000511**2
+    lines = [(1, 2, electron), (2, 3, electron), (3, 1, electron)]
+
+    def triangle(excess):
+        legs = {1: (91.2, 0, 0, 0), 2: (-45.6 - excess, 0, 0, 45.6), 3: (-45.6, 0, 0, -45.6)}
+        return gl.integrate(gl.Diagram(lines, legs)).value
+
+    assert triangle(1e-11) == pytest.approx(gl.c0(91.2**2, 0, 0, electron, electron, electron), rel=1e-9)
+    with pytest.raises(gl.InputError, match="does not tell whether it is"):
+        triangle(2e-9)

@@ -10,6 +10,7 @@ from numpy.polynomial import Polynomial
 
 from pygloop import InputError
 from pygloop.io.expressions import MAX_BRACKETS, MAX_DEPTH, number, parse
+from pygloop.io.tokens import check_no_hidden_name
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ from pygloop.io.expressions import MAX_BRACKETS, MAX_DEPTH, number, parse
         ("1.5 10^{-3}", 0.0015),
         ("(1/2) 4", 2.0),
         ("2I^2", -2.0),
-        ("10^-3i", 0.001j),
+        ("10^-3I", 0.001j),
         ("1e3i", 1000j),
         ("2∙3⁺²", 18),
     ],
@@ -85,6 +86,12 @@ def test_a_known_name_after_a_number_is_never_taken_for_an_exponent(text, value)
         assert number(text, values) == pytest.approx(value, rel=1e-15)
 
 
+def test_a_name_is_noticed_even_where_none_may_stand():
+    check_no_hidden_name("1E1, 2.5E1, 4E2, 4E-1", ["E1", "E"])
+    with pytest.raises(InputError, match=r"write 4\*10\^1, or the value of E1"):
+        check_no_hidden_name("3:4E1^2:5", ["E1"])
+
+
 def test_any_type_with_arithmetic():
     line = parse("(k1+p1)^2.0 - msq/3")
     assert line.evaluate({"k1": Polynomial([0, 1]), "p1": 2, "msq": 3}) == Polynomial([3, 4, 1])
@@ -105,6 +112,7 @@ def test_any_type_with_arithmetic():
         ("Log[2]", "only function is sqrt"),
         ("sqrt 2", "needs brackets"),
         ("1/2 mt", r"\(a/b\)\*c or a/\(b\*c\)"),
+        ("10^-3i", r"write \(3i\) or 3\*i"),
         ("1/2I", "after a division"),
         ("1/(2)(1+2)", "after a division"),
         ("2q2", r"write 2\*10\^2, or 2\*q2"),

@@ -137,7 +137,7 @@ class DiagramFile:
         for name, place, value in self._definitions():
             if name in known:
                 raise InputError(f"squared_masses.{name} has the name of another parameter: rename it")
-            used |= names_in(place, value, known)
+            used |= names_in(place, value, known, self.squared_masses)
             known.append(name)
         for i, line in enumerate(self.lines):
             used |= names_in(f"the squared mass of lines[{i}]", line[2], self.squared_masses)

@@ -11,14 +11,17 @@ from pygloop.io import expressions
 from pygloop.io.tokens import CONSTANTS, Names
 
 
-def names_in(where: str, value: object, known: Collection[str]) -> set[str]:
-    """Those of the `known` names that a value uses. It is refused if it cannot be read, or uses any other."""
+def names_in(where: str, value: object, known: Collection[str], others: Collection[str] = ()) -> set[str]:
+    """Those of the `known` names that a value uses. It is refused if it cannot be read, or uses any other.
+
+    The `others` are the rest of the file's names, which keep 4E1 from passing for a number.
+    """
     if not isinstance(value, str):
         return set()
     if value in known:  # even one that arithmetic would take apart, such as "m-top"
         return {value}
     try:
-        names = expressions.parse(value, Names(frozenset(known))).names
+        names = expressions.parse(value, Names(frozenset({*known, *others}))).names
     except InputError as error:
         raise InputError(f"{where} = {error}") from None
     for name in names:

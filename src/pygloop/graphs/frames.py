@@ -62,7 +62,7 @@ class FromVectors(Invariants):
     def check_frame(self) -> None:
         """Warn of a frame so boosted that rounding spoils the invariants, and refuse a still worse one."""
         sets = [{first, second} for first in self.entries for second in self.entries]
-        scale = max([*self._masses, *(abs(self.square(vertices)) for vertices in sets)])
+        scale = max([*self._masses, *(abs(_square(self._momentum(vertices))) for vertices in sets)])
         rounding = max(map(self.rounding, sets), default=0.0)
         if scale == 0 or rounding <= _WARN_ABOVE * scale:
             return

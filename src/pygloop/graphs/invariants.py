@@ -1,13 +1,20 @@
 """The squared momentum that enters each set of vertices, which is all that an integral depends on."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from pygloop.core.errors import InputError
 from pygloop.graphs.graph import Graph
 from pygloop.kinematics.momenta import real_momenta
 from pygloop.kinematics.polygon import Polygon
+
+# Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
+# a leg is a photon or an electron.
+_CLEARLY_NEARER = 10
+_SAME_MASS = 1e-6  # squared masses that differ by less than this are one shell, written in two ways
 
 
 class Invariants(ABC):
@@ -56,9 +63,18 @@ class Invariants(ABC):
         return [vertex for vertex in sorted(self.entries) if not self.vanishes({vertex})]
 
     def _on_shell(self, value: float, rounding: float) -> float | None:
-        """The squared mass, or 0, that `value` cannot be told from."""
-        special = min((0.0, *self._masses), key=lambda mass: abs(mass - value))
-        return special if abs(special - value) <= rounding else None
+        """The squared mass, or 0, that `value` cannot be told from. There must be no doubt which it is."""
+        near = [mass for mass in (0.0, *self._masses) if abs(mass - value) <= rounding]
+        special = min(near, key=lambda mass: abs(mass - value), default=None)
+        for other in near:
+            if special is None or math.isclose(other, special, rel_tol=_SAME_MASS):
+                continue
+            if abs(other - value) < _CLEARLY_NEARER * abs(special - value):
+                raise InputError(
+                    f"a squared momentum comes out as {value:.3g}, and its rounding does not tell whether it "
+                    f"is {special:g} or {other:g}: give the squares of the legs themselves, or more digits"
+                )
+        return special
 
 
 class Exact(Invariants):

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -98,6 +99,16 @@ def tokens_of(text: str, names: Names) -> list[Token]:
     return _with_products(written, names)
 
 
+def check_no_hidden_name(text: str, names: Collection[str]) -> None:
+    """For a text that takes only numbers: refuse 4E1 if E1 is among `names`, for its writer may mean that."""
+    for number, mantissa, name in re.findall(r"(?<![\w.])((?!1\D)([0-9]+)([EdD][0-9]+))", text):
+        if name in names:
+            raise InputError(
+                f"{number} may be a number or a multiple of {name}, and no name can stand here: "
+                f"write {mantissa}*10^{name[1:]}, or the value of {name}"
+            )
+
+
 def _with_products(written: list[Token], names: Names) -> list[Token]:
     tokens = written[:1]
     for place, right in enumerate(written[1:], 1):
@@ -124,7 +135,9 @@ def _number_in(match: re.Match[str], before: str, names: Names) -> str:
             f"{word} may be imaginary, or a multiple of {unit}: write * before a name or sqrt(-1)"
         )
     if unit in ("i", "I") and (before in ("/", "^") or after.startswith(("^", "**"))):
-        return str(word[:-1])  # the unit is then a factor like any other: 2I^2 is −2
+        if unit == "i":
+            raise InputError(f"{word} may be one number or two factors here: write ({word}) or {word[:-1]}*i")
+        return str(word[:-1])  # Mathematica's I is a factor like any other: 2I^2 is −2
     return str(word)
 
 
