@@ -54,7 +54,7 @@ SCALE_OVER_FINEST = 1e3
 # A route of another kind shares less with the first than one of its own kind, and is worth this many seconds.
 OTHER_KIND_SECONDS = 3.0
 # Integration by parts shares most of all, and its raised lines often take longer than foreseen.
-BY_PARTS_SECONDS = 4.0
+BY_PARTS_SECONDS = 10.0
 
 
 class Routes:

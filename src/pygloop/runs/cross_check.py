@@ -23,10 +23,10 @@ from pygloop.runs.execution.stopping import Abandoned, Stop
 from pygloop.runs.integrate import integrate
 
 # Unless the user sets a limit, the other routes get this long, or so many times what the first has taken.
-PATIENCE_SECONDS, PATIENCE_FACTOR = 15.0, 5.0
-# One of them may take this share of what is left of that, so that a slow one does not keep out a quick one.
-SHARE_OF_ONE = 0.6
+PATIENCE_SECONDS, PATIENCE_FACTOR = 12.0, 5.0
 MOST_ATTEMPTS = 6  # if so many routes fall short of the tolerance, the others will too
+
+_CONCLUSIVE = (None, Reason.TIME_UP, Reason.BUDGET_SPENT)  # after these no further route is tried
 
 
 @dataclass(frozen=True)
@@ -102,13 +102,13 @@ def check(
 ) -> Check:
     """Compute a diagram by two routes that share as little as is affordable, and compare them.
 
-    The first is the route that `integrate` would take. The second is never its mirror image. If that one does
-    not converge, the next is tried, and if there is none the `Check` says so. The keywords are those of
+    The first is the route that `integrate` would take. The second is never its mirror image. If that one
+    stalls, the next is tried, and if there is none the `Check` says so. The keywords are those of
     `integrate`, and hold for each run.
 
     Args:
         max_seconds: For the whole check. With neither this nor `max_evaluations`, the search for a second
-            value ends after 15 s, or five times what the first has taken.
+            value ends after 12 s, or five times what the first has taken.
 
     Raises:
         Interrupted: On Ctrl-C, SIGTERM or SIGHUP. Its `result` is the check so far.
@@ -140,23 +140,18 @@ class _Runs:
         self._remark = "the diagram has no independent second route."
 
     def make(self, routes: Iterator[Route]) -> None:
-        limit, share = self._stop.max_seconds, 1.0
+        limit = self._stop.max_seconds
         first = self._run(next(routes), limit and limit / 2)
         if limit is None and self._keywords.get("max_evaluations") is None:
-            limit, share = (
-                first.seconds + max(PATIENCE_SECONDS, PATIENCE_FACTOR * first.seconds),
-                SHARE_OF_ONE,
-            )
+            limit = first.seconds + max(PATIENCE_SECONDS, PATIENCE_FACTOR * first.seconds)
         try:
             with deadline.watching(self._stop.check_time):
-                for route in islice(
-                    filter(self._is_promising, routes), MOST_ATTEMPTS if first.converged else 1
-                ):
+                for route in islice(routes, MOST_ATTEMPTS if first.converged else 1):
                     left = limit and limit - (time.monotonic() - self._started)
                     if left is not None and left <= 0:
                         raise Abandoned
                     try:
-                        if self._run(route, left and share * left).reason in (None, Reason.BUDGET_SPENT):
+                        if self._run(route, left).reason in _CONCLUSIVE:
                             return
                     except (InputError, NumeratorError) as error:
                         self._remark = f"no second route gave a value. That of {route.key!r} says: {error}"
@@ -169,12 +164,6 @@ class _Runs:
         others.sort(key=lambda run: (not run[0].converged, agreement.precision(first[0], run[0])))
         results, routes = zip(first, *others[:1], strict=True)
         return Check(results, tuple(map(str, routes)), "" if others else remark or self._remark)
-
-    def _is_promising(self, route: Route) -> bool:
-        """Not if a cheaper one of its kind has run out of time."""
-        return all(
-            type(old) is not type(route) or run.reason is not Reason.TIME_UP for run, old in self.done[1:]
-        )
 
     def _run(self, route: Route, seconds: float | None) -> Result:
         try:

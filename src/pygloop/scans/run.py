@@ -16,6 +16,7 @@ from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.methods.base import State
 from pygloop.methods.choice import choose_goal, choose_method
+from pygloop.runs.evidence.record import brief
 from pygloop.runs.execution.progress import Status
 from pygloop.runs.execution.workers import Workers
 from pygloop.scans.dispatch import Dispatch
@@ -95,6 +96,7 @@ class ScanRun:
                 "state": point.state,
                 "thresholds": list(point.thresholds),
                 "choices": point.choices,
+                "evidence": point.evidence,
             }
             for point in (kept.get(index, _UNTOUCHED) for index in range(last + 1))
         ]
@@ -142,11 +144,12 @@ class ScanRun:
                 # With no state it would have to start again, for a value that is no better.
                 will_do = not saved["state"] and changed <= _LIMITS and self._is_within_tolerance(result)
                 standings[index] = Standing(
-                    (saved["done"] and not changed) or will_do,
+                    saved["done"] and (not changed or will_do),
                     result,
                     state=saved["state"],
                     thresholds=tuple(saved["thresholds"]),
                     choices=choices,
+                    evidence=saved.get("evidence"),
                 )
         return standings
 
@@ -174,6 +177,8 @@ class ScanRun:
                 standing, size = dataclasses.replace(standing, state=None), 0
             self._kept_bytes += size
             self._done += 1
+        needed = self._recipe.keep_states and standing.state is None  # a state holds its own
+        standing = dataclasses.replace(standing, evidence=brief(standing.evidence) if needed else None)
         self._standings[index] = standing
         self._latest = standing.result or self._latest
 
