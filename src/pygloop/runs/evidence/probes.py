@@ -10,7 +10,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,14 @@ LANDMARK_PROBES = 8  # values of the outer variables at which singular points an
 NO_SUM = Estimate(0j, complex(math.inf, math.inf))  # agrees with any other
 
 
+class Block(NamedTuple):
+    """Fixed points, the same moved by a nudge, and weights that vary, so that no two changes cancel."""
+
+    sigma: Floats
+    nudged: Floats
+    weights: Floats
+
+
 def evaluate(problem: Problem, sigma: Floats) -> Values:
     """The numerator at points that are no part of the run, and leave no remarks on its result."""
     with tallied():
@@ -47,11 +55,11 @@ def evaluate(problem: Problem, sigma: Floats) -> Values:
 
 def fingerprint(problem: Problem, count: int = PROBES) -> tuple[list[float], list[float]]:
     """Means of w·Re N, w·Im N and |N| for each component, with weights w that vary, and of its errors."""
-    uniform = _uniform(0, count)
-    answer = evaluate(problem, _even(problem.axes, problem.scale, uniform))
+    block = _even(problem.axes, problem.scale, 0)
+    answer = evaluate(problem, block.sigma[:, :count])
     sums: list[float] = []
     for values in answer.values / count:
-        weighted = np.sum(values * _phase(problem) * (0.5 + uniform[-1]))
+        weighted = np.sum(values * _phase(problem) * block.weights[:count])
         sums += float(weighted.real), float(weighted.imag), float(np.sum(np.abs(values)))
     errors = np.zeros(answer.values.shape) if answer.errors is None else answer.errors
     return sums, errors.mean(axis=1).tolist()
@@ -62,16 +70,14 @@ def wide_sums(problem: Problem) -> list[Estimate]:
     marks = tuple(_declared(problem, 0, ())[0][:, 0].tolist()) if problem.integrand.order is None else ()
     rows, least = [], np.zeros(problem.components)
     for decades in DECADES:
-        sums, least = _sums(problem, *_wide(problem.axes, problem.scale, decades, marks), least)
+        sums, least = _sums(problem, _wide(problem.axes, problem.scale, decades, marks), least)
         rows += sums
     return rows
 
 
 def even_sums(problem: Problem, block: int) -> list[Estimate]:
     """The sums over one block of the points of the fingerprint. Later blocks fill the gaps of the first."""
-    uniform = _uniform(block * PROBES, PROBES)
-    sigma = _even(problem.axes, problem.scale, uniform)
-    return _sums(problem, sigma, 0.5 + uniform[-1], np.zeros(problem.components))[0]
+    return _sums(problem, _even(problem.axes, problem.scale, block), np.zeros(problem.components))[0]
 
 
 def overview(problem: Problem) -> dict[str, Any]:
@@ -82,8 +88,7 @@ def overview(problem: Problem) -> dict[str, Any]:
 
 def _landmarks(problem: Problem) -> list[float]:
     """For each level, one number that changes with its singular points, and one with its limits."""
-    sigma, _ = _wide(problem.axes, problem.scale, DECADES[0], ())
-    sigma, sums = sigma[:, :LANDMARK_PROBES], []
+    sigma, sums = _wide(problem.axes, problem.scale, DECADES[0], ()).sigma[:, :LANDMARK_PROBES], []
     order: Any = problem.integrand.order or range(len(sigma))
     variables = [sigma[j[0]] - sigma[j[1]] if isinstance(j, Sequence) else sigma[j] for j in order]
     for level in range(len(variables)):
@@ -96,7 +101,7 @@ def _landmarks(problem: Problem) -> list[float]:
 
 def typical_size(problem: Problem) -> Floats:
     """Roughly what one decade adds to the integral of |N|, for each component."""
-    sigma, _ = _wide(problem.axes, problem.scale, DECADES[0], ())
+    sigma = _wide(problem.axes, problem.scale, DECADES[0], ()).sigma
     with suppress(Exception):
         size: Floats = np.mean(np.abs(evaluate(problem, sigma).values) * measure(problem.axes, sigma), axis=1)
         return size
@@ -123,13 +128,14 @@ def nudged(axes: Sequence[Axis], sigma: Floats, step: float) -> Floats:
     return moved
 
 
-def _sums(problem: Problem, sigma: Floats, weights: Floats, least: Floats) -> tuple[list[Estimate], Floats]:
+def _sums(problem: Problem, block: Block, least: Floats) -> tuple[list[Estimate], Floats]:
     """The sum for each component, and its size, which is taken as no less than `least`."""
     try:
-        answer = evaluate(problem, np.hstack([sigma, nudged(problem.axes, sigma, NUDGE)]))
+        answer = evaluate(problem, np.concatenate([block.sigma, block.nudged], axis=1))
     except Exception:  # the run itself may never come to these points, and reports a fault if it does
         return [NO_SUM] * problem.components, least
-    values, others = np.hsplit(answer.values, 2)
+    weights = block.weights
+    values, others = answer.values[:, : len(weights)], answer.values[:, len(weights) :]
     with np.errstate(all="ignore"):
         noise = NOISE_MARGIN * np.abs(values - others)
         noise += 0 if answer.errors is None else answer.errors[:, : len(weights)]
@@ -168,8 +174,11 @@ def _phase(problem: Problem) -> complex:
     return cmath.exp(1j * angle)
 
 
-def _even(axes: Sequence[Axis], scale: float, uniform: Floats) -> Floats:
-    return np.array([_within(axis, row, scale) for axis, row in zip(axes, uniform, strict=False)])
+@lru_cache(maxsize=32)  # the points of a scan mostly share them
+def _even(axes: tuple[Axis, ...], scale: float, number: int) -> Block:
+    uniform = _uniform(number * PROBES, PROBES)
+    sigma = np.array([_within(axis, row, scale) for axis, row in zip(axes, uniform, strict=False)])
+    return Block(sigma, nudged(axes, sigma, NUDGE), 0.5 + uniform[-1])
 
 
 def _within(axis: Axis, uniform: Floats, scale: float) -> Floats:
@@ -183,18 +192,16 @@ def _within(axis: Axis, uniform: Floats, scale: float) -> Floats:
     return scale * np.tan(np.pi * (uniform - 0.5))
 
 
-@lru_cache(maxsize=32)  # the points of a scan mostly share them
-def _wide(
-    axes: tuple[Axis, ...], scale: float, decades: int, marks: tuple[float, ...]
-) -> tuple[Floats, Floats]:
-    """Points that are even in the logarithm of their distance, and their weights.
+@lru_cache(maxsize=32)
+def _wide(axes: tuple[Axis, ...], scale: float, decades: int, marks: tuple[float, ...]) -> Block:
+    """Points that are even in the logarithm of their distance from an end, a pole or a singular point.
 
     `marks` are the singular points of the first axis.
     """
     uniform = _uniform(0, WIDE_PROBES)
     rows = [_around(axis, uniform[j], scale, decades, () if j else marks) for j, axis in enumerate(axes)]
     sigma = np.array(rows)
-    return sigma, measure(axes, sigma) * (0.5 + uniform[-1])
+    return Block(sigma, nudged(axes, sigma, NUDGE), measure(axes, sigma) * (0.5 + uniform[-1]))
 
 
 def _around(axis: Axis, uniform: Floats, scale: float, decades: int, marks: Sequence[float]) -> Floats:

@@ -18,6 +18,7 @@ from pygloop.runs.plan import Plan
 
 # A diagram's numerator is slow, and changes only with pygloop itself. A few points are enough to show that.
 GLIMPSE_PROBES = 4
+SLOWEST_PACE = 1e-4  # above this guess of the seconds for a point, even those few could take a second
 ERROR_MARGIN = 10.0  # on the errors that a numerator reports, within which its values may move
 LANDMARK_TOLERANCE = 1e-4  # on sums of the logarithms of singular points, some of which are ill-conditioned
 
@@ -42,10 +43,12 @@ def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, An
         del entries["route"]
     is_brief = plan.route is not None and "fingerprint" not in (saved or {})
     name, count = ("glimpse", GLIMPSE_PROBES) if is_brief else ("fingerprint", PROBES)
-    terms = [
-        outline(problem) | dict(zip((name, "errors"), fingerprint(problem, count), strict=True))
-        for problem in plan.problems
-    ]
+    terms = []
+    for problem in plan.problems:
+        sums, errors = (
+            ([], []) if is_brief and plan.choice.pace > SLOWEST_PACE else fingerprint(problem, count)
+        )
+        terms.append(outline(problem) | {name: sums, "errors": errors})
     if plan.expansion.is_plain:
         return entries | terms[0]
     entries["orders"] = [list(term.orders) for term in plan.expansion.terms]
@@ -70,7 +73,7 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
             continue
         if key in _COMPUTED:
             errors = () if key == "constant" else here.get("errors", ())
-            if theirs is not None and ours is not None and not _agree(theirs, ours, _COMPUTED[key], errors):
+            if theirs and ours and not _agree(theirs, ours, _COMPUTED[key], errors):
                 return (
                     f"a different integral: the {key if key == 'constant' else 'numerator'} has other values"
                 )
