@@ -19,6 +19,7 @@ _KEY_PART = r"""(?:[\w-]+|"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
 _DEEP_KEY = re.compile(rf"^[ \t\[]*{_KEY_PART}(?:[ \t]*\.[ \t]*{_KEY_PART}){{100}}", re.MULTILINE)
 _SLIPS = (
     (re.compile(r"^[^#]*[\xa0\u2000-\u200d\u202f\u2060]"), "The line has an unusual space: type it again"),
+    (re.compile(r"^\s*```"), "Remove the lines of backticks, which belong to Markdown"),
     (re.compile(r"^[^#=]*->"), 'Write a rule as "p.p" = "s", or all of them as products = "{p.p -> s, …}"'),
     (re.compile(r"^[^#=]*=\s*\{[^=]*$"), 'Put a list in braces in quotation marks, as in "{k1, k2}"'),
     (re.compile(r"\\\["), "Put a text with a backslash in single quotation marks"),

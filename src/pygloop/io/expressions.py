@@ -40,6 +40,7 @@ class Expression:
     text: str
     steps: tuple[_Step, ...]
     is_momentum: bool
+    squared_again: frozenset[str]  # momenta squared once, and then after a blank: k in k^2 - 4 (k + p)^2
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -88,7 +89,7 @@ def parse(text: str, names: Names = _NO_NAMES) -> Expression:
         _check_brackets(tokens)
         parser = _Parser(names)
         whole = parser.read(tokens)
-        return Expression(text, tuple(parser.steps), whole.is_momentum)
+        return Expression(text, tuple(parser.steps), whole.is_momentum, frozenset(parser.squared_again))
     except InputError as error:
         raise _Unreadable(text, str(error)) from None
 
@@ -144,6 +145,7 @@ class _Operand(NamedTuple):
     sign: str = ""  # of its last operation, unless brackets enclose that
     pairs_by_blank: bool = False  # two of its momenta have only a blank between them
     is_power_of_momentum: bool = False
+    names: frozenset[str] = frozenset()  # of the momenta in it
 
     @property
     def is_momentum(self) -> bool:
@@ -155,6 +157,8 @@ class _Parser:
 
     def __init__(self, names: Names) -> None:
         self.steps: list[_Step] = []
+        self.squared_again: set[str] = set()
+        self._squared: list[frozenset[str]] = []  # the momenta of each power so far
         self._names = names
         self._operands: list[_Operand] = []
         self._waiting: list[str] = []  # operators, and "(" for each open bracket
@@ -164,7 +168,8 @@ class _Parser:
         for kind, text, _, value in tokens:
             if kind != "sign":
                 self.steps.append(text if kind == "name" else value)
-                self._operands.append(_Operand(kind == "name" and self._names.is_momentum(text)))
+                momenta = frozenset([text] if kind == "name" and self._names.is_momentum(text) else [])
+                self._operands.append(_Operand(len(momenta), names=momenta))
             elif wants_operand:
                 if text not in _PREFIXES:
                     raise InputError(_LACKS_OPERAND)
@@ -173,7 +178,7 @@ class _Parser:
                 self._apply_above(0)
                 self._waiting.pop()
                 inside = self._operands.pop()
-                self._operands.append(_Operand(inside.is_momentum, inside.depth))
+                self._operands.append(_Operand(inside.is_momentum, inside.depth, names=inside.names))
             else:
                 self._apply_above(_OPERATORS[text].binding - (text != "^"))
                 self._waiting.append(text)
@@ -191,7 +196,8 @@ class _Parser:
             if (depth := 1 + max(operand.depth for operand in operands)) > MAX_DEPTH:
                 raise InputError(f"it chains or nests more than the limit of {MAX_DEPTH} operations")
             result = self._joined(sign, *operands) if count == 2 else operands[0]
-            self._operands[-count:] = [result._replace(depth=depth, sign=sign)]
+            names = operands[0].names | operands[-1].names
+            self._operands[-count:] = [result._replace(depth=depth, sign=sign, names=names)]
             self.steps.append((operation, count))
 
     def _joined(self, sign: str, left: _Operand, right: _Operand) -> _Operand:
@@ -199,6 +205,7 @@ class _Parser:
         if sign in ("+", "-"):
             return _Operand(left.is_momentum or right.is_momentum)
         if sign == "^":
+            self._squared.append(left.names)
             is_odd = isinstance(exponent := self.steps[-1], int | float) and exponent % 2 == 1
             return _Operand(left.is_momentum and is_odd, is_power_of_momentum=left.is_momentum)
         if sign == ".":
@@ -214,6 +221,8 @@ class _Parser:
             raise InputError("a/b c may mean (a/b)*c or a/(b*c): write * and brackets after a division")
         if sign == "·" and left.is_momentum and right.is_power_of_momentum:
             raise InputError("k·p^2 may mean (k·p)^2 or k·(p^2): write the brackets")
+        if sign == BLANK and right.is_power_of_momentum:
+            self.squared_again.update(*(right.names & earlier for earlier in self._squared[:-1]))
         by_blank = left.pairs_by_blank or (sign == BLANK and left.is_momentum and right.is_momentum)
         if by_blank and left.momenta + right.momenta > 2:
             raise InputError("blanks do not say which momenta pair up: write k1.p1 k2.p2 or (k1 p1) (k2 p2)")

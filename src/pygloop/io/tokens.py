@@ -144,29 +144,30 @@ def _number_in(match: re.Match[str], before: str, names: Names) -> str:
 def _begins_a_name(match: re.Match[str], before: str, after: str, names: Names) -> bool:
     """Whether the letter of an exponent begins a name, as in 2d-4, 2q2 and 4E1^2, if those are known."""
     mantissa, letter, exponent = match["mantissa"], match["letter"], match["exponent"]
-    is_signed, is_padded = exponent[0] in "+-", exponent.lstrip("+-")[0] == "0"
-    is_coefficient = mantissa.isdigit() and mantissa != "1"
     name = _WORD.findall(match.string[match.start("letter") :])[0]
-    if is_signed and is_padded:  # only a program writes 2d-04
-        return False
-    if name in names:
-        if letter == "e" and name[1:] in ("", exponent):  # everybody knows that 2e3 may be read as 2000
-            if mantissa == "1" or (is_signed and not (is_coefficient and len(exponent) == 2)):
-                return False
-        elif not is_signed:
-            if is_coefficient or name[1:] != exponent:
-                return True
-        elif (
-            is_coefficient and letter != "E" and before not in ("*", "/", "^") and after[:1] not in ("*", "/")
-        ):
-            return True
-    elif name[1:].startswith(exponent) and name[1:] != exponent + (match["imaginary"] or ""):  # as in 4E1E2
+    is_signed, is_padded = exponent[0] in "+-", exponent.lstrip("+-")[0] == "0"
+    is_coefficient = mantissa.isdigit() and mantissa != "1"  # the 2 of 2d-4, but not 1 or 2.5
+    runs_on = not is_signed and name != letter + exponent + (match["imaginary"] or "")  # as in 2q2sq
+
+    if runs_on and name not in names:
         raise InputError(f"{name!r} is unknown, and {mantissa}{name} is no number: write * between factors")
-    elif letter in "qQ":  # hardly anybody writes quadruple precision, and many a q2 is left undefined
-        if is_padded or not (is_coefficient or (mantissa != "1" and not is_signed)):
+    if runs_on or (is_signed and is_padded):  # only a program writes 2d-04
+        return runs_on
+    if name not in names:
+        # Hardly anybody writes quadruple precision, and many a q2 is left undefined.
+        may_be_q = (
+            letter in "qQ" and not is_padded and (is_coefficient or (mantissa != "1" and not is_signed))
+        )
+        may_be_d = letter in "dD" and names.is_near_dimension and is_signed and is_coefficient
+        if not (may_be_q or may_be_d):
             return False
-    elif not (letter in "dD" and names.is_near_dimension and is_signed and is_coefficient):
-        return False
+    elif letter == "e":  # a charge called e leaves 1e3, 2.5e-3 and 2e-10 numbers
+        if mantissa == "1" or (is_signed and (not is_coefficient or len(exponent) > 2)):
+            return False
+    elif is_coefficient:
+        is_factor = before in ("*", "/", "^") or after[:1] in ("*", "/")  # 5d-3*x looks like Fortran
+        if not is_signed or not (letter == "E" or is_factor):
+            return True
     raise InputError(
         f"{match['number']} may be a number or a product: "
         f"write {mantissa}*10^{exponent}, or {mantissa}*{letter}{exponent}"

@@ -17,6 +17,10 @@ from pygloop.io.tokens import CONSTANTS, Names
 _AS_PARAMETER = "give its value in parameters"
 _AS_EITHER = f"{_AS_PARAMETER} or, if it is a momentum, its products in products"
 _UNUSED = "write it in a text, or remove it"
+_MENDS_OF_UNKNOWN = {
+    **dict.fromkeys(("i0", "I0"), "the +i0 is implied, so leave it out"),
+    **dict.fromkeys(("n", "dim", "Dim", "DD"), f"write d for the dimension, or {_AS_PARAMETER}"),
+}
 _MENDS_OF_UNUSED = {
     "mu2": "the scale is an argument of its own, as in mu2=100",
     **dict.fromkeys(dimension.NAMES, "the dimension is always d = 4 − 2ε, so remove it"),
@@ -97,7 +101,7 @@ class Texts:
                 )
             if name not in CONSTANTS and name not in self.dimension:
                 hint = f" ({suggestion(name, known)})" if known else ""
-                advice = "the +i0 is implied, so leave it out" if name in ("i0", "I0") else mend
+                advice = _MENDS_OF_UNKNOWN.get(name, mend)
                 raise InputError(f"{text.where} has the unknown symbol {name!r}{hint}: {advice}")
 
     def _check_free_of_dimension(self, text: Text | Number) -> None:

@@ -41,6 +41,8 @@ def _integral(symbols: Symbols) -> tuple[OnAGraph, float]:
     for place, (text, power) in enumerate(_propagators(symbols)):
         if power <= 0:
             continue
+        if text.expression.squared_again.intersection(symbols.arguments.loop_momenta):
+            raise InputError(f"{text} looks like two propagators: put a comma between them, or else write *")
         found = denominator(str(text), text.scalar(values), loops, gram.products)
         if isinstance(found, Denominator):
             factor /= found.factor**power
