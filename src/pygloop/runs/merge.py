@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import dataclasses
 import json
 import math
@@ -18,7 +19,7 @@ from pygloop.core.series import Estimate, Iteration
 from pygloop.core.types import Floats
 from pygloop.io.decoding import describe, read_text
 from pygloop.io.files import PathLike
-from pygloop.runs.evidence import signature
+from pygloop.runs.evidence.probes import sums_agree
 from pygloop.runs.storage.identity import difference
 
 MAX_BYTES = 16 << 20
@@ -107,7 +108,7 @@ def _check(named: list[tuple[str, Result]]) -> None:
     first_name, first = max(named, key=lambda pair: (len(pair[1].signature), bool(pair[1].fingerprint)))
     sources: dict[int, str] = {}
     for name, job in named:
-        if not _seeds(job):
+        if not _seeds(job) and not cmath.isnan(job.value):
             raise InputError(f"{name} was computed by {job.method}, with no seed: only sampling jobs merge")
         numbers = [[one.value, one.error] for one in (*job.series.values(), *job.components)]
         if not (job.points or job.evaluations) or not np.isfinite(numbers).all():
@@ -128,7 +129,7 @@ def _contrast(job: Result, first: Result) -> str | None:
         return found
     if not job.signature:
         return difference({"fingerprint": job.fingerprint}, {"fingerprint": first.fingerprint})
-    if not signature.agree(job.signature, first.signature):
+    if not sums_agree(job.signature, first.signature):
         return "a different integral: the numerator has other values, or the axes or the constant differ"
     return None
 

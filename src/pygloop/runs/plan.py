@@ -25,6 +25,7 @@ from pygloop.loops.libraries.discovery import check_backend
 from pygloop.methods.base import Goal, Method
 from pygloop.methods.choice import choose_goal, samples, with_settings
 from pygloop.methods.quadrature import Quadrature
+from pygloop.runs.evidence.probes import Probes
 
 SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and never drawn twice in practice
 
@@ -67,8 +68,11 @@ class Plan:
             choose = partial(planner.choose, integrand, method, eps=eps, eps_order=eps_order, saved=saved)
             deciding = rtol if first_rtol is None else None if first_rtol == "default" else first_rtol
             choice = choose(rtol=deciding, **settings)
-            if deciding != rtol and not choice.expansion.terms:  # no saved work depends on the tolerance
-                choice = choose(rtol=rtol, **settings)
+            # The known terms are not saved, and so may follow the present tolerance.
+            is_outdated = deciding != rtol and choice.expansion.known is not None
+            if is_outdated and (present := choose(rtol=rtol, **settings)).route == choice.route:
+                expansion = dataclasses.replace(choice.expansion, known=present.expansion.known)
+                choice = dataclasses.replace(choice, expansion=expansion)
             goal = choose_goal(choice.method, rtol, atol, max_evaluations)
             if max_evaluations is not None:  # a budget is counted in the evaluations of one route
                 choice = dataclasses.replace(choice, rivals=None)
@@ -102,6 +106,11 @@ class Plan:
     def problems(self) -> tuple[Problem, ...]:
         """One for each term of the expansion."""
         return tuple(Problem(term.integrand, self.eps, self.backend) for term in self.expansion.terms)
+
+    @cached_property
+    def probes(self) -> tuple[Probes, ...]:
+        """One for each problem."""
+        return tuple(map(Probes, self.problems))
 
     @property
     def method_name(self) -> str:

@@ -55,9 +55,9 @@ class Run:
         self._is_own = plan.route is None  # the user's own integrand, which is a single problem
         saved_sample = (state.get("evidence") or {}).get("sample")
         self._sample = Sample(kept, saved_sample) if kept and self._is_own else None
-        self._outline = None if self._sample is None else record.outline_of(plan.problems[0])
+        self._outline = None if self._sample is None else record.outline_of(plan.probes[0])
         self._audit = record.Audit()
-        self._signature = Signature(plan.problems[0]) if self._is_own and plan.seed is not None else None
+        self._signature: Signature | None = None
 
     @property
     def seconds(self) -> float:
@@ -68,13 +68,14 @@ class Run:
 
         `tick` is called many times a second, between pieces.
         """
-        shared: dict[str | None, Shared] = {}  # by route
+        shared = {self.plan.route: self._share(self.plan, workers)}
         try:
+            if self._is_own and self.plan.seed is not None:
+                with workers.stop.preparing():
+                    self._signature = Signature(self.plan.probes[0])
             while pieces := self._pending(workers.stop):
                 if (plan := self._race.current.plan).route not in shared:
-                    kept = self._points_per_piece(workers)
-                    problems = [WatchedProblem(p.integrand, p.eps, p.backend, kept) for p in plan.problems]
-                    shared[plan.route] = Shared(problems[0] if plan.expansion.is_plain else problems)
+                    shared[plan.route] = self._share(plan, workers)
                 workers.stop.check()
                 for outcomes in workers.in_order(shared[plan.route], pieces):
                     self._check_worker(outcomes, workers.stop)
@@ -156,6 +157,11 @@ class Run:
             shared_series_errors=estimate.shared_series,
         )
 
+    def _share(self, plan: Plan, workers: Workers) -> Shared:
+        kept = self._points_per_piece(workers)
+        problems = [WatchedProblem(one.integrand, one.eps, one.backend, kept) for one in plan.problems]
+        return workers.share(problems[0] if plan.expansion.is_plain else problems)
+
     def _points_per_piece(self, workers: Workers) -> int:
         if not self._is_own or (self._sample is None and workers.local):
             return 0
@@ -173,9 +179,7 @@ class Run:
             sample.absorb(computed.sample)
         theirs = {"outline": outcomes[0].overview, "sample": sample.state()}
         with self._audit.of(worker), stop.interruptible():
-            problem = self.plan.problems[0]
-            self._outline = self._outline or record.outline_of(problem)
-            if found := record.contrast(problem, theirs, self._audit.seconds_left, self._outline):
+            if found := record.contrast(self.plan.probes[0], theirs, self._audit.seconds_left):
                 raise self._audit.refusal(worker, found)
 
     def _absorb(self, computed: Computed) -> None:

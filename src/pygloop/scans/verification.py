@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Any
 
 from pygloop.core import deadline
@@ -24,16 +25,20 @@ REPEATING_SECONDS = (1.0, 0.03)
 
 def verify_saved(state: State, recipe: Recipe, rows: Rows) -> None:
     """Refuse a checkpoint with a point of another integral. One that has no evidence is given some."""
+    seconds = max(REPEATING_SECONDS[0] / max(len(state["points"]), 1), REPEATING_SECONDS[1])
+    ends = time.monotonic() + REPEATING_SECONDS[0]
     for index, saved in enumerate(state["points"][: rows.count]):
         deadline.check()
         if saved["result"] is None or not (choices := choices_of(saved, recipe, rows, index)):
             continue
-        if saved["result"].get("route") is not None and _is_read_from_text(recipe):
-            return  # then the points that the checkpoint lists speak for all
+        # An older pygloop may have read the texts of a diagram otherwise. It listed no choices.
+        is_in_doubt = "choices" not in saved and time.monotonic() < ends
         try:
-            _verify_point(saved, choices, recipe, rows, index, len(state["points"]))
+            _verify_point(saved, choices, recipe, rows, index, seconds, is_in_doubt)
         except InputError as error:
             raise InputError(f"at point {index + 1}, {error}") from None
+        if _is_read_from_text(recipe) and not is_in_doubt:
+            return  # then this point, and those that the checkpoint lists, speak for all
 
 
 def audit_turn(audit: record.Audit, worker: str, recipe: Recipe, turn: Turn, standing: Standing) -> None:
@@ -48,8 +53,8 @@ def audit_turn(audit: record.Audit, worker: str, recipe: Recipe, turn: Turn, sta
             elif standing.evidence is None:
                 found = "a diagram, where this program has another integrand"
             else:
-                problem = recipe.plan(integrand, turn.index, standing.choices).problems[0]
-                found = record.contrast(problem, standing.evidence, audit.seconds_left)
+                probes = recipe.plan(integrand, turn.index, standing.choices).probes[0]
+                found = record.contrast(probes, standing.evidence, audit.seconds_left)
         except (Exception, SystemExit) as error:
             found = f"a point that fails in this program ({explain(error)})"
     if found:
@@ -57,7 +62,13 @@ def audit_turn(audit: record.Audit, worker: str, recipe: Recipe, turn: Turn, sta
 
 
 def _verify_point(
-    saved: State, choices: dict[str, Any], recipe: Recipe, rows: Rows, index: int, count: int
+    saved: State,
+    choices: dict[str, Any],
+    recipe: Recipe,
+    rows: Rows,
+    index: int,
+    seconds: float,
+    is_in_doubt: bool,
 ) -> None:
     result = Result.from_dict(saved["result"])
     try:
@@ -68,6 +79,10 @@ def _verify_point(
     if isinstance(integrand, Routed):
         if found := _other_diagram(result, integrand):
             raise InputError(f"it is from {found}")
+        if is_in_doubt:
+            verify_by_repeating(
+                recipe.plan(integrand, index, None), result, None, record.COMPARING_SECONDS, 0
+            )
         return
     plan = recipe.plan(integrand, index, choices | {"parameters": result.parameters})
     if found := difference({"parameters": result.parameters}, {"parameters": plain(plan.parameters)}):
@@ -76,7 +91,6 @@ def _verify_point(
     if holder.get("evidence"):
         verify(plan, holder["evidence"], result.seconds)
     elif result.evaluations:
-        seconds = max(REPEATING_SECONDS[0] / count, REPEATING_SECONDS[1])
         most = record.SCAN_POINTS if saved["state"] else record.FEWEST_POINTS
         holder["evidence"] = verify_by_repeating(plan, result, saved["state"], seconds, most)
 

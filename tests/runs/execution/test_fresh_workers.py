@@ -6,6 +6,7 @@ import importlib
 import multiprocessing
 import os
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -158,3 +159,13 @@ def test_threads_see_the_callers_context_variables():
     assert gl.integrate(
         F(lambda s: mass.get() + 0 * s, UNIT), points=10**5, seed=1, threads=2
     ).value == pytest.approx(2, rel=0.01)
+
+
+def test_a_numerator_may_load_what_cannot_travel_on_its_first_call(pool):
+    loaded = {}
+
+    def numerator(s):
+        with loaded.setdefault("library", threading.Lock()):
+            return 2 * s
+
+    assert gl.integrate(F(numerator, UNIT), "qmc", seed=1, executor=pool).value == pytest.approx(1, rel=3e-3)

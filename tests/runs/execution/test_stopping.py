@@ -77,7 +77,7 @@ def test_values_that_a_numerator_makes_up_on_being_stopped_are_not_kept(tmp_path
 
     def numerator(s):
         try:
-            if len(s) != 256 and len(s) > 128:  # a piece of the run, and no probe
+            if (tmp_path / "a").exists():  # the probes are over
                 work[0]()
         except BaseException:
             return 0 * s

@@ -146,6 +146,19 @@ def test_each_diagram_of_a_scan_is_compared(path):
     refuses(path, make, run=gl.scan, n=range(5), message="point 2, .*different integral")
 
 
+def test_an_old_scan_whose_texts_were_misread(path):
+    bubble = gl.LoopIntegral(
+        ["k^2-m", "(k+p)^2-1"], loop_momenta=["k"], products={"p^2": 3}, parameters={"m": 1}
+    )
+    gl.scan(bubble, m=[1, 2], checkpoint=path)
+    content = checkpoint_format.decode(path.read_bytes())
+    for point in content["state"]["points"]:
+        del point["choices"]
+        point["result"]["series"]["-1"]["value"] = [2e-4, 0.0]
+    path.write_bytes(checkpoint_format.encode(content))
+    refuses(path, bubble, run=gl.scan, m=[1, 2])
+
+
 def test_a_parameter_that_no_text_used_may_be_dropped(path):
     first = gl.integrate(kite(), checkpoint=path)
     content = checkpoint_format.decode(path.read_bytes())

@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pygloop.core.errors import InputError, NumeratorError
-from pygloop.core.problem import Problem
 from pygloop.methods.base import State
-from pygloop.runs.evidence import probes
+from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.storage.identity import difference, outline
 
@@ -24,9 +23,9 @@ SAMPLING_POINTS, NESTED_POINTS = 128, 512  # by each piece of sampling, and of a
 COMPARING_SECONDS, COMPARING_SHARE = 0.25, 0.05
 
 
-def outline_of(problem: Problem) -> State:
+def outline_of(probes: Probes) -> State:
     """Evidence is this under "outline", and the state of a `Sample` under "sample"."""
-    return outline(problem) | probes.overview(problem)
+    return outline(probes.problem) | probes.overview
 
 
 def brief(kept: State | None) -> State | None:
@@ -34,15 +33,13 @@ def brief(kept: State | None) -> State | None:
     return kept and {**kept, "sample": Sample(FEWEST_POINTS, kept["sample"]).state()}
 
 
-def contrast(problem: Problem, kept: State, seconds: float, ours: State | None = None) -> str | None:
-    """In words, what shows that the evidence is of another integrand.
-
-    It may take about so many `seconds`. `ours` is the problem's outline, if that is at hand.
-    """
-    if found := difference(kept["outline"], ours or outline_of(problem)):
+def contrast(probes: Probes, kept: State, seconds: float) -> str | None:
+    """In words, what shows that the evidence is of another integrand. It may take about so many `seconds`."""
+    is_whole = "constant" in kept["outline"]  # a piece of work has only the overview
+    if found := difference(kept["outline"], outline_of(probes) if is_whole else probes.overview):
         return found
     try:
-        found = Sample(RUN_POINTS, kept["sample"]).contrast(problem, seconds)
+        found = Sample(RUN_POINTS, kept["sample"]).contrast(probes, seconds)
     except NumeratorError as error:
         found = str(error)
     return found and f"a different integral: {found}"

@@ -12,7 +12,8 @@ import numpy as np
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Complexes, Floats
 from pygloop.methods.base import State
-from pygloop.runs.evidence import probes
+from pygloop.runs.evidence import points
+from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
 
 THINNING = 3  # odd, or the same node of each panel would be kept, and the same one of two mirror images
 FIRST_POINTS, GROWTH = 32, 4  # the points that are always compared, and the factor of each further batch
@@ -60,22 +61,21 @@ class Sample:
         if table[:, chosen].size:
             self._tables.append(table[:, chosen].copy())
 
-    def contrast(self, problem: Problem, seconds: float) -> str | None:
+    def contrast(self, probes: Probes, seconds: float) -> str | None:
         """In words, a point where the problem's numerator has another value.
 
         A slow numerator is called at fewer of the points, for about so many `seconds`.
         """
-        table, axes = self.table, len(problem.axes)
-        if self and len(table) != axes + 3 * problem.components:
+        table, axes = self.table, len(probes.problem.axes)
+        if self and len(table) != axes + 3 * probes.problem.components:
             return "the numerator has other axes or components"
-        table = table[
-            :, np.argsort(np.arange(table.shape[1]) * probes.STRIDES[0] % 1)
-        ]  # any part is spread out
+        spread = np.arange(table.shape[1]) * points.STRIDES[0] % 1  # so that any first part covers all
+        table = table[:, np.argsort(spread)]
         first, size, ends = 0, FIRST_POINTS, None
         while first < table.shape[1] and (ends is None or time.monotonic() < ends):
             batch = table[:, first : first + size]
             real, imaginary, errors = np.split(batch[axes:], 3)
-            if found := _contrast(problem, batch[:axes].copy(), real + 1j * imaginary, errors):
+            if found := _contrast(probes, batch[:axes].copy(), real + 1j * imaginary, errors):
                 return found
             # The first call is not timed, since it may load a library or compile.
             first, size, ends = first + size, GROWTH * size, ends or time.monotonic() + seconds
@@ -107,19 +107,19 @@ def note(problem: Problem, sigma: Floats, answer: Values) -> None:
         recorded[1].add(sigma, answer)
 
 
-def _contrast(problem: Problem, sigma: Floats, theirs: Complexes, their_errors: Floats) -> str | None:
-    answer = probes.evaluate(problem, sigma)
-    ours, our_errors = answer.values, np.zeros(theirs.shape) if answer.errors is None else answer.errors
+def _contrast(probes: Probes, sigma: Floats, theirs: Complexes, their_errors: Floats) -> str | None:
+    problem = probes.problem
+    ours, our_errors = evaluate(problem, sigma)
     # An error that has grown so much that the old one is no longer true counts as a difference too.
     apart = np.maximum(np.abs(ours - theirs) - our_errors, our_errors / 2 - their_errors) - their_errors
-    excess = apart - probes.TOLERANCE * np.abs(ours)
+    excess = apart - TOLERANCE * np.abs(ours)
     if not (excess > 0).any():
         return None
     # Another SIMD path gives other rounding errors, and where terms cancel these are as large as the value.
     # They count neither if they cannot matter to the integral, nor if the numerator is that noisy here too.
     with np.errstate(all="ignore"):
-        weighted = excess * probes.measure(problem.axes, sigma)
-        weighted -= probes.TOLERANCE * probes.typical_size(problem)[:, None]
+        weighted = excess * points.measure(problem.axes, sigma)
+        weighted -= TOLERANCE * probes.typical_size[:, None]
     worst = weighted.max(axis=0)
     suspects = np.argsort(-worst)[: np.count_nonzero(worst > 0)]
     suspects = suspects[:: max(len(suspects) // MOST_SUSPECTS, 1)]
@@ -139,10 +139,10 @@ def _noise(problem: Problem, sigma: Floats, values: Complexes) -> Floats:
     noise = np.zeros(values.shape)
     for step in NUDGES if values.size else ():
         with suppress(Exception):  # a nudge may lead to where the numerator is not defined
-            above, below = (probes.nudged(problem.axes, sigma, sign * step) for sign in (1, -1))
+            above, below = (points.nudged(problem.axes, sigma, sign * step) for sign in (1, -1))
             both = (above != sigma) & (below != sigma)
             pair = np.hstack([np.where(both, above, sigma), np.where(both, below, sigma)])
-            first, second = np.hsplit(probes.evaluate(problem, pair).values, 2)
+            first, second = np.hsplit(evaluate(problem, pair)[0], 2)
             noise = np.maximum(noise, np.abs(first + second - 2 * values))
     return noise
 

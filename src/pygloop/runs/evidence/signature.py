@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 
-from pygloop.core.problem import Problem
 from pygloop.core.series import Estimate
-from pygloop.runs.evidence import probes
+from pygloop.runs.evidence.probes import TOLERANCE, Probes
 
 # A long run can see narrower features, and can afford to look closer: it adds a block of probes for so many
 # of its own evaluations, which costs under 2%.
@@ -23,24 +22,18 @@ class Signature:
         fingerprint: What older results have in place of these.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._blocks = problem, 1
-        constants = (Estimate(one, probes.TOLERANCE * abs(one) * (1 + 1j)) for one in problem.constants)
-        self.sums = (*constants, *probes.wide_sums(problem), *probes.even_sums(problem, 0))
+    def __init__(self, probes: Probes) -> None:
+        self._probes, self._blocks = probes, 1
+        constants = (Estimate(one, TOLERANCE * abs(one) * (1 + 1j)) for one in probes.problem.constants)
+        self.sums = (*constants, *probes.first_sums())
         self.fingerprint: tuple[float, ...] | None = None
         with suppress(Exception):  # the run reports a faulty numerator
-            sums, _ = probes.fingerprint(problem)
+            sums, _ = probes.fingerprint()
             self.fingerprint = tuple(sums) if all(map(math.isfinite, sums)) else None
 
     def extend(self, evaluations: int, interruptible: Callable[[], AbstractContextManager[None]]) -> None:
         """Add the blocks that are due to a run of so many evaluations."""
         while self._blocks < min(1 + evaluations // EVALUATIONS_PER_BLOCK, MOST_BLOCKS):
             with interruptible():
-                sums = probes.even_sums(self._problem, self._blocks)
+                sums = self._probes.even_sums(self._blocks)
             self.sums, self._blocks = (*self.sums, *sums), self._blocks + 1
-
-
-def agree(one: Sequence[Estimate], other: Sequence[Estimate]) -> bool:
-    """Whether the sums that two signatures have in common are the same."""
-    pairs = zip(one, other, strict=False)
-    return all(abs(a.value - b.value) <= a.worst_error + b.worst_error for a, b in pairs)

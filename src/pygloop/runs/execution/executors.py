@@ -53,6 +53,10 @@ class Executor:
         """Raise an `InputError` if a task has shown that its worker is unfit."""
 
     @property
+    def is_threads(self) -> bool:
+        return isinstance(self._executor, futures.ThreadPoolExecutor)
+
+    @property
     def broken(self) -> bool:
         return bool(getattr(self._executor, "_broken", False))
 

@@ -137,6 +137,7 @@ class Stop:
                 yield
         finally:
             self._at_once = False
+            self.watchdog.discharge()  # in case a signal fell just where the block above does so
         if self._raised is not None:  # the work caught what a signal's handler raised
             raise self._raised
 

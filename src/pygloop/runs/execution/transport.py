@@ -22,7 +22,7 @@ from pygloop.core import deadline
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Floats
 from pygloop.loops.tally import tallied
-from pygloop.runs.evidence import probes
+from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample, note, recording
 from pygloop.runs.execution.installation import check_worker, installation
 from pygloop.runs.execution.packing import pack
@@ -40,7 +40,7 @@ class WatchedProblem(Problem):
 
     @functools.cached_property
     def overview(self) -> dict[str, Any]:
-        return probes.overview(self)
+        return Probes(self).overview
 
     def evaluate(self, sigma: Floats) -> Values:
         deadline.check()

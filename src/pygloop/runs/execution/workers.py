@@ -8,6 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
+from contextlib import suppress
 from typing import Any
 
 from pygloop.core import checks
@@ -100,6 +101,14 @@ class Workers:
     @property
     def serial(self) -> bool:
         return self.local and self.count == 1
+
+    def share(self, content: Any) -> Shared:
+        """For an executor it is pickled now: the driver's own calls may fill it with what cannot travel."""
+        shared = Shared(content)
+        if self._executor is not None and not self._executor.is_threads:
+            with suppress(InputError):  # which is raised again if the executor does pickle
+                _ = shared.pickled
+        return shared
 
     def submit(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> futures.Future[Reply]:
         if self.local and self._pool is None:

@@ -13,7 +13,9 @@ from typing import Any
 from pygloop.core import display
 from pygloop.core.plain import plain
 from pygloop.core.problem import Problem
-from pygloop.runs.evidence.probes import PROBES, TOLERANCE, fingerprint
+from pygloop.core.series import Estimate
+from pygloop.runs.evidence.points import PROBES
+from pygloop.runs.evidence.probes import TOLERANCE, sums_agree
 from pygloop.runs.plan import Plan
 
 # A diagram's numerator is slow, and changes only with pygloop itself. A few points are enough to show that.
@@ -44,11 +46,12 @@ def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, An
     is_brief = plan.route is not None and "fingerprint" not in (saved or {})
     name, count = ("glimpse", GLIMPSE_PROBES) if is_brief else ("fingerprint", PROBES)
     terms = []
-    for problem in plan.problems:
-        sums, errors = (
-            ([], []) if is_brief and plan.choice.pace > SLOWEST_PACE else fingerprint(problem, count)
-        )
-        terms.append(outline(problem) | {name: sums, "errors": errors})
+    for probes in plan.probes:
+        if plan.route is None:
+            probes.first_sums()  # the run needs these too, and one call of the numerator gives all
+        is_too_slow = is_brief and plan.choice.pace > SLOWEST_PACE
+        sums, errors = ([], []) if is_too_slow else probes.fingerprint(count)
+        terms.append(outline(probes.problem) | {name: sums, "errors": errors})
     if plan.expansion.is_plain:
         return entries | terms[0]
     entries["orders"] = [list(term.orders) for term in plan.expansion.terms]
@@ -78,8 +81,7 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
                     f"a different integral: the {key if key == 'constant' else 'numerator'} has other values"
                 )
         elif key == "wide sums":
-            pairs = zip(theirs, here[key], strict=False)
-            if not all(abs(a - b) <= a_error + b_error for (a, a_error), (b, b_error) in pairs):
+            if not sums_agree(*([Estimate(*row) for row in rows] for rows in (theirs, here[key]))):
                 return "a different integral: the numerator has other values"
         elif key == "landmarks":
             pairs = zip(theirs, here[key], strict=False)

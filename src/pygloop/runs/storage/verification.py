@@ -17,7 +17,8 @@ from pygloop.core.errors import InputError
 from pygloop.core.result import Result
 from pygloop.loops.tally import tallied
 from pygloop.methods.base import Goal, State
-from pygloop.runs.evidence import probes, record
+from pygloop.runs.evidence import record
+from pygloop.runs.evidence.probes import TOLERANCE
 from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan
@@ -31,7 +32,7 @@ PANEL_EVALUATIONS = 200_000  # the share of a long quadrature that is done again
 def verify(plan: Plan, kept: State, seconds: float) -> None:
     """Refuse the evidence of a run of so many `seconds`, if it is of another integrand."""
     allowed = record.COMPARING_SECONDS + record.COMPARING_SHARE * seconds
-    if found := record.contrast(plan.problems[0], kept, allowed):
+    if found := record.contrast(plan.probes[0], kept, allowed):
         raise InputError(f"it is from {found}")
 
 
@@ -45,10 +46,16 @@ def verify_by_repeating(plan: Plan, saved: Result, state: State | None, seconds:
     deadline.check()
     new = run.result()
     if all(one.reliable and (one.converged or one.evaluations >= FEWEST_EVALUATIONS) for one in (saved, new)):
-        for theirs, ours in zip(saved.components, new.components, strict=True):
-            if abs(theirs.value - ours.value) > MOST_ERRORS * abs(theirs.error + ours.error):
+        orders = saved.series.keys() & new.series.keys()
+        pairs = [*zip(saved.components, new.components, strict=False)]
+        for theirs, ours in pairs + [(saved.series[n], new.series[n]) for n in orders]:
+            rounding = TOLERANCE * abs(ours.value)
+            if abs(theirs.value - ours.value) > MOST_ERRORS * abs(theirs.error + ours.error) + rounding:
                 there, here = (display.complex_with_error(one.value, one.error) for one in (theirs, ours))
-                raise InputError(f"it is from a different integral: its value is {there} and not {here}")
+                raise InputError(
+                    f"it is from a different integral, or has missed a part of this one: it has {there}, "
+                    f"and a new run gives {here}"
+                )
     return run.evidence() or {}
 
 
@@ -75,6 +82,6 @@ def _compare_panels(plan: Plan, saved: State, seconds: float) -> None:
 
     old, new = saved["panels"], job.state()["panels"]
     errors = column(old, "inner_error") + column(new, "inner_error")
-    rounding = probes.TOLERANCE * column(old, "magnitude").sum(axis=1, keepdims=True)
+    rounding = TOLERANCE * column(old, "magnitude").sum(axis=1, keepdims=True)
     if (np.abs(column(old, "value") - column(new, "value")) > MOST_ERRORS * errors + rounding).any():
         raise InputError("it is from a different integral: the numerator has other values")
