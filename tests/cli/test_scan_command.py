@@ -67,6 +67,11 @@ def test_mathematicas_lists_and_numbers(capsys):
     printed = json.loads(capsys.readouterr().out)
     assert [point["scanned"]["s"] for point in printed["points"]] == [1.5, 2]
     assert printed["fixed"]["powers"] == [1, 1, 1, 0, 0]
+    assert main(["scan", family, "--powers={{1,0,1,0,0}, {1,1,1,0,0}}", "--json"]) == 0
+    assert [point["scanned"]["powers"][1] for point in json.loads(capsys.readouterr().out)["points"]] == [
+        0,
+        1,
+    ]
     for as_a_shell_leaves_it in (["--powers", "1", "2"], ["--powers=1", "--powers=2"]):
         assert main(["diagram", family, *as_a_shell_leaves_it]) == 2
         assert re.search("quote it|no braces", capsys.readouterr().err)

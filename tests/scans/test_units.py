@@ -26,6 +26,7 @@ def scanned(tmp_path):
         "s (GeV²),m [GeV/c^2]\n5,2",
         "S [gev**2],m [-]\n5,2",
         "# s [GeV2],m (in GeV)\n5,2",
+        "m s GeV^2\n2 5",
         "s,m\nGeV^2,[GeV]\n5,2",
     ],
 )
@@ -54,6 +55,10 @@ def test_units_that_change_nothing(scanned, text):
         "s (log) [GeV^2],m\n5,2",
         "s,m\nTeV^2,GeV\n5,2",
         "s,m\n[1e3 GeV^2],\n5,2",
+        "s in TeV^2\n5",
+        "m s [TeV^2]\n2 5",
+        "s (1000)\n5",
+        "s,[TeV^2]\n5",
         "s,unit\n5,GeV^2\n6,TeV^2",
     ],
 )
@@ -101,3 +106,9 @@ def test_a_set_is_refused_where_its_order_matters():
 def test_a_date_stays_unreadable_in_the_json_of_a_scan(scanned, tmp_path):
     path = scanned("s\n5\n1/2/24\n", bubble()).save(tmp_path / "out.json")
     assert [point.reason for point in gl.scan(bubble(), path)] == [None, gl.Failure.UNREADABLE]
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+def test_an_exponent_that_may_be_a_parameter_fails_its_row(scanned):
+    scan = scanned("s\n4E1^2\n4E+01\n", lambda s=1.0, E1=2.0: bubble(s, E1))
+    assert [point.reason for point in scan] == [gl.Failure.UNREADABLE, None]

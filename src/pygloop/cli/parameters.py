@@ -11,8 +11,9 @@ import numpy as np
 
 from pygloop.cli import options
 from pygloop.core.errors import InputError, PygloopWarning
-from pygloop.io import expressions
+from pygloop.io import expressions, lists
 from pygloop.io.csv_output import value_text
+from pygloop.io.tokens import check_no_hidden_name
 from pygloop.scans.family import Family
 from pygloop.scans.rows import MAX_POINTS, check_count
 
@@ -27,6 +28,8 @@ def texts(family: Family, settings: Iterable[str]) -> dict[str, str]:
         if not equals:
             raise InputError(f"--set {setting} gives no value: write --set NAME=VALUE")
         key = family.key(name.strip())
+        if not isinstance(family.defaults.get(key), str):
+            check_no_hidden_name(text, family.defaults)
         if (earlier := found.get(key, text)) != text:
             twice = f"{key} is given twice, as {earlier} and as {text}"
             if _gives_points(family, key, earlier) or _gives_points(family, key, text):
@@ -49,6 +52,8 @@ def scanned(family: Family, settings: Mapping[str, str]) -> tuple[dict[str, Any]
     for key, text in settings.items():
         if not _gives_points(family, key, text):
             fixed[key] = _value(family, key, text)
+        elif _lists_lists(family, key, text):
+            columns[key] = [_value(family, key, part) for part in lists.entries(text)]
         elif family.length(key):  # some of its elements are ranges
             parts = expressions.unbracketed(text).split(",")
             columns |= {
@@ -72,7 +77,12 @@ def show(value: object) -> str:
 
 def _gives_points(family: Family, key: str, text: str) -> bool:
     has_range = ":" in text and not isinstance(family.defaults.get(key), str)
-    return has_range or ("," in text and not family.length(key))
+    return has_range or ("," in text and not family.length(key)) or _lists_lists(family, key, text)
+
+
+def _lists_lists(family: Family, key: str, text: str) -> bool:
+    """Whether it has a whole list for each point, as in {{1, 1}, {2, 1}}."""
+    return bool(family.length(key)) and any("," in part for part in lists.entries(text))
 
 
 def _value(family: Family, key: str, text: str) -> Any:

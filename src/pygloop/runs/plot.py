@@ -2,28 +2,19 @@
 
 from __future__ import annotations
 
-import cmath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pygloop.core import display
-from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.core.types import Floats
 from pygloop.io import figures, files
+from pygloop.runs.finished import is_finished
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-# A run that ends for one of these reasons has gone as far as it can. Any other was stopped on its way.
-_FINAL = (None, Reason.STALLED, Reason.UNRELIABLE, Reason.TOO_FEW_POINTS)
-
-
-def is_finished(result: Result | None) -> bool:
-    """Whether a run has come to its end with a value and an error. Only then may it replace a file."""
-    return result is not None and result.reason in _FINAL and cmath.isfinite(result.value + result.error)
 
 
 def plot_convergence(result: Result, path: files.PathLike | None = None) -> Figure:

@@ -15,7 +15,8 @@ from pygloop.io.decoding import describe, read_spreadsheet, read_text
 from pygloop.io.expressions import unbracketed
 from pygloop.io.files import PathLike
 from pygloop.io.spreadsheet_numbers import Ambiguous, Numbers, begins_like_a_number, decimal_marks, readings
-from pygloop.io.tables import Header, Line, Table, title_of, unit_of
+from pygloop.io.tables import BLANK, Header, Line, Table, title_of, unit_of
+from pygloop.io.tokens import check_no_hidden_name
 from pygloop.scans.columns import SETTING_COLUMNS, written_by_a_scan
 from pygloop.scans.failures import Failure
 from pygloop.scans.family import Family
@@ -70,11 +71,14 @@ def _from_csv(text: str, family: Family) -> Rows:
     marks = {key: decimal_marks(column) for key, column in parameters.items() if not family.length(key)}
     columns: dict[str, list[Any]] = {}
     faults: dict[int, str] = {}
+    may_hide_a_name = any(re.match(r"[deq]\d*", name, re.IGNORECASE) for name in family.defaults)  # E1 in 4E1
     for key, column in parameters.items():
         numbers = Numbers(marks.get(key) or set().union(*marks.values()), header.delimiter)
         length, columns[key] = family.length(key), []
         for index, cell in enumerate(column):
             try:
+                if may_hide_a_name and key not in text_keys:
+                    check_no_hidden_name(cell, family.defaults)
                 columns[key].append(_value(cell, family.defaults.get(key), length, numbers))
             except InputError as error:
                 fault = f"line {lines[index].number}: {key} = {error}"
@@ -126,6 +130,12 @@ def _sort_columns(
                 if results:
                     heading, *column = map(csv_output.unguarded, [heading, *column])
                 labels[heading if heading and heading not in labels else f"column {place + 1}"] = column
+        # Words over no cells may be the rest of a heading that its blanks have split, as in "s in TeV^2".
+        loose = [
+            h for h, key, column in zip(headings, header.keys, cells, strict=True) if not (key or any(column))
+        ]
+        rest = [h for h in loose if is_unit(h) or (header.delimiter == BLANK and h.lower() not in LABELS)]
+        units += [(key, unbracketed(" ".join(rest))) for key in list(parameters)[-1:]]
         for column in (column for heading, column in labels.items() if heading.lower() in UNIT_TITLES):
             units += [(key, unit) for key in parameters for unit in dict.fromkeys(column)]
         check_units(family, units, list(parameters))

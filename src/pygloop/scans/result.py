@@ -21,7 +21,7 @@ from pygloop.core.series import Estimate
 from pygloop.core.types import Complexes
 from pygloop.core.version import __version__
 from pygloop.io import files
-from pygloop.runs.plot import is_finished
+from pygloop.runs.finished import is_finished
 from pygloop.scans import tables
 from pygloop.scans.point import ScanPoint, at_hand, components, orders, scanned
 
