@@ -1,6 +1,11 @@
 #include "spectral/ray.h"
 
+#include <float.h>
+
 #include "spectral/complex.h"
+
+/* The relative error of one value of the kernel, or of one of its moments. */
+static const double KERNEL_ROUNDING = 2 * DBL_EPSILON;
 
 /* The square root of a number below the real axis. */
 static inline double complex lower_root(double complex z) {
@@ -29,14 +34,16 @@ static inline double closing(pgl_closing rule, int k) {
 }
 
 /* The kernel is cheap, so it is followed beyond both ends. The sums of K ds (t/t_last)^j above the first node
- * are taken from lacking[j] for the subtracted powers, and those below the last are added for the others. */
-static void follow_kernel(const pgl_ray_rule *rule, const pgl_ray *ray, double last,
-                          double complex *lacking) {
+ * are taken from lacking[j] for the subtracted powers, and those below the last are added for the others.
+ * sizes[j] gains the moduli of the terms, which the large weights of a closing make far larger than their sum. */
+static void follow_kernel(const pgl_ray_rule *rule, const pgl_ray *ray, double last, double complex *lacking,
+                          double *sizes) {
     double ratio = exp(-rule->step), scale = modulus(ray->gap), t = ray->top, r = 1;
     for (int left = rule->subtracted ? rule->bare_tail.count : 0; left-- > 0;) {
         t /= ratio;
         double complex term = weight(rule, ray, t) * (1 + closing(rule->bare_tail, left));
-        for (int j = 0; j < rule->subtracted; j++, term *= t / last) lacking[j] -= term;
+        for (int j = 0; j < rule->subtracted; j++, term *= t / last)
+            lacking[j] -= term, sizes[j] += modulus(term);
     }
     if (scale == 0 || scale > modulus(ray->threshold)) scale = modulus(ray->threshold);
     for (int left = rule->bare_start.count; left > 0;) {
@@ -44,7 +51,7 @@ static void follow_kernel(const pgl_ray_rule *rule, const pgl_ray *ray, double l
         left -= scale == 0 || r * last <= rule->depth * scale;
         double complex term = weight(rule, ray, r * last) * (1 + closing(rule->bare_start, left));
         for (int j = 0; j < rule->fitted; j++, term *= r)
-            if (j >= rule->subtracted) lacking[j] += term;
+            if (j >= rule->subtracted) lacking[j] += term, sizes[j] += modulus(term);
     }
 }
 
@@ -67,8 +74,11 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
 
     /* lacking[j] is what the nodes leave out of the integral of K (t/t_last)^j. */
     double complex unit = 1, ends[PGL_MAX_FIT];
+    double sizes[PGL_MAX_FIT] = {0};
     for (int j = 0; j < rule->subtracted; j++, unit = times(unit, from_parts(0, 1 / last))) {
         lacking[j] = times(ray->moments[j], unit);
+        /* A moment in tau is what is left of those in s = s+ + tau. */
+        sizes[j] = modulus(lacking[j]) + (j ? 2 * modulus(ray->threshold) / last * sizes[j - 1] : 0);
         sum.magnitude += modulus(times(lacking[j], taylor[j]));
     }
     double t = ray->top;
@@ -87,11 +97,12 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
         else
             sum.noise += fabs(share) * modulus(w) * ray->errors[n];
     }
-    follow_kernel(rule, ray, last, lacking);
+    follow_kernel(rule, ray, last, lacking, sizes);
 
     sum.start_change = times(ends[0], ray->values[end] - predicted);
     for (int j = 0; j < m; j++) {
         sum.value += times(lacking[j], taylor[j]);
+        sum.noise += KERNEL_ROUNDING * sizes[j] * modulus(taylor[j]);
         sum.start_change += times(lacking[j], taylor[j] - coarser[j]);
         for (int k = 0; k < m; k++) ends[k] += rule->taylor[j * m + k] * lacking[j];
     }

@@ -66,7 +66,7 @@ def test_the_reduction_is_right_and_knows_its_error(name):
     nodes, s = nodes_for(len(moving)), 3 - 2j
     values, errors = reduced(lines, moving, s, nodes)
     expected = exact(lines, moving, s, nodes)
-    assert (np.abs(values[..., 0] - expected) <= 10 * errors).all()
+    assert (np.abs(values[..., 0] - expected) <= errors).all()
     assert (errors[:, 0] < 1e-7 * np.abs(expected).max(axis=1)).all()
 
 
@@ -77,7 +77,7 @@ def test_a_gram_determinant_that_is_small_only_beside_the_heavy_scales():
     nodes, s = [Node((1,) * 5, 3)], 8.436 - 2000j
     values, errors = reduced(lines, lines.squares[0], s, nodes)
     expected = exact(lines, lines.squares[0], s, nodes)
-    assert abs(values[0, 0, 0] - expected[0, 0]) <= 10 * errors[0, 0] < 1e-10 * abs(expected[0, 0])
+    assert abs(values[0, 0, 0] - expected[0, 0]) <= errors[0, 0] < 1e-10 * abs(expected[0, 0])
 
 
 @pytest.mark.parametrize("t", [1e-8, -1e-14, 3e-18, -1e-25])
@@ -120,7 +120,7 @@ def test_a_small_entry_of_the_cayley_matrix_keeps_its_digits():
     nodes, s = [Node((0, 1, 1, 2, 0), 2), Node((1, 1, 1, 2, 0), 3), Node((0, 1, 1, 2, 1), 3)], 1.3 - 0.1j
     values, errors = reduced(lines, moving, s, nodes)
     expected = exact(lines, moving, s, nodes)[:, 0]
-    assert (abs(values[:, 0, 0] - expected) <= 10 * errors[:, 0]).all()
+    assert (abs(values[:, 0, 0] - expected) <= errors[:, 0]).all()
     assert (errors[:, 0] < 1e-8 * abs(expected)).all()
 
 

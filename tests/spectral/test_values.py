@@ -83,7 +83,7 @@ def test_the_vacuum_graph():
 def test_the_massless_sunrise(s):
     logarithm = complex(math.log(abs(s)), -math.pi * (s > 0))
     series = series_of(gl.Diagram([(1, 2, 0)] * 3, [1, 2], invariants={"s": s}), 1e-9)
-    assert_series(series, {-2: 0, -1: -s / 4, 0: -s * (13 / 8 - logarithm / 2)}, 1e-13)
+    assert_series(series, {-1: -s / 4, 0: -s * (13 / 8 - logarithm / 2)}, 1e-13)
 
 
 def test_the_sunrise_on_shell():

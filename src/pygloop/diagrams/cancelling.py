@@ -19,6 +19,7 @@ from pygloop.graphs.numerator import dot
 from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.written import OnAGraph, Written
 from pygloop.spectral import routes as spectral
+from pygloop.spectral.poles import without_absent_poles
 
 MOST_PARTS = 200  # finding their routes takes some milliseconds for each
 # The parts are computed this much more accurately than their sum, beyond what `loss` foresees.
@@ -49,14 +50,16 @@ class Cancelling(Route):
     def expansion(self, rtol: float, eps_order: int) -> Expansion:
         needed = max(rtol / self.loss / MARGIN, min(rtol, TIGHTEST_RTOL))
         parts = [scaled(route.expansion(needed, eps_order), factor) for factor, route in self._cheapest(rtol)]
-        return Expansion(tuple(term for part in parts for term in part.terms), partial(_known, parts))
+        terms = tuple(term for part in parts for term in part.terms)
+        return Expansion(terms, partial(_known, parts), any(part.numerical for part in parts))
 
     def _cheapest(self, rtol: float) -> list[tuple[float, Route]]:
         return [(factor, min(found, key=lambda route: route.cost(rtol))) for factor, found in self.parts]
 
 
 def _known(parts: Sequence[Expansion]) -> Series:
-    return summed(coefficient for part in parts if part.known for coefficient in part.known().items())
+    total = summed(coefficient for part in parts if part.known for coefficient in part.known().items())
+    return without_absent_poles(total)
 
 
 def routes(integral: Integral) -> Sequence[Cancelling]:

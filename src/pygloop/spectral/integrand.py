@@ -21,7 +21,7 @@ from pygloop.spectral import costs, expansions, residues
 from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.landau import Landau
 from pygloop.spectral.layout import Points
-from pygloop.spectral.outer import MASTER_ERROR
+from pygloop.spectral.poles import without_absent_poles
 from pygloop.spectral.rays import LOOSEST, Rays
 from pygloop.spectral.shifts import Clearance, Shifts
 from pygloop.spectral.sources import Sources
@@ -32,9 +32,6 @@ MARGIN = 100.0
 TIGHTEST = 1e-15
 # A pole that is subtracted leaves its error, whose integral is about this many times the residue's.
 BESIDE_A_POLE = 30.0
-# A pole may be what is left of terms as large as those of any other order. So it takes on their rounding, and
-# this share of their error, which is large where they cancel.
-SHARED_ERROR = 1e-4
 # After this many halvings of the shifts, the integrand's peaks are as narrow as rounding allows.
 MOST_HALVINGS = 30
 # The error of a point whose terms overflow. It stands for infinity, and leaves room for sums.
@@ -111,7 +108,8 @@ class Spectral(Graded):
                 break
             integrand = finer
         _, values, errors = min(results, key=lambda result: result[0])
-        return {n: Estimate(v, e * (1 + 1j)) for n, v, e in zip(self.orders, values, errors, strict=True)}
+        found = zip(self.orders, values, errors, strict=True)
+        return without_absent_poles({n: Estimate(value, error * (1 + 1j)) for n, value, error in found})
 
     def _at(self, variables: Floats) -> tuple[Complexes, Floats]:
         """A point whose terms overflow has no known value. Its error says so, and another route may go on."""
@@ -140,9 +138,8 @@ class Spectral(Graded):
 
     def _series(self, points: Points) -> tuple[Complexes, Floats]:
         values, errors = self.rays.integrate(points)
-        values, errors = self._normalisation @ values, abs(self._normalisation) @ errors
-        if len(self.orders) > 1:
-            errors += (MASTER_ERROR * np.abs(values) + SHARED_ERROR * errors).max(axis=0)
+        errors = abs(self._normalisation) @ (errors + 2 * math.ulp(1.0) * np.abs(values))
+        values = self._normalisation @ values
         return values * points.measure, errors * points.measure
 
     @cached_property

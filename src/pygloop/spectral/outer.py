@@ -16,18 +16,16 @@ from numpy.typing import NDArray
 from pygloop._core import reducer
 from pygloop.core import deadline
 from pygloop.core.types import Complexes, Floats
-from pygloop.loops.functions import b0, c0, d0
+from pygloop.loops.calls import B0, C0, D0
 from pygloop.loops.general import Node
 from pygloop.loops.general.points import PAIRS
+from pygloop.loops.rounding import bounded
 from pygloop.spectral.layout import Lines
-
-# The usual relative error of b0, c0 and d0. A larger one shows as noise along the ray, and is counted there.
-MASTER_ERROR = 2e-14
 
 # The points of one call of a kernel. At their slowest, these take a few tenths of a second.
 _AT_A_TIME = 4096
 
-_FUNCTIONS: dict[int, Any] = {2: b0, 3: c0, 4: d0}
+_FUNCTIONS = {2: B0, 3: C0, 4: D0}
 
 
 def integrals(
@@ -77,25 +75,23 @@ def _master(
     for start in range(0, len(masses) if len(chain.powers) in face else 1, _AT_A_TIME):
         deadline.check()
         chunk = slice(start, start + _AT_A_TIME)
-        values = _scalar(chain, squares[:, chunk], masses[chunk], rows, face)
-        parts.append((values, MASTER_ERROR * np.abs(values).max(axis=0)))
+        parts.append(_scalar(chain, squares[:, chunk], masses[chunk], rows, face))
     values, errors = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
     return values, errors
 
 
-def _scalar(chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]) -> Complexes:
-    """The scalar function of these lines, from the run's backend."""
+def _scalar(
+    chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]
+) -> tuple[Complexes, Floats]:
+    """From the run's backend."""
     new = len(chain.powers)
     pairs = ((face[i], face[k]) for i, k in PAIRS[len(face)])
     arguments: list[Any] = [squares[i] if k == new else float(chain.squares[i, k]) for i, k in pairs]
     arguments += [masses if i == new else _number(chain.masses[i]) for i in face]
-    function, sign = _FUNCTIONS[len(face)], (-1) ** len(face)
-    if rows < 3 and len(face) > 2:
-        finite = np.atleast_1d(function(*arguments))
-        return np.asarray(finite[None] if sign > 0 else -finite[None])
-    finite, single, double = function(*arguments, poles=True)
-    # These functions leave out r_Γ, and J leaves out Γ(1 + ε).
-    return np.asarray(sign * np.array([finite - math.pi**2 / 6 * double, single, double]).reshape(3, -1))
+    values, errors = bounded(_FUNCTIONS[len(face)], tuple(arguments), poles=rows == 3 or len(face) == 2)
+    if len(values) == 3:  # these functions leave out r_Γ, and J leaves out Γ(1 + ε)
+        values = np.array([values[0] - math.pi**2 / 6 * values[2], values[1], values[2]])
+    return -values if len(face) % 2 else values, errors
 
 
 def _number(mass: complex) -> complex:

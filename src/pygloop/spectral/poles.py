@@ -1,9 +1,11 @@
 """The order of the highest pole in ε that a two-loop integral can have."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from pygloop.core.series import Series
 from pygloop.graphs.route import Integral
 from pygloop.spectral.chains import Chain, lines_of
 from pygloop.spectral.sources import Sources
@@ -24,3 +26,14 @@ def highest(integral: Integral, chains: Sequence[Chain], sources: Sources) -> in
     points = sources.layout.locate(np.sqrt([[0.11], [0.29], [0.53]])[: sources.layout.dimension])
     values, _ = sources.values(points, np.ones(1, np.intp), points.masses.threshold - 1j)
     return min(whole + of_a_loop + 1 + bool(values[:, 2].any()), 3)
+
+
+def without_absent_poles(series: Series) -> Series:
+    """Power counting allows poles that an integral may lack, as a massless sunrise lacks 1/ε².
+
+    Such a pole is zero within its error, and below the last digit of the largest coefficient.
+    """
+    last_digit = math.ulp(1.0) * max((abs(term.value) for term in series.values()), default=0)
+    present = (n for n, term in series.items() if not abs(term.value) <= min(term.worst_error, last_digit))
+    leading = min([0, *present])
+    return {n: term for n, term in series.items() if n >= leading}

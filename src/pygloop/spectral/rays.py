@@ -17,7 +17,7 @@ from pygloop.spectral import rules, tails
 from pygloop.spectral.expansions import RESULT_ORDERS
 from pygloop.spectral.kernels import Kernel
 from pygloop.spectral.layout import Points
-from pygloop.spectral.outer import MASTER_ERROR, is_plain
+from pygloop.spectral.outer import is_plain
 from pygloop.spectral.shifts import Clearance
 from pygloop.spectral.sources import Sources
 
@@ -31,10 +31,10 @@ ABOVE_NOISE, CLOSEST = 30, 1e-22
 # The kernels cannot tell a mass below this from an infrared divergence, so no node lies closer. A ray that
 # has its structure closer still, at the very edge of the region, is counted as wholly uncertain.
 FLOOR = 1e-34
-# At their worst the one-loop functions are this many times noisier than usual.
-WORST_NOISE = 1e-10 / MASTER_ERROR
+# A change within this factor of the rounding is taken for noise, if more nodes make it no smaller.
+WORST_NOISE = 5000
 # Rounding may exceed the rule's own error by this factor, since it is a bound and adds up at random.
-TOO_NOISY = 3
+TOO_NOISY = 10
 # A noisy ray is tried again with rules that are coarser by this factor, up to the loosest accuracy of all.
 COARSER, LOOSEST = 30.0, 1e-4
 
@@ -195,17 +195,13 @@ class Rays:
         values, changes = np.zeros((2, RESULT_ORDERS, len(top)), complex)
         errors, tail = np.zeros(values.shape), self._sources.tail
         if tail.power >= tail.known:
-            series, highest, relative_errors = self._sources.asymptotes(points)
-            for kernel, outer, relative_error in zip(self._kernels, series, relative_errors, strict=True):
+            series, its_errors, highest = self._sources.asymptotes(points)
+            for kernel, outer in zip(self._kernels, zip(series, its_errors, strict=True), strict=True):
                 deadline.check()
-                value, change = tails.known_tail(
+                value, change, error = tails.known_tail(
                     kernel, points.masses, outer, highest, tail.known, self._rule, top
                 )
-                values, changes, errors = (
-                    values + value,
-                    changes + change,
-                    errors + relative_error * np.abs(value),
-                )
+                values, changes, errors = values + value, changes + change, errors + error
         return values, changes, errors
 
     def _nearest(self, points: Points) -> Floats:

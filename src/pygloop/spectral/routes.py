@@ -64,7 +64,7 @@ class AlongOneLine(Route):
         return (
             Expansion((Term(integrand, orders),))
             if integrand.poles
-            else Expansion(known=integrand.along_one_ray)
+            else Expansion(known=integrand.along_one_ray, numerical=True)
         )
 
     @cached_property
@@ -112,7 +112,7 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
             f"the diagram is infrared divergent: {worst.explain(graph, invariants)}. Two-loop "
             "infrared poles are computed only if all such lines lie in one chain: use a small regulator mass"
         )
-    refusals = [limits.refusal(route.chains, integral.numerator) for route in found]
+    refusals = [limits.refusal(route.chains, integral) for route in found]
     if all(refusals):
         raise InputError(refusals[0])
     return [route for route, refusal in zip(found, refusals, strict=True) if not refusal]

@@ -8,7 +8,7 @@ a power over all further nodes is a geometric series, whatever the sign of γ, a
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -23,41 +23,52 @@ from pygloop.spectral.rules import Rule
 
 
 def known_tail(
-    kernel: Kernel, masses: Masses, outer: Complexes, highest: int, lowest: int, rule: Rule, top: Floats
-) -> tuple[Complexes, Complexes]:
-    """What the powers γ ≥ `lowest` add to the value of a ray and to its change, for the orders ε⁻³ to ε⁰.
+    kernel: Kernel,
+    masses: Masses,
+    outer: tuple[Complexes, Floats],
+    highest: int,
+    lowest: int,
+    rule: Rule,
+    top: Floats,
+) -> tuple[Complexes, Complexes, Floats]:
+    """What the powers γ ≥ `lowest` add to a ray's value, change and error, for the orders ε⁻³ to ε⁰.
 
-    `outer` holds the two series of the outer function, from s^`highest` on.
+    `outer` holds the two series of the outer function, from s^`highest` on, and their errors. A pole may be
+    what is left of far larger terms, so the errors go through the same sums, with the moduli of all factors.
     """
     first = kernel.growth + 1 + highest
     count = first - lowest + 1
-    added = np.zeros((2, len(ORDERS), len(top)), complex)
+    added, error = np.zeros((2, len(ORDERS), len(top)), complex), np.zeros((len(ORDERS), len(top)))
     if count <= 0:
-        return added[0], added[1]
-    density = _kernel_series(kernel, masses, count)
+        return added[0], added[1], error
     tau = -1j * top
-    for region, series in enumerate(outer):
+    factors = _kernel_factors(kernel, masses, count)
+    density, density_size = reduce(_convolved, factors), reduce(_convolved, map(np.abs, factors))
+    powers = rule.step * tau ** np.arange(first, lowest - 1, -1)[:, None, None]
+    for region, (series, errors) in enumerate(zip(*outer, strict=True)):
         in_tau = np.zeros((count, *series.shape[1:]), complex)
+        errors_in_tau = np.zeros(in_tau.shape)
         for n in range(count):
-            in_tau[n:] += multiply(_binomials(highest - n, -region, masses.threshold, count - n), series[n])
-        terms = _convolved(density, in_tau) * (
-            rule.step * tau ** np.arange(first, lowest - 1, -1)[:, None, None]
-        )
+            binomials = _binomials(highest - n, -region, masses.threshold, count - n)
+            in_tau[n:] += multiply(binomials, series[n])
+            errors_in_tau[n:] += multiply(np.abs(binomials), errors[n]).real
         logarithms = expansions.exponential(-(1 + region) * np.log(tau), len(ORDERS) - 1)
-        terms = multiply(np.array(np.broadcast_arrays(*logarithms.values())), terms)
-        sums = _sums(first, count, 1 + region, rule.step, tuple(rule.tail))
-        added += multiply(sums[..., None], terms).sum(axis=1)
-    return added[0], added[1]
+        scaling = np.array(np.broadcast_arrays(*logarithms.values()))
+        sums = _sums(first, count, 1 + region, rule.step, tuple(rule.tail))[..., None]
+        added += multiply(sums, multiply(scaling, _convolved(density, in_tau) * powers)).sum(axis=1)
+        sizes = multiply(np.abs(scaling), _convolved(density_size, errors_in_tau) * np.abs(powers))
+        error += multiply(np.abs(sums[0]), sizes).sum(axis=0).real
+    return added[0], added[1], error
 
 
-def _kernel_series(kernel: Kernel, masses: Masses, count: int) -> Complexes:
-    """K over τ^(growth − ε)."""
+def _kernel_factors(kernel: Kernel, masses: Masses, count: int) -> list[Complexes]:
+    """Three series whose product is K over τ^(growth − ε)."""
     polynomial = np.zeros((count, len(ORDERS), len(masses.gap)), complex)
     given = kernel.polynomial(masses, len(ORDERS) - 1).T[::-1][:count]
     polynomial[: len(given)] = given
     from_kallen = _binomials(kernel.half_power / 2, -1, masses.gap, count)
     from_mass = _binomials(-kernel.mass_power, 1, masses.threshold, count)
-    return _convolved(polynomial, _convolved(from_kallen, from_mass))
+    return [from_kallen, from_mass, polynomial]
 
 
 def _binomials(a: float, b: float, x: Complexes, count: int) -> Complexes:
