@@ -54,7 +54,7 @@ def test_units_that_change_nothing(scanned, text):
         "s/TeV^2,m\n5,2",
         "s (log) [GeV^2],m\n5,2",
         "s,m\nTeV^2,GeV\n5,2",
-        "s,m\n[1e3 GeV^2],\n5,2",
+        "s,m\n1e3 GeV^2,\n5,2",
         "s in TeV^2\n5",
         "m s [TeV^2]\n2 5",
         "s (1000)\n5",

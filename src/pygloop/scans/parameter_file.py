@@ -6,7 +6,8 @@ import difflib
 import functools
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 from pygloop.core.errors import InputError
@@ -54,14 +55,13 @@ def _from_csv(text: str, family: Family) -> Rows:
     check_count(table.fewest_rows(header))  # at once, since reading them takes seconds
     lines = list(table.rows(header))
     check_count(len(lines))
-    first = [cell for key, cell in zip(header.keys, lines[0].cells if lines else (), strict=False) if key]
-    has_units = (
-        any(map(is_unit, first)) and not any(map(readings, first)) and not set(text_keys) & {*header.keys}
-    )
-    units = lines.pop(0) if has_units else Line(header.line.number, [])
+    pairs = zip(header.keys, lines[0].cells if len(lines) > 1 else (), strict=False)
+    first = [cell for key, cell in pairs if key and key not in text_keys]
+    has_units = any(map(is_unit, first)) and not any(map(readings, first))
+    under = lines.pop(0) if has_units else Line(header.line.number, [])
     _check_shape(header.line, lines)
     cells = [[line.cell(column) for line in lines] for column in range(len(header.keys))]
-    parameters, labels = _sort_columns(header, units, cells, family)
+    parameters, labels = _sort_columns(header, under, cells, family)
     for column in labels.values():
         if column[-1].lower().rstrip(":") in TOTALS:
             raise InputError(
@@ -71,7 +71,7 @@ def _from_csv(text: str, family: Family) -> Rows:
     marks = {key: decimal_marks(column) for key, column in parameters.items() if not family.length(key)}
     columns: dict[str, list[Any]] = {}
     faults: dict[int, str] = {}
-    may_hide_a_name = any(re.match(r"[deq]\d*", name, re.IGNORECASE) for name in family.defaults)  # E1 in 4E1
+    may_hide_a_name = any(re.fullmatch(r"[EdD]\d+", name) for name in family.defaults)  # as 4E1 hides E1
     for key, column in parameters.items():
         numbers = Numbers(marks.get(key) or set().union(*marks.values()), header.delimiter)
         length, columns[key] = family.length(key), []
@@ -125,23 +125,30 @@ def _sort_columns(
                     units += [(key, unit_of(heading)), (key, unbracketed(under.cell(place)))]
             elif any(column):
                 # Pandas leaves its index unnamed, and an earlier scan has then numbered that column.
-                if title.lower() not in LABELS and (title or place) and not _NUMBERED.fullmatch(title):
+                if (
+                    title.lower() not in LABELS
+                    and (title or place)
+                    and not (results and _NUMBERED.fullmatch(title))
+                ):
                     _check_label(title, column, family)
                 if results:
                     heading, *column = map(csv_output.unguarded, [heading, *column])
                 labels[heading if heading and heading not in labels else f"column {place + 1}"] = column
-        # Words over no cells may be the rest of a heading that its blanks have split, as in "s in TeV^2".
-        loose = [
-            h for h, key, column in zip(headings, header.keys, cells, strict=True) if not (key or any(column))
-        ]
-        rest = [h for h in loose if is_unit(h) or (header.delimiter == BLANK and h.lower() not in LABELS)]
-        units += [(key, unbracketed(" ".join(rest))) for key in list(parameters)[-1:]]
-        for column in (column for heading, column in labels.items() if heading.lower() in UNIT_TITLES):
-            units += [(key, unit) for key in parameters for unit in dict.fromkeys(column)]
-        check_units(family, units, list(parameters))
+        check_units(family, [*units, *_units_apart(header, cells, list(parameters))], list(parameters))
     except InputError as error:
         raise InputError(f"line {header.line.number}: {error}") from None
     return parameters, labels
+
+
+def _units_apart(header: Header, cells: list[list[str]], keys: list[str]) -> Iterator[tuple[str, str]]:
+    """Those in a column of units, and in the rest of a heading that blanks have split, as "s in TeV^2"."""
+    rest = []
+    for heading, key, column in zip(header.line.cells, header.keys, cells, strict=True):
+        if key is None and heading.lower() in UNIT_TITLES:
+            yield from product(keys, dict.fromkeys(column))
+        elif key is None and not any(column) and heading.lower() not in LABELS:
+            rest += [heading] * (header.delimiter == BLANK or is_unit(heading))
+    yield from product(keys[-1:], [unbracketed(" ".join(rest))])
 
 
 def _is_replaced(key: str, column: Sequence[Any], family: Family) -> bool:

@@ -26,10 +26,8 @@ _SQUARE = re.compile(r"[stu]\d*|tau|mu\[\d+\]|(?:mu|q)2|.*sq")
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell under a heading is plainly a unit or a scale, and not a value."""
-    return bool(re.search(r"(?:\b|[kKMGT])eV(?:\b|[2²])|^\W*(?:log|lg|ln)\d*\W*$", text)) and (
-        text[0] in "[(" or not re.match(r"[-+]?[\d.]", text)
-    )
+    """Whether a cell plainly holds a unit of energy or a logarithmic scale."""
+    return bool(re.search(r"(?:\b|[kKMGT])eV(?:\b|[2²])|^\W*(?:log|lg|ln)\d*\W*$", text))
 
 
 def check_units(family: Family, units: Sequence[tuple[str, str]], keys: Sequence[str]) -> None:
