@@ -45,12 +45,11 @@ def _coefficients(one: Result, other: Result) -> Iterator[tuple[int, complex, co
     """Each order in ε, with its two values and the difference that their errors allow."""
     for order in {*one.series, *other.series}:
         terms = [run.series.get(order, Estimate(0j, 0j)) for run in (one, other)]
-        errors = [
-            term.error
+        allowed = sum(
+            term.error * (1 if run.seed is None else SAMPLED_ERRORS)
             for term, run in zip(terms, (one, other), strict=True)
-            for _ in range(1 if run.seed is None else SAMPLED_ERRORS)
-        ]
-        yield order, terms[0].value, terms[1].value, sum(errors, 0j)
+        )
+        yield order, terms[0].value, terms[1].value, allowed
 
 
 def _ratio(part: float, whole: float) -> float:
