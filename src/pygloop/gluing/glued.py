@@ -158,9 +158,9 @@ class Glued(Delegating):
             )
         infrared.check_blobs(factors)
         infrared.check_repeated_lines(frame, factors, lines)
-        if built_in:
-            infrared.check_glued_loop(frame, factors, lines)
         scales = Scales.of(frame, factors, lines, (*self.left.squares, *self.right.squares))
+        tensors = [] if self.tensor is None else [own.tensor_factor(self.tensor, frame)]
+        infrared.check_glued_loop(frame, [*factors, *tensors], lines, math.sqrt(scales.largest))
         reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
         if reduced and not reduced.pairs:
             return reduction.OneLoop(reduced, self.factor)
@@ -170,9 +170,11 @@ class Glued(Delegating):
                 f"tau = {self.tau:g} is not timelike, and only a two-point function can be glued there: its "
                 "blobs must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"
             )
-        counted = powers.count(product.factors, len(lines), product.rank, frame, math.sqrt(scales.largest))
+        trees = [line.complex_mass for line in lines]
+        counted = powers.count(product, trees, frame, math.sqrt(scales.largest))
         if self.tau <= 0:
-            return Euclidean(frame, product, self.factor, tuple(map(math.sqrt, scales.sizes)) or (1.0,))
+            lengths = tuple(map(math.sqrt, scales.sizes)) or (1.0,)
+            return Euclidean(frame, product, self.factor, lengths + counted.distant)
         return Timelike(
             frame, product, reduced, counted, scales, self.factor, may_diverge=self.polygon is None
         )

@@ -3,45 +3,71 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import combinations
+from typing import NoReturn
+
+import numpy as np
 
 from pygloop.core.errors import InputError
 from pygloop.gluing.blobs.factors import Factor, OneLoopFactor, TriangleFactor
-from pygloop.gluing.frame import Frame, Shell
+from pygloop.gluing.blobs.own import OwnFactor
+from pygloop.gluing.frame import Frame, Loop, Shell
+from pygloop.gluing.vectors import dot
 from pygloop.graphs.thresholds import threshold
 from pygloop.kinematics.polygon import TYPED_ROUNDING
 
+# A user's function is taken at these distances from a singular momentum, as shares of the typical |q|. If it
+# is still about as large at the last as at the second, and more than rounding beside the first, it is not 0.
+DISTANCES = np.array([1e-1, 1e-6, 1e-12])
+STILL_AS_LARGE, MORE_THAN_ROUNDING = 0.1, 1e-12
+_DIRECTION = np.array([0.31, 0.36, 0.48, 0.8])
 
-def ring_divergence(masses: Sequence[complex], invariants: Mapping[tuple[int, int], float]) -> str | None:
-    """In words, why one loop of these lines diverges. A pair of lines with no invariant is off shell."""
+
+def ring_divergences(
+    masses: Sequence[complex], invariants: Mapping[tuple[int, int], float]
+) -> Iterator[tuple[str, int, int]]:
+    """Why one loop of these lines diverges, and the two lines that are collinear or twice the soft one.
+
+    A pair of lines with no invariant is off shell.
+    """
     for i in (i for i, mass in enumerate(masses) if mass == 0):
-        on_shell = [mass for j, mass in enumerate(masses) if invariants.get((min(i, j), max(i, j))) == mass]
-        if 0 in on_shell:
-            return "two massless lines meet at a light-like leg (collinear)"
+        on_shell = [j for j, mass in enumerate(masses) if invariants.get((min(i, j), max(i, j))) == mass]
+        for j in (j for j in on_shell if masses[j] == 0):
+            yield "two massless lines meet at a light-like leg (collinear)", i, j
         if len(on_shell) > 1:
-            return "a massless line joins two legs that are on shell (soft)"
-    return None
+            yield "a massless line joins two legs that are on shell (soft)", i, i
 
 
 def check_blobs(factors: Sequence[Factor]) -> None:
     """Refuse a blob that diverges whatever q is."""
     for factor in factors:
         if isinstance(factor, OneLoopFactor):
-            _refuse("a blob", ring_divergence(factor.masses, factor.fixed_invariants()))
+            for reason, _, _ in ring_divergences(factor.masses, factor.fixed_invariants()):
+                _refuse("a blob", reason)
 
 
-def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
-    """Refuse the divergences that the glued lines take part in, if no numerator softens them."""
+def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell], length: float) -> None:
+    """Refuse the divergences that the glued lines take part in, unless a user's function vanishes there.
+
+    A tensor is among the `factors`, and `length` is the typical |q|.
+    """
+    own = [factor for factor in factors if isinstance(factor, OwnFactor)]
+    stays = partial(_stays, own, frame, length)
     triangles = [factor.masses for factor in factors if isinstance(factor, TriangleFactor)]
-    if frame.tau == 0 and not all(map(any, [frame.masses, *(masses[:2] for masses in triangles)])):
+    if frame.tau == 0 and not any(frame.masses) and stays(*frame.glued, 0.0):
         raise InputError(
             "the integral is infrared divergent: at tau = 0 two massless lines carry the same momentum. "
             "Give one of them a mass, or move tau"
         )
     is_stable = all(frame.mu) and frame.mu == frame.masses
     on_threshold = is_stable and math.isclose(frame.tau, threshold(*frame.mu).real, rel_tol=TYPED_ROUNDING)
-    if on_threshold and (*frame.mu, 0.0) in triangles:
+    if (
+        on_threshold
+        and (*frame.mu, 0.0) in triangles
+        and stays(*frame.glued, math.sqrt(frame.mu[0] / frame.tau))
+    ):
         raise InputError(
             f"the integral is infrared divergent: tau = {frame.tau:g} is the threshold of the glued lines, "
             "which exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"
@@ -49,7 +75,31 @@ def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Sh
     if lines:
         ring = [*frame.glued, *lines]
         invariants = {(i, j): frame.interval(ring[i], ring[j]) for i, j in combinations(range(len(ring)), 2)}
-        _refuse("the integral", ring_divergence([line.complex_mass for line in ring], invariants))
+        for reason, i, j in ring_divergences([line.complex_mass for line in ring], invariants):
+            if any(stays(ring[i], ring[j], share) for share in (0.13, 0.41, 0.83)):
+                _refuse("the integral", reason)
+
+
+def _stays(
+    own: Sequence[OwnFactor], frame: Frame, length: float, first: Shell, second: Shell, x: float
+) -> bool:
+    """Whether the user's functions stay away from 0 as q goes to −k, where k = (1 − x)k₁ + x k₂."""
+    if not own:
+        return True
+    k = np.array([1 - x, x]) @ [(shell.energy, *shell.vector) for shell in (first, second)]
+    step, squares = np.outer(_DIRECTION, length * DISTANCES), []
+    for line in frame.glued:  # from the invariants, so that a line that is on shell is so exactly
+        ends = (1 - x) * frame.interval(line, first) + x * frame.interval(line, second)
+        momentum = np.array([line.energy, *line.vector]) - k
+        squares.append(
+            ends - x * (1 - x) * frame.interval(first, second) + dot(step, 2 * momentum[:, None] + step)
+        )
+    q = step - k[:, None]
+    loop = Loop(q[0], np.sum(q[1:] ** 2, axis=0), squares[0], squares[1])
+    with np.errstate(all="ignore"):
+        values = [factor.unchecked(loop, *(np.dot(v, q[1:]) for v in factor.vectors)) for factor in own]
+        far, near, nearest = np.abs(np.prod(values, axis=0))
+    return bool(nearest > max(STILL_AS_LARGE * near, MORE_THAN_ROUNDING * far))
 
 
 def check_repeated_lines(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
@@ -62,8 +112,5 @@ def check_repeated_lines(frame: Frame, factors: Sequence[Factor], lines: Sequenc
         )
 
 
-def _refuse(what: str, reason: str | None) -> None:
-    if reason:
-        raise InputError(
-            f"{what} is infrared divergent: {reason}. Give a line a mass, or move a leg off shell"
-        )
+def _refuse(what: str, reason: str) -> NoReturn:
+    raise InputError(f"{what} is infrared divergent: {reason}. Give a line a mass, or move a leg off shell")

@@ -1,6 +1,6 @@
 """A0 to D0 with a bound on each value's error, for the integrands that count it in their own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -12,6 +12,10 @@ from pygloop.loops import dispatch, laurent, native, tally
 from pygloop.loops.calls import Call, Function, Laurent
 from pygloop.loops.general import Node, laurent_of
 from pygloop.loops.libraries.checked import TOLERANCE
+
+# A relative bound below NOISE is that of many independent roundings, whose sum is seldom near it. Over the
+# points of an integral the errors add up to about a twentieth of such bounds, and this share is counted.
+NOISE, NOISE_SHARE = 1e-13, 1 / 8
 
 _gathered: ContextVar[list[Floats] | None] = ContextVar("pygloop_rounding", default=None)
 
@@ -25,6 +29,15 @@ def gathered() -> Iterator[list[Floats]]:
         yield found
     finally:
         _gathered.reset(token)
+
+
+def of_product(found: Sequence[Floats], count: int) -> Floats | float:
+    """The relative error of a product of the gathered values, at each of `count` points.
+
+    A call that was made for other points than those counts with its mean.
+    """
+    counted = (np.where(errors < NOISE, NOISE_SHARE * errors, errors) for errors in found)
+    return sum((each if len(each) == count else each.sum() / max(len(each), 1) for each in counted), 0.0)
 
 
 def answer(

@@ -14,6 +14,7 @@ from pygloop.core.types import Floats
 from pygloop.gluing.angles.collinear import PARALLEL, Denominator, Fractions, are_collinear, partial_fractions
 from pygloop.gluing.blobs import own, polynomial
 from pygloop.gluing.blobs.factors import Factor
+from pygloop.gluing.blobs.own import OwnFactor
 from pygloop.gluing.blobs.polynomial import Polynomial
 from pygloop.gluing.frame import Frame, Shell
 from pygloop.gluing.scales import Scales
@@ -42,6 +43,13 @@ class Product:
     @property
     def factors(self) -> tuple[Factor, ...]:
         return (*self.isotropic, *(placed.factor for placed in (*self.axial, *self.general)))
+
+    @cached_property
+    def own(self) -> tuple[tuple[OwnFactor, Floats], ...]:
+        """The user's functions, each with its vectors."""
+        isotropic = [(factor, np.zeros((len(factor.vectors), 3))) for factor in self.isotropic]
+        placed = (*isotropic, *self.axial, *self.general)
+        return tuple((factor, vectors) for factor, vectors in placed if isinstance(factor, OwnFactor))
 
     @property
     def angles(self) -> int:

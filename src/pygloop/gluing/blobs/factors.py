@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pygloop.core import deadline
 from pygloop.core.types import Floats
 from pygloop.gluing.frame import Frame, Loop, Numbers, Shell
 from pygloop.graphs.thresholds import threshold
@@ -117,6 +118,7 @@ class OneLoopFactor(Factor):
             return type(self).function(*invariants, *self.masses)
         except BackendError:
             if (count := max(map(np.size, invariants))) > 1:
+                deadline.check()
                 halves = slice(count // 2), slice(count // 2, None)
                 parts = ([x[half] if isinstance(x, np.ndarray) else x for x in invariants] for half in halves)
                 return np.concatenate([self._values(part) for part in parts])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -11,11 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.core import checks
+from pygloop.core.arrays import call_on_arrays
 from pygloop.core.errors import InputError, NumeratorError
 from pygloop.core.types import Floats
 from pygloop.gluing.blobs.built_in import AnyBlob, Momenta
 from pygloop.gluing.blobs.factors import Factor
-from pygloop.gluing.frame import Frame, Loop, Numbers, Shell
+from pygloop.gluing.frame import LEFT, Frame, Loop, Numbers, Shell
 from pygloop.gluing.vectors import FourVector, dot, four_vector
 
 Function: TypeAlias = Callable[..., ArrayLike]
@@ -26,13 +29,13 @@ def name_of(function: object) -> str:
     return str(getattr(function, "__qualname__", type(function).__name__))
 
 
-def call(function: Function, *arguments: Numbers) -> Numbers:
+def call(function: Function, arguments: Sequence[Numbers], source: str) -> Numbers:
     """One value per point from a user's function, which may work in place."""
     count = arguments[0].shape[-1]
-    answer = np.asarray(function(*(np.array(argument) for argument in arguments)))
+    answer = np.asarray(call_on_arrays(function, arguments, source))
     if answer.dtype.kind not in "biufc" or answer.shape not in ((), (count,)):
         raise NumeratorError(
-            f"{name_of(function)} returned {answer.dtype} of shape {answer.shape} for {count} points: "
+            f"{source} returned {answer.dtype} of shape {answer.shape} for {count} points: "
             f"return one real or complex number per point, shape ({count},)"
         )
     return np.array(np.broadcast_to(answer, count), np.result_type(answer, float))
@@ -72,6 +75,9 @@ class _OwnBlob(AnyBlob):
         pairs = zip(centres, self.thresholds, strict=False)
         return tuple(centre.with_mass(value) for centre, values in pairs for value in values)
 
+    def _source(self, side: int) -> str:
+        return f"the {'left' if side == LEFT else 'right'} blob {self!r}"
+
     @property
     def parameters(self) -> dict[str, Any]:
         return super().parameters | {"function": name_of(self.function), "thresholds": self.thresholds}
@@ -108,7 +114,10 @@ class Blob(_OwnBlob):
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
         shifts = (frame.beyond(0, side, 0, self.legs[0]),) if self.legs else ()
-        return (_OfInvariants(self.function, shifts, self._shells(frame, *shifts)),)
+        names = ("q0sq", "q1sq", "t")[: 2 + len(shifts)]
+        return (
+            _OfInvariants(self.function, self._source(side), names, shifts, self._shells(frame, *shifts)),
+        )
 
 
 class VectorBlob(_OwnBlob):
@@ -127,7 +136,7 @@ class VectorBlob(_OwnBlob):
         self._set_thresholds(thresholds, ("q0sq", "q1sq"))
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (_OfVector(self.function, frame, self._shells(frame)),)
+        return (_OfVector(self.function, self._source(side), ("q",), frame, self._shells(frame)),)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -148,6 +157,10 @@ class ScalarProducts:
 Tensor: TypeAlias = ScalarProducts | Function
 
 
+def tensor_source(tensor: Tensor) -> str:
+    return f"the tensor {name_of(tensor.function if isinstance(tensor, ScalarProducts) else tensor)}"
+
+
 def tensor_call(tensor: Tensor, frame: Frame, q: Numbers) -> tuple[Function, list[Numbers]]:
     """The function and the arguments that give T at the columns of `q`, which are in the user's frame."""
     if isinstance(tensor, ScalarProducts):
@@ -158,13 +171,42 @@ def tensor_call(tensor: Tensor, frame: Frame, q: Numbers) -> tuple[Function, lis
 def tensor_factor(tensor: Tensor, frame: Frame) -> Factor:
     """T as a factor like any blob, for when it is not a polynomial."""
     if isinstance(tensor, ScalarProducts):
-        return _OfProducts(tensor.function, frame.tau, tuple(tuple(frame.at_rest(v)) for v in tensor.vectors))
-    return _OfVector(tensor, frame, ())
+        names = ("q·q", "q·P", *(f"q·v{i + 1}" for i in range(len(tensor.vectors))))
+        at_rest = tuple(tuple(frame.at_rest(v)) for v in tensor.vectors)
+        return _OfProducts(tensor.function, tensor_source(tensor), names, frame.tau, at_rest)
+    return _OfVector(tensor, tensor_source(tensor), ("q",), frame, ())
 
 
 @dataclass(frozen=True)
-class _OfInvariants(Factor):
+class OwnFactor(Factor):
+    """A user's function. Its `source` and the `names` of its arguments are for messages."""
+
     function: Function
+    source: str
+    names: tuple[str, ...]
+
+    @abstractmethod
+    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
+        """What the function is called with."""
+
+    def unchecked(self, loop: Loop, *products: Floats) -> Numbers:
+        return call(self.function, self.arguments(loop, *products), self.source)
+
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        values = self.unchecked(loop, *products)
+        if not np.isfinite(values).all():
+            bad = np.argmin(np.isfinite(values))
+            pairs = zip(self.names, self.arguments(loop, *products), strict=True)
+            point = ", ".join(f"{name} = {argument[..., bad].tolist()}" for name, argument in pairs)
+            raise NumeratorError(
+                f"{self.source} returned {values[bad]} at {point}: it must be finite for every real "
+                "momentum. For the logarithm or root of a negative number, make it complex, with its iε"
+            )
+        return values
+
+
+@dataclass(frozen=True)
+class _OfInvariants(OwnFactor):
     shifts: tuple[Shell, ...]
     shells: tuple[Shell, ...]
 
@@ -176,16 +218,15 @@ class _OfInvariants(Factor):
     def thresholds(self) -> Sequence[Shell]:
         return self.shells
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
         others = (
             shift.level(loop) - 2 * product for shift, product in zip(self.shifts, products, strict=True)
         )
-        return call(self.function, loop.q0sq, loop.q1sq, *others)
+        return [loop.q0sq, loop.q1sq, *others]
 
 
 @dataclass(frozen=True)
-class _OfVector(Factor):
-    function: Function
+class _OfVector(OwnFactor):
     frame: Frame
     shells: tuple[Shell, ...]
 
@@ -197,13 +238,12 @@ class _OfVector(Factor):
     def thresholds(self) -> Sequence[Shell]:
         return self.shells
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        return call(self.function, np.einsum("ij,jn->in", self.frame.boost, np.array([loop.t, *products])))
+    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
+        return [np.einsum("ij,jn->in", self.frame.boost, np.array([loop.t, *products]))]
 
 
 @dataclass(frozen=True)
-class _OfProducts(Factor):
-    function: Function
+class _OfProducts(OwnFactor):
     tau: float
     at_rest: tuple[FourVector, ...]
 
@@ -211,6 +251,7 @@ class _OfProducts(Factor):
     def vectors(self) -> Sequence[Sequence[float]]:
         return [vector[1:] for vector in self.at_rest]
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
         others = (v[0] * loop.t - product for v, product in zip(self.at_rest, products, strict=True))
-        return call(self.function, loop.q0sq, (self.tau + (loop.q0sq - loop.q1sq)) / 2, *others)
+        along = math.copysign(math.sqrt(abs(self.tau)), self.tau) * loop.t  # for τ < 0, t is along P
+        return [loop.q0sq, along, *others]

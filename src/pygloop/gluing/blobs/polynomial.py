@@ -71,9 +71,10 @@ def traced(tensor: own.Tensor, frame: Frame, to_user: Floats, length: float) -> 
 
     # A function may do something else with numbers, such as add noise. Then it is not this polynomial.
     points = length * np.random.default_rng(0).uniform(-1, 1, (4, CHECKED_POINTS))
-    function, arguments = own.tensor_call(tensor, frame, to_user @ points)
+    with np.errstate(all="ignore"):
+        wanted = own.call(*own.tensor_call(tensor, frame, to_user @ points), own.tensor_source(tensor))
     allowed = AGREEMENT * sum(abs(size) * length ** sum(powers) for powers, size in sizes.items())
-    agrees = (np.abs(own.call(function, *arguments) - polynomial(*points)) <= allowed).all()
+    agrees = (np.abs(wanted - polynomial(*points)) <= allowed).all()
     return polynomial if agrees and polynomial.rank <= MAX_RANK else None
 
 

@@ -14,13 +14,17 @@ import numpy as np
 
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import averages, sphere
+from pygloop.gluing.forms import light_cone
 from pygloop.gluing.forms.pieces import sum_by
 from pygloop.gluing.forms.timelike import Timelike
 from pygloop.gluing.forms.two_sided import CLEARANCE
 from pygloop.gluing.frame import TINY, Flags, Indices, Loop, Numbers, Shell
+from pygloop.gluing.powers import NEAR
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6
+# What the large momenta of a user's function add is known only roughly, and counts this many times.
+TAIL_MARGIN = 2.0
 
 
 def plus_of(shell: Shell) -> float:
@@ -171,6 +175,15 @@ class Faded(_Absolute):
     @property
     def bias(self) -> float:
         return super().bias + CUTOFF_BIAS * (math.isfinite(self._reach) and not self.continues)
+
+    @cached_property
+    def neglected(self) -> float:
+        """What a user's function adds beyond the cut-off. Random points cannot be trusted to find its heavy
+        masses, so with those all that is far out counts."""
+        reach = min(self._reach, NEAR * math.sqrt(self.scale)) if self.powers.distant else self._reach
+        is_cut_off = self.product.own and math.isfinite(self._reach)
+        along_cone = light_cone.beyond(self, self._reach) if is_cut_off else 0.0
+        return TAIL_MARGIN * abs(self.factor) * self.powers.beyond(reach) + along_cone
 
 
 def _smooth_step(u: Floats) -> Floats:

@@ -10,7 +10,7 @@ from pygloop.core.integrand import Integrand
 from pygloop.gluing.angles.collinear import angle_between
 from pygloop.gluing.forms.absolute import Beyond, Faded, PoleFreeSlab, Slab, plus_of
 from pygloop.gluing.forms.cube import GradedCube
-from pygloop.gluing.forms.euclidean import Euclidean, EuclideanCube
+from pygloop.gluing.forms.euclidean import Euclidean, EuclideanCube, EuclideanInOrder
 from pygloop.gluing.forms.graded import GradedInOrder
 from pygloop.gluing.forms.timelike import Timelike
 from pygloop.gluing.forms.two_sided import EitherSide, TwoSided
@@ -33,9 +33,11 @@ def has_more_poles(form: Timelike) -> bool:
 
 def in_order(form: Integrand) -> Integrand:
     """A form that declares its singular points, and may converge only with the energy outermost."""
+    if isinstance(form, Euclidean):
+        return EuclideanInOrder(form.frame, form.product, form.factor, form.lengths)
     if not isinstance(form, Timelike):
         return form
-    form = _as_saved(form)
+    form = dataclasses.replace(_as_saved(form), counts_rounding=True)
     if needs_grading(form):
         return GradedInOrder(form.as_form(EitherSide) if form.continues else form)
     return form.as_form(TwoSided) if form.continues else form

@@ -9,17 +9,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.core.axes import Axis, Range
-from pygloop.core.integrand import Integrand
+from pygloop.core.integrand import Approximate, Integrand
 from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import sphere
 from pygloop.gluing.angles.product import Product
 from pygloop.gluing.forms import pieces
+from pygloop.gluing.forms.edges import EuclideanEdges
 from pygloop.gluing.frame import Frame, Loop, Numbers
+from pygloop.loops import rounding
+
+MEAN_ANGLE = math.pi / 4  # where sin²ψ has its mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +50,22 @@ class Euclidean(Integrand):
         """The integrand is smooth, but it changes its power of u at each length. The extremes are named."""
         return (min(self.lengths), max(self.lengths)) if level == 0 else (math.nan,)
 
-    def numerator(self, u: Floats, *angle: Floats) -> Complexes:
-        p, (mu0, mu1) = self.frame.energy, self.frame.masses
-        psi = angle[0] if angle else np.full(len(u), math.pi / 4)  # where sin²ψ has its mean
+    def loop(self, u: Floats, psi: Floats | float = MEAN_ANGLE) -> Loop:
+        p = self.frame.energy
         q0, q1 = u + p * np.cos(psi / 2) ** 2, u + p * np.sin(psi / 2) ** 2
         along = p / 2 + (u + p / 2) * np.cos(psi)
         across2 = u * (u + p) * np.sin(psi) ** 2
-        loop = Loop(along, across2, -q0 * q0, -q1 * q1)
+        return Loop(along, across2, -q0 * q0, -q1 * q1)
+
+    def numerator(self, u: Floats, *angle: Floats) -> Complexes | Approximate:
+        return self._values(u, *angle)
+
+    def _values(self, u: Floats, *angle: Floats) -> Complexes:
+        loop, (mu0, mu1) = self.loop(u, *angle), self.frame.masses
         # d⁴Q = 4π·across²·d(across)·d(along) = 4π·across·Q₀Q₁ sin ψ du dψ
-        measure = 4 * np.sqrt(across2) * np.sin(psi) * (q0 / (q0 * q0 + mu0)) * (q1 / (q1 * q1 + mu1))
-        values = self.factor / (math.pi if angle else 1) * measure * sphere.isotropic(self.product, loop)
+        measure = 4 * np.sqrt(loop.rho2) * np.sin(angle[0] if angle else MEAN_ANGLE)
+        lines = np.sqrt(-loop.q0sq) / (mu0 - loop.q0sq) * (np.sqrt(-loop.q1sq) / (mu1 - loop.q1sq))
+        values = self.factor / (math.pi if angle else 1) * measure * lines * sphere.isotropic(self.product, loop)
         return np.asarray(values * self._tensor(loop), complex)
 
     def _tensor(self, loop: Loop) -> Numbers | float:
@@ -70,6 +81,22 @@ class Euclidean(Integrand):
             )[0]
             for cos, weight in zip(nodes, weights, strict=True)
         )
+
+
+class EuclideanInOrder(Euclidean):
+    """For quadrature, which must be told of rounding, and of the cuts in a user's functions."""
+
+    def numerator(self, u: Floats, *angle: Floats) -> Approximate:
+        with rounding.gathered() as found:
+            values = self._values(u, *angle)
+        return Approximate(values, rounding.of_product(found, len(u)) * np.abs(values))
+
+    @cached_property
+    def _edges(self) -> EuclideanEdges:
+        return EuclideanEdges(self.frame, self.product, self.scale, self.loop, len(self.poles) > 1)
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        return self._edges.added_to(super().singular_points(level, *outer), *outer)
 
 
 class EuclideanCube(Euclidean):
@@ -89,4 +116,4 @@ class EuclideanCube(Euclidean):
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:
         half_lines = pieces.gaps_between([0.0], max(self.lengths), min(self.lengths))
         (length, _), jacobian = pieces.across_gaps(half_lines.take(np.ones(len(u), np.intp)), u, 1)
-        return np.asarray(jacobian * super().numerator(length, *angle))
+        return np.asarray(jacobian * self._values(length, *angle))

@@ -68,7 +68,7 @@ class Graded(Integrand):
     ) -> tuple[Pieces, Flags]:
         """The pieces of σ₀ at each d, and whether each is on a side of q⃗² = 0 that the body uses there."""
         found = pieces.cut(poles, marks, self.body.scale, finest)
-        if not all(factor.falloff for factor in self.body.product.factors):
+        if self.body.product.own:
             found.rooms[:, found.kind != Kind.GAP] = 0.0  # a blob of the user's may be singular at any pole
         edge = marks[:, found.row, 0]
         is_real = pieces.distance(found.ends[0], edge) > pieces.distance(edge, found.ends[1])
@@ -96,9 +96,11 @@ class Graded(Integrand):
         """The weighted values of the body, added up for each owner."""
         loop = self.body.frame.exact_loop(points.sigmas)
         variables = (*points.sigmas[:2], *(angle[points.owner] for angle in angles))
-        values = points.weights * self.body.values(loop, variables)
-        sums, moduli = sum_by(points.owner, values, count), np.bincount(points.owner, np.abs(values), count)
-        return Approximate(sums, (bias + self.body.bias) * np.abs(sums) + math.ulp(1.0) * moduli)
+        values, relative = self.body.values(loop, variables)
+        values = points.weights * values
+        rounding = np.bincount(points.owner, (math.ulp(1.0) + relative) * np.abs(values), count)
+        sums, neglected = sum_by(points.owner, values, count), self.body.neglected / self.body.angular_volume
+        return Approximate(sums, (bias + self.body.bias) * np.abs(sums) + rounding + neglected)
 
 
 class GradedInOrder(Graded):
@@ -112,9 +114,20 @@ class GradedInOrder(Graded):
     def poles(self) -> Sequence[Axis]:
         return (Range(), Range(0, MOST_PIECES), *self.body.poles[2:])
 
+    def _places(self, difference: Floats) -> tuple[Floats, Floats]:
+        poles, marks = super()._places(difference)
+        if not self.body.product.own:
+            return poles, marks
+        edges = np.reshape(self.body.edges.added_to(list(marks[0].T), difference), (-1, len(difference)))
+        edges = edges[marks.shape[2] :].T
+        return poles, np.concatenate([marks, [edges, edges + difference[:, None]]], axis=2)
+
     def _used_pieces(self, difference: Floats) -> Pieces:
         found, is_used = self._pieces(difference, *self._places(difference))
         return found.take(np.flatnonzero(is_used))
+
+    def count_pieces(self, difference: Floats) -> Indices:
+        return np.bincount(self._used_pieces(difference).row, minlength=len(difference))
 
     def _locate(self, difference: Floats, place: Floats, eps: float) -> Points:
         first = np.diff(difference, prepend=np.nan) != 0  # points come in long runs at one d
@@ -134,20 +147,18 @@ class GradedInOrder(Graded):
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         if level == 0:
-            return self.body.singularities.exact_differences
+            declared = [*self.body.singularities.exact_differences, *self.body.distant_differences]
+            return self.body.edges.added_to(declared)
         if level == 1:
-            return list(range(1, 1 + np.bincount(self._used_pieces(outer[0]).row).max(initial=1)))
+            return list(range(1, 1 + self.count_pieces(outer[0]).max(initial=1)))
         points = self._locate(outer[0], outer[1], context.current().eps)
         image = np.ones(len(points.owner), np.intp)
         image[np.unique(points.owner, return_index=True)[1]] = 0
-        latitudes = np.array(self.body.singularities.latitudes(self.body.frame.exact_loop(points.sigmas)))
+        declared = self.body.singularities.latitudes(self.body.frame.exact_loop(points.sigmas))
+        latitudes = np.array(self.body.edges.added_to(declared, points.sigmas[2], points.sigmas[0]))
         found = np.full((2, len(outer[0]), len(latitudes)), np.nan)
         found[image, points.owner] = latitudes.T
         return [math.nan, *found[0].T, *found[1].T]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
-        return (
-            (0.0, np.bincount(self._used_pieces(outer[0]).row, minlength=len(outer[0])))
-            if level == 1
-            else None
-        )
+        return (0.0, self.count_pieces(outer[0])) if level == 1 else None

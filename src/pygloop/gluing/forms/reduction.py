@@ -26,6 +26,7 @@ from pygloop.core.types import Floats
 from pygloop.gluing.angles.collinear import are_collinear
 from pygloop.gluing.frame import Frame, Numbers, Shell
 from pygloop.gluing.scales import Scales
+from pygloop.loops import rounding
 from pygloop.loops.convergent import c0, d0
 
 # A leg this slow, or two at this angle, make the Gram determinant as good as 0.
@@ -49,9 +50,15 @@ class Reduction:
     lines: tuple[Shell, ...]  # the tree lines that are left in the integrand
     pairs: tuple[tuple[complex, int, int], ...]  # a coefficient, and two of those lines
     others: tuple[tuple[complex, tuple[complex, ...]], ...]  # a coefficient, and the arguments of C0 or D0
+    bias: float = 0.0  # the rounding of those, as a share of the boxes in the integrand
 
     def terms(self) -> list[complex]:
         return [complex(weight * (c0 if len(at) == 6 else d0)(*at)) for weight, at in self.others]
+
+    def bounded_terms(self) -> tuple[Numbers, Floats]:
+        with rounding.gathered() as found:
+            terms = np.array(self.terms())
+        return terms, np.concatenate(found) * np.abs(terms)
 
     def constant(self) -> complex:
         return sum(self.terms(), 0j)
@@ -68,8 +75,9 @@ class OneLoop(Integrand):
     needs_survey = False
 
     def numerator(self, x: Floats) -> Approximate:
-        terms = self.factor * np.array(self.reduction.terms())
-        return Approximate(terms.sum(), ONE_LOOP_ACCURACY * np.abs(terms).sum())
+        terms, errors = self.reduction.bounded_terms()
+        error = np.maximum(errors, ONE_LOOP_ACCURACY * np.abs(terms)).sum()
+        return Approximate(self.factor * terms.sum(), abs(self.factor) * error)
 
 
 def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> Reduction | None:
@@ -96,13 +104,15 @@ def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> Reduction | 
     ]
     if not (resolved and glued):
         return whole
-    terms = whole.terms()
+    terms, errors = whole.bounded_terms()
     if sum(map(abs, terms)) > MOST_CANCELLATION * abs(sum(terms)):
         return whole
     used = sorted({i for kept in glued for i in kept[2:]})
     pairs = tuple((boxes[kept], used.index(kept[2]), used.index(kept[3])) for kept in glued)
     others = tuple(term for kept, term in zip(boxes, whole.others, strict=True) if kept not in glued)
-    return Reduction(tuple(ring[i] for i in used), pairs, others)
+    is_glued = np.array([kept in glued for kept in boxes])
+    bias = errors[~is_glued].sum() / np.abs(terms[is_glued]).sum()
+    return Reduction(tuple(ring[i] for i in used), pairs, others, float(bias))
 
 
 def _is_degenerate(lines: Sequence[Shell], frame: Frame) -> bool:

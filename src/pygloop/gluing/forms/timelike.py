@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import ClassVar, TypeVar
@@ -27,11 +28,13 @@ from pygloop.core.types import Complexes, Floats
 from pygloop.gluing.angles import sphere
 from pygloop.gluing.angles.product import Product
 from pygloop.gluing.forms import near_poles
+from pygloop.gluing.forms.edges import TimelikeEdges
 from pygloop.gluing.forms.reduction import Reduction
 from pygloop.gluing.forms.singularities import Singularities
 from pygloop.gluing.frame import ROUNDING, Flags, Frame, Loop, Numbers
 from pygloop.gluing.powers import Powers
 from pygloop.gluing.scales import Scales
+from pygloop.loops import rounding
 
 Form = TypeVar("Form", bound="Timelike")
 
@@ -59,6 +62,7 @@ class Timelike(Integrand):
     factor: complex
     may_diverge: bool  # whether a divergence at a pole could have escaped the checks
     real_momenta_only: bool = False
+    counts_rounding: bool = False  # whether the numerator reports the errors of the one-loop functions
 
     # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
     is_ordered: ClassVar[bool] = True
@@ -99,7 +103,13 @@ class Timelike(Integrand):
         """The relative error of the numerator, beyond rounding."""
         product = self.product
         bias = product.fractions.bias if product.fractions else 0.0
+        bias += self.reduction.bias if self.reduction and self.counts_rounding else 0.0
         return bias + (self._blur if product.angles or product.tensor or len(product.lines) > 1 else 0.0)
+
+    @property
+    def neglected(self) -> float:
+        """A bound on what the form leaves out of the integral."""
+        return 0.0
 
     @cached_property
     def _blur(self) -> float:
@@ -115,6 +125,15 @@ class Timelike(Integrand):
     def singularities(self) -> Singularities:
         return Singularities(self.frame, self.product)
 
+    @cached_property
+    def edges(self) -> TimelikeEdges:
+        return TimelikeEdges(self.frame, self.product, self.scale)
+
+    @property
+    def distant_differences(self) -> list[float]:
+        """The σ₁ − σ₀ at the energies of the heavy masses that a user's function has turned out to have."""
+        return [self.frame.difference_at(sign * t) for t in self.powers.hidden for sign in (1, -1)]
+
     def as_form(self, form: type[Form]) -> Form:
         return form(*(getattr(self, field.name) for field in fields(self)))
 
@@ -125,15 +144,35 @@ class Timelike(Integrand):
     def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
         loop, variables, bias = self.frame.loop(sigma0, sigma1), (sigma0, sigma1, *angles), self.bias
         if self.is_ordered:
-            values = self.values(loop, variables)
-        else:
-            values, effect = self._at(loop, *variables), context.current().eps * self.scales.spread
-            bias += effect * (effect > NEGLIGIBLE_EPS)
-        return Approximate(values, bias * np.abs(values)) if bias else values
+            values, relative = self.values(loop, variables)
+            is_exact = not (bias or np.any(relative))
+            return values if is_exact else Approximate(values, (bias + relative) * np.abs(values))
+        values, effect = self._at(loop, *variables), context.current().eps * self.scales.spread
+        bias += effect * (effect > NEGLIGIBLE_EPS)
+        errors = bias * np.abs(values) if bias else 0.0
+        if self.neglected:
+            errors = errors + self.neglected * self._unit_density(sigma0, sigma1, *angles)
+        return Approximate(values, errors) if bias or self.neglected else values
 
-    def values(self, loop: Loop, variables: Sequence[Floats]) -> Complexes:
-        """The numerator at (σ₀, σ₁, any angles), right also where μ + σ rounds σ away."""
-        return near_poles.evaluate(self._at, loop, variables, self._singular_lines)
+    def _unit_density(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Floats:
+        """Its integral over the moduli of the poles is 1."""
+        first, second = (
+            np.abs(x) / (1 + np.abs(x)) ** 2 / 2 for x in (sigma0 / self.scale, sigma1 / self.scale)
+        )
+        return np.asarray(first * second / self.angular_volume)
+
+    @property
+    def angular_volume(self) -> float:
+        return math.prod(axis.upper - axis.lower for axis in self.poles[2:])
+
+    def values(self, loop: Loop, variables: Sequence[Floats]) -> tuple[Complexes, Floats | float]:
+        """The numerator at (σ₀, σ₁, any angles), and its relative error from the one-loop functions.
+
+        It is right also where μ + σ rounds σ away.
+        """
+        with rounding.gathered() if self.counts_rounding else nullcontext([]) as found:
+            values = near_poles.evaluate(self._at, loop, variables, self._singular_lines)
+        return values, rounding.of_product(found, len(values))
 
     @cached_property
     def _singular_lines(self) -> list[near_poles.Singular]:
@@ -187,8 +226,12 @@ class Timelike(Integrand):
         return np.asarray(measure * sphere.isotropic(self.product, loop))
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        declared = self._declared(level, *outer)
+        return self.edges.added_to(declared, *outer) if self.product.own else declared
+
+    def _declared(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         if level == 0:
-            return self.singularities.differences
+            return [*self.singularities.differences, *self.distant_differences]
         if level == 1:
             return self.singularities.sigmas(outer[0]) or [math.nan]
         return [math.nan, *self.singularities.latitudes(self.frame.loop(outer[1], outer[1] + outer[0]))]
