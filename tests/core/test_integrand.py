@@ -48,5 +48,7 @@ def test_mistakes_are_named(attributes, message, method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_the_constant_sees_the_runs_settings(method):
-    integrand = cosine(numerator=lambda self, s: 0, constant=property(lambda self: self.eps))
+    integrand = cosine(
+        numerator=lambda self, s: 0, needs_survey=False, constant=property(lambda self: self.eps)
+    )
     assert gl.integrate(integrand, method, eps=1e-7).value == 1e-7

@@ -55,7 +55,7 @@ def squared_mass(name: str, value: object) -> float:
 
 
 def squared_masses(name: str, values: object, count: int) -> tuple[float, ...]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if isinstance(values, str | set | frozenset) or not isinstance(values, Iterable):
         raise TypeError(f"{name} = {values!r} must be a sequence of {count} squared masses")
     masses = tuple(squared_mass(f"{name}[{i}]", value) for i, value in enumerate(values))
     if len(masses) != count:

@@ -70,7 +70,7 @@ class CompiledNumerator:
         self.axes = checks.whole("axes", axes)
         if self.axes > MAX_AXES:
             raise InputError(f"axes = {self.axes} is too many: give 1 to {MAX_AXES}")
-        if isinstance(parameters, str) or not isinstance(parameters, Iterable):
+        if isinstance(parameters, str | set | frozenset) or not isinstance(parameters, Iterable):
             raise TypeError(f"parameters = {parameters!r} must be a sequence of real numbers")
         self.parameters = tuple(
             checks.real(f"parameters[{i}]", value, infinite=True) for i, value in enumerate(parameters)

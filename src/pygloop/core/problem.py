@@ -5,7 +5,7 @@ import inspect
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from numbers import Complex
 from typing import Any
@@ -36,6 +36,12 @@ class Problem:
     integrand: Integrand
     eps: float  # relative to the scale
     backend: str
+    _: KW_ONLY
+    may_fail: bool = False  # whether `evaluate` lets values through that are not finite
+    # What a survey has found: for each axis the σ that enclose its narrow and distant features, and for each
+    # component by how much ε moves the integral.
+    landmarks: tuple[tuple[float, ...], ...] = ()
+    eps_effect: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         check_integrand(self.integrand)
@@ -95,7 +101,7 @@ class Problem:
     def _checked(self, answer: object, sigma: Floats, may_share: bool = False) -> Complexes:
         source = f"the numerator of {self.integrand.name}"
         values = as_rows(answer, self.components, sigma.shape[1], source, may_share=may_share)
-        if not np.isfinite(values.view(float)).all():
+        if not (self.may_fail or np.isfinite(values.view(float)).all()):
             component, bad = np.argwhere(~np.isfinite(values))[0]
             value, point = values[component, bad], ", ".join(repr(float(s)) for s in sigma[:, bad])
             which = f" in component {component}" if self.components > 1 else ""

@@ -13,9 +13,10 @@ The pieces never depend on the number of workers or on the clock, so neither do 
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeAlias, overload
 
 from pygloop.core.integrand import Integrand
@@ -61,6 +62,25 @@ class Goal:
 
 
 @dataclass(frozen=True)
+class Remainder(Goal):
+    """The goal of a job that does a part of the work towards `whole`, and shares its budget."""
+
+    whole: Goal = field(default_factory=Goal)
+    spent_elsewhere: int = 0
+    budget: float = math.inf  # a limit on the method's own
+
+    @classmethod
+    def of(cls, whole: Goal, spent_elsewhere: int, budget: float = math.inf) -> Remainder:
+        return cls(whole.rtol, whole.atol, whole.max_evaluations, whole, spent_elsewhere, budget)
+
+    def tolerances(self, values: Sequence[complex]) -> list[float]:
+        return replace(self.whole, rtol=self.rtol).tolerances(values)  # the method may have tightened it
+
+    def evaluations_left(self, spent: int, default: float) -> float:
+        return self.whole.evaluations_left(spent + self.spent_elsewhere, min(default, self.budget))
+
+
+@dataclass(frozen=True)
 class Report:
     """Where a job stands. The values include the integrand's constant."""
 
@@ -72,6 +92,7 @@ class Report:
     chi2: float | None = None  # between iterations, per degree of freedom
     reliable: bool = True  # False where the error is itself uncertain, and the job then has not converged
     notes: tuple[str, ...] = ()  # sentences for the user: why it fell short or is unreliable
+    is_blank: bool = False  # whether it has had nodes, and every one of them gave 0
     fraction_done: float | None = None  # a guess, for the time left
     series: Series = field(default_factory=dict)  # only of a sum in orders of ε
     # The part of a sampled error that every seed has, such as the effect of ε. It adds to the rest in
@@ -139,6 +160,9 @@ class Method(ABC):
 
     name: ClassVar[str]
     default_rtol: ClassVar[float]
+    refines: ClassVar[bool] = (
+        False  # whether it closes in on whatever its nodes meet, the effect of ε included
+    )
     default_eps: ClassVar[float] = 1e-9
     eps_range: ClassVar[tuple[float, float]] = (1e-12, 1e-6)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,8 @@ from pygloop.core.graded import Grade, Graded
 from pygloop.core.problem import Problem
 from pygloop.core.reasons import Reason
 from pygloop.core.series import Estimate
-from pygloop.methods.base import Goal, Job, Method, Piece, Pieces, Report, State
+from pygloop.methods.base import Goal, Job, Method, Piece, Pieces, Remainder, Report, State
+from pygloop.methods.survey.job import SurveyedJob
 
 # The share of the tolerance that is left to the bias.
 BIAS_SHARE = 0.4
@@ -33,6 +34,8 @@ def start(method: Method, problem: Problem, state: State | None = None) -> Job:
     """The method's job for any problem."""
     if isinstance(problem.integrand, Graded):
         return GradedJob(method, problem, state)
+    if problem.integrand.needs_survey:
+        return SurveyedJob(method, problem, state)
     return method.start(problem, state)
 
 
@@ -42,22 +45,12 @@ def count_results(problem: Problem) -> int:
 
 
 @dataclass(frozen=True)
-class _Within(Goal):
-    """The goal of the job on one grade. A bias needs only to be known roughly."""
-
-    whole: Goal = field(default_factory=Goal)
-    spent_before: int = 0
-    has_bias: bool = False
-    budget: float = math.inf
+class _WithBias(Remainder):
+    """The goal of the job on one grade, whose later components are biases. Those may be rough."""
 
     def tolerances(self, values: Sequence[complex]) -> list[float]:
-        if not self.has_bias:
-            return self.whole.tolerances(values)
-        allowed = self.whole.tolerances(values[: len(values) // 2])
+        allowed = super().tolerances(values[: len(values) // 2])
         return [(1 - BIAS_SHARE) * tolerance for tolerance in allowed] + allowed
-
-    def evaluations_left(self, spent: int, default: float) -> float:
-        return self.whole.evaluations_left(spent + self.spent_before, min(default, self.budget))
 
 
 class GradedJob(Job):
@@ -126,9 +119,7 @@ class GradedJob(Job):
         self._grade, self._job = grade, self._method.start(_at_grade(self._problem, grade), state)
 
     def _within(self, goal: Goal) -> Goal:
-        return _Within(
-            goal.rtol, goal.atol, goal.max_evaluations, goal, self._spent, self._has_bias, self._budget
-        )
+        return (_WithBias if self._has_bias else Remainder).of(goal, self._spent, self._budget)
 
     def _split(self, report: Report) -> tuple[Sequence[Estimate], Sequence[Estimate]]:
         parts = report.components

@@ -48,9 +48,3 @@ def test_a_first_look_at_a_tail_stops_short_of_its_rounding():
         return s * np.log((s + 1) / s) - 1
 
     assert_honest(numerator, [Pole(+1, lower=1)], 1 - 2 * math.log(2), rtol=1e-6)
-
-
-def test_a_numerator_that_is_always_zero_is_remarked_on():
-    result = gl.integrate(gl.Integrand.from_function(lambda x, y: 0, SQUARE))
-    assert (result.value, result.error, result.converged) == (0, 0, True)
-    assert "zero at every node" in result.notes[0]

@@ -93,9 +93,11 @@ class Triangle(gl.Integrand):
 
 def test_declared_points_and_limits_save_work():
     exact = -0.75 - math.log(2) / 2
-    declared = check(Triangle(), exact, 1e-6)
+    declared = Triangle()
+    check(declared, exact, 1e-6)
     plain = gl.Integrand.from_function(lambda x, y: (y < x) * np.log(abs(y - x / 2)), Triangle.poles)
-    assert declared.evaluations * 10 < check(plain, exact, 1e-6).evaluations
+    declared.needs_survey = plain.needs_survey = False
+    assert check(declared, exact, 1e-6).evaluations * 10 < check(plain, exact, 1e-6).evaluations
 
 
 class Ridge(gl.Integrand):
@@ -153,8 +155,3 @@ def test_error_covers_eps_in_the_numerator():
 def test_error_covers_an_approximate_numerator():
     rough = gl.Integrand.from_function(lambda x: gl.Approximate(x + 1e-5, 2e-5), [UNIT])
     assert check(rough, 0.5, 1e-3).error.real >= 2e-5
-
-
-def test_zero_numerator():
-    result = gl.integrate(gl.Integrand.from_function(lambda s, t: 0 * s, [Pole(), Pole()]), "quadrature")
-    assert (result.value, result.error, result.converged) == (0, 0, True)

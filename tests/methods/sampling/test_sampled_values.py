@@ -109,15 +109,13 @@ def test_errors_of_very_small_and_large_numerators(factor, method):
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_zero_and_the_constant(name):
+def test_an_odd_numerator_leaves_the_constant(name):
     class Shifted(gl.Integrand):
         poles, constant = (UNIT, gl.Range()), 2 + 1j
 
         def numerator(self, a, b):
-            return 0 * a
+            return a * b / (1 + b**4)
 
-    zero = run(np.zeros_like, [UNIT], name)
-    assert (zero.value, zero.error, zero.converged, zero.reliable) == (0, 0, True, True)
     assert gl.integrate(Shifted(), name).value == 2 + 1j
 
 

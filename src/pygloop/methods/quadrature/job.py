@@ -33,7 +33,6 @@ FIRST_STEP = 2  # from a density of 0, since a single split of each panel moves 
 # For the time left: the work grows as this power of the digits, and the guess keeps away from 0 and 1.
 DIGIT_COST, LEAST_PROGRESS, MOST_PROGRESS = 1.5, 0.05, 0.99
 
-_ZERO_NUMERATOR = "The numerator was zero at every node. If it has a narrow support, declare its limits."
 _UNCONFIRMED = (
     "The numerator has singular points that it does not declare, so a narrow region between two of them "
     "may have been missed. Declare them in singular_points, or use method 'qmc'."
@@ -46,6 +45,7 @@ class Quadrature(Method):
 
     name: ClassVar[str] = "quadrature"
     default_rtol: ClassVar[float] = 1e-6
+    refines: ClassVar[bool] = True
     # A small ε costs next to nothing here. It must stay well above the rounding of σ + m², or a numerator's
     # dependence on ε would be hidden.
     default_eps: ClassVar[float] = 1e-14
@@ -122,8 +122,6 @@ class QuadratureJob(Job):
         )
         if reason and now.found_undeclared:
             notes.append(_UNCONFIRMED)
-        if not reason and now.evaluations and not any(one.magnitude or one.value for one in best):
-            notes.append(_ZERO_NUMERATOR)
         return Report(
             components=tuple(Estimate(one.value, complex(one.error, one.error)) for one in best),
             evaluations=now.evaluations,
@@ -131,6 +129,7 @@ class QuadratureJob(Job):
             iterations=tuple(now.history),
             reliable=self._is_confirmed(),
             notes=tuple(notes),
+            is_blank=now.evaluations > 0 and not any(one.magnitude for one in best),
             fraction_done=self._fraction_done(goal) if reason else 1.0,
         )
 

@@ -14,7 +14,7 @@ from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem
 from pygloop.core.types import Floats
 from pygloop.methods.quadrature.panels import panel_type, rules
-from pygloop.methods.quadrature.tuning import TUNING
+from pygloop.methods.quadrature.tuning import TUNING, TUNING_WITH_LANDMARKS
 
 
 class Tuned(NamedTuple):
@@ -70,6 +70,7 @@ class Level:
 
     rows: tuple[Row, ...]
     moving: NDArray[np.intc]  # the rows to which x adds. The first of them is x itself
+    partner: int | None  # the axis j, if x is a difference σᵢ − σⱼ
     moves: NDArray[np.intc]  # whether the row is among those
     signs: NDArray[np.intc]  # the sign of iε if the row's pole is crossed at this level, else 0
     widths: Floats  # the absolute ε of that pole
@@ -99,12 +100,20 @@ def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
             f"{len(axes)}: use 'qmc' or 'multichannel'"
         )
     order = _checked_order(problem.integrand.order, axes)
-    return _levels(axes, order, problem.scale, problem.absolute_eps, problem.components, density)
+    return _levels(
+        axes, order, problem.scale, problem.absolute_eps, problem.components, density, bool(problem.landmarks)
+    )
 
 
 @lru_cache(maxsize=32)  # every piece of a run asks for them
 def _levels(
-    axes: tuple[Axis, ...], order: Order, scale: float, eps: float, components: int, density: int
+    axes: tuple[Axis, ...],
+    order: Order,
+    scale: float,
+    eps: float,
+    components: int,
+    density: int,
+    has_landmarks: bool,
 ) -> tuple[Level, ...]:
     rows = _rows_of(axes)
     widths = np.array([_width(row, axes[row.axis], scale, eps) for row in rows])
@@ -120,6 +129,7 @@ def _levels(
             Level(
                 rows=rows,
                 moving=np.array(moving_axes + [k for k in range(len(axes), len(rows)) if moves[k]], np.intc),
+                partner=relative_to,
                 moves=np.array(moves, np.intc),
                 signs=np.array(signs, np.intc),
                 widths=widths,
@@ -131,7 +141,7 @@ def _levels(
                 max_panels=INNER_PANELS + (SPARE_PANELS << density) if levels else OUTER_PANELS,
                 panel_type=panel_type(components),
                 rules=rules(),
-                tuning=TUNING,
+                tuning=TUNING_WITH_LANDMARKS if has_landmarks else TUNING,
             )
         )
     return tuple(levels)

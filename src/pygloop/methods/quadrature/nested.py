@@ -19,6 +19,7 @@ from pygloop.methods.quadrature.panels import NO_PANELS, Panels, joined
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
 OUTER_PANELS = 32  # panels whose inner integrals are refined together
 TAIL_DENSITY = 2  # a closer first look splits the tails too, but no more often than this or than at first
+MOST_FIRST_PANELS = 1000  # of the outermost level, beyond which many landmarks make a closer look needless
 MAX_DENSITY = 14  # some 16,000 panels in place of each
 
 EPS_STEP = 1.125  # the ratio of the two ε at which a numerator that reads ε is evaluated
@@ -112,10 +113,14 @@ class Nest:
             # The likeliest place for a feature is where two variables are equal or opposite. Far out, a
             # ridge there is too narrow for other nodes to meet, and equal axes would put nodes exactly on it.
             points = np.ascontiguousarray(np.vstack([batch.outer, -batch.outer]).T)
+        if self.problem.landmarks:
+            points = np.ascontiguousarray(np.hstack([points, self._landmarks(batch)]))
         panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level)
         if undeclared:
             first = BY_DIMENSION[len(self.levels)].first_density
             for done in range(self.density if depth else first):
+                if depth == 0 and len(panels) > MOST_FIRST_PANELS:
+                    break
                 panels = panel_refine.split_all(panels, done < max(first, TAIL_DENSITY), level)
         owners = panels["owner"]
         panels["parts"]["budget"] = (batch.tolerances[:, owners] / np.bincount(owners)[owners]).T
@@ -151,6 +156,14 @@ class Nest:
         new["owner"] = missing[new["owner"]]
         panels = joined([known, new])
         return panels.take(np.argsort(panels["owner"], kind="stable"))
+
+    def _landmarks(self, batch: Batch) -> Floats:
+        """The values of a level's variable at which one of the σ that it moves is on a landmark."""
+        level, marks = self.levels[len(batch.outer)], self.problem.landmarks
+        columns = [x - batch.sigma[j] for j in level.moving if j < len(marks) for x in marks[j]]
+        if level.partner is not None:  # σᵢ − σⱼ also meets those of σⱼ, where σᵢ is in its bulk
+            columns += [np.full(len(batch), -x) for x in marks[level.partner]]
+        return np.reshape(columns, (-1, len(batch))).T
 
     def _singular_points(self, batch: Batch) -> Floats:
         with self.problem.settings(), np.errstate(all="ignore"):

@@ -100,3 +100,5 @@ _REFINING = {
 }
 
 TUNING: dict[str, float] = {**_LAYOUT, **_NODES, **_ERRORS, **_REFINING}
+# Landmarks may lie at that extreme, and the panels must be able to go well beyond them.
+TUNING_WITH_LANDMARKS = TUNING | {"extreme": 1e50}

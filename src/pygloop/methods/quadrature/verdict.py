@@ -68,6 +68,8 @@ class Sum(NamedTuple):
 def sums_of(panels: Panels, level: Level, constants: Sequence[complex]) -> list[Sum]:
     """One for each component."""
     totals = [column[:, 0].tolist() for column in panel_refine.totals(panels, 1, level)]
+    # Added one by one, thousands of panels would round by more than their errors allow.
+    totals[0] = [complex(math.fsum(row.real), math.fsum(row.imag)) for row in panels["parts"]["value"].T]
     magnitudes = [float(row.sum()) for row in panels["parts"]["magnitude"].T]
     sums = []
     for value, slope, error, floor, magnitude, constant in zip(*totals, magnitudes, constants, strict=True):

@@ -62,12 +62,13 @@ class CentredAxis:
         rooms = [min(-cell.lower, cell.upper, cell.window or scale) for cell in self.cells if cell.poles]
         self.eps_factor = min([scale, *rooms]) / scale
 
-    def landmarks(self, declared: Sequence[float]) -> list[float]:
-        """The x at which the sum over the cells is not smooth, given the σ at which the numerator is not."""
-        marks = [p - c.centre for p in declared for c in self.cells if c.lower < p - c.centre < c.upper]
-        if self.is_moved:
-            marks += [x for cell in self.cells for x in (cell.lower, cell.upper, cell.window)]
-        return marks
+    def shifted(self, points: Sequence[float]) -> list[float]:
+        """The x of some σ, each in its own cell."""
+        return [p - c.centre for p in points for c in self.cells if c.lower < p - c.centre < c.upper]
+
+    def borders(self) -> list[float]:
+        """The x at which the sum over the cells is not smooth, though the numerator is."""
+        return [x for cell in self.cells for x in (cell.lower, cell.upper, cell.window)] * self.is_moved
 
     def entries(self, x: Floats, inverse_kernel: Complexes, eps: float) -> Iterator[Entry]:
         """`inverse_kernel` undoes the sampler's 1/(x + sign·iε), for the cells that have no pole."""

@@ -122,15 +122,16 @@ class SamplingJob(Job, Generic[Progress]):
         """One for each component, as if the points were independent."""
         poles = sum(axis.crosses_pole for axis in self._folding.axes)
         relative = EPS_EFFECT * poles * self._problem.eps + ROUNDING
+        effects = self._problem.eps_effect or (0.0,) * len(tallies)
         return [
             Verdict(
                 value=tally.mean + constant,
                 statistical=tally.error,
-                systematic=relative * tally.size + tally.slack / max(tally.points, 1),
+                systematic=max(relative * tally.size, effect) + tally.slack / max(tally.points, 1),
                 tally=tally,
                 has_company=len(tallies) > 1,
             )
-            for tally, constant in zip(tallies, self._constants, strict=True)
+            for tally, constant, effect in zip(tallies, self._constants, effects, strict=True)
         ]
 
     def _report(
@@ -174,6 +175,7 @@ class SamplingJob(Job, Generic[Progress]):
             chi2=chi2,
             reliable=not doubts,
             notes=(*notes, *doubts),
+            is_blank=points > 0 and not any(verdict.tally.size for verdict in verdicts),
             fraction_done=fraction_done,
             shared=tuple(verdict.systematic for verdict in verdicts),
         )

@@ -9,7 +9,7 @@ with steps, as in VEGAS, would spoil the convergence on smooth numerators.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -20,10 +20,11 @@ from pygloop._core.sample_points import SLOTS
 from pygloop.core.problem import Problem
 from pygloop.core.types import Floats
 from pygloop.methods.sampling.folding import FoldedAxis, Folding
-from pygloop.methods.sampling.splines import BIN_WIDTH, BINS, WIDTHS, Segment, cubics
+from pygloop.methods.sampling.splines import BIN_WIDTH, BINS, LOG_SHARE_OF_FLANKS, WIDTHS, Segment, cubics
 
 MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
 CLOSEST_CUTS = 1e-9  # cuts at a smaller relative distance are one point that was computed in two ways
+FAR_APART = 1e4  # a segment with ends in this ratio may hold the flanks of two features: one too many
 JITTER = 0.2  # splines slide by this many bins: many cells of a net, yet the density changes by only 5%
 POLE_DISCOUNT = 0.6  # on the pole's segment the weight hardly varies, so it needs less than its share
 
@@ -59,9 +60,9 @@ class Layout:
         self._segments: list[Segment] = []
         self._rows: list[slice] = []  # of each axis
         for level, (axis, centred) in enumerate(zip(folding.axes, folding.centred, strict=True)):
-            segments = _segments(
-                axis, centred.landmarks(_landmarks(problem, level)), problem, centred.eps_factor
-            )
+            found = centred.shifted(problem.landmarks[level]) if problem.landmarks else []
+            declared = centred.shifted(_declared(problem, level)) + centred.borders()
+            segments = _segments(axis, declared, found, problem, centred.eps_factor)
             self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
             self._segments += segments
 
@@ -107,7 +108,7 @@ def _apportion(masses: Floats) -> NDArray[np.int64]:
     return 1 + np.bincount(winners, minlength=len(masses)).astype(np.int64)
 
 
-def _landmarks(problem: Problem, level: int) -> list[float]:
+def _declared(problem: Problem, level: int) -> list[float]:
     """The limits and singular points of an axis that are the same for all values of the others."""
     integrand = problem.integrand
     if integrand.order is not None:
@@ -126,13 +127,28 @@ def _interior(lower: float, upper: float, scale: float) -> Floats:
     return np.array([start + step, start + 2 * step])
 
 
-def _segments(axis: FoldedAxis, landmarks: list[float], problem: Problem, eps_factor: float) -> list[Segment]:
+def _segments(
+    axis: FoldedAxis, declared: list[float], found: list[float], problem: Problem, eps_factor: float
+) -> list[Segment]:
+    """`found` are the landmarks of a survey, whose number it has limited."""
     eps, scale = problem.absolute_eps * eps_factor, problem.scale
     ends = [axis.lower, axis.upper]
-    for x in [axis.reach, *(abs(point) for point in landmarks if axis.side * point > -axis.reach)]:
+    for x in [axis.reach, *(abs(point) for point in declared if axis.side * point > -axis.reach)]:
         distinct = not any(math.isclose(x, end, rel_tol=CLOSEST_CUTS) for end in ends)
         if max(axis.lower, eps) < x < axis.upper and distinct and len(ends) < MOST_CUTS + 2:
             ends.append(x)
-    nearest = eps if axis.sign else None
+    ends += {abs(x) for x in found if axis.lower < abs(x) < axis.upper} - set(ends)
+    if found:
+        ends += _valleys(sorted(ends), scale)[: SLOTS - len(ends)]
+    nearest = eps if axis.sign or found else None
     segments = [Segment.between(*pair, scale, nearest, len(problem.axes)) for pair in pairwise(sorted(ends))]
+    if found:
+        segments = [replace(segment, log_share=LOG_SHARE_OF_FLANKS) for segment in segments]
     return [Segment.pole(axis.upper), *segments] if axis.crosses_pole else segments
+
+
+def _valleys(ends: list[float], scale: float) -> list[float]:
+    """Further cuts, half way in ln x between landmarks that are far apart, or far from the scale."""
+    places = sorted({scale, *(x for x in ends if 0 < x < math.inf)})
+    middles = [math.sqrt(low) * math.sqrt(high) for low, high in pairwise(places) if high > FAR_APART * low]
+    return [x for x in middles if ends[0] < x < ends[-1]]

@@ -32,6 +32,7 @@ from pygloop.methods.sampling.job import (
     piece_size,
     random_bits,
 )
+from pygloop.methods.sampling.maps import Layout, Tables
 from pygloop.methods.sampling.tally import Tallies
 from pygloop.methods.sampling.verdict import excess_left
 
@@ -80,6 +81,7 @@ class Round:
     number: int
     points: int
     shares: Floats
+    tables: Tables | None  # maps that take the place of the channels
 
     def piece(self, index: int) -> Piece:
         return partial(self._sample, index)
@@ -91,8 +93,11 @@ class Round:
         bits = random_bits(self.seed, self.number, index)
         batches, demands = [], (np.zeros_like(self.shares),) * problem.components
         for first, count in chunks(index * size, min((index + 1) * size, self.points), folding.batch):
-            learn = first < LEARNING_POINTS[1]
-            points, ratios = sample_points.draw_channels(bits, axes, self.shares, count, learn)
+            learn = self.tables is None and first < LEARNING_POINTS[1]
+            if self.tables is None:
+                points, ratios = sample_points.draw_channels(bits, axes, self.shares, count, learn)
+            else:
+                points, _ = self.tables.apply(np.random.Generator(bits).random((len(axes), count)), axes, 0.0)
             batches.append(folding.weigh(problem, points, eps))
             if learn:
                 demands = combined(demands, (_demand(weights.values, ratios) for weights in batches[-1]))
@@ -145,7 +150,10 @@ class MultichannelJob(SamplingJob[Progress]):
 
     def __init__(self, method: Multichannel, problem: Problem, state: State | None) -> None:
         super().__init__(method, problem)
-        self._method = method
+        self._method, self._tables = method, None
+        if problem.landmarks:  # the channels cannot reach them, and the first maps of QMC do
+            layout = Layout(problem, self._folding)
+            self._tables = layout.tables(layout.first_maps())
         shares = np.array(
             [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
         )
@@ -171,7 +179,7 @@ class MultichannelJob(SamplingJob[Progress]):
         size = piece_size(self._folding, now.round_points)
         reach = now.absorbed + affordable
         last = -(-now.round_points // size) if reach >= now.round_points else int(reach) // size
-        this_round = Round(self._seed, now.rounds, now.round_points, now.shares)
+        this_round = Round(self._seed, now.rounds, now.round_points, now.shares, self._tables)
         return Pieces(this_round.piece, range(now.absorbed // size, last))
 
     def absorb(self, outcome: tuple[Tallies, Demands]) -> None:

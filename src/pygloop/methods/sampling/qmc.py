@@ -88,6 +88,8 @@ class QMCJob(SamplingJob[Progress]):
         room = min(
             [problem.scale, *(a.reach for a, centred in axes if a.crosses_pole and not centred.is_moved)]
         )
+        for centred, marks in zip(self._folding.centred, problem.landmarks, strict=False):
+            room = min([room, *(abs(x) for x in centred.shifted(marks) if x and centred.sign)])
         self._wide_eps = max(PROBE_WIDTH * room, LEAST_WIDENING * problem.absolute_eps)
         self._has_pole = any(axis.crosses_pole for axis in self._folding.axes)
 

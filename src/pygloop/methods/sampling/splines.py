@@ -34,6 +34,8 @@ LEAST_SLOPE = 1e-9  # keeps the knots strictly rising where they were clipped
 # Before anything is known, this share of the points is spread evenly in ln x from ε on, for numerators that
 # are singular at the pole. Of the others this share lies within a few scales of the segment's start.
 LOG_SHARE, WIDE_SHARE = 0.12, 0.5
+# The first share on an axis with landmarks. The flanks of their features fall off through many decades.
+LOG_SHARE_OF_FLANKS = 0.6
 
 # A numerator may have a ridge along σ₀ ≈ σ₁ → ∞ of width √σ, as loops do. A pilot rarely hits it, and its
 # variance is finite only under a slow tail. So an infinite segment keeps a share of its points on a logistic
@@ -50,6 +52,7 @@ class Segment:
     z_scale: float = 0.0  # where x − lower is the integrand's scale, if that is below the unit
     z_near: float = 0.0  # from here up to z = 0 the numerator or the pole may go like 1/x
     tail_share: float = 0.0
+    log_share: float = LOG_SHARE
 
     @classmethod
     def pole(cls, upper: float) -> Segment:
@@ -95,7 +98,7 @@ class Segment:
         if self.z_near > -1:
             return broad
         even = (np.logaddexp(0, z - self.z_near) - np.logaddexp(0, z)) / -self.z_near
-        mixed: Floats = (1 - LOG_SHARE) * broad + LOG_SHARE * even
+        mixed: Floats = (1 - self.log_share) * broad + self.log_share * even
         return mixed
 
     def _knots(self, z: Floats, distribution: Floats) -> Floats:

@@ -1,0 +1,136 @@
+"""The pieces of a survey that judge a limit: at a pole, at an end, and at infinity.
+
+A logarithmic divergence adds the same amount in each decade, however small that is beside the tolerance. And
+a numerator that is singular at a pole makes the effect of ε far larger than ε.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pygloop.core.axes import Pole
+from pygloop.core.problem import Problem
+from pygloop.core.types import Complexes, Floats
+from pygloop.methods.survey.findings import Feature, Findings
+from pygloop.methods.survey.lines import DECADE, anchors_of, poles_of, profile
+from pygloop.methods.survey.patterns import Decades, by_decade
+
+SIZE, DEPTH = 32, 36  # points in a decade, and decades: a feature at the 30th has died away by then
+FIRST_SHARE = 0.437  # of the distance to the next anchor, at which the approach begins
+SLOPE = 0.7177  # between axes that near their poles together, which keeps them off the diagonal
+CLOSEST = 1e-11  # relative to an anchor away from 0. The two sides must be alike to more digits than a peak
+
+# If the integral diverges, the last decade adds at least this share of what any of so many before it adds.
+PERSISTENT, SPAN = 0.8, 4
+# Noise and oscillations average out within a decade. A divergence keeps this share of its modulus.
+COHERENT = 0.8
+# The two sides of a logarithm with the right sign of iε cancel to far less than this share.
+UNCANCELLED = 0.1
+# The derivative along ln r magnifies the uncertainty of the values by about this factor.
+BLUR_GAIN = 30.0
+# On the effect of ε: the numerator may also read ε, and few lines stand for all.
+EPS_MARGIN = 2.0
+
+
+@dataclass(frozen=True)
+class Approach:
+    """Lines through `points` on which each of `axes` nears its `anchor`, from every side that it has."""
+
+    axes: tuple[int, ...]
+    anchors: tuple[float, ...]
+    points: Floats
+    weights: Floats  # with which the lines stand for the integral over the other axes
+    eps: float  # as the samplers take it, in the units of σ
+
+    @property
+    def cost(self) -> int:
+        return 2 * SIZE * DEPTH * len(self.weights)
+
+    def __call__(self, problem: Problem) -> Findings:
+        with np.errstate(all="ignore"):
+            return self._judge(problem)
+
+    def _judge(self, problem: Problem) -> Findings:
+        axis, anchor = problem.axes[self.axes[0]], self.anchors[0]
+        decades = np.arange(SIZE * DEPTH) / SIZE
+        r, sigma = self._path(problem, decades)
+        seen = profile(problem, sigma.reshape(len(sigma), -1, len(r)), decades)
+        components, sides = len(seen.values), sigma.shape[1]
+        # From here on there is a row for each line of each component, on each side.
+        values, blurs = (
+            one.reshape(components, sides, -1, len(r)).swapaxes(0, 1).reshape(sides, -1, len(r))
+            for one in (seen.values, seen.blur)
+        )
+        sign = axis.sign if isinstance(axis, Pole) and anchor in axis.positions else 0
+        kernel = np.ones((sides, 1, len(r))) * (1 if sign else r)
+        for j, at in zip(self.axes, self.anchors, strict=True):
+            for pole in (pole for pole in poles_of(problem.axes[j]) if pole != at):
+                # The residues of close poles are large, and cancel.
+                apart = max(abs(at - pole), min(problem.scale, problem.axes[j].upper - problem.axes[j].lower))
+                kernel = kernel / (apart if sign else sigma[j, :, :1] - pole)
+        noise = sum(Decades(*side, SIZE).noise for side in zip(values, blurs, np.abs(kernel), strict=True))
+        terms = values * kernel
+        blur = BLUR_GAIN * by_decade((blurs * np.abs(kernel)).sum(axis=0), SIZE).max(axis=2) + noise
+        if sign:  # ∫ dσ N/(σ ± iε) grows by N(r) − N(−r) with each unit of ln r, and holds ∓iπ N(ε)
+            odd, even = terms[0] - terms[1], terms.mean(axis=0)
+            parts = odd, -1j * math.pi * sign * np.gradient(even, DECADE / SIZE, axis=1)
+        else:
+            parts = terms.sum(axis=0), np.zeros(terms.shape[1:], complex)
+        known = by_decade(np.abs(terms).sum(axis=0), SIZE).max(axis=2) >= noise  # and so not NaN
+        found = Findings.none(components)
+        found.evaluations = seen.evaluations
+        for row, depth in enumerate(np.logical_and.accumulate(known, axis=1).sum(axis=1).tolist()):
+            if depth <= SPAN:
+                continue
+            (component, line), end = divmod(row, len(self.weights)), depth * SIZE
+            own = [part[row, : end - 1] for part in parts]
+            steady = [_steady_growth(growth, blur[row, depth - 1]) for growth in (*own, own[0] + own[1])]
+            if steady[2] > UNCANCELLED * (steady[0] + steady[1]) and len(self.axes) == 1:
+                mass, point = steady[2] * float(self.weights[line]), self.points[:, line].tolist()
+                point[self.axes[0]] = anchor
+                found.divergent.append(Feature(self.axes[0], anchor, anchor, False, component, mass, point))
+            elif sign and not any(steady):
+                effect = _eps_effect(r[:end], odd[row, :end], even[row, :end], sign * self.eps)
+                found.eps_effect[component] += (
+                    EPS_MARGIN * effect * float(self.weights[line]) / len(self.weights)
+                )
+        return found
+
+    def _path(self, problem: Problem, decades: Floats) -> tuple[Floats, Floats]:
+        """The distances r, and σ with the shape (axis, side, line, point)."""
+        axis, anchor, scale = problem.axes[self.axes[0]], self.anchors[0], problem.scale
+        marks = anchors_of(axis)
+        if math.isinf(anchor):
+            r = max(scale, *(abs(x) for x in marks if math.isfinite(x))) / FIRST_SHARE * 10.0**decades
+            sides = [math.copysign(1, end) for end in (axis.upper, axis.lower) if math.isinf(end)]
+        else:
+            pairs = zip(self.axes, self.anchors, strict=True)
+            room = min(abs(x - at) for j, at in pairs for x in anchors_of(problem.axes[j]) if x != at)
+            r = FIRST_SHARE * min(room, max(scale, abs(anchor))) * 10.0**-decades
+            r[r < CLOSEST * max(map(abs, self.anchors))] = np.nan
+            sides = [side for side, end in ((1, axis.upper), (-1, axis.lower)) if end != anchor]
+        sigma = np.broadcast_to(
+            self.points[:, None, :, None], (len(self.points), len(sides), len(self.weights), len(r))
+        ).copy()
+        for j, at in zip(self.axes, self.anchors, strict=True):
+            # Poles with the other sign of iε are neared from the other side, so that a cut stays on its side.
+            turn = getattr(problem.axes[j], "sign", 1) * getattr(axis, "sign", 1)
+            slope = turn * SLOPE ** self.axes.index(j)
+            sigma[j] = (0 if math.isinf(at) else at) + slope * np.array(sides)[:, None, None] * r
+        return r, sigma
+
+
+def _steady_growth(growth: Complexes, blur: float) -> float:
+    """What the last decade adds for each unit of ln r, or 0 if that dies away or is only noise."""
+    last, earlier = growth[-SIZE:], np.abs(growth[-SPAN * SIZE :]).reshape(SPAN, SIZE).mean(axis=1)
+    mean = float(abs(last.mean()))
+    return mean * bool(mean > max(blur, COHERENT * np.abs(last).mean(), PERSISTENT * earlier.max()))
+
+
+def _eps_effect(r: Floats, odd: Complexes, even: Complexes, eps: float) -> float:
+    """|∫ dσ N·[1/(σ + iε) − 1/(σ + i0)]|, from the two parts of N at distances r that are even in ln r."""
+    change = eps * (eps * odd + 2j * r * (even - even[-1])) / (r * r + eps * eps)
+    return float(abs(change.sum())) * DECADE / SIZE

@@ -1,0 +1,154 @@
+"""What a survey says of a result: divergences, the effect of ε, zeros, and numerators that fail far out."""
+
+import math
+
+import numpy as np
+import pytest
+
+import pygloop as gl
+from pygloop import Pole, Range
+
+SEGMENT, HALF_LINE = Pole(+1, -1, 1), Range(0, math.inf)
+METHODS = {"quadrature": {"rtol": 1e-3}, "qmc": {"points": 2**15}, "multichannel": {"points": 10_000}}
+every_method = pytest.mark.parametrize("method", METHODS)
+
+
+def run(numerator, poles, method, **options):
+    integrand = gl.Integrand.from_function(numerator, poles)
+    return gl.integrate(integrand, method, seed=1, threads=1, **METHODS[method] | options)
+
+
+FAINT_DIVERGENCES = {
+    "a step on the pole": (lambda s: 1 + 1e-8 * np.sign(s), [SEGMENT]),
+    "a step on a far pole": (lambda s: 1 + 1e-8 * (s > 3), [Pole(-1, 0, 5, at=3)]),
+    "a logarithm on the pole": (lambda s: 1 + 1e-9 * np.log(abs(s)), [SEGMENT]),
+    "a logarithm with the other iε": (lambda s: 1 + 1e-9 * np.log(s + 0j).conj(), [SEGMENT]),
+    "an inner pole": (lambda s, t: (1 + 1e-8 * np.sign(t)) / (1 + s * s), [Pole(), SEGMENT]),
+    "an end": (lambda s: 1 + 1e-10 / s, [Range(0, 1)]),
+    "a tail": (lambda s: np.exp(-s) + 1e-12 / (1 + s), [HALF_LINE]),
+    "unequal tails": (lambda s: 1 + 1e-9 * np.tanh(s), [Pole()]),
+}
+
+
+@every_method
+@pytest.mark.parametrize("name", FAINT_DIVERGENCES)
+def test_a_divergence_below_the_tolerance(name, method):
+    with pytest.warns(gl.ConvergenceWarning, match="the integral diverges"):
+        result = run(*FAINT_DIVERGENCES[name], method)
+    assert not result.converged
+    assert result.error.real == math.inf
+
+
+@pytest.mark.parametrize("power", [1, 2, 3])
+def test_a_logarithm_with_the_poles_own_iε_is_no_divergence(power):
+    """Around the pole the two sides add up to the integral along the upper half of the unit circle."""
+    result = run(lambda s: np.log(s + 0j) ** power, [SEGMENT], "quadrature")
+    assert abs(result.value + (1j * math.pi) ** (power + 1) / (power + 1)) < result.error.real
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+@pytest.mark.parametrize("method", ["qmc", "multichannel"])
+@pytest.mark.parametrize("power", [0.1, 0.2, 0.5])
+def test_sampling_counts_the_effect_of_ε_at_a_singular_pole(power, method):
+    result = run(lambda s: abs(s) ** power, [SEGMENT], method)
+    assert 1e-9**power < abs(result.value) < result.error.imag < 20 * abs(result.value)
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+def test_the_effect_of_ε_where_two_poles_meet():
+    result = run(lambda s, t: np.hypot(s, t) ** 0.2, [SEGMENT, SEGMENT], "multichannel")
+    assert 0.1 < abs(result.value) < result.error.real
+
+
+@every_method
+def test_zeros_are_no_convergence(method):
+    with pytest.warns(gl.ConvergenceWarning, match="zero at every node"):
+        result = run(lambda s: (abs(s - 0.7) < 1e-9) * 1.0, [Range(0, 1)], method, atol=1e-3)
+    assert (result.value, result.error.real, result.reason) == (0, math.inf, gl.Reason.UNRELIABLE)
+
+
+def test_limits_that_leave_no_range_give_zero():
+    class Closed(gl.Integrand):
+        poles = (Range(0, 1),)
+
+        def numerator(self, s):
+            return 0 * s
+
+        def limits(self, level, *outer):
+            return 2, 1
+
+    for method, options in METHODS.items():
+        result = gl.integrate(Closed(), method, **options)
+        assert (result.value, result.error, result.converged) == (0, 0, True)
+
+
+def refusing(s):
+    if s.max() > 1e15:
+        raise ValueError("out of range")
+    return np.exp(-s) * math.factorial(12)
+
+
+@every_method
+@pytest.mark.parametrize("numerator", [lambda s: s**12 * np.exp(-s), refusing], ids=["nan", "exception"])
+def test_a_failure_far_out_is_named_and_does_not_stop_the_run(numerator, method):
+    result = run(numerator, [HALF_LINE], method)
+    assert abs(result.value - math.factorial(12)) < 4 * result.error.real
+    assert "no finite value at σ" in result.notes[0]
+
+
+def test_a_failure_in_the_bulk_stops_the_run():
+    with pytest.raises(gl.NumeratorError, match=r"nan at σ = \(0.70"):
+        run(lambda s: np.where(abs(s - 0.7051) < 3e-4, np.nan, s), [Range(0, 1)], "quadrature")
+
+
+def test_cancellation_is_not_taken_for_a_feature():
+    result = run(lambda s: np.log(1 + s) / s, [Pole(+1, -0.5, 0.5)], "qmc")
+    assert abs(result.value.imag + math.pi) < 4 * result.error.imag < 1e-4
+    assert "cancellation" in result.notes[0]
+
+
+def test_a_feature_is_seen_beyond_harmless_cancellation():
+    result = run(lambda s: 1 / s - 1 / (s + 1) + (s > 1e13) * 1e13 / s**2, [Range(1, math.inf)], "quadrature")
+    assert abs(result.value - 1 - math.log(2)) < result.error.real
+
+
+@every_method
+@pytest.mark.parametrize("budget", [8_000, 30_000, 200_000])
+def test_the_survey_is_counted_and_keeps_to_the_budget(method, budget, recwarn):
+    calls = []
+
+    def numerator(s):
+        calls.append(len(s))
+        return np.exp(-s) + (s > 1e8) * 1e8 / s**2
+
+    result = run(numerator, [HALF_LINE], method, max_evaluations=budget)
+    assert (
+        sum(calls) >= result.evaluations > sum(calls) - 4096
+    )  # a run also takes the numerator's fingerprint
+    assert result.evaluations <= budget + 4096  # quadrature finishes the piece that it has begun
+    assert result.converged or budget < 200_000
+    assert not result.converged or abs(result.value - 2) < 4 * result.error.real
+
+
+@every_method
+def test_a_run_resumes_through_its_survey_to_the_same_bits(method, tmp_path):
+    left = [math.inf]
+
+    def numerator(x, y):
+        left[0] -= 1
+        if left[0] < 0:
+            raise MemoryError
+        return x * (np.exp(-y) + 1e9 / (y + 1e9) ** 2)
+
+    poles = [Range(0, 1), HALF_LINE]
+    unbroken = run(numerator, poles, method)
+    for stops in range(200):
+        left[0] = 4 + stops
+        try:
+            resumed = run(numerator, poles, method, checkpoint=tmp_path / "run.ckpt")
+            break
+        except MemoryError:
+            continue
+    assert stops > 2
+    assert (resumed.value, resumed.error) == (unbroken.value, unbroken.error)
+    assert resumed.evaluations == unbroken.evaluations
