@@ -6,7 +6,6 @@ import html
 import math
 import time
 import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -16,7 +15,6 @@ from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
 from pygloop.diagrams import planner
-from pygloop.graphs.route import Route
 from pygloop.runs import agreement
 from pygloop.runs.execution.interrupted import Interrupted, signal_of
 from pygloop.runs.execution.stopping import Abandoned, Stop
@@ -89,7 +87,8 @@ class Check:
                 "The two routes DO NOT CONFIRM each other: their errors are too large. Lower rtol and atol."
             )
         is_slow = first.converged and second.reason is Reason.TIME_UP
-        cause = "the second is slow: allow more with max_seconds" if is_slow else "a run did not converge"
+        cause = f"the {'second' if first.converged else 'first'} did not converge"
+        cause = "the second is slow: allow more with max_seconds" if is_slow else cause
         verdict = f"The two routes DO NOT CONFIRM each other, since {cause}."
         if self.precision > agreement.COARSEST:
             return verdict
@@ -119,7 +118,7 @@ def check(
         raise TypeError("check makes two runs, and a checkpoint holds one: integrate each with_route instead")
     runs = _Runs(diagram, {**keywords, "rtol": rtol}, Stop(max_seconds))
     try:
-        runs.make(planner.independent_routes(diagram, rtol))
+        runs.make()
     except KeyboardInterrupt as interruption:
         if not runs.done:
             raise
@@ -134,27 +133,29 @@ class _Runs:
     """The first run of a check, and the attempts at a second."""
 
     def __init__(self, diagram: planner.Routed, keywords: dict[str, Any], stop: Stop) -> None:
-        self.done: list[tuple[Result, Route]] = []
+        self.done: list[tuple[Result, str]] = []  # each with its route in words
         self._diagram, self._keywords, self._stop = diagram, keywords, stop
         self._started = time.monotonic()
         self._remark = "the diagram has no independent second route."
 
-    def make(self, routes: Iterator[Route]) -> None:
+    def make(self) -> None:
+        found = planner.independent_routes(self._diagram, self._keywords["rtol"])
+        routes = ((route.key, route.describe()) for route in found)
         limit = self._stop.max_seconds
-        first = self._run(next(routes), limit and limit / 2)
+        first = self._run(*next(routes), limit and limit / 2)
         if limit is None and self._keywords.get("max_evaluations") is None:
             limit = first.seconds + max(PATIENCE_SECONDS, PATIENCE_FACTOR * first.seconds)
         try:
             with deadline.watching(self._stop.check_time):
-                for route in islice(routes, MOST_ATTEMPTS if first.converged else 1):
+                for key, words in islice(routes, MOST_ATTEMPTS if first.converged else 1):
                     left = limit and limit - (time.monotonic() - self._started)
                     if left is not None and left <= 0:
                         raise Abandoned
                     try:
-                        if self._run(route, left).reason in _CONCLUSIVE:
+                        if self._run(key, words, left).reason in _CONCLUSIVE:
                             return
                     except (InputError, NumeratorError) as error:
-                        self._remark = f"no second route gave a value. That of {route.key!r} says: {error}"
+                        self._remark = f"no second route gave a value. That of {key!r} says: {error}"
         except Abandoned:
             self._remark = "the time was up before a second route began: allow more with max_seconds."
 
@@ -163,15 +164,15 @@ class _Runs:
         first, *others = self.done
         others.sort(key=lambda run: (not run[0].converged, agreement.precision(first[0], run[0])))
         results, routes = zip(first, *others[:1], strict=True)
-        return Check(results, tuple(map(str, routes)), "" if others else remark or self._remark)
+        return Check(results, routes, "" if others else remark or self._remark)
 
-    def _run(self, route: Route, seconds: float | None) -> Result:
+    def _run(self, key: str, words: str, seconds: float | None) -> Result:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", ConvergenceWarning)  # the verdict says it once
-                result = integrate(self._diagram.with_route(route.key), max_seconds=seconds, **self._keywords)
+                result = integrate(self._diagram.with_route(key), max_seconds=seconds, **self._keywords)
         except Interrupted as interruption:
-            self.done += [(interruption.result, route)] if interruption.result else []
+            self.done += [(interruption.result, words)] if interruption.result else []
             raise
-        self.done.append((result, route))
+        self.done.append((result, words))
         return result
