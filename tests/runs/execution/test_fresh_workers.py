@@ -7,13 +7,15 @@ import multiprocessing
 import os
 import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
 from run_support import dask_in_this_process
 
 import pygloop as gl
+from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.workers import Workers
 
 F, UNIT = gl.Integrand.from_function, [gl.Range(0, 1)]
 
@@ -88,21 +90,17 @@ def test_a_cached_function(executor, module):
         )
 
 
-def test_two_runs_of_one_class_at_once(executor):
+def test_a_run_keeps_its_class_while_another_uses_the_same_workers(executor):
     class Mine(gl.Integrand):
-        poles, m = (gl.Range(0, 1),), 1.0
+        m = 1.0
 
-        def numerator(self, s):
-            return type(self).m * np.sqrt(np.abs(s - 0.5))
-
-    def run(m):
-        kind = type("Mine", (Mine,), {"m": m})
-        return gl.integrate(kind(), points=50_000, seed=1, executor=executor).value.real
-
-    with ThreadPoolExecutor(2) as drivers:
-        one, two = drivers.map(run, (1.0, 2.0))
-    assert one == pytest.approx(2**0.5 / 3, rel=0.01)
-    assert two == 2 * one
+    with Workers(Stop(), executor=executor) as workers:
+        first = workers.share(Mine())
+        Mine.m = 2.0
+        second = workers.share(Mine())
+        tasks = [workers.submit(shared, [lambda mine: mine.m]) for shared in [first, second] * 4]
+        assert [task.result().outcomes[0].outcome for task in tasks] == [1, 2] * 4
+    assert Mine.m == 2
 
 
 def from_environment(where, x=1.0):
@@ -151,6 +149,30 @@ def test_a_worker_that_rounds_otherwise_is_accepted(method, pool):
 
     result = gl.integrate(F(cancelling, [gl.Pole(1, 1, np.inf)]), method, seed=1, executor=pool)
     assert result.value == pytest.approx(2 * (2**0.5 - 1 - np.log((1 + 2**0.5) / 2)), rel=3e-3)
+
+
+@pytest.mark.parametrize("kind", ["difference quotient", "heavy mass"])
+def test_a_worker_with_other_noise_is_accepted(kind, pool):
+    driver = os.getpid()
+
+    def log(x):  # as another SIMD path would, it rounds some values the other way
+        exact = np.log(x)
+        return np.where((os.getpid() != driver) & (x.view(np.int64) % 3 == 0), np.nextafter(exact, 99), exact)
+
+    def numerator(s):
+        if kind == "heavy mass":
+            return 1e10 * (log(1e10 + s) - np.log(1e10)) / s**2
+        return 1e9 * (log(s + 1e-9) - np.log(s))
+
+    result = gl.integrate(F(numerator, [gl.Range(1, 2)]), "qmc", seed=1, executor=pool)
+    assert result.value == pytest.approx(np.log(2), rel=1e-3)
+
+
+@pytest.mark.parametrize("where", [(1, np.inf), (1.50, 1.52)])
+def test_a_slight_difference_is_not_taken_for_noise(where, pool, monkeypatch):
+    monkeypatch.setenv("PYGLOOP_TEST_MASS", "1.000001")
+    with pytest.raises(gl.InputError, match="the worker"):
+        gl.integrate(from_environment(where), executor=pool)
 
 
 def test_threads_see_the_callers_context_variables():

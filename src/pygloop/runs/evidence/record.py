@@ -11,6 +11,7 @@ from contextlib import contextmanager
 
 from pygloop.core.errors import InputError, NumeratorError
 from pygloop.methods.base import State
+from pygloop.runs.evidence import noise
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.storage.identity import difference, outline
@@ -36,8 +37,16 @@ def brief(kept: State | None) -> State | None:
 def contrast(probes: Probes, kept: State, seconds: float) -> str | None:
     """In words, what shows that the evidence is of another integrand. It may take about so many `seconds`."""
     is_whole = "constant" in kept["outline"]  # a piece of work has only the overview
-    if found := difference(kept["outline"], outline_of(probes) if is_whole else probes.overview):
-        return found
+    ours = outline_of(probes) if is_whole else probes.overview
+    if found := difference(kept["outline"], ours):
+        roughly = [
+            [value, error + noise.MOST_HIDDEN * abs(value) * (1 + 1j)] for value, error in ours["wide sums"]
+        ]
+        if difference(kept["outline"], ours | {"wide sums": roughly}):
+            return found
+        # So slight a difference may be rounding, and is worth a closer look.
+        if difference(kept["outline"], ours | {"wide sums": probes.with_noise(noise.at_long_steps)}):
+            return found
     try:
         found = Sample(RUN_POINTS, kept["sample"]).contrast(probes, seconds)
     except NumeratorError as error:

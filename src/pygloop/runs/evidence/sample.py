@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 
 import numpy as np
@@ -12,14 +12,12 @@ import numpy as np
 from pygloop.core.problem import Problem, Values
 from pygloop.core.types import Complexes, Floats
 from pygloop.methods.base import State
-from pygloop.runs.evidence import points
+from pygloop.runs.evidence import noise, points
 from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
 
 THINNING = 3  # odd, or the same node of each panel would be kept, and the same one of two mirror images
 FIRST_POINTS, GROWTH = 32, 4  # the points that are always compared, and the factor of each further batch
 MOST_SUSPECTS = 64  # the differences that are looked into, the weightiest first
-NUDGES = (2.0**-44, 2.0**-36, 2.0**-30)  # rounding noise shows in the second difference at one of these steps
-NOISE_MARGIN = 30.0  # on the noise at a single point, which is drawn only a few times
 
 _recording: ContextVar[tuple[Problem, Sample] | None] = ContextVar("pygloop_sample", default=None)
 
@@ -123,28 +121,18 @@ def _contrast(probes: Probes, sigma: Floats, theirs: Complexes, their_errors: Fl
     worst = weighted.max(axis=0)
     suspects = np.argsort(-worst)[: np.count_nonzero(worst > 0)]
     suspects = suspects[:: max(len(suspects) // MOST_SUSPECTS, 1)]
-    noise = _noise(problem, sigma[:, suspects], ours[:, suspects])
-    for k, i in np.argwhere((weighted[:, suspects] > 0) & (excess[:, suspects] > NOISE_MARGIN * noise))[:1]:
-        point = suspects[i]
-        there, here = (
-            _text(theirs[k, point], their_errors[k, point]),
-            _text(ours[k, point], our_errors[k, point]),
-        )
-        place = ", ".join(f"{x:.12g}" for x in sigma[:, point])
-        return f"the numerator has other values, {there} and not {here} at σ = ({place})"
-    return None
-
-
-def _noise(problem: Problem, sigma: Floats, values: Complexes) -> Floats:
-    noise = np.zeros(values.shape)
-    for step in NUDGES if values.size else ():
-        with suppress(Exception):  # a nudge may lead to where the numerator is not defined
-            above, below = (points.nudged(problem.axes, sigma, sign * step) for sign in (1, -1))
-            both = (above != sigma) & (below != sigma)
-            pair = np.hstack([np.where(both, above, sigma), np.where(both, below, sigma)])
-            first, second = np.hsplit(evaluate(problem, pair)[0], 2)
-            noise = np.maximum(noise, np.abs(first + second - 2 * values))
-    return noise
+    excess = np.where(weighted > 0, excess, 0.0)
+    for bound in (noise.at_fine_steps, noise.at_long_steps):
+        beyond = excess[:, suspects] > bound(problem, sigma[:, suspects], ours[:, suspects])
+        components, suspects = beyond.argmax(axis=0)[beyond.any(axis=0)], suspects[beyond.any(axis=0)]
+        if (excess[:, suspects] > noise.MOST_HIDDEN * np.abs(ours[:, suspects])).any():
+            break
+    if not len(suspects):
+        return None
+    at = components[0], suspects[0]
+    there, here = _text(theirs[at], their_errors[at]), _text(ours[at], our_errors[at])
+    place = ", ".join(f"{x:.12g}" for x in sigma[:, suspects[0]])
+    return f"the numerator has other values, {there} and not {here} at σ = ({place})"
 
 
 def _text(value: complex, error: float) -> str:
