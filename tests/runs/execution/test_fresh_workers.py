@@ -151,7 +151,7 @@ def test_a_worker_that_rounds_otherwise_is_accepted(method, pool):
     assert result.value == pytest.approx(2 * (2**0.5 - 1 - np.log((1 + 2**0.5) / 2)), rel=3e-3)
 
 
-@pytest.mark.parametrize("kind", ["difference quotient", "heavy mass"])
+@pytest.mark.parametrize("kind", ["difference quotient", "heavy mass", "down to zero"])
 def test_a_worker_with_other_noise_is_accepted(kind, pool):
     driver = os.getpid()
 
@@ -162,9 +162,12 @@ def test_a_worker_with_other_noise_is_accepted(kind, pool):
     def numerator(s):
         if kind == "heavy mass":
             return 1e10 * (log(1e10 + s) - np.log(1e10)) / s**2
+        if kind == "down to zero":
+            return np.log(2) * 3e8 * (log(3e8 + s) - np.log(3e8)) / s
         return 1e9 * (log(s + 1e-9) - np.log(s))
 
-    result = gl.integrate(F(numerator, [gl.Range(1, 2)]), "qmc", seed=1, executor=pool)
+    axes = UNIT if kind == "down to zero" else [gl.Range(1, 2)]
+    result = gl.integrate(F(numerator, axes), "qmc", seed=1, executor=pool)
     assert result.value == pytest.approx(np.log(2), rel=1e-3)
 
 

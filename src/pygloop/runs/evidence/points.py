@@ -71,7 +71,8 @@ def nudged(axes: Sequence[Axis], sigma: Floats, step: float) -> Floats:
 
 
 def _uniform(first: int, count: int) -> Floats:
-    return np.modf(np.outer(STRIDES, np.arange(first + 1.0, first + count + 1)))[0]
+    uniform: Floats = np.modf(np.outer(STRIDES, np.arange(first + 1.0, first + count + 1)))[0]
+    return uniform
 
 
 def _within(axis: Axis, uniform: Floats, scale: float) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -82,17 +82,11 @@ class Probes:
         """Roughly what a factor e in each σ adds to the integral of |N|, for each component."""
         return self._size(self._wide[0]) / points.WIDE_PROBES
 
-    def with_noise(self, bound: Callable[[Problem, Floats, Complexes], Floats]) -> list[list[complex]]:
-        """The wide sums of the overview, with errors that also take in this `bound` on the noise."""
-        more: list[float] = []
-        for block in self._wide:
-            found = self._found[id(block)][1]
-            values = np.zeros((self.problem.components, 1), complex) if found is None else found[0]
-            count = len(block.weights) * (found is not None)
-            noise = bound(self.problem, block.sigma[:, :count], values[:, :count])
-            more += (noise @ block.weights[:count]).tolist()
-        pairs = zip(self.overview["wide sums"], more, strict=True)
-        return [[value, error + complex(extra, extra)] for (value, error), extra in pairs]
+    def near_values(self) -> tuple[Block, Complexes | None]:
+        """The first wide block with the numerator on it, or None if that fails."""
+        self._load([block := self._wide[0]])
+        found = self._found[id(block)][1]
+        return block, None if found is None else found[0][:, : len(block.weights)]
 
     def _even(self, number: int) -> Block:
         return points.even(self.problem.axes, self.problem.scale, number)

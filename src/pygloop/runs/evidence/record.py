@@ -5,13 +5,16 @@ A diagram needs none of this, since its parameters say which integral it is.
 
 from __future__ import annotations
 
+import itertools
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pygloop.core.errors import InputError, NumeratorError
+from pygloop.core.types import Floats
 from pygloop.methods.base import State
 from pygloop.runs.evidence import noise
+from pygloop.runs.evidence.points import WIDE_PROBES
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.storage.identity import difference, outline
@@ -39,13 +42,11 @@ def contrast(probes: Probes, kept: State, seconds: float) -> str | None:
     is_whole = "constant" in kept["outline"]  # a piece of work has only the overview
     ours = outline_of(probes) if is_whole else probes.overview
     if found := difference(kept["outline"], ours):
-        roughly = [
-            [value, error + noise.MOST_HIDDEN * abs(value) * (1 + 1j)] for value, error in ours["wide sums"]
-        ]
-        if difference(kept["outline"], ours | {"wide sums": roughly}):
+        # A difference that is slight enough to be noise is worth a closer look.
+        most = noise.MOST_HIDDEN * WIDE_PROBES * probes.typical_size
+        if difference(kept["outline"], _widened(ours, most)):
             return found
-        # So slight a difference may be rounding, and is worth a closer look.
-        if difference(kept["outline"], ours | {"wide sums": probes.with_noise(noise.at_long_steps)}):
+        if difference(kept["outline"], _widened(ours, WIDE_PROBES * noise.floor(probes))):
             return found
     try:
         found = Sample(RUN_POINTS, kept["sample"]).contrast(probes, seconds)
@@ -86,3 +87,9 @@ class Audit:
             "reads, such as a file, an environment variable, a library, or a module that is imported inside "
             "a function: pass such values in the integrand, or start the workers again"
         )
+
+
+def _widened(ours: State, more: Floats) -> State:
+    """With so much more error on the wide sums of each component."""
+    rows = zip(ours["wide sums"], itertools.cycle(more.tolist()))
+    return ours | {"wide sums": [[value, error + complex(extra, extra)] for (value, error), extra in rows]}

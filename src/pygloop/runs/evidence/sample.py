@@ -121,17 +121,13 @@ def _contrast(probes: Probes, sigma: Floats, theirs: Complexes, their_errors: Fl
     worst = weighted.max(axis=0)
     suspects = np.argsort(-worst)[: np.count_nonzero(worst > 0)]
     suspects = suspects[:: max(len(suspects) // MOST_SUSPECTS, 1)]
-    excess = np.where(weighted > 0, excess, 0.0)
-    for bound in (noise.at_fine_steps, noise.at_long_steps):
-        beyond = excess[:, suspects] > bound(problem, sigma[:, suspects], ours[:, suspects])
-        components, suspects = beyond.argmax(axis=0)[beyond.any(axis=0)], suspects[beyond.any(axis=0)]
-        if (excess[:, suspects] > noise.MOST_HIDDEN * np.abs(ours[:, suspects])).any():
-            break
-    if not len(suspects):
+    apart = np.where(weighted > 0, excess, 0.0)[:, suspects]
+    beyond = np.argwhere(noise.unexplained(probes, sigma[:, suspects], ours[:, suspects], apart))
+    if not len(beyond):
         return None
-    at = components[0], suspects[0]
+    at = beyond[0, 0], suspects[beyond[0, 1]]
     there, here = _text(theirs[at], their_errors[at]), _text(ours[at], our_errors[at])
-    place = ", ".join(f"{x:.12g}" for x in sigma[:, suspects[0]])
+    place = ", ".join(f"{x:.12g}" for x in sigma[:, at[1]])
     return f"the numerator has other values, {there} and not {here} at σ = ({place})"
 
 
