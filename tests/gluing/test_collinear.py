@@ -75,3 +75,15 @@ def test_collinear_lines_beside_a_blob_with_an_angle(direction):
     glued = gl.glue(blob, gl.Tree(0.7, 1.1, legs=legs), mu=(1, 2))
     assert glued.dimension == 3
     assert_sampled(glued, gl.d0(*map(square, legs), 10, *across, 1, 0.7, 1.1, 2), 0.5, points=2**13)
+
+
+@pytest.mark.parametrize("distance", [1e-2, 1e-4, -1e-5])
+def test_the_differences_of_a_squared_line_stay_clear_of_the_triangle_singularity(distance):
+    """The weights that stand for the derivative in the mass must make the box of the triangles."""
+    legs, t = outgoing(10, 0.5, 2), (10 + 5 - 0.3) / (2 * 10**0.5)
+    mass = 5.5 + 2 * legs[0][0] * t + 2 * (t * t - 5) ** 0.5 * abs(legs[0][3]) + distance
+    glued = gl.glue(gl.Tree(mass, legs=-legs), gl.Tree(mass, legs=legs), mu=(5, 0.3), tensor=unity)
+    fractions = glued.for_quadrature().body.product.fractions
+    triangles = gl.c0(0.5, 2, 10, 5, [line.mass for line in fractions.lines], 0.3)
+    box = gl.d0(0.5, 2, 2, 0.5, 10, 0, 5, mass, 0.3, mass)
+    assert np.dot(fractions.weights, triangles) == pytest.approx(box, rel=1e-8)

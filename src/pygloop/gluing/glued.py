@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 from numbers import Complex
 from typing import Any, NamedTuple
@@ -73,7 +73,7 @@ def glue(
         raise TypeError(f"factor = {factor!r} is not a number")
     if not cmath.isfinite(factor):
         raise InputError(f"factor = {factor} is not a finite number")
-    if isinstance(mu, str) or not isinstance(mu, Iterable):
+    if isinstance(mu, str | Set) or not isinstance(mu, Iterable):
         raise TypeError(f"mu = {mu!r} must be a sequence of 2 squared masses")
     masses = tuple(line_mass(f"mu[{i}]", mass) for i, mass in enumerate(mu))
     if len(masses) != 2:

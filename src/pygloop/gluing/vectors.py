@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,7 +25,7 @@ def four_vector(name: str, value: object) -> FourVector:
     """A checked tuple. One from the momentum helpers is kept as it is, since it knows its invariants."""
     if isinstance(value, LegMomentum):
         return value
-    if isinstance(value, str) or not isinstance(value, Iterable):
+    if isinstance(value, str | Set) or not isinstance(value, Iterable):
         raise TypeError(f"{name} = {value!r} must be a four-vector (E, px, py, pz)")
     vector = tuple(checks.real(f"{name}[{i}]", part) for i, part in enumerate(value))
     if len(vector) != 4:

@@ -27,9 +27,9 @@ PARALLEL = 1e-8
 SAME_MOMENTUM = 1e-13
 # A squared propagator is the derivative of a single one in its mass. The central difference of fourth order
 # gives that, with steps of this share of the distance to the nearest threshold. Its error, about 4·STEP⁴,
-# stays below STEP_BIAS for a singularity that is thirty times nearer still.
+# stays below STEP_BIAS for a singularity that is NEARER times nearer still.
 STEP = 1e-4
-STEP_BIAS = 1e-9
+STEP_BIAS, NEARER = 1e-9, 30.0
 DIFFERENCES = ((-2, 1 / 12), (-1, -2 / 3), (1, 2 / 3), (2, -1 / 12))
 
 
@@ -97,7 +97,11 @@ def partial_fractions(lines: Sequence[Shell], gap: float) -> Fractions | None:
 
 
 def _squared(line: Shell, gap: float) -> Fractions:
-    step = STEP * min(gap, abs(line.complex_mass))
+    # At a triangle singularity the line is on shell with both glued ones, and θ is 0 or π.
+    on_shell = line.frame.loop(np.zeros(1), np.zeros(1))
+    spread = 2 * line.momentum * np.sqrt(on_shell.rho2 + 0j) * [1, -1]
+    anomalous = float(np.abs(line.complex_level(on_shell) + spread).min())
+    step = STEP * min(gap, abs(line.complex_mass), NEARER * anomalous or math.inf)
     if not step:
         raise InputError(
             "two tree lines are the same propagator, and the integral has no derivative in its mass: the "

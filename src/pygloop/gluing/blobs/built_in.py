@@ -8,7 +8,7 @@ momentum helpers know by themselves. Every mass is a mass squared, and may be co
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -60,13 +60,15 @@ class AnyBlob:
         vars(self)["masses"] = tuple(line_mass(name, mass) for name, mass in masses.items())
 
     def _set_legs(self, legs: object, squares: Iterable[float] | None, count: int | None) -> None:
-        if isinstance(legs, str) or not isinstance(legs, Iterable):
+        if isinstance(legs, str | Set) or not isinstance(legs, Iterable):
             raise TypeError(f"legs = {legs!r} must be a sequence of four-vectors (E, px, py, pz)")
         momenta = tuple(vectors.four_vector(f"legs[{i}]", leg) for i, leg in enumerate(legs))
         if count is not None and len(momenta) != count:
             raise InputError(f"legs = {momenta} has {len(momenta)} momenta: this {self.noun} takes {count}")
         computed = exact = tuple(map(vectors.square, momenta))
         if squares is not None:
+            if isinstance(squares, str | Set) or not isinstance(squares, Iterable):
+                raise TypeError(f"squares = {squares!r} must be a sequence of numbers, one for each leg")
             exact = tuple(checks.real(f"squares[{i}]", value) for i, value in enumerate(squares))
             slack = vectors.AGREEMENT * vectors.size(momenta)
             if len(exact) != len(computed) or not np.allclose(exact, computed, rtol=0, atol=slack):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeAlias
@@ -20,6 +20,7 @@ from pygloop.gluing.blobs.built_in import AnyBlob, Momenta
 from pygloop.gluing.blobs.factors import Factor
 from pygloop.gluing.frame import LEFT, Frame, Loop, Numbers, Shell
 from pygloop.gluing.vectors import FourVector, dot, four_vector
+from pygloop.loops import rounding
 
 Function: TypeAlias = Callable[..., ArrayLike]
 Thresholds: TypeAlias = Iterable[float | Iterable[float]]
@@ -55,7 +56,7 @@ class _OwnBlob(AnyBlob):
     noun = "blob of your own"
 
     def _set_thresholds(self, thresholds: object, arguments: Sequence[str]) -> None:
-        if isinstance(thresholds, str) or not isinstance(thresholds, Iterable):
+        if isinstance(thresholds, str | Set) or not isinstance(thresholds, Iterable):
             raise TypeError(
                 f"thresholds = {thresholds!r} must have an entry for each of {', '.join(arguments)}"
             )
@@ -190,10 +191,12 @@ class OwnFactor(Factor):
         """What the function is called with."""
 
     def unchecked(self, loop: Loop, *products: Floats) -> Numbers:
-        return call(self.function, self.arguments(loop, *products), self.source)
+        """For a search, whose points need not be finite or precise, and deserve no warning."""
+        with rounding.gathered(), np.errstate(all="ignore"):
+            return call(self.function, self.arguments(loop, *products), self.source)
 
     def __call__(self, loop: Loop, *products: Floats) -> Numbers:
-        values = self.unchecked(loop, *products)
+        values = call(self.function, self.arguments(loop, *products), self.source)
         if not np.isfinite(values).all():
             bad = np.argmin(np.isfinite(values))
             pairs = zip(self.names, self.arguments(loop, *products), strict=True)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -18,7 +18,6 @@ from numpy.typing import ArrayLike
 
 from pygloop.core.types import Floats
 from pygloop.gluing.angles.product import Product
-from pygloop.gluing.blobs import own
 from pygloop.gluing.blobs.comparisons import Outcomes
 from pygloop.gluing.forms import steps
 from pygloop.gluing.frame import Frame, Loop, Numbers
@@ -113,11 +112,10 @@ class Edges(ABC):
         """The product of the user's functions. It is NaN where no real momentum has these variables."""
         loop, z = self._momenta(*variables)
         values: Numbers = np.where(loop.rho2 > 0, 1.0, math.nan)
-        with np.errstate(all="ignore"):
-            for factor, vectors in self.product.own:
-                function = partial(through, factor.function) if through else factor.function
-                arguments = factor.arguments(loop, *(z * k[2] for k in vectors))
-                values = values * own.call(function, arguments, factor.source)
+        for factor, vectors in self.product.own:
+            watched = replace(factor, function=partial(through, factor.function)) if through else factor
+            with np.errstate(all="ignore"):
+                values = values * watched.unchecked(loop, *(z * k[2] for k in vectors))
         return values
 
     def _outcomes(self, *variables: Floats) -> Outcomes:

@@ -65,7 +65,9 @@ class Euclidean(Integrand):
         # d⁴Q = 4π·across²·d(across)·d(along) = 4π·across·Q₀Q₁ sin ψ du dψ
         measure = 4 * np.sqrt(loop.rho2) * np.sin(angle[0] if angle else MEAN_ANGLE)
         lines = np.sqrt(-loop.q0sq) / (mu0 - loop.q0sq) * (np.sqrt(-loop.q1sq) / (mu1 - loop.q1sq))
-        values = self.factor / (math.pi if angle else 1) * measure * lines * sphere.isotropic(self.product, loop)
+        values = (
+            self.factor / (math.pi if angle else 1) * measure * lines * sphere.isotropic(self.product, loop)
+        )
         return np.asarray(values * self._tensor(loop), complex)
 
     def _tensor(self, loop: Loop) -> Numbers | float:
