@@ -52,3 +52,9 @@ def test_the_constant_sees_the_runs_settings(method):
         numerator=lambda self, s: 0, needs_survey=False, constant=property(lambda self: self.eps)
     )
     assert gl.integrate(integrand, method, eps=1e-7).value == 1e-7
+
+
+@pytest.mark.parametrize("numerator", [math.log, lambda s: 1 if s > 2 else 0], ids=["math", "if"])
+def test_a_numerator_of_single_numbers_gets_the_mend(numerator):
+    with pytest.raises(gl.NumeratorError, match=r"takes single numbers.*np\.vectorize"):
+        gl.integrate(gl.Integrand.from_function(numerator, [gl.Range(1, 3)]))

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from pygloop.core import checks, context
+from pygloop.core.arrays import call_on_arrays
 from pygloop.core.axes import Axis, Pole, Range
 from pygloop.core.components import as_rows, count_components
 from pygloop.core.errors import InputError, NumeratorError
@@ -88,18 +89,22 @@ class Problem:
         """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""
         if sigma.shape[1] == 0:
             return Values(np.empty((self.components, 0), complex), None, False)
-        # The copy lets a numerator work in place. NumPy's warnings are off because np.where computes the
-        # branch that it discards, and a NaN that is kept stops the run below.
+        # NumPy's warnings are off because np.where computes the branch that it discards, and a NaN that is
+        # kept stops the run below.
         with self.settings() as settings, np.errstate(all="ignore"):
-            answer = self.integrand.numerator(*sigma.copy())
+            answer = call_on_arrays(self.integrand.numerator, list(sigma), self._source)
         errors = None
         if isinstance(answer, Approximate):
             errors = np.abs(self._checked(answer.errors, sigma, may_share=True))
             answer = answer.values
         return Values(self._checked(answer, sigma), errors, settings.eps_was_read)
 
+    @property
+    def _source(self) -> str:
+        return f"the numerator of {self.integrand.name}"
+
     def _checked(self, answer: object, sigma: Floats, may_share: bool = False) -> Complexes:
-        source = f"the numerator of {self.integrand.name}"
+        source = self._source
         values = as_rows(answer, self.components, sigma.shape[1], source, may_share=may_share)
         if not (self.may_fail or np.isfinite(values.view(float)).all()):
             component, bad = np.argwhere(~np.isfinite(values))[0]

@@ -152,3 +152,21 @@ def test_a_run_resumes_through_its_survey_to_the_same_bits(method, tmp_path):
     assert stops > 2
     assert (resumed.value, resumed.error) == (unbroken.value, unbroken.error)
     assert resumed.evaluations == unbroken.evaluations
+
+
+@pytest.mark.parametrize("method", ["qmc", "multichannel"])
+def test_sampling_where_two_variables_grow_together(method):
+    class Ordered(gl.Integrand):
+        """With the difference last this is 0, and on the σ axes it is −π²."""
+
+        poles, order = (Pole(), Pole()), ((1, 0), 0)
+
+        def numerator(self, s, t):
+            return 1 + 0 * s
+
+    logarithmic = gl.Integrand.from_function(lambda s, t: s * t / (1 + s * s + t * t), Ordered.poles)
+    for integrand in (Ordered(), logarithmic):
+        with pytest.warns(gl.ConvergenceWarning, match="diverges, or depends on the order"):
+            gl.integrate(integrand, method, seed=1, **METHODS[method])
+    unordered = run(lambda s, t: 1, Ordered.poles, method)
+    assert abs(unordered.value + math.pi**2) < 4 * unordered.error.real

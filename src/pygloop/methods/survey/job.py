@@ -12,24 +12,15 @@ from typing import Any
 from pygloop.core.errors import InputError
 from pygloop.core.problem import Problem
 from pygloop.core.reasons import Reason
-from pygloop.core.series import Estimate
 from pygloop.methods.base import Goal, Job, Method, Piece, Pieces, Remainder, Report, State
 from pygloop.methods.survey.findings import Feature, Findings
-from pygloop.methods.survey.lines import BULK_DECADES, place, poles_of
+from pygloop.methods.survey.lines import BULK_DECADES, poles_of
 from pygloop.methods.survey.stages import STAGES, Sweep, sweeps_of
+from pygloop.methods.survey.verdict import judged
 
 # The features of an axis that get landmarks. With several axes each multiplies the work, and the maps of
 # sampling have room for few in any case.
 MOST_FEATURES, MOST_REFINED_IN_ONE_DIMENSION = 11, 100
-# A feature that gets no landmarks counts as an error of this many times what the survey saw of it.
-UNFOLLOWED = 3.0
-# If the numerator is not 0 on this share of some lines, a method's nodes have met it too.
-WIDE_SUPPORT = 0.05
-
-_ALL_ZERO = (
-    "The numerator was zero at every node, so a narrow support may have been missed. Declare it in limits, "
-    "which also serves if there is none."
-)
 
 
 @dataclass
@@ -49,9 +40,10 @@ class SurveyedJob(Job):
 
     def __init__(self, method: Method, problem: Problem, state: State | None) -> None:
         self._method, self._problem = method, problem
+        self._sweeps_of = partial(sweeps_of, samples=not method.refines)
         nothing = Findings.none(problem.components)
         self._cost = sum(
-            sweep.cost for stage in range(STAGES) for sweep in sweeps_of(stage, problem, nothing)
+            sweep.cost for stage in range(STAGES) for sweep in self._sweeps_of(stage, problem, nothing)
         )
         self._now = Progress(nothing, nothing)
         try:
@@ -104,7 +96,10 @@ class SurveyedJob(Job):
         now, report = self._now, self._job.estimate(self._beside(goal))
         evaluations = report.evaluations + now.discarded + self._surveyed
         if now.stage == STAGES:
-            report = self._judged(report, goal)
+            report = judged(report, goal, now.found, self._unfollowed, is_kept=now.is_kept)
+            if (eps := self._guidance.get("eps", math.inf)) < self._problem.eps:
+                note = f"For a feature beside a pole, ε was lowered to {eps:.2g}."
+                report = dataclasses.replace(report, notes=(*report.notes, note))
         elif self._left(goal, report.evaluations) >= sum(one.cost for one in self._sweeps[now.absorbed :]):
             report = dataclasses.replace(report, reason=report.reason or Reason.UNFINISHED)
         elif report.converged:
@@ -138,7 +133,7 @@ class SurveyedJob(Job):
         self._guidance: dict[str, Any] = {}
         self._sweeps: list[Sweep] = []
         self._unfollowed: list[Feature] = []
-        while now.stage < STAGES - 1 and not (sweeps := sweeps_of(now.stage, problem, now.found)):
+        while now.stage < STAGES - 1 and not (sweeps := self._sweeps_of(now.stage, problem, now.found)):
             now.stage += 1
         if now.stage < STAGES - 1:
             self._sweeps = sweeps
@@ -152,59 +147,11 @@ class SurveyedJob(Job):
             marks = tuple(tuple(x for one in own[:room] for x in (one.lower, one.upper)) for own in by_axis)
             self._guidance = {"landmarks": marks, "eps": problem.eps * _nearest_to_pole(problem, features)}
         if now.stage < STAGES:
-            self._sweeps = sweeps_of(now.stage, dataclasses.replace(problem, **self._guidance), now.found)
+            self._sweeps = self._sweeps_of(
+                now.stage, dataclasses.replace(problem, **self._guidance), now.found
+            )
         elif any(now.found.eps_effect) and not refines:
             self._guidance["eps_effect"] = tuple(now.found.eps_effect)
-
-    def _judged(self, report: Report, goal: Goal) -> Report:
-        """With all that the survey says against the job's own verdict."""
-        found, doubts, remarks = self._now.found, [], []
-        missed = [0.0] * len(report.components)
-        for feature in self._unfollowed:
-            missed[feature.component] += UNFOLLOWED * feature.mass
-        if any(more > one.worst_error for more, one in zip(missed, report.components, strict=True)):
-            where = place(self._unfollowed[0].point)
-            doubts.append(
-                f"The run in the checkpoint did not look at a feature near {where}: start a new one."
-                if self._now.is_kept
-                else f"There are more narrow features than can be followed, as near {where}: split the range."
-            )
-        # A survey with no evaluations has found that the integrand's limits leave no range.
-        if report.is_blank and report.converged and found.evaluations and found.support < WIDE_SUPPORT:
-            missed, doubts = [math.inf] * len(missed), [_ALL_ZERO]
-        if divergent := found.significant(found.divergent):
-            missed[divergent[0].component] = math.inf
-            doubts.append(
-                f"Each decade towards {place(divergent[0].point)} adds as much: the integral diverges."
-            )
-        if found.failure:
-            remarks.append(
-                f"The numerator has no finite value at {found.failure}, so nothing was looked for there."
-            )
-        if doubted := found.significant(found.doubted):
-            remarks.append(
-                f"The numerator has lost its digits to cancellation by {place(doubted[0].point)}, so what it "
-                "returns there was taken for rounding."
-            )
-        if self._guidance.get("eps", math.inf) < self._problem.eps:
-            remarks.append(f"For a feature beside a pole, ε was lowered to {self._guidance['eps']:.2g}.")
-        parts = [
-            Estimate(one.value, one.error + complex(more, more))
-            for one, more in zip(report.components, missed, strict=True)
-        ]
-        allowed = goal.tolerances([one.value for one in parts])
-        is_harmless = goal.has_tolerance and all(
-            map(float.__le__, (one.worst_error for one in parts), allowed)
-        )
-        doubts = [] if is_harmless else doubts
-        return dataclasses.replace(
-            report,
-            components=tuple(parts),
-            reason=report.reason or (Reason.UNRELIABLE if doubts else None),
-            reliable=report.reliable and not doubts,
-            notes=(*report.notes, *doubts, *remarks),
-            shared=tuple(own + more for own, more in zip(report.shared, missed, strict=False)),
-        )
 
 
 def _nearest_to_pole(problem: Problem, features: Sequence[Feature]) -> float:

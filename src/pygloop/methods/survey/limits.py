@@ -20,7 +20,6 @@ from pygloop.methods.survey.patterns import Decades, by_decade
 
 SIZE, DEPTH = 32, 36  # points in a decade, and decades: a feature at the 30th has died away by then
 FIRST_SHARE = 0.437  # of the distance to the next anchor, at which the approach begins
-SLOPE = 0.7177  # between axes that near their poles together, which keeps them off the diagonal
 CLOSEST = 1e-11  # relative to an anchor away from 0. The two sides must be alike to more digits than a peak
 
 # If the integral diverges, the last decade adds at least this share of what any of so many before it adds.
@@ -37,17 +36,22 @@ EPS_MARGIN = 2.0
 
 @dataclass(frozen=True)
 class Approach:
-    """Lines through `points` on which each of `axes` nears its `anchor`, from every side that it has."""
+    """Lines through `points` on which each of `axes` nears its `anchor`, from several sides at once.
+
+    `sides` has a row for each side, and in it the rate at which each of the axes moves. A pole has two
+    sides: the upper and then the lower.
+    """
 
     axes: tuple[int, ...]
     anchors: tuple[float, ...]
+    sides: Floats
     points: Floats
     weights: Floats  # with which the lines stand for the integral over the other axes
-    eps: float  # as the samplers take it, in the units of σ
+    eps: float = 0.0  # as the samplers take it, in the units of σ
 
     @property
     def cost(self) -> int:
-        return 2 * SIZE * DEPTH * len(self.weights)
+        return len(self.sides) * SIZE * DEPTH * len(self.weights)
 
     def __call__(self, problem: Problem) -> Findings:
         with np.errstate(all="ignore"):
@@ -65,7 +69,7 @@ class Approach:
             for one in (seen.values, seen.blur)
         )
         sign = axis.sign if isinstance(axis, Pole) and anchor in axis.positions else 0
-        kernel = np.ones((sides, 1, len(r))) * (1 if sign else r)
+        kernel = np.ones((sides, 1, len(r))) * (1 if sign else r ** len(self.axes))
         for j, at in zip(self.axes, self.anchors, strict=True):
             for pole in (pole for pole in poles_of(problem.axes[j]) if pole != at):
                 # The residues of close poles are large, and cancel.
@@ -88,9 +92,11 @@ class Approach:
             (component, line), end = divmod(row, len(self.weights)), depth * SIZE
             own = [part[row, : end - 1] for part in parts]
             steady = [_steady_growth(growth, blur[row, depth - 1]) for growth in (*own, own[0] + own[1])]
-            if steady[2] > UNCANCELLED * (steady[0] + steady[1]) and len(self.axes) == 1:
+            # A logarithm where several poles meet often integrates to something finite.
+            if steady[2] > UNCANCELLED * (steady[0] + steady[1]) and not (sign and len(self.axes) > 1):
                 mass, point = steady[2] * float(self.weights[line]), self.points[:, line].tolist()
-                point[self.axes[0]] = anchor
+                for j in self.axes:
+                    point[j] = anchor
                 found.divergent.append(Feature(self.axes[0], anchor, anchor, False, component, mass, point))
             elif sign and not any(steady):
                 effect = _eps_effect(r[:end], odd[row, :end], even[row, :end], sign * self.eps)
@@ -101,25 +107,19 @@ class Approach:
 
     def _path(self, problem: Problem, decades: Floats) -> tuple[Floats, Floats]:
         """The distances r, and σ with the shape (axis, side, line, point)."""
-        axis, anchor, scale = problem.axes[self.axes[0]], self.anchors[0], problem.scale
-        marks = anchors_of(axis)
-        if math.isinf(anchor):
-            r = max(scale, *(abs(x) for x in marks if math.isfinite(x))) / FIRST_SHARE * 10.0**decades
-            sides = [math.copysign(1, end) for end in (axis.upper, axis.lower) if math.isinf(end)]
+        pairs = list(zip(self.axes, self.anchors, strict=True))
+        marks = [(x, at) for j, at in pairs for x in anchors_of(problem.axes[j]) if math.isfinite(x)]
+        if math.isinf(self.anchors[0]):
+            start = max(problem.scale, *(abs(x) for x, _ in marks)) / np.abs(self.sides).min()
+            r = start / FIRST_SHARE * 10.0**decades
         else:
-            pairs = zip(self.axes, self.anchors, strict=True)
-            room = min(abs(x - at) for j, at in pairs for x in anchors_of(problem.axes[j]) if x != at)
-            r = FIRST_SHARE * min(room, max(scale, abs(anchor))) * 10.0**-decades
-            r[r < CLOSEST * max(map(abs, self.anchors))] = np.nan
-            sides = [side for side, end in ((1, axis.upper), (-1, axis.lower)) if end != anchor]
-        sigma = np.broadcast_to(
-            self.points[:, None, :, None], (len(self.points), len(sides), len(self.weights), len(r))
-        ).copy()
-        for j, at in zip(self.axes, self.anchors, strict=True):
-            # Poles with the other sign of iε are neared from the other side, so that a cut stays on its side.
-            turn = getattr(problem.axes[j], "sign", 1) * getattr(axis, "sign", 1)
-            slope = turn * SLOPE ** self.axes.index(j)
-            sigma[j] = (0 if math.isinf(at) else at) + slope * np.array(sides)[:, None, None] * r
+            farthest = max(map(abs, self.anchors))
+            room = min([max(problem.scale, farthest), *(abs(x - at) for x, at in marks if x != at)])
+            r = FIRST_SHARE * room * 10.0**-decades
+            r[r < CLOSEST * farthest] = np.nan
+        sigma = np.tile(self.points[:, None, :, None], (1, len(self.sides), 1, len(r)))
+        for (j, at), rates in zip(pairs, self.sides.T, strict=True):
+            sigma[j] = (0 if math.isinf(at) else at) + rates[:, None, None] * r
         return r, sigma
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pygloop.core.axes import Pole
+from pygloop.core.axes import Axis, Pole
 from pygloop.core.problem import Problem
 from pygloop.core.types import Floats
 from pygloop.methods.sampling.centring import CentredAxis
@@ -19,14 +20,20 @@ from pygloop.methods.survey.sweeps import COARSE_FAR, COARSE_NEAR, FINE_FAR, FIN
 NEAR_LINES, FAR_LINES, LIMIT_LINES = 48, 4, 4  # along each axis, if there are others
 RAYS_PER_AXIS = 12
 FOLLOWED_FEATURES = 2  # fine lines cross so many of those that the coarse ones have found on other axes
+# The ratios of variables that near their poles, or infinity, together. They keep off the diagonals.
+SLOPE, CORNER_SLOPES = 0.7177, (0.3113, 1.8719)
 
 Sweep = Bundle | Rays | Approach
 STAGES = 3
 
 
-def sweeps_of(stage: int, problem: Problem, found: Findings) -> list[Sweep]:
+def sweeps_of(stage: int, problem: Problem, found: Findings, *, samples: bool) -> list[Sweep]:
     """`found` is from the stages before. The last stage goes by the problem's ε."""
-    return list((_coarse, _fine, _limits)[stage](problem, found))
+    if stage == 0:
+        return list(_coarse(problem))
+    if stage == 1:
+        return list(_fine(problem, found))
+    return [*_limits(problem), *(_corners(problem) if samples else ())]
 
 
 def _gaps(problem: Problem) -> Iterator[tuple[int, Gap]]:
@@ -38,7 +45,7 @@ def _of_others(factors: Floats, *axes: int) -> Floats:
     return product
 
 
-def _coarse(problem: Problem, found: Findings) -> Iterator[Sweep]:
+def _coarse(problem: Problem) -> Iterator[Sweep]:
     if len(problem.axes) == 1:
         return
     for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
@@ -63,21 +70,57 @@ def _measure(problem: Problem, axis: int, sigma: float) -> float:
     return nearest / math.prod(abs(sigma - pole) for pole in poles_of(problem.axes[axis]))
 
 
-def _limits(problem: Problem, found: Findings) -> Iterator[Sweep]:
+def _limits(problem: Problem) -> Iterator[Sweep]:
     axes = problem.axes
     widths = [problem.absolute_eps * CentredAxis(axis, problem.scale).eps_factor for axis in axes]
-    points, _, weights = generic_points(problem, LIMIT_LINES if len(axes) > 1 else 1)
-    poles = {j: [at for at in poles_of(axis) if axis.lower < at < axis.upper] for j, axis in enumerate(axes)}
-    weights[[j for j, own in poles.items() if own]] = (
-        math.pi
-    )  # its imaginary part. The real one mostly cancels
+    points, weights = _limit_lines(problem)
     for j, axis in enumerate(axes):
-        anchors = poles[j]
+        anchors = _crossed(axis)
         # With another pole in play, the lines may diverge far out and yet cancel, as those of a loop do.
         if not any(isinstance(other, Pole) for k, other in enumerate(axes) if k != j):
             anchors = list(dict.fromkeys(math.inf if math.isinf(x) else x for x in anchors_of(axis)))
-        yield from (Approach((j,), (at,), points, _of_others(weights, j), widths[j]) for at in anchors)
-    together = {j: own[0] for j, own in poles.items() if own}
-    if len(together) > 1:
-        weight = math.pi ** (len(together) - 1) * _of_others(weights, *together)
-        yield Approach(tuple(together), tuple(together.values()), points, weight, max(widths))
+        for at in anchors:
+            sides = np.array(_sides(axis, at))[:, None]
+            yield Approach((j,), (at,), sides, points, _of_others(weights, j), widths[j])
+    poles = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Pole) and _crossed(axis)}
+    if len(poles) > 1:
+        # Poles with opposite iε are neared from opposite sides, so that a cut stays on its side of both.
+        signs = np.array([pole.sign for pole in poles.values()])
+        sides = np.outer([1, -1], signs[0] * signs * SLOPE ** np.arange(len(poles)))
+        weight = math.pi ** (len(poles) - 1) * _of_others(weights, *poles)
+        anchors = [_crossed(pole)[0] for pole in poles.values()]
+        yield Approach(tuple(poles), tuple(anchors), sides, points, weight, max(widths))
+
+
+def _corners(problem: Problem) -> Iterator[Sweep]:
+    """Where two variables grow together, sampling needs the sum over their mirror images to fall off.
+
+    If they make a difference in the integrand's `order`, each pair of opposite images must do so by itself.
+    Otherwise the value depends on that order, which sampling ignores.
+    """
+    points, weights = _limit_lines(problem)
+    differences = [set(entry) for entry in problem.integrand.order or () if isinstance(entry, Sequence)]
+    ways = [_sides(axis, math.inf) for axis in problem.axes]
+    for pair in itertools.combinations((j for j, own in enumerate(ways) if own), 2):
+        images = np.array(list(itertools.product(*(ways[j] for j in pair))), float)
+        groups = [images[::3], images[1:3]] if set(pair) in differences and len(images) == 4 else [images]
+        for sides, slope in itertools.product(groups, CORNER_SLOPES):
+            lines = points[:, :1], _of_others(weights, *pair)[:1]
+            yield Approach(pair, (math.inf, math.inf), sides * [1, slope], *lines)
+
+
+def _limit_lines(problem: Problem) -> tuple[Floats, Floats]:
+    """Generic points, and their weights on each axis. That of a pole is its imaginary part."""
+    points, _, weights = generic_points(problem, LIMIT_LINES if len(problem.axes) > 1 else 1)
+    weights[[bool(_crossed(axis)) for axis in problem.axes]] = math.pi
+    return points, weights
+
+
+def _crossed(axis: Axis) -> list[float]:
+    return [at for at in poles_of(axis) if axis.lower < at < axis.upper]
+
+
+def _sides(axis: Axis, anchor: float) -> list[int]:
+    """The directions in which an axis leaves an anchor, or goes to infinity."""
+    ends = ((1, axis.upper), (-1, axis.lower))
+    return [side for side, end in ends if (math.isinf(end) if math.isinf(anchor) else end != anchor)]
