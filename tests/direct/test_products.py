@@ -79,3 +79,11 @@ def test_a_numerator_that_couples_two_loops():
 def test_a_singular_factor_is_refused():
     with pytest.raises(gl.InputError, match=r"threshold of the lines 'l\^2 - 3', '\(l \+ p2\)\^2 - 3'"):
         series(["k^2 - 1", "l^2 - 3", "(l + p2)^2 - 3"], [1, 2, 1], loops="kl")
+
+
+@pytest.mark.parametrize(("a", "b"), [(80.4, 4.18), (1.1, 2.3)])
+def test_the_error_on_a_threshold_of_unequal_masses_counts_their_rounding(a, b):
+    point = {"products": {"p^2": "(a + b)^2"}, "parameters": {"a": a, "b": b}}
+    result = gl.integrate(gl.LoopIntegral(["k^2 - a^2", "(k + p)^2 - b^2"], loop_momenta=["k"], **point))
+    exact = 2 - 2 * (a * math.log(a) + b * math.log(b)) / (a + b)
+    assert abs(result.value - exact) < abs(result.error) < 1e-6

@@ -222,3 +222,31 @@ def test_a_subtracted_kernel_on_a_short_ray():
     integral = gl.LoopIntegral(propagators, loop_momenta=["k", "l"], products={"p^2": m}, **given)
     exact = {order: term.value for order, term in series_of(integral.with_route("cancel"), 1e-9).items()}
     assert_series(series_of(integral.with_route("outer 3"), 1e-8), exact)
+
+
+def test_the_rounding_of_the_kernel_counts():
+    """Its closings amplify it. With a massless line and no momentum, the outer function is all but exact."""
+    vacuum = gl.Diagram([(1, 2, 9.394, 2), (1, 2, 0), (1, 2, 0.9206)], legs=(), mu2=2.355)
+    exact = {order: term.value for order, term in series_of(vacuum.with_route("outer 0"), 1e-12).items()}
+    (sources,) = (route._sources for route in vacuum.routes if route.key == "outer 1")
+    point = sources.layout.locate(np.empty((0, 1)))
+    (value, error), (finest, its_error) = (Rays(sources, a).integrate(point) for a in (1e-13, 1e-15))
+    assert abs(finest - value)[-1] <= (error + its_error)[-1]
+    assert_series(series_of(vacuum.with_route("outer 1"), 1e-11), exact, 1e-13)
+
+
+@pytest.mark.parametrize("accuracy", [1e-4, 1e-6])
+def test_the_rule_allows_for_the_logarithms_of_infrared_poles(accuracy):
+    propagators = ["(k+p+q)^2-5", "k^2", "(k+p)^2", "(l+p)^2-5", "(k-l)^2"]
+    products = {"p^2": 0, "q^2": 0, "(p+q)^2": 5}
+    sources = gl.LoopIntegral(propagators, loop_momenta=["k", "l"], products=products).routes[0]._sources
+    point = sources.layout.locate(np.empty((0, 1)))
+    (value, error), (exact, _) = (Rays(sources, a).integrate(point) for a in (accuracy, 1e-9))
+    assert abs(value - exact)[-1] <= error[-1]
+
+
+def test_the_error_on_a_threshold_of_unequal_masses_counts_their_rounding():
+    """The value is TSIL's for exactly (1 + 20.1)², which is no float."""
+    lines = [(1, 2, 1.0), (1, 3, 404.01), (3, 2, 40000.0), (3, 2, 81.0)]
+    found = series_of(gl.Diagram(lines, [1, 2], invariants={"s": 445.21}, mu2=44100), 1e-6)[0]
+    assert 1e-7 < abs(found.value - 34.44013881611441) < abs(found.error)

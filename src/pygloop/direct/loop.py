@@ -12,6 +12,7 @@ import numpy as np
 from pygloop.core.errors import InfiniteError, InputError
 from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph, Vertices
+from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.graphs.route import Integral
 from pygloop.loops.general import Node, Points
 from pygloop.loops.general.landau import pinched_lines, why_infinite
@@ -33,7 +34,9 @@ class Loop:
     powers: tuple[int, ...]
     masses: tuple[complex, ...]
     squares: tuple[tuple[float, ...], ...]  # of the momentum that enters between any two
-    roundings: tuple[tuple[float, ...], ...]  # the errors of `squares`, where four-momenta left some
+    roundings: tuple[
+        tuple[float, ...], ...
+    ]  # the errors of `squares`, where four-momenta or a threshold left some
     mu2: float
 
     @staticmethod
@@ -42,7 +45,10 @@ class Loop:
         graph = integral.graph
         between = {(line, line): (0.0, 0.0) for line in lines}
         for i, j in combinations(lines, 2):
-            between[i, j] = between[j, i] = _square(integral, graph.without((i, j))[0])
+            side = graph.without((i, j))[0]
+            square, rounding = _square(integral, side)
+            rounding = rounding or threshold_rounding(integral.invariants, side, map(graph.mass, (i, j)))
+            between[i, j] = between[j, i] = square, rounding
         rows = [tuple(between[i, j][0] for j in lines) for i in lines]
         equal: dict[tuple[complex, tuple[float, ...]], list[int]] = {}
         for place, line in enumerate(lines):
@@ -77,7 +83,7 @@ class Loop:
             return self.point
         points = self.point[np.zeros(2, int)]
         # The direction depends on the last digits, so it is erratic but the same in every run.
-        direction = np.cos(np.ldexp(np.frexp(self.squares)[0], 53))
+        direction = np.sign(np.cos(np.ldexp(np.frexp(self.squares)[0], 53)))
         points.squares[..., 1] += direction * self.roundings
         return points
 

@@ -47,6 +47,7 @@ class Spectral(Graded):
     orders: tuple[int, ...]
     mu2: float
     rtol: float
+    moved: Sources | None = field(default=None, repr=False)  # see graphs/rounded_thresholds.py
     grade: Grade = field(default_factory=Grade)
 
     name = "the spectral integrand"
@@ -115,6 +116,8 @@ class Spectral(Graded):
         """A point whose terms overflow has no known value. Its error says so, and another route may go on."""
         with np.errstate(all="ignore"):
             values, errors = self._extrapolated(variables)
+            if self._twin is not None:
+                errors += np.abs(self._twin._extrapolated(variables)[0] - values)
         lost = ~(np.isfinite(values) & (errors < UNKNOWN)).all(axis=0)
         if lost.any():
             powers = self.sources.layout.powers
@@ -141,6 +144,11 @@ class Spectral(Graded):
         errors = abs(self._normalisation) @ (errors + 2 * math.ulp(1.0) * np.abs(values))
         values = self._normalisation @ values
         return values * points.measure, errors * points.measure
+
+    @cached_property
+    def _twin(self) -> Spectral | None:
+        """The same integrand at invariants that are as far off as their rounding allows, if that matters."""
+        return None if self.moved is None else replace(self, sources=self.moved, moved=None)
 
     @cached_property
     def shifts(self) -> Shifts | None:

@@ -13,7 +13,7 @@ import numpy as np
 from pygloop._core.spectral import Geometry
 from pygloop.core.float_range import check_range
 from pygloop.core.types import Complexes, Floats
-from pygloop.graphs.invariants import Invariants
+from pygloop.graphs.graph import Vertices
 from pygloop.spectral.chains import Chain
 from pygloop.spectral.kernels import Masses
 
@@ -56,15 +56,15 @@ class Points:
 class Layout:
     """All its squared masses and invariants are in units of `unit`, which is near the largest of them."""
 
-    def __init__(self, first: Chain, second: Chain, outer: Chain, invariants: Invariants) -> None:
+    def __init__(
+        self, first: Chain, second: Chain, outer: Chain, square: Callable[[Vertices], float]
+    ) -> None:
+        """`square` gives that of the momentum which enters a set of vertices."""
         chains = first, second, outer
         masses = [np.array([link.mass for link in chain], complex) for chain in chains]
-        squares = [np.array([[invariants.square(i.before ^ k.before) for k in c] for i in c]) for c in chains]
+        squares = [np.array([[square(i.before ^ k.before) for k in c] for i in c]) for c in chains]
         cuts = np.array(
-            [
-                [[invariants.square(i.before | k.before | j.before) for k in second] for i in first]
-                for j in outer
-            ]
+            [[[square(i.before | k.before | j.before) for k in second] for i in first] for j in outer]
         )
         sizes = np.abs(np.concatenate([*masses, *(array.ravel() for array in (*squares, cuts))]))
         sizes = sizes[sizes > 0] if sizes.any() else np.ones(1)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 from pygloop._core.spectral import MAX_OUTER, MAX_VARIABLES
 from pygloop.core.errors import InputError
 from pygloop.core.expansion import Expansion, Term
 from pygloop.graphs import divergences
+from pygloop.graphs.graph import Vertices
+from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.thresholds import normal_threshold
 from pygloop.spectral import limits, poles
@@ -60,7 +63,9 @@ class AlongOneLine(Route):
         if eps_order:
             raise InputError(f"eps_order = {eps_order} serves one loop only: two loops go up to ε⁰")
         orders = tuple(range(0, -poles.highest(self.integral, self.chains, self._sources) - 1, -1))
-        integrand = Spectral(self._sources, self._landau, orders, self.integral.mu2, rtol)
+        integrand = Spectral(
+            self._sources, self._landau, orders, self.integral.mu2, rtol, self._moved_sources
+        )
         return (
             Expansion((Term(integrand, orders),))
             if integrand.poles
@@ -69,10 +74,27 @@ class AlongOneLine(Route):
 
     @cached_property
     def _sources(self) -> Sources:
-        layout = Layout(*self.chains, self.integral.invariants)
-        return Sources(
-            layout, Tensors(self.chains, self.integral.numerator, layout.unit), infrared=self.infrared
-        )
+        return self._sources_at(self.integral.invariants.square)
+
+    @cached_property
+    def _moved_sources(self) -> Sources | None:
+        """With each invariant moved by its rounding, if it lies within that of a threshold of two lines."""
+        invariants, moves = self.integral.invariants, {}
+        for i, k in (pair for chain in self.chains for pair in combinations(chain, 2)):
+            if rounding := threshold_rounding(invariants, side := i.before ^ k.before, (i.mass, k.mass)):
+                moves[invariants.square(side)] = rounding
+        if not moves:
+            return None
+
+        def moved(side: Vertices) -> float:
+            return invariants.square(side) + moves.get(invariants.square(side), 0.0)
+
+        return self._sources_at(moved)
+
+    def _sources_at(self, square: Callable[[Vertices], float]) -> Sources:
+        layout = Layout(*self.chains, square)
+        tensors = Tensors(self.chains, self.integral.numerator, layout.unit)
+        return Sources(layout, tensors, infrared=self.infrared)
 
     @cached_property
     def _landau(self) -> Landau:

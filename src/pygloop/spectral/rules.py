@@ -82,6 +82,8 @@ def rule(accuracy: float, strength: float, tail: Tail, start_power: float, order
     # The kernel alone is followed as far above its scales as below them, however short the ray is.
     depth = accuracy ** (1 / BARE_POWERS)
     further = max(math.ceil(-math.log(depth) / step) - beyond, 0)
+    # Infrared poles bring squared logarithms, and make I itself more singular: that is worth one more power.
+    error = max(accuracy, trapezoid_error(step, strength + (tail.logarithms > 1)))
     return Rule(
         step=step,
         beyond=beyond,
@@ -90,7 +92,7 @@ def rule(accuracy: float, strength: float, tail: Tail, start_power: float, order
         tail=weights,
         bare_tail=np.pad(closing(-1, BARE_POWERS, order, step), (0, further)),
         bare_start=closing(-start_power, BARE_POWERS, order, step),
-        error=max(accuracy, trapezoid_error(step, strength)),
+        error=error,
         start=FIRST_TRY * accuracy ** (1 / (fitted + 1)) * math.exp(-step * (fitted + 1) / 2),
     )
 
