@@ -17,6 +17,7 @@ from _census import TOPOLOGIES as CENSUS
 from _census import is_finite
 
 import pygloop as gl
+from pygloop.kinematics.polygon import TYPED_ROUNDING
 
 DECADES = (-7, 5)  # from below the electron's m² to above the top quark's, in GeV²
 HEAVY = 1e12  # a line that is to shrink to a point, over all other scales
@@ -113,13 +114,21 @@ class Case:
         kept = {"s": given["s"]} | ({"p1sq": given["p3sq"], "p2sq": given["p4sq"]} if "t" in given else {})
         return replace(self, topology=name, masses=self.masses[:-1], momenta=kept)
 
-    def closed_form(self) -> complex | None:
-        """The one-loop functions, and the massless ladders."""
-        given, m, loops = self.momenta, self.masses, TOPOLOGIES[self.topology].loops
+    def one_loop_arguments(self) -> tuple | None:
+        """Those of C0 or D0, for a triangle or a box."""
+        given, m = self.momenta, self.masses
+        if self.topology in ("triangle", "box"):  # a diagram takes an s within rounding of a mass to be that
+            near = (mass for mass in m if abs(mass - given["s"]) <= TYPED_ROUNDING * abs(mass))
+            given = given | {"s": next(near, given["s"]).real}
         if self.topology == "triangle":
-            return gl.c0(given["s"], given["p1sq"], given["p2sq"], m[1], m[0], m[2])
+            return given["s"], given["p1sq"], given["p2sq"], m[1], m[0], m[2]
         if self.topology == "box":
-            return gl.d0(*(given[f"p{i}sq"] for i in "1234"), given["s"], given["t"], m[0], m[3], m[1], m[2])
+            return *(given[f"p{i}sq"] for i in "1234"), given["s"], given["t"], m[0], m[3], m[1], m[2]
+        return None
+
+    def massless_ladder(self) -> complex | None:
+        """Its closed form, if it is one."""
+        given, loops = self.momenta, TOPOLOGIES[self.topology].loops
         if "massless" not in self.tags:
             return None
         s = given["s"]

@@ -54,8 +54,8 @@ def measure(case: Case, rtol: float, second_evaluations: int | None = None) -> O
     started = time.process_time()
     result = gl.integrate(diagram := case.diagram(), rtol=rtol, threads=1, max_seconds=BUDGET)
     seconds, apart = time.process_time() - started, None
-    if len(diagram.routes) > 1:
-        key = next(route.key for route in independent_routes(diagram, rtol) if route.key != result.route)
+    others = (route.key for route in independent_routes(diagram, rtol) if route.key != result.route)
+    if key := next(others, None):
         other = gl.integrate(diagram.with_route(key), rtol=rtol, threads=1, seed=0, **limit)
         if abs(other.error) < 100 * rtol * abs(result.value):
             apart = Check((result, other), (result.route, key)).distance

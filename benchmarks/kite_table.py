@@ -42,7 +42,7 @@ def report() -> str:
         miss = abs(result.value - value)
         on_threshold = any(math.isclose(*pair, rel_tol=1e-12) for pair in kite.thresholds())
         groups["on a threshold" if on_threshold else "off threshold"].append(
-            (miss / abs(value), miss <= abs(result.error), result.converged, time.perf_counter() - start)
+            (miss / abs(value), miss <= result.error.real, result.converged, time.perf_counter() - start)
         )
     lines = []
     for name, runs in groups.items():

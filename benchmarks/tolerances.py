@@ -10,16 +10,17 @@ import argparse
 import sys
 import warnings
 from collections import defaultdict
+from dataclasses import replace
 
 from _common import table
 from _hard_diagrams import GRAPHS, Case, cases
-from honesty import COLUMNS, Verdict, integrate, summary
+from _verdicts import COLUMNS, SAME_ROUTE, Verdict, integrate, summary
 
 import pygloop as gl
 
 RTOLS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 TIGHTEST = 1e-9
-SHARPER = 10  # a truth's error is this many times below the tolerance that it judges
+SHARPER = 10  # a tolerance is tried if the truth's error is this many times below it
 
 
 def judge(case: Case, budget: float) -> list[Verdict]:
@@ -30,6 +31,9 @@ def judge(case: Case, budget: float) -> list[Verdict]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gl.ConvergenceWarning)
         truth = integrate("", case, route.key, "auto", TIGHTEST, budget)
+        if truth.has_raised:
+            return [Verdict(case, truth, None)]
+        truth = replace(truth, kind=SAME_ROUTE)
         rtols = [rtol for rtol in RTOLS if SHARPER * truth.worst <= rtol * abs(truth.value).max()]
         return [Verdict(case, integrate("", case, route.key, "auto", rtol, budget), truth) for rtol in rtols]
 
@@ -46,10 +50,13 @@ def main() -> None:
             by_rtol[verdict.run.rtol].append(verdict)
             if verdict.excess > 1:
                 print(verdict.complaint(), file=sys.stderr, flush=True)
-    print(table(["rtol", *COLUMNS], (summary(f"{rtol:.0e}", by_rtol[rtol]) for rtol in RTOLS)))
+    print(
+        table(["rtol", *COLUMNS], (summary(f"{rtol:.0e}", by_rtol[rtol]) for rtol in sorted(by_rtol)[::-1]))
+    )
     print(
         f"\nThe truth here is the same route at rtol = {TIGHTEST:g}. Of {options.count:,} graphs from the "
-        f"census, those count for which it is sharp enough within {options.budget:g} s."
+        f"census, those count for which it is sharp enough within {options.budget:g} s. A run that raises "
+        "counts as judged and not covered, and so does an attempt at a truth."
     )
 
 

@@ -106,11 +106,13 @@ def ladder_function(loops, x, y):
 
 
 def assert_agrees(diagram, expected, rtol, reference_error=0.0):
-    """The run must converge, and lie within three times the combined errors of `expected`."""
+    """The run must converge, and lie within its error of `expected`: a bound, or three standard errors."""
     # QMC is the quicker at a loose tolerance, but two tree lines beside a box give its weights heavy tails.
     sampled = len(diagram.poles) > 2 and len(diagram.for_quadrature().product.lines) < 2
     method = gl.QMC(seed=1) if sampled else "quadrature"
     result = gl.integrate(diagram, method, rtol=rtol, threads=1)
-    allowed = 3 * math.hypot(abs(result.error), reference_error) + 1e-12 * abs(expected)
+    miss, error = result.value - expected, result.error * (3 if sampled else 1)
+    known_to = 3 * reference_error + 1e-12 * abs(expected)
     assert result.converged
-    assert abs(result.value - expected) <= allowed
+    assert abs(miss.real) <= error.real + known_to
+    assert abs(miss.imag) <= error.imag + known_to

@@ -96,7 +96,7 @@ def test_a_window_at_spacelike_momentum():
 
 
 def test_a_cut_over_a_tree_line():
-    """Sampling the window in four dimensions must give what quadrature lacks without it in two."""
+    """The window, sampled in four dimensions, is what the cut takes away in two."""
     tree = gl.Tree(3, legs=outgoing(TAU))
     products = gl.ScalarProducts(lambda qq, qP: 1.0 * ~((qP > 1.5 * ENERGY) & (qP < 1.6 * ENERGY)))
     cut = gl.integrate(gl.glue(POINT, tree, mu=(1, 2), tensor=products), threads=1).value
@@ -111,7 +111,9 @@ def triangle(mass, tau=TAU):
 @cache
 def kite(mass, tau=TAU):
     """From the built-in triangle, which is integrated where Källén's function is negative."""
-    return gl.integrate(gl.glue(POINT, gl.Triangle(mass, mass, mass), tau=tau, mu=(1, 2)), rtol=1e-7, threads=1).value
+    return gl.integrate(
+        gl.glue(POINT, gl.Triangle(mass, mass, mass), tau=tau, mu=(1, 2)), rtol=1e-7, threads=1
+    ).value
 
 
 @pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")

@@ -18,7 +18,7 @@ def is_on_threshold(arguments):
     return any(np.isclose(*pair, rtol=1e-12, atol=0) for pair in kite(*arguments).thresholds())
 
 
-@pytest.mark.parametrize(("arguments", "value"), FINITE[::6])
+@pytest.mark.parametrize(("arguments", "value"), FINITE[:: 1 + len(FINITE) // 40])
 def test_kite_table(arguments, value):
     assert_right(kite(*arguments), value, 1e-7, known_to=1e-5 if is_on_threshold(arguments) else 1e-9)
 

@@ -12,5 +12,4 @@ def test_quadratures_errors_cover_the_true_ones(benchmark_module):
     ]
     ratios = np.array([benchmark.true_over_reported(result) for result in results if result.converged])
     assert len(ratios) > 0.9 * len(results)
-    assert np.mean(ratios <= 1) >= 0.99
-    assert ratios.max() <= 5
+    assert ratios.max() <= 1

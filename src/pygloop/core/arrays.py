@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
-from pygloop.core.errors import NumeratorError
+from pygloop.core.errors import InputError, NumeratorError
 
 Answer = TypeVar("Answer")
 
@@ -14,6 +14,8 @@ def call_on_arrays(function: Callable[..., Answer], arguments: Sequence[NDArray[
     """The function of copies of the arguments, whose last axis runs over the points. `source` names it."""
     try:
         return function(*(argument.copy() for argument in arguments))
+    except (InputError, NumeratorError):
+        raise
     except (TypeError, ValueError) as error:
         if not (arguments[0].size and _takes_only_numbers(function, arguments)):
             raise
@@ -34,5 +36,5 @@ def _takes_only_numbers(function: Callable[..., object], arguments: Sequence[NDA
     try:
         function(*(argument.take(0, axis=-1) for argument in arguments))
     except (TypeError, ValueError, ArithmeticError) as error:  # math.log of a negative number fails anyway
-        return type(error) is not kind
+        return not isinstance(error, kind | TypeError)
     return True
