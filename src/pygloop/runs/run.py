@@ -16,7 +16,7 @@ from pygloop.core.result import Moment, Result
 from pygloop.core.series import Estimate
 from pygloop.loops.tally import as_notes, tallied
 from pygloop.methods.base import Piece, Report, State
-from pygloop.runs.evidence import record
+from pygloop.runs.evidence import features, record
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.evidence.signature import Signature
 from pygloop.runs.execution.progress import Status
@@ -85,6 +85,7 @@ class Run:
                     self._record()
                     tick()
                     workers.stop.check()
+            self._check_survey(workers.stop)
             if self._signature is not None:
                 self._signature.extend(self._race.best()[2], workers.stop.interruptible)
         except Abandoned:
@@ -114,7 +115,12 @@ class Run:
         }
 
     def evidence(self) -> State | None:
-        return None if self._sample is None else {"outline": self._outline, "sample": self._sample.state()}
+        if self._sample is None:
+            return None
+        return {"outline": self._outline, "sample": self._sample.state(), "survey": self._surveyed()}
+
+    def _surveyed(self) -> State | None:
+        return features.surveyed(self._race.state()["job"])
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
@@ -181,6 +187,16 @@ class Run:
         with self._audit.of(worker), stop.interruptible():
             if found := record.contrast(self.plan.probes[0], theirs, self._audit.seconds_left):
                 raise self._audit.refusal(worker, found)
+
+    def _check_survey(self, stop: Stop) -> None:
+        """Refuse the workers if they have missed a feature that the driver's integrand has."""
+        if self._audit.workers and (surveyed := self._surveyed()):
+            with stop.interruptible():
+                seconds = max(self._audit.seconds_left, record.COMPARING_SECONDS)
+                if found := features.unseen(self.plan.probes[0], surveyed, seconds):
+                    raise self._audit.refusal(
+                        " or ".join(self._audit.workers[:3]), f"a different integral: {found}"
+                    )
 
     def _absorb(self, computed: Computed) -> None:
         self._race.absorb(computed.outcome)

@@ -113,7 +113,7 @@ def from_environment(where, x=1.0):
     return F(numerator, [gl.Range(1, np.inf)])
 
 
-@pytest.mark.parametrize("where", [(1, np.inf), (1e6, np.inf), (1.50, 1.52)])
+@pytest.mark.parametrize("where", [(1, np.inf), (1e6, np.inf), (1.50, 1.52), (40, 40.2)])
 @pytest.mark.parametrize("method", ["quadrature", "qmc"])
 def test_a_worker_with_other_values_is_named(method, where, pool, monkeypatch):
     monkeypatch.setenv("PYGLOOP_TEST_MASS", "2")

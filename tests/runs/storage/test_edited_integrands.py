@@ -91,6 +91,30 @@ def test_singular_points_that_are_declared_later(is_old, path):
     refuses(path, Peak(1))
 
 
+ADDED = {
+    "peak": (gl.Range(0, 1000), lambda s: 1e-3 + 0 * s, lambda s: np.exp(-50 * (s - 125) ** 2)),
+    "window": (gl.Range(0, np.inf), lambda s: np.exp(-s), lambda s: 1.0 * (abs(s - 40) < 0.1)),
+    "far term": (gl.Range(0, np.inf), lambda s: np.exp(-s), lambda s: (s > 1e20) * 1e20 / s**2),
+}
+
+
+@pytest.mark.parametrize("added", ADDED)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_feature_that_only_the_survey_would_find(method, added, path):
+    axis, background, feature = ADDED[added]
+    size = [0.0] * 5
+
+    def make(n):
+        return F(lambda s: background(s) + size[int(n)] * feature(s), [axis])
+
+    keywords = {"method": method, "threads": 1, **METHODS[method]}
+    gl.integrate(make(1), checkpoint=path, **keywords)
+    gl.scan(make, n=range(5), checkpoint=path.with_name("scan"), **keywords)
+    size[1] = 1.0
+    refuses(path, make(1), **keywords)
+    refuses(path.with_name("scan"), make, run=gl.scan, n=range(5), **keywords)
+
+
 def test_edited_limits_of_an_inner_level(path):
     class Triangle(gl.Integrand):
         poles = (gl.Range(0, 1), gl.Range(0, 1))

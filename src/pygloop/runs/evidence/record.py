@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pygloop.core.errors import InputError, NumeratorError
 from pygloop.core.types import Floats
 from pygloop.methods.base import State
-from pygloop.runs.evidence import noise
+from pygloop.runs.evidence import features, noise
 from pygloop.runs.evidence.points import WIDE_PROBES
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample
@@ -28,7 +28,7 @@ COMPARING_SECONDS, COMPARING_SHARE = 0.25, 0.05
 
 
 def outline_of(probes: Probes) -> State:
-    """Evidence is this under "outline", and the state of a `Sample` under "sample"."""
+    """Evidence is this under "outline", a `Sample` under "sample", and what is `surveyed` under "survey"."""
     return outline(probes.problem) | probes.overview
 
 
@@ -50,6 +50,8 @@ def contrast(probes: Probes, kept: State, seconds: float) -> str | None:
             return found
     try:
         found = Sample(RUN_POINTS, kept["sample"]).contrast(probes, seconds)
+        if not found and kept.get("survey"):
+            found = features.unseen(probes, kept["survey"], max(seconds, COMPARING_SECONDS))
     except NumeratorError as error:
         found = str(error)
     return found and f"a different integral: {found}"
@@ -64,6 +66,11 @@ class Audit:
     def __init__(self) -> None:
         self._seen: set[str] = set()
         self._started, self._spent = time.monotonic(), 0.0
+
+    @property
+    def workers(self) -> list[str]:
+        """The names of those that have been looked at."""
+        return sorted(self._seen)
 
     @property
     def seconds_left(self) -> float:

@@ -101,7 +101,10 @@ def recording(problem: Problem, most: int) -> Iterator[Sample]:
 
 
 def note(problem: Problem, sigma: Floats, answer: Values) -> None:
-    if (recorded := _recording.get()) and recorded[0] is problem:  # and not a copy with another ε
+    """The values of a survey are left out, which may be noise, and those that depend on a changed ε."""
+    if (recorded := _recording.get()) is None or problem.may_fail:
+        return
+    if problem.eps == recorded[0].eps or not answer.depends_on_eps:
         recorded[1].add(sigma, answer)
 
 

@@ -1,0 +1,84 @@
+"""Whether the integrand has a narrow or distant feature that the survey of a run did not find.
+
+No sample of points is as dense as the survey, so that is done again, as far as it is quick.
+"""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from pygloop.core import deadline
+from pygloop.core.problem import Problem
+from pygloop.loops.tally import tallied
+from pygloop.methods.base import State
+from pygloop.methods.survey.findings import Feature, Findings
+from pygloop.methods.survey.lines import place
+from pygloop.methods.survey.stages import sweeps_of
+from pygloop.runs.evidence import noise, points
+from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
+
+COARSE, FINE = 0, 1  # the stages of a survey that look for features
+TIMINGS = 3  # a busy machine may slow one of them down
+
+
+def surveyed(job: State) -> State | None:
+    """How far the survey of a job has come, and the stretches of each axis in which it has seen anything."""
+    if not (survey := job.get("survey")):
+        return None
+    seen = (
+        survey[part][kind] for part in ("found", "fresh") for kind in ("features", "doubted", "divergent")
+    )
+    stretches = {(one["axis"], one["lower"], one["upper"]) for features in seen for one in features}
+    return {"stage": survey["stage"], "absorbed": survey["absorbed"], "stretches": sorted(stretches)}
+
+
+def unseen(probes: Probes, saved: State, seconds: float) -> str | None:
+    """In words, a feature that the `saved` survey should have seen. It takes at most about `seconds`."""
+    problem = probes.problem
+    found, ends = Findings.none(problem.components), time.monotonic() + seconds
+    for stage in range(min(saved["stage"], FINE) + 1):
+        sweeps = sweeps_of(stage, problem, found)[: saved["absorbed"] if stage == saved["stage"] else None]
+        if sweeps and not _is_quick(problem, max(sweep.cost for sweep in sweeps), seconds):
+            return None
+        before = len(found.features)
+        for sweep in sweeps:
+            if time.monotonic() < ends:
+                with tallied():
+                    found += sweep(problem)
+                deadline.check()
+        for new in found.significant(found.features[before:]):
+            known = [(lower, upper) for axis, lower, upper in saved["stretches"] if axis == new.axis]
+            # With several axes, rounding may choose other fine lines, which meet a ridge in other places.
+            is_known = bool(known) and stage == FINE and len(problem.axes) > 1
+            is_known |= any(lower <= new.point[new.axis] <= upper for lower, upper in known)
+            if (
+                not is_known
+                and new.mass > TOLERANCE * found.bulk[new.component]
+                and not _is_noise(probes, new)
+            ):
+                return f"the numerator has other values, with a further feature near {place(new.point)}"
+    return None
+
+
+def _is_noise(probes: Probes, feature: Feature) -> bool:
+    """Rounding errors make features too, and another SIMD path has them in other places."""
+    problem, sigma = probes.problem, np.array(feature.point)[:, None]
+    nearby = noise.at_fine_steps(problem, sigma, evaluate(problem, sigma)[0])[:, 0]
+    allowed = nearby * points.measure(problem.axes, sigma) + noise.floor(probes)
+    return bool(feature.mass <= allowed[feature.component])
+
+
+def _is_quick(problem: Problem, evaluations: int, seconds: float) -> bool:
+    sigma = points.even(problem.axes, problem.scale, 0).sigma
+    for _ in range(TIMINGS):
+        started = time.monotonic()
+        with suppress(Exception):
+            evaluate(problem, sigma)
+        if (spent := time.monotonic() - started) * evaluations <= seconds * sigma.shape[1]:
+            return True
+        if spent > seconds / TIMINGS**2:
+            break
+    return False
