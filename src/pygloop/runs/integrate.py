@@ -103,7 +103,7 @@ def integrate(
                     points=points,
                     iterations=iterations,
                 ).seeded(file.seed if file else None)
-                run = Run(plan) if file is None else _resume(plan, file)
+                run = Run(plan) if file is None else _resume(plan, file, stop.seconds_left)
         except Abandoned:
             result = without_value(time_is_up(stop), Reason.TIME_UP)
         except KeyboardInterrupt as interruption:
@@ -116,13 +116,15 @@ def integrate(
     return result
 
 
-def _resume(plan: Plan, file: Checkpoint) -> Run:
+def _resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
     def restore(state: State | None) -> Run:
         run = Run(plan, state, record.RUN_POINTS)
         if state is None or plan.route is not None:
             return run
         if state.get("evidence"):
-            verify(plan, state["evidence"], run.seconds)
+            verify(
+                plan, state["evidence"], min(record.allowed(run.seconds), record.LIMIT_SHARE * seconds_left)
+            )
         elif (saved := run.result()).evaluations:
             evidence = verify_by_repeating(plan, saved, state, record.COMPARING_SECONDS, record.RUN_POINTS)
             run = Run(plan, state | {"evidence": evidence}, record.RUN_POINTS)

@@ -54,7 +54,7 @@ class Run:
         self._notes = state["notes"]
         self._is_own = plan.route is None  # the user's own integrand, which is a single problem
         saved_sample = (state.get("evidence") or {}).get("sample")
-        self._sample = Sample(kept, saved_sample) if kept and self._is_own else None
+        self._sample = Sample(self._fitting(kept), saved_sample) if kept and self._is_own else None
         self._outline = None if self._sample is None else record.outline_of(plan.probes[0])
         self._audit = record.Audit()
         self._signature: Signature | None = None
@@ -68,34 +68,17 @@ class Run:
 
         `tick` is called many times a second, between pieces.
         """
-        shared = {self.plan.route: self._share(self.plan, workers)}
         try:
-            if self._is_own and self.plan.seed is not None:
-                with workers.stop.preparing():
-                    self._signature = Signature(self.plan.probes[0])
-            while pieces := self._pending(workers.stop):
-                if (plan := self._race.current.plan).route not in shared:
-                    shared[plan.route] = self._share(plan, workers)
-                workers.stop.check()
-                for outcomes in workers.in_order(shared[plan.route], pieces):
-                    self._check_worker(outcomes, workers.stop)
-                    for computed in outcomes:
-                        self._change(self._absorb, computed)
-                    self.absorbed += len(outcomes)
-                    self._record()
-                    tick()
-                    workers.stop.check()
-            self._check_survey(workers.stop)
-            if self._signature is not None:
-                self._signature.extend(self._race.best()[2], workers.stop.interruptible)
+            self._work(workers, tick)
         except Abandoned:
             if not self.intact:
                 raise
-            with suppress(Abandoned):
-                return not self._pending(workers.stop)
-            if not self.intact:
-                raise
-            return False
+            if not self._is_over(workers.stop):
+                return False
+        with suppress(Abandoned):  # the result is worth more than these
+            self._check_survey(workers.stop)
+            if self._signature is not None:
+                self._signature.extend(self._race.best()[2], workers.stop.interruptible)
         return True
 
     def status(self) -> Status:
@@ -163,10 +146,41 @@ class Run:
             shared_series_errors=estimate.shared_series,
         )
 
+    def _work(self, workers: Workers, tick: Callable[[], None]) -> None:
+        shared = {self.plan.route: self._share(self.plan, workers)}
+        if self._is_own and self.plan.seed is not None:
+            with workers.stop.preparing():
+                self._signature = Signature(self.plan.probes[0])
+        while pieces := self._pending(workers.stop):
+            if (plan := self._race.current.plan).route not in shared:
+                shared[plan.route] = self._share(plan, workers)
+            workers.stop.check()
+            for outcomes in workers.in_order(shared[plan.route], pieces):
+                self._check_worker(outcomes, workers.stop)
+                for computed in outcomes:
+                    self._change(self._absorb, computed)
+                self.absorbed += len(outcomes)
+                self._record()
+                tick()
+                workers.stop.check()
+
+    def _is_over(self, stop: Stop) -> bool:
+        """Whether the work that was stopped had just come to its end."""
+        try:
+            return not self._pending(stop)
+        except Abandoned:  # a rival was about to join
+            if not self.intact:
+                raise
+            return False
+
     def _share(self, plan: Plan, workers: Workers) -> Shared:
-        kept = self._points_per_piece(workers)
+        kept = self._fitting(self._points_per_piece(workers))
         problems = [WatchedProblem(one.integrand, one.eps, one.backend, kept) for one in plan.problems]
         return workers.share(problems[0] if plan.expansion.is_plain else problems)
+
+    def _fitting(self, points: int) -> int:
+        """With many components, fewer points take the same room."""
+        return points and max(points // self.plan.problems[0].components, record.FEWEST_POINTS)
 
     def _points_per_piece(self, workers: Workers) -> int:
         if not self._is_own or (self._sample is None and workers.local):

@@ -96,7 +96,7 @@ def start(
 
     def restore(witnesses: dict[int, Plan], state: State | None) -> ScanRun:
         if state is not None:
-            verify_saved(state, recipe, rows)
+            verify_saved(state, recipe, rows, workers.stop.seconds_left)
         run = ScanRun(recipe, rows, state, spared)
         for index, plan in witnesses.items():
             if (point := run.standing(index)).state:  # `Run` refuses one that these settings cannot continue

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 from pygloop.core import deadline
 from pygloop.core.errors import InputError
@@ -19,22 +19,36 @@ from pygloop.scans.rows import Rows
 from pygloop.scans.saved_choices import choices_of
 from pygloop.scans.turn import Recipe, Standing, Turn
 
+# The driver alone compares what many workers have computed. So after this long, and the usual share of the
+# scan's time, each further point gets only the quickest comparison.
+THOROUGH_SECONDS = 3.0
 # The seconds for repeating the points of a checkpoint that has no evidence: in all, and the least for each.
 REPEATING_SECONDS = (1.0, 0.03)
 
 
-def verify_saved(state: State, recipe: Recipe, rows: Rows) -> None:
+class _Allowance(NamedTuple):
+    """What may be spent on one saved point."""
+
+    is_thorough: bool
+    may_repeat_diagram: bool
+    repeating_seconds: float
+
+
+def verify_saved(state: State, recipe: Recipe, rows: Rows, seconds_left: float) -> None:
     """Refuse a checkpoint with a point of another integral. One that has no evidence is given some."""
-    seconds = max(REPEATING_SECONDS[0] / max(len(state["points"]), 1), REPEATING_SECONDS[1])
-    ends = time.monotonic() + REPEATING_SECONDS[0]
+    started, limit = time.monotonic(), record.LIMIT_SHARE * seconds_left
+    thorough = min(THOROUGH_SECONDS + record.COMPARING_SHARE * state["seconds"], limit)
+    each = max(REPEATING_SECONDS[0] / max(len(state["points"]), 1), REPEATING_SECONDS[1])
     for index, saved in enumerate(state["points"][: rows.count]):
         deadline.check()
         if saved["result"] is None or not (choices := choices_of(saved, recipe, rows, index)):
             continue
-        # An older pygloop may have read the texts of a diagram otherwise. It listed no choices.
-        is_in_doubt = "choices" not in saved and time.monotonic() < ends
+        spent = time.monotonic() - started
+        # An older pygloop, which listed no choices, may have read the texts of a diagram otherwise.
+        is_in_doubt = "choices" not in saved and spent < min(REPEATING_SECONDS[0], limit)
         try:
-            _verify_point(saved, choices, recipe, rows, index, seconds, is_in_doubt)
+            allowance = _Allowance(spent < thorough, is_in_doubt, each if spent < limit else 0.0)
+            _verify_point(saved, choices, recipe, rows, index, allowance)
         except InputError as error:
             raise InputError(f"at point {index + 1}, {error}") from None
         if _is_read_from_text(recipe) and not is_in_doubt:
@@ -67,19 +81,18 @@ def _verify_point(
     recipe: Recipe,
     rows: Rows,
     index: int,
-    seconds: float,
-    is_in_doubt: bool,
+    allowance: _Allowance,
 ) -> None:
     result = Result.from_dict(saved["result"])
     try:
         integrand = recipe.family(rows.values(index))
     except (Exception, SystemExit):  # the point is tried again, and its own row will report it
-        saved["done"] = False
+        saved.update(done=False, result=saved["state"] and saved["result"])
         return
     if isinstance(integrand, Routed):
         if found := _other_diagram(result, integrand):
             raise InputError(f"it is from {found}")
-        if is_in_doubt:
+        if allowance.may_repeat_diagram:
             verify_by_repeating(
                 recipe.plan(integrand, index, None), result, None, record.COMPARING_SECONDS, 0
             )
@@ -89,8 +102,8 @@ def _verify_point(
         raise InputError(f"it is from {found}")
     holder = saved["state"] or saved
     if holder.get("evidence"):
-        verify(plan, holder["evidence"], result.seconds)
-    elif result.evaluations:
+        verify(plan, holder["evidence"], record.allowed(result.seconds) if allowance.is_thorough else 0.0)
+    elif result.evaluations and (seconds := allowance.repeating_seconds):
         most = record.SCAN_POINTS if saved["state"] else record.FEWEST_POINTS
         holder["evidence"] = verify_by_repeating(plan, result, saved["state"], seconds, most)
 

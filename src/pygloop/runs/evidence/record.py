@@ -25,6 +25,12 @@ RUN_POINTS, SCAN_POINTS, FEWEST_POINTS = 8192, 1024, 32
 SAMPLING_POINTS, NESTED_POINTS = 128, 512  # by each piece of sampling, and of a nested quadrature
 # Comparing may take this long, and this share of the time of the work that it guards.
 COMPARING_SECONDS, COMPARING_SHARE = 0.25, 0.05
+LIMIT_SHARE = 1 / 3  # and about this share of `max_seconds`, so that a run with a time limit gets on
+
+
+def allowed(seconds: float) -> float:
+    """The time for comparing work that took so many seconds."""
+    return COMPARING_SECONDS + COMPARING_SHARE * seconds
 
 
 def outline_of(probes: Probes) -> State:
@@ -50,7 +56,7 @@ def contrast(probes: Probes, kept: State, seconds: float) -> str | None:
             return found
     try:
         found = Sample(RUN_POINTS, kept["sample"]).contrast(probes, seconds)
-        if not found and kept.get("survey"):
+        if not found and kept.get("survey") and seconds > 0:
             found = features.unseen(probes, kept["survey"], max(seconds, COMPARING_SECONDS))
     except NumeratorError as error:
         found = str(error)
@@ -74,7 +80,7 @@ class Audit:
 
     @property
     def seconds_left(self) -> float:
-        return COMPARING_SECONDS + COMPARING_SHARE * (time.monotonic() - self._started) - self._spent
+        return allowed(time.monotonic() - self._started) - self._spent
 
     def is_due(self, worker: str) -> bool:
         return worker not in self._seen or self.seconds_left > 0

@@ -30,9 +30,8 @@ PANEL_EVALUATIONS = 200_000  # the share of a long quadrature that is done again
 
 
 def verify(plan: Plan, kept: State, seconds: float) -> None:
-    """Refuse the evidence of a run of so many `seconds`, if it is of another integrand."""
-    allowed = record.COMPARING_SECONDS + record.COMPARING_SHARE * seconds
-    if found := record.contrast(plan.probes[0], kept, allowed):
+    """Refuse the evidence of another integrand. Comparing takes about so many `seconds` at most."""
+    if found := record.contrast(plan.probes[0], kept, seconds):
         raise InputError(f"it is from {found}")
 
 
