@@ -40,7 +40,8 @@ def unseen(probes: Probes, saved: State, seconds: float) -> str | None:
     problem = probes.problem
     found, ends = Findings.none(problem.components), time.monotonic() + seconds
     for stage in range(min(saved["stage"], FINE) + 1):
-        sweeps = sweeps_of(stage, problem, found)[: saved["absorbed"] if stage == saved["stage"] else None]
+        done = saved["absorbed"] if stage == saved["stage"] else None
+        sweeps = sweeps_of(stage, problem, found, samples=False)[:done]
         if sweeps and not _is_quick(problem, max(sweep.cost for sweep in sweeps), seconds):
             return None
         before = len(found.features)
