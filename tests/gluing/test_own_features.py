@@ -50,6 +50,7 @@ def bubble(feature, mu=(1, 2)):
     [
         (2.3, 1e-5, lambda t, lower, upper: (t > lower) & (t < upper)),
         (2.3, 1e-5, lambda t, lower, upper: abs(2 * t - lower - upper) < upper - lower),
+        (2.3, 1e-5, lambda t, lower, upper: (t - lower) * (t - upper) < 0),
         (-3000.0, 1.0, lambda t, lower, upper: np.heaviside(t - lower, 0) - np.heaviside(t - upper, 0)),
         (2.3, 0.02, lambda t, lower, upper: np.searchsorted([lower, upper], t) == 1),
     ],

@@ -78,3 +78,20 @@ def test_factor_and_pickling():
     assert copy == glued
     assert copy.parameters == glued.parameters != kite(1, 2, 3, 4, 5, 10).parameters
     assert_right(copy, -2j * KITE, 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+@pytest.mark.parametrize("cut", [0, 1])
+def test_the_error_counts_a_threshold_that_no_float_is_on(cut):
+    """In units of 1/100 the same masses and their threshold are whole numbers."""
+
+    def diagram(a, b, unit):
+        masses = a * a, b * b, 1 * unit, 2 * unit, 3 * unit
+        lines = [
+            (*ends, mass) for ends, mass in zip([(1, 2), (1, 3), (2, 4), (3, 4), (2, 3)], masses, strict=True)
+        ]
+        return gl.Diagram(lines, [1, 4], invariants={"s": (a + b) ** 2})
+
+    expected = 100 * gl.integrate(diagram(11, 23, 100), rtol=1e-10, threads=1).value
+    result = gl.integrate(diagram(1.1, 2.3, 1).with_cut(cut), rtol=1e-9, threads=1)
+    assert abs(result.value - expected) < result.error.real < 1e-6

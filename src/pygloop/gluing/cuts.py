@@ -12,6 +12,7 @@ from pygloop.gluing.sides import Side, readings
 from pygloop.gluing.vectors import at_rest
 from pygloop.graphs.graph import Graph, Split
 from pygloop.graphs.invariants import Invariants
+from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.kinematics.momenta import Momentum, embed
 from pygloop.kinematics.polygon import Polygon
 
@@ -54,7 +55,7 @@ class _Layout:
         masses = [(mass.real, -mass.imag) for mass in (*self.mu, *self.left.masses, *self.right.masses)]
         return _rounded([-self.tau]), sides, masses, [_rounded(row) for row in self.intervals]
 
-    def glued(self) -> Cut:
+    def glued(self, bias: float) -> Cut:
         count, corners = len(self.left.entries), len(self.intervals)
         legs = self._legs_at_rest() if corners > 2 else [(0.0, 0.0, 0.0, 0.0)] * 2
         squares = [self.intervals[i][(i + 1) % corners] for i in range(corners)]
@@ -64,7 +65,7 @@ class _Layout:
         return Cut(
             self.lines,
             self.tau,
-            Glued(left, right, self.tau, self.mu, total, polygon=Polygon(self.intervals)),
+            Glued(left, right, self.tau, self.mu, total, polygon=Polygon(self.intervals), bias=bias),
         )
 
     def _legs_at_rest(self) -> list[Momentum]:
@@ -102,14 +103,29 @@ def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
             "Except for two-point functions, gluing needs one with P² > 0"
         )
     cuts, refusals = [], []
+    bias = sum(_missed_threshold(graph, invariants, split) for split in splits)
     for layout in sorted(timelike, key=_Layout.rank):
         try:
-            cuts.append(layout.glued())
+            cuts.append(layout.glued(bias))
         except InputError as error:
             refusals.append(f"through {graph.show_lines(layout.lines)}, {error}")
     if not cuts:
         raise InputError(f"the diagram has no usable cut: {refusals[0]}")
     return tuple(sorted(cuts, key=_expense))
+
+
+def _missed_threshold(graph: Graph, invariants: Invariants, split: Split) -> float:
+    """The share by which the value moves if the invariant of two lines is on their threshold only roughly.
+
+    That is about their relative momentum over the mass of a line that they exchange, or over the energy.
+    """
+    if not threshold_rounding(invariants, split.side, map(graph.mass, split.lines)):
+        return 0.0
+    s, a, b = map(Fraction, (invariants.square(split.side), *(graph.masses[line] for line in split.lines)))
+    first, second = (set(graph.ends[line]) for line in split.lines)
+    between = (n for n in graph.lines if n not in split.lines and first & set(graph.ends[n]))
+    exchanged = [abs(graph.mass(n)) for n in between if second & set(graph.ends[n]) and graph.mass(n)]
+    return math.pi * math.sqrt(abs((s - a - b) ** 2 - 4 * a * b) / (4 * s) / min([float(s) / 4, *exchanged]))
 
 
 def _expense(cut: Cut) -> tuple[list[float], bool]:

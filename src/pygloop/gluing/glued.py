@@ -130,6 +130,7 @@ class Glued(Delegating):
     factor: complex = 1.0
     # A diagram gives the exact invariants of its legs. It has also been checked for divergences as a whole.
     polygon: Polygon | None = field(default=None, repr=False)
+    bias: float = field(default=0.0, repr=False)  # the relative error that the rounding of those leaves
     _form: Timelike | Euclidean | reduction.OneLoop = field(init=False, repr=False, compare=False)
 
     name = "glue"
@@ -174,9 +175,16 @@ class Glued(Delegating):
         counted = powers.count(product, trees, frame, math.sqrt(scales.largest))
         if self.tau <= 0:
             lengths = tuple(map(math.sqrt, scales.sizes)) or (1.0,)
-            return Euclidean(frame, product, self.factor, lengths + counted.distant)
+            return Euclidean(frame, product, self.factor, lengths, counted)
         return Timelike(
-            frame, product, reduced, counted, scales, self.factor, may_diverge=self.polygon is None
+            frame,
+            product,
+            reduced,
+            counted,
+            scales,
+            self.factor,
+            may_diverge=self.polygon is None,
+            input_bias=self.bias,
         )
 
     @property

@@ -54,20 +54,16 @@ def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Sh
     A tensor is among the `factors`, and `length` is the typical |q|.
     """
     own = [factor for factor in factors if isinstance(factor, OwnFactor)]
-    stays = partial(_stays, own, frame, length)
+    stays, glued = partial(_stays, own, frame, length), (frame.glued[0], frame.glued[1])
     triangles = [factor.masses for factor in factors if isinstance(factor, TriangleFactor)]
-    if frame.tau == 0 and not any(frame.masses) and stays(*frame.glued, 0.0):
+    if frame.tau == 0 and not any(frame.masses) and stays(*glued, 0.0):
         raise InputError(
             "the integral is infrared divergent: at tau = 0 two massless lines carry the same momentum. "
             "Give one of them a mass, or move tau"
         )
     is_stable = all(frame.mu) and frame.mu == frame.masses
     on_threshold = is_stable and math.isclose(frame.tau, threshold(*frame.mu).real, rel_tol=TYPED_ROUNDING)
-    if (
-        on_threshold
-        and (*frame.mu, 0.0) in triangles
-        and stays(*frame.glued, math.sqrt(frame.mu[0] / frame.tau))
-    ):
+    if on_threshold and (*frame.mu, 0.0) in triangles and stays(*glued, math.sqrt(frame.mu[0] / frame.tau)):
         raise InputError(
             f"the integral is infrared divergent: tau = {frame.tau:g} is the threshold of the glued lines, "
             "which exchange a massless line (the Coulomb singularity). Move tau, or give that line a mass"

@@ -200,8 +200,5 @@ def _gains(
         if factor.falloff:  # with the two logarithms that it may have
             even *= (1 + np.log(SIZES) ** 2) / squares ** (factor.falloff[0] / 2)
     even /= math.prod((squares + abs(mass) for mass in lines), start=np.ones(len(squares)))
-    return (
-        np.nan_to_num(even[: np.flatnonzero(np.isfinite(even)).max(initial=-1) + 1])
-        * math.log(100)
-        / PER_DECADE
-    )
+    trusted = even[: np.flatnonzero(np.isfinite(even)).max(initial=-1) + 1]
+    return np.asarray(np.nan_to_num(trusted) * math.log(100) / PER_DECADE)

@@ -27,8 +27,9 @@ _WITH_OTHERS = {
     "clip",
 }
 _WITH_ZERO = {"sign", "signbit", "heaviside"}
-# In |x − c| < w both ends are in one comparison. The zero of what these functions take lies between them.
-_FOLDS = {"absolute", "fabs", "square", "power"}
+# In |x − c| < w or (x − a)(x − b) < 0 one comparison has both ends. They lie at or around a zero of what
+# these functions take.
+_FOLDS = {"absolute", "fabs", "square", "power", "multiply", "divide"}
 
 
 @dataclass
@@ -50,11 +51,14 @@ class Outcomes:
         return view
 
     def note(self, name: str, first: Any, *others: Any) -> None:
-        if name in _WITH_OTHERS or name in _WITH_ZERO or name in _FOLDS:
-            for other in others if name in _WITH_OTHERS else [0.0]:
-                above = np.greater(np.real(first), np.real(other))
-                if above.shape[-1:] == (self.count,):
-                    (self.folds if name in _FOLDS else self.comparisons).extend(above.reshape(-1, self.count))
+        if name in _WITH_OTHERS or name in _WITH_ZERO:
+            rows, pairs = self.comparisons, [(first, x) for x in (others if name in _WITH_OTHERS else [0.0])]
+        else:
+            rows, pairs = self.folds, [(x, 0.0) for x in (first, *others) if name in _FOLDS]
+        for left, right in pairs:
+            above = np.greater(np.real(left), np.real(right))
+            if above.shape[-1:] == (self.count,):
+                rows.extend(above.reshape(-1, self.count))
 
     def labels(self) -> Numbers:
         """A row for the comparisons and one for the folds. Two points are equal in it if all went alike."""

@@ -18,6 +18,8 @@ from pygloop.gluing.forms.two_sided import EitherSide, TwoSided
 # The ratio of the largest scale to the finest up to which the forms on the σ axes serve. Beyond it their ε,
 # the rounding of their invariants, and peaks that do not lie along an axis, begin to show.
 WIDEST_SPREAD = 1e5
+# Random points follow a tail that does not fall for this ratio of momenta by themselves.
+LONGEST_TAIL = 1e4
 # The form that fades cancels over the energies between √τ and the masses. It serves down to this τ/m².
 LEAST_TAU = 1e-2
 # Tree lines that are this slow, or at this angle from back to back, make a peak as narrow as that.
@@ -34,7 +36,7 @@ def has_more_poles(form: Timelike) -> bool:
 def in_order(form: Integrand) -> Integrand:
     """A form that declares its singular points, and may converge only with the energy outermost."""
     if isinstance(form, Euclidean):
-        return EuclideanInOrder(form.frame, form.product, form.factor, form.lengths)
+        return EuclideanInOrder(form.frame, form.product, form.factor, form.lengths, form.powers)
     if not isinstance(form, Timelike):
         return form
     form = dataclasses.replace(_as_saved(form), counts_rounding=True)
@@ -45,9 +47,11 @@ def in_order(form: Integrand) -> Integrand:
 
 def in_any_order(form: Integrand) -> Integrand:
     """A form that converges absolutely, and has no peak too narrow to be found at random."""
-    if isinstance(form, Euclidean) and (max(form.lengths) / min(form.lengths)) ** 2 > WIDEST_SPREAD:
-        cube = EuclideanCube(form.frame, form.product, form.factor, form.lengths)
-        return form if context.current().format_1 else cube
+    if isinstance(form, Euclidean):
+        far = (length for length in form.powers.distant if length > LONGEST_TAIL * max(form.lengths))
+        lengths = (*form.lengths, *form.powers.hidden, *far)
+        if (max(lengths) / min(lengths)) ** 2 > WIDEST_SPREAD and not context.current().format_1:
+            return EuclideanCube(form.frame, form.product, form.factor, lengths, form.powers)
     if not isinstance(form, Timelike):
         return form
     form = _as_saved(form)

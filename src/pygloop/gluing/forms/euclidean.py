@@ -22,6 +22,7 @@ from pygloop.gluing.angles.product import Product
 from pygloop.gluing.forms import pieces
 from pygloop.gluing.forms.edges import EuclideanEdges
 from pygloop.gluing.frame import Frame, Loop, Numbers
+from pygloop.gluing.powers import Powers
 from pygloop.loops import rounding
 
 MEAN_ANGLE = math.pi / 4  # where sin²ψ has its mean
@@ -35,6 +36,7 @@ class Euclidean(Integrand):
     product: Product
     factor: complex
     lengths: tuple[float, ...]  # the masses and p, where not 0
+    powers: Powers
 
     needs_survey = False
 
@@ -98,7 +100,8 @@ class EuclideanInOrder(Euclidean):
         return EuclideanEdges(self.frame, self.product, self.scale, self.loop, len(self.poles) > 1)
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        return self._edges.added_to(super().singular_points(level, *outer), *outer)
+        declared = [*super().singular_points(level, *outer), *(() if level else self.powers.distant)]
+        return self._edges.added_to(declared, *outer)
 
 
 class EuclideanCube(Euclidean):

@@ -118,8 +118,7 @@ class GradedInOrder(Graded):
         poles, marks = super()._places(difference)
         if not self.body.product.own:
             return poles, marks
-        edges = np.reshape(self.body.edges.added_to(list(marks[0].T), difference), (-1, len(difference)))
-        edges = edges[marks.shape[2] :].T
+        edges = np.array(self.body.edges.added_to(list(marks[0].T), difference))[marks.shape[2] :].T
         return poles, np.concatenate([marks, [edges, edges + difference[:, None]]], axis=2)
 
     def _used_pieces(self, difference: Floats) -> Pieces:
@@ -154,8 +153,8 @@ class GradedInOrder(Graded):
         points = self._locate(outer[0], outer[1], context.current().eps)
         image = np.ones(len(points.owner), np.intp)
         image[np.unique(points.owner, return_index=True)[1]] = 0
-        declared = self.body.singularities.latitudes(self.body.frame.exact_loop(points.sigmas))
-        latitudes = np.array(self.body.edges.added_to(declared, points.sigmas[2], points.sigmas[0]))
+        of_lines = self.body.singularities.latitudes(self.body.frame.exact_loop(points.sigmas))
+        latitudes = np.array(self.body.edges.added_to(of_lines, points.sigmas[2], points.sigmas[0]))
         found = np.full((2, len(outer[0]), len(latitudes)), np.nan)
         found[image, points.owner] = latitudes.T
         return [math.nan, *found[0].T, *found[1].T]

@@ -40,7 +40,9 @@ def changes(labels: OnLines, grid: Floats) -> tuple[Indices, Floats, Floats]:
     kept = [(line[:0], after[:0], after[:0])]
     for done in range(1 + ROUNDS):
         found = _on(labels, line, grid)
-        row, cell = np.nonzero(np.diff(found).any(axis=0))
+        first, second = np.diff(found) != 0
+        second &= (np.bincount(line, (first | second).sum(axis=1))[line] <= MOST_EDGES)[:, None]
+        row, cell = np.nonzero(first | second)
         is_crowded = np.bincount(line[row], minlength=line.max() + 1) > MOST_EDGES
         stays = is_crowded[line] & (done > 0)  # as where rounding makes an edge ragged
         kept.append((line[stays], grid[stays].mean(axis=1), after[stays]))
@@ -60,7 +62,8 @@ def label_of_lines(labels: OnLines, grid: Floats) -> Numbers:
     line, _, after = changes(labels, grid)
     rank = np.arange(len(line)) - np.searchsorted(line, line)
     end = labels(np.arange(len(grid)), grid[:, -1])
-    return end + np.array([[1.0], [0.0]]) * np.bincount(line, after * np.sqrt(rank + np.e), len(grid))
+    order = np.bincount(line, after * np.sqrt(rank + np.e), len(grid))
+    return np.array([end[0] + order, end[1]])
 
 
 def peaks(function: OnLines, grid: Floats) -> tuple[Indices, Floats]:
@@ -114,6 +117,6 @@ def _stands_out(values: Numbers) -> Numbers:
         largest = np.fmax.reduce(size, axis=1, keepdims=True)
         is_large = rough > LEAST_CHANGE * size + np.finfo(float).eps * largest
         if not is_large.any():
-            return is_large
+            return np.asarray(is_large)
         is_isolated = rough > ISOLATION * around(rough, DISTANCES)
         return np.asarray(is_large & is_isolated & (1.1 * rough > around(rough, (1, 2))))

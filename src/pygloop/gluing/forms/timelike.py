@@ -13,9 +13,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, TypeVar
 
 import numpy as np
@@ -61,8 +60,9 @@ class Timelike(Integrand):
     scales: Scales
     factor: complex
     may_diverge: bool  # whether a divergence at a pole could have escaped the checks
+    input_bias: float = 0.0  # see `Glued.bias`
     real_momenta_only: bool = False
-    counts_rounding: bool = False  # whether the numerator reports the errors of the one-loop functions
+    counts_rounding: bool = False  # whether the numerator reports the rounding of its inputs and blobs
 
     # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
     is_ordered: ClassVar[bool] = True
@@ -103,7 +103,8 @@ class Timelike(Integrand):
         """The relative error of the numerator, beyond rounding."""
         product = self.product
         bias = product.fractions.bias if product.fractions else 0.0
-        bias += self.reduction.bias if self.reduction and self.counts_rounding else 0.0
+        if self.counts_rounding:
+            bias += self.input_bias + (self.reduction.bias if self.reduction else 0.0)
         return bias + (self._blur if product.angles or product.tensor or len(product.lines) > 1 else 0.0)
 
     @property
@@ -170,8 +171,11 @@ class Timelike(Integrand):
 
         It is right also where μ + σ rounds σ away.
         """
-        with rounding.gathered() if self.counts_rounding else nullcontext([]) as found:
-            values = near_poles.evaluate(self._at, loop, variables, self._singular_lines)
+        evaluate = partial(near_poles.evaluate, self._at, loop, variables, self._singular_lines)
+        if not self.counts_rounding:
+            return evaluate(), 0.0
+        with rounding.gathered() as found:
+            values = evaluate()
         return values, rounding.of_product(found, len(values))
 
     @cached_property
