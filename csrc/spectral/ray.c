@@ -88,7 +88,7 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
         sum.value += share * term;
         sum.tail_change += (share - (n > 0) - closing(rule->tail, n - 1)) * term;
         for (int j = 0; j < rule->subtracted; j++, r *= t / last) {
-            lacking[j] -= w * r;
+            lacking[j] -= w * r, sizes[j] += modulus(w) * r;
             rest -= times(w * r, taylor[j]);
         }
         if (n >= rule->beyond) sum.magnitude += modulus(rest);
@@ -106,6 +106,12 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
         sum.start_change += times(lacking[j], taylor[j] - coarser[j]);
         for (int k = 0; k < m; k++) ends[k] += rule->taylor[j * m + k] * lacking[j];
     }
-    for (int k = 0; k < m; k++) sum.noise += modulus(ends[k]) * ray->errors[end - k];
+    double complex total = 0;
+    double worst = 0;
+    for (int k = 0; k < m; k++) {
+        sum.scatter += modulus(ends[k]) * ray->errors[end - k];
+        total += ends[k], worst = fmax(worst, ray->errors[end - k]);
+    }
+    sum.noise += fmin(modulus(total) * worst, sum.scatter);
     return sum;
 }

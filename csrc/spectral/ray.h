@@ -49,6 +49,7 @@ typedef struct {
     double complex start_change, tail_change; /* what the last node, and the first, changed in the value */
     double magnitude;                         /* the integral of the modulus, up to the largest scale */
     double noise;                             /* what the errors of I and the rounding of K add up to */
+    double scatter; /* what the polynomial adds to that, if the errors of I differ from node to node */
 } pgl_ray_sum;
 
 pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray);

@@ -43,17 +43,19 @@ def sunrise_in_position_space(masses, powers, s):
 
 
 @pytest.mark.parametrize(
-    ("masses", "powers", "rtol"),
+    ("masses", "powers", "s", "rtol"),
     [
-        ((1, 2, 3), (20, 2, 2), 1e-6),
-        ((1, 2, 3), (2, 17, 3), 1e-4),
-        ((1, 2, 0), (3, 7, 1), 1e-3),
-        ((1, 2, 3), (5, 5, 5), None),
-        ((1, 2, 3), (9, 9, 9), None),
+        ((1, 2, 3), (20, 2, 2), -2, 1e-6),
+        ((1, 2, 3), (2, 17, 3), -2, 1e-4),
+        ((1, 2, 0), (3, 7, 1), -2, 1e-3),
+        ((1, 2, 3), (5, 5, 5), -2, None),
+        ((1, 2, 3), (9, 9, 9), -2, None),
+        ((1, 1.691389, 0.014864), (9, 2, 4), -0.0082, None),
+        ((1, 0.000663, 1.250396), (2, 2, 9), -2.8687, None),
     ],
 )
-def test_a_sunrise_with_high_powers(masses, powers, rtol):
-    expected, integral = sunrise_in_position_space(masses, powers, -2), sunrise(masses, powers, -2)
+def test_a_sunrise_with_high_powers(masses, powers, s, rtol):
+    expected, integral = sunrise_in_position_space(masses, powers, s), sunrise(masses, powers, s)
     results = [gl.integrate(integral.with_route(r.key), rtol=rtol or 1e-3) for r in integral.routes]
     assert all(abs(result.value - expected) <= abs(result.error) < math.inf for result in results)
     assert rtol is None or any(result.converged for result in results)

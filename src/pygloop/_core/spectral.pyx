@@ -55,7 +55,7 @@ cdef extern from "spectral/ray.h" nogil:
         const double *errors
     ctypedef struct pgl_ray_sum:
         double complex value, start_change, tail_change
-        double magnitude, noise
+        double magnitude, noise, scatter
     pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray)
 
 MAX_INNER, MAX_OUTER, MAX_VARIABLES = PGL_MAX_INNER, PGL_MAX_OUTER, PGL_MAX_VARIABLES
@@ -153,7 +153,7 @@ def sum_rays(
     const double complex[::1] thresholds, const double complex[::1] gaps, const double[::1] tops,
     const Py_ssize_t[::1] counts, const double complex[::1] values, const double[::1] errors,
 ):
-    """Rows of the value and its two changes, and of the magnitude and the noise. The rays lie end to end."""
+    """Rows of the value and its two changes, and of the magnitude, noise and scatter. Rays lie end to end."""
     cdef const double[:, ::1] taylor = rule.taylor
     cdef pgl_ray_rule c
     c.step, c.depth, c.beyond = rule.step, rule.depth, rule.beyond
@@ -164,7 +164,7 @@ def sum_rays(
     if not c.subtracted < c.fitted <= MAX_FIT:
         raise ValueError(f"a polynomial through {c.fitted} nodes cannot serve {c.subtracted} moments")
     cdef Py_ssize_t n = tops.shape[0], p, start = 0
-    arrays = np.empty((3, n), complex), np.empty((2, n))
+    arrays = np.empty((3, n), complex), np.empty((3, n))
     cdef double complex[:, ::1] sums = arrays[0]
     cdef double[:, ::1] sizes = arrays[1]
     cdef pgl_ray ray
@@ -176,6 +176,6 @@ def sum_rays(
             ray.values, ray.errors = &values[start], &errors[start]
             one = pgl_sum_ray(&c, &ray)
             sums[0, p], sums[1, p], sums[2, p] = one.value, one.start_change, one.tail_change
-            sizes[0, p], sizes[1, p] = one.magnitude, one.noise
+            sizes[0, p], sizes[1, p], sizes[2, p] = one.magnitude, one.noise, one.scatter
             start += counts[p]
     return arrays

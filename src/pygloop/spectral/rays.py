@@ -25,6 +25,8 @@ from pygloop.spectral.sources import Sources
 GROUP = 4
 # If I is singular at the threshold itself, the last node's change is about a third of the error that is left.
 START_SAFETY = 4
+# With more derivatives of I than these the polynomial has hardly a node to spare, and that change says less.
+FEW_DERIVATIVES = 4
 # Nodes are added only while their change exceeds the rounding by this factor, and no closer to the threshold
 # than this share of the least scale.
 ABOVE_NOISE, CLOSEST = 30, 1e-22
@@ -34,7 +36,7 @@ FLOOR = 1e-34
 # A change within this factor of the rounding is taken for noise, if more nodes make it no smaller.
 WORST_NOISE = 5000
 # Rounding may exceed the rule's own error by this factor, since it is a bound and adds up at random.
-TOO_NOISY = 10
+TOO_NOISY = 3
 # A noisy ray is tried again with rules that are coarser by this factor, up to the loosest accuracy of all.
 COARSER, LOOSEST = 30.0, 1e-4
 
@@ -117,7 +119,15 @@ class Rays:
         active, more = np.arange(len(points)), GROUP
         outer, noise = self._outer(points, top, np.zeros_like(counts), counts, careful)
         while True:
-            (value, start, tail), (magnitude, rounding) = self._sums(points, top, counts, outer, noise)
+            (value, start, tail), (magnitude, rounding, scatter) = self._sums(
+                points, top, counts, outer, noise
+            )
+            bound = rounding + scatter
+            # The bound on the scatter is often far too wide. The last node's change is a sample of the true
+            # scatter, which is a fair measure where an integral adds up many rays.
+            rounding += (
+                np.minimum(scatter, START_SAFETY * np.abs(start)) if self._layout.dimension else scatter
+            )
             before = values[:, active], errors[:, active]
             values[:, active] = value + known[:, active]
             errors[:, active] = rule.error * magnitude + np.abs(tail + known_change[:, active]) + rounding
@@ -128,13 +138,13 @@ class Rays:
                     np.vstack([errors + known_error, rounding]),
                     noisy,
                 )
-            start = START_SAFETY * np.abs(start)
+            start = START_SAFETY * max(self._sources.subtracted / FEW_DERIVATIVES, 1) * np.abs(start)
             errors[:, active] += start
-            unsettled = (start > np.maximum(rule.error * magnitude, ABOVE_NOISE * rounding)).any(axis=0)
+            unsettled = (start > np.maximum(rule.error * magnitude, ABOVE_NOISE * bound)).any(axis=0)
             unsettled &= top * np.exp(-rule.step * counts) > CLOSEST * self._layout.least
             unsettled &= top * np.exp(-rule.step * (counts + more)) > FLOOR
             # Where further nodes only amplify the noise of the one-loop functions, the shorter ray stands.
-            worse = ((errors[:, active] >= before[1]) & (start < WORST_NOISE * rounding))[-1]
+            worse = ((errors[:, active] >= before[1]) & (start < WORST_NOISE * bound))[-1]
             values[:, active[worse]], errors[:, active[worse]] = before[0][:, worse], before[1][:, worse]
             unsettled &= ~worse
             if not unsettled.any():
@@ -176,7 +186,7 @@ class Rays:
         self, points: Points, top: Floats, counts: NDArray[np.intp], outer: Complexes, noise: Floats
     ) -> tuple[Complexes, Floats]:
         masses, rows = points.masses, self._sources.rows
-        sums, sizes = np.zeros((3, RESULT_ORDERS, len(top)), complex), np.zeros((2, RESULT_ORDERS, len(top)))
+        sums, sizes = np.zeros((3, RESULT_ORDERS, len(top)), complex), np.zeros((3, RESULT_ORDERS, len(top)))
         for kernel, its_outer, its_noise in zip(self._kernels, outer, noise, strict=True):
             deadline.check()
             polynomial = kernel.polynomial(masses, rows - 1)
