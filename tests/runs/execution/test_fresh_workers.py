@@ -15,6 +15,7 @@ from run_support import dask_in_this_process
 
 import pygloop as gl
 from pygloop.runs.execution.stopping import Stop
+from pygloop.runs.execution.transport import Shared
 from pygloop.runs.execution.workers import Workers
 
 F, UNIT = gl.Integrand.from_function, [gl.Range(0, 1)]
@@ -69,7 +70,7 @@ def test_a_class_attribute(executor):
 
 @pytest.mark.parametrize("folder", ["work", "site-packages"])
 def test_a_module_that_is_changed_or_edited(folder, executor, module):
-    params = module("M = 1.0\ndef mass(): return M\n", folder)
+    params = module("import threading\nLOCK = threading.Lock()\nM = 1.0\ndef mass(): return M\n", folder)
 
     def make(x=1.0):
         return F(lambda s: x * (params.M + params.mass()) * s, UNIT)
@@ -78,6 +79,15 @@ def test_a_module_that_is_changed_or_edited(folder, executor, module):
         assert gl.integrate(make(), executor=executor).value == pytest.approx(params.M)
     module("M = 4.0\ndef mass(): return 3 * M\n", folder)
     assert gl.scan(make, x=[1, 2], executor=executor).values == pytest.approx([8, 16])
+
+
+def test_a_large_table_is_read_from_the_workers_own_module(module):
+    params = module("import numpy\nTABLE = numpy.full(2**18, 2.0)\nM = 1.0\n")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as forked:
+        for params.M in (1.0, 3.0):
+            integrand = F(lambda s: params.M * params.TABLE[0] + 0 * s, UNIT)
+            assert len(Shared(integrand).pickled) < 10**4
+            assert gl.integrate(integrand, executor=forked).value == pytest.approx(2 * params.M)
 
 
 def test_a_cached_function(executor, module):

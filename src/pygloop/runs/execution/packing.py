@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import importlib
 import io
 import os
 import sys
@@ -14,8 +15,8 @@ from typing import Any
 
 from pygloop.core.errors import InputError
 
-# Each task carries the pickle. So whole modules go along only while it stays below this size.
-MOST_BYTES_WITH_MODULES = 4 << 20
+# Each task carries the pickle. So what is in a module, and may not be needed, goes only up to this size.
+MOST_ENTRY_BYTES = 1 << 20
 # An installed package is taken for the user's own if it is all Python and has at most so many modules loaded.
 MOST_OWN_MODULES = 16
 _NEVER_OWN = ("pygloop", "cloudpickle", "typing_extensions")
@@ -31,9 +32,7 @@ def pack(content: Any, run: str) -> bytes:
     """
     with _REGISTRY_LOCK:
         with suppress(Exception):
-            pickled = _pickled(content, run, code=True, modules=True)
-            if len(pickled) <= MOST_BYTES_WITH_MODULES:
-                return pickled
+            return _pickled(content, run, code=True, modules=True)
         with suppress(Exception):
             return _pickled(content, run, code=True, modules=False)
         try:
@@ -45,7 +44,18 @@ def pack(content: Any, run: str) -> bytes:
             ) from error
 
 
-def _pickled(content: Any, run: str, *, code: bool, modules: bool) -> bytes:
+class _Entry(io.BytesIO):
+    """Gives up as soon as an entry of a module proves too large."""
+
+    def write(self, data: Any) -> int:
+        if self.tell() + memoryview(data).nbytes > MOST_ENTRY_BYTES:
+            raise OverflowError
+        return super().write(data)
+
+
+def _pickled(
+    content: Any, run: str, *, code: bool, modules: bool, kind: type[io.BytesIO] = io.BytesIO
+) -> bytes:
     import cloudpickle  # type: ignore[import-untyped]
 
     registered = []
@@ -54,7 +64,7 @@ def _pickled(content: Any, run: str, *, code: bool, modules: bool) -> bytes:
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, types.ModuleType) and modules and is_own(item.__name__):
-                return types.ModuleType, (item.__name__,), _contents(item)
+                return types.ModuleType, (item.__name__,), _contents(item, run)
             if isinstance(item, type | types.FunctionType | _Cached) and code and is_own(item.__module__):
                 if isinstance(item, _Cached):  # by its name it would be the worker's, with old entries
                     return _cached, (item.__wrapped__, item.cache_parameters())
@@ -66,7 +76,7 @@ def _pickled(content: Any, run: str, *, code: bool, modules: bool) -> bytes:
             is_class = isinstance(item, type) and not issubclass(item, BaseException)
             return _kept_apart(recipe, run) if is_class and recipe is not NotImplemented else recipe
 
-    stream = io.BytesIO()
+    stream = kind()
     try:
         Pickler(stream).dump(content)
     finally:
@@ -87,9 +97,23 @@ def _kept_apart(recipe: tuple[Any, ...], run: str) -> tuple[Any, ...]:
     return make, (*before, f"{label} {run}", extra), *rest
 
 
-def _contents(module: types.ModuleType) -> dict[str, Any]:
-    left_out = ("__builtins__", "__loader__", "__spec__")
-    return {name: value for name, value in vars(module).items() if name not in left_out}
+def _contents(module: types.ModuleType, run: str) -> dict[str, Any]:
+    """For an entry that is large or cannot be pickled, a worker imports the module itself."""
+    contents, left_out = {}, []
+    for name, value in vars(module).copy().items():
+        if name not in ("__builtins__", "__loader__", "__spec__"):
+            try:
+                _pickled(value, run, code=True, modules=False, kind=_Entry)
+                contents[name] = value
+            except Exception:
+                left_out.append(name)
+    return {"__getattr__": functools.partial(_imported, module.__name__, left_out), **contents}
+
+
+def _imported(module: str, left_out: list[str], name: str) -> Any:
+    if name not in left_out:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(module), name)
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
