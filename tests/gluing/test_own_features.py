@@ -161,3 +161,9 @@ def test_the_error_counts_the_bounds_of_the_kernels(tau):
     form = gl.glue(POINT, blob, tau=tau, mu=(1, 3)).for_quadrature()
     values, errors = form.numerator(np.array([0.5, 0.7]), np.array([0.3, 0.1]) - 9 * (tau > 0))
     assert (errors > 1e-10 * abs(values)).all()
+
+
+@pytest.mark.parametrize("mass", [1e-8 - 1e-8j, 1e-14 - 1e-14j])
+def test_a_light_mass_that_only_the_blob_gives_to_a_collinear_line(mass):
+    blob, tree = gl.Blob(lambda a, b: a / (a - mass)), gl.Tree(0, legs=outgoing(TAU, 0, 3))
+    assert_sampled(gl.glue(blob, tree, mu=(0, 2)), gl.c0(0, 3, TAU, mass, 0, 2), 0.3, points=2**15)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterable, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Complex
 from typing import Any, NamedTuple
 
@@ -161,7 +161,8 @@ class Glued(Delegating):
         infrared.check_repeated_lines(frame, factors, lines)
         scales = Scales.of(frame, factors, lines, (*self.left.squares, *self.right.squares))
         tensors = [] if self.tensor is None else [own.tensor_factor(self.tensor, frame)]
-        infrared.check_glued_loop(frame, [*factors, *tensors], lines, math.sqrt(scales.largest))
+        lightest = infrared.check_glued_loop(frame, [*factors, *tensors], lines, math.sqrt(scales.largest))
+        scales = replace(scales, finest=min(scales.finest, lightest), regulator=lightest)
         reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
         if reduced and not reduced.pairs:
             return reduction.OneLoop(reduced, self.factor)

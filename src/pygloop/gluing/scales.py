@@ -29,6 +29,7 @@ class Scales:
     gap_of_lines: float  # the least gap of a cut through a tree line
     # Whether the value moves as √ε: τ is exactly on a threshold, or a glued line is with a massive tree line.
     is_pinched: bool
+    regulator: float = math.inf  # a light mass with which a user's function cuts off an infrared divergence
 
     @property
     def largest(self) -> float:

@@ -61,7 +61,12 @@ class Graded(Integrand):
     def _places(self, difference: Floats) -> tuple[Floats, Floats]:
         """The poles and the singular points, as [σ₀ or σ₁, d, number]."""
         poles = np.array([[pole.place(line, difference) for pole in self._orders] for line in (0, 1)])
-        return poles.transpose(0, 2, 1), self.body.singularities.exact_sigmas(difference)
+        marks = self.body.singularities.exact_sigmas(difference)
+        if math.isfinite(mass := self.body.scales.regulator):  # ε must stay below it, at both poles
+            light = np.full(len(difference), mass)
+            beside = np.array([[light, light - difference], [light + difference, light]])
+            marks = np.concatenate([marks, beside.transpose(0, 2, 1)], axis=2)
+        return poles.transpose(0, 2, 1), marks
 
     def _pieces(
         self, difference: Floats, poles: Floats, marks: Floats, finest: float = math.inf
