@@ -23,8 +23,6 @@ EXTRA_POWERS = {1: 6, 2: 2}
 # over, with this many terms, by the number of outer links.
 SERIES_FROM = 6.0
 SERIES_TERMS = {1: 16, 2: 10, 3: 7, 4: 5, 5: 4, 6: 3}
-# The relative rounding of one term in the sums of `tails`, which has about a dozen factors.
-TAIL_ROUNDING = 4 * math.ulp(1.0)
 
 
 class Sources:
@@ -80,8 +78,7 @@ class Sources:
         """The series of `tails` for each kernel, their errors, and their highest power of s."""
         series, errors = self._combined(self._exact_series, points)
         is_there = series.any(axis=(2, 4), keepdims=True)  # an order that a region lacks is exactly 0
-        errors = errors[:, None, :, None] * is_there + TAIL_ROUNDING * np.abs(series)
-        return series, errors, self._exact_series.highest
+        return series, errors[:, None, :, None] * is_there, self._exact_series.highest
 
     def _outer_scale(self, points: Points) -> Floats:
         """The outer function's thresholds in s lie at (√P² ± √C)², for means P² of its invariants."""

@@ -18,10 +18,8 @@ from pygloop.loops.libraries.discovery import NATIVE, BackendError
 RTOL = 1e-10
 # The fast path's intermediate arrays stay in the cache with this many points.
 _CHUNK = 2048
-# At about one point in a hundred a kernel's error is a few times above its noise. So the fast path's error
-# gets a margin, and a least size that the kernels' unseen errors have stayed far below.
-_MARGIN = 4
-_UNSEEN = 1e-12
+# The fast path's error is an estimate and no bound, so a tighter tolerance than this takes the precise path.
+_LEAST_ERROR = 1e-12
 # The fast path multiplies up to five arguments. Within this range and its inverse, no product underflows.
 _RANGE = 1e50
 
@@ -111,7 +109,7 @@ def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -
         found = scalars.bounded_scalar(points) if _is_plain(node) else ordinary.evaluate(points, node)
         value = _converted(found.value, convention)
         size = abs(value)
-        error = _MARGIN * found.error + _UNSEEN * size
+        error = scalars.MARGIN * found.error + _LEAST_ERROR * size
         error[2] += found.error[0]  # the conversion adds less than the double pole
         good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
         arguments = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))

@@ -17,15 +17,9 @@ MOST_LINES = 5
 _FUNCTIONS = {function.lines: function for function in FUNCTIONS.values()}
 _BOXES = list(combinations(range(5), 4))[::-1]  # box i lacks line i
 
-# A kernel's error is measured as its noise along this many nearby points, which fill one SIMD vector.
-_SAMPLES = 4
-# The points are up to this many last digits apart: enough to round anew, and too few for curvature to show.
-_SPACING = 16381
-# The noise of two second differences is seldom below the error, and times this it hardly ever is.
-_SAFETY = 2.0
-_LEAST_ERROR = 16 * ROUNDING
-# The C0 kernel takes another route before the terms of its closed form exceed their sum this many times.
-_MOST_CANCELLATION = 1e4
+# The fast path adds its roundings in quadrature, and so takes their sum this many times. The errors of the
+# kernels are bounds already, and are divided by it here.
+MARGIN = 4
 
 
 def scalar(points: Points, backend: str | None, check: bool) -> Array:
@@ -46,33 +40,15 @@ def boxes_of(pentagon: Call) -> Call:
 
 
 def bounded_scalar(points: Points) -> Bounded:
-    """The series from the native kernels. It is NaN where they refuse, or have few digits."""
+    """The series from the native kernels. It is NaN where they refuse."""
     lines = len(points.masses)
     if lines == 5:
         return _from_boxes(points, bounded_scalar(points.faces(_BOXES)))
-    nearby = _nearby(np.array(points.arguments()))
-    arguments, mu2 = [*nearby[:-lines].real, *nearby[-lines:]], _compact(points.mu2.repeat(_SAMPLES))
-    attempt = laurent.attempt(Call(_FUNCTIONS[lines], arguments, mu2))
-    samples = _as_series(lines, np.where(attempt.inexact, np.nan, attempt.orders)).reshape(3, -1, _SAMPLES)
-    noise = abs(samples[..., 2:] - 2 * samples[..., 1:-1] + samples[..., :-2]).max(axis=-1)
-    value = samples[..., 0]
-    # A finite part may be small because logarithms of μ² cancel in it, and these multiply the poles.
-    error = _SAFETY * noise + _LEAST_ERROR * abs(value).cumsum(axis=0)
-    if lines == 3:
-        error[2] += ROUNDING * np.minimum(_triangle_terms(points), _MOST_CANCELLATION * abs(value[2]))
+    attempt = laurent.attempt(Call(_FUNCTIONS[lines], points.arguments(), _compact(points.mu2)))
+    value = _as_series(lines, attempt.orders)
+    error = np.where(value == 0, 0, attempt.errors / MARGIN)  # a pole that is absent is exactly 0
+    error[2] = attempt.errors / MARGIN
     return Bounded(value, error)
-
-
-def _triangle_terms(points: Points) -> Array:
-    """The size of the terms in C0. Those that hardly move make no noise, but are rounded all the same.
-
-    They are dilogarithms of ratios of the arguments, over the root of the legs' Källén function.
-    """
-    a, b, c = points.arguments()[:3]
-    sizes = abs(np.array(points.arguments()))
-    span = np.log(sizes.max(axis=0) / np.where(sizes > 0, sizes, np.inf).min(axis=0))
-    terms: Array = (2 * np.pi**2 + span**2 / 2) / np.sqrt(abs((a - b - c) ** 2 - 4 * b * c))
-    return terms
 
 
 def _compact(mu2: Array) -> Array:
@@ -83,17 +59,6 @@ def _compact(mu2: Array) -> Array:
 def _as_series(lines: int, rows: Array) -> Array:
     """From the rows of a `Laurent`."""
     return -rows[::-1] if lines % 2 else rows[::-1]
-
-
-def _nearby(columns: Array) -> Array:
-    """Each point, followed by its neighbours at exactly even steps along a line.
-
-    A number's step depends on its mantissa alone, so legs stay light-like, on shell or at s = 4m².
-    """
-    mantissa, exponent = np.frexp(columns.real)
-    digits = np.fmod(np.ldexp(mantissa, 53), _SPACING) + np.sign(mantissa)
-    moved: Array = columns[..., None] + np.ldexp(digits, exponent - 53)[..., None] * np.arange(_SAMPLES)
-    return moved.reshape(len(columns), -1)
 
 
 def _from_boxes(points: Points, boxes: Bounded) -> Bounded:
