@@ -166,4 +166,4 @@ def test_the_error_counts_the_bounds_of_the_kernels(tau):
 @pytest.mark.parametrize("mass", [1e-8 - 1e-8j, 1e-14 - 1e-14j])
 def test_a_light_mass_that_only_the_blob_gives_to_a_collinear_line(mass):
     blob, tree = gl.Blob(lambda a, b: a / (a - mass)), gl.Tree(0, legs=outgoing(TAU, 0, 3))
-    assert_sampled(gl.glue(blob, tree, mu=(0, 2)), gl.c0(0, 3, TAU, mass, 0, 2), 0.3, points=2**15)
+    assert_sampled(gl.glue(blob, tree, mu=(0, 2)), gl.c0(0, 3, TAU, mass, 0, 2), 0.3, points=2**16)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ from pygloop.gluing.blobs.own import OwnFactor
 from pygloop.gluing.frame import Frame, Loop, Numbers
 
 # The |q| that are tried, as multiples of the typical one.
-PER_DECADE = 4
+PER_DECADE = 2
 SIZES = 10 ** (np.arange(15 * PER_DECADE + 1) / PER_DECADE)
 # A power is measured over so many of them, and at first from these. The larger fall-off of the two counts,
 # unless rounding noise has set in before the end of the second.
@@ -44,7 +45,7 @@ DIP = 3e-2
 _DIRECTIONS = np.array([[0.36, 0.6, -0.8, -0.48], [0.48, -0.64, 0.36, -0.6], [0.8, -0.48, -0.48, 0.64]])
 _ENERGIES = np.array([0.3, 0.5, 1.3, -2.1])
 # The virtualities that stay fixed along the light cone, as multiples of the typical one.
-_ON_CONE = np.array([-0.37, -13.0, 0.23, 3.1])
+_ON_CONE = np.array([-0.37, 3.1])
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Powers:
 
     def beyond(self, length: float) -> float:
         """About what the momenta beyond this |q| add to the integral, with its factor left out."""
-        ratio = 10 ** (1 / PER_DECADE)
+        ratio = 10 ** (0.5 / PER_DECADE)  # each size stands for those within this ratio of it
         return sum(gain for at, gain in zip(self.lengths, self.gains, strict=True) if at * ratio > length)
 
 
@@ -103,7 +104,7 @@ def count(product: Product, lines: Sequence[complex], frame: Frame, length: floa
         first, last = (bulk + power for power in _falloffs(values))
         gains = _gains(product, values, lines, _momenta(frame, t, virtuality), sizes)
         if frame.tau > 0:
-            t, fixed = sizes * (1.9 + np.abs(_ENERGIES)), length**2 * _ON_CONE
+            t, fixed = sizes * (2.9 + np.abs(_ENERGIES[:2])), length**2 * _ON_CONE
             cones = (_followed(factors, frame, t, fixed, line) for line in (0, 1))
             light_cone += min(power for cone in cones for power in _falloffs(cone))
 
@@ -128,41 +129,35 @@ def _convergent(bulk: float, product: Product) -> float:
 
 def _momenta(frame: Frame, t: Floats, virtuality: Floats, line: int = 0) -> tuple[Loop, Floats]:
     """q and q⃗ for each size, direction and sign in turn. `virtuality` is that of this glued line."""
-    virtuality = np.repeat(np.broadcast_to(virtuality, t.shape), 2)
+    directions = np.multiply.outer(_DIRECTIONS[:, : t.shape[1]], [1, -1]).reshape(3, -1)
+    virtuality = np.repeat(virtuality, 2)
     t = np.multiply.outer(t, [1, -1]).ravel()
     gap = frame.tau - 2 * math.copysign(frame.energy, frame.tau) * t
     q0sq, q1sq = (virtuality - gap, virtuality) if line else (virtuality, virtuality + gap)
     loop = Loop(t, np.maximum(t * t - q0sq, 0.0), q0sq, q1sq)
-    directions = np.multiply.outer(_DIRECTIONS, [1, -1]).reshape(3, -1)
     return loop, np.sqrt(loop.rho2) * np.tile(directions, len(t) // directions.shape[1])
 
 
 def _followed(
     factors: Sequence[OwnFactor], frame: Frame, t: Floats, virtuality: Floats, line: int = 0
 ) -> Numbers:
-    """The product of the factors with a row for each size, and NaN where it has failed or become noise."""
+    """The product of the factors with a row for each size, twice: the second is NaN where it is noise."""
+    virtuality = np.broadcast_to(virtuality, t.shape)
 
-    def at(rows: slice, nudge: float, is_checked: bool = False) -> Numbers:
-        loop, q = _momenta(
-            frame, t[rows] * nudge, np.broadcast_to(virtuality, t.shape)[rows] * nudge**2, line
-        )
-        values = [
-            (f if is_checked else f.unchecked)(loop, *(np.dot(k, q) for k in f.vectors)) for f in factors
-        ]
-        return np.reshape(math.prod(values), (-1, 2 * t.shape[1]))
+    def at(rows: slice, columns: slice = slice(None), nudge: float = 1.0, checked: bool = False) -> Numbers:
+        energies = t[rows, columns]
+        loop, q = _momenta(frame, energies * nudge, virtuality[rows, columns] * nudge**2, line)
+        calls = ((f if checked else f.unchecked)(loop, *(np.dot(k, q) for k in f.vectors)) for f in factors)
+        return np.reshape(math.prod(calls), (len(energies), -1))
 
-    def both(rows: slice) -> Numbers:
-        return np.array([at(rows, 1.0), at(rows, 1 + NUDGE)], complex)
-
-    near = both(slice(REQUIRED))
-    if not np.isfinite(near[0, : STARTS[-1] + 1]).all():
-        at(slice(STARTS[-1] + 1), 1.0, is_checked=True)  # which raises, and names the function
-    try:
-        far = both(slice(REQUIRED, None))
-    except Exception:  # as a table does beyond its range
-        far = np.full((2, len(t) - REQUIRED, near.shape[2]), np.nan)
-    values, nudged = np.concatenate([near, far], axis=1)
-    is_smooth = np.abs(nudged - values).max(axis=1) <= NOISE * np.abs(values).max(axis=1)
+    values, nudged = (np.full((len(t), 2 * count), np.nan, complex) for count in (t.shape[1], 1))
+    near, far = slice(REQUIRED), slice(REQUIRED, None)
+    values[near], nudged[near] = at(near), at(near, slice(1), 1 + NUDGE)
+    if not np.isfinite(values[: STARTS[-1] + 1]).all():
+        at(slice(STARTS[-1] + 1), checked=True)  # which raises, and names the function
+    with suppress(Exception):  # as a table raises beyond its range
+        values[far], nudged[far] = at(far), at(far, slice(1), 1 + NUDGE)
+    is_smooth = np.abs(nudged - values[:, :2]).max(axis=1) <= NOISE * np.abs(values).max(axis=1)
     is_smooth &= np.isfinite(values).all(axis=1)
     # Noise is told from a function that oscillates by where it sets in. Within the first span it never does.
     is_trusted = np.logical_and.accumulate(is_smooth | (np.arange(len(t)) <= STARTS[-1]))

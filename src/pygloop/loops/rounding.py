@@ -47,7 +47,6 @@ def answer(
     backend: str | None,
     poles: bool,
     check: bool = True,
-    *,
     must_converge: bool = False,
 ) -> Complexes | Laurent:
     """What `a0`, `b0`, `c0` and `d0` return. With `must_converge` an infrared divergence is an error."""

@@ -84,9 +84,8 @@ class Edges(ABC):
     def _search(self, *outer: Floats) -> Floats:
         (compares, has_peaks), found = self._kinds, []
         if compares:
-            found.append(
-                steps.changes(partial(_along, self._labels, outer), self._grids(False, *outer)[0])[:2]
-            )
+            grid = self._grids(False, *outer)[0]
+            found.append(steps.changes(partial(_along, self._labels, outer), grid)[:2])
         for grid in self._grids(True, *outer) if has_peaks else ():
             inner = self._trial_lines()[0][len(outer) + 1 :]
             found.append(steps.peaks(partial(_along, self._values, outer, inner=inner), grid))
@@ -154,9 +153,8 @@ class TimelikeEdges(Edges):
         half = self._spread(is_fine, (10 * FARTHEST) ** 2 if outer else FARTHEST)
         line, (mu0, mu1) = np.concatenate([-half[::-1], half]), self.frame.mu
         if not outer:
-            return [
-                self.frame.difference_at(0.0) + 2 * self.frame.energy / math.sqrt(self.scale) * line[None]
-            ]
+            energies = line[None] / math.sqrt(self.scale)
+            return [self.frame.difference_at(0.0) + 2 * self.frame.energy * energies]
         return [np.add.outer(centre, line) for centre in (0 * outer[0] - mu0, -mu1 - outer[0])]
 
     def _trial_lines(self) -> list[list[float]]:

@@ -231,7 +231,7 @@ class Timelike(Integrand):
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         declared = self._declared(level, *outer)
-        return self.edges.added_to(declared, *outer) if self.product.own else declared
+        return self.edges.added_to(declared, *outer) if self.product.own and self.is_ordered else declared
 
     def _declared(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         if level == 0:
