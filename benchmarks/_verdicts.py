@@ -69,8 +69,9 @@ class Verdict:
             return math.inf
         if not self.truth or math.isinf(self.run.worst):
             return 0.0
-        is_coarse = SHARPER * self.truth.error > self.run.error
-        misses = abs(self.run.value - self.truth.value) - is_coarse * self.truth.error
+        blur = np.where(self.truth.error > 0, self.truth.error, self.truth.worst)  # a pole may be lost in it
+        is_coarse = SHARPER * blur > self.run.error
+        misses = abs(self.run.value - self.truth.value) - is_coarse * blur
         if np.isnan(misses).any():
             return math.inf
         with np.errstate(divide="ignore"):
