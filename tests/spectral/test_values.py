@@ -250,3 +250,11 @@ def test_the_error_on_a_threshold_of_unequal_masses_counts_their_rounding():
     lines = [(1, 2, 1.0), (1, 3, 404.01), (3, 2, 40000.0), (3, 2, 81.0)]
     found = series_of(gl.Diagram(lines, [1, 2], invariants={"s": 445.21}, mu2=44100), 1e-6)[0]
     assert 1e-7 < abs(found.value - 34.44013881611441) < abs(found.error)
+
+
+@pytest.mark.parametrize(("m", "expected"), [(1e-8, -81.321635), (1e-10, -103.94429)])
+def test_a_kite_on_its_threshold_with_a_light_exchanged_line(m, expected):
+    """B has a double zero. The values are from gluing along two lines, which has no Feynman parameter."""
+    lines = [(1, 2, 1), (1, 3, 1), (2, 4, 1), (3, 4, 1), (2, 3, m)]
+    series = series_of(gl.Diagram(lines, [1, 4], invariants={"s": 4}).with_route("outer 0,1"), 1e-6)
+    assert_series(series, {0: expected}, 1e-6 * abs(expected))

@@ -47,11 +47,11 @@ def known_tail(
     powers = rule.step * tau ** np.arange(first, lowest - 1, -1)[:, None, None]
     for region, (series, errors) in enumerate(zip(*outer, strict=True)):
         in_tau = np.zeros((count, *series.shape[1:]), complex)
-        errors_in_tau = np.zeros(in_tau.shape)
+        errors_in_tau = np.zeros_like(in_tau)
         for n in range(count):
             binomials = _binomials(highest - n, -region, masses.threshold, count - n)
             in_tau[n:] += multiply(binomials, series[n])
-            errors_in_tau[n:] += multiply(np.abs(binomials), errors[n]).real
+            errors_in_tau[n:] += multiply(np.abs(binomials), errors[n])
         logarithms = expansions.exponential(-(1 + region) * np.log(tau), len(ORDERS) - 1)
         scaling = np.array(np.broadcast_arrays(*logarithms.values()))
         sums = _sums(first, count, 1 + region, rule.step, tuple(rule.tail))[..., None]
