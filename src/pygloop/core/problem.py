@@ -85,6 +85,16 @@ class Problem:
         """Within this context the integrand's code sees the run's ε and backend."""
         return context.applied(context.Settings(self.eps, self.backend, self.scale))
 
+    def fixed_points(self, axis: int) -> list[float]:
+        """The limits and singular points of an axis that are the same for all values of the others."""
+        if self.integrand.order is not None:
+            return []
+        outer = [_interior(one, self.scale) for one in self.axes[:axis]]
+        with self.settings(), np.errstate(all="ignore"):
+            hooks = self.integrand.limits(axis, *outer), self.integrand.singular_points(axis, *outer)
+            declared = [point for points in hooks if points is not None for point in points]
+        return [float(np.asarray(point)) for point in declared if np.ndim(point) == 0]
+
     def evaluate(self, sigma: Floats) -> Values:
         """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""
         if sigma.shape[1] == 0:
@@ -115,6 +125,13 @@ class Problem:
                 "it must be finite at every point of its range"
             )
         return values
+
+
+def _interior(axis: Axis, scale: float) -> Floats:
+    """Two values of an outer variable. What depends on them comes back as an array."""
+    start = max(axis.lower, min(0.0, axis.upper - scale))
+    step = min(axis.upper - start, scale) / 3
+    return np.array([start + step, start + 2 * step])
 
 
 def check_integrand(integrand: object) -> None:

@@ -118,10 +118,12 @@ class Nest:
         panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level)
         if undeclared:
             first = BY_DIMENSION[len(self.levels)].first_density
+            # Beyond the last landmark nothing is left to find, and a numerator may be mostly rounding.
+            tails = 0 if self.problem.landmarks else max(first, TAIL_DENSITY)
             for done in range(self.density if depth else first):
                 if depth == 0 and len(panels) > MOST_FIRST_PANELS:
                     break
-                panels = panel_refine.split_all(panels, done < max(first, TAIL_DENSITY), level)
+                panels = panel_refine.split_all(panels, done < tails, level)
         owners = panels["owner"]
         panels["parts"]["budget"] = (batch.tolerances[:, owners] / np.bincount(owners)[owners]).T
         return panels

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from pygloop._core import sample_points
 from pygloop._core.sample_points import SLOTS
 from pygloop.core.problem import Problem
-from pygloop.core.types import Floats
+from pygloop.core.types import Complexes, Floats
 from pygloop.methods.sampling.folding import FoldedAxis, Folding
 from pygloop.methods.sampling.splines import BIN_WIDTH, BINS, LOG_SHARE_OF_FLANKS, WIDTHS, Segment, cubics
 
@@ -26,6 +26,7 @@ MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
 CLOSEST_CUTS = 1e-9  # cuts at a smaller relative distance are one point that was computed in two ways
 FAR_APART = 1e4  # a segment with ends in this ratio may hold the flanks of two features: one too many
 JITTER = 0.2  # splines slide by this many bins: many cells of a net, yet the density changes by only 5%
+SMOOTH_SHARE = 0.03  # this share of |w|² always counts as variance, so that smooth regions keep some points
 POLE_DISCOUNT = 0.6  # on the pole's segment the weight hardly varies, so it needs less than its share
 
 
@@ -52,6 +53,15 @@ class Tables:
         """
         return sample_points.map_splines(uniform, axes, self.slots, self.cubics, BIN_WIDTH, JITTER * jitter)
 
+    def norms(self, weights: Complexes, bins: Floats, pairs: NDArray[np.intp] | None = None) -> Floats:
+        """The root of the variance that each bin causes. `pairs` are the neighbours in a net."""
+        shape = self.cubics.shape[:2]
+        if not 1e-300 < (unit := np.abs(weights).max()) < math.inf:
+            return np.zeros(shape)
+        squares = np.tile(_variances(weights / unit, pairs), len(bins))
+        norms: Floats = unit * np.sqrt(np.bincount(bins.astype(np.intp).ravel(), squares, math.prod(shape)))
+        return norms.reshape(shape)
+
 
 class Layout:
     """The segments of a problem."""
@@ -59,16 +69,20 @@ class Layout:
     def __init__(self, problem: Problem, folding: Folding) -> None:
         self._segments: list[Segment] = []
         self._rows: list[slice] = []  # of each axis
+        self._first_masses: list[float] = []
         for level, (axis, centred) in enumerate(zip(folding.axes, folding.centred, strict=True)):
             found = centred.shifted(problem.landmarks[level]) if problem.landmarks else []
-            declared = centred.shifted(_declared(problem, level)) + centred.borders()
+            declared = centred.shifted(problem.fixed_points(level)) + centred.borders()
             segments = _segments(axis, declared, found, problem, centred.eps_factor)
             self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
             self._segments += segments
+            # Landmarks make many segments. Those of the bulk start with as much as all of them together.
+            bulk = len(segments) * _bulk_shares(segments, axis, problem.scale) * bool(found)
+            self._first_masses += (1 + bulk).tolist()
 
     def first_maps(self) -> Maps:
         knots = np.array([segment.first_knots() for segment in self._segments])
-        return Maps(self._share_slots(np.ones(len(knots)), 1.0), knots)
+        return Maps(self._share_slots(np.array(self._first_masses), 1.0), knots)
 
     def adapted(self, maps: Maps, norms: Floats, caution: float) -> Maps:
         """Better maps, from the root of the variance that each bin of the present ones causes.
@@ -100,31 +114,25 @@ class Layout:
         return np.concatenate([_apportion(mass + caution / 2 * mass.mean()) for mass in axes])
 
 
+def _variances(weights: Complexes, pairs: NDArray[np.intp] | None) -> Floats:
+    """What each point adds to the variance.
+
+    In Monte Carlo that is |w|². A net integrates the smooth part of w almost exactly, and leaves the
+    differences between neighbours.
+    """
+    variances = np.abs(weights) ** 2
+    if pairs is not None:
+        variances *= SMOOTH_SHARE
+        variances[pairs] += np.abs(weights[pairs[0]] - weights[pairs[1]]) ** 2 / 4
+    return variances
+
+
 def _apportion(masses: Floats) -> NDArray[np.int64]:
     """Slots for each segment: one, and then each further one to where it lowers Σ mass²/slots the most."""
     held = np.arange(1, SLOTS)
     gains = masses[:, None] ** 2 / (held * (held + 1))
     winners = np.argsort(-gains, axis=None, kind="stable")[: SLOTS - len(masses)] // len(held)
     return 1 + np.bincount(winners, minlength=len(masses)).astype(np.int64)
-
-
-def _declared(problem: Problem, level: int) -> list[float]:
-    """The limits and singular points of an axis that are the same for all values of the others."""
-    integrand = problem.integrand
-    if integrand.order is not None:
-        return []
-    outer = [_interior(axis.lower, axis.upper, problem.scale) for axis in problem.axes[:level]]
-    with problem.settings(), np.errstate(all="ignore"):
-        limits = integrand.limits(level, *outer)
-        declared = [*(() if limits is None else limits), *integrand.singular_points(level, *outer)]
-    return [float(np.asarray(point)) for point in declared if np.ndim(point) == 0]
-
-
-def _interior(lower: float, upper: float, scale: float) -> Floats:
-    """Two values of an outer variable. What depends on them comes back as an array."""
-    start = max(lower, min(0.0, upper - scale))
-    step = min(upper - start, scale) / 3
-    return np.array([start + step, start + 2 * step])
 
 
 def _segments(
@@ -145,6 +153,14 @@ def _segments(
     if found:
         segments = [replace(segment, log_share=LOG_SHARE_OF_FLANKS) for segment in segments]
     return [Segment.pole(axis.upper), *segments] if axis.crosses_pole else segments
+
+
+def _bulk_shares(segments: list[Segment], axis: FoldedAxis, scale: float) -> Floats:
+    """Of points that are even on a finite axis, or fall off as 1/x² beyond the scale on an infinite one."""
+    ends = np.array([(segment.lower, segment.upper) for segment in segments]) - axis.lower
+    below = ends / axis.unit(scale) if axis.upper < math.inf else 1 - 1 / (1 + ends / axis.unit(scale))
+    shares: Floats = (below[:, 1] - below[:, 0]) * [0.5 if one.is_pole else 1 for one in segments]
+    return shares
 
 
 def _valleys(ends: list[float], scale: float) -> list[float]:

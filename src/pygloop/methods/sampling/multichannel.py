@@ -32,7 +32,7 @@ from pygloop.methods.sampling.job import (
     piece_size,
     random_bits,
 )
-from pygloop.methods.sampling.maps import Layout, Tables
+from pygloop.methods.sampling.maps import Layout, Maps, Tables
 from pygloop.methods.sampling.tally import Tallies
 from pygloop.methods.sampling.verdict import excess_left
 
@@ -40,6 +40,7 @@ from pygloop.methods.sampling.verdict import excess_left
 SHARES_AT_POLE = (0.3, 0.2, 0.3, 0.2)
 SHARES_ELSEWHERE = (0.0, 0.2, 0.5, 0.3)
 LEAST_SHARE = 0.02  # a channel that has found nothing so far may still be the only one to reach a peak
+CAUTION = 0.15  # the share of the points that stays on the first maps, if there are maps
 FIRST_ROUND = 2**12  # points; short rounds at first, so that few points are spent on poor shares
 GROWTH = 3  # a round is at most this many times all before it
 # The least and the most points of a round that the shares learn from. Fewer are only noise, and more add
@@ -91,17 +92,25 @@ class Round:
         folding, eps = Folding.of(problem), problem.absolute_eps
         axes, size = folding.table(eps), piece_size(folding, self.points)
         bits = random_bits(self.seed, self.number, index)
-        batches, demands = [], (np.zeros_like(self.shares),) * problem.components
+        batches, demands = [], (_no_demand(self.shares, self.tables),) * problem.components
         for first, count in chunks(index * size, min((index + 1) * size, self.points), folding.batch):
-            learn = self.tables is None and first < LEARNING_POINTS[1]
+            learn = first < LEARNING_POINTS[1]
             if self.tables is None:
                 points, ratios = sample_points.draw_channels(bits, axes, self.shares, count, learn)
+                demand = partial(_demand, ratios=ratios)
             else:
-                points, _ = self.tables.apply(np.random.Generator(bits).random((len(axes), count)), axes, 0.0)
+                points, bins = self.tables.apply(
+                    np.random.Generator(bits).random((len(axes), count)), axes, 0.0
+                )
+                demand = partial(self.tables.norms, bins=bins)
             batches.append(folding.weigh(problem, points, eps))
             if learn:
-                demands = combined(demands, (_demand(weights.values, ratios) for weights in batches[-1]))
+                demands = combined(demands, (demand(weights.values) for weights in batches[-1]))
         return Tallies.of(batches), demands
+
+
+def _no_demand(shares: Floats, tables: Tables | None) -> Floats:
+    return np.zeros(shares.shape if tables is None else tables.cubics.shape[:2])
 
 
 def _demand(weights: Complexes, ratios: Floats) -> Floats:
@@ -132,6 +141,7 @@ class Progress:
     demand: Demands  # of the round in progress
     total: Tallies
     iterations: list[Tallies]
+    maps: Maps | None
     target: int = 0  # points per iteration, in a run that goes by its tolerance
     rounds: int = 0  # finished
     iteration: int = 0  # that the round in progress belongs to
@@ -150,17 +160,15 @@ class MultichannelJob(SamplingJob[Progress]):
 
     def __init__(self, method: Multichannel, problem: Problem, state: State | None) -> None:
         super().__init__(method, problem)
-        self._method, self._tables = method, None
-        if problem.landmarks:  # the channels cannot reach them, and the first maps of QMC do
-            layout = Layout(problem, self._folding)
-            self._tables = layout.tables(layout.first_maps())
+        # The channels cannot reach landmarks. The maps of QMC can, and then take their place.
+        self._method, self._layout = method, Layout(problem, self._folding) if problem.landmarks else None
         shares = np.array(
             [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
         )
-        fresh = Progress(
-            shares, (np.zeros_like(shares),) * problem.components, self._no_points, [self._no_points]
-        )
-        self._now = now = fresh if state is None else saving.restore(fresh, state, Progress.check)
+        maps = self._layout and self._layout.first_maps()
+        demand = (_no_demand(shares, self._tables(maps)),) * problem.components
+        fresh = Progress(shares, demand, self._no_points, [self._no_points], maps)
+        self._now = now = fresh if state is None else saving.restore(fresh, state, self._check)
         now.target = max(now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
@@ -179,7 +187,7 @@ class MultichannelJob(SamplingJob[Progress]):
         size = piece_size(self._folding, now.round_points)
         reach = now.absorbed + affordable
         last = -(-now.round_points // size) if reach >= now.round_points else int(reach) // size
-        this_round = Round(self._seed, now.rounds, now.round_points, now.shares, self._tables)
+        this_round = Round(self._seed, now.rounds, now.round_points, now.shares, self._tables(now.maps))
         return Pieces(this_round.piece, range(now.absorbed // size, last))
 
     def absorb(self, outcome: tuple[Tallies, Demands]) -> None:
@@ -190,7 +198,11 @@ class MultichannelJob(SamplingJob[Progress]):
         now.absorbed += tallies.points
         if now.absorbed == now.round_points:
             if now.round_points >= LEARNING_POINTS[0]:
-                now.shares = optimized(now.shares, self._blended(now.demand, now.total))
+                demand = self._blended(now.demand, now.total)
+                if self._layout and now.maps:
+                    now.maps = self._layout.adapted(now.maps, demand, CAUTION)
+                else:
+                    now.shares = optimized(now.shares, demand)
             now.demand = cleared(now.demand)
             now.rounds, now.round_points, now.absorbed = now.rounds + 1, 0, 0
 
@@ -211,6 +223,13 @@ class MultichannelJob(SamplingJob[Progress]):
             chi2=chi2_per_degree(iterations),
             fraction_done=method.points and min(now.total.points / (method.points * method.iterations), 1),
         )
+
+    def _tables(self, maps: Maps | None) -> Tables | None:
+        return self._layout.tables(maps) if self._layout and maps else None
+
+    def _check(self, progress: Progress) -> None:
+        progress.check()
+        saving.require(not (self._layout and progress.maps) or self._layout.fits(progress.maps), "maps")
 
     def _raise_target(self, goal: Goal) -> None:
         """Ask for as many points as should meet the tolerance, unless the run may end."""

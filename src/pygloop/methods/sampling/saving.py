@@ -49,7 +49,7 @@ def _like(model: Any, data: Any, name: str = "state") -> Any:
     """A list may have any length but zero. All its entries are like the model's first."""
     if dataclasses.is_dataclass(model) and not isinstance(model, type):
         require(isinstance(data, dict), name)
-        names = [field.name for field in dataclasses.fields(model)]
+        names = [field.name for field in dataclasses.fields(model) if getattr(model, field.name) is not None]
         return dataclasses.replace(
             model, **{key: _like(getattr(model, key), data[key], key) for key in names}
         )

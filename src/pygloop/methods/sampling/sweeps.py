@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.core.problem import Problem
-from pygloop.core.types import Complexes, Floats
+from pygloop.core.types import Floats
 from pygloop.methods.base import Piece
 from pygloop.methods.sampling.folding import Folding, Weights
 from pygloop.methods.sampling.job import Demands, chunks, combined, piece_size
@@ -22,7 +21,6 @@ from pygloop.methods.sampling.tally import Tallies
 
 MOST_AXES_WITH_NEIGHBOURS = 3  # with more, the points of a batch are too far apart to tell smooth from rough
 SORTED_DIGITS = 15  # binary digits of a coordinate: enough to tell apart the points of a batch
-SMOOTH_SHARE = 0.03  # this share of |w|² always counts as variance, so that smooth regions keep some points
 
 
 class Purpose(IntEnum):
@@ -74,7 +72,7 @@ class Sampler:
             batches.append(weights)
             if is_pilot:
                 pairs = _neighbours(uniform)
-                norms = combined(norms, (self._norms(one.values, pairs, bins) for one in weights))
+                norms = combined(norms, (self.tables.norms(one.values, bins, pairs) for one in weights))
         if self.sweep.purpose == Purpose.PROBE:
             wide = self._batches(index, problem, folding, self.wide_eps)
             batches = [list(map(_change, own, other)) for own, (other, *_) in zip(batches, wide, strict=True)]
@@ -93,14 +91,6 @@ class Sampler:
             points, bins = self.tables.apply(uniform, axes, sequence.jitter)
             yield folding.weigh(problem, points, eps), uniform, bins
 
-    def _norms(self, weights: Complexes, pairs: NDArray[np.intp] | None, bins: Floats) -> Floats:
-        shape = self.tables.cubics.shape[:2]
-        if not 1e-300 < (unit := np.abs(weights).max()) < math.inf:
-            return np.zeros(shape)
-        squares = np.tile(_variances(weights / unit, pairs), len(bins))
-        norms: Floats = unit * np.sqrt(np.bincount(bins.astype(np.intp).ravel(), squares, math.prod(shape)))
-        return norms.reshape(shape)
-
 
 def _change(own: Weights, other: Weights) -> Weights:
     return Weights(other.values - own.values, 0.0, other.evaluations + own.evaluations)
@@ -116,16 +106,3 @@ def _neighbours(uniform: Floats) -> NDArray[np.intp] | None:
         depth, axis = divmod(place, dimension)
         cells = cells << 1 | digits[axis] >> (SORTED_DIGITS - 1 - depth) & 1
     return np.argsort(cells, kind="stable")[: count - count % 2].reshape(-1, 2).T
-
-
-def _variances(weights: Complexes, pairs: NDArray[np.intp] | None) -> Floats:
-    """What each point adds to the variance.
-
-    In Monte Carlo that is |w|². A net integrates the smooth part of w almost exactly, and leaves the
-    differences between neighbours.
-    """
-    variances = np.abs(weights) ** 2
-    if pairs is not None:
-        variances *= SMOOTH_SHARE
-        variances[pairs] += np.abs(weights[pairs[0]] - weights[pairs[1]]) ** 2 / 4
-    return variances

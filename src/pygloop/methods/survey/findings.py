@@ -48,7 +48,7 @@ class Findings:
     bulk: list[float]  # the largest share of the integral for each unit of t, near the scale
     eps_effect: list[float]
     features: list[Feature] = field(default_factory=list)
-    doubted: list[Feature] = field(default_factory=list)  # they may be the numerator's rounding
+    doubted: list[Feature] = field(default_factory=list)  # where the numerator has lost its digits
     divergent: list[Feature] = field(default_factory=list)
     failure: str | None = None  # a point at which the numerator had no value
     support: float = 0.0  # the largest share of a sweep's points in the bulk at which it was not 0

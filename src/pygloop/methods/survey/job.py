@@ -21,6 +21,8 @@ from pygloop.methods.survey.verdict import judged
 # The features of an axis that get landmarks. With several axes each multiplies the work, and the maps of
 # sampling have room for few in any case.
 MOST_FEATURES, MOST_REFINED_IN_ONE_DIMENSION = 11, 100
+# The work in a checkpoint with no survey may be done again if it cost less than this many surveys.
+LONG_RUN = 100
 
 
 @dataclass
@@ -55,7 +57,7 @@ class SurveyedJob(Job):
             raise InputError(f"the saved state of the survey is damaged ({error!r})") from None
         self._job = method.start(dataclasses.replace(problem, **self._guidance), state)
         if state and "survey" not in state:
-            self._now.is_kept = self._job.estimate(Goal()).evaluations > self._cost
+            self._now.is_kept = self._job.estimate(Goal()).evaluations > LONG_RUN * self._cost
         self._is_surveying = False
 
     def pending(self, goal: Goal) -> Sequence[Piece]:

@@ -14,13 +14,13 @@ import numpy as np
 from pygloop.core.axes import Pole
 from pygloop.core.problem import Problem
 from pygloop.core.types import Complexes, Floats
+from pygloop.methods.survey.decades import Decades, by_decade
 from pygloop.methods.survey.findings import Feature, Findings
 from pygloop.methods.survey.lines import DECADE, anchors_of, poles_of, profile
-from pygloop.methods.survey.patterns import Decades, by_decade
 
 SIZE, DEPTH = 32, 36  # points in a decade, and decades: a feature at the 30th has died away by then
 FIRST_SHARE = 0.437  # of the distance to the next anchor, at which the approach begins
-CLOSEST = 1e-11  # relative to an anchor away from 0. The two sides must be alike to more digits than a peak
+CLOSEST_ULPS = 2  # to an anchor away from 0. What is still growing there diverges, as far as doubles can tell
 
 # If the integral diverges, the last decade adds at least this share of what any of so many before it adds.
 PERSISTENT, SPAN = 0.8, 4
@@ -75,15 +75,17 @@ class Approach:
                 # The residues of close poles are large, and cancel.
                 apart = max(abs(at - pole), min(problem.scale, problem.axes[j].upper - problem.axes[j].lower))
                 kernel = kernel / (apart if sign else sigma[j, :, :1] - pole)
-        noise = sum(Decades(*side, SIZE).noise for side in zip(values, blurs, np.abs(kernel), strict=True))
+        rounding = max((math.ulp(at) for at in self.anchors if math.isfinite(at)), default=0.0) / r[None]
+        rays = [Decades(*side, rounding, SIZE) for side in zip(values, blurs, np.abs(kernel), strict=True)]
         terms = values * kernel
-        blur = BLUR_GAIN * by_decade((blurs * np.abs(kernel)).sum(axis=0), SIZE).max(axis=2) + noise
+        blur = BLUR_GAIN * by_decade((blurs * np.abs(kernel)).sum(axis=0), SIZE).max(axis=2)
+        blur += sum(ray.noise for ray in rays)
         if sign:  # ∫ dσ N/(σ ± iε) grows by N(r) − N(−r) with each unit of ln r, and holds ∓iπ N(ε)
             odd, even = terms[0] - terms[1], terms.mean(axis=0)
             parts = odd, -1j * math.pi * sign * np.gradient(even, DECADE / SIZE, axis=1)
         else:
             parts = terms.sum(axis=0), np.zeros(terms.shape[1:], complex)
-        known = by_decade(np.abs(terms).sum(axis=0), SIZE).max(axis=2) >= noise  # and so not NaN
+        known = np.isfinite(blur) & np.isfinite(by_decade(terms.sum(axis=0), SIZE)).all(axis=2)
         found = Findings.none(components)
         found.evaluations = seen.evaluations
         for row, depth in enumerate(np.logical_and.accumulate(known, axis=1).sum(axis=1).tolist()):
@@ -116,7 +118,8 @@ class Approach:
             farthest = max(map(abs, self.anchors))
             room = min([max(problem.scale, farthest), *(abs(x - at) for x, at in marks if x != at)])
             r = FIRST_SHARE * room * 10.0**-decades
-            r[r < CLOSEST * farthest] = np.nan
+            r = (farthest + r) - farthest  # exactly the distance on both sides
+            r[r < CLOSEST_ULPS * math.ulp(farthest)] = np.nan
         sigma = np.tile(self.points[:, None, :, None], (1, len(self.sides), 1, len(r)))
         for (j, at), rates in zip(pairs, self.sides.T, strict=True):
             sigma[j] = (0 if math.isinf(at) else at) + rates[:, None, None] * r

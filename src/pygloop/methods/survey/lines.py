@@ -79,8 +79,11 @@ class Gap:
             return self.end - self.start
         return math.copysign(max(self.scale, abs(self.start)), self.end)
 
-    def at(self, t: Floats) -> tuple[Floats, Floats]:
-        """σ, which is NaN too close to an anchor, and |dσ/dt| over the distances from the poles."""
+    def at(self, t: Floats) -> tuple[Floats, Floats, Floats]:
+        """σ, |dσ/dt| over the distances from the poles, and the relative rounding of the distance.
+
+        σ is NaN too close to an anchor.
+        """
         if math.isfinite(self.end):
             share = 1 / (1 + np.exp(np.abs(t)))
             anchor, step = np.where(t < 0, self.start, self.end), np.copysign(share, -t) * self._unit
@@ -91,7 +94,7 @@ class Gap:
         sigma = np.where(np.abs(step) > CLOSEST * np.abs(anchor), anchor + step, np.nan)
         for pole in self.poles:
             measure = measure / np.abs(sigma - pole)
-        return sigma, measure
+        return sigma, measure, np.spacing(np.abs(anchor)) / np.abs(step)
 
 
 @dataclass(frozen=True)
@@ -158,10 +161,13 @@ def place(point: Sequence[float] | Floats) -> str:
     return f"σ = ({', '.join(f'{x:.4g}' for x in point)})"
 
 
-def generic_points(problem: Problem, count: int) -> tuple[Floats, Floats, Floats]:
+def generic_points(
+    problem: Problem, count: int, through_decades: bool = False
+) -> tuple[Floats, Floats, Floats]:
     """Points spread over the bulk of the range, as arrays of the shape (axis, point).
 
     These are σ, the measure of `Gap.at`, and the weights with which a mean over the points is an integral.
+    With `through_decades` the points of an infinite range are even in ln σ, and the weights do not apply.
     """
     sigma, measure, weight = np.empty((3, len(problem.axes), count))
     for j, axis in enumerate(problem.axes):
@@ -169,7 +175,9 @@ def generic_points(problem: Problem, count: int) -> tuple[Floats, Floats, Floats
         numbers, shares = np.divmod(len(gaps) * evenly(count, j), 1)
         for number, gap in enumerate(gaps):
             u = shares[numbers == number]
-            sigma[j, numbers == number], own = gap.at(np.log(u / (1 - u)))
+            is_even = through_decades and math.isinf(gap.end)
+            t = BULK_DECADES * DECADE * (2 * u - 1) if is_even else np.log(u / (1 - u))
+            sigma[j, numbers == number], own, _ = gap.at(t)
             measure[j, numbers == number] = own
             weight[j, numbers == number] = own * len(gaps) / (u * (1 - u))
     return sigma, measure, weight

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -15,10 +16,19 @@ from pygloop.methods.sampling.centring import CentredAxis
 from pygloop.methods.survey.findings import Findings
 from pygloop.methods.survey.limits import Approach
 from pygloop.methods.survey.lines import BULK_DECADES, Gap, anchors_of, generic_points, poles_of
-from pygloop.methods.survey.sweeps import COARSE_FAR, COARSE_NEAR, FINE_FAR, FINE_NEAR, Bundle, Rays
+from pygloop.methods.survey.sweeps import (
+    AROUND_POINT,
+    COARSE_FAR,
+    COARSE_NEAR,
+    FINE_FAR,
+    FINE_NEAR,
+    Bundle,
+    Rays,
+)
 
 NEAR_LINES, FAR_LINES, LIMIT_LINES = 48, 4, 4  # along each axis, if there are others
 RAYS_PER_AXIS = 12
+MOST_DECLARED = 100  # points of one axis, around which the decades are looked at
 FOLLOWED_FEATURES = 2  # fine lines cross so many of those that the coarse ones have found on other axes
 # The ratios of variables that near their poles, or infinity, together. They keep off the diagonals.
 SLOPE, CORNER_SLOPES = 0.7177, (0.3113, 1.8719)
@@ -48,8 +58,11 @@ def _of_others(factors: Floats, *axes: int) -> Floats:
 def _coarse(problem: Problem) -> Iterator[Sweep]:
     if len(problem.axes) == 1:
         return
-    for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
-        points, measures, _ = generic_points(problem, lines)
+    near = generic_points(problem, NEAR_LINES, through_decades=True)
+    for grid, (points, measures, _) in (
+        (COARSE_NEAR, near),
+        (COARSE_FAR, generic_points(problem, FAR_LINES)),
+    ):
         yield from (Bundle(j, gap, grid, points, _of_others(measures, j)) for j, gap in _gaps(problem))
     yield Rays(*generic_points(problem, RAYS_PER_AXIS * len(problem.axes))[:2])
 
@@ -62,6 +75,14 @@ def _fine(problem: Problem, found: Findings) -> Iterator[Sweep]:
             measure = math.prod(_measure(problem, k, x) for k, x in enumerate(point) if k != j)
             for grid in (FINE_NEAR, FINE_FAR):
                 yield Bundle(j, gap, grid, np.array(point)[:, None], np.array([measure]), depth)
+    for j, axis in enumerate(problem.axes):  # a declared point may have a feature of any width
+        measure = math.prod(_measure(problem, k, x) for k, x in enumerate(centre) if k != j)
+        anchors = anchors_of(axis)
+        inside = sorted({x for x in problem.fixed_points(j) if axis.lower < x < axis.upper} - {*anchors})
+        for x in inside[:MOST_DECLARED]:
+            for end in anchors[bisect.bisect(anchors, x) - 1 :][:2]:
+                gap = Gap(x, end, problem.scale, poles_of(axis))
+                yield Bundle(j, gap, AROUND_POINT, np.array(centre)[:, None], np.array([measure]))
 
 
 def _measure(problem: Problem, axis: int, sigma: float) -> float:

@@ -10,9 +10,10 @@ import numpy as np
 
 from pygloop.core.problem import Problem
 from pygloop.core.types import Floats
+from pygloop.methods.survey.decades import Decades
 from pygloop.methods.survey.findings import Feature, Findings, merged
 from pygloop.methods.survey.lines import BULK_DECADES, DECADE, Gap, Profile, evenly, profile
-from pygloop.methods.survey.patterns import Decades, Stretch, narrow_peaks
+from pygloop.methods.survey.peaks import Stretch, narrow_peaks
 
 REACH = 33  # decades: 30, and room to see a feature there fall off again
 MOST_EXCESS = 12.0  # a range that is far longer than the scale gets up to so many more fine decades
@@ -23,12 +24,14 @@ class Grid(NamedTuple):
     size: int  # points in a decade
     reach: int  # decades on each side
     steps: tuple[int, ...]  # of the coarser grids against which a peak counts as narrow
+    has_far_side: bool = True  # or else it lies only at t < 0
 
 
 FINE_NEAR = Grid(1024, 5, (4, 16, 64))
 FINE_FAR = Grid(128, REACH, (4, 16))
 COARSE_NEAR = Grid(64, 3, (4, 16))
 COARSE_FAR = Grid(32, REACH, ())
+AROUND_POINT = Grid(32, REACH, (), has_far_side=False)
 
 
 class _Line(NamedTuple):
@@ -36,6 +39,7 @@ class _Line(NamedTuple):
 
     sigma: Floats
     measure: Floats
+    rounding: Floats
     decades: Floats  # from t = 0
     inward: int  # the number of points at t < 0
     bulk: slice
@@ -44,13 +48,13 @@ class _Line(NamedTuple):
 
 @lru_cache(maxsize=32)  # the points of a scan have the same ones
 def _line(axis: int, gap: Gap, grid: Grid) -> _Line:
-    size, reach, _ = grid
+    size, reach, _, has_far_side = grid
     inward = round(reach + (gap.excess if reach == REACH else min(gap.excess, MOST_EXCESS))) * size
     # The shift keeps the points off round numbers, and off the diagonals between two axes.
-    decades = (np.arange(-inward, reach * size) + evenly(1, axis)) / size
-    sigma, measure = gap.at(decades * DECADE)
+    decades = (np.arange(-inward, reach * size * has_far_side) + evenly(1, axis)) / size
+    sigma, measure, rounding = gap.at(decades * DECADE)
     bulk = slice(*decades.searchsorted([-BULK_DECADES - gap.excess, BULK_DECADES]))
-    return _Line(sigma, measure, np.abs(decades), inward, bulk, int(np.isfinite(sigma).sum()))
+    return _Line(sigma, measure, rounding, np.abs(decades), inward, bulk, int(np.isfinite(sigma).sum()))
 
 
 @dataclass(frozen=True)
@@ -77,8 +81,9 @@ class Bundle:
             seen = _Seen(sigma, values, self.measure[:, None] * line.measure, self.grid.size, moving)
             seen.weigh(line.bulk)
             if self.grid.reach == REACH:
-                seen.follow(slice(line.inward, None))
-                seen.follow(slice(line.inward - 1, None, -1))
+                seen.follow(slice(line.inward - 1, None, -1), line.rounding[None])
+                if self.grid.has_far_side:
+                    seen.follow(slice(line.inward, None), line.rounding[None])
             seen.find_peaks(self.grid.steps)
         return seen.findings()
 
@@ -98,7 +103,7 @@ class Rays:
         (axes, count), size = self.points.shape, COARSE_FAR.size
         t = np.arange(REACH * size) * (DECADE / size)
         sigma, measures = (np.repeat(one[:, :, None], len(t), axis=2) for one in (self.points, self.measures))
-        moving = []
+        moving, rounding = [], np.zeros(sigma.shape)
         for line in range(count):
             # Half of the rays move every axis, and the others a pair. Half move all of them the same way.
             first, apart = line // 2 % axes, 1 + line // (2 * axes) % (axes - 1)
@@ -108,11 +113,11 @@ class Rays:
                 way = (draw * 4 * len(gaps) % 2 if line % 4 > 1 else evenly(count, -1)[line] * 2) < 1
                 head_start = draw * 8 * len(gaps) % 1 * DECADE
                 path = (t + head_start) * (1 if way else -1)
-                sigma[j, line], measures[j, line] = gaps[int(draw * len(gaps))].at(path)
+                sigma[j, line], measures[j, line], rounding[j, line] = gaps[int(draw * len(gaps))].at(path)
         values = profile(problem, sigma, t / DECADE + 1)
         with np.errstate(all="ignore"):
             seen = _Seen(sigma, values, measures.prod(axis=0), size, moving)
-            seen.follow(slice(None))
+            seen.follow(slice(None), np.tile(rounding.max(axis=0), (problem.components, 1)))
         return seen.findings()
 
 
@@ -150,17 +155,19 @@ class _Seen:
             for stretch in narrow_peaks(self._values, self._blur, self._measure, step):
                 self._found.features += self._features(stretch, slice(None))
 
-    def follow(self, ray: slice) -> None:
+    def follow(self, ray: slice, rounding: Floats) -> None:
         """Look for distant scales along the rays that these points of the lines make.
 
         Any noise that it finds there is no narrow peak either.
         """
-        decades = Decades(self._values[:, ray], self._blur[:, ray], self._measure[:, ray], self._size)
-        for stretch, is_believed in decades.features(nearest=round(BULK_DECADES)):
-            kind = self._found.features if is_believed else self._found.doubted
-            kind += self._features(stretch, ray)
+        blur, measure = self._blur[:, ray], self._measure[:, ray]
+        decades = Decades(self._values[:, ray], blur, measure, rounding[:, ray], self._size)
+        for stretch in decades.features(nearest=round(BULK_DECADES)):
+            self._found.features += self._features(stretch, ray)
+        for stretch in decades.losses():
+            self._found.doubted += self._features(stretch, ray)
         if decades.noise.any():
-            self._blur[:, ray] += decades.noise.repeat(self._size, axis=1) / self._measure[:, ray]
+            blur += decades.noise.repeat(self._size, axis=1) / measure
 
     def findings(self) -> Findings:
         found = self._found

@@ -73,7 +73,7 @@ def _remarks(found: Findings) -> list[str]:
         )
     if doubted := found.significant(found.doubted):
         remarks.append(
-            f"The numerator has lost its digits to cancellation by {place(doubted[0].point)}, so what it "
-            "returns there was taken for rounding."
+            f"The numerator has lost its digits to cancellation by {place(doubted[0].point)}, so only a wide "
+            "feature that stands out of its noise can be found beyond."
         )
     return remarks
