@@ -11,7 +11,7 @@ import pygloop as gl
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.graph import Graph
 
-TOPOLOGIES = Path(__file__).parents[3] / "shared" / "reference" / "topologies.json"
+TOPOLOGIES = Path(__file__).parents[1] / "data" / "topologies.json"
 GRAPHS = {
     "figure of eight": ([(1, 1), (1, 1)], [1, 1]),
     "four lines": ([(1, 2)] * 4, [1, 2]),
@@ -53,7 +53,6 @@ def test_nothing_is_hidden(name):
     assert flaws(*GRAPHS[name], seed=1) == []
 
 
-@pytest.mark.skipif(not TOPOLOGIES.exists(), reason="needs the table of topologies")
 def test_nothing_is_hidden_in_a_sample_of_all_two_loop_graphs():
     pytest.importorskip("matplotlib")
     for seed, graph in enumerate(random.Random(1).sample(json.loads(TOPOLOGIES.read_text()), 10)):

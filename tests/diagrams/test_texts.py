@@ -166,6 +166,8 @@ def test_a_parameter_is_used_even_through_a_pinched_line_or_another_parameter():
         ({"numerator": "1/(d-4)"}, "pole at d = 4"),
         ({"numerator": "1/(d-d)"}, "divides by zero"),
         ({"numerator": "k.p/p.p"}, "by its value"),
+        ({"numerator": "2D1 - 3D2"}, r"or 2\*D1"),
+        ({"numerator": "2d1 + 2d2", "parameters": {"d1": 3}}, r"or 2\*d2"),
         ({"numerator": "0.5d-2"}, r"or 0.5\*d-2"),
         ({"numerator": "c", "parameters": {"c": "2d-4"}}, r"or 2\*d-4"),
         ({"propagators": ["k^2 - 2d-4"]}, r"write 2\*10\^-4"),

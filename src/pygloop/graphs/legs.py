@@ -75,7 +75,14 @@ class Legs:
             return False
         sets = [set(pair) for pair in combinations(self._vertices, 2)] + [{v} for v in self._vertices]
         slack = roundings * max(map(vectors.rounding, sets))
-        return any(abs(vectors.square(one) - self.invariants.square(one)) > slack for one in sets)
+
+        def differs(vertices: set[int]) -> bool:
+            try:
+                return abs(vectors.square(vertices) - self.invariants.square(vertices)) > slack
+            except InputError:  # rounding leaves this one open, so only an exact match fails
+                return not roundings
+
+        return any(map(differs, sets))
 
 
 def _carried(vertices: Sequence[int], momenta: Sequence[Momentum]) -> tuple[list[int], Polygon] | None:

@@ -159,7 +159,11 @@ def _begins_a_name(match: re.Match[str], before: str, after: str, names: Names) 
             letter in "qQ" and not is_padded and (is_coefficient or (mantissa != "1" and not is_signed))
         )
         may_be_d = letter in "dD" and names.is_near_dimension and is_signed and is_coefficient
-        if not (may_be_q or may_be_d):
+        # Beside momenta, D1 and d2 are the usual names of denominators.
+        may_be_line = (
+            letter in "dD" and bool(names.momenta) and is_coefficient and not (is_signed or is_padded)
+        )
+        if not (may_be_q or may_be_d or may_be_line):
             return False
     elif letter == "e":  # a charge called e leaves 1e3, 2.5e-3 and 2e-10 numbers
         if mantissa == "1" or (is_signed and (not is_coefficient or len(exponent) > 2)):

@@ -154,3 +154,35 @@ def test_an_ordinary_numerator_keeps_its_value_and_error(method):
     assert runs[0].value == runs[1].value
     assert runs[0].error == pytest.approx(runs[1].error, rel=1e-3)
     assert runs[0].notes == runs[1].notes
+
+
+class Declared(gl.Integrand):
+    poles = (Range(0, 1000),)
+
+    def __init__(self, numerator, *points):
+        self.numerator, self.points = numerator, points
+
+    def singular_points(self, level):
+        return self.points
+
+
+@every_method
+@pytest.mark.parametrize("width", [4e-3, 1e-5])
+def test_a_declared_peak_or_window_may_have_any_width(width, method):
+    check(Declared(lambda s: 1e-3 + gaussian(s, 125, width), 125), None, 2, method)
+    edges = 125 - width / 2, 125 + width / 2
+    window = Declared(lambda s: 1e-3 + ((edges[0] < s) & (s < edges[1])) / (edges[1] - edges[0]), *edges)
+    check(window, None, 2, method)
+
+
+def test_a_spot_on_infinite_ranges():
+    check(lambda x, y: np.exp(-x - y) + gaussian(x, 125, 4) * gaussian(y, 91, 4), [HALF_LINE] * 2, 2, "qmc")
+
+
+def test_a_light_mass_does_not_stall_the_papers_method():
+    def factor(s):
+        return np.sqrt(np.maximum(1 - 4 * 0.000511**2 / s, 0)) * np.exp(-s)
+
+    integrand = gl.Integrand.from_function(lambda x, y, z: factor(x) * factor(y) * factor(z), [HALF_LINE] * 3)
+    result = gl.integrate(integrand, "multichannel", seed=1, max_evaluations=5 * 10**6)
+    assert abs(result.value - 1) < 4 * result.error.real

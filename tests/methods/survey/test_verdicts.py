@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import pygloop as gl
 from pygloop import Pole, Range
@@ -25,6 +26,8 @@ FAINT_DIVERGENCES = {
     "a logarithm with the other iε": (lambda s: 1 + 1e-9 * np.log(s + 0j).conj(), [SEGMENT]),
     "an inner pole": (lambda s, t: (1 + 1e-8 * np.sign(t)) / (1 + s * s), [Pole(), SEGMENT]),
     "an end": (lambda s: 1 + 1e-10 / s, [Range(0, 1)]),
+    "an end away from 0": (lambda s: 1 + 1e-7 / (1 - s), [Range(0, 1)]),
+    "a threshold": (lambda s: 1 / s**2 + 1e-8 / (s - 4) / s, [Range(4, math.inf)]),
     "a tail": (lambda s: np.exp(-s) + 1e-12 / (1 + s), [HALF_LINE]),
     "unequal tails": (lambda s: 1 + 1e-9 * np.tanh(s), [Pole()]),
 }
@@ -170,3 +173,45 @@ def test_sampling_where_two_variables_grow_together(method):
             gl.integrate(integrand, method, seed=1, **METHODS[method])
     unordered = run(lambda s, t: 1, Ordered.poles, method)
     assert abs(unordered.value + math.pi**2) < 4 * unordered.error.real
+
+
+@pytest.mark.parametrize("cut", [3e-11, 5e-12])
+def test_an_electrons_mass_at_an_end_is_no_divergence(cut):
+    result = run(lambda x: 1 / (1 - x + cut), [Range(0, 1)], "quadrature")
+    assert abs(result.value - math.log1p(1 / cut)) < result.error.real
+
+
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
+@pytest.mark.parametrize("method", ["quadrature", "qmc"])
+@pytest.mark.parametrize("masses", [(0.000511, 0.10566), (0.10566, 4.18), (0.10566, 125), (80.4, 91.19)])
+def test_squared_noise_is_not_taken_for_a_feature(masses, method):
+    """The reference is SciPy's, of the same difference written without cancellation at large s."""
+    light, heavy = (mass**2 for mass in masses)
+
+    def difference(s):
+        def integrand(x):
+            return math.log1p((heavy - light) / (light + s * x * (1 - x)))
+
+        points = [x for x in (light / s, heavy / s) if x < 0.5]
+        return 2 * quad(integrand, 0, 0.5, points=points or None, epsabs=0, epsrel=1e-7, limit=200)[0]
+
+    span = math.log(light) - 20, math.log(heavy) + 22
+    exact = quad(lambda t: math.exp(t) * difference(math.exp(t)) ** 2, *span, epsrel=1e-5, limit=200)[0]
+
+    def numerator(s):
+        return (gl.b0(-s, light, light) - gl.b0(-s, heavy, heavy)) ** 2
+
+    integrand = gl.Integrand.from_function(numerator, [HALF_LINE], scale=heavy)
+    result = gl.integrate(integrand, method, seed=1, **METHODS[method])
+    assert abs(result.value - exact) < 4 * result.error.real + 1e-4 * exact
+
+
+@pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
+@every_method
+def test_a_threshold_that_stands_out_of_the_noise_is_not_passed_over(method):
+    def numerator(s):
+        top = 172500.0**2
+        return np.log(1 + 1 / s) - 1 / (s + 1) + 6 * np.sqrt(np.maximum(1 - 4 * top / s, 0)) * top / s**2
+
+    result = run(numerator, [HALF_LINE], method)
+    assert not result.converged or abs(result.value - 2) < 4 * result.error.real
