@@ -10,7 +10,7 @@ from scipy import special
 
 import pygloop as gl
 from pygloop.core import deadline
-from pygloop.loops.general import Node
+from pygloop.loops.general import Node, together
 from pygloop.spectral import outer, rules
 from pygloop.spectral.layout import Lines
 from pygloop.spectral.rays import Rays
@@ -164,3 +164,13 @@ def test_a_stop_at_any_moment_leaves_no_cache_half_filled(make):
             continue
     assert stops > 5
     assert found.value == pytest.approx(gl.integrate(make(1.0625 + 1e-12)).value, rel=1e-6)
+
+
+def test_a_series_at_large_mass_that_ends_before_its_first_term_is_not_taken():
+    """A massless line with the power 18 makes I fall as 1/s¹⁷, and the series has 16 terms."""
+    sources, s = sunrise([0, 2, 3], [18, 1, 1], -1).routes[0]._sources, 2 - 30j
+    point = sources.layout.locate(np.empty((0, 1)))
+    values, errors = sources.values(point, np.ones(1, np.intp), np.array([s]), careful=True)
+    square = point.squares[0, 0]
+    exact, _ = together.evaluate([0j, s], [[0, square], [square, 0]], sources.tensors.nodes, 0)
+    assert abs(values[0, 0, 0] - exact[0, 2]) <= errors[0, 0]

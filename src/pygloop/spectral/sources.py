@@ -109,7 +109,8 @@ class Sources:
         factor = s**self._long_series.highest
         found = (sums * factor)[:, ::-1][:, : self.rows]
         error = (bounds + left_out * ratio[where]) * (1 + np.abs(logarithm)) * np.abs(factor)
-        better = ~(noise[:, where] <= error)
+        # With no scale in the chain the series may start only beyond its last term, and then says nothing.
+        better = ~(noise[:, where] <= error) & (left_out > 0)
         values[..., where] = np.where(better[:, None], found, values[..., where])
         noise[:, where] = np.where(better, error, noise[:, where])
 

@@ -53,15 +53,17 @@ class Tensors:
                 terms[kernel, node, order, monomial] += coefficient * factor
         check_range("a coefficient of the numerator", *terms.values())
         terms = terms or {(Kernel(a, b), Node((*powers, 1), sum(powers) - 1), 0, (0,) * len(parameters)): 0j}
-        places = [
-            {key: place for place, key in enumerate(dict.fromkeys(column))}
-            for column in zip(*terms, strict=True)
-        ]
+        places: list[dict[Any, int]] = [{}, {}, {}, {}]
+        for keys in terms:
+            deadline.check()
+            for found, key in zip(places, keys, strict=True):
+                found.setdefault(key, len(found))
         self.kernels: list[Kernel] = list(places[0])
         self.nodes: list[Node] = list(places[1])
         self._monomials = np.array(list(places[3]))
         self._table = np.zeros((len(places[0]), len(places[1]), max(places[2]) + 1, len(places[3])), complex)
         for (kernel, node, order, monomial), coefficient in terms.items():
+            deadline.check()
             self._table[places[0][kernel], places[1][node], order, places[3][monomial]] = complex(coefficient)
 
     @property
