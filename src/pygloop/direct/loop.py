@@ -34,9 +34,7 @@ class Loop:
     powers: tuple[int, ...]
     masses: tuple[complex, ...]
     squares: tuple[tuple[float, ...], ...]  # of the momentum that enters between any two
-    roundings: tuple[
-        tuple[float, ...], ...
-    ]  # the errors of `squares`, where four-momenta or a threshold left some
+    roundings: tuple[tuple[float, ...], ...]  # the errors of `squares`, from four-momenta or on a threshold
     mu2: float
 
     @staticmethod

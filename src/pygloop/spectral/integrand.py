@@ -6,12 +6,14 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.core.axes import Range
+from pygloop.core.float_range import check_range
 from pygloop.core.graded import Grade, Graded
 from pygloop.core.integrand import Approximate
 from pygloop.core.series import Estimate, Series
@@ -179,8 +181,7 @@ class Spectral(Graded):
     def _normalisation(self) -> Floats:
         """The matrix that takes the rays' series to the diagram's: Γ(1 + ε) from J, μ², and the units."""
         layout = self.sources.layout
-        factor = expansions.times(
-            expansions.gamma(1, 1), expansions.exponential(2 * (math.log(self.mu2) - math.log(layout.unit)))
-        )
+        check_range("mu2 over the other scales", ratio := Fraction(self.mu2) / Fraction(layout.unit))
+        factor = expansions.times(expansions.gamma(1, 1), expansions.exponential(2 * math.log(ratio)))
         matrix = [[factor.get(order - n, 0.0) for n in range(1 - RESULT_ORDERS, 1)] for order in self.orders]
         return np.kron(np.eye(2 if self.clearance else 1), matrix) * layout.restoring

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pygloop.core.series import Series
+from pygloop.core.series import Estimate, Series
 from pygloop.graphs.route import Integral
 from pygloop.spectral.chains import Chain, lines_of
 from pygloop.spectral.sources import Sources
@@ -31,9 +31,13 @@ def highest(integral: Integral, chains: Sequence[Chain], sources: Sources) -> in
 def without_absent_poles(series: Series) -> Series:
     """Power counting allows poles that an integral may lack, as a massless sunrise lacks 1/ε².
 
-    Such a pole is zero within its error, and below the last digit of the largest coefficient.
+    Such a pole is zero within a small error, and below the last digit of the largest coefficient.
     """
-    last_digit = math.ulp(1.0) * max((abs(term.value) for term in series.values()), default=0)
-    present = (n for n, term in series.items() if not abs(term.value) <= min(term.worst_error, last_digit))
-    leading = min([0, *present])
+    largest = max((abs(term.value) for term in series.values()), default=0)
+
+    def is_absent(pole: Estimate) -> bool:
+        size = abs(pole.value)
+        return size <= pole.worst_error < largest and size <= math.ulp(1.0) * largest
+
+    leading = min([0, *(n for n, term in series.items() if not is_absent(term))])
     return {n: term for n, term in series.items() if n >= leading}

@@ -119,15 +119,14 @@ class Rays:
         active, more = np.arange(len(points)), GROUP
         outer, noise = self._outer(points, top, np.zeros_like(counts), counts, careful)
         while True:
-            (value, start, tail), (magnitude, rounding, scatter) = self._sums(
-                points, top, counts, outer, noise
-            )
+            sums, sizes = self._sums(points, top, counts, outer, noise)
+            (value, start, tail), (magnitude, rounding, scatter) = sums, sizes
             bound = rounding + scatter
             # The bound on the scatter is often far too wide. The last node's change is a sample of the true
             # scatter, which is a fair measure where an integral adds up many rays.
-            rounding += (
-                np.minimum(scatter, START_SAFETY * np.abs(start)) if self._layout.dimension else scatter
-            )
+            if self._layout.dimension:
+                scatter = np.minimum(scatter, START_SAFETY * np.abs(start))
+            rounding += scatter
             before = values[:, active], errors[:, active]
             values[:, active] = value + known[:, active]
             errors[:, active] = rule.error * magnitude + np.abs(tail + known_change[:, active]) + rounding

@@ -98,6 +98,7 @@ def rule(accuracy: float, strength: float, tail: Tail, start_power: float, order
 
 
 def _step(accuracy: float, strength: float) -> float:
+    """From the error of a low power, as `POLE_ERROR` describes it, and shorter if the power is high."""
     step = 1.0
     for _ in range(4):
         factor = POLE_ERROR * (2 * math.pi / step) ** max(strength - 1, 0) / math.gamma(max(strength, 1))
