@@ -6,6 +6,7 @@ import pytest
 
 import pygloop as gl
 from pygloop.cli import main
+from pygloop.loops import dispatch
 
 
 @pytest.fixture
@@ -85,10 +86,13 @@ def test_an_integral(options):
     seen = []
 
     def numerator(x):
-        seen.append(x.min())
+        if dispatch._observer.get():
+            seen.append(x.min())
         return gl.b0(0, 1, 1, mu2=x)
 
-    comparison = gl.compare(gl.Integrand.from_function(numerator, [gl.Range(2, 3)]), **options)
+    integrand = gl.Integrand.from_function(numerator, [gl.Range(2, 3)])
+    integrand.needs_survey = False
+    comparison = gl.compare(integrand, **options)
     exact = 3 * math.log(3) - 2 * math.log(2) - 1
     assert list(comparison.values.values()) == pytest.approx([exact] * 3, rel=0.05)
     assert comparison.disputed == {"oneloop": comparison.compared, "qcdloop": comparison.compared}
@@ -134,3 +138,12 @@ def test_one_call_at_the_command_line(capsys, words):
 def test_refusals(subject, arguments, options, message):
     with pytest.raises(gl.InputError, match=message):
         gl.compare(subject, *arguments, **options)
+
+
+@pytest.mark.usefixtures("stand_ins")
+def test_points_that_only_the_survey_visits_are_not_compared():
+    def numerator(x):
+        return gl.b0(0, 1, 1, mu2=1 + x) * np.exp(-x)
+
+    comparison = gl.compare(gl.Integrand.from_function(numerator, [gl.Range(0, math.inf)]))
+    assert 0 < comparison.compared < 10_000 < comparison.results["native"].evaluations

@@ -31,7 +31,7 @@ def reduce(
     cdef const double[:, ::1] rules = level.rules
     cdef const int[::1] signs = level.signs
     cdef const double[::1] widths = level.widths
-    cdef double trust = level.trust, noise, eps
+    cdef double trust = level.trust, noise, eps, shift
     cdef bint has_slopes = slopes is not None, has_errors = errors is not None
     cdef Py_ssize_t i, k, row, first = 0
     cdef int j, count
@@ -60,6 +60,9 @@ def reduce(
                     eps = signs[panel.axis] * widths[panel.axis]
                     across_pole(panel, part, rule, &terms, &sigma[panel.axis, first], eps, trust, &tuning)
                 else:
+                    shift = node_rounding(panel, &terms, &jacobian[first], &tuning)
+                    part.inner_error += shift
+                    part.inner_floor += shift
                     plain_sum(panel, part, rule, &terms, noise, trust, &tuning)
                 part.inner_error += tuning.rounding * part.magnitude
                 part.inner_floor += tuning.rounding * part.magnitude
@@ -88,6 +91,21 @@ cdef inline void divide(Terms* terms, int count, const double* sigma, double eps
         slope_re, slope_im = terms.slope_re[j] + eps * im, terms.slope_im[j] - eps * re
         terms.re[j], terms.im[j] = re, im
         terms.slope_re[j], terms.slope_im[j] = slope_re * a - slope_im * b, slope_re * b + slope_im * a
+
+
+cdef inline double node_rounding(
+    const Panel* panel, const Terms* terms, const double* jacobian, const Tuning* tuning
+) noexcept nogil:
+    """Nodes that are off by δ move the sum by δ times the variation of the integrand along the panel."""
+    cdef double position = panel.near + fabs(panel.anchor), variation = 0
+    cdef double width = panel.far - (panel.anchor if panel.kind == SPAN else panel.near)
+    cdef int j
+    if panel.axis >= 0 or not width < tuning.cramped * position:   # the distance from a pole is exact
+        return 0
+    for j in range(1, NODES):
+        variation += fabs(terms.re[j] / jacobian[j] - terms.re[j - 1] / jacobian[j - 1])
+        variation += fabs(terms.im[j] / jacobian[j] - terms.im[j - 1] / jacobian[j - 1])
+    return tuning.node_rounding * position * variation
 
 
 cdef void plain_sum(

@@ -18,6 +18,8 @@ cdef struct Tuning:
     # Errors
     double rounding
     double above_rounding
+    double cramped
+    double node_rounding
     double rough_factor
     double smooth_ratio
     double smooth_power

@@ -17,6 +17,7 @@ class Settings:
     eps: float = DEFAULT_EPS  # relative to the integrand's scale
     backend: str = DEFAULT_BACKEND
     scale: float = 1.0
+    is_survey: bool = False  # while the numerator is called at points that do not carry the result
     eps_was_read: bool = False  # tells quadrature that the numerator itself depends on ε
     format_1: bool = False  # while a run from a checkpoint of that format is planned: it keeps its forms
 

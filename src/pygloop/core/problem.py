@@ -3,7 +3,7 @@
 import cmath
 import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -83,7 +83,7 @@ class Problem:
 
     def settings(self) -> AbstractContextManager[context.Settings]:
         """Within this context the integrand's code sees the run's ε and backend."""
-        return context.applied(context.Settings(self.eps, self.backend, self.scale))
+        return context.applied(context.Settings(self.eps, self.backend, self.scale, self.may_fail))
 
     def fixed_points(self, axis: int) -> list[float]:
         """The limits and singular points of an axis that are the same for all values of the others."""
@@ -92,8 +92,10 @@ class Problem:
         outer = [_interior(one, self.scale) for one in self.axes[:axis]]
         with self.settings(), np.errstate(all="ignore"):
             hooks = self.integrand.limits(axis, *outer), self.integrand.singular_points(axis, *outer)
-            declared = [point for points in hooks if points is not None for point in points]
-        return [float(np.asarray(point)) for point in declared if np.ndim(point) == 0]
+            declared = [point for points in hooks if isinstance(points, Iterable) for point in points]
+        return [
+            float(np.asarray(x)) for x in declared if np.ndim(x) == 0 and np.asarray(x).dtype.kind in "iuf"
+        ]
 
     def evaluate(self, sigma: Floats) -> Values:
         """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""

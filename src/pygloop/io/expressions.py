@@ -218,7 +218,9 @@ class _Parser:
                 )
             return _Operand(0)
         if sign == BLANK and left.sign == "/":
-            raise InputError("a/b c may mean (a/b)*c or a/(b*c): write * or brackets, as in 1/2*x or 1/(2 x)")
+            raise InputError(
+                "a/b c may mean (a/b)*c or a/(b*c): after a division write * or brackets, as in 1/2*x"
+            )
         if sign == "·" and left.is_momentum and right.is_power_of_momentum:
             raise InputError("k·p^2 may mean (k·p)^2 or k·(p^2): write the brackets")
         if sign == BLANK and right.is_power_of_momentum:

@@ -30,7 +30,8 @@ def answer(
     """The values from the kernels or a library. With `must_converge` an infrared divergence is an error."""
     observe = None
     if backend is None:
-        backend, observe = context.current().backend, _observer.get()
+        settings = context.current()
+        backend, observe = settings.backend, None if settings.is_survey else _observer.get()
     if backend == NATIVE and not observe:
         if not poles and (quick := native.shortcut(function, arguments, mu2)) is not None:
             if quick.inexact is not None:
@@ -74,7 +75,7 @@ def finite_part(function: Function, orders: Complexes) -> Complexes:
 
 
 @contextmanager
-def observed(observer: Callable[[Call], None]) -> Iterator[None]:
+def observed(observer: Callable[[Call], None] | None) -> Iterator[None]:
     """Within this context, and on this thread, `observer` sees each call that names no backend."""
     token = _observer.set(observer)
     try:

@@ -100,8 +100,8 @@ def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, 
         started = time.perf_counter()
         own_answer(backend)
         seconds[backend] = time.perf_counter() - started
-    survey = _Survey(names)
-    survey.add(boxes_of(call) if call.function is E0 else call)
+    referee = _Referee(names)
+    referee.add(boxes_of(call) if call.function is E0 else call)
     return Comparison(
         subject=call.function.name if call.shape else call.describe(0),
         values=series if poles else {backend: found.finite for backend, found in series.items()},
@@ -109,9 +109,9 @@ def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, 
         series=series,
         failures=failures,
         missing=missing,
-        worst=survey.worst,
-        compared=survey.compared,
-        disputed=survey.disputed,
+        worst=referee.worst,
+        compared=referee.compared,
+        disputed=referee.disputed,
     )
 
 
@@ -138,11 +138,11 @@ def _compare_integral(
         return integrate(integrand, *arguments, **keywords)
 
     results, failures = _on_each(names, run)
-    survey = _Survey(list(results))
-    if survey.disputed:  # A library's run is repeated, for the native one may take other points altogether.
-        with dispatch.observed(survey.add), warnings.catch_warnings():
+    referee = _Referee(list(results))
+    if referee.disputed:  # A library's run is repeated, for the native one may take other points altogether.
+        with dispatch.observed(referee.add), warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            run(next(iter(survey.disputed)), threads=1, executor=None)
+            run(next(iter(referee.disputed)), threads=1, executor=None)
     return Comparison(
         subject=str(integrand.name),
         values={backend: result.value for backend, result in results.items()},
@@ -150,9 +150,9 @@ def _compare_integral(
         results=results,
         failures=failures,
         missing=missing,
-        worst=survey.worst,
-        compared=survey.compared,
-        disputed=survey.disputed,
+        worst=referee.worst,
+        compared=referee.compared,
+        disputed=referee.disputed,
     )
 
 
@@ -169,7 +169,7 @@ def _on_each(names: list[str], work: Callable[[str], Any]) -> tuple[dict[str, An
     return answers, failures
 
 
-class _Survey:
+class _Referee:
     """Hands calls to all backends, counts the libraries' values that fail the check, and keeps the worst."""
 
     def __init__(self, names: list[str]) -> None:

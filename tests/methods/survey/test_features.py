@@ -176,7 +176,10 @@ def test_a_declared_peak_or_window_may_have_any_width(width, method):
 
 
 def test_a_spot_on_infinite_ranges():
-    check(lambda x, y: np.exp(-x - y) + gaussian(x, 125, 4) * gaussian(y, 91, 4), [HALF_LINE] * 2, 2, "qmc")
+    def numerator(x, y):
+        return np.exp(-(x + y) / 100) / 1e4 + gaussian(x, 125, 2) * gaussian(y, 91, 1.5)
+
+    check(gl.Integrand.from_function(numerator, [HALF_LINE] * 2, scale=100), None, 2, "quadrature")
 
 
 def test_a_light_mass_does_not_stall_the_papers_method():

@@ -175,7 +175,7 @@ def test_sampling_where_two_variables_grow_together(method):
     assert abs(unordered.value + math.pi**2) < 4 * unordered.error.real
 
 
-@pytest.mark.parametrize("cut", [3e-11, 5e-12])
+@pytest.mark.parametrize("cut", [3e-11, 7.6e-12, 5.8e-12, 5e-12, 3.5e-12])
 def test_an_electrons_mass_at_an_end_is_no_divergence(cut):
     result = run(lambda x: 1 / (1 - x + cut), [Range(0, 1)], "quadrature")
     assert abs(result.value - math.log1p(1 / cut)) < result.error.real

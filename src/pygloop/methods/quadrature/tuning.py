@@ -38,6 +38,10 @@ _ERRORS = {
     "rounding": 2e-15,
     # What is this many times larger than that is no longer taken for rounding.
     "above_rounding": 10.0,
+    # In a panel narrower than this, relative to its position, the rounding of the nodes themselves counts.
+    # Each is off by up to 1.1e-16 of its position, and their errors partly cancel.
+    "cramped": 1e-6,
+    "node_rounding": 3e-17,
     # Where the highest coefficients of a panel do not fall off, its error is this many times their size.
     "rough_factor": 3.0,
     # They count as falling off if each pair is below this share of the pair before it. The error then shrinks

@@ -40,7 +40,9 @@ from pygloop.methods.sampling.verdict import excess_left
 SHARES_AT_POLE = (0.3, 0.2, 0.3, 0.2)
 SHARES_ELSEWHERE = (0.0, 0.2, 0.5, 0.3)
 LEAST_SHARE = 0.02  # a channel that has found nothing so far may still be the only one to reach a peak
-CAUTION = 0.15  # the share of the points that stays on the first maps, if there are maps
+# If there are maps, this share of the points stays on the first ones. Those give some very large weights, so
+# the first rounds only adapt them, and are left out of the result.
+CAUTION, PILOT_ROUNDS = 0.15, 3
 FIRST_ROUND = 2**12  # points; short rounds at first, so that few points are spent on poor shares
 GROWTH = 3  # a round is at most this many times all before it
 # The least and the most points of a round that the shares learn from. Fewer are only noise, and more add
@@ -142,11 +144,20 @@ class Progress:
     total: Tallies
     iterations: list[Tallies]
     maps: Maps | None
+    pilot: Tallies | None  # of the rounds that only adapt the maps
     target: int = 0  # points per iteration, in a run that goes by its tolerance
     rounds: int = 0  # finished
     iteration: int = 0  # that the round in progress belongs to
     round_points: int = 0  # 0 between rounds
     absorbed: int = 0  # points of the round in progress
+
+    @property
+    def evaluations(self) -> int:
+        return self.total.evaluations + (self.pilot.evaluations if self.pilot else 0)
+
+    @property
+    def is_pilot(self) -> bool:
+        return self.pilot is not None and self.rounds < PILOT_ROUNDS
 
     def check(self) -> None:
         saving.require((self.shares >= 0).all() and np.allclose(self.shares.sum(axis=1), 1), "shares")
@@ -165,15 +176,15 @@ class MultichannelJob(SamplingJob[Progress]):
         shares = np.array(
             [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
         )
-        maps = self._layout and self._layout.first_maps()
+        maps, pilot = (self._layout.first_maps(), self._no_points) if self._layout else (None, None)
         demand = (_no_demand(shares, self._tables(maps)),) * problem.components
-        fresh = Progress(shares, demand, self._no_points, [self._no_points], maps)
+        fresh = Progress(shares, demand, self._no_points, [self._no_points], maps, pilot)
         self._now = now = fresh if state is None else saving.restore(fresh, state, self._check)
         now.target = max(now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now = self._now
-        affordable = self._affordable(goal, now.total.evaluations)
+        affordable = self._affordable(goal, now.evaluations)
         if not now.round_points:
             if self._unfilled() is None and not self._fixed_size:
                 self._raise_target(goal)
@@ -182,7 +193,7 @@ class MultichannelJob(SamplingJob[Progress]):
             now.iteration = iteration
             if iteration == len(now.iterations):
                 now.iterations.append(self._no_points)
-            missing = self._target - now.iterations[iteration].points
+            missing = FIRST_ROUND if now.is_pilot else self._target - now.iterations[iteration].points
             now.round_points = int(min(missing, max(FIRST_ROUND, GROWTH * now.total.points), affordable))
         size = piece_size(self._folding, now.round_points)
         reach = now.absorbed + affordable
@@ -192,13 +203,16 @@ class MultichannelJob(SamplingJob[Progress]):
 
     def absorb(self, outcome: tuple[Tallies, Demands]) -> None:
         now, (tallies, demands) = self._now, outcome
-        now.total = now.total.plus(tallies)
-        now.iterations[now.iteration] = now.iterations[now.iteration].plus(tallies)
+        if now.pilot and now.is_pilot:
+            now.pilot = now.pilot.plus(tallies)
+        else:
+            now.total = now.total.plus(tallies)
+            now.iterations[now.iteration] = now.iterations[now.iteration].plus(tallies)
         now.demand = combined(now.demand, demands)
         now.absorbed += tallies.points
         if now.absorbed == now.round_points:
             if now.round_points >= LEARNING_POINTS[0]:
-                demand = self._blended(now.demand, now.total)
+                demand = self._blended(now.demand, now.total.plus(now.pilot or self._no_points))
                 if self._layout and now.maps:
                     now.maps = self._layout.adapted(now.maps, demand, CAUTION)
                 else:
@@ -210,13 +224,13 @@ class MultichannelJob(SamplingJob[Progress]):
         now, method = self._now, self._method
         firsts = [self._verdicts(tallies)[0] for tallies in now.iterations if tallies.points]
         iterations = [Iteration(first.value, first.error, first.tally.evaluations) for first in firsts]
-        stuck = self._affordable(goal, now.total.evaluations) < piece_size(self._folding, now.round_points)
+        stuck = self._affordable(goal, now.evaluations) < piece_size(self._folding, now.round_points)
         enough = stuck and not self._fixed_size and now.total.points >= FEWEST_FOR_TOLERANCE
         return self._report(
             goal,
             self._verdicts(now.total),
             points=now.total.points,
-            evaluations=now.total.evaluations,
+            evaluations=now.evaluations,
             complete=enough or self._unfilled() is None,
             stuck=stuck,
             iterations=iterations,
@@ -229,7 +243,8 @@ class MultichannelJob(SamplingJob[Progress]):
 
     def _check(self, progress: Progress) -> None:
         progress.check()
-        saving.require(not (self._layout and progress.maps) or self._layout.fits(progress.maps), "maps")
+        if self._layout and progress.maps:
+            saving.require(self._layout.fits(progress.maps), "maps")
 
     def _raise_target(self, goal: Goal) -> None:
         """Ask for as many points as should meet the tolerance, unless the run may end."""

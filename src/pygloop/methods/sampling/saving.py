@@ -18,7 +18,7 @@ def to_data(item: Any) -> Any:
     A tuple has an entry for each component. If there is only one, that stands in the tuple's place.
     """
     if dataclasses.is_dataclass(item):
-        return {field.name: to_data(getattr(item, field.name)) for field in dataclasses.fields(item)}
+        return {name: to_data(getattr(item, name)) for name in _names(item)}
     if isinstance(item, tuple) and len(item) == 1:
         return to_data(item[0])
     if isinstance(item, list | tuple):
@@ -45,13 +45,17 @@ def require(condition: object, what: str) -> None:
         raise ValueError(f"bad {what}")
 
 
+def _names(item: Any) -> list[str]:
+    """Of the fields that are in use."""
+    return [field.name for field in dataclasses.fields(item) if getattr(item, field.name) is not None]
+
+
 def _like(model: Any, data: Any, name: str = "state") -> Any:
     """A list may have any length but zero. All its entries are like the model's first."""
     if dataclasses.is_dataclass(model) and not isinstance(model, type):
         require(isinstance(data, dict), name)
-        names = [field.name for field in dataclasses.fields(model) if getattr(model, field.name) is not None]
         return dataclasses.replace(
-            model, **{key: _like(getattr(model, key), data[key], key) for key in names}
+            model, **{key: _like(getattr(model, key), data[key], key) for key in _names(model)}
         )
     if isinstance(model, tuple):
         entries = [data] if len(model) == 1 else data

@@ -101,6 +101,9 @@ class Approach:
                     point[j] = anchor
                 found.divergent.append(Feature(self.axes[0], anchor, anchor, False, component, mass, point))
             elif sign and not any(steady):
+                # Further in than the last decade that stands out of its blur, the numerator is constant.
+                varies = np.abs(by_decade(np.array(own), SIZE)).max(axis=(0, 2)) > blur[row, : depth - 1]
+                end = SIZE * (len(np.trim_zeros(varies, "b")) + 1)
                 effect = _eps_effect(r[:end], odd[row, :end], even[row, :end], sign * self.eps)
                 found.eps_effect[component] += (
                     EPS_MARGIN * effect * float(self.weights[line]) / len(self.weights)

@@ -161,13 +161,10 @@ def place(point: Sequence[float] | Floats) -> str:
     return f"σ = ({', '.join(f'{x:.4g}' for x in point)})"
 
 
-def generic_points(
-    problem: Problem, count: int, through_decades: bool = False
-) -> tuple[Floats, Floats, Floats]:
+def generic_points(problem: Problem, count: int) -> tuple[Floats, Floats, Floats]:
     """Points spread over the bulk of the range, as arrays of the shape (axis, point).
 
     These are σ, the measure of `Gap.at`, and the weights with which a mean over the points is an integral.
-    With `through_decades` the points of an infinite range are even in ln σ, and the weights do not apply.
     """
     sigma, measure, weight = np.empty((3, len(problem.axes), count))
     for j, axis in enumerate(problem.axes):
@@ -175,9 +172,7 @@ def generic_points(
         numbers, shares = np.divmod(len(gaps) * evenly(count, j), 1)
         for number, gap in enumerate(gaps):
             u = shares[numbers == number]
-            is_even = through_decades and math.isinf(gap.end)
-            t = BULK_DECADES * DECADE * (2 * u - 1) if is_even else np.log(u / (1 - u))
-            sigma[j, numbers == number], own, _ = gap.at(t)
+            sigma[j, numbers == number], own, _ = gap.at(np.log(u / (1 - u)))
             measure[j, numbers == number] = own
             weight[j, numbers == number] = own * len(gaps) / (u * (1 - u))
     return sigma, measure, weight

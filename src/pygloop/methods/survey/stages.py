@@ -58,11 +58,8 @@ def _of_others(factors: Floats, *axes: int) -> Floats:
 def _coarse(problem: Problem) -> Iterator[Sweep]:
     if len(problem.axes) == 1:
         return
-    near = generic_points(problem, NEAR_LINES, through_decades=True)
-    for grid, (points, measures, _) in (
-        (COARSE_NEAR, near),
-        (COARSE_FAR, generic_points(problem, FAR_LINES)),
-    ):
+    for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
+        points, measures, _ = generic_points(problem, lines)
         yield from (Bundle(j, gap, grid, points, _of_others(measures, j)) for j, gap in _gaps(problem))
     yield Rays(*generic_points(problem, RAYS_PER_AXIS * len(problem.axes))[:2])
 

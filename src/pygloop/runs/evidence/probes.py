@@ -16,6 +16,7 @@ from pygloop.core.axes import Pole
 from pygloop.core.problem import Problem
 from pygloop.core.series import Estimate
 from pygloop.core.types import Complexes, Floats
+from pygloop.loops import dispatch
 from pygloop.loops.tally import tallied
 from pygloop.runs.evidence import points
 from pygloop.runs.evidence.points import PROBES, Block
@@ -32,7 +33,7 @@ NO_SUM = Estimate(0j, complex(math.inf, math.inf))  # agrees with any other
 
 def evaluate(problem: Problem, sigma: Floats) -> tuple[Complexes, Floats]:
     """The numerator and its errors, at points that are no part of the run and leave no remarks on it."""
-    with tallied():
+    with tallied(), dispatch.observed(None):
         answer = problem.evaluate(sigma)
     deadline.check()  # a numerator that has caught the stop may have made up some values
     values = answer.values.copy()  # the numerator may reuse its array
