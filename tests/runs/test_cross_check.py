@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import signal
+import warnings
 from pathlib import Path
 
 import pytest
@@ -98,3 +99,16 @@ def test_huge_errors_confirm_nothing(error):
     for value in (first.value, -first.value):
         vague = dataclasses.replace(second, value=value, error=complex(error, error))
         assert not gl.Check((first, vague), check.routes).agree
+
+
+def test_by_parts_keeps_the_square_of_a_light_leg_beside_a_large_s():
+    heavy, light = 5.661, 2.281e-06
+    lines = [(1, 2, heavy), (1, 3, heavy), (2, 5, light), (3, 4, light), (4, 5, light), (4, 5, light)]
+    squares = {"p1sq": heavy, "p2sq": heavy, "p3sq": light, "p4sq": heavy}
+    diagram = gl.Diagram(lines, [1, 2, 5, 3], invariants={"s": 92350.0, "t": -11102.548207657526, **squares})
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gl.ConvergenceWarning)
+        check = gl.check(diagram, threads=1)
+    assert check.results[1].route.startswith("by parts")
+    assert check.distance < 1
+    assert check.precision < 1e-3

@@ -16,7 +16,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from pygloop.diagrams.cancelling import Cancelling
 from pygloop.direct import products, zero
 from pygloop.graphs.chains import Propagator
 from pygloop.graphs.gram import Gram
+from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.written import Written
@@ -105,18 +106,12 @@ def _routed(written: Written) -> tuple[float, Sequence[Route]]:
 def _written(integral: Integral, chains: Sequence[Chain]) -> Written:
     """The graph as propagators. The legs at all vertices but one are the independent external momenta."""
     invariants = integral.invariants
-    sources = [vertex for vertex in sorted(invariants.entries) if not invariants.vanishes({vertex})]
-    basis = sources[:-1]
+    ring = _ring(invariants)
+    gram = _gram(invariants, ring[:-1])
 
     def entering(vertices: Collection[int]) -> list[int]:
-        return [(vertex in vertices) - (sources[-1] in vertices) for vertex in basis]
+        return [(vertex in vertices) - (ring[-1] in vertices) for vertex in ring[:-1]]
 
-    def dot(a: int, b: int) -> Fraction:
-        both, one, other = (Fraction(invariants.square(v)) for v in ({a, b}, {a}, {b}))
-        return one if a == b else (both - one - other) / 2
-
-    roundings = [math.fsum(map(invariants.rounding, ({a, b}, {a}, {b}))) for a, b in product(basis, basis)]
-    gram = Gram(tuple(tuple(dot(a, b) for b in basis) for a in basis), np.diag(roundings))
     lines: list[Propagator] = []
     for flow, chain in zip(_FLOWS, chains, strict=True):
         for link in chain:
@@ -130,3 +125,37 @@ def _written(integral: Integral, chains: Sequence[Chain]) -> Written:
                 Propagator(tuple(map(Fraction, (*flow, *offset))), mass, link.power, text, len(lines))
             )
     return Written(tuple(lines), Polynomial(1), 2, gram, integral.mu2)
+
+
+def _ring(invariants: Invariants) -> tuple[int, ...]:
+    """The legs in the order in which the squares of neighbours are given, or else are rounded the least.
+
+    With another order a light leg's square would be a small difference of rounded numbers.
+    """
+    sources = [vertex for vertex in sorted(invariants.entries) if not invariants.vanishes({vertex})]
+    spans = list(combinations(range(len(sources)), 2))
+    rings = ((*sources[:1], *rest) for rest in permutations(sources[1:]))
+    return min(rings, key=lambda ring: math.fsum(invariants.rounding(ring[i:j]) for i, j in spans))
+
+
+def _gram(invariants: Invariants, basis: Sequence[int]) -> Gram:
+    """The products of the legs, from the squares of sums of neighbours."""
+
+    def sums(i: int, j: int) -> list[tuple[Fraction, Sequence[int]]]:
+        if i == j:
+            return [(Fraction(1), basis[i : i + 1])]
+        (i, j), half = sorted((i, j)), Fraction(1, 2)
+        pairs = ((half, i, j + 1), (half, i + 1, j), (-half, i, j), (-half, i + 1, j + 1))
+        return [(weight, basis[first:end]) for weight, first, end in pairs if first < end]
+
+    places = range(len(basis))
+    dots = tuple(
+        tuple(
+            sum((w * Fraction(invariants.square(legs)) for w, legs in sums(i, j)), Fraction()) for j in places
+        )
+        for i in places
+    )
+    roundings = [
+        math.fsum(invariants.rounding(legs) for _, legs in sums(i, j)) for i in places for j in places
+    ]
+    return Gram(dots, np.diag(roundings))
