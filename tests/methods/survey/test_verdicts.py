@@ -215,3 +215,16 @@ def test_a_threshold_that_stands_out_of_the_noise_is_not_passed_over(method):
 
     result = run(numerator, [HALF_LINE], method)
     assert not result.converged or abs(result.value - 2) < 4 * result.error.real
+
+
+def test_an_estimate_is_not_given_up_for_a_start_that_the_budget_cannot_pay(tmp_path):
+    def numerator(s):
+        return np.exp(-s) + 1e-3 * 1e6 / (s + 1e6) ** 2
+
+    options = {"points": None, "rtol": 1e-4, "checkpoint": tmp_path / "run.ckpt"}
+    with pytest.warns(gl.ConvergenceWarning, match="raise max_evaluations"):
+        short = run(numerator, [HALF_LINE], "qmc", max_evaluations=50_000, **options)
+    assert abs(short.value - 1) < 2e-3
+    resumed = run(numerator, [HALF_LINE], "qmc", **options)
+    assert abs(resumed.value - 1.001) < 4 * resumed.error.real
+    assert resumed.evaluations < 200_000

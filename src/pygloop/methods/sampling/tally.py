@@ -74,8 +74,8 @@ class Tally:
     def tail_exponent(self) -> float:
         """Hill's estimate of k, where P(|w| > t) ~ t^(−1/k). The variance is infinite from k = ½ on."""
         tail = self.largest[-max(2, min(TAIL_POINTS, self.points // TAIL_PART)) :]
-        tail = tail[tail > 0]
-        return float(np.log(tail[1:] / tail[0]).mean()) if len(tail) > TAIL_POINTS // TAIL_PART else math.inf
+        logs = np.log(tail[tail > 0])
+        return float(logs[1:].mean() - logs[0]) if len(logs) > TAIL_POINTS // TAIL_PART else math.inf
 
 
 class Tallies(tuple[Tally, ...]):

@@ -68,7 +68,7 @@ class SurveyedJob(Job):
                 return Pieces(partial(_guided_piece, self._guidance, pieces), range(len(pieces)))
             return pieces
         spent = self._job.estimate(Goal()).evaluations
-        can_survey = self._left(goal, spent) >= sum(sweep.cost for sweep in self._sweeps[now.absorbed :])
+        can_survey = self._left(goal, spent) >= self._needed
         if not (can_survey and (self._surveyed or spent >= self._cost)):
             pieces = self._job.pending(self._beside(goal))
             if pieces or not can_survey:
@@ -86,10 +86,9 @@ class SurveyedJob(Job):
             return
         now.found, now.fresh = now.found + now.fresh, Findings.none(self._problem.components)
         now.stage, now.absorbed = now.stage + 1, 0
-        before = self._guidance
         self._begin_stage()
-        if self._guidance != before:
-            starts_again = self._guidance.get("landmarks") != before.get("landmarks")
+        if self._guidance:
+            starts_again = "landmarks" in self._guidance
             now.discarded += self._job.estimate(Goal()).evaluations * starts_again
             guided = dataclasses.replace(self._problem, **self._guidance)
             self._job = self._method.start(guided, None if starts_again else self._job.state())
@@ -102,10 +101,10 @@ class SurveyedJob(Job):
             if (eps := self._guidance.get("eps", math.inf)) < self._problem.eps:
                 note = f"For a feature beside a pole, ε was lowered to {eps:.2g}."
                 report = dataclasses.replace(report, notes=(*report.notes, note))
-        elif self._left(goal, report.evaluations) >= sum(one.cost for one in self._sweeps[now.absorbed :]):
+        elif self._left(goal, report.evaluations) >= self._needed:
             report = dataclasses.replace(report, reason=report.reason or Reason.UNFINISHED)
-        elif report.converged:
-            note = f"The search for narrow and distant features needs some {self._cost:,} further evaluations"
+        elif report.converged or self._restart_cost:
+            note = f"Following narrow and distant features needs some {self._cost:,} further evaluations"
             notes = (*report.notes, f"{note}: raise max_evaluations.")
             report = dataclasses.replace(report, reason=Reason.BUDGET_SPENT, reliable=False, notes=notes)
         return dataclasses.replace(report, evaluations=evaluations)
@@ -116,6 +115,11 @@ class SurveyedJob(Job):
     @property
     def _surveyed(self) -> int:
         return self._now.found.evaluations + self._now.fresh.evaluations
+
+    @property
+    def _needed(self) -> int:
+        """The evaluations for this stage. The work so far is given up only if a new start can be afforded."""
+        return sum(sweep.cost for sweep in self._sweeps[self._now.absorbed :]) + self._restart_cost
 
     def _left(self, goal: Goal, spent: int) -> float:
         return goal.evaluations_left(
@@ -130,11 +134,12 @@ class SurveyedJob(Job):
         return Remainder.of(goal, spent)
 
     def _begin_stage(self) -> None:
-        """Set the sweeps of the stage, and what the stages so far tell the method."""
+        """Set the sweeps of the stage, or after the last one what the survey tells the method."""
         now, problem = self._now, self._problem
         self._guidance: dict[str, Any] = {}
         self._sweeps: list[Sweep] = []
         self._unfollowed: list[Feature] = []
+        self._restart_cost = 0
         while now.stage < STAGES - 1 and not (sweeps := self._sweeps_of(now.stage, problem, now.found)):
             now.stage += 1
         if now.stage < STAGES - 1:
@@ -145,15 +150,17 @@ class SurveyedJob(Job):
         room, features = 0 if now.is_kept else room, now.found.distinct(per_ridge=refines)
         by_axis = [[one for one in features if one.axis == j] for j in range(len(problem.axes))]
         self._unfollowed = [feature for own in by_axis for feature in own[room:]]
+        guidance: dict[str, Any] = {}
         if room and features:
             marks = tuple(tuple(x for one in own[:room] for x in (one.lower, one.upper)) for own in by_axis)
-            self._guidance = {"landmarks": marks, "eps": problem.eps * _nearest_to_pole(problem, features)}
+            guidance = {"landmarks": marks, "eps": problem.eps * _nearest_to_pole(problem, features)}
         if now.stage < STAGES:
-            self._sweeps = self._sweeps_of(
-                now.stage, dataclasses.replace(problem, **self._guidance), now.found
-            )
-        elif any(now.found.eps_effect) and not refines:
-            self._guidance["eps_effect"] = tuple(now.found.eps_effect)
+            self._sweeps = self._sweeps_of(now.stage, dataclasses.replace(problem, **guidance), now.found)
+            self._restart_cost = self._cost * bool(guidance)
+            return
+        if any(now.found.eps_effect) and not refines:
+            guidance["eps_effect"] = tuple(now.found.eps_effect)
+        self._guidance = guidance
 
 
 def _nearest_to_pole(problem: Problem, features: Sequence[Feature]) -> float:
