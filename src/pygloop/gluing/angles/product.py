@@ -12,7 +12,7 @@ import numpy as np
 
 from pygloop.core.types import Floats
 from pygloop.gluing.angles.collinear import PARALLEL, Denominator, Fractions, are_collinear, partial_fractions
-from pygloop.gluing.blobs import own, polynomial
+from pygloop.gluing.blobs import own, tracing
 from pygloop.gluing.blobs.factors import Factor
 from pygloop.gluing.blobs.own import OwnFactor
 from pygloop.gluing.blobs.polynomial import Polynomial
@@ -94,7 +94,7 @@ def arrange(
     basis, one_axis = _basis(factors, moving)
     if tensor is not None:
         to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
-        traced = polynomial.traced(tensor, frame, to_user, math.sqrt(scales.largest))
+        traced = tracing.as_polynomial(tensor, frame, to_user, math.sqrt(scales.largest))
         if traced is None:
             return arrange([*factors, own.tensor_factor(tensor, frame)], lines, None, frame, scales)
 

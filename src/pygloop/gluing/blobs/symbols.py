@@ -1,7 +1,7 @@
 """Stand-ins for the components of q, on which a user's function shows whether it is a polynomial.
 
-They take sums, products and whole powers. A comparison, a cast to a number or any other function ends the
-attempt, so no cut can pass for a polynomial, however narrow it is.
+They take sums, products and whole powers. A comparison or any other function shows that it is none, however
+narrow its cut is. A cast to floats ends the attempt, and leaves the question open.
 """
 
 from __future__ import annotations
@@ -17,10 +17,19 @@ from pygloop.core.polynomial import Polynomial
 
 # A step of higher degree ends the attempt, before a power such as (q²)¹⁰⁰ is multiplied out.
 HIGHEST_DEGREE = 12
+# Of the functions of NumPy and SciPy that act on each element, only these can keep a polynomial one.
+_ARITHMETIC = {"add", "subtract", "negative", "conjugate", "multiply", "divide", "square", "power"}
+_ARITHMETIC |= {"float_power", "matmul", "vecdot", "matvec", "vecmat"}
+# These look values up or compare them in compiled code, where the symbols would see only a cast.
+_STEPWISE = {"interp", "digitize", "searchsorted", "isclose", "round", "around"}
 
 
 class NoPolynomial(BaseException):
     """It is no `Exception`, so that an `except` in the user's function lets it through."""
+
+
+class NeedsNumbers(BaseException):
+    """The function casts a symbol to a float, as it may well do in a polynomial."""
 
 
 class _NoNumber:
@@ -28,7 +37,12 @@ class _NoNumber:
         raise NoPolynomial
 
     __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = _refuse
-    __bool__ = __int__ = __float__ = __complex__ = __hash__ = _refuse
+    __bool__ = __int__ = __hash__ = __floor__ = __ceil__ = __trunc__ = __round__ = _refuse
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __rpow__ = _refuse
+
+    def __getattr__(self, name: str) -> NoReturn:
+        # On an array of objects `np.exp` looks for a method `exp`, and so on.
+        raise NoPolynomial if isinstance(vars(np).get(name), np.ufunc) else AttributeError(name)
 
 
 class Symbol(_NoNumber):
@@ -42,8 +56,13 @@ class Symbol(_NoNumber):
         if isinstance(item, Symbol):
             return item
         if not isinstance(item, Complex | np.bool_):
-            raise NoPolynomial
+            raise NoPolynomial if isinstance(item, _Root) else NeedsNumbers
         return Symbol(Polynomial(complex(item)), Polynomial(abs(complex(item))))
+
+    def __float__(self) -> NoReturn:
+        raise NeedsNumbers
+
+    __complex__ = __float__
 
     def __add__(self, other: object) -> Any:
         if isinstance(other, np.ndarray):
@@ -115,6 +134,9 @@ class _Root(_NoNumber):
     def __init__(self, square: Symbol) -> None:
         self.square = square
 
+    __add__ = __radd__ = __sub__ = __rsub__ = __rmul__ = __truediv__ = __rtruediv__ = _NoNumber._refuse
+    __neg__ = __abs__ = __float__ = __complex__ = _NoNumber._refuse
+
     def __pow__(self, power: Any) -> Any:
         if power % 2:
             raise NoPolynomial
@@ -135,9 +157,19 @@ class Symbols(np.ndarray[Any, Any]):
         if target is not None and target.dtype == object:
             options["out"] = np.asarray(target)
         plain = (np.asarray(item) if isinstance(item, Symbols) else item for item in inputs)
-        return _wrapped(getattr(ufunc, method)(*plain, **options))
+        try:
+            return _wrapped(getattr(ufunc, method)(*plain, **options))
+        except TypeError:  # it takes no objects
+            from scipy import special
+
+            name = ufunc.__name__
+            if name not in _ARITHMETIC and any(vars(library).get(name) is ufunc for library in (np, special)):
+                raise NoPolynomial from None
+            raise
 
     def __array_function__(self, function: Callable[..., Any], *others: Any) -> Any:
+        if function.__name__ in _STEPWISE:
+            raise NoPolynomial
         return _wrapped(super().__array_function__(function, *others))
 
     @property  # type: ignore[misc]
