@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterable, Set
 from dataclasses import dataclass, field, replace
 from numbers import Complex
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from pygloop.core import checks
+from pygloop.core import checks, context
 from pygloop.core.delegation import Delegating
 from pygloop.core.errors import InputError
 from pygloop.core.integrand import Integrand
@@ -35,6 +35,10 @@ NEGLIGIBLE_TAU = 1e-13
 POINTS_PER_ANGLE = 100.0
 # What the mean of a tree line costs, beside 1 for a triangle.
 LINE_COST = 0.3
+# A polynomial tensor that has changed shows it at these q, in units of the typical one.
+_SAMPLE = np.outer([0.83, -0.31, 0.47, 0.59], [1e-3, -0.3, 1.0, 1e3]) + np.eye(4) / 7
+
+Form: TypeAlias = Timelike | Euclidean | reduction.OneLoop
 
 
 def glue(
@@ -117,9 +121,17 @@ class Traits(NamedTuple):
     is_graded: bool  # its scales or poles need the graded form, whose points cost several times as much
 
 
+class _Built(NamedTuple):
+    """A form holds what was learnt from the user's functions: a polynomial, powers and masses."""
+
+    form: Form
+    sample: bytes  # values of a polynomial tensor at that time
+    settings: context.Settings | None  # of the plan that it was built for
+
+
 @dataclass(frozen=True)
 class Glued(Delegating):
-    """What `glue` returns."""
+    """What `glue` returns. Your functions may read globals, so each run examines them afresh."""
 
     left: AnyBlob
     right: AnyBlob
@@ -131,12 +143,39 @@ class Glued(Delegating):
     # A diagram gives the exact invariants of its legs. It has also been checked for divergences as a whole.
     polygon: Polygon | None = field(default=None, repr=False)
     bias: float = field(default=0.0, repr=False)  # the relative error that the rounding of those leaves
-    _form: Timelike | Euclidean | reduction.OneLoop = field(init=False, repr=False, compare=False)
+    _built: _Built = field(init=False, repr=False, compare=False)
 
     name = "glue"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_form", self._build())
+        self._renew(None)
+
+    def _renew(self, settings: context.Settings | None) -> Form:
+        form = self._build()
+        object.__setattr__(self, "_built", _Built(form, self._sample(form), settings))
+        return form
+
+    def _sample(self, form: Form) -> bytes:
+        if self.tensor is None or isinstance(form, reduction.OneLoop) or form.product.tensor is None:
+            return b""
+        function, arguments = own.tensor_call(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE)
+        with np.errstate(all="ignore"):
+            return own.call(function, arguments, own.tensor_source(self.tensor)).tobytes()
+
+    @property
+    def _form(self) -> Form:
+        """Another integrand may call this one's numerator, which must then follow the tensor too."""
+        built = self._built
+        return built.form if self._sample(built.form) == built.sample else self._renew(None)
+
+    def _form_for_plan(self) -> Form:
+        """Built again, since no few values could show that a narrow cut or a distant mass has changed."""
+        settings, built = context.current(), self._built
+        is_own = any(isinstance(blob, own.Blob | own.VectorBlob) for blob in (self.left, self.right))
+        if built.settings is settings or not (is_own or self.tensor is not None):
+            return built.form
+        with context.applied(context.Settings()):  # as in `glue`, whatever backend the run has
+            return self._renew(settings)
 
     def _frame(self) -> Frame:
         sides = [(blob.legs, blob.squares) for blob in (self.left, self.right)]
@@ -144,7 +183,7 @@ class Glued(Delegating):
         polygon = self.polygon or vectors.polygon_of(sides, self.tau, masses)
         return Frame(self.mu, self.total, polygon, len(self.left.legs) or 1)
 
-    def _build(self) -> Timelike | Euclidean | reduction.OneLoop:
+    def _build(self) -> Form:
         frame = self._frame()
         factors = [*self.left.factors(frame, LEFT), *self.right.factors(frame, RIGHT)]
         lines = [*self.left.lines(frame, LEFT), *self.right.lines(frame, RIGHT)]
@@ -241,7 +280,7 @@ class Glued(Delegating):
 
     @property
     def traits(self) -> Traits:
-        form = self._form
+        form = self._form_for_plan()
         if not isinstance(form, Timelike):
             return Traits(0, False, False, False)
         product = form.product
@@ -256,10 +295,10 @@ class Glued(Delegating):
         return choice.in_order(form) if isinstance(form, Timelike) and choice.has_more_poles(form) else form
 
     def for_quadrature(self) -> Integrand:
-        return choice.in_order(self._form)
+        return choice.in_order(self._form_for_plan())
 
     def for_sampling(self) -> Integrand:
-        return choice.in_any_order(self._form)
+        return choice.in_any_order(self._form_for_plan())
 
     def for_qmc(self) -> Integrand:
         return self.for_sampling()

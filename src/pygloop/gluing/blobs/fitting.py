@@ -72,7 +72,8 @@ def fitted(function: Callable[[Floats], Numbers], length: float) -> Polynomial |
 def _has_low_degree(function: Callable[[Floats], Numbers], length: float) -> bool:
     """Along a line, high differences of a polynomial vanish. This spares most other functions the fits."""
     order = MAX_RANK + 1
-    lines = np.linspace(*np.random.default_rng(0).uniform(-1, 1, (2, 4, TRIALS)), order + 1, axis=-1)
+    starts, ends = np.random.default_rng(0).uniform(-1, 1, (2, 4, TRIALS))
+    lines = np.linspace(starts, ends, order + 1, axis=-1)
     values = function(length * lines.reshape(4, -1)).reshape(TRIALS, -1)
     return bool(np.abs(np.diff(values, order)).max() <= 2**order * DENSE_TOLERANCE * np.abs(values).max())
 
