@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import enum
 import functools
 import importlib
 import io
@@ -23,6 +25,10 @@ _NEVER_OWN = ("pygloop", "cloudpickle", "typing_extensions")
 
 _REGISTRY_LOCK = threading.Lock()  # cloudpickle has one list of modules to send by value for all threads
 _Cached = type(functools.cache(len))
+# A dataclass knows its fields by the identity of these objects, so a copy of one would leave it with none.
+_MARKERS = {
+    id(item): name for name, item in vars(dataclasses).items() if type(item).__module__ == "dataclasses"
+}
 
 
 def pack(content: Any, run: str) -> bytes:
@@ -63,6 +69,8 @@ def _pickled(
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
+            if id(item) in _MARKERS:
+                return getattr, (dataclasses, _MARKERS[id(item)])
             if isinstance(item, types.ModuleType) and modules and is_own(item.__name__):
                 return types.ModuleType, (item.__name__,), _contents(item, run)
             if isinstance(item, type | types.FunctionType | _Cached) and code and is_own(item.__module__):
@@ -72,6 +80,8 @@ def _pickled(
                     cloudpickle.register_pickle_by_value(module := sys.modules[item.__module__])
                     registered.append(module)
             recipe = super().reducer_override(item)
+            if isinstance(item, enum.EnumMeta) and recipe is not NotImplemented:
+                recipe = _with_members(item, recipe)
             # An exception must come back as the driver's own class.
             is_class = isinstance(item, type) and not issubclass(item, BaseException)
             return _kept_apart(recipe, run) if is_class and recipe is not NotImplemented else recipe
@@ -95,6 +105,20 @@ def _kept_apart(recipe: tuple[Any, ...], run: str) -> tuple[Any, ...]:
         return recipe
     *before, label, extra = arguments
     return make, (*before, f"{label} {run}", extra), *rest
+
+
+def _with_members(kind: Any, recipe: tuple[Any, ...]) -> tuple[Any, ...]:
+    """cloudpickle makes the members of an Enum from their values alone, without what `__init__` gave them."""
+    make, arguments, state, items, pairs, set_state = recipe
+    attributes = {member.name: vars(member) for member in kind}
+    return make, arguments, (set_state, state, attributes), items, pairs, _set_members
+
+
+def _set_members(kind: Any, whole: tuple[Any, Any, dict[str, dict[str, Any]]]) -> None:
+    set_state, state, attributes = whole
+    set_state(kind, state)
+    for name, own in attributes.items():
+        vars(kind[name]).update(own)
 
 
 def _contents(module: types.ModuleType, run: str) -> dict[str, Any]:
