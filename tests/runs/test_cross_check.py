@@ -3,12 +3,14 @@
 import dataclasses
 import math
 import signal
+import time
 import warnings
 from pathlib import Path
 
 import pytest
 
 import pygloop as gl
+from pygloop.core import deadline
 from pygloop.core.scaling import scaled
 from pygloop.diagrams import by_parts, planner
 from pygloop.runs import cross_check
@@ -82,6 +84,20 @@ def test_a_slow_second_route_ends_with_a_notice(monkeypatch):
     monkeypatch.setattr(planner, "independent_routes", lambda *_: iter(diagram.routes[:2]))
     with pytest.warns(gl.ConvergenceWarning, match="the second is slow"):
         assert not gl.check(diagram, threads=1).agree
+
+
+def test_the_time_limit_holds_while_the_first_route_is_chosen(monkeypatch):
+    def endless(*_, **__):
+        for _ in range(1000):
+            time.sleep(0.01)
+            deadline.check()
+        pytest.fail("the planner was not stopped")
+
+    monkeypatch.setattr("pygloop.runs.execution.stopping.PREPARING_SECONDS", 0.05)
+    monkeypatch.setattr(planner, "_choose_route", endless)
+    with pytest.warns(gl.ConvergenceWarning, match="before a route was chosen"):
+        check = gl.check(symmetric_vertex(1), max_seconds=0.05)
+    assert [result.reason for result in check.results] == [gl.Reason.TIME_UP]
 
 
 def test_an_interruption_keeps_the_first_value(monkeypatch):

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any
 
 from pygloop.core import deadline, display
+from pygloop.core.context import DEFAULT_BACKEND
 from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError
 from pygloop.core.reasons import Reason
 from pygloop.core.result import Result
@@ -18,7 +19,9 @@ from pygloop.diagrams import planner
 from pygloop.runs import agreement
 from pygloop.runs.execution.interrupted import Interrupted, signal_of
 from pygloop.runs.execution.stopping import Abandoned, Stop
-from pygloop.runs.integrate import integrate
+from pygloop.runs.execution.transport import LEAST_SECONDS
+from pygloop.runs.integrate import integrate, unstarted
+from pygloop.runs.supervision import time_is_up
 
 # Unless the user sets a limit, the other routes get this long, or so many times what the first has taken.
 PATIENCE_SECONDS, PATIENCE_FACTOR = 12.0, 5.0
@@ -142,7 +145,20 @@ class _Runs:
         found = planner.independent_routes(self._diagram, self._keywords["rtol"])
         routes = ((route.key, route.describe()) for route in found)
         limit = self._stop.max_seconds
-        first = self._run(*next(routes), limit and limit / 2)
+        try:
+            with self._stop, self._stop.preparing():
+                key, words = next(routes)
+        except Abandoned:
+            self._remark = "the time was up before a route was chosen: allow more with max_seconds."
+            method, backend = (
+                self._keywords.get("method", "auto"),
+                self._keywords.get("backend", DEFAULT_BACKEND),
+            )
+            seconds, note = time.monotonic() - self._started, time_is_up(self._stop)
+            result = unstarted(self._diagram, method, backend, None, seconds, note, Reason.TIME_UP)
+            self.done.append((result, "No route was chosen."))
+            return
+        first = self._run(key, words, limit and max(self._stop.seconds_left / 2, LEAST_SECONDS))
         if limit is None and self._keywords.get("max_evaluations") is None:
             limit = first.seconds + max(PATIENCE_SECONDS, PATIENCE_FACTOR * first.seconds)
         try:

@@ -83,7 +83,7 @@ def integrate(
     plan = None
 
     def without_value(note: str, reason: Reason) -> Result:
-        return _unstarted(integrand, method, backend, plan, time.perf_counter() - started, note, reason)
+        return unstarted(integrand, method, backend, plan, time.perf_counter() - started, note, reason)
 
     with stop:
         try:
@@ -133,7 +133,7 @@ def _resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
     return file.resume(plan.seed, [identity(plan, file.choices)], restore)
 
 
-def _unstarted(
+def unstarted(
     integrand: Integrand,
     method: str | Method,
     backend: str,
