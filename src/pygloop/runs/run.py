@@ -78,6 +78,8 @@ class Run:
         with suppress(Abandoned):  # the result is worth more than these
             self._check_survey(workers.stop)
             if self._signature is not None:
+                with workers.stop.interruptible():
+                    self._signature.add_narrow_steps(self._surveyed())
                 self._signature.extend(self._race.best()[2], workers.stop.interruptible)
         return True
 

@@ -11,11 +11,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pygloop.core.axes import Axis, Pole
 from pygloop.core.types import Floats
 
 PROBES, WIDE_PROBES = 256, 64  # in an even block, and in a wide one
+LINE_PROBES = 2048  # along a line: so many even points, and as many wide ones
 STRIDES = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0])  # irrational, so no point is special
 CLOSEST = 1e-7  # to an end or a singular point, relative to its size
 # Moving σ by this share leaves a smooth numerator as it is, but gives its rounding errors other values.
@@ -48,6 +50,19 @@ def wide(axes: tuple[Axis, ...], scale: float, decades: int, marks: tuple[float,
     rows = [_around(axis, uniform[j], scale, decades, () if j else marks) for j, axis in enumerate(axes)]
     sigma = np.array(rows)
     return Block(sigma, nudged(axes, sigma, NUDGE), measure(axes, sigma) * (0.5 + uniform[-1]))
+
+
+@lru_cache(maxsize=32)
+def line(axis: Axis, scale: float, decades: int) -> Floats:
+    """Rising values of one variable: even ones, and ones that are spread like those of a wide block."""
+    uniform = (np.arange(LINE_PROBES) + STRIDES[0] % 1) / LINE_PROBES
+    return np.union1d(_within(axis, uniform, scale), _around(axis, uniform, scale, decades, ()))
+
+
+def straddling(axis: Axis, grid: Floats) -> NDArray[np.intp]:
+    """The cells of a rising grid that hold a pole or 0."""
+    cells = np.searchsorted(grid, _anchors(axis)) - 1
+    return cells[(cells >= 0) & (cells < len(grid) - 1)]
 
 
 def measure(axes: Sequence[Axis], sigma: Floats) -> Floats:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import cmath
+import dataclasses
 import math
+import time
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from pygloop.loops import dispatch
 from pygloop.loops.tally import tallied
 from pygloop.runs.evidence import points
 from pygloop.runs.evidence.points import PROBES, Block
+from pygloop.runs.evidence.steps import Line
 
 TOLERANCE = 1e-9  # above the differences between SIMD paths and between versions of NumPy
 # The wide blocks span so many decades on each side of the scale. Each is compared by itself, so that rounding
@@ -27,6 +30,10 @@ TOLERANCE = 1e-9  # above the differences between SIMD paths and between version
 DECADES = (5, 15)
 NOISE_MARGIN = 4.0  # on the change that a nudge brings, which is only one draw of the noise
 LANDMARK_PROBES = 8  # values of the outer variables at which singular points and limits are asked for
+# Every so-manieth point is evaluated twice. A numerator that does not repeat itself there, as with an inner
+# Monte Carlo, is called so many times in all, and its error is this multiple of the standard deviation.
+REPEATED_STRIDE, DRAWS, SCATTER_MARGIN = 8, 8, 5.0
+LINES_SECONDS = 0.25  # steps are looked for only if the points of the lines would take less
 
 NO_SUM = Estimate(0j, complex(math.inf, math.inf))  # agrees with any other
 
@@ -38,6 +45,17 @@ def evaluate(problem: Problem, sigma: Floats) -> tuple[Complexes, Floats]:
     deadline.check()  # a numerator that has caught the stop may have made up some values
     values = answer.values.copy()  # the numerator may reuse its array
     return values, np.zeros(values.shape) if answer.errors is None else answer.errors
+
+
+def with_scatter(problem: Problem, sigma: Floats) -> tuple[Complexes, Floats]:
+    """The same, with errors that cover how much the values change from call to call."""
+    values, errors = evaluate(problem, sigma)
+    again, _ = evaluate(problem, sigma[:, ::REPEATED_STRIDE].copy())
+    if (np.abs(again - values[:, ::REPEATED_STRIDE]) > TOLERANCE * np.abs(again)).any():
+        draws = [values, *(evaluate(problem, sigma)[0] for _ in range(DRAWS - 1))]
+        with np.errstate(all="ignore"):
+            errors = errors + SCATTER_MARGIN * np.std(draws, axis=0, ddof=1)
+    return values, errors
 
 
 def sums_agree(one: Sequence[Estimate], other: Sequence[Estimate]) -> bool:
@@ -52,6 +70,7 @@ class Probes:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._found: dict[int, tuple[Block, tuple[Complexes, Floats] | None]] = {}  # by the id of the block
+        self._pace, self._was_timed_again = math.inf, False  # the seconds for a point
 
     def fingerprint(self, count: int = PROBES) -> tuple[list[float], list[float]]:
         """Means of w·Re N, w·Im N and |N| for each component, with weights w that vary, and of its errors."""
@@ -73,10 +92,27 @@ class Probes:
         return self._sums(self._even(number), np.zeros(self.problem.components))
 
     @cached_property
+    def step_sums(self) -> list[Estimate]:
+        """For each axis and component, the sum over the steps along a fixed line. See `steps`."""
+        problem, sums = self.problem, []
+        for number, axis in enumerate(problem.axes):
+            sums += self.steps_along(number, points.line(axis, problem.scale, DECADES[-1]))
+        return sums
+
+    def steps_along(self, axis: int, grid: Floats) -> list[Estimate]:
+        problem = dataclasses.replace(self.problem, may_fail=True)
+        with suppress(Exception), np.errstate(all="ignore"):  # the run reports a faulty numerator
+            if self.is_quick(len(grid) * len(problem.axes)):
+                line = Line(problem.axes, self._base, axis)
+                sums = line.step_sums(grid, partial(evaluate, problem), partial(with_scatter, problem))
+                return [one if cmath.isfinite(one.value + one.error) else NO_SUM for one in sums]
+        return [NO_SUM] * problem.components
+
+    @cached_property
     def overview(self) -> dict[str, Any]:
-        """What a sample of a run's own points may miss, as plain data: the hooks, and the far decades."""
-        sums = [[one.value, one.error] for one in self._wide_sums()]
-        return {"landmarks": self._landmarks(), "wide sums": sums}
+        """What a sample of a run's own points may miss, as plain data: the hooks, far decades and steps."""
+        sums, steps = ([[one.value, one.error] for one in row] for row in (self._wide_sums(), self.step_sums))
+        return {"landmarks": self._landmarks(), "wide sums": sums, "steps": steps}
 
     @cached_property
     def typical_size(self) -> Floats:
@@ -88,6 +124,26 @@ class Probes:
         self._load([block := self._wide[0]])
         found = self._found[id(block)][1]
         return block, None if found is None else found[0][:, : len(block.weights)]
+
+    @cached_property
+    def _base(self) -> Floats:
+        """The first fixed point at which the numerator is not 0. The lines go through it."""
+        for block in (self._even(0), *self._wide) if len(self.problem.axes) > 1 else ():
+            self._load([block])
+            if (found := self._found[id(block)][1]) and found[0][:, : len(block.weights)].any():
+                return block.sigma[:, found[0].any(axis=0).argmax()]
+        return self._even(0).sigma[:, 0]
+
+    def is_quick(self, evaluations: int) -> bool:
+        """A call that seems slow is timed once more, since it may have loaded a library or compiled."""
+        self._load(self._wide)
+        if self._pace * evaluations > LINES_SECONDS and not self._was_timed_again:
+            self._was_timed_again, sigma = True, self._even(0).sigma[:, : points.WIDE_PROBES]
+            started = time.monotonic()
+            with suppress(Exception):  # the run reports a faulty numerator
+                evaluate(self.problem, sigma)
+                self._pace = min(self._pace, (time.monotonic() - started) / sigma.shape[1])
+        return self._pace * evaluations <= LINES_SECONDS
 
     def _even(self, number: int) -> Block:
         return points.even(self.problem.axes, self.problem.scale, number)
@@ -106,14 +162,16 @@ class Probes:
         if not (blocks := [block for block in blocks if id(block) not in self._found]):
             return
         sigma = np.concatenate([part for block in blocks for part in (block.sigma, block.nudged)], axis=1)
+        started = time.monotonic()
         try:
-            values, errors = evaluate(self.problem, sigma)
+            values, errors = with_scatter(self.problem, sigma)
         except Exception:  # the run itself may never come to these points, and reports a fault if it does
             for block in blocks:
                 if len(blocks) > 1:
                     self._load([block])
                 self._found.setdefault(id(block), (block, None))
             return
+        self._pace = min(self._pace, (time.monotonic() - started) / sigma.shape[1])
         for block in blocks:
             count = 2 * len(block.weights)
             self._found[id(block)] = block, (values[:, :count], errors[:, :count])

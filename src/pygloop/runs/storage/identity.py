@@ -80,9 +80,10 @@ def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
                 return (
                     f"a different integral: the {key if key == 'constant' else 'numerator'} has other values"
                 )
-        elif key == "wide sums":
+        elif key in ("wide sums", "steps"):
             if not sums_agree(*([Estimate(*row) for row in rows] for rows in (theirs, here[key]))):
-                return "a different integral: the numerator has other values"
+                where = ", with a step in another place" if key == "steps" else ""
+                return f"a different integral: the numerator has other values{where}"
         elif key == "landmarks":
             pairs = zip(theirs, here[key], strict=False)
             if not all(abs(a - b) <= LANDMARK_TOLERANCE for a, b in pairs):
