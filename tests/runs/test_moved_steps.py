@@ -109,3 +109,15 @@ def test_an_inner_monte_carlo_is_the_same_integral(shape, pool, tmp_path):
         gl.integrate(noisy(2), seed=1, checkpoint=tmp_path / "run.ckpt", **JOB)
     with pytest.raises(gl.InputError, match="different integral"):
         gl.merge([*jobs, gl.integrate(noisy(20), seed=3, **JOB)])
+
+
+def test_jobs_with_other_rounding_errors_merge():
+    def single(shift):
+        return F(lambda s: (np.exp(-s) * shift).astype("f4").astype(float) / shift, [gl.Range(0, np.inf)])
+
+    def cancelling(shift):
+        return F(lambda s: np.log(shift * (s + 1)) - np.log(shift * s) - 1 / (s + 1), [gl.Range(1, np.inf)])
+
+    for make in (single, cancelling):
+        jobs = [gl.integrate(make(shift), seed=seed, **JOB) for seed, shift in enumerate((1.0, 1.3, 1.7))]
+        assert gl.merge(jobs).merged_seeds == (0, 1, 2)

@@ -23,6 +23,8 @@ DEGREE = 5  # of the polynomial that stands for a smooth function along the row
 # A quick oscillation looks like noise too. So long steps excuse no more than this share of the integral.
 MOST_HIDDEN = 1e-3
 FLOOR_POINTS = 4  # so many of the fixed points must be as noisy, for that noise to be expected everywhere
+# What `share` and `far_out` take together.
+EVALUATIONS = 2 * points.WIDE_PROBES * (len(LONG_STEPS) * len(ROW) + len(FINE_STEPS))
 
 
 def unexplained(probes: Probes, sigma: Floats, values: Complexes, apart: Floats) -> NDArray[np.bool_]:
@@ -60,11 +62,25 @@ def at_long_steps(problem: Problem, sigma: Floats, values: Complexes) -> Floats:
 
 def floor(probes: Probes) -> Floats:
     """For each component, the noise times `points.measure` to expect even where no step can show it."""
-    block, values = probes.near_values()
+    block, values = probes.wide_values(0)
     if values is None:
         return np.zeros(probes.problem.components)
     weighted = at_long_steps(probes.problem, block.sigma, values) * block.weights
     return np.minimum(np.sort(weighted)[:, -FLOOR_POINTS], MOST_HIDDEN * probes.typical_size)
+
+
+def share(probes: Probes) -> Floats:
+    """The `floor` relative to the integral, as for a numerator in single precision."""
+    with np.errstate(all="ignore"):
+        return np.nan_to_num(floor(probes) / probes.typical_size)
+
+
+def far_out(probes: Probes) -> Floats:
+    """For each component, the noise of the sum over the widest block, in which terms may cancel wholly."""
+    block, values = probes.wide_values(-1)
+    if values is None:
+        return np.zeros(probes.problem.components)
+    return at_fine_steps(probes.problem, block.sigma, values) @ block.weights
 
 
 def _moved(problem: Problem, sigma: Floats, steps: Sequence[float]) -> tuple[Complexes, Floats]:

@@ -83,13 +83,16 @@ class Probes:
             sums += float(weighted.real), float(weighted.imag), float(np.sum(np.abs(row)))
         return sums, errors[:, :count].mean(axis=1).tolist()
 
-    def first_sums(self) -> list[Estimate]:
-        """Those over the wide blocks and over the first even one, each with its rounding error."""
-        self._load([*self._wide, self._even(0)])
-        return self._wide_sums() + self.even_sums(0)
+    def first_sums(self, rounding: Floats | float = 0.0) -> list[Estimate]:
+        """Those over the wide blocks and over the first even one, each with its rounding error.
 
-    def even_sums(self, number: int) -> list[Estimate]:
-        return self._sums(self._even(number), np.zeros(self.problem.components))
+        `rounding` is a further relative error of the numerator's components.
+        """
+        self._load([*self._wide, self._even(0)])
+        return self._wide_sums(rounding) + self.even_sums(0, rounding)
+
+    def even_sums(self, number: int, rounding: Floats | float = 0.0) -> list[Estimate]:
+        return self._sums(self._even(number), np.zeros(self.problem.components), rounding)
 
     @cached_property
     def step_sums(self) -> list[Estimate]:
@@ -119,9 +122,9 @@ class Probes:
         """Roughly what a factor e in each σ adds to the integral of |N|, for each component."""
         return self._size(self._wide[0]) / points.WIDE_PROBES
 
-    def near_values(self) -> tuple[Block, Complexes | None]:
-        """The first wide block with the numerator on it, or None if that fails."""
-        self._load([block := self._wide[0]])
+    def wide_values(self, number: int) -> tuple[Block, Complexes | None]:
+        """A wide block with the numerator on it, or None if that fails."""
+        self._load([block := self._wide[number]])
         found = self._found[id(block)][1]
         return block, None if found is None else found[0][:, : len(block.weights)]
 
@@ -154,9 +157,9 @@ class Probes:
         marks = self._declared(0, ())[0][:, 0].tolist() if problem.integrand.order is None else []
         return [points.wide(problem.axes, problem.scale, decades, tuple(marks)) for decades in DECADES]
 
-    def _wide_sums(self) -> list[Estimate]:
+    def _wide_sums(self, rounding: Floats | float = 0.0) -> list[Estimate]:
         self._load(self._wide)
-        return [one for block in self._wide for one in self._sums(block, self._size(self._wide[0]))]
+        return [one for block in self._wide for one in self._sums(block, self._size(self._wide[0]), rounding)]
 
     def _load(self, blocks: Sequence[Block]) -> None:
         if not (blocks := [block for block in blocks if id(block) not in self._found]):
@@ -185,7 +188,7 @@ class Probes:
             size: Floats = np.abs(found[0][:, : len(block.weights)]) @ block.weights
         return size
 
-    def _sums(self, block: Block, least: Floats) -> list[Estimate]:
+    def _sums(self, block: Block, least: Floats, rounding: Floats | float) -> list[Estimate]:
         """One for each component. Its rounding is that of a sum no smaller than `least`."""
         size, count = np.maximum(self._size(block), least), len(block.weights)
         if (found := self._found[id(block)][1]) is None:
@@ -193,7 +196,10 @@ class Probes:
         values, nudged = found[0][:, :count], found[0][:, count:]
         with np.errstate(all="ignore"):
             noise = NOISE_MARGIN * np.abs(values - nudged) + found[1][:, :count]
-            sums, errors = values @ block.weights * self._phase, TOLERANCE * size + noise @ block.weights
+            sums, errors = (
+                values @ block.weights * self._phase,
+                (TOLERANCE + rounding) * size + noise @ block.weights,
+            )
         rows = [Estimate(a, complex(b, b)) for a, b in zip(sums.tolist(), errors.tolist(), strict=True)]
         return [row if cmath.isfinite(row.value + row.error) else NO_SUM for row in rows]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pygloop.core.series import Estimate
 from pygloop.methods.base import State
-from pygloop.runs.evidence import features, points
+from pygloop.runs.evidence import features, noise, points
 from pygloop.runs.evidence.probes import DECADES, NO_SUM, TOLERANCE, Probes
 
 # A long run can see narrower features, and can afford to look closer: it adds a block of probes for so many
@@ -30,7 +30,14 @@ class Signature:
     def __init__(self, probes: Probes) -> None:
         self._probes, self._blocks = probes, 1
         constants = (Estimate(one, TOLERANCE * abs(one) * (1 + 1j)) for one in probes.problem.constants)
-        self._first = (*constants, *probes.first_sums(), *probes.step_sums)
+        # `merge` cannot take a closer look at a slight difference, so the noise is measured beforehand.
+        probes.first_sums()
+        count, is_quick = probes.problem.components, probes.is_quick(noise.EVALUATIONS)
+        self._rounding = noise.share(probes) if is_quick else 0.0
+        first = probes.first_sums(self._rounding)
+        for k, more in enumerate(noise.far_out(probes).tolist() if is_quick else (), count):
+            first[k] = Estimate(first[k].value, first[k].error + complex(more, more))
+        self._first = (*constants, *first, *probes.step_sums)
         self._narrow = [NO_SUM] * probes.problem.components
         self._later: list[Estimate] = []
         self.fingerprint: tuple[float, ...] | None = None
@@ -66,5 +73,5 @@ class Signature:
             least = QUICK_BLOCKS if self._probes.is_quick(2 * QUICK_BLOCKS * points.PROBES) else 1
         while self._blocks < min(max(1 + evaluations // EVALUATIONS_PER_BLOCK, least), MOST_BLOCKS):
             with interruptible():
-                sums = self._probes.even_sums(self._blocks)
+                sums = self._probes.even_sums(self._blocks, self._rounding)
             self._later, self._blocks = [*self._later, *sums], self._blocks + 1
