@@ -8,6 +8,8 @@ from scipy.integrate import quad
 
 import pygloop as gl
 from pygloop import Pole, Range
+from pygloop.methods import grades
+from pygloop.runs.plan import Plan
 
 SEGMENT, HALF_LINE = Pole(+1, -1, 1), Range(0, math.inf)
 METHODS = {"quadrature": {"rtol": 1e-3}, "qmc": {"points": 2**15}, "multichannel": {"points": 10_000}}
@@ -117,17 +119,27 @@ def test_a_feature_is_seen_beyond_harmless_cancellation():
 
 @every_method
 @pytest.mark.parametrize("budget", [8_000, 30_000, 200_000])
-def test_the_survey_is_counted_and_keeps_to_the_budget(method, budget, recwarn):
+def test_the_survey_is_counted_and_keeps_to_the_budget(method, budget):
     calls = []
 
     def numerator(s):
         calls.append(len(s))
         return np.exp(-s) + (s > 1e8) * 1e8 / s**2
 
-    result = run(numerator, [HALF_LINE], method, max_evaluations=budget)
-    assert (
-        sum(calls) >= result.evaluations > sum(calls) - 4096
-    )  # a run also takes the numerator's fingerprint
+    # The job alone, since a whole run also calls the numerator for its signature.
+    plan = Plan.of(
+        gl.Integrand.from_function(numerator, [HALF_LINE]),
+        method,
+        seed=1,
+        max_evaluations=budget,
+        **METHODS[method],
+    )
+    job = grades.start(plan.method, plan.problems[0])
+    while pieces := job.pending(plan.goal):
+        for piece in pieces:
+            job.absorb(piece(plan.problems[0]))
+    result = job.estimate(plan.goal)
+    assert sum(calls) == result.evaluations
     assert result.evaluations <= budget + 4096  # quadrature finishes the piece that it has begun
     assert result.converged or budget < 200_000
     assert not result.converged or abs(result.value - 2) < 4 * result.error.real
