@@ -24,12 +24,12 @@ foreach(folder csrc extern)
   endif()
 endforeach()
 
-function(add_core_module name)
+function(add_core_module name folder)
   python_add_library(core_${name} MODULE "${name}.c" WITH_SOABI)
   set_target_properties(core_${name} PROPERTIES OUTPUT_NAME "${name}")
   target_compile_definitions(core_${name} PRIVATE NPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION)
   target_link_libraries(core_${name} PRIVATE pygloop_c Python::NumPy)
-  install(TARGETS core_${name} DESTINATION pygloop/_core)
+  install(TARGETS core_${name} DESTINATION "${folder}")
 endfunction()
 
 # Cython's own support code is compiled once, into _runtime. In each module it would double the build time.
@@ -37,12 +37,14 @@ add_custom_command(
   OUTPUT _runtime.c
   COMMAND Python::Interpreter -m cython -3 --generate-shared "${PROJECT_BINARY_DIR}/_runtime.c"
   VERBATIM)
-add_core_module(_runtime)
+add_core_module(_runtime pygloop/_core)
 
-# Each .pyx file in _core becomes the extension module of the same name.
-file(GLOB sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/pygloop/_core/*.pyx")
+# Each .pyx file under _core becomes the extension module of the same name.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/src/pygloop/_core/*.pyx")
 foreach(source IN LISTS sources)
   get_filename_component(name "${source}" NAME_WE)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(RELATIVE_PATH folder BASE_DIRECTORY "${PROJECT_SOURCE_DIR}/src")
   set(runtime --shared pygloop._core._runtime)
   if(name STREQUAL "adapters")  # the process that hosts QCDLoop loads it alone, without the package
     set(runtime "")
@@ -55,5 +57,5 @@ foreach(source IN LISTS sources)
     DEPENDS "${source}"
     DEPFILE "${PROJECT_BINARY_DIR}/${name}.c.dep"
     VERBATIM)
-  add_core_module(${name})
+  add_core_module(${name} "${folder}")
 endforeach()

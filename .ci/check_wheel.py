@@ -19,8 +19,8 @@ def run(*arguments: str) -> subprocess.CompletedProcess[str]:
 package = Path(pygloop.__file__).parent
 assert version("pygloop") == pygloop.__version__
 assert (package / "py.typed").exists()
-modules = {path.name.split(".")[0] for path in (package / "_core").glob("[!_]*.so")}
-assert modules == {path.stem for path in (package / "_core").glob("*.pyi")}, (
+modules = {path.name.split(".")[0] for path in (package / "_core").rglob("[!_]*.so")}
+assert modules == {path.stem for path in (package / "_core").rglob("*.pyi")}, (
     "a compiled module lacks its stub"
 )
 

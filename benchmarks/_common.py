@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 import pygloop as gl
-from pygloop.loops.calls import C0, Call
-from pygloop.loops.libraries import external
-from pygloop.loops.libraries.discovery import library
+from pygloop.oneloop.calls import C0, Call
+from pygloop.oneloop.libraries import external
+from pygloop.oneloop.libraries.discovery import library
 
 
 def best_seconds(

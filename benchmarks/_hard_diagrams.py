@@ -17,7 +17,7 @@ from _census import TOPOLOGIES as CENSUS
 from _census import is_finite
 
 import pygloop as gl
-from pygloop.kinematics.polygon import TYPED_ROUNDING
+from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
 
 DECADES = (-7, 5)  # from below the electron's m² to above the top quark's, in GeV²
 HEAVY = 1e12  # a line that is to shrink to a point, over all other scales

@@ -10,11 +10,11 @@ import numpy as np
 from _common import available, table
 
 from pygloop._core import native
-from pygloop.loops.calls import FUNCTIONS, Call
-from pygloop.loops.libraries import external
-from pygloop.loops.libraries.discovery import library
+from pygloop.oneloop.calls import FUNCTIONS, Call
+from pygloop.oneloop.libraries import external
+from pygloop.oneloop.libraries.discovery import library
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import box_points
 import box_tables
 import complex_points

@@ -19,7 +19,7 @@ from _census import Case, cases
 from _common import in_oneloop_calls, table
 
 import pygloop as gl
-from pygloop.diagrams.planner import independent_routes
+from pygloop.routes.planner import independent_routes
 from pygloop.runs.cross_check import Check
 
 BUDGET = 120.0  # the seconds for a run by the default route

@@ -10,7 +10,7 @@ from _common import table
 from _comparison import Answer, compute, duration
 
 import pygloop as gl
-from pygloop.core import display
+from pygloop.common import display
 
 ROOT = Path(__file__).parents[1]
 RTOL = 1e-6

@@ -39,9 +39,9 @@ from _verdicts import (
 )
 
 import pygloop as gl
-from pygloop.diagrams.planner import independent_routes
+from pygloop.routes.planner import independent_routes
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import box_oracle
 import triangle_oracle
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from _common import table
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "support"))
 import parts_integration
 
 RTOL = 1e-6

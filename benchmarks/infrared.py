@@ -11,11 +11,11 @@ from _common import available, table
 
 import pygloop as gl
 from pygloop._core import infrared, native
-from pygloop.loops.calls import C0, D0, Call
-from pygloop.loops.libraries import checked, external
-from pygloop.loops.libraries.discovery import library
+from pygloop.oneloop.calls import C0, D0, Call
+from pygloop.oneloop.libraries import checked, external
+from pygloop.oneloop.libraries.discovery import library
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import infrared_oracle
 from infrared_points import CLASSES, HARD, draw, draw_hard
 

@@ -11,11 +11,11 @@ from _common import available, best_seconds, s3_points, table
 
 import pygloop as gl
 from pygloop._core import native
-from pygloop.loops.calls import B0, C0, D0, Call, Function
-from pygloop.loops.libraries import external
-from pygloop.loops.libraries.discovery import library
+from pygloop.oneloop.calls import B0, C0, D0, Call, Function
+from pygloop.oneloop.libraries import external
+from pygloop.oneloop.libraries.discovery import library
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import complex_points
 from complex_points import columns, triangles
 

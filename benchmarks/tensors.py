@@ -8,11 +8,11 @@ import numpy as np
 from _common import oneloop_c0_seconds, table
 
 import pygloop as gl
-from pygloop.loops.calls import Call
-from pygloop.loops.general import RTOL, Convention, Node, Points, one_loop
-from pygloop.loops.general.integral import fast_path
-from pygloop.loops.pentagon import E0
-from pygloop.loops.tensors import parse
+from pygloop.oneloop.calls import Call
+from pygloop.oneloop.general import RTOL, Convention, Node, Points, one_loop
+from pygloop.oneloop.general.integral import fast_path
+from pygloop.oneloop.pentagon import E0
+from pygloop.oneloop.tensors import parse
 
 POINTS = 2000
 CHECKED = 25

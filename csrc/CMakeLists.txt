@@ -7,7 +7,7 @@ list(REMOVE_ITEM plain_sources ${simd_sources})
 add_compile_options(-ffp-contract=off)
 
 # A logarithm is one long chain of dependent steps. On x86, GCC interleaves independent chains only if asked.
-set_source_files_properties(loops/c0.simd.c PROPERTIES COMPILE_OPTIONS
+set_source_files_properties(oneloop/c0.simd.c PROPERTIES COMPILE_OPTIONS
                             "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
 
 add_library(pygloop_kernels STATIC ${plain_sources})

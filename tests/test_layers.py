@@ -63,7 +63,7 @@ def import_graph(files):
 
 def test_no_module_is_in_a_cycle():
     graph = import_graph(PACKAGE.rglob("*.py"))
-    assert "pygloop.core.display" in graph["pygloop.core.result"]
+    assert "pygloop.common.display" in graph["pygloop.common.result"]
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which names the modules
 
 

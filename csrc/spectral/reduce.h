@@ -1,7 +1,7 @@
 /* Any one-loop Feynman-parameter integral from B0, C0 and D0, in doubles and with a running bound on its
  * error.
  *
- * The integrals are the J(nu, lambda) of loops/general/reduction.py, which also states the recurrences (1) to
+ * The integrals are the J(nu, lambda) of oneloop/general/reduction.py, which also states the recurrences (1) to
  * (3). Those divide by the Gram determinant. One more divides by the Cayley determinant instead:
  *
  *     2 sum_j Y_ij nu_j J(nu + e_j, lambda + 1) = J(nu - e_i, lambda) + (2 lambda + 2 eps - sum nu + 1) J(nu, lambda).

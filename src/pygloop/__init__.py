@@ -12,26 +12,36 @@ except ImportError as error:
     ) from error
 
 from pygloop import integrals
-from pygloop.core.axes import Pole, Range
-from pygloop.core.compiled import CompiledNumerator
-from pygloop.core.errors import (
+from pygloop.common.errors import (
     AccuracyWarning,
     ConvergenceWarning,
     InputError,
     NumeratorError,
     PygloopWarning,
 )
-from pygloop.core.integrand import Approximate, Integrand
-from pygloop.core.reasons import Reason
-from pygloop.core.result import Result
-from pygloop.core.series import Estimate, Iteration
-from pygloop.core.subtraction import Subtracted, cut_function
-from pygloop.core.version import __version__ as __version__
+from pygloop.common.reasons import Reason
+from pygloop.common.result import Result
+from pygloop.common.series import Estimate, Iteration
+from pygloop.common.version import __version__ as __version__
 from pygloop.diagrams.diagram import Diagram
 from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.files import DiagramFile, read_diagram
 from pygloop.diagrams.loop_integral import LoopIntegral
-from pygloop.gluing import (
+from pygloop.graphs.kinematics.momenta import (
+    five_point_momenta,
+    four_point_momenta,
+    three_point_momenta,
+    two_point_momenta,
+)
+from pygloop.graphs.thresholds import Threshold
+from pygloop.integration.axes import Pole, Range
+from pygloop.integration.compiled import CompiledNumerator
+from pygloop.integration.integrand import Approximate, Integrand
+from pygloop.integration.quadrature import Quadrature
+from pygloop.integration.sampling import QMC, Multichannel
+from pygloop.integration.subtraction import Subtracted, cut_function
+from pygloop.oneloop import Backend, BackendError, BackendWarning, Laurent, a0, b0, backends, c0, d0, e0, pave
+from pygloop.routes.gluing import (
     Blob,
     Box,
     CrossedBox,
@@ -43,29 +53,19 @@ from pygloop.gluing import (
     Vertex,
     glue,
 )
-from pygloop.gluing.cuts import Cut
-from pygloop.graphs.thresholds import Threshold
-from pygloop.kinematics.momenta import (
-    five_point_momenta,
-    four_point_momenta,
-    three_point_momenta,
-    two_point_momenta,
-)
-from pygloop.loops import Backend, BackendError, BackendWarning, Laurent, a0, b0, backends, c0, d0, e0, pave
-from pygloop.methods.quadrature import Quadrature
-from pygloop.methods.sampling import QMC, Multichannel
+from pygloop.routes.gluing.cuts import Cut
 from pygloop.runs.compare import compare
 from pygloop.runs.comparison import Comparison
 from pygloop.runs.cross_check import Check, check
-from pygloop.runs.execution.interrupted import Interrupted
 from pygloop.runs.integrate import integrate
 from pygloop.runs.merge import merge
 from pygloop.runs.plot import plot_convergence
-from pygloop.scans.failures import Failure
-from pygloop.scans.plot import plot_scan
-from pygloop.scans.point import ScanPoint
-from pygloop.scans.result import Scan
-from pygloop.scans.scan import scan
+from pygloop.runs.scans.failures import Failure
+from pygloop.runs.scans.plot import plot_scan
+from pygloop.runs.scans.point import ScanPoint
+from pygloop.runs.scans.result import Scan
+from pygloop.runs.scans.scan import scan
+from pygloop.runs.workers.interrupted import Interrupted
 
 __all__ = [
     "QMC",

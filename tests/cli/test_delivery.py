@@ -14,8 +14,8 @@ from run_support import LINE, WEDGE, has_work, line, start, wait_until
 
 import pygloop as gl
 from pygloop.cli import main
-from pygloop.runs.storage.checkpoint import Checkpoint
-from pygloop.scans.run import ScanRun
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.scans.run import ScanRun
 
 
 @pytest.fixture(autouse=True)
@@ -88,7 +88,7 @@ def test_a_scan_that_is_refused_its_checkpoint_leaves_the_output_alone():
 def test_signals_wait_while_the_output_is_written(interrupted, number, at_second_point, monkeypatch):
     if interrupted:
         at_second_point(lambda: signal.raise_signal(number))
-    monkeypatch.setattr("pygloop.runs.execution.stopping.INSIST_SECONDS", -1)
+    monkeypatch.setattr("pygloop.runs.workers.stopping.INSIST_SECONDS", -1)
     monkeypatch.setattr(os, "fsync", lambda _: [signal.raise_signal(number) for _ in range(3)])
     assert main([*SCAN, "--out=a.csv"]) == 128 + number
     assert values_in("a.csv") == pytest.approx(line([1, 2] if interrupted else [1, 2, 3]))

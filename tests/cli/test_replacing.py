@@ -10,7 +10,7 @@ from run_support import LINE, WEDGE, Line, Wedge
 
 import pygloop as gl
 from pygloop.cli import main
-from pygloop.scans.run import ScanRun
+from pygloop.runs.scans.run import ScanRun
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
 

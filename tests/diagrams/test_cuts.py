@@ -5,10 +5,10 @@ import pickle
 
 import numpy as np
 import pytest
-from diagrams.cases import EXAMPLES, arguments, disguised, kite, make
+from diagram_cases import EXAMPLES, arguments, disguised, kite, make
 
 import pygloop as gl
-from pygloop.core.problem import Problem
+from pygloop.integration.problem import Problem
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)

@@ -6,7 +6,7 @@ import random
 import re
 
 import pytest
-from diagrams.cases import EXAMPLES, ROOT, TABLE, from_table, kite
+from diagram_cases import EXAMPLES, ROOT, TABLE, from_table, kite
 
 import pygloop as gl
 

@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from diagrams.cases import square
+from diagram_cases import square
 
 import pygloop as gl
 

@@ -4,7 +4,7 @@ import runpy
 
 import parts_integration
 import pytest
-from diagrams.cases import ROOT
+from diagram_cases import ROOT
 
 import pygloop as gl
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from diagrams.cases import TOPOLOGIES, arguments, disguised, kite, lorentz, make
+from diagram_cases import TOPOLOGIES, arguments, disguised, kite, lorentz, make
 from scipy.optimize import linprog
 
 import pygloop as gl

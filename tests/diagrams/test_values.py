@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from diagrams.cases import (
+from diagram_cases import (
     ROOT,
     TABLE,
     assert_agrees,

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from pygloop.core.polynomial import Polynomial
+from pygloop.common.polynomial import Polynomial
 from pygloop.graphs.numerator import Numerator, dot
 
 # The lines k₁ + p₁, k₂ and k₁ − k₂ + p₂.

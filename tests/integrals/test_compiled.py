@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.core.problem import Problem
+from pygloop.integration.problem import Problem
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)
 ARGUMENTS = (ctypes.c_int64, ctypes.POINTER(DOUBLES), ctypes.c_double, DOUBLES, DOUBLES)

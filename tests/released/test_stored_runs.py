@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from released.stored_runs import RUNS, SCANS, STORED, family
+from stored_runs import RUNS, SCANS, STORED, family
 
 import pygloop as gl
 

@@ -10,11 +10,11 @@ from pathlib import Path
 import pytest
 
 import pygloop as gl
-from pygloop.core import deadline
-from pygloop.core.scaling import scaled
-from pygloop.diagrams import by_parts, planner
+from pygloop.common import deadline
+from pygloop.integration.scaling import scaled
+from pygloop.routes import by_parts, planner
+from pygloop.routes.spectral.routes import AlongOneLine
 from pygloop.runs import cross_check
-from pygloop.spectral.routes import AlongOneLine
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 VERTEX = {"loop_momenta": ["k", "l"], "products": {"p1^2": 0, "p2^2": 0, "(p1+p2)^2": "s"}}
@@ -93,7 +93,7 @@ def test_the_time_limit_holds_while_the_first_route_is_chosen(monkeypatch):
             deadline.check()
         pytest.fail("the planner was not stopped")
 
-    monkeypatch.setattr("pygloop.runs.execution.stopping.PREPARING_SECONDS", 0.05)
+    monkeypatch.setattr("pygloop.runs.workers.stopping.PREPARING_SECONDS", 0.05)
     monkeypatch.setattr(planner, "_choose_route", endless)
     with pytest.warns(gl.ConvergenceWarning, match="before a route was chosen"):
         check = gl.check(symmetric_vertex(1), max_seconds=0.05)

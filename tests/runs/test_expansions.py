@@ -10,10 +10,10 @@ import pytest
 from run_support import Wedge, bits
 
 import pygloop as gl
-from pygloop.core import context
-from pygloop.core.expansion import Expansion, Term
-from pygloop.diagrams import planner
-from pygloop.methods.choice import choose_eps, choose_method
+from pygloop.common import context
+from pygloop.integration.choice import choose_eps, choose_method
+from pygloop.integration.expansion import Expansion, Term
+from pygloop.routes import planner
 
 ROOT = 2 / 3 * (0.3**1.5 + 0.7**1.5)  # ∫₀¹ √|x − 0.3| dx
 

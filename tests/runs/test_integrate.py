@@ -150,14 +150,14 @@ def test_work_in_flight_is_bounded():
 
 
 def test_silent_by_default(capfd, monkeypatch):
-    monkeypatch.setattr("pygloop.runs.execution.progress.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("pygloop.runs.workers.progress.QUIET_SECONDS", 0.0)
     for progress in (False, None):
         gl.integrate(Line(), progress=progress)
         assert capfd.readouterr() == ("", "")
 
 
 def test_progress_that_is_asked_for_goes_to_a_log_as_lines(capfd, monkeypatch):
-    monkeypatch.setattr("pygloop.runs.execution.progress.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("pygloop.runs.workers.progress.QUIET_SECONDS", 0.0)
     gl.integrate(Wedge(), points=10**5, seed=1, progress=True)
     out, err = capfd.readouterr()
     assert out == ""
@@ -167,7 +167,7 @@ def test_progress_that_is_asked_for_goes_to_a_log_as_lines(capfd, monkeypatch):
 
 
 def test_the_time_left_is_no_more_than_max_seconds(capfd, monkeypatch):
-    monkeypatch.setattr("pygloop.runs.execution.progress.QUIET_SECONDS", 0.0)
+    monkeypatch.setattr("pygloop.runs.workers.progress.QUIET_SECONDS", 0.0)
     with pytest.warns(gl.ConvergenceWarning):
         gl.integrate(Line(), points=10**13, seed=1, progress=True, max_seconds=0.5, threads=1)
     assert re.search(r"about 0[.\d]* s left", capfd.readouterr().err)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.core.problem import Problem
+from pygloop.integration.problem import Problem
 from pygloop.runs.evidence.probes import Probes, sums_agree
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")

@@ -8,7 +8,7 @@ from libc.stdint cimport uint8_t
 
 cnp.import_array()
 
-cdef extern from "loops/infrared/infrared.h" nogil:
+cdef extern from "oneloop/infrared/infrared.h" nogil:
     ctypedef enum pgl_path:
         PGL_PATH_COUNT
     enum:

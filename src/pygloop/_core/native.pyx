@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from pygloop.core.errors import InputError
+from pygloop.common.errors import InputError
 
 cimport numpy as cnp
 from libc.math cimport NAN
@@ -13,7 +13,7 @@ from libc.stdint cimport uint8_t
 
 cnp.import_array()
 
-cdef extern from "loops/loops.h" nogil:
+cdef extern from "oneloop/oneloop.h" nogil:
     ctypedef enum pgl_path:
         PGL_PATH_COUNT
     enum:

@@ -1,4 +1,4 @@
-"""Series in powers and logarithms with long integers as coefficients: see csrc/loops/series/series.h.
+"""Series in powers and logarithms with long integers as coefficients: see csrc/oneloop/series/series.h.
 
 A complex number comes as an object with the integers `re` and `im`.
 """
@@ -6,7 +6,7 @@ A complex number comes as an object with the integers `re` and `im`.
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport int64_t
 
-cdef extern from "loops/series/series.h":
+cdef extern from "oneloop/series/series.h":
     enum: PGL_DIGIT_BITS
     ctypedef struct pgl_digit:
         int64_t re, im

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 
 MAX_INNER: int
 MAX_OUTER: int

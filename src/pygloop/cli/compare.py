@@ -3,7 +3,7 @@
 import argparse
 
 from pygloop.cli import options, output, targets
-from pygloop.loops.calls import FUNCTIONS
+from pygloop.oneloop.calls import FUNCTIONS
 from pygloop.runs.compare import compare
 from pygloop.runs.comparison import Comparison
 

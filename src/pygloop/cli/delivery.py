@@ -15,9 +15,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pygloop.cli import output
-from pygloop.core.errors import InputError
-from pygloop.runs.execution.interrupted import Interrupted
-from pygloop.runs.execution.stopping import Stop
+from pygloop.common.errors import InputError
+from pygloop.runs.workers.interrupted import Interrupted
+from pygloop.runs.workers.stopping import Stop
 
 _FOLDERS = (os.getcwd, tempfile.gettempdir)  # where an output goes that cannot go to its own place
 

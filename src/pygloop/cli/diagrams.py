@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from pygloop.cli import options, output, parameters, targets
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
+from pygloop.common import figures, files
+from pygloop.common.errors import InputError
 from pygloop.diagrams.files import DiagramFile
-from pygloop.io import figures, files
-from pygloop.scans.family import Family
+from pygloop.integration.integrand import Integrand
+from pygloop.runs.scans.family import Family
 
 
 def add_options(parser: options.Parser, *, wanted: bool) -> None:

@@ -4,17 +4,16 @@ import argparse
 import functools
 from typing import Any
 
-from pygloop.cli import diagrams, options, output, parameters, scan, targets
+from pygloop.cli import diagrams, fortran, options, output, parameters, scan, targets
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.result import Result
-from pygloop.io import fortran
+from pygloop.common.errors import InputError
+from pygloop.common.result import Result
+from pygloop.integration.integrand import Integrand
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
 from pygloop.runs.plot import plot_convergence
-from pygloop.scans.family import Family
-from pygloop.scans.rows import Rows, for_each_master
+from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.rows import Rows, for_each_master
 
 
 def main(argv: list[str]) -> int:

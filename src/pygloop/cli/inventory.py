@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from pygloop.cli import options, output, parameters, targets
 from pygloop.integrals import BUILT_IN
-from pygloop.loops import backends
-from pygloop.scans.family import Family
+from pygloop.oneloop import backends
+from pygloop.runs.scans.family import Family
 
 
 def list_integrals(argv: list[str]) -> int:

@@ -8,10 +8,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import combinations
 from typing import Any, NoReturn
 
-from pygloop.core.errors import InputError
-from pygloop.io import expressions, figures, files
-from pygloop.loops.libraries.discovery import NAMES
-from pygloop.methods.choice import METHOD_NAMES
+from pygloop.common import figures, files
+from pygloop.common.errors import InputError
+from pygloop.common.parser import expressions
+from pygloop.integration.choice import METHOD_NAMES
+from pygloop.oneloop.libraries.discovery import NAMES
 
 _KEYWORDS = (
     *("method", "rtol", "atol", "points", "iterations", "eps", "eps_order", "seed", "backend"),
@@ -113,7 +114,7 @@ def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     keywords["progress"] = args.progress
     with ExitStack() as stack:
         if getattr(args, "scheduler", None) is not None:
-            from pygloop.runs.execution.cluster import connect  # it needs asyncio, which is slow to import
+            from pygloop.runs.workers.cluster import connect  # it needs asyncio, which is slow to import
 
             keywords["executor"] = stack.enter_context(connect(args.scheduler))
         yield keywords

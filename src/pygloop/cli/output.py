@@ -9,7 +9,7 @@ import sys
 from contextlib import AbstractContextManager, redirect_stdout, suppress
 from typing import TextIO
 
-from pygloop.runs.execution.interrupted import SIGNALLED
+from pygloop.runs.workers.interrupted import SIGNALLED
 
 DONE = 0
 BAD_INPUT = 2

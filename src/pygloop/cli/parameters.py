@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from pygloop.cli import options
-from pygloop.core.errors import InputError, PygloopWarning
-from pygloop.io import expressions, lists
-from pygloop.io.csv_output import value_text
-from pygloop.io.tokens import check_no_hidden_name
-from pygloop.scans.family import Family
-from pygloop.scans.rows import MAX_POINTS, check_count
+from pygloop.common.errors import InputError, PygloopWarning
+from pygloop.common.parser import expressions, lists
+from pygloop.common.parser.tokens import check_no_hidden_name
+from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.rows import MAX_POINTS, check_count
+from pygloop.runs.scans.tables.writing import value_text
 
 _TRUTH = {"true": True, "false": False}
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from pygloop.cli import compare, integrate, inventory, merge, output, scan, targets, user_code
-from pygloop.core.errors import InputError, NumeratorError, PygloopWarning
-from pygloop.core.version import __version__
+from pygloop.common.errors import InputError, NumeratorError, PygloopWarning
+from pygloop.common.version import __version__
 from pygloop.integrals import BUILT_IN
-from pygloop.runs.execution.interrupted import SIGNALLED, signal_of
+from pygloop.runs.workers.interrupted import SIGNALLED, signal_of
 
 _COMMANDS = {
     "compare": compare.main,

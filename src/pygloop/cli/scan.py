@@ -6,14 +6,14 @@ from collections.abc import Mapping
 
 from pygloop.cli import options, output, parameters, targets
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
-from pygloop.core.errors import InputError
-from pygloop.scans.family import Family
-from pygloop.scans.parameter_file import read_parameter_file
-from pygloop.scans.plot import plot_scan
-from pygloop.scans.result import Scan, check_output, is_json
-from pygloop.scans.rows import Rows, check_rows, for_each_master
-from pygloop.scans.run import ScanRun
-from pygloop.scans.start import start
+from pygloop.common.errors import InputError
+from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parameter_file import read_parameter_file
+from pygloop.runs.scans.plot import plot_scan
+from pygloop.runs.scans.result import Scan, check_output, is_json
+from pygloop.runs.scans.rows import Rows, check_rows, for_each_master
+from pygloop.runs.scans.run import ScanRun
+from pygloop.runs.scans.start import start
 
 _DESCRIPTION = """Compute an integral at many values of a parameter: --tau 1:40:200 is 200 points in [1, 40],
 --tau 1:1e4:50:log spaces them logarithmically, and --tau 1,2,5 lists them. One element of a parameter is

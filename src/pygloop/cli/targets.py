@@ -10,11 +10,11 @@ from contextlib import redirect_stdout, suppress
 from typing import Any
 
 from pygloop.cli import options, parameters, user_code
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.spelling import suggestion
+from pygloop.common.errors import InputError
+from pygloop.common.spelling import suggestion
 from pygloop.integrals import BUILT_IN
-from pygloop.scans.family import Family
+from pygloop.integration.integrand import Integrand
+from pygloop.runs.scans.family import Family
 
 KINDS = {"diagram": "FILE.toml", "run": "FILE.py:Class"}
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.io.decoding import read_text
-from pygloop.scans.family import Family
+from pygloop.common.decoding import read_text
+from pygloop.common.errors import InputError
+from pygloop.integration.integrand import Integrand
+from pygloop.runs.scans.family import Family
 
 # Keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"

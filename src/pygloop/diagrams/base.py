@@ -5,20 +5,20 @@ from __future__ import annotations
 import copy
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from pygloop.core import checks
-from pygloop.core.delegation import Delegating
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.scaling import Scaled
+from pygloop.common import checks
+from pygloop.common.errors import InputError
+from pygloop.common.files import PathLike
 from pygloop.diagrams.pictures.drawing import Sketch
-from pygloop.diagrams.planner import Routed, Routes
-from pygloop.gluing import routes as gluing
-from pygloop.gluing.cuts import Cut
 from pygloop.graphs.arguments import Name
+from pygloop.graphs.integral import Integral, Route
 from pygloop.graphs.landau import check_singularities
-from pygloop.graphs.route import Integral, Route
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
-from pygloop.io.files import PathLike
+from pygloop.integration.delegation import Delegating
+from pygloop.integration.integrand import Integrand
+from pygloop.integration.scaling import Scaled
+from pygloop.routes.gluing import routes as gluing
+from pygloop.routes.gluing.cuts import Cut
+from pygloop.routes.planner import Routed, Routes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

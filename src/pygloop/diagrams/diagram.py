@@ -7,12 +7,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pygloop.core import checks
+from pygloop.common import checks
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.graphs.arguments import Leg, Line, Name, checked_lines
 from pygloop.graphs.graph import Graph, check_irreducible
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.legs import Legs
-from pygloop.graphs.route import Integral
 
 
 class Diagram(FeynmanIntegral):

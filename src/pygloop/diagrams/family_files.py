@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pygloop.core.errors import InputError
-from pygloop.core.spelling import check_keys
+from pygloop.common.errors import InputError
+from pygloop.common.parser import lists
+from pygloop.common.spelling import check_keys
 from pygloop.diagrams import toml
 from pygloop.diagrams.loop_integral import LoopIntegral
-from pygloop.diagrams.propagators.arguments import Arguments, checked_powers
-from pygloop.diagrams.propagators.names import Texts, unused_parameter
-from pygloop.diagrams.propagators.symbols import Symbols
-from pygloop.io import lists
+from pygloop.graphs.propagators.arguments import Arguments, checked_powers
+from pygloop.graphs.propagators.names import Texts, unused_parameter
+from pygloop.graphs.propagators.symbols import Symbols
 
 _REQUIRED = {"propagators": '["k^2 - msq", …]', "loop_momenta": '["k1", "k2"]'}
 _ABOVE_TABLES = (*_REQUIRED, "powers", "numerator", "name", "cut", "route")

@@ -8,20 +8,20 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
-from pygloop.core.checks import moderate
-from pygloop.core.errors import InputError
-from pygloop.core.spelling import check_keys
+from pygloop.common import decoding, files
+from pygloop.common.checks import moderate
+from pygloop.common.errors import InputError
+from pygloop.common.parser.formulas import names_in, value_of
+from pygloop.common.spelling import check_keys
 from pygloop.diagrams import toml
 from pygloop.diagrams.diagram import Diagram
 from pygloop.diagrams.family_files import FamilyFile
-from pygloop.diagrams.formulas import names_in, value_of
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import checked_lines, items, line_mass
 from pygloop.graphs.graph import Graph
-from pygloop.io import decoding, files
-from pygloop.kinematics.momenta import real_momenta
-from pygloop.kinematics.polygon import CORNERS, Polygon, is_optional
+from pygloop.graphs.kinematics.momenta import real_momenta
+from pygloop.graphs.kinematics.polygon import CORNERS, Polygon, is_optional
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

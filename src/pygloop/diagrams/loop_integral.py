@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from pygloop.core.errors import InputError
+from pygloop.common.errors import InputError
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.diagrams.propagators.arguments import Arguments
-from pygloop.diagrams.propagators.names import unused_parameter
-from pygloop.diagrams.propagators.reading import read
-from pygloop.diagrams.propagators.symbols import Symbols
+from pygloop.graphs.propagators.arguments import Arguments
+from pygloop.graphs.propagators.names import unused_parameter
+from pygloop.graphs.propagators.reading import read
+from pygloop.graphs.propagators.symbols import Symbols
 from pygloop.graphs.thresholds import Threshold
 
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from pygloop.core.errors import InputError
+from pygloop.common.errors import InputError
 from pygloop.graphs.arguments import items
 
 if sys.version_info >= (3, 11):

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from numbers import Complex, Integral, Real
 
-from pygloop.core import checks
-from pygloop.core.checks import moderate
-from pygloop.core.errors import InputError
-from pygloop.kinematics.momenta import LegMomentum, Momentum
+from pygloop.common import checks
+from pygloop.common.checks import moderate
+from pygloop.common.errors import InputError
+from pygloop.graphs.kinematics.momenta import LegMomentum, Momentum
 
 Name = int | float | str
 Line = tuple[Name, Name, complex] | tuple[Name, Name, complex, int]

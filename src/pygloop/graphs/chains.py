@@ -15,9 +15,9 @@ from functools import cache
 from itertools import pairwise, permutations, product
 from typing import NamedTuple, TypeAlias
 
-from pygloop.core import vectors
-from pygloop.core.errors import InputError
-from pygloop.core.vectors import Vector
+from pygloop.common import vectors
+from pygloop.common.errors import InputError
+from pygloop.common.vectors import Vector
 from pygloop.graphs.gram import Gram
 from pygloop.graphs.graph import Graph
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.core.errors import InputError
-from pygloop.core.types import Floats
+from pygloop.common.errors import InputError
+from pygloop.common.types import Floats
 from pygloop.graphs.graph import Graph, Split
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.thresholds import normal_threshold

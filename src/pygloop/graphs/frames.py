@@ -5,10 +5,10 @@ import sys
 import warnings
 from collections.abc import Collection, Iterable, Sequence
 
-from pygloop.core.errors import InputError, PygloopWarning
+from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Invariants
-from pygloop.kinematics.momenta import Momentum
+from pygloop.graphs.kinematics.momenta import Momentum
 
 # The error of a component, in units of the last digit of the largest: enough for a few boosts and rotations.
 _ROUNDINGS = 16

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
-from pygloop.core import vectors
-from pygloop.core.types import Floats
-from pygloop.core.vectors import Vector
+from pygloop.common import vectors
+from pygloop.common.types import Floats
+from pygloop.common.vectors import Vector
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Invariants
-from pygloop.kinematics.momenta import real_momenta
-from pygloop.kinematics.polygon import CORNERS, TYPED_ROUNDING, Polygon
+from pygloop.graphs.kinematics.momenta import real_momenta
+from pygloop.graphs.kinematics.polygon import CORNERS, TYPED_ROUNDING, Polygon
 
 
 @dataclass(frozen=True, eq=False)

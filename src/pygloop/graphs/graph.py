@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from pygloop.core.errors import InputError
+from pygloop.common.errors import InputError
 from pygloop.graphs.arguments import Name
 
 Vertices = frozenset[int]

@@ -6,10 +6,10 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from pygloop.core.errors import InputError
+from pygloop.common.errors import InputError
 from pygloop.graphs.graph import Graph
-from pygloop.kinematics.momenta import real_momenta
-from pygloop.kinematics.polygon import Polygon
+from pygloop.graphs.kinematics.momenta import real_momenta
+from pygloop.graphs.kinematics.polygon import Polygon
 
 # Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
 # a leg is a photon or an electron.

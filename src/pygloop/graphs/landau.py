@@ -13,10 +13,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pygloop.core import vectors
-from pygloop.core.errors import InfiniteError
-from pygloop.graphs.route import Integral
-from pygloop.kinematics.polygon import TYPED_ROUNDING
+from pygloop.common import vectors
+from pygloop.common.errors import InfiniteError
+from pygloop.graphs.integral import Integral
+from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
 
 # A determinant of rows of size 1 that rounding cannot make, even of an electron's mass beside a top quark's.
 _CLEARLY_REGULAR = 1e-4

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from pygloop.core.errors import InputError
+from pygloop.common.errors import InputError
 from pygloop.graphs.arguments import Leg, checked_legs
 from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Exact, Invariants
-from pygloop.kinematics.momenta import LegMomentum, Momentum, real_momenta
-from pygloop.kinematics.polygon import Polygon
+from pygloop.graphs.kinematics.momenta import LegMomentum, Momentum, real_momenta
+from pygloop.graphs.kinematics.polygon import Polygon
 
 # Four-momenta and invariants that are both given must agree to this many roundings of the momenta.
 _AGREEMENT = 100

@@ -9,9 +9,9 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
-from pygloop.core import vectors
-from pygloop.core.polynomial import Number, Polynomial
-from pygloop.core.vectors import Vector
+from pygloop.common import vectors
+from pygloop.common.polynomial import Number, Polynomial
+from pygloop.common.vectors import Vector
 
 EPS = "eps"  # the variable for the ε of d = 4 − 2ε
 

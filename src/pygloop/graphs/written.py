@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from pygloop.core import vectors
-from pygloop.core.polynomial import Polynomial
+from pygloop.common import vectors
+from pygloop.common.polynomial import Polynomial
 from pygloop.graphs.chains import Propagator, arrange
 from pygloop.graphs.gram import FromGram, Gram
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import Numerator, dot
-from pygloop.graphs.route import Integral
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from pygloop._core import numerators
-from pygloop.core.axes import Pole
-from pygloop.core.compiled import CompiledNumerator
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 from pygloop.integrals._forms import SCALE_OVER_CUTOFF, EnergyOutermost
+from pygloop.integration.axes import Pole
+from pygloop.integration.compiled import CompiledNumerator
+from pygloop.integration.integrand import Integrand
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,11 @@
 
 from functools import cached_property
 
-from pygloop.core.axes import Pole
-from pygloop.core.delegation import Delegating
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Floats
-from pygloop.gluing.exact import Factored, edges
+from pygloop.common.types import Floats
+from pygloop.integration.axes import Pole
+from pygloop.integration.delegation import Delegating
+from pygloop.integration.integrand import Integrand
+from pygloop.routes.gluing.exact import Factored, edges
 
 # ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
 # divergence by this factor at most.

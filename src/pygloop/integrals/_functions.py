@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 
 # A sum of two floats that comes out as 0 stands for anything below their rounding error.
 ROUNDING = 2.0**-54

@@ -11,16 +11,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.core import checks
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.subtraction import Subtracted, checked_lambda0
-from pygloop.core.types import Complexes, Floats
+from pygloop.common import checks
+from pygloop.common.errors import InputError
+from pygloop.common.types import Complexes, Floats
+from pygloop.graphs.kinematics.cayley import quadratic_roots
 from pygloop.graphs.thresholds import threshold
 from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
 from pygloop.integrals._functions import ROUNDING
-from pygloop.kinematics.cayley import quadratic_roots
-from pygloop.loops import c0
+from pygloop.integration.integrand import Integrand
+from pygloop.integration.subtraction import Subtracted, checked_lambda0
+from pygloop.oneloop import c0
 
 
 @dataclass(frozen=True)

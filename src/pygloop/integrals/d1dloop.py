@@ -10,14 +10,14 @@ Quadrature and QMC integrate cos θ in closed form too, in `subtracted_box_avera
 import math
 from dataclasses import dataclass, field
 
-from pygloop.core import checks
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.subtraction import Subtracted, checked_lambda0
-from pygloop.core.types import Floats
+from pygloop.common import checks
+from pygloop.common.errors import InputError
+from pygloop.common.types import Floats
+from pygloop.graphs.kinematics.cayley import quadratic_roots
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import FINEST_SCALE, Composed
-from pygloop.kinematics.cayley import quadratic_roots
+from pygloop.integration.integrand import Integrand
+from pygloop.integration.subtraction import Subtracted, checked_lambda0
 
 # The asymptote with two poles is a good one only at |σ₁ − σ₀| > 1, which is where this puts the cut.
 MOST_AVERAGED_LAMBDA0 = 0.7

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pygloop.core import checks
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Complexes, Floats
+from pygloop.common import checks
+from pygloop.common.errors import InputError
+from pygloop.common.types import Complexes, Floats
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import Composed
 from pygloop.integrals._functions import log1p
+from pygloop.integration.integrand import Integrand
 
 # At x = 0 and x = 1, I_φ turns into a further pole that is no axis, and close to them into a narrow peak.
 # Beyond them b is imaginary, and I_φ no longer gives the box.

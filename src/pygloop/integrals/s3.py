@@ -7,11 +7,11 @@ The paper's three loops carry no 1/(iπ²) each, so S₃ is (iπ²)³/π⁶ = �
 
 from dataclasses import dataclass, field
 
-from pygloop.core import checks
-from pygloop.core.integrand import Integrand
-from pygloop.gluing import Triangle, glue
+from pygloop.common import checks
 from pygloop.graphs.thresholds import threshold
 from pygloop.integrals._forms import Composed
+from pygloop.integration.integrand import Integrand
+from pygloop.routes.gluing import Triangle, glue
 
 # The sets of lines whose removal parts the two external legs.
 CUTS = ((0, 1), (2, 3), (5, 6), (1, 2, 4), (0, 3, 4), (1, 5, 7), (0, 6, 7), (2, 4, 6, 7), (3, 4, 5, 7))

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
-from pygloop.core import checks
-from pygloop.core.axes import Pole
-from pygloop.core.errors import InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Complexes, Floats
+from pygloop.common import checks
+from pygloop.common.errors import InputError
+from pygloop.common.types import Complexes, Floats
 from pygloop.integrals._functions import dilog, log_below
+from pygloop.integration.axes import Pole
+from pygloop.integration.integrand import Integrand
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from pygloop.core.axes import Pole
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 from pygloop.integrals._functions import log_below
+from pygloop.integration.axes import Pole
+from pygloop.integration.integrand import Integrand
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from pygloop.core.axes import Axis, Pole, Range
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 from pygloop.integrals._functions import log_below
+from pygloop.integration.axes import Axis, Pole, Range
+from pygloop.integration.integrand import Integrand
 
 
 @dataclass(frozen=True)

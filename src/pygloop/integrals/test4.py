@@ -6,9 +6,9 @@ N = Θ(σ₁ + 3) Θ(5 − σ₁) Θ(σ₂ + 2) Θ(4 − σ₂) (1 + σ₃)(1 �
 import math
 from dataclasses import dataclass
 
-from pygloop.core.axes import Pole
-from pygloop.core.integrand import Integrand
-from pygloop.core.types import Floats
+from pygloop.common.types import Floats
+from pygloop.integration.axes import Pole
+from pygloop.integration.integrand import Integrand
 
 
 @dataclass(frozen=True)

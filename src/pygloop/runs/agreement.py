@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from pygloop.core.result import Result
-from pygloop.core.series import Estimate
+from pygloop.common.result import Result
+from pygloop.common.series import Estimate
 
 # A sampled error is a standard deviation, and two honest ones differ by four of them once in 8,000 times.
 SAMPLED_ERRORS = 4

@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from pygloop import loops
-from pygloop.core.errors import ConvergenceWarning, InputError
-from pygloop.core.integrand import Integrand
-from pygloop.core.result import Result
-from pygloop.loops import dispatch, laurent
-from pygloop.loops.calls import E0, FUNCTIONS, Call, Function
-from pygloop.loops.general.scalars import boxes_of
-from pygloop.loops.libraries import checked, external
-from pygloop.loops.libraries.discovery import NATIVE, BackendError, check_backend
+from pygloop import oneloop
+from pygloop.common.errors import ConvergenceWarning, InputError
+from pygloop.common.result import Result
+from pygloop.integration.integrand import Integrand
+from pygloop.oneloop import dispatch, laurent
+from pygloop.oneloop.calls import E0, FUNCTIONS, Call, Function
+from pygloop.oneloop.general.scalars import boxes_of
+from pygloop.oneloop.libraries import checked, external
+from pygloop.oneloop.libraries.discovery import NATIVE, BackendError, check_backend
 from pygloop.runs.comparison import Comparison, Discrepancy
-from pygloop.runs.execution.stopping import Stop
 from pygloop.runs.integrate import integrate
 from pygloop.runs.plan import new_seed
+from pygloop.runs.workers.stopping import Stop
 
 LEAST_SECONDS = 0.01  # for the runs that are left once the time is up, so that each has a result
 
@@ -54,7 +54,7 @@ def compare(
         if options.get(option) is not None:
             raise InputError(f"{option} = {options[option]!r} is not for compare: {mend}")
     for name, function in FUNCTIONS.items():
-        if subject is getattr(loops, name) or (isinstance(subject, str) and subject == name):
+        if subject is getattr(oneloop, name) or (isinstance(subject, str) and subject == name):
             poles = options.pop("poles", False)
             return _compare_call(_call(function, arguments, **options), poles, names, missing)
     if isinstance(subject, str) or inspect.isfunction(subject):
@@ -66,7 +66,7 @@ def compare(
 def _choose(backends: Iterable[str] | str | None) -> tuple[list[str], dict[str, str]]:
     """The backends to run, and how to get those that are left out because they are missing."""
     if backends is None:
-        found = loops.backends()
+        found = oneloop.backends()
         return [b.name for b in found if b.available], {
             b.name: b.description for b in found if not b.available
         }
@@ -89,7 +89,7 @@ def _call(function: Function, arguments: tuple[Any, ...], mu2: Any = 1.0, **othe
 
 
 def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, str]) -> Comparison:
-    function, arguments = getattr(loops, call.function.name), (*call.momenta, *call.masses)
+    function, arguments = getattr(oneloop, call.function.name), (*call.momenta, *call.masses)
 
     def own_answer(backend: str) -> Any:
         return function(*arguments, mu2=call.mu2, backend=backend, poles=True, check=False)

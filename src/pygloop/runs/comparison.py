@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from pygloop.core import display
-from pygloop.core.plain import plain
-from pygloop.core.result import Result
-from pygloop.core.version import __version__
-from pygloop.loops.calls import Laurent
-from pygloop.loops.libraries.checked import TOLERANCE
+from pygloop.common import display
+from pygloop.common.plain import plain
+from pygloop.common.result import Result
+from pygloop.common.version import __version__
+from pygloop.oneloop.calls import Laurent
+from pygloop.oneloop.libraries.checked import TOLERANCE
 from pygloop.runs import agreement
 
 

@@ -10,18 +10,18 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from pygloop.core import deadline, display
-from pygloop.core.context import DEFAULT_BACKEND
-from pygloop.core.errors import ConvergenceWarning, InputError, NumeratorError
-from pygloop.core.reasons import Reason
-from pygloop.core.result import Result
-from pygloop.diagrams import planner
+from pygloop.common import deadline, display
+from pygloop.common.context import DEFAULT_BACKEND
+from pygloop.common.errors import ConvergenceWarning, InputError, NumeratorError
+from pygloop.common.reasons import Reason
+from pygloop.common.result import Result
+from pygloop.routes import planner
 from pygloop.runs import agreement
-from pygloop.runs.execution.interrupted import Interrupted, signal_of
-from pygloop.runs.execution.stopping import Abandoned, Stop
-from pygloop.runs.execution.transport import LEAST_SECONDS
 from pygloop.runs.integrate import integrate, unstarted
 from pygloop.runs.supervision import time_is_up
+from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.stopping import Abandoned, Stop
+from pygloop.runs.workers.transport import LEAST_SECONDS
 
 # Unless the user sets a limit, the other routes get this long, or so many times what the first has taken.
 PATIENCE_SECONDS, PATIENCE_FACTOR = 12.0, 5.0

@@ -2,8 +2,8 @@
 
 import cmath
 
-from pygloop.core.reasons import Reason
-from pygloop.core.result import Result
+from pygloop.common.reasons import Reason
+from pygloop.common.result import Result
 
 # A run that ends for one of these reasons has gone as far as it can. Any other was stopped on its way.
 _FINAL = (None, Reason.STALLED, Reason.UNRELIABLE, Reason.TOO_FEW_POINTS)

@@ -8,23 +8,23 @@ import time
 import warnings
 from concurrent.futures import Executor
 
-from pygloop.core import display
-from pygloop.core.context import DEFAULT_BACKEND
-from pygloop.core.errors import ConvergenceWarning
-from pygloop.core.integrand import Integrand
-from pygloop.core.reasons import Reason
-from pygloop.core.result import Result
-from pygloop.methods.base import Goal, Method, State
+from pygloop.common import display
+from pygloop.common.context import DEFAULT_BACKEND
+from pygloop.common.errors import ConvergenceWarning
+from pygloop.common.reasons import Reason
+from pygloop.common.result import Result
+from pygloop.integration.base import Goal, Method, State
+from pygloop.integration.integrand import Integrand
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.checkpoints.identity import identity
+from pygloop.runs.checkpoints.verification import verify, verify_by_repeating
 from pygloop.runs.evidence import record
-from pygloop.runs.execution.interrupted import Interrupted, signal_of
-from pygloop.runs.execution.stopping import Abandoned, Stop
-from pygloop.runs.execution.workers import Workers
 from pygloop.runs.plan import Plan
 from pygloop.runs.run import UNKNOWN, Run
-from pygloop.runs.storage.checkpoint import Checkpoint
-from pygloop.runs.storage.identity import identity
-from pygloop.runs.storage.verification import verify, verify_by_repeating
 from pygloop.runs.supervision import supervise, time_is_up
+from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.stopping import Abandoned, Stop
+from pygloop.runs.workers.workers import Workers
 
 
 def integrate(

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pygloop.core.errors import InputError
-from pygloop.core.plain import plain
-from pygloop.core.reasons import Reason
-from pygloop.core.result import Result
-from pygloop.core.series import Estimate, Iteration
-from pygloop.core.types import Floats
-from pygloop.io.decoding import describe, read_text
-from pygloop.io.files import PathLike
+from pygloop.common.decoding import describe, read_text
+from pygloop.common.errors import InputError
+from pygloop.common.files import PathLike
+from pygloop.common.plain import plain
+from pygloop.common.reasons import Reason
+from pygloop.common.result import Result
+from pygloop.common.series import Estimate, Iteration
+from pygloop.common.types import Floats
+from pygloop.runs.checkpoints.identity import difference
 from pygloop.runs.evidence.probes import sums_agree
-from pygloop.runs.storage.identity import difference
 
 MAX_BYTES = 16 << 20
 SUSPECT_PROBABILITY = 1e-4  # of so large a χ² between the jobs by chance

@@ -12,19 +12,19 @@ from functools import cached_property, partial
 from numbers import Complex
 from typing import Any, Literal, TypeAlias
 
-from pygloop.core import context, display
-from pygloop.core.context import DEFAULT_BACKEND
-from pygloop.core.errors import InputError, NumeratorError
-from pygloop.core.expansion import Expansion
-from pygloop.core.integrand import Integrand
-from pygloop.core.problem import Problem
-from pygloop.core.result import CLOSED_FORM
-from pygloop.core.series import Estimate, Series
-from pygloop.diagrams import planner
-from pygloop.loops.libraries.discovery import check_backend
-from pygloop.methods.base import Goal, Method
-from pygloop.methods.choice import choose_goal, samples, with_settings
-from pygloop.methods.quadrature import Quadrature
+from pygloop.common import context, display
+from pygloop.common.context import DEFAULT_BACKEND
+from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.result import CLOSED_FORM
+from pygloop.common.series import Estimate, Series
+from pygloop.integration.base import Goal, Method
+from pygloop.integration.choice import choose_goal, samples, with_settings
+from pygloop.integration.expansion import Expansion
+from pygloop.integration.integrand import Integrand
+from pygloop.integration.problem import Problem
+from pygloop.integration.quadrature import Quadrature
+from pygloop.oneloop.libraries.discovery import check_backend
+from pygloop.routes import planner
 from pygloop.runs.evidence.probes import Probes
 
 SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and never drawn twice in practice

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pygloop.core import display
-from pygloop.core.result import Result
-from pygloop.core.types import Floats
-from pygloop.io import figures, files
+from pygloop.common import display, figures, files
+from pygloop.common.result import Result
+from pygloop.common.types import Floats
 from pygloop.runs.finished import is_finished
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
-from pygloop.core.errors import InputError
-from pygloop.methods import grades
-from pygloop.methods.base import Job, Piece, Report, State
-from pygloop.methods.sums import SumJob
+from pygloop.common.errors import InputError
+from pygloop.integration import grades
+from pygloop.integration.base import Job, Piece, Report, State
+from pygloop.integration.sums import SumJob
 from pygloop.runs.plan import Plan
 
 # All of these are in the planner's seconds. A rival joins after so many times its cost, plus the grace.

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Protocol, TypeVar
 
-from pygloop.core import deadline
-from pygloop.core.reasons import Reason
-from pygloop.methods.base import State
-from pygloop.runs.execution.interrupted import Interrupted, signal_of
-from pygloop.runs.execution.progress import Progress, Status
-from pygloop.runs.execution.stopping import Stop
-from pygloop.runs.execution.workers import Workers
-from pygloop.runs.storage.checkpoint import Checkpoint
+from pygloop.common import deadline
+from pygloop.common.reasons import Reason
+from pygloop.integration.base import State
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.progress import Progress, Status
+from pygloop.runs.workers.stopping import Stop
+from pygloop.runs.workers.workers import Workers
 
 # A batch system signals the processes of a job one by one, so a pool may break before the driver hears.
 SIGNAL_LAG_SECONDS = 0.3

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pygloop.core.types import Complexes
+from pygloop.common.types import Complexes
 
 SAMPLES = 41  # points on a curve: enough to look round, and to keep labels off it
 _ALONG = np.linspace(0, 1, SAMPLES)

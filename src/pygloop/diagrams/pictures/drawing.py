@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pygloop.core import display
-from pygloop.core.types import Complexes
+from pygloop.common import display, figures, files
+from pygloop.common.types import Complexes
 from pygloop.diagrams.pictures import curves, vertices
 from pygloop.diagrams.pictures.labels import Box, Labels
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.graph import Graph
-from pygloop.graphs.route import Integral
-from pygloop.io import figures, files
+from pygloop.graphs.integral import Integral
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 
 GAP = 0.05  # inches between a label and its own curve
 CLEAR = 0.1  # inches between a label and all else

@@ -12,7 +12,7 @@ from itertools import islice, permutations
 
 import numpy as np
 
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
 
 # Each search ends after this many tries, so that even a graph of 64 lines is placed within a second or so.
 MAX_TRIES = 600

@@ -10,13 +10,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from pygloop.core import deadline
-from pygloop.core.problem import Problem
-from pygloop.loops.tally import tallied
-from pygloop.methods.base import State
-from pygloop.methods.survey.findings import Feature, Findings
-from pygloop.methods.survey.lines import place
-from pygloop.methods.survey.stages import sweeps_of
+from pygloop.common import deadline
+from pygloop.integration.base import State
+from pygloop.integration.problem import Problem
+from pygloop.integration.survey.findings import Feature, Findings
+from pygloop.integration.survey.lines import place
+from pygloop.integration.survey.stages import sweeps_of
+from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence import noise, points
 from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.core.problem import Problem
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.problem import Problem
 from pygloop.runs.evidence import points
 from pygloop.runs.evidence.probes import Probes, evaluate
 

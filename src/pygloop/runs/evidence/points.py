@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.core.axes import Axis, Pole
-from pygloop.core.types import Floats
+from pygloop.common.types import Floats
+from pygloop.integration.axes import Axis, Pole
 
 PROBES, WIDE_PROBES = 256, 64  # in an even block, and in a wide one
 LINE_PROBES = 2048  # along a line: so many even points, and as many wide ones

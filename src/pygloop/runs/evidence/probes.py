@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from pygloop.core import deadline
-from pygloop.core.axes import Pole
-from pygloop.core.problem import Problem
-from pygloop.core.series import Estimate
-from pygloop.core.types import Complexes, Floats
-from pygloop.loops import dispatch
-from pygloop.loops.tally import tallied
+from pygloop.common import deadline
+from pygloop.common.series import Estimate
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.axes import Pole
+from pygloop.integration.problem import Problem
+from pygloop.oneloop import dispatch
+from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence import points
 from pygloop.runs.evidence.points import PROBES, Block
 from pygloop.runs.evidence.steps import Line

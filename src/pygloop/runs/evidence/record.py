@@ -10,14 +10,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pygloop.core.errors import InputError, NumeratorError
-from pygloop.core.types import Floats
-from pygloop.methods.base import State
+from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.types import Floats
+from pygloop.integration.base import State
+from pygloop.runs.checkpoints.identity import difference, outline
 from pygloop.runs.evidence import features, noise
 from pygloop.runs.evidence.points import WIDE_PROBES
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample
-from pygloop.runs.storage.identity import difference, outline
 
 # The most points that are kept: by a run with a checkpoint, by a point of a scan, and by one whose state the
 # scan no longer has room for. The first is enough for all nodes of a quadrature in one dimension.

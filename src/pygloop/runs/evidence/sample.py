@@ -9,9 +9,9 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from pygloop.core.problem import Problem, Values
-from pygloop.core.types import Complexes, Floats
-from pygloop.methods.base import State
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.base import State
+from pygloop.integration.problem import Problem, Values
 from pygloop.runs.evidence import noise, points
 from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
 

@@ -12,9 +12,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.core.axes import Axis
-from pygloop.core.series import Estimate
-from pygloop.core.types import Complexes, Floats
+from pygloop.common.series import Estimate
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.axes import Axis
 from pygloop.runs.evidence import points
 
 PLACE_TOLERANCE = 1e-9  # by which rounding may move a step, relative to its σ

@@ -1,0 +1,42 @@
+/* Moving one vector of points between a loop function's arrays and its kernel. */
+#ifndef PGL_LOOPS_BATCH_H
+#define PGL_LOOPS_BATCH_H
+
+#include "oneloop/oneloop.h"
+#include "simd/cvector.h"
+
+V_INLINE vec load_column(pgl_column column, size_t start, size_t count) {
+    return v_load(column.data + (ptrdiff_t)start * column.stride, column.stride, count);
+}
+
+V_INLINE vmask is_mass(vec m) { return v_ge(m, v_set(0)) & v_finite(m); }
+V_INLINE vmask is_scale(vec mu2) { return v_positive(mu2) & v_finite(mu2); }
+
+/* The power of two that brings the given magnitude into [1, 2), as far as the exponent's range allows. */
+V_INLINE vec unit_factor(vec magnitude) { return 1 / v_max(v_binade(magnitude), v_set(0x1p-1022)); }
+
+V_INLINE void store_failure(double *values, uint8_t *status, size_t point, pgl_status why) {
+    values[2 * point] = values[2 * point + 1] = NAN;
+    status[point] = (uint8_t)why;
+}
+
+V_INLINE void store_values(double *values, uint8_t *status, size_t start, size_t count, cvec z) {
+    cv_store(values + 2 * start, z, count);
+    if (count == V_LANES)
+        memset(status + start, PGL_OK, V_LANES);
+    else
+        memset(status + start, PGL_OK, count);
+}
+
+/* The bound for a sum of terms that each have full precision, from the sum of their magnitudes. The largest errors
+ * found against arbitrary precision are about half of it. */
+V_INLINE vec rounding_of(vec terms) { return 0x1p-50 * terms; }
+
+V_INLINE void store_failures(double *values, uint8_t *status, size_t start, size_t count, vmask failed,
+                             pgl_status why) {
+    if (!v_any(failed)) return;
+    for (size_t i = 0; i < count; i++)
+        if (v_lane(failed, (int)i)) store_failure(values, status, start + i, why);
+}
+
+#endif

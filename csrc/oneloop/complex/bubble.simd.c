@@ -1,0 +1,125 @@
+/* A0 and B0 with complex masses. The formulas are those of a0.simd.c and b0.simd.c:
+ *     A0 = m (1 - ln(m/mu2)),    B0 = -ln(heavy/mu2) + f(x1) + f(x2),    f(x) = 1 + (1 - x) ln(1 - x)/x.
+ * The two 1 - x are R/heavy and light/R, with the R of edges.h, which also gives their logarithms' branches.
+ */
+#include "simd/precision/plain.h"
+
+#include "oneloop/batch.h"
+#include "oneloop/complex/edges.h"
+
+/* Where both |x| are below this, the sum of the two f is a series with so many terms. */
+#define SERIES_RADIUS 0.2
+#define SERIES_TERMS 21
+/* Masses smaller than this, relative to p, change no digit. */
+#define NEGLIGIBLE_MASS 1e-30
+/* Below this |x|, f(x) = x/2 is lost beside the other root's term. */
+#define VANISHING_ROOT 0x1p-60
+
+V_INLINE vec longer_part(cvec m) { return v_max(v_abs(m.re), v_abs(m.im)); }
+
+V_INLINE vmask is_complex_mass(cvec m) { return v_finite(m.re) & v_finite(m.im) & v_le(m.im, v_set(0)); }
+
+/* ln((m - i0)/mu2), with all its digits also where it is small. */
+V_INLINE cvec mass_log(cvec m, vec mu2) {
+    vec longer = longer_part(m), ratio = v_min(v_abs(m.re), v_abs(m.im)) / longer;
+    vec phase = -v_atan2(v_abs(m.im) / longer, m.re / longer);
+    return (cvec){v_log_ratio(longer, mu2) + 0.5 * v_log1p(ratio * ratio), phase};
+}
+
+/* f(x1) + f(x2) = sum of (x1^k + x2^k)/(k (k + 1)), by Newton's recurrence for the powers. */
+V_INLINE cplx small_roots(cplx sum, cplx product) {
+    cplx previous = c_of(v_set(2)), power = sum, total = c_scale(sum, v_set(0.5));
+    for (int k = 2; k <= SERIES_TERMS; k++) {
+        cplx next = c_sub(c_mul(sum, power), c_mul(product, previous));
+        previous = power;
+        power = next;
+        total = c_add(total, c_scale(power, v_set(1.0 / (k * (k + 1)))));
+    }
+    return total;
+}
+
+/* f(x) from rest = 1 - x and its logarithm, which must be taken anew where x is small. */
+V_INLINE cplx root_term(cplx rest, cplx log) {
+    cplx x = c_plus(c_neg(rest), v_set(1));
+    vmask small = v_lt(c_size(x), v_set(0.5));
+    if (v_any(small)) log = c_select(small, c_log_rest(x, x, (vmask){0}), log);
+    return c_keep(v_gt(c_size(x), v_set(VANISHING_ROOT)), c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
+}
+
+/* B0 + ln(heavy/mu2), for arguments scaled to order one at most. */
+V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
+    arguments a;
+    tetrahedron t;
+    a.p[AB] = p, a.m[0] = heavy, a.m[1] = light;
+    corner h = t.corners[0] = corner_of(heavy, UNCHANGED), l = t.corners[1] = corner_of(light, UNCHANGED);
+    real_parts parts = real_parts_of(&a, AB);
+    start_edge(&a, &parts, UNCHANGED, AB, &t);
+    find_root(&t.edges[AB]);
+    finish_edge(AB, &t);
+    edge e = t.edges[AB];
+    cplx inverse = c_inverse(h.m);
+    cplx value = c_add(root_term(c_mul(c_add(e.y, e.r), inverse), c_sub(e.log, h.log)),
+                       root_term(c_mul(l.m, e.inverse), c_sub(l.log, e.log)));
+    cplx sum = c_mul((cplx){dd_excess(p, heavy.re, light.re).hi, heavy.im - light.im}, inverse);
+    cplx product = c_times(inverse, p);
+    vmask small = v_lt(c_size(sum), v_set(SERIES_RADIUS / 2)) &
+                  v_lt(c_size(product), v_set(SERIES_RADIUS * SERIES_RADIUS / 2));
+    if (v_any(small)) value = c_select(small, small_roots(c_keep(small, sum), c_keep(small, product)), value);
+    return c_rounded(value);
+}
+
+/* Where the masses are real and not negative, the kernel for real masses has the last word. */
+V_INLINE void keep_real(pgl_loop kernel, int width, const pgl_column *columns, size_t start, size_t count, vmask real,
+                        double *values, double *errors, uint8_t *status) {
+    if (!v_any(real)) return;
+    pgl_column moved[4];
+    double real_values[2 * V_LANES], real_errors[V_LANES];
+    uint8_t real_status[V_LANES];
+    for (int n = 0; n < width; n++)
+        moved[n] = (pgl_column){columns[n].data + (ptrdiff_t)start * columns[n].stride, columns[n].stride};
+    kernel(count, moved, real_values, real_errors, real_status);
+    for (size_t i = 0; i < count; i++) {
+        if (!v_lane(real, (int)i)) continue;
+        memcpy(values + 2 * (start + i), real_values + 2 * i, 2 * sizeof(double));
+        errors[start + i] = real_errors[i];
+        status[start + i] = real_status[i];
+    }
+}
+
+void PGL_KERNEL(pgl_a0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+    for (size_t start = 0; start < n; start += V_LANES) {
+        size_t count = v_count(start, n);
+        cvec m = {load_column(columns[0], start, count), load_column(columns[2], start, count)};
+        vec mu2 = load_column(columns[1], start, count);
+        cvec value = cv_sub(m, cv_mul(m, mass_log(m, mu2)));
+        store_values(values, status, start, count, value);
+        v_store(errors + start, rounding_of(cv_size(m) + cv_size(value)), count);
+        vmask valid = is_complex_mass(m) & is_scale(mu2) & v_finite(value.re) & v_finite(value.im);
+        store_failures(values, status, start, count, ~valid, PGL_OUTSIDE_DOMAIN);
+        keep_real(PGL_KERNEL(pgl_a0), 2, columns, start, count, is_mass(m.re) & v_zero(m.im), values, errors, status);
+    }
+}
+
+void PGL_KERNEL(pgl_b0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+    for (size_t start = 0; start < n; start += V_LANES) {
+        size_t count = v_count(start, n);
+        vec p = load_column(columns[0], start, count), mu2 = load_column(columns[3], start, count);
+        cvec m1 = {load_column(columns[1], start, count), load_column(columns[4], start, count)};
+        cvec m2 = {load_column(columns[2], start, count), load_column(columns[5], start, count)};
+        vmask ordered = v_ge(longer_part(m1), longer_part(m2));
+        cvec heavy = cv_select(ordered, m1, m2), light = cv_select(ordered, m2, m1);
+        vec largest = v_max(longer_part(heavy), v_abs(p)), unit = unit_factor(largest);
+
+        vmask massless = v_lt(longer_part(heavy) * unit, NEGLIGIBLE_MASS * (largest * unit));
+        cvec value = cv_select(massless, (cvec){v_set(2), v_set(0)},
+                               massive_bubble(p * unit, cv_scale(heavy, unit), cv_scale(light, unit)));
+        cvec logarithm = mass_log(cv_select(massless, (cvec){-p, v_set(0)}, heavy), mu2);
+
+        store_values(values, status, start, count, cv_sub(value, logarithm));
+        v_store(errors + start, rounding_of(2 + cv_size(value) + cv_size(logarithm)), count);
+        vmask valid = v_finite(p) & is_complex_mass(m1) & is_complex_mass(m2) & is_scale(mu2);
+        store_failures(values, status, start, count, ~valid, PGL_OUTSIDE_DOMAIN);
+        vmask real = is_mass(m1.re) & is_mass(m2.re) & v_zero(m1.im) & v_zero(m2.im);
+        keep_real(PGL_KERNEL(pgl_b0), 4, columns, start, count, real, values, errors, status);
+    }
+}

@@ -1,0 +1,1 @@
+"""What all parts share: errors, exact numbers, the parser, results and jobs."""

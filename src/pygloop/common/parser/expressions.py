@@ -1,0 +1,290 @@
+"""Arithmetic as physicists type it: 172.5^2, 1/3, 80.4^2 - 80.4*2.1i, (k1 + p1)^2 - msq or 2 k.p.
+
+The text is parsed and never run. So `lambda` is a name like any other, and none of Python's syntax gets in.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from numbers import Rational
+from typing import Any, NamedTuple, TypeAlias
+
+from pygloop.common.errors import InputError
+from pygloop.common.parser.tokens import BLANK, BRACKETS, CONSTANTS, Names, Token, tokens_of
+from pygloop.common.spelling import suggestion
+
+MAX_CHARACTERS = 10_000
+MAX_BRACKETS = 50  # open at one time
+MAX_DEPTH = 400  # of the tree, in which each further term of a sum or factor of a product is one level
+# An exact power is refused beyond this size, which is far outside the range of a double: 9^9^9 would not end.
+MAX_BITS = 10_000
+SHOWN_CHARACTERS = 60  # of the text, in a message
+
+_NO_NAMES = Names()
+_LACKS_OPERAND = "an operator lacks a number or a name beside it"
+
+# A number, a name, or an operation with the number of its operands.
+_Step: TypeAlias = int | float | complex | str | tuple[Callable[..., Any], int]
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A parsed text. `steps` lists its numbers, names and operations in postfix order."""
+
+    text: str
+    steps: tuple[_Step, ...]
+    is_momentum: bool
+    squared_again: frozenset[str]  # momenta squared once, and then after a blank: k in k^2 - 4 (k + p)^2
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names that the text uses, in the order of their first use."""
+        return tuple(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
+
+    def evaluate(self, values: Mapping[str, Any] | None = None, *, exact: bool = False) -> Any:
+        """The value of the text, with `values` for its names.
+
+        The values may be of any type that has + − * / ** with itself and with numbers. A whole exponent is
+        passed as an int. If `exact`, the real numbers of the text are `Fraction`s, so that 1/3 stays a third.
+
+        Raises:
+            InputError: If a name is unknown, or an operation fails or overflows.
+        """
+        values = {} if values is None else values
+        stack: list[Any] = []
+        try:
+            for step in self.steps:
+                if isinstance(step, tuple):
+                    operation, count = step
+                    stack[-count:] = [_finite(operation(*stack[-count:]))]
+                elif isinstance(step, str):
+                    stack.append(_look_up(step, values))
+                else:
+                    stack.append(Fraction(repr(step)) if exact and not isinstance(step, complex) else step)
+        except ZeroDivisionError:
+            raise _Unreadable(self.text, "it divides by zero") from None
+        except OverflowError:
+            raise _Unreadable(self.text, "it is too large") from None
+        except (TypeError, ValueError) as error:
+            raise _Unreadable(self.text, str(error)) from None
+        return stack[0]
+
+
+def parse(text: str, names: Names = _NO_NAMES) -> Expression:
+    """Read numbers, names, brackets, + − * /, a blank as a product, powers, sqrt(…), and k.p.
+
+    A power binds tighter than a sign, and groups from the right: -2^2 is −4, and 2^3^2 is 512. The dot binds
+    tightest, as in FORM: k.p^2 is (k.p)^2.
+    """
+    try:
+        if len(text) > MAX_CHARACTERS:
+            raise InputError(f"it is longer than the limit of {MAX_CHARACTERS:,} characters")
+        tokens = tokens_of(text, names)
+        _check_brackets(tokens)
+        parser = _Parser(names)
+        whole = parser.read(tokens)
+        return Expression(text, tuple(parser.steps), whole.is_momentum, frozenset(parser.squared_again))
+    except InputError as error:
+        raise _Unreadable(text, str(error)) from None
+
+
+def number(text: str, values: Mapping[str, Any] | None = None) -> int | float | complex:
+    """The number that `text` stands for. It is complex only if its imaginary part is not 0."""
+    try:
+        value: int | float | complex = parse(text, Names(frozenset(values or ()))).evaluate(values)
+        return value if complex(value).imag else value.real
+    except (_Unreadable, OverflowError) as error:
+        cause = error.args[1] if isinstance(error, _Unreadable) else "it is too large"
+        raise InputError(f"{_shortened(text)!r} is not a number: {cause}") from None
+
+
+def unbracketed(text: str) -> str:
+    """A list without the brackets around it, if it has any. Those of (1+2),(3+4) are not around it."""
+    text = text.strip()
+    depths = list(accumulate((letter in "([{") - (letter in ")]}") for letter in text))
+    return text[1:-1] if depths and depths[-1] == 0 and min(depths[:-1], default=0) > 0 else text
+
+
+class _Unreadable(InputError):
+    """Its arguments are the text and the cause."""
+
+    def __str__(self) -> str:
+        return f"{_shortened(self.args[0])!r} cannot be read: {self.args[1]}"
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…"
+
+
+def _check_brackets(tokens: list[Token]) -> None:
+    if not tokens:
+        raise InputError("it is empty")
+    expected: list[str] = []
+    for token in tokens:
+        if token.text in BRACKETS:
+            expected.append(BRACKETS[token.text])
+        elif token.text in BRACKETS.values() and token.text != (expected.pop() if expected else None):
+            raise InputError("its brackets do not match")
+        if len(expected) > MAX_BRACKETS:
+            raise InputError(f"its brackets are nested deeper than the limit of {MAX_BRACKETS}")
+    if expected:
+        raise InputError("its brackets do not match")
+
+
+class _Operand(NamedTuple):
+    """What the parser knows of a part of the text."""
+
+    momenta: int  # how many stand as factors in it, outside any brackets
+    depth: int = 0
+    sign: str = ""  # of its last operation, unless brackets enclose that
+    pairs_by_blank: bool = False  # two of its momenta have only a blank between them
+    is_power_of_momentum: bool = False
+    names: frozenset[str] = frozenset()  # of the momenta in it
+
+    @property
+    def is_momentum(self) -> bool:
+        return self.momenta % 2 == 1
+
+
+class _Parser:
+    """Dijkstra's shunting yard: an operator waits until one that binds less tightly comes."""
+
+    def __init__(self, names: Names) -> None:
+        self.steps: list[_Step] = []
+        self.squared_again: set[str] = set()
+        self._squared: list[frozenset[str]] = []  # the momenta of each power so far
+        self._names = names
+        self._operands: list[_Operand] = []
+        self._waiting: list[str] = []  # operators, and "(" for each open bracket
+
+    def read(self, tokens: list[Token]) -> _Operand:
+        wants_operand = True
+        for kind, text, _, value in tokens:
+            if kind != "sign":
+                self.steps.append(text if kind == "name" else value)
+                momenta = frozenset([text] if kind == "name" and self._names.is_momentum(text) else [])
+                self._operands.append(_Operand(len(momenta), names=momenta))
+            elif wants_operand:
+                if text not in _PREFIXES:
+                    raise InputError(_LACKS_OPERAND)
+                self._waiting.append(_PREFIXES[text])
+            elif text in BRACKETS.values():
+                self._apply_above(0)
+                self._waiting.pop()
+                inside = self._operands.pop()
+                self._operands.append(_Operand(inside.is_momentum, inside.depth, names=inside.names))
+            else:
+                self._apply_above(_OPERATORS[text].binding - (text != "^"))
+                self._waiting.append(text)
+            wants_operand = kind == "sign" and text not in BRACKETS.values()
+        if wants_operand:
+            raise InputError(_LACKS_OPERAND)
+        self._apply_above(0)
+        return self._operands[0]
+
+    def _apply_above(self, binding: int) -> None:
+        while self._waiting and self._waiting[-1] != "(" and _OPERATORS[self._waiting[-1]].binding > binding:
+            sign = self._waiting.pop()
+            _, operation, count = _OPERATORS[sign]
+            operands = self._operands[-count:]
+            if (depth := 1 + max(operand.depth for operand in operands)) > MAX_DEPTH:
+                raise InputError(f"it chains or nests more than the limit of {MAX_DEPTH} operations")
+            result = self._joined(sign, *operands) if count == 2 else operands[0]
+            names = operands[0].names | operands[-1].names
+            self._operands[-count:] = [result._replace(depth=depth, sign=sign, names=names)]
+            self.steps.append((operation, count))
+
+    def _joined(self, sign: str, left: _Operand, right: _Operand) -> _Operand:
+        """The result of an operation, unless physicists would disagree on how it groups."""
+        if sign in ("+", "-"):
+            return _Operand(left.is_momentum or right.is_momentum)
+        if sign == "^":
+            self._squared.append(left.names)
+            is_odd = isinstance(exponent := self.steps[-1], int | float) and exponent % 2 == 1
+            return _Operand(left.is_momentum and is_odd, is_power_of_momentum=left.is_momentum)
+        if sign == ".":
+            if self._names.momenta == frozenset():
+                raise InputError("'.' has no meaning between numbers: write * for their product")
+            if not (left.is_momentum and right.is_momentum):
+                raise InputError(
+                    "'.' needs a momentum on each side, and a momentum is a name in loop_momenta or in a key "
+                    "of products. Write * for any other product"
+                )
+            return _Operand(0)
+        if sign == BLANK and left.sign == "/":
+            raise InputError(
+                "a/b c may mean (a/b)*c or a/(b*c): after a division write * or brackets, as in 1/2*x"
+            )
+        if sign == "·" and left.is_momentum and right.is_power_of_momentum:
+            raise InputError("k·p^2 may mean (k·p)^2 or k·(p^2): write the brackets")
+        if sign == BLANK and right.is_power_of_momentum:
+            self.squared_again.update(*(right.names & earlier for earlier in self._squared[:-1]))
+        by_blank = left.pairs_by_blank or (sign == BLANK and left.is_momentum and right.is_momentum)
+        if by_blank and left.momenta + right.momenta > 2:
+            raise InputError("blanks do not say which momenta pair up: write k1.p1 k2.p2 or (k1 p1) (k2 p2)")
+        return _Operand(left.momenta + right.momenta, pairs_by_blank=by_blank)
+
+
+def _look_up(name: str, values: Mapping[str, Any]) -> Any:
+    if name in values:
+        return values[name]
+    if name in CONSTANTS:
+        return CONSTANTS[name]
+    raise InputError(f"{name!r} is unknown: {suggestion(name, values)}" if values else f"{name!r} is unknown")
+
+
+def _finite(value: Any) -> Any:
+    """An overflow is caught where it happens, or 1/(1e200*1e200) would pass for 0."""
+    if isinstance(value, float | complex) and not cmath.isfinite(value):
+        raise OverflowError
+    if isinstance(value, Rational) and _bits(value) > MAX_BITS:
+        raise OverflowError
+    return value
+
+
+def _bits(value: Rational) -> int:
+    return max(int(value.numerator).bit_length(), int(value.denominator).bit_length()) - 1
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if isinstance(exponent, float | Rational) and exponent == math.floor(exponent):
+        exponent = math.floor(exponent)
+        if isinstance(base, Rational) and _bits(base) * abs(exponent) > MAX_BITS:
+            raise OverflowError
+    return base**exponent
+
+
+def _square_root(value: Any) -> Any:
+    if isinstance(value, float | Rational):
+        return 1j * math.sqrt(-value) if value < 0 else math.sqrt(value)
+    return cmath.sqrt(value) if isinstance(value, complex) else value**0.5
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+class _Operator(NamedTuple):
+    binding: int
+    operation: Callable[..., Any]
+    operands: int = 2
+
+
+_PREFIXES = {"+": "plus", "-": "minus", "sqrt": "sqrt"} | dict.fromkeys(BRACKETS, "(")
+_OPERATORS = {
+    "+": _Operator(1, operator.add),
+    "-": _Operator(1, operator.sub),
+    **dict.fromkeys(("*", "·", BLANK), _Operator(2, operator.mul)),
+    "/": _Operator(2, operator.truediv),
+    "plus": _Operator(3, _unchanged, 1),
+    "minus": _Operator(3, operator.neg, 1),
+    "^": _Operator(4, _power),
+    ".": _Operator(5, operator.mul),
+    "sqrt": _Operator(6, _square_root, 1),
+}

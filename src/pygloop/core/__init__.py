@@ -1,1 +1,0 @@
-"""What all parts share: axes, integrands, results and errors."""

@@ -1,0 +1,96 @@
+"""The invariants of the legs, exactly as the user gave them.
+
+Laid end to end, the incoming momenta pᵢ = xᵢ₊₁ − xᵢ form a closed polygon. The squared intervals
+(xᵢ − xⱼ)² between its corners are the usual invariants, and they fix every scalar product.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+from pygloop.common.checks import moderate
+from pygloop.common.errors import InputError
+from pygloop.common.spelling import suggestion
+
+# By the number of legs: the two corners between which each invariant lies. Those named p…sq default to 0.
+CORNERS: dict[int, dict[str, tuple[int, int]]] = {
+    0: {},
+    1: {},
+    2: {"s": (0, 1)},
+    3: {"s": (0, 1), "p1sq": (1, 2), "p2sq": (0, 2)},
+    4: {"s": (0, 2), "t": (1, 3), "p1sq": (0, 1), "p2sq": (1, 2), "p3sq": (2, 3), "p4sq": (0, 3)},
+    5: {
+        **{"s12": (0, 2), "s23": (1, 3), "s34": (2, 4), "s45": (0, 3), "s15": (1, 4)},
+        **{"p1sq": (0, 1), "p2sq": (1, 2), "p3sq": (2, 3), "p4sq": (3, 4), "p5sq": (0, 4)},
+    },
+}
+
+# The relative error of a number that the user has worked out in a few steps, such as (m₁ + m₂)².
+TYPED_ROUNDING = 4 * sys.float_info.epsilon
+
+
+def is_optional(name: str) -> bool:
+    return name.endswith("sq")
+
+
+@dataclass(frozen=True)
+class Polygon:
+    intervals: tuple[tuple[float, ...], ...]
+
+    @staticmethod
+    def of(legs: int, invariants: Mapping[str, object]) -> Polygon:
+        """The polygon of that many legs, from its named invariants."""
+        if legs not in CORNERS:
+            raise InputError(
+                f"invariants serve up to {max(CORNERS)} legs, and there are {legs}: give four-momenta"
+            )
+        corners = CORNERS[legs]
+        for name in invariants:
+            if name not in corners:
+                mend = suggestion(str(name), corners) if corners else "there are none"
+                raise InputError(f"unknown invariant of {legs} legs {name!r}: {mend}")
+        intervals = [[0.0] * legs for _ in range(legs)]
+        for name, (i, j) in corners.items():
+            if name not in invariants and not is_optional(name):
+                needed = ", ".join(key for key in corners if not is_optional(key))
+                raise InputError(f"the invariant {name} is missing: {legs} legs need {needed}")
+            intervals[i][j] = intervals[j][i] = moderate(name, invariants.get(name, 0.0))
+        return Polygon(tuple(map(tuple, intervals)))
+
+    @property
+    def legs(self) -> int:
+        return len(self.intervals)
+
+    @property
+    def named(self) -> dict[str, float]:
+        return {name: self.intervals[i][j] for name, (i, j) in CORNERS[self.legs].items()}
+
+    def square(self, legs: Iterable[int]) -> tuple[float, float]:
+        """The square of the sum of these legs, and the error that rounding in the invariants leaves in it."""
+        weights = self._weights(legs)
+        pairs = combinations([corner for corner, weight in enumerate(weights) if weight], 2)
+        terms = [-weights[i] * weights[j] * self.intervals[i][j] for i, j in pairs]
+        return math.fsum(terms), TYPED_ROUNDING * sum(map(abs, terms))
+
+    def vanishes(self, legs: Iterable[int]) -> bool:
+        """Whether the sum of these legs is orthogonal to every leg, and so as good as 0."""
+        weights = self._weights(legs)
+        for row in self.intervals[1:]:
+            terms = [
+                x for w, a, b in zip(weights, row, self.intervals[0], strict=True) for x in (w * a, -w * b)
+            ]
+            if abs(math.fsum(terms)) > TYPED_ROUNDING * sum(map(abs, terms)):
+                return False
+        return True
+
+    def _weights(self, legs: Iterable[int]) -> list[int]:
+        """The sum of these legs as Σ wᵢxᵢ."""
+        weights = [0] * self.legs
+        for leg in legs:
+            weights[leg] -= 1
+            weights[(leg + 1) % self.legs] += 1
+        return weights

@@ -1,0 +1,115 @@
+"""The values that a text in momenta can take: scalars, which are polynomials in products, and momenta."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pygloop.common.errors import InputError
+from pygloop.common.polynomial import MAX_EXPONENT, Number, Polynomial
+from pygloop.graphs.numerator import dot
+from pygloop.graphs.propagators import dimension
+
+# The pairs of terms in one product of polynomials. So many take about a second.
+MAX_PAIRS = 1_000_000
+
+
+def exact(value: Number) -> Fraction | complex:
+    """A real number as the fraction that its decimal digits spell, so that 0.1 is a tenth."""
+    if isinstance(value, complex) and value.imag:
+        return value
+    return Fraction(value) if isinstance(value, int | Fraction) else Fraction(repr(value.real))
+
+
+def check_range(name: str, value: Number) -> None:
+    """Refuse an exact number that would become infinite, or 0, as a float."""
+    size: float | Fraction = abs(value)  # type: ignore[assignment]
+    if size and not sys.float_info.min < size < sys.float_info.max:
+        raise InputError(f"{name} is beyond the range of a float: choose other units, or take a factor out")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A scalar, or a momentum with a scalar coefficient for each momentum of the basis."""
+
+    value: Polynomial | dict[int, Polynomial]
+
+    @staticmethod
+    def momentum(coefficients: Mapping[int, Number]) -> Quantity:
+        return Quantity({i: Polynomial(weight) for i, weight in coefficients.items() if weight})
+
+    def __add__(self, other: Quantity | Number) -> Quantity:
+        first, second = self.value, quantity(other).value
+        if isinstance(first, Polynomial) and isinstance(second, Polynomial):
+            return Quantity(first + second)
+        if isinstance(first, Polynomial) or isinstance(second, Polynomial):
+            if first == 0 or second == 0:  # programs write k + 0
+                return Quantity(second if first == 0 else first)
+            raise InputError("it adds a momentum to a scalar")
+        return Quantity(first | {i: first[i] + x if i in first else x for i, x in second.items()})
+
+    def __mul__(self, other: Quantity | Number) -> Quantity:
+        first, second = self.value, quantity(other).value
+        if isinstance(first, Polynomial):
+            if isinstance(second, Polynomial):
+                return Quantity(times(first, second))
+            return Quantity({i: times(first, x) for i, x in second.items()})
+        if isinstance(second, Polynomial):
+            return Quantity(second) * self
+        terms = (
+            times(times(a, b), Polynomial.variable(dot(i, j)))
+            for i, a in first.items()
+            for j, b in second.items()
+        )
+        return Quantity(sum(terms, Polynomial()))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __pos__(self) -> Quantity:
+        return self
+
+    def __neg__(self) -> Quantity:
+        return self * -1
+
+    def __sub__(self, other: Quantity | Number) -> Quantity:
+        return self + -other
+
+    def __rsub__(self, other: Number) -> Quantity:
+        return -self + other
+
+    def __truediv__(self, other: Quantity | Number) -> Quantity:
+        return self * (1 / exact(other) if isinstance(other, Number) else 1 / other)
+
+    def __rtruediv__(self, other: Number) -> Quantity:
+        if not isinstance(self.value, Polynomial):
+            raise InputError("it divides by a momentum, and so is no polynomial")
+        return Quantity(dimension.reciprocal(self.value)) * other
+
+    def __pow__(self, power: object) -> Quantity:
+        if not isinstance(power, int) or abs(power) > MAX_EXPONENT:
+            raise InputError(f"momenta, d and eps take only whole powers, up to {MAX_EXPONENT}")
+        if power < 0:
+            return (1 / self) ** -power
+        result = self if power else quantity(1)
+        for _ in range(power - 1):
+            result *= self
+        return result
+
+    def __rpow__(self, base: object) -> Quantity:
+        raise InputError("it has a momentum, d or eps in an exponent")
+
+
+def times(first: Polynomial, second: Polynomial) -> Polynomial:
+    """The product, unless it is too much work. A constant factor leaves exact coefficients exact."""
+    if len(first) * len(second) > MAX_PAIRS:
+        raise InputError(f"multiplying it out takes more than the limit of {MAX_PAIRS:,} pairs of terms")
+    for one, other in ((first, second), (second, first)):
+        if len(one) == 1 and (constant := one.constant):
+            return other if constant == 1 else other * constant
+    return first * second
+
+
+def quantity(value: Quantity | Number) -> Quantity:
+    return value if isinstance(value, Quantity) else Quantity(Polynomial(exact(value)))

@@ -1,0 +1,76 @@
+"""The dimension d = 4 − 2ε in a numerator: its names, and division by a polynomial in ε such as d − 3."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pygloop.common.errors import InputError
+from pygloop.common.polynomial import Number, Polynomial
+from pygloop.graphs.numerator import EPS
+
+_EPSILON = Polynomial.variable(EPS)
+# Each has this meaning unless the user gives it another, which `eps` cannot have.
+NAMES = dict.fromkeys(("d", "D"), 4 - 2 * _EPSILON) | dict.fromkeys(
+    (EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ"), _EPSILON
+)
+
+# The highest order of a result whose numerator divides by a polynomial in ε. Four loops need ε⁶ of one loop.
+LAST_ORDER = 8
+_DEEPEST_POLE = 4  # of two loops
+_TERMS = LAST_ORDER + _DEEPEST_POLE + 1
+
+
+@dataclass(frozen=True)
+class _Reciprocal:
+    """A variable that stands for 1/`divisor` until `expanded` puts its series in."""
+
+    divisor: Polynomial
+
+
+def reciprocal(divisor: Polynomial) -> Polynomial:
+    """1/divisor, if that depends on ε alone and has no pole."""
+    divisor = expanded(divisor)
+    if not divisor:
+        raise ZeroDivisionError
+    if set(divisor.variables) - {EPS}:
+        raise InputError(
+            "it divides by a scalar product, and so is no polynomial. Write a denominator among the "
+            "propagators, and a product of external momenta by its value, such as s"
+        )
+    if not divisor.constant:
+        raise InputError(
+            "it has a pole at d = 4, and so is no polynomial or power series in eps. Multiply it by eps, and "
+            "lower each order of the result by one. At one loop, eps_order=1 then gives the finite part"
+        )
+    return Polynomial.variable(_Reciprocal(divisor))
+
+
+def is_series(polynomial: Polynomial) -> bool:
+    """Whether `expanded` gives only the first orders of it."""
+    return any(isinstance(name, _Reciprocal) for name in polynomial.variables)
+
+
+def expanded(polynomial: Polynomial) -> Polynomial:
+    """With each reciprocal as a series in ε, as far as a result up to `LAST_ORDER` needs it."""
+    for name in polynomial.variables:
+        if isinstance(name, _Reciprocal):
+            series, parts = _series(name.divisor), polynomial.powers_of(name)
+            polynomial = Polynomial()
+            for power in range(max(parts, default=0), -1, -1):
+                polynomial = _truncated(polynomial * series + parts.get(power, 0))
+    return polynomial
+
+
+def _series(divisor: Polynomial) -> Polynomial:
+    """1/(a − b) = (1 + b/(a − b))/a, where b vanishes with ε, gains one order at each step."""
+    first: Number = Fraction(1) / divisor.constant
+    series = Polynomial()
+    for _ in range(_TERMS):
+        series = _truncated(1 + (divisor.constant - divisor) * series) * first
+    return series
+
+
+def _truncated(series: Polynomial) -> Polynomial:
+    parts = series.powers_of(EPS).items()
+    return sum((part * _EPSILON**order for order, part in parts if order < _TERMS), Polynomial())

@@ -1,0 +1,119 @@
+"""The entries of `products`, solved for each scalar product of the external momenta."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations_with_replacement
+from typing import NamedTuple, TypeAlias
+
+from pygloop.common import vectors
+from pygloop.common.errors import InputError
+from pygloop.common.parser.tokens import Names
+from pygloop.common.polynomial import Polynomial
+from pygloop.common.vectors import Vector
+from pygloop.graphs.numerator import EPS, dot
+from pygloop.graphs.propagators.algebra import Quantity, quantity
+from pygloop.graphs.propagators.text import Text
+
+MAX_EXTERNALS = 8
+
+Pair: TypeAlias = tuple[int, int]
+
+_KEY = "a key of products"
+
+
+class Product(NamedTuple):
+    """A sum of the values that were given, and of any products that they leave open."""
+
+    weights: Vector
+    open_weights: Mapping[Pair, Fraction]
+
+
+class Solution(NamedTuple):
+    externals: tuple[str, ...]
+    momenta: tuple[Vector, ...]  # each external, in those that momentum conservation leaves independent
+    keys: tuple[str, ...]  # those that are scalars. The weights refer to their values
+    products: Mapping[Pair, Product]
+    relations: tuple[Vector, ...]  # sums that must vanish, if the keys are not independent
+
+
+def solved(products: Mapping[str, object], loops: tuple[str, ...], parameters: Collection[str]) -> Solution:
+    """A key is a sum of products, such as "(p1 + p2)^2", or a momentum whose value is a sum of others."""
+    names = Names(frozenset(parameters), momenta=None)
+    rules = {key: str(products[key]) for key in products if Text.of(_KEY, key, names).is_momentum}
+    return _solved(tuple(key for key in products if key not in rules), tuple(rules.items()), loops, names)
+
+
+@lru_cache(maxsize=64)
+def _solved(
+    keys: tuple[str, ...], rules: tuple[tuple[str, str], ...], loops: tuple[str, ...], names: Names
+) -> Solution:
+    forms = [Text.of(_KEY, key, names) for key in keys]
+    sides = [_sides(key, value, names) for key, value in rules]
+    # A rule removes the earliest of its momenta, so the rules' keys come first.
+    externals = _externals([*(key for key, _ in sides), *forms, *(value for _, value in sides)], loops, names)
+    size = len(externals)
+    units = {name: Quantity.momentum({e: 1}) for e, name in enumerate(externals)}
+    free = vectors.null_space([_vanishing(*pair, units) for pair in sides], size)
+    places = [max(e for e in range(size) if vector[e]) for vector in free]
+    momenta = tuple(
+        vectors.combination([vector[e] for vector in free], [vectors.unit(place, size) for place in places])
+        or (Fraction(0),) * size
+        for e in range(size)
+    )
+    values = {name: Quantity.momentum(dict(enumerate(q))) for name, q in zip(externals, momenta, strict=True)}
+
+    pairs = list(combinations_with_replacement(range(size), 2))
+    rows = []
+    for place, text in enumerate(forms):
+        form = text.scalar(units)
+        if form.degree() != 1 or form.constant or any(isinstance(weight, complex) for _, weight in form):
+            raise InputError(f'{_KEY} is {keys[place]!r}: write a product such as "p1*p2" or "(p1 + p2)^2"')
+        form = text.scalar(values)
+        weights = (Fraction(form.derivative(dot(*pair)).constant.real) for pair in pairs)
+        rows.append((*weights, *vectors.unit(place, len(keys))))
+    count, reduced = len(pairs), vectors.echelon(rows)
+    products = {pair: Product((Fraction(0),) * len(keys), {pair: Fraction(1)}) for pair in pairs}
+    for lead, row in reduced.items():
+        if lead < count:
+            others = {pairs[column]: -row[column] for column in range(lead + 1, count) if row[column]}
+            products[pairs[lead]] = Product(row[count:], others)
+    relations = tuple(row[count:] for lead, row in reduced.items() if lead >= count)
+    return Solution(externals, momenta, keys, products, relations)
+
+
+def _sides(key: str, value: str, names: Names) -> tuple[Text, Text]:
+    left, right = Text.of(_KEY, key, names), Text.of(f"products[{key!r}]", value, names)
+    # {"p1": 0} is more likely a square that was left out than a momentum that vanishes.
+    if not right.is_momentum and not (value in ("0", "0.0") and len(left.names) > 1):
+        raise InputError(
+            f"{left} is a momentum: square it, multiply it by another, or set it to a sum of momenta. "
+            "If it is a scalar, define it in parameters"
+        )
+    return left, right
+
+
+def _externals(texts: list[Text], loops: tuple[str, ...], names: Names) -> tuple[str, ...]:
+    for text in texts:
+        for name in text.names:
+            if name in (*loops, *names.scalars, EPS):
+                kind = "a loop momentum" if name in loops else "a scalar"
+                raise InputError(f"{text.where} has {name!r}, which is {kind}: write only external momenta")
+    externals = tuple(dict.fromkeys(name for text in texts for name in text.names))
+    if len(externals) > MAX_EXTERNALS:
+        raise InputError(f"products has {len(externals)} external momenta, and the limit is {MAX_EXTERNALS}")
+    return externals
+
+
+def _vanishing(left: Text, right: Text, units: Mapping[str, Quantity]) -> Vector:
+    """The sum of momenta that a rule sets to 0."""
+    row = [Fraction(0)] * len(units)
+    for sign, text in ((1, left), (-1, right))[: 1 + right.is_momentum]:
+        value = quantity(text.value(units)).value
+        if isinstance(value, Polynomial) or any(x.variables or x.constant.imag for x in value.values()):
+            raise InputError(f'{text} must be a sum of momenta, such as "-p1 - p2 - p3"')
+        for e, coefficient in value.items():
+            row[e] += sign * Fraction(coefficient.constant.real)
+    return tuple(row)

@@ -1,0 +1,52 @@
+"""One text among the arguments of `LoopIntegral`, evaluated exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from pygloop.common.errors import InputError
+from pygloop.common.parser import expressions
+from pygloop.common.parser.tokens import Names
+from pygloop.common.polynomial import Polynomial
+from pygloop.graphs.propagators.algebra import quantity
+
+_parse = lru_cache(maxsize=1024)(expressions.parse)  # a scan or a family reads the same texts again and again
+
+
+@dataclass(frozen=True)
+class Text:
+    where: str  # the argument that it is, for messages
+    expression: expressions.Expression
+
+    @staticmethod
+    def of(where: str, text: str, names: Names) -> Text:
+        try:
+            return Text(where, _parse(text, names))
+        except InputError as error:
+            raise InputError(f"{where} = {error}") from None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.expression.names
+
+    @property
+    def is_momentum(self) -> bool:
+        return self.expression.is_momentum
+
+    def value(self, values: Mapping[str, Any]) -> Any:
+        try:
+            return self.expression.evaluate(values, exact=True)
+        except InputError as error:
+            raise InputError(f"{self.where} = {error}") from None
+
+    def scalar(self, values: Mapping[str, Any]) -> Polynomial:
+        value = quantity(self.value(values)).value
+        if not isinstance(value, Polynomial):
+            raise InputError(f"{self} is a momentum: square it, or multiply it by another")
+        return value
+
+    def __str__(self) -> str:
+        return f"{self.where} = {self.expression.text!r}"

@@ -1,0 +1,1 @@
+"""Integrands, and the methods that integrate them. Nothing here knows any physics."""

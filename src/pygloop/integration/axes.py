@@ -1,0 +1,86 @@
+"""The axes of an integral: a range of σ, with or without poles."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import TypeAlias
+
+from pygloop.common import checks
+from pygloop.common.errors import InputError
+from pygloop.common.plain import UNLESS_DEFAULT
+
+SAME_PLACE = 1e-13  # two numbers this close, relative to their size, have too few doubles between them
+
+
+@dataclass(frozen=True)
+class Pole:
+    """∫ dσ/(σ − at + sign·iε) from `lower` to `upper`. The whole line means the symmetric limit.
+
+    Several numbers in `at` make a product of such poles on the one axis. A pole may lie outside the range.
+    """
+
+    sign: int = +1
+    lower: float = -math.inf
+    upper: float = math.inf
+    at: float | Sequence[float] = field(default=0.0, metadata=UNLESS_DEFAULT)
+
+    def __post_init__(self) -> None:
+        if self.sign not in (1, -1):
+            raise InputError(f"sign = {self.sign!r} is the sign of iε: give +1 or -1")
+        object.__setattr__(self, "sign", int(self.sign))
+        _check_range(self)
+        object.__setattr__(self, "at", _checked_places(self.at))
+        for at in self.positions:
+            if _is_same_place(at, self.lower) or _is_same_place(at, self.upper):
+                raise InputError(
+                    f"the pole at σ = {at:g} is on the end of its range [{self.lower:g}, {self.upper:g}], "
+                    "where the integral has no limit as ε → 0: move that end, or use Range for an axis with "
+                    "no pole"
+                )
+        for at, following in pairwise(self.positions):
+            if _is_same_place(at, following):
+                raise InputError(
+                    f"at = {self.at} has two poles at σ = {at:g}, and only simple poles are served. "
+                    "Integrate by parts: give the pole once, with the derivative of the numerator, and the "
+                    "boundary terms as `constant`"
+                )
+
+    @property
+    def positions(self) -> tuple[float, ...]:
+        """Where the poles are, in rising order."""
+        return (self.at,) if isinstance(self.at, float | int) else tuple(sorted(self.at))
+
+
+@dataclass(frozen=True)
+class Range:
+    """∫ dσ from `lower` to `upper`, with no pole. The whole line means the symmetric limit."""
+
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def __post_init__(self) -> None:
+        _check_range(self)
+
+
+Axis: TypeAlias = Pole | Range
+
+
+def _check_range(axis: Axis) -> None:
+    for end in ("lower", "upper"):
+        object.__setattr__(axis, end, checks.real(end, getattr(axis, end), infinite=True))
+    if not axis.lower < axis.upper:
+        raise InputError(f"lower = {axis.lower:g} must be less than upper = {axis.upper:g}")
+
+
+def _checked_places(at: object) -> float | tuple[float, ...]:
+    if isinstance(at, str) or not isinstance(at, Iterable) or getattr(at, "ndim", 1) == 0:
+        return checks.moderate("at", at)
+    places = tuple(checks.moderate(f"at[{i}]", place) for i, place in enumerate(at))
+    if not places:
+        raise InputError("at = () names no pole: use Range for an axis with none")
+    return places if len(places) > 1 else places[0]
+
+
+def _is_same_place(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=SAME_PLACE)

@@ -1,0 +1,32 @@
+"""What a route makes of a diagram: known terms plus a sum of integrands, order by order in ε."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pygloop.common.series import Series
+from pygloop.integration.integrand import Integrand
+
+
+@dataclass(frozen=True)
+class Term:
+    """An integrand whose component number k adds to the coefficient of ε to the power `orders[k]`."""
+
+    integrand: Integrand
+    orders: tuple[int, ...] = (0,)
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The sum of `terms`, if there are any, and of what is known in closed form.
+
+    `known` is called within the run, so that its one-loop functions come from the run's backend.
+    """
+
+    terms: tuple[Term, ...] = ()
+    known: Callable[[], Series] | None = None
+    numerical: bool = False  # whether `known` holds a numerical integral, and so is no closed form
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is one integrand and nothing else. Its components then are not orders in ε."""
+        return self.known is None and [term.orders for term in self.terms] == [(0,)]

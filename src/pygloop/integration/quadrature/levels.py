@@ -1,0 +1,197 @@
+"""The levels of a nested integral, outermost first, from the order that its integrand declares."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop.common.errors import InputError
+from pygloop.common.types import Floats
+from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.problem import Problem
+from pygloop.integration.quadrature.panels import panel_type, rules
+from pygloop.integration.quadrature.tuning import TUNING, TUNING_WITH_LANDMARKS
+
+
+class Tuned(NamedTuple):
+    """The settings of quadrature that go by the number of dimensions."""
+
+    budget: int  # evaluations, unless the run gives its own
+    piece_nodes: int  # outermost nodes in a piece: enough for large batches, few enough for many workers
+    # A feature that is not declared is found only if a node falls on it. So a level that declares none
+    # starts with every panel split this many times over: as often as is cheap.
+    first_density: int
+    density_step: int  # further splits in each pass that confirms the one before
+
+
+# Each further level costs hundreds of times more, so that beyond these sampling is better.
+BY_DIMENSION = {
+    1: Tuned(budget=2_000_000, piece_nodes=4096, first_density=6, density_step=1),
+    2: Tuned(budget=200_000_000, piece_nodes=96, first_density=2, density_step=2),
+    3: Tuned(budget=1_000_000_000, piece_nodes=2, first_density=0, density_step=1),
+}
+MAX_LEVELS = max(BY_DIMENSION)
+
+# A panel's error is at least this share of its highest coefficients. An inner level can be bolder: the
+# errors of hundreds of inner integrals are added in modulus, and a miss shows as noise one level out.
+OUTER_TRUST, INNER_TRUST = 0.05, 0.003
+
+# An undeclared step takes about 40 panels. These leave room for many, and still end a hopeless integral.
+OUTER_PANELS, INNER_PANELS = 20_000, 1_000
+SPARE_PANELS = 8  # about the first panels of an inner integral, whose number doubles with each density
+
+# The ε of a pole at σ = a spans at least this many ulps of a. The numerator cannot be asked any closer to the
+# pole, so with a smaller ε a singular numerator would show no effect of ε, and its error would be too small.
+LEAST_WIDTH_ULPS = 8
+
+# Each variable as an axis, and the axis that it is relative to if it is a difference.
+Order: TypeAlias = tuple[tuple[int, int | None], ...]
+
+
+class Row(NamedTuple):
+    """A row of the array of σ, which holds σ − `offset` of one axis.
+
+    The first rows are the axes themselves, as the numerator takes them. Each pole away from σ = 0 has a
+    further row, in which its distance is exact however small it is.
+    """
+
+    axis: int
+    offset: float
+    sign: int  # of iε, or 0 if there is no pole where the row is zero
+
+
+@dataclass(frozen=True)
+class Level:
+    """One variable x, as the compiled loops read it. The arrays but `moving` have an entry for each `Row`."""
+
+    rows: tuple[Row, ...]
+    moving: NDArray[np.intc]  # the rows to which x adds. The first of them is x itself
+    partner: int | None  # the axis j, if x is a difference σᵢ − σⱼ
+    moves: NDArray[np.intc]  # whether the row is among those
+    signs: NDArray[np.intc]  # the sign of iε if the row's pole is crossed at this level, else 0
+    widths: Floats  # the absolute ε of that pole
+    lower: float
+    upper: float
+    scale: float
+    marks_zero: bool  # whether a long range is cut at x = 0, where features are likely and no pole cuts it
+    trust: float
+    max_panels: int
+    panel_type: np.dtype[np.void]
+    rules: Floats
+    tuning: Mapping[str, float]
+
+
+def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
+    poles = [(k, axis) for k, axis in enumerate(axes) if isinstance(axis, Pole)]
+    signs_at_zero = {k: pole.sign for k, pole in poles if 0 in pole.positions}
+    displaced = [Row(k, at, pole.sign) for k, pole in poles for at in pole.positions if at != 0]
+    return (*(Row(k, 0.0, signs_at_zero.get(k, 0)) for k in range(len(axes))), *displaced)
+
+
+def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
+    axes = problem.axes
+    if len(axes) > MAX_LEVELS:
+        raise InputError(
+            f"method = 'quadrature' serves up to {MAX_LEVELS} dimensions and {problem.integrand.name} has "
+            f"{len(axes)}: use 'qmc' or 'multichannel'"
+        )
+    order = _checked_order(problem.integrand.order, axes)
+    return _levels(
+        axes, order, problem.scale, problem.absolute_eps, problem.components, density, bool(problem.landmarks)
+    )
+
+
+@lru_cache(maxsize=32)  # every piece of a run asks for them
+def _levels(
+    axes: tuple[Axis, ...],
+    order: Order,
+    scale: float,
+    eps: float,
+    components: int,
+    density: int,
+    has_landmarks: bool,
+) -> tuple[Level, ...]:
+    rows = _rows_of(axes)
+    widths = np.array([_width(row, axes[row.axis], scale, eps) for row in rows])
+    levels: list[Level] = []
+    for axis, relative_to in order:
+        moving_axes = [axis] + [other for other, partner in order if partner == axis]
+        moves = [row.axis in moving_axes for row in rows]
+        signs = [row.sign if moves[k] and relative_to is None else 0 for k, row in enumerate(rows)]
+        lower, upper = axes[axis].lower, axes[axis].upper
+        # A finite range with no pole may be an angle, to which the scale of the σ does not apply.
+        has_own_scale = math.isfinite(upper - lower) and not any(signs)
+        levels.append(
+            Level(
+                rows=rows,
+                moving=np.array(moving_axes + [k for k in range(len(axes), len(rows)) if moves[k]], np.intc),
+                partner=relative_to,
+                moves=np.array(moves, np.intc),
+                signs=np.array(signs, np.intc),
+                widths=widths,
+                lower=lower,
+                upper=upper,
+                scale=upper - lower if has_own_scale else scale,
+                marks_zero=not any(signs[: len(axes)]),
+                trust=INNER_TRUST if levels else OUTER_TRUST,
+                max_panels=INNER_PANELS + (SPARE_PANELS << density) if levels else OUTER_PANELS,
+                panel_type=panel_type(components),
+                rules=rules(),
+                tuning=TUNING_WITH_LANDMARKS if has_landmarks else TUNING,
+            )
+        )
+    return tuple(levels)
+
+
+def _width(row: Row, axis: Axis, scale: float, eps: float) -> float:
+    """The ε of a row's pole. Away from 0 it shrinks with the distance to an end, below one scale."""
+    if row.offset == 0:
+        return eps
+    room = min(abs(row.offset - axis.lower), abs(row.offset - axis.upper), scale)
+    return max(eps * room / scale, LEAST_WIDTH_ULPS * math.ulp(row.offset))
+
+
+def _checked_order(order: Sequence[int | tuple[int, int]] | None, axes: tuple[Axis, ...]) -> Order:
+    if order is None:
+        return tuple((axis, None) for axis in range(len(axes)))
+    entries: list[tuple[int, int | None]] = []
+    try:
+        for entry in order:
+            axis, partner = entry if isinstance(entry, Sequence) else (entry, None)
+            entries.append((axis, partner))
+        complete = sorted(axis for axis, _ in entries) == list(range(len(axes)))
+    except (TypeError, ValueError):
+        complete = False
+    if not complete:
+        raise InputError(
+            f"order = {order!r} must name each of the axes 0 to {len(axes) - 1} once, as j or as (j, k)"
+        )
+    for position, (axis, partner) in enumerate(entries):
+        if partner is None:
+            continue
+        if (partner, None) not in entries[position:]:
+            raise InputError(
+                f"order = {order!r}: the difference {(axis, partner)} must come before {partner}"
+            )
+        if any(math.isfinite(end) for k in (axis, partner) for end in (axes[k].lower, axes[k].upper)):
+            raise InputError(
+                f"order = {order!r}: the axes of the difference {(axis, partner)} must be whole lines; "
+                "give their bounds through limits()"
+            )
+        if _pinch_away_from_zero(axes[axis], axes[partner]):
+            raise InputError(
+                f"order = {order!r}: the poles of the difference {(axis, partner)} have opposite signs of "
+                "iε, and pinch where it is not 0: shift the variables so that both poles are at one place"
+            )
+    return tuple(entries)
+
+
+def _pinch_away_from_zero(one: Axis, other: Axis) -> bool:
+    """A pinch is a pole of the outer level, and only at 0 can panels come within ε of that."""
+    if not (isinstance(one, Pole) and isinstance(other, Pole)) or one.sign == other.sign:
+        return False
+    return any(a != b for a in one.positions for b in other.positions)

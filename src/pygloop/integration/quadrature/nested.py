@@ -1,0 +1,229 @@
+"""Many one-dimensional integrals refined side by side, each node of which is an integral one level in."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core.quadrature import layout as panel_layout
+from pygloop._core.quadrature import nodes as panel_nodes
+from pygloop._core.quadrature import refine as panel_refine
+from pygloop._core.quadrature import sums as panel_sums
+from pygloop.common.errors import InputError
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.problem import Problem
+from pygloop.integration.quadrature.levels import BY_DIMENSION, Level, levels_of
+from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
+
+NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
+OUTER_PANELS = 32  # panels whose inner integrals are refined together
+TAIL_DENSITY = 2  # a closer first look splits the tails too, but no more often than this or than at first
+MOST_FIRST_PANELS = 1000  # of the outermost level, beyond which many landmarks make a closer look needless
+MAX_DENSITY = 14  # some 16,000 panels in place of each
+
+EPS_STEP = 1.125  # the ratio of the two ε at which a numerator that reads ε is evaluated
+
+
+class Integrals(NamedTuple):
+    """A batch of results, with a row for each component. All but the values are None where they are zero."""
+
+    values: Complexes
+    slopes: Complexes | None  # ε·d(value)/dε
+    errors: Floats | None
+    floors: Floats | None  # the part of each error that no refinement can remove
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Points in the outer variables, at each of which the rest of the integral is wanted."""
+
+    outer: Floats  # one row per outer level
+    sigma: Floats  # what the outer levels contribute to each `Row`
+    tolerances: Floats  # one row per component
+
+    def __len__(self) -> int:
+        return int(self.outer.shape[1])
+
+    def __getitem__(self, part: slice | NDArray[np.intp]) -> "Batch":
+        return Batch(self.outer[:, part], np.ascontiguousarray(self.sigma[:, part]), self.tolerances[:, part])
+
+
+class Nodes:
+    """The nodes of some panels of one level."""
+
+    def __init__(self, level: Level, batch: Batch, panels: Panels, chosen: NDArray[np.intp]) -> None:
+        self.level, self.batch, self.panels, self.chosen = level, batch, panels, chosen
+        self.sigma, self.jacobian, self.counts = panel_nodes.place(panels, chosen, batch.sigma, level)
+
+    @cached_property
+    def sensitivities(self) -> Floats:
+        return panel_nodes.sensitivities(self.panels, self.chosen, self.sigma, self.jacobian, self.level)
+
+    def inner_batch(self) -> Batch:
+        """The integrals at the nodes. Each node of a panel may add the same to the error."""
+        owners = self.panels["owner"][self.chosen].repeat(self.counts)
+        shares = (self.panels["parts"]["budget"][self.chosen].T / self.counts).repeat(self.counts, axis=1)
+        outer = np.concatenate([self.batch.outer[:, owners], self.sigma[self.level.moving[:1]]])
+        return Batch(outer, self.sigma, shares / self.sensitivities)
+
+    def fill_panels(self, inner: Integrals) -> None:
+        errors = floors = None
+        if inner.errors is not None and inner.floors is not None:
+            errors, floors = inner.errors * self.sensitivities, inner.floors * self.sensitivities
+        at_nodes = inner.values, inner.slopes, errors, floors
+        panel_sums.reduce(self.panels, self.chosen, self.sigma, self.jacobian, *at_nodes, self.level)
+
+
+class Nest:
+    """The levels of one problem, and what has been seen of it.
+
+    Where an inner level declares no singular points, its first panels are split `density` times over.
+    """
+
+    def __init__(self, problem: Problem, density: int) -> None:
+        self.problem, self.density = problem, density
+        self.levels = levels_of(problem, density)
+        self.evaluations = 0
+        self.found_undeclared = False  # whether such a level has turned out to have singular points
+        self._rows = self.levels[0].rows
+
+    def root(self) -> Batch:
+        """The whole integral, as a batch of one."""
+        sigma = np.array([[0.0 - row.offset] for row in self._rows])
+        return Batch(np.empty((0, 1)), sigma, np.full((self.problem.components, 1), math.inf))
+
+    def lay_out(self, batch: Batch) -> Panels:
+        """The first panels of each integral, from what the integrand declares."""
+        depth, count = batch.outer.shape
+        level, integrand = self.levels[depth], self.problem.integrand
+        points = self._singular_points(batch)
+        with self.problem.settings(), np.errstate(all="ignore"):
+            limits = integrand.limits(depth, *batch.outer.copy())
+        lower, upper = np.full(count, level.lower), np.full(count, level.upper)
+        if limits is not None:
+            ends = self._columns("limits", limits, count)
+            if ends.shape[1] != 2 or np.isnan(ends).any():
+                raise InputError(
+                    f"limits of {integrand.name} must return a lower and an upper one, never NaN"
+                )
+            lower, upper = np.maximum(lower, ends[:, 0]), np.minimum(upper, ends[:, 1])
+        undeclared = points.shape[1] == 0
+        if undeclared:
+            # The likeliest place for a feature is where two variables are equal or opposite. Far out, a
+            # ridge there is too narrow for other nodes to meet, and equal axes would put nodes exactly on it.
+            points = np.ascontiguousarray(np.vstack([batch.outer, -batch.outer]).T)
+        if self.problem.landmarks:
+            points = np.ascontiguousarray(np.hstack([points, self._landmarks(batch)]))
+        panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level)
+        if undeclared:
+            first = BY_DIMENSION[len(self.levels)].first_density
+            # Beyond the last landmark nothing is left to find, and a numerator may be mostly rounding.
+            tails = 0 if self.problem.landmarks else max(first, TAIL_DENSITY)
+            for done in range(self.density if depth else first):
+                if depth == 0 and len(panels) > MOST_FIRST_PANELS:
+                    break
+                panels = panel_refine.split_all(panels, done < tails, level)
+        owners = panels["owner"]
+        panels["parts"]["budget"] = (batch.tolerances[:, owners] / np.bincount(owners)[owners]).T
+        return panels
+
+    def integrate(
+        self, batch: Batch, known: Panels = NO_PANELS, effort: float = math.inf
+    ) -> tuple[Integrals, Panels]:
+        """Refine each integral to its tolerance, or until `effort` evaluations are spent.
+
+        `known` has the panels from an earlier call, for some or all of the integrals.
+        """
+        depth, count = batch.outer.shape
+        if depth == len(self.levels):
+            return self._numerator(batch.sigma), NO_PANELS
+        level = self.levels[depth]
+        panels = self._completed(batch, known) if len(known) else self.lay_out(batch)
+        self._evaluate_fresh(batch, panels)
+        while self.evaluations < effort:
+            panels = panel_refine.refine(panels, batch.tolerances, level)
+            if not self._evaluate_fresh(batch, panels):
+                break
+        if not self.found_undeclared and panel_refine.found_feature(panels, level):
+            self.found_undeclared = self._singular_points(batch[:1]).size == 0
+        return Integrals(*panel_refine.totals(panels, count, level)), panels
+
+    def _completed(self, batch: Batch, known: Panels) -> Panels:
+        """A copy of the known panels, with first ones for the integrals that have none."""
+        missing = np.flatnonzero(np.bincount(known["owner"], minlength=len(batch)) == 0)
+        if not len(missing):
+            return joined([known])
+        new = self.lay_out(batch[missing])
+        new["owner"] = missing[new["owner"]]
+        panels = joined([known, new])
+        return panels.take(np.argsort(panels["owner"], kind="stable"))
+
+    def _landmarks(self, batch: Batch) -> Floats:
+        """The values of a level's variable at which one of the σ that it moves is on a landmark."""
+        level, marks = self.levels[len(batch.outer)], self.problem.landmarks
+        columns = [x - batch.sigma[j] for j in level.moving if j < len(marks) for x in marks[j]]
+        if level.partner is not None:  # σᵢ − σⱼ also meets those of σⱼ, where σᵢ is in its bulk
+            columns += [np.full(len(batch), -x) for x in marks[level.partner]]
+        return np.reshape(columns, (-1, len(batch))).T
+
+    def _singular_points(self, batch: Batch) -> Floats:
+        with self.problem.settings(), np.errstate(all="ignore"):
+            declared = self.problem.integrand.singular_points(len(batch.outer), *batch.outer.copy())
+        return self._columns("singular_points", () if declared is None else declared, len(batch))
+
+    def _evaluate_fresh(self, batch: Batch, panels: Panels) -> bool:
+        depth = len(batch.outer)
+        innermost = depth + 1 == len(self.levels)
+        fresh = panels["fresh"].nonzero()[0]
+        step = NUMERATOR_PANELS if innermost else max(OUTER_PANELS >> self.density, 1)
+        for start in range(0, len(fresh), step):
+            nodes = Nodes(self.levels[depth], batch, panels, fresh[start : start + step])
+            inner = self._numerator(nodes.sigma) if innermost else self.integrate(nodes.inner_batch())[0]
+            nodes.fill_panels(inner)
+        panel_refine.count_strikes(panels, self.levels[depth])
+        return len(fresh) > 0
+
+    @cached_property
+    def _at_other_eps(self) -> Problem:
+        return dataclasses.replace(self.problem, eps=self.problem.eps * EPS_STEP)
+
+    def _arguments(self, rows: Floats) -> Floats:
+        """The σ for the numerator. One that has rounded onto a pole moves to the next number on its side."""
+        axes = len(self.levels)
+        if len(rows) == axes:
+            return rows
+        sigma = rows[:axes].copy()
+        for (axis, at, _), distance in zip(self._rows[axes:], rows[axes:], strict=True):
+            on_pole = sigma[axis] == at
+            sigma[axis, on_pole] = np.nextafter(at, np.copysign(math.inf, distance[on_pole]))
+        return sigma
+
+    def _numerator(self, rows: Floats) -> Integrals:
+        sigma = self._arguments(rows)
+        answer, slopes = self.problem.evaluate(sigma), None
+        self.evaluations += sigma.shape[1]
+        if answer.depends_on_eps:
+            values = answer.values.copy()  # the numerator may reuse its output array
+            other = self._at_other_eps.evaluate(sigma)
+            slopes = (other.values - values) / math.log(EPS_STEP)
+            self.evaluations += sigma.shape[1]
+            return Integrals(values, slopes, answer.errors, answer.errors)
+        return Integrals(answer.values, slopes, answer.errors, answer.errors)
+
+    def _columns(self, hook: str, entries: object, count: int) -> Floats:
+        """What a hook returned, as one column per entry."""
+        try:
+            listed = list(entries)  # type: ignore[call-overload]
+            columns = np.empty((count, len(listed)))
+            for k, entry in enumerate(listed):
+                np.copyto(columns[:, k], entry, casting="same_kind")
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{hook} of {self.problem.integrand.name} must return a sequence of real numbers, or of "
+                f"real arrays as long as its arguments ({error})"
+            ) from None
+        return columns

@@ -1,0 +1,65 @@
+"""Panels and the rules on them, in the memory layout of `_core/quadrature/panel.pxd` and `rule.pxd`."""
+
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from pygloop.common.types import Floats
+
+NODES = 16
+NULL_RULES = 8
+
+SPAN, END, BODY, POLE, TAIL = KINDS = range(5)
+
+# What a panel holds for each component of the numerator.
+PART = np.dtype(
+    [(name, np.int32) for name in ("steep", "strikes")]
+    + [(name, np.float64) for name in ("budget", "parent_error")]
+    + [(name, np.complex128) for name in ("value", "slope")]
+    + [(name, np.float64) for name in ("rule_error", "inner_error", "inner_floor", "magnitude")]
+)
+# Where it lies, and how it came to be.
+SHAPE = np.dtype(
+    [(name, np.int32) for name in ("owner", "kind", "axis", "power", "mirrored", "depth", "fresh", "origin")]
+    + [(name, np.float64) for name in ("anchor", "direction", "near", "far")]
+)
+Panels: TypeAlias = NDArray[np.void]
+
+
+@cache
+def panel_type(components: int) -> np.dtype[np.void]:
+    return np.dtype([*SHAPE.descr, ("parts", PART, (components,))])
+
+
+NO_PANELS: Panels = np.empty(0, panel_type(1))  # serves any number of components
+
+
+def joined(tables: list[Panels]) -> Panels:
+    """Concatenate tables as bytes, which spares NumPy a comparison of their fields."""
+    filled = [table for table in tables if len(table)]
+    if not filled:
+        return NO_PANELS
+    whole: Panels = np.concatenate([table.view(np.uint8) for table in filled]).view(filled[0].dtype)
+    return whole
+
+
+@cache
+def rules() -> Floats:
+    """The Gauss, Radau (closed at v = 1) and Lobatto rules, one row each."""
+    degree = np.eye(NODES + 1)
+    # Their nodes are the roots of Pₙ, Pₙ − Pₙ₋₁ and Pₙ − Pₙ₋₂.
+    return np.array([_rule(degree[-1]), _rule(degree[-1] - degree[-2]), _rule(degree[-1] - degree[-3])])
+
+
+def _rule(series: Floats) -> Floats:
+    x = np.sort(np.real(legendre.legroots(series)))
+    x -= legendre.legval(x, series) / legendre.legval(x, legendre.legder(series))
+    basis = legendre.legvander(x, NODES - 1)
+    weights = np.linalg.solve(basis.T, np.eye(NODES)[0])
+    orthonormal = basis / np.sqrt(weights @ basis**2)
+    null = weights[:, None] * orthonormal[:, : -NULL_RULES - 1 : -1]
+    barycentric = 1 / np.prod(x[:, None] - x + np.eye(NODES), axis=1)
+    return np.concatenate([(x + 1) / 2, weights, barycentric, null.ravel()])

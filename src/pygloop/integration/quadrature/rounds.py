@@ -1,0 +1,95 @@
+"""One round of the outermost level: its nodes as pieces of work, and their outcomes put together."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from pygloop.integration.problem import Problem
+from pygloop.integration.quadrature.levels import BY_DIMENSION
+from pygloop.integration.quadrature.nested import Batch, Integrals, Nest, Nodes
+from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
+
+# A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
+PIECE_EFFORT = 2_000_000
+
+# At a higher density the second-level panels would take hundreds of megabytes, and are not kept.
+MAX_KEPT_DENSITY = 4
+
+
+@dataclass(frozen=True)
+class Outcome:
+    integrals: Integrals
+    panels: Panels  # of the second level, kept so that a tighter tolerance need not repeat their work
+    evaluations: int
+    found_undeclared: bool
+
+
+@dataclass(frozen=True)
+class InnerIntegrals:
+    """A piece of work: all that lies inside some outermost nodes."""
+
+    batch: Batch
+    known: Panels
+    density: int
+
+    def __call__(self, problem: Problem) -> Outcome:
+        nest, keep = Nest(problem, self.density), self.density <= MAX_KEPT_DENSITY
+        effort = PIECE_EFFORT if keep else math.inf
+        (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, effort)
+        zeros = np.zeros(values.shape)
+        integrals = Integrals(
+            values.copy(),
+            zeros.astype(complex) if slopes is None else slopes,
+            zeros if errors is None else errors,
+            zeros if floors is None else floors,
+        )
+        return Outcome(integrals, panels if keep else NO_PANELS, nest.evaluations, nest.found_undeclared)
+
+
+class Round:
+    """The evaluation of the fresh outermost panels. `inner[i]` has the second-level panels inside panel i."""
+
+    def __init__(self, nest: Nest, panels: Panels, inner: list[Panels], density: int) -> None:
+        self._nodes = Nodes(nest.levels[0], nest.root(), panels, panels["fresh"].nonzero()[0])
+        self._inner = inner
+        batch = self._nodes.inner_batch()
+        # Each density beyond those that are kept doubles the work in a node, and halves the nodes in a piece.
+        most = BY_DIMENSION[len(nest.levels)].piece_nodes >> max(density - MAX_KEPT_DENSITY, 0)
+        count = len(batch)
+        pieces = math.ceil(count / max(most, 1))
+        self._panel_starts = [0, *self._nodes.counts.cumsum().tolist()]
+        self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
+        known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
+        self.pieces = [
+            InnerIntegrals(batch[start:end], panels, density)
+            for start, end, panels in zip(self._piece_starts, self._piece_starts[1:], known, strict=False)
+        ]
+
+    def accepts(self, outcomes: list[Outcome]) -> bool:
+        """Whether these can be the outcomes of the first pieces, with one or more still to come."""
+        return len(outcomes) < len(self.pieces) and all(
+            outcome.integrals.values.shape == piece.batch.tolerances.shape
+            for outcome, piece in zip(outcomes, self.pieces, strict=False)
+        )
+
+    def finish(self, outcomes: list[Outcome]) -> None:
+        """Fill in the fresh panels, and what is inside them."""
+        columns = zip(*(outcome.integrals for outcome in outcomes), strict=True)
+        self._nodes.fill_panels(Integrals(*(np.concatenate(column, axis=1) for column in columns)))
+        tables = _regrouped([outcome.panels for outcome in outcomes], self._piece_starts, self._panel_starts)
+        for i, table in zip(self._nodes.chosen, tables, strict=True):
+            self._inner[i] = table
+
+
+def _regrouped(tables: list[Panels], starts: list[int], new_starts: list[int]) -> list[Panels]:
+    """Cut a run of nodes into other groups. In each table the owners count from its group's first node."""
+    whole = joined(tables)
+    if not len(whole):
+        return [NO_PANELS] * (len(new_starts) - 1)
+    owners = whole["owner"]
+    owners += np.array(starts[:-1]).repeat([len(table) for table in tables])
+    cuts = owners.searchsorted(new_starts)
+    owners -= np.array(new_starts[:-1]).repeat(cuts[1:] - cuts[:-1])
+    return [joined([whole[start:end]]) for start, end in pairwise(cuts.tolist())]  # copies, to free the whole

@@ -1,0 +1,157 @@
+"""An integral folded onto x = |σ|, so that σ and −σ are always sampled together.
+
+Here σ is counted from the pole: `centring` has brought it there.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop._core import sample_weights
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.axes import Axis
+from pygloop.integration.problem import Problem
+from pygloop.integration.sampling import centring
+from pygloop.integration.sampling.centring import CentredAxis
+
+BATCH_EVALUATIONS = 2**14  # hides the cost of a Python call, and still fits in the second-level cache
+ENDLESS = 1e100  # in units of the scale: an end this far out is never reached, and its square would overflow
+
+
+@dataclass(frozen=True)
+class FoldedAxis:
+    """σ = side·x for `lower` < x < `upper`, and also σ = −side·x for x < `reach`."""
+
+    lower: float
+    upper: float
+    reach: float
+    side: int
+    sign: int  # of iε; 0 if there is no pole
+
+    @classmethod
+    def of(cls, axis: CentredAxis, scale: float) -> FoldedAxis:
+        side = 1 if axis.upper >= -axis.lower else -1
+        near, far = sorted((side * axis.lower, side * axis.upper))
+        upper = far if far < ENDLESS * scale else math.inf
+        return cls(max(near, 0.0), upper, max(-near, 0.0), side, axis.sign)
+
+    @property
+    def crosses_pole(self) -> bool:
+        return self.sign != 0 and self.reach > 0
+
+    @property
+    def lopsided(self) -> bool:
+        """Whether only some of the points have a mirror image."""
+        return 0 < self.reach < self.upper
+
+    def unit(self, scale: float) -> float:
+        """The length of the axis, or if that is infinite, the distance at which its tail begins."""
+        if self.upper < math.inf:
+            return self.upper - self.lower
+        return max(scale, self.lower, self.reach if self.lopsided and self.reach < ENDLESS * scale else 0.0)
+
+
+class Weights(NamedTuple):
+    """Points whose mean weight estimates one component of the integral."""
+
+    values: Complexes
+    slack: float  # the sum over the points of what an `Approximate` numerator's errors can add to them
+    evaluations: int
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Spare every batch its page faults, which can cost a third of the time.
+
+    glibc hands freed memory back to the system once it exceeds twice the largest block freed so far. A block
+    that is never written to raises that limit, and takes no memory itself.
+    """
+    np.empty(2**24, np.uint8)
+
+
+class Folding:
+    """The folded axes of a problem."""
+
+    @staticmethod
+    def of(problem: Problem) -> Folding:
+        return _folding(problem.axes, problem.scale)
+
+    def __init__(self, axes: tuple[Axis, ...], scale: float) -> None:
+        _keep_freed_memory()
+        self.centred = tuple(CentredAxis(axis, scale) for axis in axes)
+        self.axes = tuple(FoldedAxis.of(axis, scale) for axis in self.centred)
+        self._images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
+        self.cost = self._images * math.prod(a.most_entries for a in self.centred)  # of a point, at the most
+        self.batch = BATCH_EVALUATIONS // max(self._images, 2)  # points
+        self._rows = [(a.lower, a.upper, a.unit(scale), a.side, a.sign) for a in self.axes]
+        self._sides = np.array([axis.side for axis in self.axes], float)
+        self._reaches = np.array([axis.reach for axis in self.axes])
+        self._lopsided = any(axis.lopsided for axis in self.axes)
+        self._phase = (1, -1j, -1, 1j)[sum(axis.sign == 0 for axis in self.axes) % 4]  # see sampling.h
+
+    def table(self, eps: float) -> Floats:
+        """The axes as the compiled maps read them. `eps` is absolute."""
+        return np.array([(*row, eps * a.eps_factor) for row, a in zip(self._rows, self.centred, strict=True)])
+
+    def weigh(self, problem: Problem, points: Floats, eps: float) -> list[Weights]:
+        """Call the numerator at all images of a batch of points, and sum them for each component.
+
+        `points` holds x and the odd and even weights, for the absolute `eps` that was given to `table`.
+        """
+        x, odd, even = points
+        images = sample_weights.mirror(x, self._sides, self._reaches, self._images)
+        inside = None
+        if self._lopsided:
+            kept, inside = sample_weights.keep_inside(images, self._sides, self._reaches)
+            images = images[:, :kept]
+        if any(axis.is_moved for axis in self.centred):
+            kept_images = slice(None) if inside is None else inside
+            odds, evens = np.tile(points[1:], self._images)[:, :, kept_images]
+            inverses = self._inverse_kernels(images, odds, evens, eps)
+            answer, evaluations = centring.evaluate(problem, self.centred, images, inverses, eps)
+        else:
+            answer, evaluations = problem.evaluate(images), images.shape[1]
+        components = []
+        for k, values in enumerate(answer.values):
+            weights, slack = self._fold(values, inside, odd, even), 0.0
+            if self._phase != 1:
+                weights *= self._phase
+            if answer.errors is not None:  # they may all point the same way, so nothing is allowed to cancel
+                bounds = self._fold(answer.errors[k].astype(complex), inside, 0 * odd, np.hypot(odd, even))
+                slack = float(np.abs(bounds).sum())
+            components.append(Weights(weights, slack, evaluations))
+        return components
+
+    def _inverse_kernels(self, x: Floats, odd: Floats, even: Floats, eps: float) -> Complexes:
+        """The factors that turn the weight of each image into that of an axis with no pole.
+
+        On the whole that is x ± iε. But QMC samples the pole's imaginary part on points of their own, which
+        have no odd weight and must then count for nothing.
+        """
+        inverses = np.ones(x.shape, complex)
+        for j, axis in enumerate(self.centred):
+            if axis.sign and axis.is_moved:
+                real, width = np.copysign(odd[j], x[j]), eps * axis.eps_factor
+                share = np.divide(
+                    real, real + 1j * even[j], out=np.zeros(len(real), complex), where=real != 0
+                )
+                inverses[j] = share * (x[j] + width * (width / x[j]))
+        return inverses
+
+    def _fold(
+        self, values: Complexes, inside: NDArray[np.bool_] | None, odd: Floats, even: Floats
+    ) -> Complexes:
+        if inside is not None:
+            everywhere = np.zeros(len(inside), complex)
+            everywhere[inside] = values
+            values = everywhere
+        return sample_weights.fold(values.view(float), odd, even, self._reaches)
+
+
+_folding = lru_cache(maxsize=32)(Folding)  # every piece of a run asks for it

@@ -1,0 +1,103 @@
+"""The statistics of a set of weights, in constant memory."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pygloop._core import sample_weights
+from pygloop.common.errors import NumeratorError
+from pygloop.common.types import Floats
+from pygloop.integration.sampling.folding import Weights
+
+TAIL_POINTS = 128  # the largest weights that are kept: they give the tail's exponent to 9%
+TAIL_PART = 16  # the tail is at most one in so many of the points, and at least that part of TAIL_POINTS
+UNKNOWN = complex(math.inf, math.inf)
+
+
+def hypot_parts(*terms: complex) -> complex:
+    """Add in quadrature, the real and the imaginary parts each on their own."""
+    return complex(math.hypot(*(term.real for term in terms)), math.hypot(*(term.imag for term in terms)))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Sums of squares are held as their roots, which neither overflow nor underflow."""
+
+    points: int = 0
+    evaluations: int = 0
+    mean: complex = 0j
+    spread: complex = 0j  # √Σ(w − mean)² of the real part + 1j * of the imaginary part
+    slack: float = 0.0  # as in `Weights`
+    largest: Floats = field(default_factory=lambda: np.zeros(TAIL_POINTS))  # |Re w| + |Im w|, ascending
+
+    @classmethod
+    def of(cls, batches: Sequence[Weights]) -> Tally:
+        weights = np.concatenate([batch.values for batch in batches])
+        mean, spread, largest = sample_weights.summarize(weights.view(float).reshape(-1, 2), TAIL_POINTS)
+        if not (cmath.isfinite(mean) and cmath.isfinite(spread)):
+            raise NumeratorError(
+                "the numerator is so large that the weights of the sampled points overflow: "
+                "check that the integral converges, or divide the numerator by a constant"
+            )
+        evaluations, slack = sum(b.evaluations for b in batches), sum(b.slack for b in batches)
+        return cls(len(weights), evaluations, mean, spread, slack, np.sort(largest))
+
+    def __add__(self, other: Tally) -> Tally:
+        if not (self.points and other.points):
+            return self if self.points else other
+        points, step = self.points + other.points, other.mean - self.mean
+        return Tally(
+            points,
+            self.evaluations + other.evaluations,
+            self.mean + step * (other.points / points),
+            hypot_parts(self.spread, other.spread, step * math.sqrt(self.points * other.points / points)),
+            self.slack + other.slack,
+            np.sort(np.concatenate([self.largest, other.largest]))[-TAIL_POINTS:],
+        )
+
+    @property
+    def error(self) -> complex:
+        """The standard error of the mean, if the points are independent."""
+        return self.spread / math.sqrt(self.points * (self.points - 1)) if self.points > 1 else UNKNOWN
+
+    @property
+    def size(self) -> float:
+        """The root mean square of the weights."""
+        return math.hypot(abs(self.mean), abs(self.spread) / math.sqrt(max(self.points, 1)))
+
+    @property
+    def tail_exponent(self) -> float:
+        """Hill's estimate of k, where P(|w| > t) ~ t^(−1/k). The variance is infinite from k = ½ on."""
+        tail = self.largest[-max(2, min(TAIL_POINTS, self.points // TAIL_PART)) :]
+        logs = np.log(tail[tail > 0])
+        return float(logs[1:].mean() - logs[0]) if len(logs) > TAIL_POINTS // TAIL_PART else math.inf
+
+
+class Tallies(tuple[Tally, ...]):
+    """A tally for each component, of the same points."""
+
+    __slots__ = ()
+
+    @classmethod
+    def empty(cls, components: int) -> Tallies:
+        return cls([Tally()] * components)
+
+    @classmethod
+    def of(cls, batches: Sequence[Sequence[Weights]]) -> Tallies:
+        return cls(map(Tally.of, zip(*batches, strict=True)))
+
+    def plus(self, other: Tallies) -> Tallies:
+        return Tallies(one + more for one, more in zip(self, other, strict=True))
+
+    @property
+    def points(self) -> int:
+        return self[0].points
+
+    @property
+    def evaluations(self) -> int:
+        return self[0].evaluations

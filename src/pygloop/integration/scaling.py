@@ -1,0 +1,80 @@
+"""An integrand, or a whole expansion, times a real constant."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop.common.series import Estimate, Series
+from pygloop.common.types import Floats
+from pygloop.integration.delegation import Delegating
+from pygloop.integration.expansion import Expansion, Term
+from pygloop.integration.graded import Grade, Graded
+from pygloop.integration.integrand import Approximate, Integrand
+
+
+class Scaled(Delegating):
+    def __init__(self, integrand: Integrand, factor: float) -> None:
+        self._integrand, self._factor = integrand, factor
+
+    @property
+    def _delegate(self) -> Integrand:
+        return self._integrand
+
+    @property
+    def name(self) -> str:
+        return self._integrand.name
+
+    @property
+    def numerator(self) -> Callable[..., ArrayLike | Approximate]:
+        return self._values
+
+    @property
+    def constant(self) -> complex:
+        return np.multiply(self._factor, self._integrand.constant).tolist()  # type: ignore[no-any-return]
+
+    def for_quadrature(self) -> Integrand:
+        return _times(self._integrand.for_quadrature(), self._factor)
+
+    def for_sampling(self) -> Integrand:
+        return _times(self._integrand.for_sampling(), self._factor)
+
+    def for_qmc(self) -> Integrand:
+        return _times(self._integrand.for_qmc(), self._factor)
+
+    def _values(self, *sigma: Floats) -> ArrayLike | Approximate:
+        answer, factor = self._integrand.numerator(*sigma), self._factor
+        if isinstance(answer, Approximate):
+            return Approximate(factor * np.asarray(answer.values), abs(factor) * np.asarray(answer.errors))
+        return np.asarray(factor * np.asarray(answer))
+
+
+class _ScaledGraded(Scaled, Graded):
+    def __init__(self, integrand: Graded, factor: float) -> None:
+        super().__init__(integrand, factor)
+        self._graded, self.bias_gain, self.pace = integrand, integrand.bias_gain, integrand.pace
+
+    def at_grade(self, grade: Grade) -> Graded | None:
+        finer = self._graded.at_grade(grade)
+        return None if finer is None else _ScaledGraded(finer, self._factor)
+
+
+def _times(integrand: Integrand, factor: float) -> Integrand:
+    return _ScaledGraded(integrand, factor) if isinstance(integrand, Graded) else Scaled(integrand, factor)
+
+
+def scaled(expansion: Expansion, factor: float) -> Expansion:
+    if factor == 1:
+        return expansion
+    return Expansion(
+        tuple(Term(_times(term.integrand, factor), term.orders) for term in expansion.terms),
+        None if expansion.known is None else partial(_scaled_series, expansion.known, factor),
+        expansion.numerical,
+    )
+
+
+def _scaled_series(known: Callable[[], Series], factor: float) -> Series:
+    return {n: Estimate(factor * term.value + 0, abs(factor) * term.error) for n, term in known().items()}

@@ -1,0 +1,191 @@
+"""One job for an expansion: known terms plus several integrals, order by order in ε, under one tolerance.
+
+The integrals take turns, a round each. Before its turn an integral is given a share of the tolerance that
+follows from the present sum, so that terms which cancel are computed to more digits than each would need.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from pygloop.common import display
+from pygloop.common.errors import InputError
+from pygloop.common.reasons import Reason
+from pygloop.common.series import Estimate, Iteration, Series, summed
+from pygloop.integration import grades
+from pygloop.integration.base import Goal, Job, Method, Piece, Pieces, Report, State
+from pygloop.integration.problem import Problem
+
+# A term makes up for the errors of the others only while they leave it this share of the tolerance. If they
+# leave less, the sum will miss its tolerance whatever the term does.
+LEAST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Share(Goal):
+    """The goal of one term. Its `rtol`, `atol` and `max_evaluations` are those of the whole sum."""
+
+    orders: tuple[int, ...] = (0,)  # of its components
+    rest: Series = field(default_factory=dict)  # the sum of all else
+    all_orders: tuple[int, ...] = (0,)  # of the components of all terms
+    spent_elsewhere: int = 0
+    makes_up: bool = False  # whether it must do with less than an equal share, if the others leave no more
+
+    def tolerances(self, values: Sequence[complex]) -> list[float]:
+        own = ((order, Estimate(value, 0j)) for order, value in zip(self.orders, values, strict=True))
+        allowed = self.series_tolerances(summed([*self.rest.items(), *own]))
+        return [self._share(order, allowed[order]) for order in self.orders]
+
+    def evaluations_left(self, spent: int, default: float) -> float:
+        return super().evaluations_left(spent + self.spent_elsewhere, default)
+
+    def _share(self, order: int, allowed: float) -> float:
+        taken = self.rest[order].worst_error if order in self.rest else 0.0
+        room = (allowed - taken) / self.orders.count(order)
+        if self.makes_up and room > LEAST_SHARE * allowed:
+            return room
+        return max(room, allowed / self.all_orders.count(order))
+
+
+class SumJob(Job):
+    """Its pieces are functions of the tuple of all the problems. With no problem it is over at once."""
+
+    def __init__(
+        self,
+        method: Method,
+        problems: Sequence[Problem],
+        orders: Sequence[tuple[int, ...]],
+        known: Series,
+        state: State | None = None,
+    ) -> None:
+        self._orders, self._known = orders, known
+        for problem, own in zip(problems, orders, strict=True):
+            if grades.count_results(problem) != len(own):
+                raise ValueError(
+                    f"{problem.integrand.name} has {problem.components} components, but orders {own}"
+                )
+        try:
+            state = state or {"terms": [None] * len(problems), "turn": -1, "left": 0, "history": []}
+            saved = list(zip(problems, state["terms"], strict=True))
+            self._turn, self._left = int(state["turn"]), int(state["left"])  # the pieces left of the turn
+            self._history = [Iteration(complex(v), complex(e), int(n)) for v, e, n in state["history"]]
+            if not -(self._left == 0) <= self._turn < len(problems):
+                raise ValueError("it is the turn of no term")
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the saved state of the sum is damaged ({error!r})") from None
+        self._jobs = [grades.start(method, problem, own_state) for problem, own_state in saved]
+        self._latest = [job.estimate(Goal()) for job in self._jobs]  # each as after its last whole turn
+
+    def pending(self, goal: Goal) -> Sequence[Piece]:
+        count, first = len(self._jobs), self._turn + (self._left == 0)
+        for makes_up in (False, True):
+            for turn in (step % count for step in range(first, first + count)):
+                if pieces := self._jobs[turn].pending(self._goal_of(turn, goal, makes_up)):
+                    if self._left and turn != self._turn:  # a smaller budget has cut that turn short
+                        self._end_turn()
+                    self._turn, self._left = turn, len(pieces)
+                    return Pieces(partial(_piece_of_term, turn, pieces), range(len(pieces)))
+        return ()
+
+    def absorb(self, outcome: Any) -> None:
+        self._jobs[self._turn].absorb(outcome)
+        self._left -= 1
+        if not self._left:
+            self._end_turn()
+
+    def estimate(self, goal: Goal) -> Report:
+        reports = [job.estimate(self._goal_of(n, goal, makes_up=True)) for n, job in enumerate(self._jobs)]
+        series = self._sum(reports)
+        allowed = goal.series_tolerances(series)
+        missed = [n for n, c in series.items() if goal.has_tolerance and not c.worst_error <= allowed[n]]
+        reasons = {report.reason for report in reports}
+        reason = next((one for one in Reason if one in reasons), Reason.STALLED if missed else None)
+        notes = [note for report in reports for note in report.notes]
+        if missed and reasons <= {None}:
+            notes.append(_shortfall(missed[0], series[missed[0]], integrated=bool(reports)))
+        if reason in (Reason.STALLED, Reason.UNRELIABLE):  # the terms' notes may name components
+            for orders in (orders for orders in self._orders if len(orders) > 1):
+                notes.append(f"The components are the orders {', '.join(map(display.power_of_eps, orders))}.")
+        shared = self._shared(reports)
+        return Report(
+            components=(series[0],),
+            series=series,
+            shared=(shared[0],) if shared else (),
+            shared_series=shared,
+            evaluations=sum(report.evaluations for report in reports),
+            reason=reason,
+            iterations=tuple(self._history),
+            points=sum(report.points or 0 for report in reports) or None,
+            chi2=max((report.chi2 for report in reports if report.chi2 is not None), default=None),
+            reliable=all(report.reliable for report in reports),
+            notes=tuple(dict.fromkeys(notes)),
+            fraction_done=min((report.fraction_done or 0.0 for report in reports), default=1.0) or None,
+        )
+
+    def state(self) -> State:
+        return {
+            "terms": [job.state() for job in self._jobs],
+            "turn": self._turn,
+            "left": self._left,
+            "history": [[step.value, step.error, step.evaluations] for step in self._history],
+        }
+
+    def _end_turn(self) -> None:
+        self._latest[self._turn] = self._jobs[self._turn].estimate(Goal())
+        total = self._sum(self._latest)[0]
+        if math.isfinite(total.worst_error):
+            evaluations = sum(report.evaluations for report in self._latest)
+            self._history.append(Iteration(total.value, total.error, evaluations))
+
+    def _sum(self, reports: Sequence[Report], without: int | None = None) -> dict[int, Estimate]:
+        parts = list(self._known.items())
+        for number, (orders, report) in enumerate(zip(self._orders, reports, strict=True)):
+            if number != without:
+                parts += zip(orders, report.components, strict=True)
+        return summed(parts)
+
+    def _shared(self, reports: Sequence[Report]) -> dict[int, float]:
+        """For each order of a sampled sum, the error that every seed has. That of the known terms is so."""
+        if not any(report.shared for report in reports):
+            return {}
+        shared = [
+            dataclasses.replace(
+                report, components=tuple(Estimate(0j, complex(error)) for error in report.shared)
+            )
+            for report in reports
+        ]
+        return {order: total.worst_error for order, total in self._sum(shared).items()}
+
+    def _goal_of(self, number: int, goal: Goal, makes_up: bool) -> Share:
+        return Share(
+            goal.rtol,
+            goal.atol,
+            goal.max_evaluations,
+            orders=self._orders[number],
+            rest=self._sum(self._latest, without=number),
+            all_orders=tuple(order for orders in self._orders for order in orders),
+            spent_elsewhere=sum(report.evaluations for n, report in enumerate(self._latest) if n != number),
+            makes_up=makes_up,
+        )
+
+
+def _piece_of_term(number: int, pieces: Sequence[Piece], index: int) -> Piece:
+    return partial(_on_problem, number, pieces[index])
+
+
+def _on_problem(number: int, piece: Piece, problems: Sequence[Problem]) -> Any:
+    return piece(problems[number])
+
+
+def _shortfall(order: int, coefficient: Estimate, integrated: bool) -> str:
+    """Why an order misses its tolerance although no integral in it does."""
+    what = "the value" if order == 0 else f"the coefficient of {display.power_of_eps(order)}"
+    if abs(coefficient.value) <= coefficient.worst_error < math.inf:
+        return f"Within its error {what} is zero, so no relative tolerance can be met: give atol."
+    cause = "the terms that are computed in one step" + ", or of rounding where terms cancel" * integrated
+    return f"The error of {what} is that of {cause}, and more work cannot lower it: loosen rtol."

@@ -1,0 +1,144 @@
+"""The order of a survey: coarse lines, fine lines through what they have found, and the limits."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pygloop.common.types import Floats
+from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.problem import Problem
+from pygloop.integration.sampling.centring import CentredAxis
+from pygloop.integration.survey.findings import Findings
+from pygloop.integration.survey.limits import Approach
+from pygloop.integration.survey.lines import BULK_DECADES, Gap, anchors_of, generic_points, poles_of
+from pygloop.integration.survey.sweeps import (
+    AROUND_POINT,
+    COARSE_FAR,
+    COARSE_NEAR,
+    FINE_FAR,
+    FINE_NEAR,
+    Bundle,
+    Rays,
+)
+
+NEAR_LINES, FAR_LINES, LIMIT_LINES = 48, 4, 4  # along each axis, if there are others
+RAYS_PER_AXIS = 12
+MOST_DECLARED = 100  # points of one axis, around which the decades are looked at
+FOLLOWED_FEATURES = 2  # fine lines cross so many of those that the coarse ones have found on other axes
+# The ratios of variables that near their poles, or infinity, together. They keep off the diagonals.
+SLOPE, CORNER_SLOPES = 0.7177, (0.3113, 1.8719)
+
+Sweep = Bundle | Rays | Approach
+STAGES = 3
+
+
+def sweeps_of(stage: int, problem: Problem, found: Findings, *, samples: bool) -> list[Sweep]:
+    """`found` is from the stages before. The last stage goes by the problem's ε."""
+    if stage == 0:
+        return list(_coarse(problem))
+    if stage == 1:
+        return list(_fine(problem, found))
+    return [*_limits(problem), *(_corners(problem) if samples else ())]
+
+
+def _gaps(problem: Problem) -> Iterator[tuple[int, Gap]]:
+    return ((j, gap) for j, axis in enumerate(problem.axes) for gap in Gap.all_of(axis, problem.scale))
+
+
+def _of_others(factors: Floats, *axes: int) -> Floats:
+    product: Floats = np.delete(factors, axes, axis=0).prod(axis=0)
+    return product
+
+
+def _coarse(problem: Problem) -> Iterator[Sweep]:
+    if len(problem.axes) == 1:
+        return
+    for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
+        points, measures, _ = generic_points(problem, lines)
+        yield from (Bundle(j, gap, grid, points, _of_others(measures, j)) for j, gap in _gaps(problem))
+    yield Rays(*generic_points(problem, RAYS_PER_AXIS * len(problem.axes))[:2])
+
+
+def _fine(problem: Problem, found: Findings) -> Iterator[Sweep]:
+    centre = found.heaviest or generic_points(problem, 1)[0][:, 0].tolist()
+    for j, gap in _gaps(problem):
+        crossed = [feature.point for feature in found.distinct() if feature.axis != j][:FOLLOWED_FEATURES]
+        for point, depth in ((centre, 0.0), *((one, BULK_DECADES) for one in crossed)):
+            measure = math.prod(_measure(problem, k, x) for k, x in enumerate(point) if k != j)
+            for grid in (FINE_NEAR, FINE_FAR):
+                yield Bundle(j, gap, grid, np.array(point)[:, None], np.array([measure]), depth)
+    for j, axis in enumerate(problem.axes):  # a declared point may have a feature of any width
+        measure = math.prod(_measure(problem, k, x) for k, x in enumerate(centre) if k != j)
+        anchors = anchors_of(axis)
+        inside = sorted({x for x in problem.fixed_points(j) if axis.lower < x < axis.upper} - {*anchors})
+        for x in inside[:MOST_DECLARED]:
+            for end in anchors[bisect.bisect(anchors, x) - 1 :][:2]:
+                gap = Gap(x, end, problem.scale, poles_of(axis))
+                yield Bundle(j, gap, AROUND_POINT, np.array(centre)[:, None], np.array([measure]))
+
+
+def _measure(problem: Problem, axis: int, sigma: float) -> float:
+    """About that of `Gap.at`."""
+    nearest = min(abs(sigma - x) for x in anchors_of(problem.axes[axis]))
+    return nearest / math.prod(abs(sigma - pole) for pole in poles_of(problem.axes[axis]))
+
+
+def _limits(problem: Problem) -> Iterator[Sweep]:
+    axes = problem.axes
+    widths = [problem.absolute_eps * CentredAxis(axis, problem.scale).eps_factor for axis in axes]
+    points, weights = _limit_lines(problem)
+    for j, axis in enumerate(axes):
+        anchors = _crossed(axis)
+        # With another pole in play, the lines may diverge far out and yet cancel, as those of a loop do.
+        if not any(isinstance(other, Pole) for k, other in enumerate(axes) if k != j):
+            anchors = list(dict.fromkeys(math.inf if math.isinf(x) else x for x in anchors_of(axis)))
+        for at in anchors:
+            sides = np.array(_sides(axis, at))[:, None]
+            yield Approach((j,), (at,), sides, points, _of_others(weights, j), widths[j])
+    poles = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Pole) and _crossed(axis)}
+    if len(poles) > 1:
+        # Poles with opposite iε are neared from opposite sides, so that a cut stays on its side of both.
+        signs = np.array([pole.sign for pole in poles.values()])
+        sides = np.outer([1, -1], signs[0] * signs * SLOPE ** np.arange(len(poles)))
+        weight = math.pi ** (len(poles) - 1) * _of_others(weights, *poles)
+        anchors = [_crossed(pole)[0] for pole in poles.values()]
+        yield Approach(tuple(poles), tuple(anchors), sides, points, weight, max(widths))
+
+
+def _corners(problem: Problem) -> Iterator[Sweep]:
+    """Where two variables grow together, sampling needs the sum over their mirror images to fall off.
+
+    If they make a difference in the integrand's `order`, each pair of opposite images must do so by itself.
+    Otherwise the value depends on that order, which sampling ignores.
+    """
+    points, weights = _limit_lines(problem)
+    differences = [set(entry) for entry in problem.integrand.order or () if isinstance(entry, Sequence)]
+    ways = [_sides(axis, math.inf) for axis in problem.axes]
+    for pair in itertools.combinations((j for j, own in enumerate(ways) if own), 2):
+        images = np.array(list(itertools.product(*(ways[j] for j in pair))), float)
+        groups = [images[::3], images[1:3]] if set(pair) in differences and len(images) == 4 else [images]
+        for sides, slope in itertools.product(groups, CORNER_SLOPES):
+            lines = points[:, :1], _of_others(weights, *pair)[:1]
+            yield Approach(pair, (math.inf, math.inf), sides * [1, slope], *lines)
+
+
+def _limit_lines(problem: Problem) -> tuple[Floats, Floats]:
+    """Generic points, and their weights on each axis. That of a pole is its imaginary part."""
+    points, _, weights = generic_points(problem, LIMIT_LINES if len(problem.axes) > 1 else 1)
+    weights[[bool(_crossed(axis)) for axis in problem.axes]] = math.pi
+    return points, weights
+
+
+def _crossed(axis: Axis) -> list[float]:
+    return [at for at in poles_of(axis) if axis.lower < at < axis.upper]
+
+
+def _sides(axis: Axis, anchor: float) -> list[int]:
+    """The directions in which an axis leaves an anchor, or goes to infinity."""
+    ends = ((1, axis.upper), (-1, axis.lower))
+    return [side for side, end in ends if (math.isinf(end) if math.isinf(anchor) else end != anchor)]

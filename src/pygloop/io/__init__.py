@@ -1,1 +1,0 @@
-"""Reading and writing the files of users. Nothing here knows what the numbers mean."""

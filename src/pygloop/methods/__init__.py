@@ -1,1 +1,0 @@
-"""The methods of integration. They know no physics."""

@@ -1,0 +1,149 @@
+"""The master integrals to any precision, by following them from a large shift η of the masses down to 0.
+
+This is the auxiliary mass flow of Liu, Ma and Wang (Phys. Lett. B779 (2018) 353), which at one loop needs
+only the equations in `equations`. The path is a ray in the lower half-plane. There Δ + η never vanishes, so
+the masters are analytic and arrive with the right i0, and no branch is ever chosen. The equations are
+singular only at the points η = −R, which limit the length of each step.
+"""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+from pygloop._core.series import DIGIT_BITS
+from pygloop.oneloop.general.equations import Values, equations
+from pygloop.oneloop.general.integers import ZERO, Gaussian, log2_sum, logarithm
+from pygloop.oneloop.general.reduction import Lines
+from pygloop.oneloop.general.simplex import Simplex
+from pygloop.oneloop.general.stages import Stage
+
+# The path starts at one of these over 16, so at |η| ≥ 2. Complex masses can block any one ray.
+_STARTS = [Gaussian(re, -math.isqrt(32**2 - re**2) - bool(re)) for re in sorted(range(-24, 25, 2), key=abs)]
+_START_DENOMINATOR = 16
+# A step's share of the radius of convergence. A half takes fewest terms, but steps have an overhead.
+_STEP = 0.7
+# A ring stays a factor of 2 to this power away from the singular points on both sides.
+_RING_MARGIN = 1
+# It is quicker than steps if it spans a factor of 4 to this power, or more.
+_RING_DEPTH = 2
+# The roundings of some thousands of terms add up.
+_ROUNDING_BITS = 12
+# The bits in front of the point. Logarithms seldom need more, and then the flow starts again.
+_HEADROOM = 20
+# In the series at infinity an error dies out as |η/R|ᵏ, or over the length of the series if that is faster.
+_SLOWEST_DECAY = 1e-3
+
+
+class Flow:
+    """The path for these masters of a simplex, each up to its order in ε."""
+
+    def __init__(self, simplex: Simplex, orders: Mapping[Lines, int], mu2: float) -> None:
+        self._system = equations(simplex, orders)
+        self._unit = simplex.unit / Fraction(mu2)
+        phases = [equation.phase for equation in self._system if equation.g]
+        self._start = _STARTS[0]
+        if any(phase.imag > 0 for phase in phases):
+            self._start = max(_STARTS, key=lambda start: _clearance(phases, start.phase()))
+        self._ray = self._start.phase()
+        self._log2_start = self._start.log2() - math.log2(_START_DENOMINATOR)
+        # Each singular point as the binary logarithm of |R/η| at the start, and the phase of that ratio.
+        self._singular = {
+            (one.log2_stationary - self._log2_start, one.phase / self._ray) for one in self._system if one.g
+        }
+
+    def lost_bits(self) -> dict[Lines, float]:
+        """For each master, the binary logarithm of a bound on its error, in units of the last bit.
+
+        An error in a face enters with its x*. Along the way it is damped as ((R + η)/(R + η₀))^((n − 1)/2),
+        unless the ray passes close to −R.
+        """
+        span = max([0, *(-size for size, _ in self._singular if size > -math.inf)])
+        log2_log = math.log2(2 + span + abs(_log2(self._unit)))  # a bound on any logarithm
+        lost: dict[Lines, float] = {}
+        for equation in self._system:
+            inherited = max((lost[face] for face in equation.centre), default=0) + equation.log2_centre
+            size = equation.log2_stationary - self._log2_start
+            inherited -= max(size, 0) if equation.g else size
+            clearance = _clearance([equation.phase], self._ray) if equation.g else 1
+            if equation.g and size > 0:
+                clearance = min(clearance, max(1 - 2**-size, _SLOWEST_DECAY))
+            growth = 1 - (len(equation.lines) + 1) / 2 * math.log2(clearance)
+            lost[equation.lines] = log2_sum([_ROUNDING_BITS + equation.order * log2_log, inherited]) + growth
+        return lost
+
+    def masters(self, bits: int) -> Values:
+        """f₀, f₁, … at η = 0, in fixed point."""
+        width = math.ceil((bits + _HEADROOM) / DIGIT_BITS)
+        while True:
+            try:
+                return self._at_own_scale(self._follow(bits, width), bits)
+            except OverflowError:
+                width += 1 + width // 4
+
+    def _follow(self, bits: int, width: int) -> Values:
+        """The masters for μ² = η₀, the start of the path."""
+        powers = range(-self._terms(1, bits), 1)
+        outermost = Stage(ZERO, self._start, _START_DENOMINATOR, powers, width)
+        values = outermost.from_infinity(self._system, 1 << bits)
+        way = Fraction(1)  # η/η₀
+        while way:
+            here, denominator = self._start * way.numerator, _START_DENOMINATOR * way.denominator
+            shift = _log2(way)
+            if ring := self._ring([size - shift for size, _ in self._singular], bits):
+                powers, depth = ring
+                values = Stage(ZERO, here, denominator, powers, width, depth).cross(self._system, values)
+                way = way / 4**depth if depth else Fraction(0)
+                continue
+            radius = min(abs(1 + phase * 2 ** min(size - shift, 64)) for size, phase in self._singular)
+            length = _rounded_down(min(_STEP * radius, 1))
+            powers = range(self._terms(math.log2(radius / length), bits))
+            centre, unit = here * length.denominator, here * -length.numerator
+            values = Stage(centre, unit, denominator * length.denominator, powers, width).step(
+                self._system, values
+            )
+            way *= 1 - length
+        return values
+
+    def _at_own_scale(self, values: Values, bits: int) -> Values:
+        """The masters times (η₀/μ²)^(−ε)."""
+        fine = bits + 64  # the masters themselves may be large logarithms
+        log = logarithm(self._start * self._unit.numerator, _START_DENOMINATOR * self._unit.denominator, fine)
+        factor = [Gaussian(1 << fine)]
+        for j in range(1, max(map(len, values.values()))):
+            factor.append((factor[-1] * log >> fine) // -j)
+        return {
+            lines: [sum((f[i] * factor[j - i] for i in range(j + 1)), ZERO) >> fine for j in range(len(f))]
+            for lines, f in values.items()
+        }
+
+    def _terms(self, bits_per_term: float, bits: int) -> int:
+        """The length of a series. Faces with g = 0 add a polynomial, of at most their number of lines."""
+        return math.ceil(bits / bits_per_term) + len(self._system[-1].lines) + 1
+
+    def _ring(self, sizes: list[float], bits: int) -> tuple[range, int] | None:
+        """The powers and the depth of a ring from here, if it is worth it. `sizes` are each log₂|R/η|."""
+        outer = min((size for size in sizes if size >= 0), default=math.inf)
+        inner = max((size for size in sizes if size < 0), default=None)
+        if inner is None or outer < _RING_MARGIN:
+            return None
+        if inner == -math.inf:
+            return range(self._terms(outer, bits)), 0
+        depth = math.floor((-inner - _RING_MARGIN) / 2)
+        if depth < _RING_DEPTH:
+            return None
+        return range(-self._terms(-inner - 2 * depth, bits), self._terms(outer, bits)), depth
+
+
+def _clearance(phases: list[complex], ray: complex) -> float:
+    """The least |R + η|/|R| along the ray, for any R with these phases."""
+    return min((abs(turned.imag) for phase in phases if (turned := phase / ray).real < 0), default=1)
+
+
+def _log2(fraction: Fraction) -> float:
+    return math.log2(fraction.numerator) - math.log2(fraction.denominator)
+
+
+def _rounded_down(length: float) -> Fraction:
+    """A fraction with few digits, which keeps the exact points of the path short."""
+    mantissa, exponent = math.frexp(length)
+    return Fraction(math.floor(mantissa * 32), 32) * Fraction(2) ** exponent

@@ -1,0 +1,134 @@
+"""One integral on an array of points: by the fast path where that is good enough, and else precisely."""
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from pygloop.common import deadline
+from pygloop.common.errors import InputError
+from pygloop.oneloop.calls import Call, Laurent
+from pygloop.oneloop.dispatch import as_laurent, is_native
+from pygloop.oneloop.general import ordinary, precise, scalars
+from pygloop.oneloop.general.points import Array, Bounded, Points
+from pygloop.oneloop.general.reduction import Node
+from pygloop.oneloop.libraries.discovery import NATIVE, BackendError
+
+# What the one-loop functions promise.
+RTOL = 1e-10
+# The fast path's intermediate arrays stay in the cache with this many points.
+_CHUNK = 2048
+# The fast path's error is an estimate and no bound, so a tighter tolerance than this takes the precise path.
+_LEAST_ERROR = 1e-12
+# The fast path multiplies up to five arguments. Within this range and its inverse, no product underflows.
+_RANGE = 1e50
+
+
+class Convention(Enum):
+    """The factor beside (μ²)^ε ∫dᵈq/(iπ^(d/2)). The two differ at order ε²."""
+
+    FUNCTION = "1/r_Γ = Γ(1 − 2ε)/(Γ²(1 − ε) Γ(1 + ε))"
+    DIAGRAM = "e^(γε)"
+
+    def weight(self, k: int) -> int:
+        """The factor times Γ(1 + ε) is exp Σ weight(k) ζ(k) εᵏ/k, over k ≥ 2."""
+        return int(2**k - 2 if self is Convention.FUNCTION else (-1) ** k)
+
+
+class PointError(InputError):
+    """The point with this `index` has no value. The `reason` follows the integral's name in a sentence."""
+
+    def __init__(self, index: int, reason: str) -> None:
+        super().__init__(index, reason)
+        self.index, self.reason = index, reason
+
+    def __str__(self) -> str:
+        return f"the one-loop integral {self.reason}"
+
+
+def one_loop(
+    points: Points,
+    node: Node,
+    *,
+    eps_order: int = 0,
+    rtol: float = RTOL,
+    convention: Convention = Convention.FUNCTION,
+    backend: str | None = NATIVE,
+    check: bool = True,
+) -> Bounded:
+    """The coefficients of ε⁻² … ε^eps_order in J(node), one row for each, at the scale μ² of the points.
+
+    With the powers ν, ``Node(ν, Σν − 2)`` is (−1)^Σν times the integral in 4 − 2ε dimensions. The poles are
+    good to `rtol` of the largest coefficient, and the others to `rtol` of themselves, down to about 1e-15.
+
+    A plain scalar function of up to five lines takes its value from `backend`, with `check` as for `d0`,
+    unless it needs more precision. The error then includes the difference from the native value.
+    """
+    shape = (eps_order + 3, len(points))
+    value, error = np.zeros(shape, complex), np.zeros(shape)
+    done = np.zeros(len(points), bool)
+    if eps_order == 0 and (_is_plain(node) or ordinary.serves(node)):
+        for start in range(0, len(points), _CHUNK):
+            deadline.check()
+            chunk = slice(start, start + _CHUNK)
+            found, done[chunk] = fast_path(points[chunk], node, rtol, convention)
+            value[:, chunk], error[:, chunk] = found.value, found.error
+    if _is_plain(node) and not is_native(backend) and done.any():
+        theirs = _converted(scalars.scalar(points[done], backend, check), convention)
+        theirs[:2] *= value[:2, done] != 0
+        error[:, done] += abs(theirs - value[:, done])
+        value[:, done] = theirs
+
+    for index in np.flatnonzero(~done):
+        masses, squares = points.masses[:, index].tolist(), points.squares[..., index].tolist()
+        try:
+            value[:, index], error[:, index] = precise.evaluate(
+                masses, squares, node, float(points.mu2[index]), eps_order, rtol, convention.weight
+            )
+        except InputError as refusal:
+            raise PointError(int(index), str(refusal)) from None
+    return Bounded(value, error)
+
+
+def laurent_of(
+    call: Call, node: Node, factor: float, backend: str | None = NATIVE, check: bool = True
+) -> Laurent:
+    """The answer to a user's call of the function that is factor · J(node)."""
+    call.check()
+    try:
+        found = one_loop(Points.of(call), node, backend=backend, check=check)
+    except PointError as error:
+        raise BackendError(f"{call.describe(error.index)} {error.reason}") from None
+    rows: Array = factor * found.value[::-1] + 0  # adding 0 turns −0 into 0
+    return as_laurent(call, rows)
+
+
+def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -> tuple[Bounded, Array]:
+    """The series up to the finite part in floats, and the points at which it meets the tolerance."""
+    with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
+        found = scalars.bounded_scalar(points) if _is_plain(node) else ordinary.evaluate(points, node)
+        value = _converted(found.value, convention)
+        size = abs(value)
+        error = scalars.MARGIN * found.error + _LEAST_ERROR * size
+        error[2] += found.error[0]  # the conversion adds less than the double pole
+        good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
+        arguments = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
+        good &= ((arguments == 0) | _is_within(arguments, _RANGE)).all(axis=0)
+        good &= _is_within(size[2], _RANGE**5)
+        cancelled = size <= error  # poles that cancel between the terms leave only rounding
+        return Bounded(np.where(cancelled, 0, value), error + cancelled * size), good
+
+
+def _is_within(sizes: Array, limit: float) -> Array:
+    return (1 / limit < sizes) & (sizes < limit)
+
+
+def _is_plain(node: Node) -> bool:
+    """Whether it is one of A0 to E0."""
+    return len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)
+
+
+def _converted(series: Array, convention: Convention) -> Array:
+    """From the convention of the one-loop functions."""
+    shift = (convention.weight(2) - Convention.FUNCTION.weight(2)) * math.pi**2 / 12
+    return np.array([series[0], series[1], series[2] + shift * series[0]])

@@ -1,0 +1,191 @@
+"""The masters as series in z, where η = centre + z · unit.
+
+    f = Σ c[q, l] z^(q/2) (ln z)ˡ/l!
+
+With a = (R + g · centre)/unit, and ∂ the derivative in ln z, the equations become
+
+    a (q + 2∂) c[q] + g (q − n − 1 + 2∂) c[q − 2] + σ[q − 2] = 0.
+
+That is solved upwards in q if the face's singular point lies outside |z| = 1, and downwards if it lies
+inside. With none inside it gives a Taylor series. Otherwise the series holds in a ring between singular
+points, which may reach out to infinity, cross any gap between scales, or reach η = 0 where that is singular
+itself: with massless lines, on shell and on thresholds.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from pygloop._core.series import DIGIT_BITS, Factor, Series
+from pygloop.common import deadline
+from pygloop.oneloop.general.equations import Equation, Values
+from pygloop.oneloop.general.integers import ZERO, Gaussian, logarithm
+from pygloop.oneloop.general.reduction import Lines
+
+# The terms of even q under the key 0, and those of odd q under 1. Each `Series` counts its powers as q // 2.
+Function: TypeAlias = dict[int, Series]
+
+
+class Stage:
+    """One stage of the path. `centre` and `unit` are over `denominator`, and numbers have `width` digits.
+
+    A ring is left at z = 4^−depth. There the negative powers are largest, so they are stored at that size.
+    """
+
+    def __init__(
+        self, centre: Gaussian, unit: Gaussian, denominator: int, powers: range, width: int, depth: int = 0
+    ) -> None:
+        self.centre, self.unit, self.denominator = centre, unit, denominator
+        self.powers, self.width, self.depth = powers, width, depth
+        self.bits = DIGIT_BITS * width
+        self._one, self._exit = (Factor(Gaussian(1 << self.bits) >> shift) for shift in (0, 2 * depth))
+
+    def from_infinity(self, system: Sequence[Equation], one: int) -> Values:
+        """The masters at z = 1, if that is beyond |Δ|, with μ² = `unit` and scaled so that `one` is 1.
+
+        At large η they tend to z^(−ε) times the volume, which has no constant term beyond f₀.
+        """
+        volumes = {eq.lines: [Gaussian(one // math.factorial(len(eq.lines) - 1))] for eq in system}
+        functions = self._solve(
+            system, volumes, lambda recurrence, sources, _: recurrence.solve(sources, ZERO)
+        )
+        return {lines: [*volumes[lines], *map(self._at_one, found)] for lines, found in functions.items()}
+
+    def step(self, system: Sequence[Equation], values: Values) -> Values:
+        """The masters at z = 1, from their `values` at z = 0."""
+        functions = self._solve(
+            system,
+            values,
+            lambda recurrence, sources, j: recurrence.solve(sources, values[recurrence.lines][j]),
+        )
+        return {lines: [values[lines][0], *map(self._at_one, found)] for lines, found in functions.items()}
+
+    def cross(self, system: Sequence[Equation], values: Values) -> Values:
+        """The masters where the ring is left, or at η = 0 if it has no depth, from those at z = 1."""
+
+        def matched(recurrence: Recurrence, sources: list[Function], j: int) -> Function:
+            function = recurrence.solve(sources, ZERO)
+            # The solution without sources, as large as leaves it room, makes up what the other lacks.
+            ((parity, free),) = recurrence.solve([], Gaussian(1 << (self.bits - DIGIT_BITS // 2))).items()
+            lack = values[recurrence.lines][j] - self._at_one(function)
+            multiple = Factor(lack.over(self._at_one({parity: free}), self.bits))
+            function.setdefault(parity, self.zeros(1)).add(free, multiple)
+            return function
+
+        functions = self._solve(system, values, matched)
+        log_z = logarithm(Gaussian(1), 4**self.depth, self.bits)
+        return {
+            lines: [values[lines][0], *(self._at_exit(function, log_z) for function in found)]
+            for lines, found in functions.items()
+        }
+
+    def zeros(self, logs: int) -> Series:
+        return Series(self.powers.start, len(self.powers), logs, self.width)
+
+    def _solve(
+        self,
+        system: Sequence[Equation],
+        values: Values,
+        solution: "Callable[[Recurrence, list[Function], int], Function]",
+    ) -> dict[Lines, list[Function]]:
+        """f₁, f₂, … of each face. `solution` picks each one among the solutions of its equation."""
+        functions: dict[Lines, list[Function]] = {}
+        for equation in system:
+            recurrence, lower = Recurrence(self, equation), {0: Series(0, 1, 1, self.width)}
+            lower[0].set(0, values[equation.lines][0])
+            found = functions[equation.lines] = []
+            for j in range(1, equation.order + 1):
+                lower = solution(
+                    recurrence, [lower, *(functions[face][j - 1] for face in equation.centre)], j
+                )
+                found.append(lower)
+        return functions
+
+    def _at_one(self, function: Function) -> Gaussian:
+        deadline.check()
+        if not self.depth:
+            return sum((Gaussian(*part.sum(0, self.powers, self._one)) for part in function.values()), ZERO)
+        return sum((self._sum(part, parity, 0, at_exit=False) for parity, part in function.items()), ZERO)
+
+    def _at_exit(self, function: Function, log_z: Gaussian) -> Gaussian:
+        if not self.depth:
+            return Gaussian(*function[0].sum(0, range(1), self._one))
+        value = ZERO
+        for parity, part in function.items():
+            total = ZERO
+            for log in reversed(range(part.logs)):
+                total = self._sum(part, parity, log, at_exit=True) + (total * log_z >> self.bits) // (log + 1)
+            value += total
+        return value
+
+    def _sum(self, series: Series, parity: int, log: int, at_exit: bool) -> Gaussian:
+        """The sum over q at one end of a ring. The terms that are stored at the other end shrink."""
+        deadline.check()
+        negative, positive = range(self.powers.start, 0), range(self.powers.stop - 1, -1, -1)
+        whole, shrinking = (negative, positive) if at_exit else (positive, negative)
+        shift = self.depth * (parity if at_exit else 2 - parity)
+        shrunk = Gaussian(*series.sum(log, shrinking, self._exit)) >> shift
+        return shrunk + Gaussian(*series.sum(log, whole, self._one))
+
+
+class Recurrence:
+    """The equation of one face within one stage, with its factors in fixed point."""
+
+    def __init__(self, stage: Stage, equation: Equation) -> None:
+        self.lines = equation.lines
+        self._stage = stage
+        g_part = equation.denominator * equation.g
+        stationary = equation.stationary * stage.denominator + g_part * stage.centre
+        unit = equation.denominator * stage.unit
+        self._downwards = bool(equation.g) and (not stationary or stationary.log2() < unit.log2())
+
+        # The factors are kept with enough extra bits to be scaled for the negative powers.
+        bits = stage.bits + 2 * stage.depth
+        weights = [g_part * 2, *equation.centre.values()]
+        if self._downwards:
+            self._own = stationary.over(unit * -1, bits)
+            self._weights = [weight.over(equation.denominator * -1, bits) for weight in weights]
+        else:
+            inverse = stage.unit.over(stationary * -1, bits + equation.bits)
+            self._weights = [weight * inverse >> equation.bits for weight in weights]
+            self._own = self._weights[0] >> 1
+
+    def solve(self, sources: Sequence[Function], constant: Gaussian) -> Function:
+        """The solution whose free coefficient is `constant`. The sources are fⱼ₋₁ and the fⱼ of the faces."""
+        deadline.check()
+        n = len(self.lines)
+        power, free_parity = divmod(n - 1 if self._downwards else 0, 2)
+        function = {}
+        extra = 2 * self._stage.depth
+        for parity in {key for source in sources for key in source} or {free_parity}:
+            present = [
+                (part[parity], x) for part, x in zip(sources, self._weights, strict=False) if parity in part
+            ]
+            series = self._stage.zeros(max((source.logs for source, _ in present), default=1))
+            if constant and parity == free_parity:
+                series.set(power, constant)
+            for powers, scale in self._stretches(parity):
+                if self._downwards:
+                    own = Factor(self._own >> (extra - scale))
+                    parts = [(source, Factor(x >> extra)) for source, x in present]
+                    series.solve(powers, parity - n + 1, parity + 2, own, parts, lag=0)
+                else:
+                    own = Factor(self._own >> (extra + scale))
+                    parts = [(source, Factor(x >> (extra + scale))) for source, x in present if x]
+                    series.solve(powers, parity, parity - n - 1, own, parts, lag=1)
+            function[parity] = series
+        return function
+
+    def _stretches(self, parity: int) -> list[tuple[range, int]]:
+        """The powers in the order of the recurrence, each stretch with its change of scale in bits."""
+        first, stop, depth = self._stage.powers.start, self._stage.powers.stop, self._stage.depth
+        if not depth:
+            return [(range(stop - 1, first - 1, -1) if self._downwards else range(first, stop), 0)]
+        across = depth * (2 - parity)  # between the powers −1 and 0
+        if self._downwards:
+            return [
+                (range(stop - 1, -1, -1), 0),
+                (range(-1, -2, -1), across),
+                (range(-2, first - 1, -1), 2 * depth),
+            ]
+        return [(range(first, 0), 2 * depth), (range(1), across), (range(1, stop), 0)]

@@ -1,0 +1,18 @@
+"""Gluing: two blobs joined by two propagators become an integrand."""
+
+from pygloop.routes.gluing.blobs.built_in import Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.routes.gluing.blobs.own import Blob, ScalarProducts, VectorBlob
+from pygloop.routes.gluing.glued import Glued, glue
+
+__all__ = [
+    "Blob",
+    "Box",
+    "CrossedBox",
+    "Glued",
+    "ScalarProducts",
+    "Tree",
+    "Triangle",
+    "VectorBlob",
+    "Vertex",
+    "glue",
+]

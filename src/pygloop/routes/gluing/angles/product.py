@@ -1,0 +1,148 @@
+"""The product L·R·T of a glued integrand, sorted by how each part depends on the direction of q⃗."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pygloop.common.types import Floats
+from pygloop.routes.gluing.angles.collinear import (
+    PARALLEL,
+    Denominator,
+    Fractions,
+    are_collinear,
+    partial_fractions,
+)
+from pygloop.routes.gluing.blobs import own, tracing
+from pygloop.routes.gluing.blobs.factors import Factor
+from pygloop.routes.gluing.blobs.own import OwnFactor
+from pygloop.routes.gluing.blobs.polynomial import Polynomial
+from pygloop.routes.gluing.frame import Frame, Shell
+from pygloop.routes.gluing.scales import Scales
+
+
+class Placed(NamedTuple):
+    """A factor with its vectors, one to a row, in the basis of the product."""
+
+    factor: Factor
+    vectors: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """All directions are in a basis whose z axis is the polar axis."""
+
+    isotropic: tuple[Factor, ...]
+    axial: tuple[Placed, ...]  # they depend on cos θ alone
+    general: tuple[Placed, ...]
+    lines: tuple[Shell, ...]  # the tree lines with k⃗ ≠ 0
+    resting: tuple[Shell, ...]  # those with k⃗ = 0
+    fractions: Fractions | None  # if `lines` are added with weights, and not multiplied
+    tensor: Polynomial | None
+    thresholds: tuple[Shell, ...]
+
+    @property
+    def factors(self) -> tuple[Factor, ...]:
+        return (*self.isotropic, *(placed.factor for placed in (*self.axial, *self.general)))
+
+    @cached_property
+    def own(self) -> tuple[tuple[OwnFactor, Floats], ...]:
+        """The user's functions, each with its vectors."""
+        isotropic = [(factor, np.zeros((len(factor.vectors), 3))) for factor in self.isotropic]
+        placed = (*isotropic, *self.axial, *self.general)
+        return tuple((factor, vectors) for factor, vectors in placed if isinstance(factor, OwnFactor))
+
+    @property
+    def angles(self) -> int:
+        """How many angles are left for the method to integrate."""
+        if self.general:
+            return 2
+        return int(
+            bool(self.axial) or (self.tensor is not None and len(self.lines) > 1 and not self.fractions)
+        )
+
+    @property
+    def rank(self) -> int:
+        return self.tensor.rank if self.tensor else 0
+
+    @property
+    def polar_line(self) -> Shell | None:
+        """The tree line along the polar axis, if any: a pole in cos θ."""
+        return next((line for line in self.lines if not any(line.vector[:2])), None)
+
+    @property
+    def azimuthal_lines(self) -> tuple[Shell, ...]:
+        return tuple(line for line in self.lines if any(line.vector[:2]))
+
+    @property
+    def poles(self) -> tuple[Denominator, ...]:
+        """The poles in σ₀ that the tree lines leave. The means over the angles do not hold them."""
+        found = [Denominator.of(line) for line in self.resting]
+        return (*found, self.fractions.pole) if self.fractions and self.fractions.pole else tuple(found)
+
+    @cached_property
+    def parts(self) -> tuple[tuple[float, Product], ...]:
+        """For each partial fraction, its weight and the product with that line alone."""
+        pairs = zip(self.fractions.weights, self.lines, strict=True) if self.fractions else ()
+        return tuple((weight, replace(self, lines=(line,), fractions=None)) for weight, line in pairs)
+
+
+def arrange(
+    factors: Sequence[Factor], lines: Sequence[Shell], tensor: own.Tensor | None, frame: Frame, scales: Scales
+) -> Product:
+    """Choose the polar axis that leaves the fewest angles."""
+    traced, moving = None, [line for line in lines if line.momentum]
+    basis, one_axis = _basis(factors, moving)
+    if tensor is not None:
+        to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
+        traced = tracing.as_polynomial(tensor, frame, to_user, math.sqrt(scales.largest))
+        if traced is None:
+            return arrange([*factors, own.tensor_factor(tensor, frame)], lines, None, frame, scales)
+
+    isotropic, directed = [], []
+    for factor in factors:
+        if _directions([factor]):
+            directed.append(Placed(factor, np.array(factor.vectors) @ basis.T))
+        else:
+            isotropic.append(factor)
+    thresholds = dict.fromkeys(shell for factor in factors for shell in factor.thresholds)
+    moving = [_rotated(line, basis) for line in moving]
+    fractions = partial_fractions(moving, scales.gap_of_lines)
+    return Product(
+        isotropic=tuple(isotropic),
+        axial=tuple(directed) if one_axis else (),
+        general=() if one_axis else tuple(directed),
+        lines=fractions.lines if fractions else tuple(moving),
+        resting=tuple(line for line in lines if not line.momentum),
+        fractions=fractions,
+        tensor=traced,
+        thresholds=tuple(_rotated(shell, basis) for shell in thresholds),
+    )
+
+
+def _directions(factors: Sequence[Factor]) -> list[Floats]:
+    vectors = [np.array(vector, float) for factor in factors for vector in factor.vectors]
+    return [vector / math.hypot(*vector) for vector in vectors if any(vector)]
+
+
+def _basis(factors: Sequence[Factor], lines: Sequence[Shell]) -> tuple[Floats, bool]:
+    """The axes x, y, z as rows, and whether the factors depend on no direction but z."""
+    directions = _directions(factors)
+    one_axis = all(are_collinear(directions[0], other, PARALLEL) for other in directions[1:])
+    candidates = (directions if one_axis else []) + [np.array(line.vector) for line in lines] + directions
+    if not candidates:
+        return np.eye(3), True
+    z = candidates[0] / math.hypot(*candidates[0])
+    x = np.cross(np.eye(3)[np.argmin(np.abs(z))], z)
+    x /= math.hypot(*x)
+    return np.array([x, np.cross(z, x), z]), one_axis
+
+
+def _rotated(shell: Shell, basis: Floats) -> Shell:
+    x, y, z = basis @ shell.vector
+    return shell.along((0, 0, z) if math.hypot(x, y) <= PARALLEL * abs(z) else (x, y, z))

@@ -1,0 +1,214 @@
+"""The factors of a glued integrand that have no poles, and the one-loop functions as such factors."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pygloop.common import deadline
+from pygloop.common.types import Floats
+from pygloop.graphs.kinematics import cayley
+from pygloop.graphs.thresholds import threshold
+from pygloop.oneloop import BackendError
+from pygloop.oneloop.convergent import c0, d0
+from pygloop.routes.gluing.frame import Frame, Loop, Numbers, Shell
+
+
+class Factor(ABC):
+    """A function of q with at most integrable singularities.
+
+    Attributes:
+        cost: The time of one value, in units of a triangle's.
+        continues: Whether it is known at imaginary |q⃗|, and analytic in the half plane that leads there.
+        falloff: The power of 1/|q| that bounds it as q grows in a fixed direction, and the power of 1/t as
+            q grows along the light cone. None if that has to be found by trial.
+    """
+
+    cost: ClassVar[float] = 1.0
+
+    @property
+    def continues(self) -> bool:
+        return False
+
+    @property
+    def falloff(self) -> tuple[int, int] | None:
+        return None
+
+    @property
+    def vectors(self) -> Sequence[Sequence[float]]:
+        """The k⃗, in the rest frame of P, through whose products with q⃗ it depends on the direction."""
+        return ()
+
+    @property
+    def thresholds(self) -> Sequence[Shell]:
+        return ()
+
+    @abstractmethod
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        """The values, given q⃗·k⃗ for each of `vectors`."""
+
+    def anomalous_virtualities(self, t: Floats) -> list[Floats]:
+        """The q² at energy `t` of its singularities other than `thresholds`, whatever the direction."""
+        return []
+
+    def anomalous_products(self, loop: Loop) -> list[Floats]:
+        """The q⃗·k⃗, for the first of `vectors`, of its singularities other than `thresholds`."""
+        return []
+
+
+@dataclass(frozen=True)
+class OneLoopFactor(Factor):
+    """C0 or D0, some of whose invariants depend on q."""
+
+    frame: Frame
+    masses: tuple[complex, ...]
+
+    function: ClassVar[Callable[..., Numbers]]
+    pairs: ClassVar[tuple[tuple[int, int], ...]]  # the two lines that each invariant cuts
+
+    @abstractmethod
+    def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
+        """The arguments of `function`. `across` are those that depend on the direction of q⃗."""
+
+    def _across(self, loop: Loop, *products: Floats) -> tuple[Floats, ...]:
+        return ()
+
+    @property
+    def real_masses(self) -> tuple[float, ...]:
+        return tuple(mass.real for mass in self.masses)
+
+    def fixed_invariants(self) -> dict[tuple[int, int], float]:
+        """Those that do not depend on q, by their pair of lines."""
+        found = zip(self.pairs, self._invariants(*np.empty((4, 0))), strict=True)
+        return {pair: value for pair, value in found if not isinstance(value, np.ndarray)}
+
+    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+        invariants = self._invariants(loop.q0sq, loop.q1sq, *self._across(loop, *products))
+        return self._values(
+            [self._off_shell(x, pair) for x, pair in zip(invariants, self.pairs, strict=True)]
+        )
+
+    def _off_shell(self, invariant: Floats | float, pair: tuple[int, int]) -> Floats | float:
+        """Keep an invariant that depends on q from rounding onto a mass shell beside a massless line.
+
+        The function may have a logarithm there, which is integrable. Exactly on the shell it is
+        infrared divergent, and has no value.
+        """
+        first, second = self.masses[pair[0]], self.masses[pair[1]]
+        if not (first and second) and isinstance(invariant, np.ndarray):
+            on_shell = invariant == first + second
+            if on_shell.any():
+                return np.where(
+                    on_shell, invariant + math.ulp(abs(first + second) or self.frame.tau), invariant
+                )
+        return invariant
+
+    def _values(self, invariants: Sequence[Floats | float]) -> Numbers:
+        """A point may round onto a Landau singularity, which is integrable but has no value.
+
+        Such a point is found by halving the batch, and moved by no more than its rounding. What is refused
+        there too is infinite everywhere.
+        """
+        try:
+            return type(self).function(*invariants, *self.masses)
+        except BackendError:
+            if (count := max(map(np.size, invariants))) > 1:
+                deadline.check()
+                halves = slice(count // 2), slice(count // 2, None)
+                parts = ([x[half] if isinstance(x, np.ndarray) else x for x in invariants] for half in halves)
+                return np.concatenate([self._values(part) for part in parts])
+        size = max(map(abs, (self.frame.tau, *self.frame.mu)))
+        moved = (
+            x + (2 + i) * np.spacing(np.abs(x) + size) if isinstance(x, np.ndarray) else x
+            for i, x in enumerate(invariants)
+        )
+        return type(self).function(*moved, *self.masses)
+
+
+@dataclass(frozen=True)
+class TriangleFactor(OneLoopFactor):
+    """C0 with the lines a and b at P, a and c at q, and b and c at q − P."""
+
+    function = c0
+    pairs = ((0, 1), (1, 2), (0, 2))
+
+    @property
+    def continues(self) -> bool:
+        return True
+
+    @property
+    def falloff(self) -> tuple[int, int]:
+        return 2, 1
+
+    @property
+    def thresholds(self) -> Sequence[Shell]:
+        (a, b, c), (line0, line1) = self.masses, self.frame.glued
+        return line0.with_mass(threshold(a, c)), line1.with_mass(threshold(b, c))
+
+    def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
+        return self.frame.tau, q1sq, q0sq
+
+    def anomalous_virtualities(self, t: Floats) -> list[Floats]:
+        a, b, c = masses = self.real_masses
+        tau = self.frame.tau
+        gap = tau - 2 * self.frame.energy * t  # (q − P)² − q²
+        return cayley.triangle(masses, (a + b - tau) / 2, ((a + c) / 2, -0.5), ((b + c - gap) / 2, -0.5))
+
+
+@dataclass(frozen=True)
+class BoxFactor(OneLoopFactor):
+    """D0 with the lines a, b, c, d in a ring. q enters between d and a, and the first leg between a and b.
+
+    `shifts` has the shell of q and each leg together. The first gives the invariant T that cuts b and d. In
+    the planar box the second leg comes next, and τ cuts a and c. In the `crossed` one q − P comes next, and
+    the second shift gives the invariant U that cuts a and c.
+    """
+
+    shifts: tuple[Shell, Shell]
+    crossed: bool
+
+    cost = 5.0
+    function = d0
+    pairs = ((0, 1), (1, 2), (2, 3), (0, 3), (0, 2), (1, 3))
+
+    @property
+    def falloff(self) -> tuple[int, int]:
+        return (4, 2) if self.crossed else (2, 1)
+
+    @property
+    def vectors(self) -> Sequence[Sequence[float]]:
+        return (self.shifts[0].vector,)
+
+    @property
+    def thresholds(self) -> Sequence[Shell]:
+        (a, b, c, d), (line0, line1) = self.masses, self.frame.glued
+        shells = line0.with_mass(threshold(a, d)), self.shifts[0].with_mass(threshold(b, d))
+        if self.crossed:
+            return (*shells, line1.with_mass(threshold(b, c)), self.shifts[1].with_mass(threshold(a, c)))
+        return (*shells, line1.with_mass(threshold(c, d)))
+
+    def _across(self, loop: Loop, *products: Floats) -> tuple[Floats, ...]:
+        twice = 2 * products[0]
+        t = self.shifts[0].level(loop) - twice
+        return (t, self.shifts[1].level(loop) + twice) if self.crossed else (t,)
+
+    def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
+        first, second = (shift.square for shift in self.shifts)
+        if self.crossed:
+            return first, q1sq, second, q0sq, across[1], across[0]
+        return first, second, q1sq, q0sq, self.frame.tau, across[0]
+
+    def anomalous_virtualities(self, t: Floats) -> list[Floats]:
+        a, _, c, d = self.masses
+        return [] if self.crossed else TriangleFactor(self.frame, (a, c, d)).anomalous_virtualities(t)
+
+    def anomalous_products(self, loop: Loop) -> list[Floats]:
+        levels = self._across(loop, np.zeros_like(loop.t))
+        legs = self._invariants(loop.q0sq, loop.q1sq, *levels)[:4]
+        across, slope = (levels[0] + levels[1], -1.0) if self.crossed else (self.frame.tau, 0.0)
+        return [(levels[0] - t) / 2 for t in cayley.box(self.real_masses, legs, across, slope)]

@@ -1,0 +1,108 @@
+"""The polynomial of a function that cannot be run on symbols: fitted to its values, then checked densely."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from pygloop.common import deadline
+from pygloop.common.types import Floats
+from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, Polynomial
+from pygloop.routes.gluing.frame import Numbers
+
+# The rank is the lowest whose fit holds to FIT_TOLERANCE of its terms, on TRIALS points at each size of q.
+FIT_TOLERANCE = 1e-11
+TRIAL_SIZES = (1e-3, 0.1, 0.3, 1.0, 3.0, 30.0, 1e3, 1e6)
+TRIALS = 100
+NEGLIGIBLE = 1e-14  # a coefficient this far below the largest is the fit's rounding
+OVERSAMPLING = 3  # points per coefficient: keeps the fit well conditioned
+
+# The dense check has so many more points that it meets larger rounding errors.
+DENSE_TOLERANCE = 1e-10
+# Its rays go in fine steps of ln |q| between these multiples of the typical |q|, and in coarse ones as far
+# as powers are counted. The steps are the widths that a window must have to be seen for certain.
+FINE_STEP, FINE_RANGE = 5e-4, (1e-4, 1e2)
+COARSE_STEP, COARSE_RANGE = 1e-2, (1e-15, 1e15)
+# One ray is timelike and one spacelike. Neither lies in a plane of the axes.
+_RAYS = np.array([[1.0, 0.23, -0.31, 0.47], [0.53, -0.61, 0.43, 0.79]])
+# For windows in an angle: so many points, each in a direction of its own, within this ratio of the typical q.
+DIRECTIONS, BULK = 2**16, 10.0
+BATCH = 2**13  # points that stay in the processor's cache
+
+
+def fitted(function: Callable[[Floats], Numbers], length: float) -> Polynomial | None:
+    """The polynomial equal to `function` of the columns (t, x, y, z), or None. `length` is a typical |q|."""
+    if not _has_low_degree(function, length):
+        return None
+    random = np.random.default_rng(0)
+    trials = np.concatenate([size * random.uniform(-1, 1, (4, TRIALS)) for size in TRIAL_SIZES], axis=1)
+    wanted = function(length * trials)
+    for rank in range(MAX_RANK + 1):
+        powers = np.array([p for p in product(range(rank + 1), repeat=4) if sum(p) <= rank])
+        points = random.uniform(-1, 1, (4, OVERSAMPLING * len(powers)))
+        values = function(length * points)
+        if not (np.isfinite(values).all() and np.isfinite(wanted).all()):
+            return None
+        coefficients = np.linalg.lstsq(_monomials(points, powers), values + 0j, rcond=None)[0]
+        largest = np.abs(coefficients).max()
+        misses = _monomials(trials, powers) @ coefficients - wanted
+        if _are_within(misses, FIT_TOLERANCE * largest, trials, rank):
+            break
+    else:
+        return None
+    polynomial = Polynomial(
+        tuple(
+            (complex(c / length ** sum(p)), p[0], p[1], p[2], p[3])
+            for c, p in zip(coefficients, powers.tolist(), strict=True)
+            if abs(c) > NEGLIGIBLE * largest
+        )
+    )
+    for points in _dense_points():
+        deadline.check()
+        q = length * points
+        if not _are_within(function(q) - polynomial(*q), DENSE_TOLERANCE * largest, points, rank):
+            return None
+    return polynomial
+
+
+def _has_low_degree(function: Callable[[Floats], Numbers], length: float) -> bool:
+    """Along a line, high differences of a polynomial vanish. This spares most other functions the fits."""
+    order = MAX_RANK + 1
+    starts, ends = np.random.default_rng(0).uniform(-1, 1, (2, 4, TRIALS))
+    lines = np.linspace(starts, ends, order + 1, axis=-1)
+    values = function(length * lines.reshape(4, -1)).reshape(TRIALS, -1)
+    return bool(np.abs(np.diff(values, order)).max() <= 2**order * DENSE_TOLERANCE * np.abs(values).max())
+
+
+def _are_within(misses: Numbers, tolerance: float, points: Floats, rank: int) -> bool:
+    """`tolerance` holds within the typical |q|, and grows beyond it as the terms of this rank do."""
+    return bool((np.abs(misses) <= tolerance * np.maximum(1, np.abs(points).max(axis=0)) ** rank).all())
+
+
+def _monomials(points: Floats, powers: Numbers) -> Numbers:
+    t, x, y, z = points
+    variables = np.array([t, z, x + 1j * y, x - 1j * y])
+    table = variables[:, :, None] ** np.arange(powers.max() + 1)
+    return np.asarray(np.prod([table[i][:, powers[:, i]] for i in range(4)], axis=0))
+
+
+@cache
+def _dense_points() -> list[Floats]:
+    """Batches of columns (t, x, y, z), in units of the typical |q|."""
+    # A spiral with the golden angle covers the sphere evenly.
+    turns, random = np.arange(DIRECTIONS) + 0.5, np.random.default_rng(0)
+    cosine, azimuth = 2 * turns / DIRECTIONS - 1, math.pi * (3 - math.sqrt(5)) * turns
+    across = np.sqrt(1 - cosine**2) * np.exp(1j * azimuth)
+    slope = random.uniform(0, math.pi, DIRECTIONS)
+    bulk = np.array([np.cos(slope), *(np.sin(slope) * x for x in (across.real, across.imag, cosine))])
+    parts = [bulk * BULK ** random.uniform(-1, 1, DIRECTIONS)]
+    for step, ends in ((FINE_STEP, FINE_RANGE), (COARSE_STEP, COARSE_RANGE)):
+        sizes = np.exp(np.arange(math.log(ends[0]), math.log(ends[1]), step))
+        # q² takes steps twice as long as q does, so the opposite ray fills in between.
+        parts += [np.outer(ray, side * sizes) for ray in _RAYS for side in (1, -math.exp(step / 2))]
+    points = np.concatenate(parts, axis=1)
+    return [points[:, start : start + BATCH].copy() for start in range(0, points.shape[1], BATCH)]

@@ -1,0 +1,159 @@
+"""The cuts through two lines along which a diagram can be glued, cheapest first."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import product
+
+from pygloop.common.errors import InputError
+from pygloop.graphs.graph import Graph, Split
+from pygloop.graphs.invariants import Invariants
+from pygloop.graphs.kinematics.momenta import Momentum, embed
+from pygloop.graphs.kinematics.polygon import Polygon
+from pygloop.graphs.rounded_thresholds import threshold_rounding
+from pygloop.routes.gluing import Glued
+from pygloop.routes.gluing.sides import Side, readings
+from pygloop.routes.gluing.vectors import at_rest
+
+BLOBS = (
+    "a vertex, a chain of one or two lines, a triangle or a box, the last two with legs only where no cut "
+    "line ends"
+)
+# Numbers that agree to this many digits count as equal when cuts are ranked, so the frame does not decide.
+_RANKED_DIGITS = 7
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A way to glue a diagram."""
+
+    lines: tuple[int, int]  # the places of the glued lines 0 and 1 in the diagram's `lines`
+    tau: float  # the square of the momentum through them
+    integrand: Glued = field(repr=False)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """A cut with its two lines, and its two sides, in one order."""
+
+    lines: tuple[int, int]
+    mu: tuple[complex, complex]
+    left: Side
+    right: Side
+    # Going round the diagram, through the left legs and back through the right ones, the momenta form a
+    # polygon. These are the squared intervals between its corners: all the independent invariants.
+    intervals: tuple[tuple[float, ...], ...]
+
+    @property
+    def tau(self) -> float:
+        return self.intervals[0][len(self.left.entries)]
+
+    def rank(self) -> tuple[object, ...]:
+        """An order that depends on no label. The larger τ comes first, and the larger blob goes left."""
+        sides = [(-len(side.masses), side.kind.__name__, side.on_line_0) for side in (self.left, self.right)]
+        masses = [(mass.real, -mass.imag) for mass in (*self.mu, *self.left.masses, *self.right.masses)]
+        return _rounded([-self.tau]), sides, masses, [_rounded(row) for row in self.intervals]
+
+    def glued(self, bias: float) -> Cut:
+        count, corners = len(self.left.entries), len(self.intervals)
+        legs = self._legs_at_rest() if corners > 2 else [(0.0, 0.0, 0.0, 0.0)] * 2
+        squares = [self.intervals[i][(i + 1) % corners] for i in range(corners)]
+        left = self.left.blob(legs[:count], squares[:count])
+        right = self.right.blob(legs[count:][::-1], squares[count:][::-1])
+        total = at_rest(self.tau)
+        return Cut(
+            self.lines,
+            self.tau,
+            Glued(left, right, self.tau, self.mu, total, polygon=Polygon(self.intervals), bias=bias),
+        )
+
+    def _legs_at_rest(self) -> list[Momentum]:
+        """The legs in the rest frame of P. Gluing takes only their directions from them."""
+        count, tau = len(self.left.entries), Fraction(self.tau)
+        intervals = [list(map(Fraction, row)) for row in self.intervals]
+        times = [(row[0] - row[count]) / (2 * tau) for row in intervals]  # of the corners, in units of √τ
+        # On the edge of the physical region, rounding may leave a distance that is slightly imaginary.
+        distances = [
+            [min(value - tau * (a - b) ** 2, Fraction()) for value, b in zip(row, times, strict=True)]
+            for row, a in zip(intervals, times, strict=True)
+        ]
+        in_space, _ = embed(distances, along=[(0, 1)])
+        energies = (float(b - a) * math.sqrt(tau) for a, b in zip(times, [*times[1:], times[0]], strict=True))
+        return [(energy, x, y, z) for energy, (_, x, y, z) in zip(energies, in_space, strict=True)]
+
+
+def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
+    """At least one cut, cheapest first, or else an `InputError` that says why there is none."""
+    if raised := [line for line in graph.lines if graph.powers[line] != 1]:
+        raise InputError(
+            f"the diagram has no usable cut: gluing along two lines takes every line to the power 1, and "
+            f"{graph.show_lines(raised[:1])} has the power {graph.powers[raised[0]]}"
+        )
+    splits = [split for split in graph.splits if len(split.lines) == 2]
+    layouts = [min(found, key=_Layout.rank) for s in splits if (found := _layouts(graph, invariants, s))]
+    if not layouts:
+        reason = f"no two lines divide it into blobs that pygloop has ({BLOBS})"
+        raise no_usable_cut(reason if splits else "cutting two lines never divides it")
+    timelike = [layout for layout in layouts if layout.tau > 0 or len(layout.intervals) == 2]
+    if not timelike:
+        listed = "; ".join(f"P² = {x.tau:g} through {graph.show_lines(sorted(x.lines))}" for x in layouts)
+        raise InputError(
+            f"the diagram has no timelike cut: its usable cuts have {listed}. "
+            "Except for two-point functions, gluing needs one with P² > 0"
+        )
+    cuts, refusals = [], []
+    bias = sum(_missed_threshold(graph, invariants, split) for split in splits)
+    for layout in sorted(timelike, key=_Layout.rank):
+        try:
+            cuts.append(layout.glued(bias))
+        except InputError as error:
+            refusals.append(f"through {graph.show_lines(layout.lines)}, {error}")
+    if not cuts:
+        raise InputError(f"the diagram has no usable cut: {refusals[0]}")
+    return tuple(sorted(cuts, key=_expense))
+
+
+def _missed_threshold(graph: Graph, invariants: Invariants, split: Split) -> float:
+    """The share by which the value moves if the invariant of two lines is on their threshold only roughly.
+
+    That is about their relative momentum over the mass of a line that they exchange, or over the energy.
+    """
+    if not threshold_rounding(invariants, split.side, map(graph.mass, split.lines)):
+        return 0.0
+    s, a, b = map(Fraction, (invariants.square(split.side), *(graph.masses[line] for line in split.lines)))
+    first, second = (set(graph.ends[line]) for line in split.lines)
+    between = (n for n in graph.lines if n not in split.lines and first & set(graph.ends[n]))
+    exchanged = [abs(graph.mass(n)) for n in between if second & set(graph.ends[n]) and graph.mass(n)]
+    return math.pi * math.sqrt(abs((s - a - b) ** 2 - 4 * a * b) / (4 * s) / min([float(s) / 4, *exchanged]))
+
+
+def _expense(cut: Cut) -> tuple[list[float], bool]:
+    """The cost, and then whether τ = (m₀ ± m₁)², where the two poles pinch and digits are lost."""
+    first, second = (math.sqrt(abs(mass)) for mass in cut.integrand.mu)
+    pinched = _rounded([cut.tau])[0] in _rounded([(first + second) ** 2, (first - second) ** 2])
+    return _rounded([cut.integrand.cost]), pinched
+
+
+def no_usable_cut(reason: str) -> InputError:
+    return InputError(f"the diagram has no usable cut: {reason}. Other blobs can be given to pygloop.glue")
+
+
+def _layouts(graph: Graph, invariants: Invariants, split: Split) -> list[_Layout]:
+    found = []
+    for first, second in (split.lines, split.lines[::-1]):
+        both = (readings(graph, invariants, side, (first, second)) for side in (split.side, split.other))
+        for pair in product(*both):
+            for left, right in (pair, pair[::-1]):
+                ring = (*left.entries, *right.entries[::-1])
+                corners = range(len(ring))
+                intervals = tuple(
+                    tuple(invariants.square(ring[min(i, j) : max(i, j)]) for j in corners) for i in corners
+                )
+                mu = graph.mass(first), graph.mass(second)
+                found.append(_Layout((first, second), mu, left, right, intervals))
+    return found
+
+
+def _rounded(numbers: Iterable[float]) -> list[float]:
+    return [float(f"{number:.{_RANKED_DIGITS}g}") for number in numbers]

@@ -1,0 +1,127 @@
+"""A shell (q + k)² = M in the variables σ₀ and d = σ₁ − σ₀, with all cancellations done in exact arithmetic.
+
+In the rest frame of P, with q = (t, q⃗) and k = (E, k⃗),
+
+    2t√τ = τ + μ₀ − μ₁ − d,      q⃗² = t² − μ₀ − σ₀,      (q + k)² − M = A − 2q⃗·k⃗,
+
+where A = σ₀ + μ₀ + k² − M + 2Et. The shell touches the sphere of directions of q⃗ where A² = 4q⃗²k⃗², at
+
+    A = −2k⃗² ± 2|k⃗|√((t + E)² − M).
+
+These are polynomials in d whose coefficients are rational in the invariants and masses. Beside a light line
+their terms cancel to twenty digits, so they are formed as fractions, and evaluated through their roots.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from pygloop.common.types import Floats
+
+
+@dataclass(frozen=True)
+class Factored:
+    """A polynomial of degree two at most, as leading·(∏(d − root) + lift). A complex pair has a lift > 0."""
+
+    leading: float
+    roots: tuple[float, ...] = ()
+    lift: float = 0.0
+
+    @staticmethod
+    def of(constant: Fraction, linear: Fraction, quadratic: Fraction = Fraction()) -> Factored:
+        if not quadratic:
+            return (
+                Factored(float(linear), (float(-constant / linear),)) if linear else Factored(float(constant))
+            )
+        middle, product = -linear / (2 * quadratic), constant / quadratic
+        excess = middle * middle - product
+        if excess <= 0:
+            return Factored(float(quadratic), (float(middle),) * 2, float(-excess))
+        larger = float(middle) + math.copysign(math.sqrt(excess), middle)
+        return Factored(float(quadratic), (larger, float(product) / larger))
+
+    @property
+    def zeros(self) -> tuple[float, ...]:
+        return () if self.lift else self.roots
+
+    def __call__(self, difference: Floats) -> Floats:
+        if not self.roots:
+            return np.full(np.shape(difference), self.leading)
+        product = difference - self.roots[0]
+        if len(self.roots) == 2:
+            product = product * (difference - self.roots[1]) + self.lift
+        return self.leading * product
+
+
+def edges(tau: float, mu0: float, mu1: float) -> tuple[Factored, Factored]:
+    """q⃗² at σ₀ = 0 and at σ₁ = 0. Their roots are the d at which that line is on shell and at rest.
+
+    The product of each pair is λ(τ, μ₀, μ₁). Near the threshold the integral moves as √λ, and rounding would
+    put an input onto the threshold that is only next to it.
+    """
+    first, second = (_edge(Fraction(tau), Fraction(mu0), Fraction(mu1), line) for line in (0, 1))
+    return Factored.of(*first), Factored.of(*second)
+
+
+def _edge(tau: Fraction, mu0: Fraction, mu1: Fraction, line: int) -> tuple[Fraction, Fraction, Fraction]:
+    centre = tau + mu0 - mu1
+    return centre * centre / (4 * tau) - mu0, line - centre / (2 * tau), 1 / (4 * tau)
+
+
+class Chart(NamedTuple):
+    """A shell as seen from one glued line, whose variable is σ. Each entry is a function of d."""
+
+    level: Factored  # A at σ = 0
+    middle: Factored  # the mean of the two σ at which it touches the sphere
+    product: Factored  # their product
+
+
+@dataclass(frozen=True)
+class ExactShell:
+    charts: tuple[Chart, Chart]
+    radius2: Factored  # (t + E)² − M, the squared radius of the shell in q⃗
+    momentum2: float  # k⃗²
+
+    @staticmethod
+    def of(
+        tau: float, mu: tuple[float, ...], squares: tuple[float, float], mass: float, moving: bool
+    ) -> ExactShell:
+        """`squares` are k² and (k + P)². Unless it is `moving`, k⃗ is 0."""
+        s, mu0, mu1, near, far, m = map(Fraction, (tau, *mu, *squares, mass))
+        share = (far - near - s) / (2 * s)  # E/√τ
+        momentum2 = share * share * s - near if moving else Fraction()
+        centre = s + mu0 - mu1  # the d at which t = 0
+        level = mu0 + near - m + share * centre
+        charts = []
+        for line in (0, 1):  # for line 1, σ₀ is replaced by σ₁ − d
+            slope, edge = -share - line, _edge(s, mu0, mu1, line)
+            level2 = (level * level, 2 * level * slope, slope * slope)
+            product = (a - 4 * momentum2 * b for a, b in zip(level2, edge, strict=True))
+            middle = Factored.of(-level - 2 * momentum2, -slope)
+            charts.append(Chart(Factored.of(level, slope), middle, Factored.of(*product)))
+        shifted = centre + 2 * share * s  # the d at which t + E = 0
+        radius2 = Factored.of(shifted * shifted / (4 * s) - m, -shifted / (2 * s), 1 / (4 * s))
+        return ExactShell((charts[0], charts[1]), radius2, float(momentum2))
+
+    def touching(self, line: int, difference: Floats) -> list[Floats]:
+        """The σ of that line at which the shell touches the sphere, in order, or NaN. Just one if k⃗ = 0."""
+        chart = self.charts[line]
+        middle = chart.middle(difference)
+        if not self.momentum2:
+            return [middle]
+        with np.errstate(all="ignore"):
+            larger = middle + np.copysign(2 * np.sqrt(self.momentum2 * self.radius2(difference)), middle)
+            smaller = np.where(larger == 0, 0.0, chart.product(difference) / larger)
+        return [np.minimum(larger, smaller), np.maximum(larger, smaller)]
+
+    def extremes(self, line: int, difference: Floats, sigma: Floats) -> Floats:
+        """A² − 4q⃗²k⃗², for a shell with k⃗ ≠ 0."""
+        first, second = self.touching(line, difference)
+        apart = (sigma - self.charts[line].middle(difference)) ** 2
+        apart -= 4 * self.momentum2 * self.radius2(difference)
+        return np.where(np.isnan(first), apart, (sigma - first) * (sigma - second))

@@ -1,0 +1,84 @@
+"""The singular points of a glued numerator in d = σ₁ − σ₀, in σ₀ at fixed d, and in cos θ at fixed q."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pygloop.common.types import Floats
+from pygloop.routes.gluing.angles import sphere
+from pygloop.routes.gluing.angles.product import Product
+from pygloop.routes.gluing.forms import landau
+from pygloop.routes.gluing.frame import Frame, Loop, Shell
+
+
+@dataclass(frozen=True, eq=False)
+class Singularities:
+    """The `exact` ones keep their digits however close they lie to a pole or to each other, and cost more."""
+
+    frame: Frame
+    product: Product
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"frame": self.frame, "product": self.product}
+
+    @property
+    def _lines(self) -> tuple[Shell, ...]:
+        return (*self.frame.glued, *self.product.lines, *self.product.resting)
+
+    @cached_property
+    def differences(self) -> list[float]:
+        return [self.frame.difference_at(t) for t in landau.energies(self._lines, self.product.thresholds)]
+
+    @cached_property
+    def exact_differences(self) -> list[float]:
+        """With d = 0, where the two glued poles meet."""
+        lines, thresholds = self._lines, self.product.thresholds
+        found = {0.0, *(place for shell in (*lines, *thresholds) for place in shell.exact.radius2.zeros)}
+        for t in landau.meeting_energies(lines, thresholds):
+            place, slack = self.frame.difference_at(t), landau.SLACK * abs(t) * self.frame.energy
+            if all(abs(place - other) > slack for other in found):
+                found.add(place)
+        return sorted(found)
+
+    def sigmas(self, difference: Floats) -> list[Floats]:
+        """A threshold on a pole is left out, since rounding would move it off."""
+        # The limits of σ₀ are asked for right after its singular points, and need them again.
+        known, found = vars(self).get("_latest", (None, []))
+        if not np.array_equal(known, difference):
+            found = self._sigmas(difference)
+            vars(self)["_latest"] = difference.copy(), found
+        return list(found)
+
+    def _sigmas(self, difference: Floats) -> list[Floats]:
+        shells = [*self.product.lines, *(s for s in self.product.thresholds if s not in self.frame.glued)]
+        t = self.frame.energy_at(difference)
+        return [place - self.frame.mu[0] for place in landau.virtualities(t, shells)] + self._of_several(t)
+
+    def exact_sigmas(self, difference: Floats) -> Floats:
+        """As [σ₀ or σ₁, d, number]. The first is the edge q⃗ = 0."""
+        shells = (*self.product.lines, *self.product.thresholds)
+        others = self._of_several(self.frame.energy_at(difference))
+        found = [
+            [
+                self.frame.edge(difference, line),
+                *(place for shell in shells for place in shell.exact.touching(line, difference)),
+                *(place + line * difference for place in others),
+            ]
+            for line in (0, 1)
+        ]
+        return np.array(found).transpose(0, 2, 1)
+
+    def _of_several(self, t: Floats) -> list[Floats]:
+        """The σ₀ at which two shells touch, or a blob has an anomalous threshold."""
+        found = []
+        for product in [part for _, part in self.product.parts] or [self.product]:
+            found += landau.touching_virtualities(t, product.lines, product.thresholds)
+        found += [place for factor in self.product.factors for place in factor.anomalous_virtualities(t)]
+        return [place - self.frame.mu[0] for place in found]
+
+    def latitudes(self, loop: Loop) -> list[Floats]:
+        of_blobs = [z / np.sqrt(loop.rho2) for z in sphere.blob_heights(self.product, loop)]
+        return [*sphere.line_latitudes(self.product, loop), *of_blobs]

@@ -1,0 +1,247 @@
+"""The integral over q for τ > 0, at real momenta.
+
+In the rest frame of P, with q = (t, q⃗), σ₀ = q² − μ₀ and σ₁ = (q − P)² − μ₁,
+
+    ∫ d⁴q/(iπ²) L·R·T/((σ₀ + iε)(σ₁ + iε)) = ∫ dσ₀ dσ₁ Θ(q⃗²) |q⃗|/(iπ√τ) ⟨L·R·T⟩/((σ₀ + iε)(σ₁ + iε)),
+
+where ⟨…⟩ is the mean over the direction of q⃗, and 4τq⃗² is Källén's function λ(τ, q², (q − P)²). These are the
+variables of R. Pittau, GLoop, arXiv:2604.26798. The integral need not converge absolutely. Its physical value
+is the one with the energy t, which is linear in σ₁ − σ₀, outermost.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from typing import ClassVar, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pygloop.common import context
+from pygloop.common.types import Complexes, Floats
+from pygloop.integration.axes import Axis, Pole, Range
+from pygloop.integration.integrand import Approximate, Integrand
+from pygloop.oneloop import rounding
+from pygloop.routes.gluing.angles import sphere
+from pygloop.routes.gluing.angles.product import Product
+from pygloop.routes.gluing.forms import near_poles
+from pygloop.routes.gluing.forms.edges import TimelikeEdges
+from pygloop.routes.gluing.forms.reduction import Reduction
+from pygloop.routes.gluing.forms.singularities import Singularities
+from pygloop.routes.gluing.frame import ROUNDING, Flags, Frame, Loop, Numbers
+from pygloop.routes.gluing.powers import Powers
+from pygloop.routes.gluing.scales import Scales
+
+Form = TypeVar("Form", bound="Timelike")
+
+# ε acts as a width of the glued lines. An effect below this share of the value is not worth reporting.
+NEGLIGIBLE_EPS = 1e-5
+# Rounding below the first share of a light mass is noise, which the methods see by themselves. Where it
+# hides the mass altogether, the logarithms of that mass may be off by the second factor.
+NEGLIGIBLE_BLUR = 1e-8
+WORST_BLUR = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Timelike(Integrand):
+    """The side λ > 0. The other forms for τ > 0 change its numerator, and leave its value as it is.
+
+    Each has the two poles of real glued lines and no others. With widths, or with `Product.poles`, it can
+    only be the body of a form in graded.py.
+    """
+
+    frame: Frame
+    product: Product
+    reduction: Reduction | None
+    powers: Powers
+    scales: Scales
+    factor: complex
+    may_diverge: bool  # whether a divergence at a pole could have escaped the checks
+    input_bias: float = 0.0  # see `Glued.bias`
+    real_momenta_only: bool = False
+    counts_rounding: bool = False  # whether the numerator reports the rounding of its inputs and blobs
+
+    # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
+    is_ordered: ClassVar[bool] = True
+    needs_survey = False
+
+    @property
+    def scale(self) -> float:
+        return self.scales.largest
+
+    @property
+    def poles(self) -> Sequence[Axis]:
+        return (Pole(), Pole(), Range(-1, 1), Range(0, math.pi))[: 2 + self.product.angles]
+
+    @property
+    def order(self) -> Sequence[int | tuple[int, int]]:
+        return ((1, 0), 0, 2, 3)[: 2 + self.product.angles]
+
+    @property
+    def constant(self) -> complex:
+        return self.factor * self.reduction.constant() if self.reduction else 0.0
+
+    @property
+    def continues(self) -> bool:
+        """Whether the blobs are known on the side λ < 0: see two_sided.py."""
+        return not self.real_momenta_only and all(factor.continues for factor in self.product.factors)
+
+    @cached_property
+    def is_singular_at_pole(self) -> bool:
+        """Whether a glued line sits on a threshold of a blob, as it does beside massless lines."""
+        return any(shell in self.product.thresholds for shell in self.frame.glued)
+
+    @property
+    def has_logarithm_at_pole(self) -> bool:
+        return any(not shell.complex_mass and shell in self.product.thresholds for shell in self.frame.glued)
+
+    @property
+    def bias(self) -> float:
+        """The relative error of the numerator, beyond rounding."""
+        product = self.product
+        bias = product.fractions.bias if product.fractions else 0.0
+        if self.counts_rounding:
+            bias += self.input_bias + (self.reduction.bias if self.reduction else 0.0)
+        return bias + (self._blur if product.angles or product.tensor or len(product.lines) > 1 else 0.0)
+
+    @property
+    def neglected(self) -> float:
+        """A bound on what the form leaves out of the integral."""
+        return 0.0
+
+    @cached_property
+    def _blur(self) -> float:
+        """What is lost where (q + k)² is formed from an angle, and its rounding hides a light mass."""
+        shells = [s for s in (*self.product.lines, *self.product.thresholds) if s.momentum and s.complex_mass]
+        ratios = (
+            (s.energy**2 + s.momentum**2) / max(abs(s.complex_mass), self.scales.finest) for s in shells
+        )
+        blur = ROUNDING * max(ratios, default=0.0)
+        return min(blur, WORST_BLUR) if blur > NEGLIGIBLE_BLUR else 0.0
+
+    @cached_property
+    def singularities(self) -> Singularities:
+        return Singularities(self.frame, self.product)
+
+    @cached_property
+    def edges(self) -> TimelikeEdges:
+        return TimelikeEdges(self.frame, self.product, self.scale)
+
+    @property
+    def distant_differences(self) -> list[float]:
+        """The σ₁ − σ₀ at the energies of the heavy masses that a user's function has turned out to have."""
+        return [self.frame.difference_at(sign * t) for t in self.powers.hidden for sign in (1, -1)]
+
+    def as_form(self, form: type[Form]) -> Form:
+        return form(*(getattr(self, field.name) for field in fields(self)))
+
+    def sides(self, difference: Floats) -> tuple[Flags, Flags]:
+        """Whether the sides λ > 0 and λ < 0 are integrated over, at each σ₁ − σ₀."""
+        return np.ones(len(difference), bool), np.zeros(len(difference), bool)
+
+    def numerator(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes | Approximate:
+        loop, variables, bias = self.frame.loop(sigma0, sigma1), (sigma0, sigma1, *angles), self.bias
+        if self.is_ordered:
+            values, relative = self.values(loop, variables)
+            is_exact = not (bias or np.any(relative))
+            return values if is_exact else Approximate(values, (bias + relative) * np.abs(values))
+        values, effect = self._at(loop, *variables), context.current().eps * self.scales.spread
+        bias += effect * (effect > NEGLIGIBLE_EPS)
+        errors = bias * np.abs(values) if bias else 0.0
+        if self.neglected:
+            errors = errors + self.neglected * self._unit_density(sigma0, sigma1, *angles)
+        return Approximate(values, errors) if bias or self.neglected else values
+
+    def _unit_density(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Floats:
+        """Its integral over the moduli of the poles is 1."""
+        first, second = (
+            np.abs(x) / (1 + np.abs(x)) ** 2 / 2 for x in (sigma0 / self.scale, sigma1 / self.scale)
+        )
+        return np.asarray(first * second / self.angular_volume)
+
+    @property
+    def angular_volume(self) -> float:
+        return math.prod(axis.upper - axis.lower for axis in self.poles[2:])
+
+    def values(self, loop: Loop, variables: Sequence[Floats]) -> tuple[Complexes, Floats | float]:
+        """The numerator at (σ₀, σ₁, any angles), and its relative error from the one-loop functions.
+
+        It is right also where μ + σ rounds σ away.
+        """
+        evaluate = partial(near_poles.evaluate, self._at, loop, variables, self._singular_lines)
+        if not self.counts_rounding:
+            return evaluate(), 0.0
+        with rounding.gathered() as found:
+            values = evaluate()
+        return values, rounding.of_product(found, len(values))
+
+    @cached_property
+    def _singular_lines(self) -> list[near_poles.Singular]:
+        return near_poles.singular_lines(self.frame.glued, self.product.thresholds)
+
+    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
+        return self._where(loop.rho2 > 0, loop, angles)
+
+    def _through_poles(
+        self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats, difference: Floats
+    ) -> Numbers:
+        """A function that equals `weight` at both poles, is analytic for Im σ₀ > 0 at fixed t, and falls off.
+
+        Times blobs that are analytic there too, its integral over the whole line is 0.
+        """
+        zero = np.zeros_like(sigma0)
+        first, second = weight(self.frame.loop(zero, difference)), weight(self.frame.loop(-difference, zero))
+        change = second * (1 + 1j * difference / self.scale) - first
+        ramp = -np.sign(difference) * sigma0 / (np.abs(difference) - 1j * sigma1)
+        return np.asarray((first + change * ramp) / (1 - 1j * sigma0 / self.scale))
+
+    def _where(self, wanted: Flags, loop: Loop, angles: Sequence[Floats]) -> Complexes:
+        if wanted.all():
+            return self._values(loop, angles)
+        values, index = np.zeros(len(wanted), complex), np.flatnonzero(wanted)
+        if len(index):
+            values[index] = self._values(loop.take(index), [angle[index] for angle in angles])
+        return values
+
+    def _values(self, loop: Loop, angles: Sequence[Floats], zone: sphere.Zone | None = None) -> Complexes:
+        product = self.product
+        if not angles:
+            return np.asarray(self._radial(loop) * self._mean(loop))
+        # Many cos θ may come in a row at one loop momentum, whose own factors are then shared.
+        first = np.ones(len(loop.t), bool)
+        if len(angles) == 1 and zone is None:
+            parts = (*loop[:4], *(() if loop.sigmas is None else loop.sigmas[:2]))
+            first[1:] = np.any([part[1:] != part[:-1] for part in parts], axis=0)
+        loop, owner = loop.take(np.flatnonzero(first)), np.cumsum(first) - 1
+        phi = angles[1] if len(angles) == 2 else None
+        radial = self._radial(loop) / (2 if phi is None else 2 * math.pi)
+        return np.asarray(radial[owner] * sphere.density(product, loop, owner, angles[0], phi, zone))
+
+    def _mean(self, loop: Loop) -> Numbers | float:
+        return sphere.mean(self.product, self.reduction.pairs if self.reduction else None, loop)
+
+    def _radial(self, loop: Loop) -> Numbers:
+        """The measure and the isotropic factors. On the side λ < 0, minus |q⃗| is i√(−q⃗²)."""
+        norm = self.factor / (math.pi * self.frame.energy)
+        measure = np.array([norm, -1j * norm]).take(loop.rho2 > 0) * np.sqrt(np.abs(loop.rho2))
+        return np.asarray(measure * sphere.isotropic(self.product, loop))
+
+    def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        declared = self._declared(level, *outer)
+        return self.edges.added_to(declared, *outer) if self.product.own and self.is_ordered else declared
+
+    def _declared(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        if level == 0:
+            return [*self.singularities.differences, *self.distant_differences]
+        if level == 1:
+            return self.singularities.sigmas(outer[0]) or [math.nan]
+        return [math.nan, *self.singularities.latitudes(self.frame.loop(outer[1], outer[1] + outer[0]))]
+
+    def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
+        if level != 1:
+            return None
+        edge, (real, beyond) = self.frame.edge(outer[0]), self.sides(outer[0])
+        return np.where(real, -math.inf, edge), np.where(beyond, math.inf, edge)

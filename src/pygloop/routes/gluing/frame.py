@@ -1,0 +1,220 @@
+"""The rest frame of the cut's momentum P, the loop momentum q in it, and the shells on which lines peak."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop.common.types import Floats
+from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING, Polygon
+from pygloop.routes.gluing.exact import ExactShell, Factored, edges
+from pygloop.routes.gluing.vectors import FourVector, dot
+
+Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary or a line has a width
+Indices: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+
+# A blob's side is the sign with which q enters it.
+LEFT, RIGHT = -1, +1
+
+ROUNDING = 2.0**-53
+TINY = 1e-150  # stands in for an exact 0 under a logarithm or a ratio, and its square is still a number
+
+
+class Loop(NamedTuple):
+    """A batch of loop momenta, up to their direction: q = (t, q⃗) in the rest frame of P."""
+
+    t: Floats
+    rho2: Floats  # q⃗² = λ(τ, q², (q − P)²)/(4τ)
+    q0sq: Floats  # q²
+    q1sq: Floats  # (q − P)²
+    sigmas: Floats | None = None  # the rows σ₀, σ₁ and σ₁ − σ₀, if each is known to all its digits
+
+    def take(self, index: NDArray[Any]) -> Loop:
+        sigmas = None if self.sigmas is None else self.sigmas[:, index]
+        return Loop(self.t[index], self.rho2[index], self.q0sq[index], self.q1sq[index], sigmas)
+
+
+def by_nearer_line(sigmas: Floats, function: Callable[[int, Floats, Floats], Floats]) -> Floats:
+    """function(line, σ₁ − σ₀, σ of that line), for whichever glued line is closer to its mass shell."""
+    values, nearer = np.empty(sigmas.shape[1]), np.abs(sigmas[1]) < np.abs(sigmas[0])
+    for line in (0, 1):
+        index = np.flatnonzero(nearer == line)
+        values[index] = function(line, sigmas[2, index], sigmas[line, index])
+    return values
+
+
+@dataclass(frozen=True)
+class Shell:
+    """The surface (q + k)² = mass − i·width, where a line goes on shell or a blob has a threshold."""
+
+    frame: Frame = field(repr=False, compare=False)
+    corner: tuple[int, ...] = field(compare=False)  # k as a weighted sum of the corners of its polygon
+    energy: float
+    vector: tuple[float, ...]  # k⃗
+    square: float  # k², kept apart so that it is exact
+    mass: float = 0.0
+    width: float = 0.0
+
+    @property
+    def momentum(self) -> float:
+        return math.hypot(*self.vector)
+
+    @property
+    def complex_mass(self) -> complex:
+        return complex(self.mass, -self.width) if self.width else self.mass
+
+    @cached_property
+    def exact(self) -> ExactShell:
+        squares = self.square, self.frame.interval(self, self.frame.glued[1])
+        return ExactShell.of(self.frame.tau, self.frame.mu, squares, self.mass, any(self.vector))
+
+    def level(self, loop: Loop) -> Floats:
+        """A in (q + k)² − mass = A − 2 q⃗·k⃗."""
+        if loop.sigmas is not None:
+            return by_nearer_line(
+                loop.sigmas, lambda line, d, sigma: sigma + self.exact.charts[line].level(d)
+            )
+        return loop.q0sq + (self.square - self.mass) + 2 * self.energy * loop.t
+
+    def complex_level(self, loop: Loop) -> Numbers:
+        return self.level(loop) + 1j * self.width if self.width else self.level(loop)
+
+    def extremes(self, loop: Loop) -> Floats:
+        """The product of (q + k)² − mass at q⃗ along k⃗ and against it. Its terms in t² cancel exactly."""
+        if loop.sigmas is not None:
+            return by_nearer_line(loop.sigmas, self.exact.extremes)
+        rest = loop.q0sq + (self.square - self.mass)
+        mixed = (rest * self.energy + loop.t * self.square) * loop.t + loop.q0sq * self.momentum**2
+        return rest * rest + 4 * mixed
+
+    def level_and_extremes(self, loop: Loop) -> tuple[Floats, Floats]:
+        """Where the second rounds to 0, a number of the size of its rounding takes its place."""
+        level, product = self.level(loop), self.extremes(loop)
+        zero = product == 0
+        product[zero] = ROUNDING * level[zero] ** 2 + TINY
+        return level, product
+
+    def with_mass(self, mass: complex) -> Shell:
+        return replace(self, mass=mass.real, width=abs(mass.imag))
+
+    def along(self, vector: Iterable[float]) -> Shell:
+        """The same shell about another k⃗ of the same length."""
+        return replace(self, vector=tuple(map(float, vector)))
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The cut, and the invariants of the legs.
+
+    The legs of `polygon` are the left blob's and then the right blob's in reverse. Its corner 0 has k = 0 and
+    belongs to glued line 0, and its corner `far` has k = −P and belongs to glued line 1.
+    """
+
+    masses: tuple[complex, ...]  # of the glued lines, squared
+    total: FourVector  # P in the user's frame
+    polygon: Polygon
+    far: int
+
+    @property
+    def tau(self) -> float:
+        return self.polygon.intervals[0][self.far]
+
+    @cached_property
+    def mu(self) -> tuple[float, ...]:
+        """The real parts of the glued squared masses, from which σ₀ and σ₁ are measured."""
+        return tuple(mass.real for mass in self.masses)
+
+    @property
+    def energy(self) -> float:
+        return math.sqrt(abs(self.tau))
+
+    @cached_property
+    def boost(self) -> Floats:
+        """The matrix that takes a four-vector from the rest frame of P to the user's frame.
+
+        If P has negative energy it also reverses the vector, which leaves all products as they are.
+        For τ ≤ 0 there is no rest frame, and the user's frame is kept.
+        """
+        if self.tau <= 0:
+            return np.eye(4)
+        sign = math.copysign(1.0, self.total[0])
+        velocity = sign * np.array(self.total) / self.energy
+        matrix = np.empty((4, 4))
+        matrix[0] = matrix[:, 0] = velocity
+        matrix[1:, 1:] = np.eye(3) + np.outer(velocity[1:], velocity[1:]) / (1 + velocity[0])
+        return sign * matrix
+
+    def at_rest(self, p: Iterable[float]) -> Floats:
+        """The components of the user's four-vector `p` in the rest frame of P."""
+        return np.asarray(dot(tuple(p), self.boost) * [1, -1, -1, -1])
+
+    @cached_property
+    def glued(self) -> tuple[Shell, ...]:
+        corners = [tuple(int(i == place) for i in range(self.polygon.legs)) for place in (0, self.far)]
+        return (
+            Shell(self, corners[0], 0.0, (0.0, 0.0, 0.0), 0.0).with_mass(self.masses[0]),
+            Shell(self, corners[1], -self.energy, (0.0, 0.0, 0.0), self.tau).with_mass(self.masses[1]),
+        )
+
+    def beyond(self, line: int, side: int, number: int, leg: FourVector) -> Shell:
+        """The massless shell of what glued line `line` and leg `number` of a blob bring into it together.
+
+        E and |k⃗| come from the invariants. The four-vector `leg` gives only the direction.
+        """
+        sign, place = -side if line else side, number if side == LEFT else self.polygon.legs - 1 - number
+        corner = list(self.glued[line].corner)
+        corner[place] += sign
+        corner[(place + 1) % len(corner)] -= sign
+        near, far = (self._interval(corner, shell.corner) for shell in self.glued)
+        tau, a, b = map(Fraction, (self.tau, near, far))
+        kallen = (tau - a - b) ** 2 - 4 * a * b
+        rounding = 2 * TYPED_ROUNDING * sum(abs(x * (2 * x - tau - a - b)) for x in (tau, a, b))
+        direction = sign * self.at_rest(leg)[1:]
+        if not direction.any():
+            direction[2] = 1.0
+        length = math.sqrt(kallen / (4 * tau)) if kallen > rounding else 0.0
+        vector = direction * (length / math.hypot(*direction))
+        energy = float((b - a - tau) / (2 * tau)) * self.energy
+        return Shell(self, tuple(corner), energy, tuple(vector.tolist()), near)
+
+    def interval(self, first: Shell, second: Shell) -> float:
+        """(k₁ − k₂)²."""
+        return self._interval(first.corner, second.corner)
+
+    def _interval(self, first: Iterable[int], second: Iterable[int]) -> float:
+        weights = [(i, a - b) for i, (a, b) in enumerate(zip(first, second, strict=True)) if a != b]
+        return math.fsum(-u * v * self.polygon.intervals[i][j] for (i, u), (j, v) in combinations(weights, 2))
+
+    def energy_at(self, difference: Floats) -> Floats:
+        """t at σ₁ − σ₀ = `difference`."""
+        return (self.tau + (self.mu[0] - self.mu[1]) - difference) / (2 * self.energy)
+
+    def difference_at(self, t: float) -> float:
+        return self.tau + (self.mu[0] - self.mu[1]) - 2 * self.energy * t
+
+    @cached_property
+    def _edges(self) -> tuple[Factored, Factored]:
+        return edges(self.tau, *self.mu)
+
+    def edge(self, difference: Floats, line: int = 0) -> Floats:
+        """The σ of that line at which q⃗ = 0. For line 0 it is t² − μ₀."""
+        return self._edges[line](difference)
+
+    def loop(self, sigma0: Floats, sigma1: Floats) -> Loop:
+        difference = sigma1 - sigma0
+        rho2 = self.edge(difference) - sigma0
+        return Loop(self.energy_at(difference), rho2, self.mu[0] + sigma0, self.mu[1] + sigma1)
+
+    def exact_loop(self, sigmas: Floats) -> Loop:
+        """The same from the rows σ₀, σ₁ and σ₁ − σ₀, none of which is then formed from the other two."""
+        rho2 = by_nearer_line(sigmas, lambda line, difference, sigma: self.edge(difference, line) - sigma)
+        return Loop(self.energy_at(sigmas[2]), rho2, self.mu[0] + sigmas[0], self.mu[1] + sigmas[1], sigmas)

@@ -1,0 +1,124 @@
+"""The infrared divergences of built-in blobs, and of the glued loop itself."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from pygloop.common.errors import InputError
+from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
+from pygloop.graphs.thresholds import threshold
+from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor, TriangleFactor
+from pygloop.routes.gluing.blobs.own import OwnFactor
+from pygloop.routes.gluing.frame import Frame, Loop, Shell
+from pygloop.routes.gluing.vectors import dot
+
+# A user's function is taken at these distances from a singular momentum, as shares of the typical |q|. It
+# does not vanish if the last six decades leave it about as large, and above the rounding of its largest.
+DISTANCES = 10.0 ** -np.arange(1, 29)
+STILL_AS_LARGE, MORE_THAN_ROUNDING = 0.1, 1e-12
+# One that falls off only nearer than this has a light mass of its own.
+VERY_NEAR = 1e-3
+
+_MEND = "Give a line a mass, or move a leg off shell"
+_DIRECTION = np.array([0.31, 0.36, 0.48, 0.8])
+
+
+def ring_divergences(
+    masses: Sequence[complex], invariants: Mapping[tuple[int, int], float]
+) -> Iterator[tuple[str, int, int]]:
+    """Why one loop of these lines diverges, and the two lines that are collinear or twice the soft one.
+
+    A pair of lines with no invariant is off shell.
+    """
+    for i in (i for i, mass in enumerate(masses) if mass == 0):
+        on_shell = [j for j, mass in enumerate(masses) if invariants.get((min(i, j), max(i, j))) == mass]
+        for j in (j for j in on_shell if masses[j] == 0):
+            yield "two massless lines meet at a light-like leg (collinear)", i, j
+        if len(on_shell) > 1:
+            yield "a massless line joins two legs that are on shell (soft)", i, i
+
+
+def check_blobs(factors: Sequence[Factor]) -> None:
+    """Refuse a blob that diverges whatever q is."""
+    for factor in factors:
+        if isinstance(factor, OneLoopFactor):
+            for reason, _, _ in ring_divergences(factor.masses, factor.fixed_invariants()):
+                raise InputError(f"a blob is infrared divergent: {reason}. {_MEND}")
+
+
+def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell], length: float) -> float:
+    """Refuse the divergences that the glued lines take part in, unless a user's function vanishes there.
+
+    A tensor is among the `factors`, and `length` is the typical |q|. A function that vanishes only very near
+    such a place acts as a light mass. The least such squared mass is returned, or infinity.
+    """
+    own, lightest = [factor for factor in factors if isinstance(factor, OwnFactor)], math.inf
+    for complaint, first, second, shares in _singular_momenta(frame, factors, lines):
+        reach = min(_vanishes_within(own, frame, length, first, second, share) for share in shares)
+        if not reach:
+            raise InputError(f"the integral is infrared divergent: {complaint}")
+        if reach < VERY_NEAR:  # a virtuality is linear in the distance from a collinear momentum
+            lightest = min(lightest, reach ** (1 if len(shares) > 1 else 2) * length**2)
+    return lightest
+
+
+def _singular_momenta(
+    frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]
+) -> Iterator[tuple[str, Shell, Shell, tuple[float, ...]]]:
+    """Each divergence in words, and where it is: at −q = (1 − x)k₁ + x k₂, for two shells and some x."""
+    first, second = frame.glued
+    if frame.tau == 0 and not any(frame.masses):
+        reason = "at tau = 0 two massless lines carry the same momentum"
+        yield f"{reason}. Give one of them a mass, or move tau", first, second, (0.0,)
+    triangles = [factor.masses for factor in factors if isinstance(factor, TriangleFactor)]
+    is_stable = all(frame.mu) and frame.mu == frame.masses
+    on_threshold = is_stable and math.isclose(frame.tau, threshold(*frame.mu).real, rel_tol=TYPED_ROUNDING)
+    if on_threshold and (*frame.mu, 0.0) in triangles:
+        complaint = (
+            f"tau = {frame.tau:g} is the threshold of the glued lines, which exchange a massless line (the "
+            "Coulomb singularity). Move tau, or give that line a mass"
+        )
+        yield complaint, first, second, (math.sqrt(frame.mu[0] / frame.tau),)
+    if lines:
+        ring = [first, second, *lines]
+        invariants = {(i, j): frame.interval(ring[i], ring[j]) for i, j in combinations(range(len(ring)), 2)}
+        for reason, i, j in ring_divergences([line.complex_mass for line in ring], invariants):
+            yield f"{reason}. {_MEND}", ring[i], ring[j], (0.0,) if i == j else (0.13, 0.41, 0.83)
+
+
+def _vanishes_within(
+    own: Sequence[OwnFactor], frame: Frame, length: float, first: Shell, second: Shell, x: float
+) -> float:
+    """How near to that momentum the user's functions fall off, as a share of `length`, or else 0."""
+    if not own:
+        return 0.0
+    k = np.array([1 - x, x]) @ [(shell.energy, *shell.vector) for shell in (first, second)]
+    step, squares = np.outer(_DIRECTION, length * DISTANCES), []
+    for line in frame.glued:  # from the invariants, so that a line that is on shell is so exactly
+        ends = (1 - x) * frame.interval(line, first) + x * frame.interval(line, second)
+        momentum = np.array([line.energy, *line.vector]) - k
+        squares.append(
+            ends - x * (1 - x) * frame.interval(first, second) + dot(step, 2 * momentum[:, None] + step)
+        )
+    q = step - k[:, None]
+    loop = Loop(q[0], np.sum(q[1:] ** 2, axis=0), squares[0], squares[1])
+    with np.errstate(all="ignore"):
+        values = [factor.unchecked(loop, *(np.dot(v, q[1:]) for v in factor.vectors)) for factor in own]
+        sizes = np.nan_to_num(np.abs(np.prod(values, axis=0)))
+    if sizes[-1] > max(STILL_AS_LARGE * sizes[-7], MORE_THAN_ROUNDING * sizes.max()):
+        return 0.0
+    return float(DISTANCES[sizes > STILL_AS_LARGE * sizes.max()].min(initial=1.0))
+
+
+def check_repeated_lines(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
+    """Refuse a double pole at which a blob is singular, since it takes the blob's derivative there."""
+    thresholds = [shell for factor in factors for shell in factor.thresholds]
+    if any(line in frame.glued and line in thresholds and not line.width for line in lines):
+        raise InputError(
+            "a tree line repeats a glued line, as its leg has no momentum, and a blob has a threshold on the "
+            "mass shell of both: move that leg, or a mass"
+        )

@@ -1,0 +1,60 @@
+"""Gluing along two lines, as routes for the planner: one for each usable cut."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pygloop.common.errors import InputError
+from pygloop.graphs.integral import Integral, Route
+from pygloop.integration.expansion import Expansion, Term
+from pygloop.routes.gluing.cuts import Cut, no_usable_cut, usable_cuts
+from pygloop.routes.gluing.sides import MOST_LINES
+
+# The seconds for one unit of `Glued.cost` at a tolerance of 1e-6, and how they grow as the tolerance falls.
+SECONDS_PER_COST = 0.03
+GROWTH = 0.15
+LEAST_COST = 0.1  # even a numerator that costs nothing takes rounds of refinement
+GRADED_COST = 8.0  # the graded form takes about twice the points, at four times the time for each
+
+
+@dataclass(frozen=True, repr=False)
+class AlongTwoLines(Route):
+    integral: Integral
+    cut: Cut
+    number: int  # its place in `Diagram.cuts`
+
+    @property
+    def key(self) -> str:
+        return f"cut {self.number}"
+
+    @property
+    def marked_lines(self) -> Mapping[str, tuple[int, ...]]:
+        return {"cut": self.cut.lines}
+
+    def describe(self) -> str:
+        lines = self.integral.graph.show_lines(self.cut.lines)
+        return (
+            f"Cut through the lines {lines}, with P² = {self.cut.tau:.12g} (cut={self.number}). "
+            + self.cut.integrand.describe()
+        )
+
+    def cost(self, rtol: float) -> float:
+        glued = self.cut.integrand
+        cost = max(glued.cost, LEAST_COST) * (GRADED_COST if glued.traits.is_graded else 1.0)
+        return float(SECONDS_PER_COST * cost * (1e-6 / rtol) ** GROWTH)
+
+    def expansion(self, rtol: float, eps_order: int) -> Expansion:
+        if eps_order:
+            raise InputError(f"eps_order = {eps_order} is beyond gluing, which works in four dimensions")
+        return Expansion((Term(self.cut.integrand),))
+
+
+def routes(integral: Integral) -> Sequence[AlongTwoLines]:
+    graph, invariants = integral.graph, integral.invariants
+    if len(graph.lines) > MOST_LINES:  # before the searches below, which grow exponentially
+        raise no_usable_cut(f"it has {len(graph.lines)} lines, and two blobs make at most {MOST_LINES}")
+    if integral.numerator is not None:
+        raise no_usable_cut("gluing along two lines takes no numerator")
+    integral.check_finite()
+    if not invariants.is_physical:
+        raise InputError("the diagram has no usable cut: gluing needs invariants that real momenta have")
+    return [AlongTwoLines(integral, cut, number) for number, cut in enumerate(usable_cuts(graph, invariants))]

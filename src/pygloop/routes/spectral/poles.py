@@ -1,0 +1,43 @@
+"""The order of the highest pole in ε that a two-loop integral can have."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pygloop.common.series import Estimate, Series
+from pygloop.graphs.integral import Integral
+from pygloop.routes.spectral.chains import Chain, lines_of
+from pygloop.routes.spectral.sources import Sources
+
+
+def highest(integral: Integral, chains: Sequence[Chain], sources: Sources) -> int:
+    """A divergence of the whole and one of any loop each add a power, and so do soft and collinear ones."""
+    numerator = integral.numerator
+    powers = [sum(link.power for link in chain) for chain in chains]
+    whole = 8 + (numerator.rank if numerator else 0) >= 2 * sum(powers)
+    of_a_loop = any(
+        4 + (numerator.degree(lines_of(chain)) if numerator else 0) >= 2 * (sum(powers) - own)
+        for chain, own in zip(chains, powers, strict=True)
+    )
+    if sources.rows < 3:
+        return whole + of_a_loop
+    # The one-loop functions give an exact 0 for a double pole that is absent.
+    points = sources.layout.locate(np.sqrt([[0.11], [0.29], [0.53]])[: sources.layout.dimension])
+    values, _ = sources.values(points, np.ones(1, np.intp), points.masses.threshold - 1j)
+    return min(whole + of_a_loop + 1 + bool(values[:, 2].any()), 3)
+
+
+def without_absent_poles(series: Series) -> Series:
+    """Power counting allows poles that an integral may lack, as a massless sunrise lacks 1/ε².
+
+    Such a pole is zero within a small error, and below the last digit of the largest coefficient.
+    """
+    largest = max((abs(term.value) for term in series.values()), default=0)
+
+    def is_absent(pole: Estimate) -> bool:
+        size = abs(pole.value)
+        return size <= pole.worst_error < largest and size <= math.ulp(1.0) * largest
+
+    leading = min([0, *(n for n, term in series.items() if not is_absent(term))])
+    return {n: term for n, term in series.items() if n >= leading}

@@ -1,0 +1,106 @@
+"""The pole 1/(B − i0) of an inner chain of three lines, taken out of the integral over the last variable.
+
+That variable splits the last two Feynman parameters as w to 1 − w, so B is quadratic in w. Near a zero of B
+the integrand is R/B plus a logarithm. With R̃ the straight line through the values of R at the zeros, R̃/B is
+subtracted, and its integral over w is added back in closed form. The sum is the same for any R̃.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop.common.types import Complexes, Floats
+from pygloop.routes.spectral.kernels import Masses
+from pygloop.routes.spectral.layout import Layout, Points
+
+# A zero of B that is further than this from the range of w leaves the integrand smooth enough as it is.
+NEAR = 0.3
+# R is B times the integrand at a B this small, in units of the least scale. The rest goes as B ln B.
+TINY = 1e-18
+# R is taken no closer to an end than this, since the integrand may be singular there for other reasons.
+INSIDE = 1e-13
+# Two places that differ by less than this share are one, as for a complex pair of zeros, and R̃ is constant.
+SAME_PLACE = 1e-9
+
+
+def regular_part(
+    layout: Layout, variables: Floats, points: Points, integrand: Callable[[Points], Complexes]
+) -> Complexes:
+    """What to add to each row of the integrand at `points`, which lie at `variables`."""
+    starts = np.flatnonzero(np.r_[True, (variables[:-1, 1:] != variables[:-1, :-1]).any(axis=0)])
+    lines = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(points)]))
+    quadratic = _quadratic(layout, points.parameters[:, starts])
+    zeros = _zeros(*quadratic)
+    places = np.clip(np.nan_to_num(zeros.real), INSIDE, 1 - INSIDE)
+    near = np.abs(zeros - places) < NEAR
+    if not near.any():
+        return np.zeros((1, len(points)), complex)
+
+    at = variables[:, starts[np.nonzero(near)[1]]]
+    at[-1] = _variable(places[near], layout.stretch)
+    there, tiny = layout.locate(at), np.full(near.sum(), -1j * TINY * layout.least)
+    there = Points(there.parameters, there.measure, Masses(there.masses.squares[0], tiny), there.squares)
+    found = tiny * integrand(there) / _slope(at[-1], layout.stretch)
+    residues = np.zeros((len(found), *zeros.shape), complex)
+    residues[:, near] = found
+
+    first, apart = near[0], near.all(axis=0) & ~np.isclose(places[0], places[1], rtol=SAME_PLACE, atol=0)
+    anchor, value = np.where(first, *places), np.where(first, residues[:, 0], residues[:, 1])
+    slope = np.where(apart, (residues[:, 1] - residues[:, 0]) / np.where(apart, places[1] - places[0], 1), 0)
+    whole = np.where(near.any(axis=0), _integral(value - slope * anchor, slope, zeros, *quadratic), 0)
+    w = points.parameters[-2] / points.parameters[-2:].sum(axis=0)
+    line = value[:, lines] + slope[:, lines] * (w - anchor[lines])
+    return np.asarray(
+        (whole[:, lines] - line / points.masses.squares[1]) * _slope(variables[-1], layout.stretch)
+    )
+
+
+def _quadratic(layout: Layout, parameters: Floats) -> tuple[Complexes, Complexes, Complexes]:
+    """B = a w² + 2b w(1 − w) + c (1 − w)² on the lines through these parameters, as (a, b, c)."""
+    cayley = layout.inner[1].cayley
+    ends = np.array([parameters[-len(cayley) :]] * 2)
+    ends[:, -2:] = np.eye(2)[..., None] * parameters[-2:].sum(axis=0)
+    form = np.einsum("aip,ik,bkp->abp", ends, cayley, ends)
+    return layout.off_zero(form[0, 0]), form[0, 1], layout.off_zero(form[1, 1])
+
+
+def _ratios(a: Complexes, b: Complexes, c: Complexes) -> tuple[Complexes, Complexes]:
+    """A root √(b² − ac), and −(b + that root), with the sign for which nothing cancels."""
+    square = b * b - a * c
+    root = np.sqrt(np.where(square == 0, -math.ulp(1.0) * b * b, square))  # an exact 0 is rounding
+    root = np.where((b * root.conj()).real < 0, -root, root)
+    return root, -(b + root)
+
+
+def _zeros(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
+    """The two w at which B vanishes. There w/(1 − w) is q/a and c/q."""
+    _, q = _ratios(a, b, c)
+    return np.array([q / (q + a), c / (c + q)])
+
+
+def _integral(
+    offset: NDArray[Any], slope: Complexes, zeros: Complexes, a: Complexes, b: Complexes, c: Complexes
+) -> Complexes:
+    """∫₀¹ dw (offset + slope·w)/(B − i0), by partial fractions. dB/dw is ∓2·root at the two zeros."""
+    root, q = _ratios(a, b, c)
+    total = np.zeros(offset.shape, complex)
+    for zero, ratio, derivative in zip(zeros, (-a / q, -q / c), (-2 * root, 2 * root), strict=True):
+        # The ratio is (w − 1)/w at the zero. A real zero moves by i0 over the derivative.
+        side = np.where(ratio.imag == 0, np.copysign(0.0, derivative.real), ratio.imag)
+        logarithm = np.log(np.abs(ratio)) + 1j * np.arctan2(side, ratio.real)
+        total += (offset + np.where(slope == 0, 0, slope * zero)) * logarithm / derivative
+    return total
+
+
+def _variable(w: Floats, stretch: int) -> Floats:
+    return np.asarray(1 / (1 + (1 / w - 1) ** (1 / stretch)))
+
+
+def _slope(v: Floats, stretch: int) -> Floats:
+    """dw/dv."""
+    return np.asarray(stretch * (v * (1 - v)) ** (stretch - 1) / (v**stretch + (1 - v) ** stretch) ** 2)

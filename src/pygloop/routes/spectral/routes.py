@@ -1,0 +1,154 @@
+"""Gluing along one line, as routes for the planner: one for each choice of the outer chain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+from pygloop._core.spectral import MAX_OUTER, MAX_VARIABLES
+from pygloop.common.errors import InputError
+from pygloop.graphs import divergences
+from pygloop.graphs.graph import Vertices
+from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.rounded_thresholds import threshold_rounding
+from pygloop.graphs.thresholds import normal_threshold
+from pygloop.integration.expansion import Expansion, Term
+from pygloop.routes.spectral import limits, poles
+from pygloop.routes.spectral.chains import Chain, lines_of, three_chains
+from pygloop.routes.spectral.integrand import Spectral
+from pygloop.routes.spectral.landau import Landau
+from pygloop.routes.spectral.layout import Layout
+from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.tensors import Tensors
+
+MOST_LINES = 12  # the search for infrared regions grows exponentially
+
+_LOOPS = ("a bubble", "a triangle", "a box", "a pentagon", "a hexagon", "a heptagon")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AlongOneLine(Route):
+    integral: Integral
+    chains: tuple[Chain, Chain, Chain]  # the outer one last
+    infrared: bool
+
+    @property
+    def key(self) -> str:
+        return "outer " + ",".join(map(str, lines_of(self.chains[2])))
+
+    @property
+    def marked_lines(self) -> Mapping[str, tuple[int, ...]]:
+        return {"outer chain": lines_of(self.chains[2])}
+
+    def describe(self) -> str:
+        show, count = self.integral.graph.show_lines, self._sources.layout.dimension
+        inner = sorted(lines_of(self.chains[0]) + lines_of(self.chains[1]))
+        text = (
+            f"The loop of the lines {show(inner)} becomes one line with a spectral mass, which makes "
+            f"{_LOOPS[len(self.chains[2]) - 1]} with {show(lines_of(self.chains[2]))}. "
+            "That mass is integrated"
+        )
+        if count:
+            text += f", and {count} Feynman parameter{'s' * (count > 1)}"
+        if self._landau.needs_shifts or self._landau.needs_clearance:
+            return f"{text}, with poles from open thresholds, which widths smooth and extrapolation restores."
+        return f"{text}{', across open thresholds' * bool(self._landau.crossings)}."
+
+    def cost(self, rtol: float) -> float:
+        return Spectral(self._sources, self._landau, (0,), 1.0, rtol).seconds
+
+    def expansion(self, rtol: float, eps_order: int) -> Expansion:
+        if eps_order:
+            raise InputError(f"eps_order = {eps_order} serves one loop only: two loops go up to ε⁰")
+        orders = tuple(range(0, -poles.highest(self.integral, self.chains, self._sources) - 1, -1))
+        integrand = Spectral(
+            self._sources, self._landau, orders, self.integral.mu2, rtol, self._moved_sources
+        )
+        return (
+            Expansion((Term(integrand, orders),))
+            if integrand.poles
+            else Expansion(known=integrand.along_one_ray, numerical=True)
+        )
+
+    @cached_property
+    def _sources(self) -> Sources:
+        return self._sources_at(self.integral.invariants.square)
+
+    @cached_property
+    def _moved_sources(self) -> Sources | None:
+        """With each invariant moved by its rounding, if it lies within that of a threshold of two lines."""
+        invariants, moves = self.integral.invariants, {}
+        for i, k in (pair for chain in self.chains for pair in combinations(chain, 2)):
+            if rounding := threshold_rounding(invariants, side := i.before ^ k.before, (i.mass, k.mass)):
+                moves[invariants.square(side)] = rounding
+        if not moves:
+            return None
+
+        def moved(side: Vertices) -> float:
+            return invariants.square(side) + moves.get(invariants.square(side), 0.0)
+
+        return self._sources_at(moved)
+
+    def _sources_at(self, square: Callable[[Vertices], float]) -> Sources:
+        layout = Layout(*self.chains, square)
+        tensors = Tensors(self.chains, self.integral.numerator, layout.unit)
+        return Sources(layout, tensors, infrared=self.infrared)
+
+    @cached_property
+    def _landau(self) -> Landau:
+        return Landau(self._sources)
+
+
+def routes(integral: Integral) -> Sequence[AlongOneLine]:
+    graph, invariants = integral.graph, integral.invariants
+    chains = three_chains(graph, invariants)
+    if not chains:
+        return []
+    lengths = sorted(map(len, chains))
+    if lengths[2] > MAX_OUTER or lengths[0] + lengths[1] - 2 > MAX_VARIABLES or len(graph.lines) > MOST_LINES:
+        raise InputError(
+            f"the diagram has chains of {lengths[0]}, {lengths[1]} and {lengths[2]} different lines. "
+            "Two loops are served up to five legs, where the two shorter chains have five lines between them"
+        )
+    divergences.check_thresholds(graph, invariants)
+    regions = divergences.infrared_regions(graph, invariants)
+    _check_coulomb(integral, regions)
+    found = []
+    for place, outer in enumerate(chains):
+        # The last variable is integrated first, and that of the longer chain meets more singular points.
+        first, second = sorted(
+            chains[:place] + chains[place + 1 :],
+            key=lambda chain: (len(chain), sum(link.power for link in chain)),
+        )
+        if len(first) + len(second) - 2 <= MAX_VARIABLES and all(
+            set(r.lines) <= set(lines_of(outer)) for r in regions
+        ):
+            found.append(AlongOneLine(integral, (first, second, outer), bool(regions)))
+    if not found:
+        worst = max(
+            regions, key=lambda r: sum(not set(r.lines).isdisjoint(lines_of(chain)) for chain in chains)
+        )
+        raise InputError(
+            f"the diagram is infrared divergent: {worst.explain(graph, invariants)}. Two-loop "
+            "infrared poles are computed only if all such lines lie in one chain: use a small regulator mass"
+        )
+    refusals = [limits.refusal(route.chains, integral) for route in found]
+    if all(refusals):
+        raise InputError(refusals[0])
+    return [route for route, refusal in zip(found, refusals, strict=True) if not refusal]
+
+
+def _check_coulomb(integral: Integral, regions: Sequence[divergences.Region]) -> None:
+    """Refuse a soft line between two massive ones that are at rest beside each other."""
+    graph = integral.graph
+    for region in regions:
+        massive = {line for line in region.lines if graph.masses[line]}
+        for split in (split for split in graph.splits if len(massive) == 2 and set(split.lines) == massive):
+            if integral.invariants.equals(split.side, threshold := normal_threshold(graph, split)):
+                raise InputError(
+                    f"the diagram is infinite exactly on the threshold P² = {threshold:g} of the lines "
+                    f"{graph.show_lines(split.lines)}, which exchange a soft line (a Coulomb singularity): "
+                    "move off the threshold"
+                )

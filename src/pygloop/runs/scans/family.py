@@ -1,0 +1,155 @@
+"""An integral as a function of the parameters that a scan varies."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import inspect
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from numbers import Complex
+from typing import Any
+
+import numpy as np
+
+from pygloop.common.errors import InputError
+from pygloop.common.plain import plain
+from pygloop.common.spelling import suggestion
+from pygloop.diagrams.family_files import FamilyFile
+from pygloop.diagrams.files import DiagramFile
+from pygloop.diagrams.loop_integral import LoopIntegral
+from pygloop.integration.integrand import Integrand
+from pygloop.integration.problem import check_integrand
+from pygloop.routes.planner import Routed
+
+# mu[2], mu(2), mu_2 or mu2.
+_ELEMENT = re.compile(r"(.+?)(?:\[(\d{1,6})\]|\((\d{1,6})\)|[_ ]?(\d{1,6}))")
+
+
+@dataclass(frozen=True)
+class Family:
+    """An integral whose parameters are still to be set. Calling it with a row of values gives the integrand.
+
+    A key such as "mu[2]" sets one element of a parameter.
+    """
+
+    name: str
+    make: Callable[..., Integrand]
+    defaults: Mapping[str, Any]  # None where a parameter has none
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+    open_ended: bool = False  # takes keywords of any name
+    altered: tuple[str, ...] = ()  # the defaults that an instance has, and its class has not
+    masters: tuple[tuple[int, ...], ...] = ()  # the lists of powers of a file that has several
+
+    @classmethod
+    def of(cls, integral: Any) -> Family:
+        if isinstance(integral, Family):
+            return integral
+        if isinstance(integral, str | os.PathLike):
+            integral = DiagramFile.read(integral)
+        if isinstance(integral, DiagramFile):
+            return cls(integral.name, integral, integral.parameters)
+        if isinstance(integral, FamilyFile):
+            masters = integral.masters if len(integral.masters) > 1 else ()
+            return cls(integral.name, integral, integral.parameters, masters=masters)
+        if isinstance(integral, LoopIntegral):
+            given = integral.parameters
+            values = {"mu2": given.get("mu2", 1.0)} | given["parameters"] | {"powers": integral.powers}
+            return cls(integral.name, integral.with_parameters, values)
+        if isinstance(integral, Integrand) and dataclasses.is_dataclass(integral):
+            usual = {f.name: f.default for f in dataclasses.fields(integral) if f.init}
+            values = {name: getattr(integral, name) for name in usual}
+            altered = tuple(name for name in usual if plain(values[name]) != plain(usual[name]))
+            return cls(integral.name, functools.partial(_replaced, integral), values, altered=altered)
+        if not callable(integral):
+            raise TypeError(
+                f"integral = {integral!r} has no parameters to vary: give a class or a function that makes "
+                "the integrand from them, an integrand that is a dataclass, a LoopIntegral, "
+                "or the path of a diagram file"
+            )
+        arguments = inspect.signature(integral).parameters.values()
+        named = [a for a in arguments if a.kind in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY)]
+        defaults = {a.name: None if a.default is a.empty else a.default for a in named}
+        open_ended = any(a.kind is a.VAR_KEYWORD for a in arguments)
+        name = getattr(integral, "name", None)
+        if not isinstance(name, str):
+            name = getattr(integral, "__name__", type(integral).__name__)
+        return cls(name, integral, defaults, open_ended=open_ended)
+
+    def __call__(self, row: Mapping[str, Any]) -> Integrand:
+        values = {**self.fixed, **row}
+        for key in [key for key in values if key.endswith("]") and key not in self.defaults]:
+            name, _, index = key[:-1].partition("[")
+            elements = list(values.get(name, self.defaults[name]))
+            elements[int(index)] = values.pop(key)
+            values[name] = tuple(elements)
+        integrand = self.make(**values)
+        if not isinstance(integrand, Routed):  # a diagram has checked itself, and may have no poles
+            check_integrand(integrand)
+        return integrand
+
+    def fixing(self, values: Mapping[str, Any]) -> Family:
+        return dataclasses.replace(self, fixed={**self.fixed, **values})
+
+    def settled(self, scanned: Collection[str]) -> dict[str, Any]:
+        """The parameters that have one value throughout a scan, other than by their class's default."""
+        return {**{name: self.defaults[name] for name in self.altered if name not in scanned}, **self.fixed}
+
+    def length(self, key: str) -> int | None:
+        """The number of elements of a parameter that has several."""
+        value: Any = self.fixed.get(key, self.defaults.get(key))
+        return len(value) if isinstance(value, tuple | list) or np.ndim(value) == 1 else None
+
+    def find(self, word: str) -> str | None:
+        """The key of the parameter or element that `word` names, in any letter case or in Greek."""
+        if name := self._find_name(word):
+            return name
+        if (element := _ELEMENT.fullmatch(word)) and (name := self._find_name(element[1])):
+            index = int(element[2] or element[3] or element[4])
+            if index < (self.length(name) or 0):
+                return f"{name}[{index}]"
+        return word if self.open_ended and word.isidentifier() else None
+
+    def key(self, word: str) -> str:
+        """What `find` gives, or else a refusal that suggests a name."""
+        if not isinstance(word, str):
+            raise TypeError(f"the name of a parameter must be a string, and not {word!r}")
+        if key := self.find(word):
+            return key
+        elements = "".join(
+            f". The elements of {name} are {name}[0] … {name}[{length - 1}]"
+            for name in self.defaults
+            if (length := self.length(name))
+        )
+        mend = suggestion(word, self.defaults) + elements
+        raise InputError(f"{word!r} is not a parameter of {self.name}: {mend}")
+
+    def _find_name(self, word: str) -> str | None:
+        if word in self.defaults:
+            return word
+        matches = [name for name in self.defaults if _folded(name) == _folded(word)]
+        return matches[0] if len(matches) == 1 else None
+
+
+def _replaced(integral: Any, /, **values: Any) -> Integrand:
+    """With other fields. Numbers of its class that were changed on the instance stay changed."""
+    other: Integrand = dataclasses.replace(integral, **values)
+    for name, value in vars(integral).items():
+        if not name.startswith("_") and isinstance(
+            getattr(type(integral), name, None), Complex | tuple | list
+        ):
+            vars(other).setdefault(name, value)
+    return other
+
+
+def _folded(word: str) -> str:
+    """In lower case, with Greek letters spelt out."""
+    letters = unicodedata.normalize("NFKC", word).casefold()
+    names = (unicodedata.name(letter, "") for letter in letters)
+    return "".join(
+        name.split()[-1].lower().replace("lamda", "lambda") if name.startswith("GREEK") else letter
+        for letter, name in zip(letters, names, strict=True)
+    )

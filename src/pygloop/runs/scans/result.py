@@ -1,0 +1,160 @@
+"""The outcome of a scan, as arrays, text and files."""
+
+from __future__ import annotations
+
+import html
+import json
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pygloop.common import display, files
+from pygloop.common.errors import InputError
+from pygloop.common.plain import plain
+from pygloop.common.result import FORMAT_VERSION
+from pygloop.common.series import Estimate
+from pygloop.common.types import Complexes
+from pygloop.common.version import __version__
+from pygloop.runs.finished import is_finished
+from pygloop.runs.scans import output as tables
+from pygloop.runs.scans.point import ScanPoint, at_hand, components, orders, scanned
+
+_UNKNOWN = complex(math.nan, math.nan)
+
+
+class Estimates(NamedTuple):
+    """One coefficient along a scan: its value and its error at each point."""
+
+    value: Complexes
+    error: Complexes
+
+    @staticmethod
+    def of(estimates: Iterable[Estimate | None]) -> Estimates:
+        pairs = np.array([(e.value, e.error) if e else (_UNKNOWN, _UNKNOWN) for e in estimates], complex)
+        return Estimates(*pairs.reshape(-1, 2).T)
+
+
+@dataclass(frozen=True, repr=False)
+class Scan:
+    """A sequence of `ScanPoint`. In its arrays a point with no result is NaN.
+
+    Attributes:
+        fixed: The parameters that were set to one value for all points.
+        seed: The seed from which each sampled point's own is derived.
+    """
+
+    integral: str
+    points: Sequence[ScanPoint]
+    fixed: dict[str, Any]
+    seed: int | None
+    seconds: float
+    _inputs: tuple[Path, ...] = field(default=(), compare=False)  # its table, diagram file and checkpoint
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[ScanPoint]:
+        return iter(self.points)
+
+    def __getitem__(self, index: int) -> ScanPoint:
+        return self.points[index]
+
+    @property
+    def parameters(self) -> dict[str, list[Any]]:
+        """The values of each scanned parameter."""
+        return {name: [point.parameters.get(name) for point in self] for name in scanned(self.points)}
+
+    @property
+    def values(self) -> Complexes:
+        return np.array([point.result.value if point.result else _UNKNOWN for point in self])
+
+    @property
+    def errors(self) -> Complexes:
+        """The errors of the real parts + 1j * those of the imaginary parts."""
+        return np.array([point.result.error if point.result else _UNKNOWN for point in self])
+
+    @property
+    def series(self) -> dict[int, Estimates]:
+        """Like `Result.series`, with arrays for numbers. Order 0 holds `values` and `errors`."""
+        return {
+            order: Estimates.of(point.coefficient(order) for point in self) for order in orders(self.points)
+        }
+
+    @property
+    def components(self) -> tuple[Estimates, ...]:
+        """Like `Result.components`, with arrays for numbers."""
+        return tuple(Estimates.of(point.component(n) for point in self) for n in components(self.points))
+
+    @property
+    def converged(self) -> NDArray[np.bool_]:
+        flags = [point.converged for point in at_hand(self.points)]
+        return np.pad(np.array(flags, bool), (0, len(self) - len(flags)))
+
+    def summary(self) -> str:
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        counts = f"{self.converged.sum()} of {len(self)} points converged"
+        return f"{self.integral}: {counts} in {display.duration(self.seconds)}{seed}"
+
+    def __repr__(self) -> str:
+        return f"<Scan of {self.summary()}>"
+
+    def __str__(self) -> str:
+        table = tables.for_reading(self.points)
+        lines = display.text_table([row[:-1] for row in table]).split("\n")
+        width = max(map(len, lines))
+        remarked = (f"{line:<{width}}   {row[-1]}".rstrip() for line, row in zip(lines, table, strict=True))
+        return "\n".join([*remarked, "", self.summary()])
+
+    def _repr_html_(self) -> str:
+        table = display.html_table(display.abridged(tables.for_reading(self.points)))
+        return f"<div><p><b>{html.escape(self.summary())}</b></p>{table}</div>"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON. Each point has the keys of `Result.to_dict`, or None for its value and error."""
+        return {
+            "integral": self.integral,
+            "fixed": plain(self.fixed),
+            "seed": self.seed,
+            "converged": bool(self.converged.all()),
+            "seconds": self.seconds,
+            "version": __version__,
+            "format_version": FORMAT_VERSION,
+            "points": [point.to_dict() for point in self],
+        }
+
+    def to_csv(self) -> str:
+        """A header and one line for each point, with every digit of each number."""
+        return tables.as_csv(self.points, self.fixed)
+
+    def save(self, path: files.PathLike) -> Path:
+        """Write a .csv or a .json file, and return its path.
+
+        Only a scan that has finished every point with a value replaces a file, and never one of its own
+        inputs. Any other goes beside it, with a warning that says where.
+        """
+        check_output(path)
+        text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json(path) else self.to_csv()
+        return files.save("output", path, text.encode(errors="backslashreplace"), objection(self, path))
+
+
+def objection(scan: Scan, path: files.PathLike) -> str | None:
+    """Why the scan must not replace a file at this path, if it must not."""
+    if missing := len(scan) - sum(is_finished(point.result) for point in at_hand(scan.points)):
+        return f"{missing:,} of the {len(scan):,} points failed or are unfinished"
+    return "the scan was read from it" if any(files.are_same(path, one) for one in scan._inputs) else None
+
+
+def is_json(path: files.PathLike) -> bool:
+    return Path(path).suffix.lower() == ".json"
+
+
+def check_output(path: files.PathLike) -> None:
+    """Refuse, before any work is done, a path that a scan could not be saved to."""
+    files.writable("output", path)
+    if Path(path).suffix.lower() not in (".csv", ".json"):
+        raise InputError(f"output = {str(path)!r} has no known format: end the name in .csv or .json")

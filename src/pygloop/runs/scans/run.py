@@ -1,0 +1,190 @@
+"""A scan in progress: how far each point has come, as a state to save and as a `Scan`."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pygloop.common import display
+from pygloop.common.plain import plain
+from pygloop.common.reasons import Reason
+from pygloop.common.result import Result
+from pygloop.integration.base import State
+from pygloop.integration.choice import choose_goal, choose_method
+from pygloop.runs.evidence.record import brief
+from pygloop.runs.scans.dispatch import Dispatch
+from pygloop.runs.scans.failures import Failure, explain
+from pygloop.runs.scans.point import CutShort, ScanPoint
+from pygloop.runs.scans.result import Scan
+from pygloop.runs.scans.rows import Rows
+from pygloop.runs.scans.saved_choices import choices_of
+from pygloop.runs.scans.turn import Recipe, Standing, Turn
+from pygloop.runs.workers.progress import Status
+from pygloop.runs.workers.workers import Workers
+
+# Finished points keep their states, for a tighter tolerance later, until they add up to this. The others
+# would start again. With more, saving would take too long for Ctrl-C.
+MAX_KEPT_BYTES = 32 << 20
+MAX_LISTED = 100  # of the points that were not reached: more are summed up in one line
+NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
+# What an integrand is called if nobody has named it. A scan then goes by the function that makes it.
+NAMELESS = ("glue", "diagram", "integral", "<lambda>", "numerator")
+
+_UNTOUCHED = Standing()
+_LIMITS = {"rtol", "atol", "max_evaluations"}
+
+
+class ScanRun:
+    """A scan in progress, from the start or from what `state` gave earlier."""
+
+    intact = True  # each point's standing is replaced in one step
+
+    def __init__(
+        self, recipe: Recipe, rows: Rows, state: State | None = None, inputs: tuple[Path, ...] = ()
+    ) -> None:
+        self._recipe, self._rows, self._inputs = recipe, rows, inputs
+        self._settings = plain({**recipe.keywords, "method": recipe.method})
+        self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
+        self._latest: Result | None = None
+        self._before_failing: dict[int, Standing] = {}  # the next start goes on from there
+        self._standings = {} if state is None else self._restore(state)  # of the points that were touched
+        for index, fault in rows.faults.items():
+            self._standings[index] = Standing(done=True, failure=fault, cause=Failure.UNREADABLE)
+        done = {index for index, point in self._standings.items() if point.done}
+        self._done = len(done)
+        self._kept_bytes = sum(_size(self._standings[index].state) for index in done)
+        waiting = (index for index in range(rows.count) if index not in done)
+        self._dispatch = Dispatch(recipe, waiting, self._turn, self._keep)
+
+    def standing(self, index: int) -> Standing:
+        return self._standings.get(index, _UNTOUCHED)
+
+    @property
+    def has_new_work(self) -> bool:
+        """Whether any point has a result that did not come from a checkpoint."""
+        return self._latest is not None
+
+    def advance(self, workers: Workers, tick: Callable[[], None]) -> bool:
+        """Work until every point is done or the time is up, and say whether the scan is over.
+
+        A worker that crashes, or a cluster that goes away, costs only the points that it had.
+        """
+        over = self._dispatch.advance(workers, tick)
+        if self._dispatch.lost and not self.has_new_work:  # there is nothing to rescue
+            raise next(iter(self._dispatch.lost.values()))
+        return over
+
+    def status(self) -> Status:
+        text = f"{self._done}/{self._rows.count} points"
+        if self._latest:
+            text += f", latest {display.complex_with_error(self._latest.value, self._latest.error)}"
+        return Status(text, self._done / self._rows.count)
+
+    def state(self) -> State:
+        """The list of points ends with the last that has a result."""
+        kept = self._standings | self._before_failing
+        last = max((index for index, point in kept.items() if point.result), default=-1)
+        points = [
+            {
+                "done": point.done,
+                "result": point.result and point.result.to_dict(),
+                "state": point.state,
+                "thresholds": list(point.thresholds),
+                "choices": point.choices,
+                "evidence": point.evidence,
+            }
+            for point in (kept.get(index, _UNTOUCHED) for index in range(last + 1))
+        ]
+        return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
+
+    def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
+        """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""
+        points, not_reached = [], f"Not reached. {cut_short}"
+        touched = max([0, *self._standings, *self._dispatch.lost]) + 1
+        is_short = self._rows.count - touched > MAX_LISTED
+        # One point that was not reached is always listed, since its message says why.
+        for index in range(touched + 1 if is_short else self._rows.count):
+            point, lost = self.standing(index), self._dispatch.lost.get(index)
+            result, failure, cause = point.result, point.failure, point.cause
+            if not point.done:
+                note = f"The executor failed: {explain(lost)}" if lost else str(cut_short)
+                if result is not None and result.evaluations:
+                    why = Reason.UNFINISHED if lost else reason
+                    result = dataclasses.replace(result, converged=False, reason=why, notes=(note,))
+                elif lost:
+                    result, failure, cause = None, f"Not reached. {note}", Failure.WORKER_LOST
+                else:
+                    result, failure, cause = None, not_reached, Failure.NOT_REACHED
+            values, labels = self._rows.values(index), self._rows.labels_of(index)
+            points.append(ScanPoint(values, result, failure, labels, point.thresholds, cause))
+        results = [point.result for point in points if point.result]
+        seed = self._recipe.seed if any(result.seed is not None for result in results) else None
+        family, seconds = self._recipe.family, time.perf_counter() - self._started
+        name = next((run.integral for run in results[:1] if run.integral not in NAMELESS), family.name)
+        listed = CutShort(tuple(points), self._rows, not_reached) if is_short else tuple(points)
+        return Scan(name, listed, family.settled(self._rows.columns), seed, seconds, self._inputs)
+
+    def _restore(self, state: State) -> dict[int, Standing]:
+        """A point that failed is left out or is not done, and so is tried again."""
+        if len(state["points"]) > self._rows.count:
+            raise ValueError("it has too many points")
+        settings = {"eps_order": 0, **state["settings"]}
+        changed = {key for key, value in self._settings.items() if settings.get(key) != value}
+        standings = {}
+        for index, saved in enumerate(state["points"]):
+            if saved["result"] is not None and (
+                choices := choices_of(saved, self._recipe, self._rows, index)
+            ):
+                result = Result.from_dict(saved["result"])
+                # With no state it would have to start again, for a value that is no better.
+                will_do = not saved["state"] and changed <= _LIMITS and self._is_within_tolerance(result)
+                standings[index] = Standing(
+                    saved["done"] and (not changed or will_do),
+                    result,
+                    state=saved["state"],
+                    thresholds=tuple(saved["thresholds"]),
+                    choices=choices,
+                    evidence=saved.get("evidence"),
+                )
+        return standings
+
+    def _is_within_tolerance(self, result: Result) -> bool:
+        rtol, atol = self._recipe.keywords["rtol"], self._recipe.keywords["atol"]
+        goal = choose_goal(choose_method("quadrature" if result.seed is None else "qmc"), rtol, atol, None)
+        parts = [*result.components, *result.series.values()]
+        return result.converged and all(
+            max(part.error.real, part.error.imag) <= goal.tolerance(part.value) for part in parts
+        )
+
+    def _turn(self, index: int, threads: int) -> Turn:
+        point = self.standing(index)
+        return Turn(
+            index, self._rows.values(index), point.state, point.choices if point.state else None, threads
+        )
+
+    def _keep(self, index: int, standing: Standing) -> None:
+        # A refusal may be of the saved state itself, so that point starts afresh.
+        if standing.cause not in (None, Failure.REFUSED) and self.standing(index).result:
+            self._before_failing[index] = self.standing(index)
+        if standing.done:
+            size = _size(standing.state)
+            if self._kept_bytes + size > MAX_KEPT_BYTES:
+                standing, size = dataclasses.replace(standing, state=None), 0
+            self._kept_bytes += size
+            self._done += 1
+        needed = self._recipe.keep_states and standing.state is None  # a state holds its own
+        standing = dataclasses.replace(standing, evidence=brief(standing.evidence) if needed else None)
+        self._standings[index] = standing
+        self._latest = standing.result or self._latest
+
+
+def _size(data: Any) -> int:
+    """Roughly the bytes of a state."""
+    if isinstance(data, dict | list | tuple):
+        return sum(map(_size, data.values() if isinstance(data, dict) else data))
+    return data.nbytes if isinstance(data, np.ndarray) else NUMBER_BYTES

@@ -1,0 +1,102 @@
+"""`scan`: one integral at many values of its parameters."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from typing import Any
+
+from pygloop.common.context import DEFAULT_BACKEND
+from pygloop.common.errors import InputError
+from pygloop.common.files import PathLike
+from pygloop.integration.base import Method
+from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parameter_file import read_parameter_file
+from pygloop.runs.scans.result import Scan
+from pygloop.runs.scans.rows import Rows, check_rows, for_each_master, listed_rows, split_columns
+from pygloop.runs.scans.start import start
+
+
+def scan(
+    integral: Any,
+    over: Mapping[str, Any] | Iterable[Mapping[str, Any]] | PathLike | None = None,
+    /,
+    method: str | Method = "auto",
+    *,
+    rtol: float | None = None,
+    atol: float = 0.0,
+    eps: float | None = None,
+    eps_order: int = 0,
+    backend: str = DEFAULT_BACKEND,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    max_seconds: float | None = None,
+    max_evaluations: int | None = None,
+    progress: bool | None = False,
+    seed: int | None = None,
+    points: int | None = None,
+    iterations: int | None = None,
+    **parameters: Any,
+) -> Scan:
+    """Compute an integral at many values of its parameters, in parallel: `scan(S3, tau=[1, 2, 5])`.
+
+    A point that fails is reported in its row and does not stop the others. The named keywords are those of
+    `integrate`. `max_seconds` is for the whole scan, and the others are for each point.
+
+    Args:
+        integral: A class or function that makes the integrand from keywords, an integrand that is a
+            dataclass, a `LoopIntegral`, or the path of a diagram file.
+        over: A dict like `parameters`, a list with one dict for each point, or the path of a table.
+            A name such as "mu[2]" stands for one element of a parameter.
+        parameters: For each parameter either one value, or a sequence with one for each point.
+
+    Raises:
+        Interrupted: On Ctrl-C, SIGTERM or SIGHUP. Its `result` is the scan so far.
+
+    Warns:
+        ConvergenceWarning: Once, if any point failed, missed its tolerance or has an unreliable error.
+    """
+    family, rows = _family_and_rows(Family.of(integral), over, parameters)
+    started = start(
+        family,
+        rows,
+        method=method,
+        rtol=rtol,
+        atol=atol,
+        eps=eps,
+        eps_order=eps_order,
+        backend=backend,
+        threads=threads,
+        executor=executor,
+        checkpoint=checkpoint,
+        max_seconds=max_seconds,
+        max_evaluations=max_evaluations,
+        progress=progress,
+        seed=seed,
+        points=points,
+        iterations=iterations,
+        inputs=[path for path in (integral, over) if isinstance(path, str | os.PathLike)],
+    )
+    return started.finish()
+
+
+def _family_and_rows(family: Family, over: Any, parameters: Mapping[str, Any]) -> tuple[Family, Rows]:
+    """The family with the parameters that have one value, and the rows of the others."""
+    if isinstance(over, Mapping) or hasattr(over, "columns"):  # or a data frame
+        if twice := set(over) & set(parameters):
+            raise InputError(f"{', '.join(twice)} is given twice: give each parameter once")
+        over, parameters = None, {**{name: over[name] for name in over}, **parameters}
+    fixed, rows = split_columns(family, parameters)
+    family = family.fixing(fixed)
+    if over is not None:
+        if rows.count:
+            raise InputError(
+                f"{', '.join(rows.columns)} and the table both give the points: keep one of them"
+            )
+        is_file = isinstance(over, str | os.PathLike)
+        rows = read_parameter_file(over, family) if is_file else listed_rows(family, over)
+    rows = for_each_master(family, rows)
+    check_rows(family, rows)
+    return family, rows

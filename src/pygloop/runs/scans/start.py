@@ -1,0 +1,160 @@
+"""Setting a scan up: checking its arguments on a few of its points, and opening its checkpoint."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import json
+import math
+import time
+import warnings
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from pygloop.common import checks, deadline
+from pygloop.common.context import DEFAULT_BACKEND
+from pygloop.common.errors import ConvergenceWarning
+from pygloop.common.files import PathLike, resolved
+from pygloop.common.plain import plain
+from pygloop.integration.base import Method, State
+from pygloop.integration.choice import samples, with_settings
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.checkpoints.identity import identity
+from pygloop.runs.plan import Plan, new_seed
+from pygloop.runs.run import Run
+from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.result import Scan
+from pygloop.runs.scans.rows import Rows
+from pygloop.runs.scans.run import ScanRun
+from pygloop.runs.scans.turn import Recipe
+from pygloop.runs.scans.verification import verify_saved
+from pygloop.runs.supervision import supervise
+from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.stopping import PREPARING_SECONDS, Abandoned, Stop
+from pygloop.runs.workers.workers import Workers
+
+WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
+
+# The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
+_PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
+_PER_POINT |= {"points": None, "iterations": None}
+
+
+@dataclass(frozen=True)
+class Started:
+    """A scan that is ready to go. `run` has the points so far, whatever becomes of `finish`."""
+
+    run: ScanRun
+    workers: Workers
+    checkpoint: Checkpoint | None
+    progress: bool | None
+
+    def finish(self) -> Scan:
+        outcome = supervise(self.run, self.workers, self.checkpoint, self.progress)
+        if count := len(outcome) - int(outcome.converged.sum()):
+            first = int(outcome.converged.argmin())
+            message = (
+                f"{count} of {len(outcome)} points of {outcome.integral} failed, did not converge "
+                f"or have an unreliable error. The first is point {first + 1}: {outcome[first].message}"
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return outcome
+
+
+def start(
+    family: Family,
+    rows: Rows,
+    *,
+    method: str | Method = "auto",
+    backend: str = DEFAULT_BACKEND,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    max_seconds: float | None = None,
+    progress: bool | None = False,
+    seed: int | None = None,
+    inputs: Iterable[PathLike] = (),
+    **per_point: Any,
+) -> Started:
+    """Refuse bad arguments, and restore any saved work. The keywords are those of `scan`.
+
+    `inputs` are the files that the scan was read from, which its outputs must spare.
+    """
+    keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
+    workers = Workers(Stop(max_seconds), threads, executor)
+    file = None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"])
+    seed = None if seed is None else checks.whole("seed", seed, 0)
+    if isinstance(method, Method) and samples(method):
+        seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
+    if seed is None:
+        seed = new_seed() if file is None or file.seed is None else file.seed
+    first_rtol = file.first_rtol if file else None
+    recipe = Recipe(family, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
+    spared = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
+
+    def restore(witnesses: dict[int, Plan], state: State | None) -> ScanRun:
+        if state is not None:
+            verify_saved(state, recipe, rows, workers.stop.seconds_left)
+        run = ScanRun(recipe, rows, state, spared)
+        for index, plan in witnesses.items():
+            if (point := run.standing(index)).state:  # `Run` refuses one that these settings cannot continue
+                Run(recipe.plan(plan.integrand, index, point.choices), point.state)
+        return run
+
+    stop, points = workers.stop, [_identity_of(rows)] if file else []
+    stop.start_clock()
+    counts_from = time.monotonic() + PREPARING_SECONDS
+    try:
+        with stop, stop.preparing():
+            witnesses, identities = _witnesses(recipe, rows, file)
+            restored = functools.partial(restore, witnesses)
+            run = file.resume(seed, [*points, *identities], restored) if file else restored(None)
+    except Abandoned:  # the checkpoint has not been compared, and stays as it is
+        return Started(restore({}, None), workers, None, progress)
+    except KeyboardInterrupt as interruption:
+        raise Interrupted(restore({}, None).result("Interrupted."), signal_of(interruption)) from None
+    if time.monotonic() < counts_from:  # so that even a short `max_seconds` gets some work done
+        stop.start_clock()
+    return Started(run, workers, file, progress)
+
+
+def _witnesses(
+    recipe: Recipe, rows: Rows, file: Checkpoint | None
+) -> tuple[dict[int, Plan], list[dict[str, Any]]]:
+    """The plan of the first valid point. For a checkpoint also the middle and the last, with identities.
+
+    If there are integrands and none has a plan, the arguments of the whole scan are refused.
+    """
+    plans: dict[int, Plan] = {}
+    identities: list[dict[str, Any]] = []
+    refusals = []
+    for first in (0, rows.count // 2, rows.count - 1) if file else (0,):
+        saved = file.identities[1 + len(identities) :] if file else []
+        for index in range(first, min(first + WITNESS_TRIES, rows.count)):
+            if index in plans:
+                break
+            deadline.check()
+            integrand = None
+            try:
+                integrand = recipe.family(rows.values(index))
+                plans[index] = recipe.plan(integrand, index, saved[0] if saved else None)
+                identities += [identity(plans[index], saved[0] if saved else None)] if file else []
+            except (Exception, SystemExit) as error:  # the point's own row will report it
+                if integrand is not None and isinstance(error, Exception):
+                    refusals.append(error)
+            if index in plans:
+                break
+    if refusals and not plans:
+        raise refusals[0]
+    return plans, identities
+
+
+def _identity_of(rows: Rows) -> dict[str, Any]:
+    columns = rows.columns.values()
+    values = [rows.values(index) for index in range(rows.count)]
+    if not all(type(value) is float and math.isfinite(value) for column in columns for value in column):
+        values = [plain(row) for row in values]  # which leaves finite floats as they are, but takes its time
+    checksum = hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+    return {"points": rows.count, "checksum of the points": checksum}

@@ -1,0 +1,50 @@
+"""Writing CSV that keeps every digit, and that no spreadsheet takes for formulas."""
+
+import re
+from collections.abc import Iterable
+from numbers import Complex, Real
+from typing import Any
+
+import numpy as np
+
+from pygloop.common import display
+from pygloop.common.plain import plain
+
+# Where a spreadsheet would begin a formula: also after a semicolon, at which some locales split a line.
+# Text that has apostrophes there already gets one more, so that a reader can always take one away.
+_BORDER, _FORMULA = r"(^|[;\t\r\n])", r"(?='*[\s\"]*[=+\-@＝＋－＠])"
+
+
+def line(values: Iterable[Any]) -> str:
+    """These values as cells with commas between them, and no line feed."""
+    return ",".join([repr(value) if type(value) is float else _quoted(cell(value)) for value in values])
+
+
+def cell(value: Any) -> str:
+    """The text that a reader finds in the cell of this value."""
+    if value is None or isinstance(value, bool | np.bool_):
+        return "" if value is None else str(value).lower()
+    return repr(plain(value)) if isinstance(plain(value), int | float) else _guarded(value_text(value))
+
+
+def value_text(value: Any) -> str:
+    """A parameter as a user would write it. A complex number stands in brackets, as Python reads it."""
+    if isinstance(value, Complex) and not isinstance(value, Real):
+        return f"({float(value.real)!r}{float(value.imag):+}j)"
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(value_text, value))})"
+    return display.parameter_text(plain(value))
+
+
+def unguarded(text: str) -> str:
+    """The text that `cell` was given."""
+    return re.sub(f"{_BORDER}'{_FORMULA}", r"\1", text)
+
+
+def _guarded(text: str) -> str:
+    return re.sub(_BORDER + _FORMULA, r"\1'", text)
+
+
+def _quoted(text: str) -> str:
+    """A leading # needs quotation marks too, or its row would be read as a comment."""
+    return '"' + text.replace('"', '""') + '"' if re.search(r'^#|[,"\r\n]', text) else text

@@ -1,0 +1,122 @@
+"""A worker's part in a scan: advancing the integral of one point for a limited time."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pygloop.common.result import Result
+from pygloop.integration.base import Method, State
+from pygloop.integration.choice import samples
+from pygloop.integration.integrand import Integrand
+from pygloop.runs.evidence.record import SCAN_POINTS
+from pygloop.runs.plan import SEED_BITS, FirstRtol, Plan
+from pygloop.runs.run import Run
+from pygloop.runs.scans.failures import Failure, explain
+from pygloop.runs.scans.family import Family
+from pygloop.runs.workers.stopping import Abandoned, Stop
+from pygloop.runs.workers.workers import Workers
+
+# A point goes back to the driver with its state after a tenth of its time so far, within these bounds.
+# Only then can it be saved, and a killed worker loses no more.
+TURN_SECONDS = (0.5, 10.0)
+TURN_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What all points of a scan share."""
+
+    family: Family
+    method: str | Method
+    keywords: dict[str, Any]  # those of `Plan.of`
+    first_rtol: FirstRtol
+    seed: int
+    keep_states: bool  # of finished points too
+    keep_evidence: bool  # for a checkpoint, or of a worker that has its own copy of the integrand
+
+    def plan(self, integrand: Integrand, index: int, choices: Mapping[str, Any] | None) -> Plan:
+        """The plan of a point, which keeps to the `choices` of any earlier work on it.
+
+        Each point has its own seed, so that the errors along a curve are independent.
+        """
+        plan = Plan.of(integrand, self.method, first_rtol=self.first_rtol, saved=choices, **self.keywords)
+        if not samples(plan.method):
+            return plan
+        digest = hashlib.sha256(f"{self.seed} {index}".encode()).digest()
+        method: Any = plan.method
+        method = dataclasses.replace(method, seed=int.from_bytes(digest[: SEED_BITS // 8], "big"))
+        return dataclasses.replace(plan, method=method)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How far a point has come."""
+
+    done: bool = False
+    result: Result | None = None
+    failure: str | None = None
+    state: State | None = None
+    thresholds: tuple[float, ...] = ()
+    cause: Failure | None = None  # the name of the failure
+    choices: dict[str, Any] | None = None  # the planner's, which the work in `state` depends on
+    evidence: State | None = None  # of the integrand that was computed. `state` holds it too
+
+
+@dataclass(frozen=True)
+class Turn:
+    """A spell of work on one point.
+
+    The clock ends it, but leaves no trace in the result, since a resumed run has the bits of an unbroken one.
+    """
+
+    index: int
+    values: dict[str, Any]
+    state: State | None
+    choices: dict[str, Any] | None
+    threads: int
+
+    def __call__(self, recipe: Recipe) -> Standing:
+        try:
+            return self._advance(recipe)
+        except (KeyboardInterrupt, Abandoned):
+            raise
+        except BaseException as error:  # sys.exit too, which must end one point and not the scan
+            return Standing(done=True, failure=explain(error), cause=Failure.of(error))
+
+    def _advance(self, recipe: Recipe) -> Standing:
+        integrand = recipe.family(self.values)
+        plan = recipe.plan(integrand, self.index, self.choices)
+        run = Run(plan, self.state, SCAN_POINTS * recipe.keep_evidence)
+        choices = self.choices or {"route": plan.route, "method": plan.method.name, "eps": plan.eps}
+        ends = time.monotonic() + min(max(TURN_SHARE * run.seconds, TURN_SECONDS[0]), TURN_SECONDS[1])
+
+        def tick() -> None:
+            if run.absorbed and time.monotonic() > ends:
+                raise Abandoned
+
+        with Workers(Stop(), self.threads) as workers:
+            done = run.advance(workers, tick)
+        if not run.intact:
+            raise Abandoned
+        result = run.result(None if done else "Unfinished.")
+        state = run.state() if recipe.keep_states or not done else None
+        # The parameters travel as plain data, since the user's own objects may not pickle.
+        plain_result = Result.from_dict(result.to_dict())
+        more: dict[str, Any] = {"choices": choices, "evidence": run.evidence()}
+        return Standing(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
+
+
+def _thresholds(integrand: Integrand) -> tuple[float, ...]:
+    """How far the integrand is above each threshold that it knows."""
+    listed = getattr(integrand, "thresholds", None)
+    if not callable(listed):
+        return ()
+    try:
+        return tuple(float(invariant - threshold) for invariant, threshold, *_ in listed())
+    except TypeError:  # the user's class means something else by the name
+        return ()

@@ -1,0 +1,224 @@
+"""Work as it travels to a worker and back.
+
+Nothing is pickled unless the executor pickles it, so threads can run integrands that could not travel.
+"""
+
+from __future__ import annotations
+
+import contextvars
+import functools
+import math
+import os
+import pickle
+import platform
+import secrets
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from pygloop.common import deadline
+from pygloop.common.types import Floats
+from pygloop.integration.problem import Problem, Values
+from pygloop.oneloop.tally import tallied
+from pygloop.runs.evidence.probes import Probes
+from pygloop.runs.evidence.sample import Sample, note, recording
+from pygloop.runs.workers.installation import check_worker, installation
+from pygloop.runs.workers.packing import pack
+from pygloop.runs.workers.recall import Recall, dask_worker
+from pygloop.runs.workers.stopping import Abandoned, Stop
+
+LEAST_SECONDS = 1e-9  # stands for a time that is already up
+
+
+@dataclass(frozen=True)
+class WatchedProblem(Problem):
+    """A problem whose pieces end once they are not wanted, and bring back a sample of `kept` points."""
+
+    kept: int = 0
+
+    @functools.cached_property
+    def overview(self) -> dict[str, Any]:
+        return Probes(self).overview
+
+    def evaluate(self, sigma: Floats) -> Values:
+        deadline.check()
+        answer = super().evaluate(sigma)
+        deadline.check()  # a numerator that has caught `Abandoned` may have made up some values
+        if self.kept:
+            note(self, sigma, answer)
+        return answer
+
+
+class Shared:
+    """The argument of all the pieces of a run. It is pickled once, and unpickled once by each worker."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    @functools.cached_property
+    def name(self) -> str:
+        return secrets.token_hex(16)
+
+    @functools.cached_property
+    def pickled(self) -> bytes:
+        return pack(self.content, self.name)
+
+
+class Task:
+    """Some pieces, for one worker to compute in turn."""
+
+    def __init__(
+        self, shared: Shared, pieces: Sequence[Callable[[Any], Any]], stop: Stop, recall: Recall
+    ) -> None:
+        self._shared, self._pieces, self._stop, self._recall = shared, pieces, stop, recall
+        self._context = contextvars.copy_context()  # a numerator may read the user's own context variables
+
+    def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
+        return self._shared.content, self._pieces
+
+    def perform(self) -> Reply:
+        return self._context.run(_reply, self, self._stop)
+
+    def signed(self, computed: Computed, shared: Any) -> Computed:
+        return computed
+
+    @functools.cached_property
+    def _parcel(self) -> tuple[Any, ...]:
+        shared, left = self._shared, max(self._stop.seconds_left, LEAST_SECONDS)
+        contents = shared.name, shared.pickled, pack(self._pieces, shared.name)
+        # Dask names a task by its content, and would confuse it with a twin that is being cancelled.
+        return *contents, installation(), os.urandom(16), None if left == math.inf else left, self._recall
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _ArrivedTask, self._parcel
+
+
+@dataclass
+class _ArrivedTask:
+    """A task on its worker. It is unpickled in `perform`: a failure any earlier would kill the worker."""
+
+    run: str
+    shared: bytes = field(repr=False)
+    pieces: bytes = field(repr=False)
+    installation: str  # the driver's
+    name: bytes
+    max_seconds: float | None  # what the run had left when the task was sent
+    recall: Recall
+
+    def perform(self) -> Reply:
+        with deadline.watching(None):  # a forked process still has that of the run that forked it
+            stop, is_recalled = Stop(self.max_seconds), self.recall.listener()
+        if is_recalled():
+            stop.abandon()
+        with stop.enforced(is_recalled):
+            return _reply(self, stop)
+
+    def signed(self, computed: Computed, shared: Any) -> Computed:
+        """With all that the driver needs to tell whether this worker has its integrand."""
+        overview = None if computed.sample is None else shared.overview
+        return computed._replace(worker=_worker_name(), overview=overview)
+
+    def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
+        check_worker(_worker_name(), installation(), self.installation)
+        return _loads_once(self.run, self.shared), pickle.loads(self.pieces)
+
+
+def _worker_name() -> str:
+    if (worker := dask_worker()) is not None:
+        return str(worker.address)
+    return f"with process id {os.getpid()} on {platform.node()}"
+
+
+class Computed(NamedTuple):
+    outcome: Any
+    tally: dict[str, int]  # remarks on its one-loop values, each with its number of points
+    sample: Sample | None = None
+    overview: dict[str, Any] | None = None  # of the integrand as the worker has it
+    worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
+
+
+def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
+    with tallied() as tally:
+        if not (isinstance(shared, WatchedProblem) and shared.kept):
+            return Computed(piece(shared), tally)
+        with recording(shared, shared.kept) as points:
+            return Computed(piece(shared), tally, points)
+
+
+class Reply:
+    """The outcomes of a task's pieces, as far as the first that raised an exception."""
+
+    def __init__(self, outcomes: list[Computed], seconds: float, error: BaseException | None) -> None:
+        self.outcomes = outcomes
+        self.seconds = seconds
+        self.error = error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self.error is None:
+            return Reply, (self.outcomes, self.seconds, None)
+        trace = "".join(traceback.format_exception(self.error))
+        trace = f"On the worker {_worker_name()}:\n{trace}"
+        return _failed_reply, (self.outcomes, self.seconds, _pickled_error(self.error), trace)
+
+
+class WorkerTraceback(Exception):
+    """Shows where on a worker an exception was raised."""
+
+
+def perform(task: Task | _ArrivedTask) -> Reply:
+    """What a worker is asked to call."""
+    return task.perform()
+
+
+def _reply(task: Task | _ArrivedTask, stop: Stop) -> Reply:
+    outcomes, started = [], time.perf_counter()
+    try:
+        with stop.stoppable():
+            shared, pieces = task.open()
+            started = time.perf_counter()
+            for piece in pieces:
+                outcomes.append(task.signed(compute(piece, shared), shared))
+    except (Exception, SystemExit, Abandoned) as error:  # sys.exit in a numerator must not end the worker
+        return Reply(outcomes, time.perf_counter() - started, error)
+    return Reply(outcomes, time.perf_counter() - started, None)
+
+
+@functools.lru_cache(maxsize=4)
+def _loads_once(run: str, pickled: bytes) -> Any:
+    """Each run gets a copy of its own, since a numerator may keep what it has once computed."""
+    return pickle.loads(pickled)
+
+
+def _pickled_error(error: BaseException) -> bytes:
+    """Pickle an exception so that it reads the same on arrival.
+
+    One with its own `__init__` does not survive pickling, so its class, arguments and attributes go instead.
+    """
+    import cloudpickle  # type: ignore[import-untyped]
+
+    for form in (error, (type(error), error.args, vars(error))):
+        try:
+            pickled: bytes = cloudpickle.dumps(form)
+            if str(_unpickled_error(pickled)) == str(error):
+                return pickled
+        except Exception:
+            continue
+    return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
+
+
+def _unpickled_error(pickled: bytes) -> BaseException:
+    form = pickle.loads(pickled)
+    if isinstance(form, BaseException):
+        return form
+    kind, arguments, attributes = form
+    error: BaseException = kind.__new__(kind, *arguments)
+    vars(error).update(attributes)
+    return error
+
+
+def _failed_reply(outcomes: list[Computed], seconds: float, pickled: bytes, trace: str) -> Reply:
+    error = _unpickled_error(pickled)
+    error.__cause__ = WorkerTraceback("\n" + trace)
+    return Reply(outcomes, seconds, error)

@@ -1,0 +1,63 @@
+"""The runs whose checkpoints and results commit e50661f wrote into `data/format-1/e50661f`."""
+
+from pathlib import Path
+
+import pygloop as gl
+
+STORED = Path(__file__).parents[1] / "data" / "format-1" / "e50661f"
+
+
+def family(name, **parameters):
+    return gl.read_diagram(STORED / "families" / f"{name}.toml", **parameters)
+
+
+def kite(**keywords):
+    propagators = ["k1^2-1", "(k1+p)^2-2", "k2^2-3", "(k2+p)^2-4", "(k1-k2)^2-5"]
+    kinematics = {"products": {"p^2": "s"}, "parameters": {"s": 10.0}}
+    return gl.LoopIntegral(propagators, loop_momenta=["k1", "k2"], **kinematics, **keywords)
+
+
+def double_box():
+    return gl.read_diagram(STORED.parent / "diagrams" / "planar_double_box.toml")
+
+
+def triangle(q0sq, q1sq):
+    return gl.c0(10, q1sq, q0sq, 2, 4, 5)
+
+
+def own_blob():
+    blob = gl.Blob(triangle, thresholds=((2**0.5 + 5**0.5) ** 2, (4**0.5 + 5**0.5) ** 2))
+    return gl.glue(gl.Vertex(), blob, tau=10, mu=(1, 3))
+
+
+def tensor_triangle():
+    e = 10**0.5 / 2
+    legs = [(-e, 0, 0, -e), (-e, 0, 0, e)]
+    tensor = gl.ScalarProducts(lambda qq, qP, qp: 2 * qp, legs[0])
+    return gl.glue(gl.Vertex(), gl.Tree(3, legs=legs), mu=(1, 2), tensor=tensor)
+
+
+def glued_kite(tau):
+    return gl.glue(gl.Vertex(), gl.Triangle(2, 4, 5), tau=tau, mu=(1, 1))
+
+
+# The integral and the options of each run. Each was stored finished, and some also as Ctrl-C left them.
+RUNS = {
+    "closed-form": (lambda: family("qed", powers=[1, 1, 1, 1, 0]), {}),
+    "ray": (lambda: family("qed", powers=[1, 0, 0, 1, 1]), {}),
+    "spectral-kite": (kite, {"rtol": 1e-7}),
+    "spectral-box": (double_box, {"rtol": 1e-6}),
+    "race": (double_box, {"rtol": 1e-6}),
+    "poles": (lambda: family("gg_to_h"), {"rtol": 1e-8}),
+    "sum": (lambda: kite(numerator="(k1*k2)^2"), {"rtol": 1e-8}),
+    "blob-quadrature": (own_blob, {"method": "quadrature", "rtol": 1e-4}),
+    "blob-qmc": (own_blob, {"method": "qmc", "points": 32768, "seed": 11}),
+    "blob-multichannel": (own_blob, {"method": "multichannel", "points": 8000, "seed": 11}),
+    "tensor": (tensor_triangle, {"rtol": 1e-4}),
+}
+
+SCANS = {
+    "family": (STORED / "families" / "qed.toml", {"rtol": 1e-6}),
+    "family-scan": (STORED / "families" / "qed.toml", {"s": [2.0, 9.0], "rtol": 1e-6}),
+    "glued-scan": (glued_kite, {"tau": [4.0, 10.0], "rtol": 1e-2}),
+}
