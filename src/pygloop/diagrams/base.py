@@ -10,12 +10,13 @@ from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import Name
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.landau import check_singularities
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.scaling import Scaled
+from pygloop.routes.base import Route
 from pygloop.routes.gluing import routes as gluing
 from pygloop.routes.gluing.cuts import Cut
 from pygloop.routes.planner import Routed, Routes

@@ -5,8 +5,9 @@ from typing import Any
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal
 from pygloop.common.spelling import suggestion
-from pygloop.integration.base import Goal, Method
+from pygloop.integration.method import Method
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.sampling import QMC, Multichannel
 

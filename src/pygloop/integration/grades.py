@@ -10,10 +10,11 @@ from functools import partial
 from typing import Any
 
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, Job, Piece, Pieces, Remainder, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate
-from pygloop.integration.base import Goal, Job, Method, Piece, Pieces, Remainder, Report, State
 from pygloop.integration.graded import Grade, Graded
+from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.job import SurveyedJob
 

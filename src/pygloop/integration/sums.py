@@ -15,10 +15,11 @@ from typing import Any
 
 from pygloop.common import display
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series, summed
 from pygloop.integration import grades
-from pygloop.integration.base import Goal, Job, Method, Piece, Pieces, Report, State
+from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 
 # A term makes up for the errors of the others only while they leave it this share of the tolerance. If they

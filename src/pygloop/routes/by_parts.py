@@ -25,10 +25,11 @@ from pygloop.common.errors import InputError
 from pygloop.common.polynomial import Polynomial
 from pygloop.graphs.chains import Propagator
 from pygloop.graphs.gram import Gram
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.graphs.written import Written
+from pygloop.routes.base import Route
 from pygloop.routes.cancelling import Cancelling
 from pygloop.routes.direct import products, zero
 from pygloop.routes.spectral import routes as spectral

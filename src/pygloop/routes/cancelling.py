@@ -11,11 +11,12 @@ from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.common.float_range import check_range
 from pygloop.common.series import Series, summed
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import dot
 from pygloop.graphs.written import OnAGraph, Written
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.scaling import scaled
+from pygloop.routes.base import Route
 from pygloop.routes.direct import products, zero
 from pygloop.routes.direct.loop import rings
 from pygloop.routes.spectral import routes as spectral

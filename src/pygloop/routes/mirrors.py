@@ -3,7 +3,8 @@
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
 
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
+from pygloop.routes.base import Route
 
 # Masses or invariants this close count as equal. A route and its near mirror image make nearly the same
 # mistakes, so they would agree in a wrong value.

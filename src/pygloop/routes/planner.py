@@ -11,16 +11,17 @@ from typing import Any
 
 from pygloop.common import checks, context, deadline
 from pygloop.common.errors import InfiniteError, InputError
-from pygloop.graphs.integral import Integral, Route
-from pygloop.integration.base import Method
+from pygloop.graphs.integral import Integral
 from pygloop.integration.choice import choose_eps, choose_method, deciding_rtol, samples
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
 from pygloop.integration.problem import check_integrand
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.quadrature.levels import MAX_LEVELS
 from pygloop.integration.scaling import scaled
 from pygloop.routes import by_parts, cancelling, direct
+from pygloop.routes.base import Route
 from pygloop.routes.by_parts import ByParts
 from pygloop.routes.direct import products, zero
 from pygloop.routes.gluing import Glued

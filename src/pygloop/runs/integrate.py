@@ -11,10 +11,11 @@ from concurrent.futures import Executor
 from pygloop.common import display
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import ConvergenceWarning
+from pygloop.common.job import Goal, State
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.integration.base import Goal, Method, State
 from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import identity
 from pygloop.runs.checkpoints.verification import verify, verify_by_repeating
@@ -23,8 +24,8 @@ from pygloop.runs.plan import Plan
 from pygloop.runs.run import UNKNOWN, Run
 from pygloop.runs.supervision import supervise, time_is_up
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
-from pygloop.runs.workers.workers import Workers
 
 
 def integrate(

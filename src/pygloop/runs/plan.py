@@ -15,12 +15,13 @@ from typing import Any, Literal, TypeAlias
 from pygloop.common import context, display
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.job import Goal
 from pygloop.common.result import CLOSED_FORM
 from pygloop.common.series import Estimate, Series
-from pygloop.integration.base import Goal, Method
 from pygloop.integration.choice import choose_goal, samples, with_settings
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature import Quadrature
 from pygloop.oneloop.libraries.discovery import check_backend

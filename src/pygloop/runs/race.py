@@ -12,8 +12,8 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from pygloop.common.errors import InputError
+from pygloop.common.job import Job, Piece, Report, State
 from pygloop.integration import grades
-from pygloop.integration.base import Job, Piece, Report, State
 from pygloop.integration.sums import SumJob
 from pygloop.runs.plan import Plan
 

@@ -11,20 +11,20 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from pygloop.common import deadline, display
+from pygloop.common.job import Piece, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Moment, Result
 from pygloop.common.series import Estimate
-from pygloop.integration.base import Piece, Report, State
 from pygloop.oneloop.tally import as_notes, tallied
 from pygloop.runs.evidence import features, record
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.evidence.signature import Signature
 from pygloop.runs.plan import Plan
 from pygloop.runs.race import Race
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
 from pygloop.runs.workers.stopping import Abandoned, Stop
 from pygloop.runs.workers.transport import Computed, Shared, WatchedProblem
-from pygloop.runs.workers.workers import Workers
 
 HISTORY_GROWTH = 1.15  # between the times in the history: 16 entries a decade
 HISTORY_COST = 0.01  # the share of the time that the history may take

@@ -8,13 +8,13 @@ from contextlib import contextmanager, nullcontext
 from typing import Protocol, TypeVar
 
 from pygloop.common import deadline
+from pygloop.common.job import State
 from pygloop.common.reasons import Reason
-from pygloop.integration.base import State
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Progress, Status
 from pygloop.runs.workers.stopping import Stop
-from pygloop.runs.workers.workers import Workers
 
 # A batch system signals the processes of a job one by one, so a pool may break before the driver hears.
 SIGNAL_LAG_SECONDS = 0.3

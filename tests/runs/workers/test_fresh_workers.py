@@ -14,9 +14,9 @@ import pytest
 from run_support import dask_in_this_process
 
 import pygloop as gl
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Stop
 from pygloop.runs.workers.transport import Shared
-from pygloop.runs.workers.workers import Workers
 
 F, UNIT = gl.Integrand.from_function, [gl.Range(0, 1)]
 

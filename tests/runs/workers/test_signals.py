@@ -13,9 +13,9 @@ import run_support
 from run_support import PAUSE, Line, has_work, wait_until
 
 import pygloop as gl
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Stop
 from pygloop.runs.workers.transport import Shared
-from pygloop.runs.workers.workers import Workers
 
 SCRIPT = """
 import multiprocessing, sys

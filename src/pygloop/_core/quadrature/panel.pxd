@@ -24,7 +24,7 @@ cdef enum Kind:
 
 
 # A row of a table of panels is a Panel, followed by one Part for each component of the numerator.
-# methods/quadrature/panels.py has the same layout as a NumPy type.
+# integration/quadrature/panels.py has the same layout as a NumPy type.
 cdef struct Panel:
     int32_t owner      # which integral of the batch; an integral's panels are adjacent
     int32_t kind

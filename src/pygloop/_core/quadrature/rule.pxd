@@ -1,4 +1,4 @@
-# The three 16-point rules on [0, 1], as methods/quadrature/panels.py computes them.
+# The three 16-point rules on [0, 1], as integration/quadrature/panels.py computes them.
 
 from pygloop._core.quadrature.panel cimport BODY, NODES, POLE, SPAN, Panel
 

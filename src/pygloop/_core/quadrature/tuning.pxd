@@ -1,4 +1,4 @@
-# The tuned constants of quadrature. methods/quadrature/tuning.py gives their values and their reasons, in a
+# The tuned constants of quadrature. integration/quadrature/tuning.py gives their values and their reasons, in a
 # dict that Cython turns into this struct by name.
 
 cdef struct Tuning:

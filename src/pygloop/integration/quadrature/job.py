@@ -9,10 +9,11 @@ import numpy as np
 
 from pygloop._core.quadrature import refine as panel_refine
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, Job, Piece, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
-from pygloop.integration.base import Goal, Job, Method, Piece, Report, State
 from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
 from pygloop.integration.notes import IS_ZERO, budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature import saved

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pygloop.common.errors import InputError
+from pygloop.common.job import State
 from pygloop.common.series import Iteration
 from pygloop.common.types import Complexes
-from pygloop.integration.base import State
 from pygloop.integration.quadrature.levels import Level
 from pygloop.integration.quadrature.nested import MAX_DENSITY, Integrals
 from pygloop.integration.quadrature.panels import KINDS, NO_PANELS, NODES, PART, POLE, SHAPE, Panels, joined

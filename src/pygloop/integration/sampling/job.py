@@ -10,11 +10,12 @@ import numpy as np
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, Job, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
 from pygloop.common.types import Floats
-from pygloop.integration.base import Goal, Job, Method, Report, State
 from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
 from pygloop.integration.notes import budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import saving

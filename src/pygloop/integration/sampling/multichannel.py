@@ -16,9 +16,9 @@ import numpy as np
 
 from pygloop._core import sample_points
 from pygloop.common import checks
+from pygloop.common.job import Goal, Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
 from pygloop.common.types import Complexes, Floats
-from pygloop.integration.base import Goal, Piece, Pieces, Report, State
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import saving
 from pygloop.integration.sampling.folding import Folding

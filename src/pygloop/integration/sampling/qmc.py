@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
-from pygloop.integration.base import Goal, Piece, Pieces, Report, State
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import saving

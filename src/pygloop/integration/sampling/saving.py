@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pygloop.common.errors import InputError
-from pygloop.integration.base import State
+from pygloop.common.job import State
 
 T = TypeVar("T")
 

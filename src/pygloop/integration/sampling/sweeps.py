@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from pygloop.common.job import Piece
 from pygloop.common.types import Floats
-from pygloop.integration.base import Piece
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.folding import Folding, Weights
 from pygloop.integration.sampling.job import Demands, chunks, combined, piece_size

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from pygloop.integration.base import State
+from pygloop.common.job import State
 
 # What is below this share of the integrand's bulk is lost in its rounding.
 NEGLIGIBLE = 1e-14

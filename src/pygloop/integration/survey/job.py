@@ -10,8 +10,9 @@ from functools import partial
 from typing import Any
 
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, Job, Piece, Pieces, Remainder, Report, State
 from pygloop.common.reasons import Reason
-from pygloop.integration.base import Goal, Job, Method, Piece, Pieces, Remainder, Report, State
+from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import BULK_DECADES, poles_of

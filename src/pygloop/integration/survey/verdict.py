@@ -4,9 +4,9 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+from pygloop.common.job import Goal, Report
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate
-from pygloop.integration.base import Goal, Report
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import place
 

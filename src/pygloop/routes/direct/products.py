@@ -23,11 +23,12 @@ from pygloop.common.errors import InputError
 from pygloop.common.float_range import beyond_range, check_range
 from pygloop.common.polynomial import Number, Polynomial
 from pygloop.common.series import Estimate, Series
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Flow, Numerator
 from pygloop.integration.expansion import Expansion
 from pygloop.oneloop.general import RTOL, Bounded, Convention, Node, PointError, one_loop
 from pygloop.oneloop.general.points import ROUNDING
+from pygloop.routes.base import Route
 from pygloop.routes.direct.loop import Loop, rings
 
 # A power of ε, and one integral for each loop.

@@ -7,11 +7,12 @@ from functools import partial
 from pygloop.common import context
 from pygloop.common.errors import InputError
 from pygloop.common.series import Estimate, Series
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
 from pygloop.oneloop import tally
 from pygloop.oneloop.general import RTOL, Convention, PointError, one_loop
 from pygloop.oneloop.libraries.discovery import NATIVE
+from pygloop.routes.base import Route
 from pygloop.routes.direct.loop import Loop, rings
 
 _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}

@@ -8,8 +8,9 @@ import numpy as np
 
 from pygloop.common.series import Estimate
 from pygloop.graphs.divergences import symanzik_exponents
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
+from pygloop.routes.base import Route
 
 _MOST_LINES = 14  # the work on the Symanzik polynomials doubles with each line
 

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pygloop.common.errors import InputError
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion, Term
+from pygloop.routes.base import Route
 from pygloop.routes.gluing.cuts import Cut, no_usable_cut, usable_cuts
 from pygloop.routes.gluing.sides import MOST_LINES
 

@@ -11,10 +11,11 @@ from pygloop._core.spectral import MAX_OUTER, MAX_VARIABLES
 from pygloop.common.errors import InputError
 from pygloop.graphs import divergences
 from pygloop.graphs.graph import Vertices
-from pygloop.graphs.integral import Integral, Route
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.graphs.thresholds import normal_threshold
 from pygloop.integration.expansion import Expansion, Term
+from pygloop.routes.base import Route
 from pygloop.routes.spectral import limits, poles
 from pygloop.routes.spectral.chains import Chain, lines_of, three_chains
 from pygloop.routes.spectral.integrand import Spectral

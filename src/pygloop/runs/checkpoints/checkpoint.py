@@ -11,8 +11,8 @@ from typing import Any, Protocol, TypeVar
 
 from pygloop.common import checks, files
 from pygloop.common.errors import InputError, PygloopWarning
+from pygloop.common.job import State
 from pygloop.common.version import __version__
-from pygloop.integration.base import State
 from pygloop.integration.choice import deciding_rtol
 from pygloop.runs.checkpoints import checkpoint_format
 from pygloop.runs.checkpoints.identity import difference

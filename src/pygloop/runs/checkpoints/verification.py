@@ -14,15 +14,15 @@ import numpy as np
 
 from pygloop.common import deadline, display
 from pygloop.common.errors import InputError
+from pygloop.common.job import Goal, State
 from pygloop.common.result import Result
-from pygloop.integration.base import Goal, State
 from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence import record
 from pygloop.runs.evidence.probes import TOLERANCE
 from pygloop.runs.plan import Plan
 from pygloop.runs.run import Run
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Stop
-from pygloop.runs.workers.workers import Workers
 
 MOST_ERRORS = 6.0  # by which two honest estimates may differ, even early in a run
 FEWEST_EVALUATIONS = 20_000  # before the error of a run that has not converged is trusted that far

@@ -11,7 +11,7 @@ from contextlib import suppress
 import numpy as np
 
 from pygloop.common import deadline
-from pygloop.integration.base import State
+from pygloop.common.job import State
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import place

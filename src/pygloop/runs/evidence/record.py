@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.job import State
 from pygloop.common.types import Floats
-from pygloop.integration.base import State
 from pygloop.runs.checkpoints.identity import difference, outline
 from pygloop.runs.evidence import features, noise
 from pygloop.runs.evidence.points import WIDE_PROBES

@@ -9,8 +9,8 @@ from contextvars import ContextVar
 
 import numpy as np
 
+from pygloop.common.job import State
 from pygloop.common.types import Complexes, Floats
-from pygloop.integration.base import State
 from pygloop.integration.problem import Problem, Values
 from pygloop.runs.evidence import noise, points
 from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate

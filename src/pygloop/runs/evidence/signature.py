@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager, suppress
 
 import numpy as np
 
+from pygloop.common.job import State
 from pygloop.common.series import Estimate
-from pygloop.integration.base import State
 from pygloop.runs.evidence import features, noise, points
 from pygloop.runs.evidence.probes import DECADES, NO_SUM, TOLERANCE, Probes
 

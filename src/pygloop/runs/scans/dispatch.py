@@ -10,9 +10,9 @@ from pygloop.common.errors import InputError
 from pygloop.runs.evidence.record import Audit
 from pygloop.runs.scans.turn import Recipe, Standing, Turn
 from pygloop.runs.scans.verification import audit_turn
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
 from pygloop.runs.workers.transport import Reply, Shared
-from pygloop.runs.workers.workers import Workers
 
 POINTS_PER_WORKER = 2  # in flight: one to compute, and one on its way
 PARTING_SECONDS = 0.2  # how long a scan that is stopped waits for the points in flight

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from pygloop.common import display
+from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.integration.base import State
 from pygloop.integration.choice import choose_goal, choose_method
 from pygloop.runs.evidence.record import brief
 from pygloop.runs.scans.dispatch import Dispatch
@@ -24,8 +24,8 @@ from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.saved_choices import choices_of
 from pygloop.runs.scans.turn import Recipe, Standing, Turn
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
-from pygloop.runs.workers.workers import Workers
 
 # Finished points keep their states, for a tighter tolerance later, until they add up to this. The others
 # would start again. With more, saving would take too long for Ctrl-C.

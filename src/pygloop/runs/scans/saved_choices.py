@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from pygloop.common import deadline
-from pygloop.integration.base import State
+from pygloop.common.job import State
 from pygloop.runs.checkpoints.identity import difference, identity
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.turn import Recipe

@@ -10,7 +10,7 @@ from typing import Any
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
-from pygloop.integration.base import Method
+from pygloop.integration.method import Method
 from pygloop.runs.scans.family import Family
 from pygloop.runs.scans.parameter_file import read_parameter_file
 from pygloop.runs.scans.result import Scan

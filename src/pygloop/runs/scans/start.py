@@ -17,9 +17,10 @@ from pygloop.common import checks, deadline
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import ConvergenceWarning
 from pygloop.common.files import PathLike, resolved
+from pygloop.common.job import State
 from pygloop.common.plain import plain
-from pygloop.integration.base import Method, State
 from pygloop.integration.choice import samples, with_settings
+from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import identity
 from pygloop.runs.plan import Plan, new_seed
@@ -32,8 +33,8 @@ from pygloop.runs.scans.turn import Recipe
 from pygloop.runs.scans.verification import verify_saved
 from pygloop.runs.supervision import supervise
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import PREPARING_SECONDS, Abandoned, Stop
-from pygloop.runs.workers.workers import Workers
 
 WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
 

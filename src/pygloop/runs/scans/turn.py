@@ -9,17 +9,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pygloop.common.job import State
 from pygloop.common.result import Result
-from pygloop.integration.base import Method, State
 from pygloop.integration.choice import samples
 from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
 from pygloop.runs.evidence.record import SCAN_POINTS
 from pygloop.runs.plan import SEED_BITS, FirstRtol, Plan
 from pygloop.runs.run import Run
 from pygloop.runs.scans.failures import Failure, explain
 from pygloop.runs.scans.family import Family
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
-from pygloop.runs.workers.workers import Workers
 
 # A point goes back to the driver with its state after a tenth of its time so far, within these bounds.
 # Only then can it be saved, and a killed worker loses no more.

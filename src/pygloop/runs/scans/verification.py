@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from pygloop.common import deadline
 from pygloop.common.errors import InputError
+from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.result import Result
-from pygloop.integration.base import State
 from pygloop.routes.planner import Routed
 from pygloop.runs.checkpoints.identity import difference
 from pygloop.runs.checkpoints.verification import verify, verify_by_repeating

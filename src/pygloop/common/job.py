@@ -17,12 +17,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, TypeAlias, overload
+from typing import Any, TypeAlias, overload
 
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series
-from pygloop.integration.integrand import Integrand
-from pygloop.integration.problem import Problem
 
 # A function of the job's problem. It is picklable and small, takes milliseconds to a few tenths of a second,
 # and has a picklable outcome.
@@ -153,31 +151,3 @@ class Job(ABC):
     @abstractmethod
     def state(self) -> State:
         """All that has been absorbed, for `Method.start`. It may be asked for between any two pieces."""
-
-
-class Method(ABC):
-    """A way to integrate. Subclasses are frozen dataclasses; one that samples has a field `seed`."""
-
-    name: ClassVar[str]
-    default_rtol: ClassVar[float]
-    refines: ClassVar[bool] = (
-        False  # whether it closes in on whatever its nodes meet, the effect of ε included
-    )
-    default_eps: ClassVar[float] = 1e-9
-    eps_range: ClassVar[tuple[float, float]] = (1e-12, 1e-6)
-
-    @property
-    def fixed_size(self) -> bool:
-        """Whether the method was given a number of points, and so needs no tolerance."""
-        return False
-
-    @abstractmethod
-    def form(self, integrand: Integrand) -> Integrand:
-        """The form of `integrand` that this method integrates."""
-
-    @abstractmethod
-    def start(self, problem: Problem, state: State | None = None) -> Job:
-        """Begin a job, or resume one. The driver has drawn the seed by now.
-
-        A state that is damaged, or that this method's settings cannot continue, raises `InputError`.
-        """
