@@ -11,24 +11,25 @@ import pytest
 import pygloop
 
 PACKAGE = Path(pygloop.__file__).parent
-BASE = {"_core", "core"}
-PHYSICS = BASE | {"kinematics", "loops", "graphs"}
-ROUTES = {"direct", "gluing", "spectral"}
-MAY_IMPORT = {
-    "core": BASE,
-    "io": BASE,
-    "kinematics": BASE,
-    "methods": BASE,
-    "loops": BASE | {"kinematics"},
-    "graphs": BASE | {"kinematics"},
-    **dict.fromkeys(ROUTES, PHYSICS),
-    "integrals": PHYSICS | {"gluing"},
-    "diagrams": PHYSICS | ROUTES | {"io", "methods"},
-    "runs": BASE | {"io", "loops", "methods", "diagrams"},
-    "scans": BASE | {"io", "methods", "diagrams", "runs"},
-    "cli": BASE | {"io", "loops", "methods", "diagrams", "integrals", "runs", "scans"},
-}
-PARTS = sorted(path.parent.name for path in PACKAGE.glob("[a-z]*/__init__.py"))
+# A part imports only from those before it.
+PARTS = [
+    "_core",
+    "common",
+    "integration",
+    "graphs",
+    "oneloop",
+    "routes",
+    "diagrams",
+    "integrals",
+    "runs",
+    "cli",
+]
+ROUTES = ["direct", "gluing", "spectral"]
+
+
+def sources(folder):
+    """The modules, and the stubs of the compiled ones."""
+    return [*folder.rglob("*.py"), *folder.rglob("*.pyi")]
 
 
 def imported_names(path):
@@ -39,12 +40,16 @@ def imported_names(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def test_every_part_is_listed():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(PARTS)
+
+
 @pytest.mark.parametrize("part", PARTS)
 def test_imports_run_one_way(part):
-    names = [name for path in (PACKAGE / part).rglob("*.py") for name in imported_names(path)]
+    names = [name for path in sources(PACKAGE / part) for name in imported_names(path)]
     used = {name.split(".")[1] for name in names if name.startswith("pygloop.")}
-    assert used
-    assert used <= MAY_IMPORT[part] | {part}
+    assert names
+    assert used <= set(PARTS[: PARTS.index(part) + 1])
 
 
 def module_name(path):
@@ -62,18 +67,20 @@ def import_graph(files):
 
 
 def test_no_module_is_in_a_cycle():
-    graph = import_graph(PACKAGE.rglob("*.py"))
+    graph = import_graph(sources(PACKAGE))
     assert "pygloop.common.display" in graph["pygloop.common.result"]
     graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which names the modules
 
 
 def test_imports_are_absolute():
     """The two tests above would not see a relative one."""
-    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py"))
+    trees = (ast.parse(path.read_text(encoding="utf-8")) for path in sources(PACKAGE))
     assert not any(getattr(node, "level", 0) for tree in trees for node in ast.walk(tree))
 
 
 def test_s3_needs_no_heavy_package():
     code = "import sys, pygloop as gl; gl.integrate(gl.integrals.S3()); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"scipy", "rich", "matplotlib", "dask", "distributed"} & set(loaded.stdout.split())
+    assert not {"scipy", "flint", "mpmath", "filelock", "rich", "matplotlib", "dask", "distributed"} & set(
+        loaded.stdout.split()
+    )

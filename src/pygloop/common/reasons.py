@@ -1,9 +1,9 @@
 """Why a run did not converge."""
 
-from enum import Enum
+from enum import StrEnum
 
 
-class Reason(str, Enum):
+class Reason(StrEnum):
     """Why a run did not converge. JSON holds the value, and the result's notes give the details."""
 
     BUDGET_SPENT = "budget_spent"  # `max_evaluations`, or the method's own budget

@@ -1,18 +1,13 @@
 """What both kinds of TOML file need: parsing with helpful messages, and their tables."""
 
 import re
-import sys
+import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from pygloop.common.errors import InputError
 from pygloop.graphs.arguments import items
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
 
 _KEY_PART = r"""(?:[\w-]+|"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
 # The parser's time and memory grow as the square of a key's depth, and no key here has more than two parts.

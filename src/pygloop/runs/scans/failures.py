@@ -1,11 +1,11 @@
 """Why a point of a scan has no result."""
 
-from enum import Enum
+from enum import StrEnum
 
 from pygloop.common.errors import InputError, NumeratorError
 
 
-class Failure(str, Enum):
+class Failure(StrEnum):
     """Why a point of a scan has no result. JSON and CSV hold the value, and `failure` gives the details."""
 
     UNREADABLE = "unreadable"  # a cell of its row in the table is not a number
