@@ -19,7 +19,6 @@ class Settings:
     scale: float = 1.0
     is_survey: bool = False  # while the numerator is called at points that do not carry the result
     eps_was_read: bool = False  # tells quadrature that the numerator itself depends on ε
-    format_1: bool = False  # while a run from a checkpoint of that format is planned: it keeps its forms
 
 
 _settings: ContextVar[Settings] = ContextVar("pygloop_settings")

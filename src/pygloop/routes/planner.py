@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pygloop.common import checks, context, deadline
+from pygloop.common import checks, deadline
 from pygloop.common.errors import InfiniteError, InputError
 from pygloop.graphs.integral import Integral
 from pygloop.integration.choice import choose_eps, choose_method, deciding_rtol, samples
@@ -204,11 +204,9 @@ def _with_method(
         chosen = choose_method(_best_method(expansion, deciding_rtol(rtol)), **settings)
     if eps is None and saved is not None and saved.get("method") == chosen.name:
         eps = saved.get("eps")
-    format_1 = saved is not None and "route" not in saved
-    with context.applied(dataclasses.replace(context.current(), format_1=format_1)):
-        terms = tuple(
-            dataclasses.replace(term, integrand=chosen.form(term.integrand)) for term in expansion.terms
-        )
+    terms = tuple(
+        dataclasses.replace(term, integrand=chosen.form(term.integrand)) for term in expansion.terms
+    )
     expansion = dataclasses.replace(expansion, terms=terms)
     if eps is None:
         eps = _best_eps(expansion, chosen)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import math
 
-from pygloop.common import context
 from pygloop.integration.integrand import Integrand
 from pygloop.routes.gluing.angles.collinear import angle_between
 from pygloop.routes.gluing.forms.absolute import Beyond, Faded, PoleFreeSlab, Slab, plus_of
@@ -39,7 +38,7 @@ def in_order(form: Integrand) -> Integrand:
         return EuclideanInOrder(form.frame, form.product, form.factor, form.lengths, form.powers)
     if not isinstance(form, Timelike):
         return form
-    form = dataclasses.replace(_as_saved(form), counts_rounding=True)
+    form = dataclasses.replace(form, counts_rounding=True)
     if needs_grading(form):
         return GradedInOrder(form.as_form(EitherSide) if form.continues else form)
     return form.as_form(TwoSided) if form.continues else form
@@ -50,14 +49,13 @@ def in_any_order(form: Integrand) -> Integrand:
     if isinstance(form, Euclidean):
         far = (length for length in form.powers.distant if length > LONGEST_TAIL * max(form.lengths))
         lengths = (*form.lengths, *form.powers.hidden, *far)
-        if (max(lengths) / min(lengths)) ** 2 > WIDEST_SPREAD and not context.current().format_1:
+        if (max(lengths) / min(lengths)) ** 2 > WIDEST_SPREAD:
             return EuclideanCube(form.frame, form.product, form.factor, lengths, form.powers)
     if not isinstance(form, Timelike):
         return form
-    form = _as_saved(form)
     product, has_slab = form.product, _vanishes_outside_slab(form)
     is_slow = not has_slab and form.frame.tau < LEAST_TAU * form.scales.widest
-    if needs_grading(form, is_slow or _has_narrow_peak(form)):
+    if needs_grading(form) or is_slow or _has_narrow_peak(form):
         # Beside a heavy tree line the side λ < 0 is out of reach, and only the slab avoids the light cone.
         is_heavy = any(line.mass > form.frame.tau for line in product.lines)
         if form.continues and not product.angles and not (has_slab and is_heavy):
@@ -70,19 +68,11 @@ def in_any_order(form: Integrand) -> Integrand:
     return form.as_form(Faded)
 
 
-def needs_grading(form: Timelike, is_hard: bool = False) -> bool:
-    """A run from a checkpoint of format 1 stays on the σ axes if it can. Its error counts what they miss."""
-    if has_more_poles(form) or form.product.fractions:
-        return True
-    is_hard |= form.scales.spread > WIDEST_SPREAD or form.scales.is_pinched
-    return is_hard and not context.current().format_1
-
-
-def _as_saved(form: Timelike) -> Timelike:
-    """A run in a checkpoint of format 1 called OneLOop and QCDLoop at real momenta only."""
-    settings = context.current()
-    is_limited = settings.format_1 and settings.backend != context.DEFAULT_BACKEND
-    return dataclasses.replace(form, real_momenta_only=True) if is_limited else form
+def needs_grading(form: Timelike) -> bool:
+    scales = form.scales
+    return bool(
+        has_more_poles(form) or form.product.fractions or scales.spread > WIDEST_SPREAD or scales.is_pinched
+    )
 
 
 def _has_narrow_peak(form: Timelike) -> bool:
@@ -108,7 +98,7 @@ def _vanishes_outside_slab(form: Timelike) -> bool:
 def _is_better_without_poles(form: Timelike) -> bool:
     """That form takes the blobs at momenta that are not real."""
     product = form.product
-    if product.tensor or product.general or form.real_momenta_only:
+    if product.tensor or product.general:
         return False
     if product.angles:
         return form.has_logarithm_at_pole and len(product.lines) <= 1 and not product.polar_line

@@ -61,7 +61,6 @@ class Timelike(Integrand):
     factor: complex
     may_diverge: bool  # whether a divergence at a pole could have escaped the checks
     input_bias: float = 0.0  # see `Glued.bias`
-    real_momenta_only: bool = False
     counts_rounding: bool = False  # whether the numerator reports the rounding of its inputs and blobs
 
     # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
@@ -87,7 +86,7 @@ class Timelike(Integrand):
     @property
     def continues(self) -> bool:
         """Whether the blobs are known on the side λ < 0: see two_sided.py."""
-        return not self.real_momenta_only and all(factor.continues for factor in self.product.factors)
+        return all(factor.continues for factor in self.product.factors)
 
     @cached_property
     def is_singular_at_pole(self) -> bool:
