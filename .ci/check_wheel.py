@@ -20,7 +20,7 @@ package = Path(pygloop.__file__).parent
 assert version("pygloop") == pygloop.__version__
 assert (package / "py.typed").exists()
 modules = {path.name.split(".")[0] for path in (package / "_core").rglob("[!_]*.so")}
-assert modules == {path.stem for path in (package / "_core").rglob("*.pyi")}, (
+assert modules == {path.stem for path in (package / "_core").rglob("[!_]*.pyi")}, (
     "a compiled module lacks its stub"
 )
 

@@ -9,7 +9,7 @@ from typing import Final, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pygloop.common.types import Complexes, Floats
+from pygloop._core import Complexes, Floats
 
 _Column: TypeAlias = Floats | float
 _Mass: TypeAlias = Floats | Complexes | complex

@@ -4,8 +4,6 @@ import os
 
 import numpy as np
 
-from pygloop.common.errors import InputError
-
 cimport numpy as cnp
 from libc.math cimport NAN
 from libc.stddef cimport ptrdiff_t
@@ -46,7 +44,7 @@ PATHS = tuple(reversed(runnable))
 PATH = pgl_path_name(pgl_default_path()).decode()
 
 if (os.environ.get("PYGLOOP_SIMD") or PATH) != PATH:
-    raise InputError(
+    raise ValueError(
         f"PYGLOOP_SIMD={os.environ['PYGLOOP_SIMD']!r} is not a SIMD path that this machine runs: "
         f"unset it, or use one of {', '.join(PATHS)}"
     )

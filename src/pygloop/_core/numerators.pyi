@@ -1,4 +1,4 @@
-from pygloop.common.types import Complexes, Floats
+from pygloop._core import Complexes, Floats
 
 def built_in(name: str) -> int: ...
 def call(

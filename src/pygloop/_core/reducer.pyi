@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.types import Complexes, Floats
+from pygloop._core import Complexes, Floats
 
 MAX_POWER: int
 

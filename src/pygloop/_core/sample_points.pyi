@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.types import Floats
+from pygloop._core import Floats
 
 SLOTS: int
 SOBOL_KEYS: int

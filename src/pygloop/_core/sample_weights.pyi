@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.types import Complexes, Floats
+from pygloop._core import Complexes, Floats
 
 def mirror(x: Floats, sides: Floats, reaches: Floats, images: int) -> Floats: ...
 def keep_inside(sigma: Floats, sides: Floats, reaches: Floats) -> tuple[int, NDArray[np.bool_]]: ...
