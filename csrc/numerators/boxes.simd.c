@@ -106,16 +106,16 @@ V_INLINE cvec finite_box_on_cut(const vec *s, double x, double mu) {
     return cv_scale(mean, sign * V_PI * v_sqrt(rho_squared));
 }
 
-#define DEFINE_NUMERATOR(name, axes)                                                    \
-    void PGL_KERNEL(pgl_##name) PGL_NUMERATOR_ARGUMENTS {                               \
-        (void)eps;                                                                      \
-        const double x = parameters[0], mu = parameters[1];                             \
-        for (size_t i = 0; i < (size_t)count; i += V_LANES) {                           \
-            size_t lanes = v_count(i, (size_t)count);                                   \
-            vec s[axes];                                                                \
-            for (int j = 0; j < axes; j++) s[j] = v_load(sigma[j] + i, 1, lanes);       \
-            cv_store(values + 2 * i, name(s, x, mu), lanes);                            \
-        }                                                                               \
+#define DEFINE_NUMERATOR(name, axes)                                              \
+    void PGL_KERNEL(pgl_##name) PGL_NUMERATOR_ARGUMENTS {                         \
+        (void)eps;                                                                \
+        const double x = parameters[0], mu = parameters[1];                       \
+        for (size_t i = 0; i < (size_t)count; i += V_LANES) {                     \
+            size_t lanes = v_count(i, (size_t)count);                             \
+            vec s[axes];                                                          \
+            for (int j = 0; j < axes; j++) s[j] = v_load(sigma[j] + i, 1, lanes); \
+            cv_store(values + 2 * i, name(s, x, mu), lanes);                      \
+        }                                                                         \
     }
 
 DEFINE_NUMERATOR(finite_box, 3)

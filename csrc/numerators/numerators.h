@@ -13,13 +13,9 @@
 typedef void(*pgl_numerator) PGL_NUMERATOR_ARGUMENTS;
 
 /* The boxes of boxes.simd.c. Their parameters are x and the squared mass mu. */
-#define PGL_BUILT_IN_NUMERATORS(each) \
-    each(finite_box)                  \
-    each(finite_box_on_cut)           \
-    each(subtracted_box)              \
-    each(subtracted_box_asymptote)    \
-    each(subtracted_box_averaged)     \
-    each(subtracted_box_averaged_asymptote)
+#define PGL_BUILT_IN_NUMERATORS(each)                                                            \
+    each(finite_box) each(finite_box_on_cut) each(subtracted_box) each(subtracted_box_asymptote) \
+        each(subtracted_box_averaged) each(subtracted_box_averaged_asymptote)
 
 #define PGL_DECLARE_NUMERATOR(name) PGL_DECLARE(void, pgl_##name, PGL_NUMERATOR_ARGUMENTS);
 PGL_BUILT_IN_NUMERATORS(PGL_DECLARE_NUMERATOR)

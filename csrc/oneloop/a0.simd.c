@@ -2,7 +2,8 @@
  * See 't Hooft and Veltman, Nucl. Phys. B153 (1979) 365. */
 #include "oneloop/batch.h"
 
-void PGL_KERNEL(pgl_a0)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_a0)(size_t n, const pgl_column *columns, double *values, double *errors,
+                        uint8_t *status) {
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         vec m = load_column(columns[0], start, count), mu2 = load_column(columns[1], start, count);

@@ -56,7 +56,8 @@ V_INLINE cvec massive_bubble(vec p, vec heavy, vec light) {
     return (cvec){value, v_keep(real & v_negative(a), V_PI * root / p)};
 }
 
-void PGL_KERNEL(pgl_b0)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_b0)(size_t n, const pgl_column *columns, double *values, double *errors,
+                        uint8_t *status) {
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         vec p = load_column(columns[0], start, count), m1 = load_column(columns[1], start, count);

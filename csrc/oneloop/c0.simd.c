@@ -45,7 +45,8 @@ static vmask on_landau_singularity(const triangle *t) {
         ddvec a = cross_coefficient(t, k);
         ddvec product = dd_mul(cross_coefficient(t, after(k)), cross_coefficient(t, before(k)));
         vec diagonal = -edge_kallen(t, k).hi, mixed = dd_sub(product, dd_mul_vec(a, 2 * t->m[k])).hi;
-        vec diagonal_noise = COFACTOR_FRACTION * a.hi * a.hi, mixed_noise = COFACTOR_FRACTION * v_abs(product.hi);
+        vec diagonal_noise = COFACTOR_FRACTION * a.hi * a.hi,
+            mixed_noise = COFACTOR_FRACTION * v_abs(product.hi);
         positive |= v_gt(diagonal, diagonal_noise) | v_gt(mixed, mixed_noise);
         negative |= v_lt(diagonal, -diagonal_noise) | v_lt(mixed, -mixed_noise);
         reaches_zero |= v_negative(a.hi);
@@ -62,7 +63,8 @@ static __attribute__((noinline)) void integrate_waiting(waiting_list *list, doub
         t.m[k] = v_keep(v_ge(t.m[k], v_set(UNDERFLOWING_ARGUMENT)), t.m[k]);
     }
     vmask singular = on_landau_singularity(&t);
-    vmask out_of_range = rounded & (infrared_divergent(&t) | singular | has_argument_below(&t, DOMINANT_ARGUMENT));
+    vmask out_of_range =
+        rounded & (infrared_divergent(&t) | singular | has_argument_below(&t, DOMINANT_ARGUMENT));
     sweep s;
     prepare_sweep(t, &s);
     for (int lane = 0; lane < list->count; lane++) {

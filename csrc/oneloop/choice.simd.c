@@ -11,7 +11,8 @@ V_INLINE int is_unresolved(uint8_t status) { return status == PGL_SINGULAR || st
 /* The columns of a function of real masses, followed by imaginary parts of zero. */
 V_INLINE void widen(int lines, const pgl_column *columns, pgl_column widened[MOST_COLUMNS]) {
     static const double zero = 0;
-    for (int k = 0; k < MOST_COLUMNS; k++) widened[k] = k < real_columns(lines) ? columns[k] : (pgl_column){&zero, 0};
+    for (int k = 0; k < MOST_COLUMNS; k++)
+        widened[k] = k < real_columns(lines) ? columns[k] : (pgl_column){&zero, 0};
 }
 
 /* Gives the listed points to the kernel for real triangles, which settles them all. */
@@ -70,21 +71,25 @@ static void evaluate(int lines, int takes_complex, size_t n, const pgl_column *c
     }
 }
 
-void PGL_KERNEL(pgl_c0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_c0_complex)(size_t n, const pgl_column *columns, double *values, double *errors,
+                                uint8_t *status) {
     evaluate(3, 1, n, columns, values, errors, status);
 }
 
-void PGL_KERNEL(pgl_d0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_d0_complex)(size_t n, const pgl_column *columns, double *values, double *errors,
+                                uint8_t *status) {
     evaluate(4, 1, n, columns, values, errors, status);
 }
 
-void PGL_KERNEL(pgl_d0)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_d0)(size_t n, const pgl_column *columns, double *values, double *errors,
+                        uint8_t *status) {
     pgl_column widened[MOST_COLUMNS];
     widen(4, columns, widened);
     evaluate(4, 0, n, widened, values, errors, status);
 }
 
-void PGL_KERNEL(pgl_c0)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_c0)(size_t n, const pgl_column *columns, double *values, double *errors,
+                        uint8_t *status) {
     if (PGL_KERNEL(pgl_c0_routes)(n, columns, values, errors, status) == 0) return;
     pgl_column widened[MOST_COLUMNS];
     widen(3, columns, widened);

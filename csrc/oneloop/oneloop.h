@@ -32,7 +32,8 @@ typedef struct {
     ptrdiff_t stride;
 } pgl_column;
 
-#define PGL_LOOP_PARAMETERS (size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status)
+#define PGL_LOOP_PARAMETERS \
+    (size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status)
 typedef void(*pgl_loop) PGL_LOOP_PARAMETERS;
 
 PGL_DECLARE(void, pgl_a0, PGL_LOOP_PARAMETERS);

@@ -14,9 +14,9 @@
 #define BOUND_SHARE 1e-2
 
 typedef struct {
-    size_t start, count;  /* the chunk's first point, and how many of its points are pending */
-    size_t index[CHUNK];  /* of those, ascending */
-    double error[CHUNK];  /* the least relative error so far of point start + i */
+    size_t start, count; /* the chunk's first point, and how many of its points are pending */
+    size_t index[CHUNK]; /* of those, ascending */
+    double error[CHUNK]; /* the least relative error so far of point start + i */
     double *values, *errors;
     uint8_t *status;
 } pending;
@@ -46,7 +46,8 @@ V_INLINE void add_pending(pending *list, size_t point) {
 
 /* Loads the points with the given ascending indices. Spare lanes repeat one of them. */
 V_INLINE vec gather_column(pgl_column c, const size_t *indices, size_t count) {
-    if (c.stride == 0 || indices[count - 1] - indices[0] == count - 1) return load_column(c, indices[0], count);
+    if (c.stride == 0 || indices[count - 1] - indices[0] == count - 1)
+        return load_column(c, indices[0], count);
     vec x = v_set(c.data[c.stride * (ptrdiff_t)indices[0]]);
     for (size_t i = 1; i < count; i++) x[i] = c.data[c.stride * (ptrdiff_t)indices[i]];
     return x;
@@ -94,7 +95,8 @@ enum { NUDGE_COUNT = sizeof NUDGES / sizeof *NUDGES };
  * At a true singularity that is a per cent or more, however small the nudge. */
 V_INLINE estimate extrapolated(estimate near, estimate far) {
     cvec change = cv_sub(far.value, near.value);
-    return (estimate){cv_sub(near.value, change), cv_size(change) + BOUND_SHARE * v_max(near.error, far.error)};
+    return (estimate){cv_sub(near.value, change),
+                      cv_size(change) + BOUND_SHARE * v_max(near.error, far.error)};
 }
 
 /* The same value, with the error that a third nudge shows. If the function goes as the square root of the nudge, the

@@ -11,7 +11,8 @@ enum { LINES = 4 };
 /* Each edge's own two lines, and then the other two. */
 static const int ENDS[EDGES][LINES] = {{0, 1, 2, 3}, {0, 2, 1, 3}, {0, 3, 1, 2},
                                        {1, 2, 0, 3}, {1, 3, 0, 2}, {2, 3, 0, 1}};
-static const int EDGE[LINES][LINES] = {{-1, AB, AC, AD}, {AB, -1, BC, BD}, {AC, BC, -1, CD}, {AD, BD, CD, -1}};
+static const int EDGE[LINES][LINES] = {
+    {-1, AB, AC, AD}, {AB, -1, BC, BD}, {AC, BC, -1, CD}, {AD, BD, CD, -1}};
 
 /* The column of d0 that holds each edge's invariant. */
 static const int INVARIANT_OF[EDGES] = {[AB] = 0, [BC] = 1, [CD] = 2, [AD] = 3, [AC] = 4, [BD] = 5};

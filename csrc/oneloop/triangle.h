@@ -34,7 +34,9 @@ V_INLINE ddvec cross_coefficient(const triangle *t, int k) {
 }
 
 /* The Kallen function of edge k: the discriminant of D along it. */
-V_INLINE ddvec edge_kallen(const triangle *t, int k) { return dd_kallen(t->p[k], t->m[after(k)], t->m[before(k)]); }
+V_INLINE ddvec edge_kallen(const triangle *t, int k) {
+    return dd_kallen(t->p[k], t->m[after(k)], t->m[before(k)]);
+}
 
 /* Minus half the determinant of the modified Cayley matrix, which vanishes on the leading Landau singularity.
  * terms receives the size of what cancels in it. */

@@ -98,7 +98,8 @@ V_INLINE vec edge_discontinuity(const edge *g, vmask hyperbolic, vmask elliptic,
 V_INLINE void add_clausen(partial_sum *sum, vec weight, vec y, vec x) {
     vec angle = 2 * v_atan2(v_min(v_abs(x), v_abs(y)), v_max(v_abs(x), v_abs(y)));
     vmask steep = v_gt(v_abs(y), v_abs(x));
-    vec value = v_clausen_half_turn(v_select(steep, V_PI - angle, angle), v_select(steep, angle, V_PI - angle));
+    vec value =
+        v_clausen_half_turn(v_select(steep, V_PI - angle, angle), v_select(steep, angle, V_PI - angle));
     sum->value += v_mulsign(v_mulsign(weight * value, x), y);
     sum->terms += value;
 }
@@ -116,7 +117,8 @@ V_INLINE partial_sum elliptic_edge(const edge *g, vmask lanes, vec stationary) {
         vec half = v_select(real, 0.5 * sign, -0.5 * sign);
         vec e_minus_y = v_keep(v_positive(g->m[end]), -4 * g->p * g->m[end] / (e + y));
         add_clausen(&sum, sign, v_select(real, n, y), v_select(real, y, n));
-        add_clausen(&sum, half, v_select(real, n * (e + y), y * (n + e)), v_select(real, n * n - e * y, e * n - y * y));
+        add_clausen(&sum, half, v_select(real, n * (e + y), y * (n + e)),
+                    v_select(real, n * n - e * y, e * n - y * y));
         add_clausen(&sum, -half, v_select(real, n * e_minus_y, y * n_minus_e),
                     v_select(real, n * n + e * y, e * n + y * y));
     }
@@ -146,7 +148,8 @@ V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge 
     vec leg = largest_of(t->p);
     vec terms, determinant = cayley(t, &terms).hi;
     *stationary = determinant / lambda;
-    vmask trusted = v_gt(v_abs(determinant), TRUSTED_FRACTION * terms) & ~has_argument_below(t, SMALLEST_ARGUMENT);
+    vmask trusted =
+        v_gt(v_abs(determinant), TRUSTED_FRACTION * terms) & ~has_argument_below(t, SMALLEST_ARGUMENT);
 #pragma GCC unroll 3
     for (int k = 0; k < 3; k++) {
         int i = after(k), j = before(k);
@@ -154,8 +157,12 @@ V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge 
         ddvec along = dd_excess(t->p[k], t->m[i], t->m[j]), across = dd_excess(t->p[j], t->m[i], t->m[k]);
         ddvec projection = dd_mul(dd_excess(t->p[k], t->p[j], t->p[i]), along);
         vec weight = dd_sub(projection, dd_mul_vec(across, 2 * t->p[k])).hi; /* lambda x*_k */
-        edges[k] = (edge){t->p[k], kallen.hi, v_sqrt(v_abs(kallen.hi)), weight * inverse_root,
-                          {-along.hi, (2 * t->p[k] - along.hi) - along.lo}, {t->m[i], t->m[j]}};
+        edges[k] = (edge){t->p[k],
+                          kallen.hi,
+                          v_sqrt(v_abs(kallen.hi)),
+                          weight * inverse_root,
+                          {-along.hi, (2 * t->p[k] - along.hi) - along.lo},
+                          {t->m[i], t->m[j]}};
         /* Where lambda or the weight has lost its digits, it must not matter. */
         vec noise = TRUSTED_FRACTION * projection.hi;
         vec spare = v_fma(weight, weight, v_abs(kallen.hi) * (v_abs(lambda) - TRUSTED_FRACTION * leg * leg));

@@ -98,7 +98,8 @@ static inline void find_coefficients(const triangle *t, ddvec c[POLY_COUNT][3]) 
     const ddvec table[POLY_COUNT][3] = {
         [POLY_A] = {dd_from(m[0]), to_1, dd_from(m[1])},
         [POLY_B] = {dd_from(m[0]), to_2, dd_from(m[2])},
-        [POLY_D] = {dd_sub(dd_mul(tilt, tilt), dd_product(4 * p, m[0])), dd_scale(mixed, -2), edge_kallen(t, 0)},
+        [POLY_D] = {dd_sub(dd_mul(tilt, tilt), dd_product(4 * p, m[0])), dd_scale(mixed, -2),
+                    edge_kallen(t, 0)},
         [POLY_S] = {dd_from(2 * m[0]), dd_add(to_1, to_2), cross_coefficient(t, 0)},
     };
     memcpy(c, table, sizeof table);
@@ -123,7 +124,8 @@ static inline vmask pinched(const quadratic_zero *zero, vec curvature) {
     vec gap = NARROWEST_GAP * zero->re.hi, slope = v_abs(curvature) * gap;
     vec s = v_mulsign(zero->value[POLY_S], zero->value[POLY_A] + zero->value[POLY_B]);
     vmask harmless = v_gt(s, gap * v_abs(zero->slope[POLY_S]));
-    return v_lt(v_abs(zero->slope[POLY_D]), slope) & v_le(v_abs(zero->value[POLY_D]), slope * gap) & ~harmless;
+    return v_lt(v_abs(zero->slope[POLY_D]), slope) & v_le(v_abs(zero->value[POLY_D]), slope * gap) &
+           ~harmless;
 }
 
 static inline void prepare_sweep(triangle t, sweep *s) {
@@ -250,7 +252,8 @@ static inline cvec piece_integral(const sweep *s, int lane, const cut *left, con
         }
         /* At d = 0 the integrand has a limit, which a tiny d gives. */
         vec root = v_sqrt(v_max(v_abs(at[POLY_D]), v_set(0x1p-1000)));
-        cvec segment = segment_integral(at[POLY_A], at[POLY_B], at[POLY_S], z * root, ~v_negative(at[POLY_D]));
+        cvec segment =
+            segment_integral(at[POLY_A], at[POLY_B], at[POLY_S], z * root, ~v_negative(at[POLY_D]));
         cvec term = cv_scale(segment, weight / ((1 + z) * root));
         total = cv_add(total, term);
         *terms += v_abs(term.re) + v_abs(term.im);

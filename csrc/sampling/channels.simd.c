@@ -18,7 +18,8 @@ typedef struct {
 } peak_shape;
 
 /* y, and 1 - y with all its digits. */
-static void draw(size_t n, const double *u, peak_shape peak, const double *shares, double *ys, double *rests) {
+static void draw(size_t n, const double *u, peak_shape peak, const double *shares, double *ys,
+                 double *rests) {
     double starts[PGL_CHANNELS], stretches[PGL_CHANNELS], sum = 0;
     for (int c = 0; c < PGL_CHANNELS; sum += shares[c++]) {
         starts[c] = sum;
@@ -43,8 +44,8 @@ static void draw(size_t n, const double *u, peak_shape peak, const double *share
 }
 
 /* Drawing and weighing are two loops, since one chain of so many divisions would leave the processor waiting. */
-void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *given, const double *shares, pgl_points out,
-                              double *ratios) {
+void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *given, const double *shares,
+                              pgl_points out, double *ratios) {
     const pgl_axis axis = *given;
     const double nearest = axis.lower > 0 ? fmin(axis.lower, axis.eps) : axis.eps;
     const double e = fmax(fmin(nearest / axis.unit, WIDEST), NARROWEST);
@@ -60,7 +61,8 @@ void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *given, 
         for (int c = 0; c < PGL_CHANNELS; c++) mixture = v_fma(densities[c], v_set(shares[c]), mixture);
         vec inverse = 1 / mixture, jacobian = square * inverse;
         if (ratios)
-            for (int c = 0; c < PGL_CHANNELS; c++) v_store(ratios + (size_t)c * n + i, densities[c] * inverse, count);
+            for (int c = 0; c < PGL_CHANNELS; c++)
+                v_store(ratios + (size_t)c * n + i, densities[c] * inverse, count);
 
         if (isinf(axis.upper)) {
             vec stretch = edge * edge;

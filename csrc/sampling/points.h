@@ -12,9 +12,16 @@ V_INLINE vec v_clamp(vec x, double least, double most) { return v_min(v_max(x, v
 
 /* sin x for 0 <= x <= pi/2, by Taylor's series. */
 V_INLINE vec v_sin(vec x) {
-    static const double c[] = {1.0,            -1.0 / 6,           1.0 / 120,          -1.0 / 5040,
-                               1.0 / 362880,   -1.0 / 39916800,    1.0 / 6227020800.0, -1.0 / 1307674368000.0,
-                               1.0 / 355687428096000.0, -1.0 / 121645100408832000.0};
+    static const double c[] = {1.0,
+                               -1.0 / 6,
+                               1.0 / 120,
+                               -1.0 / 5040,
+                               1.0 / 362880,
+                               -1.0 / 39916800,
+                               1.0 / 6227020800.0,
+                               -1.0 / 1307674368000.0,
+                               1.0 / 355687428096000.0,
+                               -1.0 / 121645100408832000.0};
     return x * V_POLYNOMIAL(x * x, c);
 }
 

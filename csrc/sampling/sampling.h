@@ -49,11 +49,13 @@ typedef struct {
 
 /* The paper's mixture of channels. Unless it is NULL, ratios[c * n + i] gets channel c's density over the mixture's. */
 PGL_DECLARE(void, pgl_channels,
-            (size_t n, const double *u, const pgl_axis *axis, const double *shares, pgl_points out, double *ratios));
+            (size_t n, const double *u, const pgl_axis *axis, const double *shares, pgl_points out,
+             double *ratios));
 
 /* The adapted map. bins[i] gets the number of the point's bin. */
 PGL_DECLARE(void, pgl_spline_map,
-            (size_t n, const double *u, const pgl_axis *axis, const pgl_spline *spline, pgl_points out, double *bins));
+            (size_t n, const double *u, const pgl_axis *axis, const pgl_spline *spline, pgl_points out,
+             double *bins));
 
 /* Owen's scrambling, in place: from words with the first binary digit lowest, to doubles in (0, 1). */
 PGL_DECLARE(void, pgl_scramble, (size_t n, const uint64_t *keys, double *words));

@@ -64,11 +64,14 @@ V_INLINE cvec cv_li2_offset(cvec z, cvec log_z, cvec log_rest, double offset) {
     cvec series = cv_li2_series(u);
     cvec product = cv_mul(cv_select(inverted, log_minus, log_z),
                           cv_select(inverted, cv_scale(log_minus, v_set(0.5)), log_rest));
-    cvec rest = {v_select(inverted, v_set(-V_ZETA2 - offset), v_set(V_ZETA2 - offset)) - product.re, -product.im};
+    cvec rest = {v_select(inverted, v_set(-V_ZETA2 - offset), v_set(V_ZETA2 - offset)) - product.re,
+                 -product.im};
     return cv_select(inverted | reflected, cv_sub(rest, series), (cvec){series.re - offset, series.im});
 }
 
-V_INLINE cvec cv_li2_from_logs(cvec z, cvec log_z, cvec log_rest) { return cv_li2_offset(z, log_z, log_rest, 0); }
+V_INLINE cvec cv_li2_from_logs(cvec z, cvec log_z, cvec log_rest) {
+    return cv_li2_offset(z, log_z, log_rest, 0);
+}
 
 V_INLINE cvec cv_li2(cvec z) {
     cvec log_z = {0.5 * v_log_normal(cv_norm(z)), v_atan2(z.im, z.re)};

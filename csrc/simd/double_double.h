@@ -11,7 +11,9 @@ typedef struct {
 
 V_INLINE ddvec dd_from(vec x) { return (ddvec){x, v_set(0)}; }
 V_INLINE ddvec dd_neg(ddvec a) { return (ddvec){-a.hi, -a.lo}; }
-V_INLINE ddvec dd_scale(ddvec a, double power_of_two) { return (ddvec){a.hi * power_of_two, a.lo * power_of_two}; }
+V_INLINE ddvec dd_scale(ddvec a, double power_of_two) {
+    return (ddvec){a.hi * power_of_two, a.lo * power_of_two};
+}
 
 V_INLINE ddvec dd_select(vmask m, ddvec yes, ddvec no) {
     return (ddvec){v_select(m, yes.hi, no.hi), v_select(m, yes.lo, no.lo)};
@@ -58,7 +60,8 @@ V_INLINE ddvec dd_div(ddvec a, ddvec b) {
 V_INLINE ddvec dd_sqrt_abs(ddvec a) {
     a = dd_select(v_negative(a.hi), dd_neg(a), a);
     vec first = v_sqrt(a.hi);
-    return dd_normalize(first, v_keep(v_positive(first), dd_sub(a, dd_product(first, first)).hi / (2 * first)));
+    return dd_normalize(first,
+                        v_keep(v_positive(first), dd_sub(a, dd_product(first, first)).hi / (2 * first)));
 }
 
 /* x + y - z, which keeps its digits however much cancels. */

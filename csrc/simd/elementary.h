@@ -9,8 +9,9 @@
 
 /* 2 artanh(s) = ln((1 + s)/(1 - s)) for |s| <= 3 - 2 sqrt 2. */
 V_INLINE vec v_log_series(vec s) {
-    static const double c[] = {0.666666666666667,  0.3999999999989889,  0.28571428626253836, 0.22222211089379496,
-                               0.1818289243253687, 0.15331611722055008, 0.14617807153417325};
+    static const double c[] = {0.666666666666667,   0.3999999999989889, 0.28571428626253836,
+                               0.22222211089379496, 0.1818289243253687, 0.15331611722055008,
+                               0.14617807153417325};
     vec square = s * s;
     return v_fma(s * square, V_POLYNOMIAL(square, c), s + s);
 }
@@ -64,7 +65,9 @@ V_INLINE log_pair v_two_logs(vec x, vec y, vec excess) {
 V_INLINE vec v_log1p(vec x) { return v_log_with_excess(1 + x, x); }
 
 /* ln|1 + x|. Finite, though of no meaning, at x = -1. */
-V_INLINE vec v_log_abs1p(vec x) { return v_log_with_excess(v_abs(1 + x), v_select(v_lt(x, v_set(-1)), -2 - x, x)); }
+V_INLINE vec v_log_abs1p(vec x) {
+    return v_log_with_excess(v_abs(1 + x), v_select(v_lt(x, v_set(-1)), -2 - x, x));
+}
 
 /* ln(x/y) for positive x and y, also where x/y is near 1 or would overflow. */
 V_INLINE vec v_log_ratio(vec x, vec y) {
@@ -75,8 +78,9 @@ V_INLINE vec v_log_ratio(vec x, vec y) {
 
 /* exp x for |x| < 700. */
 V_INLINE vec v_exp(vec x) {
-    static const double c[] = {1.0 / 2,     1.0 / 6,      1.0 / 24,      1.0 / 120,      1.0 / 720,       1.0 / 5040,
-                               1.0 / 40320, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600};
+    static const double c[] = {1.0 / 2,       1.0 / 6,        1.0 / 24,       1.0 / 120,
+                               1.0 / 720,     1.0 / 5040,     1.0 / 40320,    1.0 / 362880,
+                               1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600};
     const double ln2_high = 0x1.62e42feep-1, ln2_low = 0x1.a39ef35793c76p-33;
     vec biased = x * (1 / V_LN2) + (0x1.8p52 + 1023), exponent = biased - (0x1.8p52 + 1023);
     vec r = v_fma(exponent, v_set(-ln2_low), v_fma(exponent, v_set(-ln2_high), x));
@@ -85,9 +89,10 @@ V_INLINE vec v_exp(vec x) {
 
 /* The angle of (x, y) in [0, pi/2], for finite x >= 0 and y >= 0; 0 at the origin. */
 V_INLINE vec v_first_quadrant(vec y, vec x) {
-    static const double c[] = {-0.3333333333333333,  0.1999999999999548,  -0.14285714284657894, 0.11111111014561013,
-                               -0.09090904549884611, 0.07692182535116648, -0.06664502215671447, 0.058580687568615106,
-                               -0.05085030492810941, 0.03921955253255129, -0.019162068915902577};
+    static const double c[] = {-0.3333333333333333,  0.1999999999999548,   -0.14285714284657894,
+                               0.11111111014561013,  -0.09090904549884611, 0.07692182535116648,
+                               -0.06664502215671447, 0.058580687568615106, -0.05085030492810941,
+                               0.03921955253255129,  -0.019162068915902577};
     vec small = v_min(x, y), large = v_max(x, y);
     vmask diagonal = v_gt(small, (V_SQRT2 - 1) * large), steep = v_gt(y, x);
     vec t = (small - v_keep(diagonal, large)) / v_max(v_set(0x1p-1074), large + v_keep(diagonal, small));

@@ -14,14 +14,14 @@ typedef double complex matrix[PGL_MAX_RING][PGL_MAX_RING];
 
 /* Y of two lines of the face. A leg on the heavier one's shell leaves the lighter mass with all its digits.
  */
-static double complex cayley_entry(const pgl_ring* ring, const pgl_face* face, int i, int k) {
+static double complex cayley_entry(const pgl_ring *ring, const pgl_face *face, int i, int k) {
     double complex a = ring->masses[face->lines[i]], b = ring->masses[face->lines[k]];
     double square = ring->squares[face->lines[i]][face->lines[k]];
     return (fabs(creal(a)) > fabs(creal(b)) ? (a - square) + b : (b - square) + a) / 2;
 }
 
 /* R as x.Y.x. It is stationary there, so the errors of x enter only in second order. */
-static void sharpen(const pgl_ring* ring, pgl_face* face) {
+static void sharpen(const pgl_ring *ring, pgl_face *face) {
     double complex sum = 0;
     double error = 0, drift = 0;
     for (int i = 0; i < face->size; drift += face->centre_errors[i++])
@@ -38,8 +38,8 @@ static void sharpen(const pgl_ring* ring, pgl_face* face) {
 /* A row of K times (m, 1), and the moduli of its terms. The entries that meet a mass add up to `total`, so
  * only differences of masses are needed. Equal masses then cancel exactly, however large a small invariant
  * has made K. */
-static double complex row_times_masses(const pgl_ring* ring, const pgl_face* face, const double* row,
-                                       int total, double* size) {
+static double complex row_times_masses(const pgl_ring *ring, const pgl_face *face, const double *row,
+                                       int total, double *size) {
     int largest = 0;
     for (int k = 1; k < face->size; k++)
         if (fabs(row[k]) > fabs(row[largest])) largest = k;
@@ -53,7 +53,7 @@ static double complex row_times_masses(const pgl_ring* ring, const pgl_face* fac
     return sum;
 }
 
-void pgl_face_centre(const pgl_ring* ring, pgl_face* face) {
+void pgl_face_centre(const pgl_ring *ring, pgl_face *face) {
     const int n = face->size;
     double size, x_size;
     /* 2R = (m, 1) K (m, 1), and the slope along z is z . (m, 1). */
@@ -119,7 +119,7 @@ static int invert(int n, matrix a, double size[][PGL_MAX_RING], matrix result) {
     return 1;
 }
 
-void pgl_face_cayley(const pgl_ring* ring, pgl_face* face) {
+void pgl_face_cayley(const pgl_ring *ring, pgl_face *face) {
     matrix y;
     double size[PGL_MAX_RING][PGL_MAX_RING];
     const int n = face->size;
@@ -132,7 +132,7 @@ void pgl_face_cayley(const pgl_ring* ring, pgl_face* face) {
 
 /* Elimination may drown a small entry of Y in large ones. Newton's step x += (e - x Y) Y^-1 brings it back.
  */
-void pgl_face_refine(pgl_face* face, int row) {
+void pgl_face_refine(pgl_face *face, int row) {
     if (face->refined >> row & 1) return;
     face->refined |= 1u << row;
     const int n = face->size;

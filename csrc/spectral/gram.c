@@ -39,7 +39,7 @@ typedef struct {
 } elimination;
 
 /* Sets those entries of the column to zero that are no larger than the effect of rounding `given`. */
-static void clean(elimination* e, int column) {
+static void clean(elimination *e, int column) {
     double reach[MOST] = {0};
     for (int u = 0; u < e->n; u++)
         for (int v = 0; v < e->n; v++) reach[u] += fabs(e->given[u][v] * e->right[column][v]);
@@ -52,7 +52,7 @@ static void clean(elimination* e, int column) {
 }
 
 /* Finds the largest entry that is left and is more than rounding. Returns 0 if there is none. */
-static int find_pivot(elimination* e, int* row, int* column) {
+static int find_pivot(elimination *e, int *row, int *column) {
     do {
         double best = 0;
         for (int i = 0; i < e->n; i++)
@@ -65,7 +65,7 @@ static int find_pivot(elimination* e, int* row, int* column) {
     return 1;
 }
 
-static void eliminate(elimination* e, int p, int q) {
+static void eliminate(elimination *e, int p, int q) {
     e->rows |= 1u << p, e->columns |= 1u << q, e->pivots[q] = p;
     for (int i = 0; i < e->n; i++) {
         if (i == p || e->entries[i][q].high == 0) continue;
@@ -83,7 +83,7 @@ static void eliminate(elimination* e, int p, int q) {
     }
 }
 
-static void keep_null_vector(const pair* vector, pgl_face* face) {
+static void keep_null_vector(const pair *vector, pgl_face *face) {
     double largest = 0;
     for (int k = 0; k < face->size; k++) largest = fmax(largest, fabs(vector[k].high));
     for (int k = 0; k <= face->size; k++)
@@ -91,7 +91,7 @@ static void keep_null_vector(const pair* vector, pgl_face* face) {
             k < face->size && fabs(vector[k].high) <= PGL_ROUNDING * largest ? 0 : vector[k].high;
 }
 
-void pgl_face_gram(const pgl_ring* ring, unsigned members, pgl_face* face) {
+void pgl_face_gram(const pgl_ring *ring, unsigned members, pgl_face *face) {
     int n = 0, row = 0, column = 0;
     for (int line = 0; line < ring->lines; line++)
         if (members >> line & 1) face->lines[n++] = line;

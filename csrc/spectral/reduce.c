@@ -29,18 +29,18 @@ typedef struct {
 
 /* A hash table with 2^bits slots. */
 typedef struct {
-    slot* slots;
+    slot *slots;
     int bits;
 } table;
 
 struct pgl_reducer {
     pgl_ring ring;
-    const pgl_master* masters;
+    const pgl_master *masters;
     pgl_watch watch;
     int careful, stopped;
     size_t point, moves, weighings, work, look_ups;
-    uint8_t* missing;
-    int* any_missing;
+    uint8_t *missing;
+    int *any_missing;
     struct {
         size_t gram, centre, cayley;
         pgl_face face;
@@ -49,7 +49,7 @@ struct pgl_reducer {
 };
 static const size_t ALWAYS = SIZE_MAX;
 
-static pgl_laurent value_of(pgl_reducer* r, pgl_node node);
+static pgl_laurent value_of(pgl_reducer *r, pgl_node node);
 
 static int power_of(pgl_node node, int line) { return node.powers >> (PGL_POWER_BITS * line) & POWER_MASK; }
 static uint64_t one_power(int line) { return (uint64_t)1 << (PGL_POWER_BITS * line); }
@@ -62,19 +62,19 @@ static pgl_node lowered(pgl_node node, int line, int exponent_by) {
     return (pgl_node){node.powers - one_power(line), node.exponent - exponent_by};
 }
 static pgl_node at(pgl_node node, int exponent) { return (pgl_node){node.powers, exponent}; }
-static double largest(const pgl_laurent* j) {
+static double largest(const pgl_laurent *j) {
     double a = modulus(j->c[0]), b = modulus(j->c[1]), c = modulus(j->c[2]);
     if (b > a) a = b; /* not fmax, which is a call to the library */
     return c > a ? c : a;
 }
 
-static void add(pgl_laurent* sum, double complex coefficient, pgl_laurent j) {
+static void add(pgl_laurent *sum, double complex coefficient, pgl_laurent j) {
     for (int k = 0; k < PGL_ORDERS; k++) sum->c[k] += times(coefficient, j.c[k]);
     sum->error += modulus(coefficient) * (j.error + DBL_EPSILON * largest(&j));
 }
 
 /* A line with the coefficient zero is never looked at, so it costs nothing and may be infinite. */
-static void add_node(pgl_reducer* r, pgl_laurent* sum, double complex coefficient, pgl_node node) {
+static void add_node(pgl_reducer *r, pgl_laurent *sum, double complex coefficient, pgl_node node) {
     if (coefficient != 0) add(sum, coefficient, value_of(r, node));
 }
 
@@ -91,13 +91,13 @@ static pgl_laurent over_linear(pgl_laurent j, double a, double b) {
     return j;
 }
 
-static size_t stamp(const pgl_reducer* r, unsigned members, size_t count) {
+static size_t stamp(const pgl_reducer *r, unsigned members, size_t count) {
     return members >> (r->ring.lines - 1) ? count : ALWAYS;
 }
 
-static pgl_face* face_of(pgl_reducer* r, unsigned members, int with_cayley) {
+static pgl_face *face_of(pgl_reducer *r, unsigned members, int with_cayley) {
     size_t moved = stamp(r, members, r->moves), weighed = stamp(r, members, r->weighings);
-    pgl_face* face = &r->faces[members].face;
+    pgl_face *face = &r->faces[members].face;
     if (r->faces[members].gram != moved) pgl_face_gram(&r->ring, members, face);
     if (r->faces[members].centre != weighed) pgl_face_centre(&r->ring, face);
     r->faces[members].gram = moved, r->faces[members].centre = weighed;
@@ -119,8 +119,8 @@ static pgl_laurent tadpole(double complex mass, int power_of_line, int exponent)
     return result;
 }
 
-static pgl_laurent master(pgl_reducer* r, unsigned members) {
-    const pgl_master* known = &r->masters[members];
+static pgl_laurent master(pgl_reducer *r, unsigned members) {
+    const pgl_master *known = &r->masters[members];
     pgl_laurent j = {{0}, 0};
     if (!known->rows) {
         r->missing[members] = *r->any_missing = 1;
@@ -133,7 +133,7 @@ static pgl_laurent master(pgl_reducer* r, unsigned members) {
 }
 
 /* Adds factor x_i J(node). */
-static void add_centre(pgl_reducer* r, pgl_laurent* sum, const pgl_face* face, int i, double factor,
+static void add_centre(pgl_reducer *r, pgl_laurent *sum, const pgl_face *face, int i, double factor,
                        pgl_node node) {
     if (face->centre[i] == 0) return;
     pgl_laurent j = value_of(r, node);
@@ -142,12 +142,12 @@ static void add_centre(pgl_reducer* r, pgl_laurent* sum, const pgl_face* face, i
 }
 
 /* Adds the sum of x_i J(nu - e_i) over the lines of the face. */
-static void add_sides(pgl_reducer* r, pgl_laurent* sum, const pgl_face* face, pgl_node node) {
+static void add_sides(pgl_reducer *r, pgl_laurent *sum, const pgl_face *face, pgl_node node) {
     for (int i = 0; i < face->size; i++) add_centre(r, sum, face, i, 1, lowered(node, face->lines[i], 0));
 }
 
 /* j/2R. */
-static pgl_laurent over_stationary(pgl_laurent j, const pgl_face* face) {
+static pgl_laurent over_stationary(pgl_laurent j, const pgl_face *face) {
     pgl_laurent result = {{0}, 0};
     double complex factor = inverse(2 * face->stationary);
     j.error += 2 * face->stationary_error * modulus(factor) * largest(&j);
@@ -156,7 +156,7 @@ static pgl_laurent over_stationary(pgl_laurent j, const pgl_face* face) {
 }
 
 /* Recurrence (3). With no slope it is partial fractions, which move a power onto one line. */
-static pgl_laurent without_gram(pgl_reducer* r, const pgl_face* face, pgl_node node) {
+static pgl_laurent without_gram(pgl_reducer *r, const pgl_face *face, pgl_node node) {
     pgl_laurent sum = {{0}, 0};
     if (face->stationary != 0) {
         add_sides(r, &sum, face, at(node, node.exponent - 1));
@@ -174,7 +174,7 @@ static pgl_laurent without_gram(pgl_reducer* r, const pgl_face* face, pgl_node n
 }
 
 /* Recurrence (1), for line i of the face. */
-static pgl_laurent lower_by_gram(pgl_reducer* r, const pgl_face* face, pgl_node node, int i) {
+static pgl_laurent lower_by_gram(pgl_reducer *r, const pgl_face *face, pgl_node node, int i) {
     pgl_laurent sum = {{0}, 0};
     pgl_node lower = lowered(node, face->lines[i], 0);
     double factor = 1.0 / power_of(lower, face->lines[i]);
@@ -184,7 +184,7 @@ static pgl_laurent lower_by_gram(pgl_reducer* r, const pgl_face* face, pgl_node 
     return sum;
 }
 
-static pgl_laurent lower_by_cayley(pgl_reducer* r, pgl_face* face, pgl_node node, int i) {
+static pgl_laurent lower_by_cayley(pgl_reducer *r, pgl_face *face, pgl_node node, int i) {
     pgl_laurent sum = {{0}, 0};
     pgl_node lower = lowered(node, face->lines[i], 1);
     pgl_laurent whole = times_linear(value_of(r, lower), 2 * lower.exponent - total_power(lower) + 1, 2);
@@ -205,23 +205,23 @@ static pgl_laurent lower_by_cayley(pgl_reducer* r, pgl_face* face, pgl_node node
 }
 
 /* Recurrence (2), solved for J(nu, lambda) with `lower` = J(nu, lambda - 1). With powers, n is their sum. */
-static pgl_laurent from_below(pgl_reducer* r, const pgl_face* face, pgl_node node, pgl_laurent lower) {
+static pgl_laurent from_below(pgl_reducer *r, const pgl_face *face, pgl_node node, pgl_laurent lower) {
     pgl_laurent sum = times_linear(lower, 2 * node.exponent - total_power(node) - 1, 2);
     add_sides(r, &sum, face, at(node, node.exponent - 1));
     return over_stationary(sum, face);
 }
 
-static double gram_ratio(const pgl_face* face) { return face->largest / sqrt(norm(face->stationary)); }
+static double gram_ratio(const pgl_face *face) { return face->largest / sqrt(norm(face->stationary)); }
 
 /* The same from so far below that the starting value does not matter. */
-static pgl_laurent by_series(pgl_reducer* r, const pgl_face* face, pgl_node node) {
+static pgl_laurent by_series(pgl_reducer *r, const pgl_face *face, pgl_node node) {
     pgl_laurent sum = {{0}, 0};
     for (int k = (int)(log(DBL_EPSILON) / log(gram_ratio(face))) + 1; k >= 0; k--)
         sum = from_below(r, face, at(node, node.exponent - k), sum);
     return sum;
 }
 
-static pgl_laurent with_unit_powers(pgl_reducer* r, const pgl_face* face, pgl_node node) {
+static pgl_laurent with_unit_powers(pgl_reducer *r, const pgl_face *face, pgl_node node) {
     const int n = face->size, known = n == 2 ? 0 : n == 3 ? 1 : 2;
     pgl_laurent sum = {{0}, 0};
     if (gram_ratio(face) < SMALL_GRAM && (node.exponent < known || (n > 4 && node.exponent != 3) || n > 5))
@@ -242,7 +242,7 @@ static pgl_laurent with_unit_powers(pgl_reducer* r, const pgl_face* face, pgl_no
     return over_linear(sum, n - 1 - 2 * node.exponent, -2);
 }
 
-static int is_good(const pgl_laurent* j) { return j->error <= DOUBTFUL * largest(j); }
+static int is_good(const pgl_laurent *j) { return j->error <= DOUBTFUL * largest(j); }
 
 /* A recurrence that has overflowed has the error NaN, and never wins. */
 static pgl_laurent better(pgl_laurent a, pgl_laurent b) {
@@ -250,8 +250,8 @@ static pgl_laurent better(pgl_laurent a, pgl_laurent b) {
 }
 
 /* Powers keep to four dimensions by the Cayley recurrence, and numerators by the Gram recurrence. */
-static pgl_laurent with_raised_power(pgl_reducer* r, unsigned members, pgl_node node, int raised) {
-    pgl_face* face = face_of(r, members, 0);
+static pgl_laurent with_raised_power(pgl_reducer *r, unsigned members, pgl_node node, int raised) {
+    pgl_face *face = face_of(r, members, 0);
     int cayley_first = total_power(node) - node.exponent <= 2 && face_of(r, members, 1)->has_cayley;
     pgl_laurent first =
         cayley_first ? lower_by_cayley(r, face, node, raised) : lower_by_gram(r, face, node, raised);
@@ -261,17 +261,17 @@ static pgl_laurent with_raised_power(pgl_reducer* r, unsigned members, pgl_node 
     return better(first, second);
 }
 
-static int wants_care(const pgl_reducer* r, const pgl_laurent* j) {
+static int wants_care(const pgl_reducer *r, const pgl_laurent *j) {
     return r->careful && r->work < MOST_CAREFUL && !is_good(j);
 }
 
-static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
+static pgl_laurent computed(pgl_reducer *r, pgl_node node, unsigned members) {
     int n = __builtin_popcount(members), total = total_power(node);
     if (n == 1)
         return tadpole(r->ring.masses[__builtin_ctz(members)], power_of(node, __builtin_ctz(members)),
                        node.exponent);
     if (total == n && n <= 4 && node.exponent == n - 2) return master(r, members);
-    const pgl_face* face = face_of(r, members, 0);
+    const pgl_face *face = face_of(r, members, 0);
     if (!face->has_gram) return without_gram(r, face, node);
     pgl_laurent j = total == n ? with_unit_powers(r, face, node) : (pgl_laurent){{0}, INFINITY};
     for (int i = 0; i < n; i++) { /* the first line with a raised power, and with care the others too */
@@ -285,11 +285,11 @@ static pgl_laurent computed(pgl_reducer* r, pgl_node node, unsigned members) {
 }
 
 /* The slot of a hash table that holds the node, or else a free one. NULL if its neighbourhood is full. */
-static slot* find(const table* t, pgl_node node, size_t now) {
+static slot *find(const table *t, pgl_node node, size_t now) {
     const uint64_t key = node.powers + (uint64_t)node.exponent * 0x0100000000019a3du;
     const uint32_t hash = (uint32_t)(key * 0x9e3779b97f4a7c15u >> (64 - t->bits));
     for (uint32_t probe = 0; probe < PROBES; probe++) {
-        slot* entry = &t->slots[(hash + probe) & ((1u << t->bits) - 1)];
+        slot *entry = &t->slots[(hash + probe) & ((1u << t->bits) - 1)];
         if (entry->stamp != now ||
             (entry->node.powers == node.powers && entry->node.exponent == node.exponent))
             return entry;
@@ -298,12 +298,12 @@ static slot* find(const table* t, pgl_node node, size_t now) {
 }
 
 /* The same, in a table that grows until there is room. NULL if it cannot grow. */
-static slot* make_room(table* t, pgl_node node, size_t now) {
-    slot* entry;
+static slot *make_room(table *t, pgl_node node, size_t now) {
+    slot *entry;
     while (!(entry = find(t, node, now)) && t->bits < MOST_BITS) {
         table larger = {calloc((size_t)2 << t->bits, sizeof(slot)), t->bits + 1};
         if (!larger.slots) break;
-        for (const slot* old = t->slots; old < t->slots + ((size_t)1 << t->bits); old++)
+        for (const slot *old = t->slots; old < t->slots + ((size_t)1 << t->bits); old++)
             if (old->stamp == now && (entry = find(&larger, old->node, now))) *entry = *old;
         free(t->slots);
         *t = larger;
@@ -312,14 +312,14 @@ static slot* make_room(table* t, pgl_node node, size_t now) {
 }
 
 /* `computed`, but only once for each point, and only once in all without the last line. */
-static pgl_laurent value_of(pgl_reducer* r, pgl_node node) {
+static pgl_laurent value_of(pgl_reducer *r, pgl_node node) {
     if (++r->look_ups % BETWEEN_QUESTIONS == 0 && !r->stopped) r->stopped = r->watch.must_stop(r->watch.data);
     if (r->stopped) return (pgl_laurent){{0}, 0};
     unsigned members = 0;
     for (int line = 0; line < r->ring.lines; line++) members |= (unsigned)(power_of(node, line) > 0) << line;
     const size_t now = stamp(r, members, r->weighings);
-    table* t = &r->tables[now == ALWAYS];
-    slot* entry = make_room(t, node, now);
+    table *t = &r->tables[now == ALWAYS];
+    slot *entry = make_room(t, node, now);
     /* Without a table the time would grow exponentially. */
     if (!entry) return (pgl_laurent){{0}, INFINITY};
     if (entry->stamp == now) return entry->value;
@@ -329,8 +329,8 @@ static pgl_laurent value_of(pgl_reducer* r, pgl_node node) {
     return j;
 }
 
-pgl_reducer* pgl_reducer_new(const pgl_ring* ring, const pgl_master* masters, int careful, pgl_watch watch) {
-    pgl_reducer* r = calloc(1, sizeof *r);
+pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, int careful, pgl_watch watch) {
+    pgl_reducer *r = calloc(1, sizeof *r);
     if (!r) return NULL;
     r->ring = *ring, r->masters = masters, r->careful = careful, r->watch = watch;
     for (int i = 0; i < 2; i++) r->tables[i] = (table){calloc(1 << FIRST_BITS, sizeof(slot)), FIRST_BITS};
@@ -339,25 +339,25 @@ pgl_reducer* pgl_reducer_new(const pgl_ring* ring, const pgl_master* masters, in
     return NULL;
 }
 
-void pgl_reducer_free(pgl_reducer* r) {
+void pgl_reducer_free(pgl_reducer *r) {
     free(r->tables[0].slots);
     free(r->tables[1].slots);
     free(r);
 }
 
-void pgl_reducer_move(pgl_reducer* r, const double* squares) {
+void pgl_reducer_move(pgl_reducer *r, const double *squares) {
     int last = r->ring.lines - 1;
     for (int line = 0; line < last; line++)
         r->ring.squares[line][last] = r->ring.squares[last][line] = squares[line];
     r->moves++;
 }
 
-void pgl_reducer_weigh(pgl_reducer* r, double complex mass, size_t point) {
+void pgl_reducer_weigh(pgl_reducer *r, double complex mass, size_t point) {
     r->ring.masses[r->ring.lines - 1] = mass, r->point = point;
     r->weighings++, r->work = 0;
 }
 
-pgl_laurent pgl_reduce(pgl_reducer* r, pgl_node node, uint8_t* missing, int* any_missing) {
+pgl_laurent pgl_reduce(pgl_reducer *r, pgl_node node, uint8_t *missing, int *any_missing) {
     r->missing = missing, r->any_missing = any_missing;
     return value_of(r, node);
 }

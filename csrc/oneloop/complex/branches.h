@@ -25,9 +25,9 @@
 
 /* On which side of each crossing edge a pole lies. */
 typedef struct {
-    vec wraps[ENTRIES];     /* n */
-    vmask unsure[ENTRIES];  /* too near the edge to tell */
-    vmask any;              /* some n is not zero, or unsure */
+    vec wraps[ENTRIES];    /* n */
+    vmask unsure[ENTRIES]; /* too near the edge to tell */
+    vmask any;             /* some n is not zero, or unsure */
 } sides;
 
 V_INLINE sides sides_of(const frame *f, const pole *z) {

@@ -43,7 +43,8 @@ V_INLINE cplx root_term(cplx rest, cplx log) {
     cplx x = c_plus(c_neg(rest), v_set(1));
     vmask small = v_lt(c_size(x), v_set(0.5));
     if (v_any(small)) log = c_select(small, c_log_rest(x, x, (vmask){0}), log);
-    return c_keep(v_gt(c_size(x), v_set(VANISHING_ROOT)), c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
+    return c_keep(v_gt(c_size(x), v_set(VANISHING_ROOT)),
+                  c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
 }
 
 /* B0 + ln(heavy/mu2), for arguments scaled to order one at most. */
@@ -69,8 +70,8 @@ V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
 }
 
 /* Where the masses are real and not negative, the kernel for real masses has the last word. */
-V_INLINE void keep_real(pgl_loop kernel, int width, const pgl_column *columns, size_t start, size_t count, vmask real,
-                        double *values, double *errors, uint8_t *status) {
+V_INLINE void keep_real(pgl_loop kernel, int width, const pgl_column *columns, size_t start, size_t count,
+                        vmask real, double *values, double *errors, uint8_t *status) {
     if (!v_any(real)) return;
     pgl_column moved[4];
     double real_values[2 * V_LANES], real_errors[V_LANES];
@@ -86,7 +87,8 @@ V_INLINE void keep_real(pgl_loop kernel, int width, const pgl_column *columns, s
     }
 }
 
-void PGL_KERNEL(pgl_a0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_a0_complex)(size_t n, const pgl_column *columns, double *values, double *errors,
+                                uint8_t *status) {
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         cvec m = {load_column(columns[0], start, count), load_column(columns[2], start, count)};
@@ -96,11 +98,13 @@ void PGL_KERNEL(pgl_a0_complex)(size_t n, const pgl_column *columns, double *val
         v_store(errors + start, rounding_of(cv_size(m) + cv_size(value)), count);
         vmask valid = is_complex_mass(m) & is_scale(mu2) & v_finite(value.re) & v_finite(value.im);
         store_failures(values, status, start, count, ~valid, PGL_OUTSIDE_DOMAIN);
-        keep_real(PGL_KERNEL(pgl_a0), 2, columns, start, count, is_mass(m.re) & v_zero(m.im), values, errors, status);
+        keep_real(PGL_KERNEL(pgl_a0), 2, columns, start, count, is_mass(m.re) & v_zero(m.im), values, errors,
+                  status);
     }
 }
 
-void PGL_KERNEL(pgl_b0_complex)(size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status) {
+void PGL_KERNEL(pgl_b0_complex)(size_t n, const pgl_column *columns, double *values, double *errors,
+                                uint8_t *status) {
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         vec p = load_column(columns[0], start, count), mu2 = load_column(columns[3], start, count);

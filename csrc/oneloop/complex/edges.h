@@ -48,7 +48,9 @@ V_INLINE cplx c_aligned(cplx z, cplx guide) {
 }
 
 /* The imaginary part that the formula gives to a squared mass. */
-V_INLINE real lowered(cvec m, change by) { return r_add(r_of(m.im), r_of(-INFINITESIMAL - by.widening * cv_size(m))); }
+V_INLINE real lowered(cvec m, change by) {
+    return r_add(r_of(m.im), r_of(-INFINITESIMAL - by.widening * cv_size(m)));
+}
 
 V_INLINE corner corner_of(cvec m, change by) {
     cplx mass = {r_of(m.re), lowered(m, by)};
@@ -104,7 +106,8 @@ V_INLINE void finish_edge(int index, tetrahedron *t) {
 
 /* An edge from the extra line of a triangle, on which Y = r = 1/2. */
 V_INLINE edge extra_edge(change by, int e) {
-    cplx half = {r_set(0.5), r_set(-0.5 * (by.nudge * NUDGE_SHARES[e] + by.widening))}, large = c_scale(half, v_set(2));
+    cplx half = {r_set(0.5), r_set(-0.5 * (by.nudge * NUDGE_SHARES[e] + by.widening))},
+         large = c_scale(half, v_set(2));
     if (by.nudge || by.widening) return (edge){half, half, c_inverse(large), c_log_moderate(large)};
     return (edge){half, half, large, c_of(r_set(0))};
 }

@@ -55,7 +55,8 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
 
     /* If the poles pinch the contour, the second lies on another sheet, a multiple of 4 pi^2 away. */
     vec mismatch = cv_size(cv_sub(e->difference.value, cv_mul(mean, step)));
-    wanted &= v_lt(mismatch + e->difference.error, v_set(SHEET_MARGIN)) & ~v_lt(e->outcome.result.error, limit.error);
+    wanted &= v_lt(mismatch + e->difference.error, v_set(SHEET_MARGIN)) &
+              ~v_lt(e->outcome.result.error, limit.error);
     e->outcome.result = select_estimate(wanted, limit, e->outcome.result);
 }
 

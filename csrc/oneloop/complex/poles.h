@@ -34,7 +34,7 @@ typedef struct {
     real turn[ENTRIES];                    /* the phase of nu_i/mu_j, less its mean over the four entries */
     real mean_turn;
     cplx log_ratio; /* ln(R_ac R_bd/(R_ad R_bc)) */
-    vec log_noise;  /* of a term's logarithm. "Noise" is a bound on an absolute error, in units of R_EPSILON */
+    vec log_noise; /* of a term's logarithm. "Noise" is a bound on an absolute error, in units of R_EPSILON */
 } frame;
 
 typedef struct {
@@ -47,7 +47,8 @@ typedef struct {
 V_INLINE cplx outer_product(const ordering *t) {
     const edge *ab = t->edges[AB], *cd = t->edges[CD];
     cplx ac = t->edges[AC]->y, ad = t->edges[AD]->y, bc = t->edges[BC]->y, bd = t->edges[BD]->y;
-    cplx mu_c = c_add(cd->y, cd->r), mu_d = t->corners[3]->m, other_mu_c = c_mul(t->corners[2]->m, cd->inverse);
+    cplx mu_c = c_add(cd->y, cd->r), mu_d = t->corners[3]->m,
+         other_mu_c = c_mul(t->corners[2]->m, cd->inverse);
     cplx p0 = c_sub(c_mul(c_mul(t->corners[0]->m, ab->inverse), c_sub(c_mul(bd, mu_c), c_mul(bc, mu_d))),
                     c_sub(c_mul(ad, mu_c), c_mul(ac, mu_d)));
     cplx p2 = c_sub(c_mul(c_add(ab->y, ab->r), c_sub(c_mul(bd, other_mu_c), bc)),

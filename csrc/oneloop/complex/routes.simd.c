@@ -34,7 +34,8 @@ V_INLINE vmask agrees(candidate wide, cvec value, cvec period, double fraction) 
 
 /* A candidate's value. Where rounding has hidden its branch, the same point with some width picks it. */
 V_INLINE estimate on_its_branch(candidate c, formula again, const arguments *a, int rank) {
-    vmask asked = c.doubtful & v_lt(c.result.error, LAST_TOLERANCE * (cv_size(c.result.value) + cv_size(c.period)));
+    vmask asked =
+        c.doubtful & v_lt(c.result.error, LAST_TOLERANCE * (cv_size(c.result.value) + cv_size(c.period)));
     if (v_any(asked)) {
         candidate wide = again(a, (change){0, WIDENING}, rank);
         vec periods = v_round(cv_div(cv_sub(wide.result.value, c.result.value), c.period).re);
@@ -53,7 +54,8 @@ V_INLINE estimate on_its_branch(candidate c, formula again, const arguments *a, 
 }
 
 static estimate extended(const arguments *a, change by, int rank) {
-    return on_its_branch(PGL_KERNEL(pgl_complex_extended)(a, by, rank), PGL_KERNEL(pgl_complex_extended), a, rank);
+    return on_its_branch(PGL_KERNEL(pgl_complex_extended)(a, by, rank), PGL_KERNEL(pgl_complex_extended), a,
+                         rank);
 }
 
 /* In double-double arithmetic: the first way that meets the tolerance, else the best. */

@@ -17,7 +17,8 @@ typedef struct {
 /* -1 - w/2 - w^2/12 + w^4/720 */
 V_INLINE cplx slope_series(cplx w) {
     cplx square = c_mul(w, w);
-    cplx even = c_times(c_mul(square, c_plus(c_times(square, r_set(1. / 60)), r_set(-1))), r_inverse(r_set(12)));
+    cplx even =
+        c_times(c_mul(square, c_plus(c_times(square, r_set(1. / 60)), r_set(-1))), r_inverse(r_set(12)));
     return c_plus(c_sub(even, c_scale(w, v_set(0.5))), r_set(-1));
 }
 

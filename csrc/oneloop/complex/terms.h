@@ -41,7 +41,9 @@ V_INLINE vmask is_subtracted(int n) {
 }
 
 /* sqrt(a/b) to within 10%, by halving the difference of the exponents. */
-V_INLINE vec rough_root_of_ratio(vec a, vec b) { return (vec)(((vbits)a >> 1) - ((vbits)b >> 1) + (vbits)v_set(1)); }
+V_INLINE vec rough_root_of_ratio(vec a, vec b) {
+    return (vec)(((vbits)a >> 1) - ((vbits)b >> 1) + (vbits)v_set(1));
+}
 
 V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
     vec highest = v_abs(r_rounded(z->log.re));

@@ -22,7 +22,8 @@ V_INLINE vmask a_is_lower(const wedge *w, const pole *z) {
     const edge *cd = &w->edges[CD];
     real x_d = r_neg(r_mul(z->minus_z.im, r_inverse(cd->root.im)));
     real x_c = r_neg(r_fma(cd->k, x_d, z->minus_z.re));
-    real linear = r_fma(r_sub(w->edges[AC].k, w->edges[BC].k), x_c, r_mul(r_sub(w->edges[AD].k, w->edges[BD].k), x_d));
+    real linear =
+        r_fma(r_sub(w->edges[AC].k, w->edges[BC].k), x_c, r_mul(r_sub(w->edges[AD].k, w->edges[BD].k), x_d));
     real ends = r_fma(r_sub(r_set(1), w->shrink), c_norm(z->minus_z),
                       r_sub(r_set(1), r_scale(w->stretch, w->edges[AB].sign)));
     return r_negative(r_add(ends, r_scale(linear, v_set(2))));
@@ -33,9 +34,11 @@ V_INLINE vmask a_is_lower(const wedge *w, const pole *z) {
  * the phase is -pi if Q_a is the negative one, as it is far out in a half-plane if B_a is. */
 static inline cplx residue(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS],
                            const rest_logs *logs, vec *noise) {
-    cplx log = c_log(c_mul(c_times(gradient(w, 0, z->minus_z), w->stretch), c_inverse(gradient(w, 1, z->minus_z))));
+    cplx log =
+        c_log(c_mul(c_times(gradient(w, 0, z->minus_z), w->stretch), c_inverse(gradient(w, 1, z->minus_z))));
     vec least = z->gradient_noise[0] + z->gradient_noise[1];
-    vec half_plane = v_copysign(v_set(V_PI / 2), r_rounded(log.im)); /* right as long as either B has its sign */
+    vec half_plane =
+        v_copysign(v_set(V_PI / 2), r_rounded(log.im)); /* right as long as either B has its sign */
     vmask wanted = z->inside & ~w->circular & v_gt(least, v_set(HARMLESS_NOISE));
     for (int ray = 0; ray < 2 && v_any(wanted); ray++) {
         cplx on_ray = {r_set(0), r_keep(w->tachyonic, R_PI)};
@@ -56,7 +59,8 @@ static inline cplx residue(const wedge *w, const denominator *d, const pole *z, 
 
     vmask negative = v_gt(v_abs(r_rounded(log.im)), v_set(V_PI / 2));
     vmask lower = select_mask(w->circular, a_is_lower(w, z), z->a_falls);
-    real phase = r_select(d->indefinite ^ w->circular, r_keep(negative, r_scale(R_PI, minus_where(lower))), log.im);
+    real phase =
+        r_select(d->indefinite ^ w->circular, r_keep(negative, r_scale(R_PI, minus_where(lower))), log.im);
     return c_times((cplx){r_sub(r_keep(w->tachyonic, R_PI), phase), log.re}, r_scale(R_PI, v_set(2)));
 }
 
@@ -66,7 +70,8 @@ V_INLINE vec side_noise(const wedge *w, const pole *z) {
 }
 
 /* F(z) but for the -w^2/2 of the mirrored terms. */
-static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS], vec *noise) {
+static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS],
+                             vec *noise) {
     rest_logs logs;
     logs.pole_noise = z->noise + c_size(z->log);
     vec largest = v_set(0);
@@ -96,7 +101,8 @@ V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
 
     /* The -w^2/2 of the two poles as one product, so that large logarithms cancel before they are squared. */
     cplx apart_c = c_sub(d->poles[0].log, d->poles[1].log), apart_d = apart_c;
-    apart_d.im = r_add(apart_d.im, r_scale(R_PI, minus_where(d->poles[1].inside) - minus_where(d->poles[0].inside)));
+    apart_d.im =
+        r_add(apart_d.im, r_scale(R_PI, minus_where(d->poles[1].inside) - minus_where(d->poles[0].inside)));
     for (int n = 0; n < TERMS; n++) {
         cplx w0 = c_keep(a[0][n].mirrored, a[0][n].w), w1 = c_keep(a[1][n].mirrored, a[1][n].w);
         cplx apart = on_ray_of_d(AC + n / 2) ? apart_d : apart_c;

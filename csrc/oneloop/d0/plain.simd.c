@@ -19,7 +19,7 @@ V_INLINE cplx relative_growth(cplx x) {
 }
 
 typedef struct {
-    cvec value;   /* dF/d ln z */
+    cvec value; /* dF/d ln z */
     vec noise;
     vec nearness; /* one over the distance in ln z to the nearest singularity */
 } tangent;
@@ -31,13 +31,15 @@ static tangent tangent_at(const wedge *w, const pole *z) {
     for (int n = 0; n < TERMS; n++) {
         cvec slope = term_slope(&a[n], c_rounded(a[n].w));
         t.value = cv_add(t.value, cv_scale(slope, term_sign(n)));
-        t.noise += a[n].noise * (1 + v_keep(a[n].near, 1 / v_max(c_size(a[n].rest), v_set(SMALL_W)))) + cv_size(slope);
+        t.noise += a[n].noise * (1 + v_keep(a[n].near, 1 / v_max(c_size(a[n].rest), v_set(SMALL_W)))) +
+                   cv_size(slope);
         t.nearness = v_max(t.nearness, 1 / v_max(v_abs(a[n].w.re), v_abs(2 * V_PI - v_abs(a[n].w.im))));
     }
     for (int line = 0; line < 2 && v_any(z->inside); line++) {
         cplx inverse = c_inverse(gradient(w, line, z->minus_z)), rise = c_mul(w->slope, z->minus_z);
         cplx ratio = c_keep(z->inside, c_mul(line ? c_times(rise, w->shrink) : c_neg(rise), inverse));
-        t.value = cv_select(z->inside, cv_add(t.value, (cvec){-2 * V_PI * ratio.im, 2 * V_PI * ratio.re}), t.value);
+        t.value =
+            cv_select(z->inside, cv_add(t.value, (cvec){-2 * V_PI * ratio.im, 2 * V_PI * ratio.re}), t.value);
         t.noise += v_keep(z->inside, 2 * V_PI * (c_size(ratio) + w->offset_terms[line] * c_size(inverse)));
         t.nearness = v_max(t.nearness, c_size(ratio));
     }

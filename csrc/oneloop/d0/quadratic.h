@@ -30,7 +30,8 @@ V_INLINE edge factorised(ddvec k, vmask tachyonic) {
     square = r_add(square, r_keep(tachyonic, r_set(2)));
     vmask circular = r_negative(square), reversed = r_negative(e.k) & ~circular;
     /* Exactly at threshold, step a rounding error above it: the phases need to know the side. */
-    real root = r_select(v_zero(r_rounded(square)), r_keep(reversed, r_set(R_EPSILON)), r_sqrt(r_abs(square)));
+    real root =
+        r_select(v_zero(r_rounded(square)), r_keep(reversed, r_set(R_EPSILON)), r_sqrt(r_abs(square)));
     e.root = (cplx){r_keep(~circular, root), r_keep(circular, root)};
 
     cplx large = c_plus(e.root, r_select(circular, e.k, r_abs(e.k))), log_large = c_log_moderate(large);
@@ -50,13 +51,13 @@ V_INLINE edge factorised(ddvec k, vmask tachyonic) {
 /* The region x_c, x_d > 0 is the wedge between the rays x > 0 and x/rho > 0, with Im rho >= +0. */
 typedef struct {
     edge edges[EDGES];
-    vmask tachyonic;       /* K < 0 */
-    vmask circular;        /* rho is complex */
-    vmask half_plane;      /* rho < 0 */
-    real stretch, shrink;  /* |K| and 1/|K| */
+    vmask tachyonic;      /* K < 0 */
+    vmask circular;       /* rho is complex */
+    vmask half_plane;     /* rho < 0 */
+    real stretch, shrink; /* |K| and 1/|K| */
     real log_stretch;
     cplx offset[2], slope; /* B_a = offset[0] + slope x and B_b = offset[1] + slope x/|K| */
-    vec offset_terms[2];   /* "terms": the sum of the sizes of a quantity's terms, which bounds its rounding */
+    vec offset_terms[2]; /* "terms": the sum of the sizes of a quantity's terms, which bounds its rounding */
 } wedge;
 
 /* A zero z of P. */
@@ -71,10 +72,10 @@ typedef struct {
 
 typedef struct {
     pole poles[2];
-    cplx p2, derivative; /* P' at the first pole, p2 (z0 - z1) */
-    vmask indefinite;    /* det Y >= 0: the poles are real for real rho, and Q_a = Q_b = 0 there otherwise */
+    cplx p2, derivative;  /* P' at the first pole, p2 (z0 - z1) */
+    vmask indefinite;     /* det Y >= 0: the poles are real for real rho, and Q_a = Q_b = 0 there otherwise */
     vec derivative_noise; /* of ln P' */
-    vec scale;           /* P has been multiplied by this, to keep its discriminant within range */
+    vec scale;            /* P has been multiplied by this, to keep its discriminant within range */
 } denominator;
 
 /* k is a difference of squares over a product of masses, and so uncertain even where it is zero. */
@@ -104,7 +105,8 @@ V_INLINE void wedge_of(const box *b, wedge *w) {
 /* B_a (line 0) or B_b (line 1) at x = -minus_z. */
 V_INLINE cplx gradient(const wedge *w, int line, cplx minus_z) {
     cplx rise = c_mul(w->slope, minus_z);
-    return away_from_zero(c_sub(w->offset[line], line ? c_times(rise, w->shrink) : rise), w->offset_terms[line]);
+    return away_from_zero(c_sub(w->offset[line], line ? c_times(rise, w->shrink) : rise),
+                          w->offset_terms[line]);
 }
 
 /* Finds the pole's side of the real axis and of the wedge. The -i0 of Q_a and Q_b make P - i0 (B_a - B_b), which
@@ -131,14 +133,16 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
     cplx p[3] = {
         c_sub(c_times(w->offset[0], r_scale(w->stretch, ab->sign)), w->offset[1]),
         c_plus(radical, r_scale(r_sub(r_mul(ad, bc), r_mul(bd, ac)), v_set(4))),
-        c_scale(c_plus(c_times(cd->s[MINUS], r_sub(bc, r_mul(w->shrink, ac))), r_sub(r_mul(w->shrink, ad), bd)),
-                v_set(2)),
+        c_scale(
+            c_plus(c_times(cd->s[MINUS], r_sub(bc, r_mul(w->shrink, ac))), r_sub(r_mul(w->shrink, ad), bd)),
+            v_set(2)),
     };
     vec shrink = r_rounded(w->shrink);
     vec terms[3] = {
         w->offset_terms[0] * r_rounded(w->stretch) + w->offset_terms[1],
         4 * (k_terms(cd->k) * r_rounded(ab->root.re) + k_terms(ad) * k_terms(bc) + k_terms(bd) * k_terms(ac)),
-        2 * (c_size(cd->s[MINUS]) * (k_terms(bc) + shrink * k_terms(ac)) + shrink * k_terms(ad) + k_terms(bd)),
+        2 * (c_size(cd->s[MINUS]) * (k_terms(bc) + shrink * k_terms(ac)) + shrink * k_terms(ad) +
+             k_terms(bd)),
     };
     d->scale = inverse_binade(terms[1] + v_sqrt(terms[0]) * v_sqrt(terms[2]));
     for (int n = 0; n < 3; n++) {
@@ -152,7 +156,8 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
     d->indefinite = ~r_negative(discriminant);
     real size = r_sqrt(r_abs(discriminant));
     vmask opposed = r_negative(r_select(d->indefinite, p[1].re, p[1].im));
-    cplx root = c_scale((cplx){r_keep(d->indefinite, size), r_keep(~d->indefinite, size)}, minus_where(opposed));
+    cplx root =
+        c_scale((cplx){r_keep(d->indefinite, size), r_keep(~d->indefinite, size)}, minus_where(opposed));
     cplx half_sum = c_scale(c_add(p[1], root), v_set(0.5));
     d->poles[0].minus_z = c_mul(half_sum, c_inverse(p[2]));
     d->poles[1].minus_z = c_mul(p[0], c_inverse(half_sum));

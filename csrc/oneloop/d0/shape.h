@@ -17,7 +17,9 @@ typedef struct {
     ddvec mass[LINES], y[EDGES];
 } cayley;
 
-V_INLINE vmask has_massless_end(const box *b, int e) { return b->massless[ENDS[e][0]] | b->massless[ENDS[e][1]]; }
+V_INLINE vmask has_massless_end(const box *b, int e) {
+    return b->massless[ENDS[e][0]] | b->massless[ENDS[e][1]];
+}
 
 /* Collinear: Y_ij = 0 between two massless lines. Soft: a massless line with Y_ij = 0 on two edges. */
 V_INLINE vmask is_infrared(const cayley *c) {

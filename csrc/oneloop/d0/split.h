@@ -28,7 +28,8 @@ V_INLINE void cut_point(const box *b, vmask above, ddvec share[2]) {
 
 /* k_cp^2 (1 - k_ab^2) for the projection p of line c (side 0) or d (side 1) on edge AB. */
 V_INLINE ddvec projection(const box *b, int side) {
-    ddvec apart = dd_sub(b->k[AC + side], b->k[BC + side]), product = dd_times(b->k[AC + side], b->k[BC + side]);
+    ddvec apart = dd_sub(b->k[AC + side], b->k[BC + side]),
+          product = dd_times(b->k[AC + side], b->k[BC + side]);
     return dd_add(dd_mul(apart, apart), dd_scale(dd_mul(dd_sub(dd_set(1), b->k[AB]), product), 2));
 }
 

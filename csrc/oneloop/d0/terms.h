@@ -37,9 +37,9 @@ V_INLINE pole on_edge(const wedge *w, int e, pole z) {
 
 /* The argument w = ln s + ln(-z) of L, brought to Re w <= 0 by L(w) = -w^2/2 - L(-w). */
 typedef struct {
-    cplx w, y, rest; /* y = e^w and rest = 1 - y */
-    vec turns;       /* the nearest multiple of 2 pi i; L is singular at those but 0 */
-    vec noise;       /* of w */
+    cplx w, y, rest;      /* y = e^w and rest = 1 - y */
+    vec turns;            /* the nearest multiple of 2 pi i; L is singular at those but 0 */
+    vec noise;            /* of w */
     vmask mirrored, near; /* near: Re y > 1/2 */
 } argument;
 
@@ -129,7 +129,8 @@ static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec
         sum = c_add(sum, c_scale(term, term_sign(n) * minus_where(a[n].mirrored)));
 
         slope = cv_add(slope, cv_scale(term_slope(&a[n], c_rounded(unwound)), term_sign(n)));
-        *noise += 2 + c_size(a[n].y) * a[n].noise + v_keep(is_near_branch_point(&a[n]), 2 * V_PI * logs->noise[n]);
+        *noise +=
+            2 + c_size(a[n].y) * a[n].noise + v_keep(is_near_branch_point(&a[n]), 2 * V_PI * logs->noise[n]);
     }
     *noise += cv_size(slope) * logs->pole_noise;
     return sum;

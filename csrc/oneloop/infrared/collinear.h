@@ -16,7 +16,9 @@
 #include "oneloop/infrared/root.h"
 #include "oneloop/infrared/series.h"
 
-V_INLINE series pure_double_pole(double residue) { return (series){constant(0), constant(0), constant(residue)}; }
+V_INLINE series pure_double_pole(double residue) {
+    return (series){constant(0), constant(0), constant(residue)};
+}
 
 /* What is added for a soft line between a light-like leg and a line of squared mass m that is on shell:
  * m^eps (1/(2 eps^2) + pi^2/4). */
@@ -28,7 +30,8 @@ V_INLINE series soft_term(factor m) {
 /* -v/eps + 2 L(v) + v^2/2, with v = ln(top/bottom). It is an integral over a collinear momentum fraction. */
 V_INLINE series collinear_term(points *x, factor top, factor bottom) {
     cvec v = cv_sub(top.log, bottom.log);
-    return (series){cv_add(times_real(dilogarithm_of(x, top, bottom), 2), half_square(v)), cv_neg(v), constant(0)};
+    return (series){cv_add(times_real(dilogarithm_of(x, top, bottom), 2), half_square(v)), cv_neg(v),
+                    constant(0)};
 }
 
 /* What is added for a2 = 0, where `leg` is a3, `near` is m2 and `far` is m3; or for b3 = 0, with b2, m3 and m2. */
@@ -44,7 +47,8 @@ V_INLINE series second_pair(points *x, const step *s, factor a2, factor a3, fact
         return series_add(a2.order ? pure_double_pole(1) : collinear_term(x, a3, a2),
                           b3.order ? pure_double_pole(1) : collinear_term(x, b2, b3));
     cvec squares = difference_at_infinity(cv_sub(a3.log, a2.log), s->delta);
-    return (series){cv_sub(squares, times_real(difference(x, s, a3, a2, b3, b2), 2)), cv_neg(s->delta), constant(0)};
+    return (series){cv_sub(squares, times_real(difference(x, s, a3, a2, b3, b2), 2)), cv_neg(s->delta),
+                    constant(0)};
 }
 
 V_INLINE series collinear_box(points *x) {
@@ -55,8 +59,9 @@ V_INLINE series collinear_box(points *x) {
     step s = step_between(x, top, bottom);
 
     cvec legs = cv_sub(difference_from_zero(x, &s, top, bottom), difference(x, &s, b2, a2, b3, a3));
-    cvec roots = cv_add(difference(x, &s, times(x, q, b2), times(x, m2, b3), times(x, q, a2), times(x, m2, a3)),
-                        difference(x, &s, times(x, m3, b2), times(x, q, b3), times(x, m3, a2), times(x, q, a3)));
+    cvec roots =
+        cv_add(difference(x, &s, times(x, q, b2), times(x, m2, b3), times(x, q, a2), times(x, m2, a3)),
+               difference(x, &s, times(x, m3, b2), times(x, q, b3), times(x, m3, a2), times(x, q, a3)));
     cvec logs = cv_mul(s.delta, cv_sub(times_real(b2.log, 2), m2.log));
     series sum = {cv_add(logs, cv_sub(times_real(legs, 2), roots)), cv_neg(s.delta), constant(0)};
 
@@ -73,7 +78,8 @@ V_INLINE series collinear_triangle(points *x) {
     factor a = coefficient(x, 0, 2, LEG_ORDER), b = coefficient(x, 1, 2, LEG_ORDER);
     factor m = coefficient(x, 2, 2, MASS_ORDER);
     if (b.order)
-        return series_over((series){cv_add(constant(1), times_real(m.log, 0.5)), constant(-0.5), constant(0)}, m.value);
+        return series_over((series){cv_add(constant(1), times_real(m.log, 0.5)), constant(-0.5), constant(0)},
+                           m.value);
     step s = step_between(x, b, a);
     cvec logs = cv_mul(s.delta, cv_sub(cv_add(a.log, b.log), m.log));
     series sum = {cv_sub(logs, difference(x, &s, b, m, a, m)), cv_neg(s.delta), constant(0)};

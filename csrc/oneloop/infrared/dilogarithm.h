@@ -27,8 +27,8 @@
 /* L(u), and the point v = +-u with Re v <= 0 at which it was computed. */
 typedef struct {
     cvec value, u, v;
-    cvec gap;  /* 1 - exp(v) */
-    vec turns; /* the multiple of 2 pi that is nearest to Im v */
+    cvec gap;       /* 1 - exp(v) */
+    vec turns;      /* the multiple of 2 pi that is nearest to Im v */
     vmask inverted; /* where v = -u */
 } dilogarithm;
 
@@ -73,8 +73,8 @@ V_INLINE cvec of_complex_ratio(dilogarithm *l, cvec top, cvec bottom, cvec exces
 }
 
 /* Completes `l` from its u. Real ratios are the usual case, and cost much less. */
-static __attribute__((noinline)) void complete(dilogarithm *l, vec top_re, vec top_im, vec bottom_re, vec bottom_im,
-                                               vec excess_re, vec excess_im) {
+static __attribute__((noinline)) void complete(dilogarithm *l, vec top_re, vec top_im, vec bottom_re,
+                                               vec bottom_im, vec excess_re, vec excess_im) {
     cvec value = of_real_ratio(l, top_re, bottom_re, excess_re);
     vmask real = v_zero(top_im) & v_zero(bottom_im);
     if (!v_all(real)) {
@@ -164,18 +164,24 @@ V_INLINE cvec integrated_step(cvec v, cvec gap, cvec h) {
 }
 
 /* The difference of -u^2/2, which is all that is left of L at infinity. */
-V_INLINE cvec difference_at_infinity(cvec u, cvec delta) { return cv_mul(delta, cv_sub(u, times_real(delta, 0.5))); }
+V_INLINE cvec difference_at_infinity(cvec u, cvec delta) {
+    return cv_mul(delta, cv_sub(u, times_real(delta, 0.5)));
+}
 
 /* Replaces the difference by an integral in the lanes where that is more accurate. */
-static __attribute__((noinline)) cvec short_difference(const step *s, const dilogarithm *start, cvec difference) {
+static __attribute__((noinline)) cvec short_difference(const step *s, const dilogarithm *start,
+                                                       cvec difference) {
     vmask clear = v_zero(start->turns) | v_lt(extent(s->delta), SHORT_STEP * extent(start->gap));
-    cvec integral = integrated_step(start->v, start->gap, cv_select(start->inverted, s->delta, cv_neg(s->delta)));
-    integral = cv_select(start->inverted, cv_sub(difference_at_infinity(start->u, s->delta), integral), integral);
+    cvec integral =
+        integrated_step(start->v, start->gap, cv_select(start->inverted, s->delta, cv_neg(s->delta)));
+    integral =
+        cv_select(start->inverted, cv_sub(difference_at_infinity(start->u, s->delta), integral), integral);
     return cv_select(s->is_short & clear, integral, difference);
 }
 
 /* L(u - delta) - L(u), with exp(u) = top/bottom and exp(u - delta) = end_top/end_bottom. */
-V_INLINE cvec difference(points *x, const step *s, factor top, factor bottom, factor end_top, factor end_bottom) {
+V_INLINE cvec difference(points *x, const step *s, factor top, factor bottom, factor end_top,
+                         factor end_bottom) {
     if (s->infinite) return cv_sub(dilogarithm_of(x, end_top, end_bottom), dilogarithm_of(x, top, bottom));
     if (top.order > bottom.order) return constant(0);
     if (top.order < bottom.order) return difference_at_infinity(cv_sub(top.log, bottom.log), s->delta);

@@ -20,7 +20,8 @@ typedef enum {
     PGL_OUT_OF_RANGE     /* the scales lie too far apart for doubles */
 } pgl_infrared_status;
 
-PGL_DECLARE(void, pgl_infrared, (int lines, size_t n, const pgl_column *columns, double *values, uint8_t *status));
+PGL_DECLARE(void, pgl_infrared,
+            (int lines, size_t n, const pgl_column *columns, double *values, uint8_t *status));
 
 static inline void pgl_infrared(pgl_path path, int lines, size_t n, const pgl_column *columns, double *values,
                                 uint8_t *status) {

@@ -30,7 +30,8 @@ static __attribute__((noinline)) void store_constant(destination to, size_t star
     memset(to.status + start, (int)status, count);
 }
 
-V_INLINE points points_of(const table *t, size_t k, int lines, const arrangement *a, unsigned zeros, bool precise) {
+V_INLINE points points_of(const table *t, size_t k, int lines, const arrangement *a, unsigned zeros,
+                          bool precise) {
     const vmask none = {0};
     return (points){t, k, MOMENTUM_COLUMN[lines - 3], a->line, zeros, precise, none, none, none};
 }
@@ -41,8 +42,8 @@ V_INLINE series formula(points *x, int lines, family kind) {
 }
 
 /* The second pass, for the few points that lie next to a singularity. */
-static __attribute__((noinline, cold)) series precisely(const table *t, size_t k, int lines, const arrangement *a,
-                                                        vmask *on_singularity) {
+static __attribute__((noinline, cold)) series precisely(const table *t, size_t k, int lines,
+                                                        const arrangement *a, vmask *on_singularity) {
     points x = points_of(t, k, lines, a, a->zeros, true);
     series s = formula(&x, lines, a->kind);
     *on_singularity = x.on_singularity;
@@ -50,12 +51,14 @@ static __attribute__((noinline, cold)) series precisely(const table *t, size_t k
 }
 
 /* `lines` and `kind` are constants wherever this is inlined, and `zeros` may be. */
-V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int lines, family kind, unsigned zeros) {
+V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int lines, family kind,
+                       unsigned zeros) {
     for (size_t k = 0; k < vector_count(t); k++) {
         points x = points_of(t, k, lines, a, zeros, false);
         series s = formula(&x, lines, kind);
         vmask singular = {0};
-        if (v_any(x.near_singularity)) s = series_select(x.near_singularity, precisely(t, k, lines, a, &singular), s);
+        if (v_any(x.near_singularity))
+            s = series_select(x.near_singularity, precisely(t, k, lines, a, &singular), s);
 
         vec unit = t->rows[UNIT].vectors[k], dimension = lines == 3 ? unit : unit * unit;
         s = series_scaled(series_rescaled(s, t->rows[LOG_SCALE].vectors[k]), dimension);
@@ -66,7 +69,8 @@ V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int
             store(to, start, count, s);
 
         vec size = extent(s.finite) + extent(s.single_pole) + extent(s.double_pole);
-        vmask failed = x.out_of_range | singular | ~(v_finite(size) & v_ge(dimension, v_set(SMALLEST_DIMENSION)));
+        vmask failed =
+            x.out_of_range | singular | ~(v_finite(size) & v_ge(dimension, v_set(SMALLEST_DIMENSION)));
         if (!v_any(failed)) continue;
         for (int lane = 0; lane < (int)count; lane++)
             if (v_lane(failed, lane))
@@ -77,10 +81,8 @@ V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int
 
 /* In these patterns most of the general formula drops out, so each gets a compiled copy of its own. */
 #define BOTH_LEGS (COLLINEAR_PAIR | ZERO(0, 2) | ZERO(1, 3))
-#define COMPILED(lines, kind, zeros)                   \
-    case zeros:                                        \
-        evaluate(t, a, to, lines, kind, zeros);        \
-        break
+#define COMPILED(lines, kind, zeros) \
+    case zeros: evaluate(t, a, to, lines, kind, zeros); break
 
 static void answer_collinear_triangles(const table *t, const arrangement *a, destination to) {
     switch (a->zeros) {
@@ -146,13 +148,15 @@ static __attribute__((noinline)) void answer_sorted(const table *t, int lines, d
         gather(&same, t, chosen, count);
         answer(&same, lines, &a, (destination){{values[0], values[1], values[2]}, status});
         for (size_t i = 0; i < count; i++) {
-            for (int k = 0; k < 3; k++) memcpy(to.orders[k] + 2 * chosen[i], values[k] + 2 * i, 2 * sizeof(double));
+            for (int k = 0; k < 3; k++)
+                memcpy(to.orders[k] + 2 * chosen[i], values[k] + 2 * i, 2 * sizeof(double));
             to.status[chosen[i]] = status[i];
         }
     }
 }
 
-void PGL_KERNEL(pgl_infrared)(int lines, size_t n, const pgl_column *columns, double *values, uint8_t *status) {
+void PGL_KERNEL(pgl_infrared)(int lines, size_t n, const pgl_column *columns, double *values,
+                              uint8_t *status) {
     const pgl_column *masses = columns + lines * (lines - 1) / 2;
     vec least_masses[4]; /* Only a mass of complex type may be negative. */
     for (int j = 0; j < lines; j++) least_masses[j] = v_set(masses[2 * j + 1].data ? -INFINITY : 0);
@@ -162,7 +166,8 @@ void PGL_KERNEL(pgl_infrared)(int lines, size_t n, const pgl_column *columns, do
         fill(&t, lines, columns, start, n - start < TABLE_POINTS ? n - start : TABLE_POINTS);
         bool mixed = lines == 3 ? survey(&t, 3, least_masses) : survey(&t, 4, least_masses);
         scale_logarithms(&t, !masses[2 * lines].stride);
-        destination to = {{values + 2 * start, values + 2 * (n + start), values + 2 * (2 * n + start)}, status + start};
+        destination to = {{values + 2 * start, values + 2 * (n + start), values + 2 * (2 * n + start)},
+                          status + start};
         if (mixed) {
             answer_sorted(&t, lines, to);
             continue;

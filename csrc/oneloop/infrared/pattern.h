@@ -20,7 +20,10 @@ typedef enum { FINITE, SCALELESS, POWER_DIVERGENT, COLLINEAR, SOFT } family;
 
 /* The two divergences. A collinear one has no other zeros on its two lines than Y_02 and Y_13, except that a
  * triangle may have Y_02 = Y_12 = 0. A soft one has massive lines 1 and 2, and Y_03 does not vanish. */
-enum { COLLINEAR_PAIR = ZERO(0, 0) | ZERO(1, 1) | ZERO(0, 1), SOFT_LINE = ZERO(0, 0) | ZERO(0, 1) | ZERO(0, 2) };
+enum {
+    COLLINEAR_PAIR = ZERO(0, 0) | ZERO(1, 1) | ZERO(0, 1),
+    SOFT_LINE = ZERO(0, 0) | ZERO(0, 1) | ZERO(0, 2)
+};
 
 /* A pattern, with its lines in the order that the family's formula expects. */
 typedef struct {
@@ -45,9 +48,12 @@ static inline arrangement in_order(unsigned pattern, int lines, int first, int s
  * dilogarithms is best, and a collinear pair comes before a soft line. */
 static inline int merit(unsigned zeros, int lines) {
     if (has_all(zeros, COLLINEAR_PAIR)) {
-        bool misplaced = lines == 4 ? zeros & (ZERO(1, 2) | ZERO(0, 3)) : (zeros & ZERO(1, 2)) && !(zeros & ZERO(0, 2));
+        bool misplaced =
+            lines == 4 ? zeros & (ZERO(1, 2) | ZERO(0, 3)) : (zeros & ZERO(1, 2)) && !(zeros & ZERO(0, 2));
         /* The weights only rank: a zero counts most in Y_02, then in Y_13, then in m_2. */
-        return misplaced ? 2 : 3 + 4 * !!(zeros & ZERO(0, 2)) + 2 * !!(zeros & ZERO(1, 3)) + !!(zeros & ZERO(2, 2));
+        return misplaced
+                   ? 2
+                   : 3 + 4 * !!(zeros & ZERO(0, 2)) + 2 * !!(zeros & ZERO(1, 3)) + !!(zeros & ZERO(2, 2));
     }
     return has_all(zeros, SOFT_LINE);
 }

@@ -25,7 +25,8 @@ V_INLINE cvec complex_solution(cvec m_i, cvec m_j, cvec y, cvec y_low, cvec *roo
     vec larger = v_sqrt(0.5 * (v_sqrt(cv_norm(kallen)) + v_abs(kallen.re)));
     vec smaller = v_keep(v_positive(larger), 0.5 * v_abs(kallen.im) / larger);
     vmask imaginary = v_negative(kallen.re);
-    *root = (cvec){v_copysign(v_select(imaginary, smaller, larger), -kallen.im), -v_select(imaginary, larger, smaller)};
+    *root = (cvec){v_copysign(v_select(imaginary, smaller, larger), -kallen.im),
+                   -v_select(imaginary, larger, smaller)};
 
     /* The imaginary parts never cancel. Where the real parts do, they come from the product of both solutions. */
     cvec q = times_real(cv_add(y, *root), 0.5), other = times_real(cv_sub(y, *root), 0.5);
@@ -42,8 +43,8 @@ V_INLINE cvec solution_error(cvec m_i, cvec m_j, cvec y, cvec y_low, cvec q, cve
     return cv_select(v_positive(extent(root)), cv_div(residual, root), times_real(y_low, 0.5));
 }
 
-static __attribute__((noinline)) void find_root(factor *f, vec m_i_re, vec m_i_im, vec m_j_re, vec m_j_im, vec p,
-                                                bool precise) {
+static __attribute__((noinline)) void find_root(factor *f, vec m_i_re, vec m_i_im, vec m_j_re, vec m_j_im,
+                                                vec p, bool precise) {
     ddvec y_re = dd_excess(m_i_re, m_j_re, p), y_im = dd_sum(m_i_im, m_j_im);
     cvec m_i = {m_i_re, m_i_im}, m_j = {m_j_re, m_j_im}, y = {y_re.hi, y_im.hi}, y_low = {y_re.lo, y_im.lo};
     cvec root, q = real_solution(m_i_re, m_j_re, y_re, &root);

@@ -34,7 +34,8 @@ V_INLINE void fill_row(row *target, pgl_column column, size_t start, size_t coun
     for (; i + V_LANES <= count; i += V_LANES)
         target->vectors[i / V_LANES] = v_load(source + (ptrdiff_t)i * column.stride, column.stride, V_LANES);
     if (i < count)
-        target->vectors[i / V_LANES] = v_load(source + (ptrdiff_t)i * column.stride, column.stride, count - i);
+        target->vectors[i / V_LANES] =
+            v_load(source + (ptrdiff_t)i * column.stride, column.stride, count - i);
 }
 
 /* Copies `count` points. Rows that are the same for all points are left as an earlier call has filled them. */

@@ -60,7 +60,8 @@ static inline void store(pgl_digit *number, const column *sum, int width) {
 /* One step of a long division. The quotient need not be the nearest, since the remainder is exact. */
 static inline int64_t divided(int64_t digit, int64_t *remainder, int divisor, double inverse) {
     int64_t quotient = (int64_t)(((double)*remainder * (double)BASE + (double)digit) * inverse);
-    *remainder = (int64_t)((uint64_t)*remainder * BASE + (uint64_t)digit - (uint64_t)quotient * (uint64_t)divisor);
+    *remainder =
+        (int64_t)((uint64_t)*remainder * BASE + (uint64_t)digit - (uint64_t)quotient * (uint64_t)divisor);
     return quotient;
 }
 
@@ -79,7 +80,8 @@ static bool is_noise(const pgl_digit *number, int width) {
     return llabs(number[0].re) <= NOISE && llabs(number[0].im) <= NOISE;
 }
 
-bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, const pgl_source *sources, int count) {
+bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, const pgl_source *sources,
+                      int count) {
     int width = series->width;
     column sum[width + 1], product[width + 1], higher[width + 1];
     bool fits = true;

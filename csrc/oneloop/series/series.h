@@ -47,7 +47,8 @@ typedef struct {
 
 /* Where 2 k + divisor is zero, c[k][0] is free and keeps its value, and one more logarithm may come into use.
  * The result is false if a coefficient came close to outgrowing its digits. */
-bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, const pgl_source *sources, int count);
+bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, const pgl_source *sources,
+                      int count);
 
 /* Add factor times `source`, which has the same powers and no more logarithms than there is room for. */
 void pgl_series_add(pgl_series *series, const pgl_source *source);

@@ -14,7 +14,9 @@ typedef struct {
 V_INLINE vmask select_mask(vmask m, vmask yes, vmask no) { return (m & yes) | (~m & no); }
 
 V_INLINE ddvec dd_set(double x) { return dd_from(v_set(x)); }
-V_INLINE ddvec dd_scale_lanes(ddvec a, vec power_of_two) { return (ddvec){a.hi * power_of_two, a.lo * power_of_two}; }
+V_INLINE ddvec dd_scale_lanes(ddvec a, vec power_of_two) {
+    return (ddvec){a.hi * power_of_two, a.lo * power_of_two};
+}
 
 /* A normalized product, whose high part can be tested and multiplied on. */
 V_INLINE ddvec dd_times(ddvec a, ddvec b) {
