@@ -1,42 +1,18 @@
 """The code in the README, the manual and the examples runs, and their links lead somewhere."""
 
 import re
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
+from manual import ROOT, code_of, run_code, scripts
 
 import pygloop as gl
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"(<!-- not run -->\n)?^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
-OPTIONAL = ("matplotlib", "distributed", "dask", "numba", "cffi")
 
 
-def code_of(path):
-    text = path.read_text(encoding="utf-8")
-    if path.suffix == ".py":
-        return text
-    return "\n".join(code for skipped, code in BLOCK.findall(text) if not skipped)
-
-
-SCRIPTS = [path for path in (*PAGES, *sorted((ROOT / "examples").glob("*.py"))) if code_of(path)]
-
-
-@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", scripts(ROOT), ids=lambda path: path.name)
 def test_code_runs(path, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    script = tmp_path / "examples" / "script.py"
-    script.write_text(code_of(path), encoding="utf-8")
-    done = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, check=False)
-    for package in OPTIONAL:
-        if done.returncode and package in done.stderr.lower():
-            pytest.importorskip(package)
-    assert done.returncode == 0, done.stderr
-    assert "ConvergenceWarning" not in done.stderr
+    run_code(ROOT, path, tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
