@@ -92,7 +92,7 @@ class Report:
     notes: tuple[str, ...] = ()  # sentences for the user: why it fell short or is unreliable
     is_blank: bool = False  # whether it has had nodes, and every one of them gave 0
     fraction_done: float | None = None  # a guess, for the time left
-    series: Series = field(default_factory=dict)  # only of a sum in orders of ε
+    series: Series = field(default_factory=Series)  # only of a sum in orders of ε
     # The part of a sampled error that every seed has, such as the effect of ε. It adds to the rest in
     # quadrature, and does not average away. These are for each component, and for each order of `series`.
     shared: tuple[float, ...] = ()

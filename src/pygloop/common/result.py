@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pygloop.common import display, result_format
 from pygloop.common.errors import InputError
@@ -14,6 +14,9 @@ from pygloop.common.reasons import Reason
 from pygloop.common.result_format import finite, measurement, pair
 from pygloop.common.series import Estimate, Iteration, Series
 from pygloop.common.version import __version__
+
+if TYPE_CHECKING:
+    import mpmath
 
 FORMAT_VERSION = 1
 CLOSED_FORM = "closed form"  # the method of a result that needed no integral
@@ -75,7 +78,7 @@ class Result:
     history: tuple[Moment, ...] = field(default=(), compare=False)
     merged_seeds: tuple[int, ...] = ()
     fingerprint: tuple[float, ...] | None = None
-    series: Series = field(default_factory=dict)
+    series: Series = field(default_factory=Series)
     components: tuple[Estimate, ...] = ()
     exact_components: tuple[complex | None, ...] = ()
     route: str | None = None
@@ -87,10 +90,21 @@ class Result:
     def __post_init__(self) -> None:
         # `value`, `error` and `exact` have the last word, so that `dataclasses.replace` can change them.
         first = Estimate(self.value, self.error)
-        object.__setattr__(self, "series", dict(sorted({**self.series, 0: first}.items())))
+        given = (self.series.get(0, first), *self.components[:1])
+        first = next((one for one in given if one.ball and replace(one) == first), first)
+        series = Series({**self.series, 0: first})
+        object.__setattr__(self, "series", series.up_to(max(series)))
         object.__setattr__(self, "components", (first, *self.components[1:]))
         others = self.exact_components[1:] or (None,) * (len(self.components) - 1)
         object.__setattr__(self, "exact_components", (self.exact, *others))
+
+    @property
+    def precise(self) -> mpmath.mpc:
+        return self.series[0].precise
+
+    @property
+    def precise_error(self) -> mpmath.mpf:
+        return self.series[0].precise_error
 
     @property
     def pull(self) -> complex | None:

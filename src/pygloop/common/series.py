@@ -1,28 +1,166 @@
-"""Numbers with errors, and series of them in the ε of d = 4 − 2ε."""
+"""A value with its error, and a series in the ε of d = 4 − 2ε."""
 
+from __future__ import annotations
+
+import decimal
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    import mpmath
+
+# The digits kept below the first digit of an error. Rounding to them enlarges it by 2e-5 at most.
+GUARD_DIGITS = 5
+# The digits kept of a number that has no error, unless the caller asks for others: twice those of a double.
+EXACT_DIGITS = 32
+# Decimal arithmetic that never rounds, whatever the user's own decimal context is.
+UNROUNDED = decimal.Context(decimal.MAX_PREC, decimal.ROUND_HALF_EVEN, decimal.MIN_EMIN, decimal.MAX_EMAX)
+
+
+class Ball(NamedTuple):
+    """A disc in the complex plane that holds a number. It is decimal, so that a text loses nothing of it."""
+
+    real: Decimal
+    imag: Decimal
+    radius: Decimal
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value, with the error of its real part + 1j * the error of its imaginary part."""
+    """A value with its error. Sums and products of estimates carry the errors along and count rounding.
+
+    Attributes:
+        value: The value in double precision.
+        error: The error of its real part + 1j * the error of its imaginary part.
+        precise: The value with all its digits, as an `mpmath.mpc`.
+        precise_error: A bound on the modulus of the error of `precise`, as an `mpmath.mpf`.
+    """
 
     value: complex
     error: complex
+    # The digits beyond the doubles. `dataclasses.replace` drops them, so they never outlive their value.
+    ball: Ball | None = field(default=None, init=False, repr=False)
+
+    @classmethod
+    def from_exact(
+        cls, real: Fraction | int, imag: Fraction | int, error: Fraction | int, digits: int = EXACT_DIGITS
+    ) -> Estimate:
+        """real + i·imag, where `error` bounds the modulus of the error. If it is 0, `digits` are kept."""
+        error = error or max(abs(Fraction(real)), abs(Fraction(imag))) / 10 ** (digits + 1)
+        if not error:
+            return ZERO
+        bits = error.numerator.bit_length() - error.denominator.bit_length() - 1
+        last = math.floor(bits * math.log10(2)) - GUARD_DIGITS
+        unit = Fraction(10) ** last
+        # One more unit covers the rounding of both parts, here and on their way into binary in `precise`.
+        counts = round(real / unit), round(imag / unit), math.ceil(error / unit) + 1
+        return cls.from_ball(Ball(*(UNROUNDED.scaleb(count, last) for count in counts)))
+
+    @classmethod
+    def from_ball(cls, ball: Ball) -> Estimate:
+        """Take the digits as they are, and round them to `value`, whose `error` counts that rounding."""
+        value, radius = complex(float(ball.real), float(ball.imag)), float(ball.radius)
+        errors = (math.nextafter(radius + math.ulp(part), math.inf) for part in (value.real, value.imag))
+        estimate = cls(value, complex(*errors))
+        object.__setattr__(estimate, "ball", ball)
+        return estimate
+
+    @property
+    def precise(self) -> mpmath.mpc:
+        from mpmath import libmp, mp
+
+        if self.ball is None:
+            return mp.make_mpc((libmp.from_float(self.value.real), libmp.from_float(self.value.imag)))
+        *parts, radius = self.ball
+        digits = max(0, *(part.adjusted() - radius.adjusted() for part in parts)) + 2 * GUARD_DIGITS
+        bits = max(libmp.dps_to_prec(digits), 2 * 53)
+        return mp.make_mpc(tuple(libmp.from_rational(*part.as_integer_ratio(), bits, "n") for part in parts))
+
+    @property
+    def precise_error(self) -> mpmath.mpf:
+        from mpmath import libmp, mp
+
+        if self.ball is None:
+            return mp.make_mpf(libmp.from_float(abs(self.error)))
+        return mp.make_mpf(libmp.from_rational(*self.ball.radius.as_integer_ratio(), 53, "u"))
 
     @property
     def worst_error(self) -> float:
         """The larger error of the two parts, which is what a tolerance is compared with."""
         return max(self.error.real, self.error.imag)
 
+    def exact_parts(self) -> tuple[Fraction, Fraction, Fraction]:
+        """The two parts of `precise`, and `precise_error`, without mpmath. They must be finite."""
+        real, imag, radius = self.ball or (self.value.real, self.value.imag, abs(self.error))
+        return Fraction(real), Fraction(imag), Fraction(radius)
+
+    def with_rounding(self) -> Estimate:
+        """With no error below the last bit of its part of `value`. An exact zero stays 0 ± 0."""
+        least, error = _last_bits(self.value), self.error
+        if error.real < least.real or error.imag < least.imag:
+            return Estimate(self.value, complex(max(error.real, least.real), max(error.imag, least.imag)))
+        return self
+
     def pull(self, exact: complex) -> complex:
         """(value − exact)/error of the real part + 1j * that of the imaginary part."""
         miss = self.value - exact
         rounding = 4 * math.ulp(abs(exact))  # of the analytic value, which matters beside a zero error
         return complex(miss.real / max(self.error.real, rounding), miss.imag / max(self.error.imag, rounding))
+
+    @staticmethod
+    def sum(terms: Iterable[Any]) -> Estimate:
+        """The sum of estimates and numbers. Errors add linearly, which is safe however they are correlated.
+
+        The sum has digits beyond a double if every term has them or is an exact number.
+        """
+        terms = [term for term in terms if term not in (ZERO, 0)]
+        if len(terms) == 1 and isinstance(terms[0], Estimate):
+            return terms[0]
+        if exact := _all_exact(terms):
+            real, imag, error = (sum(column, Fraction()) for column in zip(*exact, strict=True))
+            return Estimate.from_exact(real, imag, error)
+        parts = [_in_doubles(term) for term in terms]
+        value, errors = sum((part.value for part in parts), 0j), sum((part.error for part in parts), 0j)
+        rounding = math.ulp(1.0) * sum(abs(part.value) for part in parts)
+        return Estimate(value, errors + complex(rounding, rounding))
+
+    def __add__(self, other: Any) -> Estimate:
+        return Estimate.sum((self, other)) if _is_scalar(other) else NotImplemented
+
+    def __mul__(self, other: Any) -> Estimate:
+        """The product keeps all digits if the factor has them or is exact. A float such as 0.1 is neither."""
+        if not _is_scalar(other):
+            return NotImplemented
+        if exact := _all_exact((self, other)):
+            (a, b, first), (c, d, second) = exact
+            error = first * (_modulus(c, d) + second) + second * _modulus(a, b)
+            return Estimate.from_exact(a * c - b * d, a * d + b * c, error)
+        factor = _in_doubles(other)
+        ours, theirs = (complex(abs(one.value.real), abs(one.value.imag)) for one in (self, factor))
+        inherited = _bound(self.error, theirs + factor.error) + _bound(factor.error, ours)
+        return Estimate(self.value * factor.value + 0, inherited + 2 * _last_bits(_bound(ours, theirs)))
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Estimate:
+        if self.ball is None:
+            return Estimate(0 - self.value, self.error)
+        real, imag, radius = self.ball
+        return Estimate.from_ball(Ball(UNROUNDED.minus(real), UNROUNDED.minus(imag), radius))
+
+    def __sub__(self, other: Any) -> Estimate:
+        return Estimate.sum((self, -other))
+
+    def __rsub__(self, other: Any) -> Estimate:
+        return Estimate.sum((other, -self))
+
+
+ZERO = Estimate(0j, 0j)
 
 
 @dataclass(frozen=True)
@@ -34,22 +172,137 @@ class Iteration:
     evaluations: int
 
 
-# The coefficient of εⁿ stands under the key n.
-Series: TypeAlias = Mapping[int, Estimate]
+if TYPE_CHECKING:  # only the type checker needs the default, which Python 3.11's own TypeVar does not take
+    import typing_extensions
+
+    Coefficient = typing_extensions.TypeVar("Coefficient", default=Estimate)
+else:
+    Coefficient = TypeVar("Coefficient")
 
 
-def summed(parts: Iterable[tuple[int, Estimate]]) -> dict[int, Estimate]:
-    """Add up (order, coefficient) pairs to a series in rising order, which always has an order 0.
+class Series(dict[int, Coefficient]):
+    """A series in ε, as a dict with the coefficient of εⁿ under the key n: estimates, numbers or arrays.
 
-    The errors add linearly, which is safe however they are correlated, and rounding adds to them.
+    An order that is absent is zero, up to the order `last`. Nothing is known beyond it, and sums and products
+    end where their terms let them. A new `Series` is a polynomial, whose `last` is infinite: see `up_to`.
     """
+
+    last: float = math.inf
+    __array_ufunc__ = None  # so that an array times a series is a series of arrays
+
+    def __missing__(self, order: int) -> Any:
+        if order > self.last:
+            raise KeyError(f"the series ends at the order {self.last}: ask for eps_order={order}")
+        return ZERO if any(isinstance(term, Estimate) for term in self.values()) else 0
+
+    def up_to(self, last: float) -> Series[Coefficient]:
+        """The series in rising order, with all beyond the order `last` dropped and unknown."""
+        last = min(last, self.last)
+        return _ending({order: self[order] for order in sorted(self) if order <= last}, last)
+
+    @staticmethod
+    def sum(terms: Iterable[Series[Any]]) -> Series[Any]:
+        total: dict[int, Any] = {}
+        last = math.inf
+        for term in terms:
+            last = min(last, term.last)
+            for order, value in term.items():
+                total[order] = total[order] + value if order in total else value
+        return Series(total).up_to(last)
+
+    def times(self, other: Series[Any], last: float = math.inf) -> Series[Any]:
+        """The product, as far as both factors determine it, and no further than the order `last`."""
+        last = min(last, self.last + other.leading_order, other.last + self.leading_order)
+        product: dict[int, Any] = {}
+        for i, a in self.items():
+            for k, b in other.items():
+                if i + k <= last:
+                    product[i + k] = product[i + k] + a * b if i + k in product else a * b
+        return _ending(product, last)
+
+    @property
+    def leading_order(self) -> float:
+        return min(self) if self else self.last + 1
+
+    def short_of(self: Series[Estimate], digits: int) -> list[int]:
+        """The orders whose `precise_error` is more than 10^−digits of the largest coefficient."""
+        finite = (n for n, term in self.items() if term.ball or math.isfinite(abs(term.value + term.error)))
+        parts = {order: self[order].exact_parts() for order in finite}
+        largest = max((real**2 + imag**2 for real, imag, _ in parts.values()), default=0)
+        return [n for n in self if n not in parts or (parts[n][2] * 10**digits) ** 2 > largest]
+
+    def __add__(self, other: Any) -> Series[Any]:
+        return Series.sum((self, other if isinstance(other, Series) else Series({0: other})))
+
+    def __mul__(self, other: Any) -> Series[Any]:
+        if isinstance(other, Series):
+            return self.times(other)
+        return _ending({order: value * other for order, value in self.items()}, self.last)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Series[Any]:
+        return self * -1
+
+    def __sub__(self, other: Any) -> Series[Any]:
+        return self.__add__(-other)
+
+
+def summed(parts: Iterable[tuple[int, Estimate]]) -> Series:
+    """Add up (order, coefficient) pairs to a series in rising order, which always has an order 0."""
     by_order: dict[int, list[Estimate]] = {0: []}
     for order, part in parts:
         by_order.setdefault(order, []).append(part)
-    return {order: _sum(by_order[order]) for order in sorted(by_order)}
+    return Series({order: Estimate.sum(by_order[order]) for order in sorted(by_order)})
 
 
-def _sum(parts: list[Estimate]) -> Estimate:
-    value, error = sum((part.value for part in parts), 0j), sum((part.error for part in parts), 0j)
-    rounding = math.ulp(1.0) * sum(abs(part.value) for part in parts) if len(parts) > 1 else 0.0
-    return Estimate(value, error + complex(rounding, rounding))
+def _ending(coefficients: dict[int, Any], last: float) -> Series[Any]:
+    series: Series[Any] = Series(coefficients)
+    series.last = last
+    return series
+
+
+def _is_scalar(other: Any) -> bool:
+    return not hasattr(other, "__len__")
+
+
+def _all_exact(terms: Iterable[Any]) -> list[tuple[Fraction, Fraction, Fraction]]:
+    """The parts and the error of each term, or nothing if one of them is known only as a double."""
+    found = []
+    for term in terms:
+        if isinstance(term, Estimate):
+            if term.ball is None:
+                return []
+            found.append(term.exact_parts())
+        elif all(isinstance(part, Rational) or _is_whole(part) for part in (term.real, term.imag)):
+            found.append((Fraction(term.real), Fraction(term.imag), Fraction()))
+        else:
+            return []
+    return found
+
+
+def _is_whole(part: Any) -> bool:
+    """Whether this is a float such as −1.0. Large floats are all whole, though they were rounded."""
+    return isinstance(part, float) and part.is_integer() and abs(part) < 2**20
+
+
+def _in_doubles(term: Any) -> Estimate:
+    return term if isinstance(term, Estimate) else Estimate(complex(term), 0j)
+
+
+def _last_bits(value: complex) -> complex:
+    return complex(value.real and math.ulp(value.real), value.imag and math.ulp(value.imag))
+
+
+def _bound(first: complex, second: complex) -> complex:
+    """Bounds on the two parts of a product, from such bounds on its factors. Here 0 times infinity is 0."""
+    a, b, c, d = (x and y and x * y for x in (first.real, first.imag) for y in (second.real, second.imag))
+    return complex(a + d, b + c)
+
+
+def _modulus(real: Fraction, imag: Fraction) -> Fraction:
+    """|real + i·imag|, rounded up."""
+    if not (real and imag):
+        return abs(real + imag)
+    larger, smaller = sorted((abs(real), abs(imag)), reverse=True)
+    return larger * Fraction(math.hypot(1, smaller / larger) + 2 * math.ulp(1.0))

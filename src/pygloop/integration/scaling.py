@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pygloop.common.series import Estimate, Series
+from pygloop.common.series import Series
 from pygloop.common.types import Floats
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.expansion import Expansion, Term
@@ -77,4 +77,4 @@ def scaled(expansion: Expansion, factor: float) -> Expansion:
 
 
 def _scaled_series(known: Callable[[], Series], factor: float) -> Series:
-    return {n: Estimate(factor * term.value + 0, abs(factor) * term.error) for n, term in known().items()}
+    return known() * factor

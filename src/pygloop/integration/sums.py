@@ -32,7 +32,7 @@ class Share(Goal):
     """The goal of one term. Its `rtol`, `atol` and `max_evaluations` are those of the whole sum."""
 
     orders: tuple[int, ...] = (0,)  # of its components
-    rest: Series = field(default_factory=dict)  # the sum of all else
+    rest: Series = field(default_factory=Series)  # the sum of all else
     all_orders: tuple[int, ...] = (0,)  # of the components of all terms
     spent_elsewhere: int = 0
     makes_up: bool = False  # whether it must do with less than an equal share, if the others leave no more
@@ -143,7 +143,7 @@ class SumJob(Job):
             evaluations = sum(report.evaluations for report in self._latest)
             self._history.append(Iteration(total.value, total.error, evaluations))
 
-    def _sum(self, reports: Sequence[Report], without: int | None = None) -> dict[int, Estimate]:
+    def _sum(self, reports: Sequence[Report], without: int | None = None) -> Series:
         parts = list(self._known.items())
         for number, (orders, report) in enumerate(zip(self._orders, reports, strict=True)):
             if number != without:

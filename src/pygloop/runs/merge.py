@@ -17,7 +17,7 @@ from pygloop.common.files import PathLike
 from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.common.series import Estimate, Iteration
+from pygloop.common.series import Estimate, Iteration, Series
 from pygloop.common.types import Floats
 from pygloop.runs.checkpoints.identity import difference
 from pygloop.runs.evidence.probes import sums_agree
@@ -65,7 +65,7 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
         jobs[0],
         value=merged[0].estimate.value,
         error=merged[0].estimate.error,
-        series={order: mean.estimate for order, mean in merged.items()},
+        series=Series({order: mean.estimate for order, mean in merged.items()}),
         components=tuple(mean.estimate for mean in components),
         route=jobs[0].route if len({job.route for job in jobs}) == 1 else None,
         reason=reason,

@@ -140,7 +140,12 @@ class Plan:
                     f"the closed form in {self.integrand.name} is {term.value} ± {term.error} at order "
                     f"{display.power_of_eps(order)}: it cannot be computed at these parameters"
                 )
-        return {int(n): Estimate(complex(term.value), complex(term.error)) for n, term in known.items()}
+        return Series(
+            {
+                int(n): term if term.ball else Estimate(complex(term.value), complex(term.error))
+                for n, term in known.items()
+            }
+        )
 
     def exact(self) -> tuple[complex | None, ...]:
         """The analytic value of each component, where it is known. A single number is that of the first."""

@@ -14,7 +14,7 @@ from pygloop.common import deadline, display
 from pygloop.common.job import Piece, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Moment, Result
-from pygloop.common.series import Estimate
+from pygloop.common.series import Estimate, Series
 from pygloop.oneloop.tally import as_notes, tallied
 from pygloop.runs.evidence import features, record
 from pygloop.runs.evidence.sample import Sample
@@ -255,5 +255,5 @@ def _without_values(report: Report) -> Report:
     def known(estimate: Estimate) -> Estimate:
         return estimate if math.isfinite(abs(estimate.error)) else UNKNOWN
 
-    series = {order: known(estimate) for order, estimate in report.series.items()}
+    series = Series({order: known(estimate) for order, estimate in report.series.items()})
     return dataclasses.replace(report, components=tuple(map(known, report.components)), series=series)

@@ -76,7 +76,9 @@ class OfOneLoopIntegrals(Route):
         orders = range(-_DEEPEST_POLE * len(self.loops), eps_order + 1)
         found = dict(zip(orders, zip(total.value.tolist(), total.error.tolist(), strict=True), strict=True))
         leading = next(n for n, (value, error) in found.items() if n == 0 or abs(value) > error)
-        return {n: Estimate(value, error * (1 + 1j)) for n, (value, error) in found.items() if n >= leading}
+        return Series(
+            {n: Estimate(value, error * (1 + 1j)) for n, (value, error) in found.items() if n >= leading}
+        )
 
     def _sum(self, rtol: float, eps_order: int) -> Bounded:
         """The coefficients from the deepest pole that so many loops can have."""

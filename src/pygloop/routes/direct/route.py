@@ -62,7 +62,9 @@ class Direct(Route):
         values = (sign * found.value[:, 0] + 0).tolist()  # adding 0 turns −0 into 0
         errors = (found.error[:, 0] + abs(found.value[:, -1] - found.value[:, 0])).tolist()
         leading = next((n for n in (-2, -1) if values[n + 2]), 0)
-        return {n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in range(leading, eps_order + 1)}
+        return Series(
+            {n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in range(leading, eps_order + 1)}
+        )
 
 
 def routes(integral: Integral) -> Sequence[Direct]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pygloop.common.series import Estimate
+from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.graphs.divergences import symanzik_exponents
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
@@ -30,7 +30,7 @@ class Zero(Route):
         return 0.0
 
     def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        return Expansion(known=partial(dict, dict.fromkeys(range(eps_order + 1), Estimate(0j, 0j))))
+        return Expansion(known=partial(Series[Estimate], dict.fromkeys(range(eps_order + 1), ZERO)))
 
 
 def routes(integral: Integral) -> Sequence[Zero]:

@@ -112,7 +112,9 @@ class Spectral(Graded):
             integrand = finer
         _, values, errors = min(results, key=lambda result: result[0])
         found = zip(self.orders, values, errors, strict=True)
-        return without_absent_poles({n: Estimate(value, error * (1 + 1j)) for n, value, error in found})
+        return without_absent_poles(
+            Series({n: Estimate(value, error * (1 + 1j)) for n, value, error in found})
+        )
 
     def _at(self, variables: Floats) -> tuple[Complexes, Floats]:
         """A point whose terms overflow has no known value. Its error says so, and another route may go on."""

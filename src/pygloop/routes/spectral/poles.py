@@ -40,4 +40,4 @@ def without_absent_poles(series: Series) -> Series:
         return size <= pole.worst_error < largest and size <= math.ulp(1.0) * largest
 
     leading = min([0, *(n for n, term in series.items() if not is_absent(term))])
-    return {n: term for n, term in series.items() if n >= leading}
+    return Series({n: term for n, term in series.items() if n >= leading})
