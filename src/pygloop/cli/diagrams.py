@@ -12,7 +12,7 @@ from pygloop.common import figures, files
 from pygloop.common.errors import InputError
 from pygloop.diagrams.files import DiagramFile
 from pygloop.integration.integrand import Integrand
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 
 
 def add_options(parser: options.Parser, *, wanted: bool) -> None:

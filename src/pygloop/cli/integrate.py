@@ -12,7 +12,7 @@ from pygloop.integration.integrand import Integrand
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
 from pygloop.runs.plot import plot_convergence
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.scans.rows import Rows, for_each_master
 
 

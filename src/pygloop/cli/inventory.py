@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pygloop.cli import options, output, parameters, targets
 from pygloop.integrals import BUILT_IN
 from pygloop.oneloop import backends
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 
 
 def list_integrals(argv: list[str]) -> int:

@@ -13,7 +13,7 @@ from pygloop.cli import options
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.common.parser import expressions, lists
 from pygloop.common.parser.tokens import check_no_hidden_name
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.scans.rows import MAX_POINTS, check_count
 from pygloop.runs.scans.tables.writing import value_text
 

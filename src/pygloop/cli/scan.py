@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pygloop.cli import options, output, parameters, targets
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.common.errors import InputError
-from pygloop.runs.scans.family import Family
 from pygloop.runs.scans.parameter_file import read_parameter_file
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.scans.plot import plot_scan
 from pygloop.runs.scans.result import Scan, check_output, is_json
 from pygloop.runs.scans.rows import Rows, check_rows, for_each_master

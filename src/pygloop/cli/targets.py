@@ -14,7 +14,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.spelling import suggestion
 from pygloop.integrals import BUILT_IN
 from pygloop.integration.integrand import Integrand
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 
 KINDS = {"diagram": "FILE.toml", "run": "FILE.py:Class"}
 

@@ -13,7 +13,7 @@ from typing import Any
 from pygloop.common.decoding import read_text
 from pygloop.common.errors import InputError
 from pygloop.integration.integrand import Integrand
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 
 # Keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"

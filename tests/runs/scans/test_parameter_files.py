@@ -5,8 +5,8 @@ import pytest
 from run_support import Line
 
 import pygloop as gl
-from pygloop.runs.scans.family import Family
 from pygloop.runs.scans.parameter_file import read_parameter_file
+from pygloop.runs.scans.parametrised import Family
 
 Row = namedtuple("Row", "values labels fault")
 TWO_ROWS = [{"tau": 1.5, "c[1]": -2.0}, {"tau": 1234.5, "c[1]": 0.003}]

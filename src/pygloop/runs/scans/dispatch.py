@@ -8,7 +8,7 @@ from concurrent import futures
 
 from pygloop.common.errors import InputError
 from pygloop.runs.evidence.record import Audit
-from pygloop.runs.scans.turn import Recipe, Standing, Turn
+from pygloop.runs.scans.task import Recipe, Standing, Turn
 from pygloop.runs.scans.verification import audit_turn
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop

@@ -17,7 +17,7 @@ from pygloop.common.parser.expressions import unbracketed
 from pygloop.common.parser.tokens import check_no_hidden_name
 from pygloop.runs.scans.columns import SETTING_COLUMNS, written_by_a_scan
 from pygloop.runs.scans.failures import Failure
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.scans.result import is_json
 from pygloop.runs.scans.rows import Rows, check_count, listed_rows
 from pygloop.runs.scans.tables import writing as csv_output

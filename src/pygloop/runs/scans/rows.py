@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pygloop.common.errors import InputError
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 
 MAX_POINTS = 1_000_000  # the driver holds a result of some kilobytes for each
 

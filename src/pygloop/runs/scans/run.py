@@ -23,7 +23,7 @@ from pygloop.runs.scans.point import CutShort, ScanPoint
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.saved_choices import choices_of
-from pygloop.runs.scans.turn import Recipe, Standing, Turn
+from pygloop.runs.scans.task import Recipe, Standing, Turn
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
 

@@ -8,7 +8,7 @@ from pygloop.common import deadline
 from pygloop.common.job import State
 from pygloop.runs.checkpoints.identity import difference, identity
 from pygloop.runs.scans.rows import Rows
-from pygloop.runs.scans.turn import Recipe
+from pygloop.runs.scans.task import Recipe
 
 
 def choices_of(saved: State, recipe: Recipe, rows: Rows, index: int) -> dict[str, Any] | None:

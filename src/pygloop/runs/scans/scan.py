@@ -11,8 +11,8 @@ from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.integration.method import Method
-from pygloop.runs.scans.family import Family
 from pygloop.runs.scans.parameter_file import read_parameter_file
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows, check_rows, for_each_master, listed_rows, split_columns
 from pygloop.runs.scans.start import start

@@ -25,11 +25,11 @@ from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import identity
 from pygloop.runs.plan import Plan, new_seed
 from pygloop.runs.run import Run
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.run import ScanRun
-from pygloop.runs.scans.turn import Recipe
+from pygloop.runs.scans.task import Recipe
 from pygloop.runs.scans.verification import verify_saved
 from pygloop.runs.supervision import supervise
 from pygloop.runs.workers.interrupted import Interrupted, signal_of

@@ -12,7 +12,7 @@ from typing import Any
 
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.routes.planner import Routed
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 
 USUAL = "gev"
 PROBES = (1.0123, 1.1357)  # factors for a parameter, which make no special point

@@ -17,7 +17,7 @@ from pygloop.runs.evidence import record
 from pygloop.runs.scans.failures import explain
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.saved_choices import choices_of
-from pygloop.runs.scans.turn import Recipe, Standing, Turn
+from pygloop.runs.scans.task import Recipe, Standing, Turn
 
 # The driver alone compares what many workers have computed. So after this long, and the usual share of the
 # scan's time, each further point gets only the quickest comparison.

@@ -18,7 +18,7 @@ from pygloop.runs.evidence.record import SCAN_POINTS
 from pygloop.runs.plan import SEED_BITS, FirstRtol, Plan
 from pygloop.runs.run import Run
 from pygloop.runs.scans.failures import Failure, explain
-from pygloop.runs.scans.family import Family
+from pygloop.runs.scans.parametrised import Family
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
 
