@@ -46,9 +46,9 @@ def _compare_integral(parser: options.Parser, argv: list[str]) -> tuple[Comparis
     options.add_accuracy_options(parser)
     parser.add_argument("--threads", type=options.whole, default=1, metavar="N", help="default 1")
     options.add_progress_option(parser.add_argument)
-    family, settings, args = targets.parse(parser, argv)
+    target, settings, args = targets.parse(parser, argv)
     with output.only_json(args.json), options.run_keywords(args) as keywords:
-        return compare(targets.build(family, settings), backends=args.backends, **keywords), args
+        return compare(targets.build(target, settings), backends=args.backends, **keywords), args
 
 
 def numbers(word: str) -> list[complex]:

@@ -12,7 +12,7 @@ from pygloop.common import figures, files
 from pygloop.common.errors import InputError
 from pygloop.diagrams.files import DiagramFile
 from pygloop.integration.integrand import Integrand
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 
 def add_options(parser: options.Parser, *, wanted: bool) -> None:
@@ -25,18 +25,18 @@ def add_options(parser: options.Parser, *, wanted: bool) -> None:
         add("--draw", metavar="PATH", help="first draw the diagram, into a file such as box.png")
 
 
-def build(family: Family, settings: Mapping[str, str], args: argparse.Namespace) -> Integrand:
+def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Namespace) -> Integrand:
     """The integrand, on the route that is asked for, and drawn if that is asked for."""
     if args.check and args.checkpoint is not None:
         raise InputError("--check makes two runs, and a --checkpoint holds one: run each --route by itself")
     if args.draw is not None:
         figures.check_path(args.draw)
     try:
-        integrand: Any = targets.build(family, settings)
+        integrand: Any = targets.build(target, settings)
     except InputError:
-        if args.draw is not None and isinstance(family.make, DiagramFile):
+        if args.draw is not None and isinstance(target.make, DiagramFile):
             with suppress(InputError):  # a picture is the best help with a wrong list of lines
-                _draw_refused(family.make, {**family.fixed, **parameters.values(family, settings)}, args.draw)
+                _draw_refused(target.make, {**target.fixed, **parameters.values(target, settings)}, args.draw)
         raise
     if args.route is not None:
         integrand = integrand.with_route(int(args.route) if args.route.isdecimal() else args.route)

@@ -12,7 +12,7 @@ from pygloop.integration.integrand import Integrand
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
 from pygloop.runs.plot import plot_convergence
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.rows import Rows, for_each_master
 
 
@@ -27,18 +27,18 @@ def main(argv: list[str]) -> int:
     )
     add("--explain", action="store_true", help="say by which route a diagram would be computed, and stop")
     diagrams.add_options(parser, wanted="diagram" in (argv[0], targets.kind_of(argv[0])))
-    family, settings, args = targets.parse(parser, argv)
+    target, settings, args = targets.parse(parser, argv)
     if args.input is not None:
-        family = family.fixing(_read_input(family, args))
+        target = target.fixing(_read_input(target, args))
     if not args.explain:
         options.check_files(args, "input", "draw")
-    if family.masters and not (args.explain or args.check or args.draw or args.route):
-        family = family.fixing(parameters.values(family, settings))
-        if (masters := for_each_master(family, Rows(0, {}))).count:
-            return scan.compute_all(family, masters, argparse.Namespace(**vars(args), out=None))
+    if target.masters and not (args.explain or args.check or args.draw or args.route):
+        target = target.fixing(parameters.values(target, settings))
+        if (masters := for_each_master(target, Rows(0, {}))).count:
+            return scan.compute_all(target, masters, argparse.Namespace(**vars(args), out=None))
 
     with output.only_json(args.json):
-        integrand = diagrams.build(family, settings, args)
+        integrand = diagrams.build(target, settings, args)
     if args.explain:
         return _explain(integrand, args)
 
@@ -59,9 +59,9 @@ def _outputs(args: argparse.Namespace, outcome: Result | Check) -> Outputs:
     return Outputs(lambda _: text, pictures=[] if args.plot is None else [File(args.plot, plot)])
 
 
-def _read_input(family: Family, args: argparse.Namespace) -> dict[str, Any]:
+def _read_input(target: Parametrised, args: argparse.Namespace) -> dict[str, Any]:
     """The parameters in the file. Its number of points goes to `args`, and so chooses the paper's method."""
-    sizes = {name: family.length(name) for name in family.defaults}
+    sizes = {name: target.length(name) for name in target.defaults}
     names = [name if n is None else f"{name}[{i}]" for name, n in sizes.items() for i in range(n or 1)]
     numbers, points = fortran.read_input(args.input, names)
     if args.points is None and args.method != "quadrature":

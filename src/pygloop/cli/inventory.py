@@ -5,11 +5,11 @@ from dataclasses import asdict
 from pygloop.cli import options, output, parameters, targets
 from pygloop.integrals import BUILT_IN
 from pygloop.oneloop import backends
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 
 def list_integrals(argv: list[str]) -> int:
-    defaults = {name: Family.of(integral).defaults for name, integral in BUILT_IN.items()}
+    defaults = {name: Parametrised.of(integral).defaults for name, integral in BUILT_IN.items()}
     if _wants_json("list", "The built-in integrals and their parameters.", argv):
         described = {name: targets.summary(integral) for name, integral in BUILT_IN.items()}
         output.print_json(

@@ -13,59 +13,59 @@ from pygloop.cli import options
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.common.parser import expressions, lists
 from pygloop.common.parser.tokens import check_no_hidden_name
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.rows import MAX_POINTS, check_count
 from pygloop.runs.scans.tables.writing import value_text
 
 _TRUTH = {"true": True, "false": False}
 
 
-def texts(family: Family, settings: Iterable[str]) -> dict[str, str]:
+def texts(target: Parametrised, settings: Iterable[str]) -> dict[str, str]:
     """The text of each NAME=VALUE, by its parameter's key. Of two single values the last counts."""
     found: dict[str, str] = {}
     for setting in settings:
         name, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f"--set {setting} gives no value: write --set NAME=VALUE")
-        key = family.key(name.strip())
-        if not isinstance(family.defaults.get(key), str):
-            check_no_hidden_name(text, family.defaults)
+        key = target.key(name.strip())
+        if not isinstance(target.defaults.get(key), str):
+            check_no_hidden_name(text, target.defaults)
         if (earlier := found.get(key, text)) != text:
             twice = f"{key} is given twice, as {earlier} and as {text}"
-            if _gives_points(family, key, earlier) or _gives_points(family, key, text):
+            if _gives_points(target, key, earlier) or _gives_points(target, key, text):
                 raise InputError(f"{twice}: give it once, with commas between its points")
-            if (family.length(key) or 1) > 1 and "," not in text:  # as a shell leaves --powers={1,2}
+            if (target.length(key) or 1) > 1 and "," not in text:  # as a shell leaves --powers={1,2}
                 raise InputError(f"{twice}: give it once, with commas between its elements and no braces")
             warnings.warn(f"{twice}: the last counts", PygloopWarning, stacklevel=2)
         found[key] = text
     return found
 
 
-def values(family: Family, settings: Mapping[str, str]) -> dict[str, Any]:
-    return {key: _value(family, key, text) for key, text in settings.items()}
+def values(target: Parametrised, settings: Mapping[str, str]) -> dict[str, Any]:
+    return {key: _value(target, key, text) for key, text in settings.items()}
 
 
-def scanned(family: Family, settings: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
+def scanned(target: Parametrised, settings: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, list[Any]]]:
     """The parameters that are given one value, and those that are given many."""
     fixed: dict[str, Any] = {}
     columns: dict[str, list[Any]] = {}
     for key, text in settings.items():
-        if not _gives_points(family, key, text):
-            fixed[key] = _value(family, key, text)
-        elif _lists_lists(family, key, text):
-            columns[key] = [_value(family, key, part) for part in lists.entries(text)]
-        elif family.length(key):  # some of its elements are ranges
+        if not _gives_points(target, key, text):
+            fixed[key] = _value(target, key, text)
+        elif _lists_lists(target, key, text):
+            columns[key] = [_value(target, key, part) for part in lists.entries(text)]
+        elif target.length(key):  # some of its elements are ranges
             parts = expressions.unbracketed(text).split(",")
             columns |= {
                 f"{key}[{index}]": _range(key, part) for index, part in enumerate(parts) if ":" in part
             }
-            fixed[key] = _value(family, key, ",".join(part.partition(":")[0] for part in parts))
+            fixed[key] = _value(target, key, ",".join(part.partition(":")[0] for part in parts))
         else:
             column = columns[key] = []
             for part in filter(str.strip, expressions.unbracketed(text).split(",")):
-                column += _range(key, part) if ":" in part else [_value(family, key, part)]
+                column += _range(key, part) if ":" in part else [_value(target, key, part)]
                 check_count(len(column))
-            if type(family.defaults.get(key)) is int:
+            if type(target.defaults.get(key)) is int:
                 columns[key] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in column]
     return fixed, columns
 
@@ -75,19 +75,19 @@ def show(value: object) -> str:
     return ",".join(map(show, value)) if isinstance(value, tuple | list) else value_text(value).strip("()")
 
 
-def _gives_points(family: Family, key: str, text: str) -> bool:
-    has_range = ":" in text and not isinstance(family.defaults.get(key), str)
-    return has_range or ("," in text and not family.length(key)) or _lists_lists(family, key, text)
+def _gives_points(target: Parametrised, key: str, text: str) -> bool:
+    has_range = ":" in text and not isinstance(target.defaults.get(key), str)
+    return has_range or ("," in text and not target.length(key)) or _lists_lists(target, key, text)
 
 
-def _lists_lists(family: Family, key: str, text: str) -> bool:
+def _lists_lists(target: Parametrised, key: str, text: str) -> bool:
     """Whether it has a whole list for each point, as in {{1, 1}, {2, 1}}."""
-    return bool(family.length(key)) and any("," in part for part in lists.entries(text))
+    return bool(target.length(key)) and any("," in part for part in lists.entries(text))
 
 
-def _value(family: Family, key: str, text: str) -> Any:
+def _value(target: Parametrised, key: str, text: str) -> Any:
     """What `text` stands for, of the same kind as the parameter's default."""
-    default = family.defaults.get(key, 0.0)  # an element such as mu[2] has none of its own
+    default = target.defaults.get(key, 0.0)  # an element such as mu[2] has none of its own
     if isinstance(default, str):
         return text
     several = isinstance(default, tuple | list)

@@ -8,7 +8,7 @@ from pygloop.cli import options, output, parameters, targets
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.common.errors import InputError
 from pygloop.runs.scans.parameter_file import read_parameter_file
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.plot import plot_scan
 from pygloop.runs.scans.result import Scan, check_output, is_json
 from pygloop.runs.scans.rows import Rows, check_rows, for_each_master
@@ -26,22 +26,22 @@ def main(argv: list[str]) -> int:
     add("--table", action="append", metavar="FILE.csv", help="one point for each row, under parameter names")
     add("--out", metavar="FILE", help="write all digits to this .csv or .json file; - prints the CSV")
     options.add_run_options(parser)
-    family, settings, args = targets.parse(parser, argv)
+    target, settings, args = targets.parse(parser, argv)
     _check_files(args)
-    family, rows = _points(family, settings, args.table)
-    if args.plot is not None and len(rows.columns) > 1 and family.masters and "powers" in rows.columns:
-        raise InputError(f"--plot draws one integral, and {family.name} has several: choose one by --powers")
-    return compute_all(family, rows, args)
+    target, rows = _points(target, settings, args.table)
+    if args.plot is not None and len(rows.columns) > 1 and target.masters and "powers" in rows.columns:
+        raise InputError(f"--plot draws one integral, and {target.name} has several: choose one by --powers")
+    return compute_all(target, rows, args)
 
 
-def compute_all(family: Family, rows: Rows, args: argparse.Namespace) -> int:
+def compute_all(target: Parametrised, rows: Rows, args: argparse.Namespace) -> int:
     """Compute the points, deliver them, and give the exit status."""
     run: ScanRun | None = None
 
     def compute() -> Scan:
         nonlocal run
         with output.only_json(args.json or args.out == "-"), options.run_keywords(args) as keywords:
-            started = start(family, rows, **keywords)
+            started = start(target, rows, **keywords)
             run = started.run
             return started.finish()
 
@@ -65,10 +65,12 @@ def _check_files(args: argparse.Namespace) -> None:
     options.check_files(args, "table", "out")
 
 
-def _points(family: Family, settings: Mapping[str, str], table: str | None) -> tuple[Family, Rows]:
-    fixed, columns = parameters.scanned(family, settings)
+def _points(
+    target: Parametrised, settings: Mapping[str, str], table: str | None
+) -> tuple[Parametrised, Rows]:
+    fixed, columns = parameters.scanned(target, settings)
     sources = [*columns, *["--table"] * (table is not None)]
-    if not sources and not family.masters:
+    if not sources and not target.masters:
         raise InputError(
             "there is nothing to scan: give one parameter as FROM:TO:COUNT or as a list, or give --table"
         )
@@ -76,13 +78,13 @@ def _points(family: Family, settings: Mapping[str, str], table: str | None) -> t
         raise InputError(
             f"{' and '.join(sources)} each give the points: scan one parameter, or put several in the --table"
         )
-    family = family.fixing(fixed)
+    target = target.fixing(fixed)
     count = max(map(len, columns.values()), default=0)
     rows = for_each_master(
-        family, Rows(count, columns) if table is None else read_parameter_file(table, family)
+        target, Rows(count, columns) if table is None else read_parameter_file(table, target)
     )
-    check_rows(family, rows)
-    return family, rows
+    check_rows(target, rows)
+    return target, rows
 
 
 def _outputs(args: argparse.Namespace, scan: Scan) -> Outputs:

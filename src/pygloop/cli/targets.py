@@ -14,7 +14,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.spelling import suggestion
 from pygloop.integrals import BUILT_IN
 from pygloop.integration.integrand import Integrand
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 KINDS = {"diagram": "FILE.toml", "run": "FILE.py:Class"}
 
@@ -26,7 +26,7 @@ def kind_of(word: str) -> str | None:
     return "run" if re.search(r"\.py(:\w*)?$", word) else None
 
 
-def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, str], argparse.Namespace]:
+def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, dict[str, str], argparse.Namespace]:
     """Read a command line that names an integral, and may set its parameters by --NAME or --set.
 
     Returns the integral, the parameters that were set, as text, and the parser's own options.
@@ -45,13 +45,13 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, st
     if kind == "run" and kind_of(word) == "diagram":
         raise InputError(f"run takes {KINDS['run']}: for this file, write pygloop diagram {word}")
     with redirect_stdout(sys.stderr):  # a user's file may print as it is loaded
-        family, source = _load(word, kind or kind_of(word))
-    parser.epilog = f"{family.name}: {summary(source)}".replace("%", "%%") if summary(source) else None
+        target, source = _load(word, kind or kind_of(word))
+    parser.epilog = f"{target.name}: {summary(source)}".replace("%", "%%") if summary(source) else None
     if word in BUILT_IN:
         parser.prog, integral.help = f"{parser.prog} {word}", argparse.SUPPRESS
         if parser.prog == f"pygloop {word}":  # the integral is the command
             parser.description, parser.epilog = summary(source), None
-    for name, default in family.defaults.items():
+    for name, default in target.defaults.items():
         meaning = [
             meanings(source).get(name),
             "" if default is None else f"default {parameters.show(default)}",
@@ -62,15 +62,15 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Family, dict[str, st
 
     args = parser.parse_args(argv)
     args.source = None if word in BUILT_IN else re.sub(r"(?<=\.py):\w*$", "", word)  # the integral's file
-    return family, parameters.texts(family, args.set), args
+    return target, parameters.texts(target, args.set), args
 
 
-def build(family: Family, settings: Mapping[str, str]) -> Integrand:
+def build(target: Parametrised, settings: Mapping[str, str]) -> Integrand:
     """The integrand with the parameters that `parse` found. A value of the wrong type is bad input here."""
     try:
-        return family(parameters.values(family, settings))
+        return target(parameters.values(target, settings))
     except TypeError as error:
-        raise InputError(f"{user_code.place_of(error) or family.name}: {error}") from None
+        raise InputError(f"{user_code.place_of(error) or target.name}: {error}") from None
 
 
 def summary(source: object) -> str:
@@ -88,12 +88,12 @@ def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
     return InputError(f"{word!r} is not a {what}: {suggestion(word, known)}")
 
 
-def _load(word: str, kind: str | None) -> tuple[Family, object]:
+def _load(word: str, kind: str | None) -> tuple[Parametrised, object]:
     """The integral, and the class or function that documents it."""
     if kind == "diagram":
-        return Family.of(word), None
+        return Parametrised.of(word), None
     if kind == "run":
         return user_code.load(word)
     if word not in BUILT_IN:
         raise unknown("built-in integral, FILE.toml or FILE.py:Class", word, BUILT_IN)
-    return dataclasses.replace(Family.of(BUILT_IN[word]), name=word), BUILT_IN[word]
+    return dataclasses.replace(Parametrised.of(BUILT_IN[word]), name=word), BUILT_IN[word]

@@ -13,7 +13,7 @@ from typing import Any
 from pygloop.common.decoding import read_text
 from pygloop.common.errors import InputError
 from pygloop.integration.integrand import Integrand
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 # Keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"
@@ -38,7 +38,7 @@ class _WithAttributes:
         return integrand
 
 
-def load(word: str) -> tuple[Family, object]:
+def load(word: str) -> tuple[Parametrised, object]:
     """The integral, and the class, instance or function that the file has under that name."""
     file, _, name = word.rpartition(":") if ":" in word else (word, "", "")
     names = vars(_run_file(file))
@@ -59,20 +59,20 @@ def load(word: str) -> tuple[Family, object]:
     is_class = isinstance(source, type) and issubclass(source, Integrand)
     if not (is_class or isinstance(source, Integrand) or inspect.isfunction(source)):
         raise InputError(f"{name} in {file} is not an Integrand: {choices}")
-    return _family(name, source), source
+    return _parametrised(name, source), source
 
 
-def _family(name: str, source: Any) -> Family:
+def _parametrised(name: str, source: Any) -> Parametrised:
     if isinstance(source, Integrand) and not is_dataclass(source):
-        return Family(name, functools.partial(copy.copy, source), {})
-    family = replace(Family.of(source), name=name, open_ended=False)
+        return Parametrised(name, functools.partial(copy.copy, source), {})
+    target = replace(Parametrised.of(source), name=name, open_ended=False)
     if not isinstance(source, type):
-        return family
-    taken = _NOT_PARAMETERS | set(family.defaults)
+        return target
+    taken = _NOT_PARAMETERS | set(target.defaults)
     numeric = inspect.getmembers(source, _is_numeric)
     attributes = {key: value for key, value in numeric if not key.startswith("_") and key not in taken}
     make = _WithAttributes(source, tuple(attributes)) if attributes else source
-    return replace(family, make=make, defaults={**attributes, **family.defaults})
+    return replace(target, make=make, defaults={**attributes, **target.defaults})
 
 
 def place_of(error: BaseException) -> str | None:

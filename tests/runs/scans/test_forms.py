@@ -20,9 +20,9 @@ TAUS = [4.0, 10.0]  # the first is on the threshold, where the oldest checkpoint
 @pytest.mark.parametrize("options", [{"rtol": 1e-5}, {"method": "qmc", "points": 20000, "seed": 1}])
 @pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
 def test_turns_leave_no_trace(options, monkeypatch):
-    monkeypatch.setattr(task, "TURN_SECONDS", (math.inf, math.inf))
+    monkeypatch.setattr(task, "TASK_SECONDS", (math.inf, math.inf))
     unbroken = gl.scan(kite, tau=TAUS, threads=1, **options)
-    monkeypatch.setattr(task, "TURN_SECONDS", (0, 0))
+    monkeypatch.setattr(task, "TASK_SECONDS", (0, 0))
     assert gl.scan(kite, tau=TAUS, threads=1, **options).values.tolist() == unbroken.values.tolist()
     assert unbroken.integral == "kite"
 

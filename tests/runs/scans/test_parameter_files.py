@@ -6,7 +6,7 @@ from run_support import Line
 
 import pygloop as gl
 from pygloop.runs.scans.parameter_file import read_parameter_file
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 Row = namedtuple("Row", "values labels fault")
 TWO_ROWS = [{"tau": 1.5, "c[1]": -2.0}, {"tau": 1234.5, "c[1]": 0.003}]
@@ -16,7 +16,7 @@ TWO_ROWS = [{"tau": 1.5, "c[1]": -2.0}, {"tau": 1234.5, "c[1]": 0.003}]
 def read(tmp_path):
     def read(text, encoding="utf-8", integral=Line):
         (tmp_path / "in.csv").write_bytes(text.encode(encoding))
-        rows = read_parameter_file(tmp_path / "in.csv", Family.of(integral))
+        rows = read_parameter_file(tmp_path / "in.csv", Parametrised.of(integral))
         return [Row(rows.values(i), rows.labels_of(i), rows.faults.get(i)) for i in range(rows.count)]
 
     return read

@@ -8,19 +8,19 @@ from concurrent import futures
 
 from pygloop.common.errors import InputError
 from pygloop.runs.evidence.record import Audit
-from pygloop.runs.scans.task import Recipe, Standing, Turn
-from pygloop.runs.scans.verification import audit_turn
+from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
+from pygloop.runs.scans.verification import audit_task
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
 from pygloop.runs.workers.transport import Reply, Shared
 
 POINTS_PER_WORKER = 2  # in flight: one to compute, and one on its way
-PARTING_SECONDS = 0.2  # how long a scan that is stopped waits for the points in flight
-SETBACKS_PER_WORKER = 10  # turns in a row that workers could not open, before we conclude that none can
+STOPPING_SECONDS = 0.2  # how long a scan that is stopped waits for the points in flight
+FAILURES_PER_WORKER = 10  # turns in a row that workers could not open, before we conclude that none can
 
 
 class Dispatch:
-    """Works through the points in `waiting`. `turn` makes a point's next turn, and `keep` takes its outcome.
+    """Works through the points in `waiting`. `task` makes a point's next turn, and `keep` takes its outcome.
 
     Attributes:
         lost: The points that the executor failed on, with its errors.
@@ -28,16 +28,16 @@ class Dispatch:
 
     def __init__(
         self,
-        recipe: Recipe,
+        setup: ScanSetup,
         waiting: Iterable[int],
-        turn: Callable[[int, int], Turn],
-        keep: Callable[[int, Standing], None],
+        task: Callable[[int, int], PointTask],
+        keep: Callable[[int, PointState], None],
     ) -> None:
-        self._recipe, self._shared = recipe, Shared(recipe)
+        self._setup, self._shared = setup, Shared(setup)
         self._waiting = deque(waiting)
-        self._turn, self._keep = turn, keep
+        self._task, self._keep = task, keep
         self._in_flight: dict[futures.Future[Reply], int] = {}
-        self._setbacks = 0  # since the last turn that came back well
+        self._failures_in_a_row = 0  # since the last turn that came back well
         self._audit = Audit()
         self.lost: dict[int, BaseException] = {}
 
@@ -50,8 +50,8 @@ class Dispatch:
                 workers.stop.check()
                 if workers.serial:
                     with workers.stop.interruptible():
-                        standing = self._turn(self._waiting[0], threads)(self._recipe)
-                    self._take(self._waiting.popleft(), standing)
+                        point_state = self._task(self._waiting[0], threads)(self._setup)
+                    self._take(self._waiting.popleft(), point_state)
                 else:
                     self._exchange(workers, threads)
                 tick()
@@ -59,7 +59,7 @@ class Dispatch:
             workers.stop.abandon()
             workers.cancel()
             if workers.local:  # threads hand back their points at the next call of the numerator
-                futures.wait([f for f in self._in_flight if not f.cancelled()], PARTING_SECONDS)
+                futures.wait([f for f in self._in_flight if not f.cancelled()], STOPPING_SECONDS)
                 for future in list(self._in_flight):
                     if future.done() and not future.cancelled() and not future.exception():
                         self._receive(future)
@@ -84,20 +84,20 @@ class Dispatch:
     def _hand_out(self, workers: Workers, threads: int) -> None:
         # A worker that fails at once is always free, and would take every point. So each setback closes one
         # place until a turn comes back well.
-        places = max(1, POINTS_PER_WORKER * workers.count - self._setbacks)
-        if self._setbacks > SETBACKS_PER_WORKER * workers.count and not self._in_flight:
+        places = max(1, POINTS_PER_WORKER * workers.count - self._failures_in_a_row)
+        if self._failures_in_a_row > FAILURES_PER_WORKER * workers.count and not self._in_flight:
             self._give_up(next(reversed(self.lost.values())), in_flight_too=False)
         while self._waiting and len(self._in_flight) < places:
             index = self._waiting[0]
-            self._in_flight[workers.submit(self._shared, [self._turn(index, threads)])] = index
+            self._in_flight[workers.submit(self._shared, [self._task(index, threads)])] = index
             self._waiting.popleft()
 
     def _check_worker(self, future: futures.Future[Reply], stop: Stop) -> None:
         for computed in () if future.cancelled() or future.exception() else future.result().outcomes:
             if computed.worker is not None and computed.outcome is not None:
                 with stop.interruptible():
-                    turn = self._turn(self._in_flight[future], 1)
-                    audit_turn(self._audit, computed.worker, self._recipe, turn, computed.outcome)
+                    task = self._task(self._in_flight[future], 1)
+                    audit_task(self._audit, computed.worker, self._setup, task, computed.outcome)
 
     def _receive(self, future: futures.Future[Reply]) -> None:
         index = self._in_flight.pop(future)
@@ -107,19 +107,19 @@ class Dispatch:
             self.lost[index] = error
             return
         if reply.error is None:
-            self._setbacks = 0
+            self._failures_in_a_row = 0
             self.lost.pop(index, None)
             self._take(index, reply.outcomes[0].outcome)
         elif isinstance(reply.error, Abandoned):  # it was stopped before it had anything to hand back
             self._waiting.appendleft(index)
         else:  # a turn reports the faults of its own point, so this worker could not even open it
-            self._setbacks += 1
+            self._failures_in_a_row += 1
             self.lost[index] = reply.error
             self._waiting.append(index)
 
-    def _take(self, index: int, standing: Standing) -> None:
-        self._keep(index, standing)
-        if not standing.done:
+    def _take(self, index: int, point_state: PointState) -> None:
+        self._keep(index, point_state)
+        if not point_state.done:
             self._waiting.appendleft(index)
 
     def _give_up(self, error: BaseException, *, in_flight_too: bool) -> None:

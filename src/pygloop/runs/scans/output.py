@@ -8,7 +8,7 @@ from typing import Any
 from pygloop.common import display
 from pygloop.common.series import Estimate
 from pygloop.runs.scans import columns
-from pygloop.runs.scans.point import ScanPoint, at_hand, components, orders, scanned
+from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
 from pygloop.runs.scans.tables.writing import line, value_text
 
 PARAMETER_DIGITS = 10
@@ -16,7 +16,7 @@ PARAMETER_DIGITS = 10
 
 def for_reading(points: Sequence[ScanPoint]) -> display.Table:
     """The last column holds remarks. A point has a row for each of its orders in ε, or components."""
-    shown = at_hand(points)
+    shown = stored_points(points)
     names = scanned(shown)
     kind = ["component"] if len(components(points)) > 1 else ["order"] if len(orders(points)) > 1 else []
     header = [*points[0].labels, *names, *kind, "real", "imaginary", ""]

@@ -17,7 +17,7 @@ from pygloop.common.parser.expressions import unbracketed
 from pygloop.common.parser.tokens import check_no_hidden_name
 from pygloop.runs.scans.columns import SETTING_COLUMNS, written_by_a_scan
 from pygloop.runs.scans.failures import Failure
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import is_json
 from pygloop.runs.scans.rows import Rows, check_count, listed_rows
 from pygloop.runs.scans.tables import writing as csv_output
@@ -41,22 +41,22 @@ UNIT_TITLES = ("unit", "units")
 _NUMBERED = re.compile(r"column \d+")
 
 
-def read_parameter_file(path: PathLike, family: Family) -> Rows:
+def read_parameter_file(path: PathLike, target: Parametrised) -> Rows:
     """One row for each point in the file. A cell that is not a number fails only its own row."""
     text = read_text(path, MAX_BYTES) if is_json(path) else read_spreadsheet(path, MAX_BYTES)
     try:
-        return _from_json(text, family) if is_json(path) else _from_csv(text, family)
+        return _from_json(text, target) if is_json(path) else _from_csv(text, target)
     except InputError as error:
         raise InputError(f"{describe(path)}, {error}") from None
 
 
-def _from_csv(text: str, family: Family) -> Rows:
-    text_keys = [key for key, default in family.defaults.items() if isinstance(default, str | bool)]
-    table = Table(text, functools.lru_cache(family.find), text_keys)
+def _from_csv(text: str, target: Parametrised) -> Rows:
+    text_keys = [key for key, default in target.defaults.items() if isinstance(default, str | bool)]
+    table = Table(text, functools.lru_cache(target.find), text_keys)
     if (header := table.header()) is None:
-        known = ", ".join(family.defaults) or "it has none"
+        known = ", ".join(target.defaults) or "it has none"
         raise InputError(
-            f"no line is a header: the first row must name parameters of {family.name} ({known})"
+            f"no line is a header: the first row must name parameters of {target.name} ({known})"
         )
     check_count(table.fewest_rows(header))  # at once, since reading them takes seconds
     lines = list(table.rows(header))
@@ -67,25 +67,25 @@ def _from_csv(text: str, family: Family) -> Rows:
     under = lines.pop(0) if has_units else Line(header.line.number, [])
     _check_shape(header.line, lines)
     cells = [[line.cell(column) for line in lines] for column in range(len(header.keys))]
-    parameters, labels = _sort_columns(header, under, cells, family)
+    parameters, labels = _sort_columns(header, under, cells, target)
     for column in labels.values():
         if column[-1].lower().rstrip(":") in TOTALS:
             raise InputError(
                 f"line {lines[-1].number}: {column[-1]!r} seems to sum up the rows: remove or rename it"
             )
 
-    marks = {key: decimal_marks(column) for key, column in parameters.items() if not family.length(key)}
+    marks = {key: decimal_marks(column) for key, column in parameters.items() if not target.length(key)}
     columns: dict[str, list[Any]] = {}
     faults: dict[int, str] = {}
-    may_hide_a_name = any(re.fullmatch(r"[EdD]\d+", name) for name in family.defaults)  # as 4E1 hides E1
+    may_hide_a_name = any(re.fullmatch(r"[EdD]\d+", name) for name in target.defaults)  # as 4E1 hides E1
     for key, column in parameters.items():
         numbers = Numbers(marks.get(key) or set().union(*marks.values()), header.delimiter)
-        length, columns[key] = family.length(key), []
+        length, columns[key] = target.length(key), []
         for index, cell in enumerate(column):
             try:
                 if may_hide_a_name and key not in text_keys:
-                    check_no_hidden_name(cell, family.defaults)
-                columns[key].append(_value(cell, family.defaults.get(key), length, numbers))
+                    check_no_hidden_name(cell, target.defaults)
+                columns[key].append(_value(cell, target.defaults.get(key), length, numbers))
             except InputError as error:
                 fault = f"line {lines[index].number}: {key} = {error}"
                 if isinstance(error, Ambiguous):  # then so is the whole file
@@ -107,7 +107,7 @@ def _check_shape(header: Line, lines: list[Line]) -> None:
 
 
 def _sort_columns(
-    header: Header, under: Line, cells: list[list[str]], family: Family
+    header: Header, under: Line, cells: list[list[str]], target: Parametrised
 ) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
     """The columns of parameters, and those of labels. An earlier scan's results are neither.
 
@@ -117,16 +117,16 @@ def _sort_columns(
     labels: dict[str, list[str]] = {}
     units: list[tuple[str, str]] = []
     headings = header.line.cells
-    results = written_by_a_scan(headings, family.defaults)
+    results = written_by_a_scan(headings, target.defaults)
     try:
         for place, (heading, key, column) in enumerate(zip(headings, header.keys, cells, strict=True)):
             title = title_of(heading)
             if heading in results:
                 continue
-            if key and not (family.open_ended and title.lower() in LABELS):
+            if key and not (target.open_ended and title.lower() in LABELS):
                 if key in parameters:
                     raise InputError(f"{key} has two columns: keep one")
-                if not (results and _is_replaced(key, column, family)):
+                if not (results and _is_replaced(key, column, target)):
                     parameters[key] = column
                     units += [(key, unit_of(heading)), (key, unbracketed(under.cell(place)))]
             elif any(column):
@@ -136,11 +136,11 @@ def _sort_columns(
                     and (title or place)
                     and not (results and _NUMBERED.fullmatch(title))
                 ):
-                    _check_label(title, column, family)
+                    _check_label(title, column, target)
                 if results:
                     heading, *column = map(csv_output.unguarded, [heading, *column])
                 labels[heading if heading and heading not in labels else f"column {place + 1}"] = column
-        check_units(family, [*units, *_units_apart(header, cells, list(parameters))], list(parameters))
+        check_units(target, [*units, *_units_apart(header, cells, list(parameters))], list(parameters))
     except InputError as error:
         raise InputError(f"line {header.line.number}: {error}") from None
     return parameters, labels
@@ -157,25 +157,25 @@ def _units_apart(header: Header, cells: list[list[str]], keys: list[str]) -> Ite
     yield from product(keys[-1:], [unbracketed(" ".join(rest))])
 
 
-def _is_replaced(key: str, column: Sequence[Any], family: Family) -> bool:
+def _is_replaced(key: str, column: Sequence[Any], target: Parametrised) -> bool:
     """Whether an earlier scan held this parameter fixed, and this one has its own value for it."""
     if any(cell != column[0] for cell in column):
         return False
-    default = family.defaults.get(key)
-    return key in family.fixed or (key in family.altered and column[0] == csv_output.cell(default))
+    default = target.defaults.get(key)
+    return key in target.fixed or (key in target.altered and column[0] == csv_output.cell(default))
 
 
-def _check_label(title: str, column: list[str], family: Family) -> None:
+def _check_label(title: str, column: list[str], target: Parametrised) -> None:
     """Refuse an unknown column unless it plainly holds words."""
     if title.lower() in SETTING_COLUMNS:
         raise InputError(
             f"{title} is one for the whole scan and cannot be a column: "
             "give it as an option, or call the column 'label' to copy it"
         )
-    is_close = difflib.get_close_matches(title.lower(), family.defaults, cutoff=MISSPELT_LIKENESS)
+    is_close = difflib.get_close_matches(title.lower(), target.defaults, cutoff=MISSPELT_LIKENESS)
     if is_close or any(map(begins_like_a_number, column)):
         try:
-            family.key(title)
+            target.key(title)
         except InputError as error:
             raise InputError(f"{error}. Call it 'label' to copy it") from None
 
@@ -199,10 +199,10 @@ def _like(default: object, number: complex) -> complex:
     return int(number.real) if is_whole and isinstance(default, int) else number
 
 
-def _from_json(text: str, family: Family) -> Rows:
+def _from_json(text: str, target: Parametrised) -> Rows:
     try:
         data = json.loads(text)
-        fixed = {key: value for key, value in data["fixed"].items() if family.find(key) not in family.fixed}
+        fixed = {key: value for key, value in data["fixed"].items() if target.find(key) not in target.fixed}
         points = [{**point["scanned"], **fixed} for point in data["points"]]
         titles = data["points"][0]["labels"]
         labels = {title: [str(point["labels"][title]) for point in data["points"]] for title in titles}
@@ -210,16 +210,16 @@ def _from_json(text: str, family: Family) -> Rows:
             n for n, point in enumerate(data["points"]) if point.get("reason") == Failure.UNREADABLE
         )
         faults = {index: str(data["points"][index]["failure"]) for index in unreadable}
-        rows = [{key: _unpacked(value, key, family) for key, value in point.items()} for point in points]
+        rows = [{key: _unpacked(value, key, target) for key, value in point.items()} for point in points]
     except (ValueError, RecursionError, LookupError, TypeError, AttributeError, OverflowError) as error:
         raise InputError(f"which is not what a scan writes as JSON ({error!r})") from None
-    return Rows(len(rows), listed_rows(family, rows).columns, labels, faults)
+    return Rows(len(rows), listed_rows(target, rows).columns, labels, faults)
 
 
-def _unpacked(value: Any, key: str, family: Family) -> Any:
+def _unpacked(value: Any, key: str, target: Parametrised) -> Any:
     """JSON has a list for a parameter with several elements, and [re, im] for a complex number."""
     if not isinstance(value, list):
         return value
-    if family.length(key) or len(value) != 2:
-        return tuple(_unpacked(element, "", family) for element in value)
+    if target.length(key) or len(value) != 2:
+        return tuple(_unpacked(element, "", target) for element in value)
     return complex(*value)

@@ -30,7 +30,7 @@ _ELEMENT = re.compile(r"(.+?)(?:\[(\d{1,6})\]|\((\d{1,6})\)|[_ ]?(\d{1,6}))")
 
 
 @dataclass(frozen=True)
-class Family:
+class Parametrised:
     """An integral whose parameters are still to be set. Calling it with a row of values gives the integrand.
 
     A key such as "mu[2]" sets one element of a parameter.
@@ -45,8 +45,8 @@ class Family:
     masters: tuple[tuple[int, ...], ...] = ()  # the lists of powers of a file that has several
 
     @classmethod
-    def of(cls, integral: Any) -> Family:
-        if isinstance(integral, Family):
+    def of(cls, integral: Any) -> Parametrised:
+        if isinstance(integral, Parametrised):
             return integral
         if isinstance(integral, str | os.PathLike):
             integral = DiagramFile.read(integral)
@@ -91,7 +91,7 @@ class Family:
             check_integrand(integrand)
         return integrand
 
-    def fixing(self, values: Mapping[str, Any]) -> Family:
+    def fixing(self, values: Mapping[str, Any]) -> Parametrised:
         return dataclasses.replace(self, fixed={**self.fixed, **values})
 
     def settled(self, scanned: Collection[str]) -> dict[str, Any]:

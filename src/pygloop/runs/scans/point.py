@@ -71,7 +71,7 @@ class ScanPoint:
 
 
 @dataclass(frozen=True)
-class CutShort(Sequence[ScanPoint]):
+class StoppedPoints(Sequence[ScanPoint]):
     """The points of a scan that stopped long before its end.
 
     Making a million that were not reached would take longer than the time limit that stopped it. So those
@@ -99,23 +99,25 @@ class CutShort(Sequence[ScanPoint]):
         return ScanPoint(values, None, self.failure, labels, (), Failure.NOT_REACHED)
 
 
-def at_hand(points: Sequence[ScanPoint]) -> Sequence[ScanPoint]:
+def stored_points(points: Sequence[ScanPoint]) -> Sequence[ScanPoint]:
     """The points up to the last that has a result, or beyond, as far as they cost nothing to look at."""
-    return points.first if isinstance(points, CutShort) else points
+    return points.first if isinstance(points, StoppedPoints) else points
 
 
 def orders(points: Sequence[ScanPoint]) -> list[int]:
     """The powers of ε that any of the points has, rising."""
-    return sorted({0}.union(*(point.result.series for point in at_hand(points) if point.result)))
+    return sorted({0}.union(*(point.result.series for point in stored_points(points) if point.result)))
 
 
 def components(points: Sequence[ScanPoint]) -> range:
     """The numbers of the components that any of the points has."""
-    return range(max((len(point.result.components) for point in at_hand(points) if point.result), default=1))
+    return range(
+        max((len(point.result.components) for point in stored_points(points) if point.result), default=1)
+    )
 
 
 def scanned(points: Sequence[ScanPoint]) -> list[str]:
     """The names of the parameters that the points set."""
-    if isinstance(points, CutShort):
+    if isinstance(points, StoppedPoints):
         return list(points.rows.columns)
     return list(dict.fromkeys(name for point in points for name in point.parameters))

@@ -22,7 +22,7 @@ from pygloop.common.types import Complexes
 from pygloop.common.version import __version__
 from pygloop.runs.finished import is_finished
 from pygloop.runs.scans import output as tables
-from pygloop.runs.scans.point import ScanPoint, at_hand, components, orders, scanned
+from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
 
 _UNKNOWN = complex(math.nan, math.nan)
 
@@ -92,7 +92,7 @@ class Scan:
 
     @property
     def converged(self) -> NDArray[np.bool_]:
-        flags = [point.converged for point in at_hand(self.points)]
+        flags = [point.converged for point in stored_points(self.points)]
         return np.pad(np.array(flags, bool), (0, len(self) - len(flags)))
 
     def summary(self) -> str:
@@ -144,7 +144,7 @@ class Scan:
 
 def objection(scan: Scan, path: files.PathLike) -> str | None:
     """Why the scan must not replace a file at this path, if it must not."""
-    if missing := len(scan) - sum(is_finished(point.result) for point in at_hand(scan.points)):
+    if missing := len(scan) - sum(is_finished(point.result) for point in stored_points(scan.points)):
         return f"{missing:,} of the {len(scan):,} points failed or are unfinished"
     return "the scan was read from it" if any(files.are_same(path, one) for one in scan._inputs) else None
 

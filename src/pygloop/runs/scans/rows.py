@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pygloop.common.errors import InputError
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 MAX_POINTS = 1_000_000  # the driver holds a result of some kilobytes for each
 
@@ -38,9 +38,9 @@ def check_count(count: int) -> None:
         raise InputError(f"the scan has more than the limit of {MAX_POINTS:,} points: split it into several")
 
 
-def for_each_master(family: Family, rows: Rows) -> Rows:
+def for_each_master(target: Parametrised, rows: Rows) -> Rows:
     """Each point once for each master of a file, unless the powers are given. With no points, just those."""
-    masters, given = family.masters, (*family.fixed, *rows.columns)
+    masters, given = target.masters, (*target.fixed, *rows.columns)
     if not masters or any(key.partition("[")[0] == "powers" for key in given):
         return rows
     points, each = max(rows.count, 1), range(len(masters))
@@ -54,22 +54,22 @@ def for_each_master(family: Family, rows: Rows) -> Rows:
     )
 
 
-def check_rows(family: Family, rows: Rows) -> None:
+def check_rows(target: Parametrised, rows: Rows) -> None:
     if not rows.count:
         raise InputError("there is nothing to scan: give one parameter a sequence of values, or give a table")
-    if twice := set(rows.columns) & set(family.fixed):
+    if twice := set(rows.columns) & set(target.fixed):
         raise InputError(f"{', '.join(twice)} is both fixed and scanned: give each parameter once")
 
 
-def split_columns(family: Family, columns: Mapping[str, Any]) -> tuple[dict[str, Any], Rows]:
+def split_columns(target: Parametrised, columns: Mapping[str, Any]) -> tuple[dict[str, Any], Rows]:
     """The parameters that are given one value, and the rows of those that are given many."""
-    fixed, varied, keyed = {}, {}, _keyed(family, columns)
+    fixed, varied, keyed = {}, {}, _keyed(target, columns)
     for key, given in keyed.items():
         if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
             fixed[key] = given
             continue
         values = _listed(given)
-        if family.length(key) and values and not any(isinstance(value, Iterable) for value in values):
+        if target.length(key) and values and not any(isinstance(value, Iterable) for value in values):
             fixed[key] = tuple(values)  # one value of a parameter that has several elements
         else:
             varied[key] = values
@@ -84,7 +84,7 @@ def split_columns(family: Family, columns: Mapping[str, Any]) -> tuple[dict[str,
     return fixed, Rows(max(map(len, varied.values()), default=0), varied)
 
 
-def listed_rows(family: Family, rows: Iterable[Any]) -> Rows:
+def listed_rows(target: Parametrised, rows: Iterable[Any]) -> Rows:
     """From one dict for each point."""
     listed = _listed(rows) if isinstance(rows, Iterable) else [rows]
     columns: dict[str, list[Any]] = {}
@@ -93,7 +93,7 @@ def listed_rows(family: Family, rows: Iterable[Any]) -> Rows:
             raise TypeError(
                 f"over holds {row!r} in place of a dict of parameters: write scan(…, NAME=values)"
             )
-        for key, value in _keyed(family, row).items():
+        for key, value in _keyed(target, row).items():
             if key not in columns:
                 columns[key] = [ABSENT] * len(listed)
             columns[key][index] = _python(value)
@@ -110,9 +110,9 @@ def _listed(given: Iterable[Any]) -> list[Any]:
     return values
 
 
-def _keyed(family: Family, values: Mapping[str, Any]) -> dict[str, Any]:
+def _keyed(target: Parametrised, values: Mapping[str, Any]) -> dict[str, Any]:
     keyed = {
-        family.key(word): value if np.iterable(value) else _python(value) for word, value in values.items()
+        target.key(word): value if np.iterable(value) else _python(value) for word, value in values.items()
     }
     if len(keyed) < len(values):
         raise InputError(f"{', '.join(values)} name one parameter twice: give each once")

@@ -19,11 +19,11 @@ from pygloop.integration.choice import choose_goal, choose_method
 from pygloop.runs.evidence.record import brief
 from pygloop.runs.scans.dispatch import Dispatch
 from pygloop.runs.scans.failures import Failure, explain
-from pygloop.runs.scans.point import CutShort, ScanPoint
+from pygloop.runs.scans.point import ScanPoint, StoppedPoints
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.saved_choices import choices_of
-from pygloop.runs.scans.task import Recipe, Standing, Turn
+from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
 
@@ -33,9 +33,9 @@ MAX_KEPT_BYTES = 32 << 20
 MAX_LISTED = 100  # of the points that were not reached: more are summed up in one line
 NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
 # What an integrand is called if nobody has named it. A scan then goes by the function that makes it.
-NAMELESS = ("glue", "diagram", "integral", "<lambda>", "numerator")
+DEFAULT_NAMES = ("glue", "diagram", "integral", "<lambda>", "numerator")
 
-_UNTOUCHED = Standing()
+_UNTOUCHED = PointState()
 _LIMITS = {"rtol", "atol", "max_evaluations"}
 
 
@@ -45,24 +45,24 @@ class ScanRun:
     intact = True  # each point's standing is replaced in one step
 
     def __init__(
-        self, recipe: Recipe, rows: Rows, state: State | None = None, inputs: tuple[Path, ...] = ()
+        self, setup: ScanSetup, rows: Rows, state: State | None = None, inputs: tuple[Path, ...] = ()
     ) -> None:
-        self._recipe, self._rows, self._inputs = recipe, rows, inputs
-        self._settings = plain({**recipe.keywords, "method": recipe.method})
+        self._setup, self._rows, self._inputs = setup, rows, inputs
+        self._settings = plain({**setup.keywords, "method": setup.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
-        self._before_failing: dict[int, Standing] = {}  # the next start goes on from there
-        self._standings = {} if state is None else self._restore(state)  # of the points that were touched
+        self._before_failing: dict[int, PointState] = {}  # the next start goes on from there
+        self._points = {} if state is None else self._restore(state)  # of the points that were touched
         for index, fault in rows.faults.items():
-            self._standings[index] = Standing(done=True, failure=fault, cause=Failure.UNREADABLE)
-        done = {index for index, point in self._standings.items() if point.done}
+            self._points[index] = PointState(done=True, failure=fault, cause=Failure.UNREADABLE)
+        done = {index for index, point in self._points.items() if point.done}
         self._done = len(done)
-        self._kept_bytes = sum(_size(self._standings[index].state) for index in done)
+        self._kept_bytes = sum(_size(self._points[index].state) for index in done)
         waiting = (index for index in range(rows.count) if index not in done)
-        self._dispatch = Dispatch(recipe, waiting, self._turn, self._keep)
+        self._dispatch = Dispatch(setup, waiting, self._task, self._keep)
 
-    def standing(self, index: int) -> Standing:
-        return self._standings.get(index, _UNTOUCHED)
+    def point_state(self, index: int) -> PointState:
+        return self._points.get(index, _UNTOUCHED)
 
     @property
     def has_new_work(self) -> bool:
@@ -87,7 +87,7 @@ class ScanRun:
 
     def state(self) -> State:
         """The list of points ends with the last that has a result."""
-        kept = self._standings | self._before_failing
+        kept = self._points | self._before_failing
         last = max((index for index, point in kept.items() if point.result), default=-1)
         points = [
             {
@@ -105,11 +105,11 @@ class ScanRun:
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
         """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""
         points, not_reached = [], f"Not reached. {cut_short}"
-        touched = max([0, *self._standings, *self._dispatch.lost]) + 1
+        touched = max([0, *self._points, *self._dispatch.lost]) + 1
         is_short = self._rows.count - touched > MAX_LISTED
         # One point that was not reached is always listed, since its message says why.
         for index in range(touched + 1 if is_short else self._rows.count):
-            point, lost = self.standing(index), self._dispatch.lost.get(index)
+            point, lost = self.point_state(index), self._dispatch.lost.get(index)
             result, failure, cause = point.result, point.failure, point.cause
             if not point.done:
                 note = f"The executor failed: {explain(lost)}" if lost else str(cut_short)
@@ -123,27 +123,25 @@ class ScanRun:
             values, labels = self._rows.values(index), self._rows.labels_of(index)
             points.append(ScanPoint(values, result, failure, labels, point.thresholds, cause))
         results = [point.result for point in points if point.result]
-        seed = self._recipe.seed if any(result.seed is not None for result in results) else None
-        family, seconds = self._recipe.family, time.perf_counter() - self._started
-        name = next((run.integral for run in results[:1] if run.integral not in NAMELESS), family.name)
-        listed = CutShort(tuple(points), self._rows, not_reached) if is_short else tuple(points)
-        return Scan(name, listed, family.settled(self._rows.columns), seed, seconds, self._inputs)
+        seed = self._setup.seed if any(result.seed is not None for result in results) else None
+        target, seconds = self._setup.target, time.perf_counter() - self._started
+        name = next((run.integral for run in results[:1] if run.integral not in DEFAULT_NAMES), target.name)
+        listed = StoppedPoints(tuple(points), self._rows, not_reached) if is_short else tuple(points)
+        return Scan(name, listed, target.settled(self._rows.columns), seed, seconds, self._inputs)
 
-    def _restore(self, state: State) -> dict[int, Standing]:
+    def _restore(self, state: State) -> dict[int, PointState]:
         """A point that failed is left out or is not done, and so is tried again."""
         if len(state["points"]) > self._rows.count:
             raise ValueError("it has too many points")
         settings = {"eps_order": 0, **state["settings"]}
         changed = {key for key, value in self._settings.items() if settings.get(key) != value}
-        standings = {}
+        point_states = {}
         for index, saved in enumerate(state["points"]):
-            if saved["result"] is not None and (
-                choices := choices_of(saved, self._recipe, self._rows, index)
-            ):
+            if saved["result"] is not None and (choices := choices_of(saved, self._setup, self._rows, index)):
                 result = Result.from_dict(saved["result"])
                 # With no state it would have to start again, for a value that is no better.
                 will_do = not saved["state"] and changed <= _LIMITS and self._is_within_tolerance(result)
-                standings[index] = Standing(
+                point_states[index] = PointState(
                     saved["done"] and (not changed or will_do),
                     result,
                     state=saved["state"],
@@ -151,36 +149,38 @@ class ScanRun:
                     choices=choices,
                     evidence=saved.get("evidence"),
                 )
-        return standings
+        return point_states
 
     def _is_within_tolerance(self, result: Result) -> bool:
-        rtol, atol = self._recipe.keywords["rtol"], self._recipe.keywords["atol"]
+        rtol, atol = self._setup.keywords["rtol"], self._setup.keywords["atol"]
         goal = choose_goal(choose_method("quadrature" if result.seed is None else "qmc"), rtol, atol, None)
         parts = [*result.components, *result.series.values()]
         return result.converged and all(
             max(part.error.real, part.error.imag) <= goal.tolerance(part.value) for part in parts
         )
 
-    def _turn(self, index: int, threads: int) -> Turn:
-        point = self.standing(index)
-        return Turn(
+    def _task(self, index: int, threads: int) -> PointTask:
+        point = self.point_state(index)
+        return PointTask(
             index, self._rows.values(index), point.state, point.choices if point.state else None, threads
         )
 
-    def _keep(self, index: int, standing: Standing) -> None:
+    def _keep(self, index: int, point_state: PointState) -> None:
         # A refusal may be of the saved state itself, so that point starts afresh.
-        if standing.cause not in (None, Failure.REFUSED) and self.standing(index).result:
-            self._before_failing[index] = self.standing(index)
-        if standing.done:
-            size = _size(standing.state)
+        if point_state.cause not in (None, Failure.REFUSED) and self.point_state(index).result:
+            self._before_failing[index] = self.point_state(index)
+        if point_state.done:
+            size = _size(point_state.state)
             if self._kept_bytes + size > MAX_KEPT_BYTES:
-                standing, size = dataclasses.replace(standing, state=None), 0
+                point_state, size = dataclasses.replace(point_state, state=None), 0
             self._kept_bytes += size
             self._done += 1
-        needed = self._recipe.keep_states and standing.state is None  # a state holds its own
-        standing = dataclasses.replace(standing, evidence=brief(standing.evidence) if needed else None)
-        self._standings[index] = standing
-        self._latest = standing.result or self._latest
+        needed = self._setup.keep_states and point_state.state is None  # a state holds its own
+        point_state = dataclasses.replace(
+            point_state, evidence=brief(point_state.evidence) if needed else None
+        )
+        self._points[index] = point_state
+        self._latest = point_state.result or self._latest
 
 
 def _size(data: Any) -> int:

@@ -12,7 +12,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.integration.method import Method
 from pygloop.runs.scans.parameter_file import read_parameter_file
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows, check_rows, for_each_master, listed_rows, split_columns
 from pygloop.runs.scans.start import start
@@ -58,9 +58,9 @@ def scan(
     Warns:
         ConvergenceWarning: Once, if any point failed, missed its tolerance or has an unreliable error.
     """
-    family, rows = _family_and_rows(Family.of(integral), over, parameters)
+    target, rows = _target_and_rows(Parametrised.of(integral), over, parameters)
     started = start(
-        family,
+        target,
         rows,
         method=method,
         rtol=rtol,
@@ -82,21 +82,23 @@ def scan(
     return started.finish()
 
 
-def _family_and_rows(family: Family, over: Any, parameters: Mapping[str, Any]) -> tuple[Family, Rows]:
-    """The family with the parameters that have one value, and the rows of the others."""
+def _target_and_rows(
+    target: Parametrised, over: Any, parameters: Mapping[str, Any]
+) -> tuple[Parametrised, Rows]:
+    """The integral with the parameters that have one value, and the rows of the others."""
     if isinstance(over, Mapping) or hasattr(over, "columns"):  # or a data frame
         if twice := set(over) & set(parameters):
             raise InputError(f"{', '.join(twice)} is given twice: give each parameter once")
         over, parameters = None, {**{name: over[name] for name in over}, **parameters}
-    fixed, rows = split_columns(family, parameters)
-    family = family.fixing(fixed)
+    fixed, rows = split_columns(target, parameters)
+    target = target.fixing(fixed)
     if over is not None:
         if rows.count:
             raise InputError(
                 f"{', '.join(rows.columns)} and the table both give the points: keep one of them"
             )
         is_file = isinstance(over, str | os.PathLike)
-        rows = read_parameter_file(over, family) if is_file else listed_rows(family, over)
-    rows = for_each_master(family, rows)
-    check_rows(family, rows)
-    return family, rows
+        rows = read_parameter_file(over, target) if is_file else listed_rows(target, over)
+    rows = for_each_master(target, rows)
+    check_rows(target, rows)
+    return target, rows

@@ -25,18 +25,18 @@ from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import identity
 from pygloop.runs.plan import Plan, new_seed
 from pygloop.runs.run import Run
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.run import ScanRun
-from pygloop.runs.scans.task import Recipe
+from pygloop.runs.scans.task import ScanSetup
 from pygloop.runs.scans.verification import verify_saved
 from pygloop.runs.supervision import supervise
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import PREPARING_SECONDS, Abandoned, Stop
 
-WITNESS_TRIES = 20  # rows searched for a valid point: if all of them fail, so will the rest
+ROWS_TRIED = 20  # rows searched for a valid point: if all of them fail, so will the rest
 
 # The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
 _PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
@@ -44,7 +44,7 @@ _PER_POINT |= {"points": None, "iterations": None}
 
 
 @dataclass(frozen=True)
-class Started:
+class PreparedScan:
     """A scan that is ready to go. `run` has the points so far, whatever becomes of `finish`."""
 
     run: ScanRun
@@ -65,7 +65,7 @@ class Started:
 
 
 def start(
-    family: Family,
+    target: Parametrised,
     rows: Rows,
     *,
     method: str | Method = "auto",
@@ -78,7 +78,7 @@ def start(
     seed: int | None = None,
     inputs: Iterable[PathLike] = (),
     **per_point: Any,
-) -> Started:
+) -> PreparedScan:
     """Refuse bad arguments, and restore any saved work. The keywords are those of `scan`.
 
     `inputs` are the files that the scan was read from, which its outputs must spare.
@@ -92,16 +92,16 @@ def start(
     if seed is None:
         seed = new_seed() if file is None or file.seed is None else file.seed
     first_rtol = file.first_rtol if file else None
-    recipe = Recipe(family, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
+    setup = ScanSetup(target, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
     spared = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
 
-    def restore(witnesses: dict[int, Plan], state: State | None) -> ScanRun:
+    def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
         if state is not None:
-            verify_saved(state, recipe, rows, workers.stop.seconds_left)
-        run = ScanRun(recipe, rows, state, spared)
-        for index, plan in witnesses.items():
-            if (point := run.standing(index)).state:  # `Run` refuses one that these settings cannot continue
-                Run(recipe.plan(plan.integrand, index, point.choices), point.state)
+            verify_saved(state, setup, rows, workers.stop.seconds_left)
+        run = ScanRun(setup, rows, state, spared)
+        for index, plan in plans.items():
+            if (point := run.point_state(index)).state:  # `Run` refuses what it cannot continue
+                Run(setup.plan(plan.integrand, index, point.choices), point.state)
         return run
 
     stop, points = workers.stop, [_identity_of(rows)] if file else []
@@ -109,20 +109,20 @@ def start(
     counts_from = time.monotonic() + PREPARING_SECONDS
     try:
         with stop, stop.preparing():
-            witnesses, identities = _witnesses(recipe, rows, file)
-            restored = functools.partial(restore, witnesses)
+            plans, identities = _sample_plans(setup, rows, file)
+            restored = functools.partial(restore, plans)
             run = file.resume(seed, [*points, *identities], restored) if file else restored(None)
     except Abandoned:  # the checkpoint has not been compared, and stays as it is
-        return Started(restore({}, None), workers, None, progress)
+        return PreparedScan(restore({}, None), workers, None, progress)
     except KeyboardInterrupt as interruption:
         raise Interrupted(restore({}, None).result("Interrupted."), signal_of(interruption)) from None
     if time.monotonic() < counts_from:  # so that even a short `max_seconds` gets some work done
         stop.start_clock()
-    return Started(run, workers, file, progress)
+    return PreparedScan(run, workers, file, progress)
 
 
-def _witnesses(
-    recipe: Recipe, rows: Rows, file: Checkpoint | None
+def _sample_plans(
+    setup: ScanSetup, rows: Rows, file: Checkpoint | None
 ) -> tuple[dict[int, Plan], list[dict[str, Any]]]:
     """The plan of the first valid point. For a checkpoint also the middle and the last, with identities.
 
@@ -133,14 +133,14 @@ def _witnesses(
     refusals = []
     for first in (0, rows.count // 2, rows.count - 1) if file else (0,):
         saved = file.identities[1 + len(identities) :] if file else []
-        for index in range(first, min(first + WITNESS_TRIES, rows.count)):
+        for index in range(first, min(first + ROWS_TRIED, rows.count)):
             if index in plans:
                 break
             deadline.check()
             integrand = None
             try:
-                integrand = recipe.family(rows.values(index))
-                plans[index] = recipe.plan(integrand, index, saved[0] if saved else None)
+                integrand = setup.target(rows.values(index))
+                plans[index] = setup.plan(integrand, index, saved[0] if saved else None)
                 identities += [identity(plans[index], saved[0] if saved else None)] if file else []
             except (Exception, SystemExit) as error:  # the point's own row will report it
                 if integrand is not None and isinstance(error, Exception):

@@ -18,21 +18,21 @@ from pygloop.runs.evidence.record import SCAN_POINTS
 from pygloop.runs.plan import SEED_BITS, FirstRtol, Plan
 from pygloop.runs.run import Run
 from pygloop.runs.scans.failures import Failure, explain
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
 
 # A point goes back to the driver with its state after a tenth of its time so far, within these bounds.
 # Only then can it be saved, and a killed worker loses no more.
-TURN_SECONDS = (0.5, 10.0)
-TURN_SHARE = 0.1
+TASK_SECONDS = (0.5, 10.0)
+TASK_SHARE = 0.1
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ScanSetup:
     """What all points of a scan share."""
 
-    family: Family
+    target: Parametrised
     method: str | Method
     keywords: dict[str, Any]  # those of `Plan.of`
     first_rtol: FirstRtol
@@ -55,7 +55,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Standing:
+class PointState:
     """How far a point has come."""
 
     done: bool = False
@@ -69,7 +69,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Turn:
+class PointTask:
     """A spell of work on one point.
 
     The clock ends it, but leaves no trace in the result, since a resumed run has the bits of an unbroken one.
@@ -81,20 +81,20 @@ class Turn:
     choices: dict[str, Any] | None
     threads: int
 
-    def __call__(self, recipe: Recipe) -> Standing:
+    def __call__(self, setup: ScanSetup) -> PointState:
         try:
-            return self._advance(recipe)
+            return self._advance(setup)
         except (KeyboardInterrupt, Abandoned):
             raise
         except BaseException as error:  # sys.exit too, which must end one point and not the scan
-            return Standing(done=True, failure=explain(error), cause=Failure.of(error))
+            return PointState(done=True, failure=explain(error), cause=Failure.of(error))
 
-    def _advance(self, recipe: Recipe) -> Standing:
-        integrand = recipe.family(self.values)
-        plan = recipe.plan(integrand, self.index, self.choices)
-        run = Run(plan, self.state, SCAN_POINTS * recipe.keep_evidence)
+    def _advance(self, setup: ScanSetup) -> PointState:
+        integrand = setup.target(self.values)
+        plan = setup.plan(integrand, self.index, self.choices)
+        run = Run(plan, self.state, SCAN_POINTS * setup.keep_evidence)
         choices = self.choices or {"route": plan.route, "method": plan.method.name, "eps": plan.eps}
-        ends = time.monotonic() + min(max(TURN_SHARE * run.seconds, TURN_SECONDS[0]), TURN_SECONDS[1])
+        ends = time.monotonic() + min(max(TASK_SHARE * run.seconds, TASK_SECONDS[0]), TASK_SECONDS[1])
 
         def tick() -> None:
             if run.absorbed and time.monotonic() > ends:
@@ -105,11 +105,11 @@ class Turn:
         if not run.intact:
             raise Abandoned
         result = run.result(None if done else "Unfinished.")
-        state = run.state() if recipe.keep_states or not done else None
+        state = run.state() if setup.keep_states or not done else None
         # The parameters travel as plain data, since the user's own objects may not pickle.
         plain_result = Result.from_dict(result.to_dict())
         more: dict[str, Any] = {"choices": choices, "evidence": run.evidence()}
-        return Standing(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
+        return PointState(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
 
 
 def _thresholds(integrand: Integrand) -> tuple[float, ...]:

@@ -12,7 +12,7 @@ from typing import Any
 
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.routes.planner import Routed
-from pygloop.runs.scans.parametrised import Family
+from pygloop.runs.scans.parametrised import Parametrised
 
 USUAL = "gev"
 PROBES = (1.0123, 1.1357)  # factors for a parameter, which make no special point
@@ -30,7 +30,7 @@ def is_unit(text: str) -> bool:
     return bool(re.search(r"(?:\b|[kKMGT])eV(?:\b|[2²])|^\W*(?:log|lg|ln)\d*\W*$", text))
 
 
-def check_units(family: Family, units: Sequence[tuple[str, str]], keys: Sequence[str]) -> None:
+def check_units(target: Parametrised, units: Sequence[tuple[str, str]], keys: Sequence[str]) -> None:
     """`units` has pairs of a parameter and a unit that the table gives it, and `keys` all its parameters."""
     energies: dict[str, str] = {}  # each unit of energy, and where it was seen
     for key, unit in units:
@@ -42,7 +42,7 @@ def check_units(family: Family, units: Sequence[tuple[str, str]], keys: Sequence
                 f"{heading} has a unit or a scale that pygloop does not apply: "
                 f"give the plain values of {key}, under that name alone"
             )
-        if (power := _mass_dimension(family, key)) not in (None, int(energy[2] or 1)):
+        if (power := _mass_dimension(target, key)) not in (None, int(energy[2] or 1)):
             kind = "a squared mass or energy" if power == 2 else "a mass or an energy, and not its square"
             raise InputError(f"{heading} does not fit, since {key} is {kind}: convert the column")
         energies.setdefault("meV" if "meV" in text else energy[1], heading)
@@ -50,7 +50,7 @@ def check_units(family: Family, units: Sequence[tuple[str, str]], keys: Sequence
         raise InputError(f"{' and '.join(energies.values())} have different units: convert them to one")
     for heading in (heading for unit, heading in energies.items() if unit != USUAL):
         if others := [
-            key for key in _numeric(family) if not {key, key.partition("[")[0]} & {*keys, *family.fixed}
+            key for key in _numeric(target) if not {key, key.partition("[")[0]} & {*keys, *target.fixed}
         ]:
             raise InputError(
                 f"{heading} is not converted, and {', '.join(others)} may be in other units: "
@@ -60,33 +60,33 @@ def check_units(family: Family, units: Sequence[tuple[str, str]], keys: Sequence
         warnings.warn(message, PygloopWarning, stacklevel=2)
 
 
-def _numeric(family: Family) -> list[str]:
+def _numeric(target: Parametrised) -> list[str]:
     """The parameters and elements that have a value of their own which a change of units could alter."""
     keys = []
-    for name, value in family.defaults.items():
+    for name, value in target.defaults.items():
         elements = (
-            [(f"{name}[{i}]", x) for i, x in enumerate(value)] if family.length(name) else [(name, value)]
+            [(f"{name}[{i}]", x) for i, x in enumerate(value)] if target.length(name) else [(name, value)]
         )
         keys += [key for key, x in elements if name != "powers" and isinstance(x, Complex) and x]
     return keys
 
 
-def _mass_dimension(family: Family, key: str) -> int | None:
+def _mass_dimension(target: Parametrised, key: str) -> int | None:
     """2 for a squared mass or an invariant, 1 for a mass, and None if that is not known."""
-    default = family.defaults.get(key)
+    default = target.defaults.get(key)
     low, high = (factor * (default if isinstance(default, Complex) and default else 1) for factor in PROBES)
-    before, after = (_squares(family, key, value) for value in (low, high))
+    before, after = (_squares(target, key, value) for value in (low, high))
     if any(cmath.isclose(new, old * (PROBES[1] / PROBES[0]) ** 2) for old in before for new in after):
         return 1
     if any(cmath.isclose(abs(square), abs(low)) for square in before):
         return 2
-    return 2 if _SQUARE.fullmatch(f"{key}[0]" if family.length(key) else key) else None
+    return 2 if _SQUARE.fullmatch(f"{key}[0]" if target.length(key) else key) else None
 
 
-def _squares(family: Family, key: str, value: Any) -> list[complex]:
+def _squares(target: Parametrised, key: str, value: Any) -> list[complex]:
     """A diagram's squared masses and invariants, other than 0, with one parameter at this value."""
     try:
-        diagram = family({key: value} | ({"powers": family.masters[-1]} if family.masters else {}))
+        diagram = target({key: value} | ({"powers": target.masters[-1]} if target.masters else {}))
     except (Exception, SystemExit):  # then this point has nothing to tell
         return []
     if not isinstance(diagram, Routed):

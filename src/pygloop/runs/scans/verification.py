@@ -17,7 +17,7 @@ from pygloop.runs.evidence import record
 from pygloop.runs.scans.failures import explain
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.saved_choices import choices_of
-from pygloop.runs.scans.task import Recipe, Standing, Turn
+from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
 
 # The driver alone compares what many workers have computed. So after this long, and the usual share of the
 # scan's time, each further point gets only the quickest comparison.
@@ -34,41 +34,43 @@ class _Allowance(NamedTuple):
     repeating_seconds: float
 
 
-def verify_saved(state: State, recipe: Recipe, rows: Rows, seconds_left: float) -> None:
+def verify_saved(state: State, setup: ScanSetup, rows: Rows, seconds_left: float) -> None:
     """Refuse a checkpoint with a point of another integral. One that has no evidence is given some."""
     started, limit = time.monotonic(), record.LIMIT_SHARE * seconds_left
     thorough = min(THOROUGH_SECONDS + record.COMPARING_SHARE * state["seconds"], limit)
     each = max(REPEATING_SECONDS[0] / max(len(state["points"]), 1), REPEATING_SECONDS[1])
     for index, saved in enumerate(state["points"][: rows.count]):
         deadline.check()
-        if saved["result"] is None or not (choices := choices_of(saved, recipe, rows, index)):
+        if saved["result"] is None or not (choices := choices_of(saved, setup, rows, index)):
             continue
         spent = time.monotonic() - started
         # An older pygloop, which listed no choices, may have read the texts of a diagram otherwise.
         is_in_doubt = "choices" not in saved and spent < min(REPEATING_SECONDS[0], limit)
         try:
             allowance = _Allowance(spent < thorough, is_in_doubt, each if spent < limit else 0.0)
-            _verify_point(saved, choices, recipe, rows, index, allowance)
+            _verify_point(saved, choices, setup, rows, index, allowance)
         except InputError as error:
             raise InputError(f"at point {index + 1}, {error}") from None
-        if _is_read_from_text(recipe) and not is_in_doubt:
+        if _is_read_from_text(setup) and not is_in_doubt:
             return  # then this point, and those that the checkpoint lists, speak for all
 
 
-def audit_turn(audit: record.Audit, worker: str, recipe: Recipe, turn: Turn, standing: Standing) -> None:
+def audit_task(
+    audit: record.Audit, worker: str, setup: ScanSetup, task: PointTask, point_state: PointState
+) -> None:
     """Refuse a worker whose turn was not of the driver's integrand."""
-    if standing.result is None or not audit.is_due(worker):
+    if point_state.result is None or not audit.is_due(worker):
         return
     with audit.of(worker):
         try:
-            integrand = recipe.family(turn.values)
+            integrand = setup.target(task.values)
             if isinstance(integrand, Routed):
-                found = _other_diagram(standing.result, integrand)
-            elif standing.evidence is None:
+                found = _other_diagram(point_state.result, integrand)
+            elif point_state.evidence is None:
                 found = "a diagram, where this program has another integrand"
             else:
-                probes = recipe.plan(integrand, turn.index, standing.choices).probes[0]
-                found = record.contrast(probes, standing.evidence, audit.seconds_left)
+                probes = setup.plan(integrand, task.index, point_state.choices).probes[0]
+                found = record.contrast(probes, point_state.evidence, audit.seconds_left)
         except (Exception, SystemExit) as error:
             found = f"a point that fails in this program ({explain(error)})"
     if found:
@@ -78,14 +80,14 @@ def audit_turn(audit: record.Audit, worker: str, recipe: Recipe, turn: Turn, sta
 def _verify_point(
     saved: State,
     choices: dict[str, Any],
-    recipe: Recipe,
+    setup: ScanSetup,
     rows: Rows,
     index: int,
     allowance: _Allowance,
 ) -> None:
     result = Result.from_dict(saved["result"])
     try:
-        integrand = recipe.family(rows.values(index))
+        integrand = setup.target(rows.values(index))
     except (Exception, SystemExit):  # the point is tried again, and its own row will report it
         saved.update(done=False, result=saved["state"] and saved["result"])
         return
@@ -93,11 +95,9 @@ def _verify_point(
         if found := _other_diagram(result, integrand):
             raise InputError(f"it is from {found}")
         if allowance.may_repeat_diagram:
-            verify_by_repeating(
-                recipe.plan(integrand, index, None), result, None, record.COMPARING_SECONDS, 0
-            )
+            verify_by_repeating(setup.plan(integrand, index, None), result, None, record.COMPARING_SECONDS, 0)
         return
-    plan = recipe.plan(integrand, index, choices | {"parameters": result.parameters})
+    plan = setup.plan(integrand, index, choices | {"parameters": result.parameters})
     if found := difference({"parameters": result.parameters}, {"parameters": plain(plan.parameters)}):
         raise InputError(f"it is from {found}")
     holder = saved["state"] or saved
@@ -118,6 +118,6 @@ def _other_diagram(result: Result, diagram: Routed) -> str | None:
     return difference(there, here)
 
 
-def _is_read_from_text(recipe: Recipe) -> bool:
+def _is_read_from_text(setup: ScanSetup) -> bool:
     """Whether the points are made by a diagram file or a `LoopIntegral`, with no code of the user's."""
-    return str(getattr(recipe.family.make, "__module__", "")).startswith("pygloop.diagrams.")
+    return str(getattr(setup.target.make, "__module__", "")).startswith("pygloop.diagrams.")
