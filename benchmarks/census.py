@@ -19,8 +19,8 @@ from _census import Case, cases
 from _common import in_oneloop_calls, table
 
 import pygloop as gl
-from pygloop.routes.planner import independent_routes
-from pygloop.runs.cross_check import Check
+from pygloop.common.goal import Goal
+from pygloop.runs.cross_check import Check, independent_routes
 
 BUDGET = 120.0  # the seconds for a run by the default route
 SECOND_BUDGET = 1.0  # and for the second route, which need not converge to be a check
@@ -54,7 +54,7 @@ def measure(case: Case, rtol: float, second_evaluations: int | None = None) -> O
     started = time.process_time()
     result = gl.integrate(diagram := case.diagram(), rtol=rtol, threads=1, max_seconds=BUDGET)
     seconds, apart = time.process_time() - started, None
-    others = (route.key for route in independent_routes(diagram, rtol) if route.key != result.route)
+    others = (route.key for route in independent_routes(diagram, Goal(rtol)) if route.key != result.route)
     if key := next(others, None):
         other = gl.integrate(diagram.with_route(key), rtol=rtol, threads=1, seed=0, **limit)
         if abs(other.error) < 100 * rtol * abs(result.value):

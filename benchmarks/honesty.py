@@ -39,7 +39,8 @@ from _verdicts import (
 )
 
 import pygloop as gl
-from pygloop.routes.planner import independent_routes
+from pygloop.common.goal import Goal
+from pygloop.runs.cross_check import independent_routes
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import box_oracle
@@ -105,8 +106,8 @@ def own_truths(case: Case, run: Run, budget: float) -> Iterator[Value]:
         shrunk, mass = attempt(case.shrunk(), None), case.masses[-1]
         error = shrunk.error + SHRINKING_ERROR * abs(shrunk.value).max(axis=1, keepdims=True)
         yield Value("heavy-mass limit", OTHER_ROUTE, -shrunk.value / mass, error / mass)
-    others = (route for route in independent_routes(case.diagram(), rtol) if route.key != run.source)
-    if (route := next(others, None)) and route.cost(rtol) < budget:
+    others = (route for route in independent_routes(case.diagram(), Goal(rtol)) if route.key != run.source)
+    if (route := next(others, None)) and route.cost(Goal(rtol)) < budget:
         yield attempt(case, route.key)
     # On a threshold the rounding of the new inputs moves the value by its square root.
     if isinstance(case.momenta, dict) and "threshold" not in case.tags and run.converged:

@@ -46,7 +46,7 @@ def _sample(**where):
 
 def _pieces():
     plan = Plan.of(S3, points=POINTS, seed=1)
-    job, count = plan.method.start(plan.problems[0]), 0
+    job, count = plan.solver.start(), 0
     while pieces := job.pending(plan.goal):
         for piece in pieces:
             job.absorb(piece(plan.problems[0]))

@@ -17,6 +17,7 @@ from _hard_diagrams import GRAPHS, Case, cases
 from _verdicts import COLUMNS, SAME_ROUTE, Verdict, integrate, summary
 
 import pygloop as gl
+from pygloop.common.goal import Goal
 
 RTOLS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 TIGHTEST = 1e-9
@@ -26,7 +27,7 @@ SHARPER = 10  # a tolerance is tried if the truth's error is this many times bel
 def judge(case: Case, budget: float) -> list[Verdict]:
     """No verdicts for a diagram that would take more than `budget` seconds for its truth."""
     route = case.diagram().routes[0]
-    if not route.key.startswith("outer") or route.cost(TIGHTEST) > budget:
+    if not route.key.startswith("outer") or route.cost(Goal(TIGHTEST)) > budget:
         return []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gl.ConvergenceWarning)

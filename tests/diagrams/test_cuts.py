@@ -18,12 +18,14 @@ def test_names_order_and_frame_do_not_matter(path, rapidity):
     other = disguised(diagram, np.random.default_rng(rapidity), rapidity)
     assert [cut.tau for cut in other.cuts] == pytest.approx([cut.tau for cut in diagram.cuts], rel=1e-9)
     assert other.cuts[0].integrand.mu == diagram.cuts[0].integrand.mu
-    points = np.random.default_rng(0).uniform(0.05, 0.95, (len(diagram.poles), 20))
+    glued = [one.cuts[0].integrand for one in (diagram, other)]
+    axes, scale = glued[0].poles, glued[0].scale
+    points = np.random.default_rng(0).uniform(0.05, 0.95, (len(axes), 20))
     sigma = [
-        np.interp(u, [0, 1], [max(axis.lower, -diagram.scale), min(axis.upper, diagram.scale)])
-        for u, axis in zip(points, diagram.poles, strict=True)
+        np.interp(u, [0, 1], [max(axis.lower, -scale), min(axis.upper, scale)])
+        for u, axis in zip(points, axes, strict=True)
     ]
-    values = [Problem(d, 1e-6, "native").evaluate(np.array(sigma)).values for d in (diagram, other)]
+    values = [Problem(one, 1e-6, "native").evaluate(np.array(sigma)).values for one in glued]
     assert np.abs(values[0]).max() > 0
     assert values[1] == pytest.approx(values[0], rel=1e-6)
 
@@ -45,9 +47,7 @@ def test_legs_on_one_vertex_add_up():
 def test_the_cuts_are_listed_and_can_be_chosen():
     diagram = kite(1, 2, 3, 4, 5, s=10)
     assert sorted(sorted(cut.lines) for cut in diagram.cuts) == [[0, 2], [1, 3]]
-    sigma = np.array([-20.0]), np.array([-30.0])
-    assert diagram.with_cut(1).numerator(*sigma) == diagram.cuts[1].integrand.numerator(*sigma)
-    assert diagram.with_cut(1).numerator(*sigma) != diagram.numerator(*sigma)
+    assert diagram.with_cut(1).named_route.cut is diagram.cuts[1]
     assert diagram.with_cut(1) != diagram
     with pytest.raises(gl.InputError, match="cut = 2"):
         diagram.with_cut(2)

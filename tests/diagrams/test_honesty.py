@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from pygloop.common.goal import Goal
+
 QUICK = ("triangle", "box", "kite", "three-loop ladder")
 
 
@@ -59,7 +61,7 @@ def test_errors_cover_the_truth_on_any_graph(honesty):
 def test_errors_cover_a_far_tighter_run(benchmark_module):
     tolerances = benchmark_module("tolerances")
     cases = tolerances.cases(40, seed=7, family=tolerances.GRAPHS)
-    quick = [case for case in cases if not case.dots and case.diagram().routes[0].cost(1e-9) < 0.03]
+    quick = [case for case in cases if not case.dots and case.diagram().routes[0].cost(Goal(1e-9)) < 0.03]
     verdicts = [verdict for case in quick for verdict in tolerances.judge(case, budget=600)]
     assert [v.complaint() for v in verdicts if v.excess > 1] == []
     assert sum(v.is_judged for v in verdicts) > 40

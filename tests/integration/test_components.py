@@ -9,7 +9,7 @@ import pytest
 from run_support import Wedge
 
 import pygloop as gl
-from pygloop.common.job import Goal
+from pygloop.common.goal import Goal
 from pygloop.integration.problem import Problem
 
 METHODS = {"quadrature": 1e-8, "qmc": 1e-4, "multichannel": 1e-2}

@@ -11,6 +11,7 @@ import pytest
 
 import pygloop as gl
 from pygloop.common import deadline
+from pygloop.common.goal import Goal
 from pygloop.integration.scaling import scaled
 from pygloop.routes import by_parts, planner
 from pygloop.routes.spectral.routes import AlongOneLine
@@ -31,7 +32,7 @@ def higgs_vertex():
 
 
 def partners(diagram):
-    return [route.key for route in planner.independent_routes(diagram, 1e-5)][1:]
+    return [route.key for route in cross_check.independent_routes(diagram, Goal(1e-5))][1:]
 
 
 @pytest.mark.parametrize(("mass", "is_independent"), [(1, False), (1.0001, False), (1.5, True)])
@@ -64,7 +65,7 @@ def test_integration_by_parts_notices_a_wrong_outer_loop(monkeypatch):
 def test_each_identity_gives_the_value_of_a_list_of_lines():
     lines = [(1, 2, 1.5), (2, 3, 2 - 0.3j), (1, 3, 0.7, 2), (1, 3, 1.2)]
     diagram = gl.Diagram(lines, legs=[1, 2, 3], invariants={"p1sq": -1, "p2sq": 0.5, "s": -3}, mu2=3)
-    direct, routes = gl.integrate(diagram), by_parts.routes(diagram._routes.integral)
+    direct, routes = gl.integrate(diagram), by_parts.routes(diagram.planner.integral)
     assert len(routes) == 4
     for route in routes:
         other = gl.integrate(diagram.with_route(route.key), rtol=1e-5, threads=1)
@@ -81,7 +82,7 @@ def test_with_no_independent_route_nothing_is_said_to_agree():
 def test_a_slow_second_route_ends_with_a_notice(monkeypatch):
     monkeypatch.setattr(cross_check, "PATIENCE_SECONDS", 0.2)
     diagram = gl.read_diagram(EXAMPLES / "pentabox.toml")
-    monkeypatch.setattr(planner, "independent_routes", lambda *_: iter(diagram.routes[:2]))
+    monkeypatch.setattr(cross_check, "independent_routes", lambda *_: iter(diagram.routes[:2]))
     with pytest.warns(gl.ConvergenceWarning, match="the second is slow"):
         assert not gl.check(diagram, threads=1).agree
 
@@ -94,7 +95,7 @@ def test_the_time_limit_holds_while_the_first_route_is_chosen(monkeypatch):
         pytest.fail("the planner was not stopped")
 
     monkeypatch.setattr("pygloop.runs.workers.stopping.PREPARING_SECONDS", 0.05)
-    monkeypatch.setattr(planner, "_choose_route", endless)
+    monkeypatch.setattr(planner.Planner, "choose", endless)
     with pytest.warns(gl.ConvergenceWarning, match="before a route was chosen"):
         check = gl.check(symmetric_vertex(1), max_seconds=0.05)
     assert [result.reason for result in check.results] == [gl.Reason.TIME_UP]

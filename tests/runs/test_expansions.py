@@ -4,6 +4,7 @@ import json
 import math
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -11,28 +12,35 @@ from run_support import Wedge, bits
 
 import pygloop as gl
 from pygloop.common import context
-from pygloop.integration.choice import choose_eps, choose_method
+from pygloop.common.series import Series
 from pygloop.integration.expansion import Expansion, Term
-from pygloop.routes import planner
+from pygloop.routes.base import ExpansionRoute
 
 ROOT = 2 / 3 * (0.3**1.5 + 0.7**1.5)  # ∫₀¹ √|x − 0.3| dx
 
 
-class Sum(gl.Integrand):
-    """Has no poles and no numerator, so a run that asks for them fails."""
+@dataclass(frozen=True, repr=False, eq=False)
+class Given(ExpansionRoute):
+    key: str = "test"
+    given: Expansion = None
 
-    def __init__(self, *terms, known=None, route="test"):
-        self._expansion = Expansion(terms, known and (lambda: known))
-        self._route = route
+    def describe(self):
+        return "As given."
+
+    def cost(self, goal):
+        return 0.0
+
+    def expansion(self, goal):
+        return self.given
 
 
-@pytest.fixture(autouse=True)
-def planned_as_given(monkeypatch):
-    def choose(integrand, method, *, rtol, eps, eps_order, saved, **settings):
-        chosen = choose_method("quadrature" if method == "auto" else method, **settings)
-        return planner.Choice(integrand._expansion, chosen, choose_eps(chosen, eps), integrand._route, {})
+def by(expansion, route="test"):
+    tadpole = gl.LoopIntegral(["k^2 - 1"], loop_momenta=["k"])
+    return tadpole._on(Given(tadpole.planner.integral, route, expansion))
 
-    monkeypatch.setattr(planner, "choose", choose)
+
+def Sum(*terms, known=None, route="test"):
+    return by(Expansion(terms, known and (lambda goal: Series(known))), route)
 
 
 def term(function, order=0):
@@ -64,14 +72,15 @@ def assert_series(result, expected, rtol, errors=1):
 
 def test_a_closed_form_needs_no_work_and_sees_the_runs_settings():
     seen = []
-    closed = Sum()
-    closed._expansion = Expansion(
-        known=lambda: seen.append((context.current().eps, threading.active_count())) or {0: known(3j, 1e-14)}
-    )
-    result = gl.integrate(closed, eps=1e-8, threads=2, seed=1)
+
+    def closed(goal):
+        seen.append((goal.rtol, context.current().backend, threading.active_count()))
+        return Series({0: known(3j, 1e-14)})
+
+    result = gl.integrate(by(Expansion(known=closed)), rtol=1e-8, threads=2, seed=1)
     assert (result.method, result.route, result.evaluations, result.seed) == ("closed form", "test", 0, None)
     assert (result.value, result.converged, result.reason) == (3j, True, None)
-    assert seen == [(1e-8, threading.active_count())]
+    assert seen == [(1e-8, "native", threading.active_count())]
 
 
 def test_a_poles_tolerance_is_relative_to_the_largest_coefficient():
@@ -151,7 +160,7 @@ def test_processes_give_the_same_bits():
 def test_a_checkpoint_of_another_route_or_other_terms_is_refused(tmp_path):
     path = tmp_path / "sum.ckpt"
     gl.integrate(cancelling(), checkpoint=path)
-    with pytest.raises(gl.InputError, match="different route"):
+    with pytest.raises(gl.InputError, match="route = test and not other"):
         gl.integrate(cancelling("other"), checkpoint=path)
     with pytest.raises(gl.InputError, match="numerator has other values"):
         gl.integrate(Sum(term(root), term(np.exp), term(lambda x: x, -1)), checkpoint=path)
@@ -170,8 +179,7 @@ def test_a_series_is_shown_stored_and_merged():
     assert merged.series[-1].error.real < max(job.series[-1].error.real for job in jobs)
 
 
-def test_a_plain_integrand_has_one_order_and_refuses_more(monkeypatch):
-    monkeypatch.undo()
+def test_a_plain_integrand_has_one_order_and_refuses_more():
     result = gl.integrate(gl.integrals.Test1(), rtol=1e-3)
     assert (result.series, result.route) == ({0: gl.Estimate(result.value, result.error)}, None)
     with pytest.raises(gl.InputError, match="eps_order = 1"):

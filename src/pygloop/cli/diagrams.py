@@ -11,7 +11,7 @@ from pygloop.cli import options, output, parameters, targets
 from pygloop.common import figures, files
 from pygloop.common.errors import InputError
 from pygloop.diagrams.files import DiagramFile
-from pygloop.integration.integrand import Integrand
+from pygloop.runs.plan import Integrable
 from pygloop.runs.scans.parametrised import Parametrised
 
 
@@ -25,7 +25,7 @@ def add_options(parser: options.Parser, *, wanted: bool) -> None:
         add("--draw", metavar="PATH", help="first draw the diagram, into a file such as box.png")
 
 
-def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Namespace) -> Integrand:
+def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Namespace) -> Integrable:
     """The integrand, on the route that is asked for, and drawn if that is asked for."""
     if args.check and args.checkpoint is not None:
         raise InputError("--check makes two runs, and a --checkpoint holds one: run each --route by itself")
@@ -42,7 +42,7 @@ def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Name
         integrand = integrand.with_route(int(args.route) if args.route.isdecimal() else args.route)
     if args.draw is not None:
         integrand.draw(args.draw)
-    built: Integrand = integrand
+    built: Integrable = integrand
     return built
 
 

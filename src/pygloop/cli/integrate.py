@@ -8,9 +8,9 @@ from pygloop.cli import diagrams, fortran, options, output, parameters, scan, ta
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.common.errors import InputError
 from pygloop.common.result import Result
-from pygloop.integration.integrand import Integrand
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
+from pygloop.runs.plan import Integrable
 from pygloop.runs.plot import plot_convergence
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.rows import Rows, for_each_master
@@ -73,7 +73,7 @@ def _read_input(target: Parametrised, args: argparse.Namespace) -> dict[str, Any
     }
 
 
-def _explain(integrand: Integrand, args: argparse.Namespace) -> int:
+def _explain(integrand: Integrable, args: argparse.Namespace) -> int:
     if not hasattr(integrand, "explain"):
         raise InputError(f"--explain is for diagrams, and {integrand.name} is not one")
     if args.json:

@@ -13,7 +13,7 @@ from pygloop.cli import options, parameters, user_code
 from pygloop.common.errors import InputError
 from pygloop.common.spelling import suggestion
 from pygloop.integrals import BUILT_IN
-from pygloop.integration.integrand import Integrand
+from pygloop.runs.plan import Integrable
 from pygloop.runs.scans.parametrised import Parametrised
 
 KINDS = {"diagram": "FILE.toml", "run": "FILE.py:Class"}
@@ -65,7 +65,7 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, dict[s
     return target, parameters.texts(target, args.set), args
 
 
-def build(target: Parametrised, settings: Mapping[str, str]) -> Integrand:
+def build(target: Parametrised, settings: Mapping[str, str]) -> Integrable:
     """The integrand with the parameters that `parse` found. A value of the wrong type is bad input here."""
     try:
         return target(parameters.values(target, settings))

@@ -13,6 +13,7 @@ from typing import Any
 from pygloop.common.decoding import read_text
 from pygloop.common.errors import InputError
 from pygloop.integration.integrand import Integrand
+from pygloop.runs.plan import Integrable
 from pygloop.runs.scans.parametrised import Parametrised
 
 # Keeps a file named test.py or random.py from taking the place of that module.
@@ -45,7 +46,7 @@ def load(word: str) -> tuple[Parametrised, object]:
     own = [
         key
         for key, value in names.items()
-        if isinstance(value, Integrand)
+        if isinstance(value, Integrable)
         or (
             isinstance(value, type) and issubclass(value, Integrand) and value.__module__ == names["__name__"]
         )
@@ -57,13 +58,13 @@ def load(word: str) -> tuple[Parametrised, object]:
         raise InputError(f"{file} defines no {name}: {choices}" if name else f"{file}: {choices}")
     source = names[name]
     is_class = isinstance(source, type) and issubclass(source, Integrand)
-    if not (is_class or isinstance(source, Integrand) or inspect.isfunction(source)):
+    if not (is_class or isinstance(source, Integrable) or inspect.isfunction(source)):
         raise InputError(f"{name} in {file} is not an Integrand: {choices}")
     return _parametrised(name, source), source
 
 
 def _parametrised(name: str, source: Any) -> Parametrised:
-    if isinstance(source, Integrand) and not is_dataclass(source):
+    if isinstance(source, Integrable) and not is_dataclass(source):
         return Parametrised(name, functools.partial(copy.copy, source), {})
     target = replace(Parametrised.of(source), name=name, open_ended=False)
     if not isinstance(source, type):

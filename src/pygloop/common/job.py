@@ -1,11 +1,11 @@
-"""What every method provides: a run as rounds of self-contained pieces of work, summed in a fixed order.
+"""The one mechanism of all work: rounds of self-contained pieces, whose outcomes are taken in a fixed order.
 
 The driver in `pygloop.runs` does no more than this, on whatever threads or workers it has::
 
-    job = method.start(problem)
+    job = solver.start()
     while pieces := job.pending(goal):
-        for piece in pieces:              # may be computed anywhere, in any order
-            job.absorb(piece(problem))    # always absorbed in this order
+        for piece in pieces:                     # may be computed anywhere, in any order
+            job.absorb(piece(solver.subject))    # always absorbed in this order
     job.estimate(goal)
 
 The pieces never depend on the number of workers or on the clock, so neither do the bits of the result.
@@ -13,69 +13,21 @@ The pieces never depend on the number of workers or on the clock, so neither do 
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias, overload
 
+from pygloop.common.goal import Goal
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series
 
-# A function of the job's problem. It is picklable and small, takes milliseconds to a few tenths of a second,
-# and has a picklable outcome.
+# A function of the solver's subject. It is picklable and small, and so is its outcome. One that takes more
+# than a few tenths of a second calls `deadline.check`.
 Piece: TypeAlias = Callable[[Any], Any]
 
 # Data only: nested dicts (with string keys) and lists of None, bool, int, float, str and NumPy arrays.
 State: TypeAlias = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Goal:
-    """When a run may stop. It can change when a run is resumed."""
-
-    rtol: float | None = None  # None with no `atol` either: run a fixed number of points
-    atol: float = 0.0
-    max_evaluations: int | None = None  # None: the method's own finite budget
-
-    @property
-    def has_tolerance(self) -> bool:
-        return self.rtol is not None or self.atol > 0
-
-    def tolerances(self, values: Sequence[complex]) -> list[float]:
-        """The error that each part of each component may have, if the components have these values."""
-        return [self.tolerance(value) for value in values]
-
-    def tolerance(self, value: complex) -> float:
-        return max(self.atol, (self.rtol or 0.0) * abs(value))
-
-    def series_tolerances(self, series: Series) -> dict[int, float]:
-        """Order 0 is relative to itself. The others may well vanish, and so go by the largest coefficient."""
-        others = max(self.tolerance(coefficient.value) for coefficient in series.values())
-        return {n: self.tolerance(c.value) if n == 0 else others for n, c in series.items()}
-
-    def evaluations_left(self, spent: int, default: float) -> float:
-        """What is left to a job that has `spent` so many, and whose own budget is `default`."""
-        return (self.max_evaluations or default) - spent
-
-
-@dataclass(frozen=True)
-class Remainder(Goal):
-    """The goal of a job that does a part of the work towards `whole`, and shares its budget."""
-
-    whole: Goal = field(default_factory=Goal)
-    spent_elsewhere: int = 0
-    budget: float = math.inf  # a limit on the method's own
-
-    @classmethod
-    def of(cls, whole: Goal, spent_elsewhere: int, budget: float = math.inf) -> Remainder:
-        return cls(whole.rtol, whole.atol, whole.max_evaluations, whole, spent_elsewhere, budget)
-
-    def tolerances(self, values: Sequence[complex]) -> list[float]:
-        return replace(self.whole, rtol=self.rtol).tolerances(values)  # the method may have tightened it
-
-    def evaluations_left(self, spent: int, default: float) -> float:
-        return self.whole.evaluations_left(spent + self.spent_elsewhere, min(default, self.budget))
 
 
 @dataclass(frozen=True)
@@ -131,7 +83,7 @@ class Pieces(Sequence[Piece]):
 
 
 class Job(ABC):
-    """A run in progress. It lives with the driver and never calls the numerator itself."""
+    """A run in progress. It lives with the driver, and leaves all long work to its pieces."""
 
     @abstractmethod
     def pending(self, goal: Goal) -> Sequence[Piece]:
@@ -150,4 +102,45 @@ class Job(ABC):
 
     @abstractmethod
     def state(self) -> State:
-        """All that has been absorbed, for `Method.start`. It may be asked for between any two pieces."""
+        """All that has been absorbed, for `Solver.start`. It may be asked for between any two pieces."""
+
+    def is_setting_up(self, goal: Goal) -> bool:
+        """Whether the next piece is a closed form. That comes before all else, even if time is short."""
+        return False
+
+
+class Solver(ABC):
+    """One calculation with all its choices made. It starts the job, and holds what the pieces work on."""
+
+    method_name: str  # as a result shows it
+    eps: float  # the iε of the poles, or 0 if there are none
+
+    @abstractmethod
+    def goal(self, asked: Goal) -> Goal:
+        """The goal for the job: the one that was asked for, or this solver's default."""
+
+    @abstractmethod
+    def start(self, state: State | None = None) -> Job:
+        """Begin the job, or resume it. A state that it cannot continue raises `InputError`."""
+
+    @property
+    @abstractmethod
+    def subject(self) -> Any:
+        """The argument of every piece. It is pickled once for the workers."""
+
+    @property
+    def pace(self) -> float:
+        """The likely seconds for each of the evaluations that the job reports."""
+        return 0.0
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether it uses random numbers, and so needs a seed before it starts."""
+        return False
+
+    @property
+    def seed(self) -> int | None:
+        return None
+
+    def with_seed(self, seed: int) -> Solver:
+        return self

@@ -129,7 +129,7 @@ class Result:
             "parameters": plain(self.parameters),
             "value": pair(self.value),
             "error": pair(self.error),
-            "series": {str(order): measurement(estimate) for order, estimate in self.series.items()},
+            "series": result_format.series_to_json(self.series),
             "components": [
                 {**measurement(estimate), "exact": None if exact is None else pair(exact)}
                 for estimate, exact in zip(self.components, self.exact_components, strict=True)

@@ -10,7 +10,7 @@ from typing import Any
 from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.reasons import Reason
-from pygloop.common.series import Estimate, Iteration
+from pygloop.common.series import Estimate, Iteration, Series
 
 
 def finite(number: float | None) -> float | None:
@@ -59,8 +59,14 @@ def _counted(data: Mapping[str, Any]) -> dict[str, Any]:
     return {**_value_and_error(data), "evaluations": checks.whole("evaluations", data["evaluations"], 0)}
 
 
-def _series(entries: Any) -> dict[int, Estimate]:
-    return {int(n): Estimate(**_value_and_error(c)) for n, c in _typed("series", entries, dict).items()}
+def series_to_json(series: Series) -> dict[str, Any]:
+    return {str(order): measurement(estimate) for order, estimate in series.items()}
+
+
+def series_from_json(entries: Any) -> Series:
+    return Series(
+        {int(n): Estimate(**_value_and_error(c)) for n, c in _typed("series", entries, dict).items()}
+    )
 
 
 def _error(number: Any) -> float:
@@ -86,7 +92,7 @@ def _required_fields(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def _optional_fields(data: Mapping[str, Any]) -> dict[str, Any]:
     readers: dict[str, Callable[[Any], Any]] = {
-        "series": _series,
+        "series": series_from_json,
         "route": lambda key: _typed("route", key, str),
         "reason": Reason,
         "exact": lambda parts: _complex("exact", parts),

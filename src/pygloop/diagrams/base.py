@@ -3,31 +3,30 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Any, TypeVar
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, Self
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
+from pygloop.common.goal import Goal
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.landau import check_singularities
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
-from pygloop.integration.delegation import Delegating
-from pygloop.integration.integrand import Integrand
-from pygloop.integration.scaling import Scaled
 from pygloop.routes.base import Route
 from pygloop.routes.gluing import routes as gluing
 from pygloop.routes.gluing.cuts import Cut
-from pygloop.routes.planner import Routed, Routes
+from pygloop.routes.planner import Planner
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Self = TypeVar("Self", bound="FeynmanIntegral")
 
-
-class FeynmanIntegral(Routed, Delegating):
+class FeynmanIntegral(ABC):
+    planner: Planner
+    named_route: Route | None  # the one that the user has chosen
     _mu2: float  # as the user gave it
 
     def __init__(self, integral: Integral, name: str, cut: int | None, route: int | str | None) -> None:
@@ -36,17 +35,17 @@ class FeynmanIntegral(Routed, Delegating):
         if cut is not None and route is not None:
             raise InputError(f"cut = {cut} and route = {route!r} both choose the route: give one of them")
         self._name = name
-        self._routes = Routes(integral)
-        self._routes.require()
+        self.planner = Planner(integral)
+        self.planner.require()
         check_singularities(integral)
-        self._route = self._find_route(route) if cut is None else self._find_cut(cut)
+        self.named_route = self._find_route(route) if cut is None else self._find_cut(cut)
 
     @property
     def routes(self) -> tuple[Route, ...]:
         """The ways to compute the diagram, cheapest first at the default tolerance."""
-        return tuple(self._routes.ranked())
+        return tuple(self.planner.ranked(Goal()))
 
-    def with_route(self: Self, route: int | str) -> Self:
+    def with_route(self, route: int | str) -> Self:
         """The same diagram, computed by `routes[route]` or by the route with that key."""
         return self._on(self._find_route(route))
 
@@ -55,7 +54,7 @@ class FeynmanIntegral(Routed, Delegating):
         """The cuts through two lines along which the diagram can be glued, cheapest first."""
         return tuple(route.cut for route in self._glued())
 
-    def with_cut(self: Self, cut: int) -> Self:
+    def with_cut(self, cut: int) -> Self:
         """The same diagram, glued along `cuts[cut]`. Its value is the same, which makes a good check."""
         return self._on(self._find_cut(cut))
 
@@ -65,12 +64,12 @@ class FeynmanIntegral(Routed, Delegating):
         Their order depends on the graph alone, so along a scan the diagram crosses a threshold where
         `invariant − threshold` of some entry changes sign.
         """
-        return normal_thresholds(self._routes.integral.graph, self._routes.integral.invariants)
+        return normal_thresholds(self.planner.integral.graph, self.planner.integral.invariants)
 
     def explain(self) -> str:
         """Which route is taken at the default tolerance, and which others there are."""
-        graph, routes = self._routes.integral.graph, self.routes
-        taken = self._route or routes[0]
+        graph, routes = self.planner.integral.graph, self.routes
+        taken = self.named_route or routes[0]
         text = [f"{self._name}: {graph.loops} loop{'s' * (graph.loops > 1)}, {len(graph.lines)} lines"]
         for place, route in sorted(enumerate(routes), key=lambda pair: pair[1] is not taken):
             text.append(
@@ -95,7 +94,7 @@ class FeynmanIntegral(Routed, Delegating):
     @property
     def parameters(self) -> dict[str, Any]:
         """The arguments that make this diagram again, as lists."""
-        return self._parameters_on(self._route)
+        return self._parameters_on(self.named_route)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{key}={value!r}" for key, value in self.parameters.items())
@@ -108,20 +107,24 @@ class FeynmanIntegral(Routed, Delegating):
         )
 
     def __hash__(self) -> int:
-        return hash(self._routes.integral.graph)
+        return hash(self.planner.integral.graph)
 
+    def parameters_on(self, route: Route | None) -> dict[str, Any]:
+        """As a result by this route shows them. A glued one names its cut, and merges with its like."""
+        return self._parameters_on(route if isinstance(route, gluing.AlongTwoLines) else self.named_route)
+
+    @abstractmethod
     def _definition(self) -> dict[str, Any]:
         """The arguments that say which integral this is, but for `mu2`."""
-        raise NotImplementedError
 
     def _entries(self) -> list[Name]:
         """The vertex of each leg."""
-        integral = self._routes.integral
+        integral = self.planner.integral
         return [integral.graph.names[vertex] for vertex in sorted(integral.invariants.entries)]
 
     def _sketch(self) -> Sketch:
-        marks = (self._route or self.routes[0]).marked_lines
-        return Sketch.of(self._name, self._routes.integral, self._entries(), marks)
+        marks = (self.named_route or self.routes[0]).marked_lines
+        return Sketch.of(self._name, self.planner.integral, self._entries(), marks)
 
     def _parameters_on(self, route: Route | None) -> dict[str, Any]:
         parameters = self._definition()
@@ -131,17 +134,19 @@ class FeynmanIntegral(Routed, Delegating):
             parameters["route"] = route.key
         return parameters if self._mu2 == 1 else parameters | {"mu2": self._mu2}
 
-    def _on(self: Self, route: Route | None) -> Self:
+    def _on(self, route: Route | None) -> Self:
         other = copy.copy(self)
-        other._route = route
+        other.named_route = route
         return other
 
     def _glued(self) -> list[gluing.AlongTwoLines]:
-        return [route for route in self._routes.of(gluing.routes) if isinstance(route, gluing.AlongTwoLines)]
+        return [
+            route for route in self.planner.found_by(gluing.routes) if isinstance(route, gluing.AlongTwoLines)
+        ]
 
     def _find_cut(self, cut: int) -> gluing.AlongTwoLines:
         number = checks.whole("cut", cut, least=0)
-        self._routes.require(gluing.routes)
+        self.planner.require(gluing.routes)
         if number >= len(glued := self._glued()):
             raise InputError(f"cut = {cut} is not a usable cut: give at most {len(glued) - 1}")
         return glued[number]
@@ -150,15 +155,9 @@ class FeynmanIntegral(Routed, Delegating):
         if route is None:
             return None
         if isinstance(route, str):
-            return self._routes.named(route)
+            return self.planner.named(route)
         if (place := checks.whole("route", route, least=0)) >= len(routes := self.routes):
             raise InputError(
                 f"route = {route} is not a route of this diagram: give at most {len(routes) - 1}"
             )
         return routes[place]
-
-    @property
-    def _delegate(self) -> Integrand:
-        """As an integrand with poles and a numerator, a diagram is what gluing makes of it."""
-        route = self._route if isinstance(self._route, gluing.AlongTwoLines) else self._find_cut(0)
-        return route.cut.integrand if self._factor == 1 else Scaled(route.cut.integrand, self._factor)

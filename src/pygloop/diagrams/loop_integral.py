@@ -65,7 +65,7 @@ class LoopIntegral(FeynmanIntegral):
 
     def _set_up(self, symbols: Symbols, name: str, cut: int | None, route: int | str | None) -> None:
         self._arguments, self._mu2 = symbols.arguments, symbols.mu2
-        integral, self._factor = read(symbols)
+        integral = read(symbols)
         self._places = dict(enumerate(line.place for line in integral.written.lines))
         super().__init__(integral, name, cut, route)
 
@@ -105,7 +105,7 @@ class LoopIntegral(FeynmanIntegral):
 
     def with_parameters(self, /, **values: Any) -> LoopIntegral:
         """The same integral with other values of some parameters. `powers` and `mu2` may be among them."""
-        chosen = self._parameters_on(None if "powers" in values else self._route)
+        chosen = self._parameters_on(None if "powers" in values else self.named_route)
         return self._varied(self._arguments, values, self.name, chosen.get("cut"), chosen.get("route"))
 
     def thresholds(self) -> tuple[Threshold, ...]:

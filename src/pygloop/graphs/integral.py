@@ -1,6 +1,7 @@
 """One Feynman integral at one kinematic point."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 from pygloop.common.errors import InputError
@@ -19,6 +20,7 @@ class Integral:
     mu2: float = 1.0
     numerator: Numerator | None = None
     last_order: int | None = None  # in ε, if the numerator is the beginning of a series
+    factor: Fraction = Fraction(1)  # multiplies the whole
 
     def check_order(self, eps_order: int) -> None:
         if self.last_order is not None and eps_order > self.last_order:

@@ -17,17 +17,18 @@ from pygloop.graphs.numerator import Numerator, dot
 
 @dataclass(frozen=True)
 class Written:
-    """∫ numerator / ∏ lines, in the user's own loop momenta."""
+    """factor · ∫ numerator / ∏ lines, in the user's own loop momenta."""
 
     lines: tuple[Propagator, ...]
     numerator: Polynomial
     loops: int
     gram: Gram
     mu2: float
+    factor: Fraction = Fraction(1)
 
     def on_a_graph(self) -> OnAGraph:
         drawn = arrange(self.lines, self.loops, self.gram)
-        factor = drawn.factor
+        factor = self.factor * drawn.factor
         numerator: Numerator | None = Numerator(self.numerator, self.loops, self.gram.products, drawn.momenta)
         if (constant := self.numerator.constant) and not constant.imag and not self.numerator.variables:
             factor, numerator = factor * Fraction(constant.real), None  # so that every route can take it
@@ -81,10 +82,7 @@ class Written:
 
 @dataclass(frozen=True, kw_only=True)
 class OnAGraph(Integral):
-    """`written` is `factor` times this integral."""
-
     written: Written
-    factor: Fraction
 
 
 def _divided(

@@ -1,11 +1,13 @@
 """From the `method` argument of a run to a method with all its settings."""
 
+from __future__ import annotations
+
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal
 from pygloop.common.spelling import suggestion
 from pygloop.integration.method import Method
 from pygloop.integration.quadrature import Quadrature
@@ -15,33 +17,56 @@ _METHODS: dict[str, type[Method]] = {method.name: method for method in (Quadratu
 METHOD_NAMES = ("auto", *_METHODS)
 
 
-def choose_method(
-    method: str | Method,
-    *,
-    points: int | None = None,
-    iterations: int | None = None,
-    seed: int | None = None,
-) -> Method:
-    """The method that a name stands for, with the settings that were given beside it."""
-    given = {"points": points, "iterations": iterations, "seed": seed}
-    settings = {
-        name: checks.whole(name, value, least=0 if name == "seed" else 1)
-        for name, value in given.items()
-        if value is not None
-    }
-    chosen = _named(method) if isinstance(method, str) else method
-    if isinstance(chosen, type) and issubclass(chosen, Method):
-        raise TypeError(f"method = {chosen.__name__} is a class: pass {chosen.__name__}()")
-    if not isinstance(chosen, Method):
-        raise TypeError(f"method = {method!r} must be a method object or one of {', '.join(METHOD_NAMES)}")
-    if not samples(chosen):
-        settings.pop("seed", None)  # so that one command line serves whatever "auto" picks
-    return with_settings(chosen, **settings)
+@dataclasses.dataclass(frozen=True)
+class MethodOptions:
+    """How integrands are to be integrated. None leaves a choice open."""
 
+    method: Method | None = None
+    eps: float | None = None
+    seed: int | None = None
+    # The ε that a resumed run had, under the name of its method.
+    saved_eps: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
-def deciding_rtol(rtol: float | None) -> float:
-    """The tolerance by which "auto" chooses."""
-    return QMC.default_rtol if rtol is None else checks.non_negative("rtol", rtol)
+    @staticmethod
+    def checked(
+        method: str | Method = "auto",
+        eps: float | None = None,
+        seed: int | None = None,
+        points: int | None = None,
+        iterations: int | None = None,
+    ) -> MethodOptions:
+        """From a user's arguments."""
+        given = {"points": points, "iterations": iterations}
+        sizes = {name: checks.whole(name, value) for name, value in given.items() if value is not None}
+        if method == "auto" and sizes:
+            method = Multichannel.name
+        options = MethodOptions(
+            None if method == "auto" else with_settings(_method(method), **sizes),
+            None if eps is None else checks.positive("eps", eps),
+            None if seed is None else checks.whole("seed", seed, least=0),
+        )
+        if options.method is not None:  # contradictions are refused even if nothing is left to integrate
+            options.eps_or(options.method_or(options.method), 0.0)
+        return options
+
+    @property
+    def asks_for_sampling(self) -> bool:
+        return self.method is not None and samples(self.method)
+
+    def method_or(self, default: Method) -> Method:
+        """Quadrature ignores a seed, so that one command line serves whatever "auto" picks."""
+        method = self.method or default
+        return with_settings(method, seed=self.seed) if samples(method) and self.seed is not None else method
+
+    def eps_or(self, method: Method, default: float) -> float:
+        if self.eps is None:
+            return self.saved_eps.get(method.name, default)
+        least, most = method.eps_range
+        if not least <= self.eps <= most:
+            raise InputError(
+                f"eps = {self.eps:g} must be between {least:g} and {most:g} for the method {method.name}"
+            )
+        return self.eps
 
 
 def samples(method: Method) -> bool:
@@ -65,30 +90,13 @@ def with_settings(method: Method, **settings: int) -> Method:
     return changed
 
 
-def choose_goal(method: Method, rtol: float | None, atol: float, max_evaluations: int | None) -> Goal:
-    atol = checks.non_negative("atol", atol)
-    if rtol is not None:
-        rtol = checks.non_negative("rtol", rtol)
-        if rtol == 0 and atol == 0:
-            raise InputError("rtol = 0 can never be met: give an rtol or an atol greater than 0")
-    elif not method.fixed_size:
-        rtol = method.default_rtol
-    if max_evaluations is not None:
-        max_evaluations = checks.whole("max_evaluations", max_evaluations)
-    return Goal(rtol, atol, max_evaluations)
-
-
-def choose_eps(method: Method, eps: float | None) -> float:
-    if eps is None:
-        return method.default_eps
-    eps = checks.real("eps", eps)
-    least, most = method.eps_range
-    if not least <= eps <= most:
-        raise InputError(f"eps = {eps:g} must be between {least:g} and {most:g} for the method {method.name}")
-    return eps
-
-
-def _named(name: str) -> Method:
-    if name not in _METHODS:
-        raise InputError(f"method = {name!r} is unknown: {suggestion(name, METHOD_NAMES)}")
-    return _METHODS[name]()
+def _method(method: object) -> Method:
+    if isinstance(method, str):
+        if method not in _METHODS:
+            raise InputError(f"method = {method!r} is unknown: {suggestion(method, METHOD_NAMES)}")
+        return _METHODS[method]()
+    if isinstance(method, type) and issubclass(method, Method):
+        raise TypeError(f"method = {method.__name__} is a class: pass {method.__name__}()")
+    if not isinstance(method, Method):
+        raise TypeError(f"method = {method!r} must be a method object or one of {', '.join(METHOD_NAMES)}")
+    return method

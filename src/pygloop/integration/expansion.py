@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from pygloop.common.goal import Goal
 from pygloop.common.series import Series
 from pygloop.integration.integrand import Integrand
 
@@ -19,11 +20,11 @@ class Term:
 class Expansion:
     """The sum of `terms`, if there are any, and of what is known in closed form.
 
-    `known` is called within the run, so that its one-loop functions come from the run's backend.
+    `known` is a piece of the run's job, so it has the run's backend, time limit and present goal.
     """
 
     terms: tuple[Term, ...] = ()
-    known: Callable[[], Series] | None = None
+    known: Callable[[Goal], Series] | None = None
     numerical: bool = False  # whether `known` holds a numerical integral, and so is no closed form
 
     @property

@@ -10,7 +10,8 @@ from functools import partial
 from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal, Job, Piece, Pieces, Remainder, Report, State
+from pygloop.common.goal import Goal, Remainder
+from pygloop.common.job import Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate
 from pygloop.integration.graded import Grade, Graded

@@ -31,6 +31,7 @@ class _Expert:
         regular_at_zero: Whether the numerator may be called exactly on a pole. No method does so.
         needs_survey: Whether a run must search the numerator for narrow and distant features. It is false
             only where the formula is known to have none beyond those that it declares.
+        scale_ratio: The ratio of `scale` to the finest scale that the default ε must stay below.
     """
 
     if TYPE_CHECKING:
@@ -41,11 +42,18 @@ class _Expert:
         def regular_at_zero(self) -> bool: ...
         @property
         def needs_survey(self) -> bool: ...
+        @property
+        def scale_ratio(self) -> float: ...
 
     else:
         order = None
         needs_survey = True
+        scale_ratio = 1.0
         regular_at_zero = False
+
+    def prefers_sampling(self, rtol: float) -> bool | None:
+        """Whether QMC reaches `rtol` sooner than quadrature. None leaves it to the number of axes."""
+        return None
 
     def for_quadrature(self) -> Integrand:
         """An integrand with the same value that suits quadrature better."""

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pygloop.common import checks, context
+from pygloop.common import checks, context, deadline
 from pygloop.common.errors import InputError, NumeratorError
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.arrays import call_on_arrays
@@ -101,10 +101,12 @@ class Problem:
         """Call the numerator on the columns of `sigma`, which has one row per axis, and check its answer."""
         if sigma.shape[1] == 0:
             return Values(np.empty((self.components, 0), complex), None, False)
+        deadline.check()
         # NumPy's warnings are off because np.where computes the branch that it discards, and a NaN that is
         # kept stops the run below.
         with self.settings() as settings, np.errstate(all="ignore"):
             answer = call_on_arrays(self.integrand.numerator, list(sigma), self._source)
+        deadline.check()  # a numerator that has caught the stop may have made up some values
         errors = None
         if isinstance(answer, Approximate):
             errors = np.abs(self._checked(answer.errors, sigma, may_share=True))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pygloop.common.goal import Goal
 from pygloop.common.series import Series
 from pygloop.common.types import Floats
 from pygloop.integration.delegation import Delegating
@@ -66,15 +68,15 @@ def _times(integrand: Integrand, factor: float) -> Integrand:
     return _ScaledGraded(integrand, factor) if isinstance(integrand, Graded) else Scaled(integrand, factor)
 
 
-def scaled(expansion: Expansion, factor: float) -> Expansion:
+def scaled(expansion: Expansion, factor: Fraction) -> Expansion:
     if factor == 1:
         return expansion
     return Expansion(
-        tuple(Term(_times(term.integrand, factor), term.orders) for term in expansion.terms),
+        tuple(Term(_times(term.integrand, float(factor)), term.orders) for term in expansion.terms),
         None if expansion.known is None else partial(_scaled_series, expansion.known, factor),
         expansion.numerical,
     )
 
 
-def _scaled_series(known: Callable[[], Series], factor: float) -> Series:
-    return known() * factor
+def _scaled_series(known: Callable[[Goal], Series], factor: Fraction, goal: Goal) -> Series:
+    return known(goal) * factor

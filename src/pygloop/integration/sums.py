@@ -14,8 +14,10 @@ from functools import partial
 from typing import Any
 
 from pygloop.common import display
+from pygloop.common.closed_form import ClosedFormJob, shortfall
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal, Job, Piece, Pieces, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series, summed
 from pygloop.integration import grades
@@ -54,24 +56,31 @@ class Share(Goal):
 
 
 class SumJob(Job):
-    """Its pieces are functions of the tuple of all the problems. With no problem it is over at once."""
+    """Its pieces are functions of a tuple: all the problems, and last the `ClosedForm` if there is one."""
 
     def __init__(
         self,
         method: Method,
         problems: Sequence[Problem],
         orders: Sequence[tuple[int, ...]],
-        known: Series,
+        has_known: bool,
         state: State | None = None,
     ) -> None:
-        self._orders, self._known = orders, known
+        self._orders = orders
         for problem, own in zip(problems, orders, strict=True):
             if grades.count_results(problem) != len(own):
                 raise ValueError(
                     f"{problem.integrand.name} has {problem.components} components, but orders {own}"
                 )
         try:
-            state = state or {"terms": [None] * len(problems), "turn": -1, "left": 0, "history": []}
+            state = state or {
+                "terms": [None] * len(problems),
+                "turn": -1,
+                "left": 0,
+                "history": [],
+                "known": {},
+            }
+            self._closed_form = ClosedFormJob(state["known"]) if has_known else None
             saved = list(zip(problems, state["terms"], strict=True))
             self._turn, self._left = int(state["turn"]), int(state["left"])  # the pieces left of the turn
             self._history = [Iteration(complex(v), complex(e), int(n)) for v, e, n in state["history"]]
@@ -79,10 +88,16 @@ class SumJob(Job):
                 raise ValueError("it is the turn of no term")
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"the saved state of the sum is damaged ({error!r})") from None
+        self._known = self._closed_form.series(Goal()) if self._closed_form else {}
         self._jobs = [grades.start(method, problem, own_state) for problem, own_state in saved]
         self._latest = [job.estimate(Goal()) for job in self._jobs]  # each as after its last whole turn
 
+    def is_setting_up(self, goal: Goal) -> bool:
+        return self._closed_form is not None and self._closed_form.is_setting_up(goal)
+
     def pending(self, goal: Goal) -> Sequence[Piece]:
+        if self._closed_form and (known := self._closed_form.pending(goal)):
+            return [partial(_on_part, -1, piece) for piece in known]
         count, first = len(self._jobs), self._turn + (self._left == 0)
         for makes_up in (False, True):
             for turn in (step % count for step in range(first, first + count)):
@@ -94,6 +109,11 @@ class SumJob(Job):
         return ()
 
     def absorb(self, outcome: Any) -> None:
+        number, outcome = outcome
+        if self._closed_form and number == -1:
+            self._closed_form.absorb(outcome)
+            self._known = self._closed_form.series(Goal())
+            return
         self._jobs[self._turn].absorb(outcome)
         self._left -= 1
         if not self._left:
@@ -102,13 +122,14 @@ class SumJob(Job):
     def estimate(self, goal: Goal) -> Report:
         reports = [job.estimate(self._goal_of(n, goal, makes_up=True)) for n, job in enumerate(self._jobs)]
         series = self._sum(reports)
-        allowed = goal.series_tolerances(series)
-        missed = [n for n, c in series.items() if goal.has_tolerance and not c.worst_error <= allowed[n]]
-        reasons = {report.reason for report in reports}
+        missed = goal.missed_orders(series)
+        reasons = {report.reason for report in reports} | {
+            Reason.UNFINISHED if self.is_setting_up(goal) else None
+        }
         reason = next((one for one in Reason if one in reasons), Reason.STALLED if missed else None)
         notes = [note for report in reports for note in report.notes]
         if missed and reasons <= {None}:
-            notes.append(_shortfall(missed[0], series[missed[0]], integrated=bool(reports)))
+            notes.append(shortfall(missed[0], series[missed[0]], ", or of rounding where terms cancel"))
         if reason in (Reason.STALLED, Reason.UNRELIABLE):  # the terms' notes may name components
             for orders in (orders for orders in self._orders if len(orders) > 1):
                 notes.append(f"The components are the orders {', '.join(map(display.power_of_eps, orders))}.")
@@ -125,12 +146,13 @@ class SumJob(Job):
             chi2=max((report.chi2 for report in reports if report.chi2 is not None), default=None),
             reliable=all(report.reliable for report in reports),
             notes=tuple(dict.fromkeys(notes)),
-            fraction_done=min((report.fraction_done or 0.0 for report in reports), default=1.0) or None,
+            fraction_done=min(report.fraction_done or 0.0 for report in reports) or None,
         )
 
     def state(self) -> State:
         return {
             "terms": [job.state() for job in self._jobs],
+            "known": self._closed_form.state() if self._closed_form else {},
             "turn": self._turn,
             "left": self._left,
             "history": [[step.value, step.error, step.evaluations] for step in self._history],
@@ -167,6 +189,7 @@ class SumJob(Job):
             goal.rtol,
             goal.atol,
             goal.max_evaluations,
+            by_largest=goal.by_largest,
             orders=self._orders[number],
             rest=self._sum(self._latest, without=number),
             all_orders=tuple(order for orders in self._orders for order in orders),
@@ -176,17 +199,8 @@ class SumJob(Job):
 
 
 def _piece_of_term(number: int, pieces: Sequence[Piece], index: int) -> Piece:
-    return partial(_on_problem, number, pieces[index])
+    return partial(_on_part, number, pieces[index])
 
 
-def _on_problem(number: int, piece: Piece, problems: Sequence[Problem]) -> Any:
-    return piece(problems[number])
-
-
-def _shortfall(order: int, coefficient: Estimate, integrated: bool) -> str:
-    """Why an order misses its tolerance although no integral in it does."""
-    what = "the value" if order == 0 else f"the coefficient of {display.power_of_eps(order)}"
-    if abs(coefficient.value) <= coefficient.worst_error < math.inf:
-        return f"Within its error {what} is zero, so no relative tolerance can be met: give atol."
-    cause = "the terms that are computed in one step" + ", or of rounding where terms cancel" * integrated
-    return f"The error of {what} is that of {cause}, and more work cannot lower it: loosen rtol."
+def _on_part(number: int, piece: Piece, parts: Sequence[Any]) -> tuple[int, Any]:
+    return number, piece(parts[number])

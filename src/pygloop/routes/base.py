@@ -1,17 +1,36 @@
-"""What the planner asks of every way to compute a diagram."""
+"""What the planner asks of every way to compute a Feynman integral."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+from pygloop.common.context import DEFAULT_BACKEND
+from pygloop.common.goal import Goal
+from pygloop.common.job import Solver
+from pygloop.graphs.integral import Integral
+from pygloop.integration.choice import MethodOptions
 from pygloop.integration.expansion import Expansion
+from pygloop.integration.solver import solver_of, too_many_digits
 
 
+@dataclass(frozen=True)
+class Request:
+    """What the user asks for: the orders and the accuracy, and any wishes for how they are reached."""
+
+    goal: Goal = field(default_factory=Goal)
+    options: MethodOptions = field(default_factory=MethodOptions)
+    backend: str = DEFAULT_BACKEND
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class Route(ABC):
     """One way to compute one integral.
 
     A package of routes has a function ``routes(integral)``. It returns none for a number of loops that is
-    not its business. For any other diagram that it cannot serve, it raises an `InputError` that says why.
+    not its business. For any other integral that it cannot serve, it raises an `InputError` that says why.
     """
+
+    integral: Integral
 
     @property
     @abstractmethod
@@ -25,18 +44,43 @@ class Route(ABC):
 
     @abstractmethod
     def describe(self) -> str:
-        """What the route does with the diagram, in a physicist's words."""
+        """What the route does with the integral, in a physicist's words."""
 
     @abstractmethod
-    def cost(self, rtol: float) -> float:
-        """A guess of the seconds that it takes to reach `rtol`. It never depends on a clock."""
+    def refusal(self, request: Request) -> str | None:
+        """Why the route does not serve this request, or None if it does."""
 
     @abstractmethod
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        """The integral up to ε to the power `eps_order`, in a form that can reach `rtol`."""
+    def cost(self, goal: Goal) -> float:
+        """A guess of the seconds that it takes to reach the goal. It never depends on a clock."""
+
+    @abstractmethod
+    def solver(self, request: Request) -> Solver:
+        """What starts the route's job. It is quick to make, since all long work belongs in the job."""
 
     def __str__(self) -> str:
         return self.describe()
 
     def __repr__(self) -> str:
         return f"<Route {self.key}>"
+
+
+class ExpansionRoute(Route):
+    """A route that writes the integral as known terms plus a sum of integrands."""
+
+    @abstractmethod
+    def expansion(self, goal: Goal) -> Expansion:
+        """The integral without its constant factor, in a form that can reach the goal."""
+
+    def refusal(self, request: Request) -> str | None:
+        """The limits of numerical integration, which a route with only known terms does not have."""
+        if request.goal.eps_order:
+            return (
+                f"eps_order = {request.goal.eps_order} serves one loop only, by its direct route: "
+                f"the route {self.key!r} goes up to ε⁰"
+            )
+        return too_many_digits(request.goal)
+
+    def solver(self, request: Request) -> Solver:
+        goal, factor = request.goal, self.integral.factor
+        return solver_of(self.expansion(goal), goal, request.options, request.backend, factor)

@@ -29,7 +29,7 @@ from pygloop.graphs.integral import Integral
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.graphs.written import Written
-from pygloop.routes.base import Route
+from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.cancelling import Cancelling
 from pygloop.routes.direct import products, zero
 from pygloop.routes.spectral import routes as spectral
@@ -73,7 +73,7 @@ def routes(integral: Integral) -> Sequence[ByParts]:
             with suppress(InputError):  # one of the other integrals has no route
                 if parts := tuple(map(_routed, _others(written, direction, place))):
                     words = integral.graph.show_lines(loop)
-                    found.append(ByParts(parts, 1.0, links[place][1].lines[0], loop, words))
+                    found.append(ByParts(integral, parts, 1.0, links[place][1].lines[0], loop, words))
     return found
 
 
@@ -98,10 +98,10 @@ def _others(written: Written, direction: vectors.Vector, place: int) -> Iterator
                 yield replace(written, lines=others, numerator=numerator * inverse)
 
 
-def _routed(written: Written) -> tuple[float, Sequence[Route]]:
+def _routed(written: Written) -> tuple[Fraction, Sequence[ExpansionRoute]]:
     deadline.check()
     part = written.on_a_graph()
-    return float(part.factor), zero.routes(part) or products.routes(part) or spectral.routes(part)
+    return part.factor, zero.routes(part) or products.routes(part) or spectral.routes(part)
 
 
 def _written(integral: Integral, chains: Sequence[Chain]) -> Written:

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from itertools import islice
 
 from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.common.float_range import check_range
+from pygloop.common.goal import Goal
 from pygloop.common.series import Series, summed
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import dot
 from pygloop.graphs.written import OnAGraph, Written
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.scaling import scaled
-from pygloop.routes.base import Route
+from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.direct import products, zero
 from pygloop.routes.direct.loop import rings
 from pygloop.routes.spectral import routes as spectral
@@ -31,8 +33,8 @@ HOPELESS_SECONDS = 4.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Cancelling(Route):
-    parts: tuple[tuple[float, Sequence[Route]], ...]  # the factor of each, and its routes
+class Cancelling(ExpansionRoute):
+    parts: tuple[tuple[Fraction, Sequence[ExpansionRoute]], ...]  # the factor of each, and its routes
     loss: float  # how much larger than their sum the parts are likely to be
 
     @property
@@ -43,24 +45,28 @@ class Cancelling(Route):
         left = "one simpler integral" if len(self.parts) == 1 else f"{len(self.parts)} simpler integrals"
         return f"The numerator is cancelled against the lines, which leaves {left}."
 
-    def cost(self, rtol: float) -> float:
-        needed = rtol / self.loss
-        seconds = sum(route.cost(max(needed, TIGHTEST_RTOL)) for _, route in self._cheapest(rtol))
-        return seconds + HOPELESS_SECONDS * (needed < MARGIN * TIGHTEST_RTOL < rtol)
+    def cost(self, goal: Goal) -> float:
+        needed = goal.accuracy / self.loss
+        seconds = sum(route.cost(Goal(max(needed, TIGHTEST_RTOL))) for _, route in self._cheapest(goal))
+        return seconds + HOPELESS_SECONDS * (needed < MARGIN * TIGHTEST_RTOL < goal.accuracy)
 
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        needed = max(rtol / self.loss / MARGIN, min(rtol, TIGHTEST_RTOL))
-        parts = [scaled(route.expansion(needed, eps_order), factor) for factor, route in self._cheapest(rtol)]
+    def expansion(self, goal: Goal) -> Expansion:
+        parts = [
+            scaled(route.expansion(self._of_parts(goal)), factor) for factor, route in self._cheapest(goal)
+        ]
         terms = tuple(term for part in parts for term in part.terms)
-        return Expansion(terms, partial(_known, parts), any(part.numerical for part in parts))
+        known = [part.known for part in parts if part.known]
+        return Expansion(terms, partial(self._known, known), any(part.numerical for part in parts))
 
-    def _cheapest(self, rtol: float) -> list[tuple[float, Route]]:
-        return [(factor, min(found, key=lambda route: route.cost(rtol))) for factor, found in self.parts]
+    def _cheapest(self, goal: Goal) -> list[tuple[Fraction, ExpansionRoute]]:
+        return [(factor, min(found, key=lambda route: route.cost(goal))) for factor, found in self.parts]
 
+    def _of_parts(self, goal: Goal) -> Goal:
+        return Goal(max(goal.accuracy / self.loss / MARGIN, min(goal.accuracy, TIGHTEST_RTOL)))
 
-def _known(parts: Sequence[Expansion]) -> Series:
-    total = summed(coefficient for part in parts if part.known for coefficient in part.known().items())
-    return without_absent_poles(total)
+    def _known(self, parts: Sequence[Callable[[Goal], Series]], goal: Goal) -> Series:
+        total = summed(coefficient for known in parts for coefficient in known(self._of_parts(goal)).items())
+        return without_absent_poles(total)
 
 
 def routes(integral: Integral) -> Sequence[Cancelling]:
@@ -79,8 +85,8 @@ def routes(integral: Integral) -> Sequence[Cancelling]:
             found = zero.routes(part) or products.routes(part) or spectral.routes(part)
         except InputError as error:  # a part may be infinite where the sum is not
             raise InputError(str(error)) from None
-        parts.append((float(factor), found))
-    return [Cancelling(tuple(parts), _loss(integral.written))]
+        parts.append((factor, found))
+    return [Cancelling(integral, tuple(parts), _loss(integral.written))]
 
 
 def _loss(written: Written) -> float:

@@ -12,7 +12,6 @@ import numpy as np
 from pygloop import oneloop
 from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.result import Result
-from pygloop.integration.integrand import Integrand
 from pygloop.oneloop import dispatch, laurent
 from pygloop.oneloop.calls import E0, FUNCTIONS, Call, Function
 from pygloop.oneloop.general.scalars import boxes_of
@@ -20,7 +19,7 @@ from pygloop.oneloop.libraries import checked, external
 from pygloop.oneloop.libraries.discovery import NATIVE, BackendError, check_backend
 from pygloop.runs.comparison import Comparison, Discrepancy
 from pygloop.runs.integrate import integrate
-from pygloop.runs.plan import new_seed
+from pygloop.runs.plan import Integrable, new_seed
 from pygloop.runs.workers.stopping import Stop
 
 LEAST_SECONDS = 0.01  # for the runs that are left once the time is up, so that each has a result
@@ -32,7 +31,7 @@ _NOT_FOR_COMPARE = {
 
 
 def compare(
-    subject: Integrand | Callable[..., Any] | str,
+    subject: Integrable | Callable[..., Any] | str,
     /,
     *arguments: Any,
     backends: Iterable[str] | str | None = None,

@@ -6,6 +6,7 @@ import html
 import math
 import time
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -13,9 +14,11 @@ from typing import Any
 from pygloop.common import deadline, display
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import ConvergenceWarning, InputError, NumeratorError
+from pygloop.common.goal import Goal
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.routes import planner
+from pygloop.diagrams.base import FeynmanIntegral
+from pygloop.routes.base import Request, Route
 from pygloop.runs import agreement
 from pygloop.runs.integrate import integrate, unstarted
 from pygloop.runs.supervision import time_is_up
@@ -23,6 +26,7 @@ from pygloop.runs.workers.interrupted import Interrupted, signal_of
 from pygloop.runs.workers.stopping import Abandoned, Stop
 from pygloop.runs.workers.transport import LEAST_SECONDS
 
+CHECK_RTOL = 1e-5
 # Unless the user sets a limit, the other routes get this long, or so many times what the first has taken.
 PATIENCE_SECONDS, PATIENCE_FACTOR = 12.0, 5.0
 MOST_ATTEMPTS = 6  # if so many routes fall short of the tolerance, the others will too
@@ -100,7 +104,7 @@ class Check:
 
 
 def check(
-    diagram: planner.Routed, *, rtol: float = 1e-5, max_seconds: float | None = None, **keywords: Any
+    diagram: FeynmanIntegral, *, rtol: float | None = None, max_seconds: float | None = None, **keywords: Any
 ) -> Check:
     """Compute a diagram by two routes that share as little as is affordable, and compare them.
 
@@ -109,16 +113,19 @@ def check(
     `integrate`, and hold for each run.
 
     Args:
+        rtol: By default 1e-5, unless `digits` is given.
         max_seconds: For the whole check. With neither this nor `max_evaluations`, the search for a second
             value ends after 12 s, or five times what the first has taken.
 
     Raises:
         Interrupted: On Ctrl-C, SIGTERM or SIGHUP. Its `result` is the check so far.
     """
-    if not isinstance(diagram, planner.Routed):
+    if not isinstance(diagram, FeynmanIntegral):
         raise TypeError(f"diagram = {diagram!r} has no routes to compare: give a Diagram")
     if keywords.get("checkpoint") is not None:
         raise TypeError("check makes two runs, and a checkpoint holds one: integrate each with_route instead")
+    if rtol is None and keywords.get("digits") is None:
+        rtol = CHECK_RTOL
     runs = _Runs(diagram, {**keywords, "rtol": rtol}, Stop(max_seconds))
     try:
         runs.make()
@@ -132,17 +139,27 @@ def check(
     return outcome
 
 
+def independent_routes(diagram: FeynmanIntegral, goal: Goal) -> Iterator[Route]:
+    """The route that a run would take, and then those that can check it, the best first."""
+    request = Request(goal)
+    yield (first := diagram.planner.choose(request, diagram.named_route))
+    yield from diagram.planner.checking(request, first)
+
+
 class _Runs:
     """The first run of a check, and the attempts at a second."""
 
-    def __init__(self, diagram: planner.Routed, keywords: dict[str, Any], stop: Stop) -> None:
+    def __init__(self, diagram: FeynmanIntegral, keywords: dict[str, Any], stop: Stop) -> None:
         self.done: list[tuple[Result, str]] = []  # each with its route in words
         self._diagram, self._keywords, self._stop = diagram, keywords, stop
+        self._goal = Goal.checked(
+            keywords["rtol"], 0.0, None, keywords.get("eps_order", 0), keywords.get("digits")
+        )
         self._started = time.monotonic()
         self._remark = "the diagram has no independent second route."
 
     def make(self) -> None:
-        found = planner.independent_routes(self._diagram, self._keywords["rtol"])
+        found = independent_routes(self._diagram, self._goal)
         routes = ((route.key, route.describe()) for route in found)
         limit = self._stop.max_seconds
         try:

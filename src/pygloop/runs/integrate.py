@@ -11,16 +11,16 @@ from concurrent.futures import Executor
 from pygloop.common import display
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import ConvergenceWarning
-from pygloop.common.job import Goal, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import State
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import identity
 from pygloop.runs.checkpoints.verification import verify, verify_by_repeating
 from pygloop.runs.evidence import record
-from pygloop.runs.plan import Plan
+from pygloop.runs.plan import Integrable, Plan
 from pygloop.runs.run import UNKNOWN, Run
 from pygloop.runs.supervision import supervise, time_is_up
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
@@ -29,11 +29,12 @@ from pygloop.runs.workers.stopping import Abandoned, Stop
 
 
 def integrate(
-    integrand: Integrand,
+    integrand: Integrable,
     method: str | Method = "auto",
     *,
     rtol: float | None = None,
     atol: float = 0.0,
+    digits: int | None = None,
     eps: float | None = None,
     eps_order: int = 0,
     backend: str = DEFAULT_BACKEND,
@@ -58,6 +59,8 @@ def integrate(
             component. A pole in ε goes by the largest coefficient. By default it is 1e-6 for quadrature,
             1e-3 for sampling, and none for a given number of points.
         atol: The absolute tolerance.
+        digits: The run ends when the `precise_error` of each order is at most 10^(−digits) of the largest
+            coefficient. More than 15 serve one-loop integrals and their products. Any `rtol` holds too.
         eps: The ε of the poles, relative to the integrand's scale.
         eps_order: The highest power of the ε of d = 4 − 2ε in the result's `series`. Only one-loop diagrams
             go beyond 0.
@@ -80,7 +83,7 @@ def integrate(
     """
     workers = Workers(Stop(max_seconds), threads, executor)
     stop, started = workers.stop, time.perf_counter()
-    file = None if checkpoint is None else Checkpoint(checkpoint, "integral", rtol)
+    file = None if checkpoint is None else Checkpoint(checkpoint, "integral", rtol, digits)
     plan = None
 
     def without_value(note: str, reason: Reason) -> Result:
@@ -94,6 +97,7 @@ def integrate(
                     method,
                     rtol=rtol,
                     atol=atol,
+                    digits=digits,
                     eps=eps,
                     eps_order=eps_order,
                     backend=backend,
@@ -131,11 +135,11 @@ def _resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
             run = Run(plan, state | {"evidence": evidence}, record.RUN_POINTS)
         return run
 
-    return file.resume(plan.seed, [identity(plan, file.choices)], restore)
+    return file.resume(plan.solver.seed, [identity(plan, file.choices)], restore)
 
 
 def unstarted(
-    integrand: Integrand,
+    integrand: Integrable,
     method: str | Method,
     backend: str,
     plan: Plan | None,
@@ -143,7 +147,7 @@ def unstarted(
     note: str,
     reason: Reason,
 ) -> Result:
-    """The result of a run that was stopped while it planned, opened its checkpoint or took a closed form."""
+    """The result of a run that was stopped while it planned or opened its checkpoint."""
     return Result(
         value=UNKNOWN.value,
         error=UNKNOWN.error,
@@ -151,10 +155,10 @@ def unstarted(
         reason=reason,
         evaluations=0,
         seconds=seconds,
-        method=plan.method_name if plan else str(getattr(method, "name", method)),
-        route=plan.route if plan else None,
+        method=plan.solver.method_name if plan else str(getattr(method, "name", method)),
+        route=plan.route_key if plan else None,
         backend=backend,
-        eps=plan.eps if plan else 0.0,
+        eps=plan.solver.eps if plan else 0.0,
         seed=None,
         integral=str(integrand.name),
         parameters=plan.parameters if plan else dict(integrand.parameters),
@@ -167,7 +171,9 @@ def _complaint(result: Result, goal: Goal) -> str:
         fault = "has an unreliable error"
     elif goal.has_tolerance and (result.evaluations or result.reason is Reason.STALLED):
         fault = "did not converge"
-        if len(result.components) == len(result.series) == 1:  # or it may be another one that fell short
+        if goal.digits is not None:
+            fault += f" to {goal.digits} digits"
+        elif len(result.components) == len(result.series) == 1:  # or it may be another one that fell short
             fault += f" to its tolerance of {goal.tolerance(result.value):.2g}"
     else:
         fault = "did not finish"

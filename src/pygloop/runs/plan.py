@@ -1,35 +1,36 @@
-"""What one run integrates and how: its checked arguments, and the choices that follow from them."""
+"""What one run computes and how: its checked arguments, and the choices that follow from them."""
 
 from __future__ import annotations
 
-import cmath
-import dataclasses
 import secrets
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Complex
 from typing import Any, Literal, TypeAlias
 
-from pygloop.common import context, display
+from pygloop.common import context
 from pygloop.common.context import DEFAULT_BACKEND
-from pygloop.common.errors import InputError, NumeratorError
-from pygloop.common.job import Goal
-from pygloop.common.result import CLOSED_FORM
-from pygloop.common.series import Estimate, Series
-from pygloop.integration.choice import choose_goal, samples, with_settings
-from pygloop.integration.expansion import Expansion
+from pygloop.common.errors import InputError
+from pygloop.common.goal import Goal
+from pygloop.common.job import Solver
+from pygloop.diagrams.base import FeynmanIntegral
+from pygloop.integration.choice import MethodOptions
+from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
-from pygloop.integration.problem import Problem
+from pygloop.integration.problem import Problem, check_integrand
 from pygloop.integration.quadrature import Quadrature
+from pygloop.integration.solver import Integration, solver_of, too_many_digits
 from pygloop.oneloop.libraries.discovery import check_backend
-from pygloop.routes import planner
+from pygloop.routes.base import Request, Route
 from pygloop.runs.evidence.probes import Probes
 
 SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and never drawn twice in practice
 
+# What `integrate` takes: a Feynman integral, which has routes, or the user's own integrand.
+Integrable: TypeAlias = FeynmanIntegral | Integrand
 # The tolerance with which a checkpoint began, "default" if it was given none, or None for no checkpoint.
 FirstRtol: TypeAlias = float | Literal["default"] | None
 
@@ -40,120 +41,126 @@ def new_seed() -> int:
 
 @dataclass(frozen=True)
 class Plan:
-    """What to integrate and how, with every argument checked."""
+    integrand: Integrable  # as the user gave it
+    request: Request  # by which the route and its solver were chosen
+    route: Route | None  # None for the user's own integrand
+    solver: Solver
+    asked: Goal
 
-    integrand: Integrand  # as the user gave it. A run reads only its name and its analytic value
-    choice: planner.Choice
-    method: Method  # that of the choice, with its seed
-    backend: str
-    goal: Goal
-
-    @classmethod
+    @staticmethod
     def of(
-        cls,
-        integrand: Integrand,
+        integrand: Integrable,
         method: str | Method = "auto",
         *,
         rtol: float | None = None,
         atol: float = 0.0,
+        digits: int | None = None,
         eps: float | None = None,
         eps_order: int = 0,
         backend: str = DEFAULT_BACKEND,
         max_evaluations: int | None = None,
         first_rtol: FirstRtol = None,
         saved: Mapping[str, Any] | None = None,
-        **settings: Any,
+        **settings: int | None,
     ) -> Plan:
-        """`first_rtol` and `saved` are a checkpoint's first tolerance and identity, which fix the choice."""
-        with context.applied(context.Settings(backend=check_backend(backend))):  # the form may depend on it
-            choose = partial(planner.choose, integrand, method, eps=eps, eps_order=eps_order, saved=saved)
-            deciding = rtol if first_rtol is None else None if first_rtol == "default" else first_rtol
-            choice = choose(rtol=deciding, **settings)
-            # The known terms are not saved, and so may follow the present tolerance.
-            is_outdated = deciding != rtol and choice.expansion.known is not None
-            if is_outdated and (present := choose(rtol=rtol, **settings)).route == choice.route:
-                expansion = dataclasses.replace(choice.expansion, known=present.expansion.known)
-                choice = dataclasses.replace(choice, expansion=expansion)
-            goal = choose_goal(choice.method, rtol, atol, max_evaluations)
-            if max_evaluations is not None:  # a budget is counted in the evaluations of one route
-                choice = dataclasses.replace(choice, rivals=None)
-            plan = cls(integrand, choice, choice.method, backend, goal)
-            _ = plan.problems  # which checks them
-        return plan
+        """A resumed run keeps to the `choices` that were `saved`, and to the form of its `first_rtol`."""
+        asked = Goal.checked(rtol, atol, max_evaluations, eps_order, digits)
+        options = MethodOptions.checked(method, eps, **settings)
+        request = Request(asked, options, check_backend(backend))
+        with _on(backend):
+            route = _route(integrand, request, saved["route"] if saved else None)
+            if saved is not None and saved["route"] == (route and route.key):
+                request = replace(
+                    request, options=replace(options, saved_eps={saved["method"]: saved["eps"]})
+                )
+            if first_rtol is not None:
+                first = Goal(None if first_rtol == "default" else first_rtol, eps_order=asked.eps_order)
+                request = replace(request, goal=first)
+            if route is not None:
+                return Plan(integrand, request, route, route.solver(request), asked)
+            assert isinstance(integrand, Integrand)
+            solver = solver_of(Expansion((Term(integrand),)), request.goal, request.options, backend)
+        return Plan(integrand, request, None, solver, asked)
+
+    @cached_property
+    def goal(self) -> Goal:
+        return self.solver.goal(self.asked)
+
+    @property
+    def backend(self) -> str:
+        return self.request.backend
+
+    @property
+    def route_key(self) -> str | None:
+        return None if self.route is None else self.route.key
+
+    @cached_property
+    def cost(self) -> float:
+        """The likely seconds in all."""
+        return 0.0 if self.route is None else self.route.cost(self.request.goal)
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """What saved work depends on, as plain data."""
+        return {"route": self.route_key, "method": self.solver.method_name, "eps": self.solver.eps}
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        """As the result shows them."""
+        if isinstance(self.integrand, FeynmanIntegral):
+            return self.integrand.parameters_on(self.route)
+        parameters = dict(self.integrand.parameters)
+        if "lambda0" in parameters:  # a method may have moved it into the range that it can sample
+            parameters["lambda0"] = self.problems[0].integrand.parameters.get(
+                "lambda0", parameters["lambda0"]
+            )
+        return parameters
+
+    @property
+    def may_change_route(self) -> bool:
+        """A seed and a budget of evaluations belong to one route, and so does a run that names it."""
+        is_open = isinstance(self.integrand, FeynmanIntegral) and self.integrand.named_route is None
+        is_sampled = self.solver.is_sampled or self.request.options.asks_for_sampling
+        return is_open and not is_sampled and self.asked.max_evaluations is None
 
     def rivals(self) -> list[Plan]:
         """The plans of the other routes that may take over, the cheapest first."""
-        with self._settings():
-            choices = self.choice.rivals() if self.choice.rivals else ()
-        return [dataclasses.replace(self, choice=choice) for choice in choices]
+        if not (self.may_change_route and self.route and isinstance(self.integrand, FeynmanIntegral)):
+            return []
+        request = replace(self.request, options=MethodOptions(Quadrature(), self.request.options.eps))
+        with _on(self.backend):
+            routes = self.integrand.planner.rivals(replace(request, goal=self.asked), self.route)
+            plans = [Plan(self.integrand, request, one, one.solver(request), self.asked) for one in routes]
+            return sorted(plans, key=lambda plan: plan.cost)
+
+    def seeded(self, seed: int | None = None) -> Plan:
+        """If the run needs a seed and has none, give it this one or else a new one."""
+        if not self.solver.is_sampled or self.solver.seed is not None:
+            return self
+        return self.with_seed(new_seed() if seed is None else seed)
+
+    def with_seed(self, seed: int) -> Plan:
+        return replace(self, solver=self.solver.with_seed(seed))
 
     @property
-    def expansion(self) -> Expansion:
-        return self.choice.expansion
-
-    @property
-    def eps(self) -> float:
-        return self.choice.eps
-
-    @property
-    def route(self) -> str | None:
-        return self.choice.route
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return self.choice.parameters
-
-    @cached_property
     def problems(self) -> tuple[Problem, ...]:
-        """One for each term of the expansion."""
-        return tuple(Problem(term.integrand, self.eps, self.backend) for term in self.expansion.terms)
+        """The integrands that the solver integrates, if it does."""
+        return self.solver.problems if isinstance(self.solver, Integration) else ()
 
     @cached_property
     def probes(self) -> tuple[Probes, ...]:
         """One for each problem."""
         return tuple(map(Probes, self.problems))
 
-    @property
-    def method_name(self) -> str:
-        if self.expansion.terms:
-            return self.method.name
-        return Quadrature.name if self.expansion.numerical else CLOSED_FORM
-
-    @property
-    def seed(self) -> int | None:
-        return getattr(self.method, "seed", None) if self.expansion.terms else None
-
-    def seeded(self, seed: int | None = None) -> Plan:
-        """If the run needs a seed and has none, give it this one or else a new one."""
-        if not (samples(self.method) and self.expansion.terms) or self.seed is not None:
-            return self
-        method = with_settings(self.method, seed=new_seed() if seed is None else seed)
-        return dataclasses.replace(self, method=method)
-
-    def known(self) -> Series:
-        """The terms in closed form, from the run's backend."""
-        with self._settings():
-            known = {} if self.expansion.known is None else self.expansion.known()
-        for order, term in known.items():
-            if not cmath.isfinite(term.value) or cmath.isnan(term.error):
-                raise NumeratorError(
-                    f"the closed form in {self.integrand.name} is {term.value} ± {term.error} at order "
-                    f"{display.power_of_eps(order)}: it cannot be computed at these parameters"
-                )
-        return Series(
-            {
-                int(n): term if term.ball else Estimate(complex(term.value), complex(term.error))
-                for n, term in known.items()
-            }
-        )
-
     def exact(self) -> tuple[complex | None, ...]:
         """The analytic value of each component, where it is known. A single number is that of the first."""
-        with self._settings():
+        if not isinstance(self.integrand, Integrand):
+            return (None,)
+        with self.problems[0].settings():
             exact: Any = self.integrand.exact
             if callable(exact):  # written as a method rather than a property
                 exact = exact()
-        name, count = self.integrand.name, self.problems[0].components if self.expansion.is_plain else 1
+        name, count = self.integrand.name, self.problems[0].components
         is_listed = isinstance(exact, list | tuple) or getattr(exact, "ndim", 0) > 0
         entries = list(exact) if is_listed else [exact, *[None] * (count - 1)]
         if not all(one is None or isinstance(one, Complex) or hasattr(one, "__complex__") for one in entries):
@@ -167,7 +174,19 @@ class Plan:
             )
         return tuple(None if one is None else complex(one) for one in entries)
 
-    def _settings(self) -> AbstractContextManager[context.Settings]:
-        if self.problems:
-            return self.problems[0].settings()
-        return context.applied(context.Settings(self.eps, self.backend))
+
+def _on(backend: str) -> AbstractContextManager[context.Settings]:
+    """The form of an integrand may depend on the backend, so it is chosen within this block."""
+    return context.applied(context.Settings(backend=backend))
+
+
+def _route(integrand: Integrable, request: Request, saved: str | None) -> Route | None:
+    """The planner's route. The user's own integrand needs none, and is only checked against the request."""
+    if isinstance(integrand, FeynmanIntegral):
+        return integrand.planner.choose(request, integrand.named_route, saved)
+    check_integrand(integrand)
+    if request.goal.eps_order:
+        raise InputError(f"eps_order = {request.goal.eps_order} serves one-loop diagrams only")
+    if refusal := too_many_digits(request.goal):
+        raise InputError(refusal)
+    return None

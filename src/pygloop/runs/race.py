@@ -12,9 +12,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.job import Job, Piece, Report, State
-from pygloop.integration import grades
-from pygloop.integration.sums import SumJob
+from pygloop.common.job import Piece, Report, State
 from pygloop.runs.plan import Plan
 
 # All of these are in the planner's seconds. A rival joins after so many times its cost, plus the grace.
@@ -28,38 +26,39 @@ Aside = Callable[[], AbstractContextManager[None]]
 class Entrant:
     def __init__(self, plan: Plan, state: State | None) -> None:
         self.plan, self.is_over = plan, False
-        self.job: Job
-        if plan.expansion.is_plain:
-            self.job = grades.start(plan.method, plan.problems[0], state)
-        else:
-            orders = [term.orders for term in plan.expansion.terms]
-            self.job = SumJob(plan.method, plan.problems, orders, plan.known(), state)
+        self.job = plan.solver.start(state)
 
     @property
     def report(self) -> Report:
         return self.job.estimate(self.plan.goal)
 
     @property
+    def is_setting_up(self) -> bool:
+        return self.job.is_setting_up(self.plan.goal)
+
+    @property
     def work(self) -> float:
-        return self.report.evaluations * self.plan.choice.pace
+        return self.report.evaluations * self.plan.solver.pace
 
 
 class Race:
     """`state` is the run's. It holds the jobs under "job" and "rivals", and their routes."""
 
     def __init__(self, plan: Plan, state: State) -> None:
-        saved = {state.get("route", plan.route): state["job"], **state.get("rivals", {})}
+        saved = {state.get("route", plan.route_key): state["job"], **state.get("rivals", {})}
         self._waiting: list[Plan] | None = None
-        self._entrants = [Entrant(plan, saved.pop(plan.route, None))]
-        for rival in [rival for rival in self._rivals() if rival.route in saved] if saved else ():
-            self._enter(Entrant(rival, saved.pop(rival.route)))
+        self._entrants = [Entrant(plan, saved.pop(plan.route_key, None))]
+        for rival in [rival for rival in self._rivals() if rival.route_key in saved] if saved else ():
+            self._enter(Entrant(rival, saved.pop(rival.route_key)))
         if saved:
-            raise InputError(f"it was computed by the route {next(iter(saved))!r}, and not by {plan.route!r}")
+            raise InputError(
+                f"it was computed by the route {next(iter(saved))!r}, and not by {plan.route_key!r}"
+            )
         self.current = self._entrants[0]
         self._left = int(state.get("left", 0))  # of the pieces of the current round
         if self._left:
             self.current = next(
-                (one for one in self._entrants if one.plan.route == state["turn"]), self.current
+                (one for one in self._entrants if one.plan.route_key == state["turn"]), self.current
             )
 
     def pending(self, aside: Aside) -> Sequence[Piece]:
@@ -68,13 +67,13 @@ class Race:
         A rival is found and prepared within `aside`. That may take long, and may be broken off at no harm.
         """
         while True:
-            if not self._left and self.current.plan.choice.rivals is not None:
+            if not self._left and self.current.plan.may_change_route:
                 if (following := self._next(aside)) is None:
                     return ()
                 self.current = following
             pieces = self.current.job.pending(self.current.plan.goal)
             self._left = len(pieces)
-            if pieces or self.current.plan.choice.rivals is None:
+            if pieces or not self.current.plan.may_change_route:
                 return pieces
             self.current.is_over = True
 
@@ -94,18 +93,20 @@ class Race:
         first, *others = self._entrants
         state = {
             "job": first.job.state(),
-            "route": first.plan.route,
-            "turn": self.current.plan.route,
+            "route": first.plan.route_key,
+            "turn": self.current.plan.route_key,
             "left": self._left,
         }
-        return state | {"rivals": {one.plan.route: one.job.state() for one in others}}
+        return state | {"rivals": {one.plan.route_key: one.job.state() for one in others}}
 
     def _next(self, aside: Aside) -> Entrant | None:
         if any(one.report.converged for one in self._entrants):
             return None
-        first = min(self._entrants, key=lambda one: one.plan.choice.cost)
+        if setting_up := next((one for one in self._entrants if one.is_setting_up), None):
+            return setting_up
+        first = min(self._entrants, key=lambda one: one.plan.cost)
         for one in self._entrants:
-            if first.is_over and one.work > max(LAST_RESORT, 10 * one.plan.choice.cost):
+            if first.is_over and one.work > max(LAST_RESORT, 10 * one.plan.cost):
                 one.is_over = True
         running = min(
             (one for one in self._entrants if not one.is_over), key=lambda one: one.work, default=None
@@ -116,7 +117,7 @@ class Race:
         if self._waiting is None:
             with aside():
                 self._rivals()
-        if not self._waiting or self._waiting[0].choice.cost > affordable:
+        if not self._waiting or self._waiting[0].cost > affordable:
             return running
         with aside():
             rival = Entrant(self._waiting[0], None)

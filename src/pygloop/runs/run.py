@@ -7,7 +7,7 @@ import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from pygloop.common import deadline, display
@@ -50,7 +50,7 @@ class Run:
             self._exact = plan.exact()
             self._started: float = time.perf_counter() - state["seconds"]
             self._race = Race(plan, state)
-        self._tally |= Counter(state.get("tally", {}))  # a saved tally has counted those two already
+        self._tally |= Counter(state.get("tally", {}))  # a saved tally has counted those calls already
         self._notes = state["notes"]
         self._is_own = plan.route is None  # the user's own integrand, which is a single problem
         saved_sample = (state.get("evidence") or {}).get("sample")
@@ -122,11 +122,11 @@ class Run:
             reason=reason if cut_short else estimate.reason,
             evaluations=int(evaluations),
             seconds=seconds,
-            method=plan.method_name,
-            route=plan.route,
+            method=plan.solver.method_name,
+            route=plan.route_key,
             backend=self.plan.backend,
-            eps=plan.eps,
-            seed=self.plan.seed,
+            eps=plan.solver.eps,
+            seed=self.plan.solver.seed,
             iterations=tuple(estimate.iterations),
             integral=str(self.plan.integrand.name),
             parameters=plan.parameters,
@@ -150,21 +150,27 @@ class Run:
 
     def _work(self, workers: Workers, tick: Callable[[], None]) -> None:
         shared = {self.plan.route: self._share(self.plan, workers)}
-        if self._is_own and self.plan.seed is not None:
+        if self._is_own and self.plan.solver.seed is not None:
             with workers.stop.preparing():
                 self._signature = Signature(self.plan.probes[0])
         while pieces := self._pending(workers.stop):
             if (plan := self._race.current.plan).route not in shared:
                 shared[plan.route] = self._share(plan, workers)
+            with workers.stop.with_grace() if self._race.current.is_setting_up else nullcontext():
+                self._compute(pieces, shared[plan.route], workers, tick)
+
+    def _compute(
+        self, pieces: Sequence[Piece], shared: Shared, workers: Workers, tick: Callable[[], None]
+    ) -> None:
+        workers.stop.check()
+        for outcomes in workers.in_order(shared, pieces):
+            self._check_worker(outcomes, workers.stop)
+            for computed in outcomes:
+                self._change(self._absorb, computed)
+            self.absorbed += len(outcomes)
+            self._record()
+            tick()
             workers.stop.check()
-            for outcomes in workers.in_order(shared[plan.route], pieces):
-                self._check_worker(outcomes, workers.stop)
-                for computed in outcomes:
-                    self._change(self._absorb, computed)
-                self.absorbed += len(outcomes)
-                self._record()
-                tick()
-                workers.stop.check()
 
     def _is_over(self, stop: Stop) -> bool:
         """Whether the work that was stopped had just come to its end."""
@@ -176,9 +182,10 @@ class Run:
             return False
 
     def _share(self, plan: Plan, workers: Workers) -> Shared:
-        kept = self._fitting(self._points_per_piece(workers))
-        problems = [WatchedProblem(one.integrand, one.eps, one.backend, kept) for one in plan.problems]
-        return workers.share(problems[0] if plan.expansion.is_plain else problems)
+        if not (kept := self._fitting(self._points_per_piece(workers))):
+            return workers.share(plan.solver.subject)
+        (problem,) = plan.problems
+        return workers.share(WatchedProblem(problem.integrand, problem.eps, problem.backend, kept))
 
     def _fitting(self, points: int) -> int:
         """With many components, fewer points take the same room."""
@@ -187,7 +194,7 @@ class Run:
     def _points_per_piece(self, workers: Workers) -> int:
         if not self._is_own or (self._sample is None and workers.local):
             return 0
-        if self.plan.seed is not None:
+        if self.plan.solver.seed is not None:
             return record.SAMPLING_POINTS
         return record.RUN_POINTS if len(self.plan.problems[0].axes) == 1 else record.NESTED_POINTS
 
@@ -228,9 +235,7 @@ class Run:
                 yield
             self.intact = False
 
-        with tallied() as tally:  # a rival that joins computes its known terms
-            pieces: Sequence[Piece] = self._change(self._race.pending, aside)
-        self._tally.update(tally)
+        pieces: Sequence[Piece] = self._change(self._race.pending, aside)
         return pieces
 
     def _change(self, step: Callable[..., Any], *arguments: Any) -> Any:

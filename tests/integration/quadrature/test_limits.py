@@ -5,7 +5,7 @@ import pytest
 
 import pygloop as gl
 from pygloop import Pole, Range
-from pygloop.common.job import Goal
+from pygloop.common.goal import Goal
 from pygloop.integration.problem import Problem
 
 DIVERGENT = {

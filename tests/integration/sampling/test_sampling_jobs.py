@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.common.job import Goal
+from pygloop.common.goal import Goal
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.sobol import Sobol, directions
 

@@ -8,7 +8,6 @@ from scipy.integrate import quad
 
 import pygloop as gl
 from pygloop import Pole, Range
-from pygloop.integration import grades
 from pygloop.runs.plan import Plan
 
 SEGMENT, HALF_LINE = Pole(+1, -1, 1), Range(0, math.inf)
@@ -134,7 +133,7 @@ def test_the_survey_is_counted_and_keeps_to_the_budget(method, budget):
         max_evaluations=budget,
         **METHODS[method],
     )
-    job = grades.start(plan.method, plan.problems[0])
+    job = plan.solver.start()
     while pieces := job.pending(plan.goal):
         for piece in pieces:
             job.absorb(piece(plan.problems[0]))

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 import pygloop as gl
 from pygloop.graphs.kinematics import cayley
-from pygloop.routes.planner import choose
+from pygloop.runs.plan import Plan
 
 
 def test_planar_vertex():
@@ -45,7 +45,7 @@ def test_massless_vertex():
 
 def test_massless_ladder_vertex():
     glued = gl.glue(gl.Triangle(0, 0, 0), gl.Box(0, 0, 0, 0, legs=outgoing(1, 0.1, 0.2)), mu=(0, 0))
-    assert choose(glued).method.name == "qmc"
+    assert Plan.of(glued).solver.method_name == "qmc"
     assert_sampled(glued, ladder_function(3, 0.1, 0.2), 0.1)
 
 
@@ -109,7 +109,9 @@ def test_sampling(name, method):
 
 def test_auto_samples_a_double_box_only_at_a_loose_tolerance():
     left, right, mu, _ = DIAGRAMS["planar double box"]
-    names = [choose(gl.glue(left, right, mu=mu), rtol=rtol).method.name for rtol in (None, 1e-3, 1e-5)]
+    names = [
+        Plan.of(gl.glue(left, right, mu=mu), rtol=rtol).solver.method_name for rtol in (None, 1e-3, 1e-5)
+    ]
     assert names == ["qmc", "qmc", "quadrature"]
 
 

@@ -10,6 +10,7 @@ from scipy import special
 
 import pygloop as gl
 from pygloop.common import deadline
+from pygloop.common.goal import Goal
 from pygloop.oneloop.general import Node, together
 from pygloop.routes.spectral import outer, rules
 from pygloop.routes.spectral.layout import Lines
@@ -158,7 +159,7 @@ def test_a_stop_at_any_moment_leaves_no_cache_half_filled(make):
     for stops in count():
         try:
             with stopping_after(1.5**stops):
-                found = integral.routes[0].expansion(1e-6, 0).known()[0]
+                found = integral.routes[0].expansion(Goal()).known(Goal())[0]
             break
         except Stopped:
             continue

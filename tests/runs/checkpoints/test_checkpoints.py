@@ -128,7 +128,7 @@ def test_a_finished_run_continues_without_repeating_its_work(method, first, then
 @pytest.mark.parametrize("scanning", [False, True])
 @pytest.mark.parametrize(("first", "then", "method"), [(None, 3e-4, "qmc"), (3e-4, 1e-2, "quadrature")])
 def test_auto_keeps_its_method_when_the_tolerance_changes(first, then, method, scanning, path, monkeypatch):
-    monkeypatch.setattr("pygloop.routes.planner._suits_sampling", lambda integrand, rtol: rtol >= 1e-3)
+    monkeypatch.setattr("pygloop.integration.solver._suits_sampling", lambda integrand, rtol: rtol >= 1e-3)
     for rtol in (first, then, then):
         if scanning:
             result = gl.scan(Line, tau=[1, 2], rtol=rtol, checkpoint=path)[1].result

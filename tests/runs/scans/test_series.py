@@ -109,7 +109,7 @@ def test_a_list_of_propagators_is_scanned_in_its_parameters():
 def test_each_point_resumes_on_the_route_that_began_it(tmp_path, monkeypatch):
     keywords = {"s": [-1.0, 2.0, 3.0, 4.0], "checkpoint": tmp_path / "a", "threads": 1}
     with monkeypatch.context() as patch:
-        patch.setattr(planner.Routes, "cheapest", lambda routes, rtol: routes.ranked(rtol)[-1])
+        patch.setattr(planner.Planner, "_cheapest", lambda self, request: self.ranked(request.goal)[-1])
         rough = gl.scan(KITE, rtol=1e-2, **keywords)
     fine = gl.scan(KITE, rtol=1e-4, **keywords)
     for before, after in zip(rough, fine, strict=True):

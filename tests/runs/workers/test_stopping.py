@@ -13,6 +13,7 @@ from stored_runs import kite
 
 import pygloop as gl
 from pygloop.common import deadline
+from pygloop.common.closed_form import ClosedForm
 from pygloop.runs import race
 from pygloop.runs.plan import Plan
 
@@ -59,7 +60,7 @@ def test_the_time_limit_holds_in_the_users_code(hook, work):
 
 
 def test_the_time_limit_holds_in_a_closed_form(monkeypatch):
-    monkeypatch.setattr(Plan, "known", asking)
+    monkeypatch.setattr(ClosedForm, "compute", asking)
     assert_has_no_value(gl.integrate(gl.LoopIntegral(["k^2-1"], loop_momenta=["k"]), max_seconds=0.05))
 
 

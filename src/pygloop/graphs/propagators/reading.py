@@ -23,8 +23,7 @@ from pygloop.graphs.written import OnAGraph, Written
 MAX_RANK = 12  # of the numerator with the negative powers. A route may have a lower limit
 
 
-def read(symbols: Symbols) -> tuple[OnAGraph, float]:
-    """The integral on a graph, and the constant that it is multiplied by."""
+def read(symbols: Symbols) -> OnAGraph:
     try:
         if symbols.has_open_products:
             _check_products(symbols)
@@ -33,7 +32,7 @@ def read(symbols: Symbols) -> tuple[OnAGraph, float]:
         raise InputError("the texts multiply out to a number or a power that is too large") from None
 
 
-def _integral(symbols: Symbols) -> tuple[OnAGraph, float]:
+def _integral(symbols: Symbols) -> OnAGraph:
     loops = len(symbols.arguments.loop_momenta)
     gram, values = symbols.meanings()
     numerator, factor = _numerator(symbols, gram.products, values), Fraction(1)
@@ -55,11 +54,11 @@ def _integral(symbols: Symbols) -> tuple[OnAGraph, float]:
     expanded = dimension.expanded(numerator)
     for _, coefficient in expanded:
         check_range("a coefficient of the numerator", coefficient)
-    integral = Written(tuple(lines.values()), expanded, loops, gram, symbols.mu2).on_a_graph()
+    integral = Written(tuple(lines.values()), expanded, loops, gram, symbols.mu2, factor).on_a_graph()
     if dimension.is_series(numerator):
         integral = replace(integral, last_order=dimension.LAST_ORDER)
-    check_range("the constant factor of the integral", factor := factor * integral.factor)
-    return integral, float(factor)
+    check_range("the constant factor of the integral", integral.factor)
+    return integral
 
 
 def _propagators(symbols: Symbols) -> list[tuple[Text, int]]:

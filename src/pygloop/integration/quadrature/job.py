@@ -9,7 +9,8 @@ import numpy as np
 
 from pygloop._core.quadrature import refine as panel_refine
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal, Job, Piece, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Job, Piece, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
 from pygloop.integration.integrand import Integrand

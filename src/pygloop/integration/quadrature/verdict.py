@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pygloop._core.quadrature import refine as panel_refine
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal
+from pygloop.common.goal import Goal
 from pygloop.integration.notes import NEEDS_ATOL
 from pygloop.integration.quadrature.levels import Level
 from pygloop.integration.quadrature.panels import Panels

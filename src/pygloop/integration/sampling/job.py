@@ -10,7 +10,8 @@ import numpy as np
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal, Job, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Job, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
 from pygloop.common.types import Floats

@@ -16,7 +16,8 @@ import numpy as np
 
 from pygloop._core import sample_points
 from pygloop.common import checks
-from pygloop.common.job import Goal, Piece, Pieces, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal, Piece, Pieces, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pygloop.common.job import Goal
+from pygloop.common.goal import Goal
 from pygloop.integration.notes import IS_ZERO, NEEDS_ATOL
 from pygloop.integration.sampling.tally import Tally, hypot_parts
 

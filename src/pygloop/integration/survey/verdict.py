@@ -4,7 +4,8 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
-from pygloop.common.job import Goal, Report
+from pygloop.common.goal import Goal
+from pygloop.common.job import Report
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate
 from pygloop.integration.survey.findings import Feature, Findings

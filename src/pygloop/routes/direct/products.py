@@ -21,6 +21,7 @@ import numpy as np
 from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.common.float_range import beyond_range, check_range
+from pygloop.common.goal import Goal
 from pygloop.common.polynomial import Number, Polynomial
 from pygloop.common.series import Estimate, Series
 from pygloop.graphs.integral import Integral
@@ -28,7 +29,7 @@ from pygloop.graphs.numerator import EPS, Flow, Numerator
 from pygloop.integration.expansion import Expansion
 from pygloop.oneloop.general import RTOL, Bounded, Convention, Node, PointError, one_loop
 from pygloop.oneloop.general.points import ROUNDING
-from pygloop.routes.base import Route
+from pygloop.routes.base import ExpansionRoute, Request
 from pygloop.routes.direct.loop import Loop, rings
 
 # A power of ε, and one integral for each loop.
@@ -40,8 +41,7 @@ _DEEPEST_POLE = 2  # of one loop
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class OfOneLoopIntegrals(Route):
-    integral: Integral
+class OfOneLoopIntegrals(ExpansionRoute):
     loops: tuple[Loop, ...]
 
     @cached_property
@@ -62,13 +62,17 @@ class OfOneLoopIntegrals(Route):
         sizes = " and ".join(str(len(loop.lines)) for loop in self.loops)
         return f"{'A sum of products' if len(self.terms) > 1 else 'A product'} of loops with {sizes} lines."
 
-    def cost(self, rtol: float) -> float:
+    def refusal(self, request: Request) -> None:
+        return None
+
+    def cost(self, goal: Goal) -> float:
         return _SECONDS
 
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        return Expansion(known=partial(self._series, rtol, eps_order))
+    def expansion(self, goal: Goal) -> Expansion:
+        return Expansion(known=self._series)
 
-    def _series(self, rtol: float, eps_order: int) -> Series:
+    def _series(self, goal: Goal) -> Series:
+        rtol, eps_order = goal.accuracy, goal.eps_order
         total = self._sum(min(rtol, RTOL), eps_order)
         finite = slice(-eps_order - 1, None)
         if (total.error[finite] > rtol * abs(total.value[finite])).any():  # the terms cancel

@@ -6,13 +6,14 @@ from functools import partial
 
 from pygloop.common import context
 from pygloop.common.errors import InputError
+from pygloop.common.goal import Goal
 from pygloop.common.series import Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
 from pygloop.oneloop import tally
 from pygloop.oneloop.general import RTOL, Convention, PointError, one_loop
 from pygloop.oneloop.libraries.discovery import NATIVE
-from pygloop.routes.base import Route
+from pygloop.routes.base import ExpansionRoute, Request
 from pygloop.routes.direct.loop import Loop, rings
 
 _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
@@ -21,8 +22,8 @@ _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
 _SECONDS = 5e-4
 
 
-@dataclass(frozen=True, repr=False)
-class Direct(Route):
+@dataclass(frozen=True, repr=False, eq=False)
+class Direct(ExpansionRoute):
     loop: Loop
 
     @property
@@ -35,13 +36,17 @@ class Direct(Route):
             return f"One loop, in closed form from {_FUNCTIONS[len(powers)]}."
         return f"One loop with the powers {list(powers)}, reduced by recurrences to master integrals."
 
-    def cost(self, rtol: float) -> float:
+    def refusal(self, request: Request) -> None:
+        return None
+
+    def cost(self, goal: Goal) -> float:
         return _SECONDS
 
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        return Expansion(known=partial(self._series, rtol, eps_order))
+    def expansion(self, goal: Goal) -> Expansion:
+        return Expansion(known=self._series)
 
-    def _series(self, rtol: float, eps_order: int) -> Series:
+    def _series(self, goal: Goal) -> Series:
+        rtol, eps_order = goal.accuracy, goal.eps_order
         loop = self.loop
         compute = partial(
             one_loop,
@@ -72,4 +77,4 @@ def routes(integral: Integral) -> Sequence[Direct]:
         return []
     loop = Loop.of(integral, *rings(integral.graph))
     loop.check(integral.graph, lambda: [loop.node])
-    return [Direct(loop)]
+    return [Direct(integral, loop)]

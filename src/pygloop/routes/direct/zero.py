@@ -2,21 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from pygloop.common.series import ZERO, Estimate, Series
+from pygloop.common.goal import Goal
+from pygloop.common.series import ZERO, Series
 from pygloop.graphs.divergences import symanzik_exponents
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
-from pygloop.routes.base import Route
+from pygloop.routes.base import ExpansionRoute, Request
 
 _MOST_LINES = 14  # the work on the Symanzik polynomials doubles with each line
 
 
-@dataclass(frozen=True, repr=False)
-class Zero(Route):
+@dataclass(frozen=True, repr=False, eq=False)
+class Zero(ExpansionRoute):
     reason: str
 
     @property
@@ -26,17 +26,26 @@ class Zero(Route):
     def describe(self) -> str:
         return f"Exactly 0, since {self.reason}."
 
-    def cost(self, rtol: float) -> float:
+    def refusal(self, request: Request) -> None:
+        return None
+
+    def cost(self, goal: Goal) -> float:
         return 0.0
 
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        return Expansion(known=partial(Series[Estimate], dict.fromkeys(range(eps_order + 1), ZERO)))
+    def expansion(self, goal: Goal) -> Expansion:
+        return Expansion(known=_zeros)
+
+
+def _zeros(goal: Goal) -> Series:
+    return Series(dict.fromkeys(range(goal.eps_order + 1), ZERO))
 
 
 def routes(integral: Integral) -> Sequence[Zero]:
     if integral.numerator is not None and not integral.numerator.polynomial:
-        return [Zero("the numerator vanishes")]
-    return [Zero("the integral, or one of its loops, has no scale")] if is_scaleless(integral) else []
+        return [Zero(integral, "the numerator vanishes")]
+    return (
+        [Zero(integral, "the integral, or one of its loops, has no scale")] if is_scaleless(integral) else []
+    )
 
 
 def is_scaleless(integral: Integral) -> bool:

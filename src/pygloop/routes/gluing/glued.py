@@ -112,6 +112,10 @@ def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[vec
     return total, tau
 
 
+# On the double boxes QMC reaches this tolerance as soon as quadrature does, or sooner.
+SAMPLING_RTOL = 1e-3
+
+
 class Traits(NamedTuple):
     """What the planner may want to know of a glued integrand, to pick a method for it."""
 
@@ -277,6 +281,15 @@ class Glued(Delegating):
             products = isinstance(self.tensor, own.ScalarProducts)
             given["tensor"] = repr(self.tensor) if products else own.name_of(self.tensor)
         return given if self.factor == 1 else given | {"factor": self.factor}
+
+    def prefers_sampling(self, rtol: float) -> bool | None:
+        traits = self.traits
+        if traits.angles != 1:
+            return None
+        # Quadrature would follow a logarithm down to ε, with cos θ to do at each node.
+        return traits.has_logarithm_at_pole or (
+            (traits.is_tame or traits.is_graded) and rtol >= SAMPLING_RTOL
+        )
 
     @property
     def traits(self) -> Traits:

@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pygloop.common.errors import InputError
+from pygloop.common.goal import Goal
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion, Term
-from pygloop.routes.base import Route
+from pygloop.integration.quadrature import Quadrature
+from pygloop.integration.solver import exceeds_quadrature
+from pygloop.routes.base import ExpansionRoute, Request
 from pygloop.routes.gluing.cuts import Cut, no_usable_cut, usable_cuts
 from pygloop.routes.gluing.sides import MOST_LINES
 
@@ -17,9 +20,8 @@ LEAST_COST = 0.1  # even a numerator that costs nothing takes rounds of refineme
 GRADED_COST = 8.0  # the graded form takes about twice the points, at four times the time for each
 
 
-@dataclass(frozen=True, repr=False)
-class AlongTwoLines(Route):
-    integral: Integral
+@dataclass(frozen=True, repr=False, eq=False)
+class AlongTwoLines(ExpansionRoute):
     cut: Cut
     number: int  # its place in `Diagram.cuts`
 
@@ -38,14 +40,17 @@ class AlongTwoLines(Route):
             + self.cut.integrand.describe()
         )
 
-    def cost(self, rtol: float) -> float:
+    def refusal(self, request: Request) -> str | None:
+        if isinstance(request.options.method, Quadrature) and exceeds_quadrature(self.cut.integrand):
+            return f"the route {self.key!r} has more dimensions than quadrature takes: use the method 'qmc'"
+        return super().refusal(request)
+
+    def cost(self, goal: Goal) -> float:
         glued = self.cut.integrand
         cost = max(glued.cost, LEAST_COST) * (GRADED_COST if glued.traits.is_graded else 1.0)
-        return float(SECONDS_PER_COST * cost * (1e-6 / rtol) ** GROWTH)
+        return float(SECONDS_PER_COST * cost * (1e-6 / goal.accuracy) ** GROWTH)
 
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        if eps_order:
-            raise InputError(f"eps_order = {eps_order} is beyond gluing, which works in four dimensions")
+    def expansion(self, goal: Goal) -> Expansion:
         return Expansion((Term(self.cut.integrand),))
 
 

@@ -9,13 +9,15 @@ from itertools import combinations
 
 from pygloop._core.spectral import MAX_OUTER, MAX_VARIABLES
 from pygloop.common.errors import InputError
+from pygloop.common.goal import Goal
+from pygloop.common.series import Series
 from pygloop.graphs import divergences
 from pygloop.graphs.graph import Vertices
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.graphs.thresholds import normal_threshold
 from pygloop.integration.expansion import Expansion, Term
-from pygloop.routes.base import Route
+from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.spectral import limits, poles
 from pygloop.routes.spectral.chains import Chain, lines_of, three_chains
 from pygloop.routes.spectral.integrand import Spectral
@@ -30,8 +32,7 @@ _LOOPS = ("a bubble", "a triangle", "a box", "a pentagon", "a hexagon", "a hepta
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AlongOneLine(Route):
-    integral: Integral
+class AlongOneLine(ExpansionRoute):
     chains: tuple[Chain, Chain, Chain]  # the outer one last
     infrared: bool
 
@@ -57,20 +58,22 @@ class AlongOneLine(Route):
             return f"{text}, with poles from open thresholds, which widths smooth and extrapolation restores."
         return f"{text}{', across open thresholds' * bool(self._landau.crossings)}."
 
-    def cost(self, rtol: float) -> float:
-        return Spectral(self._sources, self._landau, (0,), 1.0, rtol).seconds
+    def cost(self, goal: Goal) -> float:
+        return Spectral(self._sources, self._landau, (0,), 1.0, goal.accuracy).seconds
 
-    def expansion(self, rtol: float, eps_order: int) -> Expansion:
-        if eps_order:
-            raise InputError(f"eps_order = {eps_order} serves one loop only: two loops go up to ε⁰")
+    def expansion(self, goal: Goal) -> Expansion:
+        if not self._sources.layout.dimension:
+            return Expansion(known=self._along_one_ray, numerical=True)
+        integrand = self._integrand(goal)
+        return Expansion((Term(integrand, integrand.orders),))
+
+    def _along_one_ray(self, goal: Goal) -> Series:
+        return self._integrand(goal).along_one_ray()
+
+    def _integrand(self, goal: Goal) -> Spectral:
         orders = tuple(range(0, -poles.highest(self.integral, self.chains, self._sources) - 1, -1))
-        integrand = Spectral(
-            self._sources, self._landau, orders, self.integral.mu2, rtol, self._moved_sources
-        )
-        return (
-            Expansion((Term(integrand, orders),))
-            if integrand.poles
-            else Expansion(known=integrand.along_one_ray, numerical=True)
+        return Spectral(
+            self._sources, self._landau, orders, self.integral.mu2, goal.accuracy, self._moved_sources
         )
 
     @cached_property

@@ -11,9 +11,9 @@ from typing import Any, Protocol, TypeVar
 
 from pygloop.common import checks, files
 from pygloop.common.errors import InputError, PygloopWarning
+from pygloop.common.goal import Goal
 from pygloop.common.job import State
 from pygloop.common.version import __version__
-from pygloop.integration.choice import deciding_rtol
 from pygloop.runs.checkpoints import checkpoint_format
 from pygloop.runs.checkpoints.identity import difference
 from pygloop.runs.checkpoints.lock import locked
@@ -47,7 +47,11 @@ class Checkpoint:
         identities: What the saved run says of its integrals, which includes the planner's choices for them.
     """
 
-    def __init__(self, path: files.PathLike, kind: str, rtol: float | None) -> None:
+    def __init__(
+        self, path: files.PathLike, kind: str, rtol: float | None, digits: int | None = None
+    ) -> None:
+        if digits is not None:
+            rtol = Goal.checked(rtol, 1.0, None, 0, digits).in_doubles().rtol
         self._path = files.writable("checkpoint", path)
         self._name = os.fspath(path)
         self._header: dict[str, Any] = {"kind": kind, "pygloop": __version__}
@@ -67,7 +71,7 @@ class Checkpoint:
                 if saved["kind"] != kind:
                     raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
                 self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
-                self.first_rtol = _first_rtol(saved.get("first_rtol", deciding_rtol(rtol)))
+                self.first_rtol = _first_rtol(saved.get("first_rtol", 1e-3 if rtol is None else rtol))
                 self.identities = [dict(identity) for identity in saved["identities"]]
 
     @property

@@ -14,6 +14,7 @@ from pygloop.common import display
 from pygloop.common.plain import plain
 from pygloop.common.series import Estimate
 from pygloop.integration.problem import Problem
+from pygloop.integration.solver import Integration
 from pygloop.runs.evidence.points import PROBES
 from pygloop.runs.evidence.probes import TOLERANCE, sums_agree
 from pygloop.runs.plan import Plan
@@ -29,32 +30,27 @@ _COMPUTED = {"constant": 2, "fingerprint": 3, "glimpse": 3}
 
 
 def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """All that a resumed run must share with the `saved` one, but for the seed.
-
-    The terms in closed form are no part of it: they are not saved, but computed again.
-    """
+    """All that a resumed run must share with the `saved` one, but for the seed."""
     entries = {
         "integral": str(plan.integrand.name),
         "parameters": plain(plan.parameters),
-        "route": plan.route,
-        "method": plan.method.name,
-        "eps": plan.eps,
+        **plan.choices,
         "backend": plan.backend,
     }
-    if saved is not None and "route" not in saved:  # which tells the planner to keep to the oldest forms
-        del entries["route"]
+    if not isinstance(solver := plan.solver, Integration):
+        return entries
     is_brief = plan.route is not None and "fingerprint" not in (saved or {})
     name, count = ("glimpse", GLIMPSE_PROBES) if is_brief else ("fingerprint", PROBES)
     terms = []
     for probes in plan.probes:
         if plan.route is None:
             probes.first_sums()  # the run needs these too, and one call of the numerator gives all
-        is_too_slow = is_brief and plan.choice.pace > SLOWEST_PACE
+        is_too_slow = is_brief and solver.pace > SLOWEST_PACE
         sums, errors = ([], []) if is_too_slow else probes.fingerprint(count)
         terms.append(outline(probes.problem) | {name: sums, "errors": errors})
-    if plan.expansion.is_plain:
+    if solver.expansion.is_plain:
         return entries | terms[0]
-    entries["orders"] = [list(term.orders) for term in plan.expansion.terms]
+    entries["orders"] = [list(term.orders) for term in solver.expansion.terms]
     entries |= {key: [term[key] for term in terms] for key in ("axes", "order", "scale")}
     return entries | {key: [x for term in terms for x in term[key]] for key in ("constant", name, "errors")}
 

@@ -14,8 +14,10 @@ import numpy as np
 
 from pygloop.common import deadline, display
 from pygloop.common.errors import InputError
-from pygloop.common.job import Goal, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import State
 from pygloop.common.result import Result
+from pygloop.integration.solver import Integration
 from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence import record
 from pygloop.runs.evidence.probes import TOLERANCE
@@ -39,7 +41,7 @@ def verify_by_repeating(plan: Plan, saved: Result, state: State | None, seconds:
     """Refuse a result or a state that a short new run contradicts. Otherwise give that run's evidence."""
     if state is not None and "panels" in state["job"]:
         _compare_panels(plan, state["job"], seconds)
-    run = Run(dataclasses.replace(plan, goal=Goal(plan.goal.rtol, plan.goal.atol)), kept=most)
+    run = Run(dataclasses.replace(plan, asked=Goal(plan.goal.rtol, plan.goal.atol)), kept=most)
     with Workers(Stop(seconds), threads=1) as workers:
         run.advance(workers, lambda: None)
     deadline.check()
@@ -67,7 +69,8 @@ def _compare_panels(plan: Plan, saved: State, seconds: float) -> None:
     state["inner"]["fresh"][:] = np.repeat(fresh, state["inner"]["lengths"])
     nothing = {name: column[:0] for name, column in state["outcomes"]["panels"].items()}
     state["outcomes"] = {"panels": nothing, "evaluations": [], "integrals": []}
-    job, ends = plan.method.start(problem, state), time.monotonic() + seconds
+    assert isinstance(plan.solver, Integration)
+    job, ends = plan.solver.method.start(problem, state), time.monotonic() + seconds
     goal = Goal(plan.goal.rtol, plan.goal.atol, max_evaluations=1 << 62)
     with tallied():
         for piece in job.pending(goal) if len(chosen) else ():

@@ -18,12 +18,13 @@ import numpy as np
 from pygloop.common.errors import InputError
 from pygloop.common.plain import plain
 from pygloop.common.spelling import suggestion
+from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.files import DiagramFile
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import check_integrand
-from pygloop.routes.planner import Routed
+from pygloop.runs.plan import Integrable
 
 # mu[2], mu(2), mu_2 or mu2.
 _ELEMENT = re.compile(r"(.+?)(?:\[(\d{1,6})\]|\((\d{1,6})\)|[_ ]?(\d{1,6}))")
@@ -37,7 +38,7 @@ class Parametrised:
     """
 
     name: str
-    make: Callable[..., Integrand]
+    make: Callable[..., Integrable]
     defaults: Mapping[str, Any]  # None where a parameter has none
     fixed: Mapping[str, Any] = field(default_factory=dict)
     open_ended: bool = False  # takes keywords of any name
@@ -79,7 +80,7 @@ class Parametrised:
             name = getattr(integral, "__name__", type(integral).__name__)
         return cls(name, integral, defaults, open_ended=open_ended)
 
-    def __call__(self, row: Mapping[str, Any]) -> Integrand:
+    def __call__(self, row: Mapping[str, Any]) -> Integrable:
         values = {**self.fixed, **row}
         for key in [key for key in values if key.endswith("]") and key not in self.defaults]:
             name, _, index = key[:-1].partition("[")
@@ -87,7 +88,7 @@ class Parametrised:
             elements[int(index)] = values.pop(key)
             values[name] = tuple(elements)
         integrand = self.make(**values)
-        if not isinstance(integrand, Routed):  # a diagram has checked itself, and may have no poles
+        if not isinstance(integrand, FeynmanIntegral):  # a diagram has checked itself, and may have no poles
             check_integrand(integrand)
         return integrand
 

@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from pygloop.common import display
+from pygloop.common.goal import Goal
 from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.integration.choice import choose_goal, choose_method
+from pygloop.common.series import Series
+from pygloop.integration.quadrature import Quadrature
+from pygloop.integration.sampling import QMC
 from pygloop.runs.evidence.record import brief
 from pygloop.runs.scans.dispatch import Dispatch
 from pygloop.runs.scans.failures import Failure, explain
@@ -152,12 +155,11 @@ class ScanRun:
         return point_states
 
     def _is_within_tolerance(self, result: Result) -> bool:
-        rtol, atol = self._setup.keywords["rtol"], self._setup.keywords["atol"]
-        goal = choose_goal(choose_method("quadrature" if result.seed is None else "qmc"), rtol, atol, None)
-        parts = [*result.components, *result.series.values()]
-        return result.converged and all(
-            max(part.error.real, part.error.imag) <= goal.tolerance(part.value) for part in parts
-        )
+        asked = self._setup.keywords
+        goal = Goal.checked(asked["rtol"], asked["atol"], None, 0, asked.get("digits"))
+        goal = goal.with_default((Quadrature if result.seed is None else QMC).default_rtol)
+        alone = (Series({0: component}) for component in result.components[1:])
+        return result.converged and not any(map(goal.missed_orders, (result.series, *alone)))
 
     def _task(self, index: int, threads: int) -> PointTask:
         point = self.point_state(index)

@@ -85,7 +85,11 @@ def start(
     """
     keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
     workers = Workers(Stop(max_seconds), threads, executor)
-    file = None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"])
+    file = (
+        None
+        if checkpoint is None
+        else Checkpoint(checkpoint, "scan", keywords["rtol"], keywords.get("digits"))
+    )
     seed = None if seed is None else checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]

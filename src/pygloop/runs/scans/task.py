@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import time
 from collections.abc import Mapping
@@ -11,11 +10,9 @@ from typing import Any
 
 from pygloop.common.job import State
 from pygloop.common.result import Result
-from pygloop.integration.choice import samples
-from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
 from pygloop.runs.evidence.record import SCAN_POINTS
-from pygloop.runs.plan import SEED_BITS, FirstRtol, Plan
+from pygloop.runs.plan import SEED_BITS, FirstRtol, Integrable, Plan
 from pygloop.runs.run import Run
 from pygloop.runs.scans.failures import Failure, explain
 from pygloop.runs.scans.parametrised import Parametrised
@@ -40,18 +37,16 @@ class ScanSetup:
     keep_states: bool  # of finished points too
     keep_evidence: bool  # for a checkpoint, or of a worker that has its own copy of the integrand
 
-    def plan(self, integrand: Integrand, index: int, choices: Mapping[str, Any] | None) -> Plan:
+    def plan(self, integrand: Integrable, index: int, choices: Mapping[str, Any] | None) -> Plan:
         """The plan of a point, which keeps to the `choices` of any earlier work on it.
 
         Each point has its own seed, so that the errors along a curve are independent.
         """
         plan = Plan.of(integrand, self.method, first_rtol=self.first_rtol, saved=choices, **self.keywords)
-        if not samples(plan.method):
+        if not plan.solver.is_sampled:
             return plan
         digest = hashlib.sha256(f"{self.seed} {index}".encode()).digest()
-        method: Any = plan.method
-        method = dataclasses.replace(method, seed=int.from_bytes(digest[: SEED_BITS // 8], "big"))
-        return dataclasses.replace(plan, method=method)
+        return plan.with_seed(int.from_bytes(digest[: SEED_BITS // 8], "big"))
 
 
 @dataclass(frozen=True)
@@ -93,7 +88,7 @@ class PointTask:
         integrand = setup.target(self.values)
         plan = setup.plan(integrand, self.index, self.choices)
         run = Run(plan, self.state, SCAN_POINTS * setup.keep_evidence)
-        choices = self.choices or {"route": plan.route, "method": plan.method.name, "eps": plan.eps}
+        choices = self.choices or plan.choices
         ends = time.monotonic() + min(max(TASK_SHARE * run.seconds, TASK_SECONDS[0]), TASK_SECONDS[1])
 
         def tick() -> None:
@@ -112,7 +107,7 @@ class PointTask:
         return PointState(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
 
 
-def _thresholds(integrand: Integrand) -> tuple[float, ...]:
+def _thresholds(integrand: Integrable) -> tuple[float, ...]:
     """How far the integrand is above each threshold that it knows."""
     listed = getattr(integrand, "thresholds", None)
     if not callable(listed):

@@ -11,7 +11,7 @@ from numbers import Complex
 from typing import Any
 
 from pygloop.common.errors import InputError, PygloopWarning
-from pygloop.routes.planner import Routed
+from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.runs.scans.parametrised import Parametrised
 
 USUAL = "gev"
@@ -89,9 +89,9 @@ def _squares(target: Parametrised, key: str, value: Any) -> list[complex]:
         diagram = target({key: value} | ({"powers": target.masters[-1]} if target.masters else {}))
     except (Exception, SystemExit):  # then this point has nothing to tell
         return []
-    if not isinstance(diagram, Routed):
+    if not isinstance(diagram, FeynmanIntegral):
         return []
-    integral = diagram._routes.integral
+    integral = diagram.planner.integral
     graph = integral.graph
     squares = [
         *map(graph.mass, graph.lines),

@@ -10,7 +10,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.result import Result
-from pygloop.routes.planner import Routed
+from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.runs.checkpoints.identity import difference
 from pygloop.runs.checkpoints.verification import verify, verify_by_repeating
 from pygloop.runs.evidence import record
@@ -64,7 +64,7 @@ def audit_task(
     with audit.of(worker):
         try:
             integrand = setup.target(task.values)
-            if isinstance(integrand, Routed):
+            if isinstance(integrand, FeynmanIntegral):
                 found = _other_diagram(point_state.result, integrand)
             elif point_state.evidence is None:
                 found = "a diagram, where this program has another integrand"
@@ -91,7 +91,7 @@ def _verify_point(
     except (Exception, SystemExit):  # the point is tried again, and its own row will report it
         saved.update(done=False, result=saved["state"] and saved["result"])
         return
-    if isinstance(integrand, Routed):
+    if isinstance(integrand, FeynmanIntegral):
         if found := _other_diagram(result, integrand):
             raise InputError(f"it is from {found}")
         if allowance.may_repeat_diagram:
@@ -108,7 +108,7 @@ def _verify_point(
         holder["evidence"] = verify_by_repeating(plan, result, saved["state"], seconds, most)
 
 
-def _other_diagram(result: Result, diagram: Routed) -> str | None:
+def _other_diagram(result: Result, diagram: FeynmanIntegral) -> str | None:
     """The route is no part of the integral, and the oldest results have no invariants."""
     left_out = {"cut", "route"} | ({"invariants"} - result.parameters.keys())
     there, here = (

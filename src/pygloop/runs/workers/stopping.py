@@ -142,15 +142,20 @@ class Stop:
             raise self._raised
 
     @contextmanager
-    def preparing(self) -> Iterator[None]:
-        """`interruptible`, for what comes before the first piece of work."""
+    def with_grace(self) -> Iterator[None]:
+        """Within this block the run has at least `PREPARING_SECONDS`, counted from its start."""
         limit = self._deadline
         self._deadline = max(limit, self._started + PREPARING_SECONDS)
         try:
-            with self.interruptible():
-                yield
+            yield
         finally:
             self._deadline = limit
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """`interruptible`, for what comes before the first piece of work."""
+        with self.with_grace(), self.interruptible():
+            yield
 
     def _outer(self, number: int) -> Stop | None:
         owner = getattr(self._previous[number], "__self__", None)

@@ -34,7 +34,7 @@ LEAST_SECONDS = 1e-9  # stands for a time that is already up
 
 @dataclass(frozen=True)
 class WatchedProblem(Problem):
-    """A problem whose pieces end once they are not wanted, and bring back a sample of `kept` points."""
+    """A problem whose pieces bring back a sample of `kept` points."""
 
     kept: int = 0
 
@@ -43,9 +43,7 @@ class WatchedProblem(Problem):
         return Probes(self).overview
 
     def evaluate(self, sigma: Floats) -> Values:
-        deadline.check()
         answer = super().evaluate(sigma)
-        deadline.check()  # a numerator that has caught `Abandoned` may have made up some values
         if self.kept:
             note(self, sigma, answer)
         return answer

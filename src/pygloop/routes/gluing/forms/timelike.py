@@ -84,6 +84,10 @@ class Timelike(Integrand):
         return self.factor * self.reduction.constant() if self.reduction else 0.0
 
     @property
+    def scale_ratio(self) -> float:
+        return self.scales.spread
+
+    @property
     def continues(self) -> bool:
         """Whether the blobs are known on the side λ < 0: see two_sided.py."""
         return all(factor.continues for factor in self.product.factors)

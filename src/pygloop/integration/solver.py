@@ -1,0 +1,126 @@
+"""The adapter that makes a solver of integrands. It chooses their method and the ε of their poles."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from pygloop.common.closed_form import ClosedForm
+from pygloop.common.goal import DOUBLE_DIGITS, Goal
+from pygloop.common.job import Job, Solver, State
+from pygloop.common.result import CLOSED_FORM
+from pygloop.integration import grades
+from pygloop.integration.choice import MethodOptions, samples
+from pygloop.integration.expansion import Expansion
+from pygloop.integration.integrand import Integrand
+from pygloop.integration.method import Method
+from pygloop.integration.problem import Problem
+from pygloop.integration.quadrature import Quadrature
+from pygloop.integration.quadrature.levels import MAX_LEVELS
+from pygloop.integration.sampling import QMC
+from pygloop.integration.scaling import scaled
+from pygloop.integration.sums import SumJob
+
+# The seconds for one evaluation of an integrand that states none. A glued one is mostly one C0 or D0.
+USUAL_PACE = 6e-7
+# The default ε of a method is relative to a scale that is at most this many times the finest one.
+SCALE_OVER_FINEST = 1e3
+
+
+@dataclass(frozen=True)
+class Integration(Solver):
+    """An expansion whose integrands are in the form that suits the method."""
+
+    expansion: Expansion
+    method: Method
+    eps: float
+    backend: str
+
+    def __post_init__(self) -> None:
+        _ = self.problems  # which checks the integrands
+
+    @property
+    def method_name(self) -> str:  # type: ignore[override]
+        return self.method.name
+
+    @property
+    def is_sampled(self) -> bool:
+        return samples(self.method)
+
+    @property
+    def seed(self) -> int | None:
+        return getattr(self.method, "seed", None)
+
+    def with_seed(self, seed: int) -> Integration:
+        method: Any = self.method
+        return replace(self, method=replace(method, seed=seed))
+
+    @property
+    def pace(self) -> float:
+        return max(getattr(term.integrand, "pace", USUAL_PACE) for term in self.expansion.terms)
+
+    @cached_property
+    def problems(self) -> tuple[Problem, ...]:
+        """One for each term of the expansion."""
+        return tuple(Problem(term.integrand, self.eps, self.backend) for term in self.expansion.terms)
+
+    def goal(self, asked: Goal) -> Goal:
+        return (
+            asked if self.method.fixed_size else asked.with_default(self.method.default_rtol)
+        ).in_doubles()
+
+    def start(self, state: State | None = None) -> Job:
+        if self.expansion.is_plain:
+            return grades.start(self.method, self.problems[0], state)
+        orders = [term.orders for term in self.expansion.terms]
+        return SumJob(self.method, self.problems, orders, self.expansion.known is not None, state)
+
+    @property
+    def subject(self) -> Problem | tuple[Problem | ClosedForm, ...]:
+        if self.expansion.is_plain:
+            return self.problems[0]
+        known = self.expansion.known
+        return self.problems if known is None else (*self.problems, ClosedForm(known, self.backend))
+
+
+def solver_of(
+    expansion: Expansion, goal: Goal, options: MethodOptions, backend: str, factor: Fraction = Fraction(1)
+) -> Solver:
+    """The solver of `factor` times the expansion. It fills in what the options leave open."""
+    if not expansion.terms:
+        known = scaled(expansion, factor).known
+        assert known is not None
+        return ClosedForm(known, backend, Quadrature.name if expansion.numerical else CLOSED_FORM)
+    rtol = goal.with_default(QMC.default_rtol).accuracy
+    is_sampled = options.method is None and any(_suits_sampling(t.integrand, rtol) for t in expansion.terms)
+    method = options.method_or(QMC() if is_sampled else Quadrature())
+    forms = [replace(term, integrand=method.form(term.integrand)) for term in expansion.terms]
+    eps = options.eps_or(method, _usual_eps(method, max(form.integrand.scale_ratio for form in forms)))
+    return Integration(scaled(replace(expansion, terms=tuple(forms)), factor), method, eps, backend)
+
+
+def too_many_digits(goal: Goal) -> str | None:
+    """Why no integrand can reach the goal, if none can."""
+    if goal.digits is None or goal.digits <= DOUBLE_DIGITS:
+        return None
+    return (
+        f"digits = {goal.digits} is beyond numerical integration, which works in doubles: give at most "
+        f"{DOUBLE_DIGITS}. One-loop integrals and their products have any number of digits"
+    )
+
+
+def exceeds_quadrature(integrand: Integrand) -> bool:
+    return len(integrand.for_quadrature().poles) > MAX_LEVELS
+
+
+def _suits_sampling(integrand: Integrand, rtol: float) -> bool:
+    preference = integrand.prefers_sampling(rtol)
+    return exceeds_quadrature(integrand) if preference is None else preference
+
+
+def _usual_eps(method: Method, scale_ratio: float) -> float:
+    decades = math.ceil(math.log10(max(scale_ratio / SCALE_OVER_FINEST, 1.0)))
+    return max(method.default_eps / 10.0**decades, method.eps_range[0])
