@@ -1,0 +1,136 @@
+"""Exact real and complex rational numbers. A float means the decimal that prints it, so 0.1 is 1/10."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+
+@dataclass(frozen=True, slots=True)
+class ComplexFraction:
+    """A complex rational number that is not real. Make one with `exact` or `from_parts`.
+
+    Its arithmetic with ints and `Fraction`s is exact, and a real result is a `Fraction`. With a float or a
+    complex number the result is a complex number, as for `Fraction`.
+    """
+
+    real: Fraction
+    imag: Fraction
+
+    def __add__(self, other: Any) -> Any:
+        if isinstance(other, _RATIONALS):
+            return from_parts(self.real + other.real, self.imag + other.imag)
+        return complex(self) + other if isinstance(other, _INEXACT) else NotImplemented
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, _RATIONALS):
+            a, b, c, d = self.real, self.imag, other.real, other.imag
+            return from_parts(a * c - b * d, a * d + b * c)
+        return complex(self) * other if isinstance(other, _INEXACT) else NotImplemented
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> ComplexFraction:
+        return ComplexFraction(-self.real, -self.imag)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Any:
+        return self * (Fraction(1) / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        norm = self.real**2 + self.imag**2
+        return ComplexFraction(self.real / norm, -self.imag / norm) * other
+
+    def __pow__(self, power: int) -> Any:
+        if not isinstance(power, int):
+            return NotImplemented
+        if power < 0:
+            return (1 / self) ** -power
+        root = self ** (power // 2) if power > 1 else Fraction(1)
+        return root * root * self if power % 2 else root * root
+
+    def conjugate(self) -> ComplexFraction:
+        return ComplexFraction(self.real, -self.imag)
+
+    def __abs__(self) -> float:
+        return abs(complex(self))
+
+    def __complex__(self) -> complex:
+        return complex(self.real, self.imag)
+
+    def __str__(self) -> str:
+        return spelled(self)
+
+
+numbers.Complex.register(ComplexFraction)
+
+Exact: TypeAlias = Fraction | ComplexFraction
+
+_RATIONALS = (int, Fraction, ComplexFraction)
+_INEXACT = (float, complex, np.ndarray)
+
+
+def from_parts(real: Fraction, imag: Fraction) -> Exact:
+    return ComplexFraction(real, imag) if imag else real
+
+
+def exact(value: Any) -> Exact:
+    """The value of any finite number of Python, NumPy or mpmath."""
+    if isinstance(value, Fraction | ComplexFraction):
+        return value
+    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+        return from_parts(fraction(value.real), fraction(value.imag))
+    return fraction(value)
+
+
+def fraction(value: Any) -> Fraction:
+    """The value of a finite real number."""
+    if isinstance(value, float | np.floating):
+        return Fraction(Decimal(repr(float(value))))
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(Decimal(printed(value)[0]) if hasattr(value, "_mpf_") else value)
+
+
+def printed(value: Any) -> tuple[str, int]:
+    """A decimal that mpmath reads back as this mpf, and the number of digits that the mpf holds.
+
+    An mpf does not record its precision. It has that of its context, or more if its mantissa is longer.
+    """
+    from mpmath import libmp
+
+    bits = max(value.context.prec, value._mpf_[3])
+    digits = libmp.prec_to_dps(bits)
+    texts = (libmp.to_str(value._mpf_, digits + extra) for extra in range(5))
+    return next(text for text in texts if libmp.from_str(text, bits, "n") == value._mpf_), digits
+
+
+def nearest(value: Exact) -> float | complex:
+    """The nearest float, or the nearest complex number if it is not real."""
+    return complex(value) if value.imag else float(value.real)
+
+
+def spelled(value: Exact) -> str:
+    """A text that the parser reads as this number, such as "1/3" or "5 - 1/3*sqrt(-1)"."""
+    if value.imag:
+        return f"{spelled(value.real)} {'+-'[value.imag < 0]} {spelled(abs(value.imag))}*sqrt(-1)"
+    # Decimal prints integers of any length, and `str` refuses those of more than 4300 digits.
+    above, below = map(Decimal, value.real.as_integer_ratio())
+    return f"{above}" if below == 1 else f"{above}/{below}"
+
+
+def rational_root(value: Fraction) -> Fraction | None:
+    """The square root of a number that is 0 or greater, if it is rational."""
+    root = Fraction(math.isqrt(value.numerator), math.isqrt(value.denominator))
+    return root if root * root == value else None
