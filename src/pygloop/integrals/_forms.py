@@ -6,7 +6,7 @@ from pygloop.common.types import Floats
 from pygloop.integration.axes import Pole
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.integrand import Integrand
-from pygloop.routes.gluing.exact import Factored, edges
+from pygloop.routes.gluing.exact import Factored, boundaries
 
 # ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
 # divergence by this factor at most.
@@ -51,7 +51,7 @@ class EnergyOutermost(Integrand):
 
     def rho_squared_at_pole(self, difference: Floats) -> Floats:
         """t² − μ₀, given σ₁ − σ₀. It is also the σ₀ at which ρ = 0, the largest that there is."""
-        return self._edges[0](difference)
+        return self._boundaries[0](difference)
 
     def scale_near_threshold(self, scale: float) -> float:
         """Shrink the scale with the distance from the threshold, where the value moves as √ε."""
@@ -59,10 +59,10 @@ class EnergyOutermost(Integrand):
         return min(scale, max(SCALE_OVER_CUTOFF * distance, FINEST_SCALE * scale))
 
     @cached_property
-    def _edges(self) -> tuple[Factored, Factored]:
-        return edges(*self.lines())
+    def _boundaries(self) -> tuple[Factored, Factored]:
+        return boundaries(*self.lines())
 
     @property
     def at_rest(self) -> list[float]:
         """The σ₁ − σ₀ at which line 0 (the first two) or line 1 is on shell with ρ = 0."""
-        return [root for edge in self._edges for root in edge.roots]
+        return [root for boundary in self._boundaries for root in boundary.roots]

@@ -83,7 +83,7 @@ def test_the_differences_of_a_squared_line_stay_clear_of_the_triangle_singularit
     legs, t = outgoing(10, 0.5, 2), (10 + 5 - 0.3) / (2 * 10**0.5)
     mass = 5.5 + 2 * legs[0][0] * t + 2 * (t * t - 5) ** 0.5 * abs(legs[0][3]) + distance
     glued = gl.glue(gl.Tree(mass, legs=-legs), gl.Tree(mass, legs=legs), mu=(5, 0.3), tensor=unity)
-    fractions = glued.for_quadrature().body.product.fractions
+    fractions = glued.for_quadrature().base.product.fractions
     triangles = gl.c0(0.5, 2, 10, 5, [line.mass for line in fractions.lines], 0.3)
     box = gl.d0(0.5, 2, 2, 0.5, 10, 0, 5, mass, 0.3, mass)
     assert np.dot(fractions.weights, triangles) == pytest.approx(box, rel=1e-8)

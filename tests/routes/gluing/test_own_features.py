@@ -62,7 +62,7 @@ def test_a_window_in_the_energy(lower, width, window, damped):
 
 def test_a_window_in_the_graded_form(damped):
     glued = bubble(lambda t, r2: (r2 > 4) & (r2 < 2.01**2), mu=(1 - 1e-12j, 2))
-    assert glued.traits.is_graded
+    assert glued.is_multiscale
     assert_right(glued, damped + integral(at_length, 2, 2.01), 1e-4)
 
 

@@ -1,4 +1,4 @@
-"""Gluing: two blobs joined by two propagators become an integrand."""
+"""Gluing along two lines: two blobs joined by two propagators become an integrand. See docs/gluing.md."""
 
 from pygloop.routes.gluing.blobs.built_in import Box, CrossedBox, Tree, Triangle, Vertex
 from pygloop.routes.gluing.blobs.own import Blob, ScalarProducts, VectorBlob

@@ -13,20 +13,20 @@ from pygloop.graphs.kinematics.momenta import Momentum, embed
 from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.routes.gluing import Glued
-from pygloop.routes.gluing.sides import Side, readings
+from pygloop.routes.gluing.sides import BlobShape, as_blobs
 from pygloop.routes.gluing.vectors import at_rest
 
 BLOBS = (
     "a vertex, a chain of one or two lines, a triangle or a box, the last two with legs only where no cut "
     "line ends"
 )
-# Numbers that agree to this many digits count as equal when cuts are ranked, so the frame does not decide.
+# Cuts are ranked by numbers rounded to this many digits, so that the user's frame cannot change the order.
 _RANKED_DIGITS = 7
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A way to glue a diagram."""
+    """Two lines along which a diagram can be glued, and the integrand that results."""
 
     lines: tuple[int, int]  # the places of the glued lines 0 and 1 in the diagram's `lines`
     tau: float  # the square of the momentum through them
@@ -34,13 +34,13 @@ class Cut:
 
 
 @dataclass(frozen=True)
-class _Layout:
-    """A cut with its two lines, and its two sides, in one order."""
+class _OrientedCut:
+    """A cut, with a choice of which line is line 0 and which blob is on the left."""
 
     lines: tuple[int, int]
     mu: tuple[complex, complex]
-    left: Side
-    right: Side
+    left: BlobShape
+    right: BlobShape
     # Going round the diagram, through the left legs and back through the right ones, the momenta form a
     # polygon. These are the squared intervals between its corners: all the independent invariants.
     intervals: tuple[tuple[float, ...], ...]
@@ -50,7 +50,7 @@ class _Layout:
         return self.intervals[0][len(self.left.entries)]
 
     def rank(self) -> tuple[object, ...]:
-        """An order that depends on no label. The larger τ comes first, and the larger blob goes left."""
+        """A sort key that does not depend on the user's labels: the larger τ first, the larger blob left."""
         sides = [(-len(side.masses), side.kind.__name__, side.on_line_0) for side in (self.left, self.right)]
         masses = [(mass.real, -mass.imag) for mass in (*self.mu, *self.left.masses, *self.right.masses)]
         return _rounded([-self.tau]), sides, masses, [_rounded(row) for row in self.intervals]
@@ -69,7 +69,7 @@ class _Layout:
         )
 
     def _legs_at_rest(self) -> list[Momentum]:
-        """The legs in the rest frame of P. Gluing takes only their directions from them."""
+        """The legs in the rest frame of P. Gluing takes only the angles between them from these vectors."""
         count, tau = len(self.left.entries), Fraction(self.tau)
         intervals = [list(map(Fraction, row)) for row in self.intervals]
         times = [(row[0] - row[count]) / (2 * tau) for row in intervals]  # of the corners, in units of √τ
@@ -91,33 +91,35 @@ def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
             f"{graph.show_lines(raised[:1])} has the power {graph.powers[raised[0]]}"
         )
     splits = [split for split in graph.splits if len(split.lines) == 2]
-    layouts = [min(found, key=_Layout.rank) for s in splits if (found := _layouts(graph, invariants, s))]
-    if not layouts:
+    oriented = [
+        min(found, key=_OrientedCut.rank) for s in splits if (found := _orientations(graph, invariants, s))
+    ]
+    if not oriented:
         reason = f"no two lines divide it into blobs that pygloop has ({BLOBS})"
         raise no_usable_cut(reason if splits else "cutting two lines never divides it")
-    timelike = [layout for layout in layouts if layout.tau > 0 or len(layout.intervals) == 2]
+    timelike = [cut for cut in oriented if cut.tau > 0 or len(cut.intervals) == 2]
     if not timelike:
-        listed = "; ".join(f"P² = {x.tau:g} through {graph.show_lines(sorted(x.lines))}" for x in layouts)
+        listed = "; ".join(f"P² = {x.tau:g} through {graph.show_lines(sorted(x.lines))}" for x in oriented)
         raise InputError(
             f"the diagram has no timelike cut: its usable cuts have {listed}. "
             "Except for two-point functions, gluing needs one with P² > 0"
         )
     cuts, refusals = [], []
-    bias = sum(_missed_threshold(graph, invariants, split) for split in splits)
-    for layout in sorted(timelike, key=_Layout.rank):
+    bias = sum(_threshold_bias(graph, invariants, split) for split in splits)
+    for cut in sorted(timelike, key=_OrientedCut.rank):
         try:
-            cuts.append(layout.glued(bias))
+            cuts.append(cut.glued(bias))
         except InputError as error:
-            refusals.append(f"through {graph.show_lines(layout.lines)}, {error}")
+            refusals.append(f"through {graph.show_lines(cut.lines)}, {error}")
     if not cuts:
         raise InputError(f"the diagram has no usable cut: {refusals[0]}")
     return tuple(sorted(cuts, key=_expense))
 
 
-def _missed_threshold(graph: Graph, invariants: Invariants, split: Split) -> float:
-    """The share by which the value moves if the invariant of two lines is on their threshold only roughly.
+def _threshold_bias(graph: Graph, invariants: Invariants, split: Split) -> float:
+    """The relative change of the integral if two lines are on their threshold only within rounding.
 
-    That is about their relative momentum over the mass of a line that they exchange, or over the energy.
+    It is about π times their relative momentum, over the mass of a line that they exchange or their energy.
     """
     if not threshold_rounding(invariants, split.side, map(graph.mass, split.lines)):
         return 0.0
@@ -129,7 +131,7 @@ def _missed_threshold(graph: Graph, invariants: Invariants, split: Split) -> flo
 
 
 def _expense(cut: Cut) -> tuple[list[float], bool]:
-    """The cost, and then whether τ = (m₀ ± m₁)², where the two poles pinch and digits are lost."""
+    """A sort key: the cost, and then whether τ = (m₀ ± m₁)², where the poles pinch and digits are lost."""
     first, second = (math.sqrt(abs(mass)) for mass in cut.integrand.mu)
     pinched = _rounded([cut.tau])[0] in _rounded([(first + second) ** 2, (first - second) ** 2])
     return _rounded([cut.integrand.cost]), pinched
@@ -139,10 +141,10 @@ def no_usable_cut(reason: str) -> InputError:
     return InputError(f"the diagram has no usable cut: {reason}. Other blobs can be given to pygloop.glue")
 
 
-def _layouts(graph: Graph, invariants: Invariants, split: Split) -> list[_Layout]:
+def _orientations(graph: Graph, invariants: Invariants, split: Split) -> list[_OrientedCut]:
     found = []
     for first, second in (split.lines, split.lines[::-1]):
-        both = (readings(graph, invariants, side, (first, second)) for side in (split.side, split.other))
+        both = (as_blobs(graph, invariants, side, (first, second)) for side in (split.side, split.other))
         for pair in product(*both):
             for left, right in (pair, pair[::-1]):
                 ring = (*left.entries, *right.entries[::-1])
@@ -151,7 +153,7 @@ def _layouts(graph: Graph, invariants: Invariants, split: Split) -> list[_Layout
                     tuple(invariants.square(ring[min(i, j) : max(i, j)]) for j in corners) for i in corners
                 )
                 mu = graph.mass(first), graph.mass(second)
-                found.append(_Layout((first, second), mu, left, right, intervals))
+                found.append(_OrientedCut((first, second), mu, left, right, intervals))
     return found
 
 

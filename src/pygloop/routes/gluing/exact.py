@@ -26,7 +26,11 @@ from pygloop.common.types import Floats
 
 @dataclass(frozen=True)
 class Factored:
-    """A polynomial of degree two at most, as leading·(∏(d − root) + lift). A complex pair has a lift > 0."""
+    """A polynomial in d of degree two at most, as leading·(∏(d − root) + lift).
+
+    `lift` is 0 for real roots. For a complex pair, `roots` holds their real part twice, and `lift` is the
+    square of their imaginary part.
+    """
 
     leading: float
     roots: tuple[float, ...] = ()
@@ -58,32 +62,33 @@ class Factored:
         return self.leading * product
 
 
-def edges(tau: float, mu0: float, mu1: float) -> tuple[Factored, Factored]:
-    """q⃗² at σ₀ = 0 and at σ₁ = 0. Their roots are the d at which that line is on shell and at rest.
+def boundaries(tau: float, mu0: float, mu1: float) -> tuple[Factored, Factored]:
+    """q⃗² as a function of d, at σ₀ = 0 and at σ₁ = 0. At its roots that line is on shell and at rest.
 
-    The product of each pair is λ(τ, μ₀, μ₁). Near the threshold the integral moves as √λ, and rounding would
-    put an input onto the threshold that is only next to it.
+    The product of each pair of roots is λ(τ, μ₀, μ₁). Near the threshold the integral goes as √λ, so λ must
+    not be rounded to 0 for an input that is only next to it.
     """
-    first, second = (_edge(Fraction(tau), Fraction(mu0), Fraction(mu1), line) for line in (0, 1))
+    first, second = (_boundary(Fraction(tau), Fraction(mu0), Fraction(mu1), line) for line in (0, 1))
     return Factored.of(*first), Factored.of(*second)
 
 
-def _edge(tau: Fraction, mu0: Fraction, mu1: Fraction, line: int) -> tuple[Fraction, Fraction, Fraction]:
+def _boundary(tau: Fraction, mu0: Fraction, mu1: Fraction, line: int) -> tuple[Fraction, Fraction, Fraction]:
+    """The coefficients of 1, d and d² in q⃗², where this glued line is on shell."""
     centre = tau + mu0 - mu1
     return centre * centre / (4 * tau) - mu0, line - centre / (2 * tau), 1 / (4 * tau)
 
 
-class Chart(NamedTuple):
-    """A shell as seen from one glued line, whose variable is σ. Each entry is a function of d."""
+class ShellInSigma(NamedTuple):
+    """A shell in the variables d and σ, where σ is that of one glued line. Each entry is a function of d."""
 
-    level: Factored  # A at σ = 0
+    isotropic: Factored  # A at σ = 0
     middle: Factored  # the mean of the two σ at which it touches the sphere
     product: Factored  # their product
 
 
 @dataclass(frozen=True)
 class ExactShell:
-    charts: tuple[Chart, Chart]
+    in_sigma: tuple[ShellInSigma, ShellInSigma]
     radius2: Factored  # (t + E)² − M, the squared radius of the shell in q⃗
     momentum2: float  # k⃗²
 
@@ -91,37 +96,37 @@ class ExactShell:
     def of(
         tau: float, mu: tuple[float, ...], squares: tuple[float, float], mass: float, moving: bool
     ) -> ExactShell:
-        """`squares` are k² and (k + P)². Unless it is `moving`, k⃗ is 0."""
+        """`squares` are k² and (k + P)². If the shell is not `moving`, k⃗ is taken to be exactly 0."""
         s, mu0, mu1, near, far, m = map(Fraction, (tau, *mu, *squares, mass))
         share = (far - near - s) / (2 * s)  # E/√τ
         momentum2 = share * share * s - near if moving else Fraction()
         centre = s + mu0 - mu1  # the d at which t = 0
-        level = mu0 + near - m + share * centre
-        charts = []
+        isotropic = mu0 + near - m + share * centre
+        in_sigma = []
         for line in (0, 1):  # for line 1, σ₀ is replaced by σ₁ − d
-            slope, edge = -share - line, _edge(s, mu0, mu1, line)
-            level2 = (level * level, 2 * level * slope, slope * slope)
-            product = (a - 4 * momentum2 * b for a, b in zip(level2, edge, strict=True))
-            middle = Factored.of(-level - 2 * momentum2, -slope)
-            charts.append(Chart(Factored.of(level, slope), middle, Factored.of(*product)))
+            slope, boundary = -share - line, _boundary(s, mu0, mu1, line)
+            isotropic2 = (isotropic * isotropic, 2 * isotropic * slope, slope * slope)
+            product = (a - 4 * momentum2 * b for a, b in zip(isotropic2, boundary, strict=True))
+            middle = Factored.of(-isotropic - 2 * momentum2, -slope)
+            in_sigma.append(ShellInSigma(Factored.of(isotropic, slope), middle, Factored.of(*product)))
         shifted = centre + 2 * share * s  # the d at which t + E = 0
         radius2 = Factored.of(shifted * shifted / (4 * s) - m, -shifted / (2 * s), 1 / (4 * s))
-        return ExactShell((charts[0], charts[1]), radius2, float(momentum2))
+        return ExactShell((in_sigma[0], in_sigma[1]), radius2, float(momentum2))
 
     def touching(self, line: int, difference: Floats) -> list[Floats]:
-        """The σ of that line at which the shell touches the sphere, in order, or NaN. Just one if k⃗ = 0."""
-        chart = self.charts[line]
-        middle = chart.middle(difference)
+        """The two σ of that line at which the shell touches the sphere, or NaN. There is one if k⃗ = 0."""
+        shell = self.in_sigma[line]
+        middle = shell.middle(difference)
         if not self.momentum2:
             return [middle]
         with np.errstate(all="ignore"):
             larger = middle + np.copysign(2 * np.sqrt(self.momentum2 * self.radius2(difference)), middle)
-            smaller = np.where(larger == 0, 0.0, chart.product(difference) / larger)
+            smaller = np.where(larger == 0, 0.0, shell.product(difference) / larger)
         return [np.minimum(larger, smaller), np.maximum(larger, smaller)]
 
-    def extremes(self, line: int, difference: Floats, sigma: Floats) -> Floats:
+    def endpoint_product(self, line: int, difference: Floats, sigma: Floats) -> Floats:
         """A² − 4q⃗²k⃗², for a shell with k⃗ ≠ 0."""
         first, second = self.touching(line, difference)
-        apart = (sigma - self.charts[line].middle(difference)) ** 2
+        apart = (sigma - self.in_sigma[line].middle(difference)) ** 2
         apart -= 4 * self.momentum2 * self.radius2(difference)
         return np.where(np.isnan(first), apart, (sigma - first) * (sigma - second))

@@ -15,32 +15,33 @@ from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
 from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING, Polygon
-from pygloop.routes.gluing.exact import ExactShell, Factored, edges
+from pygloop.routes.gluing.exact import ExactShell, Factored, boundaries
 from pygloop.routes.gluing.vectors import FourVector, dot
 
 Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary or a line has a width
 Indices: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 
-# A blob's side is the sign with which q enters it.
+# The side of a blob is the sign with which q enters it.
 LEFT, RIGHT = -1, +1
 
-ROUNDING = 2.0**-53
-TINY = 1e-150  # stands in for an exact 0 under a logarithm or a ratio, and its square is still a number
+UNIT_ROUNDOFF = 2.0**-53
+# This replaces an exact 0 in a logarithm or a denominator. Its square does not underflow.
+TINY = 1e-150
 
 
-class Loop(NamedTuple):
+class LoopMomenta(NamedTuple):
     """A batch of loop momenta, up to their direction: q = (t, q⃗) in the rest frame of P."""
 
     t: Floats
     rho2: Floats  # q⃗² = λ(τ, q², (q − P)²)/(4τ)
     q0sq: Floats  # q²
     q1sq: Floats  # (q − P)²
-    sigmas: Floats | None = None  # the rows σ₀, σ₁ and σ₁ − σ₀, if each is known to all its digits
+    sigmas: Floats | None = None  # the rows σ₀, σ₁ and σ₁ − σ₀, if each was computed without cancellation
 
-    def take(self, index: NDArray[Any]) -> Loop:
+    def take(self, index: NDArray[Any]) -> LoopMomenta:
         sigmas = None if self.sigmas is None else self.sigmas[:, index]
-        return Loop(self.t[index], self.rho2[index], self.q0sq[index], self.q1sq[index], sigmas)
+        return LoopMomenta(self.t[index], self.rho2[index], self.q0sq[index], self.q1sq[index], sigmas)
 
 
 def by_nearer_line(sigmas: Floats, function: Callable[[int, Floats, Floats], Floats]) -> Floats:
@@ -54,13 +55,13 @@ def by_nearer_line(sigmas: Floats, function: Callable[[int, Floats, Floats], Flo
 
 @dataclass(frozen=True)
 class Shell:
-    """The surface (q + k)² = mass − i·width, where a line goes on shell or a blob has a threshold."""
+    """The mass shell (q + k)² = mass − i·width of a line, or of a threshold of a blob. k = (E, k⃗)."""
 
     frame: Frame = field(repr=False, compare=False)
     corner: tuple[int, ...] = field(compare=False)  # k as a weighted sum of the corners of its polygon
     energy: float
     vector: tuple[float, ...]  # k⃗
-    square: float  # k², kept apart so that it is exact
+    square: float  # k², taken from the invariants and not from the components
     mass: float = 0.0
     width: float = 0.0
 
@@ -77,31 +78,31 @@ class Shell:
         squares = self.square, self.frame.interval(self, self.frame.glued[1])
         return ExactShell.of(self.frame.tau, self.frame.mu, squares, self.mass, any(self.vector))
 
-    def level(self, loop: Loop) -> Floats:
-        """A in (q + k)² − mass = A − 2 q⃗·k⃗."""
+    def isotropic(self, loop: LoopMomenta) -> Floats:
+        """The A in (q + k)² − mass = A − 2 q⃗·k⃗, which is its mean over the direction of q⃗."""
         if loop.sigmas is not None:
             return by_nearer_line(
-                loop.sigmas, lambda line, d, sigma: sigma + self.exact.charts[line].level(d)
+                loop.sigmas, lambda line, d, sigma: sigma + self.exact.in_sigma[line].isotropic(d)
             )
         return loop.q0sq + (self.square - self.mass) + 2 * self.energy * loop.t
 
-    def complex_level(self, loop: Loop) -> Numbers:
-        return self.level(loop) + 1j * self.width if self.width else self.level(loop)
+    def complex_isotropic(self, loop: LoopMomenta) -> Numbers:
+        return self.isotropic(loop) + 1j * self.width if self.width else self.isotropic(loop)
 
-    def extremes(self, loop: Loop) -> Floats:
-        """The product of (q + k)² − mass at q⃗ along k⃗ and against it. Its terms in t² cancel exactly."""
+    def endpoint_product(self, loop: LoopMomenta) -> Floats:
+        """A² − 4q⃗²k⃗²: the product of (q + k)² − mass at cos θ = ±1. Its terms in t² are cancelled."""
         if loop.sigmas is not None:
-            return by_nearer_line(loop.sigmas, self.exact.extremes)
+            return by_nearer_line(loop.sigmas, self.exact.endpoint_product)
         rest = loop.q0sq + (self.square - self.mass)
         mixed = (rest * self.energy + loop.t * self.square) * loop.t + loop.q0sq * self.momentum**2
         return rest * rest + 4 * mixed
 
-    def level_and_extremes(self, loop: Loop) -> tuple[Floats, Floats]:
-        """Where the second rounds to 0, a number of the size of its rounding takes its place."""
-        level, product = self.level(loop), self.extremes(loop)
+    def isotropic_and_endpoints(self, loop: LoopMomenta) -> tuple[Floats, Floats]:
+        """A and A² − 4q⃗²k⃗². Where the latter rounds to 0, its rounding error takes its place."""
+        a, product = self.isotropic(loop), self.endpoint_product(loop)
         zero = product == 0
-        product[zero] = ROUNDING * level[zero] ** 2 + TINY
-        return level, product
+        product[zero] = UNIT_ROUNDOFF * a[zero] ** 2 + TINY
+        return a, product
 
     def with_mass(self, mass: complex) -> Shell:
         return replace(self, mass=mass.real, width=abs(mass.imag))
@@ -165,10 +166,11 @@ class Frame:
             Shell(self, corners[1], -self.energy, (0.0, 0.0, 0.0), self.tau).with_mass(self.masses[1]),
         )
 
-    def beyond(self, line: int, side: int, number: int, leg: FourVector) -> Shell:
-        """The massless shell of what glued line `line` and leg `number` of a blob bring into it together.
+    def after_leg(self, line: int, side: int, number: int, leg: FourVector) -> Shell:
+        """The shell (q + k)² = 0 of the momentum that glued line `line` and leg `number` bring into a blob.
 
-        E and |k⃗| come from the invariants. The four-vector `leg` gives only the direction.
+        E and |k⃗| = √(λ/4τ) come from the invariants. The four-vector `leg` gives only the direction. A λ
+        that is 0 within the rounding of the invariants means that the leg is at rest.
         """
         sign, place = -side if line else side, number if side == LEFT else self.polygon.legs - 1 - number
         corner = list(self.glued[line].corner)
@@ -202,19 +204,22 @@ class Frame:
         return self.tau + (self.mu[0] - self.mu[1]) - 2 * self.energy * t
 
     @cached_property
-    def _edges(self) -> tuple[Factored, Factored]:
-        return edges(self.tau, *self.mu)
+    def _boundaries(self) -> tuple[Factored, Factored]:
+        return boundaries(self.tau, *self.mu)
 
-    def edge(self, difference: Floats, line: int = 0) -> Floats:
-        """The σ of that line at which q⃗ = 0. For line 0 it is t² − μ₀."""
-        return self._edges[line](difference)
+    def boundary(self, difference: Floats, line: int = 0) -> Floats:
+        """The σ of that line on the boundary q⃗ = 0 of the real momenta. For line 0 it is t² − μ₀."""
+        return self._boundaries[line](difference)
 
-    def loop(self, sigma0: Floats, sigma1: Floats) -> Loop:
+    def loop(self, sigma0: Floats, sigma1: Floats) -> LoopMomenta:
+        """The loop momenta at these σ₀ and σ₁."""
         difference = sigma1 - sigma0
-        rho2 = self.edge(difference) - sigma0
-        return Loop(self.energy_at(difference), rho2, self.mu[0] + sigma0, self.mu[1] + sigma1)
+        rho2 = self.boundary(difference) - sigma0
+        return LoopMomenta(self.energy_at(difference), rho2, self.mu[0] + sigma0, self.mu[1] + sigma1)
 
-    def exact_loop(self, sigmas: Floats) -> Loop:
-        """The same from the rows σ₀, σ₁ and σ₁ − σ₀, none of which is then formed from the other two."""
-        rho2 = by_nearer_line(sigmas, lambda line, difference, sigma: self.edge(difference, line) - sigma)
-        return Loop(self.energy_at(sigmas[2]), rho2, self.mu[0] + sigmas[0], self.mu[1] + sigmas[1], sigmas)
+    def exact_loop(self, sigmas: Floats) -> LoopMomenta:
+        """The loop momenta from the rows σ₀, σ₁ and σ₁ − σ₀. None of these is formed from the other two."""
+        rho2 = by_nearer_line(sigmas, lambda line, difference, sigma: self.boundary(difference, line) - sigma)
+        return LoopMomenta(
+            self.energy_at(sigmas[2]), rho2, self.mu[0] + sigmas[0], self.mu[1] + sigmas[1], sigmas
+        )

@@ -18,7 +18,8 @@ from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.thresholds import threshold
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.integrand import Integrand
-from pygloop.routes.gluing import infrared, powers, vectors
+from pygloop.routes.gluing import infrared, vectors
+from pygloop.routes.gluing import powers as ultraviolet
 from pygloop.routes.gluing.angles.product import arrange
 from pygloop.routes.gluing.blobs import own
 from pygloop.routes.gluing.blobs.built_in import AnyBlob
@@ -28,17 +29,19 @@ from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.frame import LEFT, RIGHT, Frame
 from pygloop.routes.gluing.scales import Scales
 
-# A two-point function with τ this far below its lightest mass is its value at τ = 0, to this accuracy.
-# There σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
+# If τ is below this share of the lightest m², a two-point function is taken at τ = 0, which is right to the
+# same share. Otherwise σ₁ − σ₀, which is of the order of m√τ, would be lost in rounding.
 NEGLIGIBLE_TAU = 1e-13
-# Each angle that is left multiplies the points by about this.
+# Each angle that is integrated numerically multiplies the number of points by about this.
 POINTS_PER_ANGLE = 100.0
-# What the mean of a tree line costs, beside 1 for a triangle.
+# The time for the angular mean of a tree line, in units of the time for a C0.
 LINE_COST = 0.3
-# A polynomial tensor that has changed shows it at these q, in units of the typical one.
+# On the double boxes QMC reaches this tolerance as soon as quadrature does, or sooner.
+SAMPLING_RTOL = 1e-3
+# A polynomial tensor is evaluated at these q, in units of the typical |q|, to see whether it has changed.
 _SAMPLE = np.outer([0.83, -0.31, 0.47, 0.59], [1e-3, -0.3, 1.0, 1e3]) + np.eye(4) / 7
 
-Form: TypeAlias = Timelike | Euclidean | reduction.OneLoop
+Form: TypeAlias = Timelike | Euclidean | reduction.ClosedForm
 
 
 def glue(
@@ -112,25 +115,12 @@ def _cut_momentum(left: AnyBlob, right: AnyBlob, tau: float | None) -> tuple[vec
     return total, tau
 
 
-# On the double boxes QMC reaches this tolerance as soon as quadrature does, or sooner.
-SAMPLING_RTOL = 1e-3
-
-
-class Traits(NamedTuple):
-    """What the planner may want to know of a glued integrand, to pick a method for it."""
-
-    angles: int  # how many are left to integrate
-    has_logarithm_at_pole: bool  # a blob diverges where a massless glued line is on shell
-    is_tame: bool  # built-in blobs and exactly one tree line, which damps the tails and adds no pole
-    is_graded: bool  # its scales or poles need the graded form, whose points cost several times as much
-
-
 class _Built(NamedTuple):
-    """A form holds what was learnt from the user's functions: a polynomial, powers and masses."""
+    """A form, and what shows whether the user's functions have changed since it was built from them."""
 
     form: Form
     sample: bytes  # values of a polynomial tensor at that time
-    settings: context.Settings | None  # of the plan that it was built for
+    settings: context.Settings | None  # those of the run that it was built for
 
 
 @dataclass(frozen=True)
@@ -144,23 +134,23 @@ class Glued(Delegating):
     total: vectors.FourVector = field(repr=False)
     tensor: own.Tensor | None = None
     factor: complex = 1.0
-    # A diagram gives the exact invariants of its legs. It has also been checked for divergences as a whole.
+    # These two are for the cut of a diagram, which has exact invariants and has been checked for divergences.
     polygon: Polygon | None = field(default=None, repr=False)
-    bias: float = field(default=0.0, repr=False)  # the relative error that the rounding of those leaves
+    bias: float = field(default=0.0, repr=False)  # the relative error from a threshold that is rounded
     _built: _Built = field(init=False, repr=False, compare=False)
 
     name = "glue"
 
     def __post_init__(self) -> None:
-        self._renew(None)
+        self._rebuild(None)
 
-    def _renew(self, settings: context.Settings | None) -> Form:
+    def _rebuild(self, settings: context.Settings | None) -> Form:
         form = self._build()
         object.__setattr__(self, "_built", _Built(form, self._sample(form), settings))
         return form
 
     def _sample(self, form: Form) -> bytes:
-        if self.tensor is None or isinstance(form, reduction.OneLoop) or form.product.tensor is None:
+        if self.tensor is None or isinstance(form, reduction.ClosedForm) or form.product.tensor is None:
             return b""
         function, arguments = own.tensor_call(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE)
         with np.errstate(all="ignore"):
@@ -168,18 +158,18 @@ class Glued(Delegating):
 
     @property
     def _form(self) -> Form:
-        """Another integrand may call this one's numerator, which must then follow the tensor too."""
+        """The form, rebuilt if the tensor has changed. Another integrand may call this one outside a run."""
         built = self._built
-        return built.form if self._sample(built.form) == built.sample else self._renew(None)
+        return built.form if self._sample(built.form) == built.sample else self._rebuild(None)
 
-    def _form_for_plan(self) -> Form:
-        """Built again, since no few values could show that a narrow cut or a distant mass has changed."""
+    def _form_for_run(self) -> Form:
+        """The form, rebuilt once for each run: a few values cannot show that a narrow cut has moved."""
         settings, built = context.current(), self._built
-        is_own = any(isinstance(blob, own.Blob | own.VectorBlob) for blob in (self.left, self.right))
-        if built.settings is settings or not (is_own or self.tensor is not None):
+        has_user_blob = any(isinstance(blob, own.Blob | own.VectorBlob) for blob in (self.left, self.right))
+        if built.settings is settings or not (has_user_blob or self.tensor is not None):
             return built.form
         with context.applied(context.Settings()):  # as in `glue`, whatever backend the run has
-            return self._renew(settings)
+            return self._rebuild(settings)
 
     def _frame(self) -> Frame:
         sides = [(blob.legs, blob.squares) for blob in (self.left, self.right)]
@@ -208,7 +198,7 @@ class Glued(Delegating):
         scales = replace(scales, finest=min(scales.finest, lightest), regulator=lightest)
         reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
         if reduced and not reduced.pairs:
-            return reduction.OneLoop(reduced, self.factor)
+            return reduction.ClosedForm(reduced, self.factor)
         product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, scales)
         if self.tau <= 0 and (product.axial or product.general):
             raise InputError(
@@ -216,7 +206,7 @@ class Glued(Delegating):
                 "blobs must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"
             )
         trees = [line.complex_mass for line in lines]
-        counted = powers.count(product, trees, frame, math.sqrt(scales.largest))
+        counted = ultraviolet.count_powers(product, trees, frame, math.sqrt(scales.largest))
         if self.tau <= 0:
             lengths = tuple(map(math.sqrt, scales.sizes)) or (1.0,)
             return Euclidean(frame, product, self.factor, lengths, counted)
@@ -240,18 +230,20 @@ class Glued(Delegating):
     def cost(self) -> float:
         """A rough measure of the time that it takes, for choosing between cuts."""
         form = self._form
-        if isinstance(form, reduction.OneLoop):
+        if isinstance(form, reduction.ClosedForm):
             return 0.0
         product = form.product
         each = sum(factor.cost for factor in product.factors) + LINE_COST * len(product.lines)
-        cancels = isinstance(form, Timelike) and not (form.continues or form.powers.converges_absolutely)
+        cancels = isinstance(form, Timelike) and not (
+            form.has_continuation or form.ultraviolet.converges_absolutely
+        )
         return float(each * POINTS_PER_ANGLE ** (self.dimension - 2) * (1 + cancels))
 
     def describe(self) -> str:
         """The blobs, the variables and what was done analytically."""
         form = self._form
         blobs = f"{self.left.noun} × {self.right.noun}" + (" × tensor" if self.tensor is not None else "")
-        if isinstance(form, reduction.OneLoop):
+        if isinstance(form, reduction.ClosedForm):
             return (
                 f"{blobs}: the value is taken from the one-loop functions, as the Gram determinant is 0 or "
                 "the scales are too far apart for the σ axes"
@@ -283,35 +275,36 @@ class Glued(Delegating):
         return given if self.factor == 1 else given | {"factor": self.factor}
 
     def prefers_sampling(self, rtol: float) -> bool | None:
-        traits = self.traits
-        if traits.angles != 1:
+        form = self._form_for_run()
+        if not isinstance(form, Timelike) or form.product.angles != 1:
             return None
-        # Quadrature would follow a logarithm down to ε, with cos θ to do at each node.
-        return traits.has_logarithm_at_pole or (
-            (traits.is_tame or traits.is_graded) and rtol >= SAMPLING_RTOL
-        )
+        if form.has_logarithm_at_pole:  # quadrature would follow it down to ε, with cos θ to do at each node
+            return True
+        # One tree line beside built-in blobs damps the tails and adds no pole, so sampling converges fast.
+        product = form.product
+        is_damped = len(product.lines) == 1 and product.tensor is None and not product.user_factors
+        return (is_damped or choice.is_multiscale(form)) and rtol >= SAMPLING_RTOL
 
     @property
-    def traits(self) -> Traits:
-        form = self._form_for_plan()
-        if not isinstance(form, Timelike):
-            return Traits(0, False, False, False)
-        product = form.product
-        is_tame = (
-            product.tensor is None and all(f.falloff for f in product.factors) and len(product.lines) == 1
-        )
-        return Traits(product.angles, form.has_logarithm_at_pole, is_tame, choice.needs_grading(form))
+    def is_multiscale(self) -> bool:
+        """Whether its scales or poles need the multiscale form, whose points cost several times as much."""
+        form = self._form_for_run()
+        return isinstance(form, Timelike) and choice.is_multiscale(form)
 
     @property
     def _delegate(self) -> Integrand:
         form = self._form
-        return choice.in_order(form) if isinstance(form, Timelike) and choice.has_more_poles(form) else form
+        return (
+            choice.for_quadrature(form)
+            if isinstance(form, Timelike) and choice.has_more_poles(form)
+            else form
+        )
 
     def for_quadrature(self) -> Integrand:
-        return choice.in_order(self._form_for_plan())
+        return choice.for_quadrature(self._form_for_run())
 
     def for_sampling(self) -> Integrand:
-        return choice.in_any_order(self._form_for_plan())
+        return choice.for_sampling(self._form_for_run())
 
     def for_qmc(self) -> Integrand:
         return self.for_sampling()

@@ -12,27 +12,29 @@ from pygloop.common.errors import InputError
 from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
 from pygloop.graphs.thresholds import threshold
 from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor, TriangleFactor
-from pygloop.routes.gluing.blobs.own import OwnFactor
-from pygloop.routes.gluing.frame import Frame, Loop, Shell
+from pygloop.routes.gluing.blobs.own import UserFactor
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Shell
 from pygloop.routes.gluing.vectors import dot
 
-# A user's function is taken at these distances from a singular momentum, as shares of the typical |q|. It
-# does not vanish if the last six decades leave it about as large, and above the rounding of its largest.
+# A user's function is evaluated at these distances from a singular momentum, in units of the typical |q|.
 DISTANCES = 10.0 ** -np.arange(1, 29)
+# It does not vanish there if its last value is above the first x of its value six decades further out,
+# and above the second x of its largest value.
 STILL_AS_LARGE, MORE_THAN_ROUNDING = 0.1, 1e-12
-# One that falls off only nearer than this has a light mass of its own.
+# A function that begins to vanish only within this distance acts as a light regulator mass.
 VERY_NEAR = 1e-3
 
-_MEND = "Give a line a mass, or move a leg off shell"
-_DIRECTION = np.array([0.31, 0.36, 0.48, 0.8])
+_REMEDY = "Give a line a mass, or move a leg off shell"
+_DIRECTION = np.array([0.31, 0.36, 0.48, 0.8])  # a generic one, from which that momentum is approached
 
 
-def ring_divergences(
+def one_loop_divergences(
     masses: Sequence[complex], invariants: Mapping[tuple[int, int], float]
 ) -> Iterator[tuple[str, int, int]]:
-    """Why one loop of these lines diverges, and the two lines that are collinear or twice the soft one.
+    """Each divergence of one loop of these lines: its cause, and the two collinear lines or the soft one
+    twice.
 
-    A pair of lines with no invariant is off shell.
+    A pair of lines that has no entry in `invariants` counts as off shell.
     """
     for i in (i for i, mass in enumerate(masses) if mass == 0):
         on_shell = [j for j, mass in enumerate(masses) if invariants.get((min(i, j), max(i, j))) == mass]
@@ -46,8 +48,8 @@ def check_blobs(factors: Sequence[Factor]) -> None:
     """Refuse a blob that diverges whatever q is."""
     for factor in factors:
         if isinstance(factor, OneLoopFactor):
-            for reason, _, _ in ring_divergences(factor.masses, factor.fixed_invariants()):
-                raise InputError(f"a blob is infrared divergent: {reason}. {_MEND}")
+            for reason, _, _ in one_loop_divergences(factor.masses, factor.fixed_invariants()):
+                raise InputError(f"a blob is infrared divergent: {reason}. {_REMEDY}")
 
 
 def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell], length: float) -> float:
@@ -56,20 +58,20 @@ def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Sh
     A tensor is among the `factors`, and `length` is the typical |q|. A function that vanishes only very near
     such a place acts as a light mass. The least such squared mass is returned, or infinity.
     """
-    own, lightest = [factor for factor in factors if isinstance(factor, OwnFactor)], math.inf
-    for complaint, first, second, shares in _singular_momenta(frame, factors, lines):
-        reach = min(_vanishes_within(own, frame, length, first, second, share) for share in shares)
+    functions, lightest = [factor for factor in factors if isinstance(factor, UserFactor)], math.inf
+    for complaint, first, second, fractions in _singular_momenta(frame, factors, lines):
+        reach = min(_vanishes_within(functions, frame, length, first, second, x) for x in fractions)
         if not reach:
             raise InputError(f"the integral is infrared divergent: {complaint}")
         if reach < VERY_NEAR:  # a virtuality is linear in the distance from a collinear momentum
-            lightest = min(lightest, reach ** (1 if len(shares) > 1 else 2) * length**2)
+            lightest = min(lightest, reach ** (1 if len(fractions) > 1 else 2) * length**2)
     return lightest
 
 
 def _singular_momenta(
     frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]
 ) -> Iterator[tuple[str, Shell, Shell, tuple[float, ...]]]:
-    """Each divergence in words, and where it is: at −q = (1 − x)k₁ + x k₂, for two shells and some x."""
+    """Each divergence in words, with the two shells and the x of its momenta −q = (1 − x)k₁ + x k₂."""
     first, second = frame.glued
     if frame.tau == 0 and not any(frame.masses):
         reason = "at tau = 0 two massless lines carry the same momentum"
@@ -84,17 +86,25 @@ def _singular_momenta(
         )
         yield complaint, first, second, (math.sqrt(frame.mu[0] / frame.tau),)
     if lines:
-        ring = [first, second, *lines]
-        invariants = {(i, j): frame.interval(ring[i], ring[j]) for i, j in combinations(range(len(ring)), 2)}
-        for reason, i, j in ring_divergences([line.complex_mass for line in ring], invariants):
-            yield f"{reason}. {_MEND}", ring[i], ring[j], (0.0,) if i == j else (0.13, 0.41, 0.83)
+        loop_lines = [first, second, *lines]
+        invariants = {
+            (i, j): frame.interval(loop_lines[i], loop_lines[j])
+            for i, j in combinations(range(len(loop_lines)), 2)
+        }
+        for reason, i, j in one_loop_divergences([line.complex_mass for line in loop_lines], invariants):
+            yield (
+                f"{reason}. {_REMEDY}",
+                loop_lines[i],
+                loop_lines[j],
+                (0.0,) if i == j else (0.13, 0.41, 0.83),
+            )
 
 
 def _vanishes_within(
-    own: Sequence[OwnFactor], frame: Frame, length: float, first: Shell, second: Shell, x: float
+    functions: Sequence[UserFactor], frame: Frame, length: float, first: Shell, second: Shell, x: float
 ) -> float:
-    """How near to that momentum the user's functions fall off, as a share of `length`, or else 0."""
-    if not own:
+    """The distance from that momentum, over `length`, at which the functions vanish. 0 if they do not."""
+    if not functions:
         return 0.0
     k = np.array([1 - x, x]) @ [(shell.energy, *shell.vector) for shell in (first, second)]
     step, squares = np.outer(_DIRECTION, length * DISTANCES), []
@@ -105,9 +115,9 @@ def _vanishes_within(
             ends - x * (1 - x) * frame.interval(first, second) + dot(step, 2 * momentum[:, None] + step)
         )
     q = step - k[:, None]
-    loop = Loop(q[0], np.sum(q[1:] ** 2, axis=0), squares[0], squares[1])
+    loop = LoopMomenta(q[0], np.sum(q[1:] ** 2, axis=0), squares[0], squares[1])
     with np.errstate(all="ignore"):
-        values = [factor.unchecked(loop, *(np.dot(v, q[1:]) for v in factor.vectors)) for factor in own]
+        values = [factor.unchecked(loop, *(np.dot(v, q[1:]) for v in factor.vectors)) for factor in functions]
         sizes = np.nan_to_num(np.abs(np.prod(values, axis=0)))
     if sizes[-1] > max(STILL_AS_LARGE * sizes[-7], MORE_THAN_ROUNDING * sizes.max()):
         return 0.0

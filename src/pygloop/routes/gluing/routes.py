@@ -13,11 +13,10 @@ from pygloop.routes.base import ExpansionRoute, Request
 from pygloop.routes.gluing.cuts import Cut, no_usable_cut, usable_cuts
 from pygloop.routes.gluing.sides import MOST_LINES
 
-# The seconds for one unit of `Glued.cost` at a tolerance of 1e-6, and how they grow as the tolerance falls.
-SECONDS_PER_COST = 0.03
-GROWTH = 0.15
-LEAST_COST = 0.1  # even a numerator that costs nothing takes rounds of refinement
-GRADED_COST = 8.0  # the graded form takes about twice the points, at four times the time for each
+# The time is SECONDS_PER_COST · `Glued.cost` · (REFERENCE_RTOL/rtol)^GROWTH.
+SECONDS_PER_COST, REFERENCE_RTOL, GROWTH = 0.03, 1e-6, 0.15
+LEAST_COST = 0.1  # even a numerator that costs nothing takes some rounds of refinement
+MULTISCALE_COST = 8.0  # the multiscale form takes about twice the points, at four times the time for each
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,8 +46,8 @@ class AlongTwoLines(ExpansionRoute):
 
     def cost(self, goal: Goal) -> float:
         glued = self.cut.integrand
-        cost = max(glued.cost, LEAST_COST) * (GRADED_COST if glued.traits.is_graded else 1.0)
-        return float(SECONDS_PER_COST * cost * (1e-6 / goal.accuracy) ** GROWTH)
+        cost = max(glued.cost, LEAST_COST) * (MULTISCALE_COST if glued.is_multiscale else 1.0)
+        return float(SECONDS_PER_COST * cost * (REFERENCE_RTOL / goal.accuracy) ** GROWTH)
 
     def expansion(self, goal: Goal) -> Expansion:
         return Expansion((Term(self.cut.integrand),))

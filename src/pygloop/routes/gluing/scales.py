@@ -1,7 +1,7 @@
 """The largest scale of a glued integral, and the smallest one that matters.
 
 A light mass matters only if some invariant lies on or near the threshold of a cut, for only then can the
-integral grow as the mass goes to 0. So the measure is the gap |invariant − threshold| of every cut.
+integral grow as the mass goes to 0. So what counts is the gap |invariant − threshold| of each cut.
 """
 
 from __future__ import annotations
@@ -21,13 +21,13 @@ SMALL_GAP = 1e-2
 
 @dataclass(frozen=True)
 class Scales:
-    """All are squared masses."""
+    """The scales of a glued integral, all as squared masses."""
 
-    sizes: tuple[float, ...]  # of the masses and the legs, where not 0
+    sizes: tuple[float, ...]  # the m² of the lines and the p² of the legs that are not 0
     widest: float  # the largest of those and of all other invariants
     finest: float  # the least gap or width that is not 0, or the lightest mass if that matters and is less
     gap_of_lines: float  # the least gap of a cut through a tree line
-    # Whether the value moves as √ε: τ is exactly on a threshold, or a glued line is with a massive tree line.
+    # Whether the iε changes the value by √ε: τ is on a threshold, or a leg on one of a glued and a tree line.
     is_pinched: bool
     regulator: float = math.inf  # a light mass with which a user's function cuts off an infrared divergence
 

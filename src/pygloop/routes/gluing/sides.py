@@ -1,4 +1,4 @@
-"""Which blob one side of a cut is."""
+"""Which of the built-in blobs one side of a cut is."""
 
 from __future__ import annotations
 
@@ -31,7 +31,9 @@ _SHAPES = (
 
 
 @dataclass(frozen=True)
-class Side:
+class BlobShape:
+    """A blob without its legs' momenta."""
+
     kind: type
     masses: tuple[complex, ...]
     entries: tuple[int, ...]  # the vertices where its legs enter, from cut line 0 to cut line 1
@@ -39,14 +41,14 @@ class Side:
 
     def blob(self, legs: Sequence[Momentum], squares: Sequence[float]) -> AnyBlob:
         if self.kind is Blob:
-            return Blob(_Repeats(self.masses[: self.on_line_0], self.masses[self.on_line_0 :]))
+            return Blob(_RepeatedLines(self.masses[: self.on_line_0], self.masses[self.on_line_0 :]))
         kinematics = {"legs": tuple(legs), "squares": tuple(squares)} if len(legs) > 1 else {}
         blob: AnyBlob = self.kind(*self.masses, **kinematics)
         return blob
 
 
-def readings(graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequence[int]) -> list[Side]:
-    """The ways to read `vertices` as a blob, with `cut` as its lines 0 and 1. A crossed box has two."""
+def as_blobs(graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequence[int]) -> list[BlobShape]:
+    """The ways to read `vertices` as a blob whose glued lines 0 and 1 are `cut`. A crossed box has two."""
     masses = {frozenset(graph.ends[line]): graph.mass(line) for line in graph.within(vertices)}
     first, second = (next(v for v in graph.ends[line] if v in vertices) for line in cut)
     found = []
@@ -63,22 +65,22 @@ def readings(graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequ
                 and all(invariants.vanishes({place[v]}) for v in range(size) if v not in entries)
             ):
                 legs = tuple(place[v] for v in entries)
-                found.append(Side(kind, tuple(masses[pair] for pair in pairs), legs))
+                found.append(BlobShape(kind, tuple(masses[pair] for pair in pairs), legs))
     if invariants.square(vertices) <= 0:
         return [_as_two_point(side, invariants) for side in found]
     return found
 
 
-def _as_two_point(side: Side, invariants: Invariants) -> Side:
+def _as_two_point(side: BlobShape, invariants: Invariants) -> BlobShape:
     """A tree that takes in momentum at one vertex only depends on no angle, so it needs no timelike cut."""
     carrying = [i for i, vertex in enumerate(side.entries) if not invariants.vanishes({vertex})] or [0]
     if side.kind is not Tree or len(carrying) > 1:
         return side
-    return Side(Blob, side.masses, (side.entries[carrying[0]],), on_line_0=carrying[0])
+    return BlobShape(Blob, side.masses, (side.entries[carrying[0]],), on_line_0=carrying[0])
 
 
 @dataclass(frozen=True)
-class _Repeats:
+class _RepeatedLines:
     """Propagators that repeat the momentum of cut line 0 or 1. With P² ≤ 0 they never meet their poles."""
 
     on_line_0: tuple[complex, ...]

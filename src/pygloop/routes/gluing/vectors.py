@@ -15,14 +15,14 @@ from pygloop.graphs.kinematics.polygon import Polygon
 
 FourVector: TypeAlias = tuple[float, ...]
 
-# Both are relative to the largest component squared. The first is what arithmetic leaves of a square that is
-# meant to be 0. The second is how far two typed statements of one invariant may differ.
+# The rounding error of a p² that is formed from components, over the largest component squared.
 ROUNDING_OF_SQUARES = 1e-14
+# How far two statements of one invariant by the user may differ, in the same units.
 AGREEMENT = 1e-9
 
 
 def four_vector(name: str, value: object) -> FourVector:
-    """A checked tuple. One from the momentum helpers is kept as it is, since it knows its invariants."""
+    """The value as a tuple of four floats. A `LegMomentum` stays one, since it knows its exact invariants."""
     if isinstance(value, LegMomentum):
         return value
     if isinstance(value, str | Set) or not isinstance(value, Iterable):
@@ -79,7 +79,7 @@ def polygon_of(
     def interval(i: int, j: int) -> float:
         if i == j or (i, j) == (0, far):
             return 0.0 if i == j else tau
-        # The legs on either way round from corner i to corner j will do.
+        # The legs from corner i to j and those from j to i have the same square. The fewer round less.
         ways = sorted((range(i, j), [*range(j, count), *range(i)]), key=len)
         way = next(way for way in ways if all(legs[k] for k in way))
         found = [legs[k] for k in way]

@@ -17,14 +17,15 @@ import numpy as np
 from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.kinematics.cayley import quadratic_roots
 from pygloop.routes.gluing.angles import widths
-from pygloop.routes.gluing.frame import ROUNDING, TINY, Loop, Numbers, Shell
+from pygloop.routes.gluing.frame import TINY, UNIT_ROUNDOFF, LoopMomenta, Numbers, Shell
 
-NARROW_PEAK = 0.4  # a peak that is wider than this in cos θ is smooth enough to need no declaring
+# A peak that is wider than this in cos θ is smooth enough not to be declared as a singular point.
+NARROW_PEAK = 0.4
 
 
 def off_zero(value: Floats, terms: Floats | float) -> Floats:
     """`value`, but no smaller than the rounding error of the `terms` that cancelled in it."""
-    return np.copysign(np.maximum(np.abs(value), ROUNDING * np.abs(terms) + TINY), value)
+    return np.copysign(np.maximum(np.abs(value), UNIT_ROUNDOFF * np.abs(terms) + TINY), value)
 
 
 def _log_ratio(middle: Floats, half: Floats, product: Floats) -> Floats:
@@ -34,11 +35,11 @@ def _log_ratio(middle: Floats, half: Floats, product: Floats) -> Floats:
     return np.asarray(np.copysign(np.log1p(excess), middle))
 
 
-def one_line(loop: Loop, line: Shell) -> Complexes:
+def one_line(loop: LoopMomenta, line: Shell) -> Complexes:
     """[ln(A + B + i0) − ln(A − B + i0)]/(2B), with B = 2|q⃗||k⃗|."""
     if line.width:
         return widths.one_line(loop, line)
-    a, product = line.level_and_extremes(loop)
+    a, product = line.isotropic_and_endpoints(loop)
     b = 2 * line.momentum * np.sqrt(np.abs(loop.rho2)) + TINY
     real = loop.rho2 > 0
     value = np.empty(len(a), complex)
@@ -47,9 +48,9 @@ def one_line(loop: Loop, line: Shell) -> Complexes:
     return value
 
 
-def polar_line(loop: Loop, line: Shell, lower: Floats, upper: Floats) -> Complexes:
+def polar_line(loop: LoopMomenta, line: Shell, lower: Floats, upper: Floats) -> Complexes:
     """∫ d cos θ/2 from `lower` to `upper` of a line along the polar axis."""
-    a, b = line.level(loop), 2 * line.vector[2] * np.sqrt(loop.rho2)
+    a, b = line.isotropic(loop), 2 * line.vector[2] * np.sqrt(loop.rho2)
     first, last = off_zero(a - b * lower, a), off_zero(a - b * upper, a)
     if line.width:
         return np.asarray((np.log(first + 1j * line.width) - np.log(last + 1j * line.width)) / (2 * b))
@@ -58,11 +59,11 @@ def polar_line(loop: Loop, line: Shell, lower: Floats, upper: Floats) -> Complex
     return np.asarray((logarithm + 0.5j * np.pi * (np.sign(last) - np.sign(first))) / (2 * b))
 
 
-def two_lines(loop: Loop, first: Shell, second: Shell) -> Complexes:
+def two_lines(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
     """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂ + i0·(A₁y + A₂)) with Qᵢⱼ = AᵢAⱼ − B⃗ᵢ·B⃗ⱼ: a Feynman parameter joins them."""
     if first.width or second.width:
         return widths.two_lines(loop, first, second, *plane(first, second))
-    (a1, q1), (a2, q2) = first.level_and_extremes(loop), second.level_and_extremes(loop)
+    (a1, q1), (a2, q2) = first.isotropic_and_endpoints(loop), second.isotropic_and_endpoints(loop)
     k1, parallel, transverse = plane(first, second)
     q12 = a1 * a2 - 4 * loop.rho2 * k1 * parallel
     # Q₁₂² − Q₁Q₂ = |A₁B⃗₂ − A₂B⃗₁|² − |B⃗₁ × B⃗₂|². It is 0 where the two circles on the sphere touch.
@@ -84,36 +85,36 @@ def plane(first: Shell, second: Shell) -> tuple[float, float, float]:
 
 
 class Circle(NamedTuple):
-    """A tree line on a circle of latitude: a − 2rk cos(φ − φₖ), where r = |q⃗| sin θ."""
+    """A tree line at fixed θ: a − 2rk cos(φ − φₖ), where r = |q⃗| sin θ and k = |k⃗⊥|."""
 
     a: Numbers
     root: Complexes  # √(a² − 4r²k²), the inverse of the mean over φ
     transverse: complex  # k e^{iφₖ}
 
     @staticmethod
-    def of(line: Shell, loop: Loop, z: Numbers, r2: Floats) -> Circle:
+    def of(line: Shell, loop: LoopMomenta, z: Numbers, r2: Floats) -> Circle:
         x, y, k_z = line.vector
-        a = line.complex_level(loop) - 2 * k_z * z
+        a = line.complex_isotropic(loop) - 2 * k_z * z
         b2 = 4 * (x * x + y * y) * r2
         if np.iscomplexobj(a):
             a = np.where(a == 0, TINY, a)
             ratio = 1 - b2 / (a * a)
             root = np.where((r2 > 0) & (ratio.real < 0), 1j * np.sqrt(b2 - a * a), a * np.sqrt(ratio))
-            return Circle(a, np.where(root == 0, ROUNDING * a, root), complex(x, y))
+            return Circle(a, np.where(root == 0, UNIT_ROUNDOFF * a, root), complex(x, y))
         square = off_zero(a * a - b2, b2)
         size = np.sqrt(np.abs(square))
         return Circle(a, np.where(square > 0, np.copysign(size, a), 1j * size), complex(x, y))
 
-    def pole(self, r2: Floats, turn: int) -> Complexes:
-        """The pole in w = r e^{iφ} within |w| < r, or in w̄ if `turn` is −1."""
-        transverse = self.transverse if turn > 0 else self.transverse.conjugate()
+    def pole(self, r2: Floats, sense: int) -> Complexes:
+        """The pole in w = r e^{iφ} within |w| < r, or in w̄ if `sense` is −1."""
+        transverse = self.transverse if sense > 0 else self.transverse.conjugate()
         return np.asarray(2 * transverse * r2 / (self.a + self.root))
 
-    def at_pole_of(self, other: Circle, turn: int) -> Complexes:
+    def at_pole_of(self, other: Circle, sense: int) -> Complexes:
         """This line's denominator at the other's pole."""
         ratio = self.transverse / other.transverse
-        value = self.a - ratio.real * other.a + (1j * turn * -ratio.imag) * other.root
-        return np.asarray(np.where(value == 0, ROUNDING * other.root, value))
+        value = self.a - ratio.real * other.a + (1j * sense * -ratio.imag) * other.root
+        return np.asarray(np.where(value == 0, UNIT_ROUNDOFF * other.root, value))
 
 
 def over_azimuth(circles: Sequence[Circle], harmonics: dict[int, Numbers] | None, r2: Floats) -> Numbers:
@@ -121,46 +122,46 @@ def over_azimuth(circles: Sequence[Circle], harmonics: dict[int, Numbers] | None
 
     A negative h stands for a power of w̄. Without `harmonics` the numerator is 1.
     """
-    turns = (1, -1) if harmonics and min(harmonics) < 0 else (1,)
+    senses = (1, -1) if harmonics and min(harmonics) < 0 else (1,)
     terms = []
     for i, circle in enumerate(circles):
-        for turn in turns:
+        for sense in senses:
             denominator = circle.root
             for other in (*circles[:i], *circles[i + 1 :]):
-                denominator = denominator * other.at_pole_of(circle, turn)
+                denominator = denominator * other.at_pole_of(circle, sense)
             numerator: Numbers | float = 1.0
             if harmonics:
-                pole = circle.pole(r2, turn)
+                pole = circle.pole(r2, sense)
                 numerator = sum(
-                    part * pole ** abs(h) for h, part in harmonics.items() if (h < 0) == (turn < 0)
+                    part * pole ** abs(h) for h, part in harmonics.items() if (h < 0) == (sense < 0)
                 )
             terms.append(numerator / denominator)
     return np.asarray(sum(terms[1:], terms[0]))
 
 
-def tangent_latitudes(loop: Loop, line: Shell) -> list[Floats]:
-    """The cos θ of the top and the bottom of the circle on which the line is on shell.
+def tangent_cosines(loop: LoopMomenta, line: Shell) -> list[Floats]:
+    """The largest and smallest cos θ on the circle of directions in which the line is on shell.
 
-    Where the line only just misses the sphere, both are the place of the peak that it leaves.
+    Where the line only just fails to go on shell, both are the cos θ of the peak that it leaves.
     """
     x, y, k_z = line.vector
     with np.errstate(all="ignore"):
-        norm, product = 2 * line.momentum**2 * np.sqrt(loop.rho2), line.extremes(loop)
-        middle, half = line.level(loop) * k_z / norm, np.sqrt(np.abs(product)) * math.hypot(x, y) / norm
+        norm, product = 2 * line.momentum**2 * np.sqrt(loop.rho2), line.endpoint_product(loop)
+        middle, half = line.isotropic(loop) * k_z / norm, np.sqrt(np.abs(product)) * math.hypot(x, y) / norm
     half = np.where(product < 0, half, np.where(half < NARROW_PEAK, 0.0, np.nan))
     return [middle - half, middle + half]
 
 
-def crossings(loop: Loop, first: Shell, second: Shell) -> list[tuple[Floats, Floats, Floats]]:
-    """The q⃗ at which both lines are on shell and pinch φ, and there the J of the pole −i/(J δcos θ + i0).
+def crossings(loop: LoopMomenta, first: Shell, second: Shell) -> list[tuple[Floats, Floats, Floats]]:
+    """The two q⃗ at which both lines are on shell and pinch φ, each as (q⃗, J, shift).
 
-    That pole is the singular part of the mean over φ. Both are NaN where there is no such point. The third
-    entry is the imaginary part that the widths of the lines give to its z, to first order.
+    There the mean over φ has the pole −i/(J δcos θ + i0). q⃗ and J are NaN where there is no pinch. `shift`
+    is the imaginary part that the widths of the lines give to q_z, to first order.
     """
     k1, k2 = np.array(first.vector), np.array(second.vector)
     normal = np.cross(k1, k2)
     dual = np.array([np.cross(k2, normal), np.cross(normal, k1)]) / (2 * normal @ normal)
-    foot = dual[0][:, None] * first.level(loop) + dual[1][:, None] * second.level(loop)
+    foot = dual[0][:, None] * first.isotropic(loop) + dual[1][:, None] * second.isotropic(loop)
     drift = dual[0] * first.width + dual[1] * second.width
     found = []
     for height in quadratic_roots(normal @ normal, 0.0, (foot * foot).sum(axis=0) - loop.rho2):

@@ -19,29 +19,32 @@ import numpy as np
 from pygloop.common.errors import InputError
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles.averages import off_zero
-from pygloop.routes.gluing.frame import Loop, Numbers, Shell
+from pygloop.routes.gluing.frame import LoopMomenta, Numbers, Shell
 
-# Directions this close are one. The error is of second order in the angle, so it is rounding.
+# Directions within this angle count as parallel. The error is of second order in it, and so is rounding.
 PARALLEL = 1e-8
 # Two k that differ by this share of their size differ by rounding.
 SAME_MOMENTUM = 1e-13
-# A squared propagator is the derivative of a single one in its mass. The central difference of fourth order
-# gives that, with steps of this share of the distance to the nearest threshold. Its error, about 4·STEP⁴,
-# stays below STEP_BIAS for a singularity that is NEARER times nearer still.
+# A squared propagator is the derivative of a single one in its mass, taken by a central difference of fourth
+# order. The step is STEP times the distance to the nearest threshold, so the error is about 4·STEP⁴. A
+# triangle singularity may lie NEARER times closer than that threshold before the error exceeds STEP_BIAS.
 STEP = 1e-4
 STEP_BIAS, NEARER = 1e-9, 30.0
 DIFFERENCES = ((-2, 1 / 12), (-1, -2 / 3), (1, 2 / 3), (2, -1 / 12))
 
 
 @dataclass(frozen=True)
-class Denominator:
-    """Σ weight·(A + i·width) over some shells. Where the weights add up to 1, it is σ − place + i·width."""
+class IsotropicDenominator:
+    """A denominator that depends on no angle: Σ weight·(A + i·width) over some shells.
+
+    If the weights add up to 1, it is σ − place + i·width.
+    """
 
     terms: tuple[tuple[float, Shell], ...]
 
     @staticmethod
-    def of(line: Shell) -> Denominator:
-        return Denominator(((1.0, line),))
+    def of(line: Shell) -> IsotropicDenominator:
+        return IsotropicDenominator(((1.0, line),))
 
     @property
     def width(self) -> float:
@@ -49,23 +52,25 @@ class Denominator:
 
     def place(self, line: int, difference: Floats) -> Floats:
         """The σ of that glued line at which its real part vanishes."""
-        return -np.asarray(sum(w * shell.exact.charts[line].level(difference) for w, shell in self.terms))
+        return -np.asarray(
+            sum(w * shell.exact.in_sigma[line].isotropic(difference) for w, shell in self.terms)
+        )
 
-    def __call__(self, loop: Loop) -> Numbers:
-        levels = [weight * shell.level(loop) for weight, shell in self.terms]
-        value = off_zero(np.asarray(sum(levels)), levels[0])
+    def __call__(self, loop: LoopMomenta) -> Numbers:
+        means = [weight * shell.isotropic(loop) for weight, shell in self.terms]
+        value = off_zero(np.asarray(sum(means)), means[0])
         return value + 1j * self.width if self.width else value
 
 
 @dataclass(frozen=True)
-class Fractions:
-    """The product of two lines as Σ weight/line, divided by `divisor` and by `pole` where they are given."""
+class PartialFractions:
+    """1/(D₁D₂) as Σ weight/line over `divisor`, whose zero cancels, or over `pole`, whose zero does not."""
 
     whole: tuple[Shell, Shell]  # the two lines
     lines: tuple[Shell, ...]
     weights: tuple[float, ...]
-    divisor: Denominator | None = None
-    pole: Denominator | None = None
+    divisor: IsotropicDenominator | None = None
+    pole: IsotropicDenominator | None = None
     bias: float = 0.0
 
 
@@ -78,8 +83,8 @@ def are_collinear(first: Sequence[float] | Floats, second: Sequence[float] | Flo
     return math.sin(angle_between(first, second)) <= angle
 
 
-def partial_fractions(lines: Sequence[Shell], gap: float) -> Fractions | None:
-    """Those of two collinear lines. `gap` is the least distance of an invariant from a threshold."""
+def partial_fractions(lines: Sequence[Shell], gap: float) -> PartialFractions | None:
+    """The partial fractions of two collinear lines, or None. `gap` is the least distance to a threshold."""
     if len(lines) != 2 or not are_collinear(lines[0].vector, lines[1].vector, PARALLEL):
         return None
     first, second = lines
@@ -91,16 +96,20 @@ def partial_fractions(lines: Sequence[Shell], gap: float) -> Fractions | None:
     ratio = math.copysign(second.momentum / first.momentum, np.dot(first.vector, second.vector))
     pair = first, second
     if ratio > 0:
-        return Fractions(pair, pair, (1.0, -ratio), divisor=Denominator(((-ratio, first), (1.0, second))))
+        return PartialFractions(
+            pair, pair, (1.0, -ratio), divisor=IsotropicDenominator(((-ratio, first), (1.0, second)))
+        )
     weights = 1 / (1 - ratio), -ratio / (1 - ratio)
-    return Fractions(pair, pair, weights, pole=Denominator(((weights[1], first), (weights[0], second))))
+    return PartialFractions(
+        pair, pair, weights, pole=IsotropicDenominator(((weights[1], first), (weights[0], second)))
+    )
 
 
-def _squared(line: Shell, gap: float) -> Fractions:
+def _squared(line: Shell, gap: float) -> PartialFractions:
     # At a triangle singularity the line is on shell with both glued ones, and θ is 0 or π.
     on_shell = line.frame.loop(np.zeros(1), np.zeros(1))
     spread = 2 * line.momentum * np.sqrt(on_shell.rho2 + 0j) * [1, -1]
-    anomalous = float(np.abs(line.complex_level(on_shell) + spread).min())
+    anomalous = float(np.abs(line.complex_isotropic(on_shell) + spread).min())
     step = STEP * min(gap, abs(line.complex_mass), NEARER * anomalous or math.inf)
     if not step:
         raise InputError(
@@ -109,4 +118,6 @@ def _squared(line: Shell, gap: float) -> Fractions:
         )
     step = 2.0 ** math.floor(math.log2(step))  # so that the shifted masses are not rounded
     lines = tuple(line.with_mass(line.complex_mass + count * step) for count, _ in DIFFERENCES)
-    return Fractions((line, line), lines, tuple(weight / step for _, weight in DIFFERENCES), bias=STEP_BIAS)
+    return PartialFractions(
+        (line, line), lines, tuple(weight / step for _, weight in DIFFERENCES), bias=STEP_BIAS
+    )

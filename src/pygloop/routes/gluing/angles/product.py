@@ -13,49 +13,49 @@ import numpy as np
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles.collinear import (
     PARALLEL,
-    Denominator,
-    Fractions,
+    IsotropicDenominator,
+    PartialFractions,
     are_collinear,
     partial_fractions,
 )
 from pygloop.routes.gluing.blobs import own, tracing
 from pygloop.routes.gluing.blobs.factors import Factor
-from pygloop.routes.gluing.blobs.own import OwnFactor
-from pygloop.routes.gluing.blobs.polynomial import Polynomial
+from pygloop.routes.gluing.blobs.own import UserFactor
+from pygloop.routes.gluing.blobs.polynomial import PolynomialTensor
 from pygloop.routes.gluing.frame import Frame, Shell
 from pygloop.routes.gluing.scales import Scales
 
 
-class Placed(NamedTuple):
-    """A factor with its vectors, one to a row, in the basis of the product."""
+class DirectedFactor(NamedTuple):
+    """A factor that depends on the direction of q⃗, with its vectors k⃗ as rows in the product's basis."""
 
     factor: Factor
     vectors: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Product:
-    """All directions are in a basis whose z axis is the polar axis."""
+class BlobProduct:
+    """L·R·T. All vectors are in a basis whose z axis is the polar axis."""
 
     isotropic: tuple[Factor, ...]
-    axial: tuple[Placed, ...]  # they depend on cos θ alone
-    general: tuple[Placed, ...]
+    axial: tuple[DirectedFactor, ...]  # they depend on cos θ alone
+    general: tuple[DirectedFactor, ...]  # they depend on φ too
     lines: tuple[Shell, ...]  # the tree lines with k⃗ ≠ 0
     resting: tuple[Shell, ...]  # those with k⃗ = 0
-    fractions: Fractions | None  # if `lines` are added with weights, and not multiplied
-    tensor: Polynomial | None
+    fractions: PartialFractions | None  # if given, `lines` are added with its weights and not multiplied
+    tensor: PolynomialTensor | None
     thresholds: tuple[Shell, ...]
 
     @property
     def factors(self) -> tuple[Factor, ...]:
-        return (*self.isotropic, *(placed.factor for placed in (*self.axial, *self.general)))
+        return (*self.isotropic, *(directed.factor for directed in (*self.axial, *self.general)))
 
     @cached_property
-    def own(self) -> tuple[tuple[OwnFactor, Floats], ...]:
+    def user_factors(self) -> tuple[tuple[UserFactor, Floats], ...]:
         """The user's functions, each with its vectors."""
         isotropic = [(factor, np.zeros((len(factor.vectors), 3))) for factor in self.isotropic]
-        placed = (*isotropic, *self.axial, *self.general)
-        return tuple((factor, vectors) for factor, vectors in placed if isinstance(factor, OwnFactor))
+        directed = (*isotropic, *self.axial, *self.general)
+        return tuple((factor, vectors) for factor, vectors in directed if isinstance(factor, UserFactor))
 
     @property
     def angles(self) -> int:
@@ -80,13 +80,13 @@ class Product:
         return tuple(line for line in self.lines if any(line.vector[:2]))
 
     @property
-    def poles(self) -> tuple[Denominator, ...]:
-        """The poles in σ₀ that the tree lines leave. The means over the angles do not hold them."""
-        found = [Denominator.of(line) for line in self.resting]
+    def poles(self) -> tuple[IsotropicDenominator, ...]:
+        """The poles in σ₀ from tree lines at rest or back to back. The angular means leave them out."""
+        found = [IsotropicDenominator.of(line) for line in self.resting]
         return (*found, self.fractions.pole) if self.fractions and self.fractions.pole else tuple(found)
 
     @cached_property
-    def parts(self) -> tuple[tuple[float, Product], ...]:
+    def parts(self) -> tuple[tuple[float, BlobProduct], ...]:
         """For each partial fraction, its weight and the product with that line alone."""
         pairs = zip(self.fractions.weights, self.lines, strict=True) if self.fractions else ()
         return tuple((weight, replace(self, lines=(line,), fractions=None)) for weight, line in pairs)
@@ -94,8 +94,8 @@ class Product:
 
 def arrange(
     factors: Sequence[Factor], lines: Sequence[Shell], tensor: own.Tensor | None, frame: Frame, scales: Scales
-) -> Product:
-    """Choose the polar axis that leaves the fewest angles."""
+) -> BlobProduct:
+    """Sort the factors, about the polar axis that leaves the fewest angles to integrate."""
     traced, moving = None, [line for line in lines if line.momentum]
     basis, one_axis = _basis(factors, moving)
     if tensor is not None:
@@ -107,13 +107,13 @@ def arrange(
     isotropic, directed = [], []
     for factor in factors:
         if _directions([factor]):
-            directed.append(Placed(factor, np.array(factor.vectors) @ basis.T))
+            directed.append(DirectedFactor(factor, np.array(factor.vectors) @ basis.T))
         else:
             isotropic.append(factor)
     thresholds = dict.fromkeys(shell for factor in factors for shell in factor.thresholds)
     moving = [_rotated(line, basis) for line in moving]
     fractions = partial_fractions(moving, scales.gap_of_lines)
-    return Product(
+    return BlobProduct(
         isotropic=tuple(isotropic),
         axial=tuple(directed) if one_axis else (),
         general=() if one_axis else tuple(directed),

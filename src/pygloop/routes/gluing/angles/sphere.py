@@ -1,6 +1,6 @@
-"""The product L·R·T on the sphere of directions of q⃗, with as many angles done as can be.
+"""The mean of L·R·T over the direction of q⃗, with as many angles as possible done in closed form.
 
-Poles in an angle that is left are subtracted and their integrals added back, so the method sees plain ranges.
+A pole in a remaining angle is subtracted and its integral added back, so the method sees a plain range.
 """
 
 from __future__ import annotations
@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles import averages
 from pygloop.routes.gluing.angles.averages import Circle
-from pygloop.routes.gluing.angles.collinear import Fractions
-from pygloop.routes.gluing.angles.product import Product
-from pygloop.routes.gluing.frame import ROUNDING, TINY, Indices, Loop, Numbers
+from pygloop.routes.gluing.angles.collinear import PartialFractions
+from pygloop.routes.gluing.angles.product import BlobProduct
+from pygloop.routes.gluing.frame import TINY, UNIT_ROUNDOFF, Indices, LoopMomenta, Numbers
 
-# The mean of a polynomial over one tree line is taken by Gauss's rule in cos θ. If the line's pole is within
-# SUBTRACTED of 0, it is subtracted, and the rule is exact. Further away, GAUSS_NODES more nodes leave an
-# error of (2 + √3)^(−2·GAUSS_NODES) = 1e-16.
+# The mean of a polynomial over one tree line is taken by Gauss's rule in cos θ. A pole at |cos θ| <
+# SUBTRACTED is subtracted, and the rule is then exact. For a pole further out, GAUSS_NODES more nodes leave
+# an error of (2 + √3)^(−2·GAUSS_NODES) = 1e-16.
 SUBTRACTED = 2.0
 GAUSS_NODES = 14
 
@@ -30,7 +30,7 @@ Pairs: TypeAlias = Sequence[tuple[complex, int, int]]
 
 
 class Zone(NamedTuple):
-    """A range of cos θ for each loop momentum."""
+    """A spherical zone, lower < cos θ < upper, for each loop momentum."""
 
     lower: Floats
     upper: Floats
@@ -43,7 +43,7 @@ class Zone(NamedTuple):
         return np.asarray(np.abs(2 * cos - self.lower - self.upper) < SUBTRACTED * (self.upper - self.lower))
 
 
-class _Pole(NamedTuple):
+class _AngularPole(NamedTuple):
     """residue/(cos θ − place − i0·side), for the loop momenta numbered `near`."""
 
     near: Indices
@@ -52,7 +52,7 @@ class _Pole(NamedTuple):
     side: Floats
 
 
-def isotropic(product: Product, loop: Loop) -> Numbers:
+def isotropic(product: BlobProduct, loop: LoopMomenta) -> Numbers:
     """The factors that do not depend on the direction. Two equal ones are evaluated once."""
     values: list[Numbers] = []
     for i, factor in enumerate(product.isotropic):
@@ -61,8 +61,8 @@ def isotropic(product: Product, loop: Loop) -> Numbers:
     return math.prod(values[1:], start=values[0]) if values else np.ones(1)
 
 
-def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
-    """The mean of the tree lines and the tensor over both angles. `pairs` are those of a reduced ring."""
+def mean(product: BlobProduct, pairs: Pairs | None, loop: LoopMomenta) -> Numbers | float:
+    """The mean of the tree lines and the tensor over both angles. `pairs` are those of a `BoxReduction`."""
     lines = product.lines
     if product.fractions:
         return _collinear_mean(product, product.fractions, loop)
@@ -78,22 +78,27 @@ def mean(product: Product, pairs: Pairs | None, loop: Loop) -> Numbers | float:
     return averages.one_line(loop, *lines) if lines else 1.0
 
 
-def _collinear_mean(product: Product, fractions: Fractions, loop: Loop) -> Numbers:
-    """Beyond λ = 0 the lines are multiplied as they are, since their fractions cancel at large energies."""
-    values, real, beyond = np.empty(len(loop.t), complex), loop.rho2 >= 0, loop.rho2 < 0
-    inside, outside = loop.take(real), loop.take(beyond)
+def _collinear_mean(product: BlobProduct, fractions: PartialFractions, loop: LoopMomenta) -> Numbers:
+    """The mean of two collinear lines. At λ < 0 their partial fractions cancel, so they are multiplied."""
+    values, real, imaginary = np.empty(len(loop.t), complex), loop.rho2 >= 0, loop.rho2 < 0
+    inside, outside = loop.take(real), loop.take(imaginary)
     values[real] = _sum_of_parts(product, inside, slice(None), lambda part: mean(part, None, inside))
-    levels, total = [line.complex_level(outside) for line in fractions.whole], np.zeros(1)
+    means, total = [line.complex_isotropic(outside) for line in fractions.whole], np.zeros(1)
     for cos, weight in zip(*gauss(product.rank // 2 + GAUSS_NODES), strict=True):
         z = _length(outside) * cos
-        first, second = (a - 2 * line.vector[2] * z for a, line in zip(levels, fractions.whole, strict=True))
-        total = total + weight / 2 * _around(product, outside, np.full(len(z), cos), None) / (first * second)
-    values[beyond] = total * fractions.pole(outside) if fractions.pole else total
+        first, second = (a - 2 * line.vector[2] * z for a, line in zip(means, fractions.whole, strict=True))
+        total = total + weight / 2 * _at_fixed_theta(product, outside, np.full(len(z), cos), None) / (
+            first * second
+        )
+    values[imaginary] = total * fractions.pole(outside) if fractions.pole else total
     return values
 
 
 def _sum_of_parts(
-    product: Product, loop: Loop, owner: Indices | slice, function: Callable[[Product], Numbers | float]
+    product: BlobProduct,
+    loop: LoopMomenta,
+    owner: Indices | slice,
+    function: Callable[[BlobProduct], Numbers | float],
 ) -> Numbers:
     total = np.asarray(sum(weight * function(part) for weight, part in product.parts))
     divisor = product.fractions and product.fractions.divisor
@@ -106,9 +111,14 @@ def gauss(count: int) -> tuple[Floats, Floats]:
 
 
 def density(
-    product: Product, loop: Loop, owner: Indices, cos: Floats, phi: Floats | None, zone: Zone | None = None
+    product: BlobProduct,
+    loop: LoopMomenta,
+    owner: Indices,
+    cos: Floats,
+    phi: Floats | None,
+    zone: Zone | None = None,
 ) -> Numbers:
-    """A function of the angles with no poles, whose mean is that of all that is not isotropic.
+    """A function of the angles with no poles, which has the same mean as the anisotropic part of L·R·T.
 
     Point i has the angles cos[i] and phi[i], and the loop momentum number owner[i]. `phi`, from 0 to π, is
     given only if the product needs it, and then each point has a loop momentum of its own. The mean is over
@@ -116,18 +126,18 @@ def density(
     """
     if product.fractions:
         return _sum_of_parts(product, loop, owner, lambda part: density(part, loop, owner, cos, phi, zone))
-    value = _around(product, loop.take(owner), cos, phi)
+    value = _at_fixed_theta(product, loop.take(owner), cos, phi)
     zone = zone or Zone.whole(len(loop.t))
     if line := product.polar_line:
         slope = 2 * line.vector[2] * _length(loop)
-        place = line.complex_level(loop) / slope
-        # The pole and the term that takes it away must share the rounding of cos θ − place.
+        place = line.complex_isotropic(loop) / slope
+        # The pole and its subtraction term must share the rounding of cos θ − place.
         value = value / (-slope[owner] * _nonzero(cos - place[owner], -1.0))
         place = np.where(loop.rho2 > 0, place, np.nan)
         near = np.flatnonzero(zone.is_near(place) & (np.abs(place) < (1 if product.angles else SUBTRACTED)))
         at = place[near].real if product.angles else place[near]  # only a polynomial takes a complex angle
-        rest = _around(product, loop.take(near), at, None if phi is None else phi[near])
-        poles = [_Pole(near, place[near], -rest / slope[near], np.sign(slope[near].real))]
+        rest = _at_fixed_theta(product, loop.take(near), at, None if phi is None else phi[near])
+        poles = [_AngularPole(near, place[near], -rest / slope[near], np.sign(slope[near].real))]
     elif len(product.lines) == 2:
         poles = [_crossing(product, loop, zone, *found) for found in averages.crossings(loop, *product.lines)]
     else:
@@ -150,16 +160,18 @@ def density(
 
 
 def _nonzero(value: Numbers, size: Numbers | float) -> Numbers:
-    return np.where(value == 0, ROUNDING * size, value)
+    return np.where(value == 0, UNIT_ROUNDOFF * size, value)
 
 
-def _length(loop: Loop) -> Numbers:
-    """|q⃗|, which is imaginary beyond λ = 0. Either root will do, as the mean is even in it."""
+def _length(loop: LoopMomenta) -> Numbers:
+    """|q⃗|, which is imaginary at λ < 0. Either root will do, since the mean is even in it."""
     rho2 = np.where(loop.rho2 == 0, TINY, loop.rho2)
     return np.asarray(np.sqrt(rho2 if (rho2 > 0).all() else rho2 + 0j))
 
 
-def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats, shift: Floats) -> _Pole:
+def _crossing(
+    product: BlobProduct, loop: LoopMomenta, zone: Zone, q: Floats, slope: Floats, shift: Floats
+) -> _AngularPole:
     """The pole in cos θ that two tree lines leave where their circles cross."""
     place = q[2] / _length(loop)
     near = np.flatnonzero(zone.is_near(place))
@@ -169,18 +181,18 @@ def _crossing(product: Product, loop: Loop, zone: Zone, q: Floats, slope: Floats
     residue = -1j / slope * axial(product, loop, z)
     if product.tensor:
         residue = residue * product.tensor(loop.t, x, y, z)
-    return _Pole(near, place[near], residue, -np.sign(slope))
+    return _AngularPole(near, place[near], residue, -np.sign(slope))
 
 
-def axial(product: Product, loop: Loop, z: Numbers) -> Numbers:
+def axial(product: BlobProduct, loop: LoopMomenta, z: Numbers) -> Numbers:
     value: Numbers = np.ones(len(z))
     for factor, vectors in product.axial if len(z) else ():
         value = value * factor(loop, *(z * vector[2] for vector in vectors))
     return value
 
 
-def _around(product: Product, loop: Loop, cos: Numbers, phi: Floats | None) -> Numbers:
-    """All but the polar line on a circle of latitude: its mean, or a function of `phi` with that mean."""
+def _at_fixed_theta(product: BlobProduct, loop: LoopMomenta, cos: Numbers, phi: Floats | None) -> Numbers:
+    """Everything but the polar line at fixed θ: its mean over φ, or a function of `phi` with that mean."""
     z = _length(loop) * cos
     r2 = loop.rho2 * ((1 - cos) * (1 + cos))
     lines = product.azimuthal_lines
@@ -195,9 +207,9 @@ def _around(product: Product, loop: Loop, cos: Numbers, phi: Floats | None) -> N
 
 
 def _sampled_azimuth(
-    product: Product, loop: Loop, z: Floats, r: Floats, phi: Floats, circles: Sequence[Circle]
+    product: BlobProduct, loop: LoopMomenta, z: Floats, r: Floats, phi: Floats, circles: Sequence[Circle]
 ) -> Numbers:
-    """φ is measured from the tree line off the axis, if there is one, and ±φ are taken together."""
+    """The even part in φ, which is measured from the off-axis tree line. That line's pole is subtracted."""
     origin = np.exp(1j * np.angle(circles[0].transverse)) if circles else 1.0
 
     def even(cos_phi: Floats) -> Numbers:
@@ -217,21 +229,21 @@ def _sampled_azimuth(
     )
 
 
-def _general(product: Product, loop: Loop, x: Floats, y: Floats, z: Floats) -> Numbers:
+def _general(product: BlobProduct, loop: LoopMomenta, x: Floats, y: Floats, z: Floats) -> Numbers:
     value: Numbers = product.tensor(loop.t, x, y, z) if product.tensor else np.ones(1)
     for factor, vectors in product.general:
         value = value * factor(loop, *(k[0] * x + k[1] * y + k[2] * z for k in vectors))
     return value
 
 
-def line_latitudes(product: Product, loop: Loop) -> list[Floats]:
+def line_cosines(product: BlobProduct, loop: LoopMomenta) -> list[Floats]:
     """The cos θ at which the tree lines leave inverse square roots."""
-    return [cos for line in product.azimuthal_lines for cos in averages.tangent_latitudes(loop, line)]
+    return [cos for line in product.azimuthal_lines for cos in averages.tangent_cosines(loop, line)]
 
 
-def blob_heights(product: Product, loop: Loop) -> list[Floats]:
+def blob_thresholds_in_z(product: BlobProduct, loop: LoopMomenta) -> list[Floats]:
     """The z = |q⃗| cos θ of the normal and anomalous thresholds of the axial factors."""
-    found = [shell.level(loop) / (2 * shell.vector[2]) for shell in product.thresholds if shell.vector[2]]
+    found = [shell.isotropic(loop) / (2 * shell.vector[2]) for shell in product.thresholds if shell.vector[2]]
     for factor, vectors in product.axial:
         found += [dot / vectors[0, 2] for dot in factor.anomalous_products(loop)]
     return found

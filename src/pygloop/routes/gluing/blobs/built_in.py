@@ -103,7 +103,7 @@ class Tree(AnyBlob):
     def lines(self, frame: Frame, side: int) -> tuple[Shell, ...]:
         ends = enumerate(zip(self.masses, (0, 2), strict=False))  # each line lies beside one end of the chain
         return tuple(
-            frame.beyond(line, side, leg, self.legs[leg]).with_mass(mass) for line, (mass, leg) in ends
+            frame.after_leg(line, side, leg, self.legs[leg]).with_mass(mass) for line, (mass, leg) in ends
         )
 
 
@@ -138,11 +138,11 @@ class _FourLines(AnyBlob):
         self._set_legs(legs, squares, 2)
 
     def _shifts(self, frame: Frame, side: int) -> tuple[Shell, Shell]:
-        return frame.beyond(0, side, 0, self.legs[0]), frame.beyond(0, side, 1, self.legs[1])
+        return frame.after_leg(0, side, 0, self.legs[0]), frame.after_leg(0, side, 1, self.legs[1])
 
 
 class Box(_FourLines):
-    """A planar one-loop box, the ring: line 0, `a`, first leg, `b`, second leg, `c`, line 1, `d`."""
+    """A planar one-loop box, the loop: line 0, `a`, first leg, `b`, second leg, `c`, line 1, `d`."""
 
     noun = "planar box"
 
@@ -155,7 +155,7 @@ class Box(_FourLines):
 
 
 class CrossedBox(_FourLines):
-    """A crossed one-loop box, the ring: line 0, `a`, first leg, `b`, line 1, `c`, second leg, `d`."""
+    """A crossed one-loop box, the loop: line 0, `a`, first leg, `b`, line 1, `c`, second leg, `d`."""
 
     noun = "crossed box"
 

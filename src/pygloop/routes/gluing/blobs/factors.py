@@ -16,7 +16,7 @@ from pygloop.graphs.kinematics import cayley
 from pygloop.graphs.thresholds import threshold
 from pygloop.oneloop import BackendError
 from pygloop.oneloop.convergent import c0, d0
-from pygloop.routes.gluing.frame import Frame, Loop, Numbers, Shell
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers, Shell
 
 
 class Factor(ABC):
@@ -24,16 +24,13 @@ class Factor(ABC):
 
     Attributes:
         cost: The time of one value, in units of a triangle's.
-        continues: Whether it is known at imaginary |q⃗|, and analytic in the half plane that leads there.
+        has_continuation: Whether it is analytic for Im q² > 0 at fixed t, and known at imaginary |q⃗|.
         falloff: The power of 1/|q| that bounds it as q grows in a fixed direction, and the power of 1/t as
             q grows along the light cone. None if that has to be found by trial.
     """
 
     cost: ClassVar[float] = 1.0
-
-    @property
-    def continues(self) -> bool:
-        return False
+    has_continuation: ClassVar[bool] = False
 
     @property
     def falloff(self) -> tuple[int, int] | None:
@@ -49,14 +46,14 @@ class Factor(ABC):
         return ()
 
     @abstractmethod
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+    def __call__(self, loop: LoopMomenta, *products: Floats) -> Numbers:
         """The values, given q⃗·k⃗ for each of `vectors`."""
 
     def anomalous_virtualities(self, t: Floats) -> list[Floats]:
         """The q² at energy `t` of its singularities other than `thresholds`, whatever the direction."""
         return []
 
-    def anomalous_products(self, loop: Loop) -> list[Floats]:
+    def anomalous_products(self, loop: LoopMomenta) -> list[Floats]:
         """The q⃗·k⃗, for the first of `vectors`, of its singularities other than `thresholds`."""
         return []
 
@@ -75,7 +72,7 @@ class OneLoopFactor(Factor):
     def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
         """The arguments of `function`. `across` are those that depend on the direction of q⃗."""
 
-    def _across(self, loop: Loop, *products: Floats) -> tuple[Floats, ...]:
+    def _across(self, loop: LoopMomenta, *products: Floats) -> tuple[Floats, ...]:
         return ()
 
     @property
@@ -83,11 +80,11 @@ class OneLoopFactor(Factor):
         return tuple(mass.real for mass in self.masses)
 
     def fixed_invariants(self) -> dict[tuple[int, int], float]:
-        """Those that do not depend on q, by their pair of lines."""
+        """The invariants that do not depend on q, by the pair of lines that each cuts."""
         found = zip(self.pairs, self._invariants(*np.empty((4, 0))), strict=True)
         return {pair: value for pair, value in found if not isinstance(value, np.ndarray)}
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+    def __call__(self, loop: LoopMomenta, *products: Floats) -> Numbers:
         invariants = self._invariants(loop.q0sq, loop.q1sq, *self._across(loop, *products))
         return self._values(
             [self._off_shell(x, pair) for x, pair in zip(invariants, self.pairs, strict=True)]
@@ -109,10 +106,10 @@ class OneLoopFactor(Factor):
         return invariant
 
     def _values(self, invariants: Sequence[Floats | float]) -> Numbers:
-        """A point may round onto a Landau singularity, which is integrable but has no value.
+        """The function, also where a point rounds onto a Landau singularity, which is integrable.
 
-        Such a point is found by halving the batch, and moved by no more than its rounding. What is refused
-        there too is infinite everywhere.
+        The backend refuses such a point. It is found by halving the batch, and moved by its rounding error.
+        If it is refused there too, the blob is infinite for every q.
         """
         try:
             return type(self).function(*invariants, *self.masses)
@@ -136,10 +133,7 @@ class TriangleFactor(OneLoopFactor):
 
     function = c0
     pairs = ((0, 1), (1, 2), (0, 2))
-
-    @property
-    def continues(self) -> bool:
-        return True
+    has_continuation = True
 
     @property
     def falloff(self) -> tuple[int, int]:
@@ -162,7 +156,7 @@ class TriangleFactor(OneLoopFactor):
 
 @dataclass(frozen=True)
 class BoxFactor(OneLoopFactor):
-    """D0 with the lines a, b, c, d in a ring. q enters between d and a, and the first leg between a and b.
+    """D0 with the lines a, b, c, d in a loop. q enters between d and a, and the first leg between a and b.
 
     `shifts` has the shell of q and each leg together. The first gives the invariant T that cuts b and d. In
     the planar box the second leg comes next, and τ cuts a and c. In the `crossed` one q − P comes next, and
@@ -192,10 +186,10 @@ class BoxFactor(OneLoopFactor):
             return (*shells, line1.with_mass(threshold(b, c)), self.shifts[1].with_mass(threshold(a, c)))
         return (*shells, line1.with_mass(threshold(c, d)))
 
-    def _across(self, loop: Loop, *products: Floats) -> tuple[Floats, ...]:
+    def _across(self, loop: LoopMomenta, *products: Floats) -> tuple[Floats, ...]:
         twice = 2 * products[0]
-        t = self.shifts[0].level(loop) - twice
-        return (t, self.shifts[1].level(loop) + twice) if self.crossed else (t,)
+        t = self.shifts[0].isotropic(loop) - twice
+        return (t, self.shifts[1].isotropic(loop) + twice) if self.crossed else (t,)
 
     def _invariants(self, q0sq: Floats, q1sq: Floats, *across: Floats) -> tuple[Floats | float, ...]:
         first, second = (shift.square for shift in self.shifts)
@@ -207,8 +201,8 @@ class BoxFactor(OneLoopFactor):
         a, _, c, d = self.masses
         return [] if self.crossed else TriangleFactor(self.frame, (a, c, d)).anomalous_virtualities(t)
 
-    def anomalous_products(self, loop: Loop) -> list[Floats]:
-        levels = self._across(loop, np.zeros_like(loop.t))
-        legs = self._invariants(loop.q0sq, loop.q1sq, *levels)[:4]
-        across, slope = (levels[0] + levels[1], -1.0) if self.crossed else (self.frame.tau, 0.0)
-        return [(levels[0] - t) / 2 for t in cayley.box(self.real_masses, legs, across, slope)]
+    def anomalous_products(self, loop: LoopMomenta) -> list[Floats]:
+        means = self._across(loop, np.zeros_like(loop.t))
+        legs = self._invariants(loop.q0sq, loop.q1sq, *means)[:4]
+        across, slope = (means[0] + means[1], -1.0) if self.crossed else (self.frame.tau, 0.0)
+        return [(means[0] - t) / 2 for t in cayley.box(self.real_masses, legs, across, slope)]

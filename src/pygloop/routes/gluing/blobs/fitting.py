@@ -11,7 +11,7 @@ import numpy as np
 
 from pygloop.common import deadline
 from pygloop.common.types import Floats
-from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, Polynomial
+from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, PolynomialTensor
 from pygloop.routes.gluing.frame import Numbers
 
 # The rank is the lowest whose fit holds to FIT_TOLERANCE of its terms, on TRIALS points at each size of q.
@@ -21,20 +21,20 @@ TRIALS = 100
 NEGLIGIBLE = 1e-14  # a coefficient this far below the largest is the fit's rounding
 OVERSAMPLING = 3  # points per coefficient: keeps the fit well conditioned
 
-# The dense check has so many more points that it meets larger rounding errors.
+# The dense check has many more points, and so meets larger rounding errors.
 DENSE_TOLERANCE = 1e-10
-# Its rays go in fine steps of ln |q| between these multiples of the typical |q|, and in coarse ones as far
-# as powers are counted. The steps are the widths that a window must have to be seen for certain.
+# It follows rays in fine steps of ln |q| over the first range of |q|/(typical |q|), and in coarse steps as
+# far as powers are counted. A window that is wider than a step is certain to be seen.
 FINE_STEP, FINE_RANGE = 5e-4, (1e-4, 1e2)
 COARSE_STEP, COARSE_RANGE = 1e-2, (1e-15, 1e15)
 # One ray is timelike and one spacelike. Neither lies in a plane of the axes.
 _RAYS = np.array([[1.0, 0.23, -0.31, 0.47], [0.53, -0.61, 0.43, 0.79]])
-# For windows in an angle: so many points, each in a direction of its own, within this ratio of the typical q.
+# To see windows in an angle, it also takes this many directions, with |q| within BULK of the typical one.
 DIRECTIONS, BULK = 2**16, 10.0
 BATCH = 2**13  # points that stay in the processor's cache
 
 
-def fitted(function: Callable[[Floats], Numbers], length: float) -> Polynomial | None:
+def fitted(function: Callable[[Floats], Numbers], length: float) -> PolynomialTensor | None:
     """The polynomial equal to `function` of the columns (t, x, y, z), or None. `length` is a typical |q|."""
     if not _has_low_degree(function, length):
         return None
@@ -54,7 +54,7 @@ def fitted(function: Callable[[Floats], Numbers], length: float) -> Polynomial |
             break
     else:
         return None
-    polynomial = Polynomial(
+    polynomial = PolynomialTensor(
         tuple(
             (complex(c / length ** sum(p)), p[0], p[1], p[2], p[3])
             for c, p in zip(coefficients, powers.tolist(), strict=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -19,7 +19,7 @@ from pygloop.integration.arrays import call_on_arrays
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.blobs.built_in import AnyBlob, Momenta
 from pygloop.routes.gluing.blobs.factors import Factor
-from pygloop.routes.gluing.frame import LEFT, Frame, Loop, Numbers, Shell
+from pygloop.routes.gluing.frame import LEFT, Frame, LoopMomenta, Numbers, Shell
 from pygloop.routes.gluing.vectors import FourVector, dot, four_vector
 
 Function: TypeAlias = Callable[..., ArrayLike]
@@ -49,7 +49,7 @@ def _checked_function(function: object, of: str) -> Function:
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class _OwnBlob(AnyBlob):
+class _UserBlob(AnyBlob):
     function: Function = abs
     thresholds: tuple[tuple[float, ...], ...] = ()
 
@@ -87,7 +87,7 @@ class _OwnBlob(AnyBlob):
         return f"{type(self).__name__}({name_of(self.function)})"
 
 
-class Blob(_OwnBlob):
+class Blob(_UserBlob):
     """Your own blob, as a function of invariants. This is how a blob of any loop order comes in.
 
     Args:
@@ -114,14 +114,13 @@ class Blob(_OwnBlob):
         self._set_thresholds(thresholds, arguments)
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        shifts = (frame.beyond(0, side, 0, self.legs[0]),) if self.legs else ()
+        shifts = (frame.after_leg(0, side, 0, self.legs[0]),) if self.legs else ()
         names = ("q0sq", "q1sq", "t")[: 2 + len(shifts)]
-        return (
-            _OfInvariants(self.function, self._source(side), names, shifts, self._shells(frame, *shifts)),
-        )
+        shells = self._shells(frame, *shifts)
+        return (_OfInvariants(self.function, self._source(side), names, shifts, shells=shells),)
 
 
-class VectorBlob(_OwnBlob):
+class VectorBlob(_UserBlob):
     """Your own blob, as a function of the four-vector q on line 0.
 
     Args:
@@ -137,7 +136,7 @@ class VectorBlob(_OwnBlob):
         self._set_thresholds(thresholds, ("q0sq", "q1sq"))
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (_OfVector(self.function, self._source(side), ("q",), frame, self._shells(frame)),)
+        return (_OfVector(self.function, self._source(side), ("q",), frame, shells=self._shells(frame)),)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -175,27 +174,32 @@ def tensor_factor(tensor: Tensor, frame: Frame) -> Factor:
         names = ("q·q", "q·P", *(f"q·v{i + 1}" for i in range(len(tensor.vectors))))
         at_rest = tuple(tuple(frame.at_rest(v)) for v in tensor.vectors)
         return _OfProducts(tensor.function, tensor_source(tensor), names, frame.tau, at_rest)
-    return _OfVector(tensor, tensor_source(tensor), ("q",), frame, ())
+    return _OfVector(tensor, tensor_source(tensor), ("q",), frame)
 
 
 @dataclass(frozen=True)
-class OwnFactor(Factor):
+class UserFactor(Factor):
     """A user's function. Its `source` and the `names` of its arguments are for messages."""
 
     function: Function
     source: str
     names: tuple[str, ...]
+    shells: tuple[Shell, ...] = field(default=(), kw_only=True)  # the thresholds that the user has declared
+
+    @property
+    def thresholds(self) -> Sequence[Shell]:
+        return self.shells
 
     @abstractmethod
-    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
+    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
         """What the function is called with."""
 
-    def unchecked(self, loop: Loop, *products: Floats) -> Numbers:
-        """For a search, whose points need not be finite or precise, and deserve no warning."""
+    def unchecked(self, loop: LoopMomenta, *products: Floats) -> Numbers:
+        """The values for a search. They may be infinite or imprecise, without an error or a warning."""
         with rounding.gathered(), np.errstate(all="ignore"):
             return call(self.function, self.arguments(loop, *products), self.source)
 
-    def __call__(self, loop: Loop, *products: Floats) -> Numbers:
+    def __call__(self, loop: LoopMomenta, *products: Floats) -> Numbers:
         values = call(self.function, self.arguments(loop, *products), self.source)
         if not np.isfinite(values).all():
             bad = np.argmin(np.isfinite(values))
@@ -209,44 +213,34 @@ class OwnFactor(Factor):
 
 
 @dataclass(frozen=True)
-class _OfInvariants(OwnFactor):
+class _OfInvariants(UserFactor):
     shifts: tuple[Shell, ...]
-    shells: tuple[Shell, ...]
 
     @property
     def vectors(self) -> Sequence[Sequence[float]]:
         return [shift.vector for shift in self.shifts]
 
-    @property
-    def thresholds(self) -> Sequence[Shell]:
-        return self.shells
-
-    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
+    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
         others = (
-            shift.level(loop) - 2 * product for shift, product in zip(self.shifts, products, strict=True)
+            shift.isotropic(loop) - 2 * product for shift, product in zip(self.shifts, products, strict=True)
         )
         return [loop.q0sq, loop.q1sq, *others]
 
 
 @dataclass(frozen=True)
-class _OfVector(OwnFactor):
+class _OfVector(UserFactor):
     frame: Frame
-    shells: tuple[Shell, ...]
 
     @property
     def vectors(self) -> Sequence[Sequence[float]]:
         return (1, 0, 0), (0, 1, 0), (0, 0, 1)
 
-    @property
-    def thresholds(self) -> Sequence[Shell]:
-        return self.shells
-
-    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
+    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
         return [np.einsum("ij,jn->in", self.frame.boost, np.array([loop.t, *products]))]
 
 
 @dataclass(frozen=True)
-class _OfProducts(OwnFactor):
+class _OfProducts(UserFactor):
     tau: float
     at_rest: tuple[FourVector, ...]
 
@@ -254,7 +248,7 @@ class _OfProducts(OwnFactor):
     def vectors(self) -> Sequence[Sequence[float]]:
         return [vector[1:] for vector in self.at_rest]
 
-    def arguments(self, loop: Loop, *products: Floats) -> list[Numbers]:
+    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
         others = (v[0] * loop.t - product for v, product in zip(self.at_rest, products, strict=True))
         along = math.copysign(math.sqrt(abs(self.tau)), self.tau) * loop.t  # for τ < 0, t is along P
         return [loop.q0sq, along, *others]

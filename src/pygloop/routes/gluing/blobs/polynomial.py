@@ -8,11 +8,12 @@ import numpy as np
 
 from pygloop.routes.gluing.frame import Numbers
 
-MAX_RANK = 7  # one above this and even the hexagon diverges
+# At a higher rank even the hexagon diverges.
+MAX_RANK = 7
 
 
 @dataclass(frozen=True)
-class Polynomial:
+class PolynomialTensor:
     """Σ coefficient · tᵃ zᵇ wᵐ w̄ⁿ, with w = x + iy, as rows (coefficient, a, b, m, n)."""
 
     terms: tuple[tuple[complex, int, int, int, int], ...]

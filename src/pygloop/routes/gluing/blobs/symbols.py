@@ -1,7 +1,7 @@
 """Stand-ins for the components of q, on which a user's function shows whether it is a polynomial.
 
-They take sums, products and whole powers. A comparison or any other function shows that it is none, however
-narrow its cut is. A cast to floats ends the attempt, and leaves the question open.
+They allow sums, products and whole powers. A comparison or any other function shows that it is no polynomial,
+however narrow its cut is. A cast to floats ends the attempt, and leaves the question open.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ _STEPWISE = {"interp", "digitize", "searchsorted", "isclose", "round", "around"}
 
 
 class NoPolynomial(BaseException):
-    """It is no `Exception`, so that an `except` in the user's function lets it through."""
+    """The function is no polynomial. This is no `Exception`, so that the user's `except` lets it through."""
 
 
 class NeedsNumbers(BaseException):
@@ -46,7 +46,7 @@ class _NoNumber:
 
 
 class Symbol(_NoNumber):
-    """A polynomial in real variables. `terms` is the same with nothing allowed to cancel."""
+    """A polynomial in real variables. `terms` is the same with the moduli of all terms, so none cancel."""
 
     def __init__(self, value: Polynomial, terms: Polynomial) -> None:
         self.value, self.terms = value, terms
@@ -148,7 +148,7 @@ class _Root(_NoNumber):
         return self.square
 
 
-class Symbols(np.ndarray[Any, Any]):
+class SymbolArray(np.ndarray[Any, Any]):
     """An array of symbols that acts as one of numbers does, where a plain array of objects would not."""
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
@@ -156,7 +156,7 @@ class Symbols(np.ndarray[Any, Any]):
         (target,) = options.pop("out", (None,))
         if target is not None and target.dtype == object:
             options["out"] = np.asarray(target)
-        plain = (np.asarray(item) if isinstance(item, Symbols) else item for item in inputs)
+        plain = (np.asarray(item) if isinstance(item, SymbolArray) else item for item in inputs)
         try:
             return _wrapped(getattr(ufunc, method)(*plain, **options))
         except TypeError:  # it takes no objects
@@ -187,4 +187,4 @@ class Symbols(np.ndarray[Any, Any]):
 
 
 def _wrapped(item: object) -> object:
-    return item.view(Symbols) if isinstance(item, np.ndarray) and item.dtype == object else item
+    return item.view(SymbolArray) if isinstance(item, np.ndarray) and item.dtype == object else item

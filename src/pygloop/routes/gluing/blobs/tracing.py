@@ -1,4 +1,4 @@
-"""Whether a tensor numerator is a polynomial: from its steps on symbols, or else from its values."""
+"""Whether a tensor numerator is a polynomial. It is run on symbols, or else fitted to its values."""
 
 from __future__ import annotations
 
@@ -6,21 +6,24 @@ from contextlib import suppress
 
 import numpy as np
 
-from pygloop.common.polynomial import Polynomial as Sparse
+from pygloop.common.polynomial import Polynomial
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.blobs import own
 from pygloop.routes.gluing.blobs.comparisons import Outcomes
 from pygloop.routes.gluing.blobs.fitting import fitted
-from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, Polynomial
-from pygloop.routes.gluing.blobs.symbols import NeedsNumbers, NoPolynomial, Symbol, Symbols
+from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, PolynomialTensor
+from pygloop.routes.gluing.blobs.symbols import NeedsNumbers, NoPolynomial, Symbol, SymbolArray
 from pygloop.routes.gluing.frame import Frame, Numbers
 
-CANCELLED = 1e-14  # a coefficient this far below the terms that were added to make it is their rounding
-# The function must give the values of its symbols at so many points, to this share of all their terms.
+# A coefficient this far below the terms that were added to make it is only their rounding.
+CANCELLED = 1e-14
+# The polynomial must match the function at this many points, to this share of the sum of its terms.
 CHECKED_POINTS, AGREEMENT = 16, 1e-12
 
 
-def as_polynomial(tensor: own.Tensor, frame: Frame, to_user: Floats, length: float) -> Polynomial | None:
+def as_polynomial(
+    tensor: own.Tensor, frame: Frame, to_user: Floats, length: float
+) -> PolynomialTensor | None:
     """The tensor as a polynomial in (t, x, y, z), or None if it is none.
 
     The matrix `to_user` takes those components to the user's frame, and `length` is a typical |q|.
@@ -37,7 +40,7 @@ def as_polynomial(tensor: own.Tensor, frame: Frame, to_user: Floats, length: flo
     with np.errstate(all="ignore"):
         wanted = values(points)
         if traced:
-            # Numbers may fare otherwise: `np.real`, for one, does nothing to a plain array of symbols.
+            # Symbols may act unlike numbers: `np.real` does nothing to a plain array of them.
             polynomial, sizes = traced
             allowed = AGREEMENT * sum(size * length**degree for size, degree in sizes)
             if (np.abs(wanted - polynomial(*points)) <= allowed).all():
@@ -55,10 +58,10 @@ def as_polynomial(tensor: own.Tensor, frame: Frame, to_user: Floats, length: flo
 
 def _on_symbols(
     tensor: own.Tensor, frame: Frame, to_user: Floats
-) -> tuple[Polynomial, list[tuple[float, int]]] | None:
-    """What it gives, with the size and degree of each term before any cancel. None if it cannot be run."""
-    t, x, y, z = (Symbol(*[Sparse.variable(name)] * 2) for name in "txyz")
-    q = (to_user @ np.array([[t], [x], [y], [z]])).view(Symbols)
+) -> tuple[PolynomialTensor, list[tuple[float, int]]] | None:
+    """The polynomial, and the size and degree of each term without cancellation. None if symbols fail."""
+    t, x, y, z = (Symbol(*[Polynomial.variable(name)] * 2) for name in "txyz")
+    q = (to_user @ np.array([[t], [x], [y], [z]])).view(SymbolArray)
     function, arguments = own.tensor_call(tensor, frame, q)
     try:
         found = Symbol.of(np.asarray(function(*arguments), object).item())
@@ -66,13 +69,13 @@ def _on_symbols(
         if isinstance(error.__cause__, NoPolynomial):  # NumPy has made a TypeError of it
             raise NoPolynomial from None
         return None
-    w, conjugate = Sparse.variable("w"), Sparse.variable("w̄")
+    w, conjugate = Polynomial.variable("w"), Polynomial.variable("w̄")
     values = _by_powers(found.value.substitute({"x": (w + conjugate) * 0.5, "y": (w - conjugate) * -0.5j}))
     sizes = _by_powers(found.terms.substitute(dict.fromkeys("xy", (w + conjugate) * 0.5)))
     kept = sorted(powers for powers, c in values.items() if not abs(c) <= CANCELLED * abs(sizes[powers]))
-    polynomial = Polynomial(tuple((values[powers], *powers) for powers in kept))
+    polynomial = PolynomialTensor(tuple((values[powers], *powers) for powers in kept))
     return polynomial, [(abs(size), sum(powers)) for powers, size in sizes.items()]
 
 
-def _by_powers(sparse: Sparse) -> dict[tuple[int, int, int, int], complex]:
-    return {(n.get("t", 0), n.get("z", 0), n.get("w", 0), n.get("w̄", 0)): complex(c) for n, c in sparse}
+def _by_powers(polynomial: Polynomial) -> dict[tuple[int, int, int, int], complex]:
+    return {(n.get("t", 0), n.get("z", 0), n.get("w", 0), n.get("w̄", 0)): complex(c) for n, c in polynomial}

@@ -1,1 +1,1 @@
-"""Integrands that all have the value of one glued loop, and differ in how they converge."""
+"""The forms of a glued loop: integrands with the same integral, each suited to one method or kinematics."""

@@ -1,4 +1,4 @@
-"""Which form suits a glued integral, in the order with the energy outermost and in any order."""
+"""Which form of a glued integral suits quadrature, and which suits sampling."""
 
 from __future__ import annotations
 
@@ -7,68 +7,78 @@ import math
 
 from pygloop.integration.integrand import Integrand
 from pygloop.routes.gluing.angles.collinear import angle_between
-from pygloop.routes.gluing.forms.absolute import Beyond, Faded, PoleFreeSlab, Slab, plus_of
-from pygloop.routes.gluing.forms.cube import GradedCube
-from pygloop.routes.gluing.forms.euclidean import Euclidean, EuclideanCube, EuclideanInOrder
-from pygloop.routes.gluing.forms.graded import GradedInOrder
+from pygloop.routes.gluing.forms.absolute import (
+    EnergyCutoff,
+    ImaginarySide,
+    LightFront,
+    SubtractedLightFront,
+    plus_of,
+)
+from pygloop.routes.gluing.forms.cube import MultiscaleCube
+from pygloop.routes.gluing.forms.euclidean import Euclidean, EuclideanCube, EuclideanNested
+from pygloop.routes.gluing.forms.graded import MultiscaleNested
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import EitherSide, TwoSided
 
-# The ratio of the largest scale to the finest up to which the forms on the σ axes serve. Beyond it their ε,
-# the rounding of their invariants, and peaks that do not lie along an axis, begin to show.
+# The forms on the σ axes serve up to this ratio of the largest scale to the finest. Beyond it they suffer
+# from their iε, from the rounding of the invariants, and from peaks that lie along no axis.
 WIDEST_SPREAD = 1e5
-# Random points follow a tail that does not fall for this ratio of momenta by themselves.
+# Random points find a heavy mass of a user's function up to this many times the other masses.
 LONGEST_TAIL = 1e4
-# The form that fades cancels over the energies between √τ and the masses. It serves down to this τ/m².
+# In `EnergyCutoff` the energies between √τ and the masses cancel. It serves down to this τ/m².
 LEAST_TAU = 1e-2
-# Tree lines that are this slow, or at this angle from back to back, make a peak as narrow as that.
+# A tree line with a smaller |k⃗|/√τ, or two within this angle of back to back, nearly make a pole.
 NEARLY_A_POLE = 0.03
 # Two shells whose k⁺ differ by less than this share of √τ count as having the same.
 SAME_PLUS = 0.05
 
 
 def has_more_poles(form: Timelike) -> bool:
-    """Whether there are other poles in σ₀ than two on the real axis, which only a graded form can hold."""
+    """Whether σ₀ has poles other than two on the real axis. Only the multiscale forms can hold those."""
     return bool(form.product.poles) or any(line.width for line in form.frame.glued)
 
 
-def in_order(form: Integrand) -> Integrand:
+def for_quadrature(form: Integrand) -> Integrand:
     """A form that declares its singular points, and may converge only with the energy outermost."""
     if isinstance(form, Euclidean):
-        return EuclideanInOrder(form.frame, form.product, form.factor, form.lengths, form.powers)
+        return EuclideanNested(form.frame, form.product, form.factor, form.lengths, form.ultraviolet)
     if not isinstance(form, Timelike):
         return form
     form = dataclasses.replace(form, counts_rounding=True)
-    if needs_grading(form):
-        return GradedInOrder(form.as_form(EitherSide) if form.continues else form)
-    return form.as_form(TwoSided) if form.continues else form
+    if is_multiscale(form):
+        return MultiscaleNested(form.as_form(EitherSide) if form.has_continuation else form)
+    return form.as_form(TwoSided) if form.has_continuation else form
 
 
-def in_any_order(form: Integrand) -> Integrand:
+def for_sampling(form: Integrand) -> Integrand:
     """A form that converges absolutely, and has no peak too narrow to be found at random."""
     if isinstance(form, Euclidean):
-        far = (length for length in form.powers.distant if length > LONGEST_TAIL * max(form.lengths))
-        lengths = (*form.lengths, *form.powers.hidden, *far)
+        far = (
+            length for length in form.ultraviolet.heavy_scales if length > LONGEST_TAIL * max(form.lengths)
+        )
+        lengths = (*form.lengths, *form.ultraviolet.hidden_scales, *far)
         if (max(lengths) / min(lengths)) ** 2 > WIDEST_SPREAD:
-            return EuclideanCube(form.frame, form.product, form.factor, lengths, form.powers)
+            return EuclideanCube(form.frame, form.product, form.factor, lengths, form.ultraviolet)
     if not isinstance(form, Timelike):
         return form
-    product, has_slab = form.product, _vanishes_outside_slab(form)
-    is_slow = not has_slab and form.frame.tau < LEAST_TAU * form.scales.widest
-    if needs_grading(form) or is_slow or _has_narrow_peak(form):
-        # Beside a heavy tree line the side λ < 0 is out of reach, and only the slab avoids the light cone.
+    product, light_front = form.product, _suits_light_front(form)
+    is_heavy_loop = not light_front and form.frame.tau < LEAST_TAU * form.scales.widest
+    if is_multiscale(form) or is_heavy_loop or _has_narrow_peak(form):
+        # A heavy tree line rules out the side λ < 0, and then only `LightFront` avoids the light cone.
         is_heavy = any(line.mass > form.frame.tau for line in product.lines)
-        if form.continues and not product.angles and not (has_slab and is_heavy):
-            return GradedCube(form.as_form(TwoSided))
-        return GradedCube(form.as_form(Slab if has_slab else Faded))
-    if form.continues and not (product.lines or product.angles or form.reduction or any(form.frame.mu)):
-        return form.as_form(Beyond)
-    if has_slab:
-        return form.as_form(PoleFreeSlab if _is_better_without_poles(form) else Slab)
-    return form.as_form(Faded)
+        if form.has_continuation and not product.angles and not (light_front and is_heavy):
+            return MultiscaleCube(form.as_form(TwoSided))
+        return MultiscaleCube(form.as_form(LightFront if light_front else EnergyCutoff))
+    if form.has_continuation and not (
+        product.lines or product.angles or form.reduction or any(form.frame.mu)
+    ):
+        return form.as_form(ImaginarySide)
+    if light_front:
+        return form.as_form(SubtractedLightFront if _needs_subtraction(form) else LightFront)
+    return form.as_form(EnergyCutoff)
 
 
-def needs_grading(form: Timelike) -> bool:
+def is_multiscale(form: Timelike) -> bool:
     scales = form.scales
     return bool(
         has_more_poles(form) or form.product.fractions or scales.spread > WIDEST_SPREAD or scales.is_pinched
@@ -82,8 +92,8 @@ def _has_narrow_peak(form: Timelike) -> bool:
     return len(lines) == 2 and angle_between(lines[0].vector, lines[1].vector) > math.pi - NEARLY_A_POLE
 
 
-def _vanishes_outside_slab(form: Timelike) -> bool:
-    """Whether all is analytic and falls as 1/(q⁻)², even at a q⁺ = −k⁺ where some invariants lack q⁻."""
+def _suits_light_front(form: Timelike) -> bool:
+    """Whether the integrand is analytic in q⁻ and falls as 1/(q⁻)², even where a slope q⁺ + k⁺ is 0."""
     product = form.product
     if form.reduction or product.fractions or not all(factor.falloff for factor in product.factors):
         return False
@@ -95,8 +105,8 @@ def _vanishes_outside_slab(form: Timelike) -> bool:
     return fewest + len(product.factors) - product.rank >= 2
 
 
-def _is_better_without_poles(form: Timelike) -> bool:
-    """That form takes the blobs at momenta that are not real."""
+def _needs_subtraction(form: Timelike) -> bool:
+    """Whether `SubtractedLightFront` pays. It needs blobs that are known at imaginary momenta."""
     product = form.product
     if product.tensor or product.general:
         return False

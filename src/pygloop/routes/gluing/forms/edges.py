@@ -1,7 +1,7 @@
-"""The edges of the cuts, windows and narrow peaks in a user's functions, as singular points for quadrature.
+"""The edges of cuts, windows and narrow peaks in a user's functions, as singular points for quadrature.
 
-A few lines through the range show whether there are any. If so, they are sought along every line that is
-integrated: by the outcomes of the function's comparisons, and by its values if those have shown more.
+A few trial lines show whether the functions have any. If so, every line that is integrated is searched. The
+outcomes of their comparisons are the cheap way. Their values are searched too if they have other edges.
 """
 
 from __future__ import annotations
@@ -17,50 +17,50 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.common.types import Floats
-from pygloop.routes.gluing.angles.product import Product
+from pygloop.routes.gluing.angles.product import BlobProduct
 from pygloop.routes.gluing.blobs.comparisons import Outcomes
 from pygloop.routes.gluing.forms import steps
-from pygloop.routes.gluing.frame import Frame, Loop, Numbers
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
 
-# The steps in the logarithm of a variable, to compare outcomes and to compare values.
+# The step of the grid in the logarithm of a variable: coarse for outcomes, and fine for values.
 COARSE_STEP, FINE_STEP = 0.5, 4e-3
-# The steps are even within this share of the scale. They end at this many times the scale, but the coarse
-# ones in σ₀ and u go on beyond its square.
+# The grid is linear within NEAREST times the scale, and ends at FARTHEST times the scale. The coarse grids in
+# σ₀ and u go on to the square of that.
 NEAREST, FARTHEST = 1e-2, 1e5
-# An edge this close to another singular point, as a share of its place, is that point.
+# An edge within this relative distance of another singular point is the same point.
 SAME_PLACE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
 class Edges(ABC):
-    """The variables are those of a form, outermost first. An angle, if there is one, is the last."""
+    """The search for edges. Its variables are those of a form, outermost first, with any angle last."""
 
     frame: Frame
-    product: Product
+    product: BlobProduct
     scale: float
 
     @abstractmethod
-    def _momenta(self, *variables: Floats) -> tuple[Loop, Floats]:
+    def _momenta(self, *variables: Floats) -> tuple[LoopMomenta, Floats]:
         """The loop momenta, and their components along the polar axis."""
 
     @abstractmethod
     def _grids(self, is_fine: bool, *outer: Floats) -> list[Floats]:
-        """The places of the next variable to look at, with a row for each value of the outer ones."""
+        """The grids in the next variable, each with a row for each value of the outer ones."""
 
     @abstractmethod
     def _trial_lines(self) -> list[list[float]]:
-        """Typical values of the variables. The first line runs along the outermost, the others the next."""
+        """Typical points. The line through the first varies the outermost variable, the others the next."""
 
     @abstractmethod
     def _labels(self, *variables: Floats) -> Numbers:
-        """What changes wherever the inner integrals gain, lose or exchange edges. See `Outcomes.labels`."""
+        """Numbers that change where the inner integrals gain, lose or swap edges: see `Outcomes.labels`."""
 
     def added_to(self, declared: Sequence[ArrayLike], *outer: Floats) -> Sequence[ArrayLike]:
         """The `declared` singular points of the variable after the `outer` ones, and then its edges."""
         if not any(self._kinds) or (outer and not len(outer[0])):
             return declared
         points = list(declared)
-        for column in self._remembered(outer[0]) if len(outer) == 1 else self._search(*outer):
+        for column in self._cached_search(outer[0]) if len(outer) == 1 else self._search(*outer):
             for other in points:
                 column[np.abs(column - other) <= SAME_PLACE * np.abs(column)] = math.nan
             if not np.isnan(column).all():
@@ -70,8 +70,8 @@ class Edges(ABC):
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def _remembered(self, outer: Floats) -> Floats:
-        """The graded form asks for the same lines again at every call of its numerator."""
+    def _cached_search(self, outer: Floats) -> Floats:
+        """`_search` with a cache, since the multiscale form asks for the same lines at every call."""
         known: dict[float, Floats] = vars(self).setdefault("_known", {})
         if new := [x for x in dict.fromkeys(outer.tolist()) if x not in known]:
             known.update(zip(new, self._search(np.array(new)).T, strict=True))
@@ -93,8 +93,8 @@ class Edges(ABC):
 
     @cached_property
     def _kinds(self) -> tuple[bool, bool]:
-        """Whether the functions compare anything that depends on q, and whether their values show more."""
-        if not self.product.own or self.product.general:
+        """Whether the functions have comparisons that depend on q, and whether they have other edges."""
+        if not self.product.user_factors or self.product.general:
             return False, False
         lines, has_peaks = self._trial_lines(), False
         for level, line in zip((0, 1, 1), lines, strict=False):
@@ -111,7 +111,7 @@ class Edges(ABC):
         """The product of the user's functions. It is NaN where no real momentum has these variables."""
         loop, z = self._momenta(*variables)
         values: Numbers = np.where(loop.rho2 > 0, 1.0, math.nan)
-        for factor, vectors in self.product.own:
+        for factor, vectors in self.product.user_factors:
             watched = replace(factor, function=partial(through, factor.function)) if through else factor
             with np.errstate(all="ignore"):
                 values = values * watched.unchecked(loop, *(z * k[2] for k in vectors))
@@ -126,12 +126,12 @@ class Edges(ABC):
         return self._outcomes(*variables).labels()
 
     def _at_both_ends(self, ends: tuple[float, float], *outer: Floats) -> Numbers:
-        """The labels of a whole angle, into which edges come through its ends."""
+        """The labels of the integral over an angle. Edges enter its range only through its ends."""
         first, last = (self._direct_labels(*outer, np.full(len(outer[0]), end)) for end in ends)
         return np.asarray(first + math.pi * last)
 
-    def _spread(self, is_fine: bool, farthest: float) -> Floats:
-        """Distances from 0 up, in even steps at first and then in even ratios."""
+    def _distances(self, is_fine: bool, farthest: float) -> Floats:
+        """A grid of distances from 0, which is linear at first and then logarithmic."""
         top = math.asinh((FARTHEST if is_fine else farthest) / NEAREST)
         return NEAREST * self.scale * np.sinh(np.arange(0.5, top / (step := _step(is_fine))) * step)
 
@@ -139,18 +139,18 @@ class Edges(ABC):
 class TimelikeEdges(Edges):
     """The variables are d = σ₁ − σ₀, σ₀ and cos θ."""
 
-    def _momenta(self, *variables: Floats) -> tuple[Loop, Floats]:
+    def _momenta(self, *variables: Floats) -> tuple[LoopMomenta, Floats]:
         difference, sigma0, *cos = variables
-        edge = self.frame.edge(difference)
-        sigma0 = np.minimum(sigma0, edge)
+        boundary = self.frame.boundary(difference)
+        sigma0 = np.minimum(sigma0, boundary)
         t, (mu0, mu1) = self.frame.energy_at(difference), self.frame.mu
-        loop = Loop(t, edge - sigma0, mu0 + sigma0, mu1 + (sigma0 + difference))
+        loop = LoopMomenta(t, boundary - sigma0, mu0 + sigma0, mu1 + (sigma0 + difference))
         return loop, np.sqrt(loop.rho2) * (cos[0] if cos else 0.0)
 
     def _grids(self, is_fine: bool, *outer: Floats) -> list[Floats]:
         if len(outer) == 2:
             return [_angles(-1.0, 1.0, is_fine, len(outer[0]))]
-        half = self._spread(is_fine, (10 * FARTHEST) ** 2 if outer else FARTHEST)
+        half = self._distances(is_fine, (10 * FARTHEST) ** 2 if outer else FARTHEST)
         line, (mu0, mu1) = np.concatenate([-half[::-1], half]), self.frame.mu
         if not outer:
             energies = line[None] / math.sqrt(self.scale)
@@ -178,16 +178,16 @@ class TimelikeEdges(Edges):
 class EuclideanEdges(Edges):
     """The variables are u and ψ."""
 
-    loop: Callable[..., Loop]
+    loop: Callable[..., LoopMomenta]
     has_angle: bool
 
-    def _momenta(self, *variables: Floats) -> tuple[Loop, Floats]:
+    def _momenta(self, *variables: Floats) -> tuple[LoopMomenta, Floats]:
         return self.loop(*variables), np.zeros(len(variables[0]))
 
     def _grids(self, is_fine: bool, *outer: Floats) -> list[Floats]:
         if outer:
             return [_angles(0.0, math.pi, is_fine, len(outer[0]))]
-        return [np.append(0.0, self._spread(is_fine, FARTHEST**2))[None]]
+        return [np.append(0.0, self._distances(is_fine, FARTHEST**2))[None]]
 
     def _trial_lines(self) -> list[list[float]]:
         return [[self.scale, 0.71], [0.003 * self.scale, 0.71]] if self.has_angle else [[self.scale]]
@@ -213,5 +213,5 @@ def _along(
     places: Floats,
     inner: Sequence[float] = (),
 ) -> Numbers:
-    """A function of all the variables, as one of the number of a line and the place on it."""
+    """Call a function of all the variables at `places` on the lines numbered `line`."""
     return function(*(x[line] for x in outer), places, *(np.full(len(places), x) for x in inner))

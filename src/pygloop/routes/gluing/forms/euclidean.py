@@ -19,11 +19,11 @@ from pygloop.integration.axes import Axis, Range
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.angles import sphere
-from pygloop.routes.gluing.angles.product import Product
+from pygloop.routes.gluing.angles.product import BlobProduct
 from pygloop.routes.gluing.forms import pieces
 from pygloop.routes.gluing.forms.edges import EuclideanEdges
-from pygloop.routes.gluing.frame import Frame, Loop, Numbers
-from pygloop.routes.gluing.powers import Powers
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
+from pygloop.routes.gluing.powers import Ultraviolet
 
 MEAN_ANGLE = math.pi / 4  # where sin²ψ has its mean
 
@@ -33,10 +33,10 @@ class Euclidean(Integrand):
     """The axes are u and ψ. At τ = 0 only a tensor depends on ψ, and without one it is integrated out."""
 
     frame: Frame
-    product: Product
+    product: BlobProduct
     factor: complex
     lengths: tuple[float, ...]  # the masses and p, where not 0
-    powers: Powers
+    ultraviolet: Ultraviolet
 
     needs_survey = False
 
@@ -49,15 +49,15 @@ class Euclidean(Integrand):
         return (Range(0, math.inf), Range(0, math.pi))[: 2 if self.frame.tau or self.product.tensor else 1]
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        """The integrand is smooth, but it changes its power of u at each length. The extremes are named."""
+        """The power of u changes at each mass. The lightest and the heaviest are declared."""
         return (min(self.lengths), max(self.lengths)) if level == 0 else (math.nan,)
 
-    def loop(self, u: Floats, psi: Floats | float = MEAN_ANGLE) -> Loop:
+    def loop(self, u: Floats, psi: Floats | float = MEAN_ANGLE) -> LoopMomenta:
         p = self.frame.energy
         q0, q1 = u + p * np.cos(psi / 2) ** 2, u + p * np.sin(psi / 2) ** 2
         along = p / 2 + (u + p / 2) * np.cos(psi)
         across2 = u * (u + p) * np.sin(psi) ** 2
-        return Loop(along, across2, -q0 * q0, -q1 * q1)
+        return LoopMomenta(along, across2, -q0 * q0, -q1 * q1)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes | Approximate:
         return self._values(u, *angle)
@@ -72,23 +72,20 @@ class Euclidean(Integrand):
         )
         return np.asarray(values * self._tensor(loop), complex)
 
-    def _tensor(self, loop: Loop) -> Numbers | float:
+    def _tensor(self, loop: LoopMomenta) -> Numbers | float:
         """P is along z, and the mean is over the three directions across it: x, y and the imaginary time."""
         if not self.product.tensor:
             return 1.0
         nodes, weights = sphere.gauss(self.product.rank // 2 + 1)
-        return sum(
-            weight
-            / 2
-            * self.product.tensor.harmonics(
-                1j * cos * np.sqrt(loop.rho2), loop.t, loop.rho2 * (1 - cos * cos), only_mean=True
-            )[0]
-            for cos, weight in zip(nodes, weights, strict=True)
-        )
+        total: Numbers | float = 0.0
+        for cos, weight in zip(nodes, weights, strict=True):
+            t, transverse2 = 1j * cos * np.sqrt(loop.rho2), loop.rho2 * (1 - cos * cos)
+            total += weight / 2 * self.product.tensor.harmonics(t, loop.t, transverse2, only_mean=True)[0]
+        return total
 
 
-class EuclideanInOrder(Euclidean):
-    """For quadrature, which must be told of rounding, and of the cuts in a user's functions."""
+class EuclideanNested(Euclidean):
+    """The form for quadrature, which also reports rounding errors and the edges of a user's functions."""
 
     def numerator(self, u: Floats, *angle: Floats) -> Approximate:
         with rounding.gathered() as found:
@@ -100,12 +97,15 @@ class EuclideanInOrder(Euclidean):
         return EuclideanEdges(self.frame, self.product, self.scale, self.loop, len(self.poles) > 1)
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        declared = [*super().singular_points(level, *outer), *(() if level else self.powers.distant)]
+        declared = [
+            *super().singular_points(level, *outer),
+            *(() if level else self.ultraviolet.heavy_scales),
+        ]
         return self._edges.added_to(declared, *outer)
 
 
 class EuclideanCube(Euclidean):
-    """For lengths that lie far apart: the first axis runs from 0 to 1, and each decade has its share."""
+    """The form for sampling masses that lie far apart. The first axis maps 0 to 1 onto the decades of u."""
 
     @property
     def scale(self) -> float:
@@ -119,6 +119,6 @@ class EuclideanCube(Euclidean):
         return (math.nan,)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:
-        half_lines = pieces.gaps_between([0.0], max(self.lengths), min(self.lengths))
-        (length, _), jacobian = pieces.across_gaps(half_lines.take(np.ones(len(u), np.intp)), u, 1)
+        half_lines = pieces.divide_without_poles([0.0], max(self.lengths), min(self.lengths))
+        (length, _), jacobian = pieces.map_regular(half_lines.take(np.ones(len(u), np.intp)), u, 1)
         return np.asarray(jacobian * self._values(length, *angle))

@@ -1,4 +1,4 @@
-"""Where shells pinch the integration, at each level of the order t, q², cos θ.
+"""The Landau equations in the order of integration: the t, and the q² at fixed t, at which shells pinch.
 
 At fixed t every shell is a sphere in q⃗, and all have their i0 on the same side. So the singular points are
 those of a Euclidean graph in three dimensions, whose squared masses are mass − (t + E)².
@@ -16,13 +16,13 @@ import numpy as np
 from pygloop.common.types import Floats
 from pygloop.graphs.kinematics.cayley import Value, quadratic_roots
 from pygloop.routes.gluing.angles.averages import plane
-from pygloop.routes.gluing.frame import Loop, Shell
+from pygloop.routes.gluing.frame import LoopMomenta, Shell
 
 SLACK = 1e-12  # a relative difference this small is rounding
 
 
 def energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]:
-    """The t at which a sphere shrinks to a point, and those of `meeting_energies`."""
+    """The t at which a sphere shrinks to a point, and the `meeting_energies`."""
     shells = [shell for shell in (*poles, *thresholds) if shell.mass >= 0]
     found = [sign * math.sqrt(shell.mass) - shell.energy for shell in shells for sign in (1, -1)]
     found = sorted(found + meeting_energies(poles, thresholds))
@@ -32,7 +32,7 @@ def energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]
 def meeting_energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> list[float]:
     """The t at which two spheres touch, or three meet in the plane of their centres.
 
-    Two thresholds together are too weak a singularity to be worth a mention.
+    A pinch of two thresholds of blobs is too weak a singularity to be declared.
     """
     found = []
     for count in (2, 3):
@@ -47,7 +47,7 @@ def meeting_energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> lis
 
 
 def _meeting_energies(origin: Shell, *others: Shell) -> list[float]:
-    """Solve for l = q + k of `origin` = (u, x, y), with x along the first other centre."""
+    """Solve for the momentum q + k = (u, x, y) of `origin`, with x pointing to the next shell's centre."""
     apart = [_seen_from(origin, other) for other in others]
     # Each other shell is the plane u·E − l⃗·k⃗ = h.
     heights = [(shell.mass - origin.mass - shell.square) / 2 for shell in apart]
@@ -95,11 +95,11 @@ def virtualities(t: Floats, shells: Sequence[Shell]) -> list[Floats]:
     """The q² at which a shell's circle on the sphere |q⃗| = const shrinks to a point."""
     loop, found = _on_light_cone(t), []
     for shell in shells:
-        level = shell.level(loop)
+        a = shell.isotropic(loop)
         if shell.momentum == 0:
-            found.append(-level)
+            found.append(-a)
         else:
-            found += quadratic_roots(1.0, 2 * level + 4 * shell.momentum**2, shell.extremes(loop))
+            found += quadratic_roots(1.0, 2 * a + 4 * shell.momentum**2, shell.endpoint_product(loop))
     return found
 
 
@@ -113,16 +113,21 @@ def touching_virtualities(t: Floats, lines: Sequence[Shell], thresholds: Sequenc
     return found
 
 
-def _on_light_cone(t: Floats) -> Loop:
+def _on_light_cone(t: Floats) -> LoopMomenta:
     zero = np.zeros_like(t)
-    return Loop(t, t * t, zero, zero)
+    return LoopMomenta(t, t * t, zero, zero)
 
 
-def _touching_virtualities(loop: Loop, first: Shell, second: Shell) -> list[Floats]:
+def _touching_virtualities(loop: LoopMomenta, first: Shell, second: Shell) -> list[Floats]:
     k, parallel, transverse = plane(first, second)
-    a1, a2 = first.level(loop), second.level(loop)
+    a1, a2 = first.isotropic(loop), second.isotropic(loop)
     roots = _touching(
-        a1 * parallel - a2 * k, parallel - k, transverse, 1.0, 2 * a1 + 4 * k * k, first.extremes(loop)
+        a1 * parallel - a2 * k,
+        parallel - k,
+        transverse,
+        1.0,
+        2 * a1 + 4 * k * k,
+        first.endpoint_product(loop),
     )
     if transverse <= SLACK * abs(parallel):
         return roots if parallel < 0 else []

@@ -14,15 +14,15 @@ import numpy as np
 
 from pygloop.common.types import Complexes, Floats
 from pygloop.routes.gluing.forms.pieces import sum_by
-from pygloop.routes.gluing.frame import Indices, Loop, Shell
+from pygloop.routes.gluing.frame import Indices, LoopMomenta, Shell
 
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4
-# The three values lie at 1, 4 and 16 times this many doubles from μ.
+# The three values lie at 1, 4 and 16 times this many units in the last place from μ.
 NEAREST = 2
 
 
-class Singular(NamedTuple):
+class ThresholdAtPole(NamedTuple):
     """A massive glued line with a threshold of a blob at or near its pole."""
 
     line: int
@@ -30,19 +30,22 @@ class Singular(NamedTuple):
     on_threshold: bool
 
 
-def singular_lines(glued: Sequence[Shell], thresholds: Sequence[Shell]) -> list[Singular]:
+def singular_lines(glued: Sequence[Shell], thresholds: Sequence[Shell]) -> list[ThresholdAtPole]:
     found = []
     for line, pole in enumerate(glued):
         gaps = [abs(shell.complex_mass - pole.mass) for shell in thresholds if shell.corner == pole.corner]
         if pole.mass > 0 and min(gaps, default=np.inf) < NEAR_POLE * pole.mass:
-            found.append(Singular(line, pole.mass, min(gaps) == 0))
+            found.append(ThresholdAtPole(line, pole.mass, min(gaps) == 0))
     return found
 
 
 def evaluate(
-    function: Callable[..., Complexes], loop: Loop, variables: Sequence[Floats], lines: Sequence[Singular]
+    function: Callable[..., Complexes],
+    loop: LoopMomenta,
+    variables: Sequence[Floats],
+    lines: Sequence[ThresholdAtPole],
 ) -> Complexes:
-    """function(loop, *variables), where the variables begin with σ₀ and σ₁."""
+    """function(loop, *variables), interpolated near the poles of `lines`. The variables begin with σ₀, σ₁."""
     if not lines:
         return function(loop, *variables)
     count = len(loop.t)
@@ -69,18 +72,11 @@ def _stencil(mu: float, sigma: Floats, on_threshold: bool) -> tuple[Indices, Flo
     deep = np.flatnonzero(is_deep)
     unit = NEAREST * step[deep]
     logarithm, root = np.log(sigma[deep] / unit) / np.log(4), np.sqrt(sigma[deep] / unit) - 1
+    w1, w4, w16 = 1 - 2 * logarithm + root, 3 * logarithm - 2 * root, root - logarithm
+    virtualities = [rounded[plain], rounded[near] + step[near], mu + unit, mu + 4 * unit, mu + 16 * unit]
+    weights = [1 - share[plain], share[near], w1, w4, w16]
     return (
         np.concatenate([plain, near, deep, deep, deep]),
-        np.concatenate(
-            [rounded[plain], rounded[near] + step[near], mu + unit, mu + 4 * unit, mu + 16 * unit]
-        ),
-        np.concatenate(
-            [
-                1 - share[plain],
-                share[near],
-                1 - 2 * logarithm + root,
-                3 * logarithm - 2 * root,
-                root - logarithm,
-            ]
-        ),
+        np.concatenate(virtualities),
+        np.concatenate(weights),
     )

@@ -1,9 +1,9 @@
-"""Rings of tree propagators Dᵢ, as sums of boxes.
+"""One loop of tree propagators Dᵢ, as a sum of boxes.
 
-Five or six are too many for the four q^μ. With Sᵢⱼ = (kᵢ − kⱼ)² − mᵢ² − mⱼ² and Sb = 1, Σ bᵢDᵢ is 1 up to
-terms that integrate to 0, and so (D. B. Melrose, Nuovo Cimento A 40 (1965) 181)
+Five or six are linearly dependent in four dimensions. With Sᵢⱼ = (kᵢ − kⱼ)² − mᵢ² − mⱼ² and Sb = 1, Σ bᵢDᵢ
+is 1 up to terms that integrate to 0, and so (D. B. Melrose, Nuovo Cimento A 40 (1965) 181)
 
-    the ring = Σ bᵢ × (the ring without line i).
+    the loop = Σ bᵢ × (the loop without line i).
 
 The boxes that keep both glued lines stay in the integrand. The others have no such cut, and are one-loop
 functions that are added outside the integral. So is a triangle or box that the σ axes do not suit: one whose
@@ -21,6 +21,7 @@ import numpy as np
 
 from pygloop.common.errors import InputError
 from pygloop.common.types import Floats
+from pygloop.common.vectors import echelon
 from pygloop.integration.axes import Range
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.oneloop import rounding
@@ -29,9 +30,9 @@ from pygloop.routes.gluing.angles.collinear import are_collinear
 from pygloop.routes.gluing.frame import Frame, Numbers, Shell
 from pygloop.routes.gluing.scales import Scales
 
-# A leg this slow, or two at this angle, make the Gram determinant as good as 0.
+# A leg with a smaller |k⃗|/√τ, or two legs within this angle, make the Gram determinant as good as 0.
 DEGENERATE = 5e-4
-# The mean of two lines loses 1e-16 times the ratio of the largest scale to the finest. This leaves 1e-8.
+# The angular mean of two lines loses 1e-16 times the ratio of the largest scale to the finest: here 1e-8.
 WIDEST_SPREAD = 1e8
 # If every squared mass is above this many τ, the energies cancel each other by a factor of 1e4 or more.
 HEAVIEST = 5.0
@@ -39,13 +40,13 @@ HEAVIEST = 5.0
 WORST_CONDITION = 1e4
 # The relative error claimed for C0 and D0.
 ONE_LOOP_ACCURACY = 1e-10
-# The boxes of a ring may be this much larger than their sum. Beyond, none is glued, and their errors count.
+# If the boxes are this much larger than their sum, all are taken from D0, whose errors are far smaller.
 MOST_CANCELLATION = 1e3
 
 
 @dataclass(frozen=True)
-class Reduction:
-    """The ring as a sum of boxes, or as one triangle."""
+class BoxReduction:
+    """The loop as a sum of boxes, or as one triangle."""
 
     lines: tuple[Shell, ...]  # the tree lines that are left in the integrand
     pairs: tuple[tuple[complex, int, int], ...]  # a coefficient, and two of those lines
@@ -60,15 +61,12 @@ class Reduction:
             terms = np.array(self.terms())
         return terms, np.concatenate(found) * np.abs(terms)
 
-    def constant(self) -> complex:
-        return sum(self.terms(), 0j)
-
 
 @dataclass(frozen=True)
-class OneLoop(Integrand):
-    """A ring of which nothing is left to integrate: its value, with an error, over an axis of length 1."""
+class ClosedForm(Integrand):
+    """A loop with nothing left to integrate: its value and error, as a constant on an axis of length 1."""
 
-    reduction: Reduction
+    reduction: BoxReduction
     factor: complex
 
     poles = (Range(0, 1),)
@@ -80,15 +78,15 @@ class OneLoop(Integrand):
         return Approximate(self.factor * terms.sum(), abs(self.factor) * error)
 
 
-def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> Reduction | None:
-    """The reduction of the glued lines and these, or None if they need none."""
-    ring = [*frame.glued, *lines]
-    masses = [shell.complex_mass for shell in ring]
+def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> BoxReduction | None:
+    """The reduction of the loop of the glued lines and these tree lines, or None if it needs none."""
+    shells = [*frame.glued, *lines]
+    masses = [shell.complex_mass for shell in shells]
     is_heavy = min(map(abs, masses)) > HEAVIEST * frame.tau
     resolved = len(lines) < 2 or (scales.spread <= WIDEST_SPREAD and not is_heavy)
     if len(lines) <= 2 and resolved and not _is_degenerate(lines, frame):
         return None
-    squares = np.array([[frame.interval(first, second) for second in ring] for first in ring])
+    squares = np.array([[frame.interval(first, second) for second in shells] for first in shells])
     boxes = _boxes(squares, masses)
 
     def arguments(kept: tuple[int, ...]) -> tuple[complex, ...]:
@@ -96,11 +94,11 @@ def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> Reduction | 
         across = [squares[kept[i], kept[i + 2]] for i in (0, 1)] if len(kept) == 4 else []
         return (*map(float, (*legs, *across)), *(masses[i] for i in kept))
 
-    whole = Reduction((), (), tuple((weight, arguments(kept)) for kept, weight in boxes.items()))
+    whole = BoxReduction((), (), tuple((weight, arguments(kept)) for kept, weight in boxes.items()))
     glued = [
         kept
         for kept in boxes
-        if kept[:2] == (0, 1) and not _is_degenerate([ring[i] for i in kept[2:]], frame)
+        if kept[:2] == (0, 1) and not _is_degenerate([shells[i] for i in kept[2:]], frame)
     ]
     if not (resolved and glued):
         return whole
@@ -112,7 +110,7 @@ def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> Reduction | 
     others = tuple(term for kept, term in zip(boxes, whole.others, strict=True) if kept not in glued)
     is_glued = np.array([kept in glued for kept in boxes])
     bias = errors[~is_glued].sum() / np.abs(terms[is_glued]).sum()
-    return Reduction(tuple(ring[i] for i in used), pairs, others, float(bias))
+    return BoxReduction(tuple(shells[i] for i in used), pairs, others, float(bias))
 
 
 def _is_degenerate(lines: Sequence[Shell], frame: Frame) -> bool:
@@ -122,7 +120,7 @@ def _is_degenerate(lines: Sequence[Shell], frame: Frame) -> bool:
 
 
 def _boxes(squares: Floats, masses: Sequence[complex]) -> dict[tuple[int, ...], complex]:
-    """The coefficient of each set of four lines. A ring of four or fewer is its own only term."""
+    """The coefficient of each set of four lines. A loop of four lines or fewer is its own only term."""
     terms: dict[tuple[int, ...], complex] = {tuple(range(len(masses))): 1.0}
     for _ in range(len(masses) - 4):
         smaller: dict[tuple[int, ...], complex] = defaultdict(float)
@@ -149,16 +147,9 @@ def _coefficients(squares: Floats, masses: Numbers) -> Numbers:
 
 
 def _solve(matrix: Numbers, right: Sequence[int]) -> Floats:
-    """Gauss and Jordan's elimination. An unknown that is left free, as in a flat hexagon, is 0."""
-    left = [np.append(row, value) for row, value in zip(matrix, right, strict=True)]
-    solved: dict[int, Numbers] = {}
-    for column in range(len(matrix)):
-        if (number := next((i for i, row in enumerate(left) if row[column]), None)) is not None:
-            pivot = left.pop(number)
-            pivot = pivot / pivot[column]
-            left = [row - row[column] * pivot for row in left]
-            solved = {key: row - row[column] * pivot for key, row in solved.items()} | {column: pivot}
-    if any(row[-1] for row in left):
+    """The exact solution. An unknown that is left free, as with six legs in a plane, is 0."""
+    solved = echelon([[*row, value] for row, value in zip(matrix, right, strict=True)])
+    if len(matrix) in solved:
         raise InputError(
             "the Cayley determinant of the ring of tree lines is 0, so it has no reduction to boxes: "
             "move a leg or a mass"

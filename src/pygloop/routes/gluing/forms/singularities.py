@@ -9,17 +9,17 @@ import numpy as np
 
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles import sphere
-from pygloop.routes.gluing.angles.product import Product
+from pygloop.routes.gluing.angles.product import BlobProduct
 from pygloop.routes.gluing.forms import landau
-from pygloop.routes.gluing.frame import Frame, Loop, Shell
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Shell
 
 
 @dataclass(frozen=True, eq=False)
 class Singularities:
-    """The `exact` ones keep their digits however close they lie to a pole or to each other, and cost more."""
+    """The `exact` methods keep all digits of the distance to a pole or to another point, and cost more."""
 
     frame: Frame
-    product: Product
+    product: BlobProduct
 
     def __getstate__(self) -> dict[str, object]:
         return {"frame": self.frame, "product": self.product}
@@ -34,7 +34,7 @@ class Singularities:
 
     @cached_property
     def exact_differences(self) -> list[float]:
-        """With d = 0, where the two glued poles meet."""
+        """The singular values of d, including d = 0, where the two glued poles meet."""
         lines, thresholds = self._lines, self.product.thresholds
         found = {0.0, *(place for shell in (*lines, *thresholds) for place in shell.exact.radius2.zeros)}
         for t in landau.meeting_energies(lines, thresholds):
@@ -44,7 +44,7 @@ class Singularities:
         return sorted(found)
 
     def sigmas(self, difference: Floats) -> list[Floats]:
-        """A threshold on a pole is left out, since rounding would move it off."""
+        """The singular values of σ₀. A threshold on a pole is left out, since rounding would move it off."""
         # The limits of σ₀ are asked for right after its singular points, and need them again.
         known, found = vars(self).get("_latest", (None, []))
         if not np.array_equal(known, difference):
@@ -55,15 +55,17 @@ class Singularities:
     def _sigmas(self, difference: Floats) -> list[Floats]:
         shells = [*self.product.lines, *(s for s in self.product.thresholds if s not in self.frame.glued)]
         t = self.frame.energy_at(difference)
-        return [place - self.frame.mu[0] for place in landau.virtualities(t, shells)] + self._of_several(t)
+        return [
+            place - self.frame.mu[0] for place in landau.virtualities(t, shells)
+        ] + self._anomalous_sigmas(t)
 
     def exact_sigmas(self, difference: Floats) -> Floats:
-        """As [σ₀ or σ₁, d, number]. The first is the edge q⃗ = 0."""
+        """The same with the axes (σ₀ or σ₁, d, number). The first of them is the boundary q⃗ = 0."""
         shells = (*self.product.lines, *self.product.thresholds)
-        others = self._of_several(self.frame.energy_at(difference))
+        others = self._anomalous_sigmas(self.frame.energy_at(difference))
         found = [
             [
-                self.frame.edge(difference, line),
+                self.frame.boundary(difference, line),
                 *(place for shell in shells for place in shell.exact.touching(line, difference)),
                 *(place + line * difference for place in others),
             ]
@@ -71,7 +73,7 @@ class Singularities:
         ]
         return np.array(found).transpose(0, 2, 1)
 
-    def _of_several(self, t: Floats) -> list[Floats]:
+    def _anomalous_sigmas(self, t: Floats) -> list[Floats]:
         """The σ₀ at which two shells touch, or a blob has an anomalous threshold."""
         found = []
         for product in [part for _, part in self.product.parts] or [self.product]:
@@ -79,6 +81,6 @@ class Singularities:
         found += [place for factor in self.product.factors for place in factor.anomalous_virtualities(t)]
         return [place - self.frame.mu[0] for place in found]
 
-    def latitudes(self, loop: Loop) -> list[Floats]:
-        of_blobs = [z / np.sqrt(loop.rho2) for z in sphere.blob_heights(self.product, loop)]
-        return [*sphere.line_latitudes(self.product, loop), *of_blobs]
+    def cosines(self, loop: LoopMomenta) -> list[Floats]:
+        of_blobs = [z / np.sqrt(loop.rho2) for z in sphere.blob_thresholds_in_z(self.product, loop)]
+        return [*sphere.line_cosines(self.product, loop), *of_blobs]

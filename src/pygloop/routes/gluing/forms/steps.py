@@ -16,14 +16,14 @@ from pygloop.routes.gluing.frame import Indices, Numbers
 
 OnLines: TypeAlias = Callable[[Indices, Floats], Numbers]
 
-# A cell is cut into so many parts, so many times. That brings a step of a grid down to rounding.
+# A cell with a step is divided into PARTS, and that ROUNDS times, which locates the step to rounding.
 PARTS, ROUNDS = 10, 14
-# Edges that are more than this many to a line lie densely enough for the nodes of quadrature to find them.
+# More edges than this on one line lie so densely that the nodes of quadrature find them anyway.
 MOST_EDGES = 48
-# Seen from DISTANCES cells away, the fifth difference at a root or a logarithm has fallen by less than
-# ISOLATION, and quadrature finds these from afar. At a step, or a peak that it could miss, it falls by more.
+# At a root or a logarithm, the fifth difference falls by less than ISOLATION within these numbers of cells,
+# and quadrature notices such a point from afar. At a step or a narrow peak it falls by more.
 DISTANCES, ISOLATION = (6, 8, 12), 3e4
-# The grid is also taken in these strides, for peaks that are wider than a cell.
+# The grid is also searched with these strides, to find peaks that are wider than a cell.
 STRIDES = (1, 4, 16)
 # A feature counts if it changes the function by this share. The knots of a spline or a table do not.
 LEAST_CHANGE = 1e-3
@@ -32,9 +32,9 @@ BATCH = 2**17
 
 
 def changes(labels: OnLines, grid: Floats) -> tuple[Indices, Floats, Floats]:
-    """The lines and places, in order, at which the first row of the labels changes, and what it becomes.
+    """The lines and places, in order, at which the first row of the labels changes, and its new values.
 
-    The changes of the second row are followed too, since two of the first may hide around one.
+    Changes of the second row are followed too, since the two ends of a narrow window may hide around one.
     """
     line, after = np.arange(len(grid)), np.zeros(len(grid))
     kept = [(line[:0], after[:0], after[:0])]
@@ -58,7 +58,7 @@ def changes(labels: OnLines, grid: Floats) -> tuple[Indices, Floats, Floats]:
 
 
 def label_of_lines(labels: OnLines, grid: Floats) -> Numbers:
-    """Labels for whole lines. Two are equal if their own labels go through the same values in one order."""
+    """A label for each whole line. Two are equal if the labels along them take the same values in order."""
     line, _, after = changes(labels, grid)
     rank = np.arange(len(line)) - np.searchsorted(line, line)
     end = labels(np.arange(len(grid)), grid[:, -1])
@@ -104,7 +104,7 @@ def _on(function: OnLines, line: Indices, grid: Floats) -> Numbers:
 
 
 def _stands_out(values: Numbers) -> Numbers:
-    """For each cell, whether the values change most there, within a feature that does not show from afar."""
+    """For each cell, whether it is the steepest of a feature that cannot be noticed from afar."""
 
     def around(array: Numbers, distances: Sequence[int]) -> Numbers:
         padded, size = np.pad(array, ((0, 0), (max(distances),) * 2)), array.shape[1]

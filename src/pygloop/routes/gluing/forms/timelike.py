@@ -26,44 +26,45 @@ from pygloop.integration.axes import Axis, Pole, Range
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.angles import sphere
-from pygloop.routes.gluing.angles.product import Product
+from pygloop.routes.gluing.angles.product import BlobProduct
 from pygloop.routes.gluing.forms import near_poles
 from pygloop.routes.gluing.forms.edges import TimelikeEdges
-from pygloop.routes.gluing.forms.reduction import Reduction
+from pygloop.routes.gluing.forms.reduction import BoxReduction
 from pygloop.routes.gluing.forms.singularities import Singularities
-from pygloop.routes.gluing.frame import ROUNDING, Flags, Frame, Loop, Numbers
-from pygloop.routes.gluing.powers import Powers
+from pygloop.routes.gluing.frame import UNIT_ROUNDOFF, Flags, Frame, LoopMomenta, Numbers
+from pygloop.routes.gluing.powers import Ultraviolet
 from pygloop.routes.gluing.scales import Scales
 
 Form = TypeVar("Form", bound="Timelike")
 
-# ε acts as a width of the glued lines. An effect below this share of the value is not worth reporting.
+# The iε acts as a width of the glued lines. In sampling, a relative effect above this counts as an error.
 NEGLIGIBLE_EPS = 1e-5
-# Rounding below the first share of a light mass is noise, which the methods see by themselves. Where it
-# hides the mass altogether, the logarithms of that mass may be off by the second factor.
-NEGLIGIBLE_BLUR = 1e-8
-WORST_BLUR = 2.0
+# An invariant that is formed from an angle has a rounding error. Below this share of a light m² that is mere
+# noise, which the methods measure themselves.
+NEGLIGIBLE_MASS_ROUNDING = 1e-8
+# Where it exceeds that m², the logarithms of the mass are wrong by this factor at most.
+WORST_MASS_ROUNDING = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class Timelike(Integrand):
     """The side λ > 0. The other forms for τ > 0 change its numerator, and leave its value as it is.
 
-    Each has the two poles of real glued lines and no others. With widths, or with `Product.poles`, it can
-    only be the body of a form in graded.py.
+    Each has the two poles of real glued lines and no others. With widths, or with `BlobProduct.poles`, it can
+    only be the base of a form in multiscale.py.
     """
 
     frame: Frame
-    product: Product
-    reduction: Reduction | None
-    powers: Powers
+    product: BlobProduct
+    reduction: BoxReduction | None
+    ultraviolet: Ultraviolet
     scales: Scales
     factor: complex
     may_diverge: bool  # whether a divergence at a pole could have escaped the checks
     input_bias: float = 0.0  # see `Glued.bias`
     counts_rounding: bool = False  # whether the numerator reports the rounding of its inputs and blobs
 
-    # Whether the form is for an order of integration, with a tolerance at which the rounding of q² shows.
+    # Whether the form has an order of integration. Such a form reaches tolerances at which q² = μ + σ rounds.
     is_ordered: ClassVar[bool] = True
     needs_survey = False
 
@@ -81,16 +82,16 @@ class Timelike(Integrand):
 
     @property
     def constant(self) -> complex:
-        return self.factor * self.reduction.constant() if self.reduction else 0.0
+        return self.factor * sum(self.reduction.terms(), 0j) if self.reduction else 0.0
 
     @property
     def scale_ratio(self) -> float:
         return self.scales.spread
 
     @property
-    def continues(self) -> bool:
+    def has_continuation(self) -> bool:
         """Whether the blobs are known on the side λ < 0: see two_sided.py."""
-        return all(factor.continues for factor in self.product.factors)
+        return all(factor.has_continuation for factor in self.product.factors)
 
     @cached_property
     def is_singular_at_pole(self) -> bool:
@@ -108,7 +109,9 @@ class Timelike(Integrand):
         bias = product.fractions.bias if product.fractions else 0.0
         if self.counts_rounding:
             bias += self.input_bias + (self.reduction.bias if self.reduction else 0.0)
-        return bias + (self._blur if product.angles or product.tensor or len(product.lines) > 1 else 0.0)
+        return bias + (
+            self._mass_rounding if product.angles or product.tensor or len(product.lines) > 1 else 0.0
+        )
 
     @property
     def neglected(self) -> float:
@@ -116,14 +119,14 @@ class Timelike(Integrand):
         return 0.0
 
     @cached_property
-    def _blur(self) -> float:
-        """What is lost where (q + k)² is formed from an angle, and its rounding hides a light mass."""
+    def _mass_rounding(self) -> float:
+        """The relative error where (q + k)² is formed from an angle, and its rounding hides a light mass."""
         shells = [s for s in (*self.product.lines, *self.product.thresholds) if s.momentum and s.complex_mass]
         ratios = (
             (s.energy**2 + s.momentum**2) / max(abs(s.complex_mass), self.scales.finest) for s in shells
         )
-        blur = ROUNDING * max(ratios, default=0.0)
-        return min(blur, WORST_BLUR) if blur > NEGLIGIBLE_BLUR else 0.0
+        share = UNIT_ROUNDOFF * max(ratios, default=0.0)
+        return min(share, WORST_MASS_ROUNDING) if share > NEGLIGIBLE_MASS_ROUNDING else 0.0
 
     @cached_property
     def singularities(self) -> Singularities:
@@ -134,9 +137,11 @@ class Timelike(Integrand):
         return TimelikeEdges(self.frame, self.product, self.scale)
 
     @property
-    def distant_differences(self) -> list[float]:
+    def heavy_differences(self) -> list[float]:
         """The σ₁ − σ₀ at the energies of the heavy masses that a user's function has turned out to have."""
-        return [self.frame.difference_at(sign * t) for t in self.powers.hidden for sign in (1, -1)]
+        return [
+            self.frame.difference_at(sign * t) for t in self.ultraviolet.hidden_scales for sign in (1, -1)
+        ]
 
     def as_form(self, form: type[Form]) -> Form:
         return form(*(getattr(self, field.name) for field in fields(self)))
@@ -159,7 +164,7 @@ class Timelike(Integrand):
         return Approximate(values, errors) if bias or self.neglected else values
 
     def _unit_density(self, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Floats:
-        """Its integral over the moduli of the poles is 1."""
+        """A numerator whose integral over 1/|σ₀σ₁| is 1. It spreads an absolute error over the points."""
         first, second = (
             np.abs(x) / (1 + np.abs(x)) ** 2 / 2 for x in (sigma0 / self.scale, sigma1 / self.scale)
         )
@@ -169,7 +174,7 @@ class Timelike(Integrand):
     def angular_volume(self) -> float:
         return math.prod(axis.upper - axis.lower for axis in self.poles[2:])
 
-    def values(self, loop: Loop, variables: Sequence[Floats]) -> tuple[Complexes, Floats | float]:
+    def values(self, loop: LoopMomenta, variables: Sequence[Floats]) -> tuple[Complexes, Floats | float]:
         """The numerator at (σ₀, σ₁, any angles), and its relative error from the one-loop functions.
 
         It is right also where μ + σ rounds σ away.
@@ -182,18 +187,18 @@ class Timelike(Integrand):
         return values, rounding.of_product(found, len(values))
 
     @cached_property
-    def _singular_lines(self) -> list[near_poles.Singular]:
+    def _singular_lines(self) -> list[near_poles.ThresholdAtPole]:
         return near_poles.singular_lines(self.frame.glued, self.product.thresholds)
 
-    def _at(self, loop: Loop, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
+    def _at(self, loop: LoopMomenta, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         return self._where(loop.rho2 > 0, loop, angles)
 
-    def _through_poles(
-        self, weight: Callable[[Loop], Numbers], sigma0: Floats, sigma1: Floats, difference: Floats
+    def _pole_interpolant(
+        self, weight: Callable[[LoopMomenta], Numbers], sigma0: Floats, sigma1: Floats, difference: Floats
     ) -> Numbers:
         """A function that equals `weight` at both poles, is analytic for Im σ₀ > 0 at fixed t, and falls off.
 
-        Times blobs that are analytic there too, its integral over the whole line is 0.
+        Times blobs that are analytic there too, its integral over all σ₀ is 0.
         """
         zero = np.zeros_like(sigma0)
         first, second = weight(self.frame.loop(zero, difference)), weight(self.frame.loop(-difference, zero))
@@ -201,7 +206,7 @@ class Timelike(Integrand):
         ramp = -np.sign(difference) * sigma0 / (np.abs(difference) - 1j * sigma1)
         return np.asarray((first + change * ramp) / (1 - 1j * sigma0 / self.scale))
 
-    def _where(self, wanted: Flags, loop: Loop, angles: Sequence[Floats]) -> Complexes:
+    def _where(self, wanted: Flags, loop: LoopMomenta, angles: Sequence[Floats]) -> Complexes:
         if wanted.all():
             return self._values(loop, angles)
         values, index = np.zeros(len(wanted), complex), np.flatnonzero(wanted)
@@ -209,7 +214,9 @@ class Timelike(Integrand):
             values[index] = self._values(loop.take(index), [angle[index] for angle in angles])
         return values
 
-    def _values(self, loop: Loop, angles: Sequence[Floats], zone: sphere.Zone | None = None) -> Complexes:
+    def _values(
+        self, loop: LoopMomenta, angles: Sequence[Floats], zone: sphere.Zone | None = None
+    ) -> Complexes:
         product = self.product
         if not angles:
             return np.asarray(self._radial(loop) * self._mean(loop))
@@ -223,10 +230,10 @@ class Timelike(Integrand):
         radial = self._radial(loop) / (2 if phi is None else 2 * math.pi)
         return np.asarray(radial[owner] * sphere.density(product, loop, owner, angles[0], phi, zone))
 
-    def _mean(self, loop: Loop) -> Numbers | float:
+    def _mean(self, loop: LoopMomenta) -> Numbers | float:
         return sphere.mean(self.product, self.reduction.pairs if self.reduction else None, loop)
 
-    def _radial(self, loop: Loop) -> Numbers:
+    def _radial(self, loop: LoopMomenta) -> Numbers:
         """The measure and the isotropic factors. On the side λ < 0, minus |q⃗| is i√(−q⃗²)."""
         norm = self.factor / (math.pi * self.frame.energy)
         measure = np.array([norm, -1j * norm]).take(loop.rho2 > 0) * np.sqrt(np.abs(loop.rho2))
@@ -234,17 +241,21 @@ class Timelike(Integrand):
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         declared = self._declared(level, *outer)
-        return self.edges.added_to(declared, *outer) if self.product.own and self.is_ordered else declared
+        return (
+            self.edges.added_to(declared, *outer)
+            if self.product.user_factors and self.is_ordered
+            else declared
+        )
 
     def _declared(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         if level == 0:
-            return [*self.singularities.differences, *self.distant_differences]
+            return [*self.singularities.differences, *self.heavy_differences]
         if level == 1:
             return self.singularities.sigmas(outer[0]) or [math.nan]
-        return [math.nan, *self.singularities.latitudes(self.frame.loop(outer[1], outer[1] + outer[0]))]
+        return [math.nan, *self.singularities.cosines(self.frame.loop(outer[1], outer[1] + outer[0]))]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:
             return None
-        edge, (real, beyond) = self.frame.edge(outer[0]), self.sides(outer[0])
-        return np.where(real, -math.inf, edge), np.where(beyond, math.inf, edge)
+        boundary, (real, imaginary) = self.frame.boundary(outer[0]), self.sides(outer[0])
+        return np.where(real, -math.inf, boundary), np.where(imaginary, math.inf, boundary)
