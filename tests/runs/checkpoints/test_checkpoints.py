@@ -205,8 +205,8 @@ def test_any_damage_is_refused(path):
     for data in spoilt:
         path.write_bytes(data)
         refuses(path, "damaged|newer pygloop", Line())
-    path.write_bytes(good.replace(b'"version": 1', b'"version": 2', 1))
-    refuses(path, "version 2, which needs a newer pygloop", Line())
+    path.write_bytes(good.replace(b'"version": 2', b'"version": 3', 1))
+    refuses(path, "version 3, which needs a newer pygloop", Line())
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -227,7 +227,7 @@ def test_the_format_is_strict_json_and_keeps_every_bit():
     arrays = [np.array([[math.nan, -0.0]]), np.empty((0, 3), np.int8), np.array(1j), np.array([True])[::-1]]
     content = {"$float": [2**130, 5e-324, -math.inf, complex(1, math.inf), None, "ε"], "arrays": arrays}
     data = checkpoint_format.encode(content)
-    assert json.loads(data, parse_constant=pytest.fail)["version"] == 1
+    assert json.loads(data, parse_constant=pytest.fail)["version"] == 2
     back = checkpoint_format.decode(data)
     assert back["$float"] == content["$float"]
     for array, original in zip(back["arrays"], arrays, strict=True):

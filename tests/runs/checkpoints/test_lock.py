@@ -18,7 +18,7 @@ def test_a_second_run_is_refused_while_the_first_lives_and_resumes_once_it_is_ki
     process = start("run", WEDGE, "--points=1e9", "--checkpoint", path, pause=0.03)
     try:
         wait_until(lambda: has_work(path), process)
-        with pytest.raises(gl.InputError, match=f"in use by another run, in process {process.pid} on"):
+        with pytest.raises(gl.InputError, match="in use by another run"):
             gl.integrate(Wedge(), points=10**9, checkpoint=path, max_seconds=5)
     finally:
         process.kill()
@@ -31,7 +31,7 @@ def test_a_second_run_is_refused_while_the_first_lives_and_resumes_once_it_is_ki
 def test_a_second_run_in_the_same_process_is_refused_under_any_name(path):
     gl.integrate(Line(), checkpoint=path)
     path.with_name("link").symlink_to(path)
-    with Checkpoint(path, "integral", None).held(), pytest.raises(gl.InputError, match="in this process"):
+    with Checkpoint(path, "integral", None).held(), pytest.raises(gl.InputError, match="in use"):
         gl.integrate(Line(), checkpoint=path.with_name("link"))
     assert gl.integrate(Line(), checkpoint=path).converged
 
@@ -47,7 +47,7 @@ def test_a_file_system_without_locks_gives_a_warning(path, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOLCK, os.strerror(errno.ENOLCK))
 
-    monkeypatch.setattr(fcntl, "lockf", unsupported)
+    monkeypatch.setattr(fcntl, "flock", unsupported)
     with pytest.warns(gl.PygloopWarning, match="cannot be locked"):
         assert gl.integrate(Line(), checkpoint=path).converged
     assert os.listdir(path.parent) == [path.name]

@@ -6,7 +6,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol, TypeVar
 
 from pygloop.common import checks, files
@@ -16,7 +16,6 @@ from pygloop.common.job import State
 from pygloop.common.version import __version__
 from pygloop.runs.checkpoints import checkpoint_format
 from pygloop.runs.checkpoints.identity import difference
-from pygloop.runs.checkpoints.lock import locked
 from pygloop.runs.plan import FirstRtol
 
 SAVE_SECONDS = (0.2, 30.0)  # the least and the most between saves, unless saving is slow
@@ -106,7 +105,7 @@ class Checkpoint:
     @contextmanager
     def held(self) -> Iterator[None]:
         """Keep other runs from the file, or refuse if another has it."""
-        with locked(self._path, f"checkpoint {self._name}"):
+        with self._locked():
             if self._read_head() != self._head:
                 raise InputError(f"checkpoint {self._name} was in use by another run just now: start again")
             if self._first_state is not None:
@@ -141,6 +140,25 @@ class Checkpoint:
                     f"checkpoint {self._name} could not be saved ({error.strerror}): the last one is kept"
                 )
                 warnings.warn(message, PygloopWarning, stacklevel=2)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """The lock lies on a second file, because each save replaces the first by a new one."""
+        import filelock
+
+        lock = self._path.with_name(f".{self._path.name}.lock")
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(filelock.FileLock(lock, blocking=False))
+            except filelock.Timeout:
+                raise InputError(
+                    f"checkpoint {self._name} is in use by another run: wait for it, or name another file"
+                ) from None
+            except OSError as error:
+                message = f"checkpoint {self._name} cannot be locked ({error.strerror})"
+                warnings.warn(f"{message}: make sure that no other run uses it", PygloopWarning, stacklevel=2)
+            stack.callback(lock.unlink, missing_ok=True)  # while it is held, which filelock allows for
+            yield
 
     def _read(self) -> dict[str, Any]:
         try:

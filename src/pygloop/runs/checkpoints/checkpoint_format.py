@@ -1,6 +1,6 @@
 """The bytes of a checkpoint: one JSON object, whose first line holds a checksum of the rest.
 
-docs/file-formats.md is the specification. Files of every earlier version must stay readable.
+docs/file-formats.md is the specification.
 """
 
 from __future__ import annotations
@@ -14,9 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from pygloop.common import migration
 from pygloop.common.errors import InputError
+from pygloop.common.migration import FORMAT_VERSION
 
-VERSION = 1
 MAGIC = b'{"format": "pygloop checkpoint", "version": '
 _HEAD = re.compile(re.escape(MAGIC) + rb'([1-9]\d{0,5}), "sha256": "([0-9a-f]{64})",\n')
 _ARRAY_TYPE = re.compile(r"[<|][biufc]\d{1,2}")
@@ -25,22 +26,27 @@ _ARRAY_TYPE = re.compile(r"[<|][biufc]\d{1,2}")
 def encode(content: dict[str, Any]) -> bytes:
     text = json.dumps(_tagged(content), allow_nan=False, separators=(",", ":"))
     body = b'"content": %s}\n' % text.encode()
-    return b'%s%d, "sha256": "%s",\n%s' % (MAGIC, VERSION, hashlib.sha256(body).hexdigest().encode(), body)
+    return b'%s%d, "sha256": "%s",\n%s' % (MAGIC, FORMAT_VERSION, _checksum(body), body)
 
 
 def decode(data: bytes) -> Any:
-    """The content of a file. The message of an `InputError` continues the sentence "The file …"."""
+    """The content, in format 2. The message of an `InputError` continues the sentence "The file …"."""
     if not data.startswith(MAGIC):
         raise InputError("is not a pygloop checkpoint, or is damaged")
     head = _HEAD.match(data)
-    if head and int(head[1]) > VERSION:
+    if head and int(head[1]) > FORMAT_VERSION:
         raise InputError(f"has format version {int(head[1])}, which needs a newer pygloop")
-    if not head or hashlib.sha256(data[head.end() :]).hexdigest().encode() != head[2]:
+    if not head or _checksum(data[head.end() :]) != head[2]:
         raise InputError("is damaged: its checksum does not match")
     try:
-        return json.loads(data, object_hook=_untagged)["content"]
+        content = json.loads(data, object_hook=_untagged)["content"]
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
         raise InputError(f"is damaged: {error}") from None
+    return migration.checkpoint(content) if int(head[1]) == 1 else content
+
+
+def _checksum(body: bytes) -> bytes:
+    return hashlib.sha256(body).hexdigest().encode()
 
 
 def _tagged(value: Any) -> Any:
