@@ -6,7 +6,7 @@ from pygloop.common.types import Floats
 from pygloop.integration.axes import Pole
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.integrand import Integrand
-from pygloop.routes.gluing.exact import Factored, boundaries
+from pygloop.routes.gluing.exact_shells import Factored, boundaries
 
 # ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
 # divergence by this factor at most.

@@ -12,8 +12,8 @@ import pygloop as gl
 from pygloop.common import deadline
 from pygloop.common.goal import Goal
 from pygloop.oneloop.general import Node, together
-from pygloop.routes.spectral import outer, rules
-from pygloop.routes.spectral.layout import Lines
+from pygloop.routes.spectral import outer_integrals, rules
+from pygloop.routes.spectral.kinematics import Lines
 from pygloop.routes.spectral.rays import Rays
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
@@ -139,7 +139,9 @@ def test_the_compiled_reduction_of_one_point_can_be_stopped():
     squares = np.array([[0, 0.5, 3], [0.5, 0, -1], [3, -1, 0]])
     chain, moving = Lines(np.array([1, 2, 3], complex), squares, (1, 1, 1)), np.c_[[0.4, -3, 1.0]]
     with stopping_after(15), pytest.raises(Stopped) as stop:
-        outer.integrals(chain, [Node((12, 12, 12, 1), 35)], moving, np.array([999]), np.full(999, 3 - 2j), 1)
+        outer_integrals.integrals(
+            chain, [Node((12, 12, 12, 1), 35)], moving, np.array([999]), np.full(999, 3 - 2j), 1
+        )
     assert "_master" not in [entry.name for entry in stop.traceback]
 
 

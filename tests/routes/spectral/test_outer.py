@@ -5,9 +5,9 @@ import pytest
 
 import pygloop as gl
 from pygloop.oneloop.general import Node, together
-from pygloop.routes.spectral import outer
+from pygloop.routes.spectral import outer_integrals
+from pygloop.routes.spectral.kinematics import Lines
 from pygloop.routes.spectral.large_mass import LargeMass
-from pygloop.routes.spectral.layout import Lines
 
 
 def chain(masses, *squares):
@@ -17,7 +17,9 @@ def chain(masses, *squares):
 
 
 def reduced(lines, moving, s, nodes, rows=3, careful=False):
-    return outer.integrals(lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows, careful)
+    return outer_integrals.integrals(
+        lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows, careful
+    )
 
 
 def exact(lines, moving, s, nodes):

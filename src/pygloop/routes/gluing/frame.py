@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
 from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING, Polygon
-from pygloop.routes.gluing.exact import ExactShell, Factored, boundaries
+from pygloop.routes.gluing.exact_shells import ExactShell, Factored, boundaries
 from pygloop.routes.gluing.vectors import FourVector, dot
 
 Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary or a line has a width

@@ -18,10 +18,9 @@ from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.thresholds import threshold
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.integrand import Integrand
-from pygloop.routes.gluing import infrared, vectors
-from pygloop.routes.gluing import powers as ultraviolet
+from pygloop.routes.gluing import infrared, ultraviolet, vectors
 from pygloop.routes.gluing.angles.product import arrange
-from pygloop.routes.gluing.blobs import own
+from pygloop.routes.gluing.blobs import user
 from pygloop.routes.gluing.blobs.built_in import AnyBlob
 from pygloop.routes.gluing.forms import choice, reduction
 from pygloop.routes.gluing.forms.euclidean import Euclidean
@@ -50,7 +49,7 @@ def glue(
     *,
     tau: float | None = None,
     mu: Iterable[complex],
-    tensor: own.Tensor | None = None,
+    tensor: user.Tensor | None = None,
     factor: complex = 1.0,
 ) -> Glued:
     """The integrand of factor · ∫ d⁴q/(iπ²) L(q) R(q) T(q)/((q² − μ₀ + iε)((q − P)² − μ₁ + iε)).
@@ -74,7 +73,7 @@ def glue(
             hint = "wrap a function in Blob or VectorBlob" if callable(blob) else "give one such as Vertex()"
             hint = f"pass {blob.__name__}(…)" if isinstance(blob, type) else hint
             raise TypeError(f"{name} = {blob!r} is not a blob: {hint}")
-    if not (tensor is None or callable(tensor) or isinstance(tensor, own.ScalarProducts)):
+    if not (tensor is None or callable(tensor) or isinstance(tensor, user.ScalarProducts)):
         raise TypeError(f"tensor = {tensor!r} must be a function of q, or ScalarProducts")
     if isinstance(factor, bool) or not isinstance(factor, Complex):
         raise TypeError(f"factor = {factor!r} is not a number")
@@ -132,7 +131,7 @@ class Glued(Delegating):
     tau: float
     mu: tuple[complex, ...]
     total: vectors.FourVector = field(repr=False)
-    tensor: own.Tensor | None = None
+    tensor: user.Tensor | None = None
     factor: complex = 1.0
     # These two are for the cut of a diagram, which has exact invariants and has been checked for divergences.
     polygon: Polygon | None = field(default=None, repr=False)
@@ -152,9 +151,9 @@ class Glued(Delegating):
     def _sample(self, form: Form) -> bytes:
         if self.tensor is None or isinstance(form, reduction.ClosedForm) or form.product.tensor is None:
             return b""
-        function, arguments = own.tensor_call(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE)
+        function, arguments = user.tensor_call(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE)
         with np.errstate(all="ignore"):
-            return own.call(function, arguments, own.tensor_source(self.tensor)).tobytes()
+            return user.call(function, arguments, user.tensor_source(self.tensor)).tobytes()
 
     @property
     def _form(self) -> Form:
@@ -165,7 +164,7 @@ class Glued(Delegating):
     def _form_for_run(self) -> Form:
         """The form, rebuilt once for each run: a few values cannot show that a narrow cut has moved."""
         settings, built = context.current(), self._built
-        has_user_blob = any(isinstance(blob, own.Blob | own.VectorBlob) for blob in (self.left, self.right))
+        has_user_blob = any(isinstance(blob, user.Blob | user.VectorBlob) for blob in (self.left, self.right))
         if built.settings is settings or not (has_user_blob or self.tensor is not None):
             return built.form
         with context.applied(context.Settings()):  # as in `glue`, whatever backend the run has
@@ -193,7 +192,7 @@ class Glued(Delegating):
         infrared.check_blobs(factors)
         infrared.check_repeated_lines(frame, factors, lines)
         scales = Scales.of(frame, factors, lines, (*self.left.squares, *self.right.squares))
-        tensors = [] if self.tensor is None else [own.tensor_factor(self.tensor, frame)]
+        tensors = [] if self.tensor is None else [user.tensor_factor(self.tensor, frame)]
         lightest = infrared.check_glued_loop(frame, [*factors, *tensors], lines, math.sqrt(scales.largest))
         scales = replace(scales, finest=min(scales.finest, lightest), regulator=lightest)
         reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
@@ -270,8 +269,8 @@ class Glued(Delegating):
     def parameters(self) -> dict[str, Any]:
         given = {"left": self.left.parameters, "right": self.right.parameters, "tau": self.tau, "mu": self.mu}
         if self.tensor is not None:
-            products = isinstance(self.tensor, own.ScalarProducts)
-            given["tensor"] = repr(self.tensor) if products else own.name_of(self.tensor)
+            products = isinstance(self.tensor, user.ScalarProducts)
+            given["tensor"] = repr(self.tensor) if products else user.name_of(self.tensor)
         return given if self.factor == 1 else given | {"factor": self.factor}
 
     def prefers_sampling(self, rtol: float) -> bool | None:

@@ -12,7 +12,7 @@ from pygloop.common.errors import InputError
 from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
 from pygloop.graphs.thresholds import threshold
 from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor, TriangleFactor
-from pygloop.routes.gluing.blobs.own import UserFactor
+from pygloop.routes.gluing.blobs.user import UserFactor
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Shell
 from pygloop.routes.gluing.vectors import dot
 

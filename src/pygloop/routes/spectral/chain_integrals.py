@@ -11,9 +11,9 @@ import numpy as np
 from pygloop._core.reducer import MAX_POWER
 from pygloop.common.types import Complexes, Floats
 from pygloop.oneloop.general import Node, together
-from pygloop.routes.spectral import expansions, outer
+from pygloop.routes.spectral import expansions, outer_integrals
 from pygloop.routes.spectral.expansions import ORDERS
-from pygloop.routes.spectral.layout import Lines
+from pygloop.routes.spectral.kinematics import Lines
 
 # An integral whose reduction in doubles leaves a larger relative error is done again with more digits.
 GOOD_ENOUGH = 1e-11
@@ -32,7 +32,7 @@ def chain_integrals(
     ]:
         # The new line has the power 0, so its invariants and its mass do not matter.
         unused = np.zeros((len(chain.powers), 1)), np.ones(1, np.intp), np.zeros(1, complex)
-        found, bounds = outer.integrals(
+        found, bounds = outer_integrals.integrals(
             chain,
             [Node((*nodes[n].powers, 0), nodes[n].exponent) for n in quick],
             *unused,

@@ -2,9 +2,9 @@
 
 import math
 
-from pygloop.routes.spectral.landau import Landau
-from pygloop.routes.spectral.outer import is_plain
-from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.outer_function import Sources
+from pygloop.routes.spectral.outer_integrals import is_plain
+from pygloop.routes.spectral.surfaces import Landau
 
 # By the number of outer links: the seconds for one value of the outer function. Widely spread scales take
 # longer.

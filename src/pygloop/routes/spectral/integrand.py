@@ -21,12 +21,12 @@ from pygloop.integration.integrand import Approximate
 from pygloop.oneloop import tally
 from pygloop.routes.spectral import costs, expansions, residues
 from pygloop.routes.spectral.expansions import RESULT_ORDERS
-from pygloop.routes.spectral.landau import Landau
-from pygloop.routes.spectral.layout import Points
+from pygloop.routes.spectral.kinematics import Points
+from pygloop.routes.spectral.outer_function import Sources
 from pygloop.routes.spectral.poles import without_absent_poles
 from pygloop.routes.spectral.rays import LOOSEST, Rays
-from pygloop.routes.spectral.shifts import Clearance, Shifts
-from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.regulators import Clearance, Shifts
+from pygloop.routes.spectral.surfaces import Landau
 
 # The rays are this much more accurate than the tolerance, which leaves room for cancellations between them.
 # Each grade adds another such factor, down to what doubles can give.

@@ -27,7 +27,7 @@ from pygloop.oneloop.general import Node
 from pygloop.routes.spectral import expansions
 from pygloop.routes.spectral.chain_integrals import chain_integrals
 from pygloop.routes.spectral.expansions import ORDERS, Eps
-from pygloop.routes.spectral.layout import Lines
+from pygloop.routes.spectral.kinematics import Lines
 from pygloop.routes.spectral.tensors import monomials
 
 Powers = tuple[int, ...]

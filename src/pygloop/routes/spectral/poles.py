@@ -8,7 +8,7 @@ import numpy as np
 from pygloop.common.series import Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.routes.spectral.chains import Chain, lines_of
-from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.outer_function import Sources
 
 
 def highest(integral: Integral, chains: Sequence[Chain], sources: Sources) -> int:

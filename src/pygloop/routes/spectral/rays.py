@@ -16,10 +16,10 @@ from pygloop.oneloop.libraries.discovery import BackendError
 from pygloop.routes.spectral import rules, tails
 from pygloop.routes.spectral.expansions import RESULT_ORDERS
 from pygloop.routes.spectral.kernels import Kernel
-from pygloop.routes.spectral.layout import Points
-from pygloop.routes.spectral.outer import is_plain
-from pygloop.routes.spectral.shifts import Clearance
-from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.kinematics import Points
+from pygloop.routes.spectral.outer_function import Sources
+from pygloop.routes.spectral.outer_integrals import is_plain
+from pygloop.routes.spectral.regulators import Clearance
 
 # The one-loop kernels share work within a SIMD vector, so a ray has a multiple of this many nodes.
 GROUP = 4

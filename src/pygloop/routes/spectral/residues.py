@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from pygloop.common.types import Complexes, Floats
 from pygloop.routes.spectral.kernels import Masses
-from pygloop.routes.spectral.layout import Layout, Points
+from pygloop.routes.spectral.kinematics import Layout, Points
 
 # A zero of B that is further than this from the range of w leaves the integrand smooth enough as it is.
 NEAR = 0.3

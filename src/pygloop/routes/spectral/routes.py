@@ -21,9 +21,9 @@ from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.spectral import limits, poles
 from pygloop.routes.spectral.chains import Chain, lines_of, three_chains
 from pygloop.routes.spectral.integrand import Spectral
-from pygloop.routes.spectral.landau import Landau
-from pygloop.routes.spectral.layout import Layout
-from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.kinematics import Layout
+from pygloop.routes.spectral.outer_function import Sources
+from pygloop.routes.spectral.surfaces import Landau
 from pygloop.routes.spectral.tensors import Tensors
 
 MOST_LINES = 12  # the search for infrared regions grows exponentially

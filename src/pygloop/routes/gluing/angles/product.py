@@ -18,10 +18,10 @@ from pygloop.routes.gluing.angles.collinear import (
     are_collinear,
     partial_fractions,
 )
-from pygloop.routes.gluing.blobs import own, tracing
+from pygloop.routes.gluing.blobs import tracing, user
 from pygloop.routes.gluing.blobs.factors import Factor
-from pygloop.routes.gluing.blobs.own import UserFactor
-from pygloop.routes.gluing.blobs.polynomial import PolynomialTensor
+from pygloop.routes.gluing.blobs.tensor import PolynomialTensor
+from pygloop.routes.gluing.blobs.user import UserFactor
 from pygloop.routes.gluing.frame import Frame, Shell
 from pygloop.routes.gluing.scales import Scales
 
@@ -93,7 +93,11 @@ class BlobProduct:
 
 
 def arrange(
-    factors: Sequence[Factor], lines: Sequence[Shell], tensor: own.Tensor | None, frame: Frame, scales: Scales
+    factors: Sequence[Factor],
+    lines: Sequence[Shell],
+    tensor: user.Tensor | None,
+    frame: Frame,
+    scales: Scales,
 ) -> BlobProduct:
     """Sort the factors, about the polar axis that leaves the fewest angles to integrate."""
     traced, moving = None, [line for line in lines if line.momentum]
@@ -102,7 +106,7 @@ def arrange(
         to_user = frame.boost @ np.block([[1.0, np.zeros(3)], [np.zeros((3, 1)), basis.T]])
         traced = tracing.as_polynomial(tensor, frame, to_user, math.sqrt(scales.largest))
         if traced is None:
-            return arrange([*factors, own.tensor_factor(tensor, frame)], lines, None, frame, scales)
+            return arrange([*factors, user.tensor_factor(tensor, frame)], lines, None, frame, scales)
 
     isotropic, directed = [], []
     for factor in factors:

@@ -11,7 +11,7 @@ import numpy as np
 
 from pygloop.common import deadline
 from pygloop.common.types import Floats
-from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, PolynomialTensor
+from pygloop.routes.gluing.blobs.tensor import MAX_RANK, PolynomialTensor
 from pygloop.routes.gluing.frame import Numbers
 
 # The rank is the lowest whose fit holds to FIT_TOLERANCE of its terms, on TRIALS points at each size of q.

@@ -8,11 +8,11 @@ import numpy as np
 
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.types import Floats
-from pygloop.routes.gluing.blobs import own
+from pygloop.routes.gluing.blobs import user
 from pygloop.routes.gluing.blobs.comparisons import Outcomes
 from pygloop.routes.gluing.blobs.fitting import fitted
-from pygloop.routes.gluing.blobs.polynomial import MAX_RANK, PolynomialTensor
 from pygloop.routes.gluing.blobs.symbols import NeedsNumbers, NoPolynomial, Symbol, SymbolArray
+from pygloop.routes.gluing.blobs.tensor import MAX_RANK, PolynomialTensor
 from pygloop.routes.gluing.frame import Frame, Numbers
 
 # A coefficient this far below the terms that were added to make it is only their rounding.
@@ -22,7 +22,7 @@ CHECKED_POINTS, AGREEMENT = 16, 1e-12
 
 
 def as_polynomial(
-    tensor: own.Tensor, frame: Frame, to_user: Floats, length: float
+    tensor: user.Tensor, frame: Frame, to_user: Floats, length: float
 ) -> PolynomialTensor | None:
     """The tensor as a polynomial in (t, x, y, z), or None if it is none.
 
@@ -30,7 +30,7 @@ def as_polynomial(
     """
 
     def values(points: Floats) -> Numbers:
-        return own.call(*own.tensor_call(tensor, frame, to_user @ points), own.tensor_source(tensor))
+        return user.call(*user.tensor_call(tensor, frame, to_user @ points), user.tensor_source(tensor))
 
     try:
         traced = _on_symbols(tensor, frame, to_user)
@@ -48,7 +48,7 @@ def as_polynomial(
         # A comparison may come after the step that stopped the symbols.
         outcomes = Outcomes(CHECKED_POINTS)
         with suppress(Exception):  # compiled code may take plain arrays only
-            function, arguments = own.tensor_call(tensor, frame, to_user @ points)
+            function, arguments = user.tensor_call(tensor, frame, to_user @ points)
             outcomes.of(function, *arguments)
         try:
             return None if outcomes.comparisons else fitted(values, length)
@@ -57,12 +57,12 @@ def as_polynomial(
 
 
 def _on_symbols(
-    tensor: own.Tensor, frame: Frame, to_user: Floats
+    tensor: user.Tensor, frame: Frame, to_user: Floats
 ) -> tuple[PolynomialTensor, list[tuple[float, int]]] | None:
     """The polynomial, and the size and degree of each term without cancellation. None if symbols fail."""
     t, x, y, z = (Symbol(*[Polynomial.variable(name)] * 2) for name in "txyz")
     q = (to_user @ np.array([[t], [x], [y], [z]])).view(SymbolArray)
-    function, arguments = own.tensor_call(tensor, frame, q)
+    function, arguments = user.tensor_call(tensor, frame, q)
     try:
         found = Symbol.of(np.asarray(function(*arguments), object).item())
     except (NeedsNumbers, Exception) as error:  # a fault of the function's own shows again with numbers

@@ -15,11 +15,11 @@ import numpy as np
 from pygloop.common.types import Complexes, Floats
 from pygloop.routes.gluing.angles import averages, sphere
 from pygloop.routes.gluing.forms import light_cone
-from pygloop.routes.gluing.forms.pieces import smooth_step, sum_by
+from pygloop.routes.gluing.forms.intervals import smooth_step, sum_by
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import POLE_DISTANCE
 from pygloop.routes.gluing.frame import TINY, Flags, Indices, LoopMomenta, Numbers, Shell
-from pygloop.routes.gluing.powers import NEAR
+from pygloop.routes.gluing.ultraviolet import NEAR
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6

@@ -14,9 +14,9 @@ from pygloop.routes.gluing.forms.absolute import (
     SubtractedLightFront,
     plus_of,
 )
-from pygloop.routes.gluing.forms.cube import MultiscaleCube
 from pygloop.routes.gluing.forms.euclidean import Euclidean, EuclideanCube, EuclideanNested
-from pygloop.routes.gluing.forms.graded import MultiscaleNested
+from pygloop.routes.gluing.forms.multiscale import MultiscaleNested
+from pygloop.routes.gluing.forms.multiscale_cube import MultiscaleCube
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import EitherSide, TwoSided
 

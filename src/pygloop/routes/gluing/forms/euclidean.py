@@ -20,10 +20,10 @@ from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.angles.product import BlobProduct
-from pygloop.routes.gluing.forms import pieces
+from pygloop.routes.gluing.forms import intervals
 from pygloop.routes.gluing.forms.edges import EuclideanEdges
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
-from pygloop.routes.gluing.powers import Ultraviolet
+from pygloop.routes.gluing.ultraviolet import Ultraviolet
 
 MEAN_ANGLE = math.pi / 4  # where sin²ψ has its mean
 
@@ -119,6 +119,6 @@ class EuclideanCube(Euclidean):
         return (math.nan,)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:
-        half_lines = pieces.divide_without_poles([0.0], max(self.lengths), min(self.lengths))
-        (length, _), jacobian = pieces.map_regular(half_lines.take(np.ones(len(u), np.intp)), u, 1)
+        half_lines = intervals.divide_without_poles([0.0], max(self.lengths), min(self.lengths))
+        (length, _), jacobian = intervals.map_regular(half_lines.take(np.ones(len(u), np.intp)), u, 1)
         return np.asarray(jacobian * self._values(length, *angle))

@@ -15,8 +15,8 @@ from pygloop.common import context
 from pygloop.common.errors import InputError
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles import sphere
-from pygloop.routes.gluing.blobs.own import UserFactor
-from pygloop.routes.gluing.forms.graded import MultiscaleNested
+from pygloop.routes.gluing.blobs.user import UserFactor
+from pygloop.routes.gluing.forms.multiscale import MultiscaleNested
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.frame import LoopMomenta, Numbers
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pygloop.common.types import Complexes, Floats
-from pygloop.routes.gluing.forms.pieces import sum_by
+from pygloop.routes.gluing.forms.intervals import sum_by
 from pygloop.routes.gluing.frame import Indices, LoopMomenta, Shell
 
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.

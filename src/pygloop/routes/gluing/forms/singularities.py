@@ -10,7 +10,7 @@ import numpy as np
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.angles.product import BlobProduct
-from pygloop.routes.gluing.forms import landau
+from pygloop.routes.gluing.forms import pinches
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Shell
 
 
@@ -30,15 +30,15 @@ class Singularities:
 
     @cached_property
     def differences(self) -> list[float]:
-        return [self.frame.difference_at(t) for t in landau.energies(self._lines, self.product.thresholds)]
+        return [self.frame.difference_at(t) for t in pinches.energies(self._lines, self.product.thresholds)]
 
     @cached_property
     def exact_differences(self) -> list[float]:
         """The singular values of d, including d = 0, where the two glued poles meet."""
         lines, thresholds = self._lines, self.product.thresholds
         found = {0.0, *(place for shell in (*lines, *thresholds) for place in shell.exact.radius2.zeros)}
-        for t in landau.meeting_energies(lines, thresholds):
-            place, slack = self.frame.difference_at(t), landau.SLACK * abs(t) * self.frame.energy
+        for t in pinches.meeting_energies(lines, thresholds):
+            place, slack = self.frame.difference_at(t), pinches.SLACK * abs(t) * self.frame.energy
             if all(abs(place - other) > slack for other in found):
                 found.add(place)
         return sorted(found)
@@ -56,7 +56,7 @@ class Singularities:
         shells = [*self.product.lines, *(s for s in self.product.thresholds if s not in self.frame.glued)]
         t = self.frame.energy_at(difference)
         return [
-            place - self.frame.mu[0] for place in landau.virtualities(t, shells)
+            place - self.frame.mu[0] for place in pinches.virtualities(t, shells)
         ] + self._anomalous_sigmas(t)
 
     def exact_sigmas(self, difference: Floats) -> Floats:
@@ -77,7 +77,7 @@ class Singularities:
         """The σ₀ at which two shells touch, or a blob has an anomalous threshold."""
         found = []
         for product in [part for _, part in self.product.parts] or [self.product]:
-            found += landau.touching_virtualities(t, product.lines, product.thresholds)
+            found += pinches.touching_virtualities(t, product.lines, product.thresholds)
         found += [place for factor in self.product.factors for place in factor.anomalous_virtualities(t)]
         return [place - self.frame.mu[0] for place in found]
 

@@ -32,8 +32,8 @@ from pygloop.routes.gluing.forms.edges import TimelikeEdges
 from pygloop.routes.gluing.forms.reduction import BoxReduction
 from pygloop.routes.gluing.forms.singularities import Singularities
 from pygloop.routes.gluing.frame import UNIT_ROUNDOFF, Flags, Frame, LoopMomenta, Numbers
-from pygloop.routes.gluing.powers import Ultraviolet
 from pygloop.routes.gluing.scales import Scales
+from pygloop.routes.gluing.ultraviolet import Ultraviolet
 
 Form = TypeVar("Form", bound="Timelike")
 

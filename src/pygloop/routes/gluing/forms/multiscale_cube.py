@@ -24,9 +24,9 @@ from pygloop.common import context
 from pygloop.common.types import Floats
 from pygloop.integration.axes import Axis, Range
 from pygloop.integration.integrand import Approximate
-from pygloop.routes.gluing.forms import pieces
-from pygloop.routes.gluing.forms.graded import EPS_EFFECT, Multiscale, SigmaNodes
-from pygloop.routes.gluing.forms.pieces import Intervals, distance, sum_by
+from pygloop.routes.gluing.forms import intervals
+from pygloop.routes.gluing.forms.intervals import Intervals, distance, sum_by
+from pygloop.routes.gluing.forms.multiscale import EPS_EFFECT, Multiscale, SigmaNodes
 from pygloop.routes.gluing.frame import Flags
 
 # Two poles count as close if the other singular points are this many times further away than they are apart.
@@ -50,7 +50,7 @@ class MultiscaleCube(Multiscale):
     def _energy_intervals(self) -> tuple[Intervals, Floats]:
         """The intervals of d, and where each begins on the axis. The more decades, the longer its share."""
         base = self.base
-        spans = pieces.divide_without_poles(
+        spans = intervals.divide_without_poles(
             base.singularities.exact_differences, base.scale, base.scales.finest
         )
         if base.is_singular_at_pole:
@@ -63,7 +63,7 @@ class MultiscaleCube(Multiscale):
         number = np.clip(np.searchsorted(starts, u) - 1, 0, len(starts) - 2)
         share, inset = np.diff(starts)[number], math.ulp(1.0)
         within = np.clip((u - starts[number]) / share, inset, 1 - inset)
-        (difference, _), jacobian = pieces.map_regular(spans.take(number), within, 2)
+        (difference, _), jacobian = intervals.map_regular(spans.take(number), within, 2)
         eps = context.current().eps
         points = self._nodes_in_sigma(difference, v, eps)
         damping = difference**2 / (difference**2 + self._cutoff**2)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
-from pygloop.routes.spectral.layout import Layout
-from pygloop.routes.spectral.sources import Sources
+from pygloop.routes.spectral.kinematics import Layout
+from pygloop.routes.spectral.outer_function import Sources
 
 # Sign changes are looked for between Chebyshev's nodes, and on a geometric ladder towards each end.
 _LADDER = np.array([1e-13, 1e-9, 1e-6, 1e-4, 2e-3])

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from pygloop.common import deadline
 from pygloop.common.types import Complexes, Floats
-from pygloop.routes.spectral import large_mass, outer
+from pygloop.routes.spectral import large_mass, outer_integrals
+from pygloop.routes.spectral.kinematics import Layout, Points
 from pygloop.routes.spectral.large_mass import LargeMass, multiply
-from pygloop.routes.spectral.layout import Layout, Points
 from pygloop.routes.spectral.rules import Tail
 from pygloop.routes.spectral.tensors import Tensors
 
@@ -49,7 +49,7 @@ class Sources:
         To be `careful` is to try the series in the Gram determinant and in 1/s too.
         """
         nodes = self.tensors.nodes
-        found, errors = outer.integrals(
+        found, errors = outer_integrals.integrals(
             self.layout.outer, nodes, points.squares, counts, masses, self.rows, careful
         )
         found = found[:, : self.rows]

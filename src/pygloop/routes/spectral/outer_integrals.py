@@ -20,7 +20,7 @@ from pygloop.oneloop.calls import B0, C0, D0
 from pygloop.oneloop.general import Node
 from pygloop.oneloop.general.points import PAIRS
 from pygloop.oneloop.rounding import bounded
-from pygloop.routes.spectral.layout import Lines
+from pygloop.routes.spectral.kinematics import Lines
 
 # The points of one call of a kernel. At their slowest, these take a few tenths of a second.
 _AT_A_TIME = 4096

@@ -25,8 +25,8 @@ from pygloop.common.types import Floats
 from pygloop.integration.axes import Axis, Range
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.routes.gluing.angles.collinear import IsotropicDenominator
-from pygloop.routes.gluing.forms import pieces
-from pygloop.routes.gluing.forms.pieces import IntervalKind, Intervals, sum_by
+from pygloop.routes.gluing.forms import intervals
+from pygloop.routes.gluing.forms.intervals import IntervalKind, Intervals, sum_by
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.frame import Flags, Indices, Numbers
 
@@ -75,13 +75,13 @@ class Multiscale(Integrand):
         self, difference: Floats, poles: Floats, breakpoints: Floats, finest: float = math.inf
     ) -> tuple[Intervals, Flags]:
         """The intervals of σ₀ at each d, and whether each is on a side of λ = 0 that the base uses there."""
-        found = pieces.divide(poles, breakpoints, self.base.scale, finest)
+        found = intervals.divide(poles, breakpoints, self.base.scale, finest)
         if self.base.product.user_factors:
             found.spacings[:, found.kind != IntervalKind.REGULAR] = (
                 0.0  # a blob of the user's may be singular at any pole
             )
         boundary = breakpoints[:, found.row, 0]
-        is_real = pieces.distance(found.ends[0], boundary) > pieces.distance(boundary, found.ends[1])
+        is_real = intervals.distance(found.ends[0], boundary) > intervals.distance(boundary, found.ends[1])
         real, beyond = self.base.sides(difference)
         return found, np.where(is_real, real[found.row], beyond[found.row])
 
@@ -91,16 +91,16 @@ class Multiscale(Integrand):
             np.flatnonzero(chosen.kind == IntervalKind.REGULAR),
             np.flatnonzero(chosen.kind != IntervalKind.REGULAR),
         )
-        places, jacobian = pieces.map_regular(chosen.take(regular), v[regular], power)
+        places, jacobian = intervals.map_regular(chosen.take(regular), v[regular], power)
         around, widths = chosen.take(polar), np.array([pole.width for pole in self._orders])
         orders = [1 if pole.width else order for pole, order in self._orders.items()]
-        r, above, below = pieces.map_around_poles(around, v[polar], eps, widths, orders, power)
+        r, above, below = intervals.map_around_poles(around, v[polar], eps, widths, orders, power)
         owner = np.concatenate([regular, polar, polar])
         places = np.concatenate([places, around.ends[0] + r, around.ends[0] - r], axis=1)
         weights, difference = np.concatenate([jacobian, above, below]), difference[owner]
         for number, (pole, order) in enumerate(self._orders.items()):
             place = np.array([pole.place(line, difference) for line in (0, 1)])
-            denominator = pieces.distance(place, places) + 1j * pole.width
+            denominator = intervals.distance(place, places) + 1j * pole.width
             inside = chosen.pole[owner] == number  # the weights hold this pole, or its first power
             weights /= np.where(inside, denominator ** (order - 1) if pole.width else 1.0, denominator**order)
         return SigmaNodes(owner, np.vstack([places, difference]), weights)

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from pygloop.common.types import Complexes, Floats
-from pygloop.routes.spectral.layout import Layout, Points
+from pygloop.routes.spectral.kinematics import Layout, Points
 
 # Each η is this much smaller than the one before. Closer ones would amplify the errors of the integrals.
 RATIO = 1.7

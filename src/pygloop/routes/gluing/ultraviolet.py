@@ -16,7 +16,7 @@ import numpy as np
 from pygloop.common.errors import InputError
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles.product import BlobProduct
-from pygloop.routes.gluing.blobs.own import UserFactor
+from pygloop.routes.gluing.blobs.user import UserFactor
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
 
 # The functions are sampled at these |q|, in units of the typical one.
