@@ -13,8 +13,8 @@ from pygloop.common.spelling import check_keys
 from pygloop.diagrams import toml
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.graphs.propagators.arguments import Arguments, checked_powers
-from pygloop.graphs.propagators.names import Texts, unused_parameter
-from pygloop.graphs.propagators.symbols import Symbols
+from pygloop.graphs.propagators.family import Texts, unused_parameter
+from pygloop.graphs.propagators.point import Symbols
 
 _REQUIRED = {"propagators": '["k^2 - msq", …]', "loop_momenta": '["k1", "k2"]'}
 _ABOVE_TABLES = (*_REQUIRED, "powers", "numerator", "name", "cut", "route")

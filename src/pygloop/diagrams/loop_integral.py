@@ -9,9 +9,9 @@ from typing import Any
 from pygloop.common.errors import InputError
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.graphs.propagators.arguments import Arguments
-from pygloop.graphs.propagators.names import unused_parameter
-from pygloop.graphs.propagators.reading import read
-from pygloop.graphs.propagators.symbols import Symbols
+from pygloop.graphs.propagators.family import unused_parameter
+from pygloop.graphs.propagators.member import read
+from pygloop.graphs.propagators.point import Symbols
 from pygloop.graphs.thresholds import Threshold
 
 

@@ -16,7 +16,7 @@ from pygloop.graphs.propagators import dimension
 from pygloop.graphs.propagators.algebra import check_range, times
 from pygloop.graphs.propagators.denominators import Denominator, denominator
 from pygloop.graphs.propagators.needs import needed
-from pygloop.graphs.propagators.symbols import Symbols
+from pygloop.graphs.propagators.point import Symbols
 from pygloop.graphs.propagators.text import Text
 from pygloop.graphs.written import OnAGraph, Written
 

@@ -18,7 +18,7 @@ from pygloop.graphs.gram import Gram
 from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
 from pygloop.graphs.propagators.algebra import Quantity, check_range, exact
 from pygloop.graphs.propagators.arguments import Arguments
-from pygloop.graphs.propagators.names import Texts
+from pygloop.graphs.propagators.family import Texts
 from pygloop.graphs.propagators.products import Product
 from pygloop.graphs.propagators.text import Text
 
