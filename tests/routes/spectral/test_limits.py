@@ -13,8 +13,8 @@ from pygloop.common import deadline
 from pygloop.common.goal import Goal
 from pygloop.oneloop.general import Node, together
 from pygloop.routes.spectral import outer_integrals, rules
-from pygloop.routes.spectral.kinematics import Lines
-from pygloop.routes.spectral.rays import Rays
+from pygloop.routes.spectral.kinematics import ScaledChain
+from pygloop.routes.spectral.rays import DispersionIntegral
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
 
@@ -79,11 +79,11 @@ def test_the_rule_knows_its_error_beside_a_pole_of_any_power(strength):
 
 
 def test_terms_that_overflow_leave_a_value_unknown_and_say_why(monkeypatch):
-    def overflowing(self, points, integrate=Rays.integrate):
+    def overflowing(self, points, integrate=DispersionIntegral.integrate):
         values, errors = integrate(self, points)
         return values * np.where(points.parameters[-1] < 0.1, np.inf, 1), errors
 
-    monkeypatch.setattr(Rays, "integrate", overflowing)
+    monkeypatch.setattr(DispersionIntegral, "integrate", overflowing)
     result = gl.integrate(two_point(KITE, [2, 1, 1, 1, 1], 1, route="outer 0,1"), threads=1)
     assert not result.converged
     assert abs(result.error) > 1e100
@@ -137,9 +137,9 @@ def stopping_after(checks):
 def test_the_compiled_reduction_of_one_point_can_be_stopped():
     """Its masters ask fewer than a hundred times."""
     squares = np.array([[0, 0.5, 3], [0.5, 0, -1], [3, -1, 0]])
-    chain, moving = Lines(np.array([1, 2, 3], complex), squares, (1, 1, 1)), np.c_[[0.4, -3, 1.0]]
+    chain, moving = ScaledChain(np.array([1, 2, 3], complex), squares, (1, 1, 1)), np.c_[[0.4, -3, 1.0]]
     with stopping_after(15), pytest.raises(Stopped) as stop:
-        outer_integrals.integrals(
+        outer_integrals.evaluate(
             chain, [Node((12, 12, 12, 1), 35)], moving, np.array([999]), np.full(999, 3 - 2j), 1
         )
     assert "_master" not in [entry.name for entry in stop.traceback]
@@ -171,9 +171,9 @@ def test_a_stop_at_any_moment_leaves_no_cache_half_filled(make):
 
 def test_a_series_at_large_mass_that_ends_before_its_first_term_is_not_taken():
     """A massless line with the power 18 makes I fall as 1/s¹⁷, and the series has 16 terms."""
-    sources, s = sunrise([0, 2, 3], [18, 1, 1], -1).routes[0]._sources, 2 - 30j
-    point = sources.layout.locate(np.empty((0, 1)))
-    values, errors = sources.values(point, np.ones(1, np.intp), np.array([s]), careful=True)
+    outer, s = sunrise([0, 2, 3], [18, 1, 1], -1).routes[0]._outer, 2 - 30j
+    point = outer.kinematics.locate(np.empty((0, 1)))
+    values, errors = outer.values(point, np.ones(1, np.intp), np.array([s]), careful=True)
     square = point.squares[0, 0]
-    exact, _ = together.evaluate([0j, s], [[0, square], [square, 0]], sources.tensors.nodes, 0)
+    exact, _ = together.evaluate([0j, s], [[0, square], [square, 0]], outer.tensors.integrals, 0)
     assert abs(values[0, 0, 0] - exact[0, 2]) <= errors[0, 0]

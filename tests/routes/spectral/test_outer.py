@@ -6,18 +6,18 @@ import pytest
 import pygloop as gl
 from pygloop.oneloop.general import Node, together
 from pygloop.routes.spectral import outer_integrals
-from pygloop.routes.spectral.kinematics import Lines
-from pygloop.routes.spectral.large_mass import LargeMass
+from pygloop.routes.spectral.kinematics import ScaledChain
+from pygloop.routes.spectral.large_mass import LargeMassExpansion
 
 
 def chain(masses, *squares):
     matrix = np.zeros((len(masses),) * 2)
     matrix[np.triu_indices(len(masses), 1)] = squares
-    return Lines(np.array(masses, complex), matrix + matrix.T, (1,) * len(masses))
+    return ScaledChain(np.array(masses, complex), matrix + matrix.T, (1,) * len(masses))
 
 
 def reduced(lines, moving, s, nodes, rows=3, careful=False):
-    return outer_integrals.integrals(
+    return outer_integrals.evaluate(
         lines, nodes, np.c_[moving], np.ones(1, np.intp), np.array([s]), rows, careful
     )
 
@@ -100,9 +100,9 @@ def test_care_does_no_harm_to_a_pentagon():
     invariants = {"s12": 1.334, "s23": -1.9646, "s34": 0.8776, "s45": 0.5475, "s15": -0.5818}
     invariants |= {"p1sq": -0.03361, "p2sq": -1.449, "p3sq": m, "p5sq": -0.4741}
     diagram = gl.Diagram([*lines, (6, 7, heavy)], [1, 2, 4, 3, 5], invariants=invariants)
-    (sources,) = (route._sources for route in diagram.routes if route.key == "outer 0,1,2,3,4,5")
-    ring, nodes = sources.layout.outer, sources.tensors.nodes
-    moving = sources.layout.locate(np.empty((0, 1))).squares[:, 0]
+    (outer,) = (route._outer for route in diagram.routes if route.key == "outer 0,1,2,3,4,5")
+    ring, nodes = outer.kinematics.outer, outer.tensors.integrals
+    moving = outer.kinematics.locate(np.empty((0, 1))).squares[:, 0]
     for s in (1.5 - 0.01j, 1.5 - 1j, 1.5 - 30j):
         values, errors = reduced(ring, moving, s, nodes, careful=True)
         expected = exact(ring, moving, s, nodes)[0, 0]
@@ -130,7 +130,7 @@ def test_a_small_entry_of_the_cayley_matrix_keeps_its_digits():
 def test_the_series_at_large_mass(name):
     lines, moving = CASES[name]
     nodes, s = nodes_for(len(moving)), 2e3 - 5e3j
-    series = LargeMass(lines, nodes, lowest=-6, to_order_eps=0)
+    series = LargeMassExpansion(lines, nodes, lowest=-6, to_order_eps=0)
     terms = series.at(np.c_[moving])[0][..., 0]
     soft, hard = np.einsum("rnso,s->rno", terms, s ** (series.highest - np.arange(terms.shape[2])))
     hard[:, 2] -= np.log(s) * hard[:, 1]

@@ -9,7 +9,7 @@ from diagram_cases import ROOT
 from run_support import bits
 
 import pygloop as gl
-from pygloop.routes.spectral.integrand import Spectral
+from pygloop.routes.spectral.integrand import SpectralIntegrand
 from pygloop.runs import race
 from pygloop.runs.cross_check import Check
 
@@ -31,7 +31,7 @@ def with_poles(s):
 
 def in_many_goes(integral, path, monkeypatch, **keywords):
     """A run that fails after ever more calls of its numerator, and is resumed each time."""
-    numerator, left = Spectral.numerator, [0]
+    numerator, left = SpectralIntegrand.numerator, [0]
 
     def failing(self, *variables):
         left[0] -= 1
@@ -39,7 +39,7 @@ def in_many_goes(integral, path, monkeypatch, **keywords):
             raise MemoryError
         return numerator(self, *variables)
 
-    monkeypatch.setattr(Spectral, "numerator", failing)
+    monkeypatch.setattr(SpectralIntegrand, "numerator", failing)
     for stops in range(30):
         left[0] = 2**stops
         try:

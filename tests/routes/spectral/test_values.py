@@ -10,7 +10,7 @@ from diagram_cases import ROOT
 
 import pygloop as gl
 from pygloop.routes.spectral import large_mass
-from pygloop.routes.spectral.rays import Rays
+from pygloop.routes.spectral.rays import DispersionIntegral
 
 ROWS = json.loads((ROOT / "tests" / "data" / "two_loop.json").read_text())
 SELF_ENERGIES = ROOT.parent / "shared" / "reference" / "self_energies.csv"
@@ -208,10 +208,10 @@ def test_a_ray_beside_a_mass_that_all_but_vanishes():
     lines = [(2, 5, m), (1, 6, m), (5, 6, 0.02312), (5, 3, 0.0), (6, 4, m), (3, 4, m), (1, 2, 8.222e15)]
     invariants = {"s": 8222.0, "t": -2269.7, "p1sq": 0.01913, "p2sq": -15.94, "p3sq": m, "p4sq": 1.064}
     diagram = gl.Diagram(lines, [1, 2, 3, 4], invariants=invariants)
-    (sources,) = (route._sources for route in diagram.routes if route.key == "outer 0,1,6")
-    points = sources.layout.locate(1 - np.array([[1e-4, 1e-12], [1e-4, 1e-13]]))
+    (outer,) = (route._outer for route in diagram.routes if route.key == "outer 0,1,6")
+    points = outer.kinematics.locate(1 - np.array([[1e-4, 1e-12], [1e-4, 1e-13]]))
     assert abs(points.masses.squares[1][1]) < 1e-200
-    near, nearer = Rays(sources, 1e-8).integrate(points)[0][-1] * points.masses.squares[1]
+    near, nearer = DispersionIntegral(outer, 1e-8).integrate(points)[0][-1] * points.masses.squares[1]
     assert abs(nearer / near - 1) < 1e-6
 
 
@@ -228,9 +228,11 @@ def test_the_rounding_of_the_kernel_counts():
     """Its closings amplify it. With a massless line and no momentum, the outer function is all but exact."""
     vacuum = gl.Diagram([(1, 2, 9.394, 2), (1, 2, 0), (1, 2, 0.9206)], legs=(), mu2=2.355)
     exact = {order: term.value for order, term in series_of(vacuum.with_route("outer 0"), 1e-12).items()}
-    (sources,) = (route._sources for route in vacuum.routes if route.key == "outer 1")
-    point = sources.layout.locate(np.empty((0, 1)))
-    (value, error), (finest, its_error) = (Rays(sources, a).integrate(point) for a in (1e-13, 1e-15))
+    (outer,) = (route._outer for route in vacuum.routes if route.key == "outer 1")
+    point = outer.kinematics.locate(np.empty((0, 1)))
+    (value, error), (finest, its_error) = (
+        DispersionIntegral(outer, a).integrate(point) for a in (1e-13, 1e-15)
+    )
     assert abs(finest - value)[-1] <= (error + its_error)[-1]
     assert_series(series_of(vacuum.with_route("outer 1"), 1e-11), exact, 1e-13)
 
@@ -239,9 +241,9 @@ def test_the_rounding_of_the_kernel_counts():
 def test_the_rule_allows_for_the_logarithms_of_infrared_poles(accuracy):
     propagators = ["(k+p+q)^2-5", "k^2", "(k+p)^2", "(l+p)^2-5", "(k-l)^2"]
     products = {"p^2": 0, "q^2": 0, "(p+q)^2": 5}
-    sources = gl.LoopIntegral(propagators, loop_momenta=["k", "l"], products=products).routes[0]._sources
-    point = sources.layout.locate(np.empty((0, 1)))
-    (value, error), (exact, _) = (Rays(sources, a).integrate(point) for a in (accuracy, 1e-9))
+    outer = gl.LoopIntegral(propagators, loop_momenta=["k", "l"], products=products).routes[0]._outer
+    point = outer.kinematics.locate(np.empty((0, 1)))
+    (value, error), (exact, _) = (DispersionIntegral(outer, a).integrate(point) for a in (accuracy, 1e-9))
     assert abs(value - exact)[-1] <= error[-1]
 
 

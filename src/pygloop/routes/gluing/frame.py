@@ -19,8 +19,6 @@ from pygloop.routes.gluing.exact_shells import ExactShell, Factored, boundaries
 from pygloop.routes.gluing.vectors import FourVector, dot
 
 Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary or a line has a width
-Indices: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
 
 # The side of a blob is the sign with which q enters it.
 LEFT, RIGHT = -1, +1

@@ -10,17 +10,17 @@ from pygloop.graphs.invariants import Invariants
 
 
 @dataclass(frozen=True)
-class Link:
-    """One propagator. Lines with the same momentum and mass are one link, with their total power."""
+class ChainLine:
+    """One propagator. Lines with the same momentum and mass count as one, with their total power."""
 
     lines: tuple[int, ...]
     mass: complex
     power: int
-    before: Vertices  # those of the chain that lie before it, from the first branch vertex on
+    before: Vertices  # the vertices of the chain before it, from the first branch vertex on
     direction: int  # +1 if its first line runs along the chain, and else −1
 
 
-Chain = tuple[Link, ...]
+Chain = tuple[ChainLine, ...]
 
 
 def three_chains(graph: Graph, invariants: Invariants) -> tuple[Chain, ...]:
@@ -40,14 +40,14 @@ def lines_of(chain: Chain) -> tuple[int, ...]:
 
 
 def _walk(graph: Graph, invariants: Invariants, vertex: int, end: int, line: int) -> Chain:
-    links: list[Link] = []
+    links: list[ChainLine] = []
     before = frozenset([vertex])
     while True:
         forward = graph.ends[line][0] == vertex
-        link = Link((line,), graph.mass(line), graph.powers[line], before, 1 if forward else -1)
+        link = ChainLine((line,), graph.mass(line), graph.powers[line], before, 1 if forward else -1)
         for place, old in enumerate(links):
             if old.mass == link.mass and invariants.vanishes(before - old.before):
-                links[place] = Link(
+                links[place] = ChainLine(
                     (*old.lines, line), old.mass, old.power + link.power, old.before, old.direction
                 )
                 break

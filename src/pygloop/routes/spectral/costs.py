@@ -1,49 +1,55 @@
-"""Guesses of the seconds that a spectral route takes. The constants are fitted to benchmarks/census.py."""
+"""Estimates of the seconds that a spectral route takes. The constants are fitted to benchmarks/census.py."""
 
 import math
 
-from pygloop.routes.spectral.outer_function import Sources
-from pygloop.routes.spectral.outer_integrals import is_plain
-from pygloop.routes.spectral.surfaces import Landau
+from pygloop.routes.spectral.outer_function import OuterFunction
+from pygloop.routes.spectral.surfaces import SingularSurfaces
 
-# By the number of outer links: the seconds for one value of the outer function. Widely spread scales take
-# longer.
-OUTER_SECONDS = {1: 0.4e-6, 2: 0.6e-6, 3: 0.6e-6, 4: 3e-6, 5: 6e-6, 6: 15e-6}
-# Each integral that goes through the reduction adds so many seconds for each link.
+# The seconds for one scalar integral, by the number of lines in the outer chain.
+SCALAR_SECONDS = {1: 0.4e-6, 2: 0.6e-6, 3: 0.6e-6, 4: 3e-6, 5: 6e-6, 6: 15e-6}
+# Each integral that needs a reduction adds this for each line.
 REDUCTION_SECONDS = 0.5e-6
-# The rounds of a run, and the series at large s that a divergence needs for each pair of links or variable.
-ROUNDS_SECONDS, POLE_SECONDS = 4e-3, 5e-3
+# The overhead of a run, and that of a large-mass expansion for each pair of outer lines. A Feynman parameter
+# counts as PAIRS_PER_PARAMETER pairs.
+RUN_SECONDS, EXPANSION_SECONDS, PAIRS_PER_PARAMETER = 4e-3, 5e-3, 4
+# A ray has LEAST_NODES, and NODES_PER_DIGIT more for each digit of its accuracy.
+LEAST_NODES, NODES_PER_DIGIT = 2, 2.7
+# A smooth Feynman parameter takes one panel of this many points for each DIGITS_PER_PANEL digits.
+PANEL_POINTS, DIGITS_PER_PANEL = 16, 4
+# What the crossing of a singular surface adds to that, for exponents from 1 on, above −1, and below.
+KINK_POINTS, INTEGRABLE_POINTS, POLE_POINTS = 0.5, 1.2, 2.5
+# A pole that is regulated by η adds as many points again for each such step in ln(1/η), and the points grow
+# by POINTS_PER_POWER with each further power of the pole.
+LOG_ETA_STEP, POINTS_PER_POWER = 5, 10
 
 
-def outer_seconds(sources: Sources) -> float:
-    links, nodes = len(sources.layout.outer.powers), sources.tensors.nodes
-    return sources.layout.stretch * OUTER_SECONDS[links] * sources.rows + REDUCTION_SECONDS * links * len(
-        nodes
-    ) * (not is_plain(nodes))
+def outer_seconds(outer: OuterFunction) -> float:
+    """The time for one value of I(s). Widely spread scales take longer."""
+    lines = len(outer.chain.powers)
+    reductions = 0 if outer.is_scalar else len(outer.tensors.integrals)
+    scalar = outer.kinematics.stretch * SCALAR_SECONDS[lines] * outer.eps_orders
+    return scalar + REDUCTION_SECONDS * lines * reductions
 
 
 def nodes_on_a_ray(accuracy: float) -> float:
-    return 2 - 2.7 * math.log10(accuracy)
+    return LEAST_NODES - NODES_PER_DIGIT * math.log10(accuracy)
 
 
-def fixed_seconds(sources: Sources) -> float:
-    links, variables = len(sources.layout.outer.powers), sources.layout.dimension
-    return ROUNDS_SECONDS + POLE_SECONDS * (sources.tail.power >= 0) * (math.comb(links, 2) + 4 * variables)
+def fixed_seconds(outer: OuterFunction) -> float:
+    pairs = math.comb(len(outer.chain.powers), 2) + PAIRS_PER_PARAMETER * outer.kinematics.dimension
+    return RUN_SECONDS + EXPANSION_SECONDS * outer.diverges_at_large_s * pairs
 
 
-def points(sources: Sources, landau: Landau, rtol: float, width: float | None) -> float:
-    """The points in the Feynman parameters. `width` is that which the sharpest poles have been given."""
-    layout = sources.layout
-    crossings = sum(count * _weight(surface.exponent) for surface, count in landau.crossings.items())
-    digits = -math.log10(min(rtol, 0.1))
-    on_an_axis = 16 * max(digits / 4, 1) * (1 + crossings / max(layout.dimension, 1)) * layout.stretch
-    if width is None:
-        return float(on_an_axis**layout.dimension)
-    return float(
-        (on_an_axis * (1 + math.log(1 / width) / 5)) ** layout.dimension * 10 ** (-1 - landau.worst_exponent)
+def points(outer: OuterFunction, surfaces: SingularSurfaces, rtol: float, eta: float | None) -> float:
+    """The number of points in the Feynman parameters. `eta` is the smallest regulator, if there is one."""
+    dimension, stretch = outer.kinematics.dimension, outer.kinematics.stretch
+    crossings = sum(
+        count * (KINK_POINTS if s.exponent >= 1 else INTEGRABLE_POINTS if s.exponent > -1 else POLE_POINTS)
+        for s, count in surfaces.crossings.items()
     )
-
-
-def _weight(exponent: float) -> float:
-    """How many more points a crossing takes, over those of a smooth line."""
-    return 0.5 if exponent >= 1 else 1.2 if exponent > -1 else 2.5
+    panels = max(-math.log10(rtol) / DIGITS_PER_PANEL, 1)
+    on_an_axis = PANEL_POINTS * panels * (1 + crossings / max(dimension, 1)) * stretch
+    if eta is None:
+        return float(on_an_axis**dimension)
+    on_an_axis *= 1 + math.log(1 / eta) / LOG_ETA_STEP
+    return float(on_an_axis**dimension * POINTS_PER_POWER ** (-1 - surfaces.worst_exponent))

@@ -1,97 +1,74 @@
-"""Truncated series in the ε of d = 4 − 2ε, whose coefficients are numbers or arrays."""
-
-from __future__ import annotations
+"""The expansions in ε that the route needs, and their form as arrays for batches of points."""
 
 import math
 from collections.abc import Iterable
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any
 
-# The coefficient of εⁿ stands under the key n.
-Eps: TypeAlias = dict[int, Any]
+import numpy as np
+from numpy.typing import NDArray
 
-# Constant factors are kept up to this order. A pole of order three, times one more from the tail of the ray,
-# is the deepest that they can meet.
-LAST = 4
-# Arrays of series hold these orders along an axis.
+from pygloop.common.series import Series
+from pygloop.common.types import Complexes, Floats
+
+# An array of one-loop integrals holds these orders along one axis.
 ORDERS = range(-2, 2)
-# The value of a ray holds as many, from ε⁻³ to ε⁰. So a numerator matters up to ε³.
+# The value of a ray holds as many, from ε⁻³ to ε⁰. So its factors are needed up to the order ε^LAST.
 RESULT_ORDERS = len(ORDERS)
+LAST = RESULT_ORDERS - 1
 
-_ZETA = {
-    2: math.pi**2 / 6,
-    3: 1.2020569031595942,
-    4: math.pi**4 / 90,
-    5: 1.03692775514337,
-    6: math.pi**6 / 945,
-}
+_ZETA2, _ZETA3 = math.pi**2 / 6, 1.2020569031595942
 
 
-def times(first: Eps, second: Eps, last: int = LAST) -> Eps:
-    result: Eps = {}
-    for i, a in first.items():
-        for k, b in second.items():
-            if i + k <= last:
-                result[i + k] = result[i + k] + a * b if i + k in result else a * b
-    return result
+def product(factors: Iterable[Series[Any]]) -> Series[Any]:
+    return math.prod(factors, start=Series({0: 1}).up_to(LAST))
 
 
-def product(*factors: Eps) -> Eps:
-    """The product of constant factors. A pole costs an order, so two more than `LAST` are carried."""
-    result: Eps = {0: 1}
-    for factor in factors:
-        result = times(result, factor, LAST + 2)
-    return result
-
-
-def total(parts: Iterable[Eps]) -> Eps:
-    result: Eps = {}
-    for part in parts:
-        for order, value in part.items():
-            result[order] = result[order] + value if order in result else value
-    return result
-
-
-def scaled(series: Eps, factor: Any) -> Eps:
-    return {order: value * factor for order, value in series.items()}
-
-
-def exponential(rate: Any, last: int = LAST) -> Eps:
-    """exp(rate·ε)."""
-    result: Eps = {0: 1.0}
-    for order in range(1, last + 1):
-        result[order] = result[order - 1] * rate / order
-    return result
-
-
-def linear(a: float, b: float) -> Eps:
+def linear(a: float, b: float) -> Series[float]:
     """a + bε."""
-    return {order: value for order, value in enumerate((a, b)) if value}
+    return Series({order: value for order, value in enumerate((a, b)) if value})
 
 
-def inverse(series: Eps) -> Eps:
+def exponential(rate: Any, last: int = LAST) -> Series[Any]:
+    """exp(rate·ε), where `rate` may be an array."""
+    terms = [1.0]
+    for order in range(1, last + 1):
+        terms.append(terms[-1] * rate / order)
+    return Series(enumerate(terms)).up_to(last)
+
+
+def inverse(series: Series[float]) -> Series[float]:
+    """1/series, to LAST orders beyond its leading one."""
     lowest = min(series)
     terms = [1 / series[lowest]]
-    for n in range(1, LAST + 3):
-        terms.append(-sum(series.get(lowest + k, 0) * terms[n - k] for k in range(1, n + 1)) * terms[0])
-    return {n - lowest: term for n, term in enumerate(terms) if term}
+    for n in range(1, LAST + 1):
+        terms.append(-sum(series[lowest + k] * terms[n - k] for k in range(1, n + 1)) * terms[0])
+    return Series({n - lowest: term for n, term in enumerate(terms) if term}).up_to(LAST - lowest)
 
 
 @cache
-def gamma(n: int, b: int) -> Eps:
+def gamma(n: int, b: int) -> Series[float]:
     """Γ(n + bε) e^(γbε). Euler's γ cancels against the factor e^(γε) of each loop, and so is left out."""
     if n > 1:
-        return product(gamma(n - 1, b), linear(n - 1, b))
+        return gamma(n - 1, b) * linear(n - 1, b)
     if n < 1:
-        return product(gamma(n + 1, b), inverse(linear(n, b)))
-    # ln Γ(1 + x) + γx = Σ ζ(k) (−x)ᵏ/k, and a series is the integral of itself times its logarithm's slope.
-    terms = [1.0]
-    for order in range(1, LAST + 3):
-        terms.append(sum(_ZETA[k] * (-b) ** k * terms[order - k] for k in range(2, order + 1)) / order)
-    return {order: term for order, term in enumerate(terms) if term}
+        return gamma(n + 1, b) * inverse(linear(n, b))
+    return Series({0: 1.0, 2: _ZETA2 * b**2 / 2, 3: -_ZETA3 * b**3 / 3}).up_to(LAST)
 
 
 @cache
-def binomial(a: float, b: float, k: int) -> Eps:
-    """The coefficient of xᵏ in (1 + x)^(a + bε)."""
-    return product(*(linear((a - i) / (i + 1), b / (i + 1)) for i in range(k)))
+def binomial(a: float, b: float, k: int) -> Floats:
+    """The coefficient of xᵏ in (1 + x)^(a + bε), as an array from ε⁰ on."""
+    return as_array(product(linear((a - i) / (i + 1), b / (i + 1)) for i in range(k)))
+
+
+def as_array(series: Series[Any], orders: range = range(LAST + 1)) -> Floats:
+    return np.array([series[order] for order in orders], float)
+
+
+def multiply(regular: NDArray[Any], series: NDArray[Any]) -> Complexes:
+    """The product of two arrays of series, whose last axis but one is the order. `regular` starts at ε⁰."""
+    result: Complexes = regular[..., :1, :] * series
+    for order in range(1, min(regular.shape[-2], series.shape[-2])):
+        result[..., order:, :] += regular[..., order : order + 1, :] * series[..., :-order, :]
+    return result

@@ -4,40 +4,42 @@ In D dimensions the bubble of the squared masses A and B is ∫ ds ρ(s)/(s − 
 
     ρ = Γ(D/2 − 1)/Γ(D − 2) · λ^((D − 3)/2) · s^(1 − D/2),       λ = λ(s, A, B) = τ (τ + 4√A√B),   τ = s − s₊.
 
-Chains of a and b lines give K = ∂_A^(a−1) ∂_B^(b−1) ρ, and a numerator raises D above d = 4 − 2ε.
+Chains with the total powers a and b give K = ∂_A^(a−1) ∂_B^(b−1) ρ. A numerator raises D above d = 4 − 2ε.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from pygloop.common.polynomial import Polynomial
-from pygloop.common.types import Complexes
+from pygloop.common.series import Series
+from pygloop.common.types import Complexes, Flags, Indices
 from pygloop.routes.spectral import expansions
-from pygloop.routes.spectral.expansions import Eps
+from pygloop.routes.spectral.expansions import gamma, inverse, linear
 
 
-class Masses:
+class InnerMasses:
     """A and B at a batch of points. They lie on or below the real axis, and so do their roots."""
 
     def __init__(self, first: Complexes, second: Complexes) -> None:
         self.squares = first, second
         self.roots = tuple(np.conj(np.sqrt(mass.real + 1j * np.abs(mass.imag))) for mass in self.squares)
-        self.gap = 4 * self.roots[0] * self.roots[1]
+        self.gap = 4 * self.roots[0] * self.roots[1]  # from the pseudothreshold to the threshold s₊
         self.threshold = first + second + self.gap / 2
 
-    def __getitem__(self, index: object) -> Masses:
-        return Masses(self.squares[0][index], self.squares[1][index])  # type: ignore[call-overload]
+    def __getitem__(self, index: Indices | Flags) -> InnerMasses:
+        return InnerMasses(self.squares[0][index], self.squares[1][index])
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """K = (λ/s)^(−ε) · √λ^half_power · s^(−mass_power) · P, in D = d + 2·`raised` dimensions."""
+    """K = (λ/s)^(−ε) · √λ^half_power · s^(−mass_power) · P(τ, ε), in D = d + 2·`raised` dimensions."""
 
     a: int
     b: int
@@ -58,11 +60,11 @@ class Kernel:
 
     @property
     def subtracted(self) -> int:
-        """How many powers of τ, from τ⁰ on, make K·τʲ too singular to integrate at the threshold."""
+        """The number of Taylor terms of I to subtract: for j below it, K·τʲ is not integrable at s₊."""
         return max(-self.growth - 1, 0)
 
-    def polynomial(self, masses: Masses, last: int) -> Complexes:
-        """P at each point, by the powers of ε up to `last` and of τ."""
+    def polynomial(self, masses: InnerMasses, last: int) -> Complexes:
+        """The coefficients of P, with the axes (point, power of ε up to `last`, power of τ)."""
         table = np.zeros((len(masses.gap), last + 1, self.a + self.b - 1), complex)
         for (i, j, k), coefficient in _polynomial(self).items():
             if orders := [order for order in coefficient if order <= last]:
@@ -73,22 +75,23 @@ class Kernel:
 
     def vanishes(self, massless: tuple[bool, bool]) -> bool:
         """Whether K is zero at ε = 0 if these chains have no mass, so that only its moments are left."""
-        return not any(
+        return any(massless) and not any(
             0 in coefficient and not (i and massless[0]) and not (j and massless[1])
             for (i, j, _), coefficient in _polynomial(self).items()
         )
 
-    def moments(self, masses: Masses, massless: tuple[bool, bool], last: int) -> Complexes:
-        """The finite parts of ∫ ds K τʲ for the subtracted j, by the powers of ε, the points and j."""
+    def moments(self, masses: InnerMasses, massless: tuple[bool, bool], last: int) -> Complexes:
+        """The finite parts of ∫ ds K τʲ for the subtracted j, with the axes (power of ε, point, j)."""
         raw = np.zeros((last + 1, len(masses.gap), self.subtracted), complex)
-        for side, terms in enumerate(self._moment_terms):
+        for side, powers in enumerate([(self.a, self.b), (self.b, self.a)]):
+            terms = _tadpole_terms(*powers, self.raised, self.subtracted)
             if massless[side] or not terms:
                 continue
             own, other = masses.squares[side], masses.squares[1 - side]
             logarithms = expansions.exponential(-2 * np.log(masses.roots[side]) if last else 0, last)
             for (j, own_power, other_power), coefficient in terms.items():
                 factor = own**own_power * other**other_power
-                for order, value in expansions.times(coefficient, logarithms, last).items():
+                for order, value in coefficient.times(logarithms).items():
                     raw[order, :, j] += value * factor
         for j in reversed(range(1, self.subtracted)):
             raw[..., j] += sum(
@@ -96,52 +99,41 @@ class Kernel:
             )
         return raw
 
-    @cached_property
-    def _moment_terms(self) -> list[dict[tuple[int, int, int], Eps]]:
-        return [
-            _tadpole_terms(a, b, self.raised, self.subtracted)
-            for a, b in ((self.a, self.b), (self.b, self.a))
-        ]
-
 
 @cache
-def _polynomial(kernel: Kernel) -> dict[tuple[int, int, int], Eps]:
-    """P by the powers of √A, √B and τ. It is worked out in whole numbers, so cancellations are exact."""
+def _polynomial(kernel: Kernel) -> dict[tuple[int, int, int], Series[float]]:
+    """P by the powers of √A, √B and τ. It is worked out in integers, so that cancellations are exact."""
     first, second, rest, eps = map(Polynomial.variable, ("A", "B", "E", "eps"))  # E = s − A − B
     kallen, exponent, polynomial = rest * rest - 4 * first * second, 1 + 2 * kernel.raised, Polynomial(1)
     for name, other in [("A", second)] * (kernel.a - 1) + [("B", first)] * (kernel.b - 1):
         slope = polynomial.derivative(name) - polynomial.derivative("E")
         polynomial = kallen * slope - (exponent - 2 * eps) * (rest + 2 * other) * polynomial
         exponent -= 2
-    whole: dict[tuple[int, int, int], Eps] = {}
+    whole: dict[tuple[int, int, int], dict[int, Any]] = {}
     for powers, coefficient in polynomial:
         a, b, e, order = (powers.get(name, 0) for name in ("A", "B", "E", "eps"))
         for n in range(e + 1):  # E = τ + 2√A√B
             series = whole.setdefault((2 * a + n, 2 * b + n, e - n), {})
             series[order] = series.get(order, 0) + coefficient * math.comb(e, n) * 2**n
-    norm = expansions.product(
-        expansions.gamma(1 + kernel.raised, -1),
-        expansions.inverse(expansions.gamma(2 + 2 * kernel.raised, -2)),
-    )
-    nonzero = {key: {n: c for n, c in series.items() if c} for key, series in whole.items()}
-    return {key: expansions.product(series, norm) for key, series in nonzero.items() if series}
+    norm = gamma(1 + kernel.raised, -1) * inverse(gamma(2 + 2 * kernel.raised, -2))
+    nonzero = {key: Series({n: c for n, c in series.items() if c}) for key, series in whole.items()}
+    return {key: series * norm for key, series in nonzero.items() if series}
 
 
 @cache
-def _tadpole_terms(a: int, b: int, raised: int, count: int) -> dict[tuple[int, int, int], Eps]:
+def _tadpole_terms(a: int, b: int, raised: int, count: int) -> dict[tuple[int, int, int], Series[float]]:
     """The part of ∫ ds K sʲ that comes with A^(−ε), by j and the whole powers of A and B.
 
-    The moment is minus the coefficient of 1/(p²)^(j+1) at large p². Whole powers of p² arise where one of the
-    two lines carries all of p, so that it can be expanded under the tadpole of the other: 1/((k + p)² − B)^b
-    in u powers of k², 2v of k·p and e of B.
+    The moment is minus the coefficient of 1/(p²)^(j+1) in the bubble at large p². Whole powers of p² come
+    from the region where one line carries all of p. There 1/((k + p)² − B)^b is expanded under the tadpole of
+    the other line, with u powers of k², 2v of k·p and e of B.
     """
-    terms: dict[tuple[int, int, int], Eps] = {}
+    terms: dict[tuple[int, int, int], Series[float]] = {}
     for u, v, e in product(range(count), repeat=3):
         if (j := b + u + v + e - 1) < count:
             number = (-1) ** (v + a + 1) * math.factorial(b - 1 + u + 2 * v + e)
             number /= math.factorial(u) * math.factorial(v) * math.factorial(e)
-            rising = (expansions.linear(2 + raised + v + i, -1) for i in range(u))
-            term = expansions.product({0: number}, *rising, expansions.gamma(a - u - v - 2 - raised, 1))
+            rising = expansions.product(linear(2 + raised + v + i, -1) for i in range(u))
             key = j, 2 + raised + u + v - a, e
-            terms[key] = expansions.total([terms.get(key, {}), term])
+            terms[key] = terms.get(key, Series()) + number * rising * gamma(a - u - v - 2 - raised, 1)
     return terms

@@ -1,4 +1,4 @@
-"""One choice of the outer chain, as numbers: the masses and invariants that the route works with."""
+"""The masses and invariants for one choice of the outer chain, and their values at Feynman parameters."""
 
 from __future__ import annotations
 
@@ -12,57 +12,58 @@ import numpy as np
 
 from pygloop._core.spectral import Geometry
 from pygloop.common.float_range import check_range
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Flags, Floats, Indices
 from pygloop.graphs.graph import Vertices
 from pygloop.routes.spectral.chains import Chain
-from pygloop.routes.spectral.kernels import Masses
+from pygloop.routes.spectral.kernels import InnerMasses
 
 # Unequal masses put structure as close to the ends of a Feynman parameter as their ratio. The variables are
-# stretched until it lies no closer than this. At half of it, it may hide between a panel's first two nodes.
+# stretched until it lies no closer than this. At half of this it could hide between a panel's first nodes.
 CLOSEST_TO_AN_END = 2e-3
 
 
 @dataclass(frozen=True)
-class Lines:
-    """The links of a chain."""
+class ScaledChain:
+    """The lines of one chain, in the units of `ChainKinematics`."""
 
     masses: Complexes
-    squares: Floats  # of the momentum between any two
+    squares: Floats  # (aᵢ − aⱼ)² for each pair of lines
     powers: tuple[int, ...]
 
     @cached_property
     def cayley(self) -> Complexes:
-        """Joined by the Feynman parameters x, the links have the squared mass x·Y·x. This is Y."""
+        """The matrix Y. Joined by the Feynman parameters x, the lines have the squared mass x·Y·x."""
         return np.asarray((np.add.outer(self.masses, self.masses) - self.squares) / 2)
 
 
 @dataclass(frozen=True)
-class Points:
+class FeynmanPoints:
     """A batch of Feynman parameters of the two inner chains. The last axis of each array runs over them."""
 
     parameters: Floats  # those of the first chain, then those of the second
     measure: Floats  # the Jacobian, times ∏ x^(ν − 1)/(ν − 1)!
-    masses: Masses
-    squares: Floats  # of the momentum between the new line and each outer one
+    masses: InnerMasses
+    squares: Floats  # the squared momentum between the new line and each outer one
 
     def __len__(self) -> int:
         return len(self.measure)
 
-    def __getitem__(self, chosen: object) -> Points:
-        rows = ..., chosen
-        return Points(self.parameters[rows], self.measure[rows], self.masses[chosen], self.squares[rows])  # type: ignore[index]
+    def __getitem__(self, chosen: Indices | Flags) -> FeynmanPoints:
+        parameters, squares = self.parameters[:, chosen], self.squares[:, chosen]
+        return FeynmanPoints(parameters, self.measure[chosen], self.masses[chosen], squares)
 
 
-class Layout:
-    """All its squared masses and invariants are in units of `unit`, which is near the largest of them."""
+class ChainKinematics:
+    """The three chains as numbers. All m² and invariants are in units of `unit`, near the largest of them."""
 
     def __init__(
         self, first: Chain, second: Chain, outer: Chain, square: Callable[[Vertices], float]
     ) -> None:
-        """`square` gives that of the momentum which enters a set of vertices."""
+        """`square` gives the square of the momentum that enters a set of vertices."""
         chains = first, second, outer
-        masses = [np.array([link.mass for link in chain], complex) for chain in chains]
+        masses = [np.array([line.mass for line in chain], complex) for chain in chains]
         squares = [np.array([[square(i.before ^ k.before) for k in c] for i in c]) for c in chains]
+        # The squared momentum through each cut of three lines, with the axes (outer, first, second).
         cuts = np.array(
             [[[square(i.before | k.before | j.before) for k in second] for i in first] for j in outer]
         )
@@ -71,7 +72,7 @@ class Layout:
         self.unit = 4.0 ** round(math.log(sizes.max(), 4))  # a power of 4 changes no digit, even under a root
         self.least = float(sizes.min() / self.unit)
         *self.inner, self.outer = (
-            Lines(m / self.unit, p / self.unit, tuple(link.power for link in chain))
+            ScaledChain(m / self.unit, p / self.unit, tuple(line.power for line in chain))
             for m, p, chain in zip(masses, squares, chains, strict=True)
         )
         self.cuts = cuts / self.unit
@@ -95,33 +96,33 @@ class Layout:
         return [power for lines in (*self.inner, self.outer) for power in lines.powers]
 
     @property
-    def restoring(self) -> float:
+    def unit_factor(self) -> float:
         """The factor that takes the integral back to the user's units."""
         factor = Fraction(self.unit) ** (4 - sum(self.powers))
         check_range(f"with the powers {self.powers} and scales of {self.unit:.0e} the integral", factor)
         return float(factor)
 
     def forms(self, parameters: Floats, entries: Callable[[Complexes], Floats]) -> Floats:
-        """x·entries(Y)·x for each inner chain."""
+        """The quadratic form x·entries(Y)·x of each inner chain."""
         rows = np.split(parameters, [len(self.inner[0].powers)])
         return np.array(
             [(x * (entries(lines.cayley) @ x)).sum(axis=0) for x, lines in zip(rows, self.inner, strict=True)]
         )
 
     def off_zero(self, masses: Complexes) -> Complexes:
-        """No node lies on a singular point, so an exact 0 is rounding. It becomes −i0."""
+        """An exact 0 becomes −i0. It can only be rounding, since no node lies on a singular point."""
         return np.where(masses == 0, -1j * math.ulp(1.0) * self.least, masses)
 
-    def locate(self, variables: Floats, shift: float = 0.0) -> Points:
-        """The points at these variables, one row each. Every inner Y is taken as Y − i·shift·|Y|."""
+    def locate(self, variables: Floats, eta: float = 0.0) -> FeynmanPoints:
+        """The points at these variables, one row each. Every inner Y is taken as Y − iη|Y|."""
         parameters, measure, real, squares = self.geometry.locate(variables)
         masses = real.astype(complex)
-        if shift or self._has_widths:
-            masses.imag = self.forms(parameters, lambda cayley: cayley.imag - shift * abs(cayley))
+        if eta or self._has_widths:
+            masses.imag = self.forms(parameters, lambda cayley: cayley.imag - eta * abs(cayley))
         for mass, lines in zip(masses, self.inner, strict=True):
             if lines.cayley.real.min() < 0 and not mass.all():
                 mass[:] = self.off_zero(mass)
         for row, power in zip(parameters, self.inner[0].powers + self.inner[1].powers, strict=True):
             if power > 1:
                 measure = measure * row ** (power - 1) / math.factorial(power - 1)
-        return Points(parameters, measure, Masses(*masses), squares)
+        return FeynmanPoints(parameters, measure, InnerMasses(*masses), squares)

@@ -12,7 +12,7 @@ from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.routes.spectral.chains import Chain
 
-# The finite part at the threshold takes a − 1 + b − 2 derivatives of I from a polynomial through its nodes.
+# The finite part at the threshold takes a + b − 3 Taylor terms of I from a polynomial through MAX_FIT nodes.
 MOST_INNER_POWER = MAX_FIT + 2
 # The reduction of one value of I keeps about ∏(ν + 1) integrals, in a table of a million.
 MOST_STEPS = 100_000
@@ -24,7 +24,7 @@ FLAT = 1e-12
 
 def refusal(chains: Sequence[Chain], integral: Integral) -> str | None:
     """Why these chains, the outer one last, cannot be glued. None if they can."""
-    first, second, outer = ([link.power for link in chain] for chain in chains)
+    first, second, outer = ([line.power for line in chain] for chain in chains)
     numerator = integral.numerator
     rank = numerator.rank if numerator else 0
     too_high = f"the powers {first}, {second} and {outer} of the three chains of lines are too high"
@@ -37,7 +37,7 @@ def refusal(chains: Sequence[Chain], integral: Integral) -> str | None:
     if math.prod(math.comb(rank + size, size) for size in sizes) > MOST_TERMS:
         return f"the rank {rank} of the numerator is too high for a two-loop graph with so many lines"
     # The reduction leaves out the pentagon in six dimensions, which only a fifth dimension would bring in.
-    grams = [_gram_of_ring(chains, integral)] if len(outer) > 4 else []
+    grams = [_gram_of_outer_loop(chains, integral)] if len(outer) > 4 else []
     grams += [_gram_of_numerator(numerator)] if numerator and rank > 1 and len(outer) > 3 else []
     if any(_dimensions(gram) > 4 for gram in grams):
         return (
@@ -47,16 +47,16 @@ def refusal(chains: Sequence[Chain], integral: Integral) -> str | None:
     return None
 
 
-def _gram_of_ring(chains: Sequence[Chain], integral: Integral) -> Floats:
-    """Of the momenta between the new line and each outer one, at the start of both inner chains."""
+def _gram_of_outer_loop(chains: Sequence[Chain], integral: Integral) -> Floats:
+    """The Gram matrix of the outer loop, at the corner x = (1, 0, …) of both inner chains."""
     square, start = integral.invariants.square, chains[0][0].before | chains[1][0].before
-    own = np.array([square(start | link.before) for link in chains[2]])
+    own = np.array([square(start | line.before) for line in chains[2]])
     between = np.array([[square(i.before ^ k.before) for k in chains[2]] for i in chains[2]])
     return np.asarray((np.add.outer(own, own) - between) / 2)
 
 
 def _gram_of_numerator(numerator: Numerator) -> Floats:
-    """Of the external momenta that the numerator or a line has."""
+    """The Gram matrix of the external momenta that the numerator or a line contains."""
     loops = numerator.loops
     named = {name[2] for name in numerator.polynomial.variables if name != EPS}  # type: ignore[index]
     used = [
@@ -68,7 +68,7 @@ def _gram_of_numerator(numerator: Numerator) -> Floats:
 
 
 def _dimensions(gram: Floats) -> int:
-    """Each momentum is measured by its own products, as a polarisation vector has other units."""
+    """The rank of a Gram matrix. Each momentum is rescaled, as a polarisation vector has other units."""
     for _ in range(3):
         sizes = np.sqrt(np.abs(gram).max(axis=0, initial=0))
         sizes[sizes == 0] = 1

@@ -1,6 +1,6 @@
 """The outer loop: the outer chain and the new line, for many masses s of that line.
 
-Its integrals are the J of oneloop/general/reduction.py. Their rows are the coefficients of ε⁰, 1/ε and 1/ε².
+Its integrals are the J of oneloop/general/reduction.py, each as the coefficients of ε⁰, 1/ε and 1/ε².
 """
 
 from __future__ import annotations
@@ -11,84 +11,72 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pygloop._core import reducer
 from pygloop.common import deadline
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats, Indices
 from pygloop.oneloop.calls import B0, C0, D0
 from pygloop.oneloop.general import Node
 from pygloop.oneloop.general.points import PAIRS
 from pygloop.oneloop.rounding import bounded
-from pygloop.routes.spectral.kinematics import Lines
+from pygloop.routes.spectral.kinematics import ScaledChain
 
-# The points of one call of a kernel. At their slowest, these take a few tenths of a second.
+# The points of one call of B0, C0 or D0. At their slowest, these take a few tenths of a second.
 _AT_A_TIME = 4096
 
 _FUNCTIONS = {2: B0, 3: C0, 4: D0}
 
 
-def integrals(
-    chain: Lines,
-    nodes: Sequence[Node],
+def evaluate(
+    chain: ScaledChain,
+    integrals: Sequence[Node],
     squares: Floats,
-    counts: NDArray[np.intp],
+    counts: Indices,
     masses: Complexes,
-    rows: int,
+    eps_orders: int,
     careful: bool = False,
 ) -> tuple[Complexes, Floats]:
-    """The values, with the axes (node, row, mass), and their errors, with the axes (node, mass).
+    """The values, with the axes (integral, power of 1/ε, mass), and their errors by (integral, mass).
 
-    The new line has the invariants `squares[:, i]` with the links for the next `counts[i]` of its `masses`.
-    Three `rows` mean that there may be infrared poles. To be `careful` is slower, and loses fewer digits.
+    The new line has the invariants `squares[:, i]` with the chain for the next `counts[i]` of its `masses`.
+    Three `eps_orders` allow for infrared poles. To be `careful` is slower, and loses fewer digits.
     """
-    master = partial(_master, chain, np.repeat(squares, counts, axis=1), masses, rows)
-    if is_plain(nodes):
-        values, errors = master(nodes[0].lines)
+    master = partial(_master, chain, np.repeat(squares, counts, axis=1), masses, eps_orders)
+    if is_scalar(integrals):
+        values, errors = master(integrals[0].lines)
         return values[None], errors[None]
-    moving = np.ascontiguousarray(squares.T)
-    return reducer.reduce(
-        nodes,
-        chain.masses.tolist(),
-        chain.squares,
-        moving,
-        counts,
-        masses,
-        master,
-        deadline.check,
-        rows,
-        careful,
-    )
+    point = chain.masses.tolist(), chain.squares, np.ascontiguousarray(squares.T), counts, masses
+    return reducer.reduce(integrals, *point, master, deadline.check, eps_orders, careful)
 
 
-def is_plain(nodes: Sequence[Node]) -> bool:
+def is_scalar(integrals: Sequence[Node]) -> bool:
     """Whether these are just one of B0, C0 and D0."""
-    lines = len(nodes[0].powers)
-    return lines in _FUNCTIONS and list(nodes) == [Node((1,) * lines, lines - 2)]
+    lines = len(integrals[0].powers)
+    return lines in _FUNCTIONS and list(integrals) == [Node((1,) * lines, lines - 2)]
 
 
 def _master(
-    chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]
+    chain: ScaledChain, squares: Floats, masses: Complexes, eps_orders: int, face: tuple[int, ...]
 ) -> tuple[Complexes, Floats]:
-    """The scalar function of these lines and its errors. Without the new line it has just one value."""
+    """B0, C0 or D0 of the lines `face`, with its errors. Without the new line it has just one value."""
     parts = []
     for start in range(0, len(masses) if len(chain.powers) in face else 1, _AT_A_TIME):
         deadline.check()
         chunk = slice(start, start + _AT_A_TIME)
-        parts.append(_scalar(chain, squares[:, chunk], masses[chunk], rows, face))
+        parts.append(_scalar(chain, squares[:, chunk], masses[chunk], eps_orders, face))
     values, errors = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
     return values, errors
 
 
 def _scalar(
-    chain: Lines, squares: Floats, masses: Complexes, rows: int, face: tuple[int, ...]
+    chain: ScaledChain, squares: Floats, masses: Complexes, eps_orders: int, face: tuple[int, ...]
 ) -> tuple[Complexes, Floats]:
-    """From the run's backend."""
+    """One batch of `_master`, from the run's backend and in the normalisation of J."""
     new = len(chain.powers)
     pairs = ((face[i], face[k]) for i, k in PAIRS[len(face)])
     arguments: list[Any] = [squares[i] if k == new else float(chain.squares[i, k]) for i, k in pairs]
     arguments += [masses if i == new else _number(chain.masses[i]) for i in face]
-    values, errors = bounded(_FUNCTIONS[len(face)], tuple(arguments), poles=rows == 3 or len(face) == 2)
+    values, errors = bounded(_FUNCTIONS[len(face)], tuple(arguments), poles=eps_orders == 3 or len(face) == 2)
     if len(values) == 3:  # these functions leave out r_Γ, and J leaves out Γ(1 + ε)
         values = np.array([values[0] - math.pi**2 / 6 * values[2], values[1], values[2]])
     return -values if len(face) % 2 else values, errors

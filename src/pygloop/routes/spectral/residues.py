@@ -15,13 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.common.types import Complexes, Floats
-from pygloop.routes.spectral.kernels import Masses
-from pygloop.routes.spectral.kinematics import Layout, Points
+from pygloop.routes.spectral.kernels import InnerMasses
+from pygloop.routes.spectral.kinematics import ChainKinematics, FeynmanPoints
 
 # A zero of B that is further than this from the range of w leaves the integrand smooth enough as it is.
 NEAR = 0.3
-# R is B times the integrand at a B this small, in units of the least scale. The rest goes as B ln B.
-TINY = 1e-18
+# R is taken as B times the integrand at this B, in units of the least scale. The rest goes as B ln B.
+SMALL_B = 1e-18
 # R is taken no closer to an end than this, since the integrand may be singular there for other reasons.
 INSIDE = 1e-13
 # Two places that differ by less than this share are one, as for a complex pair of zeros, and R̃ is constant.
@@ -29,12 +29,15 @@ SAME_PLACE = 1e-9
 
 
 def regular_part(
-    layout: Layout, variables: Floats, points: Points, integrand: Callable[[Points], Complexes]
+    kinematics: ChainKinematics,
+    variables: Floats,
+    points: FeynmanPoints,
+    integrand: Callable[[FeynmanPoints], Complexes],
 ) -> Complexes:
     """What to add to each row of the integrand at `points`, which lie at `variables`."""
     starts = np.flatnonzero(np.r_[True, (variables[:-1, 1:] != variables[:-1, :-1]).any(axis=0)])
     lines = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(points)]))
-    quadratic = _quadratic(layout, points.parameters[:, starts])
+    quadratic = _quadratic(kinematics, points.parameters[:, starts])
     zeros = _zeros(*quadratic)
     places = np.clip(np.nan_to_num(zeros.real), INSIDE, 1 - INSIDE)
     near = np.abs(zeros - places) < NEAR
@@ -42,10 +45,12 @@ def regular_part(
         return np.zeros((1, len(points)), complex)
 
     at = variables[:, starts[np.nonzero(near)[1]]]
-    at[-1] = _variable(places[near], layout.stretch)
-    there, tiny = layout.locate(at), np.full(near.sum(), -1j * TINY * layout.least)
-    there = Points(there.parameters, there.measure, Masses(there.masses.squares[0], tiny), there.squares)
-    found = tiny * integrand(there) / _slope(at[-1], layout.stretch)
+    at[-1] = _variable(places[near], kinematics.stretch)
+    there, tiny = kinematics.locate(at), np.full(near.sum(), -1j * SMALL_B * kinematics.least)
+    there = FeynmanPoints(
+        there.parameters, there.measure, InnerMasses(there.masses.squares[0], tiny), there.squares
+    )
+    found = tiny * integrand(there) / _slope(at[-1], kinematics.stretch)
     residues = np.zeros((len(found), *zeros.shape), complex)
     residues[:, near] = found
 
@@ -56,17 +61,17 @@ def regular_part(
     w = points.parameters[-2] / points.parameters[-2:].sum(axis=0)
     line = value[:, lines] + slope[:, lines] * (w - anchor[lines])
     return np.asarray(
-        (whole[:, lines] - line / points.masses.squares[1]) * _slope(variables[-1], layout.stretch)
+        (whole[:, lines] - line / points.masses.squares[1]) * _slope(variables[-1], kinematics.stretch)
     )
 
 
-def _quadratic(layout: Layout, parameters: Floats) -> tuple[Complexes, Complexes, Complexes]:
+def _quadratic(kinematics: ChainKinematics, parameters: Floats) -> tuple[Complexes, Complexes, Complexes]:
     """B = a w² + 2b w(1 − w) + c (1 − w)² on the lines through these parameters, as (a, b, c)."""
-    cayley = layout.inner[1].cayley
+    cayley = kinematics.inner[1].cayley
     ends = np.array([parameters[-len(cayley) :]] * 2)
     ends[:, -2:] = np.eye(2)[..., None] * parameters[-2:].sum(axis=0)
     form = np.einsum("aip,ik,bkp->abp", ends, cayley, ends)
-    return layout.off_zero(form[0, 0]), form[0, 1], layout.off_zero(form[1, 1])
+    return kinematics.off_zero(form[0, 0]), form[0, 1], kinematics.off_zero(form[1, 1])
 
 
 def _ratios(a: Complexes, b: Complexes, c: Complexes) -> tuple[Complexes, Complexes]:
@@ -98,6 +103,7 @@ def _integral(
 
 
 def _variable(w: Floats, stretch: int) -> Floats:
+    """The stretched variable v that gives w."""
     return np.asarray(1 / (1 + (1 / w - 1) ** (1 / stretch)))
 
 

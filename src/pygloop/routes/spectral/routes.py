@@ -20,11 +20,11 @@ from pygloop.integration.expansion import Expansion, Term
 from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.spectral import limits, poles
 from pygloop.routes.spectral.chains import Chain, lines_of, three_chains
-from pygloop.routes.spectral.integrand import Spectral
-from pygloop.routes.spectral.kinematics import Layout
-from pygloop.routes.spectral.outer_function import Sources
-from pygloop.routes.spectral.surfaces import Landau
-from pygloop.routes.spectral.tensors import Tensors
+from pygloop.routes.spectral.integrand import SpectralIntegrand
+from pygloop.routes.spectral.kinematics import ChainKinematics
+from pygloop.routes.spectral.outer_function import OuterFunction
+from pygloop.routes.spectral.surfaces import SingularSurfaces
+from pygloop.routes.spectral.tensors import TensorDecomposition
 
 MOST_LINES = 12  # the search for infrared regions grows exponentially
 
@@ -45,7 +45,7 @@ class AlongOneLine(ExpansionRoute):
         return {"outer chain": lines_of(self.chains[2])}
 
     def describe(self) -> str:
-        show, count = self.integral.graph.show_lines, self._sources.layout.dimension
+        show, count = self.integral.graph.show_lines, self._outer.kinematics.dimension
         inner = sorted(lines_of(self.chains[0]) + lines_of(self.chains[1]))
         text = (
             f"The loop of the lines {show(inner)} becomes one line with a spectral mass, which makes "
@@ -54,15 +54,15 @@ class AlongOneLine(ExpansionRoute):
         )
         if count:
             text += f", and {count} Feynman parameter{'s' * (count > 1)}"
-        if self._landau.needs_shifts or self._landau.needs_clearance:
+        if self._surfaces.regulator:
             return f"{text}, with poles from open thresholds, which widths smooth and extrapolation restores."
-        return f"{text}{', across open thresholds' * bool(self._landau.crossings)}."
+        return f"{text}{', across open thresholds' * bool(self._surfaces.crossings)}."
 
     def cost(self, goal: Goal) -> float:
-        return Spectral(self._sources, self._landau, (0,), 1.0, goal.accuracy).seconds
+        return SpectralIntegrand(self._outer, self._surfaces, (0,), 1.0, goal.accuracy).seconds
 
     def expansion(self, goal: Goal) -> Expansion:
-        if not self._sources.layout.dimension:
+        if not self._outer.kinematics.dimension:
             return Expansion(known=self._along_one_ray, numerical=True)
         integrand = self._integrand(goal)
         return Expansion((Term(integrand, integrand.orders),))
@@ -70,18 +70,18 @@ class AlongOneLine(ExpansionRoute):
     def _along_one_ray(self, goal: Goal) -> Series:
         return self._integrand(goal).along_one_ray()
 
-    def _integrand(self, goal: Goal) -> Spectral:
-        orders = tuple(range(0, -poles.highest(self.integral, self.chains, self._sources) - 1, -1))
-        return Spectral(
-            self._sources, self._landau, orders, self.integral.mu2, goal.accuracy, self._moved_sources
+    def _integrand(self, goal: Goal) -> SpectralIntegrand:
+        orders = tuple(range(0, -poles.highest(self.integral, self.chains, self._outer) - 1, -1))
+        return SpectralIntegrand(
+            self._outer, self._surfaces, orders, self.integral.mu2, goal.accuracy, self._moved_outer
         )
 
     @cached_property
-    def _sources(self) -> Sources:
-        return self._sources_at(self.integral.invariants.square)
+    def _outer(self) -> OuterFunction:
+        return self._outer_at(self.integral.invariants.square)
 
     @cached_property
-    def _moved_sources(self) -> Sources | None:
+    def _moved_outer(self) -> OuterFunction | None:
         """With each invariant moved by its rounding, if it lies within that of a threshold of two lines."""
         invariants, moves = self.integral.invariants, {}
         for i, k in (pair for chain in self.chains for pair in combinations(chain, 2)):
@@ -93,16 +93,16 @@ class AlongOneLine(ExpansionRoute):
         def moved(side: Vertices) -> float:
             return invariants.square(side) + moves.get(invariants.square(side), 0.0)
 
-        return self._sources_at(moved)
+        return self._outer_at(moved)
 
-    def _sources_at(self, square: Callable[[Vertices], float]) -> Sources:
-        layout = Layout(*self.chains, square)
-        tensors = Tensors(self.chains, self.integral.numerator, layout.unit)
-        return Sources(layout, tensors, infrared=self.infrared)
+    def _outer_at(self, square: Callable[[Vertices], float]) -> OuterFunction:
+        kinematics = ChainKinematics(*self.chains, square)
+        tensors = TensorDecomposition(self.chains, self.integral.numerator, kinematics.unit)
+        return OuterFunction(kinematics, tensors, infrared=self.infrared)
 
     @cached_property
-    def _landau(self) -> Landau:
-        return Landau(self._sources)
+    def _surfaces(self) -> SingularSurfaces:
+        return SingularSurfaces(self._outer)
 
 
 def routes(integral: Integral) -> Sequence[AlongOneLine]:
@@ -124,7 +124,7 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
         # The last variable is integrated first, and that of the longer chain meets more singular points.
         first, second = sorted(
             chains[:place] + chains[place + 1 :],
-            key=lambda chain: (len(chain), sum(link.power for link in chain)),
+            key=lambda chain: (len(chain), sum(line.power for line in chain)),
         )
         if len(first) + len(second) - 2 <= MAX_VARIABLES and all(
             set(r.lines) <= set(lines_of(outer)) for r in regions

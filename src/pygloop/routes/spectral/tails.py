@@ -8,27 +8,29 @@ a power over all further nodes is a geometric series, whatever the sign of γ, a
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cache, reduce
+from operator import mul
 
 import numpy as np
 
+from pygloop.common.series import Series
 from pygloop.common.types import Complexes, Floats
 from pygloop.routes.spectral import expansions
-from pygloop.routes.spectral.expansions import ORDERS, Eps
-from pygloop.routes.spectral.kernels import Kernel, Masses
-from pygloop.routes.spectral.large_mass import listed, multiply
-from pygloop.routes.spectral.rules import Rule
+from pygloop.routes.spectral.expansions import LAST, ORDERS, as_array, exponential, inverse, multiply
+from pygloop.routes.spectral.kernels import InnerMasses, Kernel
+from pygloop.routes.spectral.rules import RayRule
 
 # Arrays here have the axes (power of τ, falling; order in ε; point).
 
 
 def known_tail(
     kernel: Kernel,
-    masses: Masses,
-    outer: tuple[Complexes, Floats],
+    masses: InnerMasses,
+    outer: Sequence[Complexes | Floats],
     highest: int,
     lowest: int,
-    rule: Rule,
+    rule: RayRule,
     top: Floats,
 ) -> tuple[Complexes, Complexes, Floats]:
     """What the powers γ ≥ `lowest` add to a ray's value, change and error, for the orders ε⁻³ to ε⁰.
@@ -52,7 +54,7 @@ def known_tail(
             binomials = _binomials(highest - n, -region, masses.threshold, count - n)
             in_tau[n:] += multiply(binomials, series[n])
             errors_in_tau[n:] += multiply(np.abs(binomials), errors[n])
-        logarithms = expansions.exponential(-(1 + region) * np.log(tau), len(ORDERS) - 1)
+        logarithms = exponential(-(1 + region) * np.log(tau))
         scaling = np.array(np.broadcast_arrays(*logarithms.values()))
         sums = _sums(first, count, 1 + region, rule.step, tuple(rule.tail))[..., None]
         added += multiply(sums, multiply(scaling, _convolved(density, in_tau) * powers)).sum(axis=1)
@@ -61,10 +63,10 @@ def known_tail(
     return added[0], added[1], error
 
 
-def _kernel_factors(kernel: Kernel, masses: Masses, count: int) -> list[Complexes]:
-    """Three series whose product is K over τ^(growth − ε)."""
+def _kernel_factors(kernel: Kernel, masses: InnerMasses, count: int) -> list[Complexes]:
+    """Three series in 1/τ whose product is K/τ^(growth − ε)."""
     polynomial = np.zeros((count, len(ORDERS), len(masses.gap)), complex)
-    given = kernel.polynomial(masses, len(ORDERS) - 1).T[::-1][:count]
+    given = kernel.polynomial(masses, LAST).T[::-1][:count]
     polynomial[: len(given)] = given
     from_kallen = _binomials(kernel.half_power / 2, -1, masses.gap, count)
     from_mass = _binomials(-kernel.mass_power, 1, masses.threshold, count)
@@ -73,17 +75,12 @@ def _kernel_factors(kernel: Kernel, masses: Masses, count: int) -> list[Complexe
 
 def _binomials(a: float, b: float, x: Complexes, count: int) -> Complexes:
     """(1 + x/τ)^(a + bε)."""
-    return np.asarray(
-        _binomial_table(a, b, count)[..., None] * np.vander(x, count, increasing=True).T[:, None]
-    )
-
-
-@cache
-def _binomial_table(a: float, b: float, count: int) -> Floats:
-    return np.array([listed(expansions.binomial(a, b, k)) for k in range(count)])
+    table = np.array([expansions.binomial(a, b, k) for k in range(count)])
+    return np.asarray(table[..., None] * np.vander(x, count, increasing=True).T[:, None])
 
 
 def _convolved(regular: Complexes, series: Complexes) -> Complexes:
+    """The product of two series in 1/τ and ε. `regular` starts at ε⁰."""
     result = multiply(regular[0], series)
     for n in range(1, len(series)):
         result[n:] += multiply(regular[n], series[:-n])
@@ -92,21 +89,19 @@ def _convolved(regular: Complexes, series: Complexes) -> Complexes:
 
 @cache
 def _sums(first: int, count: int, loops: int, step: float, weights: tuple[float, ...]) -> Floats:
-    """For each power γ − loops·ε, with the first node's term as 1: the true sum beyond that node less the
-    rule's, and minus the rule's change. Each is a series from 1/ε on."""
+    """For each power τ^(γ − loops·ε): what the rule misses of its sum beyond the first node, and of its
+    change.
+
+    The term at the first node is 1. Each result is a series from 1/ε on.
+    """
     shares = np.array([0.0, *weights, 0.0])
     changes = np.diff(shares) + np.eye(len(weights) + 1)[0]
     table = []
     for gamma in range(first, first - count, -1):
-
-        def term(k: int, gamma: int = gamma) -> Eps:
-            return expansions.scaled(expansions.exponential(loops * step * k), math.exp(-gamma * step * k))
-
-        beyond = expansions.inverse({n: c - (n == 0) for n, c in term(1).items() if n or gamma})
-        fitted, change = (
-            expansions.total(expansions.scaled(term(k), -w) for k, w in enumerate(row))
-            for row in (weights, changes)
-        )
-        orders = range(-1, len(ORDERS) - 1)
-        table.append([listed(expansions.total([beyond, fitted]), orders), listed(change, orders)])
+        ratio = math.exp(-gamma * step)
+        # Term k is the k-th power of term 1, so the terms beyond the first node add up to 1/(term 1 − 1).
+        terms = [exponential(loops * step * k, LAST + 1) * ratio**k for k in range(len(changes))]
+        beyond = inverse(Series({n: c for n, c in (terms[1] - 1).items() if n or gamma}))
+        fitted, change = (Series.sum(map(mul, terms, row)) for row in (weights, changes.tolist()))
+        table.append([as_array(series, range(-1, LAST)) for series in (beyond - fitted, -change)])
     return np.array(table).transpose(1, 0, 2)

@@ -1,11 +1,11 @@
 """A numerator as a sum of kernels times Feynman-parameter integrals of the outer loop.
 
-Let k and q be the momenta in the first links of the first chain and of the outer one. Completing both squares
+Let k and q be the momenta in the first lines of the first chain and of the outer one. Completing both squares
 gives
 
     k = ℓ₀ + ξw − ā,      q = R − w,      w = Σ yⱼ (R + cⱼ) − ℓ₁,
 
-where ā is the mean offset of the first chain, cⱼ that of outer link j, and R the value of q at which no
+where ā is the mean offset of the first chain, cⱼ that of outer line j, and R the value of q at which no
 momentum passes the inner loop. ξ joins the two inner chains, and the yⱼ join the outer loop. The average over
 ℓ₀ and ℓ₁ leaves a polynomial. In it, a power of ξ or of ℓ₀² changes the kernel, and one of yⱼ or ℓ₁² the
 outer integral.
@@ -32,12 +32,12 @@ from pygloop.routes.spectral.expansions import RESULT_ORDERS
 from pygloop.routes.spectral.kernels import Kernel
 
 
-class Tensors:
-    """The integrand is Σ `coefficients`[kernel, node] · ∫ ds K(s) J(s), with the new line last in J."""
+class TensorDecomposition:
+    """The integrand is Σ `coefficients`[kernel, integral] · ∫ ds K(s) J(s), with the new line last in J."""
 
     def __init__(self, chains: Sequence[Chain], numerator: Numerator | None, unit: float) -> None:
-        a, b = (sum(link.power for link in chain) for chain in chains[:2])
-        powers = [link.power for link in chains[2]]
+        a, b = (sum(line.power for line in chain) for chain in chains[:2])
+        powers = [line.power for line in chains[2]]
         parameters = [("x", c, i) for c in range(2) for i in range(len(chains[c]))]
         units = [Fraction(unit) ** n for n in range(1 + (numerator.rank // 2 if numerator else 0))]
         terms: dict[tuple[Kernel, Node, int, tuple[int, ...]], Number] = defaultdict(int)
@@ -46,11 +46,11 @@ class Tensors:
             xi, inner, outer, order = (exponents.get(name, 0) for name in ("xi", ("G", 0), ("G", 1), EPS))
             raised = [power + exponents.get(("y", j), 0) for j, power in enumerate(powers)]
             weight = math.prod(math.perm(new - 1, new - old) for new, old in zip(raised, powers, strict=True))
-            kernel, node = Kernel(a, b + xi, inner + xi), Node((*raised, 1), sum(powers) - 1 - outer)
+            kernel, integral = Kernel(a, b + xi, inner + xi), Node((*raised, 1), sum(powers) - 1 - outer)
             if order < RESULT_ORDERS:
                 monomial = tuple(exponents.get(x, 0) for x in parameters)
                 factor = (-1) ** (xi + sum(powers)) * weight * units[inner + outer]
-                terms[kernel, node, order, monomial] += coefficient * factor
+                terms[kernel, integral, order, monomial] += coefficient * factor
         check_range("a coefficient of the numerator", *terms.values())
         terms = terms or {(Kernel(a, b), Node((*powers, 1), sum(powers) - 1), 0, (0,) * len(parameters)): 0j}
         places: list[dict[Any, int]] = [{}, {}, {}, {}]
@@ -59,21 +59,23 @@ class Tensors:
             for found, key in zip(places, keys, strict=True):
                 found.setdefault(key, len(found))
         self.kernels: list[Kernel] = list(places[0])
-        self.nodes: list[Node] = list(places[1])
+        self.integrals: list[Node] = list(places[1])
         self._monomials = np.array(list(places[3]))
         self._table = np.zeros((len(places[0]), len(places[1]), max(places[2]) + 1, len(places[3])), complex)
-        for (kernel, node, order, monomial), coefficient in terms.items():
+        for (kernel, integral, order, monomial), coefficient in terms.items():
             deadline.check()
-            self._table[places[0][kernel], places[1][node], order, places[3][monomial]] = complex(coefficient)
+            self._table[places[0][kernel], places[1][integral], order, places[3][monomial]] = complex(
+                coefficient
+            )
 
     @property
     def used(self) -> list[tuple[Kernel, Node]]:
-        """The pairs that have a coefficient."""
+        """The pairs of a kernel and an integral that have a coefficient."""
         pairs = np.argwhere(self._table.any(axis=(2, 3))).tolist() or [[0, 0]]
-        return [(self.kernels[k], self.nodes[n]) for k, n in pairs]
+        return [(self.kernels[k], self.integrals[n]) for k, n in pairs]
 
     def coefficients(self, parameters: Floats) -> Complexes:
-        """With the axes (kernel, node, power of ε, point)."""
+        """With the axes (kernel, integral, power of ε, point)."""
         if not self._monomials.any():
             return np.broadcast_to(self._table, (*self._table.shape[:3], parameters.shape[1]))
         return np.asarray(self._table @ monomials(parameters, self._monomials))
@@ -89,24 +91,25 @@ def monomials(variables: Any, exponents: Any) -> Any:
 
 
 def _averaged(chains: Sequence[Chain], numerator: Numerator) -> Polynomial:
+    """The numerator after the average over ℓ₀ and ℓ₁, as a polynomial in ξ, x, y, ℓ₀², ℓ₁² and ε."""
     variable, loops = Polynomial.variable, numerator.loops
     momenta = [
-        [[link.direction * c for c in numerator.momenta[link.lines[0]]] for link in chain] for chain in chains
+        [[line.direction * c for c in numerator.momenta[line.lines[0]]] for line in chain] for chain in chains
     ]
     xi = variable("xi")
     first: dict[tuple[str, int], Polynomial | int] = {("free", 0): 1, ("free", 1): -xi}
     outer: dict[tuple[str, int], Polynomial | int] = {("free", 1): 1}
     for e in range(len(numerator.gram)):
-        offsets = [[link[loops + e] - chain[0][loops + e] for link in chain] for chain in momenta]
+        offsets = [[line[loops + e] - chain[0][loops + e] for line in chain] for chain in momenta]
         means = [
             sum((variable(("x", c, i)) * a for i, a in enumerate(offsets[c])), Polynomial()) for c in range(2)
         ]
         rest = means[0] + means[1] + sum(chain[0][loops + e] for chain in momenta)
         w = sum((variable(("y", j)) * (rest + c) for j, c in enumerate(offsets[2])), Polynomial())
         first["external", e], outer["external", e] = xi * w - means[0], rest - w
-    links = chains[0][0], chains[2][0]
+    lines = chains[0][0], chains[2][0]
     flows = [
-        {key: link.direction * value for key, value in flow.items()}
-        for link, flow in zip(links, (first, outer), strict=True)
+        {key: line.direction * value for key, value in flow.items()}
+        for line, flow in zip(lines, (first, outer), strict=True)
     ]
-    return numerator.averaged([link.lines[0] for link in links], flows)
+    return numerator.averaged([line.lines[0] for line in lines], flows)

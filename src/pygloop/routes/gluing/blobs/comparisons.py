@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from pygloop.routes.gluing.frame import Flags, Numbers
+from pygloop.common.types import Flags
+from pygloop.routes.gluing.frame import Numbers
 
 # NumPy's functions that compare their first argument with the others, and those that compare it with 0.
 _INEQUALITIES = {"less", "less_equal", "greater", "greater_equal"}

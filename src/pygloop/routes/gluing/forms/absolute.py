@@ -12,13 +12,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Flags, Floats, Indices
 from pygloop.routes.gluing.angles import averages, sphere
 from pygloop.routes.gluing.forms import light_cone
 from pygloop.routes.gluing.forms.intervals import smooth_step, sum_by
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import POLE_DISTANCE
-from pygloop.routes.gluing.frame import TINY, Flags, Indices, LoopMomenta, Numbers, Shell
+from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers, Shell
 from pygloop.routes.gluing.ultraviolet import NEAR
 
 # The relative error allowed for cutting off the energy.

@@ -24,8 +24,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from pygloop.common.types import Complexes, Floats
-from pygloop.routes.gluing.frame import Indices, Numbers
+from pygloop.common.types import Complexes, Floats, Indices
+from pygloop.routes.gluing.frame import Numbers
 
 # Breakpoints that differ by this share of their distance from the nearer pole differ only by rounding.
 SAME_POINT = 1e-15

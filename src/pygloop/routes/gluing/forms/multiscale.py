@@ -21,14 +21,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.common import context
-from pygloop.common.types import Floats
+from pygloop.common.types import Flags, Floats, Indices
 from pygloop.integration.axes import Axis, Range
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.routes.gluing.angles.collinear import IsotropicDenominator
 from pygloop.routes.gluing.forms import intervals
 from pygloop.routes.gluing.forms.intervals import IntervalKind, Intervals, sum_by
 from pygloop.routes.gluing.forms.timelike import Timelike
-from pygloop.routes.gluing.frame import Flags, Indices, Numbers
+from pygloop.routes.gluing.frame import Numbers
 
 # The σ₀ axis has room for this many intervals, which is far more than any built-in blobs need.
 MOST_INTERVALS = 256

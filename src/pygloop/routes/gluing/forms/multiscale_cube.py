@@ -21,13 +21,12 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.common import context
-from pygloop.common.types import Floats
+from pygloop.common.types import Flags, Floats
 from pygloop.integration.axes import Axis, Range
 from pygloop.integration.integrand import Approximate
 from pygloop.routes.gluing.forms import intervals
 from pygloop.routes.gluing.forms.intervals import Intervals, distance, sum_by
 from pygloop.routes.gluing.forms.multiscale import EPS_EFFECT, Multiscale, SigmaNodes
-from pygloop.routes.gluing.frame import Flags
 
 # Two poles count as close if the other singular points are this many times further away than they are apart.
 CLOSE_POLES = 3.0

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Floats, Indices
 from pygloop.routes.gluing.forms.intervals import sum_by
-from pygloop.routes.gluing.frame import Indices, LoopMomenta, Shell
+from pygloop.routes.gluing.frame import LoopMomenta, Shell
 
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4

@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 
 from pygloop.common import deadline
-from pygloop.common.types import Floats
-from pygloop.routes.gluing.frame import Indices, Numbers
+from pygloop.common.types import Floats, Indices
+from pygloop.routes.gluing.frame import Numbers
 
 OnLines: TypeAlias = Callable[[Indices, Floats], Numbers]
 

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.common import context
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Flags, Floats
 from pygloop.integration.axes import Axis, Pole, Range
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.oneloop import rounding
@@ -31,7 +31,7 @@ from pygloop.routes.gluing.forms import near_poles
 from pygloop.routes.gluing.forms.edges import TimelikeEdges
 from pygloop.routes.gluing.forms.reduction import BoxReduction
 from pygloop.routes.gluing.forms.singularities import Singularities
-from pygloop.routes.gluing.frame import UNIT_ROUNDOFF, Flags, Frame, LoopMomenta, Numbers
+from pygloop.routes.gluing.frame import UNIT_ROUNDOFF, Frame, LoopMomenta, Numbers
 from pygloop.routes.gluing.scales import Scales
 from pygloop.routes.gluing.ultraviolet import Ultraviolet
 

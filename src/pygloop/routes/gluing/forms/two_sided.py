@@ -16,9 +16,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Flags, Floats
 from pygloop.routes.gluing.forms.timelike import Timelike
-from pygloop.routes.gluing.frame import Flags, LoopMomenta, Numbers
+from pygloop.routes.gluing.frame import LoopMomenta, Numbers
 
 # λ < 0 is used where (t + E)² − m² > POLE_DISTANCE·k⃗². That keeps a tree line's pole in cos θ beyond ±2i.
 POLE_DISTANCE = 5.0
