@@ -95,6 +95,7 @@ def test_an_error_that_the_jobs_share_does_not_average_away(is_old):
     jobs = [through_json(gl.integrate(biased, "qmc", points=8192, seed=seed)) for seed in range(16)]
     for one in jobs if is_old else ():
         del one["shared_errors"], one["shared_series_errors"], one["signature"]
+        one["format_version"] = 1
     in_stages = gl.merge(through_json(gl.merge(jobs[first : first + 4])) for first in range(0, 16, 4))
     for merged in (gl.merge(jobs), in_stages):
         assert [one.error.real for one in merged.components] == pytest.approx([1e-3, 2e-3], rel=0.05)

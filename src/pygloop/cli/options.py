@@ -15,7 +15,7 @@ from pygloop.integration.choice import METHOD_NAMES
 from pygloop.oneloop.libraries.discovery import NAMES
 
 _KEYWORDS = (
-    *("method", "rtol", "atol", "points", "iterations", "eps", "eps_order", "seed", "backend"),
+    *("method", "rtol", "atol", "digits", "points", "iterations", "eps", "eps_order", "seed", "backend"),
     *("threads", "max_seconds", "max_evaluations", "checkpoint"),
 )
 
@@ -68,6 +68,7 @@ def add_accuracy_options(parser: Parser) -> None:
     add("--method", choices=METHOD_NAMES, help="default: auto, or the paper's multichannel with --points")
     add("--rtol", type=number, metavar="X", help="relative tolerance; default 1e-6, or 1e-3 for sampling")
     add("--atol", type=number, metavar="X", help="absolute tolerance; default 0")
+    add("--digits", type=whole, metavar="N", help="correct digits, relative to the largest order in ε")
     add("--points", type=whole, metavar="N", help="sampled points per iteration")
     add("--iterations", type=whole, metavar="N", help="iterations of the paper's method; default 4")
     add("--eps", type=number, metavar="X", help="the ε of the poles, relative to the integral's scale")

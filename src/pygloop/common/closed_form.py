@@ -48,10 +48,7 @@ class ClosedForm(Solver):
                     f"the closed form is {term.value} ± {term.error} at order "
                     f"{display.power_of_eps(order)}: it cannot be computed at these parameters"
                 )
-        plain = {
-            n: term if term.ball else Estimate(complex(term.value), complex(term.error))
-            for n, term in series.items()
-        }
+        plain = {n: term if term.ball else term.in_doubles().with_rounding() for n, term in series.items()}
         return goal, Series(plain)
 
 

@@ -1,55 +1,82 @@
-"""Numbers, tables and reports, as text and as HTML."""
+"""Numbers with errors, tables and reports, as text and as HTML.
+
+A value is shown to the second digit of its error. The error that is shown counts that rounding too.
+"""
 
 from __future__ import annotations
 
+import decimal
 import html
-import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from pygloop.common.plain import plain
-from pygloop.common.series import Series
+from pygloop.common.series import UNROUNDED, Estimate, Series
 
 WIDTH = 100
 MAX_ROWS = 20
-ERROR_DIGITS = 2
-DOUBLE_DIGITS = 16
 PLAIN_EXPONENTS = range(-4, 6)  # numbers of these orders of magnitude are written without an exponent
 
 Table = Sequence[Sequence[str]]
 
-
-def matching_digits(error: float, *values: float) -> list[str]:
-    """The error to two digits, then each value to the same decimal place."""
-    if not (0 < error < math.inf and all(map(math.isfinite, values))):
-        return [f"{error:g}", *(f"{value + 0.0:.{15 if error == 0 else 6}g}" for value in values)]
-    leading = _exponent(max(error, *map(abs, values)), DOUBLE_DIGITS)
-    last = max(_exponent(error, ERROR_DIGITS) - ERROR_DIGITS, leading - DOUBLE_DIGITS) + 1
-    if leading in PLAIN_EXPONENTS and last <= 0:
-        texts = [f"{number:.{-last}f}" for number in (error, *values)]
-    else:
-        unit = float(f"1e{max(leading, -307)}")
-        texts = [f"{n / unit:.{leading - last}f}e{max(leading, -307):+03d}" for n in (error, *values)]
-    if float(texts[0]) == 0:  # an error below the last digit of a double
-        texts[0] = f"{error:.1e}"
-    return [text.lstrip("-") if float(text) == 0 else text for text in texts]
+_TWO_DIGITS_UP = decimal.Context(2, decimal.ROUND_UP, decimal.MIN_EMIN, decimal.MAX_EMAX)
+_UNKNOWN_ERROR_DIGITS = decimal.Context(6)
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def with_error(value: float, error: float) -> str:
-    error_text, value_text = matching_digits(error, value)
-    return f"{value_text} ± {error_text}"
+def rounded(value: Decimal, error: Decimal) -> tuple[Decimal, Decimal]:
+    """The value to the second digit of the error, and the error with that rounding added, rounded up."""
+    if not (error and error.is_finite() and value.is_finite()):
+        return _UNKNOWN_ERROR_DIGITS.normalize(value), _TWO_DIGITS_UP.plus(error)
+    shown = UNROUNDED.quantize(value, UNROUNDED.scaleb(1, error.adjusted() - 1))
+    bound = _TWO_DIGITS_UP.add(error, UNROUNDED.subtract(shown, value).copy_abs())
+    if bound.adjusted() > error.adjusted():  # 0.099 has become 0.10, which has one decimal place fewer
+        shown = UNROUNDED.quantize(value, bound)
+        bound = _TWO_DIGITS_UP.add(error, UNROUNDED.subtract(shown, value).copy_abs()).max(bound, UNROUNDED)
+    return shown, bound
+
+
+def compact(value: Decimal, error: Decimal) -> str:
+    """As in 1.234e-9 ± 5.6e-11. It is thirty times as quick as `aligned`, and suits any number of digits."""
+    value, error = rounded(value, error)
+    return f"{value or 0:g} ± {error:g}" if error.is_finite() else f"{float(value):g} ± {float(error)}"
+
+
+def aligned(value: Decimal, error: Decimal) -> str:
+    """A double as in (1.234 ± 0.056)e-09, which shows the uncertain digits at a glance."""
+    from sciform import Formatter
+
+    shown, bound = rounded(value, error)
+    if not (bound and bound.is_finite() and shown.is_finite()):
+        return compact(value, error)
+    is_plain = max(shown.adjusted(), bound.adjusted()) in PLAIN_EXPONENTS and bound.adjusted() <= 1
+    formatter = Formatter(
+        exp_mode="fixed_point" if is_plain else "scientific", round_mode="sig_fig", ndigits=2
+    )
+    with decimal.localcontext(decimal.DefaultContext):  # sciform computes in the user's context
+        return str(formatter(shown, bound))
+
+
+def both_parts(estimate: Estimate) -> list[str]:
+    """The real and the imaginary part with all their digits. A row of 30 zeros would be hard to count."""
+    return [(compact if estimate.ball else aligned)(*part) for part in estimate.decimal_parts()]
 
 
 def complex_with_error(value: complex, error: complex) -> str:
-    sign = "-" if value.imag < 0 else "+"
-    return f"({with_error(value.real, error.real)}) {sign} ({with_error(abs(value.imag), error.imag)})i"
+    """For messages and the progress display."""
+    return _joined(*(compact(*part) for part in Estimate(value, error).decimal_parts()))
 
 
 def series(terms: Series) -> str:
     """A series in ε on one line."""
-    texts = {order: complex_with_error(term.value, term.error) for order, term in terms.items()}
+    texts = {order: _joined(*both_parts(term)) for order, term in terms.items()}
     return " + ".join(f"[{text}]{power_of_eps(order)}" if order else text for order, text in texts.items())
+
+
+def power_of_eps(order: int) -> str:
+    return "ε" + str(order).translate(_SUPERSCRIPTS)
 
 
 def parameter_text(value: Any) -> str:
@@ -64,6 +91,12 @@ def parameter_text(value: Any) -> str:
     return str(value)
 
 
+def title(name: str, parameters: Mapping[str, Any]) -> str:
+    settings = (f"{key} = {parameter_text(plain(value))}" for key, value in parameters.items())
+    whole = ": ".join(filter(None, [name, ", ".join(settings)]))
+    return textwrap.shorten(whole, 4 * WIDTH, placeholder=" …")
+
+
 def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.2g} s" if seconds < 1 else f"{seconds:.3g} s"
@@ -71,20 +104,17 @@ def duration(seconds: float) -> str:
     return f"{hours} h {minutes} min" if hours else f"{seconds / 60:.1f} min"
 
 
-def text_table(rows: Table) -> str:
-    """The first column to the left and the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
-    )
+def text_table(rows: Table, align: str = "right") -> str:
+    """The first column stands to the left, and the others as `align` says."""
+    from tabulate import tabulate
+
+    return tabulate(rows, tablefmt="plain", disable_numparse=True, stralign=align, colalign=["left"])
 
 
 def html_table(rows: Table, *, header: bool = True) -> str:
-    def line(row: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
+    from tabulate import tabulate
 
-    lines = (line(row, "th" if header and number == 0 else "td") for number, row in enumerate(rows))
-    return f"<table>{''.join(lines)}</table>"
+    return str(tabulate(rows, "firstrow" if header else (), "html", disable_numparse=True, stralign=None))
 
 
 def abridged(rows: Table) -> Table:
@@ -94,8 +124,12 @@ def abridged(rows: Table) -> Table:
     return [*rows[: MAX_ROWS // 2 + 1], ["…"] * len(rows[0]), *rows[-MAX_ROWS // 2 :]]
 
 
-class Sheet(NamedTuple):
-    """A report that can be shown as text or as HTML."""
+def is_wide(rows: Table) -> bool:
+    return any(len("  ".join(row)) > WIDTH for row in rows)
+
+
+class Summary(NamedTuple):
+    """What is shown of a result, as text or as HTML."""
 
     title: str
     tables: Sequence[Table]  # each with a header
@@ -103,8 +137,9 @@ class Sheet(NamedTuple):
     notes: Sequence[str]
 
     def text(self) -> str:
-        blocks = [textwrap.fill(self.title, WIDTH, subsequent_indent="  "), *map(text_table, self.tables)]
-        blocks.append("\n".join(f"{name:<12}{value}" for name, value in self.facts))
+        blocks = [textwrap.fill(self.title, WIDTH, subsequent_indent="  ")]
+        blocks += [text_table(table, "left" if is_wide(table) else "right") for table in self.tables]
+        blocks.append(text_table(self.facts, "left"))
         if self.notes:
             blocks.append("\n".join(textwrap.fill(note, WIDTH) for note in self.notes))
         return "\n\n".join(blocks)
@@ -115,20 +150,7 @@ class Sheet(NamedTuple):
         return f"<div><p><b>{html.escape(self.title)}</b></p>{tables}{notes}</div>"
 
 
-def title(name: str, parameters: Mapping[str, Any]) -> str:
-    settings = (f"{key} = {parameter_text(plain(value))}" for key, value in parameters.items())
-    whole = ": ".join(filter(None, [name, ", ".join(settings)]))
-    return textwrap.shorten(whole, 4 * WIDTH, placeholder=" …")
-
-
-def power_of_eps(order: int) -> str:
-    return "ε" + str(order).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
-
-
-def both_parts(value: complex, error: complex) -> list[str]:
-    """The cells of a table for the real and the imaginary part."""
-    return [with_error(value.real, error.real), with_error(value.imag, error.imag)]
-
-
-def _exponent(number: float, digits: int) -> int:
-    return int(f"{number:.{digits - 1}e}".partition("e")[2])
+def _joined(real: str, imaginary: str) -> str:
+    """The texts of the two parts as one complex number, such as (1.0 ± 0.1) - (2.0 ± 0.1)i."""
+    real, imaginary = (text if text.startswith("(") else f"({text})" for text in (real, imaginary))
+    return f"{real} - ({imaginary[2:]}i" if imaginary.startswith("(-") else f"{real} + {imaginary}i"

@@ -29,7 +29,10 @@ def result(data: Mapping[str, Any]) -> Data:
     absent |= dict.fromkeys(("exact", "reason", "route", "points", "chi2", "fingerprint"))
     absent |= {key: [] for key in ("iterations", "notes", "merged_seeds", "signature", "shared_errors")}
     present = {key: value for key, value in data.items() if value is not None or key not in absent}
-    return absent | present | {"format_version": FORMAT_VERSION}
+    filled, no_digits = absent | present, {"precise": None, "precise_error": None}
+    filled["series"] = {order: no_digits | entry for order, entry in filled["series"].items()}
+    filled["components"] = [no_digits | {"exact": None} | entry for entry in filled["components"]]
+    return no_digits | filled | {"format_version": FORMAT_VERSION}
 
 
 # Checkpoints

@@ -4,30 +4,21 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from pygloop.common import display, result_format
-from pygloop.common.errors import InputError
+from pygloop.common.migration import FORMAT_VERSION
 from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
-from pygloop.common.result_format import finite, measurement, pair
+from pygloop.common.result_format import doubles, estimate_to_json, finite, pair
 from pygloop.common.series import Estimate, Iteration, Series
 from pygloop.common.version import __version__
 
 if TYPE_CHECKING:
     import mpmath
 
-FORMAT_VERSION = 1
 CLOSED_FORM = "closed form"  # the method of a result that needed no integral
-
-
-class Moment(NamedTuple):
-    """Where a run stood at one time."""
-
-    seconds: float
-    value: complex
-    error: complex
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -35,25 +26,28 @@ class Result:
     """A value with its error, and how it was obtained.
 
     Attributes:
+        value: The integral, or its coefficient of ε⁰, in double precision.
         error: The error of the real part + 1j * the error of the imaginary part.
-        components: One estimate for each component of the numerator. `value` and `error` are of the first.
-        series: The coefficient of each power of the ε of d = 4 − 2ε. `value` and `error` are of order 0.
+        precise: The same value with all its digits, as an `mpmath.mpc`.
+        precise_error: A bound on the modulus of the error of `precise`, as an `mpmath.mpf`.
+        series: The `Estimate` of each power of the ε of d = 4 − 2ε. A pole that is absent is zero.
+        components: The `Estimate` of each component of the numerator. `value` is that of the first.
         converged: Whether the run met its tolerance, or finished its fixed number of points, with an error
             that can be trusted.
         reason: Why it did not converge, or None.
+        reliable: False where heavy tails make the error itself uncertain.
+        notes: Sentences on why the run fell short or is unreliable.
+        exact: The analytic value, if the integrand knows it. `exact_components` has it for each component.
         route: The key of the route by which a diagram was computed, or None.
         evaluations: The points at which the numerator was called.
+        points: The sampled points, each with all its mirror images.
         seconds: Wall time. Like `evaluations`, it includes the work resumed from a checkpoint.
         iterations: Those of the paper's method, or the running estimates of another.
-        exact: The analytic value, if the integrand knows it. `exact_components` has it for each component.
-        points: The sampled points, each with all its mirror images.
         chi2: χ² per degree of freedom between the iterations.
-        reliable: False where heavy tails make the error itself uncertain.
-        notes: Why the run fell short or is unreliable.
-        history: The estimate at growing times, for `plot_convergence`.
+        history: (seconds, value, error) at growing times, for `plot_convergence`.
         merged_seeds: The seeds of the jobs that `merge` combined.
         signature: Sums over the numerator at fixed points, by which `merge` tells integrals apart.
-        fingerprint: Fewer such sums, which is all that older results have.
+        fingerprint: Three such sums for each component, which `merge` compares if a job has no signature.
         shared_errors: For each component of a sampled result, the part of the error that other seeds have
             too, and that `merge` cannot lower. `shared_series_errors` has it for each order in ε.
     """
@@ -75,7 +69,7 @@ class Result:
     chi2: float | None = None
     reliable: bool = True
     notes: tuple[str, ...] = ()
-    history: tuple[Moment, ...] = field(default=(), compare=False)
+    history: tuple[tuple[float, complex, complex], ...] = field(default=(), compare=False)
     merged_seeds: tuple[int, ...] = ()
     fingerprint: tuple[float, ...] | None = None
     series: Series = field(default_factory=Series)
@@ -88,10 +82,11 @@ class Result:
     shared_series_errors: Mapping[int, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        # `value`, `error` and `exact` have the last word, so that `dataclasses.replace` can change them.
+        # `value`, `error` and `exact` overrule their copies in the series and the components, so that
+        # `dataclasses.replace` can change them. A copy that agrees with them keeps its further digits.
         first = Estimate(self.value, self.error)
         given = (self.series.get(0, first), *self.components[:1])
-        first = next((one for one in given if one.ball and replace(one) == first), first)
+        first = next((one for one in given if one.ball and one.in_doubles() == first), first)
         series = Series({**self.series, 0: first})
         object.__setattr__(self, "series", series.up_to(max(series)))
         object.__setattr__(self, "components", (first, *self.components[1:]))
@@ -112,7 +107,7 @@ class Result:
         return None if self.exact is None else self.components[0].pull(self.exact)
 
     def __str__(self) -> str:
-        return _sheet(self).text()
+        return _summary(self).text()
 
     def __repr__(self) -> str:
         status = "" if self.converged else ", not converged"
@@ -120,18 +115,17 @@ class Result:
         return f"<Result {display.series(self.series)}{more}, by {self.method}{status}>"
 
     def _repr_html_(self) -> str:
-        return _sheet(self).html()
+        return _summary(self).html()
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. It is strict JSON: an error that is not known yet is None."""
         return {
             "integral": self.integral,
             "parameters": plain(self.parameters),
-            "value": pair(self.value),
-            "error": pair(self.error),
+            **estimate_to_json(self.series[0]),
             "series": result_format.series_to_json(self.series),
             "components": [
-                {**measurement(estimate), "exact": None if exact is None else pair(exact)}
+                {**estimate_to_json(estimate), "exact": None if exact is None else pair(exact)}
                 for estimate, exact in zip(self.components, self.exact_components, strict=True)
             ],
             "exact": None if self.exact is None else pair(self.exact),
@@ -148,7 +142,7 @@ class Result:
             "format_version": FORMAT_VERSION,
             "points": self.points,
             "iterations": [
-                {**measurement(step), "evaluations": int(step.evaluations)} for step in self.iterations
+                {**doubles(step), "evaluations": int(step.evaluations)} for step in self.iterations
             ],
             "chi2": finite(self.chi2),
             "reliable": self.reliable,
@@ -163,65 +157,53 @@ class Result:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
         """The inverse of `to_dict`. Parameters come back as plain data, and the history is lost."""
-        if not isinstance(data, Mapping):
-            raise InputError(f"not a pygloop result: found {type(data).__name__} in place of an object")
-        if data.get("format_version", 1) not in range(1, FORMAT_VERSION + 1):
-            raise InputError(f"format_version = {data['format_version']!r} is unknown: upgrade pygloop")
         return cls(**result_format.fields_of(data))
 
 
-def _sheet(result: Result) -> display.Sheet:
-    tables = [_coefficients(result)] if len(result.series) > 1 else []
-    if len(result.components) > 1:
-        tables.append(_components(result))
+def _summary(result: Result) -> display.Summary:
+    tables = []
+    if len(result.series) > 1:
+        orders = {display.power_of_eps(order): (term, None) for order, term in result.series.items()}
+        tables.append(_table("order", orders))
+    components = list(zip(result.components, result.exact_components, strict=True))
+    if len(components) > 1:
+        tables.append(_table("component", {str(k): one for k, one in enumerate(components)}))
     elif cmath.isnan(result.value):
         tables.append([["no value yet"]])
     elif not tables or result.exact is not None:
-        header = ["", "value", *(() if result.exact is None else ("analytic", "pull"))]
-        tables.append([header, *_parts(result.components[0], result.exact)])
+        tables.append(_table("", {"": components[0]}))
     # The other methods' iterations are running estimates, of no use beside the last.
     if result.iterations and (result.method == "multichannel" or result.merged_seeds):
         tables.append(_iterations(result))
     title = display.title(result.integral, result.parameters)
-    return display.Sheet(title, tables, _facts(result), result.notes)
+    return display.Summary(title, tables, _facts(result), result.notes)
 
 
-def _parts(estimate: Estimate, exact: complex | None) -> list[list[str]]:
-    """A row for the real and one for the imaginary part, with the analytic value and the pull if known."""
-    rows = []
-    for name, part in (("real", "real"), ("imaginary", "imag")):
-        value, error = getattr(estimate.value, part), getattr(estimate.error, part)
-        if exact is None:
-            rows.append([name, display.with_error(value, error)])
-        else:
-            error_text, text, exact_text = display.matching_digits(error, value, getattr(exact, part))
-            rows.append(
-                [name, f"{text} ± {error_text}", exact_text, f"{getattr(estimate.pull(exact), part):+.2f}"]
-            )
-    return rows
+def _table(heading: str, entries: Mapping[str, tuple[Estimate, complex | None]]) -> display.Table:
+    """Labelled estimates with their analytic values. Their two parts share a row if they fit in one."""
+    has_exact = any(exact is not None for _, exact in entries.values())
+    rows = [[label, *display.both_parts(estimate)] for label, (estimate, _) in entries.items()]
+    if len(rows) > 1 and not has_exact and not display.is_wide(rows):
+        return [[heading, "real", "imaginary"], *rows]
+    table = [[heading, "value", *["analytic", "pull"] * has_exact]]
+    for (label, *texts), (estimate, exact) in zip(rows, entries.values(), strict=True):
+        analytic = [[], []] if exact is None else _analytic(estimate, exact)
+        for part, text, cells in zip(("real", "imaginary"), texts, analytic, strict=True):
+            table.append([f"{label} {part}", text, *cells])
+    return table
 
 
-def _components(result: Result) -> display.Table:
-    if all(exact is None for exact in result.exact_components):
-        rows = [[str(k), *display.both_parts(c.value, c.error)] for k, c in enumerate(result.components)]
-        return [["component", "real", "imaginary"], *rows]
-    rows = [["component", "value", "analytic", "pull"]]
-    for k, (estimate, exact) in enumerate(zip(result.components, result.exact_components, strict=True)):
-        rows += [[f"{k} {name}", *cells, "", ""][:4] for name, *cells in _parts(estimate, exact)]
-    return rows
-
-
-def _coefficients(result: Result) -> display.Table:
-    rows = [
-        [display.power_of_eps(n), *display.both_parts(c.value, c.error)] for n, c in result.series.items()
-    ]
-    return [["order", "real", "imaginary"], *rows]
+def _analytic(estimate: Estimate, exact: complex) -> list[list[str]]:
+    """For each part, the analytic value to as many digits as the estimate has, and the pull."""
+    pull, parts = estimate.pull(exact), Estimate(exact, estimate.error).decimal_parts()
+    real, imaginary = (f"{display.rounded(*part)[0] or 0:g}" for part in parts)
+    return [[real, f"{pull.real:+.2f}"], [imaginary, f"{pull.imag:+.2f}"]]
 
 
 def _iterations(result: Result) -> display.Table:
     rows = [["job" if result.merged_seeds else "iteration", "real", "imaginary", "evaluations"]]
     for number, step in enumerate(result.iterations, 1):
-        rows.append([str(number), *display.both_parts(step.value, step.error), f"{step.evaluations:,}"])
+        rows.append([str(number), *display.both_parts(step), f"{step.evaluations:,}"])
     return display.abridged(rows)
 
 

@@ -3,14 +3,17 @@
 docs/file-formats.md is the specification.
 """
 
+import cmath
 import math
 from collections.abc import Callable, Mapping
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
-from pygloop.common import checks
+from pygloop.common import checks, migration
 from pygloop.common.errors import InputError
 from pygloop.common.reasons import Reason
-from pygloop.common.series import Estimate, Iteration, Series
+from pygloop.common.series import UNROUNDED, Ball, Estimate, Iteration, Series
 
 
 def finite(number: float | None) -> float | None:
@@ -22,20 +25,65 @@ def pair(number: complex) -> list[float | None]:
     return [finite(number.real), finite(number.imag)]
 
 
-def measurement(estimate: Estimate | Iteration) -> dict[str, Any]:
+def doubles(estimate: Estimate) -> dict[str, Any]:
     return {"value": pair(estimate.value), "error": pair(estimate.error)}
 
 
-def fields_of(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The arguments of the `Result` that `data` describes."""
+def precise_numbers(estimate: Estimate) -> Ball | tuple[float, float, float]:
+    """The two parts with all their digits, and a bound on the error of their decimal texts."""
+    value = complex(estimate.value)
+    rounding = math.ulp(abs(value)) if value else 0.0  # the shortest text of a double is within its last bit
+    return estimate.ball or (value.real, value.imag, float(abs(estimate.error)) + rounding)
+
+
+def estimate_to_json(estimate: Estimate) -> dict[str, Any]:
+    """The doubles, and beside them the precise value and its error as decimal texts."""
+    if not cmath.isfinite(estimate.value + estimate.error):
+        return doubles(estimate) | {"precise": None, "precise_error": None}
+    *parts, error = map(str, precise_numbers(estimate))
+    return doubles(estimate) | {"precise": parts, "precise_error": error}
+
+
+def estimate_from_json(data: Mapping[str, Any]) -> Estimate:
+    """The texts count only if they round to the doubles. Otherwise they are just the doubles' own digits."""
+    estimate = Estimate(_complex("value", data["value"]), _complex("error", data["error"]))
+    if data["precise"] is None:
+        return estimate
+    ball = Ball(*map(_decimal, [*_two("precise", data["precise"]), data["precise_error"]]))
+    precise = Estimate.from_ball(ball)
+    has_one_last_place = all(map(ball.radius.same_quantum, ball)) and ball.radius > 0
+    return precise if has_one_last_place and precise.in_doubles() == estimate else estimate
+
+
+def series_to_json(series: Series) -> dict[str, Any]:
+    return {str(order): estimate_to_json(estimate) for order, estimate in series.items()}
+
+
+def series_from_json(entries: Any) -> Series:
+    return Series({int(n): estimate_from_json(entry) for n, entry in _typed("series", entries, dict).items()})
+
+
+def fields_of(data: Any) -> dict[str, Any]:
+    """The arguments of the `Result` that `data` describes, in any format."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"not a pygloop result: found {type(data).__name__} in place of an object")
     try:
-        return {**_required_fields(data), **_optional_fields(data)}
+        data = migration.result(data)
+        if data["format_version"] != migration.FORMAT_VERSION:
+            raise InputError(f"format_version = {data['format_version']!r} is unknown: upgrade pygloop")
+        fields = {key: read(key, data[key]) for key, read in _READERS.items()}
+        exacts = (_or_none(_complex)("exact", entry["exact"]) for entry in data["components"])
+        return fields | {"exact_components": tuple(exacts)}
     except KeyError as missing:
         raise InputError(f"not a pygloop result: it has no {missing}") from None
     except InputError:
         raise
-    except (TypeError, ValueError, OverflowError) as error:
+    except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"not a pygloop result: {error}") from None
+
+
+# Each reader takes the name of an entry, for its messages, and the entry.
+_Reader = Callable[[str, Any], Any]
 
 
 def _typed(name: str, value: Any, kind: type) -> Any:
@@ -44,76 +92,69 @@ def _typed(name: str, value: Any, kind: type) -> Any:
     return value
 
 
-def _complex(name: str, parts: Any) -> complex:
+def _or_none(read: _Reader) -> _Reader:
+    return lambda name, entry: None if entry is None else read(name, entry)
+
+
+def _each(read: _Reader) -> _Reader:
+    return lambda name, entries: tuple(read(name, entry) for entry in _typed(name, entries, list))
+
+
+def _two(name: str, parts: Any) -> Any:
     if len(_typed(name, parts, list)) != 2:
         raise TypeError(f"{name} = {parts!r} must be [real, imaginary]")
-    check, unknown = (checks.non_negative, math.inf) if name == "error" else (checks.real, math.nan)
-    return complex(*(unknown if part is None else check(name, part) for part in parts))
+    return parts
 
 
-def _value_and_error(data: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: _complex(name, data[name]) for name in ("value", "error")}
+def _decimal(text: Any) -> Decimal:
+    try:
+        if (number := UNROUNDED.create_decimal(_typed("precise", text, str))).is_finite():
+            return number
+    except ArithmeticError:
+        pass
+    raise ValueError(f"the precise number {text[:40]!r} is not a decimal")
 
 
-def _counted(data: Mapping[str, Any]) -> dict[str, Any]:
-    return {**_value_and_error(data), "evaluations": checks.whole("evaluations", data["evaluations"], 0)}
+def _error(name: str, number: Any) -> float:
+    return math.inf if number is None else checks.non_negative(name, number)
 
 
-def series_to_json(series: Series) -> dict[str, Any]:
-    return {str(order): measurement(estimate) for order, estimate in series.items()}
+def _complex(name: str, parts: Any) -> complex:
+    if name == "error":
+        return complex(*(_error(name, part) for part in _two(name, parts)))
+    return complex(*(math.nan if part is None else checks.real(name, part) for part in _two(name, parts)))
 
 
-def series_from_json(entries: Any) -> Series:
-    return Series(
-        {int(n): Estimate(**_value_and_error(c)) for n, c in _typed("series", entries, dict).items()}
-    )
+def _iteration(_: str, step: Any) -> Iteration:
+    value, error = _complex("value", step["value"]), _complex("error", step["error"])
+    return Iteration(value, error, _count("evaluations", step["evaluations"]))
 
 
-def _error(number: Any) -> float:
-    return math.inf if number is None else checks.non_negative("error", number)
+def _signature_sum(name: str, row: Any) -> Estimate:
+    real, imaginary, error = _typed(name, row, list)
+    return Estimate(_complex(name, [real, imaginary]), _complex("error", [error, error]))
 
 
-def _signed(row: list[Any]) -> Estimate:
-    real, imaginary, error = row
-    value = complex(checks.real("signature", real), checks.real("signature", imaginary))
-    return Estimate(value, complex(_error(error), _error(error)))
-
-
-def _required_fields(data: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        **_counted(data),
-        **{name: _typed(name, data[name], str) for name in ("integral", "method", "backend")},
-        **{name: checks.non_negative(name, data[name]) for name in ("eps", "seconds")},
-        "parameters": _typed("parameters", data["parameters"], dict),
-        "converged": _typed("converged", data["converged"], bool),
-        "seed": None if data["seed"] is None else checks.whole("seed", data["seed"], 0),
-    }
-
-
-def _optional_fields(data: Mapping[str, Any]) -> dict[str, Any]:
-    readers: dict[str, Callable[[Any], Any]] = {
-        "series": series_from_json,
-        "route": lambda key: _typed("route", key, str),
-        "reason": Reason,
-        "exact": lambda parts: _complex("exact", parts),
-        "points": lambda count: checks.whole("points", count, 0),
-        "iterations": lambda steps: tuple(Iteration(**_counted(step)) for step in steps),
-        "chi2": lambda number: checks.non_negative("chi2", number),
-        "reliable": lambda flag: _typed("reliable", flag, bool),
-        "notes": lambda notes: tuple(_typed("notes", note, str) for note in notes),
-        "merged_seeds": lambda seeds: tuple(checks.whole("merged_seeds", seed, 0) for seed in seeds),
-        "fingerprint": lambda sums: tuple(checks.real("fingerprint", number) for number in sums),
-        "signature": lambda rows: tuple(_signed(_typed("signature", row, list)) for row in rows),
-        "shared_errors": lambda errors: tuple(map(_error, _typed("shared_errors", errors, list))),
-        "shared_series_errors": lambda errors: {
-            int(n): _error(error) for n, error in _typed("shared_series_errors", errors, dict).items()
-        },
-    }
-    fields = {name: read(data[name]) for name, read in readers.items() if data.get(name) is not None}
-    components = _typed("components", data.get("components", []), list)
-    fields["components"] = tuple(Estimate(**_value_and_error(entry)) for entry in components)
-    exacts = (entry.get("exact") for entry in components)
-    fields["exact_components"] = tuple(
-        None if parts is None else _complex("exact", parts) for parts in exacts
-    )
-    return fields
+_count, _text = partial(checks.whole, least=0), partial(_typed, kind=str)
+_READERS: dict[str, _Reader] = {
+    **dict.fromkeys(("value", "error"), _complex),
+    **dict.fromkeys(("integral", "method", "backend"), _text),
+    **dict.fromkeys(("eps", "seconds"), checks.non_negative),
+    **dict.fromkeys(("converged", "reliable"), partial(_typed, kind=bool)),
+    **dict.fromkeys(("seed", "points"), _or_none(_count)),
+    "evaluations": _count,
+    "parameters": partial(_typed, kind=dict),
+    "series": lambda _, entries: series_from_json(entries),
+    "components": _each(lambda _, entry: estimate_from_json(entry)),
+    "exact": _or_none(_complex),
+    "route": _or_none(_text),
+    "reason": _or_none(lambda _, word: Reason(word)),
+    "iterations": _each(_iteration),
+    "chi2": _or_none(checks.non_negative),
+    "notes": _each(_text),
+    "merged_seeds": _each(_count),
+    "fingerprint": _or_none(_each(checks.real)),
+    "signature": _each(_signature_sum),
+    "shared_errors": _each(_error),
+    "shared_series_errors": lambda name, errors: {int(n): _error(name, e) for n, e in errors.items()},
+}

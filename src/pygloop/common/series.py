@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import decimal
 import math
 from collections.abc import Iterable
@@ -99,6 +100,16 @@ class Estimate:
         real, imag, radius = self.ball or (self.value.real, self.value.imag, abs(self.error))
         return Fraction(real), Fraction(imag), Fraction(radius)
 
+    def decimal_parts(self) -> list[tuple[Decimal, Decimal]]:
+        """The real and the imaginary part with all their digits, each with its error."""
+        if self.ball:
+            return [(self.ball.real, self.ball.radius), (self.ball.imag, self.ball.radius)]
+        value, error, exactly = self.value, self.with_rounding().error, Decimal.from_float
+        return [(exactly(value.real), exactly(error.real)), (exactly(value.imag), exactly(error.imag))]
+
+    def in_doubles(self) -> Estimate:
+        return Estimate(complex(self.value), complex(self.error))
+
     def with_rounding(self) -> Estimate:
         """With no error below the last bit of its part of `value`. An exact zero stays 0 ± 0."""
         least, error = _last_bits(self.value), self.error
@@ -124,7 +135,7 @@ class Estimate:
         if exact := _all_exact(terms):
             real, imag, error = (sum(column, Fraction()) for column in zip(*exact, strict=True))
             return Estimate.from_exact(real, imag, error)
-        parts = [_in_doubles(term) for term in terms]
+        parts = [_as_estimate(term) for term in terms]
         value, errors = sum((part.value for part in parts), 0j), sum((part.error for part in parts), 0j)
         rounding = math.ulp(1.0) * sum(abs(part.value) for part in parts)
         return Estimate(value, errors + complex(rounding, rounding))
@@ -140,7 +151,7 @@ class Estimate:
             (a, b, first), (c, d, second) = exact
             error = first * (_modulus(c, d) + second) + second * _modulus(a, b)
             return Estimate.from_exact(a * c - b * d, a * d + b * c, error)
-        factor = _in_doubles(other)
+        factor = _as_estimate(other)
         ours, theirs = (complex(abs(one.value.real), abs(one.value.imag)) for one in (self, factor))
         inherited = _bound(self.error, theirs + factor.error) + _bound(factor.error, ours)
         return Estimate(self.value * factor.value + 0, inherited + 2 * _last_bits(_bound(ours, theirs)))
@@ -164,11 +175,9 @@ ZERO = Estimate(0j, 0j)
 
 
 @dataclass(frozen=True)
-class Iteration:
+class Iteration(Estimate):
     """One iteration of the paper's method, or the running estimate after one round of another method."""
 
-    value: complex
-    error: complex
     evaluations: int
 
 
@@ -226,7 +235,7 @@ class Series(dict[int, Coefficient]):
 
     def short_of(self: Series[Estimate], digits: int) -> list[int]:
         """The orders whose `precise_error` is more than 10^−digits of the largest coefficient."""
-        finite = (n for n, term in self.items() if term.ball or math.isfinite(abs(term.value + term.error)))
+        finite = (n for n, term in self.items() if term.ball or cmath.isfinite(term.value + term.error))
         parts = {order: self[order].exact_parts() for order in finite}
         largest = max((real**2 + imag**2 for real, imag, _ in parts.values()), default=0)
         return [n for n in self if n not in parts or (parts[n][2] * 10**digits) ** 2 > largest]
@@ -286,7 +295,7 @@ def _is_whole(part: Any) -> bool:
     return isinstance(part, float) and part.is_integer() and abs(part) < 2**20
 
 
-def _in_doubles(term: Any) -> Estimate:
+def _as_estimate(term: Any) -> Estimate:
     return term if isinstance(term, Estimate) else Estimate(complex(term), 0j)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pygloop.common import display
 from pygloop.common.plain import plain
 from pygloop.common.result import Result
+from pygloop.common.series import Series
 from pygloop.common.version import __version__
 from pygloop.oneloop.calls import Laurent
 from pygloop.oneloop.libraries.checked import TOLERANCE
@@ -59,6 +60,9 @@ class Comparison:
     @property
     def differences(self) -> dict[str, Any]:
         """Each value less that of the first backend."""
+        if self.results:
+            reference = next(iter(self.results.values())).series[0]
+            return {backend: (run.series[0] - reference).value for backend, run in self.results.items()}
         first = next(iter(self.values.values()))
         if isinstance(first, Laurent):
             return {backend: Laurent(*np.subtract(value, first)) for backend, value in self.values.items()}
@@ -156,7 +160,7 @@ class Comparison:
     def _value_text(self, backend: str) -> str:
         if result := self.results.get(backend):
             status = "" if result.converged else "NOT CONVERGED  "
-            return status + display.complex_with_error(result.value, result.error)
+            return status + display.series(Series({0: result.series[0]}))
         finite = self.series[backend].finite
         return f"{finite.size:,} values" if finite.ndim else _complex_text(complex(finite))
 

@@ -47,10 +47,20 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
     jobs = sorted((job for _, job in named), key=_seeds)  # the order given must not change the bits
     sizes = np.array([job.points or job.evaluations for job in jobs], float)
     weights = sizes / sizes.sum()
-    merged = {n: _mean([_of_order(job, n) for job in jobs], weights) for n in jobs[0].series}
     components = [
-        _mean([_of_component(job, k) for job in jobs], weights) for k in range(len(jobs[0].components))
+        _average(
+            [job.components[k] for job in jobs],
+            [dict(enumerate(job.shared_errors)).get(k) for job in jobs],
+            weights,
+        )
+        for k in range(len(jobs[0].components))
     ]
+    merged = {
+        n: _average(
+            [job.series[n] for job in jobs], [job.shared_series_errors.get(n) for job in jobs], weights
+        )
+        for n in jobs[0].series
+    } | {0: components[0]}
     consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in (*merged.values(), *components))
     notes = [f"Merged from {len(jobs)} results, weighted by their points."]
     if short := [job for job in jobs if not job.converged and job.reason is not Reason.UNRELIABLE]:
@@ -140,58 +150,45 @@ def _identity(job: Result) -> dict[str, Any]:
     return {name: plain(getattr(job, name)) for name in names} | shape
 
 
-class _Measured(NamedTuple):
+class _Average(NamedTuple):
+    """The weighted mean of one coefficient over the jobs, and how well they agree on it."""
+
     estimate: Estimate
-    shared: float | None  # the part of the error that other seeds have too, if the job says
-
-
-def _of_component(job: Result, number: int) -> _Measured:
-    shared = job.shared_errors[number] if number < len(job.shared_errors) else None
-    return _Measured(job.components[number], shared)
-
-
-def _of_order(job: Result, order: int) -> _Measured:
-    return (
-        _Measured(job.series[order], job.shared_series_errors.get(order)) if order else _of_component(job, 0)
-    )
-
-
-class _Mean(NamedTuple):
-    estimate: Estimate
-    shared: float
+    shared: float  # the part of its error that further jobs would not lower
     chi2: float | None  # between the jobs, per degree of freedom
     probability: float  # of so large a χ² by chance
 
 
-def _mean(jobs: Sequence[_Measured], weights: Floats) -> _Mean:
-    """The arrays have a row for each job, and a column for the real and one for the imaginary part."""
-    from scipy.special import chdtrc
+def _average(estimates: Sequence[Estimate], stated: Sequence[float | None], weights: Floats) -> _Average:
+    """`stated` has the part of each job's error that other seeds have too, or None if it does not say.
 
-    values = np.array([[one.value.real, one.value.imag] for one, _ in jobs])
-    errors = np.array([[one.error.real, one.error.imag] for one, _ in jobs])
+    The arrays have a row for each job, and a column for the real and one for the imaginary part.
+    """
+    from scipy.special import chdtr, chdtrc
+
+    if estimates[0].ball and len(set(estimates)) == 1:  # a pole in closed form keeps its digits
+        return _Average(estimates[0], estimates[0].worst_error, None, 1.0)
+    values = np.array([[one.value.real, one.value.imag] for one in estimates])
+    errors = np.array([[one.error.real, one.error.imag] for one in estimates])
     mean = values[0] + np.sum(weights[:, None] * (values - values[0]), axis=0)
-    pulls = np.divide(values - mean, errors, out=np.zeros_like(errors), where=errors > 0)
-    shared = np.minimum(errors, _shared(jobs, errors, pulls))
+    chi2 = np.sum(np.divide(values - mean, errors, out=np.zeros_like(errors), where=errors > 0) ** 2, axis=0)
+    freedom = len(estimates) - 1
+
+    # A job that does not say shares as much as the others. If none says, a χ² far below its usual size
+    # shows which part of the errors does not scatter.
+    known = [error for error in stated if error is not None]
+    shared = np.full(errors.shape, max(known, default=0.0))
+    if not known and freedom:
+        shared = errors * np.sqrt(np.where(chdtr(freedom, chi2) < SHARING_PROBABILITY, 1 - chi2 / freedom, 0))
+    shared[[error is not None for error in stated]] = np.reshape(known, (-1, 1))
+    shared = np.minimum(errors, shared)
+
     own = np.sqrt(errors - shared) * np.sqrt(errors + shared)
     common = np.sum(weights[:, None] * shared, axis=0)
     error = complex(*(math.hypot(*weights * part, both) for part, both in zip(own.T, common, strict=True)))
-    estimate = Estimate(complex(*mean), error)
+    estimate = Estimate(complex(*mean), error).with_rounding()
     measured = np.all(errors > 0, axis=0)  # a part that is exactly zero has no χ²
-    freedom = (len(errors) - 1) * int(measured.sum())
-    if freedom == 0:
-        return _Mean(estimate, float(common.max()), None, 1.0)
-    chi2 = float(np.sum(pulls[:, measured] ** 2))
-    return _Mean(estimate, float(common.max()), chi2 / freedom, float(chdtrc(freedom, chi2)))
-
-
-def _shared(jobs: Sequence[_Measured], errors: Floats, pulls: Floats) -> Floats:
-    """What each job shares of its errors. One that does not say is like the others, or its pull shows it."""
-    from scipy.special import chdtr
-
-    told = [job.shared for job in jobs if job.shared is not None]
-    guess = np.full(errors.shape, max(told, default=0.0))
-    if not told and (freedom := len(jobs) - 1):
-        chi2 = np.sum(pulls**2, axis=0)
-        guess = errors * np.sqrt(np.where(chdtr(freedom, chi2) < SHARING_PROBABILITY, 1 - chi2 / freedom, 0))
-    rows = [row if job.shared is None else [job.shared] * 2 for job, row in zip(jobs, guess, strict=True)]
-    return np.array(rows)
+    total, freedom = float(chi2[measured].sum()), freedom * int(measured.sum())
+    if not freedom:
+        return _Average(estimate, float(common.max()), None, 1.0)
+    return _Average(estimate, float(common.max()), total / freedom, float(chdtrc(freedom, total)))

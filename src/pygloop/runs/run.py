@@ -13,7 +13,7 @@ from typing import Any
 from pygloop.common import deadline, display
 from pygloop.common.job import Piece, Report, State
 from pygloop.common.reasons import Reason
-from pygloop.common.result import Moment, Result
+from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Series
 from pygloop.oneloop.tally import as_notes, tallied
 from pygloop.runs.evidence import features, record
@@ -44,7 +44,7 @@ class Run:
         self.absorbed = 0  # pieces, since it was started or resumed
         if state is None:
             state = {"seconds": 0.0, "history": [], "notes": [], "job": None}
-        self._history = [Moment(*moment) for moment in state["history"]]
+        self._history = [tuple(moment) for moment in state["history"]]
         self._record_at = 0.0
         with tallied() as self._tally:
             self._exact = plan.exact()
@@ -112,12 +112,13 @@ class Run:
         (plan, estimate, evaluations), seconds = self._race.best(), self.seconds
         if cut_short and not math.isfinite(abs(estimate.error)):
             estimate = _without_values(estimate)
-        value, error = complex(estimate.value), complex(estimate.error)
+        components = tuple(one.with_rounding() for one in estimate.components)
+        value, error = complex(components[0].value), complex(components[0].error)
         return Result(
             value=value,
             error=error,
-            series=estimate.series,
-            components=estimate.components,
+            series=Series({order: term.with_rounding() for order, term in estimate.series.items()}),
+            components=components,
             converged=estimate.converged and not cut_short,
             reason=reason if cut_short else estimate.reason,
             evaluations=int(evaluations),
@@ -141,7 +142,7 @@ class Run:
                 *self._notes,
                 *as_notes(self._tally),
             ),
-            history=(*self._history, Moment(seconds, value, error)),
+            history=(*self._history, (seconds, value, error)),
             fingerprint=self._signature.fingerprint if self._signature else None,
             signature=self._signature.sums if self._signature else (),
             shared_errors=estimate.shared,
@@ -250,7 +251,7 @@ class Run:
             return
         _, estimate, _ = self._race.best()
         if math.isfinite(abs(estimate.error)):
-            self._history.append(Moment(now, complex(estimate.value), complex(estimate.error)))
+            self._history.append((now, complex(estimate.value), complex(estimate.error)))
         self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)
 
 

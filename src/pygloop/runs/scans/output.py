@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Any
 
 from pygloop.common import display
+from pygloop.common.result_format import precise_numbers
 from pygloop.common.series import Estimate
 from pygloop.runs.scans import columns
 from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
@@ -33,7 +35,8 @@ def for_reading(points: Sequence[ScanPoint]) -> display.Table:
         else:
             estimates = {display.power_of_eps(n): estimate for n, estimate in point.result.series.items()}
         for tag, estimate in estimates.items():
-            yield [*given, *[tag] * len(kind), *display.both_parts(estimate.value, estimate.error), remark]
+            parts = starmap(display.compact, estimate.decimal_parts())
+            yield [*given, *[tag] * len(kind), *parts, remark]
             given, remark = [""] * len(given), ""
 
     rows = [header, *(row for point in shown for row in rows_of(point))]
@@ -42,21 +45,30 @@ def for_reading(points: Sequence[ScanPoint]) -> display.Table:
     return rows
 
 
+def as_text(points: Sequence[ScanPoint]) -> str:
+    """This table may have a million rows, for which `display.text_table` takes ten times as long."""
+    table = for_reading(points)
+    first, *others, _ = (max(map(len, column)) for column in zip(*table, strict=True))
+    layout = "  ".join([f"{{:<{first}}}", *(f"{{:>{width}}}" for width in others), "{}"])
+    return "\n".join(layout.format(*row).rstrip() for row in table)
+
+
 def as_csv(points: Sequence[ScanPoint], fixed: Mapping[str, Any]) -> str:
     """Columns that only some scans have come last, so that the others are always in the same place."""
     names, powers, numbers = scanned(points), [n for n in orders(points) if n], components(points)[1:]
     given, tags = [*points[0].labels, *names], [*(f"eps^{n}" for n in powers), *map(str, numbers)]
-    results = [columns.CLASH_PREFIX * (title in [*given, *fixed]) + title for title in columns.RESULT_COLUMNS]
-    results += [title for tag in tags for title in columns.further_columns(tag)]
+    results = (point.result for point in stored_points(points) if point.result)
+    optional = [columns.PRECISE_ERROR] * any(term.ball for run in results for term in run.series.values())
+    own, parts = [*columns.RESULT_COLUMNS, *optional], [*columns.PART_COLUMNS, *optional]
+    titles = [columns.CLASH_PREFIX * (title in [*given, *fixed]) + title for title in own]
+    titles += [f"{part}[{tag}]" for tag in tags for part in parts]
 
     def outcome(point: ScanPoint) -> str:
-        found: dict[str, Any] = {"converged": point.converged, "message": point.message}
-        found |= {"reason": point.reason and point.reason.value} | columns.cells_of(point.result)
-        further = [*map(point.coefficient, powers), *map(point.component, numbers)]
-        parts = [part for estimate in further for part in _parts(estimate)]
-        return line([*map(found.get, columns.RESULT_COLUMNS), *parts, *fixed.values()])
+        further = map(_estimate_cells, [*map(point.coefficient, powers), *map(point.component, numbers)])
+        more = [cells.get(part) for cells in further for part in parts]
+        return line([*map(_point_cells(point).get, own), *more, *fixed.values()])
 
-    lines = [line([*given, *results, *fixed])]
+    lines = [line([*given, *titles, *fixed])]
     failed: dict[str | None, str] = {}  # a million points may have failed alike
     for point in points:
         if point.result is None and point.failure not in failed:
@@ -66,10 +78,31 @@ def as_csv(points: Sequence[ScanPoint], fixed: Mapping[str, Any]) -> str:
     return "\n".join([*lines, ""])
 
 
-def _parts(estimate: Estimate | None) -> Sequence[float | None]:
+def _point_cells(point: ScanPoint) -> dict[str, Any]:
+    cells = {
+        "converged": point.converged,
+        "message": point.message,
+        "reason": point.reason and point.reason.value,
+    }
+    if result := point.result:
+        cells |= {name: getattr(result, name) for name in (*columns.SETTING_COLUMNS, *columns.RUN_COLUMNS)}
+        if result.exact is not None:
+            cells |= {"exact_real": result.exact.real, "exact_imag": result.exact.imag}
+    return cells | _estimate_cells(point.coefficient(0))
+
+
+def _estimate_cells(estimate: Estimate | None) -> dict[str, Any]:
+    """The value has all its digits. The errors of its parts still hold if it is read as a double."""
     if estimate is None:
-        return [None] * len(columns.PART_COLUMNS)
-    return estimate.value.real, estimate.value.imag, estimate.error.real, estimate.error.imag
+        return {}
+    error, (real, imag, bound) = estimate.error, precise_numbers(estimate)
+    return {
+        "real": real,
+        "imag": imag,
+        "error_real": error.real,
+        "error_imag": error.imag,
+        "precise_error": bound,
+    }
 
 
 def _short(value: Any) -> str:

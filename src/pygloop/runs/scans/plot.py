@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pygloop.common import display, figures, files
 from pygloop.common.types import Complexes, Floats
-from pygloop.runs.scans.result import Estimates, Scan, objection
+from pygloop.runs.scans.result import Curve, Scan, objection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
     order = np.argsort(x, kind="stable")
     x, converged = x[order], scan.converged[order]
     for axes, (label, curve) in zip(panels, curves.items(), strict=True):
-        _draw_values(axes, x, Estimates(curve.value[order], curve.error[order]), ~converged)
+        _draw_values(axes, x, curve.value[order], curve.error[order], ~converged)
         axes.set_ylabel(label)
     _draw_errors(bottom, x, scan.errors[order])
     for number, position in enumerate(thresholds(scan)):
@@ -73,7 +73,7 @@ def thresholds(scan: Scan) -> list[float]:
     return sorted({float(f"{position:.10g}") for position in crossings})
 
 
-def _curves(scan: Scan) -> dict[str, Estimates]:
+def _curves(scan: Scan) -> dict[str, Curve]:
     """What each panel shows, under its label. The scan's `values` come first."""
     if len(components := scan.components) > 1:
         return {f"component {number}": curve for number, curve in enumerate(components[:MAX_PANELS])}
@@ -82,18 +82,20 @@ def _curves(scan: Scan) -> dict[str, Estimates]:
     return dict(list(curves.items())[:MAX_PANELS]) if len(curves) > 1 else {"value": series[0][1]}
 
 
-def _draw_values(axes: Axes, x: Floats, curve: Estimates, unconverged: NDArray[np.bool_]) -> None:
+def _draw_values(
+    axes: Axes, x: Floats, values: Complexes, errors: Complexes, unconverged: NDArray[np.bool_]
+) -> None:
     for label, part, colour, _ in figures.PARTS:
-        y, error = part(curve.value), np.where(np.isfinite(part(curve.error)), part(curve.error), np.nan)
+        y, error = part(values), np.where(np.isfinite(part(errors)), part(errors), np.nan)
         if len(x) > MAX_BARS:
             axes.plot(x, y, color=colour, label=label)
             axes.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
         else:
             axes.errorbar(x, y, error, color=colour, label=label, marker="o", markersize=3, linewidth=1)
-    if (missed := unconverged & np.isfinite(curve.value)).any():
-        y = np.concatenate([curve.value[missed].real, curve.value[missed].imag])
+    if (missed := unconverged & np.isfinite(values)).any():
+        y = np.concatenate([values[missed].real, values[missed].imag])
         axes.plot(np.tile(x[missed], 2), y, "o", color="black", fillstyle="none", label="not converged")
-    if (failed := np.isnan(curve.value)).any():
+    if (failed := np.isnan(values)).any():
         edge = axes.get_xaxis_transform()
         axes.plot(x[failed], np.full(failed.sum(), 0.03), "kx", transform=edge, label="no value")
 

@@ -53,9 +53,9 @@ class ScanPoint:
 
     def coefficient(self, order: int) -> Estimate | None:
         """That of ε to this power. A pole that only other points of the scan have is exactly 0 here."""
-        if self.result is None or order > max(self.result.series):
+        if self.result is None or order > self.result.series.last:
             return None
-        return self.result.series.get(order, Estimate(0j, 0j))
+        return self.result.series[order]
 
     def component(self, number: int) -> Estimate | None:
         components = () if self.result is None else self.result.components
@@ -67,7 +67,11 @@ class ScanPoint:
         if self.result is not None:
             return given | self.result.to_dict()
         reason = self.cause and self.cause.value
-        return given | {"value": None, "error": None, "converged": False, "reason": reason}
+        return (
+            given
+            | dict.fromkeys(("value", "error", "precise", "precise_error"))
+            | {"converged": False, "reason": reason}
+        )
 
 
 @dataclass(frozen=True)

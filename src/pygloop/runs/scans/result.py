@@ -8,35 +8,49 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.common import display, files
 from pygloop.common.errors import InputError
+from pygloop.common.migration import FORMAT_VERSION
 from pygloop.common.plain import plain
-from pygloop.common.result import FORMAT_VERSION
-from pygloop.common.series import Estimate
+from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.common.types import Complexes
 from pygloop.common.version import __version__
 from pygloop.runs.finished import is_finished
 from pygloop.runs.scans import output as tables
 from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
 
-_UNKNOWN = complex(math.nan, math.nan)
+_NO_VALUE = Estimate(complex(math.nan, math.nan), complex(math.nan, math.nan))
 
 
-class Estimates(NamedTuple):
-    """One coefficient along a scan: its value and its error at each point."""
+class Curve:
+    """One coefficient along a scan. Each attribute of its `Estimate`s is an array here, NaN where none is."""
 
-    value: Complexes
-    error: Complexes
+    def __init__(self, estimates: Iterable[Estimate | None]) -> None:
+        self._estimates = [estimate or _NO_VALUE for estimate in estimates]
+        self.value: Complexes = np.array([one.value for one in self._estimates], complex)
+        self.error: Complexes = np.array([one.error for one in self._estimates], complex)
 
-    @staticmethod
-    def of(estimates: Iterable[Estimate | None]) -> Estimates:
-        pairs = np.array([(e.value, e.error) if e else (_UNKNOWN, _UNKNOWN) for e in estimates], complex)
-        return Estimates(*pairs.reshape(-1, 2).T)
+    @property
+    def precise(self) -> NDArray[np.object_]:
+        return np.array([one.precise for one in self._estimates], object)
+
+    @property
+    def precise_error(self) -> NDArray[np.object_]:
+        return np.array([one.precise_error for one in self._estimates], object)
+
+    def __repr__(self) -> str:
+        return f"Curve(value={self.value!r}, error={self.error!r})"
+
+
+class _SeriesOfCurves(Series[Curve]):
+    def __missing__(self, order: int) -> Curve:
+        super().__missing__(order)  # which refuses an order that was not computed
+        return Curve(None if np.isnan(value) else ZERO for value in self[0].value)
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,24 +85,33 @@ class Scan:
 
     @property
     def values(self) -> Complexes:
-        return np.array([point.result.value if point.result else _UNKNOWN for point in self])
+        return self._curve(0).value
 
     @property
     def errors(self) -> Complexes:
         """The errors of the real parts + 1j * those of the imaginary parts."""
-        return np.array([point.result.error if point.result else _UNKNOWN for point in self])
+        return self._curve(0).error
 
     @property
-    def series(self) -> dict[int, Estimates]:
+    def precise(self) -> NDArray[np.object_]:
+        """The values with all their digits, each an `mpmath.mpc`."""
+        return self._curve(0).precise
+
+    @property
+    def precise_error(self) -> NDArray[np.object_]:
+        return self._curve(0).precise_error
+
+    @property
+    def series(self) -> Series[Curve]:
         """Like `Result.series`, with arrays for numbers. Order 0 holds `values` and `errors`."""
-        return {
-            order: Estimates.of(point.coefficient(order) for point in self) for order in orders(self.points)
-        }
+        series = _SeriesOfCurves({order: self._curve(order) for order in orders(self.points)})
+        series.last = max(series)
+        return series
 
     @property
-    def components(self) -> tuple[Estimates, ...]:
+    def components(self) -> tuple[Curve, ...]:
         """Like `Result.components`, with arrays for numbers."""
-        return tuple(Estimates.of(point.component(n) for point in self) for n in components(self.points))
+        return tuple(Curve(point.component(n) for point in self) for n in components(self.points))
 
     @property
     def converged(self) -> NDArray[np.bool_]:
@@ -104,11 +127,7 @@ class Scan:
         return f"<Scan of {self.summary()}>"
 
     def __str__(self) -> str:
-        table = tables.for_reading(self.points)
-        lines = display.text_table([row[:-1] for row in table]).split("\n")
-        width = max(map(len, lines))
-        remarked = (f"{line:<{width}}   {row[-1]}".rstrip() for line, row in zip(lines, table, strict=True))
-        return "\n".join([*remarked, "", self.summary()])
+        return f"{tables.as_text(self.points)}\n\n{self.summary()}"
 
     def _repr_html_(self) -> str:
         table = display.html_table(display.abridged(tables.for_reading(self.points)))
@@ -140,6 +159,9 @@ class Scan:
         check_output(path)
         text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json(path) else self.to_csv()
         return files.save("output", path, text.encode(errors="backslashreplace"), objection(self, path))
+
+    def _curve(self, order: int) -> Curve:
+        return Curve(point.coefficient(order) for point in self)
 
 
 def objection(scan: Scan, path: files.PathLike) -> str | None:

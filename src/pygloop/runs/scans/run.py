@@ -39,7 +39,7 @@ NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
 DEFAULT_NAMES = ("glue", "diagram", "integral", "<lambda>", "numerator")
 
 _UNTOUCHED = PointState()
-_LIMITS = {"rtol", "atol", "max_evaluations"}
+_LIMITS = {"rtol", "atol", "digits", "max_evaluations"}
 
 
 class ScanRun:
@@ -156,7 +156,7 @@ class ScanRun:
 
     def _is_within_tolerance(self, result: Result) -> bool:
         asked = self._setup.keywords
-        goal = Goal.checked(asked["rtol"], asked["atol"], None, 0, asked.get("digits"))
+        goal = Goal.checked(asked["rtol"], asked["atol"], None, 0, asked["digits"])
         goal = goal.with_default((Quadrature if result.seed is None else QMC).default_rtol)
         alone = (Series({0: component}) for component in result.components[1:])
         return result.converged and not any(map(goal.missed_orders, (result.series, *alone)))

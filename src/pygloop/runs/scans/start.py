@@ -40,7 +40,7 @@ ROWS_TRIED = 20  # rows searched for a valid point: if all of them fail, so will
 
 # The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
 _PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
-_PER_POINT |= {"points": None, "iterations": None}
+_PER_POINT |= {"digits": None, "points": None, "iterations": None}
 
 
 @dataclass(frozen=True)
@@ -86,9 +86,7 @@ def start(
     keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
     workers = Workers(Stop(max_seconds), threads, executor)
     file = (
-        None
-        if checkpoint is None
-        else Checkpoint(checkpoint, "scan", keywords["rtol"], keywords.get("digits"))
+        None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"], keywords["digits"])
     )
     seed = None if seed is None else checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import time
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pygloop.common.job import State
+from pygloop.common.plain import plain
 from pygloop.common.result import Result
 from pygloop.integration.method import Method
 from pygloop.runs.evidence.record import SCAN_POINTS
@@ -102,7 +104,7 @@ class PointTask:
         result = run.result(None if done else "Unfinished.")
         state = run.state() if setup.keep_states or not done else None
         # The parameters travel as plain data, since the user's own objects may not pickle.
-        plain_result = Result.from_dict(result.to_dict())
+        plain_result = dataclasses.replace(result, parameters=plain(result.parameters), history=())
         more: dict[str, Any] = {"choices": choices, "evidence": run.evidence()}
         return PointState(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Complex, Real
 from typing import Any
 
@@ -17,7 +18,9 @@ _BORDER, _FORMULA = r"(^|[;\t\r\n])", r"(?='*[\s\"]*[=+\-@＝＋－＠])"
 
 def line(values: Iterable[Any]) -> str:
     """These values as cells with commas between them, and no line feed."""
-    return ",".join([repr(value) if type(value) is float else _quoted(cell(value)) for value in values])
+    return ",".join(
+        [str(value) if type(value) in (float, Decimal) else _quoted(cell(value)) for value in values]
+    )
 
 
 def cell(value: Any) -> str:
