@@ -132,10 +132,11 @@ def richardson(first: float, powers: int, logarithms: int, step: float) -> Float
     The terms fall by exp(first·step), exp((first − 1)·step), …, which are the roots of their recurrence.
     """
     roots = np.repeat(np.exp(step * (first - np.arange(powers))), logarithms + 1)
-    recurrence = np.poly(roots)
+    recurrence = np.array(_with_roots(roots.tolist()))
     return np.ascontiguousarray(-np.cumsum(recurrence[:0:-1])[::-1] / np.prod(1 - roots))
 
 
+@cache
 def _tail(tail: Tail, powers: int, step: float, accuracy: float) -> tuple[int, Floats]:
     """How many nodes must lie above the largest scale, if that many powers are fitted, and the weights."""
     weights = richardson(tail.first_fitted, powers, tail.logarithms, step)
@@ -147,6 +148,15 @@ def _tail(tail: Tail, powers: int, step: float, accuracy: float) -> tuple[int, F
 
 def lagrange(nodes: Floats) -> Floats:
     """Column k holds the coefficients of Lagrange's polynomial for node k. Row 0 extrapolates to 0."""
-    others = (np.delete(nodes, k) for k in range(len(nodes)))
-    columns = [np.poly(rest)[::-1] / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]
-    return np.ascontiguousarray(np.transpose(columns))
+    places = nodes.tolist()
+    others = [places[:k] + places[k + 1 :] for k in range(len(places))]
+    norms = [math.prod(x - other for other in rest) for x, rest in zip(places, others, strict=True)]
+    return np.ascontiguousarray(np.transpose([_with_roots(rest)[::-1] for rest in others]) / norms)
+
+
+def _with_roots(roots: list[float]) -> list[float]:
+    """The coefficients of ∏(x − root), from the highest power down. `np.poly` takes ten times as long."""
+    coefficients = [1.0]
+    for root in roots:
+        coefficients = [a - root * b for a, b in zip([*coefficients, 0], [0, *coefficients], strict=True)]
+    return coefficients
