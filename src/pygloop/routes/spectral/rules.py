@@ -77,14 +77,14 @@ def rule(
     `pole_power` is the highest power of a pole of K·I, and t^`start_power` how the terms begin at t = 0. Only
     the extrapolations of the kernel alone depend on `order`. The polynomial goes through `fitted` nodes.
     """
+    # Infrared poles bring squared logarithms, and make I itself more singular: that is worth one more power.
+    pole_power += tail.logarithms > 1
     step = _step(accuracy, pole_power)
     choices = (_tail(tail, powers, step, accuracy) for powers in range(2, MOST_TAIL_POWERS + 1))
     beyond, weights = min(choices, key=lambda choice: choice[0])
     # The kernel alone is followed as far above its scales as below them, however short the ray is.
     depth = accuracy ** (1 / BARE_POWERS)
     further = max(math.ceil(-math.log(depth) / step) - beyond, 0)
-    # Infrared poles bring squared logarithms, and make I itself more singular: that is worth one more power.
-    error = max(accuracy, trapezoid_error(step, pole_power + (tail.logarithms > 1)))
     return RayRule(
         step=step,
         beyond=beyond,
@@ -93,7 +93,7 @@ def rule(
         tail=weights,
         bare_tail=np.pad(richardson(-1, BARE_POWERS, order, step), (0, further)),
         bare_start=richardson(-start_power, BARE_POWERS, order, step),
-        error=error,
+        error=max(accuracy, trapezoid_error(step, pole_power)),
         start=FIRST_TRY * accuracy ** (1 / (fitted + 1)) * math.exp(-step * (fitted + 1) / 2),
     )
 
