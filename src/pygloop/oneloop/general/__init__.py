@@ -1,6 +1,6 @@
 """Any one-loop integral: any lines, powers, dimension and order in ε, at any kinematics.
 
-`reduction` has the recurrences. `ordinary` runs them in floats on whole arrays, with a bound on the error.
+`reduction` has the recurrences. `fast` runs them in floats on whole arrays, with a bound on the error.
 Each point at which that bound is too large goes to `precise`, which runs them in exact arithmetic and takes
 its masters from `flow`. docs/one-loop.md has the method in words.
 """

@@ -9,7 +9,7 @@ from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.oneloop.calls import Call, Laurent
 from pygloop.oneloop.dispatch import as_laurent, is_native
-from pygloop.oneloop.general import ordinary, precise, scalars
+from pygloop.oneloop.general import fast, precise, scalars
 from pygloop.oneloop.general.points import Array, Bounded, Points
 from pygloop.oneloop.general.reduction import Node
 from pygloop.oneloop.libraries.discovery import NATIVE, BackendError
@@ -67,7 +67,7 @@ def one_loop(
     shape = (eps_order + 3, len(points))
     value, error = np.zeros(shape, complex), np.zeros(shape)
     done = np.zeros(len(points), bool)
-    if eps_order == 0 and (_is_plain(node) or ordinary.serves(node)):
+    if eps_order == 0 and (_is_plain(node) or fast.serves(node)):
         for start in range(0, len(points), _CHUNK):
             deadline.check()
             chunk = slice(start, start + _CHUNK)
@@ -106,7 +106,7 @@ def laurent_of(
 def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -> tuple[Bounded, Array]:
     """The series up to the finite part in floats, and the points at which it meets the tolerance."""
     with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
-        found = scalars.bounded_scalar(points) if _is_plain(node) else ordinary.evaluate(points, node)
+        found = scalars.bounded_scalar(points) if _is_plain(node) else fast.evaluate(points, node)
         value = _converted(found.value, convention)
         size = abs(value)
         error = scalars.MARGIN * found.error + _LEAST_ERROR * size
