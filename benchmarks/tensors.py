@@ -9,7 +9,7 @@ from _common import oneloop_c0_seconds, table
 
 import pygloop as gl
 from pygloop.oneloop.calls import Call
-from pygloop.oneloop.general import RTOL, Convention, Node, Points, one_loop
+from pygloop.oneloop.general import RTOL, Node, Points, one_loop
 from pygloop.oneloop.general.integral import fast_path
 from pygloop.oneloop.pentagon import E0
 from pygloop.oneloop.tensors import parse
@@ -55,7 +55,7 @@ def coefficient_row(name: str, family: str, checked: int) -> list[str]:
     function, node = (E0, Node((1,) * 5, 3)) if name == "E0" else parse(name)[:2]
     arguments = FAMILIES[family](np.random.default_rng(1), len(function.momenta), function.lines)
     points = Points.of(Call(function, arguments, 1.0))
-    rough, is_fast = fast_path(points, node, RTOL, Convention.FUNCTION)
+    rough, is_fast = fast_path(points, node, RTOL)
     with np.errstate(all="ignore"):
         relative = rough.error[2] / abs(rough.value[2])
     fast, slow = points[is_fast], points[~is_fast][:5]

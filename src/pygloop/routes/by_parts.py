@@ -29,9 +29,10 @@ from pygloop.graphs.integral import Integral
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.graphs.written import Written
+from pygloop.routes import direct
 from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.cancelling import Cancelling
-from pygloop.routes.direct import products, zero
+from pygloop.routes.direct import zero
 from pygloop.routes.spectral import routes as spectral
 from pygloop.routes.spectral.chains import Chain, three_chains
 
@@ -101,7 +102,7 @@ def _others(written: Written, direction: vectors.Vector, place: int) -> Iterator
 def _routed(written: Written) -> tuple[Fraction, Sequence[ExpansionRoute]]:
     deadline.check()
     part = written.on_a_graph()
-    return part.factor, zero.routes(part) or products.routes(part) or spectral.routes(part)
+    return part.factor, zero.routes(part) or direct.routes(part) or spectral.routes(part)
 
 
 def _written(integral: Integral, chains: Sequence[Chain]) -> Written:

@@ -18,8 +18,9 @@ from pygloop.graphs.numerator import dot
 from pygloop.graphs.written import OnAGraph, Written
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.scaling import scaled
+from pygloop.routes import direct
 from pygloop.routes.base import ExpansionRoute
-from pygloop.routes.direct import products, zero
+from pygloop.routes.direct import zero
 from pygloop.routes.direct.loop import rings
 from pygloop.routes.spectral import routes as spectral
 from pygloop.routes.spectral.poles import without_absent_poles
@@ -82,7 +83,7 @@ def routes(integral: Integral) -> Sequence[Cancelling]:
         deadline.check()
         check_range("a coefficient of the numerator", factor := part.factor / integral.factor)
         try:
-            found = zero.routes(part) or products.routes(part) or spectral.routes(part)
+            found = zero.routes(part) or direct.routes(part) or spectral.routes(part)
         except InputError as error:  # a part may be infinite where the sum is not
             raise InputError(str(error)) from None
         parts.append((factor, found))

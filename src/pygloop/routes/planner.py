@@ -12,7 +12,7 @@ from pygloop.graphs.integral import Integral
 from pygloop.routes import by_parts, cancelling, direct
 from pygloop.routes.base import Request, Route
 from pygloop.routes.by_parts import ByParts
-from pygloop.routes.direct import products, zero
+from pygloop.routes.direct import zero
 from pygloop.routes.gluing import routes as gluing
 from pygloop.routes.mirrors import are_mirror_images
 from pygloop.routes.spectral import routes as spectral
@@ -23,7 +23,6 @@ Finder: TypeAlias = Callable[[Integral], Sequence[Route]]
 FINDERS: tuple[Finder, ...] = (
     zero.routes,
     direct.routes,
-    products.routes,
     spectral.routes,
     gluing.routes,
     cancelling.routes,

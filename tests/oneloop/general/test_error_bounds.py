@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from feynman_oracle import matrix
 
-from pygloop.oneloop.general import Convention, Node, Points, flow, one_loop
+from pygloop.oneloop.general import Node, Points, flow, one_loop
 from pygloop.oneloop.general.integral import fast_path
 from pygloop.oneloop.general.simplex import Simplex
 
@@ -43,7 +43,7 @@ def test_the_flow_loses_no_more_bits_than_it_says(family):
     for masses, squares in zip(points.masses.T.tolist(), points.squares.T.tolist(), strict=True):
         simplex = Simplex(masses, squares)
         orders = {lines: 3 for lines in [(0,), (0, 1), (0, 1, 2)] if simplex.face(lines).stationary}
-        path = flow.Flow(simplex, orders or {(0,): 3}, 1.0)
+        path = flow.Flow(simplex, orders or {(0,): 3})
         rough, fine, lost = path.masters(100), path.masters(160), path.lost_bits()
         for lines in orders:
             errors = [a - (b >> 60) for a, b in zip(rough[lines], fine[lines], strict=True)]
@@ -66,7 +66,7 @@ def test_the_error_counts_the_roundings_of_a_triangle_that_make_no_noise(invaria
 def test_legs_on_shell_beside_a_photon_take_the_fast_path():
     squares = matrix(3, (0.011, 7e3, 0.011))[..., None].repeat(2, axis=2)
     points = Points(np.array([[0, 1e-12], [0.011] * 2, [0.011] * 2]), squares, np.ones(2))
-    assert fast_path(points, Node((1, 2, 2), 1), 1e-10, Convention.FUNCTION)[1].all()
+    assert fast_path(points, Node((1, 2, 2), 1), 1e-10)[1].all()
 
 
 def test_huge_logarithms_get_more_digits():

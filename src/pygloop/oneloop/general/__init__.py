@@ -5,8 +5,9 @@ Each point at which that bound is too large goes to `precise`, which runs them i
 its masters from `flow`. docs/one-loop.md has the method in words.
 """
 
-from pygloop.oneloop.general.integral import RTOL, Convention, PointError, laurent_of, one_loop
+from pygloop.oneloop.general.integral import RTOL, laurent_of, one_loop
 from pygloop.oneloop.general.points import Bounded, Points
 from pygloop.oneloop.general.reduction import Node
+from pygloop.oneloop.general.simplex import Simplex
 
-__all__ = ["RTOL", "Bounded", "Convention", "Node", "PointError", "Points", "laurent_of", "one_loop"]
+__all__ = ["RTOL", "Bounded", "Node", "Points", "Simplex", "laurent_of", "one_loop"]

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from pygloop.oneloop.general.points import ROUNDING, Array, Bounded, Points
+from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
 from pygloop.oneloop.general.reduction import Node
 from pygloop.oneloop.general.scalars import bounded_scalar
 
@@ -38,7 +38,7 @@ def tadpole(points: Points, node: Node) -> Bounded:
         pole = residue * size
         finite = pole * (harmonic - np.log(abs(safe) / mu2) + 1j * abs(np.angle(safe)))
     value = np.array([0 * size, pole, finite], complex)
-    return Bounded(value, (4 + abs(exponent)) * ROUNDING * abs(value).cumsum(axis=0))
+    return Bounded(value, (4 + abs(exponent)) * UNIT_ROUNDOFF * abs(value).cumsum(axis=0))
 
 
 class Bubble:
@@ -67,7 +67,7 @@ class Bubble:
         residue, harmonic = _gamma(-exponent)
         measure = weights * (1 - x) ** first * x**second / (math.factorial(first) * math.factorial(second))
         terms = residue * measure * self._delta**-exponent * self._has_scale
-        rounding = (4 - 4 * exponent) * ROUNDING * abs(residue) * measure * self._delta_size**-exponent
+        rounding = (4 - 4 * exponent) * UNIT_ROUNDOFF * abs(residue) * measure * self._delta_size**-exponent
         rounding = rounding * self._has_scale
         factor = harmonic - self._logarithm
         inherited = (abs(polynomials.T @ terms) * self._errors).sum(axis=0)
@@ -110,10 +110,10 @@ def _moments(points: Points, degree: int) -> Bounded:
     top, bottom = np.array([q, c.value]), np.array([a.value, q])
     side = np.array([-sign, sign]) * (root.real > 0)
     moments, slope = _of_zero(np.where(constant, 1, top), bottom, side, degree)
-    relative = (blur + 4 * ROUNDING * abs(q)) / abs(q)
+    relative = (blur + 4 * UNIT_ROUNDOFF * abs(q)) / abs(q)
     moved = np.array([abs(q) * relative, abs(c.value) * relative + c.error]) / abs(np.where(top == 0, q, top))
     error = np.where(constant, 0, (slope * moved).sum(axis=0))
-    rounding = 4 * ROUNDING * _GROWTH ** np.arange(degree)[:, None]
+    rounding = 4 * UNIT_ROUNDOFF * _GROWTH ** np.arange(degree)[:, None]
     return Bounded(moments.sum(axis=1), error + rounding)
 
 

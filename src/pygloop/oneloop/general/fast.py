@@ -11,7 +11,7 @@ from operator import add
 import numpy as np
 
 from pygloop.oneloop.general.bubbles import Bubble, tadpole
-from pygloop.oneloop.general.points import ROUNDING, Array, Bounded, Points
+from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
 from pygloop.oneloop.general.reduction import Face, Linear, Lines, Node, Step, reduce, rule
 from pygloop.oneloop.general.scalars import bounded_scalar
 
@@ -83,7 +83,7 @@ def _take(step: Step[Bounded], found: dict[Node, Bounded]) -> Bounded:
     right, error = np.zeros(()), np.zeros(())
     for coefficient, (a, b), part in step.terms:
         right = right + coefficient.value * _times(found[part].value, (a, b))
-        blur = coefficient.error + _ROUNDINGS_PER_TERM * ROUNDING * abs(coefficient.value)
+        blur = coefficient.error + _ROUNDINGS_PER_TERM * UNIT_ROUNDOFF * abs(coefficient.value)
         error = error + blur * _times(abs(found[part].value), (abs(a), abs(b)))
     a, b = step.factor
     divisor = step.divisor.value

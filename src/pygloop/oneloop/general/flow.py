@@ -26,8 +26,8 @@ _STEP = 0.7
 _RING_MARGIN = 1
 # It is quicker than steps if it spans a factor of 4 to this power, or more.
 _RING_DEPTH = 2
-# The roundings of some thousands of terms add up.
-_ROUNDING_BITS = 12
+# The roundings of all terms add up. There are some thousands of terms at a precision of up to `_USUAL_BITS`.
+_ROUNDING_BITS, _USUAL_BITS = 12, 128
 # The bits in front of the point. Logarithms seldom need more, and then the flow starts again.
 _HEADROOM = 20
 # In the series at infinity an error dies out as |η/R|ᵏ, or over the length of the series if that is faster.
@@ -37,9 +37,9 @@ _SLOWEST_DECAY = 1e-3
 class Flow:
     """The path for these masters of a simplex, each up to its order in ε."""
 
-    def __init__(self, simplex: Simplex, orders: Mapping[Lines, int], mu2: float) -> None:
+    def __init__(self, simplex: Simplex, orders: Mapping[Lines, int]) -> None:
         self._system = equations(simplex, orders)
-        self._unit = simplex.unit / Fraction(mu2)
+        self._unit = simplex.unit / simplex.mu2
         phases = [equation.phase for equation in self._system if equation.g]
         self._start = _STARTS[0]
         if any(phase.imag > 0 for phase in phases):
@@ -70,6 +70,11 @@ class Flow:
             growth = 1 - (len(equation.lines) + 1) / 2 * math.log2(clearance)
             lost[equation.lines] = log2_sum([_ROUNDING_BITS + equation.order * log2_log, inherited]) + growth
         return lost
+
+    @staticmethod
+    def lost_by_length(bits: int) -> float:
+        """What a high precision adds to `lost_bits`, since the number of terms grows with it."""
+        return max(math.log2(bits / _USUAL_BITS), 0)
 
     def masters(self, bits: int) -> Values:
         """f₀, f₁, … at η = 0, in fixed point."""

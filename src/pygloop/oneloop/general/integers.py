@@ -1,16 +1,18 @@
-"""Complex numbers made of Python's integers, which are exact or, in fixed point, as precise as one likes.
+"""Exact integer matrices, and complex integers, which also serve as fixed-point numbers of any precision.
 
-"In fixed point with `bits`" means that the integer n stands for n/2^bits.
+"In fixed point with `bits`" means that the integer n stands for n/2^bits. FLINT's own complex numbers share
+one global precision, which two threads or the user's program would disturb.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cache
-from typing import Any
 
 from pygloop.common import deadline
+
+# Enough bits for the part of any logarithm in front of the point, and for its rounding.
+_WHOLE_BITS = 32
 
 
 class Gaussian:
@@ -73,44 +75,34 @@ def log2_sum(logarithms: Sequence[float]) -> float:
 
 def logarithm(number: Gaussian, denominator: int, bits: int) -> Gaussian:
     """ln(number/denominator), in fixed point."""
-    mp = _arithmetic((bits + 32).bit_length())  # enough for the integer part of any logarithm
-    value = mp.ln(mp.mpc(number.re, number.im) / denominator)
-    return Gaussian(*(int(mp.ldexp(part, bits)) for part in (value.real, value.imag)))
+    from mpmath import libmp
+
+    precision = bits + _WHOLE_BITS
+    parts = tuple(libmp.from_rational(part, denominator, precision) for part in (number.re, number.im))
+    return Gaussian(*(int(libmp.to_fixed(part, bits)) for part in libmp.mpc_log(parts, precision)))
 
 
 def zeta(k: int, bits: int) -> int:
     """Riemann's ζ(k), in fixed point."""
-    mp = _arithmetic((bits + 8).bit_length())
-    return int(mp.ldexp(mp.zeta(k), bits))
+    from mpmath import libmp
 
-
-@cache
-def _arithmetic(log2_bits: int) -> Any:
-    """A context of mpmath's with a fixed precision, which neither threads nor the user can disturb."""
-    import mpmath
-
-    context = mpmath.MPContext()
-    context.prec = 2**log2_bits
-    return context
-
-
-def eliminate(matrix: Sequence[Sequence[int]]) -> tuple[int, int, list[list[int]]]:
-    """The rank of a symmetric matrix, a pivot, and rows, by Bareiss's elimination without fractions.
-
-    At full rank the rows are the inverse times the pivot. Otherwise those beyond the rank are null vectors.
-    """
     deadline.check()
-    size = len(matrix)
-    rows = [[*row, *(int(i == j) for j in range(size))] for i, row in enumerate(matrix)]
-    rank, previous = 0, 1
-    for column in range(size):
-        found = next((i for i in range(rank, size) if rows[i][column]), None)
-        if found is None:
-            continue
-        rows[rank], rows[found] = rows[found], rows[rank]
-        top, pivot = rows[rank], rows[rank][column]
-        for i, row in enumerate(rows):
-            if i != rank:
-                rows[i] = [(pivot * a - row[column] * b) // previous for a, b in zip(row, top, strict=True)]
-        rank, previous = rank + 1, pivot
-    return rank, previous, [row[size:] for row in rows]
+    return int(libmp.to_fixed(libmp.mpf_zeta_int(k, bits + _WHOLE_BITS), bits))
+
+
+def inverse(rows: Sequence[Sequence[int]]) -> tuple[list[list[int]], int]:
+    """The inverse of a matrix, as integers over one denominator. If there is none: `ZeroDivisionError`."""
+    import flint
+
+    deadline.check()
+    numerators, denominator = flint.fmpq_mat(rows).inv().numer_denom()
+    return [list(map(int, row)) for row in numerators.tolist()], int(denominator)
+
+
+def null_vectors(rows: Sequence[Sequence[int]]) -> list[list[int]]:
+    """A basis of the vectors whose product with each row is zero."""
+    import flint
+
+    deadline.check()
+    columns, count = flint.fmpz_mat(rows).nullspace()
+    return [list(map(int, vector)) for vector in columns.transpose().tolist()[:count]]

@@ -1,7 +1,6 @@
 """One integral on an array of points: by the fast path where that is good enough, and else precisely."""
 
-import math
-from enum import Enum
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from pygloop.oneloop.calls import Call, Laurent
 from pygloop.oneloop.dispatch import as_laurent, is_native
 from pygloop.oneloop.general import fast, precise, scalars
 from pygloop.oneloop.general.points import Array, Bounded, Points
-from pygloop.oneloop.general.reduction import Node
+from pygloop.oneloop.general.reduction import DEEPEST_POLE, Node
+from pygloop.oneloop.general.simplex import Simplex
 from pygloop.oneloop.libraries.discovery import NATIVE, BackendError
 
 # What the one-loop functions promise.
@@ -23,16 +23,8 @@ _LEAST_ERROR = 1e-12
 # The fast path multiplies up to five arguments. Within this range and its inverse, no product underflows.
 _RANGE = 1e50
 
-
-class Convention(Enum):
-    """The factor beside (μ²)^ε ∫dᵈq/(iπ^(d/2)). The two differ at order ε²."""
-
-    FUNCTION = "1/r_Γ = Γ(1 − 2ε)/(Γ²(1 − ε) Γ(1 + ε))"
-    DIAGRAM = "e^(γε)"
-
-    def weight(self, k: int) -> int:
-        """The factor times Γ(1 + ε) is exp Σ weight(k) ζ(k) εᵏ/k, over k ≥ 2."""
-        return int(2**k - 2 if self is Convention.FUNCTION else (-1) ** k)
+# The coefficients at one point share its determinants.
+_simplex = lru_cache(maxsize=16)(Simplex)
 
 
 class PointError(InputError):
@@ -52,39 +44,33 @@ def one_loop(
     *,
     eps_order: int = 0,
     rtol: float = RTOL,
-    convention: Convention = Convention.FUNCTION,
     backend: str | None = NATIVE,
     check: bool = True,
 ) -> Bounded:
     """The coefficients of ε⁻² … ε^eps_order in J(node), one row for each, at the scale μ² of the points.
 
-    With the powers ν, ``Node(ν, Σν − 2)`` is (−1)^Σν times the integral in 4 − 2ε dimensions. The poles are
-    good to `rtol` of the largest coefficient, and the others to `rtol` of themselves, down to about 1e-15.
-
-    A plain scalar function of up to five lines takes its value from `backend`, with `check` as for `d0`,
-    unless it needs more precision. The error then includes the difference from the native value.
+    With the powers ν, ``Node(ν, Σν − 2)`` is (−1)^Σν times the integral in 4 − 2ε dimensions, in the
+    convention of `d0`. The poles are good to `rtol` of the largest coefficient, and the others to `rtol` of
+    themselves, down to about 1e-15. `backend` and `check` are those of `from_backend`.
     """
-    shape = (eps_order + 3, len(points))
+    shape = (DEEPEST_POLE + 1 + eps_order, len(points))
     value, error = np.zeros(shape, complex), np.zeros(shape)
     done = np.zeros(len(points), bool)
-    if eps_order == 0 and (_is_plain(node) or fast.serves(node)):
+    if eps_order == 0 and has_fast_path(node):
         for start in range(0, len(points), _CHUNK):
             deadline.check()
             chunk = slice(start, start + _CHUNK)
-            found, done[chunk] = fast_path(points[chunk], node, rtol, convention)
+            found, done[chunk] = fast_path(points[chunk], node, rtol)
             value[:, chunk], error[:, chunk] = found.value, found.error
-    if _is_plain(node) and not is_native(backend) and done.any():
-        theirs = _converted(scalars.scalar(points[done], backend, check), convention)
-        theirs[:2] *= value[:2, done] != 0
-        error[:, done] += abs(theirs - value[:, done])
-        value[:, done] = theirs
+    if done.any() and not is_native(backend):
+        found = from_backend(points[done], node, Bounded(value[:, done], error[:, done]), backend, check)
+        value[:, done], error[:, done] = found.value, found.error
 
     for index in np.flatnonzero(~done):
         masses, squares = points.masses[:, index].tolist(), points.squares[..., index].tolist()
+        simplex = _simplex(tuple(masses), tuple(map(tuple, squares)), float(points.mu2[index]))
         try:
-            value[:, index], error[:, index] = precise.evaluate(
-                masses, squares, node, float(points.mu2[index]), eps_order, rtol, convention.weight
-            )
+            value[:, index], error[:, index] = precise.to_tolerance(simplex, node, eps_order, rtol)
         except InputError as refusal:
             raise PointError(int(index), str(refusal)) from None
     return Bounded(value, error)
@@ -103,20 +89,34 @@ def laurent_of(
     return as_laurent(call, rows)
 
 
-def fast_path(points: Points, node: Node, rtol: float, convention: Convention) -> tuple[Bounded, Array]:
+def has_fast_path(node: Node) -> bool:
+    return _is_plain(node) or fast.serves(node)
+
+
+def fast_path(points: Points, node: Node, rtol: float) -> tuple[Bounded, Array]:
     """The series up to the finite part in floats, and the points at which it meets the tolerance."""
     with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
         found = scalars.bounded_scalar(points) if _is_plain(node) else fast.evaluate(points, node)
-        value = _converted(found.value, convention)
-        size = abs(value)
+        size = abs(found.value)
         error = scalars.MARGIN * found.error + _LEAST_ERROR * size
-        error[2] += found.error[0]  # the conversion adds less than the double pole
         good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
         arguments = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
         good &= ((arguments == 0) | _is_within(arguments, _RANGE)).all(axis=0)
         good &= _is_within(size[2], _RANGE**5)
         cancelled = size <= error  # poles that cancel between the terms leave only rounding
-        return Bounded(np.where(cancelled, 0, value), error + cancelled * size), good
+        return Bounded(np.where(cancelled, 0, found.value), error + cancelled * size), good
+
+
+def from_backend(points: Points, node: Node, native: Bounded, backend: str | None, check: bool) -> Bounded:
+    """A0 to E0 from `backend`, with `check` as for `d0`. Any other node keeps its `native` series.
+
+    The error includes the difference from the native value.
+    """
+    if not _is_plain(node):
+        return native
+    theirs = scalars.scalar(points, backend, check)
+    theirs[:2] *= native.value[:2] != 0
+    return Bounded(theirs, native.error + abs(theirs - native.value))
 
 
 def _is_within(sizes: Array, limit: float) -> Array:
@@ -126,9 +126,3 @@ def _is_within(sizes: Array, limit: float) -> Array:
 def _is_plain(node: Node) -> bool:
     """Whether it is one of A0 to E0."""
     return len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)
-
-
-def _converted(series: Array, convention: Convention) -> Array:
-    """From the convention of the one-loop functions."""
-    shift = (convention.weight(2) - Convention.FUNCTION.weight(2)) * math.pi**2 / 12
-    return np.array([series[0], series[1], series[2] + shift * series[0]])

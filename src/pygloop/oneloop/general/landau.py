@@ -10,12 +10,19 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from pygloop.common import deadline
-from pygloop.oneloop.general.integers import eliminate
+from pygloop.oneloop.general.integers import null_vectors
 from pygloop.oneloop.general.reduction import Lines, Node
 from pygloop.oneloop.general.simplex import Simplex
 
 Cayley: TypeAlias = dict[int, dict[int, int]]
+
+# With up to so many lines, trying every set of them is quicker than finding how many are independent.
+_FEW_LINES = 5
+# A determinant above this is no rounding error, if the largest entry of each row is 1 and the lines are few.
+_CLEARLY_REGULAR = 1e-9
 
 
 class _Solution(NamedTuple):
@@ -29,7 +36,7 @@ def pinched_lines(simplex: Simplex, node: Node) -> Lines:
     y = {i: {j: simplex.cayley(i, j).re for j in stable} for i in stable}
     for solution in _solutions(simplex, y):
         lines = tuple(sorted(solution.lines))
-        rank = eliminate([[y[i][j] for j in lines] for i in lines])[0]
+        rank = len(lines) - len(null_vectors([[y[i][j] for j in lines] for i in lines]))
         others = (node.powers[i] * (1 if i in solution.on_shell else 2) for i in node.lines if i not in lines)
         if rank and 2 * node.exponent >= rank + sum(others):
             return lines
@@ -68,19 +75,20 @@ def _solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
 def _simple_solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
     """Those that are fixed, up to a factor, by the lines that they put on shell."""
     candidates = tuple(i for i, row in y.items() if min(row.values()) <= 0)
-    for size in range(1, simplex.independent(candidates) + 1):
+    most = len(candidates) if len(candidates) <= _FEW_LINES else simplex.independent(candidates)
+    for size in range(1, most + 1):
         for lines in combinations(candidates, size):
             deadline.check()
             if not all(_can_vanish([y[i][j] for j in lines]) for i in lines):
                 continue
             rows = {i: [y[i][j] for j in lines] for i in candidates}
             own = [rows[i] for i in lines]
-            if not (freedom := len(_null_vectors(own))):
+            if _is_clearly_regular(own) or not (freedom := len(null_vectors(own))):
                 continue
             # Collinear lines share their momentum in any ratio. Some ratios put further lines on shell.
             further = [row for i, row in rows.items() if i not in lines and any(row) and _can_vanish(row)]
             for chosen in combinations(further, freedom - 1):
-                x, *more = _null_vectors([*own, *chosen])
+                x, *more = null_vectors([*own, *chosen])
                 if not more and (min(x) > 0 or max(x) < 0):
                     on_shell = (i for i, row in rows.items() if not _dot(row, x))
                     yield _Solution(frozenset(lines), frozenset(on_shell))
@@ -91,11 +99,12 @@ def _can_vanish(row: Sequence[int]) -> bool:
     return min(row) < 0 < max(row) or not any(row)
 
 
-def _null_vectors(rows: Sequence[Sequence[int]]) -> list[list[int]]:
-    """A basis of the vectors whose product with each row is zero."""
-    columns = list(zip(*rows, strict=True))
-    rank, _, vectors = eliminate([[_dot(a, b) for b in columns] for a in columns])
-    return vectors[rank:]
+def _is_clearly_regular(rows: Sequence[Sequence[int]]) -> bool:
+    """Whether floats can tell that the determinant is not zero. Most points then need not import FLINT."""
+    if len(rows) > _FEW_LINES or not all(sizes := [max(map(abs, row)) for row in rows]):
+        return False
+    scaled = [[entry / size for entry in row] for row, size in zip(rows, sizes, strict=True)]
+    return bool(abs(np.linalg.det(scaled)) > _CLEARLY_REGULAR)
 
 
 def _dot(a: Sequence[int], b: Sequence[int]) -> int:

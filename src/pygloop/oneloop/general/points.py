@@ -14,7 +14,8 @@ from pygloop.oneloop.calls import Call
 
 Array: TypeAlias = NDArray[Any]
 
-ROUNDING = sys.float_info.epsilon / 2
+# The largest relative error of one rounding to a double.
+UNIT_ROUNDOFF = sys.float_info.epsilon / 2
 
 # By the number of lines: the two lines between which each argument of b0, c0, d0 and e0 lies.
 PAIRS: dict[int, list[tuple[int, int]]] = {
@@ -78,7 +79,7 @@ class Bounded:
 
     def __add__(self, other: Bounded) -> Bounded:
         value = self.value + other.value
-        return Bounded(value, self.error + other.error + ROUNDING * abs(value))
+        return Bounded(value, self.error + other.error + UNIT_ROUNDOFF * abs(value))
 
     def __sub__(self, other: Bounded) -> Bounded:
         return self + -other
@@ -86,7 +87,7 @@ class Bounded:
     def __mul__(self, other: Bounded) -> Bounded:
         value = self.value * other.value
         inherited = self.error * (abs(other.value) + other.error) + other.error * abs(self.value)
-        return Bounded(value, inherited + ROUNDING * abs(value))
+        return Bounded(value, inherited + UNIT_ROUNDOFF * abs(value))
 
     def halved(self) -> Bounded:
         return Bounded(self.value / 2, self.error / 2)

@@ -32,6 +32,8 @@ Number = TypeVar("Number")
 Lines: TypeAlias = tuple[int, ...]
 Linear: TypeAlias = tuple[int, int]  # (a, b) stands for a + bε
 
+DEEPEST_POLE = 2  # no one-loop integral is more singular than 1/ε²
+
 
 class Node(NamedTuple):
     powers: tuple[int, ...]  # ν

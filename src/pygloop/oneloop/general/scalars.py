@@ -11,7 +11,7 @@ import numpy as np
 from pygloop.oneloop import laurent
 from pygloop.oneloop.calls import D0, FUNCTIONS, Call
 from pygloop.oneloop.dispatch import answer
-from pygloop.oneloop.general.points import ROUNDING, Array, Bounded, Points
+from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
 
 MOST_LINES = 5
 _FUNCTIONS = {function.lines: function for function in FUNCTIONS.values()}
@@ -76,9 +76,9 @@ def _from_boxes(points: Points, boxes: Bounded) -> Bounded:
     inverse = np.linalg.inv(np.where(singular[:, None, None], np.eye(5), cayley))
     inverse[singular] = np.nan
     weights = inverse.sum(axis=2, keepdims=True)
-    uncertainty = ROUNDING * (abs(excess.T) + 2 * abs(cayley))
+    uncertainty = UNIT_ROUNDOFF * (abs(excess.T) + 2 * abs(cayley))
     residual = abs(1 - cayley @ weights) + uncertainty @ abs(weights)
 
     values, errors = (part.reshape(3, 5, -1).transpose(2, 0, 1) for part in (boxes.value, boxes.error))
-    error = (errors + 4 * ROUNDING * abs(values)) @ abs(weights) + abs(values @ inverse) @ residual
+    error = (errors + 4 * UNIT_ROUNDOFF * abs(values)) @ abs(weights) + abs(values @ inverse) @ residual
     return Bounded((values @ weights)[..., 0].T, error[..., 0].T)

@@ -1,27 +1,42 @@
 """The quadratic form Δ of one kinematic point, in exact arithmetic: no determinant is ever rounded."""
 
+from __future__ import annotations
+
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
-from pygloop.oneloop.general.integers import ZERO, Gaussian, dot, eliminate
+from pygloop.oneloop.general.integers import ZERO, Gaussian, dot, inverse, null_vectors
 from pygloop.oneloop.general.reduction import Face, Lines
 
 
 class Simplex:
-    """Squared masses and invariants as integers. Its faces are given in a `unit` in which |Δ| ≤ 1."""
+    """The squared masses mᵢ² and the invariants sᵢⱼ of a loop, as integers, and the scale μ².
 
-    def __init__(self, masses: Sequence[complex], squares: Sequence[Sequence[float]]) -> None:
-        numbers = {x for mass in masses for x in (mass.real, mass.imag)}.union(*squares)
-        ratios = {x: x.as_integer_ratio() for x in numbers}
-        common = max(denominator for _, denominator in ratios.values())  # all are powers of two
-        whole = {x: numerator * (common // denominator) for x, (numerator, denominator) in ratios.items()}
-        self._masses = [Gaussian(whole[mass.real], whole[mass.imag]) for mass in masses]
-        self._squares = [[whole[x] for x in row] for row in squares]
+    It takes rational numbers, whose real and imaginary parts count as exact even if they are floats. Its
+    faces are given in a `unit` in which |Δ| ≤ 1.
+    """
+
+    def __init__(self, masses: Sequence[Any], squares: Sequence[Sequence[Any]], mu2: Any = 1) -> None:
+        parts = [[x.as_integer_ratio() for x in (mass.real, mass.imag)] for mass in masses]
+        ratios = [[x.as_integer_ratio() for x in row] for row in squares]
+        common = math.lcm(*(denominator for row in parts + ratios for _, denominator in row))
+        whole = [tuple(top * (common // bottom) for top, bottom in row) for row in parts + ratios]
+        self._masses = [Gaussian(*mass) for mass in whole[: len(parts)]]
+        self._squares = whole[len(parts) :]
         heaviest = max(abs(mass.re) + abs(mass.im) for mass in self._masses)
         self._bound = heaviest + (max(abs(x) for row in self._squares for x in row) + 1) // 2 or common
-        self.unit = Fraction(self._bound, common)
-        self.bits = self._bound.bit_length()  # how many it takes to write the arguments
+        self.unit, self.mu2 = Fraction(self._bound, common), Fraction(mu2)
+        self.bits = self._bound.bit_length() + self.mu2.numerator.bit_length()  # the length of the arguments
+        self._key = *whole, common, self.mu2
         self._faces: dict[Lines, Face[Gaussian]] = {}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Simplex) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     def face(self, lines: Lines) -> Face[Gaussian]:
         if lines not in self._faces:
@@ -29,28 +44,30 @@ class Simplex:
         return self._faces[lines]
 
     def _solved(self, lines: Lines) -> Face[Gaussian]:
-        rank, pivot, rows = eliminate(self._cayley_menger(lines))
+        matrix = self._cayley_menger(lines)
         masses = [Gaussian(1), *(self._masses[line] for line in lines)]
         scale = 2 * self._bound
-        if rank == len(rows):
-            solution = [dot(row, masses) for row in rows]
-            stationary = sum((x * mass for x, mass in zip(solution, masses, strict=True)), ZERO)
-            inverse = {
-                line: _by_line(lines, [Gaussian(k) for k in row], scale * self._bound)
-                for line, row in zip(lines, rows[1:], strict=True)
-            }
-            return Face(
-                Gaussian(scale * pivot), stationary or None, _by_line(lines, solution, scale), inverse
-            )
-
-        # A direction with a slope lowers a power, and one without only moves it to another line.
-        direction = next((row for row in rows[rank:] if dot(row, masses)), rows[rank])
-        centre = _by_line(lines, [Gaussian(z) for z in direction], scale)
-        return Face(None, dot(direction, masses) or None, centre, {})
+        try:
+            rows, denominator = inverse(matrix)
+        except ZeroDivisionError:
+            # A direction in which Δ has a slope lowers a power. One without only moves it to another line.
+            directions = null_vectors(matrix)
+            direction = next((row for row in directions if dot(row, masses)), directions[0])
+            centre = _by_line(lines, [Gaussian(z) for z in direction], scale)
+            return Face(None, dot(direction, masses) or None, centre, {})
+        solution = [dot(row, masses) for row in rows]
+        stationary = sum((x * mass for x, mass in zip(solution, masses, strict=True)), ZERO)
+        by_line = {
+            line: _by_line(lines, [Gaussian(k) for k in row], scale * self._bound)
+            for line, row in zip(lines, rows[1:], strict=True)
+        }
+        return Face(
+            Gaussian(scale * denominator), stationary or None, _by_line(lines, solution, scale), by_line
+        )
 
     def independent(self, lines: Lines) -> int:
         """How many of these lines, at most, have a Gram determinant that is not zero."""
-        return eliminate(self._cayley_menger(lines))[0] - 1
+        return len(lines) - len(null_vectors(self._cayley_menger(lines)))
 
     def _cayley_menger(self, lines: Lines) -> list[list[int]]:
         return [[0] + [1] * len(lines), *([1] + [self._squares[i][j] for j in lines] for i in lines)]

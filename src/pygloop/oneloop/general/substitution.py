@@ -8,7 +8,7 @@ from pygloop.common import deadline
 from pygloop.oneloop.general.equations import Values
 from pygloop.oneloop.general.flow import Flow
 from pygloop.oneloop.general.integers import ZERO, Gaussian, log2_sum
-from pygloop.oneloop.general.reduction import Lines, Node, Step, reduce, rule
+from pygloop.oneloop.general.reduction import DEEPEST_POLE, Lines, Node, Step, reduce, rule
 from pygloop.oneloop.general.simplex import Simplex
 
 Steps: TypeAlias = dict[Node, Step[Gaussian] | None]
@@ -19,7 +19,7 @@ class ExactReduction:
     """The way from the masters of a simplex to the coefficients of ε⁻² … ε^eps_order in some integrals."""
 
     def __init__(self, simplex: Simplex, targets: Sequence[Node], eps_order: int) -> None:
-        self._targets, self._eps_order = targets, eps_order
+        self._simplex, self._targets, self._eps_order = simplex, targets, eps_order
         self._steps = reduce(targets, lambda node: rule(node, simplex.face(node.lines), master_exponent=0))
         self._last = _last_orders(self._steps, targets, eps_order)
         # The highest order that is needed of each master. There is none if the integrals have no scale.
@@ -27,15 +27,17 @@ class ExactReduction:
             node.lines: max(self._last[node] + 1, 0) for node, step in self._steps.items() if step is None
         }
 
-    def lost_bits(self, flow: Flow) -> list[float]:
+    def lost_bits(self) -> list[float]:
         """For each integral, the binary logarithm of a bound on its error, in units of the last bit."""
-        lost = _lost_bits(self._steps, flow.lost_bits(), self._last)
+        of_masters = Flow(self._simplex, self.orders).lost_bits() if self.orders else {}
+        lost = _lost_bits(self._steps, of_masters, self._last)
         return [lost[node] for node in self._targets]
 
     def series(self, masters: Values) -> list[list[Gaussian]]:
         """The coefficients of each integral, in the fixed point of the masters."""
         found = _substitute(self._steps, masters, self._last)
-        return [[found[node].get(n, ZERO) for n in range(-2, self._eps_order + 1)] for node in self._targets]
+        orders = range(-DEEPEST_POLE, self._eps_order + 1)
+        return [[found[node].get(n, ZERO) for n in orders] for node in self._targets]
 
 
 def _last_orders(steps: Steps, targets: Sequence[Node], eps_order: int) -> dict[Node, int]:
@@ -52,6 +54,7 @@ def _last_orders(steps: Steps, targets: Sequence[Node], eps_order: int) -> dict[
 
 
 def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int]) -> dict[Node, float]:
+    """The errors of a step's terms add up. Dividing by a + bε multiplies them by at most Σ |b/a|ᵏ/|a|."""
     lost: dict[Node, float] = {}
     for node, step in steps.items():
         if step is None:
@@ -69,6 +72,7 @@ def _lost_bits(steps: Steps, masters: dict[Lines, float], last: dict[Node, int])
 
 
 def _substitute(steps: Steps, masters: Values, last: dict[Node, int]) -> dict[Node, Coefficients]:
+    """All integrals in the steps, from the masters upwards. A master J(1, 0) is F/ε."""
     values: dict[Node, Coefficients] = {}
     for node, step in steps.items():
         if step is None:

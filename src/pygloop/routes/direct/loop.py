@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 
 from pygloop.common.errors import InfiniteError, InputError
+from pygloop.common.exact import Exact, from_parts, nearest
+from pygloop.common.series import Estimate, Series
 from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph, Vertices
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.rounded_thresholds import threshold_rounding
-from pygloop.oneloop.general import Node, Points
+from pygloop.oneloop.dispatch import is_native
+from pygloop.oneloop.general import Bounded, Node, Points, Simplex
+from pygloop.oneloop.general.integral import fast_path, from_backend, has_fast_path
 from pygloop.oneloop.general.landau import pinched_lines, why_infinite
-from pygloop.oneloop.general.simplex import Simplex
+from pygloop.oneloop.general.reduction import DEEPEST_POLE
 
 # Each set of lines has a master integral, so the time doubles with each line.
 _MOST_LINES = 16
@@ -24,82 +30,126 @@ _MOST_LINES = 16
 _MOST_STEPS = 600_000
 # A number that rounding has touched has more digits than this.
 _ROUND_DIGITS = 12
+# The step from the nearest doubles to the exact point, times this, is long enough for doubles to resolve.
+# It is still below 3e-14 of each number, and so adds little to the error of the fast path.
+_OVERSHOOT = 256
 
 
 @dataclass(frozen=True)
 class Loop:
     """The different propagators in their order round the loop. Equal ones are one, with a higher power."""
 
-    groups: tuple[tuple[int, ...], ...] = field(compare=False)  # the lines of the graph for each
-    powers: tuple[int, ...]
-    masses: tuple[complex, ...]
-    squares: tuple[tuple[float, ...], ...]  # of the momentum that enters between any two
-    roundings: tuple[tuple[float, ...], ...]  # the errors of `squares`, from four-momenta or on a threshold
-    mu2: float
+    groups: tuple[tuple[int, ...], ...]  # the lines of the graph for each
+    node: Node  # the integral is (−1)^Σν times this J
+    masses: tuple[Exact, ...]
+    squares: tuple[tuple[Fraction, ...], ...]  # of the momentum that enters between any two
+    offsets: tuple[tuple[float, ...], ...]  # how far `squares` may be off if they come from four-momenta
+    mu2: Fraction
 
     @staticmethod
     def of(integral: Integral, lines: Sequence[int]) -> Loop:
         """One of the `rings` of the graph. All that hangs on one of its vertices is a leg to it."""
         graph = integral.graph
-        between = {(line, line): (0.0, 0.0) for line in lines}
+        between = {(line, line): (Fraction(0), 0.0) for line in lines}
         for i, j in combinations(lines, 2):
-            side = graph.without((i, j))[0]
-            square, rounding = _square(integral, side)
-            rounding = rounding or threshold_rounding(integral.invariants, side, map(graph.mass, (i, j)))
-            between[i, j] = between[j, i] = square, rounding
-        rows = [tuple(between[i, j][0] for j in lines) for i in lines]
-        equal: dict[tuple[complex, tuple[float, ...]], list[int]] = {}
-        for place, line in enumerate(lines):
-            equal.setdefault((graph.mass(line), rows[place]), []).append(place)
+            between[i, j] = between[j, i] = _square(integral, graph.without((i, j))[0], (i, j))
+        equal: dict[tuple[Exact, ...], list[int]] = {}
+        for i in lines:
+            mass = from_parts(Fraction(graph.mass(i).real), Fraction(graph.mass(i).imag))
+            equal.setdefault((mass, *(between[i, j][0] for j in lines)), []).append(i)
         kept = [group[0] for group in equal.values()]
+        powers = tuple(sum(graph.powers[line] for line in group) for group in equal.values())
         return Loop(
-            tuple(tuple(lines[place] for place in group) for group in equal.values()),
-            tuple(sum(graph.powers[lines[place]] for place in group) for group in equal.values()),
-            tuple(mass for mass, _ in equal),
-            tuple(tuple(rows[i][j] for j in kept) for i in kept),
-            tuple(tuple(between[lines[i], lines[j]][1] for j in kept) for i in kept),
-            integral.mu2,
+            tuple(map(tuple, equal.values())),
+            Node(powers, sum(powers) - 2),
+            tuple(mass for mass, *_ in equal),
+            tuple(tuple(between[i, j][0] for j in kept) for i in kept),
+            tuple(tuple(between[i, j][1] for j in kept) for i in kept),
+            Fraction(integral.mu2),
         )
 
     @property
     def lines(self) -> tuple[int, ...]:
         return tuple(group[0] for group in self.groups)
 
-    @property
-    def node(self) -> Node:
-        """The integral is (−1)^Σν times this J."""
-        return Node(self.powers, sum(self.powers) - 2)
+    @cached_property
+    def simplex(self) -> Simplex:
+        return Simplex(self.masses, self.squares, self.mu2)
 
     @property
-    def point(self) -> Points:
-        return Points(np.array(self.masses)[:, None], np.array(self.squares)[..., None], np.array([self.mu2]))
+    def is_uncertain(self) -> bool:
+        return any(map(any, self.offsets))
 
-    @property
-    def rounded_points(self) -> Points:
-        """The point, and if its invariants are rounded, a second one that is as far off as they may be."""
-        if not any(map(any, self.roundings)):
-            return self.point
-        points = self.point[np.zeros(2, int)]
-        # The direction depends on the last digits, so it is erratic but the same in every run.
-        direction = np.sign(np.cos(np.ldexp(np.frexp(self.squares)[0], 53)))
-        points.squares[..., 1] += direction * self.roundings
-        return points
+    def displaced(self) -> Loop:
+        """The loop with its invariants as far off as they may be."""
+        rows = (zip(*pair, strict=True) for pair in zip(self.squares, self.offsets, strict=True))
+        return replace(self, squares=tuple(tuple(s + Fraction(offset) for s, offset in row) for row in rows))
+
+    def deepest_pole(self, node: Node) -> int:
+        """A bound on the power of 1/ε in J(node).
+
+        An ultraviolet pole needs λ ≤ 0. An infrared one needs a massless line that has a power of d/2 or
+        more, or that puts another line on its shell.
+        """
+        if node.exponent <= 0:
+            return 1
+        for i, (power, mass) in enumerate(zip(node.powers, self.masses, strict=True)):
+            if not mass:
+                on_shell = (j for j in node.lines if j != i and self.squares[i][j] == self.masses[j])
+                if power >= sum(node.powers) - node.exponent or any(True for _ in on_shell):
+                    return min(len(self.masses) - 1, DEEPEST_POLE)
+        return 0
+
+    def in_doubles(self, node: Node, rtol: float, backend: str | None) -> Series | None:
+        """J(node) up to ε⁰ by the fast path, or None if that is not good to `rtol` at the exact point."""
+        if not has_fast_path(node) or (points := self._points) is None:
+            return None
+        both, are_good = fast_path(points, node, rtol)
+        change = abs(both.value[:, -1:] - both.value[:, :1])
+        if not are_good.all() or change[-1] > rtol * abs(both.value[-1, 0]):
+            return None
+        found = Bounded(both.value[:, :1], both.error[:, :1] + change)
+        if not is_native(backend):
+            found = from_backend(points[:1], node, found, backend, check=True)
+        values, errors = found.value[:, 0].tolist(), found.error[:, 0].tolist()
+        # A diagram's series is that of the one-loop functions times 1 − π²ε²/12 + ….
+        values[2] -= math.pi**2 / 12 * values[0]
+        errors[2] += errors[0]
+        orders = range(-self.deepest_pole(node), 1)
+        return Series({n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in orders}).up_to(0)
+
+    @cached_property
+    def _points(self) -> Points | None:
+        """The nearest doubles. If they are not the exact point, a second point lies well beyond that.
+
+        The change between the two bounds the effect of the rounding, even on a threshold, where it goes as a
+        square root. There are no points if two numbers round to one double, which could put a leg on shell.
+        """
+        places = {x: place for place, x in enumerate({0, self.mu2, *self.masses}.union(*self.squares))}
+        doubles = np.array([(nearest(x), _overshot(x)) for x in places])
+        if len(set(doubles[:, 0].tolist())) < len(places):
+            return None
+        masses = doubles[[places[mass] for mass in self.masses]]
+        squares = doubles.real[[[places[square] for square in row] for row in self.squares]]
+        squares[..., 1] = np.where(self.offsets, squares[..., 0] + self.offsets, squares[..., 1])
+        points = Points(masses, squares, doubles.real[places[self.mu2]])
+        return points if self.is_uncertain or (doubles[:, 0] != doubles[:, 1]).any() else points[:1]
 
     def check(self, graph: Graph, nodes: Callable[[], Iterable[Node]]) -> None:
         """Refuse the loop if it is too large, or if one of the `nodes` is infinite beyond poles in ε."""
-        simplex = Simplex(self.masses, self.squares)
-        self._check_size(simplex)
+        self._check_size()
         # A numerator only softens a singularity, and its nodes may take long to find.
-        for node in nodes() if pinched_lines(simplex, self.node) else ():
-            if pinched := pinched_lines(simplex, node):
+        for node in nodes() if pinched_lines(self.simplex, self.node) else ():
+            if pinched := pinched_lines(self.simplex, node):
                 names = graph.show_lines(self.lines[place] for place in pinched)
                 raise InfiniteError(f"the diagram {why_infinite(len(pinched), names)}")
 
-    def _check_size(self, simplex: Simplex) -> None:
-        count, choices = len(self.powers), sorted((power + 1 for power in self.powers), reverse=True)
+    def _check_size(self) -> None:
+        powers = self.node.powers
+        count, choices = len(powers), sorted((power + 1 for power in powers), reverse=True)
         if count <= _MOST_LINES and math.prod(choices) <= _MOST_STEPS:
             return
-        independent = simplex.independent(self.node.lines)
+        independent = self.simplex.independent(self.node.lines)
         if sum(math.comb(count, size) for size in range(independent + 1)) > 2**_MOST_LINES:
             raise InputError(
                 f"a loop has {count} different propagators, which would take hours. Up to {_MOST_LINES} "
@@ -107,18 +157,30 @@ class Loop:
             )
         if (steps := math.prod(choices[:independent])) > _MOST_STEPS:
             raise InputError(
-                f"the powers {list(self.powers)} of a loop are too high: its reduction would take about "
+                f"the powers {list(powers)} of a loop are too high: its reduction would take about "
                 f"{steps:,} steps and gigabytes of memory, and the limit is {_MOST_STEPS:,} steps"
             )
 
 
-def _square(integral: Integral, side: Vertices) -> tuple[float, float]:
-    """An invariant and its error. It has none if it was given, or is a mass or a round number."""
+def _square(integral: Integral, side: Vertices, lines: tuple[int, int]) -> tuple[Fraction, float]:
+    """An invariant, and how far it may be off. One that was given, a mass and a round number are exact."""
     invariants = integral.invariants
     square = invariants.square(side)
     is_round = float(f"{square:.{_ROUND_DIGITS}g}") == square
     is_exact = not isinstance(invariants, FromVectors) or is_round or square in integral.graph.masses
-    return square, 0.0 if is_exact else invariants.rounding(side)
+    offset = 0.0 if is_exact else invariants.rounding(side)
+    offset = offset or threshold_rounding(invariants, side, map(integral.graph.mass, lines))
+    # The sign depends on the last digits, so it is erratic but the same in every run.
+    return Fraction(square), math.copysign(offset, math.cos(math.ldexp(math.frexp(square)[0], 53)))
+
+
+def _overshot(number: Exact) -> float | complex:
+    """The double that lies `_OVERSHOOT` times as far from the nearest double as `number` does."""
+    if number.imag:
+        return complex(_overshot(number.real), _overshot(number.imag))
+    top, bottom = number.real.as_integer_ratio()
+    near_top, near_bottom = (near := top / bottom).as_integer_ratio()
+    return near + _OVERSHOOT * (top * near_bottom - near_top * bottom) / (bottom * near_bottom)
 
 
 def rings(graph: Graph) -> list[list[int]]:

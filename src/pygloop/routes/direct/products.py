@@ -1,173 +1,160 @@
-"""One loop with a numerator, and products of loops that share no line, with or without one.
+"""One loop, or several that share no line, as a sum of products of the integrals J of `oneloop.general`.
 
-Feynman parameters join the lines (q + rᵢ)² − mᵢ² of each loop, and q = ℓ − Σ xᵢrᵢ. The average over ℓ leaves
-a polynomial in the x and in G. Its term ∏ xᵢ^(aᵢ) G^g is the integral J(ν + a, Σν − 2 − g) of
-`loops.general`, times (−1)^Σν ∏ νᵢ(νᵢ + 1)…(νᵢ + aᵢ − 1). A numerator that couples the loops is a sum of
-products of such terms.
+Feynman parameters join the lines (q + rᵢ)² − mᵢ² of each loop, and q = ℓ − Σ xᵢrᵢ. The average of a numerator
+over ℓ leaves a polynomial in the x and in G. Its term ∏ xᵢ^(aᵢ) G^g is the integral J(ν + a, Σν − d/2 − g),
+times (−1)^Σν ∏ νᵢ(νᵢ + 1)…(νᵢ + aᵢ − 1), where d is the dimension at ε = 0.
 """
 
 from __future__ import annotations
 
 import math
-import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial, reduce
+from fractions import Fraction
+from functools import cached_property, reduce
 from typing import TypeAlias
 
-import numpy as np
-
 from pygloop.common import deadline
-from pygloop.common.errors import InputError
-from pygloop.common.float_range import beyond_range, check_range
+from pygloop.common.exact import Exact
+from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
-from pygloop.common.polynomial import Number, Polynomial
-from pygloop.common.series import Estimate, Series
+from pygloop.common.polynomial import Polynomial
+from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Flow, Numerator
-from pygloop.integration.expansion import Expansion
-from pygloop.oneloop.general import RTOL, Bounded, Convention, Node, PointError, one_loop
-from pygloop.oneloop.general.points import ROUNDING
-from pygloop.routes.base import ExpansionRoute, Request
+from pygloop.oneloop.general import RTOL, Node, precise
 from pygloop.routes.direct.loop import Loop, rings
 
 # A power of ε, and one integral for each loop.
 Product: TypeAlias = tuple[int, tuple[Node, ...]]
 
-MAX_RANK = 8  # the number of integrals in a box grows as the cube of the rank
-_SECONDS = 1e-3  # as for one loop: the route is exact, so the planner should always take it
-_DEEPEST_POLE = 2  # of one loop
+# The fast path takes each integral alone. The precise one shares its work, and is sooner for more than these.
+_MOST_FAST_INTEGRALS = 8
+# Next to a sum above this, whatever has underflowed in a term does not matter.
+_SMALLEST_FAST_SUM = 1e-250
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class OfOneLoopIntegrals(ExpansionRoute):
+@dataclass(frozen=True)
+class SumOfProducts:
     loops: tuple[Loop, ...]
+    terms: Mapping[Product, Exact]
+
+    @staticmethod
+    def of(integral: Integral, loops: tuple[Loop, ...]) -> SumOfProducts:
+        graph, numerator = integral.graph, integral.numerator
+        monomials = [({}, Fraction(1))] if numerator is None else _averaged(numerator, rings(graph))
+        terms: dict[Product, Exact] = defaultdict(Fraction)
+        for exponents, coefficient in monomials:
+            deadline.check()
+            nodes, weight = [], 1
+            for number, loop in enumerate(loops):
+                powers = []
+                for group in loop.groups:  # the x of equal lines integrate to the same factors as any others
+                    pairs = [(graph.powers[line], exponents.get(("x", line), 0)) for line in group]
+                    powers.append(sum(map(sum, pairs)))
+                    weight *= math.prod((-1) ** power * math.perm(power + by - 1, by) for power, by in pairs)
+                nodes.append(Node(tuple(powers), loop.node.exponent - exponents.get(("G", number), 0)))
+            terms[exponents.get(EPS, 0), tuple(nodes)] += weight * coefficient
+        check_range("a coefficient of the numerator", *terms.values())
+        return SumOfProducts(loops, {product: x for product, x in terms.items() if x})
 
     @cached_property
-    def terms(self) -> dict[Product, Number]:
-        return _terms(self.integral, self.loops)
+    def nodes(self) -> list[list[Node]]:
+        """The integrals that are needed of each loop."""
+        return [sorted({nodes[n] for _, nodes in self.terms}) for n in range(len(self.loops))]
 
-    def nodes(self, number: int) -> set[Node]:
-        """The integrals that are needed of one of the loops."""
-        return {nodes[number] for _, nodes in self.terms}
+    def in_doubles(self, goal: Goal, backend: str | None) -> Series | None:
+        """The sum by the fast path, or None if that does not meet the goal."""
+        if goal.digits or any(self._orders(goal)) or max(map(len, self.nodes)) > _MOST_FAST_INTEGRALS:
+            return None
+        factors: list[dict[Node, Series]] = [{} for _ in self.loops]
+        for loop, nodes, found in zip(self.loops, self.nodes, factors, strict=True):
+            for node in nodes:
+                deadline.check()
+                if (series := loop.in_doubles(node, min(goal.accuracy, RTOL), backend)) is None:
+                    return None
+                found[node] = series if len(self.loops) == 1 else _beyond_doubles(series)
+        total = self._total(factors, goal.eps_order)
+        is_in_range = _SMALLEST_FAST_SUM < abs(total[0].value) < 1 / _SMALLEST_FAST_SUM
+        return total if is_in_range and not goal.missed_orders(total) else None
 
-    @property
-    def key(self) -> str:
-        return "direct" if len(self.loops) == 1 else "product"
+    def precisely(self, goal: Goal) -> Series:
+        """The sum at the exact point. The precision rises until the goal is met, or up to a ceiling."""
+        integrals = [
+            precise.Integrals(loop.simplex, nodes, order, precise.Convention.DIAGRAM)
+            for loop, nodes, order in zip(self.loops, self.nodes, self._orders(goal), strict=True)
+        ]
 
-    def describe(self) -> str:
-        if len(self.loops) == 1:
-            return "One loop with a numerator, as a sum of integrals with higher powers and dimensions."
-        sizes = " and ".join(str(len(loop.lines)) for loop in self.loops)
-        return f"{'A sum of products' if len(self.terms) > 1 else 'A product'} of loops with {sizes} lines."
+        def total(bits: int) -> Series:
+            factors = []
+            for loop, nodes, of_loop in zip(self.loops, self.nodes, integrals, strict=True):
+                pairs = zip(nodes, of_loop.at(bits), strict=True)
+                factors.append({node: one.estimates(-loop.deepest_pole(node)) for node, one in pairs})
+            return self._total(factors, goal.eps_order)
 
-    def refusal(self, request: Request) -> None:
-        return None
-
-    def cost(self, goal: Goal) -> float:
-        return _SECONDS
-
-    def expansion(self, goal: Goal) -> Expansion:
-        return Expansion(known=self._series)
-
-    def _series(self, goal: Goal) -> Series:
-        rtol, eps_order = goal.accuracy, goal.eps_order
-        total = self._sum(min(rtol, RTOL), eps_order)
-        finite = slice(-eps_order - 1, None)
-        if (total.error[finite] > rtol * abs(total.value[finite])).any():  # the terms cancel
-            total = self._sum(0.0, eps_order)
-        orders = range(-_DEEPEST_POLE * len(self.loops), eps_order + 1)
-        found = dict(zip(orders, zip(total.value.tolist(), total.error.tolist(), strict=True), strict=True))
-        leading = next(n for n, (value, error) in found.items() if n == 0 or abs(value) > error)
-        return Series(
-            {n: Estimate(value, error * (1 + 1j)) for n, (value, error) in found.items() if n >= leading}
+        # Terms can cancel each other by as many bits as their coefficients have.
+        parts = (part for x in self.terms.values() for part in (x.real, x.imag))
+        length = max(part.numerator.bit_length() + part.denominator.bit_length() for part in parts)
+        found = precise.raise_precision(
+            total,
+            lambda series: _missing_bits(series, goal),
+            max(_wanted_bits(goal)) + max(of_loop.extra_bits for of_loop in integrals),
+            length + sum(of_loop.cancelled_bits for of_loop in integrals),
         )
+        if len(self.terms) == 1 and goal.digits is None:  # as for the one-loop functions
+            found.update({n: ZERO for n, term in found.items() if n >= 0 and not any(term.exact_parts()[:2])})
+        return found
 
-    def _sum(self, rtol: float, eps_order: int) -> Bounded:
-        """The coefficients from the deepest pole that so many loops can have."""
-        size = _DEEPEST_POLE * len(self.loops) + eps_order + 1
-        total = Bounded.exact(np.zeros(size, complex))
-        sizes = []  # of the terms that are not exactly 0
+    def _orders(self, goal: Goal) -> list[int]:
+        """The highest order in ε that is needed of each loop. The poles of the others raise it."""
+        poles = [max(map(loop.deepest_pole, nodes)) for loop, nodes in zip(self.loops, self.nodes, strict=True)]
+        highest = goal.eps_order - min(power for power, _ in self.terms) + sum(poles)
+        return [max(highest - pole, 0) for pole in poles]
+
+    def _total(self, factors: Sequence[Mapping[Node, Series]], eps_order: int) -> Series:
+        """The sum from the series of each loop's integrals."""
+        coefficients: dict[tuple[Node, ...], Series[Exact]] = defaultdict(Series)
         for (power, nodes), coefficient in self.terms.items():
+            coefficients[nodes][power] = coefficient
+        parts: dict[int, list[Estimate]] = {order: [] for order in range(eps_order + 1)}
+        for nodes, polynomial in coefficients.items():
             deadline.check()
-            factors = list(zip(self.loops, nodes, strict=True))
-            poles = [_deepest_pole(_integral(loop, node, 0, rtol)) for loop, node in factors]
-            if power - sum(poles) > eps_order:
-                continue
-            value = complex(coefficient) * (np.arange(size) == power)
-            term = Bounded(value, ROUNDING * abs(value))
-            parts = [
-                _integral(loop, node, max(eps_order - power + sum(poles) - pole, 0), rtol)
-                for (loop, node), pole in zip(factors, poles, strict=True)
-            ]
-            with np.errstate(all="ignore"):  # an overflow is refused below
-                term = reduce(_times, parts, term)
-                total += term
-            if all(part.value.any() for part in parts):
-                largest = (float(abs(part.value).max()) for part in parts)
-                sizes.append(math.prod(largest, start=abs(complex(coefficient))))
-        if not np.isfinite([total.value, total.error]).all() or max(sizes, default=1) < sys.float_info.min:
-            raise beyond_range("the integral")
-        return total
+            product = reduce(Series.times, (of_loop[node] for of_loop, node in zip(factors, nodes, strict=True)))
+            for order, term in product.times(polynomial, eps_order).items():
+                parts.setdefault(order, []).append(term)
+        return Series({order: Estimate.sum(terms) for order, terms in parts.items()}).up_to(eps_order)
 
 
-@lru_cache(maxsize=4096)  # the terms of a sum, and the integrals of a family, share most of their factors
-def _integral(loop: Loop, node: Node, eps_order: int, rtol: float) -> Bounded:
-    try:
-        found = one_loop(
-            loop.rounded_points, node, eps_order=eps_order, rtol=rtol, convention=Convention.DIAGRAM
-        )
-    except PointError as error:
-        raise InputError(f"the diagram {error.reason}") from None
-    return Bounded(found.value[:, 0], found.error[:, 0] + abs(found.value[:, -1] - found.value[:, 0]))
+def _beyond_doubles(series: Series) -> Series:
+    """The same numbers in a form whose products neither overflow nor underflow."""
+    return Series({n: Estimate.from_exact(*term.exact_parts()) for n, term in series.items()}).up_to(series.last)
 
 
-def _deepest_pole(series: Bounded) -> int:
-    return next((n for n in range(_DEEPEST_POLE, 0, -1) if series.value[_DEEPEST_POLE - n]), 0)
+def _wanted_bits(goal: Goal) -> tuple[int, int]:
+    """The right bits that `digits` asks of the largest coefficient, and that `rtol` asks of each, or 0."""
+    by_rtol = 0 if goal.digits and goal.rtol is None else precise.wanted_bits(goal.rtol or goal.accuracy)
+    # One more bit leaves room for what a constant factor and irrational parameters add to the error.
+    return math.ceil(goal.digits * math.log2(10)) + 1 if goal.digits else 0, by_rtol
 
 
-def _times(first: Bounded, second: Bounded) -> Bounded:
-    """The product of two series, with as many coefficients as the first."""
-    size, sizes = len(first.value), abs(second.value)
-    inherited = np.convolve(first.error, sizes + second.error)
-    error = inherited + np.convolve(abs(first.value), second.error + 4 * ROUNDING * sizes)
-    return Bounded(np.convolve(first.value, second.value)[:size], error[:size])
+def _missing_bits(series: Series, goal: Goal) -> float:
+    """How far the worst order is from the goal. Poles may well vanish, so they go by the largest order."""
+    of_largest, of_each = _wanted_bits(goal)
+    sizes, errors = {}, {}
+    for order, term in series.items():
+        real, imag, error = term.exact_parts()
+        if error:
+            size = max(abs(real), abs(imag))
+            sizes[order], errors[order] = _log2(size) if size > error else -math.inf, _log2(error)
+    missing = [error - max(sizes.values()) + max(of_largest, of_each) for error in errors.values()]
+    if of_each:
+        missing += [error - sizes[order] + of_each for order, error in errors.items() if order >= 0]
+    return max(missing, default=0)
 
 
-def routes(integral: Integral) -> Sequence[OfOneLoopIntegrals]:
-    graph, numerator = integral.graph, integral.numerator
-    if (graph.loops == 1 and numerator is None) or not (found := rings(graph)):
-        return []
-    if numerator is not None and numerator.rank > MAX_RANK:
-        raise InputError(
-            f"the numerator has the rank {numerator.rank}, and one-loop integrals take at most {MAX_RANK}"
-        )
-    loops = tuple(Loop.of(integral, ring) for ring in found)
-    route = OfOneLoopIntegrals(integral, loops)
-    for number, loop in enumerate(loops):
-        loop.check(graph, partial(route.nodes, number))
-    return [route]
-
-
-def _terms(integral: Integral, loops: Sequence[Loop]) -> dict[Product, Number]:
-    graph, numerator = integral.graph, integral.numerator
-    lines = rings(graph)
-    terms: dict[Product, Number] = defaultdict(int)
-    for exponents, coefficient in Polynomial(1) if numerator is None else _averaged(numerator, lines):
-        deadline.check()
-        nodes = []
-        for number, loop in enumerate(loops):
-            raised = (sum(exponents.get(("x", line), 0) for line in group) for group in loop.groups)
-            powers = tuple(power + by for power, by in zip(loop.powers, raised, strict=True))
-            nodes.append(Node(powers, loop.node.exponent - exponents.get(("G", number), 0)))
-            # Equal lines are one in the node. Their Feynman parameters integrate to just these factors too.
-            for line in lines[number]:
-                power, by = graph.powers[line], exponents.get(("x", line), 0)
-                coefficient *= (-1) ** power * math.prod(range(power, power + by))
-        terms[exponents.get(EPS, 0), tuple(nodes)] += coefficient
-    check_range("a coefficient of the numerator", *terms.values())
-    return {product: coefficient for product, coefficient in terms.items() if coefficient}
+def _log2(number: Fraction) -> float:
+    return math.log2(number.numerator) - math.log2(number.denominator)
 
 
 def _averaged(numerator: Numerator, loops: Sequence[Sequence[int]]) -> Polynomial:

@@ -1,40 +1,50 @@
-"""A one-loop diagram straight from the one-loop functions."""
+"""The route for one loop and for products of loops. It needs no numerical integration."""
 
+import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, partial
 
 from pygloop.common import context
 from pygloop.common.errors import InputError
+from pygloop.common.float_range import beyond_range
 from pygloop.common.goal import Goal
-from pygloop.common.series import Estimate, Series
+from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
 from pygloop.oneloop import tally
-from pygloop.oneloop.general import RTOL, Convention, PointError, one_loop
+from pygloop.oneloop.general import Node
 from pygloop.oneloop.libraries.discovery import NATIVE
 from pygloop.routes.base import ExpansionRoute, Request
 from pygloop.routes.direct.loop import Loop, rings
+from pygloop.routes.direct.products import SumOfProducts
 
+MAX_RANK = 8  # the number of integrals in a box grows as the cube of the rank
 _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
-
 # The route is exact, so the planner should take it even where it is slower than a loose numerical integral.
 _SECONDS = 5e-4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Direct(ExpansionRoute):
-    loop: Loop
+    loops: tuple[Loop, ...]
 
     @property
     def key(self) -> str:
-        return "direct"
+        return "direct" if len(self.loops) == 1 else "product"
 
     def describe(self) -> str:
-        powers = self.loop.powers
-        if max(powers) == 1 and len(powers) in _FUNCTIONS:
-            return f"One loop, in closed form from {_FUNCTIONS[len(powers)]}."
-        return f"One loop with the powers {list(powers)}, reduced by recurrences to master integrals."
+        if len(self.loops) > 1:
+            sizes = " and ".join(str(len(loop.lines)) for loop in self.loops)
+            kind = "A sum of products" if len(self._sum.terms) > 1 else "A product"
+            return f"{kind} of loops with {sizes} lines."
+        if self.integral.numerator is not None:
+            return "One loop with a numerator, as a sum of integrals with higher powers and dimensions."
+        node = self.loops[0].node
+        if node.is_scalar and len(node.powers) in _FUNCTIONS:
+            return f"One loop, in closed form from {_FUNCTIONS[len(node.powers)]}."
+        return f"One loop with the powers {list(node.powers)}, reduced by recurrences to master integrals."
 
     def refusal(self, request: Request) -> None:
         return None
@@ -45,36 +55,68 @@ class Direct(ExpansionRoute):
     def expansion(self, goal: Goal) -> Expansion:
         return Expansion(known=self._series)
 
+    def nodes(self, number: int) -> list[Node]:
+        """The integrals that are needed of one of the loops."""
+        return self._sum.nodes[number]
+
+    @cached_property
+    def _sum(self) -> SumOfProducts:
+        return SumOfProducts.of(self.integral, self.loops)
+
     def _series(self, goal: Goal) -> Series:
-        rtol, eps_order = goal.accuracy, goal.eps_order
-        loop = self.loop
-        compute = partial(
-            one_loop,
-            loop.rounded_points,
-            loop.node,
-            eps_order=eps_order,
-            rtol=min(rtol, RTOL),
-            convention=Convention.DIAGRAM,
-        )
-        try:
-            found = compute(backend=None)
-            if context.current().backend != NATIVE and found.error[2, 0] > rtol * abs(found.value[2, 0]):
-                found = compute(backend=NATIVE)
-                tally.count("the library missed the tolerance, and the native backend gave the value", 1)
-        except PointError as error:
-            raise InputError(f"the diagram {error.reason}") from None
-        sign = -1 if sum(loop.powers) % 2 else 1
-        values = (sign * found.value[:, 0] + 0).tolist()  # adding 0 turns −0 into 0
-        errors = (found.error[:, 0] + abs(found.value[:, -1] - found.value[:, 0])).tolist()
-        leading = next((n for n in (-2, -1) if values[n + 2]), 0)
-        return Series(
-            {n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in range(leading, eps_order + 1)}
-        )
+        if not self._sum.terms:  # the numerator averages to 0
+            return Series(dict.fromkeys(range(goal.eps_order + 1), ZERO))
+        series = self._in_doubles(goal) or self._precisely(goal)
+        sizes = {order: _size(term) for order, term in series.items()}
+        if not all(size == 0 or size < sys.float_info.max / 2 for size in sizes.values()):
+            raise beyond_range("the integral")
+        if 0 < max(sizes.values()) < sys.float_info.min:
+            raise beyond_range("the integral")
+        leading = next(order for order, size in sizes.items() if size or order == 0)
+        return Series({order: series[order] for order in range(leading, goal.eps_order + 1)})
+
+    def _in_doubles(self, goal: Goal) -> Series | None:
+        """A plain scalar function comes from the run's backend."""
+        is_plain = len(self.loops) == 1 and self.integral.numerator is None
+        found = self._sum.in_doubles(goal, None if is_plain else NATIVE)
+        needs_native = found is None and is_plain and context.current().backend != NATIVE
+        if needs_native and (found := self._sum.in_doubles(goal, NATIVE)):
+            tally.count("the library missed the tolerance, and the native backend gave the value", 1)
+        return found
+
+    def _precisely(self, goal: Goal) -> Series:
+        found = self._sum.precisely(goal)
+        if any(loop.is_uncertain for loop in self.loops):
+            displaced = replace(self._sum, loops=tuple(loop.displaced() for loop in self.loops))
+            found = _covering(found, displaced.precisely(goal))
+        return found
 
 
 def routes(integral: Integral) -> Sequence[Direct]:
-    if integral.graph.loops != 1 or integral.numerator is not None:
+    graph, numerator = integral.graph, integral.numerator
+    if not (found := rings(graph)):
         return []
-    loop = Loop.of(integral, *rings(integral.graph))
-    loop.check(integral.graph, lambda: [loop.node])
-    return [Direct(integral, loop)]
+    if numerator is not None and numerator.rank > MAX_RANK:
+        raise InputError(
+            f"the numerator has the rank {numerator.rank}, and one-loop integrals take at most {MAX_RANK}"
+        )
+    route = Direct(integral, tuple(Loop.of(integral, ring) for ring in found))
+    for number, loop in enumerate(route.loops):
+        loop.check(graph, partial(route.nodes, number))
+    return [route]
+
+
+def _size(term: Estimate) -> Fraction:
+    """The larger of its two parts, or 0 if it is zero within its error."""
+    real, imag, error = term.exact_parts()
+    size = max(abs(real), abs(imag))
+    return size if size > error else Fraction(0)
+
+
+def _covering(series: Series, other: Series) -> Series:
+    """The first series, with errors that reach the other's values too."""
+    wider = Series()
+    for order in sorted({*series, *other}):
+        (real, imag, error), (x, y, _) = series[order].exact_parts(), other[order].exact_parts()
+        wider[order] = Estimate.from_exact(real, imag, error + abs(real - x) + abs(imag - y))
+    return wider

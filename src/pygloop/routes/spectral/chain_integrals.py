@@ -10,7 +10,7 @@ import numpy as np
 
 from pygloop._core.reducer import MAX_POWER
 from pygloop.common.types import Complexes, Floats
-from pygloop.oneloop.general import Node, together
+from pygloop.oneloop.general import Node, Simplex, precise
 from pygloop.routes.spectral import outer_integrals
 from pygloop.routes.spectral.expansions import ORDERS, exponential, gamma, inverse
 from pygloop.routes.spectral.kinematics import ScaledChain
@@ -41,8 +41,8 @@ def chain_integrals(
         found, bounds = outer_integrals.evaluate(chain, extended, *unused, eps_orders=3, careful=True)
         values[quick, :3], errors[quick] = found[:, ::-1, 0], bounds[:, 0]
     if slow := np.flatnonzero(~(errors <= GOOD_ENOUGH * np.abs(values).max(axis=1))).tolist():
-        point = chain.masses.tolist(), chain.squares.tolist()
-        values[slow], errors[slow] = together.evaluate(*point, [integrals[n] for n in slow], ORDERS[-1])
+        simplex = Simplex(chain.masses.tolist(), chain.squares.tolist())
+        values[slow], errors[slow] = precise.to_largest(simplex, [integrals[n] for n in slow], ORDERS[-1])
     return values, errors
 
 
