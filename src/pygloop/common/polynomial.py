@@ -1,131 +1,114 @@
-"""Sparse polynomials in any number of variables, exact as far as their coefficients are."""
+"""Exact polynomials in any number of named variables, with complex rational coefficients.
+
+FLINT does the arithmetic. Its polynomials have rational coefficients and a fixed list of variables, so this
+module keeps the names, and makes i one more variable with i² = −1.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, TypeAlias
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pygloop.common import deadline
+from pygloop.common.exact import ComplexFraction, Exact, exact
+from pygloop.common.vectors import from_flint, to_flint
 
-Number: TypeAlias = int | Fraction | float | complex
+if TYPE_CHECKING:
+    from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-# A monomial is one integer, with a byte for the exponent of each variable, so that monomials multiply by one
-# addition. The top bit of each byte stays clear, and shows an overflow before it reaches the next variable.
-_BITS = 8
-MAX_EXPONENT = 2 ** (_BITS - 1) - 1
+Number: TypeAlias = int | float | complex | Exact
+Names: TypeAlias = tuple[Hashable, ...]
+
+# No integral needs more. The limit keeps a text such as ((eps^99)^99)^99 from taking all time and memory.
+MAX_EXPONENT = 127
+# FLINT packs this many exponents into a machine word. Variables are added so many at a time, at no cost.
+_EXPONENTS_PER_WORD = 8
 
 
 class Polynomial:
     """An immutable polynomial. A variable is a string or a tuple, and `Polynomial(3)` is a constant.
 
-    It has + − * with polynomials and numbers, / by a number, and whole powers. Iterating gives its terms, as
-    (exponents by variable, coefficient).
+    It has + − * with polynomials and numbers, / by a number, and whole powers. A float counts as the decimal
+    that prints it. Iterating gives the terms, as (exponents by variable, coefficient).
     """
 
-    __slots__ = ("_names", "_terms")
+    __slots__ = ("_flint", "_names")
 
     def __init__(self, constant: Number = 0) -> None:
-        self._names: tuple[Hashable, ...] = ()
-        self._terms: dict[int, Any] = {0: constant} if constant else {}
+        self._names: Names = ()  # of FLINT's variables 1, 2, …. Its variable 0 is i
+        self._flint = _constant(constant, _ring(0))
 
     @staticmethod
     def variable(name: Hashable) -> Polynomial:
-        return _made((name,), {1: 1})
+        return _made((name,), _ring(1).gen(1))
 
     @staticmethod
     def of(value: Polynomial | Number) -> Polynomial:
         return value if isinstance(value, Polynomial) else Polynomial(value)
 
     @property
-    def variables(self) -> tuple[Hashable, ...]:
+    def variables(self) -> Names:
         """Those that some term has."""
-        used = 0
-        for monomial in self._terms:
-            used |= monomial
-        return tuple(self._exponents(used))
+        return tuple(name for name, n in zip(self._names, self._flint.degrees()[1:], strict=False) if n > 0)
 
     @property
-    def constant(self) -> Number:
+    def constant(self) -> Exact:
         """The term with no variable."""
-        value: Number = self._terms.get(0, 0)
-        return value
+        return self._coefficient((0,) * (self._flint.context().nvars() - 1))
 
     def degree(self, weights: Mapping[Any, int] | None = None) -> int:
         """The highest total degree. With `weights`, a variable counts so many times, or not at all."""
         counts = [1 if weights is None else weights.get(name, 0) for name in self._names]
-        rows = (monomial.to_bytes(len(counts), "little") for monomial in self._terms)
-        return max((sum(n * count for n, count in zip(row, counts, strict=True)) for row in rows), default=0)
+        rows = (zip(row[1:], counts, strict=False) for row in self._flint.monoms())
+        return int(max((sum(n * count for n, count in row if count) for row in rows), default=0))
 
     def powers_of(self, name: Hashable) -> dict[int, Polynomial]:
         """The coefficient of each power of one variable, in rising order."""
-        shift = _BITS * (*self._names, name).index(name)
-        parts: dict[int, dict[int, Any]] = {}
-        for monomial, coefficient in self._terms.items():
-            power = monomial >> shift & MAX_EXPONENT
-            parts.setdefault(power, {})[monomial - (power << shift)] = coefficient
-        return {power: _made(self._names, parts[power]) for power in sorted(parts)}
+        if name not in self._names:
+            return {0: self} if self else {}
+        parts = _coefficients(self._flint, 1 + self._names.index(name))
+        return {power: _made(self._names, part) for power, part in enumerate(parts) if part}
 
     def derivative(self, name: Hashable) -> Polynomial:
-        shift = _BITS * (*self._names, name).index(name)
-        powers = ((monomial, monomial >> shift & MAX_EXPONENT) for monomial in self._terms)
-        return _made(self._names, {m - (1 << shift): n * self._terms[m] for m, n in powers if n})
+        if name not in self._names:
+            return Polynomial()
+        return _made(self._names, self._flint.derivative(1 + self._names.index(name)))
 
     def substitute(self, values: Mapping[Any, Polynomial | Number]) -> Polynomial:
-        """Replace these variables all at once, by Horner's scheme. The others stay."""
+        """Replace these variables all at once. The others stay."""
         given = {name: Polynomial.of(values[name]) for name in self.variables if name in values}
-        kept = (name for name in self._names if name not in given)
-        names = tuple(dict.fromkeys([*kept, *(name for value in given.values() for name in value._names)]))
-        return self._horner([(name, _made(names, value._over(names))) for name, value in given.items()])
+        names = tuple(dict.fromkeys([*self._names, *(name for x in given.values() for name in x._names)]))
+        replacements = [(1 + names.index(name), value._over(names)) for name, value in given.items()]
+        return _made(names, _horner(self._over(names), replacements))
 
-    def _horner(self, values: list[tuple[Hashable, Polynomial]]) -> Polynomial:
-        if not values or not self:
-            return self
-        name, value = values[0]
-        parts, total = self.powers_of(name), Polynomial()
-        for power in range(max(parts), -1, -1):
-            total = value * total
-            if power in parts:
-                total += parts[power]._horner(values[1:])
-        return total
-
-    def __iter__(self) -> Iterator[tuple[dict[Any, int], Number]]:
-        return ((self._exponents(monomial), coefficient) for monomial, coefficient in self._terms.items())
+    def __iter__(self) -> Iterator[tuple[dict[Any, int], Exact]]:
+        is_real = self._flint.degrees()[0] < 1
+        for place in range(len(self._flint)):
+            has_i, *row = self._flint.monomial(place)
+            if has_i and self._flint[(0, *row)]:
+                continue  # it comes with its real part
+            exponents = {name: int(n) for name, n in zip(self._names, row, strict=False) if n}
+            yield exponents, from_flint(self._flint.coefficient(place)) if is_real else self._coefficient(row)
 
     def __len__(self) -> int:
-        return len(self._terms)
+        """The number of terms, with the real and the imaginary ones counted apart."""
+        return len(self._flint)
 
     def __add__(self, other: Polynomial | Number) -> Polynomial:
-        names, theirs = self._aligned(Polynomial.of(other))
-        terms = dict(self._terms)
-        for monomial, coefficient in theirs.items():
-            terms[monomial] = terms[monomial] + coefficient if monomial in terms else coefficient
-        return _made(names, terms)
+        names, ours, theirs = self._aligned(other)
+        return _made(names, ours + theirs)
 
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
-        if not isinstance(other, Polynomial):
-            return _made(self._names, {monomial: value * other for monomial, value in self._terms.items()})
-        names, theirs = self._aligned(other)
-        exact = all(type(value) in (int, Fraction) for value in (*self._terms.values(), *theirs.values()))
-        (left, below_left), (right, below_right) = _cleared(self._terms, exact), _cleared(theirs, exact)
-        terms: dict[int, Any] = {}
-        so_far = terms.get
-        for first, a in left.items():
-            deadline.check()
-            for second, b in right.items():
-                terms[first + second] = so_far(first + second, 0) + a * b
-        top_bits = int.from_bytes(bytes([MAX_EXPONENT + 1] * len(names)), "little")
-        if any(monomial & top_bits for monomial in terms):
-            raise OverflowError(f"a polynomial has an exponent above {MAX_EXPONENT}")
-        if (below := below_left * below_right) > 1:
-            terms = {monomial: Fraction(value, below) for monomial, value in terms.items()}
-        return _made(names, terms)
+        names, ours, theirs = self._aligned(other)
+        return _made(names, _product(ours, theirs))
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> Polynomial:
-        return self * -1
+        return _made(self._names, -self._flint)
 
     def __sub__(self, other: Polynomial | Number) -> Polynomial:
         return self + -other
@@ -134,25 +117,26 @@ class Polynomial:
         return -self + other
 
     def __truediv__(self, other: Number) -> Polynomial:
-        return self * (Fraction(1) / other)
+        return self * (1 / exact(other))
 
     def __pow__(self, power: int) -> Polynomial:
         if not isinstance(power, int) or power < 0:
             raise ValueError(f"a polynomial has no power {power}")
-        result = Polynomial(1)
-        for _ in range(power):
-            result = self * result
-        return result
+        return math.prod([self] * power, start=Polynomial(1))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Polynomial | Number):
             return NotImplemented
-        return self._terms == self._aligned(Polynomial.of(other))[1]
+        _, ours, theirs = self._aligned(other)
+        return ours == theirs
 
     def __hash__(self) -> int:
         if not self.variables:
             return hash(self.constant)
         return hash(frozenset((frozenset(exponents.items()), value) for exponents, value in self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_terms, (self._names, self._flint.to_dict())
 
     def __repr__(self) -> str:
         terms = (
@@ -161,37 +145,77 @@ class Polynomial:
         )
         return f"<Polynomial {' + '.join(terms) or 0}>"
 
-    def _exponents(self, monomial: int) -> dict[Any, int]:
-        row = monomial.to_bytes(len(self._names), "little")
-        return {name: power for name, power in zip(self._names, row, strict=True) if power}
+    def _coefficient(self, exponents: Sequence[int]) -> Exact:
+        real, imaginary = from_flint(self._flint[(0, *exponents)]), self._flint[(1, *exponents)]
+        return ComplexFraction(real, from_flint(imaginary)) if imaginary else real
 
-    def _aligned(self, other: Polynomial) -> tuple[tuple[Hashable, ...], dict[int, Any]]:
-        """Our variables followed by the other's new ones, and the other's terms over that list."""
-        if other._names == self._names:
-            return self._names, other._terms
+    def _aligned(self, other: Polynomial | Number) -> tuple[Names, fmpq_mpoly, fmpq_mpoly]:
+        """Our variables followed by the other's new ones, and both polynomials over that list."""
+        if not isinstance(other, Polynomial):
+            return self._names, self._flint, _constant(other, self._flint.context())
         names = tuple(dict.fromkeys(self._names + other._names))
-        return names, other._over(names)
+        return names, self._over(names), other._over(names)
 
-    def _over(self, names: tuple[Hashable, ...]) -> dict[int, Any]:
-        if names[: len(self._names)] == self._names:
-            return self._terms
-        shifts = [_BITS * names.index(name) for name in self._names]
-        return {
-            sum(n << shift for n, shift in zip(m.to_bytes(len(shifts), "little"), shifts, strict=True)): value
-            for m, value in self._terms.items()
-        }
+    def _over(self, names: Names) -> fmpq_mpoly:
+        """FLINT's polynomial for a list of variables that includes ours."""
+        ring, own_ring = _ring(len(names)), self._flint.context()
+        if ring is own_ring and names[: len(self._names)] == self._names:
+            return self._flint
+        images = [ring.gen(0), *(ring.gen(1 + names.index(name)) for name in self._names)]
+        return self._flint.compose(*images, *images[:1] * (own_ring.nvars() - len(images)), ctx=ring)
 
 
-def _made(names: tuple[Hashable, ...], terms: dict[int, Any]) -> Polynomial:
+@cache
+def _ring(variables: int) -> fmpq_mpoly_ctx:
+    """FLINT's polynomials in i and at least so many variables."""
+    from flint import fmpq_mpoly_ctx
+
+    return fmpq_mpoly_ctx.get(("x", (variables // _EXPONENTS_PER_WORD + 1) * _EXPONENTS_PER_WORD))
+
+
+def _made(names: Names, polynomial: fmpq_mpoly) -> Polynomial:
     deadline.check()
-    made = Polynomial()
-    made._names, made._terms = names, {monomial: value for monomial, value in terms.items() if value}
+    made = Polynomial.__new__(Polynomial)
+    made._names, made._flint = names, polynomial
     return made
 
 
-def _cleared(terms: dict[int, Any], exact: bool) -> tuple[dict[int, Any], int]:
-    """Coefficients with no Fraction, which is slow: integers over one denominator if `exact`, else floats."""
-    if not exact:
-        return {m: float(value) if type(value) is Fraction else value for m, value in terms.items()}, 1
-    below = math.lcm(*(value.denominator for value in terms.values()))
-    return {m: value.numerator * (below // value.denominator) for m, value in terms.items()}, below
+def _from_terms(names: Names, terms: Mapping[tuple[int, ...], fmpq]) -> Polynomial:
+    return _made(names, _ring(len(names)).from_dict(terms))
+
+
+def _constant(number: Number, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
+    if isinstance(number, int | Fraction):
+        return ring.constant(to_flint(number))
+    value = exact(number)
+    return to_flint(value.real) + to_flint(value.imag) * ring.gen(0)
+
+
+def _product(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_mpoly:
+    deadline.check()
+    product = first * second
+    degrees = product.degrees()
+    if max(degrees) > MAX_EXPONENT:
+        raise OverflowError(f"a polynomial has an exponent above {MAX_EXPONENT}")
+    return product % (product.context().gen(0) ** 2 + 1) if degrees[0] > 1 else product
+
+
+def _coefficients(polynomial: fmpq_mpoly, variable: int) -> list[fmpq_mpoly]:
+    """The coefficients of the powers 0, 1, … of one of FLINT's variables."""
+    parts, generator = [], polynomial.context().gen(variable)
+    while polynomial:
+        polynomial, part = divmod(polynomial, generator)
+        parts.append(part)
+    return parts
+
+
+def _horner(polynomial: fmpq_mpoly, replacements: Sequence[tuple[int, fmpq_mpoly]]) -> fmpq_mpoly:
+    """Substitute by Horner's scheme. FLINT's `compose` is one long call, which no time limit could stop."""
+    if not replacements or polynomial.is_constant():
+        return polynomial
+    (variable, value), *others = replacements
+    *lower, highest = _coefficients(polynomial, variable)
+    total = _horner(highest, others)
+    for part in reversed(lower):
+        total = _product(total, value) + _horner(part, others)
+    return total

@@ -1,8 +1,16 @@
-"""Linear algebra on small vectors of fractions, where rounding must not decide what is zero."""
+"""Linear algebra on small vectors of fractions, where rounding must not decide what is zero.
+
+FLINT does the eliminations. It is imported by the first of them.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from flint import fmpq, fmpq_mat
 
 Vector: TypeAlias = tuple[Fraction, ...]
 Rows: TypeAlias = Sequence[Sequence[Fraction | int]]
@@ -29,19 +37,12 @@ def product(first: Sequence[Fraction], second: Sequence[Fraction], gram: Rows) -
 
 def echelon(rows: Rows) -> dict[int, Vector]:
     """The reduced row echelon form: each row that is left, under the column of its leading 1."""
-    reduced: dict[int, Vector] = {}
-    for given in rows:
-        row = combination([1, *(-given[column] for column in reduced)], [given, *reduced.values()])
-        lead = next((column for column, x in enumerate(row) if x), None)
-        if lead is not None:
-            row = combination([1 / row[lead]], [row])
-            reduced = {column: combination([1, -old[lead]], [old, row]) for column, old in reduced.items()}
-            reduced[lead] = row
-    return dict(sorted(reduced.items()))
+    reduced, rank = _matrix(rows).rref()
+    return {row.index(1): row for row in _vectors(reduced)[:rank]}
 
 
 def rank(rows: Rows) -> int:
-    return len(echelon(rows))
+    return _matrix(rows).rank()
 
 
 def null_space(rows: Rows, size: int) -> list[Vector]:
@@ -55,8 +56,25 @@ def null_space(rows: Rows, size: int) -> list[Vector]:
 
 
 def inverse(rows: Rows) -> list[Vector]:
-    size = len(rows)
-    reduced = echelon([(*row, *unit(i, size)) for i, row in enumerate(rows)])
-    if list(reduced) != list(range(size)):
-        raise ZeroDivisionError("the matrix has no inverse")
-    return [row[size:] for row in reduced.values()]
+    """It raises `ZeroDivisionError` if there is none."""
+    return _vectors(_matrix(rows).inv())
+
+
+def to_flint(number: Fraction | int) -> fmpq:
+    import flint
+
+    return flint.fmpq(number.numerator, number.denominator)
+
+
+def from_flint(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def _matrix(rows: Rows) -> fmpq_mat:
+    import flint
+
+    return flint.fmpq_mat([list(map(to_flint, row)) for row in rows])
+
+
+def _vectors(matrix: fmpq_mat) -> list[Vector]:
+    return [tuple(map(from_flint, row)) for row in matrix.tolist()]

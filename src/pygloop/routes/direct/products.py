@@ -108,7 +108,9 @@ class SumOfProducts:
 
     def _orders(self, goal: Goal) -> list[int]:
         """The highest order in ε that is needed of each loop. The poles of the others raise it."""
-        poles = [max(map(loop.deepest_pole, nodes)) for loop, nodes in zip(self.loops, self.nodes, strict=True)]
+        poles = [
+            max(map(loop.deepest_pole, nodes)) for loop, nodes in zip(self.loops, self.nodes, strict=True)
+        ]
         highest = goal.eps_order - min(power for power, _ in self.terms) + sum(poles)
         return [max(highest - pole, 0) for pole in poles]
 
@@ -120,7 +122,9 @@ class SumOfProducts:
         parts: dict[int, list[Estimate]] = {order: [] for order in range(eps_order + 1)}
         for nodes, polynomial in coefficients.items():
             deadline.check()
-            product = reduce(Series.times, (of_loop[node] for of_loop, node in zip(factors, nodes, strict=True)))
+            product = reduce(
+                Series.times, (of_loop[node] for of_loop, node in zip(factors, nodes, strict=True))
+            )
             for order, term in product.times(polynomial, eps_order).items():
                 parts.setdefault(order, []).append(term)
         return Series({order: Estimate.sum(terms) for order, terms in parts.items()}).up_to(eps_order)
@@ -128,7 +132,9 @@ class SumOfProducts:
 
 def _beyond_doubles(series: Series) -> Series:
     """The same numbers in a form whose products neither overflow nor underflow."""
-    return Series({n: Estimate.from_exact(*term.exact_parts()) for n, term in series.items()}).up_to(series.last)
+    return Series({n: Estimate.from_exact(*term.exact_parts()) for n, term in series.items()}).up_to(
+        series.last
+    )
 
 
 def _wanted_bits(goal: Goal) -> tuple[int, int]:

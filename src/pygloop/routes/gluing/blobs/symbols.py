@@ -98,7 +98,7 @@ class Symbol(_NoNumber):
     def __rtruediv__(self, other: Any) -> Any:
         if self.value.variables:
             raise NoPolynomial
-        return other / self.value.constant
+        return other / complex(self.value.constant)
 
     def __pow__(self, power: Any) -> Any:
         if power == 0.5:
