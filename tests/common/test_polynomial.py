@@ -5,10 +5,12 @@ from fractions import Fraction
 
 import pytest
 
+from pygloop.common.exact import exact
 from pygloop.common.polynomial import Polynomial
 
 x, y, z = map(Polynomial.variable, ("x", ("y", 1), "z"))
-POINT = {"x": Fraction(2, 3), ("y", 1): Fraction(-5, 7), "z": 3}
+X, Y = Fraction(2, 3), Fraction(-5, 7)
+POINT = {"x": X, ("y", 1): Y, "z": 3}
 
 
 def formula(x, y, z):
@@ -19,9 +21,18 @@ def test_arithmetic_is_exact():
     assert formula(x, y, z).substitute(POINT) == formula(*POINT.values())
 
 
-def test_complex_coefficients():
-    value = (formula(x, y, z) * (x - 0.5j)).substitute(POINT).constant
-    assert value == pytest.approx(formula(*POINT.values()) * (2 / 3 - 0.5j), rel=1e-14)
+def test_complex_coefficients_are_exact():
+    a, b = exact(0.1 - 0.3j), exact(2 + 1j)
+    polynomial = formula(x + a, y * b, z) * (x - a)
+    assert polynomial.substitute(POINT).constant == formula(X + a, Y * b, 3) * (X - a)
+    assert list((x + 1j) * (x - 1j)) == [({"x": 2}, 1), ({}, 1)]
+    assert list(b * x + 1j) == [({}, exact(1j)), ({"x": 1}, b)]
+
+
+def test_many_variables_in_any_order():
+    variables = [Polynomial.variable(n) for n in range(20)]
+    forwards, backwards = sum(n * v for n, v in enumerate(variables)), sum(variables[::-1])
+    assert (forwards * backwards).substitute(dict.fromkeys(range(20), 0.1)) == 38
 
 
 def test_variables_are_replaced_all_at_once():
@@ -39,7 +50,7 @@ def test_terms_and_degrees():
 
 
 def test_equal_polynomials_hash_alike_and_survive_pickling():
-    assert {x * y + z: 1}[pickle.loads(pickle.dumps(z + y * x))] == 1
+    assert {x * y + 1j * z: 1}[pickle.loads(pickle.dumps(z * 1j + y * x))] == 1
 
 
 def test_a_huge_exponent_is_refused():

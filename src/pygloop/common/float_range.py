@@ -2,12 +2,12 @@
 
 import math
 import sys
-from fractions import Fraction
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import Exact
 
 
-def check_range(what: str, *numbers: int | Fraction | complex) -> None:
+def check_range(what: str, *numbers: Exact | complex) -> None:
     """Raise unless the largest of these terms of a sum fits a float. Terms that are all 0 do."""
     try:
         sizes = [abs(complex(number)) for number in numbers if number]

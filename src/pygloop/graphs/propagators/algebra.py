@@ -18,14 +18,14 @@ MAX_PAIRS = 1_000_000
 
 def exact(value: Number) -> Fraction | complex:
     """A real number as the fraction that its decimal digits spell, so that 0.1 is a tenth."""
-    if isinstance(value, complex) and value.imag:
-        return value
+    if value.imag:
+        return complex(value)
     return Fraction(value) if isinstance(value, int | Fraction) else Fraction(repr(value.real))
 
 
 def check_range(name: str, value: Number) -> None:
     """Refuse an exact number that would become infinite, or 0, as a float."""
-    size: float | Fraction = abs(value)  # type: ignore[assignment]
+    size = max(value.real, -value.real, value.imag, -value.imag)
     if size and not sys.float_info.min < size < sys.float_info.max:
         raise InputError(f"{name} is beyond the range of a float: choose other units, or take a factor out")
 

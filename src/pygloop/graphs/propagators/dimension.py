@@ -9,11 +9,8 @@ from pygloop.common.errors import InputError
 from pygloop.common.polynomial import Number, Polynomial
 from pygloop.graphs.numerator import EPS
 
-_EPSILON = Polynomial.variable(EPS)
 # Each has this meaning unless the user gives it another, which `eps` cannot have.
-NAMES = dict.fromkeys(("d", "D"), 4 - 2 * _EPSILON) | dict.fromkeys(
-    (EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ"), _EPSILON
-)
+NAMES = ("d", "D", EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ")
 
 # The highest order of a result whose numerator divides by a polynomial in ε. Four loops need ε⁶ of one loop.
 LAST_ORDER = 8
@@ -26,6 +23,12 @@ class _Reciprocal:
     """A variable that stands for 1/`divisor` until `expanded` puts its series in."""
 
     divisor: Polynomial
+
+
+def meaning(name: str) -> Polynomial:
+    """What one of the `NAMES` stands for."""
+    eps = Polynomial.variable(EPS)
+    return 4 - 2 * eps if name in ("d", "D") else eps
 
 
 def reciprocal(divisor: Polynomial) -> Polynomial:
@@ -73,4 +76,5 @@ def _series(divisor: Polynomial) -> Polynomial:
 
 def _truncated(series: Polynomial) -> Polynomial:
     parts = series.powers_of(EPS).items()
-    return sum((part * _EPSILON**order for order, part in parts if order < _TERMS), Polynomial())
+    eps = Polynomial.variable(EPS)
+    return sum((part * eps**order for order, part in parts if order < _TERMS), Polynomial())

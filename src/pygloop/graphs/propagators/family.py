@@ -34,7 +34,9 @@ class Texts:
         self.solution = solved(given.products, given.loop_momenta, given.parameters)
         self._momenta = (*given.loop_momenta, *self.solution.externals)
         scalars, momenta = frozenset(given.parameters), frozenset(self._momenta)
-        self.dimension = {name: x for name, x in dimension.NAMES.items() if name not in scalars | momenta}
+        self.dimension = {
+            name: dimension.meaning(name) for name in dimension.NAMES if name not in scalars | momenta
+        }
 
         known, near = Names(scalars, momenta), Names(scalars, momenta, is_near_dimension=True)
         self.propagators = [Text.of(f"propagators[{i}]", x, near) for i, x in enumerate(given.propagators)]

@@ -49,7 +49,7 @@ def _integral(symbols: Symbols) -> OnAGraph:
             line = lines.get(key := found[1:], new)
             lines[key] = line._replace(power=line.power + power)
         else:
-            numerator *= (1 / found) ** power
+            numerator *= (Polynomial(1) / found) ** power
 
     expanded = dimension.expanded(numerator)
     for _, coefficient in expanded:

@@ -69,7 +69,7 @@ def _solved(
     rows = []
     for place, text in enumerate(forms):
         form = text.scalar(units)
-        if form.degree() != 1 or form.constant or any(isinstance(weight, complex) for _, weight in form):
+        if form.degree() != 1 or form.constant or any(weight.imag for _, weight in form):
             raise InputError(f'{_KEY} is {keys[place]!r}: write a product such as "p1*p2" or "(p1 + p2)^2"')
         form = text.scalar(values)
         weights = (Fraction(form.derivative(dot(*pair)).constant.real) for pair in pairs)

@@ -125,7 +125,9 @@ class Loop:
         The change between the two bounds the effect of the rounding, even on a threshold, where it goes as a
         square root. There are no points if two numbers round to one double, which could put a leg on shell.
         """
-        places = {x: place for place, x in enumerate({0, self.mu2, *self.masses}.union(*self.squares))}
+        places = {
+            x: place for place, x in enumerate({Fraction(0), self.mu2, *self.masses}.union(*self.squares))
+        }
         doubles = np.array([(nearest(x), _overshot(x)) for x in places])
         if len(set(doubles[:, 0].tolist())) < len(places):
             return None

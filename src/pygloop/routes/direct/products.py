@@ -9,11 +9,11 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from pygloop.common import deadline
 from pygloop.common.exact import Exact
@@ -43,7 +43,9 @@ class SumOfProducts:
     @staticmethod
     def of(integral: Integral, loops: tuple[Loop, ...]) -> SumOfProducts:
         graph, numerator = integral.graph, integral.numerator
-        monomials = [({}, Fraction(1))] if numerator is None else _averaged(numerator, rings(graph))
+        monomials: Iterable[tuple[Mapping[Any, int], Exact]] = [({}, Fraction(1))]
+        if numerator is not None:
+            monomials = _averaged(numerator, rings(graph))
         terms: dict[Product, Exact] = defaultdict(Fraction)
         for exponents, coefficient in monomials:
             deadline.check()

@@ -62,11 +62,9 @@ class TensorDecomposition:
         self.integrals: list[Node] = list(places[1])
         self._monomials = np.array(list(places[3]))
         self._table = np.zeros((len(places[0]), len(places[1]), max(places[2]) + 1, len(places[3])), complex)
-        for (kernel, integral, order, monomial), coefficient in terms.items():
+        for (kernel, integral, order, monomial), value in terms.items():
             deadline.check()
-            self._table[places[0][kernel], places[1][integral], order, places[3][monomial]] = complex(
-                coefficient
-            )
+            self._table[places[0][kernel], places[1][integral], order, places[3][monomial]] = complex(value)
 
     @property
     def used(self) -> list[tuple[Kernel, Node]]:
