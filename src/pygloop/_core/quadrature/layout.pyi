@@ -1,5 +1,10 @@
-from pygloop.common.types import Floats
-from pygloop.integration.quadrature.levels import Level
-from pygloop.integration.quadrature.panels import Panels
+import numpy as np
+from numpy.typing import NDArray
 
-def lay_out(points: Floats, lower: Floats, upper: Floats, base: Floats, level: Level) -> Panels: ...
+def lay_out(
+    points: NDArray[np.float64],
+    lower: NDArray[np.float64],
+    upper: NDArray[np.float64],
+    base: NDArray[np.float64],
+    level: object,
+) -> NDArray[np.void]: ...

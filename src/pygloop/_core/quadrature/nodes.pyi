@@ -1,13 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.types import Floats
-from pygloop.integration.quadrature.levels import Level
-from pygloop.integration.quadrature.panels import Panels
-
 def place(
-    panels: Panels, chosen: NDArray[np.intp], base: Floats, level: Level
-) -> tuple[Floats, Floats, NDArray[np.intp]]: ...
+    panels: NDArray[np.void], chosen: NDArray[np.intp], base: NDArray[np.float64], level: object
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.intp]]: ...
 def sensitivities(
-    panels: Panels, chosen: NDArray[np.intp], sigma: Floats, jacobian: Floats, level: Level
-) -> Floats: ...
+    panels: NDArray[np.void],
+    chosen: NDArray[np.intp],
+    sigma: NDArray[np.float64],
+    jacobian: NDArray[np.float64],
+    level: object,
+) -> NDArray[np.float64]: ...

@@ -1,18 +1,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.types import Complexes, Floats
-from pygloop.integration.quadrature.levels import Level
-from pygloop.integration.quadrature.panels import Panels
-
 def reduce(
-    panels: Panels,
+    panels: NDArray[np.void],
     chosen: NDArray[np.intp],
-    sigma: Floats,
-    jacobian: Floats,
-    values: Complexes,
-    slopes: Complexes | None,
-    errors: Floats | None,
-    floors: Floats | None,
-    level: Level,
+    sigma: NDArray[np.float64],
+    jacobian: NDArray[np.float64],
+    values: NDArray[np.complex128],
+    slopes: NDArray[np.complex128] | None,
+    errors: NDArray[np.float64] | None,
+    floors: NDArray[np.float64] | None,
+    level: object,
 ) -> None: ...
