@@ -4,6 +4,7 @@ import signal
 import socket
 import sys
 import threading
+import traceback
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -66,7 +67,25 @@ def test_an_exception_comes_back_with_its_class_and_attributes(executor):
     with pytest.raises(Picky, match="no at") as caught:
         gl.integrate(gl.Integrand.from_function(numerator, Line.poles), executor=executor)
     assert caught.value.where != os.getpid()
-    assert "in numerator" in str(caught.value.__cause__)
+    shown = "".join(traceback.format_exception(caught.value))
+    assert "in numerator" in shown
+    assert "raised on the worker" in shown
+
+
+def test_an_exit_on_a_worker_keeps_its_status(executor):
+    with pytest.raises(SystemExit) as caught:
+        gl.integrate(gl.Integrand.from_function(lambda _: sys.exit(7), Line.poles), executor=executor)
+    assert caught.value.code == 7
+
+
+def test_an_exception_that_cannot_be_pickled_is_still_named(executor):
+    def numerator(sigma):
+        error = ValueError("the cause")
+        error.lock = threading.Lock()
+        raise error
+
+    with pytest.raises(RuntimeError, match="ValueError: the cause"):
+        gl.integrate(gl.Integrand.from_function(numerator, Line.poles), executor=executor)
 
 
 def test_a_module_that_the_workers_cannot_import_travels_with_the_work(executor, tmp_path, monkeypatch):

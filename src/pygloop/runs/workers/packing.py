@@ -8,9 +8,11 @@ import functools
 import importlib
 import io
 import os
+import pickle
 import sys
 import sysconfig
 import threading
+import traceback
 import types
 from contextlib import suppress
 from typing import Any
@@ -50,6 +52,29 @@ def pack(content: Any, run: str) -> bytes:
             ) from error
 
 
+def pack_error(error: BaseException) -> bytes:
+    """Pickle an exception with its traceback and its causes, and leave `pickle` as it is for others."""
+    import cloudpickle  # type: ignore[import-untyped]
+    from tblib import pickling_support  # type: ignore[import-untyped]
+
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, types.TracebackType):
+                return pickling_support.pickle_traceback(item)
+            if isinstance(item, SystemExit):  # tblib would drop its code
+                return SystemExit, (item.code,)
+            if isinstance(item, BaseException):
+                return pickling_support.pickle_exception(item)
+            return super().reducer_override(item)
+
+    stream = io.BytesIO()
+    try:
+        Pickler(stream).dump(error)
+    except Exception:  # it holds a lock, say. Dask would wait for ever for a reply that cannot be sent
+        return pickle.dumps(RuntimeError("".join(traceback.format_exception(error))))
+    return stream.getvalue()
+
+
 class _Entry(io.BytesIO):
     """Gives up as soon as an entry of a module proves too large."""
 
@@ -62,7 +87,7 @@ class _Entry(io.BytesIO):
 def _pickled(
     content: Any, run: str, *, code: bool, modules: bool, kind: type[io.BytesIO] = io.BytesIO
 ) -> bytes:
-    import cloudpickle  # type: ignore[import-untyped]
+    import cloudpickle
 
     registered = []
     is_own = functools.cache(_is_own)

@@ -13,7 +13,6 @@ import pickle
 import platform
 import secrets
 import time
-import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -25,7 +24,7 @@ from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample, note, recording
 from pygloop.runs.workers.installation import check_worker, installation
-from pygloop.runs.workers.packing import pack
+from pygloop.runs.workers.packing import pack, pack_error
 from pygloop.runs.workers.recall import Recall, dask_worker
 from pygloop.runs.workers.stopping import Abandoned, Stop
 
@@ -156,13 +155,12 @@ class Reply:
     def __reduce__(self) -> tuple[Any, ...]:
         if self.error is None:
             return Reply, (self.outcomes, self.seconds, None)
-        trace = "".join(traceback.format_exception(self.error))
-        trace = f"On the worker {_worker_name()}:\n{trace}"
-        return _failed_reply, (self.outcomes, self.seconds, _pickled_error(self.error), trace)
+        self.error.add_note(f"This was raised on the worker {_worker_name()}.")
+        return _failed_reply, (self.outcomes, self.seconds, pack_error(self.error))
 
 
-class WorkerTraceback(Exception):
-    """Shows where on a worker an exception was raised."""
+def _failed_reply(outcomes: list[Computed], seconds: float, error: bytes) -> Reply:
+    return Reply(outcomes, seconds, pickle.loads(error))
 
 
 def perform(task: Task | _ArrivedTask) -> Reply:
@@ -187,36 +185,3 @@ def _reply(task: Task | _ArrivedTask, stop: Stop) -> Reply:
 def _loads_once(run: str, pickled: bytes) -> Any:
     """Each run gets a copy of its own, since a numerator may keep what it has once computed."""
     return pickle.loads(pickled)
-
-
-def _pickled_error(error: BaseException) -> bytes:
-    """Pickle an exception so that it reads the same on arrival.
-
-    One with its own `__init__` does not survive pickling, so its class, arguments and attributes go instead.
-    """
-    import cloudpickle  # type: ignore[import-untyped]
-
-    for form in (error, (type(error), error.args, vars(error))):
-        try:
-            pickled: bytes = cloudpickle.dumps(form)
-            if str(_unpickled_error(pickled)) == str(error):
-                return pickled
-        except Exception:
-            continue
-    return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
-
-
-def _unpickled_error(pickled: bytes) -> BaseException:
-    form = pickle.loads(pickled)
-    if isinstance(form, BaseException):
-        return form
-    kind, arguments, attributes = form
-    error: BaseException = kind.__new__(kind, *arguments)
-    vars(error).update(attributes)
-    return error
-
-
-def _failed_reply(outcomes: list[Computed], seconds: float, pickled: bytes, trace: str) -> Reply:
-    error = _unpickled_error(pickled)
-    error.__cause__ = WorkerTraceback("\n" + trace)
-    return Reply(outcomes, seconds, error)
