@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from pygloop import InputError
+from pygloop import InputError, PygloopWarning
 from pygloop.common.decoding import read_text
 
 TEXT = "# μ² in GeV²\ns = 10\nmasses = [1, 2]\n"
@@ -20,6 +20,19 @@ def test_every_encoding_and_line_ending_gives_one_text(tmp_path, encoding, mark,
     assert read_text(path) == TEXT
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_byte_order_mark_settles_a_table_of_symbols(tmp_path, encoding):
+    text = "s [GeV²];τ\n−124.0;−200.2\n"
+    (tmp_path / "input").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "input") == text
+
+
+def test_a_guessed_code_page_is_named(tmp_path):
+    (tmp_path / "input").write_bytes("# Größe der Masse, für Müller\ns = 10\n".encode("cp1252"))
+    with pytest.warns(PygloopWarning, match="which is a guess"):
+        assert read_text(tmp_path / "input").endswith("\ns = 10\n")
+
+
 def test_a_dash_is_standard_input(monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
     assert read_text("-") == TEXT
@@ -28,9 +41,7 @@ def test_a_dash_is_standard_input(monkeypatch):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (b"s = 1\n# \xb5\n", "line 2: the byte 0xb5 is not valid UTF-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
-        (bytes(64), "not a text file"),
         (b"x" * 101, "larger than the limit of 100 bytes"),
     ],
 )

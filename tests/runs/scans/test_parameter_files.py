@@ -64,8 +64,8 @@ def test_decimal_marks(read, text, values):
 
 
 def test_a_code_page_is_read_with_a_warning(read):
-    with pytest.warns(gl.PygloopWarning, match="Windows-1252"):
-        (row,) = read("Größe\ntau [GeV²];name\n1,5;Müller\n", "cp1252")
+    with pytest.warns(gl.PygloopWarning, match="which is a guess"):
+        (row,) = read("Größe\ntau [GeV^2];name\n1,5;Müller\n", "cp1252")
     assert (row.values, row.labels) == ({"tau": 1.5}, {"name": "Müller"})
 
 
@@ -147,6 +147,7 @@ def test_a_table_is_held_to_the_limit_on_points(read, monkeypatch):
         read("tau\n1\n2\n3\n4\n")
 
 
+@pytest.mark.filterwarnings("ignore:.*which is a guess")
 def test_any_text_gives_rows_or_a_refusal(read):
     rng = random.Random(2)
     words = [

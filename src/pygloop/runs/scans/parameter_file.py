@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from pygloop.common.decoding import describe, read_spreadsheet, read_text
+from pygloop.common.decoding import describe, read_text
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.common.parser.expressions import unbracketed
@@ -43,7 +43,7 @@ _NUMBERED = re.compile(r"column \d+")
 
 def read_parameter_file(path: PathLike, target: Parametrised) -> Rows:
     """One row for each point in the file. A cell that is not a number fails only its own row."""
-    text = read_text(path, MAX_BYTES) if is_json(path) else read_spreadsheet(path, MAX_BYTES)
+    text = read_text(path, MAX_BYTES)
     try:
         return _from_json(text, target) if is_json(path) else _from_csv(text, target)
     except InputError as error:
