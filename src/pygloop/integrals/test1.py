@@ -21,7 +21,6 @@ class Test1(Integrand):
     name = "test1"
     needs_survey = False
     poles = (Pole(+1, lower=-1, upper=1),)
-    regular_at_zero = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tau", checks.real("tau", self.tau))

@@ -19,7 +19,6 @@ class Test4(Integrand):
     name = "test4"
     needs_survey = False
     poles = (Pole(+1), Pole(-1), Pole(+1, lower=-1, upper=1), Pole(+1, lower=-1, upper=1))
-    regular_at_zero = True
 
     def numerator(self, sigma1: Floats, sigma2: Floats, sigma3: Floats, sigma4: Floats) -> Floats:
         steps = (sigma1 > -3) & (sigma1 < 5) & (sigma2 > -2) & (sigma2 < 4)

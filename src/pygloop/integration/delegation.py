@@ -26,7 +26,7 @@ def forwarding(source: str, *hooks: str) -> Callable[[Kind], Kind]:
     return decorate
 
 
-@forwarding("_delegate", *OUTLINE, "numerator", "order", "regular_at_zero")
+@forwarding("_delegate", *OUTLINE, "numerator", "order")
 class Delegating(Integrand):
     """Has a name, parameters and an analytic value of its own, and leaves all else to `_delegate`."""
 

@@ -28,7 +28,6 @@ class _Expert:
             An entry ``j`` is σⱼ, counted from 0. An entry ``(i, j)`` is σᵢ − σⱼ and takes the place of σᵢ:
             it comes before ``j``, and both axes are whole lines. Sampling ignores the order, so an
             integral whose value depends on it must define `for_sampling`.
-        regular_at_zero: Whether the numerator may be called exactly on a pole. No method does so.
         needs_survey: Whether a run must search the numerator for narrow and distant features. It is false
             only where the formula is known to have none beyond those that it declares.
         scale_ratio: The ratio of `scale` to the finest scale that the default ε must stay below.
@@ -39,8 +38,6 @@ class _Expert:
         @property
         def order(self) -> Sequence[int | tuple[int, int]] | None: ...
         @property
-        def regular_at_zero(self) -> bool: ...
-        @property
         def needs_survey(self) -> bool: ...
         @property
         def scale_ratio(self) -> float: ...
@@ -49,7 +46,6 @@ class _Expert:
         order = None
         needs_survey = True
         scale_ratio = 1.0
-        regular_at_zero = False
 
     def prefers_sampling(self, rtol: float) -> bool | None:
         """Whether QMC reaches `rtol` sooner than quadrature. None leaves it to the number of axes."""

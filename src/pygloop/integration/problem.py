@@ -38,7 +38,7 @@ class Problem:
     eps: float  # relative to the scale
     backend: str
     _: KW_ONLY
-    may_fail: bool = False  # whether `evaluate` lets values through that are not finite
+    is_survey: bool = False  # its points do not carry the result, so their values need not be finite
     # What a survey has found: for each axis the σ that enclose its narrow and distant features, and for each
     # component by how much ε moves the integral.
     landmarks: tuple[tuple[float, ...], ...] = ()
@@ -83,7 +83,12 @@ class Problem:
 
     def settings(self) -> AbstractContextManager[context.Settings]:
         """Within this context the integrand's code sees the run's ε and backend."""
-        return context.applied(context.Settings(self.eps, self.backend, self.scale, self.may_fail))
+        return context.applied(context.Settings(self.eps, self.backend, self.scale, self.is_survey))
+
+    def variables(self, sigma: Floats) -> list[Floats]:
+        """The variables of the integrand's `order` at the columns of `sigma`, outermost first."""
+        order = self.integrand.order or range(len(sigma))
+        return [sigma[j[0]] - sigma[j[1]] if isinstance(j, Sequence) else sigma[j] for j in order]
 
     def fixed_points(self, axis: int) -> list[float]:
         """The limits and singular points of an axis that are the same for all values of the others."""
@@ -120,7 +125,7 @@ class Problem:
     def _checked(self, answer: object, sigma: Floats, may_share: bool = False) -> Complexes:
         source = self._source
         values = as_rows(answer, self.components, sigma.shape[1], source, may_share=may_share)
-        if not (self.may_fail or np.isfinite(values.view(float)).all()):
+        if not (self.is_survey or np.isfinite(values.view(float)).all()):
             component, bad = np.argwhere(~np.isfinite(values))[0]
             value, point = values[component, bad], ", ".join(repr(float(s)) for s in sigma[:, bad])
             which = f" in component {component}" if self.components > 1 else ""

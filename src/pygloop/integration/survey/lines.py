@@ -109,7 +109,7 @@ class Profile:
 
 def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
     """`sigma` has the shape (axis, line, point), and `decades` says how far out each point of a line lies."""
-    problem = dataclasses.replace(problem, eps=SURVEY_EPS, may_fail=True)
+    problem = dataclasses.replace(problem, eps=SURVEY_EPS, is_survey=True)
     points = sigma.reshape(len(sigma), -1)
     is_wanted = np.isfinite(points).all(axis=0)
     depths, evaluations = np.tile(decades, sigma.shape[1]), 0
@@ -135,7 +135,7 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
     values[is_bad] = np.nan
     failed = np.flatnonzero(is_bad.any(axis=0) & is_wanted)
     if len(in_bulk := failed[depths[failed] <= BULK_DECADES]):
-        dataclasses.replace(problem, may_fail=False).evaluate(points[:, in_bulk])  # which names the point
+        dataclasses.replace(problem, is_survey=False).evaluate(points[:, in_bulk])  # which names the point
     failure = place(points[:, failed[depths[failed].argmin()]]) if len(failed) else None
     shape = len(values), *sigma.shape[1:]
     plain = values if values.imag.any() else values.real.copy()  # real numbers take half the time
@@ -146,8 +146,7 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
 
 def _beyond_limits(problem: Problem, points: Floats) -> NDArray[np.bool_]:
     """Where the integrand declares its numerator to be zero."""
-    order = problem.integrand.order or range(len(points))
-    variables = [points[j[0]] - points[j[1]] if isinstance(j, Sequence) else points[j] for j in order]
+    variables = problem.variables(points)
     is_beyond = np.zeros(points.shape[1], bool)
     with problem.settings(), np.errstate(all="ignore"):
         for level, x in enumerate(variables):

@@ -103,7 +103,7 @@ class Probes:
         return sums
 
     def steps_along(self, axis: int, grid: Floats) -> list[Estimate]:
-        problem = dataclasses.replace(self.problem, may_fail=True)
+        problem = dataclasses.replace(self.problem, is_survey=True)
         with suppress(Exception), np.errstate(all="ignore"):  # the run reports a faulty numerator
             if self.is_quick(len(grid) * len(problem.axes)):
                 line = Line(problem.axes, self._base, axis)

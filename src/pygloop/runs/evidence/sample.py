@@ -102,7 +102,7 @@ def recording(problem: Problem, most: int) -> Iterator[Sample]:
 
 def note(problem: Problem, sigma: Floats, answer: Values) -> None:
     """The values of a survey are left out, which may be noise, and those that depend on a changed ε."""
-    if (recorded := _recording.get()) is None or problem.may_fail:
+    if (recorded := _recording.get()) is None or problem.is_survey:
         return
     if problem.eps == recorded[0].eps or not answer.depends_on_eps:
         recorded[1].add(sigma, answer)
