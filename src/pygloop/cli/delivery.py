@@ -44,21 +44,25 @@ class Outputs:
 
 
 def compute_and_deliver(
-    compute: Callable[[], Any], outputs: Callable[[Any], Outputs], salvage: Callable[[], Any] = lambda: None
+    compute: Callable[[], Any],
+    outputs: Callable[[Any], Outputs],
+    outcome_so_far: Callable[[], Any] = lambda: None,
 ) -> tuple[Any, int | None]:
     """The outcome, and the exit status if any output has failed. An exception comes after the delivery.
 
-    `salvage` gives the outcome so far, or None, after an exception that does not bring one along.
+    `outcome_so_far` is asked after an exception that holds no result. It may return None.
     """
     outcome = status = None
     with Stop() as stop:
         try:
-            with stop.interruptible():  # but signals wait again from the moment that a run ends
+            with stop.interruptible():  # a signal may stop the run, but not the writing after it
                 outcome = compute()
         except BaseException as error:
             stop.saving = True
             outcome = (
-                error.result if isinstance(error, Interrupted) and error.result is not None else salvage()
+                error.result
+                if isinstance(error, Interrupted) and error.result is not None
+                else outcome_so_far()
             )
             raise
         finally:
@@ -75,7 +79,7 @@ def _deliver(outcome: Any, outputs: Outputs, stop: Stop) -> int | None:
     printed = False
     try:
         text = outputs.text(saved)
-        stop.saving = False  # a reader that never reads must not make the program deaf
+        stop.saving = False  # if the reader of the pipe never reads, Ctrl-C must still work
         output.write(text)
         printed = True
     except BrokenPipeError:
@@ -95,10 +99,10 @@ def _deliver(outcome: Any, outputs: Outputs, stop: Stop) -> int | None:
 
 
 def _write(file: File) -> object:
-    """What its writer returns, or None if that failed."""
+    """Write a file. Return what its writer returns, or None if it had to go somewhere else."""
     try:
         return file.write(file.path)
-    except (OSError, InputError) as error:  # the second if its folder has gone
+    except (OSError, InputError) as error:  # an `InputError` if its folder has gone
         output.report("error", error if isinstance(error, InputError) else f"{file.path}: {error.strerror}")
         _rescue(file, _FOLDERS)
         return None

@@ -16,7 +16,7 @@ from pygloop.runs.scans.parametrised import Parametrised
 
 
 def add_options(parser: options.Parser, *, wanted: bool) -> None:
-    """Other commands go without them, which leaves their names free for a user's own parameters."""
+    """Add the options if they are `wanted`. Otherwise their names stay free for a user's own parameters."""
     parser.set_defaults(route=None, check=False, draw=None)
     if wanted:
         add = parser.add_argument_group("diagram").add_argument

@@ -2,25 +2,24 @@
 
 from dataclasses import asdict
 
-from pygloop.cli import options, output, parameters, targets
+from pygloop.cli import options, output, parameters
 from pygloop.integrals import BUILT_IN
 from pygloop.oneloop import backends
 from pygloop.runs.scans.parametrised import Parametrised
 
 
 def list_integrals(argv: list[str]) -> int:
-    defaults = {name: Parametrised.of(integral).defaults for name, integral in BUILT_IN.items()}
+    built_in = {name: Parametrised.of(integral) for name, integral in BUILT_IN.items()}
     if _wants_json("list", "The built-in integrals and their parameters.", argv):
-        described = {name: targets.summary(integral) for name, integral in BUILT_IN.items()}
         output.print_json(
-            {name: {"description": described[name], "parameters": defaults[name]} for name in BUILT_IN}
+            {name: {"description": one.summary, "parameters": one.defaults} for name, one in built_in.items()}
         )
         return output.DONE
-    for name, integral in BUILT_IN.items():
-        print(f"{name:<9}{targets.summary(integral)}")
-        for key, default in defaults[name].items():
+    for name, target in built_in.items():
+        print(f"{name:<9}{target.summary}")
+        for key, default in target.defaults.items():
             option = f"--{key} {parameters.show(default)}"
-            print(f"{'':<11}{option:<23} {targets.meanings(integral)[key]}".rstrip())
+            print(f"{'':<11}{option:<23} {target.meanings[key]}".rstrip())
     return output.DONE
 
 

@@ -39,7 +39,7 @@ class _Unreadable(InputError, argparse.ArgumentTypeError):
 
 
 def scalar(text: str) -> int | float | complex:
-    """A number, or arithmetic that gives one. Infinity and NaN pass, for whatever takes them to refuse."""
+    """A number, or arithmetic that gives one. Infinity and NaN are left for their user to refuse."""
     with suppress(ValueError):
         if not math.isfinite(value := float(text)):
             return value

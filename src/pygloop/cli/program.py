@@ -59,7 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: output.report("warning", message)
             status = _run(list(sys.argv[1:] if argv is None else argv))
         if sys.stdout is not None:
-            output.write("")  # which finds out whether the reader is still there
+            output.write("")  # this flushes, and so notices a broken pipe
     except KeyboardInterrupt as interruption:
         output.report("interrupted")
         return SIGNALLED + signal_of(interruption)

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pygloop.cli import options, output, parameters, targets
 from pygloop.cli.delivery import File, Outputs, compute_and_deliver
 from pygloop.common.errors import InputError
-from pygloop.runs.scans.parameter_file import read_parameter_file
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.plot import plot_scan
 from pygloop.runs.scans.result import Scan, check_output, is_json
-from pygloop.runs.scans.rows import Rows, check_rows, for_each_master
+from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.run import ScanRun
+from pygloop.runs.scans.scan import points_of
 from pygloop.runs.scans.start import start
 
 _DESCRIPTION = """Compute an integral at many values of a parameter: --tau 1:40:200 is 200 points in [1, 40],
@@ -41,14 +41,14 @@ def compute_all(target: Parametrised, rows: Rows, args: argparse.Namespace) -> i
     def compute() -> Scan:
         nonlocal run
         with output.only_json(args.json or args.out == "-"), options.run_keywords(args) as keywords:
-            started = start(target, rows, **keywords)
-            run = started.run
-            return started.finish()
+            prepared = start(target, rows, **keywords)
+            run = prepared.run
+            return prepared.finish()
 
-    def salvage() -> Scan | None:
+    def scan_so_far() -> Scan | None:
         return run.result("The scan broke off.") if run and run.has_new_work else None
 
-    outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args), salvage)
+    outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args), scan_so_far)
     if all(point.cause and point.cause.is_final for point in outcome):
         return output.BAD_INPUT
     return status or (output.DONE if outcome.converged.all() else output.NOT_CONVERGED)
@@ -78,13 +78,7 @@ def _points(
         raise InputError(
             f"{' and '.join(sources)} each give the points: scan one parameter, or put several in the --table"
         )
-    target = target.fixing(fixed)
-    count = max(map(len, columns.values()), default=0)
-    rows = for_each_master(
-        target, Rows(count, columns) if table is None else read_parameter_file(table, target)
-    )
-    check_rows(target, rows)
-    return target, rows
+    return points_of(target.fixing(fixed), table, columns)
 
 
 def _outputs(args: argparse.Namespace, scan: Scan) -> Outputs:

@@ -2,12 +2,10 @@
 
 import argparse
 import dataclasses
-import inspect
 import re
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout, suppress
-from typing import Any
 
 from pygloop.cli import options, parameters, user_code
 from pygloop.common.errors import InputError
@@ -45,18 +43,18 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, dict[s
     if kind == "run" and kind_of(word) == "diagram":
         raise InputError(f"run takes {KINDS['run']}: for this file, write pygloop diagram {word}")
     with redirect_stdout(sys.stderr):  # a user's file may print as it is loaded
-        target, source = _load(word, kind or kind_of(word))
-    parser.epilog = f"{target.name}: {summary(source)}".replace("%", "%%") if summary(source) else None
+        target = _load(word, kind or kind_of(word))
+    parser.epilog = f"{target.name}: {target.summary}".replace("%", "%%") if target.summary else None
     if word in BUILT_IN:
         parser.prog, integral.help = f"{parser.prog} {word}", argparse.SUPPRESS
         if parser.prog == f"pygloop {word}":  # the integral is the command
-            parser.description, parser.epilog = summary(source), None
+            parser.description, parser.epilog = target.summary, None
     for name, default in target.defaults.items():
         meaning = [
-            meanings(source).get(name),
-            "" if default is None else f"default {parameters.show(default)}",
+            target.meanings.get(name),
+            None if default is None else f"default {parameters.show(default)}",
         ]
-        with suppress(argparse.ArgumentError):  # one named like an option is left to --set
+        with suppress(argparse.ArgumentError):  # a parameter that has the name of an option needs --set
             text = "; ".join(filter(None, meaning)).replace("%", "%%")
             add(f"--{name}", dest="set", action="append", type=f"{name}=".__add__, metavar="X", help=text)
 
@@ -73,27 +71,13 @@ def build(target: Parametrised, settings: Mapping[str, str]) -> Integrable:
         raise InputError(f"{user_code.place_of(error) or target.name}: {error}") from None
 
 
-def summary(source: object) -> str:
-    """The first line of the docstring."""
-    return "" if source is None else inspect.cleandoc(source.__doc__ or "").split("\n")[0]
-
-
-def meanings(source: Any) -> dict[str, str]:
-    """The help that a dataclass gives for its fields."""
-    fields = dataclasses.fields(source) if dataclasses.is_dataclass(source) else ()
-    return {field.name: field.metadata.get("help", "") for field in fields}
-
-
 def unknown(what: str, word: str, known: Iterable[str]) -> InputError:
     return InputError(f"{word!r} is not a {what}: {suggestion(word, known)}")
 
 
-def _load(word: str, kind: str | None) -> tuple[Parametrised, object]:
-    """The integral, and the class or function that documents it."""
-    if kind == "diagram":
-        return Parametrised.of(word), None
-    if kind == "run":
-        return user_code.load(word)
+def _load(word: str, kind: str | None) -> Parametrised:
+    if kind is not None:
+        return Parametrised.of(word) if kind == "diagram" else user_code.load(word)
     if word not in BUILT_IN:
         raise unknown("built-in integral, FILE.toml or FILE.py:Class", word, BUILT_IN)
-    return dataclasses.replace(Parametrised.of(BUILT_IN[word]), name=word), BUILT_IN[word]
+    return dataclasses.replace(Parametrised.of(BUILT_IN[word]), name=word)

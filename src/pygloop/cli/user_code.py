@@ -16,7 +16,7 @@ from pygloop.integration.integrand import Integrand
 from pygloop.runs.plan import Integrable
 from pygloop.runs.scans.parametrised import Parametrised
 
-# Keeps a file named test.py or random.py from taking the place of that module.
+# The prefix keeps a file named test.py or random.py from taking the place of that module.
 _MODULE_PREFIX = "pygloop_user_"
 _NOT_PARAMETERS = {"poles", "numerator", "components", "name", "parameters", *dir(Integrand)}
 
@@ -39,8 +39,8 @@ class _WithAttributes:
         return integrand
 
 
-def load(word: str) -> tuple[Parametrised, object]:
-    """The integral, and the class, instance or function that the file has under that name."""
+def load(word: str) -> Parametrised:
+    """Run the file, and take the class, instance or function that it has under that name."""
     file, _, name = word.rpartition(":") if ":" in word else (word, "", "")
     names = vars(_run_file(file))
     own = [
@@ -60,7 +60,7 @@ def load(word: str) -> tuple[Parametrised, object]:
     is_class = isinstance(source, type) and issubclass(source, Integrand)
     if not (is_class or isinstance(source, Integrable) or inspect.isfunction(source)):
         raise InputError(f"{name} in {file} is not an Integrand: {choices}")
-    return _parametrised(name, source), source
+    return _parametrised(name, source)
 
 
 def _parametrised(name: str, source: Any) -> Parametrised:

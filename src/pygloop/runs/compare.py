@@ -22,7 +22,7 @@ from pygloop.runs.integrate import integrate
 from pygloop.runs.plan import Integrable, new_seed
 from pygloop.runs.workers.stopping import Stop
 
-LEAST_SECONDS = 0.01  # for the runs that are left once the time is up, so that each has a result
+LEAST_SECONDS = 0.01  # the runs that are left when the time is up share this, so that each has a result
 
 _NOT_FOR_COMPARE = {
     "backend": "name the backends with backends=",
@@ -95,12 +95,12 @@ def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, 
 
     series, failures = _on_each(names, own_answer)
     seconds = {}
-    for backend in series:  # timed on a second call, with the library warm
+    for backend in series:  # the first call has loaded the library, so the second is timed
         started = time.perf_counter()
         own_answer(backend)
         seconds[backend] = time.perf_counter() - started
-    referee = _Referee(names)
-    referee.add(boxes_of(call) if call.function is E0 else call)
+    comparer = _CallComparer(names)
+    comparer.add(boxes_of(call) if call.function is E0 else call)
     return Comparison(
         subject=call.function.name if call.shape else call.describe(0),
         values=series if poles else {backend: found.finite for backend, found in series.items()},
@@ -108,9 +108,9 @@ def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, 
         series=series,
         failures=failures,
         missing=missing,
-        worst=referee.worst,
-        compared=referee.compared,
-        disputed=referee.disputed,
+        worst=comparer.worst,
+        compared=comparer.compared,
+        disputed=comparer.disputed,
     )
 
 
@@ -129,7 +129,7 @@ def _compare_integral(
     runs_left = len(names) + (names != [NATIVE])
 
     def run(backend: str, **changes: Any) -> Result:
-        """Each gets an equal share of the time that is left."""
+        """Integrate on one backend, with an equal share of the time that is left."""
         nonlocal runs_left
         share = limit and max(limit - (time.monotonic() - started), LEAST_SECONDS) / runs_left
         runs_left -= 1
@@ -137,11 +137,12 @@ def _compare_integral(
         return integrate(integrand, *arguments, **keywords)
 
     results, failures = _on_each(names, run)
-    referee = _Referee(list(results))
-    if referee.disputed:  # A library's run is repeated, for the native one may take other points altogether.
-        with dispatch.observed(referee.add), warnings.catch_warnings():
+    comparer = _CallComparer(list(results))
+    # The calls come from a repeat of a library's run, since the native run may call at other points.
+    if comparer.disputed:
+        with dispatch.observed(comparer.add), warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            run(next(iter(referee.disputed)), threads=1, executor=None)
+            run(next(iter(comparer.disputed)), threads=1, executor=None)
     return Comparison(
         subject=str(integrand.name),
         values={backend: result.value for backend, result in results.items()},
@@ -149,14 +150,14 @@ def _compare_integral(
         results=results,
         failures=failures,
         missing=missing,
-        worst=referee.worst,
-        compared=referee.compared,
-        disputed=referee.disputed,
+        worst=comparer.worst,
+        compared=comparer.compared,
+        disputed=comparer.disputed,
     )
 
 
 def _on_each(names: list[str], work: Callable[[str], Any]) -> tuple[dict[str, Any], dict[str, str]]:
-    """The answers and the failures. One backend's failure is a finding; that of all is an error."""
+    """The answer of each backend, and the message of each that failed. If all fail, that is an error."""
     answers, failures = {}, {}
     for backend in names:
         try:
@@ -168,7 +169,7 @@ def _on_each(names: list[str], work: Callable[[str], Any]) -> tuple[dict[str, An
     return answers, failures
 
 
-class _Referee:
+class _CallComparer:
     """Hands calls to all backends, counts the libraries' values that fail the check, and keeps the worst."""
 
     def __init__(self, names: list[str]) -> None:

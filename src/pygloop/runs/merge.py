@@ -23,7 +23,7 @@ from pygloop.runs.checkpoints.identity import difference
 from pygloop.runs.evidence.probes import sums_agree
 
 MAX_BYTES = 16 << 20
-SUSPECT_PROBABILITY = 1e-4  # of so large a χ² between the jobs by chance
+SUSPECT_PROBABILITY = 1e-4  # jobs whose χ² is less likely than this are taken to disagree
 # Jobs that agree better than this, by chance, show that they share their error even if they do not say so.
 SHARING_PROBABILITY = 0.05
 
@@ -135,6 +135,7 @@ def _check(named: list[tuple[str, Result]]) -> None:
 
 
 def _contrast(job: Result, first: Result) -> str | None:
+    """In words, how the job's integral or settings differ from those of the first, if they do."""
     if found := difference(_identity(job), _identity(first)):
         return found
     if not job.signature:

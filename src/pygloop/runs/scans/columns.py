@@ -17,13 +17,13 @@ _FURTHER = re.compile(rf"({'|'.join(PART_COLUMNS)}|{PRECISE_ERROR})\[.*\]")
 
 
 def written_by_a_scan(headings: Collection[str], parameters: Collection[str]) -> set[str]:
-    """Those of these headings that an earlier scan wrote, if there is any of its values among them."""
+    """The headings of an earlier scan's results. A table with no column of values is taken to have none."""
     others = [heading for heading in headings if heading not in parameters]
     if {h.lower().removeprefix(CLASH_PREFIX) for h in others}.isdisjoint(VALUE_COLUMNS):
         return set()
     written = {heading for heading in others if _FURTHER.fullmatch(heading.lower())}
     for name in (*RESULT_COLUMNS, PRECISE_ERROR):
         alike = [heading for heading in others if heading.lower() in (name, CLASH_PREFIX + name)]
-        # Of several, the rest are parameters or labels with a like name.
+        # If several are alike, the prefixed or lower-case one is the scan's, and the others are the user's.
         written.update(sorted(alike, key=lambda heading: (-len(heading), not heading.islower()))[:1])
     return written

@@ -1,4 +1,4 @@
-"""Handing out the turns of a scan's points to the workers, and living with workers that fail."""
+"""Handing out the points of a scan to the workers, and coping with workers that fail."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from pygloop.runs.workers.transport import Reply, Shared
 
 POINTS_PER_WORKER = 2  # in flight: one to compute, and one on its way
 STOPPING_SECONDS = 0.2  # how long a scan that is stopped waits for the points in flight
-FAILURES_PER_WORKER = 10  # turns in a row that workers could not open, before we conclude that none can
+FAILURES_PER_WORKER = 10  # after so many tasks in a row that could not be unpickled, the scan gives up
 
 
 class Dispatch:
-    """Works through the points in `waiting`. `task` makes a point's next turn, and `keep` takes its outcome.
+    """Works through the points in `waiting`. `task` makes a point's next task, and `keep` takes its outcome.
 
     Attributes:
         lost: The points that the executor failed on, with its errors.
@@ -37,13 +37,13 @@ class Dispatch:
         self._waiting = deque(waiting)
         self._task, self._keep = task, keep
         self._in_flight: dict[futures.Future[Reply], int] = {}
-        self._failures_in_a_row = 0  # since the last turn that came back well
+        self._failures_in_a_row = 0
         self._audit = Audit()
         self.lost: dict[int, BaseException] = {}
 
     def advance(self, workers: Workers, tick: Callable[[], None]) -> bool:
         """Work until each point is done or lost, or the time is up. Say whether the work is over."""
-        # Points that are too few to occupy all threads share the others.
+        # If there are fewer points than threads, each point gets several.
         threads = max(1, workers.count // max(1, len(self._waiting))) if workers.local else 1
         try:
             while self._waiting or self._in_flight:
@@ -82,8 +82,8 @@ class Dispatch:
             self._give_up(error, in_flight_too=not self._waiting)
 
     def _hand_out(self, workers: Workers, threads: int) -> None:
-        # A worker that fails at once is always free, and would take every point. So each setback closes one
-        # place until a turn comes back well.
+        # A worker that fails at once is always free, and would take every point. So after each failure one
+        # task fewer is kept in flight, until a task succeeds.
         places = max(1, POINTS_PER_WORKER * workers.count - self._failures_in_a_row)
         if self._failures_in_a_row > FAILURES_PER_WORKER * workers.count and not self._in_flight:
             self._give_up(next(reversed(self.lost.values())), in_flight_too=False)
@@ -112,7 +112,7 @@ class Dispatch:
             self._take(index, reply.outcomes[0].outcome)
         elif isinstance(reply.error, Abandoned):  # it was stopped before it had anything to hand back
             self._waiting.appendleft(index)
-        else:  # a turn reports the faults of its own point, so this worker could not even open it
+        else:  # a task catches the faults of its point, so the worker could not even unpickle this one
             self._failures_in_a_row += 1
             self.lost[index] = reply.error
             self._waiting.append(index)

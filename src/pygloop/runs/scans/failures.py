@@ -31,6 +31,6 @@ class Failure(StrEnum):
 
 
 def explain(error: BaseException) -> str:
-    """An exception in one line. Ours need no name, since their messages are whole sentences."""
+    """An exception in one line. Its type is left out if it is one of pygloop's, whose messages say all."""
     ours = isinstance(error, InputError | NumeratorError)
     return " ".join((str(error) if ours else f"{type(error).__name__}: {error}").split()).removesuffix(":")

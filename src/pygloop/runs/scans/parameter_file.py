@@ -88,7 +88,7 @@ def _from_csv(text: str, target: Parametrised) -> Rows:
                 columns[key].append(_value(cell, target.defaults.get(key), length, numbers))
             except InputError as error:
                 fault = f"line {lines[index].number}: {key} = {error}"
-                if isinstance(error, Ambiguous):  # then so is the whole file
+                if isinstance(error, Ambiguous):  # the decimal mark of the whole file is then in doubt
                     raise InputError(fault) from None
                 columns[key].append(cell)
                 faults[index] = f"{faults[index]}; {fault}" if index in faults else fault
@@ -147,7 +147,7 @@ def _sort_columns(
 
 
 def _units_apart(header: Header, cells: list[list[str]], keys: list[str]) -> Iterator[tuple[str, str]]:
-    """Those in a column of units, and in the rest of a heading that blanks have split, as "s in TeV^2"."""
+    """The units in a column of their own, and in a heading that blanks have split, such as "s in TeV^2"."""
     rest = []
     for heading, key, column in zip(header.line.cells, header.keys, cells, strict=True):
         if key is None and heading.lower() in UNIT_TITLES:

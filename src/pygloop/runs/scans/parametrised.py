@@ -1,4 +1,4 @@
-"""An integral as a function of the parameters that a scan varies."""
+"""An integral as a function of the parameters that a scan or the command line sets."""
 
 from __future__ import annotations
 
@@ -41,30 +41,35 @@ class Parametrised:
     make: Callable[..., Integrable]
     defaults: Mapping[str, Any]  # None where a parameter has none
     fixed: Mapping[str, Any] = field(default_factory=dict)
-    open_ended: bool = False  # takes keywords of any name
-    altered: tuple[str, ...] = ()  # the defaults that an instance has, and its class has not
+    open_ended: bool = False  # whether `make` takes keywords of any name
+    altered: tuple[str, ...] = ()  # the parameters in which an instance differs from its class's defaults
     masters: tuple[tuple[int, ...], ...] = ()  # the lists of powers of a file that has several
+    is_from_text: bool = False  # a diagram file or a `LoopIntegral`, with no code of the user's
+    summary: str = ""  # the first line of the docstring
+    meanings: Mapping[str, str] = field(default_factory=dict)  # the help that a dataclass gives its fields
 
     @classmethod
     def of(cls, integral: Any) -> Parametrised:
-        if isinstance(integral, Parametrised):
-            return integral
         if isinstance(integral, str | os.PathLike):
             integral = DiagramFile.read(integral)
-        if isinstance(integral, DiagramFile):
-            return cls(integral.name, integral, integral.parameters)
-        if isinstance(integral, FamilyFile):
-            masters = integral.masters if len(integral.masters) > 1 else ()
-            return cls(integral.name, integral, integral.parameters, masters=masters)
+        if isinstance(integral, DiagramFile | FamilyFile):
+            masters = integral.masters if isinstance(integral, FamilyFile) and integral.masters[1:] else ()
+            return cls(integral.name, integral, integral.parameters, masters=masters, is_from_text=True)
         if isinstance(integral, LoopIntegral):
             given = integral.parameters
             values = {"mu2": given.get("mu2", 1.0)} | given["parameters"] | {"powers": integral.powers}
-            return cls(integral.name, integral.with_parameters, values)
+            return cls(integral.name, integral.with_parameters, values, is_from_text=True)
+        fields = dataclasses.fields(integral) if dataclasses.is_dataclass(integral) else ()
+        described: dict[str, Any] = {
+            "summary": inspect.cleandoc(integral.__doc__ or "").split("\n")[0],
+            "meanings": {one.name: one.metadata.get("help", "") for one in fields},
+        }
         if isinstance(integral, Integrand) and dataclasses.is_dataclass(integral):
-            usual = {f.name: f.default for f in dataclasses.fields(integral) if f.init}
+            usual = {one.name: one.default for one in fields if one.init}
             values = {name: getattr(integral, name) for name in usual}
             altered = tuple(name for name in usual if plain(values[name]) != plain(usual[name]))
-            return cls(integral.name, functools.partial(_replaced, integral), values, altered=altered)
+            make = functools.partial(_replaced, integral)
+            return cls(integral.name, make, values, altered=altered, **described)
         if not callable(integral):
             raise TypeError(
                 f"integral = {integral!r} has no parameters to vary: give a class or a function that makes "
@@ -78,7 +83,7 @@ class Parametrised:
         name = getattr(integral, "name", None)
         if not isinstance(name, str):
             name = getattr(integral, "__name__", type(integral).__name__)
-        return cls(name, integral, defaults, open_ended=open_ended)
+        return cls(name, integral, defaults, open_ended=open_ended, **described)
 
     def __call__(self, row: Mapping[str, Any]) -> Integrable:
         values = {**self.fixed, **row}
@@ -95,8 +100,8 @@ class Parametrised:
     def fixing(self, values: Mapping[str, Any]) -> Parametrised:
         return dataclasses.replace(self, fixed={**self.fixed, **values})
 
-    def settled(self, scanned: Collection[str]) -> dict[str, Any]:
-        """The parameters that have one value throughout a scan, other than by their class's default."""
+    def constants(self, scanned: Collection[str]) -> dict[str, Any]:
+        """The parameters that were set to one value for a whole scan, by an argument or on the instance."""
         return {**{name: self.defaults[name] for name in self.altered if name not in scanned}, **self.fixed}
 
     def length(self, key: str) -> int | None:
@@ -136,7 +141,7 @@ class Parametrised:
 
 
 def _replaced(integral: Any, /, **values: Any) -> Integrand:
-    """With other fields. Numbers of its class that were changed on the instance stay changed."""
+    """A copy with other fields. It keeps numeric class attributes that the instance has overridden."""
     other: Integrand = dataclasses.replace(integral, **values)
     for name, value in vars(integral).items():
         if not name.startswith("_") and isinstance(

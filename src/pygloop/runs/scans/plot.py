@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pygloop.common import display, figures, files
 from pygloop.common.types import Complexes, Floats
-from pygloop.runs.scans.result import Curve, Scan, objection
+from pygloop.runs.scans.result import Curve, Scan, why_not_replace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,7 +54,7 @@ def plot_scan(scan: Scan, path: files.PathLike | None = None) -> Figure:
     panels[0].legend(edgecolor="none", framealpha=1)
     bottom.set(xlabel=name, ylabel="error" if len(curves) == 1 else f"error of {next(iter(curves))}")
     figure.align_ylabels()
-    return figures.finish(figure, path, None if path is None else objection(scan, path))
+    return figures.finish(figure, path, None if path is None else why_not_replace(scan, path))
 
 
 def thresholds(scan: Scan) -> list[float]:

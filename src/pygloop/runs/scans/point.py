@@ -52,7 +52,7 @@ class ScanPoint:
         return " ".join([*unreliable, *self.result.notes])
 
     def coefficient(self, order: int) -> Estimate | None:
-        """That of ε to this power. A pole that only other points of the scan have is exactly 0 here."""
+        """The coefficient of ε to this power. A pole that only other points have is exactly 0 here."""
         if self.result is None or order > self.result.series.last:
             return None
         return self.result.series[order]
@@ -67,19 +67,16 @@ class ScanPoint:
         if self.result is not None:
             return given | self.result.to_dict()
         reason = self.cause and self.cause.value
-        return (
-            given
-            | dict.fromkeys(("value", "error", "precise", "precise_error"))
-            | {"converged": False, "reason": reason}
-        )
+        unknown = dict.fromkeys(("value", "error", "precise", "precise_error"))
+        return given | unknown | {"converged": False, "reason": reason}
 
 
 @dataclass(frozen=True)
 class StoppedPoints(Sequence[ScanPoint]):
     """The points of a scan that stopped long before its end.
 
-    Making a million that were not reached would take longer than the time limit that stopped it. So those
-    after `first` are made when they are asked for.
+    Making a million empty points would take longer than the time limit that stopped the scan. So only the
+    `first` are stored, and the others are made when they are asked for.
     """
 
     first: tuple[ScanPoint, ...]
@@ -104,7 +101,7 @@ class StoppedPoints(Sequence[ScanPoint]):
 
 
 def stored_points(points: Sequence[ScanPoint]) -> Sequence[ScanPoint]:
-    """The points up to the last that has a result, or beyond, as far as they cost nothing to look at."""
+    """The points without those that are made on demand. All that have a result are among them."""
     return points.first if isinstance(points, StoppedPoints) else points
 
 

@@ -158,13 +158,13 @@ class Scan:
         """
         check_output(path)
         text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json(path) else self.to_csv()
-        return files.save("output", path, text.encode(errors="backslashreplace"), objection(self, path))
+        return files.save("output", path, text.encode(errors="backslashreplace"), why_not_replace(self, path))
 
     def _curve(self, order: int) -> Curve:
         return Curve(point.coefficient(order) for point in self)
 
 
-def objection(scan: Scan, path: files.PathLike) -> str | None:
+def why_not_replace(scan: Scan, path: files.PathLike) -> str | None:
     """Why the scan must not replace a file at this path, if it must not."""
     if missing := len(scan) - sum(is_finished(point.result) for point in stored_points(scan.points)):
         return f"{missing:,} of the {len(scan):,} points failed or are unfinished"

@@ -54,13 +54,6 @@ def for_each_master(target: Parametrised, rows: Rows) -> Rows:
     )
 
 
-def check_rows(target: Parametrised, rows: Rows) -> None:
-    if not rows.count:
-        raise InputError("there is nothing to scan: give one parameter a sequence of values, or give a table")
-    if twice := set(rows.columns) & set(target.fixed):
-        raise InputError(f"{', '.join(twice)} is both fixed and scanned: give each parameter once")
-
-
 def split_columns(target: Parametrised, columns: Mapping[str, Any]) -> tuple[dict[str, Any], Rows]:
     """The parameters that are given one value, and the rows of those that are given many."""
     fixed, varied, keyed = {}, {}, _keyed(target, columns)

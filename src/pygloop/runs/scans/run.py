@@ -30,22 +30,22 @@ from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
 
-# Finished points keep their states, for a tighter tolerance later, until they add up to this. The others
-# would start again. With more, saving would take too long for Ctrl-C.
+# Finished points keep their states, so that a tighter tolerance can go on from them, up to this size in all.
+# A larger checkpoint would take too long to save on Ctrl-C.
 MAX_KEPT_BYTES = 32 << 20
-MAX_LISTED = 100  # of the points that were not reached: more are summed up in one line
+MAX_LISTED = 100  # if more points than this were not reached, they are summed up in one line
 NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
-# What an integrand is called if nobody has named it. A scan then goes by the function that makes it.
+# An integrand that nobody has named has one of these names. The scan is then named for its function.
 DEFAULT_NAMES = ("glue", "diagram", "integral", "<lambda>", "numerator")
 
-_UNTOUCHED = PointState()
-_LIMITS = {"rtol", "atol", "digits", "max_evaluations"}
+_NOT_STARTED = PointState()
+_TOLERANCES = {"rtol", "atol", "digits", "max_evaluations"}
 
 
 class ScanRun:
     """A scan in progress, from the start or from what `state` gave earlier."""
 
-    intact = True  # each point's standing is replaced in one step
+    intact = True  # an exception cannot leave it half changed, since a point's state is replaced whole
 
     def __init__(
         self, setup: ScanSetup, rows: Rows, state: State | None = None, inputs: tuple[Path, ...] = ()
@@ -54,8 +54,8 @@ class ScanRun:
         self._settings = plain({**setup.keywords, "method": setup.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
-        self._before_failing: dict[int, PointState] = {}  # the next start goes on from there
-        self._points = {} if state is None else self._restore(state)  # of the points that were touched
+        self._before_failing: dict[int, PointState] = {}  # saved in place of the failure, for a new try
+        self._points = {} if state is None else self._restore(state)  # only those that have begun
         for index, fault in rows.faults.items():
             self._points[index] = PointState(done=True, failure=fault, cause=Failure.UNREADABLE)
         done = {index for index, point in self._points.items() if point.done}
@@ -65,7 +65,7 @@ class ScanRun:
         self._dispatch = Dispatch(setup, waiting, self._task, self._keep)
 
     def point_state(self, index: int) -> PointState:
-        return self._points.get(index, _UNTOUCHED)
+        return self._points.get(index, _NOT_STARTED)
 
     @property
     def has_new_work(self) -> bool:
@@ -89,7 +89,7 @@ class ScanRun:
         return Status(text, self._done / self._rows.count)
 
     def state(self) -> State:
-        """The list of points ends with the last that has a result."""
+        """What a checkpoint saves. Its list of points ends with the last that has a result."""
         kept = self._points | self._before_failing
         last = max((index for index, point in kept.items() if point.result), default=-1)
         points = [
@@ -101,17 +101,17 @@ class ScanRun:
                 "choices": point.choices,
                 "evidence": point.evidence,
             }
-            for point in (kept.get(index, _UNTOUCHED) for index in range(last + 1))
+            for point in (kept.get(index, _NOT_STARTED) for index in range(last + 1))
         ]
         return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
         """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""
         points, not_reached = [], f"Not reached. {cut_short}"
-        touched = max([0, *self._points, *self._dispatch.lost]) + 1
-        is_short = self._rows.count - touched > MAX_LISTED
+        begun = max([0, *self._points, *self._dispatch.lost]) + 1
+        is_short = self._rows.count - begun > MAX_LISTED
         # One point that was not reached is always listed, since its message says why.
-        for index in range(touched + 1 if is_short else self._rows.count):
+        for index in range(begun + 1 if is_short else self._rows.count):
             point, lost = self.point_state(index), self._dispatch.lost.get(index)
             result, failure, cause = point.result, point.failure, point.cause
             if not point.done:
@@ -130,10 +130,10 @@ class ScanRun:
         target, seconds = self._setup.target, time.perf_counter() - self._started
         name = next((run.integral for run in results[:1] if run.integral not in DEFAULT_NAMES), target.name)
         listed = StoppedPoints(tuple(points), self._rows, not_reached) if is_short else tuple(points)
-        return Scan(name, listed, target.settled(self._rows.columns), seed, seconds, self._inputs)
+        return Scan(name, listed, target.constants(self._rows.columns), seed, seconds, self._inputs)
 
     def _restore(self, state: State) -> dict[int, PointState]:
-        """A point that failed is left out or is not done, and so is tried again."""
+        """The saved points. One that failed was saved as absent or unfinished, and so is tried again."""
         if len(state["points"]) > self._rows.count:
             raise ValueError("it has too many points")
         settings = {"eps_order": 0, **state["settings"]}
@@ -142,10 +142,10 @@ class ScanRun:
         for index, saved in enumerate(state["points"]):
             if saved["result"] is not None and (choices := choices_of(saved, self._setup, self._rows, index)):
                 result = Result.from_dict(saved["result"])
-                # With no state it would have to start again, for a value that is no better.
-                will_do = not saved["state"] and changed <= _LIMITS and self._is_within_tolerance(result)
+                # A point with no state would start afresh, which is needless if it meets the new tolerance.
+                suffices = not saved["state"] and changed <= _TOLERANCES and self._is_within_tolerance(result)
                 point_states[index] = PointState(
-                    saved["done"] and (not changed or will_do),
+                    saved["done"] and (not changed or suffices),
                     result,
                     state=saved["state"],
                     thresholds=tuple(saved["thresholds"]),
@@ -168,7 +168,7 @@ class ScanRun:
         )
 
     def _keep(self, index: int, point_state: PointState) -> None:
-        # A refusal may be of the saved state itself, so that point starts afresh.
+        # A point that fails keeps its earlier work, unless it was refused: that work may be the cause.
         if point_state.cause not in (None, Failure.REFUSED) and self.point_state(index).result:
             self._before_failing[index] = self.point_state(index)
         if point_state.done:
@@ -177,7 +177,7 @@ class ScanRun:
                 point_state, size = dataclasses.replace(point_state, state=None), 0
             self._kept_bytes += size
             self._done += 1
-        needed = self._setup.keep_states and point_state.state is None  # a state holds its own
+        needed = self._setup.keep_states and point_state.state is None  # a state has the evidence in it
         point_state = dataclasses.replace(
             point_state, evidence=brief(point_state.evidence) if needed else None
         )

@@ -14,7 +14,7 @@ from pygloop.integration.method import Method
 from pygloop.runs.scans.parameter_file import read_parameter_file
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import Scan
-from pygloop.runs.scans.rows import Rows, check_rows, for_each_master, listed_rows, split_columns
+from pygloop.runs.scans.rows import Rows, for_each_master, listed_rows, split_columns
 from pygloop.runs.scans.start import start
 
 
@@ -59,8 +59,8 @@ def scan(
     Warns:
         ConvergenceWarning: Once, if any point failed, missed its tolerance or has an unreliable error.
     """
-    target, rows = _target_and_rows(Parametrised.of(integral), over, parameters)
-    started = start(
+    target, rows = points_of(Parametrised.of(integral), over, parameters)
+    prepared = start(
         target,
         rows,
         method=method,
@@ -81,13 +81,11 @@ def scan(
         iterations=iterations,
         inputs=[path for path in (integral, over) if isinstance(path, str | os.PathLike)],
     )
-    return started.finish()
+    return prepared.finish()
 
 
-def _target_and_rows(
-    target: Parametrised, over: Any, parameters: Mapping[str, Any]
-) -> tuple[Parametrised, Rows]:
-    """The integral with the parameters that have one value, and the rows of the others."""
+def points_of(target: Parametrised, over: Any, parameters: Mapping[str, Any]) -> tuple[Parametrised, Rows]:
+    """The integral with those parameters fixed that have one value, and the rows of the others."""
     if isinstance(over, Mapping) or hasattr(over, "columns"):  # or a data frame
         if twice := set(over) & set(parameters):
             raise InputError(f"{', '.join(twice)} is given twice: give each parameter once")
@@ -102,5 +100,8 @@ def _target_and_rows(
         is_file = isinstance(over, str | os.PathLike)
         rows = read_parameter_file(over, target) if is_file else listed_rows(target, over)
     rows = for_each_master(target, rows)
-    check_rows(target, rows)
+    if not rows.count:
+        raise InputError("there is nothing to scan: give one parameter a sequence of values, or give a table")
+    if twice := set(rows.columns) & set(target.fixed):
+        raise InputError(f"{', '.join(twice)} is both fixed and scanned: give each parameter once")
     return target, rows

@@ -36,7 +36,7 @@ from pygloop.runs.workers.interrupted import Interrupted, signal_of
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import PREPARING_SECONDS, Abandoned, Stop
 
-ROWS_TRIED = 20  # rows searched for a valid point: if all of them fail, so will the rest
+ROWS_TRIED = 20  # so many rows in a row are searched for a valid point, on which to check the arguments
 
 # The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
 _PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
@@ -45,7 +45,7 @@ _PER_POINT |= {"digits": None, "points": None, "iterations": None}
 
 @dataclass(frozen=True)
 class PreparedScan:
-    """A scan that is ready to go. `run` has the points so far, whatever becomes of `finish`."""
+    """A scan that is ready to go. `run` has the points so far, even if `finish` raises an exception."""
 
     run: ScanRun
     workers: Workers
@@ -81,7 +81,7 @@ def start(
 ) -> PreparedScan:
     """Refuse bad arguments, and restore any saved work. The keywords are those of `scan`.
 
-    `inputs` are the files that the scan was read from, which its outputs must spare.
+    `inputs` are the files that the scan was read from, which its outputs must not replace.
     """
     keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
     workers = Workers(Stop(max_seconds), threads, executor)
@@ -95,12 +95,12 @@ def start(
         seed = new_seed() if file is None or file.seed is None else file.seed
     first_rtol = file.first_rtol if file else None
     setup = ScanSetup(target, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
-    spared = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
+    protected = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
 
     def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
         if state is not None:
             verify_saved(state, setup, rows, workers.stop.seconds_left)
-        run = ScanRun(setup, rows, state, spared)
+        run = ScanRun(setup, rows, state, protected)
         for index, plan in plans.items():
             if (point := run.point_state(index)).state:  # `Run` refuses what it cannot continue
                 Run(setup.plan(plan.integrand, index, point.choices), point.state)

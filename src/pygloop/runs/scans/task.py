@@ -21,8 +21,8 @@ from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
 
-# A point goes back to the driver with its state after a tenth of its time so far, within these bounds.
-# Only then can it be saved, and a killed worker loses no more.
+# A worker hands a point's state back after a tenth of the point's time so far, within these bounds.
+# The driver can then save it, and a worker that is killed loses no more work than that.
 TASK_SECONDS = (0.5, 10.0)
 TASK_SHARE = 0.1
 
@@ -36,8 +36,8 @@ class ScanSetup:
     keywords: dict[str, Any]  # those of `Plan.of`
     first_rtol: FirstRtol
     seed: int
-    keep_states: bool  # of finished points too
-    keep_evidence: bool  # for a checkpoint, or of a worker that has its own copy of the integrand
+    keep_states: bool  # whether finished points hand their states back too
+    keep_evidence: bool  # whether they hand back values of the numerator, which show what was integrated
 
     def plan(self, integrand: Integrable, index: int, choices: Mapping[str, Any] | None) -> Plan:
         """The plan of a point, which keeps to the `choices` of any earlier work on it.
@@ -62,14 +62,14 @@ class PointState:
     thresholds: tuple[float, ...] = ()
     cause: Failure | None = None  # the name of the failure
     choices: dict[str, Any] | None = None  # the planner's, which the work in `state` depends on
-    evidence: State | None = None  # of the integrand that was computed. `state` holds it too
+    evidence: State | None = None  # values of the numerator that was integrated. `state` holds them too
 
 
 @dataclass(frozen=True)
 class PointTask:
-    """A spell of work on one point.
+    """Work on one point for a limited time.
 
-    The clock ends it, but leaves no trace in the result, since a resumed run has the bits of an unbroken one.
+    The result does not depend on where the limit falls, since a resumed run has the bits of an unbroken one.
     """
 
     index: int

@@ -14,8 +14,9 @@ from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.runs.scans.parametrised import Parametrised
 
-USUAL = "gev"
-PROBES = (1.0123, 1.1357)  # factors for a parameter, which make no special point
+DEFAULT_UNIT = "gev"
+# A parameter is multiplied by these to see how the diagram's squares scale. They are odd, to miss thresholds.
+TRIAL_FACTORS = (1.0123, 1.1357)
 
 _ENERGY = re.compile(
     r"(?:in)?\(?([kmgt]?ev)(?:/c(?:\^|\*\*)?[24]?)?\)?(?:(?:\^|\*\*)?[({]?([12])[)}]?)?(?:/c\^?[24])?"
@@ -48,7 +49,7 @@ def check_units(target: Parametrised, units: Sequence[tuple[str, str]], keys: Se
         energies.setdefault("meV" if "meV" in text else energy[1], heading)
     if len(energies) > 1:
         raise InputError(f"{' and '.join(energies.values())} have different units: convert them to one")
-    for heading in (heading for unit, heading in energies.items() if unit != USUAL):
+    for heading in (heading for unit, heading in energies.items() if unit != DEFAULT_UNIT):
         if others := [
             key for key in _numeric(target) if not {key, key.partition("[")[0]} & {*keys, *target.fixed}
         ]:
@@ -74,9 +75,15 @@ def _numeric(target: Parametrised) -> list[str]:
 def _mass_dimension(target: Parametrised, key: str) -> int | None:
     """2 for a squared mass or an invariant, 1 for a mass, and None if that is not known."""
     default = target.defaults.get(key)
-    low, high = (factor * (default if isinstance(default, Complex) and default else 1) for factor in PROBES)
+    low, high = (
+        factor * (default if isinstance(default, Complex) and default else 1) for factor in TRIAL_FACTORS
+    )
     before, after = (_squares(target, key, value) for value in (low, high))
-    if any(cmath.isclose(new, old * (PROBES[1] / PROBES[0]) ** 2) for old in before for new in after):
+    if any(
+        cmath.isclose(new, old * (TRIAL_FACTORS[1] / TRIAL_FACTORS[0]) ** 2)
+        for old in before
+        for new in after
+    ):
         return 1
     if any(cmath.isclose(abs(square), abs(low)) for square in before):
         return 2
@@ -87,7 +94,7 @@ def _squares(target: Parametrised, key: str, value: Any) -> list[complex]:
     """A diagram's squared masses and invariants, other than 0, with one parameter at this value."""
     try:
         diagram = target({key: value} | ({"powers": target.masters[-1]} if target.masters else {}))
-    except (Exception, SystemExit):  # then this point has nothing to tell
+    except (Exception, SystemExit):  # the diagram cannot be made there, so nothing is learnt
         return []
     if not isinstance(diagram, FeynmanIntegral):
         return []

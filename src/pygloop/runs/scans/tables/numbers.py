@@ -23,9 +23,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_PLAIN = re.compile(
-    r"-?\d+(?:\.(?!\d{3}(?!\d))\d+)?(?:e[+-]?\d+)?", re.ASCII
-)  # the usual cell, but not 1.234
+# The usual cell, which needs no closer look. It is not 1.234, whose point may separate thousands.
+_PLAIN = re.compile(r"-?\d+(?:\.(?!\d{3}(?!\d))\d+)?(?:e[+-]?\d+)?", re.ASCII)
 _START = re.compile(r"""(?:=")?[-+−–(\[{'"\s]*(?:[.,]?\d|[sS]qrt[(\[]|(?:[pP]i|π)\s*[*/^])""")
 _LITERAL = re.compile(r"(?<![\w.,])[0-9][0-9.,]*")
 # What arithmetic would read, though a spreadsheet or another program means something else by it.

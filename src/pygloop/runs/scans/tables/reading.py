@@ -80,7 +80,7 @@ class Table:
             elif self._has_data(line, header) and line.cells != header.line.cells:
                 yield line
             elif (other := self._as_header(line.number, source, [*DELIMITERS, BLANK])) is None:
-                yield line  # whose cells are not numbers, as its row will report
+                yield line  # its cells are not numbers, which fails only this row
             elif other.keys != header.keys:
                 raise _second_header(line, header)
 
