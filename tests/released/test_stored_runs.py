@@ -20,6 +20,18 @@ def samples(names):
     return [pytest.param(*pair, id=pair[1]) for pair in pairs if (STORED / f"{pair[1]}.ckpt").exists()]
 
 
+def assert_holds(read, written):
+    """All that was written is there. Objects may have gained keys."""
+    if isinstance(written, dict):
+        for key in written:
+            assert_holds(read[key], written[key])
+    elif isinstance(written, list):
+        for pair in zip(read, written, strict=True):
+            assert_holds(*pair)
+    else:
+        assert read == written
+
+
 def assert_agree(one, other):
     errors = 1 if one.points is None else 4  # a sampled error is a standard deviation
     for order in {*one.series, *other.series}:
@@ -30,9 +42,9 @@ def assert_agree(one, other):
 @pytest.mark.parametrize(("name", "file"), samples(RUNS))
 def test_a_result_opens_whole(name, file):
     written = stored(file)
-    read = gl.Result.from_dict(written).to_dict()
-    same = written.keys() - {"version", "format_version"}
-    assert {key: read[key] for key in same} == {key: written[key] for key in same}
+    assert_holds(
+        gl.Result.from_dict(written).to_dict(), written | {"version": gl.__version__, "format_version": 2}
+    )
 
 
 @pytest.mark.parametrize(("name", "file"), [s for s in samples(RUNS) if stored(s.id)["evaluations"]])

@@ -4,12 +4,16 @@ Each function takes plain data and returns new plain data. Format 1 gained keys 
 here does a missing key tell a file's age. docs/file-formats.md describes both formats.
 """
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 Data: TypeAlias = dict[str, Any]
 
 FORMAT_VERSION = 2
+
+_OF_DIAGRAM = {"lines", "legs", "cut"}  # the parameters that only a diagram has
 
 
 # Results, which are also the points of a scan's output
@@ -38,27 +42,132 @@ def result(data: Mapping[str, Any]) -> Data:
 # Checkpoints
 
 
-def checkpoint(content: Data) -> Data:
+def checkpoint(old: Data) -> Data:
     """The content of a checkpoint of format 1, in format 2."""
+    content: Data = _with_pole_positions(old)
+    identities = [_identity(one) if "integral" in one else one for one in content["identities"]]
+    # A file with no first tolerance gets one at which "auto" takes the method that it has.
+    first_rtol = 1e-6 if identities[-1].get("method") == "quadrature" else None
+    content = {"first_rtol": first_rtol} | content | {"identities": identities}
+    state = content["state"]
     if content["kind"] == "scan":
-        return content | {
-            "state": content["state"] | {"points": list(map(_point, content["state"]["points"]))}
+        settings = {"eps_order": 0, "digits": None} | state["settings"]
+        points = list(map(_point, state["points"]))
+        return content | {"result": None, "state": state | {"settings": settings, "points": points}}
+    return content | {"result": _result_so_far(content), "state": _run(state, identities[0]["route"])}
+
+
+def _with_pole_positions(data: Any) -> Any:
+    """A pole at 0 did not list its position."""
+    if isinstance(data, list):
+        return list(map(_with_pole_positions, data))
+    if not isinstance(data, dict):
+        return data
+    position = {"at": 0.0} if data.keys() == {"type", "sign", "lower", "upper"} else {}
+    return {key: _with_pole_positions(item) for key, item in data.items()} | position
+
+
+def _identity(old: Data) -> Data:
+    """The entries of the form stood among the others, and had no list of terms if there was only one."""
+    name, probes = ("glimpse", 4) if "glimpse" in old else ("fingerprint", 256)
+    form = {key: old[key] if "orders" in old else [old[key]] for key in ("axes", "order", "scale")}
+    form |= {"orders": old.get("orders"), "constant": old["constant"]}
+    form |= {"probes": probes, "fingerprint": old[name], "errors": old.get("errors", [])}
+    return {key: old[key] for key in ("integral", "method", "eps", "backend")} | {
+        "parameters": _parameters(old["parameters"]),
+        "route": _route(old),
+        "form": form if form["axes"] else None,
+    }
+
+
+def _route(old: Data) -> Any:
+    """Before there were routes, every diagram was glued along a cut."""
+    parameters = old["parameters"]
+    return old.get("route", f"cut {parameters['cut']}" if parameters.keys() >= _OF_DIAGRAM else None)
+
+
+def _parameters(old: Data) -> Data:
+    """A `LoopIntegral` could have parameters that none of its texts uses."""
+    if "propagators" not in old or not isinstance(given := old.get("parameters"), dict):
+        return old
+    texts = [old[key] for key in ("propagators", "products", "numerator", "mu2") if key in old]
+    used: Data = {}
+    for _ in given:  # a parameter may be used through a chain of others
+        text = str([*texts, *used.values()])
+        used = {
+            name: x for name, x in given.items() if re.search(rf"(?<![A-Za-z_]){name}(?![A-Za-z_0-9])", text)
         }
-    return content | {"state": _run(content["state"])}
+    return old | {"parameters": used}
 
 
-def _point(point: Data) -> Data:
-    return point | {"state": point["state"] and _run(point["state"])}
+def _result_so_far(content: Data) -> Data:
+    """No result was stored beside the state. The history has the estimates, and the job the very last."""
+    (identity,), state = content["identities"], content["state"]
+    job, form = state["job"], identity["form"]
+    _, value, error = (state["history"] or [(0, math.nan, complex(math.inf, math.inf))])[-1]
+    evaluations, points, is_whole = job.get("evaluations", 0), None, False
+    if "panels" in job and len(job["history"]):
+        real, imaginary, both, _ = job["history"][-1].tolist()
+        value, error = complex(real, imaginary), complex(both, both)
+        is_whole = len(form["constant"]) == 2 and not job["found_undeclared"]
+    elif (total := job.get("total") or job.get("weights")) and len(form["constant"]) == 2:
+        tallies = [job[key] for key in ("pilot", "probe", "weights") if key in job] or [total]
+        evaluations, points = (sum(one[key] for one in tallies) for key in ("evaluations", "points"))
+        mean = job["levels"][-1]["mean"] if "levels" in job else total["mean"]
+        value = complex(*mean) + complex(*form["constant"]) if state["history"] else value
+    parts = {
+        name: [x if math.isfinite(x) else None for x in (number.real, number.imag)]
+        for name, number in (("value", value), ("error", error))
+    }
+    counts = {"evaluations": evaluations, "points": points, "seconds": state["seconds"]}
+    settings = {key: item for key, item in identity.items() if key != "form"} | {"seed": content["seed"]}
+    return result(settings | parts | counts | {"converged": is_whole})
 
 
-def _run(state: Data) -> Data:
-    rivals = {"rivals": {key: _job(job) for key, job in state["rivals"].items()}} if "rivals" in state else {}
-    return state | rivals | {"job": _job(state["job"])}
+def _point(old: Data) -> Data:
+    """One of a scan. No build of format 1 made sure of the form of each point's work."""
+    point = old | {"choices": None, "evidence": _evidence(old.get("evidence")), "is_verified": False}
+    if (found := old["result"]) is None:
+        return point
+    # The result is that of the best route in a race, and the state names the route that began it.
+    route = (old["state"] or {}).get("route", _route(found))
+    known = old.get("choices") or (found if route == _route(found) else {})
+    # Version 0.1.0 could change the form of a glued point after half a second. If there is no state to show
+    # that it did not, the point is computed again.
+    is_glued = "choices" not in old and found.get("route", "") is None and found["integral"] in ("glue", "s3")
+    may_be_mixed = is_glued and old["state"] is None and found["seconds"] >= 0.5
+    return point | {
+        "done": old["done"] and not may_be_mixed,
+        "choices": {"route": route, "method": known.get("method"), "eps": known.get("eps")},
+        "result": result(found | {"parameters": _parameters(found["parameters"])}),
+        "state": old["state"] and _run(old["state"], route),
+    }
+
+
+def _run(old: Data, route: str | None) -> Data:
+    absent: Data = {"tally": {}, "route": route, "turn": route, "left": 0, "rivals": {}, "earlier": None}
+    state = absent | old
+    return state | {
+        "evidence": _evidence(old.get("evidence")),
+        "job": _of_route(old["job"]),
+        "rivals": {key: _of_route(job) for key, job in state["rivals"].items()},
+    }
+
+
+def _evidence(old: Data | None) -> Data | None:
+    return old or None
+
+
+def _of_route(job: Data) -> Data:
+    """The terms in closed form were not saved. They are computed again."""
+    if "terms" not in job:
+        return _job(job)
+    return job | {"terms": list(map(_job, job["terms"])), "known": {}} if job["terms"] else {}
 
 
 # The states of jobs
 
 
 def _job(state: Data) -> Data:
-    """That of one route: a method's own, or one that holds those of its grades or terms."""
+    """That of one integrand: a method's own, or one that holds those of its grades."""
     return state

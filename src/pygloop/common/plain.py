@@ -13,9 +13,6 @@ import numpy as np
 MAX_LISTED = 256  # a longer array is a table rather than a parameter, and stands as its checksum
 MAX_DEPTH = 8  # ends the walk through a structure that contains itself
 
-# The metadata of a field that is left out while it has its default, so that files from before it still match.
-UNLESS_DEFAULT = {"plain": "unless default"}
-
 
 def plain(value: object, depth: int = MAX_DEPTH) -> Any:
     """Describe `value` by None, bools, finite numbers, strings, lists and dicts with string keys."""
@@ -42,10 +39,6 @@ def plain(value: object, depth: int = MAX_DEPTH) -> Any:
     if isinstance(value, Set):
         return sorted((plain(item, depth - 1) for item in value), key=repr)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        fields = {
-            field.name: getattr(value, field.name, None)
-            for field in dataclasses.fields(value)
-            if field.metadata != UNLESS_DEFAULT or getattr(value, field.name) != field.default
-        }
+        fields = {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value)}
         return {"type": type(value).__name__, **plain(fields, depth)}
     return str(getattr(value, "__name__", None) or re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value)))

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.common.plain import UNLESS_DEFAULT
 
 SAME_PLACE = 1e-13  # two numbers this close, relative to their size, have too few doubles between them
 
@@ -23,7 +22,7 @@ class Pole:
     sign: int = +1
     lower: float = -math.inf
     upper: float = math.inf
-    at: float | Sequence[float] = field(default=0.0, metadata=UNLESS_DEFAULT)
+    at: float | Sequence[float] = 0.0
 
     def __post_init__(self) -> None:
         if self.sign not in (1, -1):

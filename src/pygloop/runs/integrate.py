@@ -12,14 +12,11 @@ from pygloop.common import display
 from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import ConvergenceWarning
 from pygloop.common.goal import Goal
-from pygloop.common.job import State
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
 from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
-from pygloop.runs.checkpoints.identity import identity
-from pygloop.runs.checkpoints.verification import verify, verify_by_repeating
-from pygloop.runs.evidence import record
+from pygloop.runs.checkpoints.resume import resume
 from pygloop.runs.plan import Integrable, Plan
 from pygloop.runs.run import UNKNOWN, Run
 from pygloop.runs.supervision import supervise, time_is_up
@@ -108,7 +105,7 @@ def integrate(
                     points=points,
                     iterations=iterations,
                 ).seeded(file.seed if file else None)
-                run = Run(plan) if file is None else _resume(plan, file, stop.seconds_left)
+                run = Run(plan) if file is None else resume(plan, file, stop.seconds_left)
         except Abandoned:
             result = without_value(time_is_up(stop), Reason.TIME_UP)
         except KeyboardInterrupt as interruption:
@@ -119,23 +116,6 @@ def integrate(
     if not result.converged:
         warnings.warn(_complaint(result, plan.goal if plan else Goal()), ConvergenceWarning, stacklevel=2)
     return result
-
-
-def _resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
-    def restore(state: State | None) -> Run:
-        run = Run(plan, state, record.RUN_POINTS)
-        if state is None or plan.route is not None:
-            return run
-        if state.get("evidence"):
-            verify(
-                plan, state["evidence"], min(record.allowed(run.seconds), record.LIMIT_SHARE * seconds_left)
-            )
-        elif (saved := run.result()).evaluations:
-            evidence = verify_by_repeating(plan, saved, state, record.COMPARING_SECONDS, record.RUN_POINTS)
-            run = Run(plan, state | {"evidence": evidence}, record.RUN_POINTS)
-        return run
-
-    return file.resume(plan.solver.seed, [identity(plan, file.choices)], restore)
 
 
 def unstarted(

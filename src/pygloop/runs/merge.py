@@ -19,7 +19,7 @@ from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Iteration, Series
 from pygloop.common.types import Floats
-from pygloop.runs.checkpoints.identity import difference
+from pygloop.runs.evidence.differences import difference, fingerprint_difference
 from pygloop.runs.evidence.probes import sums_agree
 
 MAX_BYTES = 16 << 20
@@ -139,7 +139,7 @@ def _contrast(job: Result, first: Result) -> str | None:
     if found := difference(_identity(job), _identity(first)):
         return found
     if not job.signature:
-        return difference({"fingerprint": job.fingerprint}, {"fingerprint": first.fingerprint})
+        return fingerprint_difference(job.fingerprint, first.fingerprint)
     if not sums_agree(job.signature, first.signature):
         return "a different integral: the numerator has other values, or the axes or the constant differ"
     return None

@@ -45,7 +45,7 @@ class Race:
     """`state` is the run's. It holds the jobs under "job" and "rivals", and their routes."""
 
     def __init__(self, plan: Plan, state: State) -> None:
-        saved = {state.get("route", plan.route_key): state["job"], **state.get("rivals", {})}
+        saved = {state["route"] or plan.route_key: state["job"], **state["rivals"]}
         self._waiting: list[Plan] | None = None
         self._entrants = [Entrant(plan, saved.pop(plan.route_key, None))]
         for rival in [rival for rival in self._rivals() if rival.route_key in saved] if saved else ():
@@ -55,7 +55,7 @@ class Race:
                 f"it was computed by the route {next(iter(saved))!r}, and not by {plan.route_key!r}"
             )
         self.current = self._entrants[0]
-        self._left = int(state.get("left", 0))  # of the pieces of the current round
+        self._left = int(state["left"])  # of the pieces of the current round
         if self._left:
             self.current = next(
                 (one for one in self._entrants if one.plan.route_key == state["turn"]), self.current

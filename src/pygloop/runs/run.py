@@ -16,6 +16,7 @@ from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Series
 from pygloop.oneloop.tally import as_notes, tallied
+from pygloop.runs.checkpoints.earlier import combined
 from pygloop.runs.evidence import features, record
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.evidence.signature import Signature
@@ -32,6 +33,19 @@ HISTORY_COST = 0.01  # the share of the time that the history may take
 UNKNOWN = Estimate(complex(math.nan, math.nan), complex(math.inf, math.inf))
 
 
+def new_state() -> State:
+    """That of a run which has not begun."""
+    state: State = {
+        "seconds": 0.0,
+        "history": [],
+        "notes": [],
+        "tally": {},
+        "evidence": None,
+        "earlier": None,
+    }
+    return state | {"job": None, "route": None, "turn": None, "left": 0, "rivals": {}}
+
+
 class Run:
     """A plan in progress, from the start or from what `state` gave earlier.
 
@@ -42,18 +56,18 @@ class Run:
         self.plan = plan
         self.intact = True  # false if an exception has caught the job in the middle of a change
         self.absorbed = 0  # pieces, since it was started or resumed
-        if state is None:
-            state = {"seconds": 0.0, "history": [], "notes": [], "job": None}
-        self._history = [tuple(moment) for moment in state["history"]]
+        state = state or new_state()
+        self._earlier = state["earlier"] and Result.from_dict(state["earlier"])
+        self._history = [(seconds, value, error) for seconds, value, error in state["history"]]
         self._record_at = 0.0
         with tallied() as self._tally:
             self._exact = plan.exact()
             self._started: float = time.perf_counter() - state["seconds"]
             self._race = Race(plan, state)
-        self._tally |= Counter(state.get("tally", {}))  # a saved tally has counted those calls already
+        self._tally |= Counter(state["tally"])  # a saved tally has counted those calls already
         self._notes = state["notes"]
         self._is_own = plan.route is None  # the user's own integrand, which is a single problem
-        saved_sample = (state.get("evidence") or {}).get("sample")
+        saved_sample = (state["evidence"] or {}).get("sample")
         self._sample = Sample(self._fitting(kept), saved_sample) if kept and self._is_own else None
         self._outline = None if self._sample is None else record.outline_of(plan.probes[0])
         self._audit = record.Audit()
@@ -80,11 +94,11 @@ class Run:
             if self._signature is not None:
                 with workers.stop.interruptible():
                     self._signature.add_narrow_steps(self._surveyed())
-                self._signature.extend(self._race.best()[2], workers.stop.interruptible)
+                self._signature.extend(self._best()[2], workers.stop.interruptible)
         return True
 
     def status(self) -> Status:
-        _, estimate, _ = self._race.best()
+        _, estimate, _ = self._best()
         value = display.complex_with_error(estimate.value, estimate.error)
         return Status(f"{self.plan.integrand.name} = {value}", estimate.fraction_done)
 
@@ -96,6 +110,7 @@ class Run:
             "notes": self._notes,
             "tally": dict(self._tally),
             "evidence": self.evidence(),
+            "earlier": self._earlier and self._earlier.to_dict(),
             **self._race.state(),
         }
 
@@ -109,7 +124,7 @@ class Run:
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
-        (plan, estimate, evaluations), seconds = self._race.best(), self.seconds
+        (plan, estimate, evaluations), seconds = self._best(), self.seconds
         if cut_short and not math.isfinite(abs(estimate.error)):
             estimate = _without_values(estimate)
         components = tuple(one.with_rounding() for one in estimate.components)
@@ -148,6 +163,13 @@ class Run:
             shared_errors=estimate.shared,
             shared_series_errors=estimate.shared_series,
         )
+
+    def _best(self) -> tuple[Plan, Report, int]:
+        """The best estimate, which may be that of an earlier form, and the evaluations of all."""
+        plan, report, evaluations = self._race.best()
+        if not self._earlier:
+            return plan, report, evaluations
+        return plan, combined(self._earlier, report, plan.goal), evaluations + self._earlier.evaluations
 
     def _work(self, workers: Workers, tick: Callable[[], None]) -> None:
         shared = {self.plan.route: self._share(self.plan, workers)}
@@ -236,6 +258,8 @@ class Run:
                 yield
             self.intact = False
 
+        if self._earlier and self._best()[1].converged:
+            return ()
         pieces: Sequence[Piece] = self._change(self._race.pending, aside)
         return pieces
 
@@ -249,7 +273,7 @@ class Run:
     def _record(self) -> None:
         if (now := self.seconds) < self._record_at:
             return
-        _, estimate, _ = self._race.best()
+        _, estimate, _ = self._best()
         if math.isfinite(abs(estimate.error)):
             self._history.append((now, complex(estimate.value), complex(estimate.error)))
         self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)

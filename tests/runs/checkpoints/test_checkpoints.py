@@ -14,7 +14,7 @@ from run_support import METHODS, WEDGE, Line, Wedge, bits, has_work, options, st
 
 import pygloop as gl
 from pygloop.runs.checkpoints import checkpoint, checkpoint_format
-from pygloop.runs.checkpoints.identity import PROBES
+from pygloop.runs.evidence.points import PROBES
 from pygloop.runs.workers.transport import WatchedProblem
 
 

@@ -50,8 +50,7 @@ def without_evidence(path):
     """Leave in a checkpoint only what the first release wrote."""
     content = checkpoint_format.decode(path.read_bytes())
     for holder in [content["state"], *content["state"].get("points", ())]:
-        holder.pop("evidence", None)
-        (holder.get("state") or {}).pop("evidence", None)
+        holder["evidence"] = (holder.get("state") or {})["evidence"] = None
     path.write_bytes(checkpoint_format.encode(content))
 
 
@@ -83,12 +82,13 @@ def test_an_edit_within_a_narrow_peak(method, path):
     refuses(path, Peak(1.001), method)
 
 
-@pytest.mark.parametrize("is_old", [False, True])
-def test_singular_points_that_are_declared_later(is_old, path):
+def test_singular_points_that_are_declared_later(path):
     gl.integrate(Peak(1, declared=False), checkpoint=path)
-    if is_old:
-        without_evidence(path)
     refuses(path, Peak(1))
+    without_evidence(path)  # its panels show the same numerator then, so it has missed the peak
+    result = gl.integrate(Peak(1), checkpoint=path)
+    assert result.value == pytest.approx(2, rel=1e-6)
+    assert "goes on in the new form" in result.notes[-1]
 
 
 ADDED = {
@@ -168,28 +168,6 @@ def test_each_diagram_of_a_scan_is_compared(path):
     gl.scan(make, n=range(5), checkpoint=path, threads=1)
     masses[1] = 2.0
     refuses(path, make, run=gl.scan, n=range(5), message="point 2, .*different integral")
-
-
-def test_an_old_scan_whose_texts_were_misread(path):
-    bubble = gl.LoopIntegral(
-        ["k^2-m", "(k+p)^2-1"], loop_momenta=["k"], products={"p^2": 3}, parameters={"m": 1}
-    )
-    gl.scan(bubble, m=[1, 2], checkpoint=path)
-    content = checkpoint_format.decode(path.read_bytes())
-    for point in content["state"]["points"]:
-        del point["choices"]
-        point["result"]["series"]["-1"]["value"] = [2e-4, 0.0]
-    path.write_bytes(checkpoint_format.encode(content))
-    refuses(path, bubble, run=gl.scan, m=[1, 2])
-
-
-def test_a_parameter_that_no_text_used_may_be_dropped(path):
-    first = gl.integrate(kite(), checkpoint=path)
-    content = checkpoint_format.decode(path.read_bytes())
-    content["identities"][0]["parameters"]["parameters"]["unused"] = 3.0
-    path.write_bytes(checkpoint_format.encode(content))
-    refuses(path, kite().with_parameters(s=11))
-    assert gl.integrate(kite(), checkpoint=path).value == first.value
 
 
 def test_a_released_checkpoint_gains_evidence(tmp_path):

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from pygloop.common import checks, files
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.common.goal import Goal
 from pygloop.common.job import State
+from pygloop.common.result import Result
 from pygloop.common.version import __version__
 from pygloop.runs.checkpoints import checkpoint_format
-from pygloop.runs.checkpoints.identity import difference
+from pygloop.runs.evidence.differences import difference
 from pygloop.runs.plan import FirstRtol
 
 SAVE_SECONDS = (0.2, 30.0)  # the least and the most between saves, unless saving is slow
@@ -24,11 +27,12 @@ SAVE_COST = 0.05  # the largest share of a run's time that goes on saving
 HEAD_BYTES = 200  # enough to take in the checksum
 
 
-class _HasState(Protocol):
+class _Saveable(Protocol):
     def state(self) -> State: ...
+    def result(self) -> Any: ...
 
 
-Restored = TypeVar("Restored", bound=_HasState)
+Restored = TypeVar("Restored", bound=_Saveable)
 
 
 def _first_rtol(rtol: float | None) -> FirstRtol:
@@ -44,6 +48,8 @@ class Checkpoint:
         seed: That of the saved run.
         first_rtol: The tolerance with which the saved run began.
         identities: What the saved run says of its integrals, which includes the planner's choices for them.
+        result: What a saved integral had reached. A scan has the results of its points in its state.
+        version: That of the pygloop that wrote the file.
     """
 
     def __init__(
@@ -63,58 +69,74 @@ class Checkpoint:
         self.first_rtol = _first_rtol(rtol)
         self._head = b""  # the start of the file as it was read
         self._first_state: State | None = None  # of a new run, until it is written
+        self._run: _Saveable | None = None
+        self._copy: Path | None = None  # where the file goes before it is first written anew
         self.identities: list[dict[str, Any]] = []
+        self.result: Result | None = None
+        self.version = __version__
         if self._path.exists():
             with self._refusing():
                 self._saved = saved = self._read()
                 if saved["kind"] != kind:
                     raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
                 self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
-                self.first_rtol = _first_rtol(saved.get("first_rtol", 1e-3 if rtol is None else rtol))
+                self.first_rtol = _first_rtol(saved["first_rtol"])
                 self.identities = [dict(identity) for identity in saved["identities"]]
+                self.version = saved["pygloop"]
+                if kind == "integral":
+                    self.result = Result.from_dict(saved["result"])
+            if not checkpoint_format.is_current(self._head):
+                self.keep_copy()
 
     @property
     def choices(self) -> dict[str, Any] | None:
-        """The identity of a saved integral, by which the planner keeps to its route, method and ε."""
-        return self.identities[0] if self.identities else None
+        """The route, method and ε of a saved integral, to which the planner keeps."""
+        with self._refusing():
+            return (
+                {key: self.identities[0][key] for key in ("route", "method", "eps")} if self.result else None
+            )
+
+    def keep_copy(self) -> str:
+        """Have the file kept as it is under a new name, and return that name."""
+        if self._copy is None:
+            names = (self._path.with_name(f"{self._path.name}.old-{n}") for n in itertools.count(1))
+            # An earlier start may have made the copy, and then have been killed before its first save.
+            self._copy = next(name for name in names if not name.exists() or _head_of(name) == self._head)
+        return self._copy.name
 
     def resume(
         self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]
     ) -> Restored:
-        """The saved run if it is the same as the one described, or a new run if there is no file."""
+        """The saved run, or a new one if there is no file. `restore` refuses that of another integral."""
         first_rtol = None if self.first_rtol == "default" else self.first_rtol
         self._header.update(seed=seed, first_rtol=first_rtol, identities=identities)
         if self._saved is None:
-            run = restore(None)
+            self._run = run = restore(None)
             self._first_state = run.state()
-        else:
-            saved, self._saved = self._saved, None
-            with self._refusing():
-                pairs = [*zip(saved["identities"], identities, strict=False)]
-                pairs.append(({"seed": self.seed}, {"seed": seed}))
-                pairs.append(({"valid points": len(saved["identities"])}, {"valid points": len(identities)}))
-                for there, here in pairs:
-                    if contrast := difference(there, here):
-                        raise InputError(f"is from {contrast}")
-                try:
-                    run = restore(dict(saved["state"]))
-                except InputError as error:
-                    raise InputError(f"cannot be continued: {str(error).rstrip('.')}") from None
+            return run
+        saved, self._saved = self._saved, None
+        with self._refusing():
+            try:
+                self._run = run = restore(dict(saved["state"]))
+            except InputError as error:
+                raise InputError(f"cannot be continued: {str(error).rstrip('.')}") from None
+            if None not in (seed, self.seed) and (found := difference({"seed": self.seed}, {"seed": seed})):
+                raise InputError(f"is from {found}")
         return run
 
     @contextmanager
     def held(self) -> Iterator[None]:
         """Keep other runs from the file, or refuse if another has it."""
         with self._locked():
-            if self._read_head() != self._head:
+            if _head_of(self._path) != self._head:
                 raise InputError(f"checkpoint {self._name} was in use by another run just now: start again")
-            if self._first_state is not None:
-                try:
+            try:
+                if self._copy is not None:
+                    files.write_atomically(self._copy, self._path.read_bytes())
+                if self._first_state is not None:
                     self._write(self._first_state)
-                except OSError as error:
-                    raise InputError(
-                        f"checkpoint {self._name} cannot be written: {error.strerror}"
-                    ) from error
+            except OSError as error:
+                raise InputError(f"checkpoint {self._name} cannot be written: {error.strerror}") from error
             files.remove_partials(self._path)
             yield
 
@@ -171,15 +193,11 @@ class Checkpoint:
         self._head = data[:HEAD_BYTES]
         return dict(checkpoint_format.decode(data))
 
-    def _read_head(self) -> bytes:
-        try:
-            with open(self._path, "rb") as file:
-                return file.read(HEAD_BYTES)
-        except FileNotFoundError:
-            return b""
-
     def _write(self, state: State) -> None:
-        files.write_atomically(self._path, checkpoint_format.encode({**self._header, "state": state}))
+        # With the result beside it, a later pygloop needs no reader of the state to give the estimate back.
+        result = self._run.result().to_dict() if self._run and self._header["kind"] == "integral" else None
+        content = {**self._header, "result": result, "state": state}
+        files.write_atomically(self._path, checkpoint_format.encode(content))
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -190,3 +208,12 @@ class Checkpoint:
             raise InputError(f"checkpoint {self._name} {error}. {mend}") from None
         except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
             raise InputError(f"checkpoint {self._name} is damaged ({error!r}). {mend}") from error
+
+
+def _head_of(path: Path) -> bytes:
+    """The start of a file, which holds the checksum of the rest."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(HEAD_BYTES)
+    except (FileNotFoundError, IsADirectoryError):
+        return b""

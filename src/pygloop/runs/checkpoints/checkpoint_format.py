@@ -40,9 +40,14 @@ def decode(data: bytes) -> Any:
         raise InputError("is damaged: its checksum does not match")
     try:
         content = json.loads(data, object_hook=_untagged)["content"]
+        return content if is_current(data) else migration.checkpoint(content)
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
         raise InputError(f"is damaged: {error}") from None
-    return migration.checkpoint(content) if int(head[1]) == 1 else content
+
+
+def is_current(data: bytes) -> bool:
+    """Whether a file that begins so has the format that `encode` writes."""
+    return data.startswith(b"%s%d," % (MAGIC, FORMAT_VERSION))
 
 
 def _checksum(body: bytes) -> bytes:

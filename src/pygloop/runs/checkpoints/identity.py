@@ -1,133 +1,139 @@
-"""What two runs of the same integral have in common, as plain data.
+"""What a checkpoint says of its integral, and whether a run may go on from it.
 
-A diagram's parameters say which integral it is. Those of the user's own integrand do not: the class may have
-been edited, and a function has none. So what its hooks return is compared too.
+An identity names the integral and the settings. It also describes the form: the integrands that the route
+and the method have made of the integral. Saved work can be continued only in the same form.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from pygloop.common import display
+from pygloop.common.errors import InputError
+from pygloop.common.parser import expressions
 from pygloop.common.plain import plain
-from pygloop.common.series import Estimate
-from pygloop.integration.problem import Problem
+from pygloop.common.result import Result
+from pygloop.common.version import __version__
+from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.integration.solver import Integration
+from pygloop.routes.gluing import Glued
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.evidence.differences import difference, fingerprint_difference, shape
 from pygloop.runs.evidence.points import PROBES
-from pygloop.runs.evidence.probes import TOLERANCE, sums_agree
-from pygloop.runs.plan import Plan
+from pygloop.runs.plan import Integrable, Plan
 
 # A diagram's numerator is slow, and changes only with pygloop itself. A few points are enough to show that.
-GLIMPSE_PROBES = 4
-SLOWEST_PACE = 1e-4  # above this guess of the seconds for a point, even those few could take a second
-ERROR_MARGIN = 10.0  # on the errors that a numerator reports, within which its values may move
-LANDMARK_TOLERANCE = 1e-4  # on sums of the logarithms of singular points, some of which are ill-conditioned
-
-# The entries that are compared within rounding, with the numbers that each has per component.
-_COMPUTED = {"constant": 2, "fingerprint": 3, "glimpse": 3}
+DIAGRAM_PROBES = 4
+SLOWEST_PACE = 1e-4  # above these seconds for a point, even those few could take a second
+# A diagram's parameter that was computed in floats may be off by this share of its size.
+PARAMETER_ROUNDING = 1e-14
 
 
 def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """All that a resumed run must share with the `saved` one, but for the seed."""
-    entries = {
+    """That of the plan. Its fingerprint has as many points as that of the `saved` identity."""
+    usual = PROBES if plan.route is None else DIAGRAM_PROBES
+    return {
         "integral": str(plan.integrand.name),
         "parameters": plain(plan.parameters),
         **plan.choices,
         "backend": plan.backend,
+        "form": form_of(plan, saved["form"]["probes"] if saved and saved["form"] else usual),
     }
+
+
+def form_of(plan: Plan, probes: int) -> dict[str, Any] | None:
+    """The shape and the fingerprint of each integrand, term after term. None if there are no integrands."""
     if not isinstance(solver := plan.solver, Integration):
-        return entries
-    is_brief = plan.route is not None and "fingerprint" not in (saved or {})
-    name, count = ("glimpse", GLIMPSE_PROBES) if is_brief else ("fingerprint", PROBES)
-    terms = []
-    for probes in plan.probes:
-        if plan.route is None:
-            probes.first_sums()  # the run needs these too, and one call of the numerator gives all
-        is_too_slow = is_brief and solver.pace > SLOWEST_PACE
-        sums, errors = ([], []) if is_too_slow else probes.fingerprint(count)
-        terms.append(outline(probes.problem) | {name: sums, "errors": errors})
-    if solver.expansion.is_plain:
-        return entries | terms[0]
-    entries["orders"] = [list(term.orders) for term in solver.expansion.terms]
-    entries |= {key: [term[key] for term in terms] for key in ("axes", "order", "scale")}
-    return entries | {key: [x for term in terms for x in term[key]] for key in ("constant", name, "errors")}
-
-
-def outline(problem: Problem) -> dict[str, Any]:
+        return None
+    is_too_slow = probes == DIAGRAM_PROBES and solver.pace > SLOWEST_PACE
+    if plan.route is None:
+        plan.probes[0].first_sums()  # the run needs these too, and one call of the numerator gives all
+    prints = [] if is_too_slow else [one.fingerprint(probes) for one in plan.probes]
+    shapes = [shape(problem) for problem in plan.problems]
     return {
-        "axes": _rounded(plain(problem.axes)),
-        "order": plain(problem.integrand.order),
-        "scale": _rounded(problem.scale),
-        "constant": [part for constant in problem.constants for part in (constant.real, constant.imag)],
+        "orders": None if solver.expansion.is_plain else [list(one.orders) for one in solver.expansion.terms],
+        **{key: [one[key] for one in shapes] for key in ("axes", "order", "scale")},
+        "constant": [x for one in shapes for x in one["constant"]],
+        "probes": probes,
+        "fingerprint": [x for sums, _ in prints for x in sums],
+        "errors": [x for _, errors in prints for x in errors],
     }
 
 
-def difference(there: Mapping[str, Any], here: Mapping[str, Any]) -> str | None:
-    """In words, the first entry of `there` that `here` contradicts."""
-    for key, theirs in there.items():
-        ours = here.get(key)
-        if key == "errors":
-            continue
-        if key in _COMPUTED:
-            errors = () if key == "constant" else here.get("errors", ())
-            if theirs and ours and not _agree(theirs, ours, _COMPUTED[key], errors):
-                return (
-                    f"a different integral: the {key if key == 'constant' else 'numerator'} has other values"
-                )
-        elif key in ("wide sums", "steps"):
-            if not sums_agree(*([Estimate(*row) for row in rows] for rows in (theirs, here[key]))):
-                where = ", with a step in another place" if key == "steps" else ""
-                return f"a different integral: the numerator has other values{where}"
-        elif key == "landmarks":
-            pairs = zip(theirs, here[key], strict=False)
-            if not all(abs(a - b) <= LANDMARK_TOLERANCE for a, b in pairs):
-                return "a different integral: it declares other singular points or limits"
-        elif key == "parameters" and (theirs := _without_unused(theirs, ours)) != ours:
-            theirs, ours = theirs or {}, ours or {}
-            name = next(n for n in {**theirs, **ours} if theirs.get(n, ...) != ours.get(n, ...))
-            return f"a different integral: {_contrast(name, theirs.get(name), ours.get(name))}"
-        elif theirs != ours:
-            kind = key if key in ("route", "method", "eps", "backend", "seed") else "integral"
-            return f"a different {kind}: {_contrast(key, theirs, ours)}"
-    return None
+def has_new_form(file: Checkpoint, saved: Mapping[str, Any], ours: Mapping[str, Any], plan: Plan) -> bool:
+    """Whether the saved work is of the plan's integral, but in a form that pygloop no longer takes.
+
+    Raises:
+        InputError: If it is of another integral, or was run with other settings.
+    """
+    refuse(difference(saved, {"integral": ours["integral"]}))
+    refuse(parameter_difference(saved["parameters"], file.result, plan.integrand, plan))
+    refuse(difference(saved, {"backend": ours["backend"]}))
+    diagram = plan.integrand if isinstance(plan.integrand, FeynmanIntegral) else None
+    if diagram and diagram.named_route is None and saved["route"] != ours["route"]:
+        return True  # the planner would have kept to the saved route if it could
+    theirs, form = saved["form"], ours["form"]
+    refuse(
+        difference(
+            saved, {key: ours[key] for key in ("route", "method", "eps")[: 3 if theirs and form else 1]}
+        )
+    )
+    if not (theirs and form):
+        return bool(theirs or form)
+    found = difference(theirs, {key: form[key] for key in ("orders", "axes", "order", "scale", "constant")})
+    found = found or fingerprint_difference(theirs["fingerprint"], form["fingerprint"], form["errors"])
+    # With a blob of the user's, other values mean an edit. But another pygloop may have chosen other axes.
+    has_other_axes = isinstance(plan.integrand, Glued) and theirs["axes"] != form["axes"]
+    if not (is_built_in(plan.integrand) or (has_other_axes and file.version != __version__)):
+        refuse(found)
+    return found is not None
 
 
-def _without_unused(theirs: Any, ours: Any) -> Any:
-    """An older `LoopIntegral` could have parameters that no text uses, which are no part of the integral."""
-    if not all(
-        one and "propagators" in one and isinstance(one.get("parameters"), dict) for one in (theirs, ours)
-    ):
-        return theirs
-    used = set(re.findall(r"[^\W\d]\w*", str([*ours.values()])))
-    return theirs | {"parameters": {name: x for name, x in theirs["parameters"].items() if name in used}}
+def parameter_difference(
+    saved: Mapping[str, Any], result: Result | None, integrand: Integrable, plan: Plan | None = None
+) -> str | None:
+    """A diagram's numbers may differ by rounding, unless the saved `result` has more digits than a double."""
+    ours = plain(dict(integrand.parameters))
+    if isinstance(integrand, FeynmanIntegral):
+        # The route is no part of the integral. Four-momenta say all that invariants do.
+        left_out = {"cut", "route"} | ({"invariants"} - saved.keys())
+        saved, ours = ({key: x for key, x in one.items() if key not in left_out} for one in (saved, ours))
+        if not (result and any(estimate.ball for estimate in result.series.values())):
+            ours = {key: saved[key] if _are_close(saved.get(key), x) else x for key, x in ours.items()}
+    elif saved != ours and plan is not None:
+        ours = plain(plan.parameters)  # a method may have moved one
+    return difference({"parameters": saved}, {"parameters": ours})
 
 
-def _rounded(data: Any) -> Any:
-    """Without the last digits, in which a computed number may differ between machines."""
-    if isinstance(data, list):
-        return [_rounded(item) for item in data]
-    if isinstance(data, dict):
-        return {key: _rounded(item) for key, item in data.items()}
-    return float(f"{data:.12g}") if isinstance(data, float) else data
+def is_built_in(integrand: Integrable) -> bool:
+    """Whether it has no code of the user's, so that its parameters say which integral it is."""
+    if isinstance(integrand, Glued):
+        blobs = integrand.left, integrand.right
+        return integrand.tensor is None and not any(hasattr(blob, "function") for blob in blobs)
+    return isinstance(integrand, FeynmanIntegral) or type(integrand).__module__.startswith(
+        "pygloop.integrals."
+    )
 
 
-def _agree(first: Sequence[float], second: Sequence[float], group: int, errors: Sequence[float]) -> bool:
-    """Each `group` of numbers belongs to one component, and is compared at that component's own size."""
-    if len(first) != len(second):
-        return False
-    for start in range(0, len(first), group):
-        one, other = first[start : start + group], second[start : start + group]
-        allowed = TOLERANCE * max(map(abs, [*one, *other]))
-        allowed += ERROR_MARGIN * errors[start // group] if errors else 0.0
-        if not all(abs(a - b) <= allowed for a, b in zip(one, other, strict=True)):
-            return False
-    return True
+def refuse(found: str | None) -> None:
+    if found:
+        raise InputError(f"it is from {found}")
 
 
-def _contrast(name: str, theirs: Any, ours: Any) -> str:
-    texts = [display.parameter_text(value) for value in (theirs, ours)]
-    if max(map(len, texts)) > display.WIDTH:
-        return f"{name} differs"
-    return f"{name} = {texts[0]} and not {texts[1]}"
+def _are_close(theirs: Any, ours: Any, size: float = 0.0) -> bool:
+    """The numbers in a list, such as a four-momentum, share the rounding of the largest."""
+    if isinstance(theirs, dict) and isinstance(ours, dict):
+        return theirs.keys() == ours.keys() and all(_are_close(theirs[key], ours[key]) for key in ours)
+    if isinstance(theirs, list) and isinstance(ours, list):
+        size = max((abs(x) for x in theirs if isinstance(x, float)), default=0.0)
+        return len(theirs) == len(ours) and all(
+            _are_close(a, b, size) for a, b in zip(theirs, ours, strict=True)
+        )
+    if isinstance(theirs, float | list) and isinstance(ours, str):  # a text holds what no float can
+        with suppress(InputError):
+            return _are_close(theirs, plain(expressions.number(ours)), size)
+    if isinstance(theirs, float) and isinstance(ours, float):
+        return math.isclose(theirs, ours, rel_tol=PARAMETER_ROUNDING, abs_tol=PARAMETER_ROUNDING * size)
+    return bool(theirs == ours)

@@ -12,11 +12,12 @@ from contextlib import contextmanager
 
 from pygloop.common.errors import InputError, NumeratorError
 from pygloop.common.job import State
+from pygloop.common.series import Estimate
 from pygloop.common.types import Floats
-from pygloop.runs.checkpoints.identity import difference, outline
 from pygloop.runs.evidence import features, noise
+from pygloop.runs.evidence.differences import difference, shape
 from pygloop.runs.evidence.points import WIDE_PROBES
-from pygloop.runs.evidence.probes import Probes
+from pygloop.runs.evidence.probes import Probes, sums_agree
 from pygloop.runs.evidence.sample import Sample
 
 # The most points that are kept: by a run with a checkpoint, by a point of a scan, and by one whose state the
@@ -35,7 +36,7 @@ def allowed(seconds: float) -> float:
 
 def outline_of(probes: Probes) -> State:
     """Evidence is this under "outline", a `Sample` under "sample", and what is `surveyed` under "survey"."""
-    return outline(probes.problem) | probes.overview
+    return shape(probes.problem) | probes.overview
 
 
 def brief(kept: State | None) -> State | None:
@@ -45,14 +46,15 @@ def brief(kept: State | None) -> State | None:
 
 def contrast(probes: Probes, kept: State, seconds: float) -> str | None:
     """In words, what shows that the evidence is of another integrand. It may take about so many `seconds`."""
-    is_whole = "constant" in kept["outline"]  # a piece of work has only the overview
-    ours = outline_of(probes) if is_whole else probes.overview
-    if found := difference(kept["outline"], ours):
+    theirs = kept["outline"]
+    if "constant" in theirs and (found := difference(theirs, shape(probes.problem))):
+        return found
+    if found := _overview_difference(theirs, ours := probes.overview):
         # A difference that is slight enough to be noise is worth a closer look.
         most = noise.MOST_HIDDEN * WIDE_PROBES * probes.typical_size
-        if difference(kept["outline"], _widened(ours, most)):
+        if _overview_difference(theirs, _widened(ours, most)):
             return found
-        if difference(kept["outline"], _widened(ours, WIDE_PROBES * noise.floor(probes))):
+        if _overview_difference(theirs, _widened(ours, WIDE_PROBES * noise.floor(probes))):
             return found
     try:
         found = Sample(RUN_POINTS, kept["sample"]).contrast(probes, seconds)
@@ -100,6 +102,15 @@ class Audit:
             "reads, such as a file, an environment variable, a library, or a module that is imported inside "
             "a function: pass such values in the integrand, or start the workers again"
         )
+
+
+def _overview_difference(theirs: State, ours: State) -> str | None:
+    if not all(abs(a - b) <= 1e-4 for a, b in zip(theirs["landmarks"], ours["landmarks"], strict=False)):
+        return "a different integral: it declares other singular points or limits"
+    for key, where in (("wide sums", ""), ("steps", ", with a step in another place")):
+        if not sums_agree(*([Estimate(*row) for row in one[key]] for one in (theirs, ours))):
+            return f"a different integral: the numerator has other values{where}"
+    return None
 
 
 def _widened(ours: State, more: Floats) -> State:

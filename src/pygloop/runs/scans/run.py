@@ -25,7 +25,6 @@ from pygloop.runs.scans.failures import Failure, explain
 from pygloop.runs.scans.point import ScanPoint, StoppedPoints
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
-from pygloop.runs.scans.saved_choices import choices_of
 from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
@@ -100,6 +99,7 @@ class ScanRun:
                 "thresholds": list(point.thresholds),
                 "choices": point.choices,
                 "evidence": point.evidence,
+                "is_verified": True,
             }
             for point in (kept.get(index, _NOT_STARTED) for index in range(last + 1))
         ]
@@ -136,11 +136,10 @@ class ScanRun:
         """The saved points. One that failed was saved as absent or unfinished, and so is tried again."""
         if len(state["points"]) > self._rows.count:
             raise ValueError("it has too many points")
-        settings = {"eps_order": 0, **state["settings"]}
-        changed = {key for key, value in self._settings.items() if settings.get(key) != value}
+        changed = {key for key, value in self._settings.items() if state["settings"][key] != value}
         point_states = {}
         for index, saved in enumerate(state["points"]):
-            if saved["result"] is not None and (choices := choices_of(saved, self._setup, self._rows, index)):
+            if saved["result"] is not None:
                 result = Result.from_dict(saved["result"])
                 # A point with no state would start afresh, which is needless if it meets the new tolerance.
                 suffices = not saved["state"] and changed <= _TOLERANCES and self._is_within_tolerance(result)
@@ -149,8 +148,8 @@ class ScanRun:
                     result,
                     state=saved["state"],
                     thresholds=tuple(saved["thresholds"]),
-                    choices=choices,
-                    evidence=saved.get("evidence"),
+                    choices=saved["choices"],
+                    evidence=saved["evidence"],
                 )
         return point_states
 

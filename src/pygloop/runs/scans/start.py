@@ -22,7 +22,8 @@ from pygloop.common.plain import plain
 from pygloop.integration.choice import samples, with_settings
 from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
-from pygloop.runs.checkpoints.identity import identity
+from pygloop.runs.checkpoints.identity import has_new_form, identity, refuse
+from pygloop.runs.evidence.differences import difference
 from pygloop.runs.plan import Plan, new_seed
 from pygloop.runs.run import Run
 from pygloop.runs.scans.parametrised import Parametrised
@@ -98,8 +99,12 @@ def start(
     protected = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
 
     def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
-        if state is not None:
-            verify_saved(state, setup, rows, workers.stop.seconds_left)
+        if state is not None and file is not None:
+            refuse(difference(file.identities[0], points[0]))
+            pairs = zip(file.identities[1:], identities.items(), strict=False)
+            replaced = {old["route"] for old, (at, new) in pairs if has_new_form(file, old, new, plans[at])}
+            refuse(difference({"valid points": len(file.identities) - 1}, {"valid points": len(identities)}))
+            verify_saved(state, setup, rows, file, replaced, workers.stop.seconds_left)
         run = ScanRun(setup, rows, state, protected)
         for index, plan in plans.items():
             if (point := run.point_state(index)).state:  # `Run` refuses what it cannot continue
@@ -113,7 +118,7 @@ def start(
         with stop, stop.preparing():
             plans, identities = _sample_plans(setup, rows, file)
             restored = functools.partial(restore, plans)
-            run = file.resume(seed, [*points, *identities], restored) if file else restored(None)
+            run = file.resume(seed, [*points, *identities.values()], restored) if file else restored(None)
     except Abandoned:  # the checkpoint has not been compared, and stays as it is
         return PreparedScan(restore({}, None), workers, None, progress)
     except KeyboardInterrupt as interruption:
@@ -125,13 +130,13 @@ def start(
 
 def _sample_plans(
     setup: ScanSetup, rows: Rows, file: Checkpoint | None
-) -> tuple[dict[int, Plan], list[dict[str, Any]]]:
+) -> tuple[dict[int, Plan], dict[int, dict[str, Any]]]:
     """The plan of the first valid point. For a checkpoint also the middle and the last, with identities.
 
     If there are integrands and none has a plan, the arguments of the whole scan are refused.
     """
     plans: dict[int, Plan] = {}
-    identities: list[dict[str, Any]] = []
+    identities: dict[int, dict[str, Any]] = {}
     refusals = []
     for first in (0, rows.count // 2, rows.count - 1) if file else (0,):
         saved = file.identities[1 + len(identities) :] if file else []
@@ -143,7 +148,8 @@ def _sample_plans(
             try:
                 integrand = setup.target(rows.values(index))
                 plans[index] = setup.plan(integrand, index, saved[0] if saved else None)
-                identities += [identity(plans[index], saved[0] if saved else None)] if file else []
+                if file:
+                    identities[index] = identity(plans[index], saved[0] if saved else None)
             except (Exception, SystemExit) as error:  # the point's own row will report it
                 if integrand is not None and isinstance(error, Exception):
                     refusals.append(error)

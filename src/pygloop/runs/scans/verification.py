@@ -2,57 +2,138 @@
 
 from __future__ import annotations
 
+import math
 import time
-from typing import Any, NamedTuple
+from functools import partial
 
 from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.common.job import State
-from pygloop.common.plain import plain
 from pygloop.common.result import Result
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.runs.checkpoints.identity import difference
-from pygloop.runs.checkpoints.verification import verify, verify_by_repeating
+from pygloop.runs.checkpoints import resume
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.checkpoints.identity import parameter_difference, refuse
 from pygloop.runs.evidence import record
+from pygloop.runs.plan import Plan
 from pygloop.runs.scans.failures import explain
 from pygloop.runs.scans.rows import Rows
-from pygloop.runs.scans.saved_choices import choices_of
 from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
 
 # The driver alone compares what many workers have computed. So after this long, and the usual share of the
 # scan's time, each further point gets only the quickest comparison.
 THOROUGH_SECONDS = 3.0
-# The seconds for repeating the points of a checkpoint that has no evidence: in all, and the least for each.
-REPEATING_SECONDS = (1.0, 0.03)
+# The seconds for computing saved points again: in all, and the least for each.
+REPEATING_SECONDS, POINT_SECONDS = 1.0, 0.03
 
 
-class _Allowance(NamedTuple):
-    """What may be spent on one saved point."""
+def verify_saved(
+    state: State,
+    setup: ScanSetup,
+    rows: Rows,
+    file: Checkpoint,
+    replaced: set[str | None],
+    seconds_left: float,
+) -> None:
+    """Refuse a checkpoint with a point of another integral, and bring each point of `state` up to date.
 
-    is_thorough: bool
-    may_repeat_diagram: bool
-    repeating_seconds: float
-
-
-def verify_saved(state: State, setup: ScanSetup, rows: Rows, seconds_left: float) -> None:
-    """Refuse a checkpoint with a point of another integral. One that has no evidence is given some."""
-    started, limit = time.monotonic(), record.LIMIT_SHARE * seconds_left
-    thorough = min(THOROUGH_SECONDS + record.COMPARING_SHARE * state["seconds"], limit)
-    each = max(REPEATING_SECONDS[0] / max(len(state["points"]), 1), REPEATING_SECONDS[1])
-    for index, saved in enumerate(state["points"][: rows.count]):
+    A point that has no evidence is given some. One whose form no longer exists is set to start again.
+    `replaced` are the routes that are known to have a new form.
+    """
+    check = _PointCheck(state, setup, rows, file, replaced, seconds_left)
+    points = [(index, saved) for index, saved in enumerate(state["points"][: rows.count]) if saved["result"]]
+    for index, saved in points:
         deadline.check()
-        if saved["result"] is None or not (choices := choices_of(saved, setup, rows, index)):
-            continue
-        spent = time.monotonic() - started
-        # An older pygloop, which listed no choices, may have read the texts of a diagram otherwise.
-        is_in_doubt = "choices" not in saved and spent < min(REPEATING_SECONDS[0], limit)
         try:
-            allowance = _Allowance(spent < thorough, is_in_doubt, each if spent < limit else 0.0)
-            _verify_point(saved, choices, setup, rows, index, allowance)
+            check.verify(index, saved)
         except InputError as error:
             raise InputError(f"at point {index + 1}, {error}") from None
-        if _is_read_from_text(setup) and not is_in_doubt:
-            return  # then this point, and those that the checkpoint lists, speak for all
+    for _, saved in points if check.has_wrong_diagram else ():
+        if saved["result"] and not (saved["state"] and saved["state"]["earlier"]):
+            check.start_again(saved, is_trusted=False)
+
+
+class _PointCheck:
+    def __init__(
+        self,
+        state: State,
+        setup: ScanSetup,
+        rows: Rows,
+        file: Checkpoint,
+        replaced: set[str | None],
+        seconds_left: float,
+    ) -> None:
+        self._setup, self._rows, self._file, self._replaced = setup, rows, file, replaced
+        self._started, self._limit = time.monotonic(), record.LIMIT_SHARE * seconds_left
+        self._thorough_seconds = THOROUGH_SECONDS + record.COMPARING_SHARE * state["seconds"]
+        self._each = max(REPEATING_SECONDS / max(len(state["points"]), 1), POINT_SECONDS)
+        self._routes_seen: set[str | None] = set()
+        self.has_wrong_diagram = False  # which puts all the others in doubt
+
+    def verify(self, index: int, saved: State) -> None:
+        state, route = saved["state"], saved["choices"]["route"]
+        routes = {route, *(state["rivals"] if state else ())}
+        # The pygloop that wrote an unverified point may have read its texts otherwise, or taken another form.
+        may_repeat = not saved["is_verified"] and self._is_within(REPEATING_SECONDS)
+        must_compare = not saved["is_verified"] and resume.is_comparable(
+            saved["result"]["fingerprint"], state
+        )
+        is_known = routes <= self._routes_seen and not routes & self._replaced
+        if is_known and _is_read_from_text(self._setup) and not (may_repeat or must_compare):
+            return  # an earlier point speaks for this one
+        result = Result.from_dict(saved["result"])
+        try:
+            integrand = self._setup.target(self._rows.values(index))
+        except (Exception, SystemExit):  # the point is tried again, and its own row will report it
+            saved.update(done=False, result=state and saved["result"])
+            return
+        is_diagram = isinstance(integrand, FeynmanIntegral)
+        plan = partial(self._setup.plan, integrand, index)
+        refuse(
+            parameter_difference(
+                result.parameters, result, integrand, None if is_diagram else plan(saved["choices"])
+            )
+        )
+        if not is_known and resume.has_lost_route(integrand, routes):
+            self._replaced |= routes
+        self._routes_seen |= routes
+        is_replaced = bool(routes & self._replaced)
+        is_same = None
+        holder = state or saved
+        if (is_replaced or must_compare) if is_diagram else not holder["evidence"]:
+            is_same = resume.has_same_numerator(plan(saved["choices"]), result, state, self._seconds_each())
+        if (is_replaced and not is_same) or (is_diagram and is_same is False):
+            self.start_again(saved, is_trusted=is_diagram)
+        elif not is_diagram:
+            self._verify_integrand(plan(saved["choices"]), saved, result, is_same)
+        elif may_repeat and resume.repeated(plan(None), result, is_same, record.COMPARING_SECONDS, 0) is None:
+            self.has_wrong_diagram = True
+
+    def start_again(self, saved: State, *, is_trusted: bool) -> None:
+        result = Result.from_dict(saved["result"])
+        state = resume.in_new_form(self._file, result, saved["state"], is_trusted=is_trusted)
+        saved.update(done=False, state=state, choices=None, evidence=None)
+
+    def _verify_integrand(self, plan: Plan, saved: State, result: Result, is_same: bool | None) -> None:
+        holder = saved["state"] or saved
+        if holder["evidence"]:
+            seconds = record.allowed(result.seconds) if self._is_within(self._thorough_seconds) else 0.0
+            evidence = resume.compared(plan, holder["evidence"], seconds)
+        elif result.evaluations and (self._seconds_each() or is_same is False):
+            most = record.SCAN_POINTS if saved["state"] else record.FEWEST_POINTS
+            evidence = resume.repeated(plan, result, is_same, self._each, most)
+        else:
+            return
+        if evidence is None:
+            self.start_again(saved, is_trusted=False)
+        else:
+            holder["evidence"] = evidence
+
+    def _is_within(self, seconds: float) -> bool:
+        return time.monotonic() - self._started < min(seconds, self._limit)
+
+    def _seconds_each(self) -> float:
+        return self._each if self._is_within(math.inf) else 0.0
 
 
 def audit_task(
@@ -65,7 +146,7 @@ def audit_task(
         try:
             integrand = setup.target(task.values)
             if isinstance(integrand, FeynmanIntegral):
-                found = _other_diagram(point_state.result, integrand)
+                found = parameter_difference(point_state.result.parameters, point_state.result, integrand)
             elif point_state.evidence is None:
                 found = "a diagram, where this program has another integrand"
             else:
@@ -75,47 +156,6 @@ def audit_task(
             found = f"a point that fails in this program ({explain(error)})"
     if found:
         raise audit.refusal(worker, found)
-
-
-def _verify_point(
-    saved: State,
-    choices: dict[str, Any],
-    setup: ScanSetup,
-    rows: Rows,
-    index: int,
-    allowance: _Allowance,
-) -> None:
-    result = Result.from_dict(saved["result"])
-    try:
-        integrand = setup.target(rows.values(index))
-    except (Exception, SystemExit):  # the point is tried again, and its own row will report it
-        saved.update(done=False, result=saved["state"] and saved["result"])
-        return
-    if isinstance(integrand, FeynmanIntegral):
-        if found := _other_diagram(result, integrand):
-            raise InputError(f"it is from {found}")
-        if allowance.may_repeat_diagram:
-            verify_by_repeating(setup.plan(integrand, index, None), result, None, record.COMPARING_SECONDS, 0)
-        return
-    plan = setup.plan(integrand, index, choices | {"parameters": result.parameters})
-    if found := difference({"parameters": result.parameters}, {"parameters": plain(plan.parameters)}):
-        raise InputError(f"it is from {found}")
-    holder = saved["state"] or saved
-    if holder.get("evidence"):
-        verify(plan, holder["evidence"], record.allowed(result.seconds) if allowance.is_thorough else 0.0)
-    elif result.evaluations and (seconds := allowance.repeating_seconds):
-        most = record.SCAN_POINTS if saved["state"] else record.FEWEST_POINTS
-        holder["evidence"] = verify_by_repeating(plan, result, saved["state"], seconds, most)
-
-
-def _other_diagram(result: Result, diagram: FeynmanIntegral) -> str | None:
-    """The route is no part of the integral, and the oldest results have no invariants."""
-    left_out = {"cut", "route"} | ({"invariants"} - result.parameters.keys())
-    there, here = (
-        {"parameters": {name: value for name, value in parameters.items() if name not in left_out}}
-        for parameters in (result.parameters, plain(diagram.parameters))
-    )
-    return difference(there, here)
 
 
 def _is_read_from_text(setup: ScanSetup) -> bool:
