@@ -10,14 +10,13 @@ Chains with the total powers a and b give K = ∂_A^(a−1) ∂_B^(b−1) ρ. A 
 from __future__ import annotations
 
 import math
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from pygloop.common.polynomial import Polynomial
 from pygloop.common.series import Series
 from pygloop.common.types import Complexes, Flags, Indices
 from pygloop.routes.spectral import expansions
@@ -102,19 +101,25 @@ class Kernel:
 
 @cache
 def _polynomial(kernel: Kernel) -> dict[tuple[int, int, int], Series[float]]:
-    """P by the powers of √A, √B and τ. It is worked out in integers, so that cancellations are exact."""
-    first, second, rest, eps = map(Polynomial.variable, ("A", "B", "E", "eps"))  # E = s − A − B
-    kallen, exponent, polynomial = rest * rest - 4 * first * second, 1 + 2 * kernel.raised, Polynomial(1)
-    for name, other in [("A", second)] * (kernel.a - 1) + [("B", first)] * (kernel.b - 1):
-        slope = polynomial.derivative(name) - polynomial.derivative("E")
-        polynomial = kallen * slope - (exponent - 2 * eps) * (rest + 2 * other) * polynomial
-        exponent -= 2
-    whole: dict[tuple[int, int, int], dict[int, Any]] = {}
-    for powers, coefficient in polynomial:
-        a, b, e, order = (powers.get(name, 0) for name in ("A", "B", "E", "eps"))
+    """P by the powers of √A, √B and τ. It is worked out in integers, so that cancellations are exact.
+
+    With E = s − A − B and λ = E² − 4AB, each derivative acts as
+
+        ∂_A λ^(n/2 − ε) P = λ^(n/2 − 1 − ε) [λ (∂_A − ∂_E) P − (n − 2ε)(E + 2B) P].
+    """
+    terms = {(0, 0, 0, 0): 1}  # by the powers of A, B, E and ε. `Polynomial` would import python-flint
+    for done, (da, db) in enumerate([(1, 0)] * (kernel.a - 1) + [(0, 1)] * (kernel.b - 1)):
+        n, new = 1 + 2 * (kernel.raised - done), Counter[tuple[int, int, int, int]]()
+        for (a, b, e, order), c in terms.items():
+            for i, j, k, slope in ((a - da, b - db, e, (a * da + b * db) * c), (a, b, e - 1, -e * c)):
+                new.update({(i, j, k + 2, order): slope, (i + 1, j + 1, k, order): -4 * slope})
+            for i, j, k, term in ((a, b, e + 1, c), (a + db, b + da, e, 2 * c)):
+                new.update({(i, j, k, order): -n * term, (i, j, k, order + 1): 2 * term})
+        terms = {key: c for key, c in new.items() if c and key[3] <= expansions.LAST}
+    whole: dict[tuple[int, int, int], Counter[int]] = defaultdict(Counter)
+    for (a, b, e, order), c in terms.items():
         for n in range(e + 1):  # E = τ + 2√A√B
-            series = whole.setdefault((2 * a + n, 2 * b + n, e - n), {})
-            series[order] = series.get(order, 0) + coefficient * math.comb(e, n) * 2**n
+            whole[2 * a + n, 2 * b + n, e - n][order] += c * math.comb(e, n) * 2**n
     norm = gamma(1 + kernel.raised, -1) * inverse(gamma(2 + 2 * kernel.raised, -2))
     nonzero = {key: Series({n: c for n, c in series.items() if c}) for key, series in whole.items()}
     return {key: series * norm for key, series in nonzero.items() if series}

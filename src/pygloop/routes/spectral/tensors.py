@@ -41,7 +41,7 @@ class TensorDecomposition:
         parameters = [("x", c, i) for c in range(2) for i in range(len(chains[c]))]
         units = [Fraction(unit) ** n for n in range(1 + (numerator.rank // 2 if numerator else 0))]
         terms: dict[tuple[Kernel, Node, int, tuple[int, ...]], Number] = defaultdict(int)
-        for exponents, coefficient in Polynomial(1) if numerator is None else _averaged(chains, numerator):
+        for exponents, coefficient in [({}, 1)] if numerator is None else _averaged(chains, numerator):
             deadline.check()
             xi, inner, outer, order = (exponents.get(name, 0) for name in ("xi", ("G", 0), ("G", 1), EPS))
             raised = [power + exponents.get(("y", j), 0) for j, power in enumerate(powers)]
