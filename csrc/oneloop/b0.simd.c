@@ -56,8 +56,7 @@ V_INLINE cvec massive_bubble(vec p, vec heavy, vec light) {
     return (cvec){value, v_keep(real & v_negative(a), V_PI * root / p)};
 }
 
-void PGL_KERNEL(pgl_b0)(size_t n, const pgl_column *columns, double *values, double *errors,
-                        uint8_t *status) {
+void PGL_KERNEL(pgl_b0) PGL_LOOP_PARAMETERS {
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         vec p = load_column(columns[0], start, count), m1 = load_column(columns[1], start, count);
@@ -71,7 +70,7 @@ void PGL_KERNEL(pgl_b0)(size_t n, const pgl_column *columns, double *values, dou
         vec terms = 2 + v_abs(value.re) + v_abs(value.im) + v_abs(logarithm);
         value.re -= logarithm;
 
-        store_values(values, status, start, count, value);
+        store_values(values, status, start, count, value, PGL_OK);
         v_store(errors + start, rounding_of(terms), count);
         store_failures(values, status, start, count, v_zero(largest), PGL_INFRARED);
         vmask valid = v_finite(p) & is_mass(m1) & is_mass(m2) & is_scale(mu2);

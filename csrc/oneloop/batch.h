@@ -20,12 +20,13 @@ V_INLINE void store_failure(double *values, uint8_t *status, size_t point, pgl_s
     status[point] = (uint8_t)why;
 }
 
-V_INLINE void store_values(double *values, uint8_t *status, size_t start, size_t count, cvec z) {
+V_INLINE void store_values(double *values, uint8_t *status, size_t start, size_t count, cvec z,
+                           pgl_status outcome) {
     cv_store(values + 2 * start, z, count);
     if (count == V_LANES)
-        memset(status + start, PGL_OK, V_LANES);
+        memset(status + start, (int)outcome, V_LANES);
     else
-        memset(status + start, PGL_OK, count);
+        memset(status + start, (int)outcome, count);
 }
 
 /* The bound for a sum of terms that each have full precision, from the sum of their magnitudes. The largest errors

@@ -13,15 +13,6 @@
 #define LANDAU_FRACTION 1e-20
 #define COFACTOR_FRACTION 1e-9
 
-/* The points that await the numerical route, scaled, one to a lane. */
-typedef struct {
-    triangle points;
-    vec unit;
-    size_t index[V_LANES];
-    int count;
-    size_t refused; /* so far */
-} waiting_list;
-
 /* Soft: a massless line between two legs on shell. Collinear: a light-like leg between two massless lines. */
 static vmask infrared_divergent(const triangle *t) {
     vmask divergent = {0};
@@ -54,9 +45,25 @@ static vmask on_landau_singularity(const triangle *t) {
     return degenerate & reaches_zero & ~(positive & negative);
 }
 
-static __attribute__((noinline)) void integrate_waiting(waiting_list *list, double *values, double *errors,
-                                                        uint8_t *status) {
-    triangle t = list->points;
+/* Scales the largest argument to about 1, and returns the factor. */
+V_INLINE vec scale_triangle(triangle *t) {
+    vec unit = unit_factor(v_max(largest_of(t->p), largest_of(t->m)));
+    for (int k = 0; k < 3; k++) {
+        t->p[k] *= unit;
+        t->m[k] *= unit;
+    }
+    return unit;
+}
+
+/* Integrates `count` points of the list numerically, from number `first` on. Those that it cannot resolve are
+ * moved down to number *left, which grows. */
+V_INLINE void integrate_points(pending *list, size_t first, size_t count, size_t *left) {
+    triangle t;
+    for (int k = 0; k < 3; k++) {
+        t.p[k] = gather_column(list->columns[after(k)], list->index + first, count);
+        t.m[k] = gather_column(list->columns[3 + k], list->index + first, count);
+    }
+    vec unit = scale_triangle(&t);
     vmask rounded = has_argument_below(&t, UNDERFLOWING_ARGUMENT), infrared = infrared_divergent(&t);
     for (int k = 0; k < 3; k++) {
         t.p[k] = v_keep(v_ge(v_abs(t.p[k]), v_set(UNDERFLOWING_ARGUMENT)), t.p[k]);
@@ -67,36 +74,36 @@ static __attribute__((noinline)) void integrate_waiting(waiting_list *list, doub
         rounded & (infrared_divergent(&t) | singular | has_argument_below(&t, DOMINANT_ARGUMENT));
     sweep s;
     prepare_sweep(t, &s);
-    for (int lane = 0; lane < list->count; lane++) {
+    for (int lane = 0; lane < (int)count; lane++) {
         pgl_status outcome = v_lane(infrared, lane)       ? PGL_INFRARED
                              : v_lane(out_of_range, lane) ? PGL_OUTSIDE_DOMAIN
                              : v_lane(singular, lane)     ? PGL_SINGULAR
                              : v_lane(s.resolved, lane)   ? PGL_OK
                                                           : PGL_OUTSIDE_DOMAIN;
-        double *value = values + 2 * list->index[lane];
+        size_t i = list->index[first + (size_t)lane];
+        double *value = list->values + 2 * i;
         if (outcome == PGL_OK) {
-            errors[list->index[lane]] = sweep_integral(&s, lane, value) * list->unit[lane];
-            value[0] *= list->unit[lane];
-            value[1] *= list->unit[lane];
+            list->errors[i] = sweep_integral(&s, lane, value) * unit[lane];
+            value[0] *= unit[lane];
+            value[1] *= unit[lane];
             if (!isfinite(value[0]) || !isfinite(value[1])) outcome = PGL_OUTSIDE_DOMAIN;
         }
-        if (outcome != PGL_OK) store_failure(values, status, list->index[lane], outcome);
-        list->refused += outcome == PGL_SINGULAR || outcome == PGL_OUTSIDE_DOMAIN;
+        if (outcome != PGL_OK) store_failure(list->values, list->status, i, outcome);
+        if (outcome == PGL_SINGULAR || outcome == PGL_OUTSIDE_DOMAIN) list->index[(*left)++] = i;
     }
-    list->count = 0;
 }
 
-static void add_to_waiting(waiting_list *list, const triangle *t, vec unit, int lane, size_t index) {
-    for (int k = 0; k < 3; k++) {
-        list->points.p[k][list->count] = t->p[k][lane];
-        list->points.m[k][list->count] = t->m[k][lane];
-    }
-    list->unit[list->count] = unit[lane];
-    list->index[list->count++] = index;
+static __attribute__((noinline)) void finish_pending(pending *list) {
+    size_t left = 0;
+    for (size_t first = 0; first < list->count; first += V_LANES)
+        integrate_points(list, first, v_count(first, list->count), &left);
+    list->count = left;
+    PGL_KERNEL(pgl_run_stages)(list, true);
 }
 
-size_t PGL_KERNEL(pgl_c0_routes) PGL_LOOP_PARAMETERS {
-    waiting_list waiting = {0};
+void PGL_KERNEL(pgl_c0) PGL_LOOP_PARAMETERS {
+    pending list;
+    start_pending(&list, 3, columns, values, errors, status);
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         triangle t;
@@ -106,27 +113,15 @@ size_t PGL_KERNEL(pgl_c0_routes) PGL_LOOP_PARAMETERS {
             t.m[k] = load_column(columns[3 + k], start, count);
             invalid |= ~(v_finite(t.p[k]) & is_mass(t.m[k]));
         }
-        vec unit = unit_factor(v_max(largest_of(t.p), largest_of(t.m)));
-        for (int k = 0; k < 3; k++) {
-            t.p[k] *= unit;
-            t.m[k] *= unit;
-        }
-
+        vec unit = scale_triangle(&t), terms;
         cvec value;
-        vec terms;
         vmask good = triangle_by_dilogs(&t, &value, &terms);
         value = cv_scale(value, unit);
-        store_values(values, status, start, count, value);
+        store_values(values, status, start, count, value, PGL_OK);
         v_store(errors + start, rounding_of(terms) * unit, count);
         store_failures(values, status, start, count, invalid, PGL_OUTSIDE_DOMAIN);
 
         vmask settled = invalid | (good & v_finite(value.re) & v_finite(value.im));
-        if (v_all(settled)) continue;
-        for (int lane = 0; lane < (int)count; lane++) {
-            if (!v_lane(settled, lane)) add_to_waiting(&waiting, &t, unit, lane, start + (size_t)lane);
-            if (waiting.count == V_LANES) integrate_waiting(&waiting, values, errors, status);
-        }
+        if (add_pending(&list, ~settled, start, n)) finish_pending(&list);
     }
-    if (waiting.count) integrate_waiting(&waiting, values, errors, status);
-    return waiting.refused;
 }

@@ -32,6 +32,9 @@ typedef struct {
     ptrdiff_t stride;
 } pgl_column;
 
+/* The number of columns of the function with so many lines and real masses. */
+static inline int pgl_column_count(int lines) { return lines * (lines + 1) / 2 + (lines <= 2); }
+
 #define PGL_LOOP_PARAMETERS \
     (size_t n, const pgl_column *columns, double *values, double *errors, uint8_t *status)
 typedef void(*pgl_loop) PGL_LOOP_PARAMETERS;

@@ -25,6 +25,7 @@
 #endif
 
 #define V_INLINE static inline __attribute__((always_inline, unused))
+#define LENGTH(array) ((int)(sizeof(array) / sizeof *(array)))
 #define V_PI 3.14159265358979323846
 #define V_LN2 0.69314718055994530942
 #define V_ZETA2 1.64493406684822643647
@@ -82,6 +83,7 @@ V_INLINE vmask v_ge(vec a, vec b) { return v_le(b, a); }
 V_INLINE vmask v_negative(vec x) { return v_lt(x, v_set(0)); }
 V_INLINE vmask v_positive(vec x) { return v_gt(x, v_set(0)); }
 V_INLINE vmask v_zero(vec x) { return v_eq(x, v_set(0)); }
+#define V_EVERY_LANE v_zero(v_set(0))
 V_INLINE int v_any(vmask m) { return v_mask_bits(m) != 0; }
 V_INLINE int v_all(vmask m) { return v_mask_bits(m) == (1u << V_LANES) - 1; }
 V_INLINE int v_lane(vmask m, int lane) { return (int)(v_mask_bits(m) >> lane & 1); }
@@ -138,7 +140,7 @@ V_INLINE vec v_polynomial(vec x, const double *c, int n) {
     }
     return v_fma(top, x, next);
 }
-#define V_POLYNOMIAL(x, c) v_polynomial(x, c, (int)(sizeof(c) / sizeof((c)[0])))
+#define V_POLYNOMIAL(x, c) v_polynomial(x, c, LENGTH(c))
 
 /* Loads count <= V_LANES values that lie stride doubles apart. Spare lanes repeat the last value. */
 V_INLINE vec v_load(const double *source, ptrdiff_t stride, size_t count) {

@@ -4,8 +4,8 @@
  */
 #include "simd/precision/plain.h"
 
-#include "oneloop/batch.h"
 #include "oneloop/complex/edges.h"
+#include "oneloop/pending.h"
 
 /* Where both |x| are below this, the sum of the two f is a series with so many terms. */
 #define SERIES_RADIUS 0.2
@@ -69,42 +69,26 @@ V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
     return c_rounded(value);
 }
 
-/* Where the masses are real and not negative, the kernel for real masses has the last word. */
-V_INLINE void keep_real(pgl_loop kernel, int width, const pgl_column *columns, size_t start, size_t count,
-                        vmask real, double *values, double *errors, uint8_t *status) {
-    if (!v_any(real)) return;
-    pgl_column moved[4];
-    double real_values[2 * V_LANES], real_errors[V_LANES];
-    uint8_t real_status[V_LANES];
-    for (int n = 0; n < width; n++)
-        moved[n] = (pgl_column){columns[n].data + (ptrdiff_t)start * columns[n].stride, columns[n].stride};
-    kernel(count, moved, real_values, real_errors, real_status);
-    for (size_t i = 0; i < count; i++) {
-        if (!v_lane(real, (int)i)) continue;
-        memcpy(values + 2 * (start + i), real_values + 2 * i, 2 * sizeof(double));
-        errors[start + i] = real_errors[i];
-        status[start + i] = real_status[i];
-    }
-}
-
-void PGL_KERNEL(pgl_a0_complex)(size_t n, const pgl_column *columns, double *values, double *errors,
-                                uint8_t *status) {
+void PGL_KERNEL(pgl_a0_complex) PGL_LOOP_PARAMETERS {
+    pending real;
+    start_pending(&real, 1, columns, values, errors, status);
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         cvec m = {load_column(columns[0], start, count), load_column(columns[2], start, count)};
         vec mu2 = load_column(columns[1], start, count);
         cvec value = cv_sub(m, cv_mul(m, mass_log(m, mu2)));
-        store_values(values, status, start, count, value);
+        store_values(values, status, start, count, value, PGL_OK);
         v_store(errors + start, rounding_of(cv_size(m) + cv_size(value)), count);
         vmask valid = is_complex_mass(m) & is_scale(mu2) & v_finite(value.re) & v_finite(value.im);
         store_failures(values, status, start, count, ~valid, PGL_OUTSIDE_DOMAIN);
-        keep_real(PGL_KERNEL(pgl_a0), 2, columns, start, count, is_mass(m.re) & v_zero(m.im), values, errors,
-                  status);
+        if (add_pending(&real, is_mass(m.re) & v_zero(m.im), start, n))
+            PGL_KERNEL(pgl_with_real_masses)(&real, PGL_KERNEL(pgl_a0));
     }
 }
 
-void PGL_KERNEL(pgl_b0_complex)(size_t n, const pgl_column *columns, double *values, double *errors,
-                                uint8_t *status) {
+void PGL_KERNEL(pgl_b0_complex) PGL_LOOP_PARAMETERS {
+    pending real;
+    start_pending(&real, 2, columns, values, errors, status);
     for (size_t start = 0; start < n; start += V_LANES) {
         size_t count = v_count(start, n);
         vec p = load_column(columns[0], start, count), mu2 = load_column(columns[3], start, count);
@@ -119,11 +103,12 @@ void PGL_KERNEL(pgl_b0_complex)(size_t n, const pgl_column *columns, double *val
                                massive_bubble(p * unit, cv_scale(heavy, unit), cv_scale(light, unit)));
         cvec logarithm = mass_log(cv_select(massless, (cvec){-p, v_set(0)}, heavy), mu2);
 
-        store_values(values, status, start, count, cv_sub(value, logarithm));
+        store_values(values, status, start, count, cv_sub(value, logarithm), PGL_OK);
         v_store(errors + start, rounding_of(2 + cv_size(value) + cv_size(logarithm)), count);
         vmask valid = v_finite(p) & is_complex_mass(m1) & is_complex_mass(m2) & is_scale(mu2);
         store_failures(values, status, start, count, ~valid, PGL_OUTSIDE_DOMAIN);
-        vmask real = is_mass(m1.re) & is_mass(m2.re) & v_zero(m1.im) & v_zero(m2.im);
-        keep_real(PGL_KERNEL(pgl_b0), 4, columns, start, count, real, values, errors, status);
+        vmask is_real = is_mass(m1.re) & is_mass(m2.re) & v_zero(m1.im) & v_zero(m2.im);
+        if (add_pending(&real, is_real, start, n))
+            PGL_KERNEL(pgl_with_real_masses)(&real, PGL_KERNEL(pgl_b0));
     }
 }

@@ -8,7 +8,7 @@
 #ifndef PGL_COMPLEX_CUBATURE_H
 #define PGL_COMPLEX_CUBATURE_H
 
-#include "oneloop/complex/arguments.h"
+#include "oneloop/tetrahedron.h"
 
 /* The entries of Y may differ from their mean by this fraction. Beyond it the rule rarely meets the tolerance. */
 #define LARGEST_VARIATION 0.15
@@ -59,7 +59,7 @@ static cvec rule_of_level(const cvec sums[TOP_LEVEL + 1], int top, int dimension
     return total;
 }
 
-/* C0, or minus D0. The error is infinite where Y varies too much. */
+/* C0 or D0. The error is infinite where Y varies too much. */
 static estimate by_cubature(const arguments *a) {
     matrix y = {0};
     cvec mean = {v_set(0), v_set(0)};
@@ -75,7 +75,7 @@ static estimate by_cubature(const arguments *a) {
         for (int j = i; j < LINES; j++) variation = v_max(variation, cv_size(cv_sub(y.entry[i][j], mean)));
     variation /= cv_size(mean);
     vmask is_flat = v_lt(variation, v_set(LARGEST_VARIATION));
-    if (!v_any(is_flat)) return (estimate){mean, v_set(INFINITY)};
+    if (!v_any(is_flat)) return NO_ESTIMATE;
 
     cvec sums[TOP_LEVEL + 1], rules[3];
     for (int level = 0; level <= TOP_LEVEL; level++) sums[level] = level_sum(&y, level, a->is_triangle);
@@ -83,7 +83,7 @@ static estimate by_cubature(const arguments *a) {
     /* Each level gains at least a factor `variation`. The first difference alone could vanish by chance. */
     vec error = v_max(cv_size(cv_sub(rules[0], rules[1])), variation * cv_size(cv_sub(rules[1], rules[2])));
     error += CUBATURE_ROUNDING * cv_size(rules[0]);
-    return (estimate){cv_neg(rules[0]), v_select(is_flat, error, v_set(INFINITY))};
+    return (estimate){a->is_triangle ? cv_neg(rules[0]) : rules[0], v_select(is_flat, error, v_set(INFINITY))};
 }
 
 #endif

@@ -8,8 +8,18 @@
 #ifndef PGL_COMPLEX_EDGES_H
 #define PGL_COMPLEX_EDGES_H
 
-#include "oneloop/complex/arguments.h"
+#include "oneloop/tetrahedron.h"
 #include "simd/precision/complex.h"
+
+/* The -i0 of every squared mass, as a number. It moves a finite function by about its square root, 1e-50. */
+#define INFINITESIMAL 0x1p-330
+
+/* Two ways to change a point. Each gives the entries of Y a negative imaginary part, relative to their size. */
+typedef struct {
+    double nudge;    /* leaves the masses and the thresholds where they are */
+    double widening; /* applies to every entry */
+} change;
+#define UNCHANGED ((change){0, 0})
 
 typedef struct {
     cplx m, log;

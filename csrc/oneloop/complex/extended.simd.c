@@ -1,10 +1,10 @@
 /* The closed form for complex masses in double-double arithmetic, for the points where it cancels too much. */
 #include "simd/precision/extended.h"
 
-#include "oneloop/complex/limit.h"
+#include "oneloop/complex/sheet.h"
 
-candidate PGL_KERNEL(pgl_complex_extended)(const arguments *a, change by, int rank) {
-    memory fresh;
-    fresh.is_filled = 0;
-    return closed_form(a, by, rank, &fresh);
+estimate PGL_KERNEL(pgl_complex_extended)(const arguments *a, double nudge, int ordering) {
+    edge_cache cache;
+    cache.is_filled = false;
+    return complex_formula(a, nudge, ordering, &cache);
 }

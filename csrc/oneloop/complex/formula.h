@@ -27,6 +27,14 @@ static __attribute__((noinline)) void sum_at(const frame *f, const pole *z, pole
     if (v_any(s.any)) add_periods(f, z, &s, sum);
 }
 
+/* C0 or minus D0, before its sheet has been checked. */
+typedef struct {
+    estimate result;
+    vmask doubtful; /* rounding has hidden a branch, so the value may be off by a multiple of the period */
+    cvec period;
+    vec period_error; /* relative */
+} candidate;
+
 /* The closed form, with what its limit for close poles needs. */
 typedef struct {
     frame frame;
@@ -80,10 +88,10 @@ static __attribute__((noinline)) vec sharper_bound(evaluation *e, vec inverse_si
 }
 
 /* The closed form in the order of lines that has the given rank. */
-V_INLINE void evaluate(const arguments *a, change by, int rank, memory *kept, evaluation *e) {
-    update(kept, a, by);
+V_INLINE void evaluate(const arguments *a, change by, int rank, edge_cache *cache, evaluation *e) {
+    update(cache, a, by);
     tetrahedron mixed;
-    ordering order = arrange(&kept->shape, rank, &mixed);
+    ordering order = arrange(&cache->shape, rank, &mixed);
     frame_and_quadratic(&order, &e->frame, &e->quadratic);
     find_poles(&e->quadratic);
     cvec inverse_root = c_rounded(c_inverse(e->quadratic.root));

@@ -60,9 +60,9 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     e->outcome.result = select_estimate(wanted, limit, e->outcome.result);
 }
 
-static candidate closed_form(const arguments *a, change by, int rank, memory *kept) {
+static candidate closed_form(const arguments *a, change by, int rank, edge_cache *cache) {
     evaluation e;
-    evaluate(a, by, rank, kept, &e);
+    evaluate(a, by, rank, cache, &e);
     vmask wanted = e.close & ~is_accepted(e.outcome.result);
     if (v_any(wanted)) take_limit(&e, wanted);
     return e.outcome;

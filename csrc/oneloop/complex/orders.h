@@ -2,54 +2,56 @@
 #ifndef PGL_COMPLEX_ORDERS_H
 #define PGL_COMPLEX_ORDERS_H
 
+#include <stdbool.h>
+
 #include "oneloop/complex/poles.h"
 
 /* Line d stays last. The first three orders pair the lines differently, and the others exchange a and b in those. */
-static const int ORDERS[WAYS][LINES] = {{0, 1, 2, 3}, {1, 2, 0, 3}, {2, 0, 1, 3},
-                                        {1, 0, 2, 3}, {2, 1, 0, 3}, {0, 2, 1, 3}};
+static const int ORDERS[COMPLEX_ORDERINGS][LINES] = {{0, 1, 2, 3}, {1, 2, 0, 3}, {2, 0, 1, 3},
+                                                     {1, 0, 2, 3}, {2, 1, 0, 3}, {0, 2, 1, 3}};
 
 /* The corners and edges of the last vector of points. Those whose arguments stay the same serve the next one too, as
  * when only one mass varies. Start it with is_filled = 0, and keep it for one `change` only. */
 typedef struct {
-    int is_filled;
+    bool is_filled;
     arguments last;
     real_parts parts[EDGES];
     tetrahedron shape;
-} memory;
+} edge_cache;
 
-/* Whether x differs from the kept value, which it then replaces. */
-V_INLINE int renews(const memory *kept, vec *last, vec x) {
-    int is_new = !kept->is_filled || !v_all(v_eq(x, *last));
+/* Whether x differs from the cache value, which it then replaces. */
+V_INLINE int renews(const edge_cache *cache, vec *last, vec x) {
+    int is_new = !cache->is_filled || !v_all(v_eq(x, *last));
     *last = x;
     return is_new;
 }
 
-V_INLINE void update(memory *kept, const arguments *a, change by) {
-    tetrahedron *t = &kept->shape;
+V_INLINE void update(edge_cache *cache, const arguments *a, change by) {
+    tetrahedron *t = &cache->shape;
     int has_new_real_part[LINES], is_new[LINES];
     for (int i = 0; i < LINES; i++) {
-        has_new_real_part[i] = renews(kept, &kept->last.m[i].re, a->m[i].re);
-        is_new[i] = renews(kept, &kept->last.m[i].im, a->m[i].im) || has_new_real_part[i];
+        has_new_real_part[i] = renews(cache, &cache->last.m[i].re, a->m[i].re);
+        is_new[i] = renews(cache, &cache->last.m[i].im, a->m[i].im) || has_new_real_part[i];
         if (is_new[i]) t->corners[i] = corner_of(a->m[i], by);
     }
     int changed[EDGES], count = 0;
     for (int e = 0; e < EDGES; e++) {
         int i = ENDS[e][0], j = ENDS[e][1];
         if (i == 0 && a->is_triangle) {
-            if (!kept->is_filled) t->edges[e] = extra_edge(by, e);
+            if (!cache->is_filled) t->edges[e] = extra_edge(by, e);
             continue;
         }
-        if (renews(kept, &kept->last.p[e], a->p[e]) || has_new_real_part[i] || has_new_real_part[j])
-            kept->parts[e] = real_parts_of(a, e);
+        if (renews(cache, &cache->last.p[e], a->p[e]) || has_new_real_part[i] || has_new_real_part[j])
+            cache->parts[e] = real_parts_of(a, e);
         else if (!is_new[i] && !is_new[j])
             continue;
-        start_edge(a, &kept->parts[e], by, e, t);
+        start_edge(a, &cache->parts[e], by, e, t);
         changed[count++] = e;
     }
     /* Short loops over independent edges let the processor overlap their long chains of dependent steps. */
     for (int n = 0; n < count; n++) find_root(&t->edges[changed[n]]);
     for (int n = 0; n < count; n++) finish_edge(changed[n], t);
-    kept->is_filled = 1;
+    cache->is_filled = true;
 }
 
 V_INLINE ordering in_order(const tetrahedron *t, int way) {
@@ -63,7 +65,7 @@ V_INLINE ordering in_order(const tetrahedron *t, int way) {
 /* The index of the order with the rank-th largest |p0 p2|. The larger it is, the less the coefficients cancel, and
  * the further the poles are from 0 and infinity. Since p1^2 - 4 p0 p2 is the same for all, p1 alone tells it. */
 V_INLINE vec ranked_way(const tetrahedron *t, int rank) {
-    cplx products[3], squares[WAYS];
+    cplx products[3], squares[COMPLEX_ORDERINGS];
     UNROLLED for (int e = AB; e <= AD; e++) products[e] = c_mul(t->edges[e].y, t->edges[CD - e].y);
     UNROLLED for (int way = 0; way < 3; way++) {
         int e = (3 - way) % 3; /* this edge or its opposite is AB in this order, and also in order way + 3 */
@@ -74,16 +76,16 @@ V_INLINE vec ranked_way(const tetrahedron *t, int rank) {
     }
     ordering given = in_order(t, 0);
     cplx determinant = c_sub(squares[0], c_scale(outer_product(&given), v_set(0.25)));
-    vec score[WAYS], chosen = v_set(0);
-    UNROLLED for (int way = 0; way < WAYS; way++) score[way] = c_size(c_sub(squares[way], determinant));
+    vec score[COMPLEX_ORDERINGS], chosen = v_set(0);
+    UNROLLED for (int way = 0; way < COMPLEX_ORDERINGS; way++) score[way] = c_size(c_sub(squares[way], determinant));
     for (;; rank--) {
         vec best = v_set(-1);
-        UNROLLED for (int way = 0; way < WAYS; way++) {
+        UNROLLED for (int way = 0; way < COMPLEX_ORDERINGS; way++) {
             chosen = v_select(v_gt(score[way], best), v_set(way), chosen);
             best = v_max(score[way], best);
         }
         if (rank == 0) return chosen;
-        UNROLLED for (int way = 0; way < WAYS; way++)
+        UNROLLED for (int way = 0; way < COMPLEX_ORDERINGS; way++)
             score[way] = v_select(v_eq(chosen, v_set(way)), v_set(-1), score[way]);
     }
 }

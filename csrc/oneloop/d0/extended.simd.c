@@ -3,10 +3,6 @@
 
 #include "oneloop/d0/formula.h"
 
-estimate PGL_KERNEL(pgl_d0_extended)(const box *b) {
-    wedge w;
-    denominator d;
-    wedge_of(b, &w);
-    denominator_of(&w, &d);
-    return closed_form(b, &d, pole_difference(&w, &d));
+estimate PGL_KERNEL(pgl_real_box_extended)(const arguments *a, double nudge, int ordering) {
+    return real_formula(a, nudge, ordering);
 }

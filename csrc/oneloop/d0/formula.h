@@ -64,11 +64,6 @@ static inline cplx residue(const wedge *w, const denominator *d, const pole *z, 
     return c_times((cplx){r_sub(r_keep(w->tachyonic, R_PI), phase), log.re}, r_scale(R_PI, v_set(2)));
 }
 
-/* In a half-plane, the side of a real pole and the phase of a residue rest on the sign of one B. */
-V_INLINE vec side_noise(const wedge *w, const pole *z) {
-    return v_keep(w->half_plane, v_min(z->gradient_noise[0], z->gradient_noise[1]));
-}
-
 /* F(z) but for the -w^2/2 of the mirrored terms. */
 static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS],
                              vec *noise) {
@@ -85,7 +80,8 @@ static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z
 
     cplx sum = dilog_sum(a, &logs, noise);
     if (v_any(z->inside)) sum = c_select(z->inside, c_add(sum, residue(w, d, z, a, &logs, noise)), sum);
-    *noise += SIGN_MARGIN * side_noise(w, z);
+    /* In a half-plane, the side of a real pole and the phase of a residue depend on the sign of one B. */
+    *noise += SIGN_MARGIN * v_keep(w->half_plane, v_min(z->gradient_noise[0], z->gradient_noise[1]));
     return sum;
 }
 
@@ -114,15 +110,24 @@ V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
     return (estimate){c_rounded(sum), R_EPSILON * noise};
 }
 
-/* weight * numerator/divisor, where the divisor has the scale of P. */
-V_INLINE estimate quotient(const box *b, const denominator *d, estimate numerator, cplx divisor) {
-    cvec factor = cv_scale(c_rounded(c_inverse(divisor)), b->weight * d->scale);
-    return (estimate){cv_mul(numerator.value, factor), numerator.error * cv_size(factor)};
-}
+/* D0. Ordering 1 exchanges the lines c and d, and so takes the other null direction of their edge. The error
+ * is infinite for a box with no edge of k >= 1. */
+V_INLINE estimate real_formula(const arguments *a, double nudge, int ordering) {
+    box b = normalised(a);
+    if (nudge) nudge_box(&b, nudge);
+    vmask covered = orient(&b);
+    if (!v_any(covered)) return NO_ESTIMATE;
+    if (ordering) relabel(&b, covered, b, SWAP_CD);
 
-V_INLINE estimate closed_form(const box *b, const denominator *d, estimate difference) {
-    difference.error += R_EPSILON * d->derivative_noise * cv_size(difference.value);
-    return quotient(b, d, difference, d->derivative);
+    wedge w;
+    denominator d;
+    wedge_of(&b, &w);
+    denominator_of(&w, &d);
+    estimate difference = pole_difference(&w, &d);
+    vec error = difference.error + R_EPSILON * d.derivative_noise * cv_size(difference.value);
+    cvec factor = cv_scale(c_rounded(c_inverse(d.derivative)), b.weight * d.scale);
+    return (estimate){cv_mul(difference.value, factor),
+                      v_select(covered, error * cv_size(factor), v_set(INFINITY))};
 }
 
 #endif

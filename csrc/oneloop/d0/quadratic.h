@@ -65,14 +65,13 @@ typedef struct {
     cplx minus_z, inverse, log; /* -z, -1/z and ln(-z) */
     vmask inside;               /* of the wedge */
     vmask a_falls;              /* B_a < 0 < B_b, provided that the two are real and differ in sign */
-    vec terms;                  /* of P(z)/z */
     vec noise;                  /* of ln z. "Noise" is a bound on an absolute error, in units of R_EPSILON */
     vec gradient_noise[2];      /* of ln B_a(z) and ln B_b(z) */
 } pole;
 
 typedef struct {
     pole poles[2];
-    cplx p2, derivative;  /* P' at the first pole, p2 (z0 - z1) */
+    cplx derivative;      /* P' at the first pole, p2 (z0 - z1) */
     vmask indefinite;     /* det Y >= 0: the poles are real for real rho, and Q_a = Q_b = 0 there otherwise */
     vec derivative_noise; /* of ln P' */
     vec scale;            /* P has been multiplied by this, to keep its discriminant within range */
@@ -161,7 +160,6 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
     cplx half_sum = c_scale(c_add(p[1], root), v_set(0.5));
     d->poles[0].minus_z = c_mul(half_sum, c_inverse(p[2]));
     d->poles[1].minus_z = c_mul(p[0], c_inverse(half_sum));
-    d->p2 = p[2];
     d->derivative = c_neg(root);
 
     vec inverse_size = 1 / r_rounded(size);
@@ -170,10 +168,10 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
     for (int j = 0; j < 2; j++) {
         pole *z = &d->poles[j];
         z->inverse = c_inverse(z->minus_z);
-        z->terms = terms[2] * c_size(z->minus_z) + terms[1] + terms[0] * c_size(z->inverse);
+        vec at_pole = terms[2] * c_size(z->minus_z) + terms[1] + terms[0] * c_size(z->inverse);
         /* A double zero moves by the square root of what P does. */
-        vec if_double = v_sqrt(z->terms / (R_EPSILON * c_size(p[2]) * c_size(z->minus_z)));
-        z->noise = 2 + v_min(z->terms * inverse_size, if_double);
+        vec if_double = v_sqrt(at_pole / (R_EPSILON * c_size(p[2]) * c_size(z->minus_z)));
+        z->noise = 2 + v_min(at_pole * inverse_size, if_double);
         place(w, z, d->indefinite, j ? opposed : ~opposed);
     }
 }

@@ -10,6 +10,7 @@ typedef struct {
     cvec value;
     vec error;
 } estimate;
+#define NO_ESTIMATE ((estimate){.error = v_set(INFINITY)})
 
 V_INLINE vmask select_mask(vmask m, vmask yes, vmask no) { return (m & yes) | (~m & no); }
 
@@ -33,6 +34,8 @@ V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
 
 /* The relative error bound at which a value is accepted. True errors are nearly always well below it. */
 #define TOLERANCE 1e-10
+/* A value that misses TOLERANCE is still returned if it meets this one, with the status PGL_INEXACT. */
+#define INEXACT_TOLERANCE 1e-6
 
 V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, TOLERANCE * cv_size(e.value)); }
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from box_oracle import EDGES
 from box_points import FAMILIES
 from complex_points import relabelled
 from scipy.integrate import quad
@@ -104,6 +105,25 @@ def test_light_by_light_below_threshold(t, mass):
 
     expected = 2 * quad(integrand, 0, 0.5, epsabs=0, epsrel=1e-12, points=[1e-6, 1e-4, 1e-2], limit=200)[0]
     assert_close(d0([0, 0, 0, 0, 1, t, *[mass] * 4]), expected)
+
+
+@every_path
+@pytest.mark.parametrize(
+    "box",
+    [
+        [0, 0.000511**2, 0, 0, 1.1346887344740577, 0, 91.1876**2, *[173.0**2] * 3],
+        [0, 0, 0.000511**2, 0, 10.20569649594635, 0, 80.4**2, *[91.1876**2] * 3],
+    ],
+)
+def test_the_error_bound_holds_for_forward_electrons_beside_heavy_lines(box, path):
+    """The integrand is smooth so far below every threshold, and a product of Gauss rules gives all digits."""
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    a, b, c = np.meshgrid(*[(nodes + 1) / 2] * 3, indexing="ij")
+    x = np.array([a, (1 - a) * b, (1 - a) * (1 - b) * c, (1 - a) * (1 - b) * (1 - c)])
+    delta = np.tensordot(box[6:], x, 1) - sum(p * x[i] * x[j] for p, (i, j) in zip(box, EDGES, strict=False))
+    expected = np.einsum("ijk,i,j,k", (1 - a) ** 2 * (1 - b) / delta**2, *[weights / 2] * 3)
+    values, _, errors = native.bounded(4, tuple(np.array(box, float)), path=path)
+    assert abs(values[0] - expected) < errors[0] + 2e-14 * expected
 
 
 # Each of these once came out wrong or was refused, in some order of its lines. The values are the oracle's.
