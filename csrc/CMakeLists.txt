@@ -6,6 +6,11 @@ list(REMOVE_ITEM plain_sources ${simd_sources})
 # Error-free sums and products need each operation rounded as written, so fusing is always explicit.
 add_compile_options(-ffp-contract=off)
 
+# C's own complex product tests its result for NaN, to recover infinities that no kernel has a use for.
+include(CheckCCompilerFlag)
+check_c_compiler_flag(-fcx-limited-range PYGLOOP_LIMITED_RANGE)
+add_compile_options($<$<BOOL:${PYGLOOP_LIMITED_RANGE}>:-fcx-limited-range>)
+
 # A logarithm is one long chain of dependent steps. On x86, GCC interleaves independent chains only if asked.
 set_source_files_properties(oneloop/c0.simd.c PROPERTIES COMPILE_OPTIONS
                             "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")

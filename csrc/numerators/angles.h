@@ -34,7 +34,7 @@ V_INLINE cvec two_lines(vec a, vec p, vec q, vec c) {
     vec real = log_ratio(root_q, root_c, v_abs(p));
     if (v_any(no_root)) real = v_select(no_root, -2 * v_atan2(root_c, root_q), real);
     vec imaginary = v_keep(v_negative(p) & ~no_root, v_mulsign(v_set(-V_PI), a));
-    return cv_scale((cvec){real, imaginary}, weight);
+    return cv_times((cvec){real, imaginary}, weight);
 }
 
 /* The paper's I_phi for b^2 >= 0: the mean of 1/(a + b sin(phi) + i0), given gap = a^2 - b^2. */

@@ -27,7 +27,7 @@ V_INLINE cvec measured(vmask inside, cvec mean) {
 
 /* The box less its four triangles: I_phi (1 - sigma0 - sigma1 + sigma2/x) + 1/x. */
 V_INLINE cvec less_triangles(cvec i_phi, const vec *s, double x) {
-    cvec sum = cv_scale(i_phi, 1 - s[0] - s[1] + s[2] * (1 / x));
+    cvec sum = cv_times(i_phi, 1 - s[0] - s[1] + s[2] * (1 / x));
     return (cvec){sum.re + 1 / x, sum.im};
 }
 
@@ -65,8 +65,8 @@ V_INLINE vec loop_rho_squared(const vec *s, double mu) {
 V_INLINE cvec mean_less_triangles(vec center, vec rho_squared, vec ends, double x) {
     vec rho = v_sqrt(rho_squared);
     cvec box = two_lines(center, ends, x * center * center + (1 - x) * ends, x * rho_squared);
-    cvec triangles = cv_scale(one_line(center, rho, ends), v_set(V_PI / x));
-    return cv_add(cv_scale(box, -2 * V_PI * rho * center), triangles);
+    cvec triangles = cv_times(one_line(center, rho, ends), v_set(V_PI / x));
+    return cv_add(cv_times(box, -2 * V_PI * rho * center), triangles);
 }
 
 /* The inverse square root in that mean: pi^2 center/sqrt(-x q), continued to q > 0 through sigma0 + i0. */
@@ -103,7 +103,7 @@ V_INLINE cvec finite_box_on_cut(const vec *s, double x, double mu) {
     vec q = 4 * mu * mu + (4 * mu + x) * rho_squared;
     double sign = x < 0 ? -1 : 1; /* the mean is odd under a change of sign of p, q and c */
     cvec mean = two_lines(v_set(1), sign * ends, sign * q, fabs(x) * rho_squared);
-    return cv_scale(mean, sign * V_PI * v_sqrt(rho_squared));
+    return cv_times(mean, sign * V_PI * v_sqrt(rho_squared));
 }
 
 #define DEFINE_NUMERATOR(name, axes)                                              \

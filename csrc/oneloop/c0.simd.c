@@ -116,7 +116,7 @@ void PGL_KERNEL(pgl_c0) PGL_LOOP_PARAMETERS {
         vec unit = scale_triangle(&t), terms;
         cvec value;
         vmask good = triangle_by_dilogs(&t, &value, &terms);
-        value = cv_scale(value, unit);
+        value = cv_times(value, unit);
         store_values(values, status, start, count, value, PGL_OK);
         v_store(errors + start, rounding_of(terms) * unit, count);
         store_failures(values, status, start, count, invalid, PGL_OUTSIDE_DOMAIN);

@@ -48,22 +48,13 @@ PGL_DECLARE(void, pgl_b0_complex, PGL_LOOP_PARAMETERS);
 PGL_DECLARE(void, pgl_c0_complex, PGL_LOOP_PARAMETERS);
 PGL_DECLARE(void, pgl_d0_complex, PGL_LOOP_PARAMETERS);
 
-/* The function with the given number of propagators, 1 to 4. */
-static inline pgl_loop pgl_loop_function(int propagators, pgl_path path) {
-    switch (propagators) {
-    case 1: return PGL_DISPATCH(path, pgl_a0);
-    case 2: return PGL_DISPATCH(path, pgl_b0);
-    case 3: return PGL_DISPATCH(path, pgl_c0);
-    default: return PGL_DISPATCH(path, pgl_d0);
-    }
-}
-
-static inline pgl_loop pgl_complex_loop_function(int propagators, pgl_path path) {
-    switch (propagators) {
-    case 1: return PGL_DISPATCH(path, pgl_a0_complex);
-    case 2: return PGL_DISPATCH(path, pgl_b0_complex);
-    case 3: return PGL_DISPATCH(path, pgl_c0_complex);
-    default: return PGL_DISPATCH(path, pgl_d0_complex);
+/* The function with the given number of lines, 1 to 4. */
+static inline pgl_loop pgl_loop_function(int lines, int is_complex, pgl_path path) {
+    switch (lines) {
+    case 1: return is_complex ? PGL_DISPATCH(path, pgl_a0_complex) : PGL_DISPATCH(path, pgl_a0);
+    case 2: return is_complex ? PGL_DISPATCH(path, pgl_b0_complex) : PGL_DISPATCH(path, pgl_b0);
+    case 3: return is_complex ? PGL_DISPATCH(path, pgl_c0_complex) : PGL_DISPATCH(path, pgl_c0);
+    default: return is_complex ? PGL_DISPATCH(path, pgl_d0_complex) : PGL_DISPATCH(path, pgl_d0);
     }
 }
 

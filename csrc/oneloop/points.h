@@ -87,7 +87,7 @@ V_INLINE void load_points(const pending *list, size_t first, size_t count, bool 
     p->infrared = v_any(has_light_line) ? is_infrared(a, 0) : has_light_line;
 
     UNROLLED for (int e = 0; e < EDGES; e++) a->p[e] *= p->unit;
-    UNROLLED for (int i = 0; i < LINES; i++) a->m[i] = cv_scale(a->m[i], p->unit);
+    UNROLLED for (int i = 0; i < LINES; i++) a->m[i] = cv_times(a->m[i], p->unit);
     p->too_light = (vmask){0};
     if (kind == COMPLEX_FORMULA && v_any(has_light_line)) p->too_light = has_light_line & is_infrared(a, SMALLEST_REGULATOR);
 }

@@ -83,7 +83,7 @@ V_INLINE estimate apply(stage s, int variant, const arguments *a, edge_cache *ca
  * their least relative errors so far. The points that need more are moved down to number *left, which grows. */
 V_INLINE void record(pending *list, double *least, size_t first, size_t count, stage s, const points *p,
                      estimate e, size_t *left) {
-    cvec value = cv_scale(cv_scale(e.value, p->unit), list->lines == 3 ? v_set(1) : p->unit);
+    cvec value = cv_times(cv_times(e.value, p->unit), list->lines == 3 ? v_set(1) : p->unit);
     vec relative = v_select(p->too_light, v_set(INFINITY), e.error / cv_size(e.value)), size = cv_size(value);
     vec absolute = relative * size + rounding_of(size);
     vmask in_range = v_finite(size) & v_ge(size, v_set(0x1p-1040)); /* a subnormal that keeps ten digits */

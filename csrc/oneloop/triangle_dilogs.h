@@ -183,7 +183,7 @@ V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value, vec *size) {
     vmask hyperbolic = trusted & v_positive(lambda), elliptic = trusted & ~hyperbolic;
 
     vec inverse_stationary = 1 / stationary, terms = v_set(0);
-    cvec total = {v_set(0), v_set(0)};
+    cvec total = cv_set(0);
     vmask enclosed = elliptic & v_negative(stationary);
     for (const edge *g = edges; g < edges + 3; g++) {
         partial_sum sum = hyperbolic_edge(g, hyperbolic, stationary, inverse_stationary);
@@ -196,7 +196,7 @@ V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value, vec *size) {
     }
     /* The imaginary part of ln(D* - i0) cancels among the edges, unless they wind about x*. */
     total.im -= v_keep(enclosed, v_set(2 * V_PI * V_PI));
-    *value = cv_scale(total, inverse_root);
+    *value = cv_times(total, inverse_root);
     *size = (terms + v_abs(total.im)) * inverse_root;
     return trusted & v_lt(terms, TOLERATED_CANCELLATION * v_max(v_abs(total.re), v_abs(total.im)));
 }

@@ -98,7 +98,7 @@ static inline void find_coefficients(const triangle *t, ddvec c[POLY_COUNT][3]) 
     const ddvec table[POLY_COUNT][3] = {
         [POLY_A] = {dd_from(m[0]), to_1, dd_from(m[1])},
         [POLY_B] = {dd_from(m[0]), to_2, dd_from(m[2])},
-        [POLY_D] = {dd_sub(dd_mul(tilt, tilt), dd_product(4 * p, m[0])), dd_scale(mixed, -2),
+        [POLY_D] = {dd_sub(dd_mul(tilt, tilt), dd_product(4 * p, m[0])), dd_scale(mixed, v_set(-2)),
                     edge_kallen(t, 0)},
         [POLY_S] = {dd_from(2 * m[0]), dd_add(to_1, to_2), cross_coefficient(t, 0)},
     };
@@ -109,7 +109,7 @@ static inline void find_zeros(const ddvec c[3], ddvec discriminant, quadratic_ze
     ddvec root = dd_sqrt_abs(discriminant);
     vmask paired = v_negative(discriminant.hi);
     ddvec shift = dd_select(paired, dd_from(v_set(0)), dd_select(v_negative(c[1].hi), dd_neg(root), root));
-    ddvec q = dd_scale(dd_add(c[1], shift), -0.5);
+    ddvec q = dd_scale(dd_add(c[1], shift), v_set(-0.5));
     pair[0].re = dd_div(q, c[2]);
     pair[0].im = v_keep(paired, v_abs(0.5 * root.hi / c[2].hi));
     pair[0].exists = v_finite(pair[0].re.hi);
@@ -233,7 +233,7 @@ static inline cvec piece_integral(const sweep *s, int lane, const cut *left, con
     vec ladder;
     for (int i = 0; i < V_LANES; i++) ladder[i] = SWEEP_STEP * i;
     vec w = low / SWEEP_TAIL * v_exp(ladder), falling = low / w;
-    cvec total = {v_set(0), v_set(0)};
+    cvec total = cv_set(0);
     for (; w[0] < high * SWEEP_TAIL; w *= exp(SWEEP_STEP * V_LANES), falling *= exp(-SWEEP_STEP * V_LANES)) {
         vec rising = v_min(w * (1 / high), v_set(SWEEP_TAIL));
         vec ratio = w * v_exp(rising - falling), offset = ratio, weight = ratio * (1 + rising + falling);
@@ -254,7 +254,7 @@ static inline cvec piece_integral(const sweep *s, int lane, const cut *left, con
         vec root = v_sqrt(v_max(v_abs(at[POLY_D]), v_set(0x1p-1000)));
         cvec segment =
             segment_integral(at[POLY_A], at[POLY_B], at[POLY_S], z * root, ~v_negative(at[POLY_D]));
-        cvec term = cv_scale(segment, weight / ((1 + z) * root));
+        cvec term = cv_times(segment, weight / ((1 + z) * root));
         total = cv_add(total, term);
         *terms += v_abs(term.re) + v_abs(term.im);
     }
@@ -265,7 +265,7 @@ static inline cvec piece_integral(const sweep *s, int lane, const cut *left, con
 static inline double sweep_integral(const sweep *s, int lane, double value[2]) {
     cut cuts[ZERO_COUNT + 1];
     int count = sorted_cuts(s, lane, cuts);
-    cvec total = {v_set(0), v_set(0)};
+    cvec total = cv_set(0);
     vec terms = v_set(0);
     for (int k = 0; k < count; k++)
         total = cv_add(total, piece_integral(s, lane, cuts + k, k + 1 < count ? cuts + k + 1 : NULL, &terms));

@@ -9,24 +9,19 @@ typedef struct {
     vec re, im;
 } cvec;
 
-V_INLINE cvec cv_add(cvec a, cvec b) { return (cvec){a.re + b.re, a.im + b.im}; }
-V_INLINE cvec cv_sub(cvec a, cvec b) { return (cvec){a.re - b.re, a.im - b.im}; }
-V_INLINE cvec cv_neg(cvec a) { return (cvec){-a.re, -a.im}; }
-V_INLINE cvec cv_conj(cvec a) { return (cvec){a.re, -a.im}; }
-V_INLINE cvec cv_scale(cvec a, vec factor) { return (cvec){a.re * factor, a.im * factor}; }
-V_INLINE vec cv_norm(cvec a) { return v_fma(a.re, a.re, a.im * a.im); }
+#define REAL vec
+#define COMPLEX cvec
+#define R(name) v_##name
+#define C(name) cv_##name
+#include "simd/complex_arithmetic.h"
 
-V_INLINE cvec cv_mul(cvec a, cvec b) {
-    return (cvec){v_fma(a.re, b.re, -a.im * b.im), v_fma(a.re, b.im, a.im * b.re)};
-}
+V_INLINE cvec cv_div(cvec a, cvec b) { return cv_times(cv_mul(a, cv_conj(b)), 1 / cv_norm(b)); }
 
-V_INLINE cvec cv_div(cvec a, cvec b) { return cv_scale(cv_mul(a, cv_conj(b)), 1 / cv_norm(b)); }
+/* Between |z| and sqrt(2) |z|, which is close enough for an error bound. */
+V_INLINE vec cv_size(cvec z) { return v_abs(z.re) + v_abs(z.im); }
 
-V_INLINE cvec cv_select(vmask m, cvec yes, cvec no) {
-    return (cvec){v_select(m, yes.re, no.re), v_select(m, yes.im, no.im)};
-}
-
-V_INLINE cvec cv_log(cvec z) { return (cvec){0.5 * v_log(cv_norm(z)), v_atan2(z.im, z.re)}; }
+/* ln z. It is finite, though of no meaning, at z = 0. */
+V_INLINE cvec cv_log(cvec z) { return (cvec){0.5 * v_log_normal(cv_norm(z)), v_atan2(z.im, z.re)}; }
 
 /* ln(1 + z), keeping the digits of a small z. Finite, though of no meaning, at z = -1. */
 V_INLINE cvec cv_log1p(cvec z) {
@@ -63,20 +58,13 @@ V_INLINE cvec cv_li2_offset(cvec z, cvec log_z, cvec log_rest, double offset) {
     cvec u = cv_select(inverted, cv_sub(log_minus, log_rest), cv_neg(cv_select(reflected, log_z, log_rest)));
     cvec series = cv_li2_series(u);
     cvec product = cv_mul(cv_select(inverted, log_minus, log_z),
-                          cv_select(inverted, cv_scale(log_minus, v_set(0.5)), log_rest));
+                          cv_select(inverted, cv_times(log_minus, v_set(0.5)), log_rest));
     cvec rest = {v_select(inverted, v_set(-V_ZETA2 - offset), v_set(V_ZETA2 - offset)) - product.re,
                  -product.im};
     return cv_select(inverted | reflected, cv_sub(rest, series), (cvec){series.re - offset, series.im});
 }
 
-V_INLINE cvec cv_li2_from_logs(cvec z, cvec log_z, cvec log_rest) {
-    return cv_li2_offset(z, log_z, log_rest, 0);
-}
-
-V_INLINE cvec cv_li2(cvec z) {
-    cvec log_z = {0.5 * v_log_normal(cv_norm(z)), v_atan2(z.im, z.re)};
-    return cv_li2_from_logs(z, log_z, cv_log1p(cv_neg(z)));
-}
+V_INLINE cvec cv_li2(cvec z) { return cv_li2_offset(z, cv_log(z), cv_log1p(cv_neg(z)), 0); }
 
 /* Stores count <= V_LANES values as pairs (re, im). */
 V_INLINE void cv_store(double *target, cvec z, size_t count) {

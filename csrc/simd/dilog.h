@@ -25,10 +25,8 @@ V_INLINE vec v_li2_offset(vec x, vec log_x, vec log_rest, double offset) {
     return v_select(mapped, rest - series, series - offset);
 }
 
-V_INLINE vec v_li2_from_logs(vec x, vec log_x, vec log_rest) { return v_li2_offset(x, log_x, log_rest, 0); }
-
 /* Re Li2(x) for finite x. Above 1 the imaginary part of Li2(x +- i0) is +- pi ln x. */
-V_INLINE vec v_li2(vec x) { return v_li2_from_logs(x, v_log_normal(v_abs(x)), v_log_abs1p(-x)); }
+V_INLINE vec v_li2(vec x) { return v_li2_offset(x, v_log_normal(v_abs(x)), v_log_abs1p(-x), 0); }
 
 /* Cl2(angle) = Im Li2(exp(i angle)) on [0, pi], by series in the angle or in its supplement, pi - angle. */
 V_INLINE vec v_clausen_half_turn(vec angle, vec supplement) {

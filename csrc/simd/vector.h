@@ -35,6 +35,13 @@ typedef uint64_t vbits __attribute__((vector_size(8 * V_LANES)));
 
 V_INLINE vec v_set(double x) { return x - (vec){0}; }
 
+/* The operators as functions, for code that is also compiled with double-doubles. */
+V_INLINE vec v_neg(vec a) { return -a; }
+V_INLINE vec v_add(vec a, vec b) { return a + b; }
+V_INLINE vec v_sub(vec a, vec b) { return a - b; }
+V_INLINE vec v_mul(vec a, vec b) { return a * b; }
+V_INLINE vec v_inverse(vec a) { return 1 / a; }
+
 #if V_LANES == 8
 typedef __mmask8 vmask;
 V_INLINE vmask v_lt(vec a, vec b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
@@ -83,6 +90,7 @@ V_INLINE vmask v_ge(vec a, vec b) { return v_le(b, a); }
 V_INLINE vmask v_negative(vec x) { return v_lt(x, v_set(0)); }
 V_INLINE vmask v_positive(vec x) { return v_gt(x, v_set(0)); }
 V_INLINE vmask v_zero(vec x) { return v_eq(x, v_set(0)); }
+V_INLINE vmask select_mask(vmask m, vmask yes, vmask no) { return (m & yes) | (~m & no); }
 #define V_EVERY_LANE v_zero(v_set(0))
 V_INLINE int v_any(vmask m) { return v_mask_bits(m) != 0; }
 V_INLINE int v_all(vmask m) { return v_mask_bits(m) == (1u << V_LANES) - 1; }
@@ -108,6 +116,9 @@ V_INLINE vmask v_finite(vec x) { return v_lt(v_abs(x), v_set(INFINITY)); }
 /* The largest power of two that is at most |x|, for normal x. Scaling by it is exact. */
 V_INLINE vec v_binade(vec x) { return (vec)((vbits)x & V_EXPONENT_BITS); }
 
+/* 1/v_binade(x), by negating the exponent. */
+V_INLINE vec v_inverse_binade(vec x) { return (vec)((vbits)v_set(0x1p1023) - (vbits)v_binade(x)); }
+
 /* The nearest integer, for |x| < 2^51. */
 V_INLINE vec v_round(vec x) { return (x + 0x1.8p52) - 0x1.8p52; }
 
@@ -121,12 +132,6 @@ V_INLINE vec v_product_error(vec a, vec b, vec product) {
     vec b_big = b * splitter, b_high = b_big - (b_big - b), b_low = b - b_high;
     return ((a_high * b_high - product) + a_high * b_low + a_low * b_high) + a_low * b_low;
 #endif
-}
-
-/* a + b - sum exactly, where sum is the rounded a + b. */
-V_INLINE vec v_sum_error(vec a, vec b, vec sum) {
-    vec b_part = sum - a;
-    return (a - (sum - b_part)) + (b - b_part);
 }
 
 /* c[0] + c[1] x + ... + c[n-1] x^(n-1), as two interleaved chains to halve the latency. */

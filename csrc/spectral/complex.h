@@ -1,22 +1,12 @@
-/* Complex arithmetic without the guards against overflow that make the compiler's own several times slower.
- * The callers work in units of their largest scale. */
+/* What the spectral code needs beyond C's own complex numbers. Nothing here guards against overflow, since
+ * the callers work in units of their largest scale. */
 #ifndef PGL_SPECTRAL_COMPLEX_H
 #define PGL_SPECTRAL_COMPLEX_H
 
 #include <complex.h>
 #include <math.h>
 
-static inline double complex from_parts(double re, double im) {
-    union {
-        double parts[2];
-        double complex z;
-    } number = {{re, im}};
-    return number.z;
-}
-
-static inline double complex times(double complex a, double complex b) {
-    return from_parts(creal(a) * creal(b) - cimag(a) * cimag(b), creal(a) * cimag(b) + cimag(a) * creal(b));
-}
+static inline double complex from_parts(double re, double im) { return __builtin_complex(re, im); }
 static inline double norm(double complex z) { return creal(z) * creal(z) + cimag(z) * cimag(z); }
 static inline double complex inverse(double complex z) { return conj(z) * (1 / norm(z)); }
 
@@ -26,7 +16,7 @@ static inline double modulus(double complex z) { return fabs(creal(z)) + fabs(ci
 /* product z^n, one factor at a time, so that it stays in range where z^n alone would overflow. */
 static inline double complex times_power(double complex product, double complex z, int n) {
     if (n < 0) z = inverse(z), n = -n;
-    while (n--) product = times(product, z);
+    while (n--) product *= z;
     return product;
 }
 static inline double complex power(double complex z, int n) { return times_power(1, z, n); }

@@ -26,8 +26,8 @@ static void sharpen(const pgl_ring *ring, pgl_face *face) {
     double error = 0, drift = 0;
     for (int i = 0; i < face->size; drift += face->centre_errors[i++])
         for (int k = 0; k < face->size; k++) {
-            double complex y = cayley_entry(ring, face, i, k), both = times(face->centre[i], face->centre[k]);
-            sum += times(both, y);
+            double complex y = cayley_entry(ring, face, i, k), both = face->centre[i] * face->centre[k];
+            sum += both * y;
             error +=
                 modulus(y) * (DBL_EPSILON * modulus(both) + face->centre_errors[i] * face->centre_errors[k]);
         }
@@ -64,7 +64,7 @@ void pgl_face_centre(const pgl_ring *ring, pgl_face *face) {
         if (face->has_gram) {
             double complex mass = ring->masses[face->lines[i]];
             face->centre[i] = row_times_masses(ring, face, face->gram[i], 0, &x_size);
-            twice += times(face->centre[i], mass), size += x_size * modulus(mass);
+            twice += face->centre[i] * mass, size += x_size * modulus(mass);
         } else {
             face->centre[i] = face->gram[0][i], x_size = fabs(face->gram[0][i]);
         }
@@ -102,19 +102,19 @@ static int invert(int n, matrix a, double size[][PGL_MAX_RING], matrix result) {
         double complex reciprocal = inverse(a[p][q]);
         for (int i = 0; i < n; i++) {
             if (i == p || a[i][q] == 0) continue;
-            double complex factor = times(a[i][q], reciprocal);
+            double complex factor = a[i][q] * reciprocal;
             double factor_size = size[i][q] / best;
             for (int k = 0; k < n; k++) {
-                if (rows >> k & 1) b[i][k] -= times(factor, b[p][k]);
+                if (rows >> k & 1) b[i][k] -= factor * b[p][k];
                 if (columns >> k & 1) continue;
-                a[i][k] -= times(factor, a[p][k]);
+                a[i][k] -= factor * a[p][k];
                 size[i][k] += modulus(factor) * size[p][k] + factor_size * modulus(a[p][k]);
             }
         }
     }
     for (int q = 0; q < n; q++) {
         double complex reciprocal = inverse(a[pivots[q]][q]);
-        for (int k = 0; k < n; k++) result[q][k] = times(b[pivots[q]][k], reciprocal);
+        for (int k = 0; k < n; k++) result[q][k] = b[pivots[q]][k] * reciprocal;
     }
     return 1;
 }
@@ -144,7 +144,7 @@ void pgl_face_refine(pgl_face *face, int row) {
             double size = 0;
             residual[k] = k == row;
             for (int u = 0; u < n; u++) {
-                double complex term = times(x[u], face->entries[u][k]);
+                double complex term = x[u] * face->entries[u][k];
                 residual[k] -= term, size += modulus(term);
             }
             slack[k] = fmax(modulus(residual[k]), DBL_EPSILON * size);
@@ -153,7 +153,7 @@ void pgl_face_refine(pgl_face *face, int row) {
         if (!is_rough || step == MOST_STEPS) break;
         for (int k = 0; k < n; k++) {
             change[k] = 0;
-            for (int u = 0; u < n; u++) change[k] += times(residual[u], face->cayley[u][k]);
+            for (int u = 0; u < n; u++) change[k] += residual[u] * face->cayley[u][k];
         }
         for (int k = 0; k < n; k++) x[k] += change[k];
     }

@@ -71,27 +71,8 @@ static inline void pgl_locate(const pgl_layout *layout, const double *variables,
     }
 }
 
-/* A mass whose terms cancel to less than this share is summed again, with the rounding of every step. On a
- * threshold it has a double zero, where a plain sum would put the square root of its rounding into the integral. */
-#define PGL_CANCELLED_MASS 1e-3
-
-static inline void pgl_sharpen_masses(const pgl_layout *layout, pgl_point *point) {
-    for (int c = 0; c < 2; c++) {
-        const pgl_chain *chain = &layout->inner[c];
-        const double *x = point->x[c];
-        double diagonal = 0, sum = 0, lost = 0;
-        for (int i = 0; i < chain->lines; i++) diagonal += x[i] * x[i] * chain->cayley[i][i];
-        if (fabs(point->mass[c]) >= PGL_CANCELLED_MASS * diagonal) continue;
-        for (int i = 0; i < chain->lines; i++)
-            for (int k = 0; k < chain->lines; k++) {
-                const double y = chain->cayley[i][k], both = x[i] * x[k], term = both * y;
-                const double next = sum + term, added = next - sum;
-                lost += fma(x[i], x[k], -both) * y + fma(both, y, -term);
-                lost += (sum - (next - added)) + (term - added);
-                sum = next;
-            }
-        point->mass[c] = sum + lost;
-    }
-}
+/* Sums A or B again in double-double arithmetic if its terms cancel. On a threshold it has a double zero, where
+ * a plain sum would put the square root of its rounding error into the integral. */
+void pgl_refine_masses(const pgl_layout *layout, pgl_point *point);
 
 #endif

@@ -16,17 +16,17 @@ static inline double complex lower_root(double complex z) {
 /* K ds at one node. tau, tau + gap and s all lie below the real axis, so each takes its principal branch. */
 static inline double complex weight(const pgl_ray_rule *rule, const pgl_ray *ray, double t) {
     double complex tau = from_parts(0, -t), s = ray->threshold + tau, sum = 0, logarithm = 0;
-    double complex root = times(from_parts(1, -1) * sqrt(t / 2), lower_root(ray->gap + tau));
+    double complex root = from_parts(1, -1) * sqrt(t / 2) * lower_root(ray->gap + tau);
     if (rule->order) logarithm = clog(s) - 2 * from_parts(log(norm(root)) / 2, -fabs(carg(root)));
     for (int u = 0; u <= rule->order; u++) {
         const double complex *c = ray->polynomial + u * (rule->degree + 1);
         double complex p = c[rule->degree];
         for (int k = rule->degree - 1; k >= 0; k--) p = from_parts(cimag(p) * t, -creal(p) * t) + c[k];
-        sum = u ? p + times(sum, logarithm) / (rule->order - u + 1) : p;
+        sum = u ? p + sum * logarithm / (rule->order - u + 1) : p;
     }
     /* Beside a vanishing mass the power of the root alone would overflow. */
-    sum = times_power(times(sum, rule->step * tau), root, rule->half_power);
-    return times(sum, power(s, -rule->mass_power));
+    sum = times_power(sum * (rule->step * tau), root, rule->half_power);
+    return sum * power(s, -rule->mass_power);
 }
 
 static inline double closing(pgl_closing rule, int k) {
@@ -75,21 +75,21 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
     /* lacking[j] is what the nodes leave out of the integral of K (t/t_last)^j. */
     double complex unit = 1, ends[PGL_MAX_FIT];
     double sizes[PGL_MAX_FIT] = {0};
-    for (int j = 0; j < rule->subtracted; j++, unit = times(unit, from_parts(0, 1 / last))) {
-        lacking[j] = times(ray->moments[j], unit);
+    for (int j = 0; j < rule->subtracted; j++, unit *= from_parts(0, 1 / last)) {
+        lacking[j] = ray->moments[j] * unit;
         /* A moment in tau is what is left of those in s = s+ + tau. */
         sizes[j] = modulus(lacking[j]) + (j ? 2 * modulus(ray->threshold) / last * sizes[j - 1] : 0);
-        sum.magnitude += modulus(times(lacking[j], taylor[j]));
+        sum.magnitude += modulus(lacking[j] * taylor[j]);
     }
     double t = ray->top;
     for (int n = 0; n <= end; n++, t *= ratio) {
-        double complex w = weight(rule, ray, t), term = times(w, ray->values[n]), rest = term;
+        double complex w = weight(rule, ray, t), term = w * ray->values[n], rest = term;
         double share = 1 + closing(rule->tail, n), r = 1;
         sum.value += share * term;
         sum.tail_change += (share - (n > 0) - closing(rule->tail, n - 1)) * term;
         for (int j = 0; j < rule->subtracted; j++, r *= t / last) {
             lacking[j] -= w * r, sizes[j] += modulus(w) * r;
-            rest -= times(w * r, taylor[j]);
+            rest -= w * r * taylor[j];
         }
         if (n >= rule->beyond) sum.magnitude += modulus(rest);
         if (end - n < m)
@@ -99,11 +99,11 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
     }
     follow_kernel(rule, ray, last, lacking, sizes);
 
-    sum.start_change = times(ends[0], ray->values[end] - predicted);
+    sum.start_change = ends[0] * (ray->values[end] - predicted);
     for (int j = 0; j < m; j++) {
-        sum.value += times(lacking[j], taylor[j]);
+        sum.value += lacking[j] * taylor[j];
         sum.noise += KERNEL_ROUNDING * sizes[j] * modulus(taylor[j]);
-        sum.start_change += times(lacking[j], taylor[j] - coarser[j]);
+        sum.start_change += lacking[j] * (taylor[j] - coarser[j]);
         for (int k = 0; k < m; k++) ends[k] += rule->taylor[j * m + k] * lacking[j];
     }
     double complex total = 0;

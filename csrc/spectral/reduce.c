@@ -69,7 +69,7 @@ static double largest(const pgl_laurent *j) {
 }
 
 static void add(pgl_laurent *sum, double complex coefficient, pgl_laurent j) {
-    for (int k = 0; k < PGL_ORDERS; k++) sum->c[k] += times(coefficient, j.c[k]);
+    for (int k = 0; k < PGL_ORDERS; k++) sum->c[k] += coefficient * j.c[k];
     sum->error += modulus(coefficient) * (j.error + DBL_EPSILON * largest(&j));
 }
 

@@ -18,9 +18,7 @@
 /* A phase decides a branch only if it clears the dividing line by this many times its noise. */
 #define PHASE_MARGIN (16 * R_EPSILON)
 
-/* A logarithm with less noise than this is not worth a better way to it: where it counts in F, and where only its
- * phase may be needed. */
-#define HARMLESS_NOISE 1e3
+/* Like HARMLESS_NOISE, for a logarithm that does not count in F, and of which only the phase may be needed. */
 #define HARMLESS_PHASE_NOISE 1e10
 
 /* On which side of each crossing edge a pole lies. */

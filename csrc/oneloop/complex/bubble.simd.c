@@ -28,7 +28,7 @@ V_INLINE cvec mass_log(cvec m, vec mu2) {
 
 /* f(x1) + f(x2) = sum of (x1^k + x2^k)/(k (k + 1)), by Newton's recurrence for the powers. */
 V_INLINE cplx small_roots(cplx sum, cplx product) {
-    cplx previous = c_of(v_set(2)), power = sum, total = c_scale(sum, v_set(0.5));
+    cplx previous = c_set(2), power = sum, total = c_scale(sum, v_set(0.5));
     for (int k = 2; k <= SERIES_TERMS; k++) {
         cplx next = c_sub(c_mul(sum, power), c_mul(product, previous));
         previous = power;
@@ -66,7 +66,7 @@ V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
     vmask small = v_lt(c_size(sum), v_set(SERIES_RADIUS / 2)) &
                   v_lt(c_size(product), v_set(SERIES_RADIUS * SERIES_RADIUS / 2));
     if (v_any(small)) value = c_select(small, small_roots(c_keep(small, sum), c_keep(small, product)), value);
-    return c_rounded(value);
+    return value;
 }
 
 void PGL_KERNEL(pgl_a0_complex) PGL_LOOP_PARAMETERS {
@@ -99,8 +99,8 @@ void PGL_KERNEL(pgl_b0_complex) PGL_LOOP_PARAMETERS {
         vec largest = v_max(longer_part(heavy), v_abs(p)), unit = unit_factor(largest);
 
         vmask massless = v_lt(longer_part(heavy) * unit, NEGLIGIBLE_MASS * (largest * unit));
-        cvec value = cv_select(massless, (cvec){v_set(2), v_set(0)},
-                               massive_bubble(p * unit, cv_scale(heavy, unit), cv_scale(light, unit)));
+        cvec value = cv_select(massless, cv_set(2),
+                               massive_bubble(p * unit, cv_times(heavy, unit), cv_times(light, unit)));
         cvec logarithm = mass_log(cv_select(massless, (cvec){-p, v_set(0)}, heavy), mu2);
 
         store_values(values, status, start, count, cv_sub(value, logarithm), PGL_OK);

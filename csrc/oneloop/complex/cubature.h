@@ -23,20 +23,20 @@ typedef struct {
 
 /* Adds 1/Q for a triangle, and 1/Q^2 for a box, at the point with these coordinates. */
 V_INLINE cvec add_point(cvec sum, const matrix *y, const double x[LINES], int is_triangle) {
-    cvec q = {v_set(0), v_set(0)};
+    cvec q = cv_set(0);
     UNROLLED for (int i = 0; i < LINES; i++) {
         UNROLLED for (int j = i; j < LINES; j++) {
             vec weight = v_set((i == j ? 1 : 2) * x[i] * x[j]);
             q = (cvec){v_fma(weight, y->entry[i][j].re, q.re), v_fma(weight, y->entry[i][j].im, q.im)};
         }
     }
-    cvec inverse = cv_scale(cv_conj(q), 1 / cv_norm(q));
+    cvec inverse = cv_inverse_moderate(q);
     return cv_add(sum, is_triangle ? inverse : cv_mul(inverse, inverse));
 }
 
 static cvec level_sum(const matrix *y, int level, int is_triangle) {
     double step = 1.0 / (2 * level + LINES - is_triangle);
-    cvec sum = {v_set(0), v_set(0)};
+    cvec sum = cv_set(0);
     for (int a = 0; a <= (is_triangle ? 0 : level); a++)
         for (int b = 0; a + b <= level; b++)
             for (int c = 0; a + b + c <= level; c++) {
@@ -49,12 +49,12 @@ static cvec level_sum(const matrix *y, int level, int is_triangle) {
 
 static cvec rule_of_level(const cvec sums[TOP_LEVEL + 1], int top, int dimension) {
     int degree = 2 * top + 1;
-    cvec total = {v_set(0), v_set(0)};
+    cvec total = cv_set(0);
     for (int i = 0; i <= top; i++) {
         double numerator = i % 2 ? -1 : 1, denominator = 1 << 2 * top;
         for (int k = 1; k <= degree; k++) numerator *= degree + dimension - 2 * i;
         for (int k = 1; k <= degree + dimension - i; k++) denominator *= k <= i ? k * k : k;
-        total = cv_add(total, cv_scale(sums[top - i], v_set(numerator / denominator)));
+        total = cv_add(total, cv_times(sums[top - i], v_set(numerator / denominator)));
     }
     return total;
 }
@@ -62,13 +62,13 @@ static cvec rule_of_level(const cvec sums[TOP_LEVEL + 1], int top, int dimension
 /* C0 or D0. The error is infinite where Y varies too much. */
 static estimate by_cubature(const arguments *a) {
     matrix y = {0};
-    cvec mean = {v_set(0), v_set(0)};
+    cvec mean = cv_set(0);
     int lines = LINES - a->is_triangle;
     for (int i = a->is_triangle; i < LINES; i++)
         for (int j = i; j < LINES; j++) {
-            y.entry[i][j] = cv_scale(cv_add(a->m[i], a->m[j]), v_set(0.5));
+            y.entry[i][j] = cv_times(cv_add(a->m[i], a->m[j]), v_set(0.5));
             if (j > i) y.entry[i][j].re -= 0.5 * a->p[EDGE[i][j]];
-            mean = cv_add(mean, cv_scale(y.entry[i][j], v_set(2.0 / (lines * (lines + 1)))));
+            mean = cv_add(mean, cv_times(y.entry[i][j], v_set(2.0 / (lines * (lines + 1)))));
         }
     vec variation = v_set(0);
     for (int i = a->is_triangle; i < LINES; i++)

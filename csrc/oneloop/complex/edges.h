@@ -41,16 +41,6 @@ typedef struct {
     real tilt[2]; /* minus half the derivatives of the Kallen function by the two masses */
 } real_parts;
 
-/* One of the two square roots. A small imaginary part keeps its digits. */
-V_INLINE cplx c_either_root(cplx z) {
-    vec scale = inverse_binade(v_max(c_size(z), v_set(0x1p-1000)));
-    real modulus = r_scale(r_sqrt(c_norm(c_scale(z, scale))), inverse_binade(scale));
-    real twice_large = r_sqrt(r_scale(r_add(modulus, r_abs(z.re)), v_set(2)));
-    real large = r_scale(twice_large, v_set(0.5));
-    real small = r_keep(v_positive(r_rounded(large)), r_mul(z.im, r_inverse(twice_large)));
-    return c_select(r_negative(z.re), (cplx){small, large}, (cplx){large, small});
-}
-
 /* z or -z, whichever adds to the guide without cancelling. */
 V_INLINE cplx c_aligned(cplx z, cplx guide) {
     cvec a = c_rounded(z), b = c_rounded(guide);
@@ -107,7 +97,7 @@ V_INLINE void find_root(edge *e) { e->r = c_aligned(c_either_root(e->r), e->y); 
 V_INLINE void finish_edge(int index, tetrahedron *t) {
     edge *e = &t->edges[index];
     cplx large = c_add(e->y, e->r), log = c_log_moderate(large);
-    e->inverse = c_times(c_conj(large), r_inverse(c_norm(large)));
+    e->inverse = c_inverse_moderate(large);
     /* One of the two roots lies in the lower half-plane. If it is the other one, m_i m_j/R, that fixes the phase. */
     vec phases = r_rounded(t->corners[ENDS[index][0]].log.im) + r_rounded(t->corners[ENDS[index][1]].log.im);
     vec target = v_select(v_positive(r_rounded(large.im)), phases + V_PI / 2, v_set(-V_PI / 2));
@@ -119,7 +109,7 @@ V_INLINE edge extra_edge(change by, int e) {
     cplx half = {r_set(0.5), r_set(-0.5 * (by.nudge * NUDGE_SHARES[e] + by.widening))},
          large = c_scale(half, v_set(2));
     if (by.nudge || by.widening) return (edge){half, half, c_inverse(large), c_log_moderate(large)};
-    return (edge){half, half, large, c_of(r_set(0))};
+    return (edge){half, half, large, c_set(0)};
 }
 
 #endif

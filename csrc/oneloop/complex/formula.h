@@ -64,8 +64,8 @@ V_INLINE void place_poles(evaluation *e, vec inverse_root_size) {
  * close poles the two effects nearly cancel. */
 V_INLINE vec coefficient_noise(const evaluation *e, cvec value) {
     const quadratic *q = &e->quadratic;
-    cvec change[3] = {cv_mul(value, cv_scale(c_rounded(q->p[2]), v_set(2))), cv_mul(value, c_rounded(q->p[1])),
-                      cv_mul(value, cv_scale(c_rounded(q->p[0]), v_set(2)))};
+    cvec change[3] = {cv_mul(value, cv_times(c_rounded(q->p[2]), v_set(2))), cv_mul(value, c_rounded(q->p[1])),
+                      cv_mul(value, cv_times(c_rounded(q->p[0]), v_set(2)))};
     UNROLLED for (int j = 0; j < 2; j++) {
         change[0] = cv_sub(change[0], cv_mul(e->slopes[j].value, c_rounded(q->inverse[j])));
         change[1] = cv_sub(change[1], e->slopes[j].value);
@@ -113,7 +113,7 @@ V_INLINE void evaluate(const arguments *a, change by, int rank, edge_cache *cach
     noise += moved + divisor_noise * cv_size(difference);
     e->outcome = (candidate){{value, R_EPSILON * noise * inverse_size},
                              e->sums[0].doubtful | e->sums[1].doubtful,
-                             cv_scale(inverse_root, v_set(4 * V_PI * V_PI)),
+                             cv_times(inverse_root, v_set(4 * V_PI * V_PI)),
                              R_EPSILON * divisor_noise + 0x1p-52};
     vmask accepted = is_accepted(e->outcome.result);
     if (!v_all(accepted))

@@ -31,9 +31,9 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     const slope *ends = e->slopes;
     /* With x = root/p1, the step ln(zeta_0/zeta_1) is 2 artanh(x) = x stretch, and |x| < CLOSE. */
     cvec inverse = c_rounded(c_inverse(q->p[1])), x = cv_mul(c_rounded(c_keep(wanted, q->root)), inverse);
-    cvec square = cv_mul(x, x), stretch = {v_set(2. / 9), v_set(0)};
-    for (int n = 7; n > 0; n -= 2) stretch = cv_add(cv_mul(stretch, square), (cvec){v_set(2. / n), v_set(0)});
-    cvec step = cv_mul(x, stretch), mean = cv_scale(cv_add(ends[0].value, ends[1].value), v_set(0.5));
+    cvec square = cv_mul(x, x), stretch = cv_set(2. / 9);
+    for (int n = 7; n > 0; n -= 2) stretch = cv_add(cv_mul(stretch, square), cv_set(2. / n));
+    cvec step = cv_mul(x, stretch), mean = cv_times(cv_add(ends[0].value, ends[1].value), v_set(0.5));
 
     /* The rules err by step^2/12 of the slope's second derivative and by step^4/2880 of its fourth. Near a simple
      * pole, each further derivative brings a factor of its order times the nearness. */
@@ -42,7 +42,7 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     vec truncation = curvature * cv_size(step) * reach * (1. / 6);
     vmask refined = wanted & v_gt(truncation, TRAPEZOID_TOLERANCE * cv_size(mean));
     if (v_any(refined)) {
-        cvec simpson = cv_scale(cv_add(mean, cv_scale(middle_slope(e), v_set(2))), v_set(1. / 3));
+        cvec simpson = cv_times(cv_add(mean, cv_times(middle_slope(e), v_set(2))), v_set(1. / 3));
         mean = cv_select(refined, simpson, mean);
         truncation = v_select(refined, truncation * reach * reach * (1. / 20), truncation);
     }

@@ -34,7 +34,7 @@ typedef struct {
     real turn[ENTRIES];                    /* the phase of nu_i/mu_j, less its mean over the four entries */
     real mean_turn;
     cplx log_ratio; /* ln(R_ac R_bd/(R_ad R_bc)) */
-    vec log_noise; /* of a term's logarithm. "Noise" is a bound on an absolute error, in units of R_EPSILON */
+    vec log_noise;  /* of a term's logarithm */
 } frame;
 
 typedef struct {
@@ -59,7 +59,7 @@ V_INLINE cplx outer_product(const ordering *t) {
 /* With the factors of edges.h, nu = (R, m_b) and nu' = (m_a/R, 1) on edge AB, and likewise mu and mu' on edge CD. */
 V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
     const edge *const *crossing = &t->edges[AC];
-    cplx one = c_of(r_set(1)), zero = c_of(r_set(0));
+    cplx one = c_set(1), zero = c_set(0);
     /* The coefficients of nu and mu are `first`, and those of nu' and mu' are `second`. */
     cplx first[LINES], second[LINES], log_first[LINES], log_second[LINES];
     UNROLLED for (int i = 0; i < LINES; i += 2) {

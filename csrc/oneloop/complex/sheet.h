@@ -36,7 +36,7 @@ V_INLINE estimate complex_formula(const arguments *a, double nudge, int rank, ed
     if (v_any(resolved)) {
         candidate wide = widened(a, WIDENING, rank);
         vec periods = v_round(cv_div(cv_sub(wide.result.value, c.result.value), c.period).re);
-        cvec shift = cv_scale(c.period, periods), value = cv_add(c.result.value, shift);
+        cvec shift = cv_times(c.period, periods), value = cv_add(c.result.value, shift);
         resolved &= agrees(wide, value, c.period, BRANCH_AGREEMENT);
         vmask unsure = resolved & ~agrees(wide, value, c.period, SURE_AGREEMENT);
         if (v_any(unsure)) {

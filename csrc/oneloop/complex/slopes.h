@@ -30,7 +30,7 @@ static inline slope slope_of(const frame *f, const pole_sum *sum) {
         const term *t = &sum->terms[sum->present[k]];
         cplx rest = c_plus(c_neg(t->y), r_set(1));
         rest.re = r_select(v_zero(c_size(rest)), r_set(R_EPSILON), rest.re);
-        cplx inverse = c_times(c_conj(rest), r_inverse(c_norm(rest))), ratio = c_mul(t->y, inverse);
+        cplx inverse = c_inverse_moderate(rest), ratio = c_mul(t->y, inverse);
         cplx part = c_mul(t->w, ratio);
         vec nearness = c_size(ratio), size = c_size(t->w);
         vec bend = v_fma(size * nearness, c_size(inverse), nearness); /* M'' = y/(1 - y) + w y/(1 - y)^2 */

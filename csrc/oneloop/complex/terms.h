@@ -9,10 +9,9 @@
 
 #include "oneloop/complex/poles.h"
 
-/* A term with |y| below exp(-80) is lost beside 1 in either precision, and is skipped. Massless lines have such. */
-#define NEGLIGIBLE_LOG (-80.0)
 /* Beyond exp(345), the squared modulus of y or zeta would leave the range of a double. */
 #define LARGEST_LOG 345.0
+
 typedef struct {
     cplx zeta, inverse, log;
     vec noise; /* of ln zeta */
@@ -53,7 +52,7 @@ V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
         t->w = n % 2 ? c_add(f->log_factor[n], z->log) : c_sub(f->log_factor[n], z->log);
         vmask counts = v_gt(r_rounded(t->w.re), v_set(NEGLIGIBLE_LOG));
         if (!v_any(counts)) {
-            t->log = c_of(r_set(0));
+            t->log = c_set(0);
             t->nearness = v_set(0);
             t->mirrored = counts;
             continue;
@@ -90,7 +89,7 @@ V_INLINE cplx factor_log(const term *t, vec half_turns) {
 /* Sums the +-M(w). Near y = 1 that is Li2(1 - y) - pi^2/6 - 2 pi i turns ln(1 - y), with Im w near 2 pi turns.
  * The short loops over independent terms let the processor overlap their long chains of dependent steps. */
 V_INLINE void add_dilogarithms(const frame *f, pole_sum *sum) {
-    cplx total = c_of(r_set(0)), series_argument[TERMS];
+    cplx total = c_set(0), series_argument[TERMS];
     vmask series_subtracted[TERMS];
     vec sixths = v_set(0), reaches = v_set(0), spread = v_set(0), leverage = v_set(0);
     for (int k = 0; k < sum->count; k++) {

@@ -75,7 +75,7 @@ V_INLINE box normalised(const arguments *a) {
     cayley c;
     UNROLLED for (int i = 0; i < LINES; i++) c.mass[i] = a->m[i].re;
     UNROLLED for (int e = 0; e < EDGES; e++)
-        c.y[e] = dd_scale(dd_add_vec(dd_sum(c.mass[ENDS[e][0]], c.mass[ENDS[e][1]]), -a->p[e]), 0.5);
+        c.y[e] = dd_scale(dd_add_vec(dd_sum(c.mass[ENDS[e][0]], c.mass[ENDS[e][1]]), -a->p[e]), v_set(0.5));
     box b;
     b.weight = v_set(1);
     ddvec inverse_mass[LINES];

@@ -14,9 +14,6 @@
 
 #include "oneloop/d0/terms.h"
 
-/* A logarithm with less noise than this is not worth a better way to it. */
-#define HARMLESS_NOISE 1e3
-
 /* The sign of Q_a - Q_b at the real point x = z of a true wedge. */
 V_INLINE vmask a_is_lower(const wedge *w, const pole *z) {
     const edge *cd = &w->edges[CD];
@@ -88,7 +85,7 @@ static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z
 /* F(z0) - F(z1). */
 V_INLINE estimate pole_difference(const wedge *w, const denominator *d) {
     argument a[2][TERMS];
-    cplx sum = c_of(r_set(0));
+    cplx sum = c_set(0);
     vec noise = v_set(0);
     for (int j = 0; j < 2; j++) {
         arguments_at(w, &d->poles[j], a[j]);
@@ -125,7 +122,7 @@ V_INLINE estimate real_formula(const arguments *a, double nudge, int ordering) {
     denominator_of(&w, &d);
     estimate difference = pole_difference(&w, &d);
     vec error = difference.error + R_EPSILON * d.derivative_noise * cv_size(difference.value);
-    cvec factor = cv_scale(c_rounded(c_inverse(d.derivative)), b.weight * d.scale);
+    cvec factor = cv_times(c_rounded(c_inverse(d.derivative)), b.weight * d.scale);
     return (estimate){cv_mul(difference.value, factor),
                       v_select(covered, error * cv_size(factor), v_set(INFINITY))};
 }

@@ -65,7 +65,7 @@ typedef struct {
     cplx minus_z, inverse, log; /* -z, -1/z and ln(-z) */
     vmask inside;               /* of the wedge */
     vmask a_falls;              /* B_a < 0 < B_b, provided that the two are real and differ in sign */
-    vec noise;                  /* of ln z. "Noise" is a bound on an absolute error, in units of R_EPSILON */
+    vec noise;                  /* of ln z */
     vec gradient_noise[2];      /* of ln B_a(z) and ln B_b(z) */
 } pole;
 
@@ -143,7 +143,7 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
         2 * (c_size(cd->s[MINUS]) * (k_terms(bc) + shrink * k_terms(ac)) + shrink * k_terms(ad) +
              k_terms(bd)),
     };
-    d->scale = inverse_binade(terms[1] + v_sqrt(terms[0]) * v_sqrt(terms[2]));
+    d->scale = v_inverse_binade(terms[1] + v_sqrt(terms[0]) * v_sqrt(terms[2]));
     for (int n = 0; n < 3; n++) {
         terms[n] *= d->scale;
         p[n] = c_scale(p[n], d->scale);

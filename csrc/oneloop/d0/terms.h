@@ -5,8 +5,6 @@
 
 #include "oneloop/d0/quadratic.h"
 
-/* Below exp(-80) a number is lost beside 1 in either precision, and its powers would be slow subnormals. */
-#define NEGLIGIBLE_LOG (-80.0)
 /* Below this |w| the series of L'(w), cut after w^4, is better than w e^w/(1 - e^w). */
 #define SMALL_W 0.02
 /* A sign is safe while the relative error of its number is this far above the tolerance, 1e-4 in all. */
@@ -91,7 +89,7 @@ V_INLINE cplx factor_log(const argument *a, cplx rest_log) {
 /* When the masses span many orders, a pole can lie closer to a root of one edge than any precision resolves.
  * But P = 0 means Q_ad Q_bc = Q_ac Q_bd, which gives the smallest 1 - y from the seven others. */
 static inline void mend_least_rest(const wedge *w, const argument a[TERMS], vmask wanted, rest_logs *logs) {
-    cplx defect = c_of(r_set(0));
+    cplx defect = c_set(0);
     vec worst = v_set(0), worst_index = v_set(0), others = v_set(0), mirrored = v_set(0);
     for (int n = 0; n < TERMS; n++) {
         defect = c_add(defect, c_scale(factor_log(&a[n], logs->value[n]), term_sign(n)));
@@ -118,8 +116,8 @@ static inline void mend_least_rest(const wedge *w, const argument a[TERMS], vmas
 /* The sum of the terms' +-L without the -w^2/2 of the mirrored ones, and the noise that is added to it.
  * L(w) = Li2(1 - y) - 2 pi i turns ln(1 - y) near y = 1, and pi^2/6 - Li2(y) - w ln(1 - y) elsewhere. */
 static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec *noise) {
-    cplx sum = c_of(r_set(0));
-    cvec slope = {v_set(0), v_set(0)};
+    cplx sum = c_set(0);
+    cvec slope = cv_set(0);
     for (int n = 0; n < TERMS; n++) {
         cplx winding = {r_set(0), r_scale(R_PI, v_keep(a[n].near, 2 * a[n].turns))};
         cplx unwound = c_sub(a[n].w, winding);
@@ -128,7 +126,7 @@ static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec
                           c_mul(c_select(a[n].near, winding, a[n].w), logs->value[n]));
         sum = c_add(sum, c_scale(term, term_sign(n) * minus_where(a[n].mirrored)));
 
-        slope = cv_add(slope, cv_scale(term_slope(&a[n], c_rounded(unwound)), term_sign(n)));
+        slope = cv_add(slope, cv_times(term_slope(&a[n], c_rounded(unwound)), term_sign(n)));
         *noise +=
             2 + c_size(a[n].y) * a[n].noise + v_keep(is_near_branch_point(&a[n]), 2 * V_PI * logs->noise[n]);
     }

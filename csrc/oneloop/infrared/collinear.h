@@ -16,22 +16,20 @@
 #include "oneloop/infrared/root.h"
 #include "oneloop/infrared/series.h"
 
-V_INLINE series pure_double_pole(double residue) {
-    return (series){constant(0), constant(0), constant(residue)};
-}
+V_INLINE series pure_double_pole(double residue) { return (series){cv_set(0), cv_set(0), cv_set(residue)}; }
 
 /* What is added for a soft line between a light-like leg and a line of squared mass m that is on shell:
  * m^eps (1/(2 eps^2) + pi^2/4). */
 V_INLINE series soft_term(factor m) {
-    cvec finite = cv_add(times_real(half_square(m.log), 0.5), constant(1.5 * V_ZETA2));
-    return (series){finite, times_real(m.log, 0.5), constant(0.5)};
+    cvec finite = cv_add(times_real(half_square(m.log), 0.5), cv_set(1.5 * V_ZETA2));
+    return (series){finite, times_real(m.log, 0.5), cv_set(0.5)};
 }
 
 /* -v/eps + 2 L(v) + v^2/2, with v = ln(top/bottom). It is an integral over a collinear momentum fraction. */
 V_INLINE series collinear_term(points *x, factor top, factor bottom) {
     cvec v = cv_sub(top.log, bottom.log);
     return (series){cv_add(times_real(dilogarithm_of(x, top, bottom), 2), half_square(v)), cv_neg(v),
-                    constant(0)};
+                    cv_set(0)};
 }
 
 /* What is added for a2 = 0, where `leg` is a3, `near` is m2 and `far` is m3; or for b3 = 0, with b2, m3 and m2. */
@@ -48,7 +46,7 @@ V_INLINE series second_pair(points *x, const step *s, factor a2, factor a3, fact
                           b3.order ? pure_double_pole(1) : collinear_term(x, b2, b3));
     cvec squares = difference_at_infinity(cv_sub(a3.log, a2.log), s->delta);
     return (series){cv_sub(squares, times_real(difference(x, s, a3, a2, b3, b2), 2)), cv_neg(s->delta),
-                    constant(0)};
+                    cv_set(0)};
 }
 
 V_INLINE series collinear_box(points *x) {
@@ -63,7 +61,7 @@ V_INLINE series collinear_box(points *x) {
         cv_add(difference(x, &s, times(x, q, b2), times(x, m2, b3), times(x, q, a2), times(x, m2, a3)),
                difference(x, &s, times(x, m3, b2), times(x, q, b3), times(x, m3, a2), times(x, q, a3)));
     cvec logs = cv_mul(s.delta, cv_sub(times_real(b2.log, 2), m2.log));
-    series sum = {cv_add(logs, cv_sub(times_real(legs, 2), roots)), cv_neg(s.delta), constant(0)};
+    series sum = {cv_add(logs, cv_sub(times_real(legs, 2), roots)), cv_neg(s.delta), cv_set(0)};
 
     if (a2.order) sum = series_add(sum, on_shell_leg(x, a3, m2, m3, q));
     if (b3.order) sum = series_add(sum, on_shell_leg(x, b2, m3, m2, q));
@@ -78,11 +76,11 @@ V_INLINE series collinear_triangle(points *x) {
     factor a = coefficient(x, 0, 2, LEG_ORDER), b = coefficient(x, 1, 2, LEG_ORDER);
     factor m = coefficient(x, 2, 2, MASS_ORDER);
     if (b.order)
-        return series_over((series){cv_add(constant(1), times_real(m.log, 0.5)), constant(-0.5), constant(0)},
+        return series_over((series){cv_add(cv_set(1), times_real(m.log, 0.5)), cv_set(-0.5), cv_set(0)},
                            m.value);
     step s = step_between(x, b, a);
     cvec logs = cv_mul(s.delta, cv_sub(cv_add(a.log, b.log), m.log));
-    series sum = {cv_sub(logs, difference(x, &s, b, m, a, m)), cv_neg(s.delta), constant(0)};
+    series sum = {cv_sub(logs, difference(x, &s, b, m, a, m)), cv_neg(s.delta), cv_set(0)};
     if (a.order) sum = series_add(sum, m.order ? pure_double_pole(1) : soft_term(m));
     return series_over(sum, cv_neg(s.determinant));
 }

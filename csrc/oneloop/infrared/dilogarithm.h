@@ -61,14 +61,15 @@ V_INLINE cvec of_real_ratio(dilogarithm *l, vec top, vec bottom, vec excess) {
 /* The same for any ratio. Only the soft box reaches the cuts, and its -i0 puts it on their right. */
 V_INLINE cvec of_complex_ratio(dilogarithm *l, cvec top, cvec bottom, cvec excess) {
     cvec sum = cv_add(top, bottom);
-    l->inverted = v_gt(v_fma(excess.re, sum.re, excess.im * sum.im), -ON_CUT * extent(excess) * extent(sum));
+    l->inverted =
+        v_gt(v_fma(excess.re, sum.re, excess.im * sum.im), -ON_CUT * cv_size(excess) * cv_size(sum));
     l->v = cv_select(l->inverted, cv_neg(l->u), l->u);
     l->gap = cv_div(excess, cv_select(l->inverted, top, cv_neg(bottom)));
     l->turns = 2 * V_PI * v_round(l->v.im * (0.5 / V_PI));
     vmask reflected = v_lt(l->gap.re, v_set(0.5));
-    cvec log_gap = {0.5 * v_log_normal(cv_norm(l->gap)), v_atan2(l->gap.im, l->gap.re)};
+    cvec log_gap = cv_log(l->gap);
     cvec series = cv_li2_series(cv_neg(cv_select(reflected, (cvec){l->v.re, l->v.im - l->turns}, log_gap)));
-    return cv_sub(cv_select(reflected, series, cv_sub(constant(V_ZETA2), series)),
+    return cv_sub(cv_select(reflected, series, cv_sub(cv_set(V_ZETA2), series)),
                   cv_mul(cv_select(reflected, (cvec){v_set(0), l->turns}, l->v), log_gap));
 }
 
@@ -84,7 +85,7 @@ static __attribute__((noinline)) void complete(dilogarithm *l, vec top_re, vec t
         value = cv_select(real, value, of_complex_ratio(&c, top, bottom, excess));
         l->v = cv_select(real, l->v, c.v);
         l->gap = cv_select(real, l->gap, c.gap);
-        l->inverted = (real & l->inverted) | (~real & c.inverted);
+        l->inverted = select_mask(real, l->inverted, c.inverted);
     }
     l->value = cv_select(l->inverted, cv_neg(cv_add(value, half_square(l->u))), value);
 }
@@ -94,13 +95,13 @@ V_INLINE void dilogarithm_at(points *x, dilogarithm *l, factor top, factor botto
     cvec excess = subtracted(x, top, bottom);
     l->u = cv_sub(top.log, bottom.log);
     complete(l, top.value.re, top.value.im, bottom.value.re, bottom.value.im, excess.re, excess.im);
-    note_distance(x, ~v_zero(l->turns), extent(l->gap), v_set(1));
+    note_distance(x, ~v_zero(l->turns), cv_size(l->gap), v_set(1));
 }
 
 /* L(ln top - ln bottom), also where the ratio is infinitesimal or infinite. */
 V_INLINE cvec dilogarithm_of(points *x, factor top, factor bottom) {
-    if (top.order > bottom.order) return constant(V_ZETA2);
-    if (top.order < bottom.order) return cv_sub(constant(-V_ZETA2), half_square(cv_sub(top.log, bottom.log)));
+    if (top.order > bottom.order) return cv_set(V_ZETA2);
+    if (top.order < bottom.order) return cv_sub(cv_set(-V_ZETA2), half_square(cv_sub(top.log, bottom.log)));
     dilogarithm l;
     dilogarithm_at(x, &l, top, bottom);
     return l.value;
@@ -118,11 +119,11 @@ V_INLINE step step_between(points *x, factor top, factor bottom) {
     step s = {cv_sub(top.log, bottom.log), top.value, bottom.order > 0, (vmask){0}};
     if (s.infinite) return s;
     s.determinant = subtracted(x, top, bottom);
-    note_distance(x, v_gt(v_abs(s.delta.im), v_set(V_PI)), extent(s.determinant), extent(top.value));
-    s.is_short = v_lt(extent(s.delta), v_set(SHORT_STEP));
+    note_distance(x, v_gt(v_abs(s.delta.im), v_set(V_PI)), cv_size(s.determinant), cv_size(top.value));
+    s.is_short = v_lt(cv_size(s.delta), v_set(SHORT_STEP));
     if (v_any(s.is_short)) { /* Taking delta from the determinant lets their rounding cancel in the ratio. */
         cvec gap = cv_div(s.determinant, top.value);
-        gap = cv_select(v_lt(extent(gap), v_set(VANISHING_STEP)), constant(VANISHING_STEP), gap);
+        gap = cv_select(v_lt(cv_size(gap), v_set(VANISHING_STEP)), cv_set(VANISHING_STEP), gap);
         s.delta = cv_select(s.is_short, cv_neg(cv_log1p(cv_neg(gap))), s.delta);
         s.determinant = cv_select(s.is_short, cv_mul(gap, top.value), s.determinant);
     }
@@ -136,8 +137,8 @@ V_INLINE cvec difference_from_zero(points *x, const step *s, factor top, factor 
 }
 
 V_INLINE cvec complex_polynomial(cvec z, const double *c, int n) {
-    cvec sum = constant(c[n - 1]);
-    for (int k = n - 2; k >= 0; k--) sum = cv_add(cv_mul(sum, z), constant(c[k]));
+    cvec sum = cv_set(c[n - 1]);
+    for (int k = n - 2; k >= 0; k--) sum = cv_add(cv_mul(sum, z), cv_set(c[k]));
     return sum;
 }
 
@@ -147,13 +148,13 @@ V_INLINE cvec integrated_step(cvec v, cvec gap, cvec h) {
     static const double exponential[] = {1, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040};
     static const double bernoulli[] = {1, 1.0 / 12, -1.0 / 720, 1.0 / 30240, -1.0 / 1209600, 1.0 / 47900160};
     const double bernoulli_radius = 0.25; /* within it those terms give 16 digits */
-    cvec sum = constant(0);
+    cvec sum = cv_set(0);
     for (int k = 0; k < 3; k++) {
         cvec shift = times_real(h, nodes[k]), t = cv_add(v, shift);
         cvec growth = cv_mul(shift, complex_polynomial(shift, exponential, 7));
-        cvec gap_there = cv_sub(gap, cv_mul(cv_sub(constant(1), gap), growth));
+        cvec gap_there = cv_sub(gap, cv_mul(cv_sub(cv_set(1), gap), growth));
         cvec slope = cv_sub(cv_div(t, gap_there), t);
-        vmask small = v_lt(extent(t), v_set(bernoulli_radius));
+        vmask small = v_lt(cv_size(t), v_set(bernoulli_radius));
         if (v_any(small)) {
             cvec even = complex_polynomial(cv_mul(t, t), bernoulli, 6);
             slope = cv_select(small, cv_neg(cv_add(even, times_real(t, 0.5))), slope);
@@ -171,7 +172,7 @@ V_INLINE cvec difference_at_infinity(cvec u, cvec delta) {
 /* Replaces the difference by an integral in the lanes where that is more accurate. */
 static __attribute__((noinline)) cvec short_difference(const step *s, const dilogarithm *start,
                                                        cvec difference) {
-    vmask clear = v_zero(start->turns) | v_lt(extent(s->delta), SHORT_STEP * extent(start->gap));
+    vmask clear = v_zero(start->turns) | v_lt(cv_size(s->delta), SHORT_STEP * cv_size(start->gap));
     cvec integral =
         integrated_step(start->v, start->gap, cv_select(start->inverted, s->delta, cv_neg(s->delta)));
     integral =
@@ -183,7 +184,7 @@ static __attribute__((noinline)) cvec short_difference(const step *s, const dilo
 V_INLINE cvec difference(points *x, const step *s, factor top, factor bottom, factor end_top,
                          factor end_bottom) {
     if (s->infinite) return cv_sub(dilogarithm_of(x, end_top, end_bottom), dilogarithm_of(x, top, bottom));
-    if (top.order > bottom.order) return constant(0);
+    if (top.order > bottom.order) return cv_set(0);
     if (top.order < bottom.order) return difference_at_infinity(cv_sub(top.log, bottom.log), s->delta);
 
     dilogarithm start, end;

@@ -40,16 +40,14 @@ V_INLINE vec scaled(const points *x, int r) {
 }
 
 V_INLINE cvec mass(const points *x, int i) {
-    return (cvec){scaled(x, MASSES + 2 * x->line[i]), scaled(x, MASSES + 2 * x->line[i] + 1)};
+    return (cvec){scaled(x, MASSES + x->line[i]), scaled(x, IMAGINARY + x->line[i])};
 }
 
 V_INLINE vec momentum(const points *x, int i, int j) {
     return scaled(x, MOMENTA + x->momentum_column[x->line[i]][x->line[j]]);
 }
 
-V_INLINE cvec constant(double x) { return (cvec){v_set(x), v_set(0)}; }
-V_INLINE cvec times_real(cvec z, double x) { return cv_scale(z, v_set(x)); }
-V_INLINE vec extent(cvec z) { return v_abs(z.re) + v_abs(z.im); }
+V_INLINE cvec times_real(cvec z, double x) { return cv_times(z, v_set(x)); }
 
 /* The logarithm in the lower half plane. Real arguments, the usual case, need no arctangent. */
 V_INLINE cvec lower_logarithm(cvec z) {
@@ -65,25 +63,25 @@ V_INLINE cvec product_less(cvec a, cvec b, cvec c) {
 }
 
 V_INLINE factor times(const points *x, factor a, factor b) {
-    factor product = {cv_mul(a.value, b.value), cv_add(a.log, b.log), constant(0), a.order + b.order};
+    factor product = {cv_mul(a.value, b.value), cv_add(a.log, b.log), cv_set(0), a.order + b.order};
     if (x->precise)
         product.low = cv_add(product_less(a.value, b.value, product.value),
                              cv_add(cv_mul(a.value, b.low), cv_mul(a.low, b.value)));
     return product;
 }
 
-V_INLINE factor infinitesimal(int order) { return (factor){constant(1), constant(0), constant(0), order}; }
+V_INLINE factor infinitesimal(int order) { return (factor){cv_set(1), cv_set(0), cv_set(0), order}; }
 
 /* m_i if j = i, and else Y_ij, for which line i or j must be massless. If it vanishes it gets the given order. */
 V_INLINE factor coefficient(points *x, int i, int j, int order) {
     if (x->zeros & ZERO(i, j)) return infinitesimal(order);
-    cvec value = mass(x, x->zeros & ZERO(i, i) ? j : i), low = constant(0);
+    cvec value = mass(x, x->zeros & ZERO(i, i) ? j : i), low = cv_set(0);
     if (i != j) {
         ddvec difference = dd_sum(value.re, -momentum(x, i, j));
         value.re = difference.hi;
         low.re = difference.lo;
     }
-    x->out_of_range |= v_lt(extent(value), v_set(SMALLEST_COEFFICIENT));
+    x->out_of_range |= v_lt(cv_size(value), v_set(SMALLEST_COEFFICIENT));
     return (factor){value, lower_logarithm(value), low, 0};
 }
 

@@ -1,11 +1,12 @@
 /* The infrared divergent triangles and boxes in 4 - 2 eps dimensions, in OneLOop's normalisation.
  * docs/infrared.md derives the formulas.
  *
- * The columns are the momenta squared in the order of c0 or d0, then the real and the imaginary part of each
- * squared mass in turn, and last mu2. A mass whose imaginary column has no data is real, and must not be negative.
+ * The columns are those of c0 or d0, then mu2, and then the imaginary part of each squared mass. A mass whose
+ * imaginary column has no data is real, and must not be negative.
  *
- * `values` holds three arrays of n complex numbers: the finite parts, then the coefficients of 1/eps, and then
- * those of 1/eps^2. Unless its status is PGL_DIVERGENT, a point has NaN for a finite part and 0 for its poles.
+ * `values` holds three arrays of n complex numbers: the finite parts, then the coefficients of 1/eps, and
+ * then those of 1/eps^2. Unless its status is PGL_DIVERGENT, a point has NaN for a finite part and 0 for its
+ * poles.
  */
 #ifndef PGL_LOOPS_INFRARED_H
 #define PGL_LOOPS_INFRARED_H

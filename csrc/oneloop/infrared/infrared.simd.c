@@ -68,7 +68,7 @@ V_INLINE void evaluate(const table *t, const arrangement *a, destination to, int
         else
             store(to, start, count, s);
 
-        vec size = extent(s.finite) + extent(s.single_pole) + extent(s.double_pole);
+        vec size = cv_size(s.finite) + cv_size(s.single_pole) + cv_size(s.double_pole);
         vmask failed =
             x.out_of_range | singular | ~(v_finite(size) & v_ge(dimension, v_set(SMALLEST_DIMENSION)));
         if (!v_any(failed)) continue;
@@ -157,15 +157,15 @@ static __attribute__((noinline)) void answer_sorted(const table *t, int lines, d
 
 void PGL_KERNEL(pgl_infrared)(int lines, size_t n, const pgl_column *columns, double *values,
                               uint8_t *status) {
-    const pgl_column *masses = columns + lines * (lines - 1) / 2;
+    const pgl_column *mu2 = columns + pgl_column_count(lines), *imaginary = mu2 + 1;
     vec least_masses[4]; /* Only a mass of complex type may be negative. */
-    for (int j = 0; j < lines; j++) least_masses[j] = v_set(masses[2 * j + 1].data ? -INFINITY : 0);
+    for (int j = 0; j < lines; j++) least_masses[j] = v_set(imaginary[j].data ? -INFINITY : 0);
     table t;
     arrangement a = arrange(0, lines);
     for (size_t start = 0; start < n; start += TABLE_POINTS) {
         fill(&t, lines, columns, start, n - start < TABLE_POINTS ? n - start : TABLE_POINTS);
         bool mixed = lines == 3 ? survey(&t, 3, least_masses) : survey(&t, 4, least_masses);
-        scale_logarithms(&t, !masses[2 * lines].stride);
+        scale_logarithms(&t, !mu2->stride);
         destination to = {{values + 2 * start, values + 2 * (n + start), values + 2 * (2 * n + start)},
                           status + start};
         if (mixed) {

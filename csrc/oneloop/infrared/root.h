@@ -10,6 +10,7 @@
 #define PGL_INFRARED_ROOT_H
 
 #include "oneloop/infrared/factor.h"
+#include "simd/precision/plain.h"
 
 /* The solution for real masses. `root` receives 2 q - Y, the square root of the Kallen function. */
 V_INLINE cvec real_solution(vec m_i, vec m_j, ddvec y, cvec *root) {
@@ -22,15 +23,12 @@ V_INLINE cvec complex_solution(cvec m_i, cvec m_j, cvec y, cvec y_low, cvec *roo
     cvec masses = cv_mul(m_i, m_j), masses_low = product_less(m_i, m_j, masses);
     cvec kallen = cv_add(product_less(y, y, times_real(masses, 4)),
                          cv_sub(times_real(cv_mul(y, y_low), 2), times_real(masses_low, 4)));
-    vec larger = v_sqrt(0.5 * (v_sqrt(cv_norm(kallen)) + v_abs(kallen.re)));
-    vec smaller = v_keep(v_positive(larger), 0.5 * v_abs(kallen.im) / larger);
-    vmask imaginary = v_negative(kallen.re);
-    *root = (cvec){v_copysign(v_select(imaginary, smaller, larger), -kallen.im),
-                   -v_select(imaginary, larger, smaller)};
+    cvec either = c_either_root(kallen);
+    *root = (cvec){v_copysign(either.re, -kallen.im), -v_abs(either.im)};
 
     /* The imaginary parts never cancel. Where the real parts do, they come from the product of both solutions. */
     cvec q = times_real(cv_add(y, *root), 0.5), other = times_real(cv_sub(y, *root), 0.5);
-    q.re = v_select(v_gt(extent(other), 2 * extent(q)), cv_div(masses, other).re, q.re);
+    q.re = v_select(v_gt(cv_size(other), 2 * cv_size(q)), cv_div(masses, other).re, q.re);
     return q;
 }
 
@@ -40,7 +38,7 @@ V_INLINE cvec solution_error(cvec m_i, cvec m_j, cvec y, cvec y_low, cvec q, cve
     ddvec other_re = dd_sum(y.re, -q.re), other_im = dd_sum(y.im, -q.im);
     cvec other = {other_re.hi, other_im.hi}, other_low = cv_add((cvec){other_re.lo, other_im.lo}, y_low);
     cvec residual = cv_sub(cv_add(product_less(q, other, masses), cv_mul(q, other_low)), masses_low);
-    return cv_select(v_positive(extent(root)), cv_div(residual, root), times_real(y_low, 0.5));
+    return cv_select(v_positive(cv_size(root)), cv_div(residual, root), times_real(y_low, 0.5));
 }
 
 static __attribute__((noinline)) void find_root(factor *f, vec m_i_re, vec m_i_im, vec m_j_re, vec m_j_im,
@@ -56,7 +54,7 @@ static __attribute__((noinline)) void find_root(factor *f, vec m_i_re, vec m_i_i
     }
     f->value = q;
     f->log = lower_logarithm(q);
-    f->low = precise ? solution_error(m_i, m_j, y, y_low, q, root) : constant(0);
+    f->low = precise ? solution_error(m_i, m_j, y, y_low, q, root) : cv_set(0);
 }
 
 /* The root on the edge between lines i and j. Beside a massless line it is Y. */

@@ -18,10 +18,10 @@ V_INLINE series series_times(series a, cvec z) {
 }
 
 V_INLINE series series_scaled(series a, vec x) {
-    return (series){cv_scale(a.finite, x), cv_scale(a.single_pole, x), cv_scale(a.double_pole, x)};
+    return (series){cv_times(a.finite, x), cv_times(a.single_pole, x), cv_times(a.double_pole, x)};
 }
 
-V_INLINE series series_over(series a, cvec z) { return series_times(a, cv_div(constant(1), z)); }
+V_INLINE series series_over(series a, cvec z) { return series_times(a, cv_inverse_moderate(z)); }
 
 V_INLINE series series_select(vmask m, series yes, series no) {
     return (series){cv_select(m, yes.finite, no.finite), cv_select(m, yes.single_pole, no.single_pole),
@@ -30,8 +30,8 @@ V_INLINE series series_select(vmask m, series yes, series no) {
 
 /* The series times exp(eps l). */
 V_INLINE series series_rescaled(series a, vec l) {
-    cvec half = cv_scale(a.double_pole, 0.5 * l), mean = cv_add(a.single_pole, half);
-    return (series){cv_add(a.finite, cv_scale(mean, l)), cv_add(mean, half), a.double_pole};
+    cvec half = cv_times(a.double_pole, 0.5 * l), mean = cv_add(a.single_pole, half);
+    return (series){cv_add(a.finite, cv_times(mean, l)), cv_add(mean, half), a.double_pole};
 }
 
 #endif

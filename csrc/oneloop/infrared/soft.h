@@ -22,14 +22,14 @@ V_INLINE series soft_box(points *x) {
     step s = step_between(x, square, masses);
     cvec denominator = cv_mul(across.value, cv_div(s.determinant, q.value));
     if (r.order && t.order) /* Line 3 is soft too, and no dilogarithm is left. */
-        return series_over((series){cv_mul(s.delta, across.log), cv_neg(s.delta), constant(0)}, denominator);
+        return series_over((series){cv_mul(s.delta, across.log), cv_neg(s.delta), cv_set(0)}, denominator);
 
     cvec first = difference_from_zero(x, &s, square, masses);
     cvec others = cv_add(difference(x, &s, times(x, q, rt), times(x, masses, m3), rt, times(x, q, m3)),
                          difference(x, &s, times(x, q, r), times(x, m1, t), times(x, m2, r), times(x, q, t)));
     cvec logs = cv_sub(cv_add(across.log, r.log), cv_add(m3.log, times_real(m1.log, 0.5)));
     logs = cv_mul(s.delta, cv_add(logs, times_real(s.delta, 0.25)));
-    series sum = {cv_add(logs, cv_sub(first, others)), times_real(s.delta, -0.5), constant(0)};
+    series sum = {cv_add(logs, cv_sub(first, others)), times_real(s.delta, -0.5), cv_set(0)};
     return series_over(sum, denominator);
 }
 
@@ -41,7 +41,7 @@ V_INLINE series soft_triangle(points *x) {
     step s = step_between(x, square, masses);
     cvec differences = cv_sub(difference(x, &s, q, m1, m2, q), difference_from_zero(x, &s, square, masses));
     cvec logs = cv_mul(s.delta, cv_add(times_real(s.delta, 0.25), times_real(m2.log, 0.5)));
-    series sum = {cv_sub(differences, logs), times_real(s.delta, 0.5), constant(0)};
+    series sum = {cv_sub(differences, logs), times_real(s.delta, 0.5), cv_set(0)};
     return series_over(sum, cv_div(s.determinant, q.value));
 }
 

@@ -8,8 +8,8 @@
 /* So many points fit into the first-level cache, with their results. */
 enum { TABLE_POINTS = 128, TABLE_VECTORS = TABLE_POINTS / V_LANES };
 
-/* The rows of a table. Those up to SCALE are the caller's columns for a box; the others are derived. */
-enum { MOMENTA = 0, MASSES = 6, SCALE = 14, UNIT, LOG_SCALE, PATTERN, ROW_COUNT };
+/* The rows of a table. Those before UNIT are the caller's columns for a box; the others are derived. */
+enum { MOMENTA = 0, MASSES = 6, SCALE = 10, IMAGINARY, UNIT = IMAGINARY + 4, LOG_SCALE, PATTERN, ROW_COUNT };
 
 typedef union {
     vec vectors[TABLE_VECTORS];
@@ -40,9 +40,11 @@ V_INLINE void fill_row(row *target, pgl_column column, size_t start, size_t coun
 
 /* Copies `count` points. Rows that are the same for all points are left as an earlier call has filled them. */
 static void fill(table *t, int lines, const pgl_column *columns, size_t start, size_t count) {
-    int momenta = lines * (lines - 1) / 2, last = momenta + 2 * lines;
-    for (int k = 0; k <= last; k++) {
-        row *target = t->rows + (k == last ? SCALE : k < momenta ? MOMENTA + k : MASSES + k - momenta);
+    int momenta = lines * (lines - 1) / 2, scale = momenta + lines;
+    for (int k = 0; k <= scale + lines; k++) {
+        row *target = t->rows + (k < momenta ? MOMENTA + k
+                                 : k < scale ? MASSES + k - momenta
+                                             : SCALE + k - scale);
         if (!start || (columns[k].data && columns[k].stride)) fill_row(target, columns[k], start, count);
     }
     t->count = count;
@@ -57,8 +59,8 @@ V_INLINE bool survey(table *t, int lines, const vec *least_masses) {
         vec pattern = v_set(0), largest = v_set(0), zero_if_finite = v_set(0), m[4];
 #pragma GCC unroll 4
         for (int j = 0; j < lines; j++) {
-            vec width = -t->rows[MASSES + 2 * j + 1].vectors[k];
-            m[j] = t->rows[MASSES + 2 * j].vectors[k];
+            vec width = -t->rows[IMAGINARY + j].vectors[k];
+            m[j] = t->rows[MASSES + j].vectors[k];
             valid &= v_ge(m[j], least_masses[j]) & v_ge(width, v_set(0));
             largest = v_max(largest, v_max(v_abs(m[j]), width));
             real[j] = v_zero(width);

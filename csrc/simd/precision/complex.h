@@ -5,13 +5,15 @@
 
 #include "simd/precision/estimate.h"
 
-typedef struct {
-    real re, im;
-} cplx;
-
 /* The including file defines these two as well: ln z for 1e-150 < |z| < 1e150, and Li2(1 - exp(-u)). */
 V_INLINE cplx c_log_moderate(cplx z);
 V_INLINE cplx c_li2_series(cplx u);
+
+/* In the closed forms, the "noise" of a quantity is a bound on its absolute rounding error, in units of
+ * R_EPSILON. A logarithm with less noise than this is not worth computing in a better way. */
+#define HARMLESS_NOISE 1e3
+/* Below exp(-80) a number is lost beside 1 in either precision, and its powers would be slow subnormals. */
+#define NEGLIGIBLE_LOG (-80.0)
 
 V_INLINE real r_constant(double hi, double lo) { return r_of_dd((ddvec){v_set(hi), v_set(lo)}); }
 #define R_PI r_constant(V_PI, 1.2246467991473532e-16)
@@ -26,35 +28,24 @@ V_INLINE vmask r_negative(real a) { return v_negative(r_rounded(a)); }
 /* -1 where the mask is set, and 1 elsewhere. */
 V_INLINE vec minus_where(vmask m) { return v_select(m, v_set(-1), v_set(1)); }
 
+#define REAL real
+#define COMPLEX cplx
+#define R(name) r_##name
+#define C(name) c_##name
+#include "simd/complex_arithmetic.h"
+
 V_INLINE cplx c_of(real a) { return (cplx){a, r_set(0)}; }
 V_INLINE cvec c_rounded(cplx a) { return (cvec){r_rounded(a.re), r_rounded(a.im)}; }
 V_INLINE vec c_size(cplx a) { return cv_size(c_rounded(a)); }
-V_INLINE cplx c_add(cplx a, cplx b) { return (cplx){r_add(a.re, b.re), r_add(a.im, b.im)}; }
-V_INLINE cplx c_sub(cplx a, cplx b) { return (cplx){r_sub(a.re, b.re), r_sub(a.im, b.im)}; }
-V_INLINE cplx c_neg(cplx a) { return (cplx){r_neg(a.re), r_neg(a.im)}; }
-V_INLINE cplx c_conj(cplx a) { return (cplx){a.re, r_neg(a.im)}; }
-V_INLINE cplx c_plus(cplx a, real b) { return (cplx){r_add(a.re, b), a.im}; }
-V_INLINE cplx c_times(cplx a, real b) { return (cplx){r_mul(a.re, b), r_mul(a.im, b)}; }
-V_INLINE cplx c_scale(cplx a, vec factor) { return (cplx){r_scale(a.re, factor), r_scale(a.im, factor)}; }
-V_INLINE real c_norm(cplx a) { return r_fma(a.re, a.re, r_mul(a.im, a.im)); }
 
-V_INLINE cplx c_select(vmask m, cplx yes, cplx no) {
-    return (cplx){r_select(m, yes.re, no.re), r_select(m, yes.im, no.im)};
-}
+V_INLINE cplx c_scale(cplx a, vec factor) { return (cplx){r_scale(a.re, factor), r_scale(a.im, factor)}; }
 
 V_INLINE cplx c_keep(vmask m, cplx a) { return (cplx){r_keep(m, a.re), r_keep(m, a.im)}; }
 V_INLINE cplx c_flip(vmask m, cplx a) { return (cplx){r_flip(m, a.re), r_flip(m, a.im)}; }
 
-V_INLINE cplx c_mul(cplx a, cplx b) {
-    return (cplx){r_fma(a.re, b.re, r_neg(r_mul(a.im, b.im))), r_fma(a.re, b.im, r_mul(a.im, b.re))};
-}
-
-/* 1/2^n, by negating the exponent. */
-V_INLINE vec inverse_binade(vec x) { return (vec)((vbits)v_set(0x1p1023) - (vbits)v_binade(x)); }
-
 /* These two scale z first, since its squared modulus may lie beyond the range of a double. */
 V_INLINE cplx c_inverse(cplx z) {
-    vec scale = inverse_binade(c_size(z));
+    vec scale = v_inverse_binade(c_size(z));
     z = c_scale(z, scale);
     return c_times(c_conj(z), r_scale(r_inverse(c_norm(z)), scale));
 }
@@ -62,7 +53,17 @@ V_INLINE cplx c_inverse(cplx z) {
 V_INLINE cplx c_log(cplx z) {
     vec exponent, size = v_binade(c_size(z));
     v_split_exponent(size, &exponent);
-    return c_plus(c_log_moderate(c_scale(z, inverse_binade(size))), r_mul(r_of(exponent), R_LN2));
+    return c_plus(c_log_moderate(c_scale(z, v_inverse_binade(size))), r_mul(r_of(exponent), R_LN2));
+}
+
+/* One of the two square roots. A small imaginary part keeps its digits. */
+V_INLINE cplx c_either_root(cplx z) {
+    vec scale = v_inverse_binade(v_max(c_size(z), v_set(0x1p-1000)));
+    real modulus = r_scale(r_sqrt(c_norm(c_scale(z, scale))), v_inverse_binade(scale));
+    real twice_large = r_sqrt(r_scale(r_add(modulus, r_abs(z.re)), v_set(2)));
+    real large = r_scale(twice_large, v_set(0.5));
+    real small = r_keep(v_positive(r_rounded(large)), r_mul(z.im, r_inverse(twice_large)));
+    return c_select(r_negative(z.re), (cplx){small, large}, (cplx){large, small});
 }
 
 /* A sum that cancels to nothing is set to its own rounding error, so that it has an inverse and a logarithm. */

@@ -12,22 +12,6 @@ typedef struct {
 } estimate;
 #define NO_ESTIMATE ((estimate){.error = v_set(INFINITY)})
 
-V_INLINE vmask select_mask(vmask m, vmask yes, vmask no) { return (m & yes) | (~m & no); }
-
-V_INLINE ddvec dd_set(double x) { return dd_from(v_set(x)); }
-V_INLINE ddvec dd_scale_lanes(ddvec a, vec power_of_two) {
-    return (ddvec){a.hi * power_of_two, a.lo * power_of_two};
-}
-
-/* A normalized product, whose high part can be tested and multiplied on. */
-V_INLINE ddvec dd_times(ddvec a, ddvec b) {
-    ddvec product = dd_mul(a, b);
-    return dd_normalize(product.hi, product.lo);
-}
-
-/* Within a factor sqrt 2 of the modulus, which is all that a bound needs. */
-V_INLINE vec cv_size(cvec z) { return v_abs(z.re) + v_abs(z.im); }
-
 V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
     return (estimate){cv_select(m, yes.value, no.value), v_select(m, yes.error, no.error)};
 }

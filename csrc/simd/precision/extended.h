@@ -5,6 +5,10 @@
 #include "simd/precision/estimate.h"
 
 typedef ddvec real;
+typedef struct {
+    real re, im;
+} cplx;
+
 /* 2^-106, less what the four squarings in the logarithm and the unrenormalised sums lose. */
 #define R_EPSILON 0x1p-100
 
@@ -15,7 +19,7 @@ V_INLINE real r_neg(real a) { return dd_neg(a); }
 V_INLINE real r_add(real a, real b) { return dd_add(a, b); }
 V_INLINE real r_mul(real a, real b) { return dd_times(a, b); }
 V_INLINE real r_fma(real a, real b, real c) { return dd_add(dd_mul(a, b), c); }
-V_INLINE real r_scale(real a, vec factor) { return dd_scale_lanes(a, factor); }
+V_INLINE real r_scale(real a, vec factor) { return dd_scale(a, factor); }
 V_INLINE real r_select(vmask m, real yes, real no) { return dd_select(m, yes, no); }
 V_INLINE real r_keep(vmask m, real a) { return (ddvec){v_keep(m, a.hi), v_keep(m, a.lo)}; }
 V_INLINE real r_flip(vmask m, real a) { return (ddvec){v_flip(m, a.hi), v_flip(m, a.lo)}; }
@@ -27,7 +31,7 @@ V_INLINE real r_sqrt(real a) { return dd_sqrt_abs(a); }
 /* Real coefficients: divide by the real quadratic that vanishes at z, and evaluate the remainder.
  * The terms from number `small` on are below 1e-16, and doubles do for them. */
 V_INLINE cplx c_polynomial(cplx z, const double (*c)[2], int small, int n) {
-    real trace = dd_scale(z.re, 2), minus_norm = r_neg(c_norm(z)), slope = r_set(0), offset = r_set(0);
+    real trace = dd_scale(z.re, v_set(2)), minus_norm = r_neg(c_norm(z)), slope = r_set(0), offset = r_set(0);
     while (n-- > small) {
         vec lower = v_fma(minus_norm.hi, slope.hi, v_set(c[n][0]));
         slope.hi = v_fma(trace.hi, slope.hi, offset.hi);
@@ -67,13 +71,13 @@ static __attribute__((noinline)) cplx newton_log(cplx z) {
     };
     vec exponent, size = v_binade(V_SQRT2 * c_size(z));
     v_split_exponent(size, &exponent);
-    z = c_scale(z, inverse_binade(size));
+    z = c_scale(z, v_inverse_binade(size));
     cvec rough = cv_log(c_rounded(z));
     cplx w = {r_of(rough.re), r_of(rough.im)};
     cplx power = c_polynomial(c_scale(w, v_set(-1. / 16)), inverse_factorials, 11, 20);
     for (int n = 0; n < 4; n++)
         power = (cplx){r_mul(r_add(power.re, power.im), r_sub(power.re, power.im)),
-                       dd_scale(r_mul(power.re, power.im), 2)};
+                       dd_scale(r_mul(power.re, power.im), v_set(2))};
     return c_plus(c_add(w, c_plus(c_mul(z, power), r_set(-1))), r_mul(r_of(exponent), R_LN2));
 }
 

@@ -5,6 +5,7 @@
 #include "simd/precision/estimate.h"
 
 typedef vec real;
+typedef cvec cplx;
 #define R_EPSILON 0x1p-52
 
 V_INLINE real r_of(vec x) { return x; }
@@ -23,7 +24,8 @@ V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
 
 #include "simd/precision/complex.h"
 
-V_INLINE cplx c_log_moderate(cplx z) { return (cplx){0.5 * v_log_normal(c_norm(z)), v_atan2(z.im, z.re)}; }
+V_INLINE cplx c_log_moderate(cplx z) { return cv_log(z); }
+V_INLINE cplx c_li2_series(cplx u) { return cv_li2_series(u); }
 
 /* ln(1 - y) from y = e^w with |y| <= 1, and ln(1 - 1/y) in the lanes where |y| > 1 is marked as `mirrored`.
  * Its error is relative for a small y, with no noise beside. At y = 1 it is that of a rounding error. */
@@ -34,11 +36,6 @@ V_INLINE cplx c_log_rest(cplx y, cplx w, vmask mirrored) {
     /* 1 - 1/y has the phase of |y|^2 - conj(y), and both lie in the right half-plane. */
     vec angle = v_first_quadrant(v_abs(y.im), v_abs(v_max(norm, v_set(1)) - y.re));
     return (cplx){v_fma(v_set(0.5), log, -v_keep(mirrored, w.re)), v_flip(~mirrored, v_mulsign(angle, y.im))};
-}
-
-V_INLINE cplx c_li2_series(cplx u) {
-    cvec series = cv_li2_series(c_rounded(u));
-    return (cplx){series.re, series.im};
 }
 
 #endif

@@ -31,7 +31,7 @@ cdef extern from "spectral/landau.h" nogil:
         const double *grid
         double near_miss
     void pgl_locate(const pgl_layout *layout, const double *variables, pgl_point *point)
-    void pgl_sharpen_masses(const pgl_layout *layout, pgl_point *point)
+    void pgl_refine_masses(const pgl_layout *layout, pgl_point *point)
     int pgl_points_on_line(const pgl_search *search, double *at, int axis, double *points, int *crossings)
     int pgl_points_of_level(const pgl_search *search, double *at, int axis, double *points)
 
@@ -105,7 +105,7 @@ cdef class Geometry:
                 for i in range(both - 2):
                     at[i] = variables[i, p]
                 pgl_locate(&self.layout, at, &point)
-                pgl_sharpen_masses(&self.layout, &point)
+                pgl_refine_masses(&self.layout, &point)
                 for i in range(both):
                     rows[i, p] = point.x[0][i] if i < first else point.x[1][i - first]
                 rows[both, p] = point.jacobian
