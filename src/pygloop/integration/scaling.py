@@ -14,8 +14,8 @@ from pygloop.common.series import Series
 from pygloop.common.types import Floats
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.expansion import Expansion, Term
-from pygloop.integration.graded import Grade, Graded
 from pygloop.integration.integrand import Approximate, Integrand
+from pygloop.integration.refinable import Grade, Graded
 
 
 class Scaled(Delegating):

@@ -12,7 +12,7 @@ from pygloop.common.closed_form import ClosedForm
 from pygloop.common.goal import DOUBLE_DIGITS, Goal
 from pygloop.common.job import Job, Solver, State
 from pygloop.common.result import CLOSED_FORM
-from pygloop.integration import grades
+from pygloop.integration import refinement as grades
 from pygloop.integration.choice import MethodOptions, samples
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.integrand import Integrand

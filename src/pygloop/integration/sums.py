@@ -20,7 +20,7 @@ from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series, summed
-from pygloop.integration import grades
+from pygloop.integration import refinement as grades
 from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 

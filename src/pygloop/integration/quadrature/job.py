@@ -17,12 +17,12 @@ from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
 from pygloop.integration.notes import IS_ZERO, budget_spent, by_component
 from pygloop.integration.problem import Problem
-from pygloop.integration.quadrature import saved
+from pygloop.integration.quadrature import state as saved
+from pygloop.integration.quadrature.convergence import Standing, Sum, believed, standings, sums_of
 from pygloop.integration.quadrature.levels import BY_DIMENSION
 from pygloop.integration.quadrature.nested import MAX_DENSITY, Nest
 from pygloop.integration.quadrature.panels import NO_PANELS
 from pygloop.integration.quadrature.rounds import PIECE_EFFORT, Outcome, Round
-from pygloop.integration.quadrature.verdict import Standing, Sum, believed, standings, sums_of
 
 # A run aims at this share of its present error, or at the goal once that is within reach of it. Steps keep
 # the estimate useful when time runs out, and spare inner integrals the precision that a split would waste.

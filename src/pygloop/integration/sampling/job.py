@@ -20,9 +20,9 @@ from pygloop.integration.method import Method
 from pygloop.integration.notes import budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import saving
+from pygloop.integration.sampling.convergence import Verdict, with_tolerances
 from pygloop.integration.sampling.folding import Folding
 from pygloop.integration.sampling.tally import Tallies
-from pygloop.integration.sampling.verdict import Verdict, with_tolerances
 
 DEFAULT_EVALUATIONS = 2**30  # a minute or a few on one core
 BATCHES_PER_PIECE = 8  # a piece is then milliseconds of work even if the numerator costs nothing

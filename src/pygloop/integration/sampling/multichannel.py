@@ -22,6 +22,7 @@ from pygloop.common.series import Iteration
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import saving
+from pygloop.integration.sampling.convergence import excess_left
 from pygloop.integration.sampling.folding import Folding
 from pygloop.integration.sampling.job import (
     Demands,
@@ -35,7 +36,6 @@ from pygloop.integration.sampling.job import (
 )
 from pygloop.integration.sampling.maps import Layout, Maps, Tables
 from pygloop.integration.sampling.tally import Tallies
-from pygloop.integration.sampling.verdict import excess_left
 
 # The channels are α, β, flat and |σ| = 1. Away from a pole, α has nothing to flatten.
 SHARES_AT_POLE = (0.3, 0.2, 0.3, 0.2)

@@ -19,12 +19,12 @@ from pygloop.common.series import Iteration
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import saving
+from pygloop.integration.sampling.convergence import Verdict, excess_left
 from pygloop.integration.sampling.job import Demands, SamplingJob, SamplingMethod, cleared, combined
 from pygloop.integration.sampling.maps import Layout
 from pygloop.integration.sampling.replicas import Level, Progress
-from pygloop.integration.sampling.sweeps import Purpose, Sampler, Sweep
+from pygloop.integration.sampling.rounds import Purpose, Sampler, Sweep
 from pygloop.integration.sampling.tally import Tallies
-from pygloop.integration.sampling.verdict import Verdict, excess_left
 
 REPLICAS = 16  # fewer make the error too uncertain; more are shorter, and lose the gain of QMC
 MAX_POINTS = 10**18  # they are counted in 64 bits

@@ -11,8 +11,8 @@ import numpy as np
 from pygloop.integration.sampling import saving
 from pygloop.integration.sampling.job import Demands
 from pygloop.integration.sampling.maps import Maps
+from pygloop.integration.sampling.rounds import Purpose, Sweep
 from pygloop.integration.sampling.splines import BINS
-from pygloop.integration.sampling.sweeps import Purpose, Sweep
 from pygloop.integration.sampling.tally import UNKNOWN, Tallies, hypot_parts
 
 # Two errors span this many standard deviations: 97.5%, for skew and for stopping early.

@@ -17,8 +17,8 @@ from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import BULK_DECADES, poles_of
+from pygloop.integration.survey.report import judged
 from pygloop.integration.survey.stages import STAGES, Sweep, sweeps_of
-from pygloop.integration.survey.verdict import judged
 
 # The features of an axis that get landmarks. With several axes each multiplies the work, and the maps of
 # sampling have room for few in any case.

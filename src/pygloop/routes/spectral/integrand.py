@@ -16,8 +16,8 @@ from pygloop.common.float_range import check_range
 from pygloop.common.series import Estimate, Series
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.axes import Range
-from pygloop.integration.graded import Grade, Graded
 from pygloop.integration.integrand import Approximate
+from pygloop.integration.refinable import Grade, Graded
 from pygloop.oneloop import tally
 from pygloop.routes.spectral import costs, expansions, residues
 from pygloop.routes.spectral.expansions import RESULT_ORDERS

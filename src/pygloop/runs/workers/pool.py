@@ -13,8 +13,8 @@ from typing import Any
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
+from pygloop.runs.workers.cancellation import Recall
 from pygloop.runs.workers.executors import Executor
-from pygloop.runs.workers.recall import Recall
 from pygloop.runs.workers.stopping import NOTICE_SECONDS, Abandoned, Stop
 from pygloop.runs.workers.threads import Threads
 from pygloop.runs.workers.transport import Computed, Reply, Shared, Task, compute, perform

@@ -23,9 +23,9 @@ from pygloop.integration.problem import Problem, Values
 from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample, note, recording
+from pygloop.runs.workers.cancellation import Recall, dask_worker
 from pygloop.runs.workers.installation import check_worker, installation
 from pygloop.runs.workers.packing import pack, pack_error
-from pygloop.runs.workers.recall import Recall, dask_worker
 from pygloop.runs.workers.stopping import Abandoned, Stop
 
 LEAST_SECONDS = 1e-9  # stands for a time that is already up

@@ -10,11 +10,11 @@ from pygloop.common.errors import InputError
 from pygloop.common.job import State
 from pygloop.common.series import Iteration
 from pygloop.common.types import Complexes
+from pygloop.integration.quadrature.convergence import Sum
 from pygloop.integration.quadrature.levels import Level
 from pygloop.integration.quadrature.nested import MAX_DENSITY, Integrals
 from pygloop.integration.quadrature.panels import KINDS, NO_PANELS, NODES, PART, POLE, SHAPE, Panels, joined
 from pygloop.integration.quadrature.rounds import Outcome
-from pygloop.integration.quadrature.verdict import Sum
 
 _SCALARS = ("density", "evaluations", "largest_piece", "found_undeclared")
 

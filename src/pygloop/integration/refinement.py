@@ -14,9 +14,9 @@ from pygloop.common.goal import Goal, Remainder
 from pygloop.common.job import Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate
-from pygloop.integration.graded import Grade, Graded
 from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
+from pygloop.integration.refinable import Grade, Graded
 from pygloop.integration.survey.job import SurveyedJob
 
 # The share of the tolerance that is left to the bias.
