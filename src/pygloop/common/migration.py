@@ -169,5 +169,10 @@ def _of_route(job: Data) -> Data:
 
 
 def _job(state: Data) -> Data:
-    """That of one integrand: a method's own, or one that holds those of its grades."""
+    """That of one integrand: a method's own, or one that holds those of its refinements."""
+    if "grade" in state:
+        return state | {
+            "refinement": dict(zip(("noise", "bias"), state["grade"], strict=True)),
+            "earlier": [{"value": value, "error": error} for value, error in state["earlier"]],
+        }
     return state

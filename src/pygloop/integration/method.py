@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, ClassVar
 
-from pygloop.common.job import Job, State
+from pygloop.common.job import Job, Piece, Pieces, State
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
 
@@ -15,9 +17,8 @@ class Method(ABC):
 
     name: ClassVar[str]
     default_rtol: ClassVar[float]
-    refines: ClassVar[bool] = (
-        False  # whether it closes in on whatever its nodes meet, the effect of ε included
-    )
+    # Whether it subdivides wherever its nodes show an error, and measures the effect of ε by itself.
+    subdivides: ClassVar[bool] = False
     default_eps: ClassVar[float] = 1e-9
     eps_range: ClassVar[tuple[float, float]] = (1e-12, 1e-6)
 
@@ -36,3 +37,12 @@ class Method(ABC):
 
         A state that is damaged, or that this method's settings cannot continue, raises `InputError`.
         """
+
+
+def on_changed_problem(pieces: Sequence[Piece], change: Callable[[Problem], Problem]) -> Pieces:
+    """The pieces of a job on `change(problem)`, as functions of `problem`. `change` must pickle."""
+    return Pieces(lambda index: partial(_call_on_changed, pieces[index], change), range(len(pieces)))
+
+
+def _call_on_changed(piece: Piece, change: Callable[[Problem], Problem], problem: Problem) -> Any:
+    return piece(change(problem))

@@ -15,7 +15,7 @@ from pygloop.common.types import Floats
 from pygloop.integration.delegation import Delegating
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.integrand import Approximate, Integrand
-from pygloop.integration.refinable import Grade, Graded
+from pygloop.integration.refinable import Refinable, Refinement
 
 
 class Scaled(Delegating):
@@ -54,18 +54,20 @@ class Scaled(Delegating):
         return np.asarray(factor * np.asarray(answer))
 
 
-class _ScaledGraded(Scaled, Graded):
-    def __init__(self, integrand: Graded, factor: float) -> None:
+class _ScaledRefinable(Scaled, Refinable):
+    def __init__(self, integrand: Refinable, factor: float) -> None:
         super().__init__(integrand, factor)
-        self._graded, self.bias_gain, self.pace = integrand, integrand.bias_gain, integrand.pace
+        self._refinable, self.bias_gain, self.pace = integrand, integrand.bias_gain, integrand.pace
 
-    def at_grade(self, grade: Grade) -> Graded | None:
-        finer = self._graded.at_grade(grade)
-        return None if finer is None else _ScaledGraded(finer, self._factor)
+    def refined(self, refinement: Refinement) -> Refinable | None:
+        finer = self._refinable.refined(refinement)
+        return None if finer is None else _ScaledRefinable(finer, self._factor)
 
 
 def _times(integrand: Integrand, factor: float) -> Integrand:
-    return _ScaledGraded(integrand, factor) if isinstance(integrand, Graded) else Scaled(integrand, factor)
+    return (
+        _ScaledRefinable(integrand, factor) if isinstance(integrand, Refinable) else Scaled(integrand, factor)
+    )
 
 
 def scaled(expansion: Expansion, factor: Fraction) -> Expansion:

@@ -12,7 +12,6 @@ from pygloop.common.closed_form import ClosedForm
 from pygloop.common.goal import DOUBLE_DIGITS, Goal
 from pygloop.common.job import Job, Solver, State
 from pygloop.common.result import CLOSED_FORM
-from pygloop.integration import refinement as grades
 from pygloop.integration.choice import MethodOptions, samples
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.integrand import Integrand
@@ -20,6 +19,7 @@ from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.quadrature.levels import MAX_LEVELS
+from pygloop.integration.refinement import start_job
 from pygloop.integration.sampling import QMC
 from pygloop.integration.scaling import scaled
 from pygloop.integration.sums import SumJob
@@ -74,7 +74,7 @@ class Integration(Solver):
 
     def start(self, state: State | None = None) -> Job:
         if self.expansion.is_plain:
-            return grades.start(self.method, self.problems[0], state)
+            return start_job(self.method, self.problems[0], state)
         orders = [term.orders for term in self.expansion.terms]
         return SumJob(self.method, self.problems, orders, self.expansion.known is not None, state)
 

@@ -20,9 +20,9 @@ from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series, summed
-from pygloop.integration import refinement as grades
 from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
+from pygloop.integration.refinement import count_results, start_job
 
 # A term makes up for the errors of the others only while they leave it this share of the tolerance. If they
 # leave less, the sum will miss its tolerance whatever the term does.
@@ -68,7 +68,7 @@ class SumJob(Job):
     ) -> None:
         self._orders = orders
         for problem, own in zip(problems, orders, strict=True):
-            if grades.count_results(problem) != len(own):
+            if count_results(problem) != len(own):
                 raise ValueError(
                     f"{problem.integrand.name} has {problem.components} components, but orders {own}"
                 )
@@ -89,7 +89,7 @@ class SumJob(Job):
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"the saved state of the sum is damaged ({error!r})") from None
         self._known = self._closed_form.series(Goal()) if self._closed_form else {}
-        self._jobs = [grades.start(method, problem, own_state) for problem, own_state in saved]
+        self._jobs = [start_job(method, problem, own_state) for problem, own_state in saved]
         self._latest = [job.estimate(Goal()) for job in self._jobs]  # each as after its last whole turn
 
     def is_setting_up(self, goal: Goal) -> bool:

@@ -47,7 +47,7 @@ class Quadrature(Method):
 
     name: ClassVar[str] = "quadrature"
     default_rtol: ClassVar[float] = 1e-6
-    refines: ClassVar[bool] = True
+    subdivides: ClassVar[bool] = True
     # A small ε costs next to nothing here. It must stay well above the rounding of σ + m², or a numerator's
     # dependence on ε would be hidden.
     default_eps: ClassVar[float] = 1e-14

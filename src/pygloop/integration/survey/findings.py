@@ -12,7 +12,7 @@ from pygloop.common.job import State
 # What is below this share of the integrand's bulk is lost in its rounding.
 NEGLIGIBLE = 1e-14
 # A narrow feature that lies elsewhere on each of so many lines is a ridge at an angle to the axes. Landmarks
-# cannot follow it. One pair of them makes some nodes fall on it, and a method that refines then looks closer.
+# cannot follow it. One pair of them makes some nodes fall on it, and quadrature then looks closer.
 RIDGE_LINES = 8
 # Landmarks that are so many times further apart than a feature is wide might let it slip between the nodes.
 SIMILAR = 5.0

@@ -44,7 +44,7 @@ class SurveyedJob(Job):
 
     def __init__(self, method: Method, problem: Problem, state: State | None) -> None:
         self._method, self._problem = method, problem
-        self._sweeps_of = partial(sweeps_of, samples=not method.refines)
+        self._sweeps_of = partial(sweeps_of, samples=not method.subdivides)
         nothing = Findings.none(problem.components)
         self._cost = sum(
             sweep.cost for stage in range(STAGES) for sweep in self._sweeps_of(stage, problem, nothing)
@@ -147,9 +147,9 @@ class SurveyedJob(Job):
         if now.stage < STAGES - 1:
             self._sweeps = sweeps
             return
-        refines = self._method.refines
-        room = MOST_REFINED_IN_ONE_DIMENSION if refines and len(problem.axes) == 1 else MOST_FEATURES
-        room, features = 0 if now.is_kept else room, now.found.distinct(per_ridge=refines)
+        subdivides = self._method.subdivides
+        room = MOST_REFINED_IN_ONE_DIMENSION if subdivides and len(problem.axes) == 1 else MOST_FEATURES
+        room, features = 0 if now.is_kept else room, now.found.distinct(per_ridge=subdivides)
         by_axis = [[one for one in features if one.axis == j] for j in range(len(problem.axes))]
         self._unfollowed = [feature for own in by_axis for feature in own[room:]]
         guidance: dict[str, Any] = {}
@@ -160,7 +160,7 @@ class SurveyedJob(Job):
             self._sweeps = self._sweeps_of(now.stage, dataclasses.replace(problem, **guidance), now.found)
             self._restart_cost = self._cost * bool(guidance)
             return
-        if any(now.found.eps_effect) and not refines:
+        if any(now.found.eps_effect) and not subdivides:
             guidance["eps_effect"] = tuple(now.found.eps_effect)
         self._guidance = guidance
 

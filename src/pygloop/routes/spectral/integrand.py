@@ -17,7 +17,7 @@ from pygloop.common.series import Estimate, Series
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.axes import Range
 from pygloop.integration.integrand import Approximate
-from pygloop.integration.refinable import Grade, Graded
+from pygloop.integration.refinable import Refinable, Refinement
 from pygloop.oneloop import tally
 from pygloop.routes.spectral import costs, expansions, residues
 from pygloop.routes.spectral.expansions import RESULT_ORDERS
@@ -43,7 +43,7 @@ CHUNK, LEAST_RAYS = 1024, 32
 
 
 @dataclass(frozen=True, eq=False)
-class SpectralIntegrand(Graded):
+class SpectralIntegrand(Refinable):
     """−∫ ds K(s) I(s) as a function of the Feynman parameters, with any poles in those regulated."""
 
     outer: OuterFunction = field(repr=False)
@@ -52,7 +52,7 @@ class SpectralIntegrand(Graded):
     mu2: float
     rtol: float
     moved: OuterFunction | None = field(default=None, repr=False)  # see graphs/rounded_thresholds.py
-    grade: Grade = field(default_factory=Grade)
+    grade: Refinement = field(default_factory=Refinement)
 
     name = "the spectral integrand"
 
@@ -84,7 +84,7 @@ class SpectralIntegrand(Graded):
         points = costs.points(self.outer, self.surfaces, self.rtol, eta)
         return costs.fixed_seconds(self.outer) + self.pace * points
 
-    def at_grade(self, grade: Grade) -> SpectralIntegrand | None:
+    def refined(self, grade: Refinement) -> SpectralIntegrand | None:
         if grade.bias > MOST_HALVINGS or (grade.noise and self._accuracy(grade.noise - 1) == TIGHTEST):
             return None
         return replace(self, grade=grade)
@@ -102,11 +102,11 @@ class SpectralIntegrand(Graded):
     def along_one_ray(self) -> Series:
         """The integral, if no Feynman parameter is left. One ray is cheap, so it starts refined once."""
         results = []
-        integrand = self.at_grade(Grade(noise=1)) or self
+        integrand = self.refined(Refinement(noise=1)) or self
         while True:
             values, errors = (rows[:, 0] for rows in integrand._at(np.empty((0, 1))))
             results.append((errors[0], values, errors))
-            finer = self.at_grade(Grade(noise=integrand.grade.noise + 1))
+            finer = self.refined(Refinement(noise=integrand.grade.noise + 1))
             if finer is None or errors.max() <= self.rtol * abs(values[0]):
                 break
             integrand = finer
