@@ -64,7 +64,7 @@ def test_digits_pickle_and_do_not_outlive_their_value():
 
 def test_a_rounded_factor_leaves_only_doubles():
     assert 1e-17 < (THIRD * 0.1).precise_error < 1e-16
-    assert (THIRD * -1.0).precise_error < mpmath.mpf("2e-500")
+    assert (THIRD * -1).precise_error < mpmath.mpf("2e-500")
 
 
 def test_estimates_need_no_mpmath():

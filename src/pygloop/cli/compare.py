@@ -16,16 +16,10 @@ _DESCRIPTION = (
 def main(argv: list[str]) -> int:
     parser = options.Parser("compare", _DESCRIPTION)
     parser.add_argument("--backends", metavar="A,B", help="default: all that are installed")
-    parser.add_argument(
-        "--json", action="store_true", help="print JSON, and nothing else, on standard output"
-    )
     # A parameter's value is never a function's name, so the name may stand anywhere.
     is_call = any(word in FUNCTIONS for word in argv)
     comparison, args = _compare_call(parser, argv) if is_call else _compare_integral(parser, argv)
-    if args.json:
-        output.print_json(comparison.to_dict())
-    else:
-        print(comparison)
+    output.write(output.render(comparison, args.json))
     failed = comparison.agree is False or not all(run.converged for run in comparison.results.values())
     return output.NOT_CONVERGED if failed else output.DONE
 

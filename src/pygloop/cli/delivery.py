@@ -125,4 +125,4 @@ def _rescue(file: File, folders: Sequence[Callable[[], str]]) -> None:
 
 
 def _write_json(outcome: Any, path: str) -> None:
-    Path(path).write_text(output.as_json(outcome.to_dict()), encoding="utf-8")
+    Path(path).write_text(output.render(outcome, is_json=True), encoding="utf-8")

@@ -11,7 +11,6 @@ from pygloop.cli import options, output, parameters, targets
 from pygloop.common import figures, files
 from pygloop.common.errors import InputError
 from pygloop.diagrams.files import DiagramFile
-from pygloop.runs.plan import Integrable
 from pygloop.runs.scans.parametrised import Parametrised
 
 
@@ -25,7 +24,7 @@ def add_options(parser: options.Parser, *, wanted: bool) -> None:
         add("--draw", metavar="PATH", help="first draw the diagram, into a file such as box.png")
 
 
-def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Namespace) -> Integrable:
+def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Namespace) -> Any:
     """The integrand, on the route that is asked for, and drawn if that is asked for."""
     if args.check and args.checkpoint is not None:
         raise InputError("--check makes two runs, and a --checkpoint holds one: run each --route by itself")
@@ -42,8 +41,7 @@ def build(target: Parametrised, settings: Mapping[str, str], args: argparse.Name
         integrand = integrand.with_route(int(args.route) if args.route.isdecimal() else args.route)
     if args.draw is not None:
         integrand.draw(args.draw)
-    built: Integrable = integrand
-    return built
+    return integrand
 
 
 def _draw_refused(diagram: DiagramFile, values: Mapping[str, Any], path: str) -> None:

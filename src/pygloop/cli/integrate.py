@@ -44,9 +44,7 @@ def main(argv: list[str]) -> int:
 
     def compute() -> Result | Check:
         with output.only_json(args.json), options.run_keywords(args) as keywords:
-            run: Any = check if args.check else integrate
-            outcome: Result | Check = run(integrand, **keywords)
-            return outcome
+            return check(integrand, **keywords) if args.check else integrate(integrand, **keywords)
 
     outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args))
     succeeded = outcome.agree if isinstance(outcome, Check) else outcome.converged
@@ -54,7 +52,7 @@ def main(argv: list[str]) -> int:
 
 
 def _outputs(args: argparse.Namespace, outcome: Result | Check) -> Outputs:
-    text = output.as_json(outcome.to_dict()) if args.json else f"{outcome}\n"
+    text = output.render(outcome, args.json)
     plot = functools.partial(plot_convergence, outcome.results[0] if isinstance(outcome, Check) else outcome)
     return Outputs(lambda _: text, pictures=[] if args.plot is None else [File(args.plot, plot)])
 
@@ -76,8 +74,8 @@ def _read_input(target: Parametrised, args: argparse.Namespace) -> dict[str, Any
 def _explain(integrand: Integrable, args: argparse.Namespace) -> int:
     if not hasattr(integrand, "explain"):
         raise InputError(f"--explain is for diagrams, and {integrand.name} is not one")
-    if args.json:
-        output.print_json({"integral": integrand.name, "explanation": integrand.explain()})
-    else:
-        print(integrand.explain())
+    text = integrand.explain()
+    output.write(
+        output.as_json({"integral": integrand.name, "explanation": text}) if args.json else f"{text}\n"
+    )
     return output.DONE

@@ -10,10 +10,11 @@ from pygloop.runs.scans.parametrised import Parametrised
 
 def list_integrals(argv: list[str]) -> int:
     built_in = {name: Parametrised.of(integral) for name, integral in BUILT_IN.items()}
-    if _wants_json("list", "The built-in integrals and their parameters.", argv):
-        output.print_json(
-            {name: {"description": one.summary, "parameters": one.defaults} for name, one in built_in.items()}
-        )
+    if options.Parser("list", "The built-in integrals and their parameters.").parse_args(argv).json:
+        data = {
+            name: {"description": one.summary, "parameters": one.defaults} for name, one in built_in.items()
+        }
+        output.write(output.as_json(data))
         return output.DONE
     for name, target in built_in.items():
         print(f"{name:<9}{target.summary}")
@@ -24,18 +25,14 @@ def list_integrals(argv: list[str]) -> int:
 
 
 def list_backends(argv: list[str]) -> int:
-    if _wants_json("backends", "The sources of the one-loop functions, and where they were found.", argv):
-        output.print_json({backend.name: asdict(backend) for backend in backends()})
+    parser = options.Parser("backends", "The sources of the one-loop functions, and where they were found.")
+    if parser.parse_args(argv).json:
+        output.write(output.as_json({backend.name: asdict(backend) for backend in backends()}))
         return output.DONE
     for backend in backends():
-        where = f", {backend.path}" if backend.path else ""
-        print(
-            f"{backend.name:<9}{'found' if backend.available else 'missing':<9}{backend.description}{where}"
+        status, where = (
+            "found" if backend.available else "missing",
+            f", {backend.path}" if backend.path else "",
         )
+        print(f"{backend.name:<9}{status:<9}{backend.description}{where}")
     return output.DONE
-
-
-def _wants_json(command: str, description: str, argv: list[str]) -> bool:
-    parser = options.Parser(command, description)
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    return bool(parser.parse_args(argv).json)

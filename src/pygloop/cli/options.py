@@ -13,20 +13,19 @@ from pygloop.common.errors import InputError
 from pygloop.common.parser import expressions
 from pygloop.integration.choice import METHOD_NAMES
 from pygloop.oneloop.libraries.discovery import NAMES
-
-_KEYWORDS = (
-    *("method", "rtol", "atol", "digits", "points", "iterations", "eps", "eps_order", "seed", "backend"),
-    *("threads", "max_seconds", "max_evaluations", "checkpoint"),
-)
+from pygloop.runs.scans.start import OPTIONS
 
 
 class Parser(argparse.ArgumentParser):
-    """The parser of one command. Its errors are `InputError`s."""
+    """The parser of one command, with the --json that all have. Its errors are `InputError`s."""
 
     def __init__(self, command: str, description: str) -> None:
         super().__init__(f"pygloop {command}".strip(), description=description, allow_abbrev=False)
         # argparse would take -1e-3, -1,2, -5:5:11 and -(2^2) for options.
         self._negative_number_matcher = re.compile(r"-(\.?\d|\(|inf|nan|pi|π|sqrt|[ij]\*)", re.IGNORECASE)
+        self.add_argument(
+            "--json", action="store_true", help="print JSON, and nothing else, on standard output"
+        )
 
     def error(self, message: str) -> NoReturn:
         if re.match(r"unrecognized arguments: -?[\d.]", message):
@@ -86,7 +85,6 @@ def add_run_options(parser: Parser) -> None:
     add("--scheduler", metavar="ADDRESS", help="work on the Dask cluster at this address")
     add("--checkpoint", metavar="PATH", help="save the run here as it goes, and resume from here")
     add = parser.add_argument_group("output").add_argument
-    add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
     add("--plot", metavar="PATH", help="draw a picture, such as out.png")
     add_progress_option(add)
 
@@ -111,7 +109,7 @@ def check_files(args: argparse.Namespace, *others: str) -> None:
 @contextmanager
 def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keywords of `integrate` that `add_run_options` stands for. A cluster stays connected within."""
-    keywords = {key: value for key in _KEYWORDS if (value := getattr(args, key, None)) is not None}
+    keywords = {key: value for key in OPTIONS if (value := getattr(args, key, None)) is not None}
     keywords["progress"] = args.progress
     with ExitStack() as stack:
         if getattr(args, "scheduler", None) is not None:

@@ -7,7 +7,7 @@ import os
 import signal
 import sys
 from contextlib import AbstractContextManager, redirect_stdout, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from pygloop.runs.workers.interrupted import SIGNALLED
 
@@ -22,8 +22,9 @@ def as_json(data: object) -> str:
     return json.dumps(data, allow_nan=False) + "\n"
 
 
-def print_json(data: object) -> None:
-    write(as_json(data))
+def render(outcome: Any, is_json: bool) -> str:
+    """A result, a check or a comparison, as text or as JSON."""
+    return as_json(outcome.to_dict()) if is_json else f"{outcome}\n"
 
 
 def write(text: str) -> None:

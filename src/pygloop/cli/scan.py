@@ -13,7 +13,7 @@ from pygloop.runs.scans.result import Scan, check_output, is_json
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.run import ScanRun
 from pygloop.runs.scans.scan import points_of
-from pygloop.runs.scans.start import start
+from pygloop.runs.scans.start import run_scan
 
 _DESCRIPTION = """Compute an integral at many values of a parameter: --tau 1:40:200 is 200 points in [1, 40],
 --tau 1:1e4:50:log spaces them logarithmically, and --tau 1,2,5 lists them. One element of a parameter is
@@ -36,17 +36,14 @@ def main(argv: list[str]) -> int:
 
 def compute_all(target: Parametrised, rows: Rows, args: argparse.Namespace) -> int:
     """Compute the points, deliver them, and give the exit status."""
-    run: ScanRun | None = None
+    started: list[ScanRun] = []
 
     def compute() -> Scan:
-        nonlocal run
         with output.only_json(args.json or args.out == "-"), options.run_keywords(args) as keywords:
-            prepared = start(target, rows, **keywords)
-            run = prepared.run
-            return prepared.finish()
+            return run_scan(target, rows, keywords, on_start=started.append)
 
     def scan_so_far() -> Scan | None:
-        return run.result("The scan broke off.") if run and run.has_new_work else None
+        return next((run.result("The scan broke off.") for run in started if run.has_new_work), None)
 
     outcome, status = compute_and_deliver(compute, functools.partial(_outputs, args), scan_so_far)
     if all(point.cause and point.cause.is_final for point in outcome):

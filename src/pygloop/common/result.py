@@ -8,12 +8,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from pygloop.common import display, result_format
-from pygloop.common.migration import FORMAT_VERSION
-from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
-from pygloop.common.result_format import doubles, estimate_to_json, finite, pair
 from pygloop.common.series import Estimate, Iteration, Series
-from pygloop.common.version import __version__
 
 if TYPE_CHECKING:
     import mpmath
@@ -119,40 +115,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. It is strict JSON: an error that is not known yet is None."""
-        return {
-            "integral": self.integral,
-            "parameters": plain(self.parameters),
-            **estimate_to_json(self.series[0]),
-            "series": result_format.series_to_json(self.series),
-            "components": [
-                {**estimate_to_json(estimate), "exact": None if exact is None else pair(exact)}
-                for estimate, exact in zip(self.components, self.exact_components, strict=True)
-            ],
-            "exact": None if self.exact is None else pair(self.exact),
-            "converged": self.converged,
-            "reason": None if self.reason is None else self.reason.value,
-            "method": self.method,
-            "route": self.route,
-            "backend": self.backend,
-            "eps": self.eps,
-            "seed": self.seed,
-            "evaluations": self.evaluations,
-            "seconds": self.seconds,
-            "version": __version__,
-            "format_version": FORMAT_VERSION,
-            "points": self.points,
-            "iterations": [
-                {**doubles(step), "evaluations": int(step.evaluations)} for step in self.iterations
-            ],
-            "chi2": finite(self.chi2),
-            "reliable": self.reliable,
-            "notes": list(self.notes),
-            "merged_seeds": list(self.merged_seeds),
-            "fingerprint": None if self.fingerprint is None else list(self.fingerprint),
-            "signature": [[*pair(one.value), finite(one.worst_error)] for one in self.signature],
-            "shared_errors": list(map(finite, self.shared_errors)),
-            "shared_series_errors": {str(n): finite(error) for n, error in self.shared_series_errors.items()},
-        }
+        return result_format.to_json(self)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:

@@ -12,21 +12,26 @@ from typing import Any
 
 from pygloop.common import checks, migration
 from pygloop.common.errors import InputError
+from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
 from pygloop.common.series import UNROUNDED, Ball, Estimate, Iteration, Series
+from pygloop.common.version import __version__
 
 
-def finite(number: float | None) -> float | None:
-    """Strict JSON has no infinity, so a number that is not known yet is None."""
-    return float(number) if number is not None and math.isfinite(number) else None
-
-
-def pair(number: complex) -> list[float | None]:
-    return [finite(number.real), finite(number.imag)]
-
-
-def doubles(estimate: Estimate) -> dict[str, Any]:
-    return {"value": pair(estimate.value), "error": pair(estimate.error)}
+def to_json(result: Any) -> dict[str, Any]:
+    """A `Result` as plain data. Most keys just hold the attribute of their name."""
+    exacts = [None if exact is None else _strict(complex(exact)) for exact in result.exact_components]
+    components = zip(result.components, exacts, strict=True)
+    return {key: _strict(getattr(result, key)) for key in _READERS} | {
+        **estimate_to_json(result.series[0]),
+        "exact": exacts[0],
+        "parameters": plain(result.parameters),
+        "series": series_to_json(result.series),
+        "components": [estimate_to_json(one) | {"exact": exact} for one, exact in components],
+        "signature": [[*_strict(complex(one.value)), _strict(one.worst_error)] for one in result.signature],
+        "version": __version__,
+        "format_version": migration.FORMAT_VERSION,
+    }
 
 
 def precise_numbers(estimate: Estimate) -> Ball | tuple[float, float, float]:
@@ -38,10 +43,11 @@ def precise_numbers(estimate: Estimate) -> Ball | tuple[float, float, float]:
 
 def estimate_to_json(estimate: Estimate) -> dict[str, Any]:
     """The doubles, and beside them the precise value and its error as decimal texts."""
+    data = {"value": _strict(complex(estimate.value)), "error": _strict(complex(estimate.error))}
     if not cmath.isfinite(estimate.value + estimate.error):
-        return doubles(estimate) | {"precise": None, "precise_error": None}
+        return data | {"precise": None, "precise_error": None}
     *parts, error = map(str, precise_numbers(estimate))
-    return doubles(estimate) | {"precise": parts, "precise_error": error}
+    return data | {"precise": parts, "precise_error": error}
 
 
 def estimate_from_json(data: Mapping[str, Any]) -> Estimate:
@@ -80,6 +86,27 @@ def fields_of(data: Any) -> dict[str, Any]:
         raise
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"not a pygloop result: {error}") from None
+
+
+def _strict(value: Any) -> Any:
+    """As strict JSON, which has no infinity: a number that is not known yet is None."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, complex):
+        return [_strict(value.real), _strict(value.imag)]
+    if isinstance(value, tuple | list):
+        return list(map(_strict, value))
+    if isinstance(value, Iteration):
+        return _strict(
+            {
+                "value": complex(value.value),
+                "error": complex(value.error),
+                "evaluations": int(value.evaluations),
+            }
+        )
+    if isinstance(value, dict):
+        return {str(key): _strict(item) for key, item in value.items()}
+    return value.value if isinstance(value, Reason) else value
 
 
 # Each reader takes the name of an entry, for its messages, and the entry.

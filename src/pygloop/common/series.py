@@ -141,20 +141,24 @@ class Estimate:
         return Estimate(value, errors + complex(rounding, rounding))
 
     def __add__(self, other: Any) -> Estimate:
-        return Estimate.sum((self, other)) if _is_scalar(other) else NotImplemented
+        return NotImplemented if hasattr(other, "__len__") else Estimate.sum((self, other))
 
     def __mul__(self, other: Any) -> Estimate:
-        """The product keeps all digits if the factor has them or is exact. A float such as 0.1 is neither."""
-        if not _is_scalar(other):
+        """The product keeps all digits if the factor has them or is exact. A float is neither."""
+        if hasattr(other, "__len__"):
             return NotImplemented
         if exact := _all_exact((self, other)):
             (a, b, first), (c, d, second) = exact
-            error = first * (_modulus(c, d) + second) + second * _modulus(a, b)
+            error = first * (abs(c) + abs(d) + second) + second * (abs(a) + abs(b))
             return Estimate.from_exact(a * c - b * d, a * d + b * c, error)
         factor = _as_estimate(other)
-        ours, theirs = (complex(abs(one.value.real), abs(one.value.imag)) for one in (self, factor))
-        inherited = _bound(self.error, theirs + factor.error) + _bound(factor.error, ours)
-        return Estimate(self.value * factor.value + 0, inherited + 2 * _last_bits(_bound(ours, theirs)))
+        value, size, spread = self.value * factor.value + 0, abs(factor.value), abs(factor.error)
+        if not (factor.value.imag or spread):  # a real number scales each part by itself
+            return Estimate(
+                value, complex(size * self.error.real, size * self.error.imag) + 2 * _last_bits(value)
+            )
+        bound = abs(self.error) * (size + spread) + abs(self.value) * (spread + 2 * math.ulp(1.0) * size)
+        return Estimate(value, complex(bound, bound))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -166,9 +170,6 @@ class Estimate:
 
     def __sub__(self, other: Any) -> Estimate:
         return Estimate.sum((self, -other))
-
-    def __rsub__(self, other: Any) -> Estimate:
-        return Estimate.sum((other, -self))
 
 
 ZERO = Estimate(0j, 0j)
@@ -271,10 +272,6 @@ def _ending(coefficients: dict[int, Any], last: float) -> Series[Any]:
     return series
 
 
-def _is_scalar(other: Any) -> bool:
-    return not hasattr(other, "__len__")
-
-
 def _all_exact(terms: Iterable[Any]) -> list[tuple[Fraction, Fraction, Fraction]]:
     """The parts and the error of each term, or nothing if one of them is known only as a double."""
     found = []
@@ -283,16 +280,11 @@ def _all_exact(terms: Iterable[Any]) -> list[tuple[Fraction, Fraction, Fraction]
             if term.ball is None:
                 return []
             found.append(term.exact_parts())
-        elif all(isinstance(part, Rational) or _is_whole(part) for part in (term.real, term.imag)):
+        elif isinstance(term.real, Rational) and isinstance(term.imag, Rational):
             found.append((Fraction(term.real), Fraction(term.imag), Fraction()))
         else:
             return []
     return found
-
-
-def _is_whole(part: Any) -> bool:
-    """Whether this is a float such as −1.0. Large floats are all whole, though they were rounded."""
-    return isinstance(part, float) and part.is_integer() and abs(part) < 2**20
 
 
 def _as_estimate(term: Any) -> Estimate:
@@ -301,17 +293,3 @@ def _as_estimate(term: Any) -> Estimate:
 
 def _last_bits(value: complex) -> complex:
     return complex(value.real and math.ulp(value.real), value.imag and math.ulp(value.imag))
-
-
-def _bound(first: complex, second: complex) -> complex:
-    """Bounds on the two parts of a product, from such bounds on its factors. Here 0 times infinity is 0."""
-    a, b, c, d = (x and y and x * y for x in (first.real, first.imag) for y in (second.real, second.imag))
-    return complex(a + d, b + c)
-
-
-def _modulus(real: Fraction, imag: Fraction) -> Fraction:
-    """|real + i·imag|, rounded up."""
-    if not (real and imag):
-        return abs(real + imag)
-    larger, smaller = sorted((abs(real), abs(imag)), reverse=True)
-    return larger * Fraction(math.hypot(1, smaller / larger) + 2 * math.ulp(1.0))

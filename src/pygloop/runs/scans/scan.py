@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
 from typing import Any
 
-from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.integration.method import Method
@@ -15,7 +13,7 @@ from pygloop.runs.scans.parameter_file import read_parameter_file
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows, for_each_master, listed_rows, split_columns
-from pygloop.runs.scans.start import start
+from pygloop.runs.scans.start import OPTIONS, run_scan
 
 
 def scan(
@@ -23,35 +21,19 @@ def scan(
     over: Mapping[str, Any] | Iterable[Mapping[str, Any]] | PathLike | None = None,
     /,
     method: str | Method = "auto",
-    *,
-    rtol: float | None = None,
-    atol: float = 0.0,
-    digits: int | None = None,
-    eps: float | None = None,
-    eps_order: int = 0,
-    backend: str = DEFAULT_BACKEND,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    checkpoint: PathLike | None = None,
-    max_seconds: float | None = None,
-    max_evaluations: int | None = None,
-    progress: bool | None = False,
-    seed: int | None = None,
-    points: int | None = None,
-    iterations: int | None = None,
-    **parameters: Any,
+    **keywords: Any,
 ) -> Scan:
     """Compute an integral at many values of its parameters, in parallel: `scan(S3, tau=[1, 2, 5])`.
 
-    A point that fails is reported in its row and does not stop the others. The named keywords are those of
-    `integrate`. `max_seconds` is for the whole scan, and the others are for each point.
+    A point that fails is reported in its row and does not stop the others.
 
     Args:
         integral: A class or function that makes the integrand from keywords, an integrand that is a
             dataclass, a `LoopIntegral`, or the path of a diagram file.
-        over: A dict like `parameters`, a list with one dict for each point, or the path of a table.
+        over: A dict of parameters, a list with one dict for each point, or the path of a table.
             A name such as "mu[2]" stands for one element of a parameter.
-        parameters: For each parameter either one value, or a sequence with one for each point.
+        keywords: For each parameter either one value, or a sequence with one for each point. And any
+            options of `integrate`, such as `rtol` or `digits`. Of those, `max_seconds` is for the whole scan.
 
     Raises:
         Interrupted: On Ctrl-C, SIGTERM or SIGHUP. Its `result` is the scan so far.
@@ -59,29 +41,10 @@ def scan(
     Warns:
         ConvergenceWarning: Once, if any point failed, missed its tolerance or has an unreliable error.
     """
-    target, rows = points_of(Parametrised.of(integral), over, parameters)
-    prepared = start(
-        target,
-        rows,
-        method=method,
-        rtol=rtol,
-        atol=atol,
-        digits=digits,
-        eps=eps,
-        eps_order=eps_order,
-        backend=backend,
-        threads=threads,
-        executor=executor,
-        checkpoint=checkpoint,
-        max_seconds=max_seconds,
-        max_evaluations=max_evaluations,
-        progress=progress,
-        seed=seed,
-        points=points,
-        iterations=iterations,
-        inputs=[path for path in (integral, over) if isinstance(path, str | os.PathLike)],
-    )
-    return prepared.finish()
+    options = {name: keywords.pop(name) for name in OPTIONS if name in keywords}
+    target, rows = points_of(Parametrised.of(integral), over, keywords)
+    inputs = [path for path in (integral, over) if isinstance(path, str | os.PathLike)]
+    return run_scan(target, rows, {"method": method, **options}, inputs)
 
 
 def points_of(target: Parametrised, over: Any, parameters: Mapping[str, Any]) -> tuple[Parametrised, Rows]:

@@ -1,4 +1,4 @@
-"""Setting a scan up: checking its arguments on a few of its points, and opening its checkpoint."""
+"""Starting a scan: checking its arguments on a few of its points, and opening its checkpoint."""
 
 from __future__ import annotations
 
@@ -8,13 +8,10 @@ import json
 import math
 import time
 import warnings
-from collections.abc import Iterable
-from concurrent.futures import Executor
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from pygloop.common import checks, deadline
-from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import ConvergenceWarning
 from pygloop.common.files import PathLike, resolved
 from pygloop.common.job import State
@@ -24,6 +21,7 @@ from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import has_new_form, identity, refuse
 from pygloop.runs.evidence.differences import difference
+from pygloop.runs.integrate import integrate
 from pygloop.runs.plan import Plan, new_seed
 from pygloop.runs.run import Run
 from pygloop.runs.scans.parametrised import Parametrised
@@ -39,56 +37,44 @@ from pygloop.runs.workers.stopping import PREPARING_SECONDS, Abandoned, Stop
 
 ROWS_TRIED = 20  # so many rows in a row are searched for a valid point, on which to check the arguments
 
-# The keywords of `Plan.of` that a scan passes on. A checkpoint lists them all, so they need their defaults.
-_PER_POINT = {"rtol": None, "atol": 0.0, "max_evaluations": None, "eps": None, "eps_order": 0}
-_PER_POINT |= {"digits": None, "points": None, "iterations": None}
+# A scan takes the options of `integrate`. These are for the whole scan, and all others are for each point.
+OPTIONS: dict[str, Any] = {"method": "auto", **(integrate.__kwdefaults__ or {})}
+_OF_THE_SCAN = ("method", "seed", "threads", "executor", "checkpoint", "max_seconds", "progress")
 
 
-@dataclass(frozen=True)
-class PreparedScan:
-    """A scan that is ready to go. `run` has the points so far, even if `finish` raises an exception."""
-
-    run: ScanRun
-    workers: Workers
-    checkpoint: Checkpoint | None
-    progress: bool | None
-
-    def finish(self) -> Scan:
-        outcome = supervise(self.run, self.workers, self.checkpoint, self.progress)
-        if count := len(outcome) - int(outcome.converged.sum()):
-            first = int(outcome.converged.argmin())
-            message = (
-                f"{count} of {len(outcome)} points of {outcome.integral} failed, did not converge "
-                f"or have an unreliable error. The first is point {first + 1}: {outcome[first].message}"
-            )
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        return outcome
-
-
-def start(
+def run_scan(
     target: Parametrised,
     rows: Rows,
-    *,
-    method: str | Method = "auto",
-    backend: str = DEFAULT_BACKEND,
-    threads: int | None = None,
-    executor: Executor | None = None,
-    checkpoint: PathLike | None = None,
-    max_seconds: float | None = None,
-    progress: bool | None = False,
-    seed: int | None = None,
+    options: Mapping[str, Any],
     inputs: Iterable[PathLike] = (),
-    **per_point: Any,
-) -> PreparedScan:
-    """Refuse bad arguments, and restore any saved work. The keywords are those of `scan`.
+    on_start: Callable[[ScanRun], object] = lambda _: None,
+) -> Scan:
+    """Compute the points. `inputs` are the files that they were read from, which no output may replace.
 
-    `inputs` are the files that the scan was read from, which its outputs must not replace.
+    `on_start` is handed the run, which has the points so far even if an exception ends it.
     """
-    keywords: dict[str, Any] = {**_PER_POINT, **per_point, "backend": backend}
-    workers = Workers(Stop(max_seconds), threads, executor)
-    file = (
-        None if checkpoint is None else Checkpoint(checkpoint, "scan", keywords["rtol"], keywords["digits"])
-    )
+    options = {**OPTIONS, **options}
+    workers = Workers(Stop(options["max_seconds"]), options["threads"], options["executor"])
+    run, checkpoint = _start(target, rows, options, workers, inputs)
+    on_start(run)
+    outcome = supervise(run, workers, checkpoint, options["progress"])
+    if count := len(outcome) - int(outcome.converged.sum()):
+        first = int(outcome.converged.argmin())
+        message = (
+            f"{count} of {len(outcome)} points of {outcome.integral} failed, did not converge "
+            f"or have an unreliable error. The first is point {first + 1}: {outcome[first].message}"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return outcome
+
+
+def _start(
+    target: Parametrised, rows: Rows, options: Mapping[str, Any], workers: Workers, inputs: Iterable[PathLike]
+) -> tuple[ScanRun, Checkpoint | None]:
+    """Refuse bad arguments, and restore any saved work."""
+    keywords = {name: value for name, value in options.items() if name not in _OF_THE_SCAN}
+    method, seed, path = options["method"], options["seed"], options["checkpoint"]
+    file = None if path is None else Checkpoint(path, "scan", options["rtol"], options["digits"])
     seed = None if seed is None else checks.whole("seed", seed, 0)
     if isinstance(method, Method) and samples(method):
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
@@ -96,7 +82,7 @@ def start(
         seed = new_seed() if file is None or file.seed is None else file.seed
     first_rtol = file.first_rtol if file else None
     setup = ScanSetup(target, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
-    protected = tuple(map(resolved, filter(None, [*inputs, checkpoint])))
+    protected = tuple(map(resolved, filter(None, [*inputs, path])))
 
     def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
         if state is not None and file is not None:
@@ -120,12 +106,12 @@ def start(
             restored = functools.partial(restore, plans)
             run = file.resume(seed, [*points, *identities.values()], restored) if file else restored(None)
     except Abandoned:  # the checkpoint has not been compared, and stays as it is
-        return PreparedScan(restore({}, None), workers, None, progress)
+        return restore({}, None), None
     except KeyboardInterrupt as interruption:
         raise Interrupted(restore({}, None).result("Interrupted."), signal_of(interruption)) from None
     if time.monotonic() < counts_from:  # so that even a short `max_seconds` gets some work done
         stop.start_clock()
-    return PreparedScan(run, workers, file, progress)
+    return run, file
 
 
 def _sample_plans(
