@@ -55,7 +55,7 @@ def coefficient_row(name: str, family: str, checked: int) -> list[str]:
     function, node = (E0, Node((1,) * 5, 3)) if name == "E0" else parse(name)[:2]
     arguments = FAMILIES[family](np.random.default_rng(1), len(function.momenta), function.lines)
     points = Points.of(Call(function, arguments, 1.0))
-    rough, is_fast = fast_path(points, node, RTOL)
+    ((rough, is_fast),) = fast_path(points, [node], RTOL)
     with np.errstate(all="ignore"):
         relative = rough.error[2] / abs(rough.value[2])
     fast, slow = points[is_fast], points[~is_fast][:5]

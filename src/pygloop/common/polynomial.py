@@ -57,6 +57,8 @@ class Polynomial:
     @property
     def constant(self) -> Exact:
         """The term with no variable."""
+        if self._flint.is_constant():
+            return from_flint(self._flint.leading_coefficient())
         return self._coefficient((0,) * (self._flint.context().nvars() - 1))
 
     def degree(self, weights: Mapping[Any, int] | None = None) -> int:
@@ -153,6 +155,8 @@ class Polynomial:
         """Our variables followed by the other's new ones, and both polynomials over that list."""
         if not isinstance(other, Polynomial):
             return self._names, self._flint, _constant(other, self._flint.context())
+        if other._names == self._names:
+            return self._names, self._flint, other._flint
         names = tuple(dict.fromkeys(self._names + other._names))
         return names, self._over(names), other._over(names)
 
@@ -161,6 +165,8 @@ class Polynomial:
         ring, own_ring = _ring(len(names)), self._flint.context()
         if ring is own_ring and names[: len(self._names)] == self._names:
             return self._flint
+        if self._flint.is_constant():
+            return ring.constant(self._flint.leading_coefficient())
         images = [ring.gen(0), *(ring.gen(1 + names.index(name)) for name in self._names)]
         return self._flint.compose(*images, *images[:1] * (own_ring.nvars() - len(images)), ctx=ring)
 

@@ -66,7 +66,7 @@ def test_the_error_counts_the_roundings_of_a_triangle_that_make_no_noise(invaria
 def test_legs_on_shell_beside_a_photon_take_the_fast_path():
     squares = matrix(3, (0.011, 7e3, 0.011))[..., None].repeat(2, axis=2)
     points = Points(np.array([[0, 1e-12], [0.011] * 2, [0.011] * 2]), squares, np.ones(2))
-    assert fast_path(points, Node((1, 2, 2), 1), 1e-10)[1].all()
+    assert fast_path(points, [Node((1, 2, 2), 1)], 1e-10)[0][1].all()
 
 
 def test_huge_logarithms_get_more_digits():

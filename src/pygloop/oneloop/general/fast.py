@@ -5,6 +5,7 @@ notes its own rounding, and a second pass from the top finds how much the answer
 roundings are independent, so these products add in quadrature. A vanishing determinant gives NaN.
 """
 
+from collections.abc import Mapping, Sequence
 from functools import reduce as fold
 from operator import add
 
@@ -25,8 +26,8 @@ def serves(node: Node) -> bool:
     return len(node.lines) <= _MOST_LINES and sum(node.powers) + abs(node.exponent) <= _MOST_STEPS
 
 
-def evaluate(points: Points, target: Node) -> Bounded:
-    """J(target) as a series."""
+def evaluate(points: Points, targets: Sequence[Node]) -> list[Bounded]:
+    """Each J(target) as a series. They share their steps."""
     faces: dict[Lines, Face[Bounded]] = {}
 
     def step_of(node: Node) -> Step[Bounded] | None:
@@ -37,24 +38,28 @@ def evaluate(points: Points, target: Node) -> Bounded:
             faces[lines] = _face(points, lines)
         return rule(node, faces[lines], master_exponent=len(lines) - 2)
 
-    steps = reduce([target], step_of)
+    steps = reduce(targets, step_of)
     found = _masters(points, [node for node, step in steps.items() if step is None])
     for node, step in steps.items():
         if step is not None:
             found[node] = _take(step, found)
+    return [Bounded(found[target].value, _error(target, steps, found)) for target in targets]
 
-    # The derivative of the answer in each integral is itself a series, with the terms 1, ε and ε².
-    derivatives = {target: np.array([[1.0], [0.0], [0.0]])}
-    error = np.zeros((3, len(points)))
+
+def _error(target: Node, steps: Mapping[Node, Step[Bounded] | None], found: Mapping[Node, Bounded]) -> Array:
+    """The errors that arise in all steps, each times the derivative of J(target) in that step's integral."""
+    derivatives = {target: np.array([[1.0], [0.0], [0.0]])}  # each is a series, with the terms 1, ε and ε²
+    error = np.zeros(found[target].value.shape)
     for node, step in reversed(steps.items()):
-        derivative = derivatives.pop(node)
+        if (derivative := derivatives.pop(node, None)) is None:
+            continue
         for order, size in enumerate(abs(derivative)):
             error[order:] = np.hypot(error[order:], size * found[node].error[: 3 - order])
         if step is not None:
             derivative = _over(derivative, step.factor) / step.divisor.value
             for coefficient, factor, part in step.terms:
                 derivatives[part] = derivatives.get(part, 0) + _times(derivative, factor) * coefficient.value
-    return Bounded(found[target].value, error)
+    return error
 
 
 def _masters(points: Points, nodes: list[Node]) -> dict[Node, Bounded]:

@@ -1,5 +1,6 @@
 """One integral on an array of points: by the fast path where that is good enough, and else precisely."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -56,11 +57,11 @@ def one_loop(
     shape = (DEEPEST_POLE + 1 + eps_order, len(points))
     value, error = np.zeros(shape, complex), np.zeros(shape)
     done = np.zeros(len(points), bool)
-    if eps_order == 0 and has_fast_path(node):
+    if eps_order == 0 and has_fast_path([node]):
         for start in range(0, len(points), _CHUNK):
             deadline.check()
             chunk = slice(start, start + _CHUNK)
-            found, done[chunk] = fast_path(points[chunk], node, rtol)
+            ((found, done[chunk]),) = fast_path(points[chunk], [node], rtol)
             value[:, chunk], error[:, chunk] = found.value, found.error
     if done.any() and not is_native(backend):
         found = from_backend(points[done], node, Bounded(value[:, done], error[:, done]), backend, check)
@@ -89,22 +90,24 @@ def laurent_of(
     return as_laurent(call, rows)
 
 
-def has_fast_path(node: Node) -> bool:
-    return _is_plain(node) or fast.serves(node)
+def has_fast_path(nodes: Sequence[Node]) -> bool:
+    return _are_plain(nodes) or all(map(fast.serves, nodes))
 
 
-def fast_path(points: Points, node: Node, rtol: float) -> tuple[Bounded, Array]:
-    """The series up to the finite part in floats, and the points at which it meets the tolerance."""
+def fast_path(points: Points, nodes: Sequence[Node], rtol: float) -> list[tuple[Bounded, Array]]:
+    """For each node, its series up to ε⁰ in doubles, and the points at which that meets the tolerance."""
+    arguments = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
+    in_range = ((arguments == 0) | _is_within(arguments, _RANGE)).all(axis=0)
+    judged = []
     with np.errstate(all="ignore"):  # what overflows or has no limit becomes NaN
-        found = scalars.bounded_scalar(points) if _is_plain(node) else fast.evaluate(points, node)
-        size = abs(found.value)
-        error = scalars.MARGIN * found.error + _LEAST_ERROR * size
-        good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
-        arguments = abs(np.concatenate([points.masses, *points.squares, [points.mu2]]))
-        good &= ((arguments == 0) | _is_within(arguments, _RANGE)).all(axis=0)
-        good &= _is_within(size[2], _RANGE**5)
-        cancelled = size <= error  # poles that cancel between the terms leave only rounding
-        return Bounded(np.where(cancelled, 0, found.value), error + cancelled * size), good
+        for found in [scalars.bounded_scalar(points)] if _are_plain(nodes) else fast.evaluate(points, nodes):
+            size = abs(found.value)
+            error = scalars.MARGIN * found.error + _LEAST_ERROR * size
+            good = (error <= rtol * size.max(axis=0)).all(axis=0) & (error[2] <= rtol * size[2])
+            cancelled = size <= error  # poles that cancel between the terms leave only rounding
+            series = Bounded(np.where(cancelled, 0, found.value), error + cancelled * size)
+            judged.append((series, good & in_range & _is_within(size[2], _RANGE**5)))
+    return judged
 
 
 def from_backend(points: Points, node: Node, native: Bounded, backend: str | None, check: bool) -> Bounded:
@@ -112,7 +115,7 @@ def from_backend(points: Points, node: Node, native: Bounded, backend: str | Non
 
     The error includes the difference from the native value.
     """
-    if not _is_plain(node):
+    if not _are_plain([node]):
         return native
     theirs = scalars.scalar(points, backend, check)
     theirs[:2] *= native.value[:2] != 0
@@ -123,6 +126,7 @@ def _is_within(sizes: Array, limit: float) -> Array:
     return (1 / limit < sizes) & (sizes < limit)
 
 
-def _is_plain(node: Node) -> bool:
-    """Whether it is one of A0 to E0."""
-    return len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)
+def _are_plain(nodes: Sequence[Node]) -> bool:
+    """Whether they are just one of A0 to E0."""
+    node, *others = nodes
+    return not others and len(node.powers) <= scalars.MOST_LINES and node.is_scalar and all(node.powers)

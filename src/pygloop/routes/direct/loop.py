@@ -100,23 +100,27 @@ class Loop:
                     return min(len(self.masses) - 1, DEEPEST_POLE)
         return 0
 
-    def in_doubles(self, node: Node, rtol: float, backend: str | None) -> Series | None:
-        """J(node) up to ε⁰ by the fast path, or None if that is not good to `rtol` at the exact point."""
-        if not has_fast_path(node) or (points := self._points) is None:
+    def in_doubles(self, nodes: Sequence[Node], rtol: float, backend: str | None) -> list[Series] | None:
+        """Each J(node) up to ε⁰ by the fast path, or None unless all are good to `rtol` at the exact point."""
+        if not has_fast_path(nodes) or (points := self._points) is None:
             return None
-        both, are_good = fast_path(points, node, rtol)
-        change = abs(both.value[:, -1:] - both.value[:, :1])
-        if not are_good.all() or change[-1] > rtol * abs(both.value[-1, 0]):
-            return None
-        found = Bounded(both.value[:, :1], both.error[:, :1] + change)
-        if not is_native(backend):
-            found = from_backend(points[:1], node, found, backend, check=True)
-        values, errors = found.value[:, 0].tolist(), found.error[:, 0].tolist()
-        # A diagram's series is that of the one-loop functions times 1 − π²ε²/12 + ….
-        values[2] -= math.pi**2 / 12 * values[0]
-        errors[2] += errors[0]
-        orders = range(-self.deepest_pole(node), 1)
-        return Series({n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in orders}).up_to(0)
+        found = []
+        for node, (both, are_good) in zip(nodes, fast_path(points, nodes, rtol), strict=True):
+            change = abs(both.value[:, -1:] - both.value[:, :1])
+            if not are_good.all() or change[-1] > rtol * abs(both.value[-1, 0]):
+                return None
+            first = Bounded(both.value[:, :1], both.error[:, :1] + change)
+            if not is_native(backend):
+                first = from_backend(points[:1], node, first, backend, check=True)
+            values, errors = first.value[:, 0].tolist(), first.error[:, 0].tolist()
+            # A diagram's series is that of the one-loop functions times 1 − π²ε²/12 + ….
+            values[2] -= math.pi**2 / 12 * values[0]
+            errors[2] += errors[0]
+            orders = range(-self.deepest_pole(node), 1)
+            found.append(
+                Series({n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in orders}).up_to(0)
+            )
+        return found
 
     @cached_property
     def _points(self) -> Points | None:

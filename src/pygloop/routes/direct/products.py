@@ -29,8 +29,8 @@ from pygloop.routes.direct.loop import Loop, rings
 # A power of ε, and one integral for each loop.
 Product: TypeAlias = tuple[int, tuple[Node, ...]]
 
-# The fast path takes each integral alone. The precise one shares its work, and is sooner for more than these.
-_MOST_FAST_INTEGRALS = 8
+# With more integrals than these in a loop, the precise path is as quick as the fast one.
+_MOST_FAST_INTEGRALS = 16
 # Next to a sum above this, whatever has underflowed in a term does not matter.
 _SMALLEST_FAST_SUM = 1e-250
 
@@ -70,13 +70,11 @@ class SumOfProducts:
         """The sum by the fast path, or None if that does not meet the goal."""
         if goal.digits or any(self._orders(goal)) or max(map(len, self.nodes)) > _MOST_FAST_INTEGRALS:
             return None
-        factors: list[dict[Node, Series]] = [{} for _ in self.loops]
-        for loop, nodes, found in zip(self.loops, self.nodes, factors, strict=True):
-            for node in nodes:
-                deadline.check()
-                if (series := loop.in_doubles(node, min(goal.accuracy, RTOL), backend)) is None:
-                    return None
-                found[node] = series if len(self.loops) == 1 else _beyond_doubles(series)
+        factors = []
+        for loop, nodes in zip(self.loops, self.nodes, strict=True):
+            if (found := loop.in_doubles(nodes, min(goal.accuracy, RTOL), backend)) is None:
+                return None
+            factors.append(found if len(self.loops) == 1 else list(map(_beyond_doubles, found)))
         total = self._total(factors, goal.eps_order)
         is_in_range = _SMALLEST_FAST_SUM < abs(total[0].value) < 1 / _SMALLEST_FAST_SUM
         return total if is_in_range and not goal.missed_orders(total) else None
@@ -89,10 +87,13 @@ class SumOfProducts:
         ]
 
         def total(bits: int) -> Series:
-            factors = []
-            for loop, nodes, of_loop in zip(self.loops, self.nodes, integrals, strict=True):
-                pairs = zip(nodes, of_loop.at(bits), strict=True)
-                factors.append({node: one.estimates(-loop.deepest_pole(node)) for node, one in pairs})
+            factors = [
+                [
+                    one.estimates(-loop.deepest_pole(node))
+                    for node, one in zip(nodes, of_loop.at(bits), strict=True)
+                ]
+                for loop, nodes, of_loop in zip(self.loops, self.nodes, integrals, strict=True)
+            ]
             return self._total(factors, goal.eps_order)
 
         # Terms can cancel each other by as many bits as their coefficients have.
@@ -116,8 +117,9 @@ class SumOfProducts:
         highest = goal.eps_order - min(power for power, _ in self.terms) + sum(poles)
         return [max(highest - pole, 0) for pole in poles]
 
-    def _total(self, factors: Sequence[Mapping[Node, Series]], eps_order: int) -> Series:
-        """The sum from the series of each loop's integrals."""
+    def _total(self, factors: Sequence[Sequence[Series]], eps_order: int) -> Series:
+        """The sum from the series of each loop's `nodes`."""
+        by_node = [dict(zip(*pair, strict=True)) for pair in zip(self.nodes, factors, strict=True)]
         coefficients: dict[tuple[Node, ...], Series[Exact]] = defaultdict(Series)
         for (power, nodes), coefficient in self.terms.items():
             coefficients[nodes][power] = coefficient
@@ -125,7 +127,7 @@ class SumOfProducts:
         for nodes, polynomial in coefficients.items():
             deadline.check()
             product = reduce(
-                Series.times, (of_loop[node] for of_loop, node in zip(factors, nodes, strict=True))
+                Series.times, (of_loop[node] for of_loop, node in zip(by_node, nodes, strict=True))
             )
             for order, term in product.times(polynomial, eps_order).items():
                 parts.setdefault(order, []).append(term)
