@@ -91,6 +91,13 @@ class Call:
     def mu2(self) -> Argument:
         return self.arrays[-1]
 
+    @property
+    def columns(self) -> list[Argument]:
+        """The arguments, and last μ², for the flattened call. Those with one element are not repeated."""
+        if len(self.shape) <= 1:
+            return self.arrays[:]
+        return [a.ravel() if a.size == 1 else np.broadcast_to(a, self.shape).ravel() for a in self.arrays]
+
     def check(self) -> None:
         """Refuse values that no backend takes."""
         for name, array in zip(self._names, self.arrays, strict=True):

@@ -7,50 +7,53 @@ from contextvars import ContextVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pygloop._core.native import INEXACT
 from pygloop.common import context
-from pygloop.common.types import Complexes
-from pygloop.oneloop import laurent, native, tally
-from pygloop.oneloop.calls import Call, Function, Laurent
+from pygloop.common.types import Complexes, Floats
+from pygloop.oneloop import native
+from pygloop.oneloop.calls import Call, Function
 from pygloop.oneloop.libraries import checked
 from pygloop.oneloop.libraries.discovery import NATIVE, BackendError, check_backend
 
 _observer: ContextVar[Callable[[Call], None] | None] = ContextVar("pygloop_observer", default=None)
 
 
-def answer(
+def evaluate(
     function: Function,
     arguments: tuple[ArrayLike, ...],
     mu2: ArrayLike,
     backend: str | None,
     poles: bool,
     check: bool = True,
-    *,
     must_converge: bool = False,
-) -> Complexes | Laurent:
-    """The values from the kernels or a library. With `must_converge` an infrared divergence is an error."""
+    with_errors: bool = False,
+) -> tuple[Complexes, Floats | None]:
+    """Rows in the shape of the call: the finite parts, and the single and the double poles.
+
+    Without `poles` the first row may come alone. With `must_converge` an infrared divergence is an error.
+    `with_errors` gives a bound for each point of the flattened call, in the place of a warning of few digits.
+    """
     observe = None
     if backend is None:
         settings = context.current()
         backend, observe = settings.backend, None if settings.is_survey else _observer.get()
-    if backend == NATIVE and not observe:
-        if not poles and (quick := native.shortcut(function, arguments, mu2)) is not None:
-            if quick.inexact is not None:
-                native.report_inexact(Call(function, arguments, mu2), quick.inexact)
-            return quick.values
-        if not must_converge and (orders := laurent.shortcut(function, arguments, mu2)) is not None:
-            return Laurent(*orders) if poles else finite_part(function, orders)
+    is_direct = backend == NATIVE and not observe
+    if is_direct and (quick := native.shortcut(function, arguments, mu2, poles, must_converge, with_errors)):
+        return quick
     call = Call(function, arguments, mu2)
-    if must_converge and (divergent := laurent.divergent(call)).any():
+    if must_converge and (divergent := native.divergent(call)).any():
         raise BackendError(f"{call.describe(int(np.argmax(divergent)))} is infrared divergent")
     if observe:
         observe(call)
-    if check_backend(backend) != NATIVE:
-        orders = checked.evaluate(call, backend, check)
-    elif poles or laurent.may_diverge(call):
-        orders = laurent.evaluate(call)
+    errors: Floats | None
+    if check_backend(backend) == NATIVE:
+        orders, errors, status = native.attempt(call, poles)
+        if np.count_nonzero(status):
+            native.check_refusals(call, status)
+            native.report_inexact(call, (status == INEXACT) & (not with_errors))
     else:
-        return native.evaluate(call)[()]
-    return as_laurent(call, orders) if poles else finite_part(function, orders.reshape(3, *call.shape))
+        orders, errors = checked.evaluate(call, backend, check)
+    return orders.reshape(len(orders), *call.shape), errors
 
 
 def is_native(backend: str | None) -> bool:
@@ -58,20 +61,6 @@ def is_native(backend: str | None) -> bool:
     if backend is None:
         return context.current().backend == NATIVE and _observer.get() is None
     return backend == NATIVE
-
-
-def as_laurent(call: Call, orders: Complexes) -> Laurent:
-    """The rows of finite parts, single poles and double poles, each in the shape of the call."""
-    return Laurent(*orders.reshape(3, *call.shape))
-
-
-def finite_part(function: Function, orders: Complexes) -> Complexes:
-    """The first of the three orders. A run must not lose infrared poles in silence, so it is told of them."""
-    if function.lines > 2 and tally.current() is not None:
-        remark = f"{function.name.upper()} was infrared divergent, and only its finite part was used"
-        tally.count(f"{remark}, which depends on mu2", orders[1:].any(axis=0))
-    finite: Complexes = orders[0].copy()
-    return finite
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import numpy as np
 from pygloop import oneloop
 from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.result import Result
-from pygloop.oneloop import dispatch, laurent
+from pygloop.oneloop import dispatch, native
 from pygloop.oneloop.calls import E0, FUNCTIONS, Call, Function
 from pygloop.oneloop.general.scalars import boxes_of
 from pygloop.oneloop.libraries import checked, external
@@ -180,12 +180,12 @@ class _CallComparer:
 
     def add(self, call: Call) -> None:
         call.check()
-        native = laurent.attempt(call).orders
-        answers = {name: native if name == NATIVE else external.evaluate(call, name) for name in self._names}
-        self.compared += native.shape[1]
+        ours = native.attempt(call).orders
+        answers = {name: ours if name == NATIVE else external.evaluate(call, name) for name in self._names}
+        self.compared += ours.shape[1]
         for backend in self.disputed:
-            self.disputed[backend] += int(np.count_nonzero(checked.disputed(answers[backend], native)))
-        if len(answers) < 2 or not native.size:
+            self.disputed[backend] += int(np.count_nonzero(checked.disputed(answers[backend], ours)))
+        if len(answers) < 2 or not ours.size:
             return
         pairs = [checked.relative_difference(*pair) for pair in combinations(answers.values(), 2)]
         spread = np.nan_to_num(pairs, nan=-1).max(axis=0)  # negative unless two backends have a value

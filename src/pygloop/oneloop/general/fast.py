@@ -46,7 +46,7 @@ def evaluate(points: Points, targets: Sequence[Node]) -> list[Bounded]:
     return [Bounded(found[target].value, _error(target, steps, found)) for target in targets]
 
 
-def _error(target: Node, steps: Mapping[Node, Step[Bounded] | None], found: Mapping[Node, Bounded]) -> Array:
+def _error(target: Node, steps: dict[Node, Step[Bounded] | None], found: Mapping[Node, Bounded]) -> Array:
     """The errors that arise in all steps, each times the derivative of J(target) in that step's integral."""
     derivatives = {target: np.array([[1.0], [0.0], [0.0]])}  # each is a series, with the terms 1, ε and ε²
     error = np.zeros(found[target].value.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.oneloop.calls import Call, Laurent
-from pygloop.oneloop.dispatch import as_laurent, is_native
+from pygloop.oneloop.dispatch import is_native
 from pygloop.oneloop.general import fast, precise, scalars
 from pygloop.oneloop.general.points import Array, Bounded, Points
 from pygloop.oneloop.general.reduction import DEEPEST_POLE, Node
@@ -87,7 +87,7 @@ def laurent_of(
     except PointError as error:
         raise BackendError(f"{call.describe(error.index)} {error.reason}") from None
     rows: Array = factor * found.value[::-1] + 0  # adding 0 turns −0 into 0
-    return as_laurent(call, rows)
+    return Laurent(*rows.reshape(3, *call.shape))
 
 
 def has_fast_path(nodes: Sequence[Node]) -> bool:

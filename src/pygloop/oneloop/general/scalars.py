@@ -8,9 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pygloop.oneloop import laurent
+from pygloop.oneloop import dispatch, native
 from pygloop.oneloop.calls import D0, FUNCTIONS, Call
-from pygloop.oneloop.dispatch import answer
 from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
 
 MOST_LINES = 5
@@ -27,10 +26,10 @@ def scalar(points: Points, backend: str | None, check: bool) -> Array:
     lines = len(points.masses)
     if lines == 5:
         return _from_boxes(points, Bounded.exact(scalar(points.faces(_BOXES), backend, check))).value
-    found = answer(
-        _FUNCTIONS[lines], points.arguments(), _compact(points.mu2), backend, poles=True, check=check
+    orders, _ = dispatch.evaluate(
+        _FUNCTIONS[lines], points.arguments(), _compact(points.mu2), backend, True, check
     )
-    return _as_series(lines, np.array(found))
+    return _as_series(lines, orders)
 
 
 def boxes_of(pentagon: Call) -> Call:
@@ -44,10 +43,10 @@ def bounded_scalar(points: Points) -> Bounded:
     lines = len(points.masses)
     if lines == 5:
         return _from_boxes(points, bounded_scalar(points.faces(_BOXES)))
-    attempt = laurent.attempt(Call(_FUNCTIONS[lines], points.arguments(), _compact(points.mu2)))
-    value = _as_series(lines, attempt.orders)
-    error = np.where(value == 0, 0, attempt.errors / MARGIN)  # a pole that is absent is exactly 0
-    error[2] = attempt.errors / MARGIN
+    orders, errors, _ = native.attempt(Call(_FUNCTIONS[lines], points.arguments(), _compact(points.mu2)))
+    value = _as_series(lines, orders)
+    error = np.where(value == 0, 0, errors / MARGIN)  # a pole that is absent is exactly 0
+    error[2] = errors / MARGIN
     return Bounded(value, error)
 
 

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 
 from pygloop.common.errors import InfiniteError, InputError
-from pygloop.common.exact import Exact, from_parts, nearest
+from pygloop.common.exact import Exact, from_parts
 from pygloop.common.series import Estimate, Series
 from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph, Vertices
@@ -101,7 +101,7 @@ class Loop:
         return 0
 
     def in_doubles(self, nodes: Sequence[Node], rtol: float, backend: str | None) -> list[Series] | None:
-        """Each J(node) up to ε⁰ by the fast path, or None unless all are good to `rtol` at the exact point."""
+        """Each J(node) up to ε⁰ by the fast path, or None unless all meet `rtol` at the exact point."""
         if not has_fast_path(nodes) or (points := self._points) is None:
             return None
         found = []
@@ -124,22 +124,23 @@ class Loop:
 
     @cached_property
     def _points(self) -> Points | None:
-        """The nearest doubles. If they are not the exact point, a second point lies well beyond that.
+        """The nearest doubles. A second point lies in the direction of the exact one, and well beyond it.
 
         The change between the two bounds the effect of the rounding, even on a threshold, where it goes as a
         square root. There are no points if two numbers round to one double, which could put a leg on shell.
         """
-        places = {
-            x: place for place, x in enumerate({Fraction(0), self.mu2, *self.masses}.union(*self.squares))
-        }
-        doubles = np.array([(nearest(x), _overshot(x)) for x in places])
-        if len(set(doubles[:, 0].tolist())) < len(places):
+        count = len(self.masses)
+        parts = (part for mass in self.masses for part in (mass.real, mass.imag))
+        ratios = [x.as_integer_ratio() for x in (self.mu2, *parts, *chain(*self.squares))]
+        pairs = {ratio: _nearest_and_beyond(*ratio) for ratio in set(ratios)}
+        if len({near for near, _ in pairs.values()}) < len(pairs):
             return None
-        masses = doubles[[places[mass] for mass in self.masses]]
-        squares = doubles.real[[[places[square] for square in row] for row in self.squares]]
-        squares[..., 1] = np.where(self.offsets, squares[..., 0] + self.offsets, squares[..., 1])
-        points = Points(masses, squares, doubles.real[places[self.mu2]])
-        return points if self.is_uncertain or (doubles[:, 0] != doubles[:, 1]).any() else points[:1]
+        doubles = np.array([pairs[ratio] for ratio in ratios])
+        masses = doubles[1 : 2 * count : 2] + 1j * doubles[2 : 2 * count + 1 : 2]
+        squares = doubles[2 * count + 1 :].reshape(count, count, 2)
+        if self.is_uncertain:
+            squares[..., 1] = np.where(self.offsets, squares[..., 0] + self.offsets, squares[..., 1])
+        return Points(masses if masses.imag.any() else masses.real, squares, doubles[0])
 
     def check(self, graph: Graph, nodes: Callable[[], Iterable[Node]]) -> None:
         """Refuse the loop if it is too large, or if one of the `nodes` is infinite beyond poles in ε."""
@@ -180,13 +181,10 @@ def _square(integral: Integral, side: Vertices, lines: tuple[int, int]) -> tuple
     return Fraction(square), math.copysign(offset, math.cos(math.ldexp(math.frexp(square)[0], 53)))
 
 
-def _overshot(number: Exact) -> float | complex:
-    """The double that lies `_OVERSHOOT` times as far from the nearest double as `number` does."""
-    if number.imag:
-        return complex(_overshot(number.real), _overshot(number.imag))
-    top, bottom = number.real.as_integer_ratio()
+def _nearest_and_beyond(top: int, bottom: int) -> tuple[float, float]:
+    """The double nearest to top/bottom, and the one that is `_OVERSHOOT` times as far from that."""
     near_top, near_bottom = (near := top / bottom).as_integer_ratio()
-    return near + _OVERSHOOT * (top * near_bottom - near_top * bottom) / (bottom * near_bottom)
+    return near, near + _OVERSHOOT * (top * near_bottom - near_top * bottom) / (bottom * near_bottom)
 
 
 def rings(graph: Graph) -> list[list[int]]:
