@@ -125,8 +125,8 @@ def _result_so_far(content: Data) -> Data:
 
 
 def _point(old: Data) -> Data:
-    """One of a scan. No build of format 1 made sure of the form of each point's work."""
-    point = old | {"choices": None, "evidence": _evidence(old.get("evidence")), "is_verified": False}
+    """One of a scan."""
+    point = old | {"choices": None, "evidence": _evidence(old.get("evidence"))}
     if (found := old["result"]) is None:
         return point
     # The result is that of the best route in a race, and the state names the route that began it.
@@ -155,7 +155,17 @@ def _run(old: Data, route: str | None) -> Data:
 
 
 def _evidence(old: Data | None) -> Data | None:
-    return old or None
+    """The shape and the sums stood together under "outline"."""
+    if not old:
+        return None
+    outline = old["outline"]
+    wide, steps = ([[value, error.real] for value, error in outline[key]] for key in ("wide sums", "steps"))
+    return {
+        "shape": {key: outline[key] for key in ("axes", "order", "scale", "constant")},
+        "sums": {"declared": [[x, 5e-5] for x in outline["landmarks"]], "wide": wide, "steps": steps},
+        "sample": old["sample"],
+        "survey": old.get("survey"),
+    }
 
 
 def _of_route(job: Data) -> Data:

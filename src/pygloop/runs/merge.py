@@ -140,7 +140,7 @@ def _contrast(job: Result, first: Result) -> str | None:
         return found
     if not job.signature:
         return fingerprint_difference(job.fingerprint, first.fingerprint)
-    if not sums_agree(job.signature, first.signature):
+    if not sums_agree(*([(one.value, one.worst_error) for one in run.signature] for run in (job, first))):
         return "a different integral: the numerator has other values, or the axes or the constant differ"
     return None
 

@@ -17,15 +17,13 @@ from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Series
 from pygloop.oneloop.tally import as_notes, tallied
 from pygloop.runs.checkpoints.earlier import combined
-from pygloop.runs.evidence import features, record
-from pygloop.runs.evidence.sample import Sample
-from pygloop.runs.evidence.signature import Signature
+from pygloop.runs.evidence.recorder import Recorder
 from pygloop.runs.plan import Plan
 from pygloop.runs.race import Race
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
 from pygloop.runs.workers.stopping import Abandoned, Stop
-from pygloop.runs.workers.transport import Computed, Shared, WatchedProblem
+from pygloop.runs.workers.transport import Computed, Shared
 
 HISTORY_GROWTH = 1.15  # between the times in the history: 16 entries a decade
 HISTORY_COST = 0.01  # the share of the time that the history may take
@@ -66,12 +64,10 @@ class Run:
             self._race = Race(plan, state)
         self._tally |= Counter(state["tally"])  # a saved tally has counted those calls already
         self._notes = state["notes"]
-        self._is_own = plan.route is None  # the user's own integrand, which is a single problem
-        saved_sample = (state["evidence"] or {}).get("sample")
-        self._sample = Sample(self._fitting(kept), saved_sample) if kept and self._is_own else None
-        self._outline = None if self._sample is None else record.outline_of(plan.probes[0])
-        self._audit = record.Audit()
-        self._signature: Signature | None = None
+        self._recorder = None
+        if plan.route is None:
+            job, is_sampled = self._race.current.job.state, plan.solver.is_sampled
+            self._recorder = Recorder(plan.probes[0], is_sampled, job, kept, state["evidence"])
 
     @property
     def seconds(self) -> float:
@@ -89,12 +85,9 @@ class Run:
                 raise
             if not self._is_over(workers.stop):
                 return False
-        with suppress(Abandoned):  # the result is worth more than these
-            self._check_survey(workers.stop)
-            if self._signature is not None:
-                with workers.stop.interruptible():
-                    self._signature.add_narrow_steps(self._surveyed())
-                self._signature.extend(self._best()[2], workers.stop.interruptible)
+        if self._recorder:
+            with suppress(Abandoned):  # the result is worth more than this
+                self._recorder.finish(self._best()[2], workers.stop)
         return True
 
     def status(self) -> Status:
@@ -115,12 +108,7 @@ class Run:
         }
 
     def evidence(self) -> State | None:
-        if self._sample is None:
-            return None
-        return {"outline": self._outline, "sample": self._sample.state(), "survey": self._surveyed()}
-
-    def _surveyed(self) -> State | None:
-        return features.surveyed(self._race.state()["job"])
+        return self._recorder.evidence() if self._recorder else None
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
@@ -129,6 +117,7 @@ class Run:
             estimate = _without_values(estimate)
         components = tuple(one.with_rounding() for one in estimate.components)
         value, error = complex(components[0].value), complex(components[0].error)
+        signature = self._recorder and self._recorder.signature
         return Result(
             value=value,
             error=error,
@@ -158,8 +147,8 @@ class Run:
                 *as_notes(self._tally),
             ),
             history=(*self._history, (seconds, value, error)),
-            fingerprint=self._signature.fingerprint if self._signature else None,
-            signature=self._signature.sums if self._signature else (),
+            fingerprint=signature.fingerprint if signature else None,
+            signature=signature.sums if signature else (),
             shared_errors=estimate.shared,
             shared_series_errors=estimate.shared_series,
         )
@@ -172,13 +161,14 @@ class Run:
         return plan, combined(self._earlier, report, plan.goal), evaluations + self._earlier.evaluations
 
     def _work(self, workers: Workers, tick: Callable[[], None]) -> None:
-        shared = {self.plan.route: self._share(self.plan, workers)}
-        if self._is_own and self.plan.solver.seed is not None:
-            with workers.stop.preparing():
-                self._signature = Signature(self.plan.probes[0])
+        shared = {}
+        if self._recorder:
+            shared[self.plan.route] = workers.share(
+                self._recorder.begin(workers.stop, is_local=workers.local)
+            )
         while pieces := self._pending(workers.stop):
             if (plan := self._race.current.plan).route not in shared:
-                shared[plan.route] = self._share(plan, workers)
+                shared[plan.route] = workers.share(plan.solver.subject)
             with workers.stop.with_grace() if self._race.current.is_setting_up else nullcontext():
                 self._compute(pieces, shared[plan.route], workers, tick)
 
@@ -187,7 +177,8 @@ class Run:
     ) -> None:
         workers.stop.check()
         for outcomes in workers.in_order(shared, pieces):
-            self._check_worker(outcomes, workers.stop)
+            if self._recorder:
+                self._recorder.check(outcomes, workers.stop)
             for computed in outcomes:
                 self._change(self._absorb, computed)
             self.absorbed += len(outcomes)
@@ -204,51 +195,11 @@ class Run:
                 raise
             return False
 
-    def _share(self, plan: Plan, workers: Workers) -> Shared:
-        if not (kept := self._fitting(self._points_per_piece(workers))):
-            return workers.share(plan.solver.subject)
-        (problem,) = plan.problems
-        return workers.share(WatchedProblem(problem.integrand, problem.eps, problem.backend, kept))
-
-    def _fitting(self, points: int) -> int:
-        """With many components, fewer points take the same room."""
-        return points and max(points // self.plan.problems[0].components, record.FEWEST_POINTS)
-
-    def _points_per_piece(self, workers: Workers) -> int:
-        if not self._is_own or (self._sample is None and workers.local):
-            return 0
-        if self.plan.solver.seed is not None:
-            return record.SAMPLING_POINTS
-        return record.RUN_POINTS if len(self.plan.problems[0].axes) == 1 else record.NESTED_POINTS
-
-    def _check_worker(self, outcomes: list[Computed], stop: Stop) -> None:
-        """Refuse the outcomes of a task if they are not of the integrand that the driver has."""
-        worker = outcomes[0].worker if outcomes and self._is_own else None
-        if worker is None or not self._audit.is_due(worker):
-            return
-        sample = Sample(record.RUN_POINTS)
-        for computed in outcomes:
-            sample.absorb(computed.sample)
-        theirs = {"outline": outcomes[0].overview, "sample": sample.state()}
-        with self._audit.of(worker), stop.interruptible():
-            if found := record.contrast(self.plan.probes[0], theirs, self._audit.seconds_left):
-                raise self._audit.refusal(worker, found)
-
-    def _check_survey(self, stop: Stop) -> None:
-        """Refuse the workers if they have missed a feature that the driver's integrand has."""
-        if self._audit.workers and (surveyed := self._surveyed()):
-            with stop.interruptible():
-                seconds = max(self._audit.seconds_left, record.COMPARING_SECONDS)
-                if found := features.unseen(self.plan.probes[0], surveyed, seconds):
-                    raise self._audit.refusal(
-                        " or ".join(self._audit.workers[:3]), f"a different integral: {found}"
-                    )
-
     def _absorb(self, computed: Computed) -> None:
         self._race.absorb(computed.outcome)
         self._tally.update(computed.tally)
-        if self._sample is not None:
-            self._sample.absorb(computed.sample)
+        if self._recorder:
+            self._recorder.absorb(computed)
 
     def _pending(self, stop: Stop) -> Sequence[Piece]:
         @contextmanager

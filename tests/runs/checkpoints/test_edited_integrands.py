@@ -173,7 +173,7 @@ def test_each_diagram_of_a_scan_is_compared(path):
 def test_a_released_checkpoint_gains_evidence(tmp_path):
     path = shutil.copy(STORED / "blob-qmc.ckpt", tmp_path / "a")
     gl.integrate(own_blob(), "qmc", points=32768, checkpoint=path)
-    assert checkpoint_format.decode(path.read_bytes())["state"]["evidence"]["outline"]["landmarks"]
+    assert checkpoint_format.decode(path.read_bytes())["state"]["evidence"]["sums"]["declared"]
 
 
 @pytest.mark.parametrize("rtol", [None, 1e-3])

@@ -14,7 +14,7 @@ from pygloop.common.goal import Goal
 from pygloop.common.job import Report
 from pygloop.common.result import Result
 from pygloop.common.series import Series
-from pygloop.runs.evidence.probes import TOLERANCE
+from pygloop.runs.evidence.noise import TOLERANCE
 
 MOST_ERRORS = 6.0  # by which two honest estimates may differ, even early in a run
 FEWEST_EVALUATIONS = 20_000  # before the error of a run that has not converged is trusted that far

@@ -48,8 +48,6 @@ def form_of(plan: Plan, probes: int) -> dict[str, Any] | None:
     if not isinstance(solver := plan.solver, Integration):
         return None
     is_too_slow = probes == DIAGRAM_PROBES and solver.pace > SLOWEST_PACE
-    if plan.route is None:
-        plan.probes[0].first_sums()  # the run needs these too, and one call of the numerator gives all
     prints = [] if is_too_slow else [one.fingerprint(probes) for one in plan.probes]
     shapes = [shape(problem) for problem in plan.problems]
     return {

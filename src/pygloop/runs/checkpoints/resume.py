@@ -21,21 +21,24 @@ from pygloop.common.goal import Goal
 from pygloop.common.job import State
 from pygloop.common.result import Result
 from pygloop.diagrams.base import FeynmanIntegral
+from pygloop.integration.quadrature.panels import TAIL
 from pygloop.integration.solver import Integration
 from pygloop.oneloop.tally import tallied
 from pygloop.routes.gluing import Glued
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.earlier import MOST_ERRORS, contradiction, is_settled
 from pygloop.runs.checkpoints.identity import form_of, has_new_form, identity, is_built_in, refuse
-from pygloop.runs.evidence import record
+from pygloop.runs.evidence import comparison
 from pygloop.runs.evidence.differences import fingerprint_difference
+from pygloop.runs.evidence.noise import TOLERANCE
 from pygloop.runs.evidence.points import PROBES
-from pygloop.runs.evidence.probes import TOLERANCE
+from pygloop.runs.evidence.recorder import RUN_POINTS
 from pygloop.runs.plan import Integrable, Plan
 from pygloop.runs.run import Run, new_state
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Stop
 
+LEAST_SECONDS = 0.03  # for a new run that a saved value is held against
 PANEL_PACE = 1.25e-6  # the usual seconds for an evaluation, by which the panels to compute again are counted
 
 
@@ -44,36 +47,51 @@ def resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
     ours = identity(plan, file.identities[0] if file.identities else None)
 
     def restore(state: State | None) -> Run:
-        if state is not None and file.result is not None:
-            if has_new_form(file, file.identities[0], ours, plan) or has_lost_route(
-                plan.integrand, [state["route"], *state["rivals"]]
-            ):
-                state = in_new_form(file, file.result, state, is_trusted=is_built_in(plan.integrand))
-            elif plan.route is None and (evidence := _evidence(plan, state, seconds_left)) is not None:
-                state = state | {"evidence": evidence}
-            elif plan.route is None:
-                state = in_new_form(file, file.result, state, is_trusted=False)
-        return Run(plan, state, record.RUN_POINTS)
+        if state is None or (saved := file.result) is None:
+            return Run(plan, None, RUN_POINTS)
+        is_lost = has_lost_route(plan.integrand, [state["route"], *state["rivals"]])
+        if has_new_form(file, file.identities[0], ours, plan) or is_lost:
+            state = in_new_form(file, saved, state, is_trusted=is_built_in(plan.integrand))
+        elif plan.route is None:
+            seconds = min(comparison.allowed(state["seconds"]), comparison.LIMIT_SHARE * seconds_left)
+            if not state["evidence"]:
+                saved, seconds = Run(plan, state).result(), comparison.COMPARING_SECONDS
+            if not can_continue(plan, saved, state, state, seconds, RUN_POINTS):
+                state = in_new_form(file, saved, state, is_trusted=False)
+        return Run(plan, state, RUN_POINTS)
 
     return file.resume(plan.solver.seed, [ours], restore)
 
 
-def _evidence(plan: Plan, state: State, seconds_left: float) -> State | None:
-    if state["evidence"]:
-        seconds = min(record.allowed(state["seconds"]), record.LIMIT_SHARE * seconds_left)
-        return compared(plan, state["evidence"], seconds)
-    if not (saved := Run(plan, state).result()).evaluations:
-        return {}
-    is_same = has_same_numerator(plan, saved, state, record.COMPARING_SECONDS)
-    return repeated(plan, saved, is_same, record.COMPARING_SECONDS, record.RUN_POINTS)
+def can_continue(
+    plan: Plan, saved: Result, state: State | None, holder: State, seconds: float, most: int
+) -> bool:
+    """Whether saved work stands. It does not if it is of another form, or has a wrong value.
 
+    If `holder` has no "evidence", it is given up to `most` points of a new run of so many `seconds`.
 
-def compared(plan: Plan, evidence: State, seconds: float) -> State | None:
-    """The evidence if it is of the plan's integrand. None if a built-in integral has another form now."""
-    found = record.contrast(plan.probes[0], evidence, seconds)
-    if not is_built_in(plan.integrand):
-        refuse(found)
-    return None if found else evidence
+    Raises:
+        InputError: If the user's own code has been edited, or may have been.
+    """
+    is_own = not is_built_in(plan.integrand)
+    if holder["evidence"]:
+        found = comparison.evidence_difference(plan.probes[0], holder["evidence"], seconds)
+        refuse(found if is_own else None)
+        return not found
+    is_same = _has_same_numerator(plan, saved, state, seconds)
+    if is_same is False and is_own and not isinstance(plan.integrand, Glued):  # only `glue` has several forms
+        refuse("a different integral: the numerator has other values")
+    if not (seconds or is_same is False) or cmath.isnan(saved.value):
+        return True
+    run = Run(replace(plan, asked=Goal(plan.goal.rtol, plan.goal.atol)), kept=most)
+    with Workers(Stop(max(seconds, LEAST_SECONDS)), threads=1) as workers:
+        run.advance(workers, lambda: None)
+    deadline.check()
+    found = contradiction(saved, run.result()) if is_settled(saved) else None
+    if found and is_own and not is_same:
+        refuse(f"a different integral, or has missed a part of this one: {found}")
+    holder["evidence"] = run.evidence()
+    return not found and is_same is not False
 
 
 def has_lost_route(integrand: Integrable, keys: Iterable[Any]) -> bool:
@@ -108,30 +126,12 @@ def in_new_form(file: Checkpoint, saved: Result, state: State | None, *, is_trus
     }
 
 
-def repeated(plan: Plan, saved: Result, is_same: bool | None, seconds: float, most: int) -> State | None:
-    """Hold a saved result against a short new run, and return up to `most` points of its evidence.
-
-    `is_same` is the answer of `has_same_numerator`. None is returned if the saved work is of the same
-    integral, but is of another form or has a wrong value.
-    """
-    if is_same is False and not (is_built_in(plan.integrand) or isinstance(plan.integrand, Glued)):
-        refuse("a different integral: the numerator has other values")
-    run = Run(replace(plan, asked=Goal(plan.goal.rtol, plan.goal.atol)), kept=most)
-    with Workers(Stop(seconds), threads=1) as workers:
-        run.advance(workers, lambda: None)
-    deadline.check()
-    found = contradiction(saved, run.result()) if is_settled(saved) else None
-    if found and not (is_same or is_built_in(plan.integrand)):
-        refuse(f"a different integral, or has missed a part of this one: {found}")
-    return None if found or is_same is False else run.evidence() or {}
-
-
 def is_comparable(fingerprint: object, state: State | None) -> bool:
     """Whether saved work holds any values of its numerator: a fingerprint, or the panels of a quadrature."""
     return bool(fingerprint or (state and "panels" in (state["job"] or {})))
 
 
-def has_same_numerator(plan: Plan, saved: Result, state: State | None, seconds: float) -> bool | None:
+def _has_same_numerator(plan: Plan, saved: Result, state: State | None, seconds: float) -> bool | None:
     """Whether the plan's numerator has the values that the saved work had, or None if nothing shows it."""
     if saved.fingerprint and (form := form_of(plan, PROBES)):
         if fingerprint_difference(saved.fingerprint, form["fingerprint"], form["errors"]):
@@ -139,10 +139,7 @@ def has_same_numerator(plan: Plan, saved: Result, state: State | None, seconds: 
         return True if is_built_in(plan.integrand) else None  # an edit may lie between the fixed points
     if state is None or not is_comparable(None, state):
         return None
-    try:
-        return _has_same_panels(plan, state["job"], seconds)
-    except InputError:  # the state does not even fit the axes
-        return False
+    return _has_same_panels(plan, state["job"], seconds)
 
 
 def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
@@ -150,6 +147,13 @@ def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
     if not isinstance(plan.solver, Integration):
         return False
     state, problem = copy.deepcopy(saved), plan.problems[0]
+    goal, job = (
+        Goal(plan.goal.rtol, plan.goal.atol, max_evaluations=1 << 62),
+        plan.solver.method.start(problem),
+    )
+    job.pending(goal)
+    if (TAIL in saved["panels"]["kind"]) != (TAIL in job.state()["panels"]["kind"]):
+        return False  # the outermost range is infinite in only one of the two
     fresh, done = state["panels"]["fresh"], saved["panels"]["fresh"] == 0
     chosen = np.flatnonzero(done)[:: 1 + int(saved["evaluations"] * PANEL_PACE / max(seconds, PANEL_PACE))]
     if not len(chosen):
@@ -160,7 +164,7 @@ def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
     state["outcomes"] = {"panels": nothing, "evaluations": [], "integrals": []}
     job, ends = plan.solver.method.start(problem, state), time.monotonic() + seconds
     with tallied():
-        for piece in job.pending(Goal(plan.goal.rtol, plan.goal.atol, max_evaluations=1 << 62)):
+        for piece in job.pending(goal):
             if time.monotonic() > ends and not is_built_in(plan.integrand):  # the user's code may be slow
                 return None
             job.absorb(piece(problem))

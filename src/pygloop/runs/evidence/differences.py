@@ -8,7 +8,7 @@ from typing import Any
 from pygloop.common import display
 from pygloop.common.plain import plain
 from pygloop.integration.problem import Problem
-from pygloop.runs.evidence.probes import TOLERANCE
+from pygloop.runs.evidence.noise import TOLERANCE
 
 ERROR_MARGIN = 10.0  # on the errors that a numerator reports, within which its values may move
 _SETTINGS = ("route", "method", "eps", "backend", "seed")

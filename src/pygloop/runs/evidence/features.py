@@ -6,22 +6,19 @@ No sample of points is as dense as the survey, so that is done again, as far as 
 from __future__ import annotations
 
 import time
-from contextlib import suppress
 
 import numpy as np
 
 from pygloop.common import deadline
 from pygloop.common.job import State
-from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import place
 from pygloop.integration.survey.stages import sweeps_of
 from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence import noise, points
-from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
+from pygloop.runs.evidence.probes import Probes
 
 COARSE, FINE = 0, 1  # the stages of a survey that look for features
-TIMINGS = 3  # a busy machine may slow one of them down
 
 
 def surveyed(job: State) -> State | None:
@@ -42,7 +39,7 @@ def unseen(probes: Probes, saved: State, seconds: float) -> str | None:
     for stage in range(min(saved["stage"], FINE) + 1):
         done = saved["absorbed"] if stage == saved["stage"] else None
         sweeps = sweeps_of(stage, problem, found, samples=False)[:done]
-        if sweeps and not _is_quick(problem, max(sweep.cost for sweep in sweeps), seconds):
+        if sweeps and not probes.is_quick(max(sweep.cost for sweep in sweeps), seconds):
             return None
         before = len(found.features)
         for sweep in sweeps:
@@ -57,29 +54,16 @@ def unseen(probes: Probes, saved: State, seconds: float) -> str | None:
             is_known |= any(lower <= new.point[new.axis] <= upper for lower, upper in known)
             if (
                 not is_known
-                and new.mass > TOLERANCE * found.bulk[new.component]
-                and not _is_noise(probes, new)
+                and new.mass > noise.TOLERANCE * found.bulk[new.component]
+                and not _is_rounding(probes, new)
             ):
                 return f"the numerator has other values, with a further feature near {place(new.point)}"
     return None
 
 
-def _is_noise(probes: Probes, feature: Feature) -> bool:
+def _is_rounding(probes: Probes, feature: Feature) -> bool:
     """Rounding errors make features too, and another SIMD path has them in other places."""
     problem, sigma = probes.problem, np.array(feature.point)[:, None]
-    nearby = noise.at_fine_steps(problem, sigma, evaluate(problem, sigma)[0])[:, 0]
-    allowed = nearby * points.measure(problem.axes, sigma) + noise.floor(probes)
+    nearby = noise.at_fine_steps(problem, sigma, noise.evaluate(problem, sigma)[0])[:, 0]
+    allowed = nearby * points.measure(problem.axes, sigma) + probes.rounding * probes.typical_size
     return bool(feature.mass <= allowed[feature.component])
-
-
-def _is_quick(problem: Problem, evaluations: int, seconds: float) -> bool:
-    sigma = points.even(problem.axes, problem.scale, 0).sigma
-    for _ in range(TIMINGS):
-        started = time.monotonic()
-        with suppress(Exception):
-            evaluate(problem, sigma)
-        if (spent := time.monotonic() - started) * evaluations <= seconds * sigma.shape[1]:
-            return True
-        if spent > seconds / TIMINGS**2:
-            break
-    return False

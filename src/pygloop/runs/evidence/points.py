@@ -11,21 +11,21 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
-from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.axes import Axis
+from pygloop.integration.survey.lines import anchors_of, poles_of
 
 PROBES, WIDE_PROBES = 256, 64  # in an even block, and in a wide one
 LINE_PROBES = 2048  # along a line: so many even points, and as many wide ones
 STRIDES = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0])  # irrational, so no point is special
-CLOSEST = 1e-7  # to an end or a singular point, relative to its size
+CLOSEST = 1e-7  # the least distance from an end or a singular point, relative to its size
 # Moving σ by this share leaves a smooth numerator as it is, but gives its rounding errors other values.
 NUDGE = 2.0**-40
 
 
 class Block(NamedTuple):
-    """Fixed points, the same moved by a nudge, and weights that vary, so that no two changes cancel."""
+    """Fixed points, the same moved by `NUDGE`, and weights that vary so that no two changes cancel."""
 
     sigma: Floats
     nudged: Floats
@@ -41,13 +41,13 @@ def even(axes: tuple[Axis, ...], scale: float, number: int) -> Block:
 
 
 @lru_cache(maxsize=32)
-def wide(axes: tuple[Axis, ...], scale: float, decades: int, marks: tuple[float, ...]) -> Block:
+def wide(axes: tuple[Axis, ...], scale: float, decades: int, singular: tuple[float, ...]) -> Block:
     """Points that are even in the logarithm of their distance from an end, a pole or a singular point.
 
-    `marks` are the singular points of the first axis.
+    `singular` holds the singular points of the first axis.
     """
     uniform = _uniform(0, WIDE_PROBES)
-    rows = [_around(axis, uniform[j], scale, decades, () if j else marks) for j, axis in enumerate(axes)]
+    rows = [_around(axis, uniform[j], scale, decades, () if j else singular) for j, axis in enumerate(axes)]
     sigma = np.array(rows)
     return Block(sigma, nudged(axes, sigma, NUDGE), measure(axes, sigma) * (0.5 + uniform[-1]))
 
@@ -55,14 +55,14 @@ def wide(axes: tuple[Axis, ...], scale: float, decades: int, marks: tuple[float,
 @lru_cache(maxsize=32)
 def line(axis: Axis, scale: float, decades: int) -> Floats:
     """Rising values of one variable: even ones, and ones that are spread like those of a wide block."""
-    uniform = (np.arange(LINE_PROBES) + STRIDES[0] % 1) / LINE_PROBES
+    uniform = equally_spaced(LINE_PROBES)
     return np.union1d(_within(axis, uniform, scale), _around(axis, uniform, scale, decades, ()))
 
 
-def straddling(axis: Axis, grid: Floats) -> NDArray[np.intp]:
-    """The cells of a rising grid that hold a pole or 0."""
-    cells = np.searchsorted(grid, _anchors(axis)) - 1
-    return cells[(cells >= 0) & (cells < len(grid) - 1)]
+def equally_spaced(count: int) -> Floats:
+    """Numbers between 0 and 1, none of them round."""
+    numbers: Floats = (np.arange(count) + STRIDES[0] % 1) / count
+    return numbers
 
 
 def measure(axes: Sequence[Axis], sigma: Floats) -> Floats:
@@ -71,7 +71,7 @@ def measure(axes: Sequence[Axis], sigma: Floats) -> Floats:
     with np.errstate(all="ignore"):
         for axis, row in zip(axes, sigma, strict=True):
             weights *= np.abs(row - np.array(_anchors(axis))[:, None]).min(axis=0)
-            for at in _poles(axis):
+            for at in poles_of(axis):
                 weights /= np.abs(row - at)
     return np.nan_to_num(weights)
 
@@ -101,9 +101,10 @@ def _within(axis: Axis, uniform: Floats, scale: float) -> Floats:
     return scale * np.tan(np.pi * (uniform - 0.5))
 
 
-def _around(axis: Axis, uniform: Floats, scale: float, decades: int, marks: Sequence[float]) -> Floats:
+def _around(axis: Axis, uniform: Floats, scale: float, decades: int, singular: Sequence[float]) -> Floats:
+    """Points on both sides of each anchor and singular point, even in the logarithm of the distance."""
     rays = []
-    for anchor in sorted({*_anchors(axis), *(mark for mark in marks if axis.lower < mark < axis.upper)}):
+    for anchor in sorted({*_anchors(axis), *(at for at in singular if axis.lower < at < axis.upper)}):
         for side, room in ((-1, anchor - axis.lower), (1, axis.upper - anchor)):
             unit = min(max(scale, abs(anchor)), room)
             near, far = max(unit / 10**decades, CLOSEST * abs(anchor)), min(unit * 10**decades, room)
@@ -117,11 +118,6 @@ def _around(axis: Axis, uniform: Floats, scale: float, decades: int, marks: Sequ
     return points
 
 
-def _poles(axis: Axis) -> tuple[float, ...]:
-    return axis.positions if isinstance(axis, Pole) else ()
-
-
 def _anchors(axis: Axis) -> list[float]:
     """The places around which a numerator may vary on any small scale."""
-    places = (axis.lower, axis.upper, 0.0, *_poles(axis))
-    return [at for at in places if math.isfinite(at) and axis.lower <= at <= axis.upper]
+    return list(filter(math.isfinite, anchors_of(axis)))

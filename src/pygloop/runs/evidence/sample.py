@@ -13,11 +13,11 @@ from pygloop.common.job import State
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem, Values
 from pygloop.runs.evidence import noise, points
-from pygloop.runs.evidence.probes import TOLERANCE, Probes, evaluate
+from pygloop.runs.evidence.probes import Probes
 
 THINNING = 3  # odd, or the same node of each panel would be kept, and the same one of two mirror images
 FIRST_POINTS, GROWTH = 32, 4  # the points that are always compared, and the factor of each further batch
-MOST_SUSPECTS = 64  # the differences that are looked into, the weightiest first
+MOST_SUSPECTS = 64  # the points with other values at which the rounding error is measured
 
 _recording: ContextVar[tuple[Problem, Sample] | None] = ContextVar("pygloop_sample", default=None)
 
@@ -36,9 +36,6 @@ class Sample:
             raise ValueError("the sample of points does not add up")
         self._choose(0)
 
-    def __bool__(self) -> bool:
-        return self._seen > 0
-
     @property
     def table(self) -> Floats:
         return np.hstack(self._tables) if self._tables else np.empty((0, 0))
@@ -50,34 +47,16 @@ class Sample:
         chosen = self._choose(sigma.shape[1])
         values = answer.values[:, chosen]
         errors = np.zeros(values.shape) if answer.errors is None else answer.errors[:, chosen]
-        if values.size:
-            self._tables.append(np.concatenate([sigma[:, chosen], values.real, values.imag, errors]))
+        self._keep(np.concatenate([sigma[:, chosen], values.real, values.imag, errors]))
 
     def absorb(self, other: Sample | None) -> None:
-        table = other.table if other else np.empty((0, 0))
-        chosen = self._choose(table.shape[1])
-        if table[:, chosen].size:
-            self._tables.append(table[:, chosen].copy())
+        if other is not None:
+            table = other.table
+            self._keep(table[:, self._choose(table.shape[1])].copy())
 
-    def contrast(self, probes: Probes, seconds: float) -> str | None:
-        """In words, a point where the problem's numerator has another value.
-
-        A slow numerator is called at fewer of the points, for about so many `seconds`.
-        """
-        table, axes = self.table, len(probes.problem.axes)
-        if self and len(table) != axes + 3 * probes.problem.components:
-            return "the numerator has other axes or components"
-        spread = np.arange(table.shape[1]) * points.STRIDES[0] % 1  # so that any first part covers all
-        table = table[:, np.argsort(spread)]
-        first, size, ends = 0, FIRST_POINTS, None
-        while first < table.shape[1] and (ends is None or time.monotonic() < ends):
-            batch = table[:, first : first + size]
-            real, imaginary, errors = np.split(batch[axes:], 3)
-            if found := _contrast(probes, batch[:axes].copy(), real + 1j * imaginary, errors):
-                return found
-            # The first call is not timed, since it may load a library or compile.
-            first, size, ends = first + size, GROWTH * size, ends or time.monotonic() + seconds
-        return None
+    def _keep(self, table: Floats) -> None:
+        if table.size:
+            self._tables.append(table)
 
     def _choose(self, count: int) -> slice:
         """Make room for so many further points, and say which of them to keep."""
@@ -101,31 +80,56 @@ def recording(problem: Problem, most: int) -> Iterator[Sample]:
 
 
 def note(problem: Problem, sigma: Floats, answer: Values) -> None:
-    """The values of a survey are left out, which may be noise, and those that depend on a changed ε."""
+    """Values are left out if they are a survey's, which may be mere rounding, or depend on a changed ε."""
     if (recorded := _recording.get()) is None or problem.is_survey:
         return
     if problem.eps == recorded[0].eps or not answer.depends_on_eps:
         recorded[1].add(sigma, answer)
 
 
-def _contrast(probes: Probes, sigma: Floats, theirs: Complexes, their_errors: Floats) -> str | None:
+def sample_difference(probes: Probes, table: Floats, seconds: float) -> str | None:
+    """In words, a point of a sample's table at which the problem's numerator has another value.
+
+    A slow numerator is called at fewer of the points, for about so many `seconds`.
+    """
+    axes = len(probes.problem.axes)
+    if table.size and len(table) != axes + 3 * probes.problem.components:
+        return "the numerator has other axes or components"
+    table = table[:, np.argsort(np.arange(table.shape[1]) * points.STRIDES[0] % 1)]  # any batch covers all
+    first, size, ends = 0, FIRST_POINTS, None
+    while first < table.shape[1] and (ends is None or time.monotonic() < ends):
+        batch = table[:, first : first + size]
+        real, imaginary, errors = np.split(batch[axes:], 3)
+        if found := _other_value(probes, batch[:axes].copy(), real + 1j * imaginary, errors):
+            return found
+        # The first call is not timed, since it may load a library or compile.
+        first, size, ends = first + size, GROWTH * size, ends or time.monotonic() + seconds
+    return None
+
+
+def _other_value(probes: Probes, sigma: Floats, theirs: Complexes, their_errors: Floats) -> str | None:
     problem = probes.problem
-    ours, our_errors = evaluate(problem, sigma)
+    ours, our_errors = noise.evaluate(problem, sigma)
     # An error that has grown so much that the old one is no longer true counts as a difference too.
     apart = np.maximum(np.abs(ours - theirs) - our_errors, our_errors / 2 - their_errors) - their_errors
-    excess = apart - TOLERANCE * np.abs(ours)
-    if not (excess > 0).any():
-        return None
-    # Another SIMD path gives other rounding errors, and where terms cancel these are as large as the value.
-    # They count neither if they cannot matter to the integral, nor if the numerator is that noisy here too.
+    excess = apart - noise.TOLERANCE * np.abs(ours)
+    # Where terms cancel, rounding errors are as large as the value. They do not count if they cannot matter
+    # to the integral, or if this numerator has rounding errors of that size at the same point.
+    weights, typical = points.measure(problem.axes, sigma), probes.typical_size[:, None]
     with np.errstate(all="ignore"):
-        weighted = excess * points.measure(problem.axes, sigma)
-        weighted -= TOLERANCE * probes.typical_size[:, None]
+        weighted = excess * weights - noise.TOLERANCE * typical
     worst = weighted.max(axis=0)
-    suspects = np.argsort(-worst)[: np.count_nonzero(worst > 0)]
+    if not len(suspects := np.argsort(-worst)[: np.count_nonzero(worst > 0)]):
+        return None
     suspects = suspects[:: max(len(suspects) // MOST_SUSPECTS, 1)]
+    places, values, weights = sigma[:, suspects], ours[:, suspects], weights[suspects]
     apart = np.where(weighted > 0, excess, 0.0)[:, suspects]
-    beyond = np.argwhere(noise.unexplained(probes, sigma[:, suspects], ours[:, suspects], apart))
+    is_other = apart > noise.at_fine_steps(problem, places, values)
+    is_slight = weights * apart <= noise.MOST_EXCUSED * np.maximum(weights * np.abs(values), typical)
+    if is_other.any() and is_slight[is_other].all():
+        unexplained = weights * (apart - noise.at_long_steps(problem, places, values))
+        is_other &= unexplained > probes.rounding[:, None] * typical
+    beyond = np.argwhere(is_other)
     if not len(beyond):
         return None
     at = beyond[0, 0], suspects[beyond[0, 1]]

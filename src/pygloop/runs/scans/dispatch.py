@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent import futures
 
 from pygloop.common.errors import InputError
-from pygloop.runs.evidence.record import Audit
+from pygloop.runs.evidence.comparison import Audit
 from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
 from pygloop.runs.scans.verification import audit_task
 from pygloop.runs.workers.pool import Workers

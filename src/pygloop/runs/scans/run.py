@@ -19,7 +19,7 @@ from pygloop.common.result import Result
 from pygloop.common.series import Series
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.sampling import QMC
-from pygloop.runs.evidence.record import brief
+from pygloop.runs.evidence.recorder import brief
 from pygloop.runs.scans.dispatch import Dispatch
 from pygloop.runs.scans.failures import Failure, explain
 from pygloop.runs.scans.point import ScanPoint, StoppedPoints
@@ -99,7 +99,6 @@ class ScanRun:
                 "thresholds": list(point.thresholds),
                 "choices": point.choices,
                 "evidence": point.evidence,
-                "is_verified": True,
             }
             for point in (kept.get(index, _NOT_STARTED) for index in range(last + 1))
         ]

@@ -13,7 +13,7 @@ from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.result import Result
 from pygloop.integration.method import Method
-from pygloop.runs.evidence.record import SCAN_POINTS
+from pygloop.runs.evidence.recorder import SCAN_POINTS
 from pygloop.runs.plan import SEED_BITS, FirstRtol, Integrable, Plan
 from pygloop.runs.run import Run
 from pygloop.runs.scans.failures import Failure, explain

@@ -38,8 +38,8 @@ class WatchedProblem(Problem):
     kept: int = 0
 
     @functools.cached_property
-    def overview(self) -> dict[str, Any]:
-        return Probes(self).overview
+    def sums(self) -> dict[str, Any]:
+        return Probes(self).sums
 
     def evaluate(self, sigma: Floats) -> Values:
         answer = super().evaluate(sigma)
@@ -114,8 +114,8 @@ class _ArrivedTask:
 
     def signed(self, computed: Computed, shared: Any) -> Computed:
         """With all that the driver needs to tell whether this worker has its integrand."""
-        overview = None if computed.sample is None else shared.overview
-        return computed._replace(worker=_worker_name(), overview=overview)
+        sums = None if computed.sample is None else shared.sums
+        return computed._replace(worker=_worker_name(), sums=sums)
 
     def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
         check_worker(_worker_name(), installation(), self.installation)
@@ -132,7 +132,7 @@ class Computed(NamedTuple):
     outcome: Any
     tally: dict[str, int]  # remarks on its one-loop values, each with its number of points
     sample: Sample | None = None
-    overview: dict[str, Any] | None = None  # of the integrand as the worker has it
+    sums: dict[str, Any] | None = None  # of the integrand as the worker has it
     worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
 
 

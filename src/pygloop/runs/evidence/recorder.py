@@ -1,0 +1,98 @@
+"""What one run gathers of the user's own integrand: evidence for a checkpoint, and a signature."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from pygloop.common.job import State
+from pygloop.integration.problem import Problem
+from pygloop.runs.evidence import features
+from pygloop.runs.evidence.comparison import COMPARING_SECONDS, Audit, evidence_difference
+from pygloop.runs.evidence.differences import shape
+from pygloop.runs.evidence.probes import Probes
+from pygloop.runs.evidence.sample import Sample
+from pygloop.runs.evidence.signature import Signature
+from pygloop.runs.workers.stopping import Stop
+from pygloop.runs.workers.transport import Computed, WatchedProblem
+
+# The most points that are kept: by a run with a checkpoint, by a point of a scan, and by one whose state the
+# scan no longer has room for. The first is enough for all nodes of a quadrature in one dimension.
+RUN_POINTS, SCAN_POINTS, FEWEST_POINTS = 8192, 1024, 32
+SAMPLING_POINTS, NESTED_POINTS = 128, 512  # by each piece of sampling, and of a nested quadrature
+
+
+class Recorder:
+    """It keeps up to `most` of the run's points, or no evidence if that is 0. `job` gives the job's state."""
+
+    def __init__(
+        self, probes: Probes, is_sampled: bool, job: Callable[[], State], most: int, saved: State | None
+    ) -> None:
+        self._probes, self._is_sampled, self._job = probes, is_sampled, job
+        self._sample = Sample(self._fitting(most), saved and saved["sample"]) if most else None
+        self._fixed = {"shape": shape(probes.problem), "sums": probes.sums} if most else {}
+        self._audit = Audit()
+        self.signature: Signature | None = None
+
+    def begin(self, stop: Stop, *, is_local: bool) -> Problem:
+        """Return the problem for the workers. It notes its points if they are kept, or must be compared."""
+        problem = self._probes.problem
+        if self._is_sampled:
+            with stop.preparing():
+                self.signature = Signature(self._probes)
+        if self._sample is None and is_local:
+            return problem
+        most = SAMPLING_POINTS if self._is_sampled else NESTED_POINTS if problem.axes[1:] else RUN_POINTS
+        return WatchedProblem(problem.integrand, problem.eps, problem.backend, self._fitting(most))
+
+    def check(self, outcomes: Sequence[Computed], stop: Stop) -> None:
+        """Refuse the outcomes of a task if they are not of the integrand that the driver has."""
+
+        def compare(seconds: float) -> str | None:
+            sample = Sample(RUN_POINTS)
+            for computed in outcomes:
+                sample.absorb(computed.sample)
+            theirs = {"sums": outcomes[0].sums, "sample": sample.state(), "survey": None}
+            with stop.interruptible():
+                return evidence_difference(
+                    self._probes, theirs | {"shape": shape(self._probes.problem)}, seconds
+                )
+
+        if outcomes and outcomes[0].worker is not None:
+            self._audit.check(outcomes[0].worker, compare)
+
+    def absorb(self, computed: Computed) -> None:
+        if self._sample is not None:
+            self._sample.absorb(computed.sample)
+
+    def finish(self, evaluations: int, stop: Stop) -> None:
+        """Refuse the workers if they have missed a feature of the driver's integrand, and sign the result."""
+        if not (self._audit.workers or self.signature):
+            return
+        survey = features.surveyed(self._job())
+        with stop.interruptible():
+            if self._audit.workers and survey:
+                names = " or ".join(sorted(self._audit.workers)[:3])
+                self._audit.workers.discard(names)  # so that this check is never skipped
+                self._audit.check(names, partial(_missed_feature, self._probes, survey))
+            if self.signature:
+                self.signature.finish(evaluations, survey)
+
+    def evidence(self) -> State | None:
+        if self._sample is None:
+            return None
+        return self._fixed | {"sample": self._sample.state(), "survey": features.surveyed(self._job())}
+
+    def _fitting(self, points: int) -> int:
+        """With many components, fewer points take the same room."""
+        return max(points // self._probes.problem.components, FEWEST_POINTS)
+
+
+def brief(evidence: State | None) -> State | None:
+    """The same evidence with only a few points."""
+    return evidence and {**evidence, "sample": Sample(FEWEST_POINTS, evidence["sample"]).state()}
+
+
+def _missed_feature(probes: Probes, survey: State, seconds: float) -> str | None:
+    found = features.unseen(probes, survey, max(seconds, COMPARING_SECONDS))
+    return found and f"a different integral: {found}"
