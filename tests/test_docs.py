@@ -1,6 +1,10 @@
 """The code in the README, the manual and the examples runs, and their links lead somewhere."""
 
+import ast
+import dataclasses
+import inspect
 import re
+from operator import attrgetter
 
 import pytest
 from manual import ROOT, code_of, run_code, scripts
@@ -13,6 +17,8 @@ PAGES = [
     ROOT / "CONTRIBUTING.md",
     *sorted((ROOT / "docs").glob("*.md")),
 ]
+REFERENCE = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+CALLS = re.findall(r"`([\w.]+)\(([^`]*)\)`", REFERENCE)
 
 
 @pytest.mark.parametrize("path", scripts(ROOT), ids=lambda path: path.name)
@@ -33,8 +39,21 @@ def test_readme_lists_every_page():
 
 
 def test_reference_has_every_public_name():
-    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in gl.__all__ if not re.search(rf"`(gl\.)?{name}\b", reference)] == []
+    options = list(inspect.signature(gl.integrate).parameters)[1:]
+    names = [*gl.__all__, *options, *(field.name for field in dataclasses.fields(gl.Result))]
+    assert [name for name in names if not re.search(rf"`(gl\.)?{name}\b", REFERENCE)] == []
+
+
+@pytest.mark.parametrize(("name", "listed"), [call for call in CALLS if call[0].split(".")[0] in gl.__all__])
+def test_reference_has_the_real_arguments_and_defaults(name, listed):
+    parameters = inspect.signature(attrgetter(name)(gl)).parameters
+    arguments = [word.partition("=") for word in listed.split(", ") if re.fullmatch(r"\w+(=.*)?", word)]
+    assert [key for key in parameters if key in {key for key, _, _ in arguments}] == [
+        key for key, _, _ in arguments
+    ]
+    for key, _, default in arguments:
+        if default not in ("", "…"):
+            assert parameters[key].default == ast.literal_eval(default.replace("inf", "1e999"))
 
 
 def test_readme_shows_the_series_that_its_code_gives():

@@ -44,8 +44,8 @@ PRECISE = dataclasses.replace(
     [
         (0.114401685, 1.234e-6, "0.1144017 ± 0.0000013"),
         (-0.04091539, 9.93e-5, "-0.04092 ± 0.00011"),
-        (1.23456e-12, 7.75e-16, "(1.23456 ± 0.00078)e-12"),
-        (12345.6, 230.0, "(1.235 ± 0.024)e+04"),
+        (1.23456e-12, 7.75e-16, "1.23456e-12 ± 0.00078e-12"),
+        (12345.6, 230.0, "1.235e+04 ± 0.024e+04"),
         (-1e-9, 0.0195, "0.000 ± 0.020"),
         (0.0, 0.0, "0 ± 0"),
         (1.0, 0.0, "1.00000000000000000 ± 0.00000000000000023"),
@@ -64,8 +64,7 @@ def test_a_value_is_shown_to_the_digits_of_its_error(value, error, text):
 )
 def test_the_error_that_is_shown_counts_the_rounding_of_the_text(value, error, show):
     text = show(*gl.Estimate(value, error).decimal_parts()[0])
-    numbers, _, exponent = text.lstrip("(").partition(")")
-    shown_value, shown_error = (Fraction(number + exponent) for number in numbers.split(" ± "))
+    shown_value, shown_error = map(Fraction, text.split(" ± "))
     assert abs(shown_value - Fraction(value)) + Fraction(error) <= shown_error
     assert shown_error <= 1.25 * max(error, math.ulp(value))
 

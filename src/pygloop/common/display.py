@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import decimal
 import html
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -45,7 +46,7 @@ def compact(value: Decimal, error: Decimal) -> str:
 
 
 def aligned(value: Decimal, error: Decimal) -> str:
-    """A double as in (1.234 ± 0.056)e-09, which shows the uncertain digits at a glance."""
+    """A double as in 1.234e-09 ± 0.056e-09, which shows the uncertain digits at a glance."""
     from sciform import Formatter
 
     shown, bound = rounded(value, error)
@@ -56,7 +57,10 @@ def aligned(value: Decimal, error: Decimal) -> str:
         exp_mode="fixed_point" if is_plain else "scientific", round_mode="sig_fig", ndigits=2
     )
     with decimal.localcontext(decimal.DefaultContext):  # sciform computes in the user's context
-        return str(formatter(shown, bound))
+        text = formatter(shown, bound)
+    return re.sub(
+        r"\((.*) ± (.*)\)(e.*)", r"\1\3 ± \2\3", text
+    )  # so that each number can be copied by itself
 
 
 def both_parts(estimate: Estimate) -> list[str]:
@@ -152,5 +156,4 @@ class Summary(NamedTuple):
 
 def _joined(real: str, imaginary: str) -> str:
     """The texts of the two parts as one complex number, such as (1.0 ± 0.1) - (2.0 ± 0.1)i."""
-    real, imaginary = (text if text.startswith("(") else f"({text})" for text in (real, imaginary))
-    return f"{real} - ({imaginary[2:]}i" if imaginary.startswith("(-") else f"{real} + {imaginary}i"
+    return f"({real}) {'-' if imaginary.startswith('-') else '+'} ({imaginary.removeprefix('-')})i"
