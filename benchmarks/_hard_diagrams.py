@@ -12,12 +12,13 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import mpmath
 import numpy as np
 from _census import TOPOLOGIES as CENSUS
 from _census import is_finite
 
 import pygloop as gl
-from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
+from pygloop.common.exact import TYPED_ROUNDING
 
 DECADES = (-7, 5)  # from below the electron's m² to above the top quark's, in GeV²
 HEAVY = 1e12  # a line that is to shrink to a point, over all other scales
@@ -125,6 +126,18 @@ class Case:
         if self.topology == "box":
             return *(given[f"p{i}sq"] for i in "1234"), given["s"], given["t"], m[0], m[3], m[1], m[2]
         return None
+
+    def exactly_on_threshold(self) -> tuple | None:
+        """Those arguments in 60 digits, if s is within rounding of its threshold and so is put on it."""
+        arguments, masses = self.one_loop_arguments(), self.masses[:2]
+        if arguments is None or not all(mass and not mass.imag for mass in masses):
+            return None
+        with mpmath.workdps(60):
+            threshold = sum(mpmath.sqrt(mass.real) for mass in masses) ** 2
+        if abs(threshold - self.momenta["s"]) > 3 * TYPED_ROUNDING * threshold:
+            return None
+        place = 0 if self.topology == "triangle" else 4
+        return *arguments[:place], threshold, *arguments[place + 1 :]
 
     def massless_ladder(self) -> complex | None:
         """Its closed form, if it is one."""

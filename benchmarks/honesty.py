@@ -83,6 +83,11 @@ def independent_truths(case: Case) -> Iterator[Value]:
         yield Value.of_number("massless ladder", INDEPENDENT, exact, LADDER_ERROR * abs(exact))
     if (arguments := case.one_loop_arguments()) is None:
         return
+    if on_threshold := case.exactly_on_threshold():  # which no oracle in doubles can be
+        if len(arguments) == 6 and "width" not in case.tags:
+            value = triangle_oracle.c0(*on_threshold)
+            yield Value.of_number("dilogarithms in 150 digits", INDEPENDENT, value, math.ulp(abs(value)))
+        return
     rounding = float(np.finfo(np.longdouble).eps)
     with suppress(ZeroDivisionError), np.errstate(all="ignore"):  # at a vanishing determinant
         value, terms = box_oracle.integral(arguments, 0, box_oracle.LONG_DOUBLE, rounding)

@@ -12,6 +12,7 @@ import pygloop as gl
 from pygloop.graphs.divergences import check_infrared, symanzik_exponents
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.legs import Legs
+from pygloop.graphs.lines import Lines
 
 P, MINUS_P = gl.two_point_momenta(10)
 KITE, LEGS = arguments("kite", 1, (P, MINUS_P))
@@ -54,7 +55,7 @@ def test_refusal(lines, legs, message):
 
 @pytest.mark.parametrize(
     ("lines", "legs"),
-    [(None, LEGS), (KITE, 10), ([(1, None, 1.0)], LEGS), ([(1, 2, "m")], LEGS), (KITE, {1: 3.0, 4: -3.0})],
+    [(None, LEGS), (KITE, 10), ([(1, None, 1.0)], LEGS), ([(1, 2, None)], LEGS), (KITE, {1: 3.0, 4: -3.0})],
 )
 def test_wrong_types(lines, legs):
     with pytest.raises(TypeError, match=r"lines|legs|momentum"):
@@ -73,7 +74,7 @@ DIVERGENT = [
     ("planar double box", 0, gl.four_point_momenta(10, -3), "collinear"),
     ("kite", (0, 1, 0, 1, 1), gl.two_point_momenta(0), "zero momentum"),
     ("kite", (0, 0, 0, 0, 5), gl.two_point_momenta(0), "zero momentum"),
-    ("kite", (0, 1, 0, 1, 1), [(1, 0, 0, 1), (-1, 0, 0, -1)], "collinear"),
+    ("kite", (0, 1, 0, 1, 1), [(1, 0, 0, 1), (-1, 0, 0, -1)], "zero momentum"),
     ("kite", (1, 1, 1, 1, 0), gl.two_point_momenta(4), "threshold P² = 4"),
     ("kite", (2, 2, 3, 3, 0), gl.two_point_momenta((2**0.5 + 3**0.5) ** 2), "threshold"),
     ("planar vertex", (1, 1, 0, 1, 1, 1), gl.three_point_momenta(4), "threshold"),
@@ -123,7 +124,7 @@ def test_three_weights_find_what_a_search_of_all_directions_finds():
         for legs in momenta.get(len(entries), [])[: 2 if len(ends) > 6 else None]:
             lines, legs = arguments(topology, rng.choice([0, 1], len(ends)), legs)
             graph = Graph.of(lines)
-            invariants = Legs(graph, legs, None).invariants
+            invariants = Lines(lines, graph, Legs(graph, legs, None), 1, 4).integral(17).invariants
             try:
                 check_infrared(graph, invariants)
                 verdicts.append(True)

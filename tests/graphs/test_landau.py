@@ -42,10 +42,10 @@ def test_the_same_root_with_a_negative_feynman_parameter_is_regular():
 @pytest.mark.parametrize(("a", "b"), [(80.4, 4.18), (172.5, 0.000511), (1.1, 2.3)])
 def test_on_a_normal_threshold_of_unequal_masses(a, b):
     s = (a + b) ** 2
-    with pytest.raises(gl.InputError, match="infinite on the threshold"):
+    with pytest.raises(gl.InputError, match=r"on the threshold.*infinite|infinite.*on the threshold"):
         gl.Diagram([(1, 2, a * a, 2), (1, 2, b * b)], [1, 2], invariants={"s": s})
     coulomb = [(1, 2, a * a), (2, 3, 0), (3, 1, b * b)]
-    with pytest.raises(gl.InputError, match="infinite on the threshold"):
+    with pytest.raises(gl.InputError, match=r"on the threshold.*infinite|infinite.*on the threshold"):
         gl.Diagram(coulomb, [1, 2, 3], invariants={"s": s, "p1sq": a * a, "p2sq": b * b})
     bubble = gl.Diagram([(1, 2, a * a), (1, 2, b * b)], [1, 2], invariants={"s": s})
     expected = 2 - (a * math.log(a * a) + b * math.log(b * b)) / (a + b)

@@ -108,7 +108,8 @@ def ladder_function(loops, x, y):
 def assert_agrees(diagram, expected, rtol, reference_error=0.0):
     """The run must converge, and lie within its error of `expected`: a bound, or three standard errors."""
     # QMC is the quicker at a loose tolerance, but two tree lines beside a box give its weights heavy tails.
-    sampled = len(diagram.poles) > 2 and len(diagram.for_quadrature().product.lines) < 2
+    glued = (diagram.named_route.cut if diagram.named_route else diagram.cuts[0]).integrand
+    sampled = len(glued.poles) > 2 and len(glued.for_quadrature().product.lines) < 2
     method = gl.QMC(seed=1) if sampled else "quadrature"
     result = gl.integrate(diagram, method, rtol=rtol, threads=1)
     miss, error = result.value - expected, result.error * (3 if sampled else 1)

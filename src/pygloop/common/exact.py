@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
+
+# The relative error of a float that the user has worked out in a few steps, such as (m₁ + m₂)².
+TYPED_ROUNDING = 4 * sys.float_info.epsilon
+# Irrational numbers are good to this many digits unless a request asks for more: enough for any double.
+DEFAULT_DIGITS = 17
+# These digits are kept beyond `irrational_rounding`, for differences such as 1 − √(1 − x).
+_GUARD_DIGITS = 20
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,7 +106,7 @@ def exact(value: Any) -> Exact:
 def fraction(value: Any) -> Fraction:
     """The value of a finite real number."""
     if isinstance(value, float | np.floating):
-        return Fraction(Decimal(repr(float(value))))
+        return Fraction(*Decimal(repr(float(value))).as_integer_ratio())
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     return Fraction(Decimal(printed(value)[0]) if hasattr(value, "_mpf_") else value)
@@ -121,6 +130,11 @@ def nearest(value: Exact) -> float | complex:
     return complex(value) if value.imag else float(value.real)
 
 
+def magnitude(value: Exact) -> Fraction:
+    """The larger of its parts, which unlike `abs` is exact."""
+    return max(abs(value.real), abs(Fraction(value.imag)))
+
+
 def spelled(value: Exact) -> str:
     """A text that the parser reads as this number, such as "1/3" or "5 - 1/3*sqrt(-1)"."""
     if value.imag:
@@ -134,3 +148,49 @@ def rational_root(value: Fraction) -> Fraction | None:
     """The square root of a number that is 0 or greater, if it is rational."""
     root = Fraction(math.isqrt(value.numerator), math.isqrt(value.denominator))
     return root if root * root == value else None
+
+
+def irrational_rounding(digits: int) -> Fraction:
+    """The relative error of an irrational number, when a result is to have that many digits.
+
+    It has twice as many, since an integral may go as √(s − s₀).
+    """
+    return Fraction(1, 10 ** _places(digits))
+
+
+def pi(digits: int) -> Fraction:
+    return fraction(+_context(_places(digits) + _GUARD_DIGITS).pi)
+
+
+def power(base: Exact, exponent: Exact, digits: int) -> Exact:
+    """The principal value: exact for a whole exponent or a rational square root, and else for `digits`."""
+    if isinstance(exponent, Fraction) and exponent.denominator == 1:
+        whole: Exact = base**exponent.numerator
+        return whole
+    places = _places(digits) + _GUARD_DIGITS
+    if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 2:
+        if (root := rational_root(size := abs(base))) is None:
+            scale = size.denominator * 10**places
+            root = Fraction(math.isqrt(size.numerator * scale**2 // size.denominator), scale)
+        return power(from_parts(Fraction(0), root) if base < 0 else root, 2 * exponent, digits)
+    context = _context(places)
+    x, y = (context.mpc(context.convert(z.real), context.convert(z.imag)) for z in (base, exponent))
+    if not context.isfinite(value := x**y):
+        raise ZeroDivisionError
+    if value and abs(context.mag(value)) > sys.float_info.max_exp:
+        raise OverflowError
+    return exact(value)
+
+
+def _places(digits: int) -> int:
+    return 2 * digits + 4
+
+
+@lru_cache(maxsize=8)
+def _context(places: int) -> Any:
+    """A context of our own, so that neither the user's precision nor another thread's is touched."""
+    import mpmath
+
+    context = mpmath.MPContext()
+    context.dps = places
+    return context

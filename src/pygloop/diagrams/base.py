@@ -10,10 +10,13 @@ from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.common.goal import Goal
+from pygloop.common.parser.values import Value
+from pygloop.diagrams.family import Family
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.landau import check_singularities
+from pygloop.graphs.propagators.arguments import unless_default
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
 from pygloop.routes.base import Route
 from pygloop.routes.gluing import routes as gluing
@@ -27,7 +30,6 @@ if TYPE_CHECKING:
 class FeynmanIntegral(ABC):
     planner: Planner
     named_route: Route | None  # the one that the user has chosen
-    _mu2: float  # as the user gave it
 
     def __init__(self, integral: Integral, name: str, cut: int | None, route: int | str | None) -> None:
         if not isinstance(name, str):
@@ -39,6 +41,11 @@ class FeynmanIntegral(ABC):
         self.planner.require()
         check_singularities(integral)
         self.named_route = self._find_route(route) if cut is None else self._find_cut(cut)
+
+    @property
+    def family(self) -> Family:
+        """Its propagators, from which integrals with other powers are made."""
+        return Family._at(self.planner.integral.member.point)
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -115,7 +122,12 @@ class FeynmanIntegral(ABC):
 
     @abstractmethod
     def _definition(self) -> dict[str, Any]:
-        """The arguments that say which integral this is, but for `mu2`."""
+        """The arguments that say which integral this is, but for `mu2` and `dimension`."""
+
+    @property
+    @abstractmethod
+    def _mu2(self) -> Value:
+        """The scale as plain data."""
 
     def _entries(self) -> list[Name]:
         """The vertex of each leg."""
@@ -132,7 +144,7 @@ class FeynmanIntegral(ABC):
             parameters["cut"] = route.number
         elif route is not None:
             parameters["route"] = route.key
-        return parameters if self._mu2 == 1 else parameters | {"mu2": self._mu2}
+        return parameters | unless_default(self._mu2, self.planner.integral.dimension)
 
     def _on(self, route: Route | None) -> Self:
         other = copy.copy(self)

@@ -3,20 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from pygloop.common import checks
+from pygloop.common.exact import DEFAULT_DIGITS
+from pygloop.common.parser.values import Value
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.graphs.arguments import Leg, Line, Name, checked_lines
+from pygloop.graphs.arguments import Leg, Line, Name, checked_lines, scale_value
 from pygloop.graphs.graph import Graph, check_irreducible
-from pygloop.graphs.integral import Integral
 from pygloop.graphs.legs import Legs
+from pygloop.graphs.lines import Lines
+from pygloop.graphs.propagators.arguments import checked_dimension
 
 
 class Diagram(FeynmanIntegral):
     """A scalar Feynman diagram, with ∫d⁴q/(iπ²) for each loop and 1/(q² − m² + iε) for each line.
+
+    A mass, an invariant or μ² may be a `Fraction`, a `Decimal`, an mpf or a text such as "sqrt(2)", and then
+    keeps all its digits. A float means the decimal that prints it.
 
     Args:
         lines: One (vertex, vertex, m²) for each line, in any order. A vertex is a number or a string. m² may
@@ -28,6 +34,7 @@ class Diagram(FeynmanIntegral):
         name: What results call the diagram.
         invariants: The arguments of `two_point_momenta` and its kin, by name. Any real values will do.
         mu2: The scale μ² of dimensional regularisation.
+        dimension: d + 2ε, as a number, or as a text such as "6 - 2*eps".
         route: Which of `routes` to take, by its place or its key.
 
     Raises:
@@ -42,27 +49,36 @@ class Diagram(FeynmanIntegral):
         cut: int | None = None,
         name: str = "diagram",
         invariants: Mapping[str, Any] | None = None,
-        mu2: float = 1.0,
+        mu2: float | Fraction | str = 1.0,
+        dimension: float | Fraction | str = 4,
         route: int | str | None = None,
     ) -> None:
-        self._lines = checked_lines(lines)
-        graph = Graph.of(self._lines)
-        self._legs = Legs(graph, legs, invariants)
+        checked = checked_lines(lines)
+        graph = Graph.of(checked)
+        checked_legs = Legs(graph, legs, invariants)
         check_irreducible(graph)
-        self._mu2 = checks.positive("mu2", mu2)
-        super().__init__(Integral(graph, self._legs.invariants, self._mu2), name, cut, route)
+        self._given = Lines(checked, graph, checked_legs, scale_value(mu2), checked_dimension(dimension))
+        super().__init__(self._given.integral(DEFAULT_DIGITS), name, cut, route)
 
     @property
     def lines(self) -> tuple[Line, ...]:
-        return self._lines
+        return self._given.lines
 
     @property
     def legs(self) -> tuple[Leg, ...]:
         """The (vertex, incoming momentum) pairs. A momentum is None if no real ones have the invariants."""
-        return self._legs.pairs
+        return self._given.legs.pairs
+
+    @property
+    def _mu2(self) -> Value:
+        return self._given.mu2
 
     def _entries(self) -> list[Name]:
         return [vertex for vertex, _ in self.legs]
 
     def _definition(self) -> dict[str, Any]:
-        return {"lines": [list(line) for line in self._lines], **self._legs.parameters, "cut": None}
+        return {
+            "lines": [list(line) for line in self._given.lines],
+            **self._given.legs.parameters,
+            "cut": None,
+        }

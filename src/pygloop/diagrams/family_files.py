@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,14 +10,15 @@ from pygloop.common.errors import InputError
 from pygloop.common.parser import lists
 from pygloop.common.spelling import check_keys
 from pygloop.diagrams import toml
-from pygloop.diagrams.loop_integral import LoopIntegral
-from pygloop.graphs.propagators.arguments import Arguments, checked_powers
-from pygloop.graphs.propagators.family import Texts, unused_parameter
-from pygloop.graphs.propagators.point import Symbols
+from pygloop.diagrams.loop_integral import LoopIntegral, varied
+from pygloop.graphs.propagators.arguments import Arguments, checked_numerator, checked_powers
+from pygloop.graphs.propagators.family import PropagatorFamily, unused_parameter
+from pygloop.graphs.propagators.member import Member
+from pygloop.graphs.propagators.point import Point
 
 _REQUIRED = {"propagators": '["k^2 - msq", …]', "loop_momenta": '["k1", "k2"]'}
 _ABOVE_TABLES = (*_REQUIRED, "powers", "numerator", "name", "cut", "route")
-_KEYS = (*_ABOVE_TABLES, "mu2", "products", "parameters")
+_KEYS = (*_ABOVE_TABLES, "mu2", "dimension", "products", "parameters")
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,12 @@ class FamilyFile:
 
     source: str  # how messages name the file
     name: str
-    arguments: Arguments  # with the powers of the first master
+    member: Member  # the first master
     masters: tuple[tuple[int, ...], ...]
     cut: Any
     route: Any
-    mu2: Any  # it is a parameter if the file gives it
+    mu2: Any  # this and the next are parameters if the file gives them
+    dimension: Any
 
     @staticmethod
     def of(source: str, name: str, table: Mapping[str, Any]) -> FamilyFile:
@@ -47,36 +48,40 @@ class FamilyFile:
         for key, example in _REQUIRED.items():
             if key not in table:
                 raise InputError(f"{key} is missing: add {key} = {example}")
-        scalars = products, parameters, table.get("numerator"), table.get("mu2", 1.0)
-        given = Arguments.of(table["propagators"], None, table["loop_momenta"], *scalars)
+        scalars = products, parameters, table.get("mu2", 1.0), table.get("dimension", 4)
+        given = Arguments.of(table["propagators"], table["loop_momenta"], *scalars)
         masters = _masters(table.get("powers"), len(given.propagators))
-        arguments = dataclasses.replace(given, powers=masters[0])
-        file = FamilyFile(source, name, arguments, masters, *map(table.get, ("cut", "route", "mu2")))
-        unused = Texts(arguments).unused()
-        if "mu2" in given.parameters and (file.mu2 is not None or "mu2" in unused):
+        family, numerator = PropagatorFamily(given), checked_numerator(table.get("numerator"))
+        unused = family.unused(numerator)
+        if "dimension" in unused:
+            raise InputError("dimension stands under [parameters]: move it above the first table")
+        if "mu2" in given.parameters and ("mu2" in table or "mu2" in unused):
             raise InputError("mu2 stands under [parameters]: move it above the first table, or rename it")
         if unused:
             raise unused_parameter(unused[0])
-        _ = file.parameters  # which checks them
-        return file
+        member = Member(Point(family), masters[0], numerator)
+        return FamilyFile(
+            source, name, member, masters, *map(table.get, ("cut", "route", "mu2", "dimension"))
+        )
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Those under [parameters], any `mu2`, and the `powers` of the first master."""
-        symbols = Symbols(self.arguments)
-        scale = {} if self.mu2 is None else {"mu2": symbols.mu2}
-        return {**symbols.numbers, **scale, "powers": self.masters[0]}
+        """Those under [parameters], any `mu2` and `dimension`, and the `powers` of the first master."""
+        point = self.member.point
+        numbers = {"mu2": float(point.mu2), "dimension": float(point.family.arguments.dimension)}
+        given = {key: value for key, value in numbers.items() if getattr(self, key) is not None}
+        return {**point.numbers, **given, "powers": self.masters[0]}
 
     def __call__(self, /, **overrides: Any) -> LoopIntegral:
         with toml.blaming(self.source):
+            member = varied(self.member, overrides)  # first, since a misspelt `powers` is the likelier fault
             if "powers" not in overrides and len(self.masters) > 1:
-                self.arguments.replaced(overrides)  # a misspelt `powers` is the more likely fault
                 raise InputError(
                     f"it lists {len(self.masters)} masters: choose one by its powers, as with "
                     f"powers={list(self.masters[0])} or --powers {','.join(map(str, self.masters[0]))}. "
                     "A scan of the file computes them all"
                 )
-            return LoopIntegral._varied(self.arguments, overrides, self.name, self.cut, self.route)
+            return LoopIntegral._of(member, self.name, self.cut, self.route)
 
 
 def _masters(powers: object, count: int) -> tuple[tuple[int, ...], ...]:

@@ -9,16 +9,17 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from pygloop.common import decoding, files
-from pygloop.common.checks import moderate
 from pygloop.common.errors import InputError
+from pygloop.common.exact import nearest
 from pygloop.common.parser.formulas import names_in, value_of
+from pygloop.common.parser.values import Value, exact_value, real_float
 from pygloop.common.spelling import check_keys
 from pygloop.diagrams import toml
 from pygloop.diagrams.diagram import Diagram
 from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.diagrams.pictures.drawing import Sketch
-from pygloop.graphs.arguments import checked_lines, items, line_mass
+from pygloop.graphs.arguments import checked_lines, items, mass_value
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.kinematics.momenta import real_momenta
 from pygloop.graphs.kinematics.polygon import CORNERS, Polygon, is_optional
@@ -26,8 +27,19 @@ from pygloop.graphs.kinematics.polygon import CORNERS, Polygon, is_optional
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ABOVE_TABLES = ("lines", "legs", "name", "cut", "route")
-_KEYS = ("name", "lines", "legs", "invariants", "squared_masses", "momenta", "cut", "route", "mu2")
+_ABOVE_TABLES = ("lines", "legs", "name", "cut", "route", "dimension")
+_KEYS = (
+    "name",
+    "lines",
+    "legs",
+    "invariants",
+    "squared_masses",
+    "momenta",
+    "cut",
+    "route",
+    "mu2",
+    "dimension",
+)
 
 
 def read_diagram(path: str | os.PathLike[str], /, **overrides: Any) -> Diagram | LoopIntegral:
@@ -51,6 +63,7 @@ class DiagramFile:
     cut: Any
     route: Any = None
     mu2: Any = None  # it is a parameter if the file gives it
+    dimension: Any = 4
 
     @staticmethod
     def read(path: str | os.PathLike[str]) -> DiagramFile | FamilyFile:
@@ -67,7 +80,7 @@ class DiagramFile:
             masses = toml.section(table, "squared_masses", _ABOVE_TABLES)
             legs, invariants = _kinematics(table, masses)
             lines = _lines(table)
-            choices = table.get("cut"), table.get("route"), table.get("mu2")
+            choices = table.get("cut"), table.get("route"), table.get("mu2"), table.get("dimension", 4)
             file = DiagramFile(source, name, lines, masses, legs, invariants, *choices)
             file._check_names()
             file._values({})
@@ -75,10 +88,10 @@ class DiagramFile:
 
     @property
     def parameters(self) -> dict[str, complex]:
-        """The invariants, the named squared masses and any `mu2`, with the file's values."""
-        return self._values({})
+        """The invariants, the named squared masses and any `mu2`, with the file's values as floats."""
+        return {name: nearest(exact_value(value)) for name, value in self._values({}).items()}
 
-    def __call__(self, /, **overrides: complex) -> Diagram:
+    def __call__(self, /, **overrides: Any) -> Diagram:
         with toml.blaming(self.source):
             values = self._values(overrides)
             legs, invariants = self.legs, {name: values[name] for name in self.invariants}
@@ -86,7 +99,8 @@ class DiagramFile:
                 legs, invariants = tuple(zip(legs, momenta, strict=True)), {}
             elif self._has_momenta:
                 legs = tuple((vertex, _momentum(f"momenta.{vertex}", p, values)) for vertex, p in legs)
-            choices = {
+            choices: dict[str, Any] = {
+                "dimension": self.dimension,
                 "cut": self.cut,
                 "route": self.route,
                 "mu2": 1.0 if self.mu2 is None else values["mu2"],
@@ -114,19 +128,18 @@ class DiagramFile:
         if self.mu2 is not None:
             yield "mu2", "mu2", self.mu2
 
-    def _values(self, overrides: Mapping[str, object]) -> dict[str, Any]:
+    def _values(self, overrides: Mapping[str, object]) -> dict[str, Value]:
         check_keys(overrides, [name for name, _, _ in self._definitions()], "parameter")
-        values: dict[str, Any] = {}
+        values: dict[str, Value] = {}
         for name, place, value in self._definitions():
-            check = line_mass if name in self.squared_masses else moderate
-            values[name] = (
-                check(name, overrides[name]) if name in overrides else value_of(place, value, values, check)
-            )
+            where, given = (name, overrides[name]) if name in overrides else (place, value)
+            values[name] = value_of(where, given, values)
+            (mass_value if name in self.squared_masses else real_float)(where, values[name])
         return {name: values[name] for name in (*self.invariants, *values)}
 
     def _lines(self, values: Mapping[str, Any]) -> list[tuple[Any, ...]]:
         return [
-            (a, b, value_of(f"the squared mass of lines[{i}]", mass, values, line_mass), *power)
+            (a, b, value_of(f"the squared mass of lines[{i}]", mass, values), *power)
             for i, (a, b, mass, *power) in enumerate(self.lines)
         ]
 
@@ -157,7 +170,7 @@ def _momentum(where: str, value: object, values: Mapping[str, Any]) -> object:
     """A momentum, or a list of them, with its arithmetic worked out. `Diagram` checks its form."""
     if isinstance(value, list):
         return [_momentum(where, part, values) for part in value]
-    return value_of(where, value, values, moderate) if isinstance(value, str) else value
+    return real_float(where, value_of(where, value, values)) if isinstance(value, str) else value
 
 
 def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:

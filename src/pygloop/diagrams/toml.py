@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pygloop.common.errors import InputError
+from pygloop.common.parser.tokens import FLOAT_DIGITS
 from pygloop.graphs.arguments import items
 
 _KEY_PART = r"""(?:[\w-]+|"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
@@ -37,7 +38,7 @@ def parse(text: str) -> dict[str, Any]:
     if _DEEP_KEY.search(text):
         raise InputError("its keys are nested too deeply: is it the right file?")
     try:
-        table = tomllib.loads(text)
+        table = tomllib.loads(text, parse_float=_number)
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
         faulty = text.split("\n")[int(line[1]) - 1] if line else ""
@@ -48,6 +49,12 @@ def parse(text: str) -> dict[str, Any]:
     if not table:
         raise InputError("it is empty, or has only comments")
     return table
+
+
+def _number(text: str) -> float | str:
+    """A float, or the text itself if it has more digits than a float holds."""
+    digits = re.sub(r"\D", "", text.lower().partition("e")[0]).strip("0")
+    return float(text) if len(digits) <= FLOAT_DIGITS else text.replace("_", "")
 
 
 def section(table: Mapping[str, Any], key: str, above: Collection[str]) -> dict[str, Any]:

@@ -7,10 +7,12 @@ from numbers import Complex, Integral, Real
 from pygloop.common import checks
 from pygloop.common.checks import moderate
 from pygloop.common.errors import InputError
+from pygloop.common.exact import nearest
+from pygloop.common.parser.values import Value, exact_value, plain_value, real_float
 from pygloop.graphs.kinematics.momenta import LegMomentum, Momentum
 
 Name = int | float | str
-Line = tuple[Name, Name, complex] | tuple[Name, Name, complex, int]
+Line = tuple[Name, Name, Value] | tuple[Name, Name, Value, int]
 Leg = tuple[Name, Momentum | None]
 
 MAX_LINES = 64
@@ -35,12 +37,27 @@ def checked_lines(lines: object) -> tuple[Line, ...]:
         entries = items(f"lines[{i}]", line, form)
         first, second, mass, *rest = items(f"lines[{i}]", entries, form, count=4 if len(entries) > 3 else 3)
         ends = vertex_name(f"lines[{i}][0]", first), vertex_name(f"lines[{i}][1]", second)
-        mass = line_mass(f"the squared mass of lines[{i}]", mass)
+        mass = mass_value(f"the squared mass of lines[{i}]", mass)
         power = checks.whole(f"the power of lines[{i}]", rest[0]) if rest else 1
         checked.append((*ends, mass) if power == 1 else (*ends, mass, power))
     if not checked:
         raise InputError("lines is empty: give a list of (vertex, vertex, m²)")
     return tuple(checked)
+
+
+def mass_value(name: str, value: object) -> Value:
+    """A squared mass with all its digits."""
+    mass = plain_value(name, value)
+    line_mass(name, nearest(exact_value(mass)) if isinstance(mass, str) else mass)
+    return mass
+
+
+def scale_value(value: object) -> Value:
+    """μ² with all its digits. Unlike a mass it may be as large as any float."""
+    if isinstance(value, float | int):
+        return checks.positive("mu2", value)
+    checks.positive("mu2", real_float("mu2", scale := plain_value("mu2", value)))
+    return scale
 
 
 def line_mass(name: str, value: object) -> complex:

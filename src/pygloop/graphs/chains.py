@@ -8,7 +8,7 @@ The order of the lines within a chain does not change the integral, only the leg
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -17,16 +17,19 @@ from typing import NamedTuple, TypeAlias
 
 from pygloop.common import vectors
 from pygloop.common.errors import InputError
+from pygloop.common.exact import Exact, power
 from pygloop.common.vectors import Vector
-from pygloop.graphs.gram import Gram
+from pygloop.graphs.gram import External, Gram
 from pygloop.graphs.graph import Graph
 
 # The search for the best order grows as the factorial of the first, and power counting as 3 to the second.
 MAX_IN_CHAIN = 7
 MAX_LINES = 12
+MAX_LOOPS = 2
 
-# What legs count against a graph, weightiest first: their number, those that are neither light-like nor on a
-# line's shell, the sizes of their coefficients, and the sizes of their squares.
+# Of two graphs for one integral, the one with simpler legs is taken. These are compared in turn: the number
+# of legs, the number that are neither light-like nor on a mass shell, the sizes of their coefficients, and
+# the sizes of their squares.
 Cost: TypeAlias = tuple[float, ...]
 Order: TypeAlias = tuple[int, ...]
 
@@ -35,32 +38,29 @@ class Propagator(NamedTuple):
     """1/(q² − m²) to a power. The first loop momentum in q has the coefficient 1."""
 
     momentum: Vector  # in a basis of the loop momenta, and then the external ones
-    mass: Fraction | complex
+    mass: Exact  # squared
     power: int
     text: str
     place: int  # in the user's list
 
 
 @dataclass(frozen=True)
-class LabelledGraph(Graph):
-    labels: tuple[str, ...] = ()
-
-    def show_lines(self, lines: Iterable[int]) -> str:
-        return ", ".join(repr(self.labels[line]) for line in lines)
-
-
-@dataclass(frozen=True)
-class Arrangement:
-    """The propagators' integral is factor · determinant^(2ε) times the graph's."""
+class Routing:
+    """A graph with its momenta. The propagators' integral is factor · determinant^(2ε) times the graph's."""
 
     graph: Graph
     momenta: tuple[Vector, ...]  # of its lines, from the first end to the second
-    legs: dict[int, Vector]  # what enters each vertex that has a leg, in the basis of the externals
-    factor: Fraction
-    determinant: Fraction  # of the graph's loop momenta in the user's, without its sign
+    legs: Mapping[int, External]  # what enters each vertex that has a leg
+    factor: Fraction = Fraction(1)
+    determinant: Fraction = Fraction(1)  # of the graph's loop momenta in the user's, without its sign
 
 
-def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Arrangement:
+def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram, dimension: Fraction) -> Routing:
+    if loops > MAX_LOOPS:
+        raise InputError(
+            f"loop_momenta has {loops} names, and propagators serve one or two loops. "
+            "Beyond that, give the lines of a Diagram"
+        )
     lines = _spanning(propagators, loops, loops + len(gram.products))
     chains: dict[Vector, list[int]] = {}
     for number, line in enumerate(lines):
@@ -70,7 +70,7 @@ def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Arrang
     scales = _scales(list(chains))
     scale_of = [scales[list(chains).index(line.momentum[:loops])] for line in lines]
     momenta = tuple(tuple(s * x for x in line.momentum) for s, line in zip(scale_of, lines, strict=True))
-    masses = [complex(s * s * line.mass) for s, line in zip(scale_of, lines, strict=True)]
+    masses = tuple(s * s * line.mass for s, line in zip(scale_of, lines, strict=True))
     cost = _Costs([momentum[loops:] for momentum in momenta], gram, masses)
     if len(chains) > loops:
         ends = _ends(_best_branches(list(chains.values()), cost), closed=False)
@@ -78,11 +78,10 @@ def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Arrang
         ends = _ends([_best_ring(chain, cost) for chain in chains.values()], closed=True)
 
     vertices = range(1 + max(map(max, ends)))
-    graph = LabelledGraph(
+    graph = Graph(
         tuple(vertex + 1 for vertex in vertices),
         ends,
-        tuple(mass.real for mass in masses),
-        tuple(abs(mass.imag) for mass in masses),
+        masses,
         tuple(line.power for line in lines),
         tuple(line.text for line in lines),
     )
@@ -92,11 +91,11 @@ def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram) -> Arrang
         (a, b, *_), (c, d, *_) = (momenta[chain[0]] for chain in list(chains.values())[:2])
         determinant = abs(a * d - b * c)
     factor = math.prod(s ** (2 * line.power) for s, line in zip(scale_of, lines, strict=True))
-    return Arrangement(
+    return Routing(
         graph,
         momenta,
         {vertex: leg for vertex, leg in legs.items() if any(leg)},
-        factor / determinant**4,
+        factor / power(determinant, dimension, gram.digits).real,
         determinant,
     )
 
@@ -138,8 +137,8 @@ def _scales(directions: Sequence[Vector]) -> Sequence[Fraction]:
 class _Costs:
     """The cost of the leg between two lines of a chain, or at a branch vertex with three."""
 
-    def __init__(self, offsets: Sequence[Vector], gram: Gram, masses: Sequence[complex]) -> None:
-        self._offsets, self._gram, self._shells = offsets, gram, {0, *masses}
+    def __init__(self, offsets: Sequence[Vector], gram: Gram, masses: Sequence[Exact]) -> None:
+        self._offsets, self._gram, self._shells = offsets, gram, {0, *map(complex, masses)}
         self.at: Callable[..., Cost] = cache(self._at)
 
     def _at(self, *lines: int) -> Cost:
@@ -147,7 +146,7 @@ class _Costs:
             return self.at(*reversed(lines))
         signs = (1, -1) if len(lines) == 2 else (1, 1, 1)
         leg = vectors.combination(signs, [self._offsets[line] for line in lines])
-        square = self._gram.square(leg)
+        square = float(self._gram.square(leg))
         return any(leg), square not in self._shells, float(sum(map(abs, leg))), abs(square)
 
     def along(self, order: Order) -> list[Cost]:

@@ -52,7 +52,7 @@ class Region(NamedTuple):
         if all(map(invariants.vanishes, graph.without(self.lines))):
             return (
                 f"the massless lines {graph.show_lines(self.lines)} can all have zero momentum at once. "
-                "Give one a mass, or let an external momentum flow through it"
+                "Give one a mass, or let a momentum with p² ≠ 0 flow through it"
             )
         if self.soft:
             others = graph.show_lines(line for line in self.lines if line not in self.soft)

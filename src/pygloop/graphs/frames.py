@@ -4,11 +4,13 @@ import math
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Sequence
+from itertools import combinations, permutations
 
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.graphs.graph import Graph
-from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.kinematics.momenta import Momentum
+from pygloop.graphs.kinematics.polygon import CORNERS
+from pygloop.graphs.snapping import Shells
 
 # The error of a component, in units of the last digit of the largest: enough for a few boosts and rotations.
 _ROUNDINGS = 16
@@ -22,14 +24,14 @@ _REFUSE_ABOVE = 1e-1
 _SPARE_DIGITS = 3
 
 
-class FromVectors(Invariants):
-    """The invariants of legs that are known only by their four-momenta."""
-
-    is_physical = True
+class FourMomenta:
+    """Legs that are known only by their components in some frame."""
 
     def __init__(self, graph: Graph, vertices: Sequence[int], momenta: Sequence[Momentum]) -> None:
-        super().__init__(graph, vertices)
+        self._graph, self._entries = graph, frozenset(vertices)
+        self._shells = Shells(graph.exact_masses)
         self._legs = list(zip(vertices, momenta, strict=True))
+        self._sums: dict[frozenset[int], Momentum] = {}
         self._largest = max((abs(x) for momentum in momenta for x in momentum), default=0.0)
         total = _sum(momenta)
         imbalance = max(map(abs, total))
@@ -38,31 +40,40 @@ class FromVectors(Invariants):
                 f"the momenta of legs do not add up to zero: their sum is ({_show(total)}). Momentum is "
                 "conserved when all legs are taken as incoming and given to at least ten digits"
             )
-        self._blur = max(_ROUNDINGS * sys.float_info.epsilon * self._largest, 2 * imbalance)
+        # The error of one component.
+        self._error = max(_ROUNDINGS * sys.float_info.epsilon * self._largest, 2 * imbalance)
 
-    def vanishes(self, *sets: Collection[int]) -> bool:
-        return max(map(abs, _sum(map(self._momentum, sets)))) <= self._blur
+    def ring(self) -> tuple[int, ...]:
+        """The vertices at which momentum enters, in an order in which sums of neighbours fix all invariants.
+
+        A single loop gives its own order. Otherwise the least rounded sums are taken, or a small invariant
+        would come out as the difference of large ones.
+        """
+        walk = [v for v in self._graph.walk() if max(map(abs, self._momentum({v}))) > self._error]
+        if self._graph.loops == 1 or len(walk) > max(CORNERS):
+            return tuple(walk)
+        spans = list(combinations(range(len(walk)), 2))
+        rings = ((*walk[:1], *rest) for rest in permutations(walk[1:]))
+        return min(rings, key=lambda ring: math.fsum(self.rounding(ring[i:j]) for i, j in spans))
 
     def rounding(self, vertices: Collection[int]) -> float:
-        return 2 * self._blur * (sum(map(abs, self._momentum(vertices))) + self._blur)
+        """A bound on the error of `square`."""
+        return 2 * self._error * (sum(map(abs, self._momentum(vertices))) + self._error)
 
-    def _momentum(self, vertices: Collection[int]) -> Momentum:
-        return _sum(momentum for vertex, momentum in self._legs if vertex in vertices)
-
-    def _square(self, vertices: frozenset[int]) -> float:
+    def square(self, vertices: Collection[int]) -> float:
         """Within rounding of a round number it is that, so most inputs give the same bits in every frame."""
-        sides = vertices, self.entries - vertices
+        sides = vertices, self._entries.difference(vertices)
         fewest = [_square(self._momentum(side)) for side in sides if len(side) == min(map(len, sides))]
         value, rounding = sum(fewest) / len(fewest), self.rounding(vertices)
-        if (special := self._on_shell(value, rounding)) is not None:
-            return special
-        rounded = round(value, -math.ceil(math.log10(rounding)) - _SPARE_DIGITS) if rounding else value
+        if not rounding or self._shells.near(value, rounding):
+            return value  # snapping needs all its digits to tell which shell it is on
+        rounded = round(value, -math.ceil(math.log10(rounding)) - _SPARE_DIGITS)
         return rounded if abs(rounded - value) <= rounding else value
 
     def check_frame(self) -> None:
         """Warn of a frame so boosted that rounding spoils the invariants, and refuse a still worse one."""
-        sets = [{first, second} for first in self.entries for second in self.entries]
-        scale = max([*self._masses, *(abs(_square(self._momentum(vertices))) for vertices in sets)])
+        sets = [{first, second} for first in self._entries for second in self._entries if first <= second]
+        scale = max([*self._graph.masses, *(abs(_square(self._momentum(vertices))) for vertices in sets)])
         rounding = max(map(self.rounding, sets), default=0.0)
         if scale == 0 or rounding <= _WARN_ABOVE * scale:
             return
@@ -74,6 +85,11 @@ class FromVectors(Invariants):
         if rounding > _REFUSE_ABOVE * scale:
             raise InputError(message)
         warnings.warn(message, PygloopWarning, stacklevel=4)
+
+    def _momentum(self, vertices: Collection[int]) -> Momentum:
+        if (inside := frozenset(vertices)) not in self._sums:
+            self._sums[inside] = _sum(momentum for vertex, momentum in self._legs if vertex in inside)
+        return self._sums[inside]
 
 
 def _sum(momenta: Iterable[Momentum]) -> Momentum:

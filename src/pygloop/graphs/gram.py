@@ -1,71 +1,112 @@
-"""Invariants from the exact scalar products of the external momenta."""
+"""The exact scalar products of the external momenta, and how far the rounding of the input may move them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TypeAlias
 
-import numpy as np
-
-from pygloop.common import vectors
-from pygloop.common.types import Floats
+from pygloop.common.exact import DEFAULT_DIGITS, TYPED_ROUNDING
 from pygloop.common.vectors import Vector
-from pygloop.graphs.graph import Graph
-from pygloop.graphs.invariants import Invariants
-from pygloop.graphs.kinematics.momenta import real_momenta
-from pygloop.graphs.kinematics.polygon import CORNERS, TYPED_ROUNDING, Polygon
+
+External: TypeAlias = tuple[Fraction | int, ...]  # a sum of the independent external momenta
+# A linear combination of the invariants that were given: the place of each, and its weight.
+Weights: TypeAlias = tuple[tuple[int, Fraction | int], ...]
+# How far the rounding of one input moves the invariants, by their places, and the parameters, by their names.
+Shift: TypeAlias = Mapping[int | str, Fraction]
+
+
+class ProductTable:
+    """Each product of two independent momenta in terms of the given invariants. It serves every point."""
+
+    def __init__(self, entries: Sequence[Sequence[Weights]]) -> None:
+        self.entries = entries
+        self._weights: dict[tuple[External, External], Weights] = {}
+        self._restricted: dict[tuple[int, ...], ProductTable] = {}
+
+    def weights(self, first: External, second: External) -> Weights:
+        if (found := self._weights.get((first, second))) is None:
+            total: dict[int, Fraction] = defaultdict(Fraction)
+            for e, a in enumerate(first):
+                for f, b in enumerate(second) if a else ():
+                    for place, weight in self.entries[e][f] if b else ():
+                        total[place] += a * b * weight
+            found = tuple((place, int(x) if x.denominator == 1 else x) for place, x in total.items() if x)
+            self._weights[first, second] = found
+        return found
+
+    def restricted(self, kept: tuple[int, ...]) -> ProductTable:
+        if kept not in self._restricted:
+            self._restricted[kept] = ProductTable([[self.entries[e][f] for f in kept] for e in kept])
+        return self._restricted[kept]
 
 
 @dataclass(frozen=True, eq=False)
 class Gram:
-    """The products of independent momenta. Rounding in the input may add each row of `shifts` to them."""
+    """The products at one point."""
 
-    products: tuple[Vector, ...]
-    shifts: Floats  # whose rows are flattened matrices
+    table: ProductTable
+    invariants: tuple[Fraction, ...]
+    shifts: tuple[Shift, ...]  # one for each input that has a rounding, the most likely to be rounded first
+    mass_rounding: Fraction  # the relative error of the squared masses that invariants are compared with
+    digits: int = DEFAULT_DIGITS  # of a result for which the irrational numbers of the point are good enough
+    is_from_vectors: bool = False  # the invariants were worked out from rounded four-momenta
 
-    def square(self, momentum: Sequence[Fraction]) -> float:
-        return float(vectors.product(momentum, momentum, self.products))
-
-    def rounding(self, momentum: Sequence[Fraction]) -> float:
-        """A bound on the error of `square`."""
-        floats = np.array(momentum, float)
-        moved = abs(self.shifts @ np.outer(floats, floats).ravel()).sum()
-        return max(float(moved), TYPED_ROUNDING * abs(self.square(momentum)))
-
-
-class FromGram(Invariants):
-    """`legs` has the momentum that enters each vertex, in the basis of `gram`."""
-
-    def __init__(self, graph: Graph, legs: Mapping[int, Vector], gram: Gram) -> None:
-        super().__init__(graph, list(legs))
-        self._legs, self._gram = legs, gram
-        self._roundings: dict[frozenset[int], float] = {}
+    @property
+    def size(self) -> int:
+        return len(self.table.entries)
 
     @cached_property
-    def is_physical(self) -> bool:
-        ring = sorted(self._legs)
-        if len(ring) not in CORNERS:
-            return False
-        corners = range(len(ring))
-        intervals = (tuple(self.square(ring[min(i, j) : max(i, j)]) for j in corners) for i in corners)
-        return real_momenta(Polygon(tuple(intervals))) is not None
+    def products(self) -> tuple[Vector, ...]:
+        """The Gram matrix."""
+        return tuple(tuple(map(self.value, row)) for row in self.table.entries)
 
-    def vector(self, vertices: Collection[int]) -> Vector:
-        inside = [momentum for vertex, momentum in self._legs.items() if vertex in vertices]
-        return tuple(
-            sum((p[e] for p in inside if p[e]), Fraction(0)) for e in range(len(self._gram.products))
-        )
+    def restricted(self, kept: tuple[int, ...]) -> Gram:
+        """With only these of the independent momenta."""
+        return self if len(kept) == self.size else replace(self, table=self.table.restricted(kept))
 
-    def vanishes(self, *sets: Collection[int]) -> bool:
-        return not any(map(sum, zip(*map(self.vector, sets), strict=True)))
+    def square(self, momentum: External) -> Fraction:
+        return self.value(self.table.weights(momentum, momentum))
 
-    def rounding(self, vertices: Collection[int]) -> float:
-        inside = self.entries.intersection(vertices)
-        if inside not in self._roundings:
-            self._roundings[inside] = self._gram.rounding(self.vector(inside))
-        return self._roundings[inside]
+    def value(self, weights: Weights) -> Fraction:
+        terms = [self.invariants[place] if x == 1 else self.invariants[place] * x for place, x in weights]
+        return sum(terms[1:], terms[0]) if terms else Fraction(0)
 
-    def _square(self, vertices: frozenset[int]) -> float:
-        value = self._gram.square(self.vector(vertices))
-        special = self._on_shell(value, self.rounding(vertices))
-        return value if special is None else special
+    def effects(self, weights: Weights, shifts: Sequence[Shift]) -> list[Fraction]:
+        """How far each of the shifts moves this combination of the invariants."""
+        return [sum((x * shift[at] for at, x in weights if at in shift), Fraction(0)) for shift in shifts]
+
+    def rounding(self, weights: Weights) -> Fraction:
+        """A bound on the error of `value`."""
+        return sum(map(abs, self.effects(weights, self.shifts)), Fraction(0))
+
+    def float_rounding(self, weights: Weights, value: float) -> float:
+        """The same in quick arithmetic, and at least the rounding of `value` as a float."""
+        moved: dict[int, float] = defaultdict(float)
+        for place, weight in weights:
+            for number, size in self._float_shifts[place]:
+                moved[number] += weight * size
+        return max(sum(map(abs, moved.values())), TYPED_ROUNDING * abs(value))
+
+    def vanishes(self, momentum: External) -> bool:
+        """Whether it is orthogonal to all momenta up to rounding, and so as good as 0."""
+        for e in range(self.size) if any(momentum) else ():
+            weights = self.table.weights(momentum, tuple(int(e == f) for f in range(self.size)))
+            size = abs(product := self.value(weights))
+            if product and (
+                size > 2 * self.float_rounding(weights, 0.0) > 0 or size > self.rounding(weights)
+            ):
+                return False
+        return True
+
+    @cached_property
+    def _float_shifts(self) -> Mapping[int | str, list[tuple[int, float]]]:
+        """For each invariant, the shifts that move it."""
+        moving = defaultdict(list)
+        for number, shift in enumerate(self.shifts):
+            for place, size in shift.items():
+                moving[place].append((number, float(size)))
+        return moving

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import Exact
+from pygloop.common.parser.values import exact_value
 from pygloop.graphs.arguments import Name
 
 Vertices = frozenset[int]
+Ends = tuple[tuple[int, int], ...]  # the two vertices of each line
 
 
 class Split(NamedTuple):
@@ -25,18 +28,27 @@ class Split(NamedTuple):
 @dataclass(frozen=True)
 class Graph:
     names: tuple[Name, ...]
-    ends: tuple[tuple[int, int], ...]
-    masses: tuple[float, ...]  # the real parts of the squared masses
-    widths: tuple[float, ...]  # mΓ ≥ 0, so that a line has the squared mass m² − imΓ
+    ends: Ends
+    exact_masses: tuple[Exact, ...]  # squared: m², or m² − imΓ
     powers: tuple[int, ...]
+    labels: tuple[str, ...] = ()  # what messages call the lines, if not by their ends
 
     @staticmethod
     def of(lines: Sequence[Sequence[Any]]) -> Graph:
         names = tuple(dict.fromkeys(name for line in lines for name in line[:2]))
         ends = tuple((names.index(line[0]), names.index(line[1])) for line in lines)
-        masses = [complex(line[2]) for line in lines]
         powers = tuple(line[3] if len(line) > 3 else 1 for line in lines)
-        return Graph(names, ends, tuple(m.real for m in masses), tuple(abs(m.imag) for m in masses), powers)
+        return Graph(names, ends, tuple(exact_value(line[2]) for line in lines), powers)
+
+    @cached_property
+    def masses(self) -> tuple[float, ...]:
+        """The real parts of the squared masses."""
+        return tuple(float(mass.real) for mass in self.exact_masses)
+
+    @cached_property
+    def widths(self) -> tuple[float, ...]:
+        """mΓ ≥ 0 of each line."""
+        return tuple(abs(float(mass.imag)) for mass in self.exact_masses)
 
     def mass(self, line: int) -> complex:
         """The squared mass with its width. It is a float if it has none."""
@@ -60,36 +72,59 @@ class Graph:
 
     def components(self, lines: Iterable[int]) -> list[Vertices]:
         """The groups into which `lines` join all the vertices."""
-        group = [frozenset([vertex]) for vertex in range(len(self.names))]
-        for line in lines:
-            a, b = self.ends[line]
-            if b not in group[a]:
-                joined = group[a] | group[b]
-                for vertex in joined:
-                    group[vertex] = joined
-        return list(dict.fromkeys(group))
+        return list(_components(self.ends, tuple(lines)))
 
     def without(self, lines: Collection[int]) -> list[Vertices]:
         """The pieces into which the graph falls when `lines` are cut."""
-        return self.components(line for line in self.lines if line not in lines)
+        return self.components([line for line in self.lines if line not in lines])
 
-    @cached_property
+    @property
     def splits(self) -> tuple[Split, ...]:
         """Every cut, through any number of lines. The work grows as 2 to the number of vertices."""
-        found = []
-        for size in range(1, len(self.names)):
-            for side in map(frozenset, combinations(range(1, len(self.names)), size)):
-                lines = tuple(line for line, (a, b) in enumerate(self.ends) if (a in side) != (b in side))
-                if len(self.without(lines)) == 2:
-                    found.append(Split(side, self.vertices - side, lines))
-        return tuple(found)
+        return _splits(self.ends)
+
+    def walk(self) -> list[int]:
+        """The vertices, depth first. For one loop that is their order around it."""
+        found: list[int] = []
+        waiting = list(reversed(range(len(self.names))))
+        while waiting:
+            if (vertex := waiting.pop()) not in found:
+                found.append(vertex)
+                waiting += [a + b - vertex for a, b in reversed(self.ends) if vertex in (a, b)]
+        return found
 
     def show_lines(self, lines: Iterable[int]) -> str:
-        """Lines as a message names them: by their ends."""
+        """Lines as a message names them."""
+        if self.labels:
+            return ", ".join(repr(self.labels[line]) for line in lines)
         return ", ".join("({!r}, {!r})".format(*(self.names[v] for v in self.ends[line])) for line in lines)
 
     def show_vertices(self, vertices: Iterable[int]) -> str:
         return ", ".join(repr(self.names[vertex]) for vertex in sorted(vertices))
+
+
+# The next two are kept, since a scan meets the same graph at every point.
+@lru_cache(maxsize=4096)
+def _components(ends: Ends, lines: tuple[int, ...]) -> tuple[Vertices, ...]:
+    group = [frozenset([vertex]) for vertex in range(1 + max(map(max, ends)))]
+    for line in lines:
+        a, b = ends[line]
+        if b not in group[a]:
+            joined = group[a] | group[b]
+            for vertex in joined:
+                group[vertex] = joined
+    return tuple(dict.fromkeys(group))
+
+
+@lru_cache(maxsize=256)
+def _splits(ends: Ends) -> tuple[Split, ...]:
+    found, count = [], 1 + max(map(max, ends))
+    for size in range(1, count):
+        for side in map(frozenset, combinations(range(1, count), size)):
+            lines = tuple(line for line, (a, b) in enumerate(ends) if (a in side) != (b in side))
+            if len(_components(ends, tuple(line for line in range(len(ends)) if line not in lines))) == 2:
+                found.append(Split(side, frozenset(range(count)) - side, lines))
+    return tuple(found)
 
 
 def check_irreducible(graph: Graph) -> None:

@@ -1,103 +1,99 @@
-"""The squared momentum that enters each set of vertices, which is all that an integral depends on."""
+"""The squared momentum that enters each set of vertices, which is all that a scalar integral depends on."""
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import TYPED_ROUNDING
+from pygloop.common.parser.values import is_round
+from pygloop.graphs.gram import External, Gram
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.kinematics.momenta import real_momenta
-from pygloop.graphs.kinematics.polygon import Polygon
-
-# Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
-# a leg is a photon or an electron.
-_CLEARLY_NEARER = 10
-_SAME_MASS = 1e-6  # squared masses that differ by less than this are one shell, written in two ways
+from pygloop.graphs.kinematics.polygon import CORNERS, Polygon
+from pygloop.graphs.snapping import Shells
 
 
-class Invariants(ABC):
-    def __init__(self, graph: Graph, vertices: Sequence[int]) -> None:
-        self.entries = frozenset(vertices)  # where legs enter
-        self._masses = graph.masses
-        self._squares: dict[frozenset[int], float] = {}
+class _Square(NamedTuple):
+    exact: Fraction
+    value: float
+    rounding: float
+    is_beside_shell: bool  # it is off shell, but by less than a float can show
 
-    @property
-    @abstractmethod
+
+class Invariants:
+    """The point as a graph sees it. `legs` has the momentum that enters each vertex with a leg."""
+
+    def __init__(self, graph: Graph, legs: Mapping[int, External], gram: Gram) -> None:
+        self.entries = frozenset(legs)
+        self._graph, self._legs, self._gram = graph, legs, gram
+        self._shells = Shells(graph.exact_masses)
+        self._squares: dict[frozenset[int], _Square] = {}
+        self._vanishing: dict[External, bool] = {}
+
+    @cached_property
     def is_physical(self) -> bool:
         """Whether real momenta have these invariants."""
+        ring = sorted(self._legs)
+        if self._gram.is_from_vectors or len(ring) not in CORNERS:
+            return self._gram.is_from_vectors
+        corners = range(len(ring))
+        intervals = (tuple(self.square(ring[min(i, j) : max(i, j)]) for j in corners) for i in corners)
+        return real_momenta(Polygon(tuple(intervals))) is not None
 
-    @abstractmethod
-    def vanishes(self, *sets: Collection[int]) -> bool:
-        """Whether the momenta that enter these sets of vertices add up to zero, up to rounding."""
-
-    @abstractmethod
-    def rounding(self, vertices: Collection[int]) -> float:
-        """A bound on the error of `square`."""
-
-    @abstractmethod
-    def _square(self, vertices: frozenset[int]) -> float: ...
+    def exact_square(self, vertices: Collection[int]) -> Fraction:
+        """The square of the momentum. Within rounding of a mass shell or a threshold, it is exactly on it."""
+        return self._square(vertices).exact
 
     def square(self, vertices: Collection[int]) -> float:
-        """The square of the momentum. Within rounding of 0 or of a line's m², it is exactly that."""
-        inside = self.entries.intersection(vertices)
-        if inside not in self._squares:
-            self._squares[inside] = self._square(inside)
-        return self._squares[inside]
+        """The same as a float."""
+        if (square := self._square(vertices)).is_beside_shell:
+            raise InputError(
+                f"a squared momentum is not exactly on the mass shell {square.value:g}, but nearer to it "
+                "than a float can tell: put it on the shell, or move it further away"
+            )
+        return square.value
+
+    def rounding(self, vertices: Collection[int]) -> float:
+        """How far the rounding of the input, and that to a float, may have moved `square`."""
+        return self._square(vertices).rounding
+
+    def uncertainty(self, vertices: Collection[int]) -> float:
+        """The error of `exact_square`. Only four-momenta leave one, unless it is a mass or a round number."""
+        square = self._square(vertices)
+        if not self._gram.is_from_vectors or is_round(square.value) or square.value in self._graph.masses:
+            return 0.0
+        return square.rounding
 
     def equals(self, vertices: Collection[int], value: float) -> bool:
         """Whether the square of the momentum is `value`, up to rounding."""
         return abs(self.square(vertices) - value) <= self.rounding(vertices)
 
-    def vector(self, vertices: Collection[int]) -> tuple[Fraction, ...]:
-        """The momentum that enters these vertices, as exact coefficients of independent momenta."""
-        if not self._sources:
-            return ()
-        *basis, last = self._sources
-        return tuple(Fraction((vertex in vertices) - (last in vertices)) for vertex in basis)
-
-    @cached_property
-    def _sources(self) -> list[int]:
-        """The vertices at which some momentum enters."""
-        return [vertex for vertex in sorted(self.entries) if not self.vanishes({vertex})]
-
-    def _on_shell(self, value: float, rounding: float) -> float | None:
-        """The squared mass, or 0, that `value` cannot be told from. There must be no doubt which it is."""
-        near = [mass for mass in (0.0, *self._masses) if abs(mass - value) <= rounding]
-        special = min(near, key=lambda mass: abs(mass - value), default=None)
-        for other in near:
-            if special is None or math.isclose(other, special, rel_tol=_SAME_MASS):
-                continue
-            if abs(other - value) < _CLEARLY_NEARER * abs(special - value):
-                raise InputError(
-                    f"a squared momentum comes out as {value:.3g}, and its rounding does not tell whether it "
-                    f"is {special:g} or {other:g}: give the squares of the legs themselves, or more digits"
-                )
-        return special
-
-
-class Exact(Invariants):
-    """Invariants that the user gave as such. Leg i of the polygon enters at `vertices[i]`."""
-
-    def __init__(self, graph: Graph, vertices: Sequence[int], polygon: Polygon) -> None:
-        super().__init__(graph, vertices)
-        self._vertices, self._polygon = tuple(vertices), polygon
-
-    @cached_property
-    def is_physical(self) -> bool:
-        return real_momenta(self._polygon) is not None
+    def is_on_threshold(self, vertices: Collection[int], first: float, second: float) -> bool:
+        """Whether the exact square is (m₁ ± m₂)² for the lines that have these squared masses as floats."""
+        a, b = (self._graph.exact_masses[self._graph.masses.index(mass)].real for mass in (first, second))
+        return (self.exact_square(vertices) - a - b) ** 2 == 4 * a * b
 
     def vanishes(self, *sets: Collection[int]) -> bool:
-        return self._polygon.vanishes(leg for vertices in sets for leg in self._legs(vertices))
+        """Whether the momenta that enter these sets of vertices add up to zero, up to rounding."""
+        if (momentum := self._momentum(*sets)) not in self._vanishing:
+            self._vanishing[momentum] = self._gram.vanishes(momentum)
+        return self._vanishing[momentum]
 
-    def rounding(self, vertices: Collection[int]) -> float:
-        return self._polygon.square(self._legs(vertices))[1]
+    def _momentum(self, *sets: Collection[int]) -> External:
+        inside = (leg for vertices in sets for vertex, leg in self._legs.items() if vertex in vertices)
+        return tuple(map(sum, zip((0,) * self._gram.size, *inside, strict=True)))
 
-    def _square(self, vertices: frozenset[int]) -> float:
-        value, rounding = self._polygon.square(self._legs(vertices))
-        special = self._on_shell(value, rounding)
-        return value if special is None else special
-
-    def _legs(self, vertices: Collection[int]) -> list[int]:
-        return [leg for leg, vertex in enumerate(self._vertices) if vertex in vertices]
+    def _square(self, vertices: Collection[int]) -> _Square:
+        inside = self.entries.intersection(vertices)
+        if (square := self._squares.get(inside)) is None:
+            momentum = self._momentum(inside)
+            exact = self._gram.value(weights := self._gram.table.weights(momentum, momentum))
+            # The point is already snapped for the momenta of cuts. This does the same for any other sum.
+            shell = self._shells.of(self._gram, weights, exact)
+            value = float(exact := exact if shell is None else shell)
+            is_beside = shell is None and bool(self._shells.near(value, TYPED_ROUNDING * abs(value)))
+            square = _Square(exact, value, self._gram.float_rounding(weights, value), is_beside)
+            self._squares[inside] = self._squares[self.entries - inside] = square
+        return square

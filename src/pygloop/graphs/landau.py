@@ -2,7 +2,8 @@
 
 Shrink every line to a point but a few that form one loop. With Yᵢⱼ = (mᵢ² + mⱼ² − pᵢⱼ²)/2, that loop is
 singular if Yα = 0 at Feynman parameters α > 0. For two lines that is a normal threshold, and for more an
-anomalous one. The diagram is infinite there if the lines on shell, with (Yα)ᵢ = 0, have three powers or more.
+anomalous one. The diagram is infinite there if the lines on shell, with (Yα)ᵢ = 0, have enough powers:
+2Σν ≥ d + n − 1 for a loop of n lines, which is three or more in four dimensions.
 """
 
 import math
@@ -15,8 +16,8 @@ import numpy as np
 
 from pygloop.common import vectors
 from pygloop.common.errors import InfiniteError
+from pygloop.common.exact import TYPED_ROUNDING
 from pygloop.graphs.integral import Integral
-from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
 
 # A determinant of rows of size 1 that rounding cannot make, even of an electron's mass beside a top quark's.
 _CLEARLY_REGULAR = 1e-4
@@ -48,7 +49,7 @@ def check_singularities(integral: Integral) -> None:
         if abs(value) > rounding or (not value and (integral.numerator is not None or len(lines) == 2)):
             continue
         on_shell = [i for i, (product, error) in rows.items() if i in lines or abs(product) <= error]
-        if sum(graph.powers[i] for i in on_shell) >= 3:
+        if 2 * sum(graph.powers[i] for i in on_shell) >= integral.dimension + len(lines) - 1:
             place = "the threshold" if len(lines) == 2 else "an anomalous threshold"
             raise InfiniteError(
                 f"the diagram is infinite on {place} of the lines {graph.show_lines(on_shell)}, and lies on "

@@ -3,23 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import fraction
+from pygloop.common.parser.values import Value, exact_value, rounding
 from pygloop.graphs.arguments import Leg, checked_legs
-from pygloop.graphs.frames import FromVectors
+from pygloop.graphs.frames import FourMomenta
 from pygloop.graphs.graph import Graph
-from pygloop.graphs.invariants import Exact, Invariants
 from pygloop.graphs.kinematics.momenta import LegMomentum, Momentum, real_momenta
-from pygloop.graphs.kinematics.polygon import Polygon
+from pygloop.graphs.kinematics.polygon import CORNERS, Polygon
+from pygloop.graphs.snapping import Shells
 
 # Four-momenta and invariants that are both given must agree to this many roundings of the momenta.
 _AGREEMENT = 100
 
 
+class Interval(NamedTuple):
+    """The square of a sum of neighbouring legs."""
+
+    given: Value
+    value: Fraction
+    rounding: Fraction
+
+
 class Legs:
-    """The checked arguments `legs` and `invariants`. Invariants that are known exactly always win."""
+    """The checked arguments `legs` and `invariants`. Invariants that are known exactly always win.
+
+    Attributes:
+        vertices: Where the legs enter.
+        ring: The vertex of each side of the polygon that the momenta form.
+    """
 
     def __init__(self, graph: Graph, legs: object, named: Mapping[str, object] | None) -> None:
         if not (named is None or isinstance(named, Mapping)):
@@ -27,7 +43,7 @@ class Legs:
         self._given = checked_legs(legs, graph.names)
         vertices = [graph.names.index(name) for name, _ in self._given]
         momenta = [momentum for _, momentum in self._given if momentum is not None]
-        self._vectors = FromVectors(graph, vertices, momenta) if momenta else None
+        self._vectors = FourMomenta(graph, vertices, momenta) if momenta else None
         self._polygon: Polygon | None = None
         if named is not None or not momenta:
             if named is None and len(vertices) > 1:
@@ -38,18 +54,32 @@ class Legs:
             self._polygon = Polygon.of(len(vertices), named or {})
         elif carried := _carried(vertices, momenta):
             vertices, self._polygon = carried
-        self._vertices = vertices
-        self.invariants: Invariants
-        if self._polygon is not None:
-            self.invariants = Exact(graph, vertices, self._polygon)
-            if named is not None and self._disagree(_AGREEMENT):
-                raise InputError(
-                    "the four-momenta of legs do not have the given invariants: give one of them"
-                )
-        elif self._vectors is not None:
+        self.vertices = self.ring = tuple(vertices)
+        self._graph = graph
+        if self._polygon is not None and named is not None and self._disagree(_AGREEMENT):
+            raise InputError("the four-momenta of legs do not have the given invariants: give one of them")
+        if self._polygon is None and self._vectors is not None:
             self._vectors.check_frame()
-            self.invariants = self._vectors
-        self._names = graph.names
+            self.ring = self._vectors.ring()
+
+    @property
+    def are_vectors(self) -> bool:
+        """Whether only their rounded components are known."""
+        return self._polygon is None
+
+    def intervals(self, digits: int) -> list[Interval]:
+        """For each pair of corners of the polygon, in the order of `itertools.combinations`."""
+        intervals = []
+        if self._polygon is not None:
+            corners = CORNERS[len(self.ring)]
+            for _, given in sorted(self._polygon.given, key=lambda entry: corners[entry[0]]):
+                value = exact_value(given, digits).real
+                intervals.append(Interval(given, value, value and value * rounding(given, digits)))
+        elif self._vectors is not None:
+            for i, j in combinations(range(len(self.ring)), 2):
+                square, error = self._vectors.square(self.ring[i:j]), self._vectors.rounding(self.ring[i:j])
+                intervals.append(Interval(square, fraction(square), Fraction(error)))
+        return intervals
 
     @property
     def pairs(self) -> tuple[Leg, ...]:
@@ -63,24 +93,30 @@ class Legs:
         """The arguments that make these legs again, as plain data."""
         if self._polygon is None or (self._vectors is not None and not self._disagree(0)):
             return {"legs": [[name, list(momentum or ())] for name, momentum in self._given]}
-        if [name for name, _ in self._given] == [self._names[vertex] for vertex in self._vertices]:
+        if [name for name, _ in self._given] == [self._graph.names[vertex] for vertex in self.vertices]:
             legs = [name if momentum is None else [name, list(momentum)] for name, momentum in self._given]
         else:
-            legs = [self._names[vertex] for vertex in self._vertices]
-        return {"legs": legs, "invariants": self._polygon.named}
+            legs = [self._graph.names[vertex] for vertex in self.vertices]
+        return {"legs": legs, "invariants": dict(self._polygon.given)}
 
     def _disagree(self, roundings: float) -> bool:
         """Whether the four-momenta alone would give other invariants, by more than that many roundings."""
-        if (vectors := self._vectors) is None:
+        if (vectors := self._vectors) is None or (polygon := self._polygon) is None:
             return False
-        sets = [set(pair) for pair in combinations(self._vertices, 2)] + [{v} for v in self._vertices]
+        if not roundings and any(isinstance(value, str) for _, value in polygon.given):
+            return True  # no float holds it
+        sets = [set(pair) for pair in combinations(self.vertices, 2)] + [{v} for v in self.vertices]
         slack = roundings * max(map(vectors.rounding, sets))
+        shells = Shells(self._graph.exact_masses)
 
         def differs(vertices: set[int]) -> bool:
+            legs = [leg for leg, vertex in enumerate(self.vertices) if vertex in vertices]
+            squares = (vectors.square(vertices), vectors.rounding(vertices)), polygon.square(legs)
             try:
-                return abs(vectors.square(vertices) - self.invariants.square(vertices)) > slack
+                first, second = (shells.nearest(*square) for square in squares)
             except InputError:  # rounding leaves this one open, so only an exact match fails
                 return not roundings
+            return abs(first - second) > slack
 
         return any(map(differs, sets))
 

@@ -13,7 +13,7 @@ from pygloop.common import vectors
 from pygloop.common.polynomial import Number, Polynomial
 from pygloop.common.vectors import Vector
 
-EPS = "eps"  # the variable for the ε of d = 4 − 2ε
+EPS = "eps"  # the variable for the ε of d = dimension − 2ε
 
 # A momentum as the coefficient of each direction: ("free", m) for a momentum ℓₘ that is averaged over, or
 # ("external", e).
@@ -37,6 +37,7 @@ class Numerator:
     loops: int
     gram: Sequence[Sequence[Fraction | Polynomial]]
     momenta: tuple[Vector, ...]  # of each line of the graph, flowing from its first end to its second
+    dimension: Fraction = Fraction(4)
 
     @cached_property
     def rank(self) -> int:
@@ -120,7 +121,7 @@ class Numerator:
 
     def _laplacian(self, function: Polynomial, i: int, j: int) -> Polynomial:
         """∂/∂kᵢ · ∂/∂kⱼ, by the chain rule in the scalar products."""
-        dimension = 4 - 2 * Polynomial.variable(EPS)
+        dimension = Polynomial.variable(EPS) * -2 + self.dimension
         total = function.derivative(dot(i, j)) * dimension * (1 + (i == j))
         for a in range(self._size):
             if once := function.derivative(dot(i, a)):

@@ -6,16 +6,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 
 from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
+from pygloop.common.polynomial import Polynomial
 from pygloop.common.series import Series, summed
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import dot
-from pygloop.graphs.written import OnAGraph, Written
+from pygloop.graphs.reducible import cancelled
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.scaling import scaled
 from pygloop.routes import direct
@@ -71,15 +72,16 @@ class Cancelling(ExpansionRoute):
 
 
 def routes(integral: Integral) -> Sequence[Cancelling]:
-    if not isinstance(integral, OnAGraph) or integral.numerator is None or rings(integral.graph):
+    if integral.polynomial is None or rings(integral.graph):
         return []
-    written = list(islice(integral.written.cancelled(), MOST_PARTS + 1))
-    if [part.lines for part in written] == [integral.written.lines]:
+    integral.check_four_dimensions()
+    terms = list(islice(cancelled(integral, integral.propagators, integral.polynomial), MOST_PARTS + 1))
+    if [lines for lines, _ in terms] == [integral.propagators]:
         return []
-    if len(written) > MOST_PARTS:
+    if len(terms) > MOST_PARTS:
         raise InputError(f"cancelling the numerator leaves more than {MOST_PARTS} integrals")
     parts = []
-    for part in map(Written.on_a_graph, written):
+    for part in starmap(integral.part, terms):
         deadline.check()
         check_range("a coefficient of the numerator", factor := part.factor / integral.factor)
         try:
@@ -87,15 +89,15 @@ def routes(integral: Integral) -> Sequence[Cancelling]:
         except InputError as error:  # a part may be infinite where the sum is not
             raise InputError(str(error)) from None
         parts.append((factor, found))
-    return [Cancelling(integral, tuple(parts), _loss(integral.written))]
+    return [Cancelling(integral, tuple(parts), _loss(integral, integral.polynomial))]
 
 
-def _loss(written: Written) -> float:
+def _loss(integral: Integral, numerator: Polynomial) -> float:
     """A small k·p is a difference of denominators. One or two such factors cost the ratio m²/p²."""
-    loops, gram = written.loops, written.gram.products
-    degree = written.numerator.degree({dot(i, loops + e): 1 for i in range(loops) for e in range(len(gram))})
+    loops, gram = integral.loops, integral.gram.products
+    degree = numerator.degree({dot(i, loops + e): 1 for i in range(loops) for e in range(len(gram))})
     if not degree:
         return 1.0
-    heaviest = max(abs(complex(line.mass)) for line in written.lines)
+    heaviest = max(abs(complex(line.mass)) for line in integral.propagators)
     ratio = heaviest / max(*(abs(float(x)) for row in gram for x in row), heaviest * TIGHTEST_RTOL)
     return max(ratio, 1.0) ** ((degree + 1) // 2)

@@ -96,8 +96,8 @@ def test_any_type_with_arithmetic():
     line = parse("(k1+p1)^2.0 - msq/3")
     assert line.evaluate({"k1": Polynomial([0, 1]), "p1": 2, "msq": 3}) == Polynomial([3, 4, 1])
     assert line.evaluate({"k1": np.arange(2.0), "p1": 2, "msq": 3}).tolist() == [3, 8]
-    assert line.evaluate({"k1": 0, "p1": Fraction(1, 2), "msq": 1}, exact=True) == Fraction(-1, 12)
-    assert parse("0.1 + 0.2").evaluate(exact=True) == Fraction(3, 10)
+    assert line.evaluate({"k1": 0, "p1": Fraction(1, 2), "msq": 1}, digits=17) == Fraction(-1, 12)
+    assert parse("0.1 + 0.2").evaluate(digits=17) == Fraction(3, 10)
 
 
 @pytest.mark.parametrize(
@@ -186,7 +186,9 @@ def test_any_text_gives_a_finite_number_or_a_refusal(exact):
     read = 0
     for _ in range(5000):
         try:
-            value = parse("".join(rng.choices(words, k=rng.randrange(9)))).evaluate({"x": 3}, exact=exact)
+            value = parse("".join(rng.choices(words, k=rng.randrange(9)))).evaluate(
+                {"x": 3}, digits=17 if exact else None
+            )
         except InputError:
             continue
         assert isinstance(value, int | Fraction) or cmath.isfinite(value)

@@ -1,9 +1,11 @@
 import random
 from contextlib import suppress
+from fractions import Fraction
 
 import pytest
 
 import pygloop as gl
+from pygloop.common.exact import exact
 
 TEXT = """
 lines = [[1, 2, "top"], [2, 3, "w"], [3, 1, "top/4 + 1/3", 2]]
@@ -27,8 +29,8 @@ def read(tmp_path):
     return read
 
 
-def test_arithmetic_gives_what_python_would(read):
-    top, w, file = 172.5**2, 80.4**2 - 80.4 * 2.1j, read(TEXT)
+def test_arithmetic_is_exact(read):
+    top, w, file = 172.5**2, 6464.16 - 168.84j, read(TEXT)
     assert file.parameters == {
         "s": 5 * top,
         "p1sq": -top / 2,
@@ -37,12 +39,12 @@ def test_arithmetic_gives_what_python_would(read):
         "w": w,
         "mu2": 2.5 * top,
     }
-    assert file().lines == ((1, 2, top), (2, 3, w), (3, 1, top / 4 + 1 / 3, 2))
+    assert file().planner.integral.graph.exact_masses == (top, exact(w), Fraction(top) / 4 + Fraction(1, 3))
 
 
 def test_a_value_follows_the_parameters_that_it_uses(read):
     momenta = gl.three_point_momenta(s=20, p1sq=-2)
-    lines = [(1, 2, 4), (2, 3, 1 - 0.5j), (3, 1, 1 + 1 / 3, 2)]
+    lines = [(1, 2, 4), (2, 3, 1 - 0.5j), (3, 1, Fraction(4, 3), 2)]
     assert read(TEXT)(top=4, w=1 - 0.5j) == gl.Diagram(
         lines, zip((1, 2, 3), momenta, strict=True), mu2=10, name="a"
     )
@@ -68,7 +70,7 @@ def test_arithmetic_in_momenta_and_a_name_that_looks_like_arithmetic(read):
         ('"5*top"', '"5*tpo"', "did you mean 'top'"),
         ('"5*top"', '"w"', "invariants.s = .* is not a real number"),
         ("- 80.4*2.1i", "+ 80.4*2.1i", "positive imaginary part"),
-        ("-s/10", "s/0", "invariants.p1sq = 's/0' is not a number: it divides by zero"),
+        ("-s/10", "s/0", "invariants.p1sq = 's/0' cannot be read: it divides by zero"),
     ],
 )
 def test_refusals(read, old, new, message):

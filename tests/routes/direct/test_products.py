@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -82,8 +83,10 @@ def test_a_singular_factor_is_refused():
 
 
 @pytest.mark.parametrize(("a", "b"), [(80.4, 4.18), (1.1, 2.3)])
-def test_the_error_on_a_threshold_of_unequal_masses_counts_their_rounding(a, b):
+def test_a_threshold_of_unequal_masses_is_met_exactly(a, b):
     point = {"products": {"p^2": "(a + b)^2"}, "parameters": {"a": a, "b": b}}
     result = gl.integrate(gl.LoopIntegral(["k^2 - a^2", "(k + p)^2 - b^2"], loop_momenta=["k"], **point))
-    exact = 2 - 2 * (a * math.log(a) + b * math.log(b)) / (a + b)
-    assert abs(result.value - exact) < abs(result.error) < 1e-6
+    with mpmath.workdps(30):
+        a, b = mpmath.mpf(str(a)), mpmath.mpf(str(b))
+        exact = 2 - 2 * (a * mpmath.log(a) + b * mpmath.log(b)) / (a + b)
+        assert abs(result.value - exact) < abs(result.error) < 1e-12

@@ -11,26 +11,34 @@ import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, pairwise
 from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias
 
+from pygloop.common import exact
 from pygloop.common.errors import InputError
-from pygloop.common.parser.tokens import BLANK, BRACKETS, CONSTANTS, Names, Token, tokens_of
+from pygloop.common.exact import ComplexFraction, Exact
+from pygloop.common.parser.tokens import BLANK, BRACKETS, CONSTANTS, Names, Numeral, Token, tokens_of
 from pygloop.common.spelling import suggestion
 
 MAX_CHARACTERS = 10_000
 MAX_BRACKETS = 50  # open at one time
 MAX_DEPTH = 400  # of the tree, in which each further term of a sum or factor of a product is one level
-# An exact power is refused beyond this size, which is far outside the range of a double: 9^9^9 would not end.
-MAX_BITS = 10_000
+# An exact number is refused beyond this size, or 9^9^9 would not end. Each digit asked for adds to it.
+MAX_BITS, MAX_BITS_PER_DIGIT = 50_000, 200
 SHOWN_CHARACTERS = 60  # of the text, in a message
 
 _NO_NAMES = Names()
 _LACKS_OPERAND = "an operator lacks a number or a name beside it"
 
-# A number, a name, or an operation with the number of its operands.
-_Step: TypeAlias = int | float | complex | str | tuple[Callable[..., Any], int]
+
+class _Operation(NamedTuple):
+    sign: str  # its key in `_OPERATORS`
+    operands: int
+
+
+_Step: TypeAlias = Numeral | str | _Operation  # a string is a name
 
 
 @dataclass(frozen=True)
@@ -42,16 +50,50 @@ class Expression:
     is_momentum: bool
     squared_again: frozenset[str]  # momenta squared once, and then after a blank: k in k^2 - 4 (k + p)^2
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The names that the text uses, in the order of their first use."""
         return tuple(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
 
-    def evaluate(self, values: Mapping[str, Any] | None = None, *, exact: bool = False) -> Any:
+    @cached_property
+    def may_be_irrational(self) -> bool:
+        """Whether it has π, a root, or a power whose exponent is not written as a whole number."""
+        steps = [step for step in self.steps if step != _Operation("minus", 1)]
+        exponents = [before for before, step in pairwise(steps) if step == _Operation("^", 2)]
+        return (
+            any(CONSTANTS.get(name) == math.pi for name in self.names)
+            or _Operation("sqrt", 1) in steps
+            or not all(isinstance(exponent, Numeral) and exponent.is_integer for exponent in exponents)
+        )
+
+    def rounding(self, digits: int) -> Fraction:
+        """The largest relative error among its own numbers, apart from the values of its names."""
+        return max(self._typed_rounding, exact.irrational_rounding(digits) * self.may_be_irrational)
+
+    @cached_property
+    def _typed_rounding(self) -> Fraction:
+        return max((step.rounding for step in self.steps if isinstance(step, Numeral)), default=Fraction(0))
+
+    def substituted(self, texts: Mapping[str, str]) -> str:
+        """The same arithmetic as a text, with these texts in place of some names."""
+        stack: list[str] = []
+        for step in self.steps:
+            if isinstance(step, _Operation):
+                *left, right = (x if x.isalnum() else f"({x})" for x in stack[-step.operands :])
+                form = {"plus": "{}", "minus": "-{}", "sqrt": "sqrt({})", BLANK: "*{}", "·": "*{}"}
+                stack[-step.operands :] = [
+                    "".join(left) + form.get(step.sign, step.sign + "{}").format(right)
+                ]
+            else:
+                stack.append(texts.get(step, step) if isinstance(step, str) else step.text)
+        return stack[0]
+
+    def evaluate(self, values: Mapping[str, Any] | None = None, *, digits: int | None = None) -> Any:
         """The value of the text, with `values` for its names.
 
         The values may be of any type that has + − * / ** with itself and with numbers. A whole exponent is
-        passed as an int. If `exact`, the real numbers of the text are `Fraction`s, so that 1/3 stays a third.
+        passed as an int. With `digits`, the numbers of the text are exact, so that 1/3 stays a third, and
+        irrational ones are good for a result of that many digits. Without, the arithmetic is that of floats.
 
         Raises:
             InputError: If a name is unknown, or an operation fails or overflows.
@@ -60,13 +102,14 @@ class Expression:
         stack: list[Any] = []
         try:
             for step in self.steps:
-                if isinstance(step, tuple):
-                    operation, count = step
-                    stack[-count:] = [_finite(operation(*stack[-count:]))]
+                if isinstance(step, _Operation):
+                    operation, operands = _OPERATORS[step.sign].operation, stack[-step.operands :]
+                    precision = (digits,) if step.sign in ("^", "sqrt") else ()
+                    stack[-step.operands :] = [_finite(operation(*operands, *precision), digits)]
                 elif isinstance(step, str):
-                    stack.append(_look_up(step, values))
+                    stack.append(_look_up(step, values, digits))
                 else:
-                    stack.append(Fraction(repr(step)) if exact and not isinstance(step, complex) else step)
+                    stack.append(step.value if digits is None else step.exact)
         except ZeroDivisionError:
             raise _Unreadable(self.text, "it divides by zero") from None
         except OverflowError:
@@ -165,9 +208,9 @@ class _Parser:
 
     def read(self, tokens: list[Token]) -> _Operand:
         wants_operand = True
-        for kind, text, _, value in tokens:
+        for kind, text, _, numeral in tokens:
             if kind != "sign":
-                self.steps.append(text if kind == "name" else value)
+                self.steps.append(numeral or text)
                 momenta = frozenset([text] if kind == "name" and self._names.is_momentum(text) else [])
                 self._operands.append(_Operand(len(momenta), names=momenta))
             elif wants_operand:
@@ -191,14 +234,14 @@ class _Parser:
     def _apply_above(self, binding: int) -> None:
         while self._waiting and self._waiting[-1] != "(" and _OPERATORS[self._waiting[-1]].binding > binding:
             sign = self._waiting.pop()
-            _, operation, count = _OPERATORS[sign]
+            count = _OPERATORS[sign].operands
             operands = self._operands[-count:]
             if (depth := 1 + max(operand.depth for operand in operands)) > MAX_DEPTH:
                 raise InputError(f"it chains or nests more than the limit of {MAX_DEPTH} operations")
             result = self._joined(sign, *operands) if count == 2 else operands[0]
             names = operands[0].names | operands[-1].names
             self._operands[-count:] = [result._replace(depth=depth, sign=sign, names=names)]
-            self.steps.append((operation, count))
+            self.steps.append(_Operation(sign, count))
 
     def _joined(self, sign: str, left: _Operand, right: _Operand) -> _Operand:
         """The result of an operation, unless physicists would disagree on how it groups."""
@@ -206,7 +249,7 @@ class _Parser:
             return _Operand(left.is_momentum or right.is_momentum)
         if sign == "^":
             self._squared.append(left.names)
-            is_odd = isinstance(exponent := self.steps[-1], int | float) and exponent % 2 == 1
+            is_odd = isinstance(exponent := self.steps[-1], Numeral) and exponent.exact.real % 2 == 1
             return _Operand(left.is_momentum and is_odd, is_power_of_momentum=left.is_momentum)
         if sign == ".":
             if self._names.momenta == frozenset():
@@ -231,36 +274,46 @@ class _Parser:
         return _Operand(left.momenta + right.momenta, pairs_by_blank=by_blank)
 
 
-def _look_up(name: str, values: Mapping[str, Any]) -> Any:
+def _look_up(name: str, values: Mapping[str, Any], digits: int | None) -> Any:
     if name in values:
         return values[name]
-    if name in CONSTANTS:
-        return CONSTANTS[name]
+    if (value := CONSTANTS.get(name)) is not None:
+        return value if digits is None else exact.pi(digits) if value == math.pi else exact.exact(value)
     raise InputError(f"{name!r} is unknown: {suggestion(name, values)}" if values else f"{name!r} is unknown")
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: Any, digits: int | None) -> Any:
     """An overflow is caught where it happens, or 1/(1e200*1e200) would pass for 0."""
     if isinstance(value, float | complex) and not cmath.isfinite(value):
         raise OverflowError
-    if isinstance(value, Rational) and _bits(value) > MAX_BITS:
-        raise OverflowError
+    _check_size(value, 1, digits)
     return value
 
 
-def _bits(value: Rational) -> int:
-    return max(int(value.numerator).bit_length(), int(value.denominator).bit_length()) - 1
+def _check_size(value: Any, power: int | Fraction, digits: int | None) -> None:
+    if isinstance(value, ComplexFraction):
+        _check_size(value.real, power, digits)
+        _check_size(value.imag, power, digits)
+    elif isinstance(value, int | Fraction):
+        bits = max(value.numerator.bit_length(), value.denominator.bit_length()) - 1
+        if bits * power > MAX_BITS + MAX_BITS_PER_DIGIT * (digits or 0):
+            raise OverflowError
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: Any, exponent: Any, digits: int | None) -> Any:
     if isinstance(exponent, float | Rational) and exponent == math.floor(exponent):
         exponent = math.floor(exponent)
-        if isinstance(base, Rational) and _bits(base) * abs(exponent) > MAX_BITS:
-            raise OverflowError
+        # The parts of 1 + i have no bits to count, and its powers still grow.
+        _check_size(2 * base if isinstance(base, ComplexFraction) else base, abs(exponent), digits)
+    elif digits is not None and isinstance(base, int | Exact) and isinstance(exponent, Exact):
+        _check_size(2 * base, exact.magnitude(exponent), digits)
+        return exact.power(exact.exact(base), exponent, digits)
     return base**exponent
 
 
-def _square_root(value: Any) -> Any:
+def _square_root(value: Any, digits: int | None) -> Any:
+    if digits is not None:
+        return _power(value, Fraction(1, 2), digits)
     if isinstance(value, float | Rational):
         return 1j * math.sqrt(-value) if value < 0 else math.sqrt(value)
     return cmath.sqrt(value) if isinstance(value, complex) else value**0.5

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import DEFAULT_DIGITS
 from pygloop.common.parser import expressions
 from pygloop.common.parser.tokens import CONSTANTS, Names
+from pygloop.common.parser.values import Value, exact_value, plain_value
 from pygloop.common.spelling import suggestion
 
 
@@ -33,13 +34,16 @@ def names_in(where: str, value: object, known: Collection[str], others: Collecti
     return set(names) & set(known)
 
 
-def value_of(
-    where: str, value: object, values: Mapping[str, Any], check: Callable[[str, object], Any]
-) -> Any:
-    """The number that a value stands for, as `check` accepts it."""
-    if isinstance(value, str):
-        try:
-            value = values[value] if value in values else expressions.number(value, values)
-        except InputError as error:
-            raise InputError(f"{where} = {error}") from None
-    return check(where, value)
+def value_of(where: str, value: object, values: Mapping[str, Value]) -> Value:
+    """What a value stands for, with no digit lost: a number, or else a text that has no names left."""
+    if not isinstance(value, str):
+        return plain_value(where, value)
+    if value in values:
+        return values[value]
+    try:
+        expression = expressions.parse(value, Names(frozenset(values)))
+        expression.evaluate({name: exact_value(x) for name, x in values.items()}, digits=DEFAULT_DIGITS)
+    except InputError as error:
+        raise InputError(f"{where} = {error}") from None
+    texts = {name: str(values[name]) for name in expression.names if name in values}
+    return plain_value(where, expression.substituted(texts) if texts else value)

@@ -10,17 +10,23 @@ import re
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import TYPED_ROUNDING, Exact, from_parts
 
 # The caller's own names come first, so a parameter may be called i.
 CONSTANTS = {"i": 1j, "I": 1j, "j": 1j, "pi": math.pi, "Pi": math.pi, "π": math.pi}
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 BLANK = " "  # the sign of a product that is written with none
+ROUND_DIGITS = 12  # a decimal with no more digits than this is taken to be free of rounding
+FLOAT_DIGITS = 17  # the most that a float needs
 
 _TOKEN = re.compile(
-    r"(?P<blank>\s*)(?:(?P<number>(?P<mantissa>[0-9]+\.?[0-9]*|\.[0-9]+)(?:`+[0-9.]*)?"  # 1.5`20 is 1.5
+    r"(?P<blank>\s*)(?:(?P<number>(?P<mantissa>[0-9]+\.?[0-9]*|\.[0-9]+)(?:`+[0-9.]*)?"  # as in 1.5`20
     r"(?:(?P<letter>[eEdDqQ]|\*\^)(?P<exponent>[+-]?[0-9]+))?(?P<imaginary>[ijIJ](?!\w))?)"
     r"|(?P<name>[^\W\d]\w*)|(?P<sign>\*\*|[-+*/^.·()\[\]{}])|(?P<stray>\S))"
 )
@@ -53,11 +59,46 @@ class Names:
         return name not in self.scalars if self.momenta is None else name in self.momenta
 
 
+@dataclass(frozen=True)
+class Numeral:
+    """A number as it is written."""
+
+    text: str
+    decimal: Decimal
+    is_integer: bool = False
+    is_imaginary: bool = False
+    precision: int | None = None  # the digits that Mathematica's 1.5`20 claims
+
+    @property
+    def value(self) -> int | float | complex:
+        if self.is_integer:
+            return int(self.decimal)
+        return complex(0, float(self.decimal)) if self.is_imaginary else float(self.decimal)
+
+    @cached_property
+    def exact(self) -> Exact:
+        return (
+            from_parts(Fraction(0), Fraction(self.decimal)) if self.is_imaginary else Fraction(self.decimal)
+        )
+
+    @property
+    def rounding(self) -> Fraction:
+        """Its relative error: that of a calculation in floats, or else half a unit of its last digit."""
+        if self.precision is not None:
+            return min(Fraction(TYPED_ROUNDING), Fraction(10) ** (1 - self.precision))
+        digits = self.decimal.as_tuple().digits
+        if self.is_integer or len(digits) <= ROUND_DIGITS:
+            return Fraction(0)
+        if len(digits) <= FLOAT_DIGITS:
+            return Fraction(TYPED_ROUNDING)
+        return 1 / (2 * Fraction(Decimal((0, digits, 0))))
+
+
 class Token(NamedTuple):
     kind: Literal["number", "name", "sign"]
     text: str
     after_blank: bool = False
-    value: int | float | complex = 0
+    numeral: Numeral | None = None
 
 
 def with_greek(text: str) -> str:
@@ -89,7 +130,7 @@ def tokens_of(text: str, names: Names) -> list[Token]:
             before = next((token.text for token in reversed(written) if token.text not in ("+", "-")), "")
             word = _number_in(match, before, names)
             place = match.start("number") + len(word)
-            written.append(Token("number", word, after_blank, _value(word)))
+            written.append(Token("number", word, after_blank, _numeral(word)))
         elif match["name"] in _ROOTS and text[place:].lstrip()[:1] in BRACKETS:
             written.append(Token("sign", "sqrt", after_blank))
         elif match["name"]:
@@ -178,17 +219,17 @@ def _begins_a_name(match: re.Match[str], before: str, after: str, names: Names) 
     )
 
 
-def _value(word: str) -> int | float | complex:
+def _numeral(word: str) -> Numeral:
     """Fortran's 1d3 and Mathematica's 1*^3 are 1e3. Fortran's 1+3, with no letter, is a sum here."""
     digits = re.sub(r"[dq]|\*\^", "e", re.sub("`+[0-9.]*", "", word.lower()))
     value = float(digits.rstrip("ij"))
-    if math.isinf(value):
+    if math.isinf(value) and not digits.isdigit():
         raise InputError("it is too large")
     if not value and re.match(r"[0.]*[1-9]", digits):
         raise InputError("it is too small")
-    if digits.isdigit():
-        return int(digits.lstrip("0") or "0")
-    return complex(0, value) if digits[-1] in "ij" else value
+    mark = re.search(r"(?<!`)`([0-9]{1,5})", word)
+    decimal = Decimal(digits.rstrip("ij") if value else 0)
+    return Numeral(word, decimal, digits.isdigit(), digits[-1] in "ij", int(mark[1]) if mark else None)
 
 
 def _check_product(left: Token, right: Token, following: list[Token], names: Names) -> None:

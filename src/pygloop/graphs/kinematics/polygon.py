@@ -7,13 +7,13 @@ Laid end to end, the incoming momenta pᵢ = xᵢ₊₁ − xᵢ form a closed p
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 
-from pygloop.common.checks import moderate
 from pygloop.common.errors import InputError
+from pygloop.common.exact import TYPED_ROUNDING
+from pygloop.common.parser.values import Value, plain_value, real_float
 from pygloop.common.spelling import suggestion
 
 # By the number of legs: the two corners between which each invariant lies. Those named p…sq default to 0.
@@ -29,9 +29,6 @@ CORNERS: dict[int, dict[str, tuple[int, int]]] = {
     },
 }
 
-# The relative error of a number that the user has worked out in a few steps, such as (m₁ + m₂)².
-TYPED_ROUNDING = 4 * sys.float_info.epsilon
-
 
 def is_optional(name: str) -> bool:
     return name.endswith("sq")
@@ -40,6 +37,7 @@ def is_optional(name: str) -> bool:
 @dataclass(frozen=True)
 class Polygon:
     intervals: tuple[tuple[float, ...], ...]
+    given: tuple[tuple[str, Value], ...] = field(default=(), repr=False)  # by name, with all their digits
 
     @staticmethod
     def of(legs: int, invariants: Mapping[str, object]) -> Polygon:
@@ -54,12 +52,13 @@ class Polygon:
                 mend = suggestion(str(name), corners) if corners else "there are none"
                 raise InputError(f"unknown invariant of {legs} legs {name!r}: {mend}")
         intervals = [[0.0] * legs for _ in range(legs)]
-        for name, (i, j) in corners.items():
+        given = tuple((name, plain_value(name, invariants.get(name, 0.0))) for name in corners)
+        for (name, value), (i, j) in zip(given, corners.values(), strict=True):
             if name not in invariants and not is_optional(name):
                 needed = ", ".join(key for key in corners if not is_optional(key))
                 raise InputError(f"the invariant {name} is missing: {legs} legs need {needed}")
-            intervals[i][j] = intervals[j][i] = moderate(name, invariants.get(name, 0.0))
-        return Polygon(tuple(map(tuple, intervals)))
+            intervals[i][j] = intervals[j][i] = real_float(name, value)
+        return Polygon(tuple(map(tuple, intervals)), given)
 
     @property
     def legs(self) -> int:
@@ -75,17 +74,6 @@ class Polygon:
         pairs = combinations([corner for corner, weight in enumerate(weights) if weight], 2)
         terms = [-weights[i] * weights[j] * self.intervals[i][j] for i, j in pairs]
         return math.fsum(terms), TYPED_ROUNDING * sum(map(abs, terms))
-
-    def vanishes(self, legs: Iterable[int]) -> bool:
-        """Whether the sum of these legs is orthogonal to every leg, and so as good as 0."""
-        weights = self._weights(legs)
-        for row in self.intervals[1:]:
-            terms = [
-                x for w, a, b in zip(weights, row, self.intervals[0], strict=True) for x in (w * a, -w * b)
-            ]
-            if abs(math.fsum(terms)) > TYPED_ROUNDING * sum(map(abs, terms)):
-                return False
-        return True
 
     def _weights(self, legs: Iterable[int]) -> list[int]:
         """The sum of these legs as Σ wᵢxᵢ."""

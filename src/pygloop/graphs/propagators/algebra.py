@@ -2,32 +2,18 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import exact
 from pygloop.common.polynomial import MAX_EXPONENT, Number, Polynomial
 from pygloop.graphs.numerator import dot
 from pygloop.graphs.propagators import dimension
 
 # The pairs of terms in one product of polynomials. So many take about a second.
 MAX_PAIRS = 1_000_000
-
-
-def exact(value: Number) -> Fraction | complex:
-    """A real number as the fraction that its decimal digits spell, so that 0.1 is a tenth."""
-    if value.imag:
-        return complex(value)
-    return Fraction(value) if isinstance(value, int | Fraction) else Fraction(repr(value.real))
-
-
-def check_range(name: str, value: Number) -> None:
-    """Refuse an exact number that would become infinite, or 0, as a float."""
-    size = max(value.real, -value.real, value.imag, -value.imag)
-    if size and not sys.float_info.min < size < sys.float_info.max:
-        raise InputError(f"{name} is beyond the range of a float: choose other units, or take a factor out")
 
 
 @dataclass(frozen=True)
@@ -80,14 +66,19 @@ class Quantity:
         return -self + other
 
     def __truediv__(self, other: Quantity | Number) -> Quantity:
-        return self * (1 / exact(other) if isinstance(other, Number) else 1 / other)
+        return self * (1 / other if isinstance(other, Quantity) else 1 / exact(other))
 
     def __rtruediv__(self, other: Number) -> Quantity:
         if not isinstance(self.value, Polynomial):
             raise InputError("it divides by a momentum, and so is no polynomial")
+        if dimension.has_only_symbols(self.value):
+            return self ** Fraction(-1) * other
         return Quantity(dimension.reciprocal(self.value)) * other
 
     def __pow__(self, power: object) -> Quantity:
+        base = self.value
+        if isinstance(power, Fraction) and isinstance(base, Polynomial) and dimension.has_only_symbols(base):
+            return Quantity(Polynomial.variable(dimension.Power(base, power)))
         if not isinstance(power, int) or abs(power) > MAX_EXPONENT:
             raise InputError(f"momenta, d and eps take only whole powers, up to {MAX_EXPONENT}")
         if power < 0:

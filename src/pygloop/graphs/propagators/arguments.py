@@ -1,4 +1,4 @@
-"""The arguments of `LoopIntegral`, checked for their form and brought to plain data."""
+"""The arguments of `Family` and `LoopIntegral`, checked for their form and brought to plain data."""
 
 from __future__ import annotations
 
@@ -6,22 +6,22 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from numbers import Complex, Integral, Real
-from typing import Any, TypeAlias
+from typing import Any
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
+from pygloop.common.exact import spelled
 from pygloop.common.parser import expressions, lists
 from pygloop.common.parser.tokens import Names, with_greek
+from pygloop.common.parser.values import Value, checked_value
 from pygloop.common.spelling import check_keys
-from pygloop.graphs.arguments import items
+from pygloop.graphs.arguments import items, scale_value
 from pygloop.graphs.numerator import EPS
+from pygloop.graphs.propagators import dimension as in_dimension
+from pygloop.graphs.propagators.algebra import Quantity
 from pygloop.graphs.propagators.products import solved
 from pygloop.graphs.propagators.text import Text
 
-Value: TypeAlias = int | float | complex | str  # a number, or arithmetic in the parameters
-
-MAX_LOOPS = 2
 MAX_POWER = 20  # of either sign
 
 _ARROW = re.compile(r"->|:>|→|\\\[Rule\]|=")
@@ -29,23 +29,23 @@ _ARROW = re.compile(r"->|:>|→|\\\[Rule\]|=")
 
 @dataclass(frozen=True)
 class Arguments:
+    """Those that describe a family and its point. A `Value` that is a text may use the parameters."""
+
     propagators: tuple[str, ...]
-    powers: tuple[int, ...]
     loop_momenta: tuple[str, ...]
     products: Mapping[str, Value]
     parameters: Mapping[str, Value]
-    numerator: str | None
-    mu2: float | str
+    mu2: Value
+    dimension: Fraction
 
     @staticmethod
     def of(
         propagators: object,
-        powers: object,
         loop_momenta: object,
         products: object,
         parameters: object,
-        numerator: object,
         mu2: object,
+        dimension: object,
     ) -> Arguments:
         form = 'a list of texts, such as ["k^2 - msq", "(k + p)^2"]'
         entries = items("propagators", _listed(propagators), form)
@@ -60,38 +60,57 @@ class Arguments:
             if name in loops:
                 raise InputError(f"{name!r} is both a loop momentum and a parameter: rename one")
         table = _table("products", products)
-        names = Names(frozenset(values), frozenset((*loops, *solved(table, loops, values).externals)))
+        names = Names(frozenset(values), frozenset((*loops, *solved(table, loops, values).momenta)))
         texts = tuple(_propagator(f"propagators[{i}]", entry, names) for i, entry in enumerate(entries))
-        return Arguments(
-            texts,
-            checked_powers(powers, len(texts)),
-            loops,
-            table,
-            values,
-            None if numerator is None else str(checked_value("numerator", numerator)),
-            _scale(mu2),
-        )
+        return Arguments(texts, loops, table, values, _scale(mu2), checked_dimension(dimension))
 
-    def replaced(self, values: Mapping[str, object]) -> Arguments:
-        """With other values of some parameters. `powers` and `mu2` may be among them."""
-        check_keys(values, list(dict.fromkeys([*self.parameters, "powers", "mu2"])), "parameter")
+    def replaced(self, values: Mapping[str, object], others: tuple[str, ...] = ()) -> Arguments:
+        """With some parameters, `mu2` or `dimension` replaced. The keys `others` are passed over."""
+        check_keys(values, list(dict.fromkeys([*self.parameters, *others, "mu2", "dimension"])), "parameter")
         changed = _table("parameters", {name: values[name] for name in values if name in self.parameters})
+        rest = {name: value for name, value in values.items() if name not in changed}
         return replace(
             self,
-            powers=checked_powers(values.get("powers", self.powers), len(self.powers)),
             parameters={**self.parameters, **changed},
-            mu2=self.mu2 if "mu2" in changed else _scale(values.get("mu2", self.mu2)),
+            mu2=_scale(rest.get("mu2", self.mu2)),
+            dimension=checked_dimension(rest.get("dimension", self.dimension)),
         )
 
     def as_keywords(self) -> dict[str, Any]:
-        keywords = {
+        """All but `mu2` and `dimension`."""
+        return {
             "propagators": list(self.propagators),
-            "powers": list(self.powers),
             "loop_momenta": list(self.loop_momenta),
             "products": dict(self.products),
             "parameters": dict(self.parameters),
         }
-        return keywords if self.numerator is None else keywords | {"numerator": self.numerator}
+
+
+def checked_dimension(given: object) -> Fraction:
+    """The d₀ of d = d₀ − 2ε, from a number, or from a text such as "7/3" or "6 - 2*eps"."""
+    if isinstance(given, int | Fraction) and not isinstance(given, bool):
+        return Fraction(given)
+    names = [name for name in in_dimension.NAMES if name not in in_dimension.NAMES_OF_D]
+    eps = in_dimension.meaning(EPS, Fraction(0))
+    text = Text.of("dimension", str(checked_value("dimension", given)), Names(frozenset(names)))
+    value = text.scalar(dict.fromkeys(names, Quantity(eps)))
+    if (
+        value - value.constant not in (0, eps * -2)
+        or value.constant.imag
+        or text.expression.may_be_irrational
+    ):
+        raise InputError(f'{text} is not a rational number minus 2*eps: write 6, "7/3" or "6 - 2*eps"')
+    return Fraction(value.constant.real)
+
+
+def unless_default(mu2: Value, dimension: Fraction) -> dict[str, Any]:
+    """These two as keywords in plain data, where they are not 1 and 4."""
+    given = {"mu2": mu2, "dimension": int(dimension) if dimension.denominator == 1 else spelled(dimension)}
+    return {name: value for name, value in given.items() if value != {"mu2": 1, "dimension": 4}[name]}
+
+
+def checked_numerator(numerator: object) -> str | None:
+    return None if numerator is None else str(checked_value("numerator", numerator))
 
 
 def checked_powers(powers: object, count: int, name: str = "powers") -> tuple[int, ...]:
@@ -109,26 +128,13 @@ def checked_powers(powers: object, count: int, name: str = "powers") -> tuple[in
     return checked
 
 
-def checked_value(name: str, value: object) -> Value:
-    """The pair [re, im], as JSON and TOML hold a complex number, will do. A `Fraction` stays exact."""
-    if isinstance(value, str | Fraction):
-        return str(value)
-    if isinstance(value, list | tuple) and len(value) == 2:
-        value = complex(checks.moderate(name, value[0]), checks.moderate(name, value[1]))
-    if isinstance(value, Complex) and not isinstance(value, Real):
-        real, imaginary = checks.moderate(name, value.real), checks.moderate(name, value.imag)
-        return complex(real, imaginary) if imaginary else real
-    number = checks.moderate(name, value)
-    return int(value) if isinstance(value, Integral) else number
-
-
 def _listed(given: object) -> object:
     """A list may be pasted as one text, such as "{k1, k2}"."""
     return lists.entries(given) if isinstance(given, str) else given
 
 
-def _scale(mu2: object) -> float | str:
-    return str(mu2) if isinstance(mu2, str) else checks.positive("mu2", mu2)
+def _scale(mu2: object) -> Value:
+    return str(mu2) if isinstance(mu2, str) else scale_value(mu2)
 
 
 def _propagator(name: str, entry: object, names: Names) -> str:
@@ -159,9 +165,8 @@ def _loop_momenta(given: object) -> tuple[str, ...]:
         _check_name("loop_momenta", name)
         if names.count(name) > 1:
             raise InputError(f"loop_momenta has {name!r} twice")
-    if not 1 <= len(names) <= MAX_LOOPS:
-        mend = ". Beyond that, give the lines of a Diagram" if names else ""
-        raise InputError(f"loop_momenta has {len(names)} names, and propagators serve one or two loops{mend}")
+    if not names:
+        raise InputError('loop_momenta has 0 names: give at least one, as in ["k"]')
     return tuple(map(str, names))
 
 

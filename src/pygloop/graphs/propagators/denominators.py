@@ -1,86 +1,90 @@
-"""The momentum and the mass of a denominator, from its terms."""
+"""The momentum and the mass of a denominator, and the cuts that a family of them has."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from functools import lru_cache
+from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple
 
-from pygloop.common import checks
+from pygloop.common import vectors
 from pygloop.common.errors import InputError
-from pygloop.common.polynomial import Number, Polynomial
-from pygloop.common.vectors import Rows, Vector
-from pygloop.graphs.propagators.algebra import check_range, exact
+from pygloop.common.exact import Exact, nearest
+from pygloop.common.float_range import check_range
+from pygloop.common.polynomial import Polynomial
+from pygloop.common.vectors import Vector
+from pygloop.graphs.numerator import dot
+from pygloop.graphs.snapping import CutMomentum
+
+# The search for cuts doubles with each sum of loop momenta. A complete family of four loops has ten.
+_MOST_DIRECTIONS = 12
 
 
-class Denominator(NamedTuple):
+class Quadratic(NamedTuple):
     """factor · (q² − m²). The first loop momentum in q has the coefficient 1."""
 
     factor: Fraction
     momentum: Vector
-    mass: Fraction | complex
+    mass: Polynomial  # which may hold products of external momenta, as that of k² + 2k·p does
 
 
-def denominator(name: str, form: Polynomial, loops: int, gram: Rows) -> Denominator | Fraction | complex:
-    """`form` is a polynomial in the scalar products. One that has no loop momentum is just a number."""
-    not_a_square = InputError(
-        f"{name} is not of the form q² − m², times a constant, with one sum of momenta q"
-    )
-    moving: dict[tuple[int, int], Number] = {}
-    rest: Number = 0  # the products of externals, apart from the constant term
-    for exponents, weight in form:
-        if all(i >= loops for _, i, _ in exponents):
-            for (_, i, j), power in exponents.items():
-                weight *= gram[i - loops][j - loops] ** power
-            rest += weight if exponents else 0
-        elif sum(exponents.values()) == 1:
-            ((_, i, j),) = exponents
-            moving[i, j] = weight
-        else:
-            raise not_a_square
-    if not moving:
-        if not (value := exact(rest + form.constant)):
-            raise InputError(f"{name} has no loop momentum and is 0, so it cannot stand in a denominator")
-        return value
-    if all(j >= loops for _, j in moving):
-        raise InputError(
-            f"{name} is linear in the loop momenta, and linear propagators are not supported. "
-            "It may have a power of 0 or below"
-        )
+def loop_degree(form: Polynomial, loops: int) -> int:
+    """The degree in the loop momenta of a polynomial in scalar products."""
+    names = (name for name in form.variables if isinstance(name, tuple))
+    return form.degree({name: (name[1] < loops) + (name[2] < loops) for name in names})
 
-    first = min(moving)[0]
-    if not (factor := Fraction(moving.get((first, first), 0).real)):
-        raise not_a_square
-    halves = (Fraction(moving.get((first, i), 0).real) for i in range(loops + len(gram)))
+
+def as_quadratic(form: Polynomial, loops: int, size: int) -> Quadratic | None:
+    """None if the polynomial is not of that form. `size` counts the loop momenta and the external ones."""
+    weights = {name: weight for exponents, weight in form if len(exponents) == 1 for name in exponents}
+    first = next((i for i in range(loops) if dot(i, i) in weights), None)
+    if first is None or not (factor := Fraction(weights[dot(first, first)].real)):
+        return None
+    halves = (Fraction(weights.get(dot(first, i), 0).real) for i in range(size))
     momentum = tuple(half and half / (factor if i == first else 2 * factor) for i, half in enumerate(halves))
-    square = _square(momentum)
-    if moving != {(i, j): factor * weight for (i, j), weight in square.items() if i < loops}:
-        raise not_a_square
-    # The products of externals cancel exactly, before they can cost a small complex mass its digits.
-    shift = sum(weight * gram[i - loops][j - loops] for (i, j), weight in square.items() if i >= loops)
-    return Denominator(
-        factor, momentum, _checked_mass(name, (shift - rest / factor) - form.constant / factor)
-    )
+    mass = square(momentum) - form / factor
+    return None if loop_degree(mass, loops) else Quadratic(factor, momentum, mass)
 
 
-def _square(momentum: Vector) -> Mapping[tuple[int, int], Fraction]:
-    """The weight of each scalar product in it."""
+def square(momentum: Vector) -> Polynomial:
     pairs = combinations_with_replacement([i for i, weight in enumerate(momentum) if weight], 2)
-    return {(i, j): momentum[i] * momentum[j] * (1 if i == j else 2) for i, j in pairs}
+    terms = (Polynomial.variable(dot(i, j)) * (momentum[i] * momentum[j] * (1 + (i != j))) for i, j in pairs)
+    return sum(terms, Polynomial())
 
 
-def _checked_mass(name: str, value: Number) -> Fraction | complex:
-    mass = exact(value)
-    checks.moderate(f"the squared mass of {name}", abs(mass))
+def check_mass(name: str, mass: Exact) -> None:
     check_range(f"the squared mass of {name}", mass)
     if mass.imag > 0:
         raise InputError(
-            f"{name} has the squared mass {mass}, with a positive imaginary part: give m² − i·m·Γ"
+            f"{name} has the squared mass {nearest(mass)}, with a positive imaginary part: give m² − i·m·Γ"
         )
     if not mass.imag and mass.real < 0:
         raise InputError(
             f"{name} has the negative squared mass {float(mass.real):g}: "
             "write q^2 - msq or msq - q^2, with the metric (+, −, −, −)"
         )
-    return mass
+
+
+@lru_cache(maxsize=64)
+def cuts(momenta: tuple[Vector, ...], loops: int) -> tuple[CutMomentum, ...]:
+    """Each least set of lines in which the loop momenta can cancel. In a graph, those are its cuts."""
+    chains: dict[Vector, list[int]] = {}
+    for line, momentum in enumerate(momenta):
+        chains.setdefault(momentum[:loops], []).append(line)
+    found = []
+    for lines, weights in _dependent_sets(chains):
+        total = vectors.combination(weights, [momenta[line][loops:] for line in lines])
+        if any(total):
+            found.append(CutMomentum(total, tuple(zip(lines, map(abs, weights), strict=True))))
+    return tuple(found)
+
+
+def _dependent_sets(chains: Mapping[Vector, Sequence[int]]) -> Iterator[tuple[Sequence[int], Vector]]:
+    for chain in chains.values():
+        yield from ((pair, (Fraction(1), Fraction(-1))) for pair in combinations(chain, 2))
+    for size in range(3, len(chains) + 1) if len(chains) <= _MOST_DIRECTIONS else ():
+        for directions in combinations(chains, size) if size <= len(next(iter(chains))) + 1 else ():
+            relations = vectors.null_space(list(zip(*directions, strict=True)), size)
+            if len(relations) == 1 and all(relations[0]):
+                yield from ((lines, relations[0]) for lines in product(*map(chains.__getitem__, directions)))

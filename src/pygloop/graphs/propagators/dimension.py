@@ -1,4 +1,4 @@
-"""The dimension d = 4 − 2ε in a numerator: its names, and division by a polynomial in ε such as d − 3."""
+"""The dimension d in a numerator: its names, and division by a polynomial in ε such as d − 3."""
 
 from __future__ import annotations
 
@@ -10,7 +10,8 @@ from pygloop.common.polynomial import Number, Polynomial
 from pygloop.graphs.numerator import EPS
 
 # Each has this meaning unless the user gives it another, which `eps` cannot have.
-NAMES = ("d", "D", EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ")
+NAMES_OF_D = ("d", "D")
+NAMES = (*NAMES_OF_D, EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ")
 
 # The highest order of a result whose numerator divides by a polynomial in ε. Four loops need ε⁶ of one loop.
 LAST_ORDER = 8
@@ -19,16 +20,23 @@ _TERMS = LAST_ORDER + _DEEPEST_POLE + 1
 
 
 @dataclass(frozen=True)
-class _Reciprocal:
-    """A variable that stands for 1/`divisor` until `expanded` puts its series in."""
+class Power:
+    """A variable that stands for a power which is no polynomial: 1/(d − 3), or the root of a symbol."""
 
-    divisor: Polynomial
+    base: Polynomial
+    exponent: Fraction
 
 
-def meaning(name: str) -> Polynomial:
-    """What one of the `NAMES` stands for."""
-    eps = Polynomial.variable(EPS)
-    return 4 - 2 * eps if name in ("d", "D") else eps
+def meaning(name: str, dimension: Fraction) -> Polynomial:
+    """What one of `NAMES` stands for."""
+    return Polynomial.variable(EPS) * -2 + dimension if name in NAMES_OF_D else Polynomial.variable(EPS)
+
+
+def has_only_symbols(polynomial: Polynomial) -> bool:
+    """Whether it depends on parameters that were kept as symbols, and neither on ε nor on momenta."""
+    return bool(polynomial.variables) and not any(
+        name == EPS or isinstance(name, tuple) or _is_series(name) for name in polynomial.variables
+    )
 
 
 def reciprocal(divisor: Polynomial) -> Polynomial:
@@ -43,22 +51,26 @@ def reciprocal(divisor: Polynomial) -> Polynomial:
         )
     if not divisor.constant:
         raise InputError(
-            "it has a pole at d = 4, and so is no polynomial or power series in eps. Multiply it by eps, and "
-            "lower each order of the result by one. At one loop, eps_order=1 then gives the finite part"
+            "it has a pole at eps = 0, and so is no polynomial or power series in eps. Multiply it by eps, "
+            "and lower each order of the result by one. At one loop, eps_order=1 then gives the finite part"
         )
-    return Polynomial.variable(_Reciprocal(divisor))
+    return Polynomial.variable(Power(divisor, Fraction(-1)))
 
 
 def is_series(polynomial: Polynomial) -> bool:
     """Whether `expanded` gives only the first orders of it."""
-    return any(isinstance(name, _Reciprocal) for name in polynomial.variables)
+    return any(map(_is_series, polynomial.variables))
+
+
+def _is_series(name: object) -> bool:
+    return isinstance(name, Power) and not has_only_symbols(name.base)
 
 
 def expanded(polynomial: Polynomial) -> Polynomial:
     """With each reciprocal as a series in ε, as far as a result up to `LAST_ORDER` needs it."""
     for name in polynomial.variables:
-        if isinstance(name, _Reciprocal):
-            series, parts = _series(name.divisor), polynomial.powers_of(name)
+        if isinstance(name, Power):
+            series, parts = _series(name.base), polynomial.powers_of(name)
             polynomial = Polynomial()
             for power in range(max(parts, default=0), -1, -1):
                 polynomial = _truncated(polynomial * series + parts.get(power, 0))

@@ -1,4 +1,4 @@
-"""Which names each text of a `LoopIntegral` uses. Each must be known, and each parameter must be used."""
+"""A family of propagators as parsed texts. Each name in them must be known, and each parameter used."""
 
 from __future__ import annotations
 
@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable
 
 from pygloop.common.errors import InputError
 from pygloop.common.parser.tokens import CONSTANTS, Names
-from pygloop.common.polynomial import Number
+from pygloop.common.parser.values import Value
 from pygloop.common.spelling import suggestion
 from pygloop.graphs.propagators import dimension
-from pygloop.graphs.propagators.arguments import Arguments, Value
+from pygloop.graphs.propagators.arguments import Arguments
 from pygloop.graphs.propagators.products import solved
 from pygloop.graphs.propagators.text import Text
 
@@ -23,20 +23,29 @@ _MENDS_OF_UNKNOWN = {
 }
 _MENDS_OF_UNUSED = {
     "mu2": "the scale is an argument of its own, as in mu2=100",
-    **dict.fromkeys(dimension.NAMES, "the dimension is always d = 4 − 2ε, so remove it"),
+    **dict.fromkeys(
+        (*dimension.NAMES, "dimension"), "the dimension is an argument of its own, as in dimension=6"
+    ),
 }
 
 
-class Texts:
-    """The arguments, with every text parsed."""
+class PropagatorFamily:
+    """Every propagator, and the products of the external momenta, with the parameters as symbols.
+
+    Attributes:
+        solution: The external momenta, and their products in terms of the keys of `products`.
+        products: The value of each of those keys.
+        parameters: The definition of each.
+        order: Their names, each after those that its definition uses.
+        dimension_names: The names for d and ε that the user has given no other meaning.
+    """
 
     def __init__(self, given: Arguments) -> None:
+        self.arguments = given
         self.solution = solved(given.products, given.loop_momenta, given.parameters)
-        self._momenta = (*given.loop_momenta, *self.solution.externals)
+        self._momenta = (*given.loop_momenta, *self.solution.momenta)
         scalars, momenta = frozenset(given.parameters), frozenset(self._momenta)
-        self.dimension = {
-            name: dimension.meaning(name) for name in dimension.NAMES if name not in scalars | momenta
-        }
+        self.dimension_names = frozenset(dimension.NAMES) - scalars - momenta
 
         known, near = Names(scalars, momenta), Names(scalars, momenta, is_near_dimension=True)
         self.propagators = [Text.of(f"propagators[{i}]", x, near) for i, x in enumerate(given.propagators)]
@@ -46,26 +55,29 @@ class Texts:
         self.parameters = {
             x: _parsed(f"parameters[{x!r}]", given.parameters[x], known) for x in given.parameters
         }
-        kinematics = [*self.propagators, *self.products, _parsed("mu2", given.mu2, known)]
-        self.numerator = None
-        if given.numerator is not None:
-            self.numerator = Text.of(
-                "numerator", given.numerator, Names(scalars.union(self.dimension), momenta)
-            )
+        self.mu2 = _parsed("mu2", given.mu2, known)
+        kinematics = [*self.propagators, *self.products, self.mu2]
+        self._used = self.reached(kinematics)
         # A parameter that only the numerator uses may hold d, so its 2d-4 is not surely Fortran's number.
-        for name in scalars - self.reached(kinematics):
+        for name in scalars - self._used:
             _parsed(f"parameters[{name!r}]", given.parameters[name], near)
 
         for text in (*self.parameters.values(), *kinematics[len(self.propagators) :]):
             self._check_known(text, list(self.parameters), _AS_PARAMETER)
-        for with_momenta in (*self.propagators, self.numerator):
+        for with_momenta in self.propagators:
             self._check_known(with_momenta, [*self._momenta, *self.parameters], _AS_EITHER)
         self.order = self._order()
         for text in kinematics:
             self._check_free_of_dimension(text)
-        self._used = self.reached([*kinematics, self.numerator])
 
-    def reached(self, texts: Iterable[Text | Number | None]) -> set[str]:
+    def numerator(self, text: str) -> Text:
+        """A text that may use the momenta, the parameters and the dimension."""
+        names = Names(self.dimension_names.union(self.parameters), frozenset(self._momenta))
+        numerator = Text.of("numerator", text, names)
+        self._check_known(numerator, [*self._momenta, *self.parameters], _AS_EITHER)
+        return numerator
+
+    def reached(self, texts: Iterable[Text | Value | None]) -> set[str]:
         """The names in these texts, in those of the parameters that they use, and so on."""
         found: set[str] = set()
         waiting = list(texts)
@@ -75,12 +87,12 @@ class Texts:
                 found.update(text.names)
         return found
 
-    def unused(self) -> list[str]:
+    def unused(self, numerator: str | None = None) -> list[str]:
         """The parameters that change nothing, whatever the powers. A scan over one would be flat."""
-        return [name for name in self.parameters if name not in self._used]
+        used = self._used if numerator is None else self._used | self.reached([self.numerator(numerator)])
+        return [name for name in self.parameters if name not in used]
 
     def _order(self) -> list[str]:
-        """The parameters, each after those that its own text uses."""
         uses = {
             name: sorted(self.parameters.keys() & text.names) if isinstance(text, Text) else []
             for name, text in self.parameters.items()
@@ -90,7 +102,7 @@ class Texts:
         except graphlib.CycleError as error:
             raise InputError(f"the parameters are defined in a circle: {' → '.join(error.args[1])}") from None
 
-    def _check_known(self, text: Text | Number | None, known: Collection[str], mend: str) -> None:
+    def _check_known(self, text: Text | Value | None, known: Collection[str], mend: str) -> None:
         if not isinstance(text, Text):
             return
         for name in text.names:
@@ -101,13 +113,13 @@ class Texts:
                     f"{text} has the momentum {name}, and may use only parameters. A product of momenta, "
                     'or a rule such as "p4": "-p1 - p2 - p3", is defined in products'
                 )
-            if name not in CONSTANTS and name not in self.dimension:
+            if name not in CONSTANTS and name not in self.dimension_names:
                 hint = f" ({suggestion(name, known)})" if known else ""
                 advice = _MENDS_OF_UNKNOWN.get(name, mend)
                 raise InputError(f"{text.where} has the unknown symbol {name!r}{hint}: {advice}")
 
-    def _check_free_of_dimension(self, text: Text | Number) -> None:
-        if found := sorted(self.reached([text]) & self.dimension.keys()):
+    def _check_free_of_dimension(self, text: Text | Value) -> None:
+        if found := sorted(self.reached([text]) & self.dimension_names):
             raise InputError(
                 f"{text} depends on {found[0]}, as in d = 4 − 2ε, which may stand only in the numerator. "
                 "The +i0 is implied, and any other meaning needs a value in parameters"
@@ -118,5 +130,5 @@ def unused_parameter(name: str) -> InputError:
     return InputError(f"parameters.{name} is not used: {_MENDS_OF_UNUSED.get(name, _UNUSED)}")
 
 
-def _parsed(where: str, value: Value, names: Names) -> Text | Number:
+def _parsed(where: str, value: Value, names: Names) -> Text | Value:
     return Text.of(where, value, names) if isinstance(value, str) else value

@@ -1,98 +1,164 @@
-"""The integral that the arguments of `LoopIntegral` describe."""
+"""One integral of a family: its point, with powers and a numerator."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from functools import cached_property
 from typing import Any
 
+from pygloop.common import vectors
 from pygloop.common.errors import InputError
+from pygloop.common.float_range import check_range
 from pygloop.common.polynomial import Polynomial
+from pygloop.common.vectors import Vector
 from pygloop.graphs.chains import Propagator
-from pygloop.graphs.numerator import Numerator, dot
+from pygloop.graphs.integral import Integral, LinearPropagator
 from pygloop.graphs.propagators import dimension
-from pygloop.graphs.propagators.algebra import check_range, times
-from pygloop.graphs.propagators.denominators import Denominator, denominator
+from pygloop.graphs.propagators.algebra import times
+from pygloop.graphs.propagators.denominators import check_mass, loop_degree
 from pygloop.graphs.propagators.needs import needed
-from pygloop.graphs.propagators.point import Symbols
+from pygloop.graphs.propagators.point import Point, external_products, projected
 from pygloop.graphs.propagators.text import Text
-from pygloop.graphs.written import OnAGraph, Written
 
 MAX_RANK = 12  # of the numerator with the negative powers. A route may have a lower limit
 
 
-def read(symbols: Symbols) -> OnAGraph:
-    try:
-        if symbols.has_open_products:
-            _check_products(symbols)
-        return _integral(symbols)
-    except OverflowError:
-        raise InputError("the texts multiply out to a number or a power that is too large") from None
+@dataclass(frozen=True, eq=False)
+class Member:
+    """∫ numerator / ∏ Dᵢ^νᵢ over all the propagators Dᵢ of `point`."""
+
+    point: Point
+    powers: tuple[int, ...]
+    numerator_text: str | None = None
+
+    def member(self, digits: int) -> Member:
+        return self if digits == self.point.digits else replace(self, point=Point(self.point.family, digits))
+
+    def integral(self, digits: int) -> Integral:
+        """With only the propagators and the external momenta that it has."""
+        member = self.member(digits)
+        try:
+            if self.point.family.solution.open_parts:
+                member._check_products()
+            return member._integral()
+        except OverflowError:
+            raise InputError("the texts multiply out to a number or a power that is too large") from None
+
+    @cached_property
+    def numerator(self) -> Polynomial:
+        """In the variables of `point.propagators`, and without the propagators that have negative powers."""
+        point = self.point
+        meanings = point.scalars | point.momenta(_units(range(point.gram.size), point.gram.size))
+        return self._product(self._factors[: self.numerator_text is not None], point.gram.products, meanings)
+
+    @cached_property
+    def _factors(self) -> list[tuple[Text, int]]:
+        """The numerator, and then the propagators with negative powers."""
+        family = self.point.family
+        first = [] if self.numerator_text is None else [(family.numerator(self.numerator_text), 1)]
+        return first + [(text, -n) for text, n in zip(family.propagators, self.powers, strict=True) if n < 0]
+
+    @cached_property
+    def _used(self) -> tuple[int, ...]:
+        """The independent external momenta that stand in the integral."""
+        family = self.point.family
+        texts = [text for text, power in zip(family.propagators, self.powers, strict=True) if power > 0]
+        names = {name for text in (*texts, *(text for text, _ in self._factors)) for name in text.names}
+        momenta = (momentum for name, momentum in family.solution.momenta.items() if name in names)
+        return tuple(sorted({e for momentum in momenta for e, x in enumerate(momentum) if x}))
+
+    def _integral(self) -> Integral:
+        """A sum of external momenta that is orthogonal to them all is as good as 0, and is made so."""
+        point, loops, used = self.point, self.point.loops, self._used
+        kept = vectors.echelon(point.gram.restricted(used).products)
+        rows = [vectors.combination(row, _units(used, point.gram.size)) for row in kept.values()]
+        gram = point.gram.restricted(tuple(used[e] for e in kept))
+        is_plain = not self._factors and all(n in point.denominators for n, x in enumerate(self.powers) if x)
+        meanings = {} if is_plain else point.scalars | point.momenta(rows)
+
+        numerator, constant = self._product(self._factors, gram.products, meanings), Fraction(1)
+        lines: dict[tuple[Any, ...], Propagator] = {}
+        linear = []
+        for place, (text, power) in enumerate(zip(point.family.propagators, self.powers, strict=True)):
+            if power <= 0:
+                continue
+            if text.expression.squared_again.intersection(point.family.arguments.loop_momenta):
+                raise InputError(
+                    f"{text} looks like two propagators: put a comma between them, or else write *"
+                )
+            if place in point.denominators:
+                factor, momentum, mass = point.denominators[place]
+                check_mass(str(text), mass)
+                constant /= factor**power
+                momentum = momentum[:loops] + projected(momentum[loops:], rows)
+                line = lines.get((momentum, mass), Propagator(momentum, mass, 0, text.expression.text, place))
+                lines[momentum, mass] = line._replace(power=line.power + power)
+                continue
+            form = self._product([(text, 1)], gram.products, meanings)
+            if loop_degree(form, loops) > 1:
+                raise InputError(
+                    f"{text} is not of the form q² − m², times a constant, with one sum of momenta q"
+                )
+            if not form:
+                raise InputError(f"{text} has no loop momentum and is 0, so it cannot stand in a denominator")
+            if form.variables:
+                linear.append(LinearPropagator(form, power, str(text)))
+            else:
+                numerator *= (Fraction(1) / form.constant) ** power
+
+        for _, coefficient in dimension.expanded(numerator):
+            check_range("a coefficient of the numerator", coefficient)
+        d = point.family.arguments.dimension
+        # The Jacobian of a change of loop momenta may be irrational, unless the dimension is whole.
+        is_rational = point.is_rational and d.denominator == 1
+        is_rational &= not any(text.expression.may_be_irrational for text, _ in self._factors)
+        return Integral(
+            tuple(lines.values()),
+            loops,
+            gram,
+            point.mu2,
+            d,
+            constant=constant,
+            linear=tuple(linear),
+            is_rational=is_rational,
+            origin=self,
+        ).with_numerator(numerator)
+
+    def _check_products(self) -> None:
+        """Refuse an integral that depends on a product which the user has left open."""
+        point, used = self.point, self._used
+        if not any(e in used and f in used for e, f in point.family.solution.open_parts):
+            return
+        whole = point.open_gram(list(point.gram.invariants))
+        gram = [[whole[e][f] for f in used] for e in used]
+        meanings = point.scalars | point.momenta(_units(used, point.gram.size))
+        present = (text for text, n in zip(point.family.propagators, self.powers, strict=True) if n > 0)
+        forms = [text.scalar(meanings, point.digits) for text in present]
+        matter = needed(forms, self._product(self._factors, gram, meanings), point.loops, gram)
+        if missing := sorted(
+            {str(name) for row in gram for x in row for name in x.variables if name in matter}
+        ):
+            others = f". The integral also depends on {', '.join(missing[1:])}" if missing[1:] else ""
+            raise InputError(f"the product {missing[0]} is missing: add {missing[0]!r} to products{others}")
+
+    def _product(
+        self, factors: Sequence[tuple[Text, int]], gram: Sequence[Sequence[Any]], meanings: Mapping[str, Any]
+    ) -> Polynomial:
+        loops, total, rank = self.point.loops, Polynomial(1), 0
+        for text, power in factors:
+            factor = text.scalar(meanings, self.point.digits).substitute(external_products(loops, gram))
+            rank += power * loop_degree(factor, loops)
+            if rank > MAX_RANK:
+                raise InputError(
+                    f"{text.where} brings the numerator to the rank {rank} in the loop momenta, "
+                    f"and the limit is {MAX_RANK}"
+                )
+            for _ in range(power):
+                total = times(total, factor)
+        return total
 
 
-def _integral(symbols: Symbols) -> OnAGraph:
-    loops = len(symbols.arguments.loop_momenta)
-    gram, values = symbols.meanings()
-    numerator, factor = _numerator(symbols, gram.products, values), Fraction(1)
-    lines: dict[tuple[Any, ...], Propagator] = {}
-    for place, (text, power) in enumerate(_propagators(symbols)):
-        if power <= 0:
-            continue
-        if text.expression.squared_again.intersection(symbols.arguments.loop_momenta):
-            raise InputError(f"{text} looks like two propagators: put a comma between them, or else write *")
-        found = denominator(str(text), text.scalar(values), loops, gram.products)
-        if isinstance(found, Denominator):
-            factor /= found.factor**power
-            new = Propagator(found.momentum, found.mass, 0, text.expression.text, place)
-            line = lines.get(key := found[1:], new)
-            lines[key] = line._replace(power=line.power + power)
-        else:
-            numerator *= (Polynomial(1) / found) ** power
-
-    expanded = dimension.expanded(numerator)
-    for _, coefficient in expanded:
-        check_range("a coefficient of the numerator", coefficient)
-    integral = Written(tuple(lines.values()), expanded, loops, gram, symbols.mu2, factor).on_a_graph()
-    if dimension.is_series(numerator):
-        integral = replace(integral, last_order=dimension.LAST_ORDER)
-    check_range("the constant factor of the integral", integral.factor)
-    return integral
-
-
-def _propagators(symbols: Symbols) -> list[tuple[Text, int]]:
-    return list(zip(symbols.texts.propagators, symbols.arguments.powers, strict=True))
-
-
-def _check_products(symbols: Symbols) -> None:
-    """Refuse an integral that depends on a product which the user has left open."""
-    gram, values = symbols.open_meanings()
-    forms = [text.scalar(values) for text, power in _propagators(symbols) if power > 0]
-    matter = needed(forms, _numerator(symbols, gram, values), len(symbols.arguments.loop_momenta), gram)
-    if missing := sorted({str(name) for row in gram for x in row for name in x.variables if name in matter}):
-        others = f". The integral also depends on {', '.join(missing[1:])}" if missing[1:] else ""
-        raise InputError(f"the product {missing[0]} is missing: add {missing[0]!r} to products{others}")
-
-
-def _numerator(
-    symbols: Symbols, gram: Sequence[Sequence[Fraction | Polynomial]], values: Mapping[str, Any]
-) -> Polynomial:
-    """The numerator, times the propagators that have negative powers."""
-    loops = len(symbols.arguments.loop_momenta)
-    texts = [] if symbols.texts.numerator is None else [(symbols.texts.numerator, 1)]
-    texts += [(text, -power) for text, power in _propagators(symbols) if power < 0]
-    pairs = combinations_with_replacement(range(len(gram)), 2)
-    products = {dot(loops + e, loops + f): gram[e][f] for e, f in pairs}
-    total, rank = Polynomial(1), 0
-    for text, power in texts:
-        factor = text.scalar(values).substitute(products)
-        rank += power * Numerator(factor, loops, gram, ()).rank
-        if rank > MAX_RANK:
-            raise InputError(
-                f"{text.where} brings the numerator to the rank {rank} in the loop momenta, "
-                f"and the limit is {MAX_RANK}"
-            )
-        for _ in range(power):
-            total = times(total, factor)
-    return total
+def _units(places: Sequence[int], size: int) -> list[Vector]:
+    return [vectors.unit(e, size) for e in places]

@@ -13,6 +13,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.parser.tokens import Names
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.vectors import Vector
+from pygloop.graphs.gram import ProductTable, Weights
 from pygloop.graphs.numerator import EPS, dot
 from pygloop.graphs.propagators.algebra import Quantity, quantity
 from pygloop.graphs.propagators.text import Text
@@ -24,19 +25,13 @@ Pair: TypeAlias = tuple[int, int]
 _KEY = "a key of products"
 
 
-class Product(NamedTuple):
-    """A sum of the values that were given, and of any products that they leave open."""
-
-    weights: Vector
-    open_weights: Mapping[Pair, Fraction]
-
-
 class Solution(NamedTuple):
-    externals: tuple[str, ...]
-    momenta: tuple[Vector, ...]  # each external, in those that momentum conservation leaves independent
-    keys: tuple[str, ...]  # those that are scalars. The weights refer to their values
-    products: Mapping[Pair, Product]
-    relations: tuple[Vector, ...]  # sums that must vanish, if the keys are not independent
+    momenta: Mapping[str, Vector]  # each external one, in those of the basis
+    basis: tuple[str, ...]  # the external momenta that momentum conservation leaves independent
+    keys: tuple[str, ...]  # those that are scalars. Their values are the invariants that were given
+    table: ProductTable  # in which a product that the keys leave open counts as 0
+    open_parts: Mapping[Pair, Mapping[str, Fraction]]  # such products, as "p1*p2", in each entry of the table
+    relations: tuple[Weights, ...]  # sums that must vanish, if the keys are not independent
 
 
 def solved(products: Mapping[str, object], loops: tuple[str, ...], parameters: Collection[str]) -> Solution:
@@ -58,14 +53,11 @@ def _solved(
     units = {name: Quantity.momentum({e: 1}) for e, name in enumerate(externals)}
     free = vectors.null_space([_vanishing(*pair, units) for pair in sides], size)
     places = [max(e for e in range(size) if vector[e]) for vector in free]
-    momenta = tuple(
-        vectors.combination([vector[e] for vector in free], [vectors.unit(place, size) for place in places])
-        or (Fraction(0),) * size
-        for e in range(size)
-    )
-    values = {name: Quantity.momentum(dict(enumerate(q))) for name, q in zip(externals, momenta, strict=True)}
+    basis = tuple(externals[place] for place in places)
+    momenta = {name: tuple(vector[e] for vector in free) for e, name in enumerate(externals)}
+    values = {name: Quantity.momentum(dict(enumerate(q))) for name, q in momenta.items()}
 
-    pairs = list(combinations_with_replacement(range(size), 2))
+    pairs = list(combinations_with_replacement(range(len(basis)), 2))
     rows = []
     for place, text in enumerate(forms):
         form = text.scalar(units)
@@ -75,13 +67,21 @@ def _solved(
         weights = (Fraction(form.derivative(dot(*pair)).constant.real) for pair in pairs)
         rows.append((*weights, *vectors.unit(place, len(keys))))
     count, reduced = len(pairs), vectors.echelon(rows)
-    products = {pair: Product((Fraction(0),) * len(keys), {pair: Fraction(1)}) for pair in pairs}
+    names_of = ["*".join(basis[e] for e in pair) for pair in pairs]
+    known: dict[Pair, Weights] = dict.fromkeys(pairs, ())
+    open_parts = {pair: {name: Fraction(1)} for pair, name in zip(pairs, names_of, strict=True)}
     for lead, row in reduced.items():
         if lead < count:
-            others = {pairs[column]: -row[column] for column in range(lead + 1, count) if row[column]}
-            products[pairs[lead]] = Product(row[count:], others)
-    relations = tuple(row[count:] for lead, row in reduced.items() if lead >= count)
-    return Solution(externals, momenta, keys, products, relations)
+            known[pairs[lead]] = _weights(row[count:])
+            open_parts[pairs[lead]] = {names_of[n]: -row[n] for n in range(lead + 1, count) if row[n]}
+    relations = tuple(_weights(row[count:]) for lead, row in reduced.items() if lead >= count)
+    indices = range(len(basis))
+    table = ProductTable([[known[min(e, f), max(e, f)] for f in indices] for e in indices])
+    return Solution(momenta, basis, keys, table, {pair: x for pair, x in open_parts.items() if x}, relations)
+
+
+def _weights(row: Vector) -> Weights:
+    return tuple((place, weight) for place, weight in enumerate(row) if weight)
 
 
 def _sides(key: str, value: str, names: Names) -> tuple[Text, Text]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import DEFAULT_DIGITS
 from pygloop.common.parser import expressions
 from pygloop.common.parser.tokens import Names
 from pygloop.common.polynomial import Polynomial
@@ -36,14 +37,14 @@ class Text:
     def is_momentum(self) -> bool:
         return self.expression.is_momentum
 
-    def value(self, values: Mapping[str, Any]) -> Any:
+    def value(self, values: Mapping[str, Any], digits: int = DEFAULT_DIGITS) -> Any:
         try:
-            return self.expression.evaluate(values, exact=True)
+            return self.expression.evaluate(values, digits=digits)
         except InputError as error:
             raise InputError(f"{self.where} = {error}") from None
 
-    def scalar(self, values: Mapping[str, Any]) -> Polynomial:
-        value = quantity(self.value(values)).value
+    def scalar(self, values: Mapping[str, Any], digits: int = DEFAULT_DIGITS) -> Polynomial:
+        value = quantity(self.value(values, digits)).value
         if not isinstance(value, Polynomial):
             raise InputError(f"{self} is a momentum: square it, or multiply it by another")
         return value

@@ -12,12 +12,10 @@ from itertools import chain, combinations
 import numpy as np
 
 from pygloop.common.errors import InfiniteError, InputError
-from pygloop.common.exact import Exact, from_parts
+from pygloop.common.exact import Exact
 from pygloop.common.series import Estimate, Series
-from pygloop.graphs.frames import FromVectors
 from pygloop.graphs.graph import Graph, Vertices
 from pygloop.graphs.integral import Integral
-from pygloop.graphs.rounded_thresholds import threshold_rounding
 from pygloop.oneloop.dispatch import is_native
 from pygloop.oneloop.general import Bounded, Node, Points, Simplex
 from pygloop.oneloop.general.integral import fast_path, from_backend, has_fast_path
@@ -28,8 +26,6 @@ from pygloop.oneloop.general.reduction import DEEPEST_POLE
 _MOST_LINES = 16
 # The reduction keeps about ∏(ν + 1) steps of a kilobyte each, over the lines with independent momenta.
 _MOST_STEPS = 600_000
-# A number that rounding has touched has more digits than this.
-_ROUND_DIGITS = 12
 # The step from the nearest doubles to the exact point, times this, is long enough for doubles to resolve.
 # It is still below 3e-14 of each number, and so adds little to the error of the fast path.
 _OVERSHOOT = 256
@@ -49,13 +45,14 @@ class Loop:
     @staticmethod
     def of(integral: Integral, lines: Sequence[int]) -> Loop:
         """One of the `rings` of the graph. All that hangs on one of its vertices is a leg to it."""
+        integral.check_four_dimensions()
         graph = integral.graph
         between = {(line, line): (Fraction(0), 0.0) for line in lines}
         for i, j in combinations(lines, 2):
-            between[i, j] = between[j, i] = _square(integral, graph.without((i, j))[0], (i, j))
+            between[i, j] = between[j, i] = _square(integral, graph.without((i, j))[0])
         equal: dict[tuple[Exact, ...], list[int]] = {}
         for i in lines:
-            mass = from_parts(Fraction(graph.mass(i).real), Fraction(graph.mass(i).imag))
+            mass = graph.exact_masses[i]
             equal.setdefault((mass, *(between[i, j][0] for j in lines)), []).append(i)
         kept = [group[0] for group in equal.values()]
         powers = tuple(sum(graph.powers[line] for line in group) for group in equal.values())
@@ -65,7 +62,7 @@ class Loop:
             tuple(mass for mass, *_ in equal),
             tuple(tuple(between[i, j][0] for j in kept) for i in kept),
             tuple(tuple(between[i, j][1] for j in kept) for i in kept),
-            Fraction(integral.mu2),
+            integral.exact_mu2,
         )
 
     @property
@@ -169,16 +166,11 @@ class Loop:
             )
 
 
-def _square(integral: Integral, side: Vertices, lines: tuple[int, int]) -> tuple[Fraction, float]:
+def _square(integral: Integral, side: Vertices) -> tuple[Fraction, float]:
     """An invariant, and how far it may be off. One that was given, a mass and a round number are exact."""
-    invariants = integral.invariants
-    square = invariants.square(side)
-    is_round = float(f"{square:.{_ROUND_DIGITS}g}") == square
-    is_exact = not isinstance(invariants, FromVectors) or is_round or square in integral.graph.masses
-    offset = 0.0 if is_exact else invariants.rounding(side)
-    offset = offset or threshold_rounding(invariants, side, map(integral.graph.mass, lines))
+    square, offset = integral.invariants.exact_square(side), integral.invariants.uncertainty(side)
     # The sign depends on the last digits, so it is erratic but the same in every run.
-    return Fraction(square), math.copysign(offset, math.cos(math.ldexp(math.frexp(square)[0], 53)))
+    return square, math.copysign(offset, math.cos(math.ldexp(math.frexp(square)[0], 53)))
 
 
 def _nearest_and_beyond(top: int, bottom: int) -> tuple[float, float]:

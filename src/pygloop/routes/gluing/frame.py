@@ -13,8 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pygloop.common.exact import TYPED_ROUNDING
 from pygloop.common.types import Floats
-from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING, Polygon
+from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.routes.gluing.exact_shells import ExactShell, Factored, boundaries
 from pygloop.routes.gluing.vectors import FourVector, dot
 

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.common.errors import InputError
-from pygloop.graphs.kinematics.polygon import TYPED_ROUNDING
+from pygloop.common.exact import TYPED_ROUNDING
 from pygloop.graphs.thresholds import threshold
 from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor, TriangleFactor
 from pygloop.routes.gluing.blobs.user import UserFactor

@@ -55,6 +55,7 @@ class AlongTwoLines(ExpansionRoute):
 
 def routes(integral: Integral) -> Sequence[AlongTwoLines]:
     graph, invariants = integral.graph, integral.invariants
+    integral.check_four_dimensions()
     if len(graph.lines) > MOST_LINES:  # before the searches below, which grow exponentially
         raise no_usable_cut(f"it has {len(graph.lines)} lines, and two blobs make at most {MOST_LINES}")
     if integral.numerator is not None:

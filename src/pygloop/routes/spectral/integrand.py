@@ -51,7 +51,7 @@ class SpectralIntegrand(Refinable):
     orders: tuple[int, ...]
     mu2: float
     rtol: float
-    moved: OuterFunction | None = field(default=None, repr=False)  # see graphs/rounded_thresholds.py
+    moved: OuterFunction | None = field(default=None, repr=False)  # see graphs.thresholds.py
     grade: Refinement = field(default_factory=Refinement)
 
     name = "the spectral integrand"

@@ -14,8 +14,7 @@ from pygloop.common.series import Series
 from pygloop.graphs import divergences
 from pygloop.graphs.graph import Vertices
 from pygloop.graphs.integral import Integral
-from pygloop.graphs.rounded_thresholds import threshold_rounding
-from pygloop.graphs.thresholds import normal_threshold
+from pygloop.graphs.thresholds import normal_threshold, threshold_rounding
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.spectral import limits, poles
@@ -110,6 +109,7 @@ def routes(integral: Integral) -> Sequence[AlongOneLine]:
     chains = three_chains(graph, invariants)
     if not chains:
         return []
+    integral.check_four_dimensions()
     lengths = sorted(map(len, chains))
     if lengths[2] > MAX_OUTER or lengths[0] + lengths[1] - 2 > MAX_VARIABLES or len(graph.lines) > MOST_LINES:
         raise InputError(
