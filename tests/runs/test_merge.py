@@ -112,6 +112,11 @@ def test_only_the_rest_of_an_error_shrinks_in_each_order():
     assert merged.series[-1].error.imag == pytest.approx((5**2 + 12**2 / 4) ** 0.5)
 
 
+def test_a_pole_that_one_job_lacks_is_zero_there():
+    merged = gl.merge([job(1), job(2, series={-1: gl.Estimate(0j, 2 + 2j)})])
+    assert merged.series[-1] == gl.Estimate(0j, 1 + 1j)
+
+
 class Offset(gl.Integrand):
     poles = (gl.Range(0, 1),)
 

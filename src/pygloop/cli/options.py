@@ -37,13 +37,13 @@ class _Unreadable(InputError, argparse.ArgumentTypeError):
     """argparse shows the message of this kind of error, and hides that of any other."""
 
 
-def scalar(text: str) -> int | float | complex:
+def scalar(text: str, read: Callable[[str], Any] = expressions.number) -> Any:
     """A number, or arithmetic that gives one. Infinity and NaN are left for their user to refuse."""
     with suppress(ValueError):
         if not math.isfinite(value := float(text)):
             return value
     try:
-        return expressions.number(re.sub(r"(?<=\d)_(?=\d)", "", text))  # Python's 1_000_000
+        return read(re.sub(r"(?<=\d)_(?=\d)", "", text))  # Python's 1_000_000
     except InputError as error:
         raise _Unreadable(error) from None
 

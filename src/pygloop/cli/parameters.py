@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from numbers import Complex, Integral, Real
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,10 @@ from pygloop.cli import options
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.common.parser import expressions, lists
 from pygloop.common.parser.tokens import check_no_hidden_name
-from pygloop.runs.scans.parametrised import Parametrised
+from pygloop.common.parser.values import exact_value, may_be_irrational, plain_value
+from pygloop.runs.scans.parametrised import Parametrised, like, truth
 from pygloop.runs.scans.rows import MAX_POINTS, check_count
 from pygloop.runs.scans.tables.writing import value_text
-
-_TRUTH = {"true": True, "false": False}
 
 
 def texts(target: Parametrised, settings: Iterable[str]) -> dict[str, str]:
@@ -57,16 +56,16 @@ def scanned(target: Parametrised, settings: Mapping[str, str]) -> tuple[dict[str
         elif target.length(key):  # some of its elements are ranges
             parts = expressions.unbracketed(text).split(",")
             columns |= {
-                f"{key}[{index}]": _range(key, part) for index, part in enumerate(parts) if ":" in part
+                f"{key}[{index}]": _range(target, key, part)
+                for index, part in enumerate(parts)
+                if ":" in part
             }
             fixed[key] = _value(target, key, ",".join(part.partition(":")[0] for part in parts))
         else:
             column = columns[key] = []
             for part in filter(str.strip, expressions.unbracketed(text).split(",")):
-                column += _range(key, part) if ":" in part else [_value(target, key, part)]
+                column += _range(target, key, part) if ":" in part else [_value(target, key, part)]
                 check_count(len(column))
-            if type(target.defaults.get(key)) is int:
-                columns[key] = [int(v) if isinstance(v, float) and v.is_integer() else v for v in column]
     return fixed, columns
 
 
@@ -96,29 +95,26 @@ def _value(target: Parametrised, key: str, text: str) -> Any:
             (default[0] if default else 0) if several and all(isinstance(x, Real) for x in default) else None
         )
         parts = expressions.unbracketed(text).removesuffix(",").split(",")
-        return tuple(_single(key, part, element) for part in parts)
-    return _single(key, text, default)
+        return tuple(_single(target, key, part, element) for part in parts)
+    return _single(target, key, text, default)
 
 
-def _single(key: str, text: str, default: object) -> Any:
+def _single(target: Parametrised, key: str, text: str, default: object) -> Any:
     text = text.strip()
-    if isinstance(default, bool):
-        if text.lower() not in (*_TRUTH, "0", "1"):
-            raise InputError(f"{key} = {text!r} must be true or false")
-        return _TRUTH.get(text.lower(), text == "1")
     if not isinstance(default, Complex):  # nothing says that it is a number, so pi may be a particle
         with suppress(InputError):
             if any(map(str.isdigit, text)) or text.lower().lstrip("+-") in ("inf", "nan"):
-                return options.scalar(text)
-        return _TRUTH.get(text.lower(), text)
+                return options.scalar(text, target.number)
+        return truth(text) if text.lower() in ("true", "false") else text
     try:
-        value = options.scalar(text)
+        return (
+            truth(text) if isinstance(default, bool) else like(default, options.scalar(text, target.number))
+        )
     except InputError as error:
         raise InputError(f"{key} = {error}") from None
-    return value if isinstance(default, Integral) else value + 0.0
 
 
-def _range(key: str, text: str) -> list[Any]:
+def _range(target: Parametrised, key: str, text: str) -> list[Any]:
     form = f"{key} = {text} is not a range: write FROM:TO:COUNT or FROM:TO:COUNT:log"
     if len(words := text.split(":")) < 3:
         raise InputError(form)
@@ -134,4 +130,11 @@ def _range(key: str, text: str) -> list[Any]:
     if kind == "log" and (start.imag or stop.imag or np.sign(start.real) * np.sign(stop.real) <= 0):
         raise InputError(f"{key} = {text} cannot be logarithmic: that needs both ends real and of one sign")
     points: list[Any] = (np.geomspace if kind == "log" else np.linspace)(start, stop, count).tolist()
-    return [point if point.imag else point.real for point in points] if start.imag or stop.imag else points
+    if target.is_exact and count > 1:
+        first, last = ends = [options.scalar(word, target.number) for word in words[:2]]
+        points[0], points[-1] = ends
+        if kind != "log" and not any(map(may_be_irrational, ends)):
+            step = (exact_value(last) - exact_value(first)) / (count - 1)
+            points = [plain_value(key, exact_value(first) + n * step) for n in range(count)]
+    default = target.defaults.get(key)
+    return [like(default, z.real if isinstance(z, complex) and not z.imag else z) for z in points]

@@ -28,7 +28,7 @@ def main(argv: list[str]) -> int:
     options.add_run_options(parser)
     target, settings, args = targets.parse(parser, argv)
     _check_files(args)
-    target, rows = _points(target, settings, args.table)
+    target, rows = _points(target.exactly(args.digits is not None), settings, args.table)
     if args.plot is not None and len(rows.columns) > 1 and target.masters and "powers" in rows.columns:
         raise InputError(f"--plot draws one integral, and {target.name} has several: choose one by --powers")
     return compute_all(target, rows, args)

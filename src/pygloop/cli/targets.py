@@ -60,7 +60,7 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, dict[s
 
     args = parser.parse_args(argv)
     args.source = None if word in BUILT_IN else re.sub(r"(?<=\.py):\w*$", "", word)  # the integral's file
-    return target, parameters.texts(target, args.set), args
+    return target.exactly(), parameters.texts(target, args.set), args
 
 
 def build(target: Parametrised, settings: Mapping[str, str]) -> Integrable:

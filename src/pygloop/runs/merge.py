@@ -59,7 +59,7 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
         n: _average(
             [job.series[n] for job in jobs], [job.shared_series_errors.get(n) for job in jobs], weights
         )
-        for n in jobs[0].series
+        for n in set().union(*(job.series for job in jobs))
     } | {0: components[0]}
     consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in (*merged.values(), *components))
     notes = [f"Merged from {len(jobs)} results, weighted by their points."]
@@ -147,7 +147,7 @@ def _contrast(job: Result, first: Result) -> str | None:
 
 def _identity(job: Result) -> dict[str, Any]:
     names = ("integral", "parameters", "method", "eps", "backend")
-    shape = {"orders in ε": list(job.series), "components": len(job.components)}
+    shape = {"eps_order": job.series.last, "components": len(job.components)}
     return {name: plain(getattr(job, name)) for name in names} | shape
 
 

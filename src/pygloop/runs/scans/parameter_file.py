@@ -7,7 +7,9 @@ import functools
 import json
 import re
 from collections.abc import Iterator, Sequence
-from itertools import product
+from contextlib import suppress
+from itertools import islice, product
+from numbers import Complex
 from typing import Any
 
 from pygloop.common.decoding import describe, read_text
@@ -17,9 +19,9 @@ from pygloop.common.parser.expressions import unbracketed
 from pygloop.common.parser.tokens import check_no_hidden_name
 from pygloop.runs.scans.columns import SETTING_COLUMNS, written_by_a_scan
 from pygloop.runs.scans.failures import Failure
-from pygloop.runs.scans.parametrised import Parametrised
+from pygloop.runs.scans.parametrised import Parametrised, like, truth
 from pygloop.runs.scans.result import is_json
-from pygloop.runs.scans.rows import Rows, check_count, listed_rows
+from pygloop.runs.scans.rows import MAX_POINTS, Rows, check_count, listed_rows
 from pygloop.runs.scans.tables import writing as csv_output
 from pygloop.runs.scans.tables.numbers import (
     Ambiguous,
@@ -58,8 +60,7 @@ def _from_csv(text: str, target: Parametrised) -> Rows:
         raise InputError(
             f"no line is a header: the first row must name parameters of {target.name} ({known})"
         )
-    check_count(table.fewest_rows(header))  # at once, since reading them takes seconds
-    lines = list(table.rows(header))
+    lines = list(islice(table.rows(header), MAX_POINTS + 1))
     check_count(len(lines))
     pairs = zip(header.keys, lines[0].cells if len(lines) > 1 else (), strict=False)
     first = [cell for key, cell in pairs if key and key not in text_keys]
@@ -79,7 +80,7 @@ def _from_csv(text: str, target: Parametrised) -> Rows:
     faults: dict[int, str] = {}
     may_hide_a_name = any(re.fullmatch(r"[EdD]\d+", name) for name in target.defaults)  # as 4E1 hides E1
     for key, column in parameters.items():
-        numbers = Numbers(marks.get(key) or set().union(*marks.values()), header.delimiter)
+        numbers = Numbers(marks.get(key) or set().union(*marks.values()), header.delimiter, target)
         length, columns[key] = target.length(key), []
         for index, cell in enumerate(column):
             try:
@@ -185,18 +186,11 @@ def _value(cell: str, default: object, length: int | None, numbers: Numbers) -> 
     if isinstance(default, str):
         return csv_output.unguarded(cell)
     if isinstance(default, bool):
-        if cell.lower() not in ("true", "1", "false", "0"):
-            raise InputError(f"{cell!r} is neither true nor false")
-        return cell.lower() in ("true", "1")
+        return truth(cell)
     if length:
         usual = default if isinstance(default, tuple | list) and len(default) == length else [None] * length
-        return tuple(map(_like, usual, numbers.read_several(cell, length)))
-    return _like(default, numbers.read(cell))
-
-
-def _like(default: object, number: complex) -> complex:
-    is_whole = isinstance(number, float) and number.is_integer()
-    return int(number.real) if is_whole and isinstance(default, int) else number
+        return tuple(map(like, usual, numbers.read_several(cell, length)))
+    return like(default, numbers.read(cell))
 
 
 def _from_json(text: str, target: Parametrised) -> Rows:
@@ -217,7 +211,10 @@ def _from_json(text: str, target: Parametrised) -> Rows:
 
 
 def _unpacked(value: Any, key: str, target: Parametrised) -> Any:
-    """JSON has a list for a parameter with several elements, and [re, im] for a complex number."""
+    """JSON has a list for several elements, [re, im] for a complex number, and a text for an exact one."""
+    if isinstance(value, str) and isinstance(target.defaults.get(key, 0), Complex):
+        with suppress(InputError):  # or else it is the cell of a row that could not be read
+            return target.number(value)
     if not isinstance(value, list):
         return value
     if target.length(key) or len(value) != 2:

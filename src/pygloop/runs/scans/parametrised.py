@@ -10,12 +10,15 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from numbers import Complex
+from numbers import Complex, Integral
 from typing import Any
 
 import numpy as np
 
 from pygloop.common.errors import InputError
+from pygloop.common.exact import exact, nearest
+from pygloop.common.parser import expressions
+from pygloop.common.parser.values import exact_value
 from pygloop.common.plain import plain
 from pygloop.common.spelling import suggestion
 from pygloop.diagrams.base import FeynmanIntegral
@@ -45,6 +48,7 @@ class Parametrised:
     altered: tuple[str, ...] = ()  # the parameters in which an instance differs from its class's defaults
     masters: tuple[tuple[int, ...], ...] = ()  # the lists of powers of a file that has several
     is_from_text: bool = False  # a diagram file or a `LoopIntegral`, with no code of the user's
+    is_exact: bool = False  # whether a number that is read from a text keeps the digits beyond a double
     summary: str = ""  # the first line of the docstring
     meanings: Mapping[str, str] = field(default_factory=dict)  # the help that a dataclass gives its fields
 
@@ -56,8 +60,9 @@ class Parametrised:
             masters = integral.masters if isinstance(integral, FamilyFile) and integral.masters[1:] else ()
             return cls(integral.name, integral, integral.parameters, masters=masters, is_from_text=True)
         if isinstance(integral, LoopIntegral):
-            given = integral.parameters
-            values = {"mu2": given.get("mu2", 1.0)} | given["parameters"] | {"powers": integral.powers}
+            point = integral._member.point
+            values: dict[str, Any] = {"mu2": float(point.mu2), **point.numbers, "powers": integral.powers}
+            values.setdefault("dimension", float(point.family.arguments.dimension))
             return cls(integral.name, integral.with_parameters, values, is_from_text=True)
         fields = dataclasses.fields(integral) if dataclasses.is_dataclass(integral) else ()
         described: dict[str, Any] = {
@@ -100,6 +105,18 @@ class Parametrised:
     def fixing(self, values: Mapping[str, Any]) -> Parametrised:
         return dataclasses.replace(self, fixed={**self.fixed, **values})
 
+    def exactly(self, wanted: bool = True) -> Parametrised:
+        """Only a diagram can take exact numbers. The user's own code always gets doubles."""
+        return dataclasses.replace(self, is_exact=wanted and self.is_from_text)
+
+    def number(self, text: str) -> Any:
+        """The value of some arithmetic as a double, or the text itself if a double would lose its digits."""
+        value = expressions.number(text)
+        if not self.is_exact:
+            return value
+        double = nearest(precise := exact_value(text))
+        return double if exact(double) == precise else text
+
     def constants(self, scanned: Collection[str]) -> dict[str, Any]:
         """The parameters that were set to one value for a whole scan, by an argument or on the instance."""
         return {**{name: self.defaults[name] for name in self.altered if name not in scanned}, **self.fixed}
@@ -138,6 +155,19 @@ class Parametrised:
             return word
         matches = [name for name in self.defaults if _folded(name) == _folded(word)]
         return matches[0] if len(matches) == 1 else None
+
+
+def like(default: object, number: Any) -> Any:
+    """A whole number as an int if its parameter's default is one, and else as a float."""
+    if isinstance(number, complex | str):
+        return number
+    return int(number) if isinstance(default, Integral) and float(number).is_integer() else number + 0.0
+
+
+def truth(text: str) -> bool:
+    if text.lower() not in ("true", "1", "false", "0"):
+        raise InputError(f"{text!r} is neither true nor false")
+    return text.lower() in ("true", "1")
 
 
 def _replaced(integral: Any, /, **values: Any) -> Integrand:

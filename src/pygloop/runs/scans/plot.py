@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from numbers import Complex
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.common import display, figures, files
+from pygloop.common.parser import expressions
 from pygloop.common.types import Complexes, Floats
 from pygloop.runs.scans.result import Curve, Scan, why_not_replace
 
@@ -114,12 +114,19 @@ def _draw_errors(axes: Axes, x: Floats, errors: Complexes) -> None:
 def _abscissa(scan: Scan) -> tuple[str, Floats]:
     """The first parameter, or part of a complex one, that changes. Failing that, the number of the point."""
     for name, values in scan.parameters.items():
-        z = np.array([complex(v) if isinstance(v, Complex) else complex(math.nan, math.nan) for v in values])
+        z = np.array(list(map(_position, values)))
         parts = {f"Re {name}": z.real, f"Im {name}": z.imag} if np.nansum(np.abs(z.imag)) else {name: z.real}
         for label, x in parts.items():
             if len(set(x[np.isfinite(x)])) >= min(2, len(x)):
                 return label, x
     return "point", np.arange(1.0, len(scan) + 1)
+
+
+def _position(value: Any) -> complex:
+    try:
+        return complex(expressions.number(value) if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        return complex(math.nan, math.nan)
 
 
 def _is_geometric(x: Floats) -> bool:

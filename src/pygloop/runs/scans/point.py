@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pygloop.common.plain import plain
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Estimate
 from pygloop.runs.scans.failures import Failure
 from pygloop.runs.scans.rows import Rows
+from pygloop.runs.scans.tables.writing import with_all_digits
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class ScanPoint:
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: the keys of `Result.to_dict`, or None for the value and the error."""
-        given = {"scanned": plain(self.parameters), "labels": self.labels, "failure": self.failure}
+        given = {"scanned": with_all_digits(self.parameters), "labels": self.labels, "failure": self.failure}
         if self.result is not None:
             return given | self.result.to_dict()
         reason = self.cause and self.cause.value

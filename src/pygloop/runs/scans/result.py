@@ -16,13 +16,13 @@ from numpy.typing import NDArray
 from pygloop.common import display, files
 from pygloop.common.errors import InputError
 from pygloop.common.migration import FORMAT_VERSION
-from pygloop.common.plain import plain
 from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.common.types import Complexes
 from pygloop.common.version import __version__
 from pygloop.runs.finished import is_finished
 from pygloop.runs.scans import output as tables
 from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
+from pygloop.runs.scans.tables.writing import with_all_digits
 
 _NO_VALUE = Estimate(complex(math.nan, math.nan), complex(math.nan, math.nan))
 
@@ -137,7 +137,7 @@ class Scan:
         """Strict JSON. Each point has the keys of `Result.to_dict`, or None for its value and error."""
         return {
             "integral": self.integral,
-            "fixed": plain(self.fixed),
+            "fixed": with_all_digits(self.fixed),
             "seed": self.seed,
             "converged": bool(self.converged.all()),
             "seconds": self.seconds,

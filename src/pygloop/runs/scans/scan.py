@@ -42,7 +42,8 @@ def scan(
         ConvergenceWarning: Once, if any point failed, missed its tolerance or has an unreliable error.
     """
     options = {name: keywords.pop(name) for name in OPTIONS if name in keywords}
-    target, rows = points_of(Parametrised.of(integral), over, keywords)
+    target = Parametrised.of(integral).exactly(options.get("digits") is not None)
+    target, rows = points_of(target, over, keywords)
     inputs = [path for path in (integral, over) if isinstance(path, str | os.PathLike)]
     return run_scan(target, rows, {"method": method, **options}, inputs)
 

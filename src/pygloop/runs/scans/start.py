@@ -28,6 +28,7 @@ from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.run import ScanRun
+from pygloop.runs.scans.tables.writing import with_all_digits
 from pygloop.runs.scans.task import ScanSetup
 from pygloop.runs.scans.verification import verify_saved
 from pygloop.runs.supervision import supervise
@@ -147,9 +148,16 @@ def _sample_plans(
 
 
 def _identity_of(rows: Rows) -> dict[str, Any]:
-    columns = rows.columns.values()
+    """The points as doubles, and with all their digits."""
     values = [rows.values(index) for index in range(rows.count)]
-    if not all(type(value) is float and math.isfinite(value) for column in columns for value in column):
-        values = [plain(row) for row in values]  # which leaves finite floats as they are, but takes its time
-    checksum = hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
-    return {"points": rows.count, "checksum of the points": checksum}
+    if all(
+        type(value) is float and math.isfinite(value) for column in rows.columns.values() for value in column
+    ):
+        doubles = digits = _checksum(values)  # `plain` would change nothing, and is slow for a million
+    else:
+        doubles, digits = (_checksum(list(map(as_data, values))) for as_data in (plain, with_all_digits))
+    return {"points": rows.count, "checksum of the points": doubles, "checksum of their digits": digits}
+
+
+def _checksum(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]

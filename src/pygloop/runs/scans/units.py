@@ -68,7 +68,9 @@ def _numeric(target: Parametrised) -> list[str]:
         elements = (
             [(f"{name}[{i}]", x) for i, x in enumerate(value)] if target.length(name) else [(name, value)]
         )
-        keys += [key for key, x in elements if name != "powers" and isinstance(x, Complex) and x]
+        keys += [
+            key for key, x in elements if name not in ("powers", "dimension") and isinstance(x, Complex) and x
+        ]
     return keys
 
 

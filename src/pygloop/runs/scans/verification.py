@@ -50,7 +50,7 @@ def verify_saved(
         holder, routes = own or saved, {saved["choices"]["route"], *(own["rivals"] if own else ())}
         may_repeat = is_foreign and spent < min(REPEATING_SECONDS, limit)
         is_in_doubt = may_repeat or (is_foreign and resume.is_comparable(saved["result"]["fingerprint"], own))
-        if _is_read_from_text(setup) and routes <= confirmed - replaced and not is_in_doubt:
+        if setup.target.is_from_text and routes <= confirmed - replaced and not is_in_doubt:
             return  # an earlier point speaks for this one
         result = Result.from_dict(saved["result"])
         try:
@@ -106,8 +106,3 @@ def audit_task(
             return f"a point that fails in this program ({explain(error)})"
 
     audit.check(worker, compare)
-
-
-def _is_read_from_text(setup: ScanSetup) -> bool:
-    """Whether the points are made by a diagram file or a `LoopIntegral`, with no code of the user's."""
-    return str(getattr(setup.target.make, "__module__", "")).startswith("pygloop.diagrams.")

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-
-import numpy as np
+from typing import Any
 
 from pygloop.common.errors import InputError
 from pygloop.common.parser import expressions
+from pygloop.runs.scans.parametrised import Parametrised
 
 _EXPONENT = r"(?:[ed](?P<exponent>[+-]?\d+))?"
 
@@ -43,21 +43,20 @@ def begins_like_a_number(cell: str) -> bool:
     return _START.match(cell) is not None
 
 
-def readings(cell: str) -> dict[str, float]:
-    """The value of a cell under each decimal mark that makes a number of it."""
+def readings(cell: str) -> dict[str, str]:
+    """The number in a cell as Python would write it, under each decimal mark that makes a number of it."""
     if _PLAIN.fullmatch(cell):
-        return dict.fromkeys("." if "." in cell else ".,", float(cell))
+        return dict.fromkeys("." if "." in cell else ".,", cell)
     if any(unicodedata.category(letter) == "No" for letter in cell):  # normalising would make 10² into 102
         return {}
     text = _unquoted(unicodedata.normalize("NFKC", cell).strip().replace("−", "-").replace("–", "-"))
-    matches = {mark: pattern.fullmatch(text) for mark, pattern in _PATTERNS.items()}
-    return {
-        mark: float(
-            f"{m['sign']}0{re.sub('[^0-9]', '', m['whole'])}.{m['fraction'] or 0}e{m['exponent'] or 0}"
-        )
-        for mark, m in matches.items()
-        if m
-    }
+    found = {}
+    for mark, pattern in _PATTERNS.items():
+        if match := pattern.fullmatch(text):
+            whole = re.sub("[^0-9]", "", match["whole"]) or "0"
+            exponent = f"e{match['exponent']}" if match["exponent"] else ""
+            found[mark] = f"{match['sign']}{whole}.{match['fraction'] or 0}{exponent}"
+    return found
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -69,29 +68,26 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 class Numbers:
     """Reads cells. The decimal `marks` seen elsewhere, and the delimiter, say what 1,234 or 1.234 means."""
 
-    def __init__(self, marks: set[str], delimiter: str | None) -> None:
-        self._marks = marks
-        self._delimiter = delimiter
+    def __init__(self, marks: set[str], delimiter: str | None, target: Parametrised) -> None:
+        self._marks, self._delimiter, self._target = marks, delimiter, target
 
-    def read(self, cell: str) -> float | complex:
+    def read(self, cell: str) -> Any:
         """The number in a cell, or the value of its arithmetic.
 
         Raises:
             InputError: If it holds neither.
         """
-        if _PLAIN.fullmatch(cell):
-            return float(cell)
-        if (value := self._single(cell)) is not None:
-            return value
+        if plain := self._single(cell):
+            return self._target.number(plain) if self._target.is_exact else float(plain)
         text = _unquoted(cell)
         for pattern, meaning in _NOT_ARITHMETIC.items():
             if pattern.fullmatch(text):
                 raise InputError(f"{cell!r} is not a number, but looks like {meaning}")
         if not begins_like_a_number(text):
             raise InputError(f"{cell!r} is not a number")
-        return expressions.number(_LITERAL.sub(self._with_point, text)) + 0.0
+        return self._target.number(_LITERAL.sub(self._with_point, text))
 
-    def read_several(self, cell: str, count: int) -> tuple[float | complex, ...]:
+    def read_several(self, cell: str, count: int) -> tuple[Any, ...]:
         """That many numbers, with semicolons, blanks or commas between them."""
         for separator in (r"\s*;\s*", r",\s+", r"\s*;\s*|,?\s+", r"\s*,\s*"):
             if len(parts := re.split(separator, expressions.unbracketed(cell).strip())) == count:
@@ -105,19 +101,18 @@ class Numbers:
 
     def _with_point(self, literal: re.Match[str]) -> str:
         """One number within arithmetic, freed of its locale."""
-        if literal[0].isdigit() or (value := self._single(literal[0])) is None:
-            return literal[0]
-        return np.format_float_positional(value)  # its exponent, if it has one, follows in the text
+        return literal[0] if literal[0].isdigit() else self._single(literal[0]) or literal[0]
 
-    def _single(self, cell: str) -> float | None:
+    def _single(self, cell: str) -> str | None:
+        """The cell as Python would write it, if it holds just one number."""
         found = readings(cell)
-        if len(set(found.values())) < 2:
+        if len(values := set(map(float, found.values()))) < 2:
             return next(iter(found.values()), None)
         # One mark and three digits: a decimal fraction, unless anything speaks for thousands.
         mark = "." if "." in cell else ","
         usual = self._marks or {mark if self._delimiter == ";" else "."}
         if usual != {mark}:
-            low, high = sorted(found.values(), key=abs)
+            low, high = sorted(values, key=abs)
             raise Ambiguous(
                 f"{cell.strip()!r} may mean {low!r} or {high:.0f}: "
                 "save the file with one decimal mark throughout and no separator of thousands"

@@ -69,10 +69,6 @@ class Table:
                 )
         return header
 
-    def fewest_rows(self, header: Header) -> int:
-        """A quick count of the lines that begin with a digit, each of which is a row."""
-        return sum(source[:1].isdigit() for source in self._sources[header.line.number :])
-
     def rows(self, header: Header) -> Iterator[Line]:
         for line, source in self._records(header):
             if "#" in source and (_COMMENT.match(source) or _is_quoted_comment(line)):

@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
-from numbers import Complex, Real
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from pygloop.common import display
+from pygloop.common.errors import InputError
+from pygloop.common.parser.values import plain_value
 from pygloop.common.plain import plain
 
 # Where a spreadsheet would begin a formula: also after a semicolon, at which some locales split a line.
@@ -27,16 +30,31 @@ def cell(value: Any) -> str:
     """The text that a reader finds in the cell of this value."""
     if value is None or isinstance(value, bool | np.bool_):
         return "" if value is None else str(value).lower()
-    return repr(plain(value)) if isinstance(plain(value), int | float) else _guarded(value_text(value))
+    return (
+        repr(data) if isinstance(data := with_all_digits(value), int | float) else _guarded(value_text(value))
+    )
+
+
+def with_all_digits(value: Any) -> Any:
+    """Parameters as plain data. A number that no double holds is a text, such as "1/3"."""
+    if isinstance(value, dict):
+        return {name: with_all_digits(item) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return list(map(with_all_digits, value))
+    if isinstance(value, Number) and not isinstance(value, int | float | complex | np.generic):
+        with suppress(InputError):  # one that is out of range has failed its point
+            value = plain_value("", value)
+    return plain(value)
 
 
 def value_text(value: Any) -> str:
     """A parameter as a user would write it. A complex number stands in brackets, as Python reads it."""
-    if isinstance(value, Complex) and not isinstance(value, Real):
-        return f"({float(value.real)!r}{float(value.imag):+}j)"
     if isinstance(value, tuple | list):
         return f"({', '.join(map(value_text, value))})"
-    return display.parameter_text(plain(value))
+    data = with_all_digits(value)
+    if isinstance(value, Number) and isinstance(data, list):
+        return f"({float(data[0])!r}{float(data[1]):+}j)"
+    return display.parameter_text(data)
 
 
 def unguarded(text: str) -> str:
