@@ -45,7 +45,8 @@ def result(data: Mapping[str, Any]) -> Data:
 def checkpoint(old: Data) -> Data:
     """The content of a checkpoint of format 1, in format 2."""
     content: Data = _with_pole_positions(old)
-    identities = [_identity(one) if "integral" in one else one for one in content["identities"]]
+    no_digits = {"checksum of their digits": None}  # the points of a scan were recorded only as doubles
+    identities = [_identity(one) if "integral" in one else no_digits | one for one in content["identities"]]
     # A file with no first tolerance gets one at which "auto" takes the method that it has.
     first_rtol = 1e-6 if identities[-1].get("method") == "quadrature" else None
     content = {"first_rtol": first_rtol} | content | {"identities": identities}

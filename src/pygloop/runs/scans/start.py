@@ -87,7 +87,8 @@ def _start(
 
     def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
         if state is not None and file is not None:
-            refuse(difference(file.identities[0], points[0]))
+            recorded = file.identities[0]
+            refuse(difference(recorded, {key: ours for key, ours in points[0].items() if recorded[key]}))
             pairs = zip(file.identities[1:], identities.items(), strict=False)
             replaced = {old["route"] for old, (at, new) in pairs if has_new_form(file, old, new, plans[at])}
             refuse(difference({"valid points": len(file.identities) - 1}, {"valid points": len(identities)}))
