@@ -119,6 +119,10 @@ def test_a_result_has_absent_poles_and_no_later_orders():
     assert PRECISE.series[-9].value == 0
     with pytest.raises(KeyError, match="eps_order"):
         PRECISE.series[1]
+    stopped = dataclasses.replace(
+        RESULT, value=complex(math.nan, math.nan), error=complex(math.inf, math.inf)
+    )
+    assert stopped.series[-2].worst_error == math.inf
 
 
 def test_text_and_notebook_displays():

@@ -1,4 +1,4 @@
-"""Numbers with errors, tables and reports, as text and as HTML.
+"""Numbers with errors, and tables, as text and as HTML.
 
 A value is shown to the second digit of its error. The error that is shown counts that rounding too.
 """
@@ -6,12 +6,11 @@ A value is shown to the second digit of its error. The error that is shown count
 from __future__ import annotations
 
 import decimal
-import html
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from pygloop.common.plain import plain
 from pygloop.common.series import UNROUNDED, Estimate, Series
@@ -130,28 +129,6 @@ def abridged(rows: Table) -> Table:
 
 def is_wide(rows: Table) -> bool:
     return any(len("  ".join(row)) > WIDTH for row in rows)
-
-
-class Summary(NamedTuple):
-    """What is shown of a result, as text or as HTML."""
-
-    title: str
-    tables: Sequence[Table]  # each with a header
-    facts: Table  # of names and values
-    notes: Sequence[str]
-
-    def text(self) -> str:
-        blocks = [textwrap.fill(self.title, WIDTH, subsequent_indent="  ")]
-        blocks += [text_table(table, "left" if is_wide(table) else "right") for table in self.tables]
-        blocks.append(text_table(self.facts, "left"))
-        if self.notes:
-            blocks.append("\n".join(textwrap.fill(note, WIDTH) for note in self.notes))
-        return "\n\n".join(blocks)
-
-    def html(self) -> str:
-        tables = "".join(map(html_table, self.tables)) + html_table(self.facts, header=False)
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        return f"<div><p><b>{html.escape(self.title)}</b></p>{tables}{notes}</div>"
 
 
 def _joined(real: str, imaginary: str) -> str:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import cmath
+import html
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -103,7 +105,14 @@ class Result:
         return None if self.exact is None else self.components[0].pull(self.exact)
 
     def __str__(self) -> str:
-        return _summary(self).text()
+        title = textwrap.fill(
+            display.title(self.integral, self.parameters), display.WIDTH, subsequent_indent="  "
+        )
+        tables = (
+            display.text_table(rows, "left" if display.is_wide(rows) else "right") for rows in _tables(self)
+        )
+        notes = "\n".join(textwrap.fill(note, display.WIDTH) for note in self.notes)
+        return "\n\n".join([title, *tables, display.text_table(_facts(self), "left"), notes]).rstrip()
 
     def __repr__(self) -> str:
         status = "" if self.converged else ", not converged"
@@ -111,7 +120,10 @@ class Result:
         return f"<Result {display.series(self.series)}{more}, by {self.method}{status}>"
 
     def _repr_html_(self) -> str:
-        return _summary(self).html()
+        title = html.escape(display.title(self.integral, self.parameters))
+        tables = [*map(display.html_table, _tables(self)), display.html_table(_facts(self), header=False)]
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        return f"<div><p><b>{title}</b></p>{''.join(tables)}{notes}</div>"
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. It is strict JSON: an error that is not known yet is None."""
@@ -123,7 +135,7 @@ class Result:
         return cls(**result_format.fields_of(data))
 
 
-def _summary(result: Result) -> display.Summary:
+def _tables(result: Result) -> list[display.Table]:
     tables = []
     if len(result.series) > 1:
         orders = {display.power_of_eps(order): (term, None) for order, term in result.series.items()}
@@ -138,8 +150,7 @@ def _summary(result: Result) -> display.Summary:
     # The other methods' iterations are running estimates, of no use beside the last.
     if result.iterations and (result.method == "multichannel" or result.merged_seeds):
         tables.append(_iterations(result))
-    title = display.title(result.integral, result.parameters)
-    return display.Summary(title, tables, _facts(result), result.notes)
+    return tables
 
 
 def _table(heading: str, entries: Mapping[str, tuple[Estimate, complex | None]]) -> display.Table:

@@ -108,6 +108,7 @@ class Estimate:
         return [(exactly(value.real), exactly(error.real)), (exactly(value.imag), exactly(error.imag))]
 
     def in_doubles(self) -> Estimate:
+        """Without the digits beyond `value`."""
         return Estimate(complex(self.value), complex(self.error))
 
     def with_rounding(self) -> Estimate:
@@ -203,7 +204,9 @@ class Series(dict[int, Coefficient]):
     def __missing__(self, order: int) -> Any:
         if order > self.last:
             raise KeyError(f"the series ends at the order {self.last}: ask for eps_order={order}")
-        return ZERO if any(isinstance(term, Estimate) for term in self.values()) else 0
+        estimates = [term for term in self.values() if isinstance(term, Estimate)]
+        # A run that was stopped before it had a value does not know its poles either.
+        return next((term for term in estimates if cmath.isnan(term.value)), ZERO) if estimates else 0
 
     def up_to(self, last: float) -> Series[Coefficient]:
         """The series in rising order, with all beyond the order `last` dropped and unknown."""
@@ -232,6 +235,7 @@ class Series(dict[int, Coefficient]):
 
     @property
     def leading_order(self) -> float:
+        """The lowest order that may be other than zero."""
         return min(self) if self else self.last + 1
 
     def short_of(self: Series[Estimate], digits: int) -> list[int]:

@@ -75,6 +75,14 @@ def test_an_argument_replaces_what_an_earlier_scan_held_fixed(name, tmp_path):
         gl.scan(Line, tmp_path / name, tau=3)
 
 
+def test_a_label_is_shown_as_text(tmp_path):
+    (tmp_path / "in.csv").write_text("label,tau\n<b>[red]{0}</b>,1\n007,2\n")
+    scan = gl.scan(Line, tmp_path / "in.csv")
+    assert "<b>[red]{0}</b>" in str(scan)
+    assert "<td>&lt;b&gt;[red]{0}&lt;/b&gt;</td>" in scan._repr_html_()
+    assert "<td>007</td>" in scan._repr_html_()
+
+
 def test_a_label_that_begins_like_a_comment_keeps_its_row(tmp_path):
     (tmp_path / "in.csv").write_text('label,tau\n"# 1",1\nb,2\n')
     gl.scan(Line, tmp_path / "in.csv").save(tmp_path / "out.csv")

@@ -49,7 +49,7 @@ class Curve:
 
 class _SeriesOfCurves(Series[Curve]):
     def __missing__(self, order: int) -> Curve:
-        super().__missing__(order)  # which refuses an order that was not computed
+        super().__missing__(order)  # this refuses an order that was not computed
         return Curve(None if np.isnan(value) else ZERO for value in self[0].value)
 
 
