@@ -13,7 +13,8 @@ import pygloop as gl
 from pygloop.common import deadline
 from pygloop.common.goal import Goal
 from pygloop.integration.scaling import scaled
-from pygloop.routes import by_parts, planner
+from pygloop.routes import planner
+from pygloop.routes.reduction import by_parts
 from pygloop.routes.spectral.routes import AlongOneLine
 from pygloop.runs import cross_check
 

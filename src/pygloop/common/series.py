@@ -270,6 +270,21 @@ def summed(parts: Iterable[tuple[int, Estimate]]) -> Series:
     return Series({order: Estimate.sum(by_order[order]) for order in sorted(by_order)})
 
 
+def without_absent_poles(series: Series) -> Series:
+    """Power counting allows poles that an integral may lack, as a massless sunrise lacks 1/ε².
+
+    Such a pole is zero within a small error, and below the last digit of the largest coefficient.
+    """
+    largest = max((abs(term.value) for term in series.values()), default=0)
+
+    def is_absent(pole: Estimate) -> bool:
+        size = abs(pole.value)
+        return size <= pole.worst_error < largest and size <= math.ulp(1.0) * largest
+
+    leading = min([0, *(n for n, term in series.items() if not is_absent(term))])
+    return Series({n: term for n, term in series.items() if n >= leading})
+
+
 def _ending(coefficients: dict[int, Any], last: float) -> Series[Any]:
     series: Series[Any] = Series(coefficients)
     series.last = last

@@ -9,12 +9,13 @@ from pygloop.common import deadline
 from pygloop.common.errors import InfiniteError, InputError
 from pygloop.common.goal import Goal
 from pygloop.graphs.integral import Integral
-from pygloop.routes import by_parts, cancelling, direct
+from pygloop.routes import direct
 from pygloop.routes.base import Request, Route
-from pygloop.routes.by_parts import ByParts
 from pygloop.routes.direct import zero
 from pygloop.routes.gluing import routes as gluing
 from pygloop.routes.mirrors import are_mirror_images
+from pygloop.routes.reduction import by_parts, cancelling
+from pygloop.routes.reduction.by_parts import ByParts
 from pygloop.routes.spectral import routes as spectral
 
 Finder: TypeAlias = Callable[[Integral], Sequence[Route]]

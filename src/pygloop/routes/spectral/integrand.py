@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.common.float_range import check_range
-from pygloop.common.series import Estimate, Series
+from pygloop.common.series import Estimate, Series, without_absent_poles
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.axes import Range
 from pygloop.integration.integrand import Approximate
@@ -23,7 +23,6 @@ from pygloop.routes.spectral import costs, expansions, residues
 from pygloop.routes.spectral.expansions import RESULT_ORDERS
 from pygloop.routes.spectral.kinematics import FeynmanPoints
 from pygloop.routes.spectral.outer_function import OuterFunction
-from pygloop.routes.spectral.poles import without_absent_poles
 from pygloop.routes.spectral.rays import LOOSEST, DispersionIntegral
 from pygloop.routes.spectral.regulators import AuxiliaryWidths, RayCutoff
 from pygloop.routes.spectral.surfaces import SingularSurfaces

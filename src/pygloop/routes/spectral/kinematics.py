@@ -14,7 +14,7 @@ from pygloop._core.spectral import Geometry
 from pygloop.common.float_range import check_range
 from pygloop.common.types import Complexes, Flags, Floats, Indices
 from pygloop.graphs.graph import Vertices
-from pygloop.routes.spectral.chains import Chain
+from pygloop.graphs.three_chains import Chain
 from pygloop.routes.spectral.kernels import InnerMasses
 
 # Unequal masses put structure as close to the ends of a Feynman parameter as their ratio. The variables are

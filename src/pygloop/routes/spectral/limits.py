@@ -10,7 +10,7 @@ from pygloop._core.spectral import MAX_FIT
 from pygloop.common.types import Floats
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Numerator
-from pygloop.routes.spectral.chains import Chain
+from pygloop.graphs.three_chains import Chain
 
 # The finite part at the threshold takes a + b − 3 Taylor terms of I from a polynomial through MAX_FIT nodes.
 MOST_INNER_POWER = MAX_FIT + 2

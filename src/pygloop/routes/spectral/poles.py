@@ -1,13 +1,11 @@
 """The order of the highest pole in ε that a two-loop integral can have."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from pygloop.common.series import Estimate, Series
 from pygloop.graphs.integral import Integral
-from pygloop.routes.spectral.chains import Chain, lines_of
+from pygloop.graphs.three_chains import Chain, lines_of
 from pygloop.routes.spectral.outer_function import OuterFunction
 
 
@@ -26,18 +24,3 @@ def highest(integral: Integral, chains: Sequence[Chain], outer: OuterFunction) -
     points = outer.kinematics.locate(np.sqrt([[0.11], [0.29], [0.53]])[: outer.kinematics.dimension])
     values, _ = outer.values(points, np.ones(1, np.intp), points.masses.threshold - 1j)
     return min(overall + in_a_loop + 1 + bool(values[:, 2].any()), 3)
-
-
-def without_absent_poles(series: Series) -> Series:
-    """Power counting allows poles that an integral may lack, as a massless sunrise lacks 1/ε².
-
-    Such a pole is zero within a small error, and below the last digit of the largest coefficient.
-    """
-    largest = max((abs(term.value) for term in series.values()), default=0)
-
-    def is_absent(pole: Estimate) -> bool:
-        size = abs(pole.value)
-        return size <= pole.worst_error < largest and size <= math.ulp(1.0) * largest
-
-    leading = min([0, *(n for n, term in series.items() if not is_absent(term))])
-    return Series({n: term for n, term in series.items() if n >= leading})

@@ -14,11 +14,11 @@ from pygloop.common.series import Series
 from pygloop.graphs import divergences
 from pygloop.graphs.graph import Vertices
 from pygloop.graphs.integral import Integral
+from pygloop.graphs.three_chains import Chain, lines_of, three_chains
 from pygloop.graphs.thresholds import normal_threshold, threshold_rounding
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.spectral import limits, poles
-from pygloop.routes.spectral.chains import Chain, lines_of, three_chains
 from pygloop.routes.spectral.integrand import SpectralIntegrand
 from pygloop.routes.spectral.kinematics import ChainKinematics
 from pygloop.routes.spectral.outer_function import OuterFunction

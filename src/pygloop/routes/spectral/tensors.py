@@ -26,8 +26,8 @@ from pygloop.common.float_range import check_range
 from pygloop.common.polynomial import Number, Polynomial
 from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.numerator import EPS, Numerator
+from pygloop.graphs.three_chains import Chain
 from pygloop.oneloop.general import Node
-from pygloop.routes.spectral.chains import Chain
 from pygloop.routes.spectral.expansions import RESULT_ORDERS
 from pygloop.routes.spectral.kernels import Kernel
 

@@ -24,12 +24,12 @@ from pygloop.graphs.chains import Propagator
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.graphs.reducible import cancelled
+from pygloop.graphs.three_chains import three_chains
 from pygloop.routes import direct
 from pygloop.routes.base import ExpansionRoute
-from pygloop.routes.cancelling import Cancelling
 from pygloop.routes.direct import zero
+from pygloop.routes.reduction.cancelling import Cancelling
 from pygloop.routes.spectral import routes as spectral
-from pygloop.routes.spectral.chains import three_chains
 
 DEEPEST_POLE = 4  # of two loops, so the coefficients are needed up to this power of ε
 

@@ -13,7 +13,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
 from pygloop.common.polynomial import Polynomial
-from pygloop.common.series import Series, summed
+from pygloop.common.series import Series, summed, without_absent_poles
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import dot
 from pygloop.graphs.reducible import cancelled
@@ -24,7 +24,6 @@ from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.direct import zero
 from pygloop.routes.direct.loop import rings
 from pygloop.routes.spectral import routes as spectral
-from pygloop.routes.spectral.poles import without_absent_poles
 
 MOST_PARTS = 200  # finding their routes takes some milliseconds for each
 # The parts are computed this much more accurately than their sum, beyond what `loss` foresees.
