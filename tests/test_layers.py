@@ -24,7 +24,7 @@ PARTS = [
     "runs",
     "cli",
 ]
-ROUTES = ["direct", "gluing", "spectral"]
+ROUTES = ["direct", "gluing", "spectral", "reduction"]
 
 
 def sources(folder):
@@ -42,6 +42,7 @@ def imported_names(path):
 
 def test_every_part_is_listed():
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(PARTS)
+    assert {path.parent.name for path in PACKAGE.glob("routes/*/__init__.py")} == set(ROUTES)
 
 
 @pytest.mark.parametrize("part", PARTS)
@@ -50,6 +51,13 @@ def test_imports_run_one_way(part):
     used = {name.split(".")[1] for name in names if name.startswith("pygloop.")}
     assert names
     assert used <= set(PARTS[: PARTS.index(part) + 1])
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_no_route_imports_another(route):
+    names = [name for path in sources(PACKAGE / "routes" / route) for name in imported_names(path)]
+    used = {name.split(".")[2] for name in names if name.startswith("pygloop.routes.")}
+    assert used - {route} == {"base"}
 
 
 def module_name(path):

@@ -12,9 +12,7 @@ import pytest
 import pygloop as gl
 from pygloop.common import deadline
 from pygloop.common.goal import Goal
-from pygloop.integration.scaling import scaled
 from pygloop.routes import planner
-from pygloop.routes.reduction import by_parts
 from pygloop.routes.spectral.routes import AlongOneLine
 from pygloop.runs import cross_check
 
@@ -57,7 +55,7 @@ def test_integration_by_parts_notices_a_wrong_outer_loop(monkeypatch):
     expansion = AlongOneLine.expansion
 
     def spoilt(route, *arguments):
-        return scaled(expansion(route, *arguments), 1.01 if len(route.chains[2]) == 4 else 1)
+        return expansion(route, *arguments).times(1.01 if len(route.chains[2]) == 4 else 1)
 
     monkeypatch.setattr(AlongOneLine, "expansion", spoilt)
     assert "DISAGREE" in gl.check(gl.read_diagram(EXAMPLES / "families" / "box_with_bubble.toml")).verdict
@@ -66,7 +64,7 @@ def test_integration_by_parts_notices_a_wrong_outer_loop(monkeypatch):
 def test_each_identity_gives_the_value_of_a_list_of_lines():
     lines = [(1, 2, 1.5), (2, 3, 2 - 0.3j), (1, 3, 0.7, 2), (1, 3, 1.2)]
     diagram = gl.Diagram(lines, legs=[1, 2, 3], invariants={"p1sq": -1, "p2sq": 0.5, "s": -3}, mu2=3)
-    direct, routes = gl.integrate(diagram), by_parts.routes(diagram.planner.integral)
+    direct, routes = gl.integrate(diagram), planner.BY_PARTS(diagram.planner.integral)
     assert len(routes) == 4
     for route in routes:
         other = gl.integrate(diagram.with_route(route.key), rtol=1e-5, threads=1)

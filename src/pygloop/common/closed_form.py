@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 from operator import methodcaller
 
 from pygloop.common import context, display
-from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.errors import NumeratorError
 from pygloop.common.goal import DEFAULT_RTOL, Goal
 from pygloop.common.job import Job, Piece, Report, Solver, State
 from pygloop.common.reasons import Reason
 from pygloop.common.result import CLOSED_FORM
 from pygloop.common.result_format import series_from_json, series_to_json
 from pygloop.common.series import Estimate, Series
+from pygloop.common.state import reading
 
 _UNKNOWN = Series({0: Estimate(0j, complex(math.inf, math.inf))})
 
@@ -59,11 +60,9 @@ class ClosedFormJob(Job):
         self._computed_for: Goal | None = None
         self._series: Series = _UNKNOWN
         if state:
-            try:
+            with reading("the closed form"):
                 self._computed_for = Goal.checked(**state["goal"], atol=0.0, max_evaluations=None)
                 self._series = series_from_json(state["series"])
-            except (KeyError, TypeError, ValueError) as error:
-                raise InputError(f"the saved closed form is damaged ({error!r})") from None
 
     def is_setting_up(self, goal: Goal) -> bool:
         if (done := self._computed_for) is None:

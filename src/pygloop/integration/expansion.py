@@ -1,7 +1,11 @@
 """What a route makes of a diagram: known terms plus a sum of integrands, order by order in ε."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
 
 from pygloop.common.goal import Goal
 from pygloop.common.series import Series
@@ -14,6 +18,7 @@ class Term:
 
     integrand: Integrand
     orders: tuple[int, ...] = (0,)
+    factor: Fraction = Fraction(1)
 
 
 @dataclass(frozen=True)
@@ -31,3 +36,13 @@ class Expansion:
     def is_plain(self) -> bool:
         """Whether this is one integrand and nothing else. Its components then are not orders in ε."""
         return self.known is None and [term.orders for term in self.terms] == [(0,)]
+
+    def times(self, factor: Fraction) -> Expansion:
+        if factor == 1:
+            return self
+        terms = tuple(replace(term, factor=term.factor * factor) for term in self.terms)
+        return Expansion(terms, self.known and partial(_times, self.known, factor), self.numerical)
+
+
+def _times(known: Callable[[Goal], Series], factor: Fraction, goal: Goal) -> Series:
+    return known(goal) * factor

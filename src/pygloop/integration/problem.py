@@ -38,6 +38,7 @@ class Problem:
     eps: float  # relative to the scale
     backend: str
     _: KW_ONLY
+    factor: float = 1.0  # multiplies the whole integral
     is_survey: bool = False  # its points do not carry the result, so their values need not be finite
     # What a survey has found: for each axis the σ that enclose its narrow and distant features, and for each
     # component by how much ε moves the integral.
@@ -76,7 +77,9 @@ class Problem:
                 f"constant = {constant!r} of {name} has {len(entries)} entries, but components = "
                 f"{self.components}: give one number, or one for each component"
             )
-        constants = tuple(map(complex, entries.flat)) * (1 if entries.ndim else self.components)
+        constants = tuple(self.factor * complex(one) for one in entries.flat) * (
+            1 if entries.ndim else self.components
+        )
         if not all(map(cmath.isfinite, constants)):
             raise InputError(f"constant = {constant} of {name} must be finite")
         return constants
@@ -116,7 +119,10 @@ class Problem:
         if isinstance(answer, Approximate):
             errors = np.abs(self._checked(answer.errors, sigma, may_share=True))
             answer = answer.values
-        return Values(self._checked(answer, sigma), errors, settings.eps_was_read)
+        values = self._checked(answer, sigma)
+        if self.factor != 1:
+            values, errors = self.factor * values, None if errors is None else abs(self.factor) * errors
+        return Values(values, errors, settings.eps_was_read)
 
     @property
     def _source(self) -> str:

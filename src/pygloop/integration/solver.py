@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -21,7 +20,6 @@ from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.quadrature.levels import MAX_LEVELS
 from pygloop.integration.refinement import start_job
 from pygloop.integration.sampling import QMC
-from pygloop.integration.scaling import scaled
 from pygloop.integration.sums import SumJob
 
 # The seconds for one evaluation of an integrand that states none. A glued one is mostly one C0 or D0.
@@ -65,7 +63,10 @@ class Integration(Solver):
     @cached_property
     def problems(self) -> tuple[Problem, ...]:
         """One for each term of the expansion."""
-        return tuple(Problem(term.integrand, self.eps, self.backend) for term in self.expansion.terms)
+        return tuple(
+            Problem(term.integrand, self.eps, self.backend, factor=float(term.factor))
+            for term in self.expansion.terms
+        )
 
     def goal(self, asked: Goal) -> Goal:
         return (
@@ -86,20 +87,16 @@ class Integration(Solver):
         return self.problems if known is None else (*self.problems, ClosedForm(known, self.backend))
 
 
-def solver_of(
-    expansion: Expansion, goal: Goal, options: MethodOptions, backend: str, factor: Fraction = Fraction(1)
-) -> Solver:
-    """The solver of `factor` times the expansion. It fills in what the options leave open."""
-    if not expansion.terms:
-        known = scaled(expansion, factor).known
-        assert known is not None
-        return ClosedForm(known, backend, Quadrature.name if expansion.numerical else CLOSED_FORM)
+def solver_of(expansion: Expansion, goal: Goal, options: MethodOptions, backend: str) -> Solver:
+    """The solver of an expansion. It fills in what the options leave open."""
+    if expansion.known and not expansion.terms:
+        return ClosedForm(expansion.known, backend, Quadrature.name if expansion.numerical else CLOSED_FORM)
     rtol = goal.with_default(QMC.default_rtol).accuracy
     is_sampled = options.method is None and any(_suits_sampling(t.integrand, rtol) for t in expansion.terms)
     method = options.method_or(QMC() if is_sampled else Quadrature())
     forms = [replace(term, integrand=method.form(term.integrand)) for term in expansion.terms]
     eps = options.eps_or(method, _usual_eps(method, max(form.integrand.scale_ratio for form in forms)))
-    return Integration(scaled(replace(expansion, terms=tuple(forms)), factor), method, eps, backend)
+    return Integration(replace(expansion, terms=tuple(forms)), method, eps, backend)
 
 
 def too_many_digits(goal: Goal) -> str | None:

@@ -15,14 +15,14 @@ from typing import Any
 
 from pygloop.common import display
 from pygloop.common.closed_form import ClosedFormJob, shortfall
-from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Piece, Pieces, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series, summed
+from pygloop.common.state import reading, require
 from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
-from pygloop.integration.refinement import count_results, start_job
+from pygloop.integration.refinement import start_job
 
 # A term makes up for the errors of the others only while they leave it this share of the tolerance. If they
 # leave less, the sum will miss its tolerance whatever the term does.
@@ -67,12 +67,7 @@ class SumJob(Job):
         state: State | None = None,
     ) -> None:
         self._orders = orders
-        for problem, own in zip(problems, orders, strict=True):
-            if count_results(problem) != len(own):
-                raise ValueError(
-                    f"{problem.integrand.name} has {problem.components} components, but orders {own}"
-                )
-        try:
+        with reading("the sum"):
             state = state or {
                 "terms": [None] * len(problems),
                 "turn": -1,
@@ -80,14 +75,11 @@ class SumJob(Job):
                 "history": [],
                 "known": {},
             }
-            self._closed_form = ClosedFormJob(state["known"]) if has_known else None
             saved = list(zip(problems, state["terms"], strict=True))
+            self._closed_form = ClosedFormJob(state["known"]) if has_known else None
             self._turn, self._left = int(state["turn"]), int(state["left"])  # the pieces left of the turn
             self._history = [Iteration(complex(v), complex(e), int(n)) for v, e, n in state["history"]]
-            if not -(self._left == 0) <= self._turn < len(problems):
-                raise ValueError("it is the turn of no term")
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"the saved state of the sum is damaged ({error!r})") from None
+            require(-(self._left == 0) <= self._turn < len(problems), "turn")
         self._known = self._closed_form.series(Goal()) if self._closed_form else {}
         self._jobs = [start_job(method, problem, own_state) for problem, own_state in saved]
         self._latest = [job.estimate(Goal()) for job in self._jobs]  # each as after its last whole turn
@@ -123,9 +115,9 @@ class SumJob(Job):
         reports = [job.estimate(self._goal_of(n, goal, makes_up=True)) for n, job in enumerate(self._jobs)]
         series = self._sum(reports)
         missed = goal.missed_orders(series)
-        reasons = {report.reason for report in reports} | {
-            Reason.UNFINISHED if self.is_setting_up(goal) else None
-        }
+        reasons = {report.reason for report in reports}
+        if self.is_setting_up(goal):
+            reasons.add(Reason.UNFINISHED)
         reason = next((one for one in Reason if one in reasons), Reason.STALLED if missed else None)
         notes = [note for report in reports for note in report.notes]
         if missed and reasons <= {None}:

@@ -82,5 +82,5 @@ class ExpansionRoute(Route):
         return too_many_digits(request.goal)
 
     def solver(self, request: Request) -> Solver:
-        goal, factor = request.goal, self.integral.factor
-        return solver_of(self.expansion(goal), goal, request.options, request.backend, factor)
+        expansion = self.expansion(request.goal).times(self.integral.factor)
+        return solver_of(expansion, request.goal, request.options, request.backend)

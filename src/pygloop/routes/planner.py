@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from pygloop.common import deadline
@@ -10,7 +11,7 @@ from pygloop.common.errors import InfiniteError, InputError
 from pygloop.common.goal import Goal
 from pygloop.graphs.integral import Integral
 from pygloop.routes import direct
-from pygloop.routes.base import Request, Route
+from pygloop.routes.base import ExpansionRoute, Request, Route
 from pygloop.routes.direct import zero
 from pygloop.routes.gluing import routes as gluing
 from pygloop.routes.mirrors import are_mirror_images
@@ -20,14 +21,20 @@ from pygloop.routes.spectral import routes as spectral
 
 Finder: TypeAlias = Callable[[Integral], Sequence[Route]]
 
+
+def _routes_of_part(part: Integral) -> Sequence[ExpansionRoute]:
+    return zero.routes(part) or direct.routes(part) or spectral.routes(part)
+
+
 # Every way to compute an integral. Those that are quickest to find come first.
 FINDERS: tuple[Finder, ...] = (
     zero.routes,
     direct.routes,
     spectral.routes,
     gluing.routes,
-    cancelling.routes,
+    partial(cancelling.routes, find=_routes_of_part),
 )
+BY_PARTS: Finder = partial(by_parts.routes, find=_routes_of_part)  # it is only taken for a check
 
 # The seconds that a search for more routes may take. A route that is cheaper than this is taken at once.
 SEARCH_SECONDS = 0.03
@@ -105,10 +112,10 @@ class Planner:
         others = sorted(independent(self.ranked(request.goal)), key=price)
         while others and price(others[0]) <= OTHER_KIND_SECONDS + BY_PARTS_SECONDS:
             yield others.pop(0)
-        yield from sorted(others + independent(self.found_by(by_parts.routes)), key=price)
+        yield from sorted(others + independent(self.found_by(BY_PARTS)), key=price)
 
     def _with_key(self, key: str) -> Route | None:
-        finders = (*FINDERS, by_parts.routes)
+        finders = (*FINDERS, BY_PARTS)
         return next(
             (route for finder in finders for route in self.found_by(finder) if route.key == key), None
         )

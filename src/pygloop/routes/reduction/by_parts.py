@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations, product
 
-from pygloop.common import deadline, vectors
+from pygloop.common import vectors
 from pygloop.common.errors import InputError
 from pygloop.common.polynomial import Polynomial
 from pygloop.graphs.chains import Propagator
@@ -25,11 +25,7 @@ from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Numerator
 from pygloop.graphs.reducible import cancelled
 from pygloop.graphs.three_chains import three_chains
-from pygloop.routes import direct
-from pygloop.routes.base import ExpansionRoute
-from pygloop.routes.direct import zero
-from pygloop.routes.reduction.cancelling import Cancelling
-from pygloop.routes.spectral import routes as spectral
+from pygloop.routes.reduction.cancelling import Cancelling, PartFinder, routed
 
 DEEPEST_POLE = 4  # of two loops, so the coefficients are needed up to this power of ε
 
@@ -51,7 +47,7 @@ class ByParts(Cancelling):
         )
 
 
-def routes(integral: Integral) -> Sequence[ByParts]:
+def routes(integral: Integral, find: PartFinder) -> Sequence[ByParts]:
     chains = three_chains(integral.graph, integral.invariants)
     if not chains or integral.numerator is not None:
         return []
@@ -67,7 +63,7 @@ def routes(integral: Integral) -> Sequence[ByParts]:
         for place in (place for place, (number, _) in enumerate(links) if number == first):
             with suppress(InputError):  # one of the other integrals has no route
                 others = _others(integral, lines, direction, place)
-                if parts := tuple(_routed(part, integral.factor) for part in others):
+                if parts := routed(others, integral, find):
                     words = integral.graph.show_lines(loop)
                     found.append(ByParts(integral, parts, 1.0, links[place][1].lines[0], loop, words))
     return found
@@ -93,8 +89,3 @@ def _others(
         for others, numerator in numerators.items():
             if numerator:
                 yield integral.part(others, numerator * inverse)
-
-
-def _routed(part: Integral, whole: Fraction) -> tuple[Fraction, Sequence[ExpansionRoute]]:
-    deadline.check()
-    return part.factor / whole, zero.routes(part) or direct.routes(part) or spectral.routes(part)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import islice, starmap
+from typing import TypeAlias
 
 from pygloop.common import deadline
-from pygloop.common.errors import InputError
+from pygloop.common.errors import InfiniteError, InputError
 from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
 from pygloop.common.polynomial import Polynomial
@@ -17,13 +18,14 @@ from pygloop.common.series import Series, summed, without_absent_poles
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import dot
 from pygloop.graphs.reducible import cancelled
+from pygloop.graphs.three_chains import three_chains
 from pygloop.integration.expansion import Expansion
-from pygloop.integration.scaling import scaled
-from pygloop.routes import direct
 from pygloop.routes.base import ExpansionRoute
-from pygloop.routes.direct import zero
-from pygloop.routes.direct.loop import rings
-from pygloop.routes.spectral import routes as spectral
+
+# The planner's routes to one of the integrals that are left.
+PartFinder: TypeAlias = Callable[[Integral], Sequence[ExpansionRoute]]
+# The factor and the routes of each of them.
+Parts: TypeAlias = tuple[tuple[Fraction, Sequence[ExpansionRoute]], ...]
 
 MOST_PARTS = 200  # finding their routes takes some milliseconds for each
 # The parts are computed this much more accurately than their sum, beyond what `loss` foresees.
@@ -35,7 +37,7 @@ HOPELESS_SECONDS = 4.0
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Cancelling(ExpansionRoute):
-    parts: tuple[tuple[Fraction, Sequence[ExpansionRoute]], ...]  # the factor of each, and its routes
+    parts: Parts
     loss: float  # how much larger than their sum the parts are likely to be
 
     @property
@@ -53,7 +55,7 @@ class Cancelling(ExpansionRoute):
 
     def expansion(self, goal: Goal) -> Expansion:
         parts = [
-            scaled(route.expansion(self._of_parts(goal)), factor) for factor, route in self._cheapest(goal)
+            route.expansion(self._of_parts(goal)).times(factor) for factor, route in self._cheapest(goal)
         ]
         terms = tuple(term for part in parts for term in part.terms)
         known = [part.known for part in parts if part.known]
@@ -70,8 +72,8 @@ class Cancelling(ExpansionRoute):
         return without_absent_poles(total)
 
 
-def routes(integral: Integral) -> Sequence[Cancelling]:
-    if integral.polynomial is None or rings(integral.graph):
+def routes(integral: Integral, find: PartFinder) -> Sequence[Cancelling]:
+    if integral.polynomial is None or not three_chains(integral.graph, integral.invariants):
         return []
     integral.check_four_dimensions()
     terms = list(islice(cancelled(integral, integral.propagators, integral.polynomial), MOST_PARTS + 1))
@@ -79,16 +81,20 @@ def routes(integral: Integral) -> Sequence[Cancelling]:
         return []
     if len(terms) > MOST_PARTS:
         raise InputError(f"cancelling the numerator leaves more than {MOST_PARTS} integrals")
-    parts = []
-    for part in starmap(integral.part, terms):
+    parts = routed(starmap(integral.part, terms), integral, find)
+    return [Cancelling(integral, parts, _loss(integral, integral.polynomial))]
+
+
+def routed(parts: Iterable[Integral], whole: Integral, find: PartFinder) -> Parts:
+    found = []
+    for part in parts:
         deadline.check()
-        check_range("a coefficient of the numerator", factor := part.factor / integral.factor)
+        check_range("a coefficient of the numerator", factor := part.factor / whole.factor)
         try:
-            found = zero.routes(part) or direct.routes(part) or spectral.routes(part)
-        except InputError as error:  # a part may be infinite where the sum is not
+            found.append((factor, find(part)))
+        except InfiniteError as error:  # a part may be infinite where the sum is not
             raise InputError(str(error)) from None
-        parts.append((factor, found))
-    return [Cancelling(integral, tuple(parts), _loss(integral, integral.polynomial))]
+    return tuple(found)
 
 
 def _loss(integral: Integral, numerator: Polynomial) -> float:
