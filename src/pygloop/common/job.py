@@ -42,7 +42,7 @@ class Report:
     chi2: float | None = None  # between iterations, per degree of freedom
     reliable: bool = True  # False where the error is itself uncertain, and the job then has not converged
     notes: tuple[str, ...] = ()  # sentences for the user: why it fell short or is unreliable
-    is_blank: bool = False  # whether it has had nodes, and every one of them gave 0
+    is_all_zero: bool = False  # whether it has had nodes, and every one of them gave 0
     fraction_done: float | None = None  # a guess, for the time left
     series: Series = field(default_factory=Series)  # only of a sum in orders of ε
     # The part of a sampled error that every seed has, such as the effect of ε. It adds to the rest in

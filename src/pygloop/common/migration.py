@@ -182,8 +182,79 @@ def _of_route(job: Data) -> Data:
 def _job(state: Data) -> Data:
     """That of one integrand: a method's own, or one that holds those of its refinements."""
     if "grade" in state:
-        return state | {
+        return {
             "refinement": dict(zip(("noise", "bias"), state["grade"], strict=True)),
+            "spent": state["spent"],
             "earlier": [{"value": value, "error": error} for value, error in state["earlier"]],
+            "job": _job(state["job"]),
         }
-    return state
+    renamed: Data = _with_new_keys(state)
+    return renamed | (_quadrature if "panels" in state else _sampling)(renamed)
+
+
+_JOB_KEYS = {
+    **{"steep": "inverse_root", "strikes": "failed_splits", "density": "presplits"},  # quadrature
+    **{
+        "slack": "numerator_error",
+        "demand": "norms",
+        "sweep": "round",
+        "sweeps": "rounds",
+        "levels": "steps",
+    },
+    **{
+        "mass": "contribution",
+        "doubted": "noisy",
+        "heaviest": "typical_point",
+        "is_kept": "keeps_work",
+    },  # survey
+}
+
+
+def _with_new_keys(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {_JOB_KEYS.get(key, key): _with_new_keys(item) for key, item in data.items()}
+    return list(map(_with_new_keys, data)) if isinstance(data, list) else data
+
+
+def _quadrature(state: Data) -> Data:
+    """Format 1 packed records into arrays, with the components one after another."""
+    names, outcomes = ("error", "eps_error", "floor", "magnitude"), state["outcomes"]
+    totals = [{"value": row[0], **dict(zip(names, row[1:].real, strict=True))} for row in state["sums"]]
+    components = [
+        {"previous": totals[2 * k], "current": totals[2 * k + 1], "comparable_error": error, "target": target}
+        for k, (error, target) in enumerate(state["tolerances"].reshape(-1, 2))
+    ]
+    pieces = (rows.reshape(4, len(components), -1) for rows in outcomes["integrals"])
+    return {
+        "components": components,
+        "history": [
+            {"value": complex(real, imaginary), "error": complex(error, error), "evaluations": int(count)}
+            for real, imaginary, error, count in state["history"]
+        ],
+        "piece_integrals": [
+            {"values": values, "slopes": slopes, "errors": errors.real, "floors": floors.real}
+            for values, slopes, errors, floors in pieces
+        ],
+        "piece_panels": outcomes["panels"],
+    }
+
+
+def _sampling(state: Data) -> Data:
+    """Format 1 wrote a complex number as a pair, and a single component in the place of a list of them."""
+
+    def each(data: Any) -> list[Any]:
+        return list(data) if isinstance(state["norms"], list) else [data]
+
+    def numbers(data: Any) -> list[complex]:
+        return [complex(*pair) for pair in each(data)]
+
+    def tallies(data: Any) -> Data:
+        return {"each": [one | {key: complex(*one[key]) for key in ("mean", "spread")} for one in each(data)]}
+
+    names = {"total", "pilot", "stage", "probe", "weights"} & state.keys()
+    new = {name: tallies(state[name]) for name in names} | {"norms": each(state["norms"])}
+    if "shares" in state:
+        iterations = list(map(tallies, state["iterations"]))
+        return {"maps": state.get("maps"), "pilot": None, "iterations": iterations} | new
+    steps = [one | {key: numbers(one[key]) for key in ("mean", "deviation")} for one in state["steps"]]
+    return new | {"sums": list(map(numbers, state["sums"])), "steps": steps}

@@ -42,7 +42,7 @@ class Problem:
     is_survey: bool = False  # its points do not carry the result, so their values need not be finite
     # What a survey has found: for each axis the σ that enclose its narrow and distant features, and for each
     # component by how much ε moves the integral.
-    landmarks: tuple[tuple[float, ...], ...] = ()
+    breakpoints: tuple[tuple[float, ...], ...] = ()
     eps_effect: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:

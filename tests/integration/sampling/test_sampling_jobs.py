@@ -102,7 +102,7 @@ def test_damaged_states_are_refused(method):
     finish(job)
     good = job.state()
     for key in good:
-        for bad in (None, "text", -1, [], np.zeros(3)):
+        for bad in ("text", -1, [], np.zeros(3), *[None] * (good[key] is not None)):
             with pytest.raises(gl.InputError, match="damaged"):
                 method.start(PROBLEM, {**copy.deepcopy(good), key: bad})
     with pytest.raises(gl.InputError, match="damaged"):

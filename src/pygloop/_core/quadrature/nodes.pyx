@@ -1,22 +1,23 @@
-"""Where the nodes of panels lie, and how much each matters."""
+"""Where the nodes of panels lie, and how an error at each of them affects the integral."""
 
-from libc.math cimport cbrt, exp, fabs, hypot, log1p
+from libc.math cimport cbrt, exp, fabs, fmin, hypot, log1p
 
 cimport numpy as cnp
 
 import numpy as np
 
-from pygloop._core.quadrature.panel cimport BODY, END, NODES, POLE, PROBES, SPAN, Panel, Table, at, node_count, view
+from pygloop._core.quadrature cimport tuning
+from pygloop._core.quadrature.panel cimport (
+    BODY, END, NODES, POLE, PROBES, SPAN, Panel, Table, at, node_count, view,
+)
 from pygloop._core.quadrature.rule cimport Rule, rule_for
-from pygloop._core.quadrature.tuning cimport Tuning
 
 cnp.import_array()
 
 
-def place(cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] base, level):
+def place_nodes(cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] base, level):
     """The rows of σ and dx/dv at the nodes of the chosen panels, and how many nodes each panel has."""
     cdef Table rows = view(panels)
-    cdef Tuning tuning = level.tuning
     cdef const double[:, ::1] rules = level.rules
     cdef const int[::1] moves = level.moves
     cdef const double[::1] widths = level.widths
@@ -38,7 +39,7 @@ def place(cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1]
             panel = at(&rows, chosen[i])
             rule = rule_for(<const Rule*>&rules[0, 0], panel)
             eps = widths[panel.axis] if panel.kind == POLE else 0
-            map_nodes(panel, rule.nodes, eps, &tuning, offsets, &jacobian[first])
+            map_nodes(panel, rule.nodes, eps, offsets, &jacobian[first])
             for k in range(base.shape[0]):
                 origin = base[k, panel.owner]
                 if moves[k]:
@@ -58,7 +59,6 @@ def sensitivities(
 ):
     """By how much an error at each node changes its integral."""
     cdef Table rows = view(panels)
-    cdef Tuning tuning = level.tuning
     cdef const double[:, ::1] rules = level.rules
     cdef const int[::1] signs = level.signs
     cdef const double[::1] widths = level.widths
@@ -76,7 +76,7 @@ def sensitivities(
                 probe = panel.kind == POLE and j >= NODES
                 weights[node] = rule.weights[j % NODES] * jacobian[node]
                 if probe:
-                    weights[node] = 0.5 * tuning.probe_weight * min(1.0, panel.far / widths[panel.axis])
+                    weights[node] = 0.5 * tuning.PROBE_WEIGHT * min(1.0, panel.far / widths[panel.axis])
                 for k in range(signs.shape[0]):
                     if signs[k] and not (probe and k == panel.axis):
                         weights[node] /= hypot(sigma[k, node], widths[k])
@@ -85,15 +85,15 @@ def sensitivities(
 
 
 cdef void map_nodes(
-    const Panel* panel, const double* v, double eps, const Tuning* tuning, double* offsets, double* jacobian
+    const Panel* panel, const double* v, double eps, double* offsets, double* jacobian
 ) noexcept nogil:
     """Fill in x − anchor and |dx/dv|. No node may round onto a singular point or a limit."""
-    cdef double far = panel.far, near = panel.near, least = tuning.least_offset * fabs(panel.anchor)
+    cdef double far = panel.far, near = panel.near, least = tuning.LEAST_OFFSET * fabs(panel.anchor)
     cdef double r, width, most, growth
     cdef int j
     if panel.kind == SPAN:
         width = far - panel.anchor
-        most = width - tuning.least_offset * fabs(far)
+        most = width - tuning.LEAST_OFFSET * fabs(far)
         for j in range(NODES):
             offsets[j] = min(max(width * v[j] * v[j] * (3 - 2 * v[j]), least), most)
             jacobian[j] = 6 * width * v[j] * (1 - v[j])
@@ -113,7 +113,7 @@ cdef void map_nodes(
     elif panel.kind == POLE:
         for j in range(NODES):
             offsets[j] = far * (2 * v[j] - 1)
-        growth = cbrt(min(eps / far, tuning.shallowest_probe))
+        growth = cbrt(fmin(eps / far, tuning.FARTHEST_PROBE))
         r = far
         for j in range(NODES, NODES + PROBES, 2):
             r *= growth

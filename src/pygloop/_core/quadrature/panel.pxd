@@ -7,7 +7,7 @@ from libc.string cimport memcpy
 
 cimport numpy as cnp
 
-from pygloop._core.quadrature.tuning cimport Tuning
+from pygloop._core.quadrature cimport tuning
 
 
 cdef enum:
@@ -41,10 +41,10 @@ cdef struct Panel:
 
 
 cdef struct Part:
-    int32_t steep          # whether the integrand goes as 1/√r at the anchor of an END panel
-    int32_t strikes        # how often in a row a split has failed to help
+    int32_t inverse_root   # whether the integrand goes as 1/√r at the anchor of an END panel
+    int32_t failed_splits  # how often in a row a split has failed to help
     double budget          # the error allowed to its inner integrals together
-    double parent_error    # the rule's error before the split that made it, until `count_strikes` has seen it
+    double parent_error    # the rule's error before the last split, until that split is reviewed
     double complex value
     double complex slope   # ε·d(value)/dε
     double rule_error
@@ -86,11 +86,11 @@ cdef inline int node_count(const Panel* panel) noexcept nogil:
     return NODES + PROBES if panel.kind == POLE else 2 * NODES if panel.mirrored else NODES
 
 
-cdef inline bint is_bisected(const Panel* panel, const Tuning* tuning) noexcept nogil:
+cdef inline bint is_bisected(const Panel* panel) noexcept nogil:
     """Whether the panel is narrow from repeated halving, as happens around an undeclared singular point."""
-    if panel.kind != BODY or panel.depth < tuning.bisected_depth:
+    if panel.kind != BODY or panel.depth < tuning.BISECTED_DEPTH:
         return False
-    return panel.far < tuning.bisected_ratio * panel.near
+    return panel.far < tuning.BISECTED_RATIO * panel.near
 
 
 cdef inline Panel* append(Table* table, const Panel* panel) except NULL nogil:
@@ -110,6 +110,7 @@ cdef inline Panel* append(Table* table, const Panel* panel) except NULL nogil:
 cdef inline Panel* append_shape(
     Table* table, const Panel* like, Kind kind, double anchor, double direction, double near, double far
 ) except NULL nogil:
+    """Append a copy of `like` that covers another interval."""
     cdef Panel* panel = append(table, like)
     panel.kind, panel.anchor, panel.direction, panel.near, panel.far = kind, anchor, direction, near, far
     return panel

@@ -2,9 +2,9 @@
 
 from libc.math cimport fabs, log, pow, sqrt
 
+from pygloop._core.quadrature cimport tuning
 from pygloop._core.quadrature.panel cimport NODES
 from pygloop._core.quadrature.rule cimport NULL_PAIRS, NULL_RULES, Rule
-from pygloop._core.quadrature.tuning cimport Tuning
 
 
 cdef struct Terms:
@@ -16,15 +16,15 @@ cdef struct Terms:
 
 
 cdef inline double rule_error(
-    const Rule* rule, const Terms* terms, double magnitude, double trust, const Tuning* tuning
+    const Rule* rule, const Terms* terms, double magnitude, double safety
 ) noexcept nogil:
-    """Judge the error by how the highest coefficients of the interpolating polynomial fall off.
+    """Estimate the error from how the highest coefficients of the interpolating polynomial fall off.
 
     The coefficients come from null rules, and are taken in pairs, since by symmetry every other one may be
     zero (J. Berntsen and T. O. Espelid, ACM Trans. Math. Softw. 17 (1991) 233).
 
     The rule is exact to twice their degree, so where they fall geometrically its error is far below them.
-    That is believed only down to the share `trust`, since a faint singularity may lie beneath.
+    But it is taken as at least `safety` times their size, since they may hide a weak singularity.
     """
     cdef double re[NULL_RULES]
     cdef double im[NULL_RULES]
@@ -44,30 +44,30 @@ cdef inline double rule_error(
         re[k] = (re[k] * unit) ** 2 + (im[k] * unit) ** 2
     for k in range(NULL_PAIRS):
         pairs[k] = sqrt(re[2 * k] + re[2 * k + 1]) + 1e-17   # below rounding, and never 0
-    if pairs[0] < tuning.rounding and pairs[1] < tuning.above_rounding * tuning.rounding:
+    if pairs[0] < tuning.PANEL_ROUNDING and pairs[1] < tuning.ABOVE_ROUNDING * tuning.PANEL_ROUNDING:
         return 0
     for k in range(NULL_PAIRS - 1):
         ratio = max(ratio, pairs[k] / pairs[k + 1])
         largest = max(largest, pairs[k])
     if ratio >= 1:
-        return tuning.rough_factor * magnitude * largest
+        return tuning.ROUGH_FACTOR * magnitude * largest
     highest = max(pairs[0], ratio * max(pairs[1], ratio * pairs[2]))   # in case the last is small by chance
-    roughness = pow(min(ratio / tuning.smooth_ratio, 1.0), tuning.smooth_power)
-    return magnitude * highest * max(trust, tuning.rough_factor * roughness)
+    roughness = pow(min(ratio / tuning.SMOOTH_RATIO, 1.0), tuning.SMOOTH_POWER)
+    return magnitude * highest * max(safety, tuning.ROUGH_FACTOR * roughness)
 
 
 cdef inline double unbounded_remainder(
-    const Rule* rule, double first, double second, double noise, bint is_tail, const Tuning* tuning
+    const Rule* rule, double first, double second, double noise, bint is_tail
 ) noexcept nogil:
     """What lies beyond the first node if the integrand grows there faster than 1/√v, as y ∝ v^α."""
     cdef double v = rule.nodes[0], alpha, growth
     if first * first * v <= second * second * rule.nodes[1]:
         return 0
-    if first * rule.weights[0] <= tuning.significant * noise:
+    if first * rule.weights[0] <= tuning.SIGNIFICANT * noise:
         return 0
     alpha = log(second / first) / log(rule.nodes[1] / v)
-    growth = 1 if is_tail else pow(tuning.unbounded, min(-alpha - 1, tuning.steepest))
-    return first * v * max(growth, 1 / max(alpha + 1, 1 / tuning.unbounded))
+    growth = 1 if is_tail else pow(tuning.DIVERGENCE_FACTOR, min(-alpha - 1, tuning.STEEPEST_RISE))
+    return first * v * max(growth, 1 / max(alpha + 1, 1 / tuning.DIVERGENCE_FACTOR))
 
 
 cdef inline double size(const Terms* terms, int j) noexcept nogil:

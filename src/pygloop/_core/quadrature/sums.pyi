@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-def reduce(
+def fill_panels(
     panels: NDArray[np.void],
     chosen: NDArray[np.intp],
     sigma: NDArray[np.float64],

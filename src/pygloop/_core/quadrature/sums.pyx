@@ -4,20 +4,20 @@ from libc.math cimport atan2, fabs, sqrt
 
 cimport numpy as cnp
 
+from pygloop._core.quadrature cimport tuning
 from pygloop._core.quadrature.panel cimport (
     BODY, END, NODES, POLE, PROBES, SPAN, TAIL, Panel, Part, Table, at, is_bisected, node_count, part_of,
     view,
 )
 from pygloop._core.quadrature.rule cimport Rule, rule_for
 from pygloop._core.quadrature.rule_error cimport Terms, rule_error, size, unbounded_remainder
-from pygloop._core.quadrature.tuning cimport Tuning
 
 cnp.import_array()
 
 cdef double INNERMOST = 0.1   # the distance from the centre of [−1, 1] to the nearest node
 
 
-def reduce(
+def fill_panels(
     cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] sigma, const double[::1] jacobian,
     const double complex[:, ::1] values, const double complex[:, ::1] slopes, const double[:, ::1] errors,
     const double[:, ::1] floors, level,
@@ -27,11 +27,10 @@ def reduce(
     `errors` and `floors` are what each node can add to the integral. They and `slopes` may be None.
     """
     cdef Table rows = view(panels)
-    cdef Tuning tuning = level.tuning
     cdef const double[:, ::1] rules = level.rules
     cdef const int[::1] signs = level.signs
     cdef const double[::1] widths = level.widths
-    cdef double trust = level.trust, noise, eps, shift
+    cdef double safety = level.safety, noise, eps, shift
     cdef bint has_slopes = slopes is not None, has_errors = errors is not None
     cdef Py_ssize_t i, k, row, first = 0
     cdef int j, count
@@ -58,14 +57,14 @@ def reduce(
                         part.inner_floor += floors[k, first + j]
                 if panel.kind == POLE:
                     eps = signs[panel.axis] * widths[panel.axis]
-                    across_pole(panel, part, rule, &terms, &sigma[panel.axis, first], eps, trust, &tuning)
+                    across_pole(panel, part, rule, &terms, &sigma[panel.axis, first], eps, safety)
                 else:
-                    shift = node_rounding(panel, &terms, &jacobian[first], &tuning)
+                    shift = node_rounding(panel, &terms, &jacobian[first])
                     part.inner_error += shift
                     part.inner_floor += shift
-                    plain_sum(panel, part, rule, &terms, noise, trust, &tuning)
-                part.inner_error += tuning.rounding * part.magnitude
-                part.inner_floor += tuning.rounding * part.magnitude
+                    plain_sum(panel, part, rule, &terms, noise, safety)
+                part.inner_error += tuning.PANEL_ROUNDING * part.magnitude
+                part.inner_floor += tuning.PANEL_ROUNDING * part.magnitude
             panel.fresh = False
             first += count
 
@@ -94,23 +93,22 @@ cdef inline void divide(Terms* terms, int count, const double* sigma, double eps
 
 
 cdef inline double node_rounding(
-    const Panel* panel, const Terms* terms, const double* jacobian, const Tuning* tuning
+    const Panel* panel, const Terms* terms, const double* jacobian
 ) noexcept nogil:
     """Nodes that are off by δ move the sum by δ times the variation of the integrand along the panel."""
     cdef double position = panel.near + fabs(panel.anchor), variation = 0
     cdef double width = panel.far - (panel.anchor if panel.kind == SPAN else panel.near)
     cdef int j
-    if panel.axis >= 0 or not width < tuning.cramped * position:   # the distance from a pole is exact
+    if panel.axis >= 0 or not width < tuning.NARROW_PANEL * position:   # the distance from a pole is exact
         return 0
     for j in range(1, NODES):
         variation += fabs(terms.re[j] / jacobian[j] - terms.re[j - 1] / jacobian[j - 1])
         variation += fabs(terms.im[j] / jacobian[j] - terms.im[j - 1] / jacobian[j - 1])
-    return tuning.node_rounding * position * variation
+    return tuning.NODE_ROUNDING * position * variation
 
 
 cdef void plain_sum(
-    const Panel* panel, Part* part, const Rule* rule, Terms* terms, double noise, double trust,
-    const Tuning* tuning,
+    const Panel* panel, Part* part, const Rule* rule, Terms* terms, double noise, double safety,
 ) noexcept nogil:
     cdef double re = 0, im = 0, slope_re = 0, slope_im = 0, magnitude = 0, remainder = 0, first, second
     cdef double weight
@@ -125,29 +123,29 @@ cdef void plain_sum(
     if panel.mirrored:
         # Tails that cancel may each grow like a logarithm, but not like a power.
         first, second = size(terms, 0) + size(terms, NODES), size(terms, 1) + size(terms, NODES + 1)
-        if panel.kind == TAIL and first * rule.nodes[0] > tuning.tail_growth * second * rule.nodes[1]:
-            remainder = unbounded_remainder(rule, first, second, noise, True, tuning)
+        if panel.kind == TAIL and first * rule.nodes[0] > tuning.TAIL_GROWTH * second * rule.nodes[1]:
+            remainder = unbounded_remainder(rule, first, second, noise, True)
         for j in range(NODES):
             terms.re[j] += terms.re[NODES + j]
             terms.im[j] += terms.im[NODES + j]
-    noise += tuning.rounding * magnitude
+    noise += tuning.PANEL_ROUNDING * magnitude
     first, second = size(terms, 0), size(terms, 1)
-    cdef bint is_level = fabs(first - second) < tuning.level_share * second
-    part.steep = panel.kind == END and panel.anchor != 0 and is_level
+    cdef bint is_constant = fabs(first - second) < tuning.CONSTANT_WITHIN * second
+    part.inverse_root = panel.kind == END and panel.anchor != 0 and is_constant
     if panel.kind != BODY:
-        remainder += unbounded_remainder(rule, first, second, noise, panel.kind == TAIL, tuning)
+        remainder += unbounded_remainder(rule, first, second, noise, panel.kind == TAIL)
     if panel.kind == SPAN:
         first, second = size(terms, NODES - 1), size(terms, NODES - 2)
-        remainder += unbounded_remainder(rule, first, second, noise, False, tuning)
+        remainder += unbounded_remainder(rule, first, second, noise, False)
     part.value, part.slope, part.magnitude = re + 1j * im, slope_re + 1j * slope_im, magnitude
-    part.rule_error = rule_error(rule, terms, magnitude, trust, tuning) + remainder
-    if is_bisected(panel, tuning):
-        part.rule_error *= tuning.inside_factor
+    part.rule_error = rule_error(rule, terms, magnitude, safety) + remainder
+    if is_bisected(panel):
+        part.rule_error *= tuning.BISECTED_FACTOR
 
 
 cdef void across_pole(
     const Panel* panel, Part* part, const Rule* rule, const Terms* terms, const double* sigma, double eps,
-    double trust, const Tuning* tuning,
+    double safety,
 ) noexcept nogil:
     """∫ g(x) dx/(x − z) over [−1, 1], with z = −iε/far, for the polynomial p through the nodes.
 
@@ -192,14 +190,14 @@ cdef void across_pole(
         slope += (p_slope + slope_at_z) * defect + p * defect_slope
         magnitude += norm * (fabs(p.real) + fabs(p.imag))
         shift = norm * (fabs(correction.real) + fabs(correction.imag))
-        deviation *= 0.5 * tuning.probe_weight * min(norm, 1.0)
+        deviation *= 0.5 * tuning.PROBE_WEIGHT * min(norm, 1.0)
     part.value, part.slope, part.magnitude = value, slope, magnitude
     # The rule's error is weighted with about the size of 1/(x − z) at the innermost nodes.
     norm = half * (1 / INNERMOST) / (1 + 0.5 / INNERMOST * fabs(eta))
-    part.rule_error = norm * rule_error(rule, terms, magnitude / norm, trust, tuning)
-    if shift > tuning.unexplained * (part.rule_error + tuning.rounding * magnitude):
+    part.rule_error = norm * rule_error(rule, terms, magnitude / norm, safety)
+    if shift > tuning.UNEXPLAINED_SHIFT * (part.rule_error + tuning.PANEL_ROUNDING * magnitude):
         deviation += shift   # the probes agree with each other, but on a plateau that no node has seen
-    if deviation > tuning.above_rounding * tuning.rounding * magnitude:
+    if deviation > tuning.ABOVE_ROUNDING * tuning.PANEL_ROUNDING * magnitude:
         part.rule_error += deviation
 
 

@@ -7,30 +7,25 @@ from typing import ClassVar
 
 import numpy as np
 
-from pygloop._core.quadrature import refine as panel_refine
-from pygloop.common.errors import InputError
+from pygloop._core.quadrature.refine import count_failed_splits, refine
 from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Piece, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
+from pygloop.common.state import reading, require
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
-from pygloop.integration.notes import IS_ZERO, budget_spent, by_component
+from pygloop.integration.notes import budget_spent, by_component
 from pygloop.integration.problem import Problem
-from pygloop.integration.quadrature import state as saved
-from pygloop.integration.quadrature.convergence import Standing, Sum, believed, standings, sums_of
+from pygloop.integration.quadrature.convergence import Passes, assess, capped, totals_of
 from pygloop.integration.quadrature.levels import BY_DIMENSION
-from pygloop.integration.quadrature.nested import MAX_DENSITY, Nest
+from pygloop.integration.quadrature.nested import MAX_PRESPLITS, NestedIntegral
 from pygloop.integration.quadrature.panels import NO_PANELS
-from pygloop.integration.quadrature.rounds import PIECE_EFFORT, Outcome, Round
+from pygloop.integration.quadrature.rounds import PIECE_EVALUATIONS, InnerOutcome, PanelRound
+from pygloop.integration.quadrature.state import QuadratureState, restore, save
 
-# A run aims at this share of its present error, or at the goal once that is within reach of it. Steps keep
-# the estimate useful when time runs out, and spare inner integrals the precision that a split would waste.
-STAGE_STEP, WITHIN_REACH = 1e-3, 30
-
-# A new pass takes over from the one before once its error is within this factor of that one's.
-HANDOVER_FACTOR = 2
-FIRST_STEP = 2  # from a density of 0, since a single split of each panel moves its nodes too little
+# After a pass with no presplits the next has this many, since a single one moves the nodes too little.
+FIRST_STEP = 2
 
 # For the time left: the work grows as this power of the digits, and the guess keeps away from 0 and 1.
 DIGIT_COST, LEAST_PROGRESS, MOST_PROGRESS = 1.5, 0.05, 0.99
@@ -69,59 +64,54 @@ class QuadratureJob(Job):
     """
 
     def __init__(self, problem: Problem, state: State | None) -> None:
-        self._nest = Nest(problem, density=0)  # it lays out the outermost level alone, which has no density
-        self._tuned = BY_DIMENSION[len(self._nest.levels)]
+        self._nest = NestedIntegral(problem, presplits=0)  # only its outermost level is used here
+        self._effort = BY_DIMENSION[len(self._nest.levels)]
         self._level = self._nest.levels[0]
         self._constants = problem.constants
         if state is None:
-            self._now = saved.Progress(self._tuned.first_density, [saved.Strand() for _ in self._constants])
+            self._now = QuadratureState(self._effort.first_presplits, [Passes() for _ in self._constants])
             self._begin_pass()
-        else:
-            self._now = saved.restore(state, self._level)
-        self._round = self._begin_round()
-        if self._round is not None and not self._round.accepts(self._now.outcomes):
-            raise InputError("the saved state of the quadrature does not fit this integral")
+            self._round = self._begin_round()
+            return
+        with reading("the quadrature"):
+            self._now = restore(state, self._level)
+            self._round = self._begin_round()
+            require(self._round is None or self._round.accepts(self._now.piece_integrals), "round")
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
-        now = self._now
-        left = self._left(goal)
+        now, left = self._now, self._evaluations_left(goal)
         if left > 0 and self._round is None:
-            self._plan(goal)
+            self._plan_round(goal)
             self._round = self._begin_round()
         if left <= 0 or self._round is None:
             return []
         # Near the end of the budget, hand out only as many pieces as are likely to fit.
-        cost = 2 * now.largest_piece or PIECE_EFFORT
-        return self._round.pieces[len(now.outcomes) :][: max(left // cost, 1)]
+        cost = 2 * now.largest_piece or PIECE_EVALUATIONS
+        return self._round.pieces[len(now.piece_integrals) :][: max(left // cost, 1)]
 
-    def absorb(self, outcome: Outcome) -> None:
+    def absorb(self, outcome: InnerOutcome) -> None:
         assert self._round is not None
         now = self._now
-        now.outcomes.append(outcome)
+        now.piece_integrals.append(outcome.integrals)
+        now.piece_panels.append(outcome.panels)
         now.evaluations += outcome.evaluations
         now.largest_piece = max(now.largest_piece, outcome.evaluations)
         now.found_undeclared |= outcome.found_undeclared
-        if len(now.outcomes) == len(self._round.pieces):
-            self._round.finish(now.outcomes)
-            self._round, now.outcomes = None, []
-            panel_refine.count_strikes(now.panels, self._level)
+        if len(now.piece_integrals) == len(self._round.pieces):
+            self._round.finish(now.piece_integrals, now.piece_panels)
+            self._round, now.piece_integrals, now.piece_panels = None, [], []
+            count_failed_splits(now.panels, self._level)
             self._add_up()
-            best = now.strands[0].best
+            best = now.components[0].best
             now.history.append(Iteration(best.value, complex(best.error, best.error), now.evaluations))
 
     def estimate(self, goal: Goal) -> Report:
-        now, best = self._now, [strand.best for strand in self._now.strands]
-        stands = standings([strand.checked for strand in now.strands], goal)
-        reason = self._reason(goal, met=Standing.MISSED not in stands)
-        notes = [budget_spent(self._budget(goal))] if reason is Reason.BUDGET_SPENT else []
-        notes += by_component(
-            [
-                strand.latest.obstacle()
-                if stand is Standing.MISSED
-                else (IS_ZERO,) * (stand is Standing.ZERO)
-                for strand, stand in zip(now.strands, stands, strict=True)
-            ]
-        )
+        now, best = self._now, [passes.best for passes in self._now.components]
+        is_met, own_notes = assess([passes.checked for passes in now.components], goal)
+        reason = self._reason(goal, is_met)
+        budget = goal.max_evaluations or self._effort.budget
+        notes = [budget_spent(budget)] if reason is Reason.BUDGET_SPENT else []
+        notes += by_component(own_notes)
         if reason and now.found_undeclared:
             notes.append(_UNCONFIRMED)
         return Report(
@@ -131,86 +121,75 @@ class QuadratureJob(Job):
             iterations=tuple(now.history),
             reliable=self._is_confirmed(),
             notes=tuple(notes),
-            is_blank=now.evaluations > 0 and not any(one.magnitude for one in best),
+            is_all_zero=now.evaluations > 0 and not any(one.magnitude for one in best),
             fraction_done=self._fraction_done(goal) if reason else 1.0,
         )
 
     def state(self) -> State:
-        return saved.store(self._now)
+        return save(self._now)
 
-    def _budget(self, goal: Goal) -> int:
-        return goal.max_evaluations or self._tuned.budget
+    def _evaluations_left(self, goal: Goal) -> int:
+        return int(goal.evaluations_left(self._now.evaluations, self._effort.budget))
 
-    def _left(self, goal: Goal) -> int:
-        return int(goal.evaluations_left(self._now.evaluations, self._tuned.budget))
-
-    def _reason(self, goal: Goal, met: bool) -> Reason | None:
-        if met and self._is_confirmed():
+    def _reason(self, goal: Goal, is_met: bool) -> Reason | None:
+        if is_met and self._is_confirmed():
             return None
-        if self._left(goal) <= 0:
+        if self._evaluations_left(goal) <= 0:
             return Reason.BUDGET_SPENT
-        if met:
+        if is_met:
             return Reason.UNRELIABLE
         return Reason.STALLED if self._round is None else Reason.UNFINISHED
 
     def _is_confirmed(self) -> bool:
-        now = self._now
-        return not now.found_undeclared or all(s.handover < math.inf and not s.is_young for s in now.strands)
+        """Whether no second pass is needed, or one has come far enough to be compared with the first."""
+        return not self._now.found_undeclared or all(
+            passes.comparable_error < math.inf and passes.is_comparable for passes in self._now.components
+        )
 
     def _add_up(self) -> None:
-        sums = sums_of(self._now.panels, self._level, self._constants)
-        for strand, latest in zip(self._now.strands, sums, strict=True):
-            strand.latest = latest
+        totals = totals_of(self._now.panels, self._level, self._constants)
+        for passes, total in zip(self._now.components, totals, strict=True):
+            passes.current = total
 
     def _begin_pass(self) -> None:
         now = self._now
-        now.panels = self._nest.lay_out(self._nest.root())
+        now.panels = self._nest.first_panels(self._nest.root())
         now.inner = [NO_PANELS] * len(now.panels)
-        for strand in now.strands:
-            strand.stage, strand.latest = math.inf, Sum()
         if not len(now.panels):  # the limits leave no range
             self._add_up()
 
-    def _begin_round(self) -> Round | None:
+    def _begin_round(self) -> PanelRound | None:
         now = self._now
-        return Round(self._nest, now.panels, now.inner, now.density) if now.panels["fresh"].any() else None
+        if not now.panels["fresh"].any():
+            return None
+        return PanelRound(self._nest, now.panels, now.inner, now.presplits)
 
-    def _plan(self, goal: Goal) -> None:
-        """Make fresh the panels of the next round, if there is to be one."""
-        now, goal = self._now, believed(goal)
-        latest = [strand.latest for strand in now.strands]
-        tolerances = goal.tolerances([one.value for one in latest])
-        if Standing.MISSED in standings(latest, goal) or any(strand.is_young for strand in now.strands):
-            for strand, tolerance in zip(now.strands, tolerances, strict=True):
-                # A value that is still smaller than its error may turn out as large as that.
-                _set_stage(strand, max(tolerance, (goal.rtol or 0.0) * strand.latest.error))
-            stages = np.array([[strand.stage] for strand in now.strands])
-            floors = np.array([one.eps_error for one in latest])
-            now.panels = panel_refine.refine(now.panels, stages, self._level, floors)
+    def _plan_round(self, goal: Goal) -> None:
+        """Mark the panels of the next round as fresh: refined ones, those of a new pass, or none."""
+        now, goal = self._now, capped(goal)
+        current = [passes.current for passes in now.components]
+        pairs = list(zip(now.components, goal.tolerances([one.value for one in current]), strict=True))
+        if not (assess(current, goal)[0] and all(passes.is_comparable for passes in now.components)):
+            for passes, tolerance in pairs:
+                # A value that is still smaller than its error may turn out as large as that error.
+                passes.update_target(max(tolerance, (goal.rtol or 0.0) * passes.current.error))
+            targets = np.array([[passes.target] for passes in now.components])
+            floors = np.array([one.eps_error for one in current])
+            now.panels = refine(now.panels, targets, self._level, floors)
             now.inner = [now.inner[i] if i >= 0 else NO_PANELS for i in now.panels["origin"].tolist()]
             return
-        met = Standing.MISSED not in standings([strand.checked for strand in now.strands], goal)
-        if not (met and self._is_confirmed()) and now.density < MAX_DENSITY:
-            for strand, tolerance in zip(now.strands, tolerances, strict=True):
-                strand.earlier = strand.checked
-                strand.handover = HANDOVER_FACTOR * max(strand.earlier.error, tolerance)
-            now.density += self._tuned.density_step if now.density else FIRST_STEP
+        is_met, _ = assess([passes.checked for passes in now.components], goal)
+        if not (is_met and self._is_confirmed()) and now.presplits < MAX_PRESPLITS:
+            now.components = [passes.following(tolerance) for passes, tolerance in pairs]
+            now.presplits += self._effort.presplits_step if now.presplits else FIRST_STEP
             self._begin_pass()
 
     def _fraction_done(self, goal: Goal) -> float | None:
-        """The share of the wanted digits that is reached, to a power since later digits cost more."""
-        latest, history = [strand.latest for strand in self._now.strands], self._now.history
-        target = believed(goal).tolerances([one.value for one in latest])[0]
-        if not history or not 0 < target < history[0].error.real or latest[0].error <= 0:
+        """The share of the wanted digits that is reached, raised to a power since later digits cost more."""
+        current, history = [passes.current for passes in self._now.components], self._now.history
+        target = capped(goal).tolerances([one.value for one in current])[0]
+        if not history or not 0 < target < history[0].error.real or current[0].error <= 0:
             return None
         first = history[0].error.real
-        share = math.log(first / min(latest[0].error, first)) / math.log(first / target)
+        share = math.log(first / min(current[0].error, first)) / math.log(first / target)
         return min(max(share, LEAST_PROGRESS) ** DIGIT_COST, MOST_PROGRESS)
-
-
-def _set_stage(strand: saved.Strand, tolerance: float) -> None:
-    """Aim further once the present stage is reached, and never beyond the tolerance."""
-    target = min(tolerance, strand.handover)
-    if strand.latest.error <= strand.stage or strand.stage < target:
-        step = STAGE_STEP * strand.latest.error
-        strand.stage = target if step < WITHIN_REACH * target else step

@@ -1,7 +1,7 @@
 """The levels of a nested integral, outermost first, from the order that its integrand declares."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
@@ -14,35 +14,38 @@ from pygloop.common.types import Floats
 from pygloop.integration.axes import Axis, Pole
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.panels import panel_type, rules
-from pygloop.integration.quadrature.tuning import TUNING, TUNING_WITH_LANDMARKS
 
 
-class Tuned(NamedTuple):
-    """The settings of quadrature that go by the number of dimensions."""
+class Effort(NamedTuple):
+    """The settings of quadrature that depend on the number of dimensions."""
 
     budget: int  # evaluations, unless the run gives its own
     piece_nodes: int  # outermost nodes in a piece: enough for large batches, few enough for many workers
     # A feature that is not declared is found only if a node falls on it. So a level that declares none
     # starts with every panel split this many times over: as often as is cheap.
-    first_density: int
-    density_step: int  # further splits in each pass that confirms the one before
+    first_presplits: int
+    presplits_step: int  # further splits in each pass that confirms the one before
 
 
-# Each further level costs hundreds of times more, so that beyond these sampling is better.
+# Each further level costs hundreds of times more, so sampling is better beyond three dimensions.
 BY_DIMENSION = {
-    1: Tuned(budget=2_000_000, piece_nodes=4096, first_density=6, density_step=1),
-    2: Tuned(budget=200_000_000, piece_nodes=96, first_density=2, density_step=2),
-    3: Tuned(budget=1_000_000_000, piece_nodes=2, first_density=0, density_step=1),
+    1: Effort(budget=2_000_000, piece_nodes=4096, first_presplits=6, presplits_step=1),
+    2: Effort(budget=200_000_000, piece_nodes=96, first_presplits=2, presplits_step=2),
+    3: Effort(budget=1_000_000_000, piece_nodes=2, first_presplits=0, presplits_step=1),
 }
 MAX_LEVELS = max(BY_DIMENSION)
 
-# A panel's error is at least this share of its highest coefficients. An inner level can be bolder: the
-# errors of hundreds of inner integrals are added in modulus, and a miss shows as noise one level out.
-OUTER_TRUST, INNER_TRUST = 0.05, 0.003
+# A panel's error is at least this share of its highest coefficients. An inner level needs less: the
+# errors of hundreds of inner integrals are added in modulus, and an underestimate shows one level out.
+OUTER_SAFETY, INNER_SAFETY = 0.05, 0.003
 
 # An undeclared step takes about 40 panels. These leave room for many, and still end a hopeless integral.
-OUTER_PANELS, INNER_PANELS = 20_000, 1_000
-SPARE_PANELS = 8  # about the first panels of an inner integral, whose number doubles with each density
+MAX_OUTER_PANELS, MAX_INNER_PANELS = 20_000, 1_000
+SPARE_PANELS = 8  # about the first panels of an inner integral, whose number doubles with each presplit
+
+# Panels stay within this factor of the scale, so that a divergent integral comes to an end. The survey's
+# breakpoints may lie that far out, and the panels must then be able to go well beyond them.
+MAX_RATIO, MAX_RATIO_WITH_BREAKPOINTS = 1e30, 1e50
 
 # The ε of a pole at σ = a spans at least this many ulps of a. The numerator cannot be asked any closer to the
 # pole, so with a smaller ε a singular numerator would show no effect of ε, and its error would be too small.
@@ -66,7 +69,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Level:
-    """One variable x, as the compiled loops read it. The arrays but `moving` have an entry for each `Row`."""
+    """One variable x, as the compiled loops read it. All arrays but `moving` go by `Row`."""
 
     rows: tuple[Row, ...]
     moving: NDArray[np.intc]  # the rows to which x adds. The first of them is x itself
@@ -77,12 +80,12 @@ class Level:
     lower: float
     upper: float
     scale: float
-    marks_zero: bool  # whether a long range is cut at x = 0, where features are likely and no pole cuts it
-    trust: float
+    cuts_at_zero: bool  # whether a long range is cut at x = 0, where features are likely and no pole cuts it
+    safety: float
     max_panels: int
     panel_type: np.dtype[np.void]
     rules: Floats
-    tuning: Mapping[str, float]
+    max_ratio: float
 
 
 def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
@@ -92,7 +95,7 @@ def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
     return (*(Row(k, 0.0, signs_at_zero.get(k, 0)) for k in range(len(axes))), *displaced)
 
 
-def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
+def levels_of(problem: Problem, presplits: int) -> tuple[Level, ...]:
     axes = problem.axes
     if len(axes) > MAX_LEVELS:
         raise InputError(
@@ -101,7 +104,13 @@ def levels_of(problem: Problem, density: int) -> tuple[Level, ...]:
         )
     order = _checked_order(problem.integrand.order, axes)
     return _levels(
-        axes, order, problem.scale, problem.absolute_eps, problem.components, density, bool(problem.landmarks)
+        axes,
+        order,
+        problem.scale,
+        problem.absolute_eps,
+        problem.components,
+        presplits,
+        bool(problem.breakpoints),
     )
 
 
@@ -112,8 +121,8 @@ def _levels(
     scale: float,
     eps: float,
     components: int,
-    density: int,
-    has_landmarks: bool,
+    presplits: int,
+    has_breakpoints: bool,
 ) -> tuple[Level, ...]:
     rows = _rows_of(axes)
     widths = np.array([_width(row, axes[row.axis], scale, eps) for row in rows])
@@ -136,12 +145,12 @@ def _levels(
                 lower=lower,
                 upper=upper,
                 scale=upper - lower if has_own_scale else scale,
-                marks_zero=not any(signs[: len(axes)]),
-                trust=INNER_TRUST if levels else OUTER_TRUST,
-                max_panels=INNER_PANELS + (SPARE_PANELS << density) if levels else OUTER_PANELS,
+                cuts_at_zero=not any(signs[: len(axes)]),
+                safety=INNER_SAFETY if levels else OUTER_SAFETY,
+                max_panels=MAX_INNER_PANELS + (SPARE_PANELS << presplits) if levels else MAX_OUTER_PANELS,
                 panel_type=panel_type(components),
                 rules=rules(),
-                tuning=TUNING_WITH_LANDMARKS if has_landmarks else TUNING,
+                max_ratio=MAX_RATIO_WITH_BREAKPOINTS if has_breakpoints else MAX_RATIO,
             )
         )
     return tuple(levels)

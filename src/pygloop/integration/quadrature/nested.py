@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop._core.quadrature import layout as panel_layout
-from pygloop._core.quadrature import nodes as panel_nodes
-from pygloop._core.quadrature import refine as panel_refine
-from pygloop._core.quadrature import sums as panel_sums
+from pygloop._core.quadrature.layout import lay_out
+from pygloop._core.quadrature.nodes import place_nodes, sensitivities
+from pygloop._core.quadrature.refine import count_failed_splits, has_bisected, refine, split_all, sum_panels
+from pygloop._core.quadrature.sums import fill_panels
 from pygloop.common.errors import InputError
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem
@@ -21,9 +21,9 @@ from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
 
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
 OUTER_PANELS = 32  # panels whose inner integrals are refined together
-TAIL_DENSITY = 2  # a closer first look splits the tails too, but no more often than this or than at first
-MOST_FIRST_PANELS = 1000  # of the outermost level, beyond which many landmarks make a closer look needless
-MAX_DENSITY = 14  # some 16,000 panels in place of each
+TAIL_PRESPLITS = 2  # tails are split beforehand too, but only this often or as often as in the first pass
+MOST_FIRST_PANELS = 1000  # of the outermost level. With that many breakpoints, presplitting is needless
+MAX_PRESPLITS = 14  # some 16,000 panels in place of each
 
 EPS_STEP = 1.125  # the ratio of the two ε at which a numerator that reads ε is evaluated
 
@@ -57,14 +57,14 @@ class Nodes:
 
     def __init__(self, level: Level, batch: Batch, panels: Panels, chosen: NDArray[np.intp]) -> None:
         self.level, self.batch, self.panels, self.chosen = level, batch, panels, chosen
-        self.sigma, self.jacobian, self.counts = panel_nodes.place(panels, chosen, batch.sigma, level)
+        self.sigma, self.jacobian, self.counts = place_nodes(panels, chosen, batch.sigma, level)
 
     @cached_property
     def sensitivities(self) -> Floats:
-        return panel_nodes.sensitivities(self.panels, self.chosen, self.sigma, self.jacobian, self.level)
+        return sensitivities(self.panels, self.chosen, self.sigma, self.jacobian, self.level)
 
     def inner_batch(self) -> Batch:
-        """The integrals at the nodes. Each node of a panel may add the same to the error."""
+        """The integrals at the nodes. The nodes of a panel share its error budget equally."""
         owners = self.panels["owner"][self.chosen].repeat(self.counts)
         shares = (self.panels["parts"]["budget"][self.chosen].T / self.counts).repeat(self.counts, axis=1)
         outer = np.concatenate([self.batch.outer[:, owners], self.sigma[self.level.moving[:1]]])
@@ -75,18 +75,18 @@ class Nodes:
         if inner.errors is not None and inner.floors is not None:
             errors, floors = inner.errors * self.sensitivities, inner.floors * self.sensitivities
         at_nodes = inner.values, inner.slopes, errors, floors
-        panel_sums.reduce(self.panels, self.chosen, self.sigma, self.jacobian, *at_nodes, self.level)
+        fill_panels(self.panels, self.chosen, self.sigma, self.jacobian, *at_nodes, self.level)
 
 
-class Nest:
-    """The levels of one problem, and what has been seen of it.
+class NestedIntegral:
+    """Integrates the levels of one problem, and counts the evaluations.
 
-    Where an inner level declares no singular points, its first panels are split `density` times over.
+    Where an inner level declares no singular points, its first panels are halved `presplits` times.
     """
 
-    def __init__(self, problem: Problem, density: int) -> None:
-        self.problem, self.density = problem, density
-        self.levels = levels_of(problem, density)
+    def __init__(self, problem: Problem, presplits: int) -> None:
+        self.problem, self.presplits = problem, presplits
+        self.levels = levels_of(problem, presplits)
         self.evaluations = 0
         self.found_undeclared = False  # whether such a level has turned out to have singular points
         self._rows = self.levels[0].rows
@@ -96,7 +96,7 @@ class Nest:
         sigma = np.array([[0.0 - row.offset] for row in self._rows])
         return Batch(np.empty((0, 1)), sigma, np.full((self.problem.components, 1), math.inf))
 
-    def lay_out(self, batch: Batch) -> Panels:
+    def first_panels(self, batch: Batch) -> Panels:
         """The first panels of each integral, from what the integrand declares."""
         depth, count = batch.outer.shape
         level, integrand = self.levels[depth], self.problem.integrand
@@ -116,25 +116,25 @@ class Nest:
             # The likeliest place for a feature is where two variables are equal or opposite. Far out, a
             # ridge there is too narrow for other nodes to meet, and equal axes would put nodes exactly on it.
             points = np.ascontiguousarray(np.vstack([batch.outer, -batch.outer]).T)
-        if self.problem.landmarks:
-            points = np.ascontiguousarray(np.hstack([points, self._landmarks(batch)]))
-        panels = panel_layout.lay_out(points, lower, upper, batch.sigma, level)
+        if self.problem.breakpoints:
+            points = np.ascontiguousarray(np.hstack([points, self._breakpoints(batch)]))
+        panels = lay_out(points, lower, upper, batch.sigma, level)
         if undeclared:
-            first = BY_DIMENSION[len(self.levels)].first_density
-            # Beyond the last landmark nothing is left to find, and a numerator may be mostly rounding.
-            tails = 0 if self.problem.landmarks else max(first, TAIL_DENSITY)
-            for done in range(self.density if depth else first):
+            first = BY_DIMENSION[len(self.levels)].first_presplits
+            # Beyond the last breakpoint nothing is left to find, and a numerator may be mostly rounding.
+            tails = 0 if self.problem.breakpoints else max(first, TAIL_PRESPLITS)
+            for done in range(self.presplits if depth else first):
                 if depth == 0 and len(panels) > MOST_FIRST_PANELS:
                     break
-                panels = panel_refine.split_all(panels, done < tails, level)
+                panels = split_all(panels, done < tails, level)
         owners = panels["owner"]
         panels["parts"]["budget"] = (batch.tolerances[:, owners] / np.bincount(owners)[owners]).T
         return panels
 
     def integrate(
-        self, batch: Batch, known: Panels = NO_PANELS, effort: float = math.inf
+        self, batch: Batch, known: Panels = NO_PANELS, most_evaluations: float = math.inf
     ) -> tuple[Integrals, Panels]:
-        """Refine each integral to its tolerance, or until `effort` evaluations are spent.
+        """Refine each integral to its tolerance, or until `most_evaluations` evaluations are spent.
 
         `known` has the panels from an earlier call, for some or all of the integrals.
         """
@@ -142,32 +142,32 @@ class Nest:
         if depth == len(self.levels):
             return self._numerator(batch.sigma), NO_PANELS
         level = self.levels[depth]
-        panels = self._completed(batch, known) if len(known) else self.lay_out(batch)
+        panels = self._completed(batch, known) if len(known) else self.first_panels(batch)
         self._evaluate_fresh(batch, panels)
-        while self.evaluations < effort:
-            panels = panel_refine.refine(panels, batch.tolerances, level)
+        while self.evaluations < most_evaluations:
+            panels = refine(panels, batch.tolerances, level)
             if not self._evaluate_fresh(batch, panels):
                 break
-        if not self.found_undeclared and panel_refine.found_feature(panels, level):
+        if not self.found_undeclared and has_bisected(panels, level):
             self.found_undeclared = self._singular_points(batch[:1]).size == 0
-        return Integrals(*panel_refine.totals(panels, count, level)), panels
+        return Integrals(*sum_panels(panels, count, level)), panels
 
     def _completed(self, batch: Batch, known: Panels) -> Panels:
         """A copy of the known panels, with first ones for the integrals that have none."""
         missing = np.flatnonzero(np.bincount(known["owner"], minlength=len(batch)) == 0)
         if not len(missing):
             return joined([known])
-        new = self.lay_out(batch[missing])
+        new = self.first_panels(batch[missing])
         new["owner"] = missing[new["owner"]]
         panels = joined([known, new])
         return panels.take(np.argsort(panels["owner"], kind="stable"))
 
-    def _landmarks(self, batch: Batch) -> Floats:
-        """The values of a level's variable at which one of the σ that it moves is on a landmark."""
-        level, marks = self.levels[len(batch.outer)], self.problem.landmarks
-        columns = [x - batch.sigma[j] for j in level.moving if j < len(marks) for x in marks[j]]
-        if level.partner is not None:  # σᵢ − σⱼ also meets those of σⱼ, where σᵢ is in its bulk
-            columns += [np.full(len(batch), -x) for x in marks[level.partner]]
+    def _breakpoints(self, batch: Batch) -> Floats:
+        """The values of a level's variable at which one of the σ that it moves is on a breakpoint."""
+        level, breakpoints = self.levels[len(batch.outer)], self.problem.breakpoints
+        columns = [x - batch.sigma[j] for j in level.moving if j < len(breakpoints) for x in breakpoints[j]]
+        if level.partner is not None:  # σᵢ − σⱼ also meets those of σⱼ, where σᵢ is near 0
+            columns += [np.full(len(batch), -x) for x in breakpoints[level.partner]]
         return np.reshape(columns, (-1, len(batch))).T
 
     def _singular_points(self, batch: Batch) -> Floats:
@@ -179,12 +179,12 @@ class Nest:
         depth = len(batch.outer)
         innermost = depth + 1 == len(self.levels)
         fresh = panels["fresh"].nonzero()[0]
-        step = NUMERATOR_PANELS if innermost else max(OUTER_PANELS >> self.density, 1)
+        step = NUMERATOR_PANELS if innermost else max(OUTER_PANELS >> self.presplits, 1)
         for start in range(0, len(fresh), step):
             nodes = Nodes(self.levels[depth], batch, panels, fresh[start : start + step])
             inner = self._numerator(nodes.sigma) if innermost else self.integrate(nodes.inner_batch())[0]
             nodes.fill_panels(inner)
-        panel_refine.count_strikes(panels, self.levels[depth])
+        count_failed_splits(panels, self.levels[depth])
         return len(fresh) > 0
 
     @cached_property
@@ -204,15 +204,14 @@ class Nest:
 
     def _numerator(self, rows: Floats) -> Integrals:
         sigma = self._arguments(rows)
-        answer, slopes = self.problem.evaluate(sigma), None
+        answer = self.problem.evaluate(sigma)
+        values, slopes = answer.values, None
         self.evaluations += sigma.shape[1]
         if answer.depends_on_eps:
-            values = answer.values.copy()  # the numerator may reuse its output array
-            other = self._at_other_eps.evaluate(sigma)
-            slopes = (other.values - values) / math.log(EPS_STEP)
+            values = values.copy()  # the numerator may reuse its output array
+            slopes = (self._at_other_eps.evaluate(sigma).values - values) / math.log(EPS_STEP)
             self.evaluations += sigma.shape[1]
-            return Integrals(values, slopes, answer.errors, answer.errors)
-        return Integrals(answer.values, slopes, answer.errors, answer.errors)
+        return Integrals(values, slopes, answer.errors, answer.errors)
 
     def _columns(self, hook: str, entries: object, count: int) -> Floats:
         """What a hook returned, as one column per entry."""

@@ -16,12 +16,12 @@ SPAN, END, BODY, POLE, TAIL = KINDS = range(5)
 
 # What a panel holds for each component of the numerator.
 PART = np.dtype(
-    [(name, np.int32) for name in ("steep", "strikes")]
+    [(name, np.int32) for name in ("inverse_root", "failed_splits")]
     + [(name, np.float64) for name in ("budget", "parent_error")]
     + [(name, np.complex128) for name in ("value", "slope")]
     + [(name, np.float64) for name in ("rule_error", "inner_error", "inner_floor", "magnitude")]
 )
-# Where it lies, and how it came to be.
+# Where a panel lies, and its place in the refinement.
 SHAPE = np.dtype(
     [(name, np.int32) for name in ("owner", "kind", "axis", "power", "mirrored", "depth", "fresh", "origin")]
     + [(name, np.float64) for name in ("anchor", "direction", "near", "far")]
@@ -55,6 +55,7 @@ def rules() -> Floats:
 
 
 def _rule(series: Floats) -> Floats:
+    """The struct `Rule` whose nodes are the roots of a Legendre series, polished by a Newton step."""
     x = np.sort(np.real(legendre.legroots(series)))
     x -= legendre.legval(x, series) / legendre.legval(x, legendre.legder(series))
     basis = legendre.legvander(x, NODES - 1)

@@ -8,18 +8,18 @@ import numpy as np
 
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.levels import BY_DIMENSION
-from pygloop.integration.quadrature.nested import Batch, Integrals, Nest, Nodes
+from pygloop.integration.quadrature.nested import Batch, Integrals, NestedIntegral, Nodes
 from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
 
 # A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
-PIECE_EFFORT = 2_000_000
+PIECE_EVALUATIONS = 2_000_000
 
-# At a higher density the second-level panels would take hundreds of megabytes, and are not kept.
-MAX_KEPT_DENSITY = 4
+# With more presplits the second-level panels would take hundreds of megabytes, and are not kept.
+MAX_KEPT_PRESPLITS = 4
 
 
 @dataclass(frozen=True)
-class Outcome:
+class InnerOutcome:
     integrals: Integrals
     panels: Panels  # of the second level, kept so that a tighter tolerance need not repeat their work
     evaluations: int
@@ -32,12 +32,12 @@ class InnerIntegrals:
 
     batch: Batch
     known: Panels
-    density: int
+    presplits: int
 
-    def __call__(self, problem: Problem) -> Outcome:
-        nest, keep = Nest(problem, self.density), self.density <= MAX_KEPT_DENSITY
-        effort = PIECE_EFFORT if keep else math.inf
-        (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, effort)
+    def __call__(self, problem: Problem) -> InnerOutcome:
+        nest, keep = NestedIntegral(problem, self.presplits), self.presplits <= MAX_KEPT_PRESPLITS
+        most_evaluations = PIECE_EVALUATIONS if keep else math.inf
+        (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, most_evaluations)
         zeros = np.zeros(values.shape)
         integrals = Integrals(
             values.copy(),
@@ -45,40 +45,41 @@ class InnerIntegrals:
             zeros if errors is None else errors,
             zeros if floors is None else floors,
         )
-        return Outcome(integrals, panels if keep else NO_PANELS, nest.evaluations, nest.found_undeclared)
+        return InnerOutcome(integrals, panels if keep else NO_PANELS, nest.evaluations, nest.found_undeclared)
 
 
-class Round:
+class PanelRound:
     """The evaluation of the fresh outermost panels. `inner[i]` has the second-level panels inside panel i."""
 
-    def __init__(self, nest: Nest, panels: Panels, inner: list[Panels], density: int) -> None:
+    def __init__(self, nest: NestedIntegral, panels: Panels, inner: list[Panels], presplits: int) -> None:
         self._nodes = Nodes(nest.levels[0], nest.root(), panels, panels["fresh"].nonzero()[0])
         self._inner = inner
         batch = self._nodes.inner_batch()
-        # Each density beyond those that are kept doubles the work in a node, and halves the nodes in a piece.
-        most = BY_DIMENSION[len(nest.levels)].piece_nodes >> max(density - MAX_KEPT_DENSITY, 0)
+        # Each further presplit doubles the work in a node, and so halves the nodes in a piece.
+        most = BY_DIMENSION[len(nest.levels)].piece_nodes >> max(presplits - MAX_KEPT_PRESPLITS, 0)
         count = len(batch)
         pieces = math.ceil(count / max(most, 1))
         self._panel_starts = [0, *self._nodes.counts.cumsum().tolist()]
         self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
         known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
         self.pieces = [
-            InnerIntegrals(batch[start:end], panels, density)
+            InnerIntegrals(batch[start:end], panels, presplits)
             for start, end, panels in zip(self._piece_starts, self._piece_starts[1:], known, strict=False)
         ]
 
-    def accepts(self, outcomes: list[Outcome]) -> bool:
-        """Whether these can be the outcomes of the first pieces, with one or more still to come."""
-        return len(outcomes) < len(self.pieces) and all(
-            outcome.integrals.values.shape == piece.batch.tolerances.shape
-            for outcome, piece in zip(outcomes, self.pieces, strict=False)
+    def accepts(self, integrals: list[Integrals]) -> bool:
+        """Whether these can be from the first pieces, with one or more still to come."""
+        return len(integrals) < len(self.pieces) and all(
+            np.shape(column) == piece.batch.tolerances.shape  # type: ignore[arg-type]
+            for columns, piece in zip(integrals, self.pieces, strict=False)
+            for column in columns
         )
 
-    def finish(self, outcomes: list[Outcome]) -> None:
-        """Fill in the fresh panels, and what is inside them."""
-        columns = zip(*(outcome.integrals for outcome in outcomes), strict=True)
+    def finish(self, integrals: list[Integrals], panels: list[Panels]) -> None:
+        """Fill in the fresh panels, and what is inside them, from the outcomes of all pieces."""
+        columns = zip(*integrals, strict=True)
         self._nodes.fill_panels(Integrals(*(np.concatenate(column, axis=1) for column in columns)))
-        tables = _regrouped([outcome.panels for outcome in outcomes], self._piece_starts, self._panel_starts)
+        tables = _regrouped(panels, self._piece_starts, self._panel_starts)
         for i, table in zip(self._nodes.chosen, tables, strict=True):
             self._inner[i] = table
 

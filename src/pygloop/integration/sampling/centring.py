@@ -25,9 +25,9 @@ from pygloop.integration.axes import Axis, Pole
 from pygloop.integration.problem import Problem, Values
 
 CLOSE = 0.25  # poles share a cell if they span less than this share of R
-FAR_ORIGIN = 8.0  # in scales. Further than this from every pole, σ = 0 gets a cell, for its features' sake
+FAR_ORIGIN = 8.0  # σ = 0 often has features, so it gets a cell if every pole is more scales away than this
 NEAR_END = 0.1  # so does an end, if a pole beyond it is nearer than this share of the way to the next centre
-ROUNDING = 4e-16  # of a numerator's value, which the subtraction magnifies
+VALUE_ROUNDING = 4e-16  # of a numerator's value, which the subtraction magnifies
 
 
 class Cell(NamedTuple):
@@ -38,7 +38,7 @@ class Cell(NamedTuple):
     upper: float = math.inf
 
 
-class Entry(NamedTuple):
+class CellTerm(NamedTuple):
     """Where `inside`, a point x has the term weight·N(sigma)."""
 
     inside: NDArray[np.bool_]
@@ -57,7 +57,7 @@ class CentredAxis:
         self.sign = axis.sign if isinstance(axis, Pole) and (self._inside or not self.is_moved) else 0
         self.cells = self._cells(scale) if self.is_moved else [Cell(0.0, (), 0.0, axis.lower, axis.upper)]
         self.lower, self.upper = min(c.lower for c in self.cells), max(c.upper for c in self.cells)
-        self.most_entries = sum(max(len(cell.poles), 1) for cell in self.cells)
+        self.most_terms = sum(max(len(cell.poles), 1) for cell in self.cells)
         # The run's ε suits poles that have room for a scale on each side. Others get this share of it.
         rooms = [min(-cell.lower, cell.upper, cell.window or scale) for cell in self.cells if cell.poles]
         self.eps_factor = min([scale, *rooms]) / scale
@@ -70,24 +70,24 @@ class CentredAxis:
         """The x at which the sum over the cells is not smooth, though the numerator is."""
         return [x for cell in self.cells for x in (cell.lower, cell.upper, cell.window)] * self.is_moved
 
-    def entries(self, x: Floats, inverse_kernel: Complexes, eps: float) -> Iterator[Entry]:
+    def terms(self, x: Floats, inverse_kernel: Complexes, eps: float) -> Iterator[CellTerm]:
         """`inverse_kernel` undoes the sampler's 1/(x + sign·iε), for the cells that have no pole."""
         if not self.is_moved:
-            yield Entry(np.ones(len(x), bool), x, np.ones(len(x), complex))
+            yield CellTerm(np.ones(len(x), bool), x, np.ones(len(x), complex))
             return
         for cell in self.cells:
             # The numerator is not asked exactly on a pole, so these count as lying one ulp further.
             nodes = [math.nextafter(at, math.inf) for at in cell.poles[1:]]
             sigma = self._allowed(cell.centre + x, x, [*self._inside, *nodes])
             weight = self._far_poles(cell, sigma, eps) / math.prod(sigma - at for at in nodes)
-            yield Entry(
+            yield CellTerm(
                 (cell.lower <= x) & (x < cell.upper), sigma, weight * (1 if cell.poles else inverse_kernel)
             )
             for at in nodes:
                 node, distance = np.full(len(x), at), at - cell.centre
                 added_back = x * math.atanh(distance / cell.window) / (cell.window * distance)
                 residue = self._far_poles(cell, node, eps) / math.prod(at - b for b in nodes if b != at)
-                yield Entry(np.abs(x) < cell.window, node, -residue * (1 / (sigma - at) + added_back))
+                yield CellTerm(np.abs(x) < cell.window, node, -residue * (1 / (sigma - at) + added_back))
 
     def _allowed(self, sigma: Floats, x: Floats, poles: Sequence[float]) -> Floats:
         """What has rounded onto a pole or an end moves to the next number."""
@@ -141,13 +141,13 @@ def evaluate(
 ) -> tuple[Values, int]:
     """The sum over the cells of all axes at the columns of `x`, and the evaluations that it took."""
     columns, sigmas, weights = [], [], []
-    with np.errstate(all="ignore"):  # outside its cell an entry may be anything
-        by_axis = (axis.entries(x[j], inverse_kernels[j], eps) for j, axis in enumerate(axes))
-        for entries in itertools.product(*by_axis):
-            kept = np.flatnonzero(np.logical_and.reduce([entry.inside for entry in entries]))
+    with np.errstate(all="ignore"):  # outside its cell a term may be anything
+        by_axis = (axis.terms(x[j], inverse_kernels[j], eps) for j, axis in enumerate(axes))
+        for cell_terms in itertools.product(*by_axis):
+            kept = np.flatnonzero(np.logical_and.reduce([term.inside for term in cell_terms]))
             columns.append(kept)
-            sigmas.append([entry.sigma[kept] for entry in entries])
-            weights.append(math.prod(entry.weight[kept] for entry in entries))
+            sigmas.append([term.sigma[kept] for term in cell_terms])
+            weights.append(math.prod(term.weight[kept] for term in cell_terms))
     column, weight = np.concatenate(columns), np.hstack(weights)
     answer = problem.evaluate(np.concatenate(sigmas, axis=1))
 
@@ -157,5 +157,5 @@ def evaluate(
     terms = answer.values * weight
     errors = None if answer.errors is None else summed(answer.errors * np.abs(weight))
     if any(cell.window for axis in axes for cell in axis.cells):
-        errors = ROUNDING * summed(np.abs(terms)) + (0 if errors is None else errors)
+        errors = VALUE_ROUNDING * summed(np.abs(terms)) + (0 if errors is None else errors)
     return Values(summed(terms.real) + 1j * summed(terms.imag), errors, answer.depends_on_eps), len(column)

@@ -1,4 +1,4 @@
-"""What the weights of one component say: its error, whether that can be trusted, and whether to go on."""
+"""The sampled estimate of one component: its error, whether that is reliable, and whether to go on."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from pygloop.integration.sampling.tally import Tally, hypot_parts
 
 FEWEST_POINTS = 128  # below this no spread of weights can be trusted
 
-# The least evaluations before a run settles for weights that are all zero, for an error that is in doubt, or
-# for a component that seems to vanish. With fewer it may only have missed a small region.
+# A run needs so many evaluations before it may end on weights that are all zero, on an unreliable error, or
+# on a component that seems to vanish. With fewer it may only have missed a small region.
 SEARCH_EVALUATIONS = 2**22
 
 # An error is unreliable if the tail's exponent exceeds the first number of a pair, and the largest weight
@@ -22,65 +22,65 @@ HEAVY_TAILS = ((0.55, 0.2), (0.3, 0.5))
 
 # A run with an unreliable error goes on to this share of its tolerance, some 16 times the points, and then
 # ends unconverged. Tails that are truly heavy stay so, and would take the whole budget.
-DOUBTED_MARGIN = 0.25
+UNRELIABLE_MARGIN = 0.25
 
-# One component among several may be zero, and then has no relative tolerance to meet. It seems so within
-# this many errors. It counts as zero if its error is also systematic and below the given share of its
-# weights, and is given up if its error is this many times too large, which is some 1,000 times the points.
-ZERO_ERRORS, VANISHING, OUT_OF_REACH = 3.0, 1e-6, 30.0
+# One component among several may be zero, and then has no relative tolerance to meet.
+ZERO_ERRORS = 3.0  # it seems to be zero if it is within so many errors of zero
+ZERO_ERROR_SHARE = 1e-6  # it is zero if its error is also systematic, and below this share of its weights
+OUT_OF_REACH = 30.0  # it is given up at so many times its tolerance, which would take 1,000 times the points
 
 _HEAVY = (
     "The weights have heavy tails: a few points dominate, so the error is unreliable and may be too small. "
     "Use more points, or quadrature; declaring singular points helps qmc."
 )
-_FEELS_EPS = (
+_DEPENDS_ON_EPS = (
     "The value depends strongly on ε, so the error is unreliable: either the integral diverges as ε → 0, or "
     "the numerator varies on distances far below its scale: then lower scale."
 )
 
 
 @dataclass(frozen=True)
-class Verdict:
+class SampledEstimate:
     """A value with the two parts of its error, and the weights behind it."""
 
     value: complex
     statistical: complex
     systematic: float  # from ε, rounding and the numerator's own errors, which more points cannot reduce
     tally: Tally
-    has_company: bool  # whether there are other components
-    feels_eps: bool = False  # whether a wider pole changes the value beyond recognition
+    is_one_of_several: bool  # components
+    depends_on_eps: bool = False  # whether a wider pole changes the value by much of its size
 
     @property
     def error(self) -> complex:
         return hypot_parts(self.statistical, self.systematic * (1 + 1j))
 
     def meets(self, tolerance: float) -> bool:
-        return self._worst <= tolerance or self._is_zero
+        return self._worst_error <= tolerance or self._is_zero
 
     def excess(self, tolerance: float) -> float:
         """The error over the tolerance, kept to where its square is finite."""
-        return min(self._worst / max(tolerance, 1e-300), 1e100)
+        return min(self._worst_error / max(tolerance, 1e-300), 1e100)
 
-    def is_hopeless(self, tolerance: float) -> bool:
+    def is_stalled(self, tolerance: float) -> bool:
         """Whether more points cannot meet the tolerance."""
-        if self._seems_zero and self._has_searched and self.excess(tolerance) > OUT_OF_REACH:
+        if self._seems_zero and self._has_enough_points and self.excess(tolerance) > OUT_OF_REACH:
             return True
-        return self.systematic > max(tolerance, self._noise)
+        return self.systematic > max(tolerance, self._statistical_error)
 
     def wants_more(self, tolerance: float) -> bool:
         if not self.meets(tolerance):
-            return not self.is_hopeless(tolerance)
-        # More points often dispel a doubt, as when a peak that only a few had hit is covered by many.
-        beyond_help = self.excess(tolerance) <= DOUBTED_MARGIN or self.systematic > self._noise
-        return bool(self._statistical_doubts()) and not (beyond_help and self._has_searched)
+            return not self.is_stalled(tolerance)
+        # More points often make an error reliable, as when a peak that only a few had hit is covered by many.
+        beyond_help = self.excess(tolerance) <= UNRELIABLE_MARGIN or self.systematic > self._statistical_error
+        return bool(self._statistical_warnings()) and not (beyond_help and self._has_enough_points)
 
-    def doubts(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[str, ...]:
         """Why the error cannot be trusted, if it cannot."""
-        return self._statistical_doubts() + (_FEELS_EPS,) * self.feels_eps
+        return self._statistical_warnings() + (_DEPENDS_ON_EPS,) * self.depends_on_eps
 
-    def remarks(self, tolerance: float) -> tuple[str, ...]:
+    def stall_notes(self, tolerance: float) -> tuple[str, ...]:
         """Why the error stays above the tolerance, if it does and more points would not help."""
-        if self._worst <= tolerance or not (self._is_zero or self.is_hopeless(tolerance)):
+        if self._worst_error <= tolerance or not (self._is_zero or self.is_stalled(tolerance)):
             return ()
         if self._seems_zero:
             return (IS_ZERO if self._is_zero else NEEDS_ATOL,)
@@ -90,44 +90,50 @@ class Verdict:
         )
 
     @property
-    def _worst(self) -> float:
+    def _worst_error(self) -> float:
         return max(self.error.real, self.error.imag)
 
     @property
-    def _noise(self) -> float:
+    def _statistical_error(self) -> float:
         return max(self.statistical.real, self.statistical.imag)
 
     @property
-    def _has_searched(self) -> bool:
+    def _has_enough_points(self) -> bool:
         return self.tally.evaluations >= SEARCH_EVALUATIONS
 
     @property
     def _seems_zero(self) -> bool:
-        return self.has_company and abs(self.value) <= ZERO_ERRORS * self._worst
+        return self.is_one_of_several and abs(self.value) <= ZERO_ERRORS * self._worst_error
 
     @property
     def _is_zero(self) -> bool:
-        return self._seems_zero and self._noise <= self.systematic <= VANISHING * self.tally.size
+        return (
+            self._seems_zero
+            and self._statistical_error <= self.systematic <= ZERO_ERROR_SHARE * self.tally.size
+        )
 
-    def _statistical_doubts(self) -> tuple[str, ...]:
+    def _statistical_warnings(self) -> tuple[str, ...]:
         tally = self.tally
         if 0 < tally.points < FEWEST_POINTS:
             return (f"The error is unreliable with only {tally.points} points: use thousands.",)
         shift = tally.largest[-1] / max(tally.points, 1)
-        heavy = any(shift > errors * self._worst and tally.tail_exponent > k for k, errors in HEAVY_TAILS)
+        heavy = any(
+            shift > errors * self._worst_error and tally.tail_exponent > k for k, errors in HEAVY_TAILS
+        )
         return (_HEAVY,) * heavy
 
 
-def with_tolerances(verdicts: Sequence[Verdict], goal: Goal) -> list[tuple[Verdict, float]]:
-    return list(zip(verdicts, goal.tolerances([verdict.value for verdict in verdicts]), strict=True))
+def is_all_zero(estimates: Sequence[SampledEstimate]) -> bool:
+    return not any(estimate.tally.size for estimate in estimates)
 
 
-def excess_left(verdicts: Sequence[Verdict], goal: Goal) -> float | None:
+def with_tolerances(estimates: Sequence[SampledEstimate], goal: Goal) -> list[tuple[SampledEstimate, float]]:
+    return list(zip(estimates, goal.tolerances([estimate.value for estimate in estimates]), strict=True))
+
+
+def largest_excess(estimates: Sequence[SampledEstimate], goal: Goal) -> float | None:
     """The largest error over tolerance among the components that want more points, or None if none does."""
-    if (
-        not any(verdict.tally.size for verdict in verdicts)
-        and verdicts[0].tally.evaluations < SEARCH_EVALUATIONS
-    ):
+    if is_all_zero(estimates) and estimates[0].tally.evaluations < SEARCH_EVALUATIONS:
         return 0.0
-    pairs = with_tolerances(verdicts, goal)
+    pairs = with_tolerances(estimates, goal)
     return max((one.excess(tolerance) for one, tolerance in pairs if one.wants_more(tolerance)), default=None)

@@ -21,7 +21,9 @@ from pygloop.integration.sampling import centring
 from pygloop.integration.sampling.centring import CentredAxis
 
 BATCH_EVALUATIONS = 2**14  # hides the cost of a Python call, and still fits in the second-level cache
-ENDLESS = 1e100  # in units of the scale: an end this far out is never reached, and its square would overflow
+AS_INFINITE = (
+    1e100  # in units of the scale: an end this far out is never reached, and its square would overflow
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class FoldedAxis:
     def of(cls, axis: CentredAxis, scale: float) -> FoldedAxis:
         side = 1 if axis.upper >= -axis.lower else -1
         near, far = sorted((side * axis.lower, side * axis.upper))
-        upper = far if far < ENDLESS * scale else math.inf
+        upper = far if far < AS_INFINITE * scale else math.inf
         return cls(max(near, 0.0), upper, max(-near, 0.0), side, axis.sign)
 
     @property
@@ -46,7 +48,7 @@ class FoldedAxis:
         return self.sign != 0 and self.reach > 0
 
     @property
-    def lopsided(self) -> bool:
+    def is_asymmetric(self) -> bool:
         """Whether only some of the points have a mirror image."""
         return 0 < self.reach < self.upper
 
@@ -54,14 +56,16 @@ class FoldedAxis:
         """The length of the axis, or if that is infinite, the distance at which its tail begins."""
         if self.upper < math.inf:
             return self.upper - self.lower
-        return max(scale, self.lower, self.reach if self.lopsided and self.reach < ENDLESS * scale else 0.0)
+        return max(
+            scale, self.lower, self.reach if self.is_asymmetric and self.reach < AS_INFINITE * scale else 0.0
+        )
 
 
 class Weights(NamedTuple):
-    """Points whose mean weight estimates one component of the integral."""
+    """The weights of some points. Their mean estimates one component of the integral."""
 
     values: Complexes
-    slack: float  # the sum over the points of what an `Approximate` numerator's errors can add to them
+    numerator_error: float  # the sum over the points of the errors of an `Approximate` numerator
     evaluations: int
 
 
@@ -87,12 +91,12 @@ class Folding:
         self.centred = tuple(CentredAxis(axis, scale) for axis in axes)
         self.axes = tuple(FoldedAxis.of(axis, scale) for axis in self.centred)
         self._images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
-        self.cost = self._images * math.prod(a.most_entries for a in self.centred)  # of a point, at the most
+        self.cost = self._images * math.prod(a.most_terms for a in self.centred)  # of a point, at the most
         self.batch = BATCH_EVALUATIONS // max(self._images, 2)  # points
         self._rows = [(a.lower, a.upper, a.unit(scale), a.side, a.sign) for a in self.axes]
         self._sides = np.array([axis.side for axis in self.axes], float)
         self._reaches = np.array([axis.reach for axis in self.axes])
-        self._lopsided = any(axis.lopsided for axis in self.axes)
+        self._is_asymmetric = any(axis.is_asymmetric for axis in self.axes)
         self._phase = (1, -1j, -1, 1j)[sum(axis.sign == 0 for axis in self.axes) % 4]  # see sampling.h
 
     def table(self, eps: float) -> Floats:
@@ -107,7 +111,7 @@ class Folding:
         x, odd, even = points
         images = sample_weights.mirror(x, self._sides, self._reaches, self._images)
         inside = None
-        if self._lopsided:
+        if self._is_asymmetric:
             kept, inside = sample_weights.keep_inside(images, self._sides, self._reaches)
             images = images[:, :kept]
         if any(axis.is_moved for axis in self.centred):
@@ -119,13 +123,13 @@ class Folding:
             answer, evaluations = problem.evaluate(images), images.shape[1]
         components = []
         for k, values in enumerate(answer.values):
-            weights, slack = self._fold(values, inside, odd, even), 0.0
+            weights, numerator_error = self._fold(values, inside, odd, even), 0.0
             if self._phase != 1:
                 weights *= self._phase
             if answer.errors is not None:  # they may all point the same way, so nothing is allowed to cancel
                 bounds = self._fold(answer.errors[k].astype(complex), inside, 0 * odd, np.hypot(odd, even))
-                slack = float(np.abs(bounds).sum())
-            components.append(Weights(weights, slack, evaluations))
+                numerator_error = float(np.abs(bounds).sum())
+            components.append(Weights(weights, numerator_error, evaluations))
         return components
 
     def _inverse_kernels(self, x: Floats, odd: Floats, even: Floats, eps: float) -> Complexes:

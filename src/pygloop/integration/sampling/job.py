@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
+from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Generic, TypeAlias, TypeVar
 
@@ -14,13 +16,13 @@ from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
+from pygloop.common.state import from_state, reading, require, to_state
 from pygloop.common.types import Floats
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
 from pygloop.integration.notes import budget_spent, by_component
 from pygloop.integration.problem import Problem
-from pygloop.integration.sampling import saving
-from pygloop.integration.sampling.convergence import Verdict, with_tolerances
+from pygloop.integration.sampling.convergence import SampledEstimate, is_all_zero, with_tolerances
 from pygloop.integration.sampling.folding import Folding
 from pygloop.integration.sampling.tally import Tallies
 
@@ -29,15 +31,15 @@ BATCHES_PER_PIECE = 8  # a piece is then milliseconds of work even if the numera
 PIECES_PER_ROUND = 16  # a small round is still cut this finely, down to single batches
 # If the numerator varies on its scale, each pole's ε moves the value by about this many ε times the weights.
 EPS_EFFECT = 4.0
-ROUNDING = 1e-14  # the rounding of the maps and the sums, relative to the weights
+SUM_ROUNDING = 1e-14  # the rounding of the maps and the sums, relative to the weights
 # Components share the points by their relative errors. One that nearly cancels counts as no smaller than
 # this share of its weights, or it would draw all the points to itself.
 LEAST_SIZE = 0.1
 
-Progress = TypeVar("Progress")
+JobState = TypeVar("JobState")
 
-# What the points say of where more are needed: for each component, the roots of sums of squared weights.
-Demands: TypeAlias = tuple[Floats, ...]
+# For each component, √Σ|w|² over the points of each bin or channel. It shows where more points are needed.
+Norms: TypeAlias = tuple[Floats, ...]
 
 
 class SamplingMethod(Method):
@@ -73,18 +75,29 @@ def random_bits(seed: int, *key: int) -> np.random.BitGenerator:
     return np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key))
 
 
-def combined(demands: Demands, more: Iterable[Floats]) -> Demands:
-    return tuple(np.hypot(one, other) for one, other in zip(demands, more, strict=True))
+def combined(norms: Norms, more: Iterable[Floats]) -> Norms:
+    return tuple(np.hypot(one, other) for one, other in zip(norms, more, strict=True))
 
 
-def cleared(demands: Demands) -> Demands:
-    return tuple(map(np.zeros_like, demands))
+def cleared(norms: Norms) -> Norms:
+    return tuple(map(np.zeros_like, norms))
 
 
-class SamplingJob(Job, Generic[Progress]):
-    """A subclass keeps all that it has absorbed in `_now`, a dataclass that `saving` can store."""
+def _shapes(item: object) -> object:
+    """Those of all arrays and tuples in a state. A list may have any length, but entries of one shape."""
+    if isinstance(item, tuple):
+        return tuple(map(_shapes, item))
+    if isinstance(item, list):
+        return frozenset(map(_shapes, item))
+    if dataclasses.is_dataclass(item):
+        return tuple(map(_shapes, vars(item).values()))
+    return item.shape if isinstance(item, np.ndarray) else item is None
 
-    _now: Progress
+
+class SamplingJob(Job, Generic[JobState]):
+    """A subclass keeps all that it has absorbed in `_now`, a dataclass."""
+
+    _now: JobState
 
     def __init__(self, method: SamplingMethod, problem: Problem) -> None:
         if method.seed is None:
@@ -99,8 +112,20 @@ class SamplingJob(Job, Generic[Progress]):
         self._no_points = Tallies.empty(problem.components)
 
     def state(self) -> State:
-        state: State = saving.to_data(self._now)
-        return state
+        return to_state(self._now)
+
+    def _begin(self, fresh: JobState, state: State | None) -> None:
+        """Start from `fresh`, or from a saved state with arrays and components like those of `fresh`."""
+        self._now = fresh
+        if state is not None:
+            with reading("the sampling"):
+                self._now = from_state(type(fresh), state)
+                require(_shapes(self._now) == _shapes(fresh), "shapes")
+                self._check()
+
+    @abstractmethod
+    def _check(self) -> None:
+        """Raise a `ValueError` if the parts of a restored `_now` do not fit together."""
 
     def _budget(self, goal: Goal) -> float:
         return goal.max_evaluations or (math.inf if self._fixed_size else DEFAULT_EVALUATIONS)
@@ -110,74 +135,78 @@ class SamplingJob(Job, Generic[Progress]):
         left = max(goal.evaluations_left(evaluations, self._budget(goal)), 0)
         return left // self._folding.cost if math.isfinite(left) else left
 
-    def _blended(self, demands: Demands, tallies: Tallies) -> Floats:
-        """The demand of all components together, each relative to its own size."""
-        if len(demands) == 1:
-            return demands[0]
-        total = np.zeros_like(demands[0])
-        for demand, tally, constant in zip(demands, tallies, self._constants, strict=True):
+    def _blended(self, norms: Norms, tallies: Tallies) -> Floats:
+        """The norms of all components in one, each relative to the size of its component."""
+        if len(norms) == 1:
+            return norms[0]
+        total = np.zeros_like(norms[0])
+        for own, tally, constant in zip(norms, tallies.each, self._constants, strict=True):
             if tally.size:
-                total = np.hypot(total, demand / max(abs(tally.mean + constant), LEAST_SIZE * tally.size))
+                total = np.hypot(total, own / max(abs(tally.mean + constant), LEAST_SIZE * tally.size))
         return total
 
-    def _verdicts(self, tallies: Tallies) -> list[Verdict]:
+    def _estimates(self, tallies: Tallies) -> list[SampledEstimate]:
         """One for each component, as if the points were independent."""
         poles = sum(axis.crosses_pole for axis in self._folding.axes)
-        relative = EPS_EFFECT * poles * self._problem.eps + ROUNDING
-        effects = self._problem.eps_effect or (0.0,) * len(tallies)
+        relative = EPS_EFFECT * poles * self._problem.eps + SUM_ROUNDING
+        effects = self._problem.eps_effect or (0.0,) * len(self._constants)
         return [
-            Verdict(
+            SampledEstimate(
                 value=tally.mean + constant,
                 statistical=tally.error,
-                systematic=max(relative * tally.size, effect) + tally.slack / max(tally.points, 1),
+                systematic=max(relative * tally.size, effect) + tally.numerator_error / max(tally.points, 1),
                 tally=tally,
-                has_company=len(tallies) > 1,
+                is_one_of_several=len(self._constants) > 1,
             )
-            for tally, constant, effect in zip(tallies, self._constants, effects, strict=True)
+            for tally, constant, effect in zip(tallies.each, self._constants, effects, strict=True)
         ]
 
     def _report(
         self,
         goal: Goal,
-        verdicts: Sequence[Verdict],
+        estimates: Sequence[SampledEstimate],
         *,
         points: int,
         evaluations: int,
-        complete: bool,
-        stuck: bool,
+        is_complete: bool,
+        is_exhausted: bool,
         iterations: Sequence[Iteration],
         chi2: float | None = None,
         fraction_done: float | None = None,
     ) -> Report:
-        """`complete`: all the points that were due have been sampled. `stuck`: the budget allows no more."""
-        pairs = with_tolerances(verdicts, goal) if goal.has_tolerance else []
-        missed = [(verdict, tolerance) for verdict, tolerance in pairs if not verdict.meets(tolerance)]
-        doubts = by_component([verdict.doubts() for verdict in verdicts])
-        notes = by_component([verdict.remarks(tolerance) for verdict, tolerance in pairs]) if complete else []
+        """`is_complete` if all points that were due are sampled, `is_exhausted` if the budget is spent."""
+        pairs = with_tolerances(estimates, goal) if goal.has_tolerance else []
+        missed = [(estimate, tolerance) for estimate, tolerance in pairs if not estimate.meets(tolerance)]
+        warnings = by_component([estimate.warnings() for estimate in estimates])
+        notes = (
+            by_component([estimate.stall_notes(tolerance) for estimate, tolerance in pairs])
+            if is_complete
+            else []
+        )
         reason: Reason | None = Reason.UNFINISHED
-        if complete and not missed:
-            reason = Reason.UNRELIABLE if doubts else None
-        elif complete and all(verdict.is_hopeless(tolerance) for verdict, tolerance in missed):
+        if is_complete and not missed:
+            reason = Reason.UNRELIABLE if warnings else None
+        elif is_complete and all(estimate.is_stalled(tolerance) for estimate, tolerance in missed):
             reason = Reason.STALLED
-        elif complete and self._fixed_size:
+        elif is_complete and self._fixed_size:
             reason = Reason.TOO_FEW_POINTS
             notes.insert(0, "The given points do not meet the tolerance: raise points, or leave it out.")
-        elif stuck:
+        elif is_exhausted:
             reason = Reason.BUDGET_SPENT
             notes.insert(0, budget_spent(self._budget(goal)))
         if fraction_done is None and points:
-            excess = max((verdict.excess(tolerance) for verdict, tolerance in missed), default=1.0)
+            excess = max((estimate.excess(tolerance) for estimate, tolerance in missed), default=1.0)
             fraction_done = max(1 / excess**2, evaluations / self._budget(goal))
         return Report(
-            components=tuple(Estimate(verdict.value, verdict.error) for verdict in verdicts),
+            components=tuple(Estimate(estimate.value, estimate.error) for estimate in estimates),
             evaluations=evaluations,
             reason=reason,
             iterations=tuple(iterations),
             points=points,
             chi2=chi2,
-            reliable=not doubts,
-            notes=(*notes, *doubts),
-            is_blank=points > 0 and not any(verdict.tally.size for verdict in verdicts),
+            reliable=not warnings,
+            notes=(*notes, *warnings),
+            is_all_zero=points > 0 and is_all_zero(estimates),
             fraction_done=fraction_done,
-            shared=tuple(verdict.systematic for verdict in verdicts),
+            shared=tuple(estimate.systematic for estimate in estimates),
         )

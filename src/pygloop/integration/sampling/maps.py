@@ -24,7 +24,7 @@ from pygloop.integration.sampling.splines import BIN_WIDTH, BINS, LOG_SHARE_OF_F
 
 MOST_CUTS = 6  # on one axis, so that every segment can have a few slots
 CLOSEST_CUTS = 1e-9  # cuts at a smaller relative distance are one point that was computed in two ways
-FAR_APART = 1e4  # a segment with ends in this ratio may hold the flanks of two features: one too many
+FAR_APART = 1e4  # a segment with ends in this ratio may hold the flanks of two features, and is cut
 JITTER = 0.2  # splines slide by this many bins: many cells of a net, yet the density changes by only 5%
 SMOOTH_SHARE = 0.03  # this share of |w|² always counts as variance, so that smooth regions keep some points
 POLE_DISCOUNT = 0.6  # on the pole's segment the weight hardly varies, so it needs less than its share
@@ -39,7 +39,7 @@ class Maps:
 
 
 @dataclass(frozen=True)
-class Tables:
+class MapTables:
     """Maps as the compiled code reads them."""
 
     slots: Floats
@@ -63,55 +63,55 @@ class Tables:
         return norms.reshape(shape)
 
 
-class Layout:
-    """The segments of a problem."""
+class Segmentation:
+    """The segments of all axes of a problem, and the maps on them."""
 
     def __init__(self, problem: Problem, folding: Folding) -> None:
         self._segments: list[Segment] = []
         self._rows: list[slice] = []  # of each axis
-        self._first_masses: list[float] = []
+        self._first_weights: list[float] = []
         for level, (axis, centred) in enumerate(zip(folding.axes, folding.centred, strict=True)):
-            found = centred.shifted(problem.landmarks[level]) if problem.landmarks else []
+            found = centred.shifted(problem.breakpoints[level]) if problem.breakpoints else []
             declared = centred.shifted(problem.fixed_points(level)) + centred.borders()
             segments = _segments(axis, declared, found, problem, centred.eps_factor)
             self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
             self._segments += segments
-            # Landmarks make many segments. Those of the bulk start with as much as all of them together.
+            # Breakpoints make many segments. Half of the points then start near the scale, as without them.
             bulk = len(segments) * _bulk_shares(segments, axis, problem.scale) * bool(found)
-            self._first_masses += (1 + bulk).tolist()
+            self._first_weights += (1 + bulk).tolist()
 
     def first_maps(self) -> Maps:
         knots = np.array([segment.first_knots() for segment in self._segments])
-        return Maps(self._share_slots(np.array(self._first_masses), 1.0), knots)
+        return Maps(self._share_slots(np.array(self._first_weights), 1.0), knots)
 
-    def adapted(self, maps: Maps, norms: Floats, caution: float) -> Maps:
+    def adapted(self, maps: Maps, norms: Floats, defensive_share: float) -> Maps:
         """Better maps, from the root of the variance that each bin of the present ones causes.
 
-        A share `caution` of the points stays on the first maps.
+        The `defensive_share` of the points stays on the initial maps.
         """
         if not norms.any():
             return maps
         # The variance is least if each bin gets a share √(its present share × its part of the variance).
-        masses = norms / norms.max() * np.sqrt(maps.slots[:, None] * WIDTHS)
-        rows = zip(self._segments, maps.knots, masses, strict=True)
-        knots = np.array([segment.adapted(old, mass, caution) for segment, old, mass in rows])
+        wanted = norms / norms.max() * np.sqrt(maps.slots[:, None] * WIDTHS)
+        rows = zip(self._segments, maps.knots, wanted, strict=True)
+        knots = np.array([segment.adapted(old, own, defensive_share) for segment, old, own in rows])
         discounts = [POLE_DISCOUNT if segment.is_pole else 1 for segment in self._segments]
-        return Maps(self._share_slots(masses.sum(axis=1) * discounts, caution), knots)
+        return Maps(self._share_slots(wanted.sum(axis=1) * discounts, defensive_share), knots)
 
-    def tables(self, maps: Maps) -> Tables:
+    def tables(self, maps: Maps) -> MapTables:
         columns = [(s.lower, s.upper, s.unit, number * BINS) for number, s in enumerate(self._segments)]
         starts = (np.cumsum(maps.slots) - maps.slots) % SLOTS / SLOTS
         rows = np.column_stack([starts, SLOTS / maps.slots, columns])
         slots = np.repeat(rows, maps.slots, axis=0).reshape(len(self._rows), SLOTS, -1)
-        return Tables(slots, cubics(maps.knots, [segment.steepest for segment in self._segments]))
+        return MapTables(slots, cubics(maps.knots, [segment.steepest for segment in self._segments]))
 
     def fits(self, maps: Maps) -> bool:
         filled = all(maps.slots[rows].sum() == SLOTS for rows in self._rows)
         return bool(filled and (maps.slots > 0).all() and (np.diff(maps.knots) > 0).all())
 
-    def _share_slots(self, masses: Floats, caution: float) -> NDArray[np.int64]:
-        axes = (masses[rows] for rows in self._rows)
-        return np.concatenate([_apportion(mass + caution / 2 * mass.mean()) for mass in axes])
+    def _share_slots(self, weights: Floats, defensive_share: float) -> NDArray[np.int64]:
+        axes = (weights[rows] for rows in self._rows)
+        return np.concatenate([_apportion(weight + defensive_share / 2 * weight.mean()) for weight in axes])
 
 
 def _variances(weights: Complexes, pairs: NDArray[np.intp] | None) -> Floats:
@@ -127,18 +127,18 @@ def _variances(weights: Complexes, pairs: NDArray[np.intp] | None) -> Floats:
     return variances
 
 
-def _apportion(masses: Floats) -> NDArray[np.int64]:
+def _apportion(weights: Floats) -> NDArray[np.int64]:
     """Slots for each segment: one, and then each further one to where it lowers Σ mass²/slots the most."""
     held = np.arange(1, SLOTS)
-    gains = masses[:, None] ** 2 / (held * (held + 1))
-    winners = np.argsort(-gains, axis=None, kind="stable")[: SLOTS - len(masses)] // len(held)
-    return 1 + np.bincount(winners, minlength=len(masses)).astype(np.int64)
+    gains = weights[:, None] ** 2 / (held * (held + 1))
+    winners = np.argsort(-gains, axis=None, kind="stable")[: SLOTS - len(weights)] // len(held)
+    return 1 + np.bincount(winners, minlength=len(weights)).astype(np.int64)
 
 
 def _segments(
     axis: FoldedAxis, declared: list[float], found: list[float], problem: Problem, eps_factor: float
 ) -> list[Segment]:
-    """`found` are the landmarks of a survey, whose number it has limited."""
+    """`found` are the breakpoints of the survey. They are all used, since it has limited their number."""
     eps, scale = problem.absolute_eps * eps_factor, problem.scale
     ends = [axis.lower, axis.upper]
     for x in [axis.reach, *(abs(point) for point in declared if axis.side * point > -axis.reach)]:
@@ -147,7 +147,7 @@ def _segments(
             ends.append(x)
     ends += {abs(x) for x in found if axis.lower < abs(x) < axis.upper} - set(ends)
     if found:
-        ends += _valleys(sorted(ends), scale)[: SLOTS - len(ends)]
+        ends += _middle_cuts(sorted(ends), scale)[: SLOTS - len(ends)]
     nearest = eps if axis.sign or found else None
     segments = [Segment.between(*pair, scale, nearest, len(problem.axes)) for pair in pairwise(sorted(ends))]
     if found:
@@ -163,8 +163,8 @@ def _bulk_shares(segments: list[Segment], axis: FoldedAxis, scale: float) -> Flo
     return shares
 
 
-def _valleys(ends: list[float], scale: float) -> list[float]:
-    """Further cuts, half way in ln x between landmarks that are far apart, or far from the scale."""
+def _middle_cuts(ends: list[float], scale: float) -> list[float]:
+    """Further cuts, half way in ln x between breakpoints that are far apart, or far from the scale."""
     places = sorted({scale, *(x for x in ends if 0 < x < math.inf)})
     middles = [math.sqrt(low) * math.sqrt(high) for low, high in pairwise(places) if high > FAR_APART * low]
     return [x for x in middles if ends[0] < x < ends[-1]]

@@ -19,13 +19,13 @@ from pygloop.common import checks
 from pygloop.common.goal import Goal
 from pygloop.common.job import Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
+from pygloop.common.state import require
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem
-from pygloop.integration.sampling import saving
-from pygloop.integration.sampling.convergence import excess_left
+from pygloop.integration.sampling.convergence import largest_excess
 from pygloop.integration.sampling.folding import Folding
 from pygloop.integration.sampling.job import (
-    Demands,
+    Norms,
     SamplingJob,
     SamplingMethod,
     chunks,
@@ -34,16 +34,16 @@ from pygloop.integration.sampling.job import (
     piece_size,
     random_bits,
 )
-from pygloop.integration.sampling.maps import Layout, Maps, Tables
+from pygloop.integration.sampling.maps import Maps, MapTables, Segmentation
 from pygloop.integration.sampling.tally import Tallies
 
 # The channels are α, β, flat and |σ| = 1. Away from a pole, α has nothing to flatten.
 SHARES_AT_POLE = (0.3, 0.2, 0.3, 0.2)
 SHARES_ELSEWHERE = (0.0, 0.2, 0.5, 0.3)
 LEAST_SHARE = 0.02  # a channel that has found nothing so far may still be the only one to reach a peak
-# If there are maps, this share of the points stays on the first ones. Those give some very large weights, so
-# the first rounds only adapt them, and are left out of the result.
-CAUTION, PILOT_ROUNDS = 0.15, 3
+DEFENSIVE_SHARE = 0.15  # if there are maps, this share of the points stays on the initial ones
+# The initial maps give some very large weights. So the first rounds only adapt them, and are left out.
+PILOT_ROUNDS = 3
 FIRST_ROUND = 2**12  # points; short rounds at first, so that few points are spent on poor shares
 GROWTH = 3  # a round is at most this many times all before it
 # The least and the most points of a round that the shares learn from. Fewer are only noise, and more add
@@ -78,70 +78,70 @@ class Multichannel(SamplingMethod):
 
 
 @dataclass(frozen=True)
-class Round:
+class ChannelRound:
     """Points for one iteration, all drawn with the same shares."""
 
     seed: int
     number: int
     points: int
     shares: Floats
-    tables: Tables | None  # maps that take the place of the channels
+    tables: MapTables | None  # maps that take the place of the channels
 
     def piece(self, index: int) -> Piece:
         return partial(self._sample, index)
 
-    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Demands]:
-        """The weights, and what they ask of the channels."""
+    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
+        """The weights, and their norms in each channel or bin."""
         folding, eps = Folding.of(problem), problem.absolute_eps
         axes, size = folding.table(eps), piece_size(folding, self.points)
         bits = random_bits(self.seed, self.number, index)
-        batches, demands = [], (_no_demand(self.shares, self.tables),) * problem.components
+        batches, norms = [], (_zero_norms(self.shares, self.tables),) * problem.components
         for first, count in chunks(index * size, min((index + 1) * size, self.points), folding.batch):
             learn = first < LEARNING_POINTS[1]
             if self.tables is None:
                 points, ratios = sample_points.draw_channels(bits, axes, self.shares, count, learn)
-                demand = partial(_demand, ratios=ratios)
+                norms_of = partial(_channel_norms, ratios=ratios)
             else:
                 points, bins = self.tables.apply(
                     np.random.Generator(bits).random((len(axes), count)), axes, 0.0
                 )
-                demand = partial(self.tables.norms, bins=bins)
+                norms_of = partial(self.tables.norms, bins=bins)
             batches.append(folding.weigh(problem, points, eps))
             if learn:
-                demands = combined(demands, (demand(weights.values) for weights in batches[-1]))
-        return Tallies.of(batches), demands
+                norms = combined(norms, (norms_of(weights.values) for weights in batches[-1]))
+        return Tallies.of(batches), norms
 
 
-def _no_demand(shares: Floats, tables: Tables | None) -> Floats:
+def _zero_norms(shares: Floats, tables: MapTables | None) -> Floats:
     return np.zeros(shares.shape if tables is None else tables.cubics.shape[:2])
 
 
-def _demand(weights: Complexes, ratios: Floats) -> Floats:
+def _channel_norms(weights: Complexes, ratios: Floats) -> Floats:
     """For each axis and channel √Σ|w|² g_channel/g, where `ratios` has g_channel/g at each point."""
     sizes = np.abs(weights)
     if not 0 < (unit := sizes.max()) < math.inf:
         return np.zeros(ratios.shape[:2])
-    demand: Floats = unit * np.sqrt(np.einsum("aci,i", ratios, (sizes / unit) ** 2))
-    return demand
+    norms: Floats = unit * np.sqrt(np.einsum("aci,i", ratios, (sizes / unit) ** 2))
+    return norms
 
 
-def optimized(shares: Floats, demand: Floats) -> Floats:
+def optimized(shares: Floats, norms: Floats) -> Floats:
     """Kleiss and Pittau's step, αᵢ → αᵢ √Wᵢ. At the least variance all Wᵢ = ⟨|w|² gᵢ/g⟩ are equal.
 
     R. Kleiss and R. Pittau, Comput. Phys. Commun. 83 (1994) 141.
     """
-    if not demand.any():
+    if not norms.any():
         return shares
-    wanted = shares * demand
+    wanted = shares * norms
     wanted = np.maximum(wanted / wanted.sum(axis=1, keepdims=True), LEAST_SHARE * (shares > 0))
     result: Floats = wanted / wanted.sum(axis=1, keepdims=True)
     return result
 
 
 @dataclass
-class Progress:
+class MultichannelState:
     shares: Floats
-    demand: Demands  # of the round in progress
+    norms: Norms  # of the round in progress
     total: Tallies
     iterations: list[Tallies]
     maps: Maps | None
@@ -160,28 +160,25 @@ class Progress:
     def is_pilot(self) -> bool:
         return self.pilot is not None and self.rounds < PILOT_ROUNDS
 
-    def check(self) -> None:
-        saving.require((self.shares >= 0).all() and np.allclose(self.shares.sum(axis=1), 1), "shares")
-        saving.require(self.iteration < len(self.iterations), "iteration")
-        saving.require(self.absorbed < max(self.round_points, 1), "round")
-        saving.require(sum(tally.points for tally in self.iterations) == self.total.points, "points")
 
-
-class MultichannelJob(SamplingJob[Progress]):
-    """Fills each iteration in turn up to its points. More points, later on, top every iteration up."""
+class MultichannelJob(SamplingJob[MultichannelState]):
+    """Fills each iteration in turn up to its points. If more are needed, it adds to each."""
 
     def __init__(self, method: Multichannel, problem: Problem, state: State | None) -> None:
         super().__init__(method, problem)
-        # The channels cannot reach landmarks. The maps of QMC can, and then take their place.
-        self._method, self._layout = method, Layout(problem, self._folding) if problem.landmarks else None
+        # The channels cannot resolve the survey's breakpoints, so the maps of QMC then take their place.
+        self._segmentation = Segmentation(problem, self._folding) if problem.breakpoints else None
+        self._method = method
         shares = np.array(
             [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
         )
-        maps, pilot = (self._layout.first_maps(), self._no_points) if self._layout else (None, None)
-        demand = (_no_demand(shares, self._tables(maps)),) * problem.components
-        fresh = Progress(shares, demand, self._no_points, [self._no_points], maps, pilot)
-        self._now = now = fresh if state is None else saving.restore(fresh, state, self._check)
-        now.target = max(now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
+        maps, pilot = (
+            (self._segmentation.first_maps(), self._no_points) if self._segmentation else (None, None)
+        )
+        norms = (_zero_norms(shares, self._tables(maps)),) * problem.components
+        fresh = MultichannelState(shares, norms, self._no_points, [self._no_points], maps, pilot)
+        self._begin(fresh, state)
+        self._now.target = max(self._now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now = self._now
@@ -199,59 +196,63 @@ class MultichannelJob(SamplingJob[Progress]):
         size = piece_size(self._folding, now.round_points)
         reach = now.absorbed + affordable
         last = -(-now.round_points // size) if reach >= now.round_points else int(reach) // size
-        this_round = Round(self._seed, now.rounds, now.round_points, now.shares, self._tables(now.maps))
+        this_round = ChannelRound(
+            self._seed, now.rounds, now.round_points, now.shares, self._tables(now.maps)
+        )
         return Pieces(this_round.piece, range(now.absorbed // size, last))
 
-    def absorb(self, outcome: tuple[Tallies, Demands]) -> None:
-        now, (tallies, demands) = self._now, outcome
+    def absorb(self, outcome: tuple[Tallies, Norms]) -> None:
+        now, (tallies, norms) = self._now, outcome
         if now.pilot and now.is_pilot:
-            now.pilot = now.pilot.plus(tallies)
+            now.pilot += tallies
         else:
-            now.total = now.total.plus(tallies)
-            now.iterations[now.iteration] = now.iterations[now.iteration].plus(tallies)
-        now.demand = combined(now.demand, demands)
+            now.total += tallies
+            now.iterations[now.iteration] += tallies
+        now.norms = combined(now.norms, norms)
         now.absorbed += tallies.points
         if now.absorbed == now.round_points:
             if now.round_points >= LEARNING_POINTS[0]:
-                demand = self._blended(now.demand, now.total.plus(now.pilot or self._no_points))
-                if self._layout and now.maps:
-                    now.maps = self._layout.adapted(now.maps, demand, CAUTION)
+                blended = self._blended(now.norms, now.total + (now.pilot or self._no_points))
+                if self._segmentation and now.maps:
+                    now.maps = self._segmentation.adapted(now.maps, blended, DEFENSIVE_SHARE)
                 else:
-                    now.shares = optimized(now.shares, demand)
-            now.demand = cleared(now.demand)
+                    now.shares = optimized(now.shares, blended)
+            now.norms = cleared(now.norms)
             now.rounds, now.round_points, now.absorbed = now.rounds + 1, 0, 0
 
     def estimate(self, goal: Goal) -> Report:
         now, method = self._now, self._method
-        firsts = [self._verdicts(tallies)[0] for tallies in now.iterations if tallies.points]
+        firsts = [self._estimates(tallies)[0] for tallies in now.iterations if tallies.points]
         iterations = [Iteration(first.value, first.error, first.tally.evaluations) for first in firsts]
-        stuck = self._affordable(goal, now.evaluations) < piece_size(self._folding, now.round_points)
-        enough = stuck and not self._fixed_size and now.total.points >= FEWEST_FOR_TOLERANCE
+        is_exhausted = self._affordable(goal, now.evaluations) < piece_size(self._folding, now.round_points)
+        enough = is_exhausted and not self._fixed_size and now.total.points >= FEWEST_FOR_TOLERANCE
         return self._report(
             goal,
-            self._verdicts(now.total),
+            self._estimates(now.total),
             points=now.total.points,
             evaluations=now.evaluations,
-            complete=enough or self._unfilled() is None,
-            stuck=stuck,
+            is_complete=enough or self._unfilled() is None,
+            is_exhausted=is_exhausted,
             iterations=iterations,
             chi2=chi2_per_degree(iterations),
             fraction_done=method.points and min(now.total.points / (method.points * method.iterations), 1),
         )
 
-    def _tables(self, maps: Maps | None) -> Tables | None:
-        return self._layout.tables(maps) if self._layout and maps else None
+    def _tables(self, maps: Maps | None) -> MapTables | None:
+        return self._segmentation.tables(maps) if self._segmentation and maps else None
 
-    def _check(self, progress: Progress) -> None:
-        progress.check()
-        if self._layout and progress.maps:
-            saving.require(self._layout.fits(progress.maps), "maps")
+    def _check(self) -> None:
+        now = self._now
+        require((now.shares >= 0).all() and np.allclose(now.shares.sum(axis=1), 1), "shares")
+        require(now.iteration < len(now.iterations) and now.absorbed < max(now.round_points, 1), "round")
+        require(sum(tally.points for tally in now.iterations) == now.total.points, "points")
+        require(not (self._segmentation and now.maps) or self._segmentation.fits(now.maps), "maps")
 
     def _raise_target(self, goal: Goal) -> None:
         """Ask for as many points as should meet the tolerance, unless the run may end."""
         now = self._now
-        if (excess := excess_left(self._verdicts(now.total), goal)) is not None:
-            # An error that is small enough already is in doubt, or is zero for want of any hit.
+        if (excess := largest_excess(self._estimates(now.total), goal)) is not None:
+            # If the error is small enough already, it is unreliable, or all the weights were zero.
             growth = min(OVERSHOOT * excess**2 if excess > 1 else math.inf, 1 + GROWTH)
             now.target = math.ceil(growth * max(now.target, min(one.points for one in now.iterations)))
 

@@ -16,14 +16,14 @@ from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
+from pygloop.common.state import require
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
-from pygloop.integration.sampling import saving
-from pygloop.integration.sampling.convergence import Verdict, excess_left
-from pygloop.integration.sampling.job import Demands, SamplingJob, SamplingMethod, cleared, combined
-from pygloop.integration.sampling.maps import Layout
-from pygloop.integration.sampling.replicas import Level, Progress
-from pygloop.integration.sampling.rounds import Purpose, Sampler, Sweep
+from pygloop.integration.sampling.convergence import SampledEstimate, largest_excess
+from pygloop.integration.sampling.job import Norms, SamplingJob, SamplingMethod, cleared, combined
+from pygloop.integration.sampling.maps import Segmentation
+from pygloop.integration.sampling.replicas import QMCState, ReplicaMean
+from pygloop.integration.sampling.rounds import Purpose, Sampler, SobolRound
 from pygloop.integration.sampling.tally import Tallies
 
 REPLICAS = 16  # fewer make the error too uncertain; more are shorter, and lose the gain of QMC
@@ -35,19 +35,18 @@ PILOT_POINTS, PILOT_SHARES = 2**15, (1 / 16, 1 / 4)
 PILOT_STAGES = (1 / 16, 2 / 16, 4 / 16, 6 / 16, 10 / 16, 1)  # where the pilot stops to adapt the maps
 FEWEST_TO_ADAPT = 2**9  # a stage needs this many points, about ten to a bin
 
-# This share of the points stays on the first maps, in case the pilot has missed something. It is larger if
-# the tail's exponent exceeds NOISY_TAIL, since a few weights then decide what is learnt.
-CAUTION_WHILE_LEARNING, CAUTION_AT_LAST = 0.15, 0.03
-CAUTION_IF_NOISY, NOISY_TAIL = 0.35, 0.35
+# Defensive sampling: this share of the points stays on the initial maps, in case the pilot has missed
+# something. It is larger if the tail's exponent exceeds NOISY_TAIL, since a few weights then decide the maps.
+DEFENSIVE_AT_FIRST, DEFENSIVE_AT_LAST = 0.15, 0.03
+DEFENSIVE_IF_NOISY, NOISY_TAIL = 0.35, 0.35
 
-# The probe measures the effect of ε by weighing points twice, the second time with a wider pole. It has at
+# The probe measures the effect of ε by evaluating points twice, the second time with a larger ε. It has at
 # most this many points, and this share of the pilot's.
 PROBE_POINTS, PROBE_SHARE = 2**11, 1 / 16
 # Its ε, in units of the scale, is large enough to show an effect and small enough for that to be linear.
 PROBE_WIDTH = 1e-3
-LEAST_WIDENING = (
-    4  # the probe's ε is at least this many times the run's, or their difference would say little
-)
+# The probe's ε is at least this many times the run's, or their difference would say little.
+LEAST_WIDENING = 4
 PROBE_MARGIN = 2  # on the effect of ε, which is scaled down from the probe's and is not quite linear
 # The value depends strongly on ε if the probe changes it by this share of the weights, and so many errors.
 STRONG_CHANGE, SURE_CHANGE = 0.2, 5
@@ -78,151 +77,160 @@ class QMC(SamplingMethod):
         return QMCJob(self, problem, state)
 
 
-class QMCJob(SamplingJob[Progress]):
+class QMCJob(SamplingJob[QMCState]):
     def __init__(self, method: QMC, problem: Problem, state: State | None) -> None:
         super().__init__(method, problem)
         self._points = method.points or math.inf
-        self._layout = Layout(problem, self._folding)
-        fresh = Progress.fresh(self._layout.first_maps(), problem.components)
-        self._now = fresh if state is None else saving.restore(fresh, state, self._check)
+        self._segmentation = Segmentation(problem, self._folding)
+        self._begin(QMCState.fresh(self._segmentation.first_maps(), problem.components), state)
+        # The probe's ε must stay well below the distance from a pole to an end or a breakpoint.
         axes = zip(self._folding.axes, self._folding.centred, strict=True)
         room = min(
             [problem.scale, *(a.reach for a, centred in axes if a.crosses_pole and not centred.is_moved)]
         )
-        for centred, marks in zip(self._folding.centred, problem.landmarks, strict=False):
-            room = min([room, *(abs(x) for x in centred.shifted(marks) if x and centred.sign)])
+        for centred, breakpoints in zip(self._folding.centred, problem.breakpoints, strict=False):
+            room = min([room, *(abs(x) for x in centred.shifted(breakpoints) if x and centred.sign)])
         self._wide_eps = max(PROBE_WIDTH * room, LEAST_WIDENING * problem.absolute_eps)
         self._has_pole = any(axis.crosses_pole for axis in self._folding.axes)
 
-    def _check(self, progress: Progress) -> None:
-        progress.check()
-        saving.require(self._layout.fits(progress.maps), "maps")
+    def _check(self) -> None:
+        now, current = self._now, self._now.round
+        require(current.purpose in list(Purpose) and now.absorbed < max(current.points, 1), "round")
+        require(current.start <= current.stop < 2**62, "round")
+        is_replicas = current.purpose == Purpose.REPLICAS
+        replicas = current.first + current.streams if is_replicas else now.steps[-1].replicas
+        require(len(now.sums) == max(replicas, 1), "replicas")
+        require(self._segmentation.fits(now.maps), "maps")
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now, folding = self._now, self._folding
         affordable = self._affordable(goal, now.evaluations)
-        if not now.sweep.points:
-            may_end = now.levels[-1].length and not self._fixed_size
-            if may_end and excess_left(self._judge(now.levels[-1]), goal) is None:
+        if not now.round.points:
+            may_end = now.steps[-1].length and not self._fixed_size
+            if may_end and largest_excess(self._estimates_at(now.steps[-1]), goal) is None:
                 return ()
             left = min(affordable, self._points - now.points)
-            if not now.sweeps:
+            if not now.rounds:
                 now.pilot_points = self._pilot_size(int(left))
-            if not (sweep := self._next_sweep(int(left))).points:
+            if not (current := self._next_round(int(left))).points:
                 return ()
-            now.sweep, now.sweeps = sweep, now.sweeps + 1
-            if sweep.purpose == Purpose.REPLICAS:
-                now.sums += [(0j,) * len(self._constants)] * (sweep.first + sweep.streams - len(now.sums))
-        elif self._due() > affordable:  # resumed with a smaller budget; part of a sweep is of no use
+            now.round, now.rounds = current, now.rounds + 1
+            if current.purpose == Purpose.REPLICAS:
+                now.sums += [(0j,) * len(self._constants)] * (current.first + current.streams - len(now.sums))
+        elif self._due() > affordable:  # resumed with a smaller budget; part of a round is of no use
             return ()
-        sampler = Sampler(now.sweep, self._seed, self._layout.tables(now.maps), self._wide_eps)
+        sampler = Sampler(now.round, self._seed, self._segmentation.tables(now.maps), self._wide_eps)
         return Pieces(
-            sampler.piece, range(now.absorbed, now.sweep.streams * now.sweep.pieces_per_stream(folding))
+            sampler.piece, range(now.absorbed, now.round.streams * now.round.pieces_per_stream(folding))
         )
 
-    def absorb(self, outcome: tuple[Tallies, Demands]) -> None:
-        now, sweep, (tallies, norms) = self._now, self._now.sweep, outcome
-        per_stream = sweep.pieces_per_stream(self._folding)
-        if sweep.purpose == Purpose.PILOT:
-            now.pilot, now.stage = now.pilot.plus(tallies), now.stage.plus(tallies)
+    def absorb(self, outcome: tuple[Tallies, Norms]) -> None:
+        now, current, (tallies, norms) = self._now, self._now.round, outcome
+        per_stream = current.pieces_per_stream(self._folding)
+        if current.purpose == Purpose.PILOT:
+            now.pilot, now.stage = now.pilot + tallies, now.stage + tallies
             now.norms = combined(now.norms, norms)
-        elif sweep.purpose == Purpose.PROBE:
-            now.probe = now.probe.plus(tallies)
+        elif current.purpose == Purpose.PROBE:
+            now.probe += tallies
         else:
-            now.weights, replica = now.weights.plus(tallies), sweep.first + now.absorbed // per_stream
-            pairs = zip(now.sums[replica], tallies, strict=True)
+            now.weights, replica = now.weights + tallies, current.first + now.absorbed // per_stream
+            pairs = zip(now.sums[replica], tallies.each, strict=True)
             now.sums[replica] = tuple(total + tally.mean * tally.points for total, tally in pairs)
         now.absorbed += 1
-        if now.absorbed == sweep.streams * per_stream:
-            self._finish(sweep)
+        if now.absorbed == current.streams * per_stream:
+            self._finish(current)
 
     def estimate(self, goal: Goal) -> Report:
-        now, length = self._now, self._now.levels[-1].length
+        now, length = self._now, self._now.steps[-1].length
         due = self._due() or length * (1 if self._fixed_size else len(now.sums))
-        firsts = [(self._judge(level)[0], level.evaluations) for level in now.levels[1:]]
+        firsts = [(self._estimates_at(step)[0], step.evaluations) for step in now.steps[1:]]
         return self._report(
             goal,
-            self._judge(now.levels[-1]),
+            self._estimates_at(now.steps[-1]),
             points=now.points,
             evaluations=now.evaluations,
-            complete=length > 0 and (not self._fixed_size or self._points - now.points < length),
-            stuck=self._affordable(goal, now.evaluations) < max(due, 1),
+            is_complete=length > 0 and (not self._fixed_size or self._points - now.points < length),
+            is_exhausted=self._affordable(goal, now.evaluations) < max(due, 1),
             iterations=[Iteration(first.value, first.error, evaluations) for first, evaluations in firsts],
             fraction_done=min(now.points / self._points, 1) if self._fixed_size else None,
         )
 
     def _pilot_size(self, points: int) -> int:
-        """With the probe. If the total is given, the pilot also takes what whole replicas leave over."""
+        """The points of the pilot and the probe. They also take what whole replicas leave of a total."""
         least, most = (int(share * points) for share in PILOT_SHARES)
         size = min(max(PILOT_POINTS, least if self._fixed_size else 0), most)
         size *= size >= FEWEST_TO_ADAPT
         return size + (points - size) % _net_length(points - size) if self._fixed_size else size
 
     @property
-    def _learning(self) -> int:
+    def _adapting_points(self) -> int:
         """The pilot's points without the probe's."""
         points = self._now.pilot_points
         return points - 2 * self._has_pole * min(PROBE_POINTS, int(PROBE_SHARE * points))
 
-    def _next_sweep(self, left: int) -> Sweep:
-        """The sweep that comes next, or an empty one if it does not fit in `left` points."""
-        now, level = self._now, self._now.levels[-1]
-        if not level.length:
-            probe = (now.pilot_points - self._learning) // 2
-            stops = [int(stage * self._learning) - now.pilot.points for stage in PILOT_STAGES]
+    def _next_round(self, left: int) -> SobolRound:
+        """The round that comes next, or an empty one if it does not fit in `left` points."""
+        now, step = self._now, self._now.steps[-1]
+        if not step.length:
+            probe = (now.pilot_points - self._adapting_points) // 2
+            stops = [int(stage * self._adapting_points) - now.pilot.points for stage in PILOT_STAGES]
             if count := next((stop for stop in stops if stop >= FEWEST_TO_ADAPT), stops[-1]):
-                return Sweep(Purpose.PILOT.value, now.sweeps, int(count <= left), 0, count)
+                return SobolRound(Purpose.PILOT.value, now.rounds, int(count <= left), 0, count)
             if probe and not now.probe.points:
-                return Sweep(Purpose.PROBE.value, 0, int(2 * probe <= left), 0, probe)
-            return Sweep(
+                return SobolRound(Purpose.PROBE.value, 0, int(2 * probe <= left), 0, probe)
+            return SobolRound(
                 Purpose.REPLICAS.value, 0, min(REPLICAS, left), 0, min(FIRST_LENGTH, _net_length(left))
             )
-        if level.replicas >= REPLICAS and left >= level.replicas * level.length:
-            return Sweep(Purpose.REPLICAS.value, 0, level.replicas, level.length, 2 * level.length)
-        further = min(max(left, 0) // level.length, max(level.replicas, REPLICAS))
-        return Sweep(Purpose.REPLICAS.value, level.replicas, further, 0, level.length)
+        if step.replicas >= REPLICAS and left >= step.replicas * step.length:
+            return SobolRound(Purpose.REPLICAS.value, 0, step.replicas, step.length, 2 * step.length)
+        further = min(max(left, 0) // step.length, max(step.replicas, REPLICAS))
+        return SobolRound(Purpose.REPLICAS.value, step.replicas, further, 0, step.length)
 
     def _due(self) -> int:
-        """The points that the sweep in progress still lacks."""
-        sweep = self._now.sweep
-        if not sweep.points:
+        """The points that the round in progress still lacks."""
+        current = self._now.round
+        if not current.points:
             return 0
-        streams, pieces = divmod(self._now.absorbed, sweep.pieces_per_stream(self._folding))
-        due = sweep.points - streams * (sweep.stop - sweep.start) - pieces * sweep.size(self._folding)
-        return 2 * due if sweep.purpose == Purpose.PROBE else due
+        streams, pieces = divmod(self._now.absorbed, current.pieces_per_stream(self._folding))
+        due = current.points - streams * (current.stop - current.start) - pieces * current.size(self._folding)
+        return 2 * due if current.purpose == Purpose.PROBE else due
 
-    def _finish(self, sweep: Sweep) -> None:
+    def _finish(self, current: SobolRound) -> None:
         now = self._now
-        if sweep.purpose == Purpose.PILOT:
-            if sweep.points >= FEWEST_TO_ADAPT:
-                caution = CAUTION_WHILE_LEARNING if now.pilot.points < self._learning else CAUTION_AT_LAST
-                if any(NOISY_TAIL < tally.tail_exponent < math.inf for tally in now.stage):
-                    caution = CAUTION_IF_NOISY
-                now.maps = self._layout.adapted(now.maps, self._blended(now.norms, now.pilot), caution)
+        if current.purpose == Purpose.PILOT:
+            if current.points >= FEWEST_TO_ADAPT:
+                defensive_share = (
+                    DEFENSIVE_AT_FIRST if now.pilot.points < self._adapting_points else DEFENSIVE_AT_LAST
+                )
+                if any(NOISY_TAIL < tally.tail_exponent < math.inf for tally in now.stage.each):
+                    defensive_share = DEFENSIVE_IF_NOISY
+                now.maps = self._segmentation.adapted(
+                    now.maps, self._blended(now.norms, now.pilot), defensive_share
+                )
             now.norms, now.stage = cleared(now.norms), self._no_points
-        elif sweep.purpose == Purpose.REPLICAS:
-            now.levels.append(Level.of(now.sums, sweep.stop, now.evaluations))
-        now.sweep, now.absorbed = Sweep(), 0
+        elif current.purpose == Purpose.REPLICAS:
+            now.steps.append(ReplicaMean.of(now.sums, current.stop, now.evaluations))
+        now.round, now.absorbed = SobolRound(), 0
 
-    def _judge(self, level: Level) -> list[Verdict]:
-        """The verdict on each component at a level. Before the first there is only the pilot."""
+    def _estimates_at(self, step: ReplicaMean) -> list[SampledEstimate]:
+        """One for each component. Before the first replicas there is only the pilot."""
         now, eps = self._now, self._problem.absolute_eps
-        if not level.length:
-            return self._verdicts(now.pilot)
-        verdicts = []
-        for k, (verdict, probe) in enumerate(zip(self._verdicts(now.weights), now.probe, strict=True)):
+        if not step.length:
+            return self._estimates(now.pilot)
+        estimates = []
+        for k, (estimate, probe) in enumerate(zip(self._estimates(now.weights), now.probe.each, strict=True)):
             change = abs(probe.mean)
-            verdicts.append(
+            significant = max(STRONG_CHANGE * estimate.tally.size, SURE_CHANGE * abs(probe.error))
+            estimates.append(
                 dataclasses.replace(
-                    verdict,
-                    value=level.mean[k] + self._constants[k],
-                    statistical=level.error(k),
-                    systematic=verdict.systematic + PROBE_MARGIN * change * eps / (self._wide_eps - eps),
-                    feels_eps=change
-                    > max(STRONG_CHANGE * verdict.tally.size, SURE_CHANGE * abs(probe.error)),
+                    estimate,
+                    value=step.mean[k] + self._constants[k],
+                    statistical=step.error(k),
+                    systematic=estimate.systematic + PROBE_MARGIN * change * eps / (self._wide_eps - eps),
+                    depends_on_eps=change > significant,
                 )
             )
-        return verdicts
+        return estimates
 
 
 def _net_length(points: int) -> int:

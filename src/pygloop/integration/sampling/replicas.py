@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pygloop.integration.sampling import saving
-from pygloop.integration.sampling.job import Demands
+from pygloop.integration.sampling.job import Norms
 from pygloop.integration.sampling.maps import Maps
-from pygloop.integration.sampling.rounds import Purpose, Sweep
+from pygloop.integration.sampling.rounds import SobolRound
 from pygloop.integration.sampling.splines import BINS
 from pygloop.integration.sampling.tally import UNKNOWN, Tallies, hypot_parts
 
@@ -20,8 +19,8 @@ NORMAL_QUANTILE = 2.25
 
 
 @dataclass(frozen=True)
-class Level:
-    """The replicas after a sweep. The tuples have an entry for each component."""
+class ReplicaMean:
+    """The mean and the spread of the replicas after a round. The tuples have an entry for each component."""
 
     length: int
     replicas: int
@@ -30,7 +29,7 @@ class Level:
     evaluations: int  # of the whole run
 
     @classmethod
-    def of(cls, sums: Sequence[tuple[complex, ...]], length: int, evaluations: int) -> Level:
+    def of(cls, sums: Sequence[tuple[complex, ...]], length: int, evaluations: int) -> ReplicaMean:
         means, deviations = [], []
         for totals in zip(*sums, strict=True):
             estimates = [total / length for total in totals]
@@ -49,25 +48,25 @@ class Level:
 
 
 @dataclass
-class Progress:
+class QMCState:
     maps: Maps
-    norms: Demands  # of the pilot's stage in progress
+    norms: Norms  # of the pilot's stage in progress
     pilot: Tallies
     stage: Tallies  # of the pilot's stage in progress
-    probe: Tallies  # of the changes in the weights
+    probe: Tallies  # of the changes in the weights with a larger ε
     weights: Tallies  # of all replicas
     sums: list[tuple[complex, ...]]  # of the weights of each replica
-    levels: list[Level]
+    steps: list[ReplicaMean]  # an empty one, and one for each round of replicas
     pilot_points: int = 0
-    sweeps: int = 0  # begun
-    sweep: Sweep = field(default_factory=Sweep)  # empty between sweeps
-    absorbed: int = 0  # pieces of the sweep
+    rounds: int = 0  # begun
+    round: SobolRound = field(default_factory=SobolRound)  # empty between rounds
+    absorbed: int = 0  # pieces of the round
 
     @classmethod
-    def fresh(cls, maps: Maps, components: int) -> Progress:
+    def fresh(cls, maps: Maps, components: int) -> QMCState:
         norms = (np.zeros((len(maps.slots), BINS)),) * components
         empty, zeros = Tallies.empty(components), (0j,) * components
-        return cls(maps, norms, empty, empty, empty, empty, [zeros], [Level(0, 0, zeros, zeros, 0)])
+        return cls(maps, norms, empty, empty, empty, empty, [zeros], [ReplicaMean(0, 0, zeros, zeros, 0)])
 
     @property
     def points(self) -> int:
@@ -76,12 +75,3 @@ class Progress:
     @property
     def evaluations(self) -> int:
         return self.pilot.evaluations + self.probe.evaluations + self.weights.evaluations
-
-    def check(self) -> None:
-        sweep = self.sweep
-        saving.require(sweep.purpose in list(Purpose) and self.absorbed < max(sweep.points, 1), "sweep")
-        saving.require(sweep.start <= sweep.stop < 2**62, "sweep")
-        replicas = (
-            sweep.first + sweep.streams if sweep.purpose == Purpose.REPLICAS else self.levels[-1].replicas
-        )
-        saving.require(len(self.sums) == max(replicas, 1), "replicas")

@@ -1,4 +1,4 @@
-"""The pieces of a QMC run: stretches of scrambled Sobol' sequences, put through the maps and weighed."""
+"""The pieces of a QMC run: stretches of scrambled Sobol' sequences, put through the maps and weighted."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from pygloop.common.job import Piece
 from pygloop.common.types import Floats
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.folding import Folding, Weights
-from pygloop.integration.sampling.job import Demands, chunks, combined, piece_size
-from pygloop.integration.sampling.maps import Tables
+from pygloop.integration.sampling.job import Norms, chunks, combined, piece_size
+from pygloop.integration.sampling.maps import MapTables
 from pygloop.integration.sampling.sobol import Sobol
 from pygloop.integration.sampling.tally import Tallies
 
@@ -25,13 +25,13 @@ SORTED_DIGITS = 15  # binary digits of a coordinate: enough to tell apart the po
 
 class Purpose(IntEnum):
     PILOT = 0  # learn the maps
-    PROBE = 1  # measure what a wider pole changes
+    PROBE = 1  # measure how the value changes with a larger ε
     REPLICAS = 2  # estimate the integral
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """A round: points `start` to `stop` of each of `streams` sequences, from number `first` on."""
+class SobolRound:
+    """Points `start` to `stop` of each of `streams` sequences, from number `first` on."""
 
     purpose: int = Purpose.PILOT.value
     first: int = 0
@@ -53,27 +53,27 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Sampler:
-    """A sweep with all that its pieces need."""
+    """A round with all that its pieces need."""
 
-    sweep: Sweep
+    round: SobolRound
     seed: int
-    tables: Tables
+    tables: MapTables
     wide_eps: float  # absolute, for the probe
 
     def piece(self, index: int) -> Piece:
         return partial(self._sample, index)
 
-    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Demands]:
+    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
         """The weights and, from a pilot, the root of the variance that each bin causes."""
         folding = Folding.of(problem)
-        batches, is_pilot = [], self.sweep.purpose == Purpose.PILOT
+        batches, is_pilot = [], self.round.purpose == Purpose.PILOT
         norms = (np.zeros(self.tables.cubics.shape[:2]),) * problem.components if is_pilot else ()
         for weights, uniform, bins in self._batches(index, problem, folding, problem.absolute_eps):
             batches.append(weights)
             if is_pilot:
                 pairs = _neighbours(uniform)
                 norms = combined(norms, (self.tables.norms(one.values, bins, pairs) for one in weights))
-        if self.sweep.purpose == Purpose.PROBE:
+        if self.round.purpose == Purpose.PROBE:
             wide = self._batches(index, problem, folding, self.wide_eps)
             batches = [list(map(_change, own, other)) for own, (other, *_) in zip(batches, wide, strict=True)]
         return Tallies.of(batches), norms
@@ -82,11 +82,11 @@ class Sampler:
         self, index: int, problem: Problem, folding: Folding, eps: float
     ) -> Iterator[tuple[list[Weights], Floats, Floats]]:
         """The weights of each batch, its points in the unit cube, and their bins."""
-        sweep, axes = self.sweep, folding.table(eps)
-        stream, place = divmod(index, sweep.pieces_per_stream(folding))
-        sequence = Sobol(len(axes), self.seed, sweep.purpose, sweep.first + stream)
-        start = sweep.start + place * sweep.size(folding)
-        for first, count in chunks(start, min(start + sweep.size(folding), sweep.stop), folding.batch):
+        current, axes = self.round, folding.table(eps)
+        stream, place = divmod(index, current.pieces_per_stream(folding))
+        sequence = Sobol(len(axes), self.seed, current.purpose, current.first + stream)
+        start = current.start + place * current.size(folding)
+        for first, count in chunks(start, min(start + current.size(folding), current.stop), folding.batch):
             uniform = sequence.points(first, count)
             points, bins = self.tables.apply(uniform, axes, sequence.jitter)
             yield folding.weigh(problem, points, eps), uniform, bins

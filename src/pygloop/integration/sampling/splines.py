@@ -34,7 +34,7 @@ LEAST_SLOPE = 1e-9  # keeps the knots strictly rising where they were clipped
 # Before anything is known, this share of the points is spread evenly in ln x from ε on, for numerators that
 # are singular at the pole. Of the others this share lies within a few scales of the segment's start.
 LOG_SHARE, WIDE_SHARE = 0.12, 0.5
-# The first share on an axis with landmarks. The flanks of their features fall off through many decades.
+# LOG_SHARE on an axis with breakpoints, whose features have flanks that fall off through many decades.
 LOG_SHARE_OF_FLANKS = 0.6
 
 # A numerator may have a ridge along σ₀ ≈ σ₁ → ∞ of width √σ, as loops do. A pilot rarely hits it, and its
@@ -78,19 +78,19 @@ class Segment:
         z = np.linspace(self.z_near - FARTHEST, FARTHEST, FIRST_GRID)
         return self._knots(z, self._first_distribution(z))
 
-    def adapted(self, knots: Floats, masses: Floats, caution: float) -> Floats:
-        """Knots that give each bin of the present spline a share of the points in proportion to its mass."""
-        if self.is_pole or not masses.any():
+    def adapted(self, knots: Floats, wanted: Floats, defensive_share: float) -> Floats:
+        """Knots that give each bin of the present spline a share of the points in proportion to `wanted`."""
+        if self.is_pole or not wanted.any():
             return knots
         z = _evaluate(cubics(knots[None], [self.steepest])[0], FINE)
         # What is smoothed is the density in z, which does not inherit the wiggles of the present spline.
         centres = np.append(KNOTS, KNOTS[-1] + BIN_WIDTH) - BIN_WIDTH / 2
         log_slopes = np.log(np.pad(np.diff(knots), 1, "edge"))
-        weights = np.sqrt(_smoothed((masses / masses.max() / WIDTHS) ** 2))
+        weights = np.sqrt(_smoothed((wanted / wanted.max() / WIDTHS) ** 2))
         weights *= np.exp(log_slopes - _smoothed(log_slopes))
         density = np.interp(FINE, centres, weights) / np.cosh(FINE / 2) ** 2
-        wanted = np.cumsum(density) - density / 2
-        return self._knots(z, (1 - caution) * wanted / density.sum() + caution * self._first_distribution(z))
+        fitted = (1 - defensive_share) * (np.cumsum(density) - density / 2) / density.sum()
+        return self._knots(z, fitted + defensive_share * self._first_distribution(z))
 
     def _first_distribution(self, z: Floats) -> Floats:
         """The share of the points below z before anything is known."""

@@ -15,7 +15,7 @@ from pygloop.common.types import Floats
 from pygloop.integration.sampling.folding import Weights
 
 TAIL_POINTS = 128  # the largest weights that are kept: they give the tail's exponent to 9%
-TAIL_PART = 16  # the tail is at most one in so many of the points, and at least that part of TAIL_POINTS
+TAIL_PART = 16  # the tail is at most one point in so many, and at least that part of TAIL_POINTS
 UNKNOWN = complex(math.inf, math.inf)
 
 
@@ -26,13 +26,13 @@ def hypot_parts(*terms: complex) -> complex:
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums of squares are held as their roots, which neither overflow nor underflow."""
+    """The weights of one component. Sums of squares are held as roots, which cannot overflow."""
 
     points: int = 0
     evaluations: int = 0
     mean: complex = 0j
     spread: complex = 0j  # √Σ(w − mean)² of the real part + 1j * of the imaginary part
-    slack: float = 0.0  # as in `Weights`
+    numerator_error: float = 0.0  # as in `Weights`
     largest: Floats = field(default_factory=lambda: np.zeros(TAIL_POINTS))  # |Re w| + |Im w|, ascending
 
     @classmethod
@@ -44,8 +44,11 @@ class Tally:
                 "the numerator is so large that the weights of the sampled points overflow: "
                 "check that the integral converges, or divide the numerator by a constant"
             )
-        evaluations, slack = sum(b.evaluations for b in batches), sum(b.slack for b in batches)
-        return cls(len(weights), evaluations, mean, spread, slack, np.sort(largest))
+        evaluations, numerator_error = (
+            sum(b.evaluations for b in batches),
+            sum(b.numerator_error for b in batches),
+        )
+        return cls(len(weights), evaluations, mean, spread, numerator_error, np.sort(largest))
 
     def __add__(self, other: Tally) -> Tally:
         if not (self.points and other.points):
@@ -56,7 +59,7 @@ class Tally:
             self.evaluations + other.evaluations,
             self.mean + step * (other.points / points),
             hypot_parts(self.spread, other.spread, step * math.sqrt(self.points * other.points / points)),
-            self.slack + other.slack,
+            self.numerator_error + other.numerator_error,
             np.sort(np.concatenate([self.largest, other.largest]))[-TAIL_POINTS:],
         )
 
@@ -78,26 +81,27 @@ class Tally:
         return float(logs[1:].mean() - logs[0]) if len(logs) > TAIL_POINTS // TAIL_PART else math.inf
 
 
-class Tallies(tuple[Tally, ...]):
+@dataclass(frozen=True)
+class Tallies:
     """A tally for each component, of the same points."""
 
-    __slots__ = ()
+    each: tuple[Tally, ...]
 
     @classmethod
     def empty(cls, components: int) -> Tallies:
-        return cls([Tally()] * components)
+        return cls((Tally(),) * components)
 
     @classmethod
     def of(cls, batches: Sequence[Sequence[Weights]]) -> Tallies:
-        return cls(map(Tally.of, zip(*batches, strict=True)))
+        return cls(tuple(map(Tally.of, zip(*batches, strict=True))))
 
-    def plus(self, other: Tallies) -> Tallies:
-        return Tallies(one + more for one, more in zip(self, other, strict=True))
+    def __add__(self, other: Tallies) -> Tallies:
+        return Tallies(tuple(one + more for one, more in zip(self.each, other.each, strict=True)))
 
     @property
     def points(self) -> int:
-        return self[0].points
+        return self.each[0].points
 
     @property
     def evaluations(self) -> int:
-        return self[0].evaluations
+        return self.each[0].evaluations

@@ -1,4 +1,4 @@
-"""A method's job with a survey beside it. If the survey finds landmarks, the job starts again with them."""
+"""A method's job with a survey beside it. If that finds features, the job starts again with breakpoints."""
 
 from __future__ import annotations
 
@@ -9,38 +9,36 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal, Remainder
-from pygloop.common.job import Job, Piece, Pieces, Report, State
+from pygloop.common.job import Job, Piece, Report, State
 from pygloop.common.reasons import Reason
-from pygloop.integration.method import Method
+from pygloop.common.state import from_state, reading, to_state
+from pygloop.integration.method import Method, on_changed_problem
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import BULK_DECADES, poles_of
-from pygloop.integration.survey.report import judged
+from pygloop.integration.survey.report import with_findings
 from pygloop.integration.survey.stages import STAGES, Sweep, sweeps_of
 
-# The features of an axis that get landmarks. With several axes each multiplies the work, and the maps of
-# sampling have room for few in any case.
-MOST_FEATURES, MOST_REFINED_IN_ONE_DIMENSION = 11, 100
-# The work in a checkpoint with no survey may be done again if it cost less than this many surveys.
+# So many features of an axis get breakpoints. With several axes each multiplies the work, and the maps of
+# sampling have most for few in any case. Quadrature in one dimension can afford more.
+MOST_FEATURES, MOST_FEATURES_IN_ONE_DIMENSION = 11, 100
+# Work that was saved without a survey is done again with breakpoints, unless it cost this many surveys.
 LONG_RUN = 100
 
 
 @dataclass
-class Progress:
+class SurveyState:
     found: Findings  # by the stages that are over
-    fresh: Findings  # by this stage
+    fresh: Findings  # by the stage in progress
     stage: int = 0
-    absorbed: int = 0  # sweeps of this stage
-    discarded: int = 0  # the evaluations of the job that had no landmarks
-    # Whether the job has worked without a survey for long, in a checkpoint of an earlier version. Its work
-    # is then kept, and it gets no landmarks.
-    is_kept: bool = False
+    absorbed: int = 0  # sweeps of that stage
+    discarded: int = 0  # the evaluations of the job that had no breakpoints
+    keeps_work: bool = False  # whether the job is a `LONG_RUN`, which gets no breakpoints
 
 
 class SurveyedJob(Job):
-    """The method goes first, so that a short run has a value, until it has cost as much as a survey."""
+    """The method runs first, so that a short run has a value, until it has cost as much as a survey."""
 
     def __init__(self, method: Method, problem: Problem, state: State | None) -> None:
         self._method, self._problem = method, problem
@@ -49,30 +47,27 @@ class SurveyedJob(Job):
         self._cost = sum(
             sweep.cost for stage in range(STAGES) for sweep in self._sweeps_of(stage, problem, nothing)
         )
-        self._now = Progress(nothing, nothing)
-        try:
-            if state and (saved := state.get("survey")):
-                findings = {name: Findings.restored(saved[name]) for name in ("found", "fresh")}
-                self._now = Progress(**saved | findings)
+        self._now = SurveyState(nothing, nothing)
+        with reading("the survey"):
+            if state and "survey" in state:
+                self._now = from_state(SurveyState, state["survey"])
             self._begin_stage()
-        except (KeyError, IndexError, TypeError) as error:
-            raise InputError(f"the saved state of the survey is damaged ({error!r})") from None
-        self._job = method.start(dataclasses.replace(problem, **self._guidance), state)
+        self._job = method.start(dataclasses.replace(problem, **self._changes), state)
         if state and "survey" not in state:
-            self._now.is_kept = self._job.estimate(Goal()).evaluations > LONG_RUN * self._cost
+            self._now.keeps_work = self._spent > LONG_RUN * self._cost
         self._is_surveying = False
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now, self._is_surveying = self._now, False
         if now.stage == STAGES:
-            pieces = self._job.pending(self._beside(goal))
-            if self._guidance.get("landmarks"):
-                return Pieces(partial(_guided_piece, self._guidance, pieces), range(len(pieces)))
+            pieces = self._job.pending(self._method_goal(goal))
+            if "breakpoints" in self._changes:
+                return on_changed_problem(pieces, partial(dataclasses.replace, **self._changes))
             return pieces
-        spent = self._job.estimate(Goal()).evaluations
+        spent = self._spent
         can_survey = self._left(goal, spent) >= self._needed
         if not (can_survey and (self._surveyed or spent >= self._cost)):
-            pieces = self._job.pending(self._beside(goal))
+            pieces = self._job.pending(self._method_goal(goal))
             if pieces or not can_survey:
                 return pieces[:1] if can_survey else pieces
         self._is_surveying = True
@@ -89,18 +84,18 @@ class SurveyedJob(Job):
         now.found, now.fresh = now.found + now.fresh, Findings.none(self._problem.components)
         now.stage, now.absorbed = now.stage + 1, 0
         self._begin_stage()
-        if self._guidance:
-            starts_again = "landmarks" in self._guidance
-            now.discarded += self._job.estimate(Goal()).evaluations * starts_again
-            guided = dataclasses.replace(self._problem, **self._guidance)
-            self._job = self._method.start(guided, None if starts_again else self._job.state())
+        if self._changes:
+            starts_again = "breakpoints" in self._changes
+            now.discarded += self._spent * starts_again
+            changed = dataclasses.replace(self._problem, **self._changes)
+            self._job = self._method.start(changed, None if starts_again else self._job.state())
 
     def estimate(self, goal: Goal) -> Report:
-        now, report = self._now, self._job.estimate(self._beside(goal))
+        now, report = self._now, self._job.estimate(self._method_goal(goal))
         evaluations = report.evaluations + now.discarded + self._surveyed
         if now.stage == STAGES:
-            report = judged(report, goal, now.found, self._unfollowed, is_kept=now.is_kept)
-            if (eps := self._guidance.get("eps", math.inf)) < self._problem.eps:
+            report = with_findings(report, goal, now.found, self._unresolved, keeps_work=now.keeps_work)
+            if (eps := self._changes.get("eps", math.inf)) < self._problem.eps:
                 note = f"For a feature beside a pole, ε was lowered to {eps:.2g}."
                 report = dataclasses.replace(report, notes=(*report.notes, note))
         elif self._left(goal, report.evaluations) >= self._needed:
@@ -112,7 +107,12 @@ class SurveyedJob(Job):
         return dataclasses.replace(report, evaluations=evaluations)
 
     def state(self) -> State:
-        return self._job.state() | {"survey": dataclasses.asdict(self._now)}
+        return self._job.state() | {"survey": to_state(self._now)}
+
+    @property
+    def _spent(self) -> int:
+        """The evaluations of the method's present job."""
+        return self._job.estimate(Goal()).evaluations
 
     @property
     def _surveyed(self) -> int:
@@ -120,7 +120,7 @@ class SurveyedJob(Job):
 
     @property
     def _needed(self) -> int:
-        """The evaluations for this stage. The work so far is given up only if a new start can be afforded."""
+        """The evaluations for the rest of this stage, and for the new start that will follow it."""
         return sum(sweep.cost for sweep in self._sweeps[self._now.absorbed :]) + self._restart_cost
 
     def _left(self, goal: Goal, spent: int) -> float:
@@ -128,19 +128,19 @@ class SurveyedJob(Job):
             spent + self._now.discarded + self._surveyed, goal.max_evaluations or math.inf
         )
 
-    def _beside(self, goal: Goal) -> Goal:
-        """A budget that is large enough keeps room for the survey from the start."""
+    def _method_goal(self, goal: Goal) -> Goal:
+        """The method's goal. A budget that is large enough reserves the survey's cost from the start."""
         spent = self._now.discarded + self._surveyed
         if self._now.stage < STAGES and 2 * self._cost <= (goal.max_evaluations or 0):
             spent = max(spent, self._cost)
         return Remainder.of(goal, spent)
 
     def _begin_stage(self) -> None:
-        """Set the sweeps of the stage, or after the last one what the survey tells the method."""
+        """Set the sweeps of the stage. After the last stage, set the changes to the method's problem."""
         now, problem = self._now, self._problem
-        self._guidance: dict[str, Any] = {}
+        self._changes: dict[str, Any] = {}
         self._sweeps: list[Sweep] = []
-        self._unfollowed: list[Feature] = []
+        self._unresolved: list[Feature] = []
         self._restart_cost = 0
         while now.stage < STAGES - 1 and not (sweeps := self._sweeps_of(now.stage, problem, now.found)):
             now.stage += 1
@@ -148,21 +148,21 @@ class SurveyedJob(Job):
             self._sweeps = sweeps
             return
         subdivides = self._method.subdivides
-        room = MOST_REFINED_IN_ONE_DIMENSION if subdivides and len(problem.axes) == 1 else MOST_FEATURES
-        room, features = 0 if now.is_kept else room, now.found.distinct(per_ridge=subdivides)
+        most = MOST_FEATURES_IN_ONE_DIMENSION if subdivides and len(problem.axes) == 1 else MOST_FEATURES
+        most, features = 0 if now.keeps_work else most, now.found.distinct(per_ridge=subdivides)
         by_axis = [[one for one in features if one.axis == j] for j in range(len(problem.axes))]
-        self._unfollowed = [feature for own in by_axis for feature in own[room:]]
-        guidance: dict[str, Any] = {}
-        if room and features:
-            marks = tuple(tuple(x for one in own[:room] for x in (one.lower, one.upper)) for own in by_axis)
-            guidance = {"landmarks": marks, "eps": problem.eps * _nearest_to_pole(problem, features)}
+        self._unresolved = [feature for own in by_axis for feature in own[most:]]
+        changes: dict[str, Any] = {}
+        if most and features:
+            cuts = tuple(tuple(x for one in own[:most] for x in (one.lower, one.upper)) for own in by_axis)
+            changes = {"breakpoints": cuts, "eps": problem.eps * _nearest_to_pole(problem, features)}
         if now.stage < STAGES:
-            self._sweeps = self._sweeps_of(now.stage, dataclasses.replace(problem, **guidance), now.found)
-            self._restart_cost = self._cost * bool(guidance)
+            self._sweeps = self._sweeps_of(now.stage, dataclasses.replace(problem, **changes), now.found)
+            self._restart_cost = self._cost * bool(changes)
             return
         if any(now.found.eps_effect) and not subdivides:
-            guidance["eps_effect"] = tuple(now.found.eps_effect)
-        self._guidance = guidance
+            changes["eps_effect"] = tuple(now.found.eps_effect)
+        self._changes = changes
 
 
 def _nearest_to_pole(problem: Problem, features: Sequence[Feature]) -> float:
@@ -170,11 +170,3 @@ def _nearest_to_pole(problem: Problem, features: Sequence[Feature]) -> float:
     distances = [abs(one.point[one.axis] - at) for one in features for at in poles_of(problem.axes[one.axis])]
     nearest = min(distances, default=math.inf) / problem.scale
     return nearest if nearest < 10**-BULK_DECADES else 1.0
-
-
-def _guided_piece(guidance: dict[str, Any], pieces: Sequence[Piece], index: int) -> Piece:
-    return partial(_guided, guidance, pieces[index])
-
-
-def _guided(guidance: dict[str, Any], piece: Piece, problem: Problem) -> Any:
-    return piece(dataclasses.replace(problem, **guidance))

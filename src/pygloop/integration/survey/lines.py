@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -23,20 +24,20 @@ CLOSEST = 1e-13
 BULK_DECADES = 3.0
 # If the numerator raises one of these, it is asked again within each of these numbers of decades.
 FAILURES = (ArithmeticError, AssertionError, LookupError, RuntimeError, ValueError)
-RETREATS = (math.inf, 20.0, 12.0, 6.0, BULK_DECADES)
+RETRY_DECADES = (math.inf, 20.0, 12.0, 6.0, BULK_DECADES)
 # The ε that the numerator sees, relative to the scale. It lies below the last decade that is looked at.
 SURVEY_EPS = 1e-45
 POINTS_PER_CALL = 2**14
 # Differences below this share of the values are rounding.
-ROUNDING = 1e-13
+RELATIVE_NOISE = 1e-13
 
 Numbers: TypeAlias = NDArray[Any]  # real or complex
 
-# The steps of a sequence that fills a cube evenly, one for each axis and one to spare.
+# The steps of a sequence that fills a cube quasi_random, one for each axis and one to spare.
 _STRIDES = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0]) % 1
 
 
-def evenly(count: int, column: int) -> Floats:
+def quasi_random(count: int, column: int) -> Floats:
     """Numbers between 0 and 1, none of them round. Different columns are independent."""
     numbers: Floats = (0.0317 + _STRIDES[column] * np.arange(1, count + 1)) % 1
     return numbers
@@ -52,8 +53,8 @@ def anchors_of(axis: Axis) -> list[float]:
 
 
 @dataclass(frozen=True)
-class Gap:
-    """The stretch between two anchors, in a variable t that is ± the logarithm of the distance from each.
+class Interval:
+    """The range between two anchors, in a variable t that is ± the logarithm of the distance from each.
 
     σ is at `start` for t → −∞, and at `end`, which may be infinite, for t → +∞.
     """
@@ -64,9 +65,9 @@ class Gap:
     poles: tuple[float, ...]
 
     @staticmethod
-    def all_of(axis: Axis, scale: float) -> list[Gap]:
+    def all_of(axis: Axis, scale: float) -> list[Interval]:
         pairs = (sorted(pair, key=abs) for pair in pairwise(anchors_of(axis)))
-        return [Gap(start, end, scale, poles_of(axis)) for start, end in pairs]
+        return [Interval(start, end, scale, poles_of(axis)) for start, end in pairs]
 
     @property
     def excess(self) -> float:
@@ -80,7 +81,7 @@ class Gap:
         return math.copysign(max(self.scale, abs(self.start)), self.end)
 
     def at(self, t: Floats) -> tuple[Floats, Floats, Floats]:
-        """σ, |dσ/dt| over the distances from the poles, and the relative rounding of the distance.
+        """σ, the measure |dσ/dt|/∏|σ − pole|, and the relative rounding of the distance from the anchor.
 
         σ is NaN too close to an anchor.
         """
@@ -102,7 +103,7 @@ class Profile:
     """The numerator along some lines. Each array has the shape (component, line, point)."""
 
     values: Numbers  # NaN where it was not called, or failed
-    blur: Floats  # their rounding, and the errors of an `Approximate` numerator
+    uncertainty: Floats  # their rounding, and the errors of an `Approximate` numerator
     evaluations: int
     failure: str | None  # the first point at which it failed, in words
 
@@ -118,14 +119,14 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
     values[:, is_outside], is_wanted = 0, is_wanted & ~is_outside
     for first in range(0, len(depths), POINTS_PER_CALL):
         batch = slice(first, first + POINTS_PER_CALL)
-        for reach in RETREATS:
+        for reach in RETRY_DECADES:
             is_chosen = is_wanted[batch] & (depths[batch] <= reach)
             chosen = batch if is_chosen.all() else first + np.flatnonzero(is_chosen)
             evaluations += int(np.count_nonzero(is_chosen))
             try:
                 answer = problem.evaluate(points[:, chosen])
             except FAILURES:
-                if reach == RETREATS[-1]:
+                if reach == RETRY_DECADES[-1]:
                     raise
             else:
                 values[:, chosen] = answer.values
@@ -140,7 +141,7 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
     shape = len(values), *sigma.shape[1:]
     plain = values if values.imag.any() else values.real.copy()  # real numbers take half the time
     return Profile(
-        plain.reshape(shape), (ROUNDING * np.abs(plain) + errors).reshape(shape), evaluations, failure
+        plain.reshape(shape), (RELATIVE_NOISE * np.abs(plain) + errors).reshape(shape), evaluations, failure
     )
 
 
@@ -160,18 +161,19 @@ def place(point: Sequence[float] | Floats) -> str:
     return f"σ = ({', '.join(f'{x:.4g}' for x in point)})"
 
 
-def generic_points(problem: Problem, count: int) -> tuple[Floats, Floats, Floats]:
-    """Points spread over the bulk of the range, as arrays of the shape (axis, point).
+@lru_cache(maxsize=32)  # every stage of a survey asks for them
+def generic_points(axes: tuple[Axis, ...], scale: float, count: int) -> tuple[Floats, Floats, Floats]:
+    """Points spread over the bulk of the range, as shared arrays of the shape (axis, point).
 
-    These are σ, the measure of `Gap.at`, and the weights with which a mean over the points is an integral.
+    These are σ, the measure of `Interval.at`, and the weights that make a mean over the points an integral.
     """
-    sigma, measure, weight = np.empty((3, len(problem.axes), count))
-    for j, axis in enumerate(problem.axes):
-        gaps = Gap.all_of(axis, problem.scale)
-        numbers, shares = np.divmod(len(gaps) * evenly(count, j), 1)
-        for number, gap in enumerate(gaps):
+    sigma, measure, weight = np.empty((3, len(axes), count))
+    for j, axis in enumerate(axes):
+        intervals = Interval.all_of(axis, scale)
+        numbers, shares = np.divmod(len(intervals) * quasi_random(count, j), 1)
+        for number, interval in enumerate(intervals):
             u = shares[numbers == number]
-            sigma[j, numbers == number], own, _ = gap.at(np.log(u / (1 - u)))
+            sigma[j, numbers == number], own, _ = interval.at(np.log(u / (1 - u)))
             measure[j, numbers == number] = own
-            weight[j, numbers == number] = own * len(gaps) / (u * (1 - u))
+            weight[j, numbers == number] = own * len(intervals) / (u * (1 - u))
     return sigma, measure, weight

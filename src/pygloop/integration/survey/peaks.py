@@ -1,8 +1,8 @@
 """Narrow peaks and windows along a line.
 
-The arrays have a row for each line, on a grid that is even in the t of `Gap`. `measure` turns a value into
-its share of the integral for each unit of t. `blur` is the uncertainty of each value, and NaN stands for a
-point without one.
+The arrays have a row for each line, on a grid that is even in the t of `Interval`. `measure` turns a value
+into its contribution to the integral for each unit of t. `uncertainty` is the absolute error of each value.
+NaN stands for a point with no value.
 """
 
 from __future__ import annotations
@@ -17,28 +17,28 @@ from pygloop.integration.survey.lines import Numbers
 
 # Differences of this order leave little of a smooth background.
 ORDER = 6
-CENTRAL_BINOMIAL = 20
-# A peak is narrow if grids of some step see it this much more on average than the blindest of them does.
-# A step, a logarithm or an inverse square root shows on all of them, and so needs no landmark.
+CENTRAL_BINOMIAL = 20  # the weight of the middle point in such a difference
+# A peak is narrow if the shifted copies of a coarse grid show it this much more on average than at the least.
+# A step, a logarithm or an inverse square root shows on all of them, and so needs no breakpoint.
 CONTRAST = 30.0
 # So many steps away from a peak, on one side at least, the differences are this many times smaller.
-CALM_STEPS, CALM_FACTOR = 5, 4.0
+SMOOTH_STEPS, SMOOTH_FACTOR = 5, 4.0
 MARGIN = 2  # points on each side of a narrow peak
 
 
-class Stretch(NamedTuple):
-    """Points `first` to `last` of one row, and roughly the sum over them of what may hide there."""
+class Detection(NamedTuple):
+    """Points `first` to `last` of one row, and roughly what the feature there adds to their sum."""
 
     row: int
     first: int
     last: int
     peak: int
-    mass: float
+    contribution: float
     is_narrow: bool = True
 
 
-def narrow_peaks(values: Numbers, blur: Floats, measure: Floats, step: int) -> Iterator[Stretch]:
-    """What a grid of every `step`-th point could miss altogether."""
+def narrow_peaks(values: Numbers, uncertainty: Floats, measure: Floats, step: int) -> Iterator[Detection]:
+    """The peaks that a grid of every `step`-th point could miss altogether."""
     rows, count = len(values), values.shape[1] // step
 
     def coarse_grids(array: Numbers) -> Numbers:
@@ -46,28 +46,30 @@ def narrow_peaks(values: Numbers, blur: Floats, measure: Floats, step: int) -> I
         return np.ascontiguousarray(array[:, : count * step].reshape(rows, count, step).transpose(2, 0, 1))
 
     rough = np.abs(np.diff(coarse_grids(values), ORDER))
-    floor = widened(coarse_grids(blur).max(axis=0), ORDER // 2)[:, ORDER // 2 : -(ORDER // 2)]
-    limit = CONTRAST * widened(rough, 2).min(axis=0) + 2**ORDER * floor
+    floor = running_maximum(coarse_grids(uncertainty).max(axis=0), ORDER // 2)[:, ORDER // 2 : -(ORDER // 2)]
+    limit = CONTRAST * running_maximum(rough, 2).min(axis=0) + 2**ORDER * floor
     mean = rough.mean(axis=0)
     # An oscillation in step with a coarse grid can hide from it too, but is rough all around.
     around = np.full(mean.shape, np.inf)
-    around[:, CALM_STEPS:] = mean[:, :-CALM_STEPS]
-    around[:, :-CALM_STEPS] = np.fmin(around[:, :-CALM_STEPS], mean[:, CALM_STEPS:])
-    is_hidden = (mean > limit) & (mean > CALM_FACTOR * around)
+    around[:, SMOOTH_STEPS:] = mean[:, :-SMOOTH_STEPS]
+    around[:, :-SMOOTH_STEPS] = np.fmin(around[:, :-SMOOTH_STEPS], mean[:, SMOOTH_STEPS:])
+    is_hidden = (mean > limit) & (mean > SMOOTH_FACTOR * around)
     if not is_hidden.any():
         return
     # A single high point shows in seven differences, most of all in the one that is centred on it.
-    excess = np.where(is_hidden & (rough > limit) & (rough == widened(rough, 1)), rough, 0.0)
+    excess = np.where(is_hidden & (rough > limit) & (rough == running_maximum(rough, 1)), rough, 0.0)
     excess, offset = excess.transpose(1, 2, 0).reshape(rows, -1) / CENTRAL_BINOMIAL, ORDER // 2 * step
     for row in np.flatnonzero(excess.any(axis=1)):
         points = np.flatnonzero(excess[row])
         for group in np.split(points, np.flatnonzero(np.diff(points) > 2 * MARGIN) + 1):
-            masses = excess[row, group] * measure[row, group + offset]
-            first, last, peak = (offset + int(i) for i in (group[0], group[-1], group[masses.argmax()]))
-            yield Stretch(int(row), first - MARGIN, last + MARGIN, peak, float(masses.sum()))
+            contributions = excess[row, group] * measure[row, group + offset]
+            first, last, peak = (
+                offset + int(i) for i in (group[0], group[-1], group[contributions.argmax()])
+            )
+            yield Detection(int(row), first - MARGIN, last + MARGIN, peak, float(contributions.sum()))
 
 
-def widened(array: Floats, reach: int) -> Floats:
+def running_maximum(array: Floats, reach: int) -> Floats:
     """The largest entry within `reach` places along the last axis."""
     for _ in range(reach):
         wider = array.copy()

@@ -14,15 +14,15 @@ from pygloop.integration.axes import Axis, Pole
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.centring import CentredAxis
 from pygloop.integration.survey.findings import Findings
-from pygloop.integration.survey.limits import Approach
-from pygloop.integration.survey.lines import BULK_DECADES, Gap, anchors_of, generic_points, poles_of
+from pygloop.integration.survey.limits import LimitTest
+from pygloop.integration.survey.lines import BULK_DECADES, Interval, anchors_of, generic_points, poles_of
 from pygloop.integration.survey.sweeps import (
     AROUND_POINT,
     COARSE_FAR,
     COARSE_NEAR,
     FINE_FAR,
     FINE_NEAR,
-    Bundle,
+    ParallelLines,
     Rays,
 )
 
@@ -33,7 +33,7 @@ FOLLOWED_FEATURES = 2  # fine lines cross so many of those that the coarse ones 
 # The ratios of variables that near their poles, or infinity, together. They keep off the diagonals.
 SLOPE, CORNER_SLOPES = 0.7177, (0.3113, 1.8719)
 
-Sweep = Bundle | Rays | Approach
+Sweep = ParallelLines | Rays | LimitTest
 STAGES = 3
 
 
@@ -46,11 +46,16 @@ def sweeps_of(stage: int, problem: Problem, found: Findings, *, samples: bool) -
     return [*_limits(problem), *(_corners(problem) if samples else ())]
 
 
-def _gaps(problem: Problem) -> Iterator[tuple[int, Gap]]:
-    return ((j, gap) for j, axis in enumerate(problem.axes) for gap in Gap.all_of(axis, problem.scale))
+def _intervals(problem: Problem) -> Iterator[tuple[int, Interval]]:
+    return (
+        (j, interval)
+        for j, axis in enumerate(problem.axes)
+        for interval in Interval.all_of(axis, problem.scale)
+    )
 
 
 def _of_others(factors: Floats, *axes: int) -> Floats:
+    """The product over the rows of all other axes."""
     product: Floats = np.delete(factors, axes, axis=0).prod(axis=0)
     return product
 
@@ -59,31 +64,34 @@ def _coarse(problem: Problem) -> Iterator[Sweep]:
     if len(problem.axes) == 1:
         return
     for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
-        points, measures, _ = generic_points(problem, lines)
-        yield from (Bundle(j, gap, grid, points, _of_others(measures, j)) for j, gap in _gaps(problem))
-    yield Rays(*generic_points(problem, RAYS_PER_AXIS * len(problem.axes))[:2])
+        points, measures, _ = generic_points(problem.axes, problem.scale, lines)
+        yield from (
+            ParallelLines(j, interval, grid, points, _of_others(measures, j))
+            for j, interval in _intervals(problem)
+        )
+    yield Rays(RAYS_PER_AXIS * len(problem.axes))
 
 
 def _fine(problem: Problem, found: Findings) -> Iterator[Sweep]:
-    centre = found.heaviest or generic_points(problem, 1)[0][:, 0].tolist()
-    for j, gap in _gaps(problem):
+    centre = found.typical_point or generic_points(problem.axes, problem.scale, 1)[0][:, 0].tolist()
+    for j, interval in _intervals(problem):
         crossed = [feature.point for feature in found.distinct() if feature.axis != j][:FOLLOWED_FEATURES]
         for point, depth in ((centre, 0.0), *((one, BULK_DECADES) for one in crossed)):
             measure = math.prod(_measure(problem, k, x) for k, x in enumerate(point) if k != j)
             for grid in (FINE_NEAR, FINE_FAR):
-                yield Bundle(j, gap, grid, np.array(point)[:, None], np.array([measure]), depth)
+                yield ParallelLines(j, interval, grid, np.array(point)[:, None], np.array([measure]), depth)
     for j, axis in enumerate(problem.axes):  # a declared point may have a feature of any width
         measure = math.prod(_measure(problem, k, x) for k, x in enumerate(centre) if k != j)
         anchors = anchors_of(axis)
         inside = sorted({x for x in problem.fixed_points(j) if axis.lower < x < axis.upper} - {*anchors})
         for x in inside[:MOST_DECLARED]:
             for end in anchors[bisect.bisect(anchors, x) - 1 :][:2]:
-                gap = Gap(x, end, problem.scale, poles_of(axis))
-                yield Bundle(j, gap, AROUND_POINT, np.array(centre)[:, None], np.array([measure]))
+                interval = Interval(x, end, problem.scale, poles_of(axis))
+                yield ParallelLines(j, interval, AROUND_POINT, np.array(centre)[:, None], np.array([measure]))
 
 
 def _measure(problem: Problem, axis: int, sigma: float) -> float:
-    """About that of `Gap.at`."""
+    """Roughly the measure of `Interval.at`, from σ itself."""
     nearest = min(abs(sigma - x) for x in anchors_of(problem.axes[axis]))
     return nearest / math.prod(abs(sigma - pole) for pole in poles_of(problem.axes[axis]))
 
@@ -94,12 +102,12 @@ def _limits(problem: Problem) -> Iterator[Sweep]:
     points, weights = _limit_lines(problem)
     for j, axis in enumerate(axes):
         anchors = _crossed(axis)
-        # With another pole in play, the lines may diverge far out and yet cancel, as those of a loop do.
+        # If another axis has a pole, the lines may diverge far out and yet cancel, as those of a loop do.
         if not any(isinstance(other, Pole) for k, other in enumerate(axes) if k != j):
             anchors = list(dict.fromkeys(math.inf if math.isinf(x) else x for x in anchors_of(axis)))
         for at in anchors:
             sides = np.array(_sides(axis, at))[:, None]
-            yield Approach((j,), (at,), sides, points, _of_others(weights, j), widths[j])
+            yield LimitTest((j,), (at,), sides, points, _of_others(weights, j), widths[j])
     poles = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Pole) and _crossed(axis)}
     if len(poles) > 1:
         # Poles with opposite iε are neared from opposite sides, so that a cut stays on its side of both.
@@ -107,7 +115,7 @@ def _limits(problem: Problem) -> Iterator[Sweep]:
         sides = np.outer([1, -1], signs[0] * signs * SLOPE ** np.arange(len(poles)))
         weight = math.pi ** (len(poles) - 1) * _of_others(weights, *poles)
         anchors = [_crossed(pole)[0] for pole in poles.values()]
-        yield Approach(tuple(poles), tuple(anchors), sides, points, weight, max(widths))
+        yield LimitTest(tuple(poles), tuple(anchors), sides, points, weight, max(widths))
 
 
 def _corners(problem: Problem) -> Iterator[Sweep]:
@@ -124,17 +132,19 @@ def _corners(problem: Problem) -> Iterator[Sweep]:
         groups = [images[::3], images[1:3]] if set(pair) in differences and len(images) == 4 else [images]
         for sides, slope in itertools.product(groups, CORNER_SLOPES):
             lines = points[:, :1], _of_others(weights, *pair)[:1]
-            yield Approach(pair, (math.inf, math.inf), sides * [1, slope], *lines)
+            yield LimitTest(pair, (math.inf, math.inf), sides * [1, slope], *lines)
 
 
 def _limit_lines(problem: Problem) -> tuple[Floats, Floats]:
-    """Generic points, and their weights on each axis. That of a pole is its imaginary part."""
-    points, _, weights = generic_points(problem, LIMIT_LINES if len(problem.axes) > 1 else 1)
-    weights[[bool(_crossed(axis)) for axis in problem.axes]] = math.pi
-    return points, weights
+    """Generic points, and their weights on each axis. An axis with a pole has π, from its imaginary part."""
+    points, _, weights = generic_points(
+        problem.axes, problem.scale, LIMIT_LINES if len(problem.axes) > 1 else 1
+    )
+    return points, np.where([[bool(_crossed(axis))] for axis in problem.axes], math.pi, weights)
 
 
 def _crossed(axis: Axis) -> list[float]:
+    """The poles inside its range."""
     return [at for at in poles_of(axis) if axis.lower < at < axis.upper]
 
 

@@ -1,4 +1,4 @@
-"""The pieces of a survey that look for features: bundles of lines along one axis, and rays along several."""
+"""The pieces of a survey that look for features: parallel lines along one axis, and rays along several."""
 
 from __future__ import annotations
 
@@ -9,15 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from pygloop.common.types import Floats
+from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
-from pygloop.integration.survey.decades import Decades
+from pygloop.integration.survey.decades import RayAnalysis
 from pygloop.integration.survey.findings import Feature, Findings, merged
-from pygloop.integration.survey.lines import BULK_DECADES, DECADE, Gap, Profile, evenly, profile
-from pygloop.integration.survey.peaks import Stretch, narrow_peaks
+from pygloop.integration.survey.lines import (
+    BULK_DECADES,
+    DECADE,
+    Interval,
+    Profile,
+    generic_points,
+    profile,
+    quasi_random,
+)
+from pygloop.integration.survey.peaks import Detection, narrow_peaks
 
 REACH = 33  # decades: 30, and room to see a feature there fall off again
 MOST_EXCESS = 12.0  # a range that is far longer than the scale gets up to so many more fine decades
-MOST_FEATURES = 400  # of one sweep, the heaviest
+MOST_FEATURES = 400  # a sweep keeps so many, the largest
 
 
 class Grid(NamedTuple):
@@ -35,7 +44,7 @@ AROUND_POINT = Grid(32, REACH, (), has_far_side=False)
 
 
 class _Line(NamedTuple):
-    """The points of a grid on a gap."""
+    """The points of a grid on an interval."""
 
     sigma: Floats
     measure: Floats
@@ -47,22 +56,22 @@ class _Line(NamedTuple):
 
 
 @lru_cache(maxsize=32)  # the points of a scan have the same ones
-def _line(axis: int, gap: Gap, grid: Grid) -> _Line:
+def _line(axis: int, interval: Interval, grid: Grid) -> _Line:
     size, reach, _, has_far_side = grid
-    inward = round(reach + (gap.excess if reach == REACH else min(gap.excess, MOST_EXCESS))) * size
+    inward = round(reach + (interval.excess if reach == REACH else min(interval.excess, MOST_EXCESS))) * size
     # The shift keeps the points off round numbers, and off the diagonals between two axes.
-    decades = (np.arange(-inward, reach * size * has_far_side) + evenly(1, axis)) / size
-    sigma, measure, rounding = gap.at(decades * DECADE)
-    bulk = slice(*decades.searchsorted([-BULK_DECADES - gap.excess, BULK_DECADES]))
+    decades = (np.arange(-inward, reach * size * has_far_side) + quasi_random(1, axis)) / size
+    sigma, measure, rounding = interval.at(decades * DECADE)
+    bulk = slice(*decades.searchsorted([-BULK_DECADES - interval.excess, BULK_DECADES]))
     return _Line(sigma, measure, rounding, np.abs(decades), inward, bulk, int(np.isfinite(sigma).sum()))
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """Parallel lines through `points`, along one gap. `measure` is that of the other axes at each point."""
+class ParallelLines:
+    """Lines through `points`, along one interval. `measure` is that of the other axes at each point."""
 
     axis: int
-    gap: Gap
+    interval: Interval
     grid: Grid
     points: Floats
     measure: Floats
@@ -70,58 +79,68 @@ class Bundle:
 
     @property
     def cost(self) -> int:
-        return _line(self.axis, self.gap, self.grid).cost * len(self.measure)
+        return _line(self.axis, self.interval, self.grid).cost * len(self.measure)
 
     def __call__(self, problem: Problem) -> Findings:
-        line, moving = _line(self.axis, self.gap, self.grid), [[self.axis]] * len(self.measure)
+        line, moving = _line(self.axis, self.interval, self.grid), [[self.axis]] * len(self.measure)
         sigma = np.repeat(self.points[:, :, None], len(line.sigma), axis=2)
         sigma[self.axis] = line.sigma
         values = profile(problem, sigma, line.decades + self.depth)
         with np.errstate(all="ignore"):
-            seen = _Seen(sigma, values, self.measure[:, None] * line.measure, self.grid.size, moving)
-            seen.weigh(line.bulk)
+            analysis = _Analysis(sigma, values, self.measure[:, None] * line.measure, self.grid.size, moving)
+            analysis.measure_bulk(line.bulk)
             if self.grid.reach == REACH:
-                seen.follow(slice(line.inward - 1, None, -1), line.rounding[None])
+                analysis.find_scales(slice(line.inward - 1, None, -1), line.rounding[None])
                 if self.grid.has_far_side:
-                    seen.follow(slice(line.inward, None), line.rounding[None])
-            seen.find_peaks(self.grid.steps)
-        return seen.findings()
+                    analysis.find_scales(slice(line.inward, None), line.rounding[None])
+            analysis.find_peaks(self.grid.steps)
+        return analysis.findings()
 
 
 @dataclass(frozen=True)
 class Rays:
     """Lines on which several variables leave the bulk together, each towards an anchor or infinity."""
 
-    points: Floats  # where the variables that do not move stay
-    measures: Floats  # of each axis there
+    count: int
 
     @property
     def cost(self) -> int:
-        return COARSE_FAR.size * REACH * len(self.points[0])
+        return COARSE_FAR.size * REACH * self.count
 
     def __call__(self, problem: Problem) -> Findings:
-        (axes, count), size = self.points.shape, COARSE_FAR.size
-        t = np.arange(REACH * size) * (DECADE / size)
-        sigma, measures = (np.repeat(one[:, :, None], len(t), axis=2) for one in (self.points, self.measures))
-        moving, rounding = [], np.zeros(sigma.shape)
-        for line in range(count):
-            # Half of the rays move every axis, and the others a pair. Half move all of them the same way.
-            first, apart = line // 2 % axes, 1 + line // (2 * axes) % (axes - 1)
-            moving.append([first, (first + apart) % axes] if line % 2 else list(range(axes)))
-            for j in moving[-1]:
-                gaps, draw = Gap.all_of(problem.axes[j], problem.scale), evenly(count, j)[line]
-                way = (draw * 4 * len(gaps) % 2 if line % 4 > 1 else evenly(count, -1)[line] * 2) < 1
-                head_start = draw * 8 * len(gaps) % 1 * DECADE
-                path = (t + head_start) * (1 if way else -1)
-                sigma[j, line], measures[j, line], rounding[j, line] = gaps[int(draw * len(gaps))].at(path)
-        values = profile(problem, sigma, t / DECADE + 1)
+        sigma, measure, rounding, decades, moving = _rays(problem.axes, problem.scale, self.count)
+        values = profile(problem, sigma, decades)
         with np.errstate(all="ignore"):
-            seen = _Seen(sigma, values, measures.prod(axis=0), size, moving)
-            seen.follow(slice(None), np.tile(rounding.max(axis=0), (problem.components, 1)))
-        return seen.findings()
+            analysis = _Analysis(sigma, values, measure, COARSE_FAR.size, moving)
+            analysis.find_scales(slice(None), np.tile(rounding, (problem.components, 1)))
+        return analysis.findings()
 
 
-class _Seen:
+@lru_cache(maxsize=4)  # the points of a scan have the same ones
+def _rays(
+    axes: tuple[Axis, ...], scale: float, count: int
+) -> tuple[Floats, Floats, Floats, Floats, list[list[int]]]:
+    """Along each ray: σ, the measure, the rounding, the decades from the scale, and the moving axes."""
+    t = np.arange(REACH * COARSE_FAR.size) * (DECADE / COARSE_FAR.size)
+    sigma, measures, _ = (
+        np.repeat(one[:, :, None], len(t), axis=2) for one in generic_points(axes, scale, count)
+    )
+    moving, rounding = [], np.zeros(sigma.shape)
+    for line in range(count):
+        # Half of the rays move every axis, and the others a pair. Half move all of them the same way.
+        first, apart = line // 2 % len(axes), 1 + line // (2 * len(axes)) % (len(axes) - 1)
+        moving.append([first, (first + apart) % len(axes)] if line % 2 else list(range(len(axes))))
+        for j in moving[-1]:
+            intervals, draw = Interval.all_of(axes[j], scale), quasi_random(count, j)[line]
+            way = (draw * 4 * len(intervals) % 2 if line % 4 > 1 else quasi_random(count, -1)[line] * 2) < 1
+            path = (t + draw * 8 * len(intervals) % 1 * DECADE) * (1 if way else -1)
+            sigma[j, line], measures[j, line], rounding[j, line] = intervals[int(draw * len(intervals))].at(
+                path
+            )
+    return sigma, measures.prod(axis=0), rounding.max(axis=0), t / DECADE + 1, moving
+
+
+class _Analysis:
     """A profile with a row for each line of each component, and what has been found in it.
 
     `moving` lists for each line the axes along which it runs.
@@ -132,56 +151,67 @@ class _Seen:
     ) -> None:
         components, _, points = seen.values.shape
         self._sigma, self._size, self._moving = sigma, size, moving
-        self._values, self._blur = seen.values.reshape(-1, points), seen.blur.reshape(-1, points)
+        self._values, self._uncertainty = (
+            seen.values.reshape(-1, points),
+            seen.uncertainty.reshape(-1, points),
+        )
         self._measure = np.tile(measure, (components, 1))
         self._found = Findings.none(components)
         self._found.evaluations, self._found.failure = seen.evaluations, seen.failure
 
-    def weigh(self, bulk: slice) -> None:
-        """Note how much the numerator holds in the bulk, and where."""
+    def measure_bulk(self, bulk: slice) -> None:
+        """Find the largest contribution in the bulk, and a typical point of it."""
         found = self._found
-        masses = np.fmax(np.abs(self._values[:, bulk]) * self._measure[:, bulk], 0.0)
-        masses = masses.reshape(len(found.bulk), len(self._moving), -1)
-        largest = masses.max(axis=0)
+        contributions = np.fmax(np.abs(self._values[:, bulk]) * self._measure[:, bulk], 0.0)
+        contributions = contributions.reshape(len(found.bulk), len(self._moving), -1)
+        largest = contributions.max(axis=0)
         if hits := np.count_nonzero(largest):
-            # The middle of the mass is a typical point, and its maximum often a singular one.
+            # The median of the contributions is a typical point. Their maximum is often a singular one.
             sums = largest[line := int(largest.sum(axis=1).argmax())].cumsum()
             point = sums.searchsorted(sums[-1] / 2)
-            found.bulk, found.support = masses.max(axis=(1, 2)).tolist(), hits / largest.size
-            found.heaviest = self._sigma[:, line, bulk][:, point].tolist()
+            found.bulk, found.support = contributions.max(axis=(1, 2)).tolist(), hits / largest.size
+            found.typical_point = self._sigma[:, line, bulk][:, point].tolist()
 
     def find_peaks(self, steps: tuple[int, ...]) -> None:
         for step in steps:
-            for stretch in narrow_peaks(self._values, self._blur, self._measure, step):
-                self._found.features += self._features(stretch, slice(None))
+            for detection in narrow_peaks(self._values, self._uncertainty, self._measure, step):
+                self._found.features += self._features(detection, slice(None))
 
-    def follow(self, ray: slice, rounding: Floats) -> None:
+    def find_scales(self, ray: slice, rounding: Floats) -> None:
         """Look for distant scales along the rays that these points of the lines make.
 
-        Any noise that it finds there is no narrow peak either.
+        Noise that it finds there is added to the uncertainty, so that it is not taken for narrow peaks.
         """
-        blur, measure = self._blur[:, ray], self._measure[:, ray]
-        decades = Decades(self._values[:, ray], blur, measure, rounding[:, ray], self._size)
-        for stretch in decades.features(nearest=round(BULK_DECADES)):
-            self._found.features += self._features(stretch, ray)
-        for stretch in decades.losses():
-            self._found.doubted += self._features(stretch, ray)
+        uncertainty, measure = self._uncertainty[:, ray], self._measure[:, ray]
+        decades = RayAnalysis(self._values[:, ray], uncertainty, measure, rounding[:, ray], self._size)
+        for detection in decades.features(nearest=round(BULK_DECADES)):
+            self._found.features += self._features(detection, ray)
+        for detection in decades.losses():
+            self._found.noisy += self._features(detection, ray)
         if decades.noise.any():
-            blur += decades.noise.repeat(self._size, axis=1) / measure
+            uncertainty += decades.noise.repeat(self._size, axis=1) / measure
 
     def findings(self) -> Findings:
         found = self._found
         found.features = merged(found.significant(found.features)[:MOST_FEATURES])
-        found.doubted = found.significant(found.doubted)[:1]
+        found.noisy = found.significant(found.noisy)[:1]
         return found
 
-    def _features(self, stretch: Stretch, points: slice) -> list[Feature]:
-        """One for each axis along which the stretch runs."""
-        component, line = divmod(stretch.row, len(self._moving))
+    def _features(self, detection: Detection, points: slice) -> list[Feature]:
+        """One for each axis along which the detection runs."""
+        component, line = divmod(detection.row, len(self._moving))
         sigma = self._sigma[:, line, points]
-        span, point = sigma[:, max(stretch.first, 0) : stretch.last + 1], sigma[:, stretch.peak].tolist()
-        mass, ends = stretch.mass * DECADE / self._size, (np.nanmin(span, axis=1), np.nanmax(span, axis=1))
+        span, point = (
+            sigma[:, max(detection.first, 0) : detection.last + 1],
+            sigma[:, detection.peak].tolist(),
+        )
+        contribution, ends = (
+            detection.contribution * DECADE / self._size,
+            (np.nanmin(span, axis=1), np.nanmax(span, axis=1)),
+        )
         return [
-            Feature(j, float(ends[0][j]), float(ends[1][j]), stretch.is_narrow, component, mass, point)
+            Feature(
+                j, float(ends[0][j]), float(ends[1][j]), detection.is_narrow, component, contribution, point
+            )
             for j in self._moving[line]
         ]

@@ -160,8 +160,8 @@ def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
         return None
     fresh[:], fresh[chosen] = 0, 1
     state["inner"]["fresh"][:] = np.repeat(fresh, state["inner"]["lengths"])
-    nothing = {name: column[:0] for name, column in state["outcomes"]["panels"].items()}
-    state["outcomes"] = {"panels": nothing, "evaluations": [], "integrals": []}
+    nothing = {name: column[:0] for name, column in state["piece_panels"].items()}
+    state |= {"piece_panels": nothing, "piece_integrals": []}
     job, ends = plan.solver.method.start(problem, state), time.monotonic() + seconds
     with tallied():
         for piece in job.pending(goal):

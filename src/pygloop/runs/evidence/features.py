@@ -25,9 +25,7 @@ def surveyed(job: State) -> State | None:
     """How far the survey of a job has come, and the stretches of each axis in which it has seen anything."""
     if not (survey := job.get("survey")):
         return None
-    seen = (
-        survey[part][kind] for part in ("found", "fresh") for kind in ("features", "doubted", "divergent")
-    )
+    seen = (survey[part][kind] for part in ("found", "fresh") for kind in ("features", "noisy", "divergent"))
     stretches = {(one["axis"], one["lower"], one["upper"]) for features in seen for one in features}
     return {"stage": survey["stage"], "absorbed": survey["absorbed"], "stretches": sorted(stretches)}
 
@@ -54,7 +52,7 @@ def unseen(probes: Probes, saved: State, seconds: float) -> str | None:
             is_known |= any(lower <= new.point[new.axis] <= upper for lower, upper in known)
             if (
                 not is_known
-                and new.mass > noise.TOLERANCE * found.bulk[new.component]
+                and new.contribution > noise.TOLERANCE * found.bulk[new.component]
                 and not _is_rounding(probes, new)
             ):
                 return f"the numerator has other values, with a further feature near {place(new.point)}"
@@ -66,4 +64,4 @@ def _is_rounding(probes: Probes, feature: Feature) -> bool:
     problem, sigma = probes.problem, np.array(feature.point)[:, None]
     nearby = noise.at_fine_steps(problem, sigma, noise.evaluate(problem, sigma)[0])[:, 0]
     allowed = nearby * points.measure(problem.axes, sigma) + probes.rounding * probes.typical_size
-    return bool(feature.mass <= allowed[feature.component])
+    return bool(feature.contribution <= allowed[feature.component])
