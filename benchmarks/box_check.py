@@ -18,6 +18,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import box_points
 import box_tables
 import complex_points
+import kernels
 from box_oracle import oracle
 from complex_points import columns, triangles
 
@@ -34,7 +35,7 @@ def drawn(name: str, family: str) -> np.ndarray:
     rng = np.random.default_rng(2)
     boxes = rng.permutation(FAMILIES[family](rng, DRAWN))
     rows = boxes if name == "d0" else triangles(boxes)
-    return rows[~np.isin(getattr(native, name)(*columns(rows))[1], (native.INFRARED, native.SINGULAR))]
+    return rows[~np.isin(getattr(kernels, name)(*columns(rows))[1], (native.INFRARED, native.SINGULAR))]
 
 
 def write_tables() -> None:
@@ -45,7 +46,7 @@ def write_tables() -> None:
 
 def largest_difference(name: str, rows: np.ndarray, expected: np.ndarray) -> str:
     """The worst of all SIMD paths. A refusal shows as nan."""
-    values = [getattr(native, name)(*columns(rows), path=path)[0] for path in native.PATHS]
+    values = [getattr(kernels, name)(*columns(rows), path=path)[0] for path in native.PATHS]
     return f"{np.max(abs(values / expected - 1)):.0e}" if len(rows) else "–"
 
 
@@ -60,7 +61,7 @@ def against_libraries(name: str, family: str) -> str:
         first, second = (library(each).evaluate(function.lines, asked)[:, 0] for each in LIBRARIES)
         agree = abs(first / second - 1) < AGREEMENT
     rows, expected = rows[agree], first[agree]
-    disputed = abs(getattr(native, name)(*columns(rows))[0] / expected - 1) > TOLERANCE
+    disputed = abs(getattr(kernels, name)(*columns(rows))[0] / expected - 1) > TOLERANCE
     expected[disputed] = [oracle(row) for row in rows[disputed]]
     remark = f", {disputed.sum()} disputed" if disputed.any() else ""
     return f"{largest_difference(name, rows, expected)} ({len(rows)}{remark})"

@@ -17,6 +17,7 @@ from pygloop.oneloop.libraries.discovery import library
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import complex_points
+import kernels
 from complex_points import columns, triangles
 
 POINTS = 4096
@@ -42,7 +43,7 @@ def complex_boxes(family: str) -> np.ndarray:
 
 def contenders(function: Function, arguments: tuple) -> dict[str, Callable[[], object]]:
     scale = (1.0,) if function is B0 else ()
-    kernel = getattr(native, function.name)
+    kernel = getattr(kernels, function.name)
     runs = {f"native, {path}": partial(kernel, *arguments, *scale, path=path) for path in native.PATHS}
     rows = external.rows_of(Call(function, arguments, 1.0))
     for backend in filter(available, ("oneloop", "qcdloop")):

@@ -22,7 +22,7 @@ V_INLINE cvec one_line(vec a, vec r, vec p) {
     return (cvec){v_mulsign(log_ratio(v_abs(a), r, v_abs(p)), a), v_keep(v_negative(p), v_set(-V_PI))};
 }
 
-/* The mean of two such propagators, of one a and r, whose axes meet at an angle psi. A Feynman parameter gives
+/* The mean of two such propagators, with the same a and r, and with axes at an angle psi, is
  *
  *     integral from 0 to 1 of du/(q - c u^2 + i0 sign(a)),    c = r^2 sin^2(psi/2) >= 0,    q = p + c.
  */

@@ -12,15 +12,11 @@
 
 typedef void(*pgl_numerator) PGL_NUMERATOR_ARGUMENTS;
 
-/* The boxes of boxes.simd.c. Their parameters are x and the squared mass mu. */
-#define PGL_BUILT_IN_NUMERATORS(each)                                                            \
-    each(finite_box) each(finite_box_on_cut) each(subtracted_box) each(subtracted_box_asymptote) \
-        each(subtracted_box_averaged) each(subtracted_box_averaged_asymptote)
+/* The numerator of boxes.simd.c with that name, or NULL. Its parameters are x and the squared mass mu. */
+PGL_DECLARE(pgl_numerator, pgl_find_numerator, (const char *name));
 
-#define PGL_DECLARE_NUMERATOR(name) PGL_DECLARE(void, pgl_##name, PGL_NUMERATOR_ARGUMENTS);
-PGL_BUILT_IN_NUMERATORS(PGL_DECLARE_NUMERATOR)
-
-/* A built-in numerator on the default SIMD path, or NULL if none has that name. */
-pgl_numerator pgl_find_numerator(const char *name);
+static inline pgl_numerator pgl_find_numerator(const char *name) {
+    return PGL_DISPATCH(pgl_default_path(), pgl_find_numerator)(name);
+}
 
 #endif

@@ -7,12 +7,11 @@
 #include "oneloop/batch.h"
 #include "simd/double_double.h"
 
-/* Below this |x| the closed form of f would lose more than two digits; the series needs so many terms. */
+/* Below this |x| the closed form of f would lose over two digits, and f is a series of so many terms. */
 #define SERIES_RADIUS 0.25
 #define SERIES_TERMS 26
-/* Masses smaller than this, relative to p, change no digit. */
-#define NEGLIGIBLE_MASS 1e-30
-/* Below this |x|, f(x) = x/2 is lost beside the other root's term, and the closed form would divide by zero. */
+
+/* Below this |x|, f(x) = x/2 is negligible, and the closed form would divide by zero. */
 #define VANISHING_ROOT 0x1p-500
 
 /* f(x1) + f(x2) by Newton's recurrence for x1^k + x2^k, which stays real for a complex pair. */
@@ -40,7 +39,8 @@ V_INLINE cvec massive_bubble(vec p, vec heavy, vec light) {
     vec b = dd_excess(p, heavy, light).hi, a = dd_excess(light, heavy, p).hi, inverse = 1 / heavy;
     vmask real = ~v_negative(kallen);
 
-    /* x = (b +- root)/(2 heavy) and 1 - x = (a -+ root)/(2 heavy). The one that cancels comes from the product. */
+    /* x = (b +- root)/(2 heavy) and 1 - x = (a -+ root)/(2 heavy). The root whose terms would cancel comes
+     * from the product of the two. */
     vec x = 0.5 * inverse * (b + v_copysign(root, b)), rest = 0.5 * inverse * (a + v_copysign(root, a));
     vec other_x = p * inverse / x, other_rest = v_keep(v_positive(light), light * inverse / rest);
     vmask crossed = v_positive(v_mulsign(v_copysign(v_set(1), a), b));
@@ -63,7 +63,7 @@ void PGL_KERNEL(pgl_b0) PGL_LOOP_PARAMETERS {
         vec m2 = load_column(columns[2], start, count), mu2 = load_column(columns[3], start, count);
         vec heavy = v_max(m1, m2), largest = v_max(heavy, v_abs(p)), unit = unit_factor(largest);
 
-        vmask massless = v_lt(heavy * unit, NEGLIGIBLE_MASS * (largest * unit));
+        vmask massless = v_lt(heavy * unit, MASSLESS_BUBBLE * (largest * unit));
         cvec value = cv_select(massless, (cvec){v_set(2), v_keep(v_positive(p), v_set(V_PI))},
                                massive_bubble(p * unit, heavy * unit, v_min(m1, m2) * unit));
         vec logarithm = v_log_ratio(v_select(massless, largest, heavy), mu2);

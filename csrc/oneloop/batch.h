@@ -1,9 +1,12 @@
-/* Moving one vector of points between a loop function's arrays and its kernel. */
-#ifndef PGL_LOOPS_BATCH_H
-#define PGL_LOOPS_BATCH_H
+/* Loading a vector of points from a one-loop function's columns, and storing its results. */
+#ifndef PGL_ONELOOP_BATCH_H
+#define PGL_ONELOOP_BATCH_H
 
 #include "oneloop/oneloop.h"
 #include "simd/cvector.h"
+
+/* Squared masses below this share of the squared momentum change no digit of B0. */
+#define MASSLESS_BUBBLE 1e-30
 
 V_INLINE vec load_column(pgl_column column, size_t start, size_t count) {
     return v_load(column.data + (ptrdiff_t)start * column.stride, column.stride, count);
@@ -29,8 +32,8 @@ V_INLINE void store_values(double *values, uint8_t *status, size_t start, size_t
         memset(status + start, (int)outcome, count);
 }
 
-/* The bound for a sum of terms that each have full precision, from the sum of their magnitudes. The largest errors
- * found against arbitrary precision are about half of it. */
+/* The rounding error of a sum whose terms each have full precision. `terms` is the sum of their magnitudes.
+ * The largest errors found against arbitrary precision are about half of this. */
 V_INLINE vec rounding_of(vec terms) { return 0x1p-50 * terms; }
 
 V_INLINE void store_failures(double *values, uint8_t *status, size_t start, size_t count, vmask failed,

@@ -1,19 +1,22 @@
-/* The triangle with real masses. Every point tries the closed form of triangle_dilogs.h. Those that it cannot vouch
- * for are gathered, screened for divergences, and integrated numerically by triangle_sweep.h. */
+/* The triangle with real masses. Every point tries the closed form of triangle_dilogs.h. Those on which it
+ * cancels are screened for divergences, and integrated numerically by triangle_sweep.h. The few that remain
+ * take the formula for complex masses. */
 #include "oneloop/pending.h"
 #include "oneloop/triangle_dilogs.h"
 #include "oneloop/triangle_sweep.h"
 
-/* The integral would underflow on arguments below this, relative to the largest. They count as zero... */
+/* The numerical integral would underflow on an argument below the first share of the largest. It counts as
+ * zero if C0 is then finite and all other arguments exceed the second share, for then it changes no digit. */
 #define UNDERFLOWING_ARGUMENT 1e-100
-/* ...if C0 is then finite and all the others are above this, so that they change no digit. */
 #define DOMINANT_ARGUMENT 1e-60
-/* A Cayley determinant that cancels to this fraction of its terms has too few digits left in double-double
- * arithmetic, and a cofactor that cancels to the second fraction may have either sign at the singularity nearby. */
+/* A Cayley determinant that cancels to the first fraction of its terms has too few digits left, even in
+ * double-double arithmetic. A cofactor that cancels to the second fraction may have either sign at the
+ * singularity nearby. */
 #define LANDAU_FRACTION 1e-20
 #define COFACTOR_FRACTION 1e-9
 
-/* Soft: a massless line between two legs on shell. Collinear: a light-like leg between two massless lines. */
+/* A massless line between two legs on shell is a soft divergence, and a light-like leg between two massless
+ * lines is a collinear one. */
 static vmask infrared_divergent(const triangle *t) {
     vmask divergent = {0};
     for (int k = 0; k < 3; k++) {
@@ -24,9 +27,9 @@ static vmask infrared_divergent(const triangle *t) {
     return divergent;
 }
 
-/* On or next to the leading Landau singularity, where the Cayley matrix has a null vector x >= 0. Its adjugate is a
- * multiple of x x^T, so no entries have opposite signs. If they all vanish, D is a square, with a zero if some
- * a[k] < 0. choice.simd.c gives these points to the formula for complex masses, which can resolve more of them. */
+/* The lanes on or next to the leading Landau singularity, where the Cayley matrix has a null vector x >= 0.
+ * Its adjugate is then a multiple of x x^T, so no two cofactors have opposite signs. If they all vanish, D is
+ * a square, which has a zero in the simplex if some a[k] < 0. */
 static vmask on_landau_singularity(const triangle *t) {
     vec terms, determinant = cayley(t, &terms).hi;
     vmask degenerate = v_le(v_abs(determinant), LANDAU_FRACTION * terms);

@@ -12,9 +12,9 @@ void PGL_KERNEL(pgl_with_real_masses)(pending *list, pgl_loop kernel) {
     uint8_t status[MOST_PENDING];
     pgl_column packed[TRIANGLE_COLUMNS];
     for (int k = 0; k < pgl_column_count(list->lines); k++) {
-        pgl_column column = list->columns[k];
-        for (size_t i = 0; i < list->count; i++)
-            arguments[k][i] = column.data[column.stride * (ptrdiff_t)list->index[i]];
+        for (size_t i = 0; i < list->count; i += V_LANES)
+            v_store(arguments[k] + i,
+                    gather_column(list->columns[k], list->index + i, v_count(i, list->count)), V_LANES);
         packed[k] = (pgl_column){arguments[k], 1};
     }
     kernel(list->count, packed, values, errors, status);

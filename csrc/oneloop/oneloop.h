@@ -5,8 +5,9 @@
  *     b0   p, m1, m2, mu2                               finite part, MS-bar
  *     c0   p1, p2, p3, m1, m2, m3                       p1 joins lines 1 and 2, p2 lines 2 and 3
  *     d0   p1, p2, p3, p4, s12, s23, m1, m2, m3, m4
- * all of them squares, with masses >= 0. The functions for complex masses take the real parts in those columns, of
- * either sign, and after them one more column for each mass with its imaginary part <= 0.
+ * and all are squares. Real masses must be >= 0. The functions for complex masses take the real parts, of
+ * either sign, in those columns. After them each mass has one more column, with its imaginary part <= 0.
+ *
  * Point i gets values[2i] + i values[2i+1], which is NaN unless status[i] is PGL_OK or PGL_INEXACT.
  * errors[i] then bounds the modulus of its rounding error. The arguments count as exact.
  */
@@ -22,7 +23,7 @@ typedef enum {
     PGL_OK,
     PGL_INFRARED,       /* a soft or collinear divergence */
     PGL_SINGULAR,       /* exactly on a threshold or Landau singularity where the function is infinite */
-    PGL_OUTSIDE_DOMAIN, /* a mass that is not allowed, or an argument or a value beyond the range that is handled */
+    PGL_OUTSIDE_DOMAIN, /* a mass that is not allowed, or an argument or a value out of range */
     PGL_INEXACT         /* there is a value, but it may have as few as six digits */
 } pgl_status;
 

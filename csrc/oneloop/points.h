@@ -46,7 +46,7 @@ V_INLINE vmask is_infrared(const arguments *a, double zero) {
 /* The real formula wants its largest and its least argument equally far from 1. */
 V_INLINE vec centring_unit(const arguments *a, vec largest) {
     vec least = v_set(INFINITY);
-    UNROLLED for (int n = 0; n < EDGES + LINES; n++) {
+    UNROLLED_FOR (int n = 0; n < EDGES + LINES; n++) {
         vec size = n < EDGES ? v_abs(a->p[n]) : a->m[n - EDGES].re;
         least = v_select(v_zero(size), least, v_min(least, size));
     }
@@ -55,7 +55,8 @@ V_INLINE vec centring_unit(const arguments *a, vec largest) {
 }
 
 /* Loads `count` points of the list, from number `first` on. */
-V_INLINE void load_points(const pending *list, size_t first, size_t count, bool is_real, formula kind, points *p) {
+V_INLINE void load_points(const pending *list, size_t first, size_t count, bool is_real, formula kind,
+                          points *p) {
     static const int box_column[EDGES] = {[AB] = 0, [BC] = 1, [CD] = 2, [AD] = 3, [AC] = 4, [BD] = 5};
     static const int triangle_column[EDGES] = {[BC] = 0, [CD] = 1, [BD] = 2};
     const size_t *indices = list->index + first;
@@ -64,19 +65,20 @@ V_INLINE void load_points(const pending *list, size_t first, size_t count, bool 
     const pgl_column *masses = list->columns + (a->is_triangle ? 2 : EDGES); /* indexed by corner */
     vec zero = v_set(0), largest = zero, lightest = v_set(INFINITY), highest_imaginary = zero;
     vec zero_if_finite = zero; /* 0 times an infinity or a NaN is NaN */
-    UNROLLED for (int e = 0; e < EDGES; e++) {
+    UNROLLED_FOR (int e = 0; e < EDGES; e++) {
         int column = a->is_triangle ? triangle_column[e] : box_column[e];
         a->p[e] = a->is_triangle && e < BC ? zero : gather_column(list->columns[column], indices, count);
         largest = v_max(largest, v_abs(a->p[e]));
         zero_if_finite = v_fma(zero, a->p[e], zero_if_finite);
     }
     a->m[0] = (cvec){zero, zero};
-    UNROLLED for (int i = 0; i < LINES; i++) {
+    UNROLLED_FOR (int i = 0; i < LINES; i++) {
         if (i < a->is_triangle) continue;
         a->m[i].re = gather_column(masses[i], indices, count);
         a->m[i].im = is_real ? zero : gather_column(masses[list->lines + i], indices, count);
         vec size = cv_size(a->m[i]);
-        largest = v_max(largest, i == LINES - 1 && kind == COMPLEX_FORMULA ? size * (1 / MASS_HEADROOM) : size);
+        largest =
+            v_max(largest, i == LINES - 1 && kind == COMPLEX_FORMULA ? size * (1 / MASS_HEADROOM) : size);
         lightest = v_min(lightest, size);
         highest_imaginary = v_max(highest_imaginary, a->m[i].im);
         zero_if_finite = v_fma(zero, size, zero_if_finite);
@@ -86,10 +88,11 @@ V_INLINE void load_points(const pending *list, size_t first, size_t count, bool 
     vmask has_light_line = v_lt(lightest * p->unit, v_set(LIGHTEST_MASS));
     p->infrared = v_any(has_light_line) ? is_infrared(a, 0) : has_light_line;
 
-    UNROLLED for (int e = 0; e < EDGES; e++) a->p[e] *= p->unit;
-    UNROLLED for (int i = 0; i < LINES; i++) a->m[i] = cv_times(a->m[i], p->unit);
+    UNROLLED_FOR (int e = 0; e < EDGES; e++) a->p[e] *= p->unit;
+    UNROLLED_FOR (int i = 0; i < LINES; i++) a->m[i] = cv_times(a->m[i], p->unit);
     p->too_light = (vmask){0};
-    if (kind == COMPLEX_FORMULA && v_any(has_light_line)) p->too_light = has_light_line & is_infrared(a, SMALLEST_REGULATOR);
+    if (kind == COMPLEX_FORMULA && v_any(has_light_line))
+        p->too_light = has_light_line & is_infrared(a, SMALLEST_REGULATOR);
 }
 
 #endif

@@ -11,8 +11,9 @@
  * relative amounts. The first serves most points. The larger ones serve deeper cancellations, and the smaller
  * ones serve points with a true singularity nearby. */
 static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
-/* Near 0/0 a formula's own bound is far too cautious, and the agreement of nudged values says more. This share
- * of the bound still counts, in case they agree by chance or because rounding lost the same term in each. */
+/* Near 0/0 a formula's own bound is far too cautious, and the agreement of nudged values says more. This
+ * share of the bound still counts, in case they agree by chance or because rounding lost the same term in
+ * each. */
 #define BOUND_SHARE 1e-2
 
 typedef enum { DOUBLES, CUBATURE, DOUBLE_DOUBLES, NUDGED } technique;
@@ -41,9 +42,9 @@ static estimate in_double_doubles(formula kind, const arguments *a, double nudge
 
 /* The value at a nudged point, from the first ordering that is good enough, or else from the best. */
 static estimate nudged(formula kind, const arguments *a, double nudge) {
+    int orderings = kind == REAL_FORMULA ? REAL_ORDERINGS : COMPLEX_ORDERINGS;
     estimate best = NO_ESTIMATE;
-    for (int ordering = 0; ordering < (kind == REAL_FORMULA ? REAL_ORDERINGS : COMPLEX_ORDERINGS);
-         ordering++) {
+    for (int ordering = 0; ordering < orderings; ordering++) {
         vmask enough = v_lt(best.error, TOLERANCE / BOUND_SHARE * cv_size(best.value));
         if (v_all(enough)) break;
         estimate e = in_double_doubles(kind, a, nudge, ordering);
@@ -52,8 +53,8 @@ static estimate nudged(formula kind, const arguments *a, double nudge) {
     return best;
 }
 
-/* The straight line through the values after one nudge and after two, taken back to no nudge. Its error is all
- * that a nudge changes. At a true singularity that is a per cent or more, however small the nudge. */
+/* The straight line through the values after one nudge and after two, taken back to no nudge. Its error is
+ * all that a nudge changes. At a true singularity that is a per cent or more, however small the nudge. */
 static estimate extrapolated(formula kind, const arguments *a, double nudge) {
     estimate near = nudged(kind, a, nudge), far = nudged(kind, a, 2 * nudge);
     cvec change = cv_sub(far.value, near.value);
@@ -61,8 +62,8 @@ static estimate extrapolated(formula kind, const arguments *a, double nudge) {
     estimate line = {cv_sub(near.value, change), cv_size(change) + BOUND_SHARE * rounding};
     if (v_all(is_accepted(line))) return line;
 
-    /* A third value gives a sharper error. The line misses a smooth function by the second difference, and one
-     * that goes as the square root of the nudge by 6.1 times that. */
+    /* A third value gives a sharper error. The line misses a smooth function by the second difference, and
+     * one that goes as the square root of the nudge by 6.1 times that. */
     estimate farthest = nudged(kind, a, 3 * nudge);
     vec second_difference = cv_size(cv_sub(cv_sub(farthest.value, far.value), change));
     vec error = 8 * second_difference + BOUND_SHARE * v_max(rounding, farthest.error);
@@ -79,8 +80,9 @@ V_INLINE estimate apply(stage s, int variant, const arguments *a, edge_cache *ca
     }
 }
 
-/* Stores the values that improve on what `count` points of the list have, from number `first` on. least[] holds
- * their least relative errors so far. The points that need more are moved down to number *left, which grows. */
+/* Stores the values that improve on what `count` points of the list have, from number `first` on. least[]
+ * holds their least relative errors so far. The points that need more are moved down to number *left, which
+ * grows. */
 V_INLINE void record(pending *list, double *least, size_t first, size_t count, stage s, const points *p,
                      estimate e, size_t *left) {
     cvec value = cv_times(cv_times(e.value, p->unit), list->lines == 3 ? v_set(1) : p->unit);

@@ -4,13 +4,13 @@
  * four lines are the corners a, b, c, d of a tetrahedron, and the six invariants lie on its edges. C0 is
  * minus that integral with one more line a, which has Y_aa = 0 and Y_aj = 1/2.
  */
-#ifndef PGL_LOOPS_TETRAHEDRON_H
-#define PGL_LOOPS_TETRAHEDRON_H
+#ifndef PGL_ONELOOP_TETRAHEDRON_H
+#define PGL_ONELOOP_TETRAHEDRON_H
 
 #include "simd/dispatch.h"
 #include "simd/precision/estimate.h"
 
-#define UNROLLED _Pragma("GCC unroll 12")
+#define UNROLLED_FOR _Pragma("GCC unroll 12") for
 
 /* Edge e lies opposite edge CD - e. */
 enum { AB, AC, AD, BC, BD, CD, EDGES };

@@ -1,12 +1,12 @@
-/* The triangle's Feynman polynomial, shared by the two routes to C0.
+/* The triangle's Feynman polynomial, shared by the closed form and the numerical integral.
  *
  *     C0 = -int d^3x delta(1 - x0 - x1 - x2)/(D(x) - i0),   D = sum over k of m[k] x_k^2 + a[k] x_i x_j.
  *
- * Here and in both routes (i, j, k) is a cyclic order of the lines. Edge k of the simplex joins the corners
+ * Here and in both of those (i, j, k) is a cyclic order of the lines. Edge k of the simplex joins the corners
  * i and j and carries the momentum squared p[k], and a[k] = m[i] + m[j] - p[k].
  */
-#ifndef PGL_LOOPS_TRIANGLE_H
-#define PGL_LOOPS_TRIANGLE_H
+#ifndef PGL_ONELOOP_TRIANGLE_H
+#define PGL_ONELOOP_TRIANGLE_H
 
 #include "simd/double_double.h"
 

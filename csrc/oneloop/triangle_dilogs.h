@@ -2,16 +2,16 @@
  *
  * D is stationary at a point x* of the simplex's plane, with the value D*. Cutting the simplex into three
  * triangles that meet at x* leaves one integral along each edge. There 4 p D = Y^2 - e^2, where e^2 is the
- * edge's Kallen function and Y is linear in the Feynman parameter. With lambda the Kallen function of the legs,
+ * edge's Kallen function and Y is linear in the Feynman parameter. With lambda that of the three legs,
  *
- *     C0 = -1/sqrt(lambda) sum over edges of int dY [ln(D - i0) - ln(D* - i0)]/(Y - n),   n = x*_k sqrt(lambda),
+ *     C0 = -1/sqrt(lambda) sum over edges of int dY [ln(D - i0) - ln(D* - i0)]/(Y - n).
  *
- * and n^2 - e^2 = 4 p D*. For lambda > 0 an edge gives four real dilogarithms, or two complex ones if e^2 < 0.
- * For lambda < 0 it gives six Clausen functions. Every argument keeps its relative precision, so digits
- * are lost only in the sum, where the loss is measured.
+ * Here n = x*_k sqrt(lambda) and n^2 - e^2 = 4 p D*. For lambda > 0 an edge gives four real dilogarithms, or
+ * two complex ones if e^2 < 0. For lambda < 0 it gives six Clausen functions. Every argument keeps its
+ * relative precision, so digits are lost only in the sum, where the loss is measured.
  */
-#ifndef PGL_LOOPS_TRIANGLE_DILOGS_H
-#define PGL_LOOPS_TRIANGLE_DILOGS_H
+#ifndef PGL_ONELOOP_TRIANGLE_DILOGS_H
+#define PGL_ONELOOP_TRIANGLE_DILOGS_H
 
 #include "oneloop/triangle.h"
 #include "simd/cvector.h"
@@ -19,12 +19,13 @@
 
 /* The terms may exceed their sum by this factor: the error is then a few parts in 1e12. */
 #define TOLERATED_CANCELLATION 1e4
-/* A double-double polynomial that cancels by more than this no longer fills a double. */
+/* A double-double polynomial that cancels to this fraction of its terms has fewer digits than a double. */
 #define TRUSTED_FRACTION 1e-15
 /* These two keep every intermediate result far from underflow and overflow. */
 #define SMALLEST_ARGUMENT 1e-40
 #define STATIONARY_RANGE 1e100
-/* Stands for lambda = 0, relative to the largest leg squared. The terms are of order sqrt(lambda) each. */
+/* This share of the largest leg squared takes the place of lambda = 0. Each term is of order sqrt(lambda), so
+ * the quotient has reached its limit. */
 #define VANISHING_LAMBDA 1e-34
 
 typedef struct {
@@ -41,8 +42,9 @@ V_INLINE partial_sum select_sum(vmask m, partial_sum yes, partial_sum no) {
     return (partial_sum){v_select(m, yes.value, no.value), v_select(m, yes.terms, no.terms)};
 }
 
-/* Each end gives two Li2(1 - r), r = (Y +- e)/(n +- e). The r that would cancel comes from their product, m/D*.
- * The constants zeta(2) add up to nothing. Leaving them out is what keeps lambda -> 0 accurate. */
+/* Each end of the edge gives two Li2(1 - r), with r = (Y +- e)/(n +- e). The r whose terms would cancel comes
+ * from their product, m/D*. The constants zeta(2) add up to zero, and leaving them out keeps the digits as
+ * lambda goes to 0. */
 V_INLINE partial_sum edge_with_real_roots(const edge *g, vec stationary, vec inverse_stationary) {
     vec outer = g->n + v_copysign(g->e, g->n), r[4];
     for (int end = 0; end < 2; end++) {
@@ -67,7 +69,8 @@ V_INLINE partial_sum edge_with_real_roots(const edge *g, vec stationary, vec inv
     return sum;
 }
 
-/* r = (Y + i|e|)/(n + i|e|), and its conjugate. The phase of 1 - r is the same at both ends, up to pi. */
+/* The same for e^2 < 0, where the two r are (Y + i|e|)/(n + i|e|) and its conjugate. The phase of 1 - r is
+ * the same at both ends, up to pi. */
 V_INLINE partial_sum edge_with_complex_roots(const edge *g) {
     vec n = v_abs(g->n), inverse_norm = 1 / v_fma(n, n, -g->kallen), phase = v_atan2(g->e, n);
     partial_sum sum = {v_set(0), v_set(0)};
@@ -104,10 +107,10 @@ V_INLINE void add_clausen(partial_sum *sum, vec weight, vec y, vec x) {
     sum->terms += value;
 }
 
-/* The real part of an edge's integral for lambda < 0: -int dtheta ln|D/D*|, with Y = |n| tan(theta). Its primitive is
- *     e^2 > 0:  Cl2(pi - 2 theta) + [Cl2(2 phi + 2 theta) - Cl2(2 phi - 2 theta)]/2,            tan(phi) = e/|n|,
- *     e^2 < 0:  Cl2(2 theta) - [Cl2(2 chi + 2 theta) - Cl2(2 chi - 2 theta)]/2 + chi ln|r|,    tan(chi) = Y/|e|,
- * where r = (|n| - |e|)/(|n| + |e|). Both are odd in Y. */
+/* For lambda < 0 the real part is -int dtheta ln|D/D*|, with Y = |n| tan(theta). Its primitive is
+ *     e^2 > 0:  Cl2(pi - 2 theta) + [Cl2(2 phi + 2 theta) - Cl2(2 phi - 2 theta)]/2,
+ *     e^2 < 0:  Cl2(2 theta) - [Cl2(2 chi + 2 theta) - Cl2(2 chi - 2 theta)]/2 + chi ln|r|,
+ * where tan(phi) = e/|n|, tan(chi) = Y/|e| and r = (|n| - |e|)/(|n| + |e|). Both are odd in Y. */
 V_INLINE partial_sum elliptic_edge(const edge *g, vmask lanes, vec stationary) {
     vmask real = ~v_negative(g->kallen);
     vec n = v_abs(g->n), e = g->e, n_minus_e = -4 * g->p * stationary / (n + e);
@@ -134,7 +137,7 @@ V_INLINE partial_sum elliptic_edge(const edge *g, vmask lanes, vec stationary) {
 
 /* The real part of an edge's integral in the given lanes, which have lambda > 0. */
 V_INLINE partial_sum hyperbolic_edge(const edge *g, vmask lanes, vec stationary, vec inverse_stationary) {
-    /* On a light-like edge the pole Y = n is either an ordinary point, or at infinity, and then gives nothing. */
+    /* On a light-like edge the pole Y = n may be at infinity. The edge then gives nothing. */
     lanes &= ~v_zero(g->p) | v_positive(g->n * g->y[0]);
     vmask real = lanes & ~v_negative(g->kallen), paired = lanes & ~real;
     partial_sum sum = {v_set(0), v_set(0)};
@@ -163,7 +166,7 @@ V_INLINE vmask find_edges(const triangle *t, vec lambda, vec inverse_root, edge 
                           weight * inverse_root,
                           {-along.hi, (2 * t->p[k] - along.hi) - along.lo},
                           {t->m[i], t->m[j]}};
-        /* Where lambda or the weight has lost its digits, it must not matter. */
+        /* lambda or the weight may have lost its digits only where the other one dominates n^2 + |e^2|. */
         vec noise = TRUSTED_FRACTION * projection.hi;
         vec spare = v_fma(weight, weight, v_abs(kallen.hi) * (v_abs(lambda) - TRUSTED_FRACTION * leg * leg));
         trusted &= v_gt(spare, noise * noise) | v_zero(t->p[k]);

@@ -2,16 +2,17 @@
  * Cayley determinant, so no kinematics is special to it.
  *
  * Sweep the simplex with segments parallel to edge 0: x = (1, z (1 - t), z t). On a segment D is a quadratic
- * in t with the end values A(z) and B(z), and with the discriminant S^2 - 4AB = z^2 d(z), S = A + B - p z^2. So
+ * in t with the end values A(z) and B(z), and the discriminant S^2 - 4AB = z^2 d(z), S = A + B - p z^2. So
  *
  *     C0 = -int_0^inf dz/(1 + z) 1/sqrt(d) ln[(S + z sqrt d)/(S - z sqrt d)].
  *
  * A, B, S and d are quadratics in z. The range is cut at the zeros of A, B and d, found in double-double, and
- * near each cut the quadratics are expanded about it. Each piece takes a double-exponential rule (Takahasi and
- * Mori, Publ. RIMS 9 (1974) 721). In the set-up each lane holds a point, and in the integral each holds a node.
+ * near each cut the quadratics are expanded about it. Each piece takes a double-exponential rule (Takahasi
+ * and Mori, Publ. RIMS 9 (1974) 721). In the set-up each lane holds a point, and in the integral each holds a
+ * node.
  */
-#ifndef PGL_LOOPS_TRIANGLE_SWEEP_H
-#define PGL_LOOPS_TRIANGLE_SWEEP_H
+#ifndef PGL_ONELOOP_TRIANGLE_SWEEP_H
+#define PGL_ONELOOP_TRIANGLE_SWEEP_H
 
 #include <float.h>
 
@@ -23,15 +24,16 @@
 #define SWEEP_STEP 0.25
 /* What the rule and the rounding leave at most, relative to the integral of the modulus. */
 #define SWEEP_ERROR 1e-14
-/* Beyond the outermost singular scale, widened by this factor, the nodes thin out double-exponentially... */
+/* Beyond the outermost singular scale times SWEEP_MARGIN, the nodes thin out double-exponentially. They end
+ * at exp(-SWEEP_TAIL) of that scale, where an inverse square root has no more to give. */
 #define SWEEP_MARGIN 4.0
-/* ...down to exp(-SWEEP_TAIL), which is enough for an inverse square root. */
 #define SWEEP_TAIL 66.0
 /* Singular points closer than this, relatively, are one point to double-double arithmetic. */
 #define COINCIDENT 1e-28
 /* A complex zero this many times further from the real axis than from the imaginary one needs no cut. */
 #define STEEP_ZERO 8.0
-/* Bounds on the relative gap between zeros: full precision above the first, 1e-12 at the second. */
+/* The integral has full precision where the relative gap between two zeros exceeds the first number, and an
+ * error of 1e-12 at the second. */
 #define WIDE_GAP 1e-12
 #define NARROWEST_GAP 1e-20
 
@@ -56,11 +58,11 @@ typedef struct {
     double hi, lo, value[POLY_COUNT], slope[POLY_COUNT];
 } cut;
 
-/* Turns the triangle so that edge 0 is the best one to sweep along, and returns the lanes where one will do.
- * A curve D = 0 that runs along the segments would make the integrand a pole; gap measures how far it is from
- * that. A large |p| bends D on them, except close to a light corner between two equal timelike legs.
- * Where D = 0 runs into a nearly collinear edge, d has two zeros sqrt(size/weaker) apart. If that is too
- * narrow, sweeping along the edge itself moves them to large z. */
+/* Relabels the lines so that edge 0 is the best one to sweep along, and returns the lanes that have a usable
+ * edge. A curve D = 0 that runs parallel to the segments would give the integrand a pole, and `gap` measures
+ * how far it is from that. A large |p| keeps the curve bent, except near a light line between two equal
+ * timelike legs. Where the curve runs into a nearly collinear edge, d has two zeros that are
+ * sqrt(size/weaker) apart. If that is too narrow, sweeping along that edge itself moves them to large z. */
 static inline vmask orient(triangle *t) {
     triangle given = *t;
     vec a[3], best = v_set(-1), best_gap = v_set(0);
@@ -192,10 +194,10 @@ static inline int sorted_cuts(const sweep *s, int lane, cut cuts[ZERO_COUNT + 1]
 /* How far the nearest and the farthest of the other singular points, z = -1 among them, are from a cut. */
 typedef struct {
     double nearest, farthest;
-} reach;
+} distances;
 
-static inline reach reach_from(const cut *origin, const sweep *s, int lane) {
-    reach r = {1 + origin->hi, 1 + origin->hi};
+static inline distances distances_from(const cut *origin, const sweep *s, int lane) {
+    distances r = {1 + origin->hi, 1 + origin->hi};
     for (const quadratic_zero *zero = s->zeros; zero < s->zeros + ZERO_COUNT; zero++) {
         if (!v_lane(zero->exists, lane)) continue;
         double distance = fabs(offset_from(origin, zero->re.hi[lane], zero->re.lo[lane])) + zero->im[lane];
@@ -217,22 +219,22 @@ V_INLINE cvec segment_integral(vec a, vec b, vec s, vec spread, vmask real) {
     return (cvec){value, v_keep(real, V_PI * zero_count)};
 }
 
-/* The integral between two cuts, or from the last one (right is NULL) to infinity. The variable is the ratio of
- * the distances to the ends, or the distance from the last cut. It is w exp(w/high - low/w).
- * The magnitudes of the terms are added to *terms. */
+/* The integral between two cuts, or from the last one (right is NULL) to infinity. The variable is the ratio
+ * of the distances to the ends, or the distance from the last cut. It is w exp(w/high - low/w). The
+ * magnitudes of the terms are added to *terms. */
 static inline cvec piece_integral(const sweep *s, int lane, const cut *left, const cut *right, vec *terms) {
-    reach scales = reach_from(left, s, lane);
+    distances scales = distances_from(left, s, lane);
     double length = right ? offset_from(left, right->hi, right->lo) : 0;
     if (right) {
-        double near_right = reach_from(right, s, lane).nearest;
-        scales = (reach){scales.nearest / (length + scales.nearest), (length + near_right) / near_right};
+        double near_right = distances_from(right, s, lane).nearest;
+        scales = (distances){scales.nearest / (length + scales.nearest), (length + near_right) / near_right};
     }
     double low = fmax(scales.nearest / SWEEP_MARGIN, DBL_MIN), high = scales.farthest * SWEEP_MARGIN;
     const cut *other = right ? right : left;
 
-    vec ladder;
-    for (int i = 0; i < V_LANES; i++) ladder[i] = SWEEP_STEP * i;
-    vec w = low / SWEEP_TAIL * v_exp(ladder), falling = low / w;
+    vec log_offsets;
+    for (int i = 0; i < V_LANES; i++) log_offsets[i] = SWEEP_STEP * i;
+    vec w = low / SWEEP_TAIL * v_exp(log_offsets), falling = low / w;
     cvec total = cv_set(0);
     for (; w[0] < high * SWEEP_TAIL; w *= exp(SWEEP_STEP * V_LANES), falling *= exp(-SWEEP_STEP * V_LANES)) {
         vec rising = v_min(w * (1 / high), v_set(SWEEP_TAIL));

@@ -10,14 +10,15 @@
  */
 #include "sampling/points.h"
 
-#define WIDEST 0.1 /* e of the channels: on an axis hardly longer than eps there is no peak left to flatten */
-#define NARROWEST 1e-120 /* 1/e^2 is finite */
+/* The bounds on e. An axis hardly longer than eps has no peak to flatten, and 1/e^2 must be finite. */
+#define WIDEST 0.1
+#define NARROWEST 1e-120
 
 typedef struct {
     double e, phase, logarithm;
 } peak_shape;
 
-/* y, and 1 - y with all its digits. */
+/* Draws y from the mixture of channels, and gives 1 - y with all its digits. */
 static void draw(size_t n, const double *u, peak_shape peak, const double *shares, double *ys,
                  double *rests) {
     double starts[PGL_CHANNELS], stretches[PGL_CHANNELS], sum = 0;
@@ -43,7 +44,8 @@ static void draw(size_t n, const double *u, peak_shape peak, const double *share
     }
 }
 
-/* Drawing and weighing are two loops, since one chain of so many divisions would leave the processor waiting. */
+/* Drawing the points and computing their weights are two loops, since one chain of so many divisions would
+ * leave the processor waiting. */
 void PGL_KERNEL(pgl_channels)(size_t n, const double *u, const pgl_axis *given, const double *shares,
                               pgl_points out, double *ratios) {
     const pgl_axis axis = *given;

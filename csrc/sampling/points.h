@@ -33,7 +33,7 @@ V_INLINE vec strictly_inside(vec x, vec lower, vec upper) {
     return v_select(v_lt(least, most), v_min(v_max(x, least), most), 0.5 * lower + 0.5 * upper);
 }
 
-/* The weights of sampling.h, for a density 1/jacobian of x/unit. Working in units keeps the squares in range. */
+/* The weights of sampling.h, for a density 1/jacobian of x/unit. The unit keeps the squares in range. */
 V_INLINE void kernel_weights(const pgl_axis *axis, vec x, vec jacobian, vec *odd, vec *even) {
     if (axis->sign == 0) {
         *odd = v_set(0);

@@ -34,7 +34,7 @@ typedef struct {
     double first_bin;          /* of the segment's spline */
 } pgl_slot;
 
-/* Monotone cubics z(t), t = ln(v/(1 - v)), on bins of equal width. The two outer bins are straight and endless. */
+/* Monotone cubics z(t), t = ln(v/(1 - v)), on equal bins. The two outer bins are straight and endless. */
 typedef struct {
     const pgl_slot *slots;
     const double *cubics; /* four coefficients a bin, in the offset from its left edge over its width */
@@ -47,7 +47,8 @@ typedef struct {
     double *x, *odd, *even;
 } pgl_points;
 
-/* The paper's mixture of channels. Unless it is NULL, ratios[c * n + i] gets channel c's density over the mixture's. */
+/* The paper's mixture of channels. ratios[c * n + i], unless NULL, gets channel c's density over the
+ * total. */
 PGL_DECLARE(void, pgl_channels,
             (size_t n, const double *u, const pgl_axis *axis, const double *shares, pgl_points out,
              double *ratios));

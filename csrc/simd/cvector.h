@@ -36,7 +36,8 @@ V_INLINE cvec cv_li2_series(cvec u) {
                                -9.185773074661964e-08, 1.8978869988971e-09,     -4.0647616451442256e-11,
                                8.921691020456452e-13,  -1.9939295860721074e-14, 4.518980029619918e-16};
     cvec square = cv_mul(u, u);
-    /* Real coefficients: divide by the real quadratic that vanishes at u^2, and evaluate the remainder. */
+    /* The coefficients are real, so the polynomial equals its remainder by the real quadratic that vanishes
+     * at u^2. That halves the products. */
     vec trace = 2 * square.re, norm = cv_norm(square), slope = v_set(c[8]), offset = v_set(c[7]);
 #pragma GCC unroll 8
     for (int k = 6; k >= 0; k--) {
@@ -48,8 +49,8 @@ V_INLINE cvec cv_li2_series(cvec u) {
     return cv_add(u, cv_mul(square, (cvec){odd.re - 0.25, odd.im}));
 }
 
-/* Li2(z) - offset from log_z = ln z and log_rest = ln(1 - z), which must both be finite.
- * z itself only picks the map into the series' range: none, 1 - z or 1/z. */
+/* Li2(z) - offset, from log_z = ln z and log_rest = ln(1 - z), which must both be finite. z itself only
+ * decides whether the series is taken at z, 1 - z or 1/z. */
 V_INLINE cvec cv_li2_offset(cvec z, cvec log_z, cvec log_rest, double offset) {
     vec norm = cv_norm(z);
     vmask reflected = v_gt(z.re, v_set(0.5)) & v_le(norm, 2 * z.re);

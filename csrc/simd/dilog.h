@@ -1,5 +1,6 @@
-/* The real dilogarithm and Clausen's function, on vectors. The maps x -> 1 - x and x -> 1/x bring Li2 into the range
- * of its series in ln(1 - x) with Bernoulli numbers ('t Hooft and Veltman, Nucl. Phys. B153 (1979) 365). */
+/* The real dilogarithm and Clausen's function, on vectors. The maps x -> 1 - x and x -> 1/x bring Li2 into
+ * the range of its series in ln(1 - x) with Bernoulli numbers ('t Hooft and Veltman, Nucl. Phys. B153 (1979)
+ * 365). */
 #ifndef PGL_SIMD_DILOG_H
 #define PGL_SIMD_DILOG_H
 
@@ -14,8 +15,8 @@ V_INLINE vec v_li2_series(vec u) {
 }
 
 /* Re Li2(x) - offset for any real x, from log_x = ln|x| and log_rest = ln|1 - x|, which must both be finite.
- * x itself only picks the map into the series' range: none on [-1, 1/2], 1 - x up to 2, and 1/x beyond.
- * An offset of zeta(2) leaves a result with all its digits near x = 1. */
+ * The series is taken at x on [-1, 1/2], at 1 - x up to 2, and at 1/x elsewhere. With an offset of zeta(2)
+ * the result keeps all its digits near x = 1. */
 V_INLINE vec v_li2_offset(vec x, vec log_x, vec log_rest, double offset) {
     vmask inverted = v_lt(x, v_set(-1)) | v_gt(x, v_set(2)), mapped = inverted | v_gt(x, v_set(0.5));
     vec series = v_li2_series(v_select(inverted, log_x - log_rest, -v_select(mapped, log_x, log_rest)));

@@ -15,8 +15,8 @@ typedef enum { PGL_PORTABLE, PGL_AVX2, PGL_AVX512, PGL_PATH_COUNT } pgl_path;
 const char *pgl_path_name(pgl_path path);
 int pgl_path_runs(pgl_path path);
 
-/* The path that PYGLOOP_SIMD names, else the widest that this machine runs. A name that is unknown or
- * cannot run is reported when pygloop._core.native is imported. */
+/* The path that PYGLOOP_SIMD names, or else the widest that this machine runs. Importing pygloop._core.native
+ * reports a name that is unknown or cannot run. */
 pgl_path pgl_default_path(void);
 
 #define PGL_JOIN_(name, suffix) name##_##suffix

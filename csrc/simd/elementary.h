@@ -1,5 +1,5 @@
-/* Vector logarithms, exponential and arctangent, good to about two units in the last place.
- * The polynomials, but for exp's, are Chebyshev fits on the reduced ranges. */
+/* Vector logarithms, exponential and arctangent, good to about two units in the last place. The exponential
+ * takes Taylor's series, and the others take Chebyshev fits on their reduced ranges. */
 #ifndef PGL_SIMD_ELEMENTARY_H
 #define PGL_SIMD_ELEMENTARY_H
 
@@ -51,7 +51,7 @@ typedef struct {
     vec first, second;
 } log_pair;
 
-/* v_log_normal(x) and v_log_with_excess(y, excess), with one division between them. */
+/* v_log_normal(x) and v_log_with_excess(y, excess) at once, which saves a division. */
 V_INLINE log_pair v_two_logs(vec x, vec y, vec excess) {
     vec x_exponent, u = v_split_exponent(x, &x_exponent) - 1;
     vec y_exponent, v = v_split_exponent(y, &y_exponent) - 1;
@@ -101,7 +101,7 @@ V_INLINE vec v_first_quadrant(vec y, vec x) {
     return v_keep(steep, v_set(V_PI / 2)) + v_flip(steep, angle);
 }
 
-/* The angle of (x, y) in [-pi, pi], for finite x and y. It has the sign of y, also for y = -0; 0 at the origin. */
+/* The angle of finite (x, y) in [-pi, pi]. It has the sign of y, also for y = -0, and is 0 at the origin. */
 V_INLINE vec v_atan2(vec y, vec x) {
     vmask behind = v_negative(x);
     return v_mulsign(v_keep(behind, v_set(V_PI)) + v_flip(behind, v_first_quadrant(v_abs(y), v_abs(x))), y);

@@ -1,8 +1,9 @@
-/* A vector of doubles as wide as the SIMD path being compiled. For *.simd.c files.
+/* A vector of doubles as wide as the SIMD path being compiled, for *.simd.c files. Each lane holds one point.
  *
- * + - * / work on a vec, also with a double on one side, and x[i] is lane i. Comparisons give a vmask,
- * which combines with & | ^ ~. No operation looks at another lane, so a point's result is the same
- * wherever it stands in a batch; a test with v_any may only skip work whose result no lane would keep.
+ * + - * / work on a vec, also with a double on one side, and x[i] is lane i. Comparisons give a vmask, which
+ * combines with & | ^ ~. No operation looks at another lane, so a point's result is the same wherever it
+ * stands in an array. So a test with v_any may only skip work whose result no lane would
+ * keep.
  */
 #ifndef PGL_SIMD_VECTOR_H
 #define PGL_SIMD_VECTOR_H
@@ -76,7 +77,7 @@ V_INLINE vec v_select(vmask m, vec yes, vec no) { return (vec)((m & (vbits)yes) 
 #ifdef FP_FAST_FMA
 V_INLINE vec v_fma(vec a, vec b, vec c) { return (vec){fma(a[0], b[0], c[0]), fma(a[1], b[1], c[1])}; }
 #else
-/* Rounded twice. Use v_product_error where the rounding matters. */
+/* Without the instruction this rounds twice. Use v_product_error where the rounding matters. */
 V_INLINE vec v_fma(vec a, vec b, vec c) { return a * b + c; }
 #endif
 V_INLINE vec v_sqrt(vec x) { return (vec){sqrt(x[0]), sqrt(x[1])}; }
@@ -164,8 +165,8 @@ V_INLINE void v_store(double *target, vec x, size_t count) {
         for (size_t i = 0; i < count; i++) target[i] = x[i];
 }
 
-/* Between these two calls a result below 1e-308 becomes 0. Many x86 processors take a hundred cycles for each such
- * number, which the powers of a negligible quantity would bring. */
+/* Between these two calls a result below 1e-308 becomes 0. Many x86 processors take a hundred cycles for each
+ * such number, which the powers of a negligible quantity would bring. */
 #if defined(__x86_64__)
 V_INLINE unsigned v_flush_subnormals(void) {
     unsigned mode = _mm_getcsr();
@@ -178,7 +179,7 @@ V_INLINE unsigned v_flush_subnormals(void) { return 0; }
 V_INLINE void v_restore_subnormals(unsigned mode) { (void)mode; }
 #endif
 
-/* How many of n points the vector that starts at the given one holds. */
+/* The number of points in the vector that begins at point `start` of n. */
 V_INLINE size_t v_count(size_t start, size_t n) { return n - start < V_LANES ? n - start : V_LANES; }
 
 #endif

@@ -7,13 +7,13 @@
 static const double CANCELLED = 1e-2;
 
 /* A row of the inverse of Y is refined while its residual exceeds this share of its terms. */
-static const double ROUGH = 4 * DBL_EPSILON;
+static const double RESIDUAL_TOLERANCE = 4 * DBL_EPSILON;
 enum { MOST_STEPS = 4 };
 
 typedef double complex matrix[PGL_MAX_RING][PGL_MAX_RING];
 
-/* Y of two lines of the face. A leg on the heavier one's shell leaves the lighter mass with all its digits.
- */
+/* The entry of Y for two lines of the face. The leg is subtracted from the heavier mass first, so a leg on
+ * that mass shell leaves the lighter mass with all its digits. */
 static double complex cayley_entry(const pgl_ring *ring, const pgl_face *face, int i, int k) {
     double complex a = ring->masses[face->lines[i]], b = ring->masses[face->lines[k]];
     double square = ring->squares[face->lines[i]][face->lines[k]];
@@ -21,21 +21,21 @@ static double complex cayley_entry(const pgl_ring *ring, const pgl_face *face, i
 }
 
 /* R as x.Y.x. It is stationary there, so the errors of x enter only in second order. */
-static void sharpen(const pgl_ring *ring, pgl_face *face) {
+static void recompute_stationary(const pgl_ring *ring, pgl_face *face) {
     double complex sum = 0;
-    double error = 0, drift = 0;
-    for (int i = 0; i < face->size; drift += face->centre_errors[i++])
+    double error = 0, sum_of_errors = 0;
+    for (int i = 0; i < face->size; sum_of_errors += face->centre_errors[i++])
         for (int k = 0; k < face->size; k++) {
             double complex y = cayley_entry(ring, face, i, k), both = face->centre[i] * face->centre[k];
             sum += both * y;
             error +=
                 modulus(y) * (DBL_EPSILON * modulus(both) + face->centre_errors[i] * face->centre_errors[k]);
         }
-    error += 2 * drift * modulus(sum); /* since x does not quite add up to 1 */
+    error += 2 * sum_of_errors * modulus(sum); /* since x does not quite add up to 1 */
     if (error < face->stationary_error) face->stationary = sum, face->stationary_error = error;
 }
 
-/* A row of K times (m, 1), and the moduli of its terms. The entries that meet a mass add up to `total`, so
+/* A row of K times (m, 1), and the moduli of its terms. The entries that multiply a mass add up to `total`, so
  * only differences of masses are needed. Equal masses then cancel exactly, however large a small invariant
  * has made K. */
 static double complex row_times_masses(const pgl_ring *ring, const pgl_face *face, const double *row,
@@ -75,7 +75,7 @@ void pgl_face_centre(const pgl_ring *ring, pgl_face *face) {
         }
     }
     face->stationary = twice / 2, face->stationary_error = DBL_EPSILON * size / 2;
-    if (face->has_gram && modulus(twice) < CANCELLED * size) sharpen(ring, face);
+    if (face->has_gram && modulus(twice) < CANCELLED * size) recompute_stationary(ring, face);
     if (DBL_EPSILON * modulus(face->stationary) <= PGL_ROUNDING * face->stationary_error)
         face->stationary = 0;
 }
@@ -130,16 +130,16 @@ void pgl_face_cayley(const pgl_ring *ring, pgl_face *face) {
     face->refined = 0;
 }
 
-/* Elimination may drown a small entry of Y in large ones. Newton's step x += (e - x Y) Y^-1 brings it back.
- */
+/* Elimination may lose a small entry of Y beside large ones. Newton's step x += (e - x Y) Y^-1 restores
+ * it. */
 void pgl_face_refine(pgl_face *face, int row) {
     if (face->refined >> row & 1) return;
     face->refined |= 1u << row;
     const int n = face->size;
     double complex *x = face->cayley[row], residual[PGL_MAX_RING], change[PGL_MAX_RING];
-    double slack[PGL_MAX_RING];
+    double residual_size[PGL_MAX_RING];
     for (int step = 0;; step++) {
-        int is_rough = 0;
+        int is_inexact = 0;
         for (int k = 0; k < n; k++) {
             double size = 0;
             residual[k] = k == row;
@@ -147,10 +147,10 @@ void pgl_face_refine(pgl_face *face, int row) {
                 double complex term = x[u] * face->entries[u][k];
                 residual[k] -= term, size += modulus(term);
             }
-            slack[k] = fmax(modulus(residual[k]), DBL_EPSILON * size);
-            is_rough |= slack[k] > ROUGH * size;
+            residual_size[k] = fmax(modulus(residual[k]), DBL_EPSILON * size);
+            is_inexact |= residual_size[k] > RESIDUAL_TOLERANCE * size;
         }
-        if (!is_rough || step == MOST_STEPS) break;
+        if (!is_inexact || step == MOST_STEPS) break;
         for (int k = 0; k < n; k++) {
             change[k] = 0;
             for (int u = 0; u < n; u++) change[k] += residual[u] * face->cayley[u][k];
@@ -159,6 +159,7 @@ void pgl_face_refine(pgl_face *face, int row) {
     }
     for (int k = 0; k < n; k++) {
         face->cayley_errors[row][k] = 0;
-        for (int u = 0; u < n; u++) face->cayley_errors[row][k] += slack[u] * modulus(face->cayley[u][k]);
+        for (int u = 0; u < n; u++)
+            face->cayley_errors[row][k] += residual_size[u] * modulus(face->cayley[u][k]);
     }
 }

@@ -1,4 +1,9 @@
-/* The linear algebra of a face: a subset of the lines of a one-loop ring. reduce.h says what it is for. */
+/* The linear algebra of a face, which is a subset of the lines of a one-loop integral. reduce.h uses it.
+ *
+ * On a face the Feynman polynomial is Delta = x.Y.x with sum x = 1, where Y is the Cayley matrix. It is
+ * stationary at the point `centre`, and has the value R there. K is the inverse of the Cayley-Menger matrix,
+ * which holds the invariants and a border of ones.
+ */
 #ifndef PGL_SPECTRAL_FACE_H
 #define PGL_SPECTRAL_FACE_H
 
@@ -21,12 +26,12 @@ typedef struct {
 typedef struct {
     int size, lines[PGL_MAX_RING];
 
-    /* K, from the invariants alone. Its last row and column belong to the border of the Cayley-Menger
-     * matrix. Where K does not exist, row 0 is a null vector z. */
+    /* K. Its last row and column belong to the border. Where K does not exist, row 0 is a null vector z of
+     * the Cayley-Menger matrix. */
     int has_gram;
     double gram[PGL_MAX_RING + 1][PGL_MAX_RING + 1];
 
-    /* From the masses too. Without K, `centre` is z, and `stationary` is half the slope of Delta along it. */
+    /* `stationary` is R. Without K, `centre` is z, and `stationary` is half the slope of Delta along z. */
     double complex centre[PGL_MAX_RING], stationary;
     double centre_errors[PGL_MAX_RING], stationary_error;
     double largest; /* a bound on |Delta| */
@@ -34,11 +39,11 @@ typedef struct {
     int has_cayley;
     double complex entries[PGL_MAX_RING][PGL_MAX_RING]; /* of Y */
     double complex cayley[PGL_MAX_RING][PGL_MAX_RING];  /* its inverse */
-    unsigned refined;                                   /* a bit for each row of that which has its errors */
+    unsigned refined;                                   /* a bit for each row that has its errors */
     double cayley_errors[PGL_MAX_RING][PGL_MAX_RING];
 } pgl_face;
 
-/* Each needs the one before. `members` has a bit for each line of the face. */
+/* Each of these needs the results of the one before. `members` has a bit for each line of the face. */
 void pgl_face_gram(const pgl_ring *ring, unsigned members, pgl_face *face);
 void pgl_face_centre(const pgl_ring *ring, pgl_face *face);
 void pgl_face_cayley(const pgl_ring *ring, pgl_face *face);

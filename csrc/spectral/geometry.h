@@ -37,7 +37,8 @@ static inline int pgl_variables(const pgl_layout *layout) {
     return layout->inner[0].lines + layout->inner[1].lines - 2;
 }
 
-/* Both a share and its complement are formed as products, so each keeps its digits when it is small. */
+/* The Feynman parameters, masses and invariants at the given variables. Both a parameter and its complement
+ * are formed as products, so each keeps its digits when it is small. */
 static inline void pgl_locate(const pgl_layout *layout, const double *variables, pgl_point *point) {
     double spread = 0;
     point->jacobian = 1;
@@ -71,8 +72,8 @@ static inline void pgl_locate(const pgl_layout *layout, const double *variables,
     }
 }
 
-/* Sums A or B again in double-double arithmetic if its terms cancel. On a threshold it has a double zero, where
- * a plain sum would put the square root of its rounding error into the integral. */
+/* Sums A or B again in double-double arithmetic if its terms cancel. On a threshold it has a double zero,
+ * where a plain sum would put the square root of its rounding error into the integral. */
 void pgl_refine_masses(const pgl_layout *layout, pgl_point *point);
 
 #endif

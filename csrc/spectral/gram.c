@@ -1,15 +1,16 @@
 /* The inverse of a face's Cayley-Menger matrix, or its null vector.
  *
- * An electron's mass may stand beside a top quark's, and elimination mixes the two. So it is done with pairs
- * of doubles. An entry then counts as zero only if the rounding of the invariants themselves could make it
- * so.
+ * An electron's mass may stand beside a top quark's, and elimination mixes the two. So it is done in
+ * double-double arithmetic. An entry then counts as zero only if the rounding of the invariants themselves
+ * could make it so.
  */
 #include "simd/double_double.h"
 #include "spectral/face.h"
 
 enum { MOST = PGL_MAX_RING + 1 };
 
-/* Gauss-Jordan elimination. Outside the pivots' rows and columns, `left` `given` `right` is `entries`. */
+/* The state of a Gauss-Jordan elimination. Outside the pivots' rows and columns, `entries` is the matrix
+ * product of `left`, `given` and `right`. */
 typedef struct {
     int n, pivots[MOST]; /* the row of each column's pivot */
     unsigned rows, columns;
@@ -18,14 +19,14 @@ typedef struct {
 } elimination;
 
 /* Sets those entries of the column to zero that are no larger than the effect of rounding `given`. */
-static void clean(elimination *e, int column) {
-    double reach[MOST] = {0};
+static void drop_rounding(elimination *e, int column) {
+    double column_terms[MOST] = {0};
     for (int u = 0; u < e->n; u++)
-        for (int v = 0; v < e->n; v++) reach[u] += fabs(e->given[u][v] * e->right[column][v]);
+        for (int v = 0; v < e->n; v++) column_terms[u] += fabs(e->given[u][v] * e->right[column][v]);
     for (int i = 0; i < e->n; i++) {
         if (e->rows >> i & 1) continue;
         double size = 0;
-        for (int u = 0; u < e->n; u++) size += fabs(e->left[i][u].hi) * reach[u];
+        for (int u = 0; u < e->n; u++) size += fabs(e->left[i][u].hi) * column_terms[u];
         if (fabs(e->entries[i][column].hi) <= PGL_ROUNDING * size) e->entries[i][column] = dd_set(0);
     }
 }
@@ -39,7 +40,7 @@ static int find_pivot(elimination *e, int *row, int *column) {
                 if (!(e->columns >> k & 1) && fabs(e->entries[i][k].hi) > best)
                     best = fabs(e->entries[i][k].hi), *row = i, *column = k;
         if (best == 0) return 0;
-        if (e->rows) clean(e, *column);
+        if (e->rows) drop_rounding(e, *column);
     } while (e->entries[*row][*column].hi == 0);
     return 1;
 }

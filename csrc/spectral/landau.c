@@ -5,13 +5,14 @@
 #include <string.h>
 
 /* A determinant below this share of its terms is rounding, and has no sign. */
-static const double ROUNDING = 4 * DBL_EPSILON;
-/* The entries of a null vector are found at a rounded root, so they are blurred more. */
+static const double DETERMINANT_ROUNDING = 4 * DBL_EPSILON;
+/* The same for the entries of a null vector. They are found at a rounded root, and so are less precise. */
 static const double NULL_ROUNDING = 1e-11;
-/* Two points of which the search can tell no difference, and the range beside a change in the crossings
- * within which rounding makes them flicker. */
-static const double SAME_POINT = 1e-12, FLICKER = 1e-6;
-/* Golden sections that bring an extremum to the square root of the rounding, where its value is exact. */
+/* Two points that differ by less than this, relatively, are one. */
+static const double SAME_POINT = 1e-12;
+/* Within this relative distance of a change in the number of crossings, rounding can change it again. */
+static const double UNSTABLE_RANGE = 1e-6;
+/* So many golden sections locate an extremum to 8 digits, which gives its value to all 16. */
 enum { SECTIONS = 36, MAX_NODES = 256 };
 
 typedef double matrix[4][4];
@@ -38,12 +39,12 @@ static double determinant(matrix y, int row, int n, unsigned columns, double *si
 
 /* The Cayley matrix of the new line and these outer ones. Returns its size. Where A and B differ in sign the
  * threshold is complex, and its real part keeps the matrix continuous. */
-static int cayley(const pgl_layout *layout, const pgl_point *point, int name, matrix y) {
+static int cayley(const pgl_layout *layout, const pgl_point *point, int surface, matrix y) {
     double a = point->mass[0], b = point->mass[1];
     int lines[4], n = 1;
     y[0][0] = a + b + (a * b > 0 ? copysign(2 * sqrt(a * b), a) : 0);
     for (int j = 0; j < layout->outer_lines; j++) {
-        if (!(name >> (j + 2) & 1)) continue;
+        if (!(surface >> (j + 2) & 1)) continue;
         lines[n] = j;
         y[0][n] = y[n][0] = (y[0][0] + layout->outer_cayley[j][j] - point->squares[j]) / 2;
         for (int k = 1; k <= n; k++) y[k][n] = y[n][k] = layout->outer_cayley[j][lines[k]];
@@ -52,37 +53,37 @@ static int cayley(const pgl_layout *layout, const pgl_point *point, int name, ma
     return n;
 }
 
-/* A function that changes its sign on the surface. */
-static double height(const pgl_layout *layout, const pgl_point *point, int name) {
-    if (name < 4) return point->mass[name - 1];
+/* The height over a surface, which is a function that changes its sign there. */
+static double height(const pgl_layout *layout, const pgl_point *point, int surface) {
+    if (surface < 4) return point->mass[surface - 1];
     matrix y;
-    int n = cayley(layout, point, name, y);
+    int n = cayley(layout, point, surface, y);
     /* Of the two factors of a 2 x 2 determinant only this one is a threshold. */
     if (n == 2) return y[0][1] + copysign(sqrt(fmax(y[0][0] * y[1][1], 0)), y[0][0]);
     double size, value = determinant(y, 0, n, (1u << n) - 1, &size);
-    return fabs(value) > ROUNDING * size ? value : 0;
+    return fabs(value) > DETERMINANT_ROUNDING * size ? value : 0;
 }
 
 typedef struct {
     const pgl_layout *layout;
     double *variables, *moving;
-    int name;
+    int surface;
     pgl_point point;
-} probe;
+} line;
 
-static double height_at(probe *on, double v) {
+static double height_at(line *on, double v) {
     *on->moving = v;
     pgl_locate(on->layout, on->variables, &on->point);
-    return height(on->layout, &on->point, on->name);
+    return height(on->layout, &on->point, on->surface);
 }
 
 /* Whether a zero of the height is a singularity of the physical sheet. */
-static int is_pinched(probe *on, double v) {
-    if (on->name < 4) return 1;
+static int is_pinched(line *on, double v) {
+    if (on->surface < 4) return 1;
     height_at(on, v);
     if (on->point.mass[0] * on->point.mass[1] < 0) return 0;
     matrix y;
-    int n = cayley(on->layout, &on->point, on->name, y), positive = 0, negative = 0;
+    int n = cayley(on->layout, &on->point, on->surface, y), positive = 0, negative = 0;
     if (n == 2) return y[0][0] * y[1][1] >= 0;
     for (int k = 0; k < n; k++) { /* the cofactors of a row are proportional to the null vector */
         double size, minor = determinant(y, 1, n, ((1u << n) - 1) ^ 1u << k, &size) * (k % 2 ? -1 : 1);
@@ -93,7 +94,7 @@ static int is_pinched(probe *on, double v) {
 }
 
 /* The Illinois variant of the rule of false position, with a bisection at every fourth step. */
-static double root(probe *on, double a, double at_a, double b, double at_b) {
+static double root(line *on, double a, double at_a, double b, double at_b) {
     for (int step = 1; fabs(b - a) > DBL_EPSILON * fmax(a, b); step++) {
         double v = b - at_b * (b - a) / (at_b - at_a);
         if (step % 4 == 0 || !(v >= fmin(a, b) && v <= fmax(a, b))) v = (a + b) / 2;
@@ -109,8 +110,9 @@ static double root(probe *on, double a, double at_a, double b, double at_b) {
     return b;
 }
 
-/* Moves *v, between a and b, to where the height is closest to zero or has changed its sign. */
-static double dip(probe *on, double a, double *v, double at_v, double b) {
+/* A golden-section search. It moves *v, between a and b, to where the height is closest to zero or has
+ * changed its sign, and returns that height. */
+static double minimise(line *on, double a, double *v, double at_v, double b) {
     double sign = copysign(1, at_v);
     for (int step = 0; step < SECTIONS && sign * at_v > 0; step++) {
         int right = b - *v > *v - a;
@@ -124,40 +126,41 @@ static double dip(probe *on, double a, double *v, double at_v, double b) {
     return at_v;
 }
 
-static int report(probe *on, double v, double *points, int *count) {
+static int add_if_pinched(line *on, double v, double *points, int *count) {
     if (!is_pinched(on, v)) return 0;
     if (*count < PGL_MAX_POINTS) points[(*count)++] = v;
     return 1;
 }
 
-/* One surface along the line. Two crossings may hide between two nodes, so each dip is followed down. */
-static int scan(probe *on, int nodes, const double *v, const pgl_point *at, double near_miss, double *points,
-                int *count) {
+/* Adds the points at which the line crosses or nearly touches one surface, and returns the number of
+ * crossings. Two crossings may hide between two nodes, so each minimum of |height| is followed down. */
+static int scan_surface(line *on, int nodes, const double *v, const pgl_point *at, double near_miss,
+                        double *points, int *count) {
     double g[MAX_NODES];
     int crossings = 0, last = -1;
-    for (int i = 0; i < nodes; i++) g[i] = height(on->layout, &at[i], on->name);
+    for (int i = 0; i < nodes; i++) g[i] = height(on->layout, &at[i], on->surface);
     for (int i = 0; i < nodes; i++) {
         if (g[i] == 0) continue;
         if (last >= 0 && (g[i] > 0) != (g[last] > 0))
-            crossings += report(on, root(on, v[last], g[last], v[i], g[i]), points, count);
+            crossings += add_if_pinched(on, root(on, v[last], g[last], v[i], g[i]), points, count);
         last = i;
         if (i == 0 || i + 1 == nodes || !(g[i - 1] / g[i] > 1 && g[i + 1] / g[i] >= 1)) continue;
         double span = v[i + 1] - v[i - 1], reach = fmax(span, near_miss);
         double bend = ((g[i + 1] - g[i]) / (v[i + 1] - v[i]) - (g[i] - g[i - 1]) / (v[i] - v[i - 1])) / span;
         if (g[i] / bend > reach * reach) continue;
-        double lowest = v[i], depth = dip(on, v[i - 1], &lowest, g[i], v[i + 1]);
+        double lowest = v[i], depth = minimise(on, v[i - 1], &lowest, g[i], v[i + 1]);
         if (depth / g[i] < 0) {
-            crossings += report(on, root(on, v[i - 1], g[i - 1], lowest, depth), points, count);
-            crossings += report(on, root(on, lowest, depth, v[i + 1], g[i + 1]), points, count);
+            crossings += add_if_pinched(on, root(on, v[i - 1], g[i - 1], lowest, depth), points, count);
+            crossings += add_if_pinched(on, root(on, lowest, depth, v[i + 1], g[i + 1]), points, count);
         } else if (depth / bend < near_miss * near_miss)
-            report(on, lowest, points, count);
+            add_if_pinched(on, lowest, points, count);
     }
     return crossings;
 }
 
 int pgl_points_on_line(const pgl_search *search, double *variables, int axis, double *points,
                        int *crossings) {
-    probe on = {.layout = search->layout, .variables = variables, .moving = &variables[axis]};
+    line on = {.layout = search->layout, .variables = variables, .moving = &variables[axis]};
     double v[MAX_NODES];
     pgl_point at[MAX_NODES];
     int nodes = search->nodes, count = 0;
@@ -167,10 +170,10 @@ int pgl_points_on_line(const pgl_search *search, double *variables, int axis, do
     }
     for (int k = 0; k < search->surfaces; k++) {
         int before = count;
-        on.name = search->names[k];
-        crossings[k] = scan(&on, nodes, v, at, search->near_miss, points, &count);
+        on.surface = search->names[k];
+        crossings[k] = scan_surface(&on, nodes, v, at, search->near_miss, points, &count);
         /* The other heights have a cusp where A or B vanishes, so those places join the grid. */
-        for (int p = before; on.name < 4 && p < count && nodes < MAX_NODES; p++) {
+        for (int p = before; on.surface < 4 && p < count && nodes < MAX_NODES; p++) {
             int i = 0;
             while (i < nodes && v[i] < points[p]) i++;
             if (i < nodes && v[i] == points[p]) continue;
@@ -184,7 +187,7 @@ int pgl_points_on_line(const pgl_search *search, double *variables, int axis, do
 }
 
 /* A number that changes whenever the crossings along the next variable do. */
-static unsigned pattern(const pgl_search *search, double *variables, int axis, double v) {
+static unsigned crossings_hash(const pgl_search *search, double *variables, int axis, double v) {
     double points[PGL_MAX_POINTS];
     int crossings[PGL_MAX_SURFACES];
     unsigned hash = 0;
@@ -194,26 +197,26 @@ static unsigned pattern(const pgl_search *search, double *variables, int axis, d
     return hash;
 }
 
-static double blur(double v) { return fmax(FLICKER * fmin(v, 1 - v), 4 * DBL_EPSILON * v); }
+static double unstable_range(double v) { return fmax(UNSTABLE_RANGE * fmin(v, 1 - v), 4 * DBL_EPSILON * v); }
 
-/* Adds the places between `from` and `to` at which the pattern changes. */
-static void find_turns(const pgl_search *search, double *variables, int axis, double from, double to,
-                       double *points, int *count) {
+/* Adds the places between `from` and `to` at which the crossings along the next variable change. */
+static void find_changes(const pgl_search *search, double *variables, int axis, double from, double to,
+                         double *points, int *count) {
     double a = from;
-    unsigned at_a = pattern(search, variables, axis, a);
+    unsigned at_a = crossings_hash(search, variables, axis, a);
     for (int i = 0; a < to; i++) {
         double end = i < search->nodes ? fmin(search->grid[i], to) : to;
         if (end <= a) continue;
-        unsigned at_end = pattern(search, variables, axis, end);
+        unsigned at_end = crossings_hash(search, variables, axis, end);
         while (at_a != at_end && a < end && *count < PGL_MAX_POINTS) {
             double b = end;
             while (b - a > DBL_EPSILON * b) {
                 double middle = (a + b) / 2;
-                *(pattern(search, variables, axis, middle) == at_a ? &a : &b) = middle;
+                *(crossings_hash(search, variables, axis, middle) == at_a ? &a : &b) = middle;
             }
             points[(*count)++] = b;
-            a = fmin(b + blur(b), end);
-            at_a = pattern(search, variables, axis, a);
+            a = fmin(b + unstable_range(b), end);
+            at_a = crossings_hash(search, variables, axis, a);
         }
         a = end, at_a = at_end;
     }
@@ -236,9 +239,9 @@ int pgl_points_of_level(const pgl_search *search, double *variables, int axis, d
         }
     }
     for (int i = 0, on_edges = count; later == 1 && i <= on_edges; i++) {
-        double from = i ? points[i - 1] + blur(points[i - 1]) : ends[0];
-        find_turns(search, variables, axis, from, i < on_edges ? points[i] - blur(points[i]) : ends[1],
-                   points, &count);
+        double from = i ? points[i - 1] + unstable_range(points[i - 1]) : ends[0];
+        find_changes(search, variables, axis, from,
+                     i < on_edges ? points[i] - unstable_range(points[i]) : ends[1], points, &count);
     }
     return count;
 }

@@ -1,8 +1,9 @@
 /* Where the integrand of the spectral route is singular in its Feynman parameters.
  *
- * A surface is named by a number. 1 and 2 are A = 0 and B = 0. Any other is 4 times a set of one to three
- * outer lines, as bits: there these lines and the new one, at its threshold (sqrt A + sqrt B)^2, are on shell
- * together. By Landau's equations their Cayley matrix then has a null vector whose entries are all positive.
+ * Each Landau surface has a number. 1 and 2 are A = 0 and B = 0, with A and B as in geometry.h. Any other is
+ * 4 times a set of one to three outer lines, as bits. On that surface these lines are on shell together with
+ * the spectral line at its threshold (sqrt A + sqrt B)^2. By Landau's equations their Cayley matrix then has
+ * a null vector whose entries are all positive.
  */
 #ifndef PGL_SPECTRAL_LANDAU_H
 #define PGL_SPECTRAL_LANDAU_H
@@ -24,9 +25,9 @@ typedef struct {
  * number. crossings[k] becomes the number of times that surface k is crossed. */
 int pgl_points_on_line(const pgl_search *search, double *variables, int axis, double *points, int *crossings);
 
-/* The values of variable `axis` at which the integral over all later variables is singular: where a surface
- * meets an edge of their region, and, if there is just one such variable, where a surface turns back or ends.
- * */
+/* The values of variable `axis` at which the integral over all later variables is singular. That is where a
+ * surface meets an edge of their region. If there is just one later variable, it is also where a surface
+ * turns back or ends. */
 int pgl_points_of_level(const pgl_search *search, double *variables, int axis, double *points);
 
 #endif

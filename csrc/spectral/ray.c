@@ -33,17 +33,18 @@ static inline double closing(pgl_closing rule, int k) {
     return k >= 0 && k < rule.count ? rule.weights[k] : 0;
 }
 
-/* The kernel is cheap, so it is followed beyond both ends. The sums of K ds (t/t_last)^j above the first node
- * are taken from lacking[j] for the subtracted powers, and those below the last are added for the others.
- * sizes[j] gains the moduli of the terms, which the large weights of a closing make far larger than their sum. */
-static void follow_kernel(const pgl_ray_rule *rule, const pgl_ray *ray, double last, double complex *lacking,
-                          double *sizes) {
+/* The kernel is cheap, so its sum goes on beyond both ends of the nodes. For a subtracted power j, the sum of
+ * K ds (t/t_last)^j above the first node is taken from remainder[j]. For any other power, the sum below the
+ * last node is added. sizes[j] gains the moduli of the terms, which the large weights of a closing make far
+ * larger than their sum. */
+static void extend_kernel(const pgl_ray_rule *rule, const pgl_ray *ray, double last,
+                          double complex *remainder, double *sizes) {
     double ratio = exp(-rule->step), scale = modulus(ray->gap), t = ray->top, r = 1;
     for (int left = rule->subtracted ? rule->bare_tail.count : 0; left-- > 0;) {
         t /= ratio;
         double complex term = weight(rule, ray, t) * (1 + closing(rule->bare_tail, left));
         for (int j = 0; j < rule->subtracted; j++, term *= t / last)
-            lacking[j] -= term, sizes[j] += modulus(term);
+            remainder[j] -= term, sizes[j] += modulus(term);
     }
     if (scale == 0 || scale > modulus(ray->threshold)) scale = modulus(ray->threshold);
     for (int left = rule->bare_start.count; left > 0;) {
@@ -51,7 +52,7 @@ static void follow_kernel(const pgl_ray_rule *rule, const pgl_ray *ray, double l
         left -= scale == 0 || r * last <= rule->depth * scale;
         double complex term = weight(rule, ray, r * last) * (1 + closing(rule->bare_start, left));
         for (int j = 0; j < rule->fitted; j++, term *= r)
-            if (j >= rule->subtracted) lacking[j] += term, sizes[j] += modulus(term);
+            if (j >= rule->subtracted) remainder[j] += term, sizes[j] += modulus(term);
     }
 }
 
@@ -61,7 +62,7 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
     pgl_ray_sum sum = {0};
 
     /* The polynomial through the last m nodes, and that through the m before the very last. */
-    double complex taylor[PGL_MAX_FIT], coarser[PGL_MAX_FIT], lacking[PGL_MAX_FIT] = {0}, predicted = 0;
+    double complex taylor[PGL_MAX_FIT], coarser[PGL_MAX_FIT], remainder[PGL_MAX_FIT] = {0}, predicted = 0;
     double shrink = 1;
     for (int j = 0; j < m; j++, shrink *= ratio) {
         taylor[j] = coarser[j] = j ? 0 : ray->values[end];
@@ -72,14 +73,14 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
         predicted += coarser[j] *= shrink;
     }
 
-    /* lacking[j] is what the nodes leave out of the integral of K (t/t_last)^j. */
+    /* remainder[j] is what the nodes leave out of the integral of K (t/t_last)^j. */
     double complex unit = 1, ends[PGL_MAX_FIT];
     double sizes[PGL_MAX_FIT] = {0};
     for (int j = 0; j < rule->subtracted; j++, unit *= from_parts(0, 1 / last)) {
-        lacking[j] = ray->moments[j] * unit;
-        /* A moment in tau is what is left of those in s = s+ + tau. */
-        sizes[j] = modulus(lacking[j]) + (j ? 2 * modulus(ray->threshold) / last * sizes[j - 1] : 0);
-        sum.magnitude += modulus(lacking[j] * taylor[j]);
+        remainder[j] = ray->moments[j] * unit;
+        /* A moment in tau is a difference of moments in s = s+ + tau, and has their rounding. */
+        sizes[j] = modulus(remainder[j]) + (j ? 2 * modulus(ray->threshold) / last * sizes[j - 1] : 0);
+        sum.magnitude += modulus(remainder[j] * taylor[j]);
     }
     double t = ray->top;
     for (int n = 0; n <= end; n++, t *= ratio) {
@@ -88,7 +89,7 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
         sum.value += share * term;
         sum.tail_change += (share - (n > 0) - closing(rule->tail, n - 1)) * term;
         for (int j = 0; j < rule->subtracted; j++, r *= t / last) {
-            lacking[j] -= w * r, sizes[j] += modulus(w) * r;
+            remainder[j] -= w * r, sizes[j] += modulus(w) * r;
             rest -= w * r * taylor[j];
         }
         if (n >= rule->beyond) sum.magnitude += modulus(rest);
@@ -97,14 +98,14 @@ pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray) {
         else
             sum.noise += fabs(share) * modulus(w) * ray->errors[n];
     }
-    follow_kernel(rule, ray, last, lacking, sizes);
+    extend_kernel(rule, ray, last, remainder, sizes);
 
     sum.start_change = ends[0] * (ray->values[end] - predicted);
     for (int j = 0; j < m; j++) {
-        sum.value += lacking[j] * taylor[j];
+        sum.value += remainder[j] * taylor[j];
         sum.noise += KERNEL_ROUNDING * sizes[j] * modulus(taylor[j]);
-        sum.start_change += lacking[j] * (taylor[j] - coarser[j]);
-        for (int k = 0; k < m; k++) ends[k] += rule->taylor[j * m + k] * lacking[j];
+        sum.start_change += remainder[j] * (taylor[j] - coarser[j]);
+        for (int k = 0; k < m; k++) ends[k] += rule->taylor[j * m + k] * remainder[j];
     }
     double complex total = 0;
     double worst = 0;

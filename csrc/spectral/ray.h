@@ -15,7 +15,8 @@
 
 enum { PGL_MAX_FIT = 16 };
 
-/* The terms beyond an end add up to the sum of weights[k] times term number k, counted from that end. */
+/* A closing sums the terms beyond one end of the nodes. They add up to the sum of weights[k] times term
+ * number k, counted from that end. */
 typedef struct {
     int count;
     const double *weights;
@@ -26,7 +27,7 @@ typedef struct {
     int fitted;           /* the number of nodes under the polynomial */
     const double *taylor; /* [fitted][fitted]: its coefficients in t/t_last, from the values at those nodes */
     int beyond;           /* the number of nodes above the largest scale */
-    double depth;         /* how far below the kernel's own scales it is followed before it is closed */
+    double depth;         /* the sum of K alone goes down to this share of its least scale */
     pgl_closing tail;     /* for K I at large t */
     pgl_closing bare_tail;  /* for K times the subtracted powers of t there */
     pgl_closing bare_start; /* for K times the other powers at small t */

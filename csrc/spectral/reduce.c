@@ -7,23 +7,24 @@
 
 /* The series in the Gram determinant is used where each term is this much smaller than the one before. */
 static const double SMALL_GRAM = 1.0 / 6;
-/* With care it is also a last resort for any node, up to this ratio. */
+/* A careful reducer also takes that series as a last resort for any node, up to this ratio. */
 static const double SLOWEST_SERIES = 0.5;
 /* A result with a larger relative error than this is worth a try of the other recurrence. */
-static const double DOUBTFUL = 1e-12;
+static const double GOOD_ENOUGH = 1e-12;
 
-/* Care ends once one point has taken this many nodes, since series within series multiply them. */
-static const size_t MOST_CAREFUL = 20000;
+/* Series within series multiply the nodes, so a reducer is careful only up to this many for one point. */
+static const size_t MOST_CAREFUL_NODES = 20000;
 
-/* The watch is asked after so many look-ups of a node, which take some tens of nanoseconds each. */
-static const size_t BETWEEN_QUESTIONS = 1 << 19;
+/* must_stop is called once in so many look-ups of a node, which take some tens of nanoseconds each. */
+static const size_t BETWEEN_CHECKS = 1 << 19;
 
 enum { FIRST_BITS = 10, MOST_BITS = 20, PROBES = 32, POWER_MASK = (1 << PGL_POWER_BITS) - 1 };
 
-/* Whatever involves the last line is stamped with the count of the moves or weighings that it holds for. */
+/* A cached value that involves the last line holds for one version of its invariants or of its mass. Any
+ * other has the version ALWAYS. */
 typedef struct {
     pgl_node node;
-    size_t stamp;
+    size_t version;
     pgl_laurent value;
 } slot;
 
@@ -36,9 +37,9 @@ typedef struct {
 struct pgl_reducer {
     pgl_ring ring;
     const pgl_master *masters;
-    pgl_watch watch;
+    pgl_interrupt interrupt;
     int careful, stopped;
-    size_t point, moves, weighings, work, look_ups;
+    size_t point, invariants_version, mass_version, work, look_ups;
     uint8_t *missing;
     int *any_missing;
     struct {
@@ -73,12 +74,12 @@ static void add(pgl_laurent *sum, double complex coefficient, pgl_laurent j) {
     sum->error += modulus(coefficient) * (j.error + DBL_EPSILON * largest(&j));
 }
 
-/* A line with the coefficient zero is never looked at, so it costs nothing and may be infinite. */
+/* A node with the coefficient zero is never computed, so it costs nothing and may be infinite. */
 static void add_node(pgl_reducer *r, pgl_laurent *sum, double complex coefficient, pgl_node node) {
     if (coefficient != 0) add(sum, coefficient, value_of(r, node));
 }
 
-/* (a + b eps) j, and its inverse. */
+/* (a + b eps) j, and j/(a + b eps). */
 static pgl_laurent times_linear(pgl_laurent j, double a, double b) {
     return (pgl_laurent){{a * j.c[0] + b * j.c[1], a * j.c[1] + b * j.c[2], a * j.c[2]},
                          fmax(fabs(a), 1) * j.error};
@@ -91,19 +92,20 @@ static pgl_laurent over_linear(pgl_laurent j, double a, double b) {
     return j;
 }
 
-static size_t stamp(const pgl_reducer *r, unsigned members, size_t count) {
+static size_t version(const pgl_reducer *r, unsigned members, size_t count) {
     return members >> (r->ring.lines - 1) ? count : ALWAYS;
 }
 
 static pgl_face *face_of(pgl_reducer *r, unsigned members, int with_cayley) {
-    size_t moved = stamp(r, members, r->moves), weighed = stamp(r, members, r->weighings);
+    size_t invariants = version(r, members, r->invariants_version),
+           mass = version(r, members, r->mass_version);
     pgl_face *face = &r->faces[members].face;
-    if (r->faces[members].gram != moved) pgl_face_gram(&r->ring, members, face);
-    if (r->faces[members].centre != weighed) pgl_face_centre(&r->ring, face);
-    r->faces[members].gram = moved, r->faces[members].centre = weighed;
-    if (with_cayley && r->faces[members].cayley != weighed) {
+    if (r->faces[members].gram != invariants) pgl_face_gram(&r->ring, members, face);
+    if (r->faces[members].centre != mass) pgl_face_centre(&r->ring, face);
+    r->faces[members].gram = invariants, r->faces[members].centre = mass;
+    if (with_cayley && r->faces[members].cayley != mass) {
         pgl_face_cayley(&r->ring, face);
-        r->faces[members].cayley = weighed;
+        r->faces[members].cayley = mass;
     }
     return face;
 }
@@ -142,7 +144,7 @@ static void add_centre(pgl_reducer *r, pgl_laurent *sum, const pgl_face *face, i
 }
 
 /* Adds the sum of x_i J(nu - e_i) over the lines of the face. */
-static void add_sides(pgl_reducer *r, pgl_laurent *sum, const pgl_face *face, pgl_node node) {
+static void add_subfaces(pgl_reducer *r, pgl_laurent *sum, const pgl_face *face, pgl_node node) {
     for (int i = 0; i < face->size; i++) add_centre(r, sum, face, i, 1, lowered(node, face->lines[i], 0));
 }
 
@@ -155,11 +157,11 @@ static pgl_laurent over_stationary(pgl_laurent j, const pgl_face *face) {
     return result;
 }
 
-/* Recurrence (3). With no slope it is partial fractions, which move a power onto one line. */
+/* Recurrence (3). If Delta is constant along z, it is a partial fraction that moves a power onto one line. */
 static pgl_laurent without_gram(pgl_reducer *r, const pgl_face *face, pgl_node node) {
     pgl_laurent sum = {{0}, 0};
     if (face->stationary != 0) {
-        add_sides(r, &sum, face, at(node, node.exponent - 1));
+        add_subfaces(r, &sum, face, at(node, node.exponent - 1));
         return over_stationary(sum, face);
     }
     int keep = 0;
@@ -184,6 +186,7 @@ static pgl_laurent lower_by_gram(pgl_reducer *r, const pgl_face *face, pgl_node 
     return sum;
 }
 
+/* The recurrence of reduce.h, for line i of the face. */
 static pgl_laurent lower_by_cayley(pgl_reducer *r, pgl_face *face, pgl_node node, int i) {
     pgl_laurent sum = {{0}, 0};
     pgl_node lower = lowered(node, face->lines[i], 1);
@@ -207,13 +210,13 @@ static pgl_laurent lower_by_cayley(pgl_reducer *r, pgl_face *face, pgl_node node
 /* Recurrence (2), solved for J(nu, lambda) with `lower` = J(nu, lambda - 1). With powers, n is their sum. */
 static pgl_laurent from_below(pgl_reducer *r, const pgl_face *face, pgl_node node, pgl_laurent lower) {
     pgl_laurent sum = times_linear(lower, 2 * node.exponent - total_power(node) - 1, 2);
-    add_sides(r, &sum, face, at(node, node.exponent - 1));
+    add_subfaces(r, &sum, face, at(node, node.exponent - 1));
     return over_stationary(sum, face);
 }
 
 static double gram_ratio(const pgl_face *face) { return face->largest / sqrt(norm(face->stationary)); }
 
-/* The same from so far below that the starting value does not matter. */
+/* The same recurrence, started so far below that the starting value does not matter. */
 static pgl_laurent by_series(pgl_reducer *r, const pgl_face *face, pgl_node node) {
     pgl_laurent sum = {{0}, 0};
     for (int k = (int)(log(DBL_EPSILON) / log(gram_ratio(face))) + 1; k >= 0; k--)
@@ -233,7 +236,7 @@ static pgl_laurent with_unit_powers(pgl_reducer *r, const pgl_face *face, pgl_no
         return from_below(r, face, node,
                           n == 5 && node.exponent == 3 ? sum : value_of(r, at(node, node.exponent - 1)));
     /* Recurrence (2) the other way. Where R vanishes, infrared poles appear. */
-    add_sides(r, &sum, face, node);
+    add_subfaces(r, &sum, face, node);
     if (node.exponent < known && face->stationary != 0) {
         pgl_laurent higher = value_of(r, at(node, node.exponent + 1));
         add(&sum, -2 * face->stationary, higher);
@@ -242,14 +245,15 @@ static pgl_laurent with_unit_powers(pgl_reducer *r, const pgl_face *face, pgl_no
     return over_linear(sum, n - 1 - 2 * node.exponent, -2);
 }
 
-static int is_good(const pgl_laurent *j) { return j->error <= DOUBTFUL * largest(j); }
+static int is_good(const pgl_laurent *j) { return j->error <= GOOD_ENOUGH * largest(j); }
 
 /* A recurrence that has overflowed has the error NaN, and never wins. */
 static pgl_laurent better(pgl_laurent a, pgl_laurent b) {
     return b.error < a.error || isnan(a.error) ? b : a;
 }
 
-/* Powers keep to four dimensions by the Cayley recurrence, and numerators by the Gram recurrence. */
+/* The Cayley recurrence keeps raised powers in four dimensions, and the Gram recurrence does so for
+ * numerators. So each is tried first for its own case. */
 static pgl_laurent with_raised_power(pgl_reducer *r, unsigned members, pgl_node node, int raised) {
     pgl_face *face = face_of(r, members, 0);
     int cayley_first = total_power(node) - node.exponent <= 2 && face_of(r, members, 1)->has_cayley;
@@ -261,8 +265,8 @@ static pgl_laurent with_raised_power(pgl_reducer *r, unsigned members, pgl_node 
     return better(first, second);
 }
 
-static int wants_care(const pgl_reducer *r, const pgl_laurent *j) {
-    return r->careful && r->work < MOST_CAREFUL && !is_good(j);
+static int tries_again(const pgl_reducer *r, const pgl_laurent *j) {
+    return r->careful && r->work < MOST_CAREFUL_NODES && !is_good(j);
 }
 
 static pgl_laurent computed(pgl_reducer *r, pgl_node node, unsigned members) {
@@ -274,13 +278,14 @@ static pgl_laurent computed(pgl_reducer *r, pgl_node node, unsigned members) {
     const pgl_face *face = face_of(r, members, 0);
     if (!face->has_gram) return without_gram(r, face, node);
     pgl_laurent j = total == n ? with_unit_powers(r, face, node) : (pgl_laurent){{0}, INFINITY};
-    for (int i = 0; i < n; i++) { /* the first line with a raised power, and with care the others too */
+    /* The first raised power is lowered. A careful reducer tries the others too. */
+    for (int i = 0; i < n; i++) {
         if (power_of(node, face->lines[i]) == 1) continue;
         j = better(j, with_raised_power(r, members, node, i));
-        if (!wants_care(r, &j)) break;
+        if (!tries_again(r, &j)) break;
     }
     /* The series needs the true pentagon in six dimensions, which only a small Gram determinant provides. */
-    if (!wants_care(r, &j) || !(gram_ratio(face) < (n > 4 ? SMALL_GRAM : SLOWEST_SERIES))) return j;
+    if (!tries_again(r, &j) || !(gram_ratio(face) < (n > 4 ? SMALL_GRAM : SLOWEST_SERIES))) return j;
     return better(j, by_series(r, face, node));
 }
 
@@ -290,7 +295,7 @@ static slot *find(const table *t, pgl_node node, size_t now) {
     const uint32_t hash = (uint32_t)(key * 0x9e3779b97f4a7c15u >> (64 - t->bits));
     for (uint32_t probe = 0; probe < PROBES; probe++) {
         slot *entry = &t->slots[(hash + probe) & ((1u << t->bits) - 1)];
-        if (entry->stamp != now ||
+        if (entry->version != now ||
             (entry->node.powers == node.powers && entry->node.exponent == node.exponent))
             return entry;
     }
@@ -304,35 +309,37 @@ static slot *make_room(table *t, pgl_node node, size_t now) {
         table larger = {calloc((size_t)2 << t->bits, sizeof(slot)), t->bits + 1};
         if (!larger.slots) break;
         for (const slot *old = t->slots; old < t->slots + ((size_t)1 << t->bits); old++)
-            if (old->stamp == now && (entry = find(&larger, old->node, now))) *entry = *old;
+            if (old->version == now && (entry = find(&larger, old->node, now))) *entry = *old;
         free(t->slots);
         *t = larger;
     }
     return entry;
 }
 
-/* `computed`, but only once for each point, and only once in all without the last line. */
+/* A node is computed once for each point, or once in all if it lacks the last line. */
 static pgl_laurent value_of(pgl_reducer *r, pgl_node node) {
-    if (++r->look_ups % BETWEEN_QUESTIONS == 0 && !r->stopped) r->stopped = r->watch.must_stop(r->watch.data);
+    if (++r->look_ups % BETWEEN_CHECKS == 0 && !r->stopped)
+        r->stopped = r->interrupt.must_stop(r->interrupt.data);
     if (r->stopped) return (pgl_laurent){{0}, 0};
     unsigned members = 0;
     for (int line = 0; line < r->ring.lines; line++) members |= (unsigned)(power_of(node, line) > 0) << line;
-    const size_t now = stamp(r, members, r->weighings);
+    const size_t now = version(r, members, r->mass_version);
     table *t = &r->tables[now == ALWAYS];
     slot *entry = make_room(t, node, now);
     /* Without a table the time would grow exponentially. */
     if (!entry) return (pgl_laurent){{0}, INFINITY};
-    if (entry->stamp == now) return entry->value;
+    if (entry->version == now) return entry->value;
     r->work++;
     pgl_laurent j = computed(r, node, members);
     if ((entry = make_room(t, node, now))) *entry = (slot){node, now, j};
     return j;
 }
 
-pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, int careful, pgl_watch watch) {
+pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, int careful,
+                             pgl_interrupt interrupt) {
     pgl_reducer *r = calloc(1, sizeof *r);
     if (!r) return NULL;
-    r->ring = *ring, r->masters = masters, r->careful = careful, r->watch = watch;
+    r->ring = *ring, r->masters = masters, r->careful = careful, r->interrupt = interrupt;
     for (int i = 0; i < 2; i++) r->tables[i] = (table){calloc(1 << FIRST_BITS, sizeof(slot)), FIRST_BITS};
     if (r->tables[0].slots && r->tables[1].slots) return r;
     pgl_reducer_free(r);
@@ -345,16 +352,16 @@ void pgl_reducer_free(pgl_reducer *r) {
     free(r);
 }
 
-void pgl_reducer_move(pgl_reducer *r, const double *squares) {
+void pgl_set_invariants(pgl_reducer *r, const double *squares) {
     int last = r->ring.lines - 1;
     for (int line = 0; line < last; line++)
         r->ring.squares[line][last] = r->ring.squares[last][line] = squares[line];
-    r->moves++;
+    r->invariants_version++;
 }
 
-void pgl_reducer_weigh(pgl_reducer *r, double complex mass, size_t point) {
+void pgl_set_mass(pgl_reducer *r, double complex mass, size_t point) {
     r->ring.masses[r->ring.lines - 1] = mass, r->point = point;
-    r->weighings++, r->work = 0;
+    r->mass_version++, r->work = 0;
 }
 
 pgl_laurent pgl_reduce(pgl_reducer *r, pgl_node node, uint8_t *missing, int *any_missing) {

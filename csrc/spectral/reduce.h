@@ -1,10 +1,10 @@
-/* Any one-loop Feynman-parameter integral from B0, C0 and D0, in doubles and with a running bound on its
- * error.
+/* Any one-loop Feynman-parameter integral from B0, C0 and D0, in doubles and with a bound on its error.
  *
- * The integrals are the J(nu, lambda) of oneloop/general/reduction.py, which also states the recurrences (1) to
- * (3). Those divide by the Gram determinant. One more divides by the Cayley determinant instead:
+ * The integrals, or "nodes", are the J(nu, lambda) of oneloop/general/reduction.py, which also states the
+ * recurrences (1) to (3). Those divide by the Gram determinant. One more divides by the Cayley determinant:
  *
- *     2 sum_j Y_ij nu_j J(nu + e_j, lambda + 1) = J(nu - e_i, lambda) + (2 lambda + 2 eps - sum nu + 1) J(nu, lambda).
+ *     2 sum_j Y_ij nu_j J(nu + e_j, lambda + 1)
+ *         = J(nu - e_i, lambda) + (2 lambda + 2 eps - sum nu + 1) J(nu, lambda).
  *
  * Each integral takes the recurrence that leaves it the smaller error. Where the Gram determinant is small,
  * (2) is solved from a high dimension downwards, which damps any error in the starting value. Denner and
@@ -47,15 +47,18 @@ typedef struct pgl_reducer pgl_reducer;
 typedef struct {
     int (*must_stop)(void *data);
     void *data;
-} pgl_watch;
+} pgl_interrupt;
 
-/* To be `careful` is to try the slow series wherever digits are lost. Returns NULL if there is no memory. */
-pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, int careful, pgl_watch watch);
+/* A `careful` reducer tries every recurrence, and the slow series, wherever digits are lost. This returns
+ * NULL if there is no memory. */
+pgl_reducer *pgl_reducer_new(const pgl_ring *ring, const pgl_master *masters, int careful,
+                             pgl_interrupt interrupt);
 void pgl_reducer_free(pgl_reducer *reducer);
 
-/* Gives the last line these invariants with the others, and then, for point number `point`, this mass. */
-void pgl_reducer_move(pgl_reducer *reducer, const double *squares);
-void pgl_reducer_weigh(pgl_reducer *reducer, double complex mass, size_t point);
+/* The last line is the spectral one. These set its invariants with the other lines, and then its squared mass
+ * at point number `point`. */
+void pgl_set_invariants(pgl_reducer *reducer, const double *squares);
+void pgl_set_mass(pgl_reducer *reducer, double complex mass, size_t point);
 
 /* If it needs a master that is missing, it sets missing[face] and *any_missing, and its result is void. */
 pgl_laurent pgl_reduce(pgl_reducer *reducer, pgl_node node, uint8_t *missing, int *any_missing);

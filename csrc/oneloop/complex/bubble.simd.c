@@ -7,13 +7,12 @@
 #include "oneloop/complex/edges.h"
 #include "oneloop/pending.h"
 
-/* Where both |x| are below this, the sum of the two f is a series with so many terms. */
-#define SERIES_RADIUS 0.2
-#define SERIES_TERMS 21
-/* Masses smaller than this, relative to p, change no digit. */
-#define NEGLIGIBLE_MASS 1e-30
+/* Where both |x| are below this, so many terms of the series give the sum of the two f. */
+#define COMPLEX_SERIES_RADIUS 0.2
+#define COMPLEX_SERIES_TERMS 21
+
 /* Below this |x|, f(x) = x/2 is lost beside the other root's term. */
-#define VANISHING_ROOT 0x1p-60
+#define NEGLIGIBLE_ROOT 0x1p-60
 
 V_INLINE vec longer_part(cvec m) { return v_max(v_abs(m.re), v_abs(m.im)); }
 
@@ -29,7 +28,7 @@ V_INLINE cvec mass_log(cvec m, vec mu2) {
 /* f(x1) + f(x2) = sum of (x1^k + x2^k)/(k (k + 1)), by Newton's recurrence for the powers. */
 V_INLINE cplx small_roots(cplx sum, cplx product) {
     cplx previous = c_set(2), power = sum, total = c_scale(sum, v_set(0.5));
-    for (int k = 2; k <= SERIES_TERMS; k++) {
+    for (int k = 2; k <= COMPLEX_SERIES_TERMS; k++) {
         cplx next = c_sub(c_mul(sum, power), c_mul(product, previous));
         previous = power;
         power = next;
@@ -38,12 +37,12 @@ V_INLINE cplx small_roots(cplx sum, cplx product) {
     return total;
 }
 
-/* f(x) from rest = 1 - x and its logarithm, which must be taken anew where x is small. */
+/* f(x) from rest = 1 - x and its logarithm, which has cancelled for a small x and is computed again. */
 V_INLINE cplx root_term(cplx rest, cplx log) {
     cplx x = c_plus(c_neg(rest), v_set(1));
     vmask small = v_lt(c_size(x), v_set(0.5));
     if (v_any(small)) log = c_select(small, c_log_rest(x, x, (vmask){0}), log);
-    return c_keep(v_gt(c_size(x), v_set(VANISHING_ROOT)),
+    return c_keep(v_gt(c_size(x), v_set(NEGLIGIBLE_ROOT)),
                   c_plus(c_mul(c_mul(rest, c_inverse(x)), log), v_set(1)));
 }
 
@@ -63,8 +62,8 @@ V_INLINE cvec massive_bubble(vec p, cvec heavy, cvec light) {
                        root_term(c_mul(l.m, e.inverse), c_sub(l.log, e.log)));
     cplx sum = c_mul((cplx){dd_excess(p, heavy.re, light.re).hi, heavy.im - light.im}, inverse);
     cplx product = c_times(inverse, p);
-    vmask small = v_lt(c_size(sum), v_set(SERIES_RADIUS / 2)) &
-                  v_lt(c_size(product), v_set(SERIES_RADIUS * SERIES_RADIUS / 2));
+    vmask small = v_lt(c_size(sum), v_set(COMPLEX_SERIES_RADIUS / 2)) &
+                  v_lt(c_size(product), v_set(COMPLEX_SERIES_RADIUS * COMPLEX_SERIES_RADIUS / 2));
     if (v_any(small)) value = c_select(small, small_roots(c_keep(small, sum), c_keep(small, product)), value);
     return value;
 }
@@ -98,7 +97,7 @@ void PGL_KERNEL(pgl_b0_complex) PGL_LOOP_PARAMETERS {
         cvec heavy = cv_select(ordered, m1, m2), light = cv_select(ordered, m2, m1);
         vec largest = v_max(longer_part(heavy), v_abs(p)), unit = unit_factor(largest);
 
-        vmask massless = v_lt(longer_part(heavy) * unit, NEGLIGIBLE_MASS * (largest * unit));
+        vmask massless = v_lt(longer_part(heavy) * unit, MASSLESS_BUBBLE * (largest * unit));
         cvec value = cv_select(massless, cv_set(2),
                                massive_bubble(p * unit, cv_times(heavy, unit), cv_times(light, unit)));
         cvec logarithm = mass_log(cv_select(massless, (cvec){-p, v_set(0)}, heavy), mu2);

@@ -1,16 +1,17 @@
-/* C0 and D0 straight from their Feynman-parameter integrals, where x.Y.x is nearly constant on the simplex. That is so
- * for nearly equal masses and small momenta, where the closed form cancels most.
+/* C0 and D0 straight from their Feynman-parameter integrals, where x.Y.x is nearly constant on the simplex.
+ * That is so for nearly equal masses and small momenta, where the closed form cancels most.
  *
- * The rules are those of Grundmann and Moeller, SIAM J. Numer. Anal. 15 (1978) 282. In n dimensions, level l has the
- * points x = (2 b + 1)/(2 l + n + 1), where the n + 1 integers b >= 0 add up to l. The rule of degree d = 2 s + 1 takes
- * the levels l = s - i with the weights (-1)^i (2 l + n + 1)^d/(4^s i! (d + n - i)!). So the rules share their points.
+ * The rules are those of Grundmann and Moeller, SIAM J. Numer. Anal. 15 (1978) 282. In n dimensions, level l
+ * has the points x = (2 b + 1)/(2 l + n + 1), where the n + 1 integers b >= 0 add up to l. The rule of degree
+ * d = 2 s + 1 takes the levels l = s - i with the weights (-1)^i (2 l + n + 1)^d/(4^s i! (d + n - i)!). So
+ * the rules share their points.
  */
 #ifndef PGL_COMPLEX_CUBATURE_H
 #define PGL_COMPLEX_CUBATURE_H
 
 #include "oneloop/tetrahedron.h"
 
-/* The entries of Y may differ from their mean by this fraction. Beyond it the rule rarely meets the tolerance. */
+/* If the entries of Y differ from their mean by more than this fraction, the rule rarely suffices. */
 #define LARGEST_VARIATION 0.15
 /* The highest level, for degree 13: 210 points in a box. */
 enum { TOP_LEVEL = 6 };
@@ -24,8 +25,8 @@ typedef struct {
 /* Adds 1/Q for a triangle, and 1/Q^2 for a box, at the point with these coordinates. */
 V_INLINE cvec add_point(cvec sum, const matrix *y, const double x[LINES], int is_triangle) {
     cvec q = cv_set(0);
-    UNROLLED for (int i = 0; i < LINES; i++) {
-        UNROLLED for (int j = i; j < LINES; j++) {
+    UNROLLED_FOR (int i = 0; i < LINES; i++) {
+        UNROLLED_FOR (int j = i; j < LINES; j++) {
             vec weight = v_set((i == j ? 1 : 2) * x[i] * x[j]);
             q = (cvec){v_fma(weight, y->entry[i][j].re, q.re), v_fma(weight, y->entry[i][j].im, q.im)};
         }
@@ -40,8 +41,8 @@ static cvec level_sum(const matrix *y, int level, int is_triangle) {
     for (int a = 0; a <= (is_triangle ? 0 : level); a++)
         for (int b = 0; a + b <= level; b++)
             for (int c = 0; a + b + c <= level; c++) {
-                double x[LINES] = {is_triangle ? 0 : (2 * a + 1) * step, (2 * b + 1) * step, (2 * c + 1) * step,
-                                   (2 * (level - a - b - c) + 1) * step};
+                double x[LINES] = {is_triangle ? 0 : (2 * a + 1) * step, (2 * b + 1) * step,
+                                   (2 * c + 1) * step, (2 * (level - a - b - c) + 1) * step};
                 sum = add_point(sum, y, x, is_triangle);
             }
     return sum;
@@ -83,7 +84,8 @@ static estimate by_cubature(const arguments *a) {
     /* Each level gains at least a factor `variation`. The first difference alone could vanish by chance. */
     vec error = v_max(cv_size(cv_sub(rules[0], rules[1])), variation * cv_size(cv_sub(rules[1], rules[2])));
     error += CUBATURE_ROUNDING * cv_size(rules[0]);
-    return (estimate){a->is_triangle ? cv_neg(rules[0]) : rules[0], v_select(is_flat, error, v_set(INFINITY))};
+    return (estimate){a->is_triangle ? cv_neg(rules[0]) : rules[0],
+                      v_select(is_flat, error, v_set(INFINITY))};
 }
 
 #endif

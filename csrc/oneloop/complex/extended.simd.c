@@ -1,4 +1,4 @@
-/* The closed form for complex masses in double-double arithmetic, for the points where it cancels too much. */
+/* The closed form for complex masses in double-double arithmetic, for points where doubles cancel. */
 #include "simd/precision/extended.h"
 
 #include "oneloop/complex/sheet.h"

@@ -1,7 +1,7 @@
 /* The closed form with its limit where the two poles meet, over the including file's type `real`.
  *
- * They meet where det Y = 0, which for a triangle is a zero Gram determinant. The difference of F is then the step
- * in ln zeta times the mean slope, which the trapezoidal rule or Simpson's gives with no cancellation.
+ * They meet where det Y = 0, which for a triangle is a zero Gram determinant. The difference of F is then the
+ * step in ln zeta times the mean slope, which the trapezoidal rule or Simpson's gives with no cancellation.
  */
 #ifndef PGL_COMPLEX_LIMIT_H
 #define PGL_COMPLEX_LIMIT_H
@@ -10,10 +10,10 @@
 
 /* F(zeta_0) - F(zeta_1) must be this good to tell whether the poles lie on one sheet. */
 #define SHEET_MARGIN 0.5
-/* The trapezoidal rule may use up this much of the tolerance. Beyond it, Simpson's rule is worth one more slope. */
+/* If the trapezoidal rule errs by more than this, Simpson's rule is worth one more slope. */
 #define TRAPEZOID_TOLERANCE (0.01 * TOLERANCE)
 
-/* The slope of F half way between the poles, where zeta^2 = p0/p2. */
+/* The slope of F half k_order between the poles, where zeta^2 = p0/p2. */
 static __attribute__((noinline)) cvec middle_slope(const evaluation *e) {
     const pole *ends = e->poles;
     pole z;
@@ -21,11 +21,12 @@ static __attribute__((noinline)) cvec middle_slope(const evaluation *e) {
     z.inverse = c_inverse(z.zeta);
     z.log = c_scale(c_add(ends[0].log, ends[1].log), v_set(0.5));
     pole_sum sum;
-    find_arguments(&e->frame, &z, &sum);
-    return slope_of(&e->frame, &sum).value;
+    find_arguments(&e->factors, &z, &sum);
+    return slope_of(&e->factors, &sum).value;
 }
 
-/* Replaces the value in the wanted lanes, if the limit is the better one. Once the slopes are summed, doubles do. */
+/* Replaces the value in the wanted lanes, if the limit has the smaller error. Nothing cancels once the slopes
+ * are summed, so this is in doubles. */
 static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     const quadratic *q = &e->quadratic;
     const slope *ends = e->slopes;
@@ -35,8 +36,8 @@ static __attribute__((noinline)) void take_limit(evaluation *e, vmask wanted) {
     for (int n = 7; n > 0; n -= 2) stretch = cv_add(cv_mul(stretch, square), cv_set(2. / n));
     cvec step = cv_mul(x, stretch), mean = cv_times(cv_add(ends[0].value, ends[1].value), v_set(0.5));
 
-    /* The rules err by step^2/12 of the slope's second derivative and by step^4/2880 of its fourth. Near a simple
-     * pole, each further derivative brings a factor of its order times the nearness. */
+    /* The rules err by step^2/12 of the slope's second derivative and by step^4/2880 of its fourth. Near a
+     * simple pole, each further derivative brings a factor of its order times the nearness. */
     vec reach = cv_size(step) * (1 + v_max(ends[0].nearness, ends[1].nearness));
     vec curvature = v_max(ends[0].curvature, ends[1].curvature);
     vec truncation = curvature * cv_size(step) * reach * (1. / 6);

@@ -12,11 +12,12 @@
 
 #include "oneloop/complex/edges.h"
 
-/* The crossing edges AC, AD, BC, BD are the entries 0 to 3 of N. Term 2n is y of entry n, and term 2n + 1 is y'. */
+/* The crossing edges AC, AD, BC, BD are the entries 0 to 3 of N. Terms 2n and 2n + 1 are their y and y'. */
 enum { ENTRIES = 4, TERMS = 8 };
 
-/* Far above the root of INFINITESIMAL, and far below any r/R that differs from zero. */
-#define VANISHING_ROOT 1e-42
+/* Exactly at a threshold, r/R is about the square root of INFINITESIMAL. This number is far above that, and
+ * far below any other r/R. */
+#define THRESHOLD_ROOT 1e-42
 
 /* The sign of an entry in the determinant. */
 V_INLINE double entry_sign(int n) { return n == 0 || n == 3 ? 1 : -1; }
@@ -35,7 +36,7 @@ typedef struct {
     real mean_turn;
     cplx log_ratio; /* ln(R_ac R_bd/(R_ad R_bc)) */
     vec log_noise;  /* of a term's logarithm */
-} frame;
+} term_factors;
 
 typedef struct {
     cplx p[3], root; /* root^2 is the discriminant, and root = p2 (zeta_0 - zeta_1) */
@@ -43,7 +44,7 @@ typedef struct {
     cplx zeta[2], inverse[2];
 } quadratic;
 
-/* p0 p2 alone. */
+/* The product p0 p2, at less cost than the whole quadratic. */
 V_INLINE cplx outer_product(const ordering *t) {
     const edge *ab = t->edges[AB], *cd = t->edges[CD];
     cplx ac = t->edges[AC]->y, ad = t->edges[AD]->y, bc = t->edges[BC]->y, bd = t->edges[BD]->y;
@@ -56,13 +57,13 @@ V_INLINE cplx outer_product(const ordering *t) {
     return c_scale(c_mul(p0, p2), v_set(4));
 }
 
-/* With the factors of edges.h, nu = (R, m_b) and nu' = (m_a/R, 1) on edge AB, and likewise mu and mu' on edge CD. */
-V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
+/* By edges.h, nu = (R, m_b) and nu' = (m_a/R, 1) on edge AB, and likewise mu and mu' on edge CD. */
+V_INLINE void factors_and_quadratic(const ordering *t, term_factors *f, quadratic *q) {
     const edge *const *crossing = &t->edges[AC];
     cplx one = c_set(1), zero = c_set(0);
     /* The coefficients of nu and mu are `first`, and those of nu' and mu' are `second`. */
     cplx first[LINES], second[LINES], log_first[LINES], log_second[LINES];
-    UNROLLED for (int i = 0; i < LINES; i += 2) {
+    UNROLLED_FOR (int i = 0; i < LINES; i += 2) {
         const edge *e = t->edges[i ? CD : AB];
         const corner *const *c = &t->corners[i];
         first[i] = c_add(e->y, e->r), log_first[i] = e->log;
@@ -71,17 +72,17 @@ V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
         second[i + 1] = one, log_second[i + 1] = zero;
     }
 
-    f->mean_turn = r_scale(r_sub(r_add(log_first[0].im, log_first[1].im), r_add(log_first[2].im, log_first[3].im)),
-                           v_set(0.5));
+    f->mean_turn = r_scale(
+        r_sub(r_add(log_first[0].im, log_first[1].im), r_add(log_first[2].im, log_first[3].im)), v_set(0.5));
     f->log_ratio = q->p[0] = q->p[2] = zero;
     f->log_noise = v_set(2);
     q->terms[0] = q->terms[2] = v_set(0);
-    UNROLLED for (int n = 0; n < ENTRIES; n++) {
+    UNROLLED_FOR (int n = 0; n < ENTRIES; n++) {
         int i = n / 2, j = 2 + n % 2;
         cplx product[2] = {i == 1 ? first[j] : c_mul(second[i], first[j]),
                            j == 3 ? first[i] : c_mul(first[i], second[j])};
         cplx opposite = c_scale(crossing[3 - n]->y, v_set(2 * entry_sign(n)));
-        UNROLLED for (int k = 0; k < 2; k++) {
+        UNROLLED_FOR (int k = 0; k < 2; k++) {
             f->factor[2 * n + k] = c_mul(product[k], crossing[n]->inverse);
             cplx term = c_mul(product[k], opposite);
             q->p[2 * k] = c_add(q->p[2 * k], term);
@@ -100,8 +101,8 @@ V_INLINE void frame_and_quadratic(const ordering *t, frame *f, quadratic *q) {
                      c_mul(t->edges[AB]->r, t->edges[CD]->r)};
     q->p[1] = c_scale(c_sub(c_sub(parts[0], parts[1]), parts[2]), v_set(4));
     q->terms[1] = 4 * (c_size(parts[0]) + c_size(parts[1]) + c_size(parts[2]));
-    /* At a threshold r is the root of INFINITESIMAL. If that decides the value, the function is infinite. */
-    q->terms[1] += VANISHING_ROOT / R_EPSILON * c_size(first[0]) * c_size(first[2]);
+    /* If the r of a threshold decides the value, the function is infinite, and the error must show it. */
+    q->terms[1] += THRESHOLD_ROOT / R_EPSILON * c_size(first[0]) * c_size(first[2]);
 }
 
 /* The sum of the sizes of the terms of det N at pole j. */
@@ -110,7 +111,7 @@ V_INLINE vec terms_at(const quadratic *q, int j) {
 }
 
 V_INLINE void find_poles(quadratic *q) {
-    UNROLLED for (int k = 0; k < 3; k += 2) q->p[k] = away_from_zero(q->p[k], q->terms[k]);
+    UNROLLED_FOR (int k = 0; k < 3; k += 2) q->p[k] = away_from_zero(q->p[k], q->terms[k]);
     cplx square = c_mul(q->p[1], q->p[1]), product = c_scale(c_mul(q->p[0], q->p[2]), v_set(4));
     cplx discriminant = away_from_zero(c_sub(square, product), c_size(square));
     q->root = c_aligned(c_either_root(discriminant), q->p[1]);

@@ -1,7 +1,7 @@
 /* The closed form for complex masses on the right sheet, over the including file's type `real`.
  *
- * With nearly real masses, rounding can hide the side of a phase in branches.h. The value may then be off by a
- * multiple of its period, 4 pi^2/sqrt(16 det Y). The same point with small widths shows which multiple.
+ * With nearly real masses, rounding can hide the side of a phase in branches.h. The value may then be off by
+ * a multiple of its period, 4 pi^2/sqrt(16 det Y). The same point with small widths shows which multiple.
  */
 #ifndef PGL_COMPLEX_SHEET_H
 #define PGL_COMPLEX_SHEET_H
@@ -28,7 +28,7 @@ V_INLINE vmask agrees(candidate wide, cvec value, cvec period, double fraction) 
     return ~wide.doubtful & v_lt(mismatch, fraction * v_min(cv_size(value), cv_size(period)));
 }
 
-/* C0 or D0, in the rank-th best ordering of the lines. The error is infinite where the sheet stays unknown. */
+/* C0 or D0, in the rank-th best ordering. The error is infinite where the sheet stays unknown. */
 V_INLINE estimate complex_formula(const arguments *a, double nudge, int rank, edge_cache *cache) {
     candidate c = closed_form(a, (change){nudge, 0}, rank, cache);
     vec size = cv_size(c.result.value) + cv_size(c.period);

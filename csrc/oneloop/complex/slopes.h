@@ -22,8 +22,8 @@ V_INLINE cplx slope_series(cplx w) {
     return c_plus(c_sub(even, c_scale(w, v_set(0.5))), r_set(-1));
 }
 
-/* It needs only the arguments of the terms. */
-static inline slope slope_of(const frame *f, const pole_sum *sum) {
+/* The slope needs only find_arguments, and none of the logarithms. */
+static inline slope slope_of(const term_factors *f, const pole_sum *sum) {
     cplx total = c_neg(f->log_ratio);
     vec noise = f->log_noise, curvature = v_set(0), nearest = v_set(0);
     for (int k = 0; k < sum->count; k++) {
@@ -40,13 +40,14 @@ static inline slope slope_of(const frame *f, const pole_sum *sum) {
         vmask smooth = v_lt(v_abs(r_rounded(t->w.im)), v_set(V_PI)), small = v_lt(size, v_set(SMALL_W));
         nearness = v_select(smooth, v_min(nearness, v_set(1)), nearness);
         bend = v_select(smooth, v_min(bend, v_set(1.5)), bend);
-        /* A mended logarithm no longer follows the pole, so the sum has no slope to speak of. */
-        vmask mended = v_eq(sum->mended, v_set(sum->present[k])) & ~small;
-        if (v_any(small | mended)) {
-            part = c_select(small | mended, slope_series(c_keep(small, t->w)), part);
-            part_noise = v_select(small | mended, f->log_noise, part_noise);
-            bend = v_select(mended, v_set(1), bend);
-            nearness = v_select(mended, v_set(INFINITY), nearness);
+        /* A recomputed logarithm does not move with the pole, so its slope is left out. The infinite nearness
+         * keeps limit.h from using such a slope. */
+        vmask recomputed = v_eq(sum->recomputed, v_set(sum->present[k])) & ~small;
+        if (v_any(small | recomputed)) {
+            part = c_select(small | recomputed, slope_series(c_keep(small, t->w)), part);
+            part_noise = v_select(small | recomputed, f->log_noise, part_noise);
+            bend = v_select(recomputed, v_set(1), bend);
+            nearness = v_select(recomputed, v_set(INFINITY), nearness);
         }
         total = c_add(total, c_scale(part, v_set(entry_sign(sum->present[k] / 2))));
         noise += part_noise;

@@ -29,8 +29,8 @@ typedef struct {
     int present[TERMS], count; /* those that are not negligible in every lane */
     cplx value;                /* F, but for the part that is linear in ln zeta */
     vec noise;
-    vec steepness; /* a bound on |dF/d ln zeta| */
-    vec mended;    /* the number of the term whose logarithm has come from the others, or -1 */
+    vec steepness;  /* a bound on |dF/d ln zeta| */
+    vec recomputed; /* the number of the term whose logarithm has come from the others, or -1 */
     vmask doubtful;
 } pole_sum;
 
@@ -44,10 +44,10 @@ V_INLINE vec rough_root_of_ratio(vec a, vec b) {
     return (vec)(((vbits)a >> 1) - ((vbits)b >> 1) + (vbits)v_set(1));
 }
 
-V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
+V_INLINE void find_arguments(const term_factors *f, const pole *z, pole_sum *sum) {
     vec highest = v_abs(r_rounded(z->log.re));
     int count = 0;
-    UNROLLED for (int n = 0; n < TERMS; n++) {
+    UNROLLED_FOR (int n = 0; n < TERMS; n++) {
         term *t = &sum->terms[n];
         t->w = n % 2 ? c_add(f->log_factor[n], z->log) : c_sub(f->log_factor[n], z->log);
         vmask counts = v_gt(r_rounded(t->w.re), v_set(NEGLIGIBLE_LOG));
@@ -60,14 +60,15 @@ V_INLINE void find_arguments(const frame *f, const pole *z, pole_sum *sum) {
         sum->present[count++] = n;
         highest = v_max(highest, r_rounded(t->w.re));
         t->y = c_keep(counts, c_mul(f->factor[n], n % 2 ? z->zeta : z->inverse));
-        vec norm = cv_norm(c_rounded(t->y)), gap = r_rounded(r_sub(r_set(1), t->y.re)), im = r_rounded(t->y.im);
+        vec norm = cv_norm(c_rounded(t->y)), gap = r_rounded(r_sub(r_set(1), t->y.re)),
+            im = r_rounded(t->y.im);
         vec rest = v_fma(gap, gap, v_fma(im, im, v_set(R_EPSILON * R_EPSILON / 256)));
         t->mirrored = r_negative(r_sub(r_set(1), c_norm(t->y)));
         t->nearness = v_keep(counts, rough_root_of_ratio(norm, rest));
     }
     sum->count = count;
     sum->noise = v_keep(~v_lt(highest, v_set(LARGEST_LOG)), v_set(INFINITY));
-    sum->mended = v_set(-1);
+    sum->recomputed = v_set(-1);
 }
 
 /* Returns the greatest nearness. */
@@ -86,12 +87,13 @@ V_INLINE cplx factor_log(const term *t, vec half_turns) {
     return c_add(t->log, c_keep(t->mirrored, (cplx){t->w.re, r_fma(R_PI, r_of(half_turns), t->w.im)}));
 }
 
-/* Sums the +-M(w). Near y = 1 that is Li2(1 - y) - pi^2/6 - 2 pi i turns ln(1 - y), with Im w near 2 pi turns.
- * The short loops over independent terms let the processor overlap their long chains of dependent steps. */
-V_INLINE void add_dilogarithms(const frame *f, pole_sum *sum) {
+/* Sums the +-M(w). Near y = 1 that is Li2(1 - y) - pi^2/6 - 2 pi i turns ln(1 - y), with Im w near 2 pi
+ * turns. The short loops over independent terms let the processor overlap their long chains of dependent
+ * steps. */
+V_INLINE void add_dilogarithms(const term_factors *f, pole_sum *sum) {
     cplx total = c_set(0), series_argument[TERMS];
     vmask series_subtracted[TERMS];
-    vec sixths = v_set(0), reaches = v_set(0), spread = v_set(0), leverage = v_set(0);
+    vec sixths = v_set(0), from_all_w = v_set(0), rounding_of_w = v_set(0), from_y = v_set(0);
     for (int k = 0; k < sum->count; k++) {
         const term *t = &sum->terms[sum->present[k]];
         vmask flipped = is_subtracted(sum->present[k]) ^ t->mirrored;
@@ -107,26 +109,28 @@ V_INLINE void add_dilogarithms(const frame *f, pole_sum *sum) {
         series_subtracted[k] = ~(flipped ^ near);
         cplx products = c_mul(weight, t->log);
 
-        /* An error in w counts with |y| up to 1, and with |w| where mirrored. One in y counts with the weight. */
-        vec size = c_size(w), reach = v_min(t->nearness, v_set(1));
-        if (R_LOG_NOISE) reach += v_keep(v_positive(reach), v_set(R_LOG_NOISE));
+        /* An error in w is multiplied by min(|y|, 1), and also by |w| where the term is mirrored. A relative
+         * error in y is multiplied by the weight. */
+        vec size = c_size(w), from_w = v_min(t->nearness, v_set(1));
+        if (R_LOG_NOISE) from_w += v_keep(v_positive(from_w), v_set(R_LOG_NOISE));
         if (v_any(t->mirrored)) {
             cplx kept = c_keep(t->mirrored, w);
-            products.re = r_fma(r_set(0.5), r_fma(kept.im, kept.im, r_neg(r_mul(kept.re, kept.re))), products.re);
+            products.re =
+                r_fma(r_set(0.5), r_fma(kept.im, kept.im, r_neg(r_mul(kept.re, kept.re))), products.re);
             products.im = r_fma(r_neg(kept.re), kept.im, products.im);
             sixths += v_keep(t->mirrored, v_flip(flipped, v_set(2)));
-            reach += v_keep(t->mirrored, size);
+            from_w += v_keep(t->mirrored, size);
         }
         total = c_sub(total, c_flip(flipped, products));
-        reaches += reach;
-        spread = v_fma(reach, size, spread);
-        leverage = v_fma(c_size(weight), t->nearness, leverage);
+        from_all_w += from_w;
+        rounding_of_w = v_fma(from_w, size, rounding_of_w);
+        from_y = v_fma(c_size(weight), t->nearness, from_y);
     }
     for (int k = 0; k < sum->count; k++)
         total = c_add(total, c_flip(series_subtracted[k], c_li2_series(series_argument[k])));
     sum->value = c_plus(total, r_mul(R_ZETA2, r_of(sixths)));
-    sum->noise += spread + reaches * f->log_noise + 2 * leverage;
-    sum->steepness = c_size(f->log_ratio) + 2 * reaches + leverage;
+    sum->noise += rounding_of_w + from_all_w * f->log_noise + 2 * from_y;
+    sum->steepness = c_size(f->log_ratio) + 2 * from_all_w + from_y;
 }
 
 #endif

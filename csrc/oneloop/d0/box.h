@@ -1,8 +1,8 @@
 /* A box with real masses, in the form that the closed form takes. docs/box.md has the derivation.
  *
- * Dividing the Feynman parameter x_i by m_i leaves ones on the diagonal of Y, and k_ij = Y_ij/(m_i m_j) on the
- * edges. For that a massless line needs a negligible mass. An edge is at its pseudo-threshold for k = 1 and at
- * its threshold for k = -1. The lines are then relabelled so that edge AB has k >= 1.
+ * Dividing the Feynman parameter x_i by m_i leaves ones on the diagonal of Y, and k_ij = Y_ij/(m_i m_j) on
+ * the edges. For that a massless line needs a negligible mass. An edge is at its pseudo-threshold for k = 1
+ * and at its threshold for k = -1. The lines are then relabelled so that edge AB has k >= 1.
  */
 #ifndef PGL_D0_BOX_H
 #define PGL_D0_BOX_H
@@ -36,57 +36,60 @@ V_INLINE vmask has_massless_end(const box *b, int e) {
 
 V_INLINE vec entry(const cayley *c, int i, int j) { return i == j ? c->mass[i] : c->y[EDGE[i][j]].hi; }
 
-/* The least of a bound and |Y_ik Y_lj/Y_kl|, which competes with Y_ij since it scales alike with every x. */
-V_INLINE vec least_rival(const cayley *c, vec bound, vec ik, int k, int l, vec lj) {
-    vec rival = v_abs(ik * (lj / entry(c, k, l)));
-    return v_select(v_positive(rival), v_min(bound, rival), bound);
+/* |Y_ik Y_lj/Y_kl| scales like Y_ij when any Feynman parameter is rescaled, so the two can be compared.
+ * Returns that ratio if it is neither zero nor above the bound, and else the bound. */
+V_INLINE vec least_ratio(const cayley *c, vec bound, vec ik, int k, int l, vec lj) {
+    vec ratio = v_abs(ik * (lj / entry(c, k, l)));
+    return v_select(v_positive(ratio), v_min(bound, ratio), bound);
 }
 
+/* A squared mass for line i that is far below every ratio of entries which scales like Y_ii. */
 static vec negligible_mass(const cayley *c, int i) {
     vec y[LINES], least = v_set(INFINITY);
-    /* Where Y_ij = 0, what the mass does to the edge must be small beside the rivals of Y_ij. */
+    /* Where Y_ij = 0, the least ratio that scales like Y_ij takes its place_pole. */
     for (int j = 0; j < LINES; j++) {
         y[j] = entry(c, i, j);
         vmask vanishes = v_zero(y[j]) & v_zero(c->mass[i]);
         if (j == i || !v_any(vanishes)) continue;
-        vec rival = v_set(INFINITY);
+        vec ratio = v_set(INFINITY);
         for (int k = 0; k < LINES; k++)
             for (int l = 0; l < LINES; l++)
-                if (k != i && l != i) rival = least_rival(c, rival, entry(c, i, k), k, l, entry(c, l, j));
-        y[j] = v_select(vanishes, rival, y[j]);
+                if (k != i && l != i) ratio = least_ratio(c, ratio, entry(c, i, k), k, l, entry(c, l, j));
+        y[j] = v_select(vanishes, ratio, y[j]);
     }
     for (int k = 0; k < LINES; k++) {
         if (k == i) continue;
         least = v_select(v_zero(c->mass[k]), v_min(least, v_abs(y[k])), least);
         for (int l = k; l < LINES; l++)
-            if (l != i) least = least_rival(c, least, y[k], k, l, y[l]);
+            if (l != i) least = least_ratio(c, least, y[k], k, l, y[l]);
     }
     return NEGLIGIBLE_MASS * least;
 }
 
-/* One Newton step from the double value, which needs no second division. */
+/* 1/sqrt(a), by one Newton step from the double value. */
 V_INLINE ddvec dd_inverse_sqrt(vec a) {
     vec guess = 1 / v_sqrt(a);
     ddvec unit = dd_mul_vec(dd_product(a, guess), guess);
     return dd_normalize(guess, 0.5 * guess * ((1 - unit.hi) - unit.lo));
 }
 
+/* A k within its rounding of 1 or -1 is made exact, so that a box on a threshold stays on it. */
 V_INLINE box normalised(const arguments *a) {
     cayley c;
-    UNROLLED for (int i = 0; i < LINES; i++) c.mass[i] = a->m[i].re;
-    UNROLLED for (int e = 0; e < EDGES; e++)
+    UNROLLED_FOR (int i = 0; i < LINES; i++) c.mass[i] = a->m[i].re;
+    UNROLLED_FOR (int e = 0; e < EDGES; e++)
         c.y[e] = dd_scale(dd_add_vec(dd_sum(c.mass[ENDS[e][0]], c.mass[ENDS[e][1]]), -a->p[e]), v_set(0.5));
     box b;
     b.weight = v_set(1);
     ddvec inverse_mass[LINES];
-    UNROLLED for (int i = 0; i < LINES; i++) {
+    UNROLLED_FOR (int i = 0; i < LINES; i++) {
         vec mass = c.mass[i];
         b.massless[i] = v_zero(mass);
         if (v_any(b.massless[i])) mass = v_select(b.massless[i], negligible_mass(&c, i), mass);
         inverse_mass[i] = dd_inverse_sqrt(mass);
         b.weight *= inverse_mass[i].hi;
     }
-    UNROLLED for (int e = 0; e < EDGES; e++) {
+    UNROLLED_FOR (int e = 0; e < EDGES; e++) {
         ddvec k = dd_times(dd_times(c.y[e], inverse_mass[ENDS[e][0]]), inverse_mass[ENDS[e][1]]);
         vmask unit = v_eq(v_abs(k.hi), v_set(1)) & v_lt(v_abs(k.lo), v_set(DD_ROUNDING));
         b.k[e] = (ddvec){k.hi, v_keep(~unit, k.lo)};
@@ -105,13 +108,11 @@ V_INLINE void nudge_box(box *b, double amount) {
 
 /* Where the mask is set, line i of the target becomes line order[i] of the source. */
 V_INLINE void relabel(box *target, vmask m, box source, const int order[LINES]) {
-    UNROLLED for (int e = 0; e < EDGES; e++)
+    UNROLLED_FOR (int e = 0; e < EDGES; e++)
         target->k[e] = dd_select(m, source.k[EDGE[order[ENDS[e][0]]][order[ENDS[e][1]]]], target->k[e]);
-    UNROLLED for (int i = 0; i < LINES; i++)
+    UNROLLED_FOR (int i = 0; i < LINES; i++)
         target->massless[i] = select_mask(m, source.massless[order[i]], target->massless[i]);
 }
-
-
 
 /* k - 1, with the digits that the low part holds. */
 V_INLINE vec excess(ddvec k) { return (k.hi - 1) + k.lo; }
@@ -121,7 +122,7 @@ V_INLINE vec excess(ddvec k) { return (k.hi - 1) + k.lo; }
 V_INLINE vmask orient(box *b) {
     const box given = *b;
     vec best = v_set(0);
-    UNROLLED for (int e = 0; e < EDGES; e++) {
+    UNROLLED_FOR (int e = 0; e < EDGES; e++) {
         vmask usable = v_ge(excess(given.k[e]), v_set(0)) | has_massless_end(&given, e);
         vec score = v_keep(usable, (1 + v_abs(given.k[e].hi)) * (2 + v_abs(given.k[CD - e].hi)));
         vmask better = v_gt(score, best);
@@ -130,9 +131,10 @@ V_INLINE vmask orient(box *b) {
     }
     relabel(b, b->massless[0], *b, SWAP_AB);
     b->tachyonic = v_negative(excess(b->k[AB])); /* a negligible mass may as well be negative */
-    /* With CD far above threshold, the poles keep clearer of the roots if c is the line with the larger k. */
-    vec reach_c = v_abs(b->k[AC].hi) + v_abs(b->k[BC].hi), reach_d = v_abs(b->k[AD].hi) + v_abs(b->k[BD].hi);
-    relabel(b, v_negative(b->k[CD].hi) & v_gt(reach_d, reach_c) & ~b->massless[1], *b, SWAP_CD);
+    /* With edge CD far above its threshold, the poles stay further from the roots if c is the line with the
+     * larger k. */
+    vec size_c = v_abs(b->k[AC].hi) + v_abs(b->k[BC].hi), size_d = v_abs(b->k[AD].hi) + v_abs(b->k[BD].hi);
+    relabel(b, v_negative(b->k[CD].hi) & v_gt(size_d, size_c) & ~b->massless[1], *b, SWAP_CD);
     return v_positive(best);
 }
 

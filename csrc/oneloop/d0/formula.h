@@ -1,20 +1,20 @@
-/* The closed form, over the including file's type `real`, with a bound on its rounding error.
+/* The closed form for real boxes, over the including file's type `real`, with a bound on its rounding error.
  *
  * By Stokes' theorem the integral over the wedge of quadratic.h is that of ln(Q_a/Q_b)/P along its two rays,
- * plus 2 pi i ln(Q_a/Q_b)/P' at each pole inside. On a ray the Q are real quadratics, those of the edges
- * AC, BC or AD, BD, and with L of terms.h each of their factors gives
+ * plus 2 pi i ln(Q_a/Q_b)/P' at each pole inside. On a ray the Q are real quadratics, those of the edges AC,
+ * BC or AD, BD, and with L of terms.h each of their factors gives
  *     int_0^inf dx ln(1 + s x)/P = [L(ln s + ln(-z0)) - L(ln s + ln(-z1))]/P'(z0).
  * So D0 = [F(z0) - F(z1)]/P'(z0), where F is a sum of eight L and at most one residue.
  *
- * That sixteen dilogarithms suffice is due to Denner, Nierste and Scharf, Nucl. Phys. B367 (1991) 637. The form
- * here, with no eta functions, is derived in docs/box.md.
+ * That sixteen dilogarithms suffice is due to Denner, Nierste and Scharf, Nucl. Phys. B367 (1991) 637. The
+ * form here, with no eta functions, is derived in docs/box.md.
  */
 #ifndef PGL_D0_FORMULA_H
 #define PGL_D0_FORMULA_H
 
 #include "oneloop/d0/terms.h"
 
-/* The sign of Q_a - Q_b at the real point x = z of a true wedge. */
+/* The lanes with Q_a < Q_b at the real point where x = z. This is for complex rho. */
 V_INLINE vmask a_is_lower(const wedge *w, const pole *z) {
     const edge *cd = &w->edges[CD];
     real x_d = r_neg(r_mul(z->minus_z.im, r_inverse(cd->root.im)));
@@ -26,16 +26,17 @@ V_INLINE vmask a_is_lower(const wedge *w, const pole *z) {
     return r_negative(r_add(ends, r_scale(linear, v_set(2))));
 }
 
-/* 2 pi i ln(K Q_a/Q_b) at a pole, where the ratio is B_a/B_b and also that on either ray, whichever cancels least.
- * Both Q lie in the lower half-plane, so the principal phase is right. Where the ratio is real and negative
- * the phase is -pi if Q_a is the negative one, as it is far out in a half-plane if B_a is. */
+/* The residue 2 pi i ln(K Q_a/Q_b) at a pole. There the ratio equals B_a/B_b, and also its value on either
+ * ray, and the form that cancels least is taken. Both Q lie in the lower half-plane, so the principal phase
+ * is right. A real and negative ratio has the phase -pi if Q_a is the negative one. For rho < 0 that is so if
+ * B_a is negative. */
 static inline cplx residue(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS],
                            const rest_logs *logs, vec *noise) {
     cplx log =
         c_log(c_mul(c_times(gradient(w, 0, z->minus_z), w->stretch), c_inverse(gradient(w, 1, z->minus_z))));
     vec least = z->gradient_noise[0] + z->gradient_noise[1];
-    vec half_plane =
-        v_copysign(v_set(V_PI / 2), r_rounded(log.im)); /* right as long as either B has its sign */
+    /* The half-plane of the phase is right as long as one B has the right sign. */
+    vec half_plane = v_copysign(v_set(V_PI / 2), r_rounded(log.im));
     vmask wanted = z->inside & ~w->circular & v_gt(least, v_set(HARMLESS_NOISE));
     for (int ray = 0; ray < 2 && v_any(wanted); ray++) {
         cplx on_ray = {r_set(0), r_keep(w->tachyonic, R_PI)};
@@ -61,7 +62,7 @@ static inline cplx residue(const wedge *w, const denominator *d, const pole *z, 
     return c_times((cplx){r_sub(r_keep(w->tachyonic, R_PI), phase), log.re}, r_scale(R_PI, v_set(2)));
 }
 
-/* F(z) but for the -w^2/2 of the mirrored terms. */
+/* F(z), without the -w^2/2 of the mirrored terms. */
 static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z, const argument a[TERMS],
                              vec *noise) {
     rest_logs logs;
@@ -73,7 +74,7 @@ static inline cplx pole_term(const wedge *w, const denominator *d, const pole *z
         largest = v_max(largest, v_keep(is_near_branch_point(&a[n]) | z->inside, logs.noise[n]));
     }
     vmask noisy = v_gt(largest, v_set(HARMLESS_NOISE));
-    if (v_any(noisy)) mend_least_rest(w, a, noisy, &logs);
+    if (v_any(noisy)) recompute_nearest_log(w, a, noisy, &logs);
 
     cplx sum = dilog_sum(a, &logs, noise);
     if (v_any(z->inside)) sum = c_select(z->inside, c_add(sum, residue(w, d, z, a, &logs, noise)), sum);

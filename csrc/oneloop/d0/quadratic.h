@@ -29,7 +29,7 @@ V_INLINE edge factorised(ddvec k, vmask tachyonic) {
     real square = r_mul(r_of_dd(dd_add_vec(k, v_set(-1))), r_of_dd(dd_add_vec(k, v_set(1))));
     square = r_add(square, r_keep(tachyonic, r_set(2)));
     vmask circular = r_negative(square), reversed = r_negative(e.k) & ~circular;
-    /* Exactly at threshold, step a rounding error above it: the phases need to know the side. */
+    /* A point on threshold moves a rounding error above it, since the phases depend on the side. */
     real root =
         r_select(v_zero(r_rounded(square)), r_keep(reversed, r_set(R_EPSILON)), r_sqrt(r_abs(square)));
     e.root = (cplx){r_keep(~circular, root), r_keep(circular, root)};
@@ -57,7 +57,7 @@ typedef struct {
     real stretch, shrink; /* |K| and 1/|K| */
     real log_stretch;
     cplx offset[2], slope; /* B_a = offset[0] + slope x and B_b = offset[1] + slope x/|K| */
-    vec offset_terms[2]; /* "terms": the sum of the sizes of a quantity's terms, which bounds its rounding */
+    vec offset_terms[2];   /* the sum of the sizes of their terms, which bounds their rounding */
 } wedge;
 
 /* A zero z of P. */
@@ -77,7 +77,8 @@ typedef struct {
     vec scale;            /* P has been multiplied by this, to keep its discriminant within range */
 } denominator;
 
-/* k is a difference of squares over a product of masses, and so uncertain even where it is zero. */
+/* The size of the terms of k. It is a difference of squares over a product of masses, and so has a rounding
+ * error even where it is zero. */
 V_INLINE vec k_terms(real k) { return 1 + v_abs(r_rounded(k)); }
 
 V_INLINE void wedge_of(const box *b, wedge *w) {
@@ -108,9 +109,10 @@ V_INLINE cplx gradient(const wedge *w, int line, cplx minus_z) {
                           w->offset_terms[line]);
 }
 
-/* Finds the pole's side of the real axis and of the wedge. The -i0 of Q_a and Q_b make P - i0 (B_a - B_b), which
- * moves a real pole by i0 (B_a - B_b)/P'. That matters only if the B differ in sign, so the safer one decides. */
-V_INLINE void place(const wedge *w, pole *z, vmask indefinite, vmask p_falls) {
+/* Finds the pole's side of the real axis, and whether it lies in the wedge. The -i0 of Q_a and Q_b turn P
+ * into P - i0 (B_a - B_b), which moves a real pole by i0 (B_a - B_b)/P'. That matters only if the two B
+ * differ in sign, so the one with the smaller relative error decides. */
+V_INLINE void place_pole(const wedge *w, pole *z, vmask indefinite, vmask p_falls) {
     cplx b[2] = {gradient(w, 0, z->minus_z), gradient(w, 1, z->minus_z)};
     vec rise = (c_size(w->slope) * z->noise + 1) * c_size(z->minus_z);
     z->gradient_noise[0] = (w->offset_terms[0] + rise) / c_size(b[0]);
@@ -169,10 +171,10 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
         pole *z = &d->poles[j];
         z->inverse = c_inverse(z->minus_z);
         vec at_pole = terms[2] * c_size(z->minus_z) + terms[1] + terms[0] * c_size(z->inverse);
-        /* A double zero moves by the square root of what P does. */
+        /* If P changes by a small amount, a double zero moves by its square root. */
         vec if_double = v_sqrt(at_pole / (R_EPSILON * c_size(p[2]) * c_size(z->minus_z)));
         z->noise = 2 + v_min(at_pole * inverse_size, if_double);
-        place(w, z, d->indefinite, j ? opposed : ~opposed);
+        place_pole(w, z, d->indefinite, j ? opposed : ~opposed);
     }
 }
 

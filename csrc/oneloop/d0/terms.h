@@ -1,5 +1,6 @@
-/* The eight dilogarithms of one pole. Each is L(w) = Li2(1 - e^w), continued through the strip |Im w| <= 2 pi.
- * Its argument w is a sum of logarithms whose branches are known, so L needs no rule for its own branch. */
+/* The eight dilogarithms of one pole. Each is L(w) = Li2(1 - e^w), continued through the strip |Im w| <= 2
+ * pi. Its argument w is a sum of logarithms whose branches are known, so L needs no rule for its own
+ * branch. */
 #ifndef PGL_D0_TERMS_H
 #define PGL_D0_TERMS_H
 
@@ -7,7 +8,8 @@
 
 /* Below this |w| the series of L'(w), cut after w^4, is better than w e^w/(1 - e^w). */
 #define SMALL_W 0.02
-/* A sign is safe while the relative error of its number is this far above the tolerance, 1e-4 in all. */
+/* A sign is safe while the relative error of its number is below 1e-4. That error therefore counts in the
+ * bound with the weight TOLERANCE/1e-4. */
 #define SIGN_MARGIN 1e-6
 
 /* Term n belongs to factor n % 2 of edge AC + n/2. */
@@ -87,8 +89,10 @@ V_INLINE cplx factor_log(const argument *a, cplx rest_log) {
 }
 
 /* When the masses span many orders, a pole can lie closer to a root of one edge than any precision resolves.
- * But P = 0 means Q_ad Q_bc = Q_ac Q_bd, which gives the smallest 1 - y from the seven others. */
-static inline void mend_least_rest(const wedge *w, const argument a[TERMS], vmask wanted, rest_logs *logs) {
+ * But P = 0 means Q_ad Q_bc = Q_ac Q_bd, which gives the logarithm of the smallest 1 - y from the seven
+ * others. */
+static inline void recompute_nearest_log(const wedge *w, const argument a[TERMS], vmask wanted,
+                                         rest_logs *logs) {
     cplx defect = c_set(0);
     vec worst = v_set(0), worst_index = v_set(0), others = v_set(0), mirrored = v_set(0);
     for (int n = 0; n < TERMS; n++) {
@@ -100,16 +104,16 @@ static inline void mend_least_rest(const wedge *w, const argument a[TERMS], vmas
         worst_index = v_select(worse, v_set(n), worst_index);
     }
     others += v_abs(mirrored) * logs->pole_noise;
-    /* In a true wedge the pole's side of a ray rests on the same digits, though only on their sign. */
+    /* For complex rho the pole's side of a ray depends on the same digits, though only on their sign. */
     others += v_keep(w->circular, SIGN_MARGIN * worst);
     wanted &= v_lt(others, worst);
     for (int n = 0; n < TERMS && v_any(wanted); n++) {
-        vmask mended = wanted & v_eq(worst_index, v_set(n));
+        vmask recomputed = wanted & v_eq(worst_index, v_set(n));
         cplx value = c_sub(logs->value[n], c_scale(defect, term_sign(n)));
-        /* w reaches 2 pi i turns from within the strip, so 1 - y has a phase between 0 and pi turns. */
+        /* w approaches 2 pi i turns from within the strip, so 1 - y has a phase between 0 and pi turns. */
         value.im = phase_near(value.im, a[n].turns * (V_PI / 2));
-        logs->value[n] = c_select(mended, value, logs->value[n]);
-        logs->noise[n] = v_select(mended, others, logs->noise[n]);
+        logs->value[n] = c_select(recomputed, value, logs->value[n]);
+        logs->noise[n] = v_select(recomputed, others, logs->noise[n]);
     }
 }
 

@@ -1,13 +1,14 @@
-/* Triangles and boxes with a light-like leg between the massless lines 0 and 1: in the classification of Ellis and
- * Zanderighi (JHEP 02 (2008) 002), triangles 1 to 5 and boxes 1 to 13. Here mu2 = 1.
+/* Triangles and boxes with a light-like leg between the massless lines 0 and 1: in the classification of
+ * Ellis and Zanderighi (JHEP 02 (2008) 002), triangles 1 to 5 and boxes 1 to 13. Here mu2 = 1.
  *
- * The box has F = x0 A + x1 B + Q, with A = a2 x2 + a3 x3, B = b2 x2 + b3 x3 and Q = m2 x2^2 + Y23 x2 x3 + m3 x3^2.
- * Let q be the root of Q, delta = ln(a3 b2/(a2 b3)), and S(w) = L(ln w - delta) - L(ln w). Then
+ * The box has F = x0 A + x1 B + Q, with A = a2 x2 + a3 x3, B = b2 x2 + b3 x3 and Q = m2 x2^2 + Y23 x2 x3 + m3
+ * x3^2. Let q be the root of Q, delta = ln(a3 b2/(a2 b3)), and S(w) = L(ln w - delta) - L(ln w). Then
  *
- *     (a3 b2 - a2 b3) D0 = delta (-1/eps + ln(b2^2/m2)) + 2 S(1) - 2 S(b2/a2) - S(q b2/(m2 b3)) - S(m3 b2/(q b3)).
+ *     (a3 b2 - a2 b3) D0 = delta (-1/eps + ln(b2^2/m2)) + 2 S(1) - 2 S(b2/a2)
+ *                          - S(q b2/(m2 b3)) - S(m3 b2/(q b3)).
  *
- * Any further divergence is first regulated by an infinitesimal coefficient. The region of the integral that this
- * regulator creates is known for any eps, and is taken away again. docs/infrared.md has the derivation.
+ * Any further divergence is first regulated by an infinitesimal coefficient. The region of the integral that
+ * this regulator creates is known for any eps, and is taken away again. docs/infrared.md has the derivation.
  */
 #ifndef PGL_INFRARED_COLLINEAR_H
 #define PGL_INFRARED_COLLINEAR_H
@@ -32,7 +33,7 @@ V_INLINE series collinear_term(points *x, factor top, factor bottom) {
                     cv_set(0)};
 }
 
-/* What is added for a2 = 0, where `leg` is a3, `near` is m2 and `far` is m3; or for b3 = 0, with b2, m3 and m2. */
+/* What is added for a2 = 0, with (leg, near, far) = (a3, m2, m3), or for b3 = 0, with (b2, m3, m2). */
 V_INLINE series on_shell_leg(points *x, factor leg, factor near, factor far, factor q) {
     if (!near.order) return soft_term(near);
     series sum = series_add(pure_double_pole(1), collinear_term(x, leg, q));

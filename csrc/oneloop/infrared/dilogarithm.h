@@ -2,8 +2,8 @@
  *
  *     L(u) = Li2(1 - exp(u)) = -int_0^u t dt/(1 - exp(-t))
  *
- * It is the dilogarithm continued in u, the logarithm of a ratio of factors. It is analytic but for cuts along the
- * imaginary axis beyond +-2 pi i, and L(u) + L(-u) = -u^2/2. Each formula is a sum of differences
+ * It is the dilogarithm continued in u, the logarithm of a ratio of factors. It is analytic but for cuts
+ * along the imaginary axis beyond +-2 pi i, and L(u) + L(-u) = -u^2/2. Each formula is a sum of differences
  * L(u - delta) - L(u) with one step delta, over a determinant that vanishes with delta.
  */
 #ifndef PGL_INFRARED_DILOGARITHM_H
@@ -14,7 +14,7 @@
 
 /* Closer than this to +-2 pi i, where L has a logarithm, the distance needs double-double arithmetic. */
 #define NEAR_SINGULARITY (1.0 / 64)
-/* Closer than this, even that leaves fewer than ten digits. */
+/* Closer than this, even double-double arithmetic leaves fewer than ten digits. */
 #define ON_SINGULARITY 1e-21
 /* A point whose direction from the singularity is this close to the cut counts as on it. */
 #define ON_CUT 1e-9
@@ -39,14 +39,14 @@ V_INLINE cvec subtracted(const points *x, factor a, factor b) {
     return x->precise ? cv_add(rounded, cv_sub(a.low, b.low)) : rounded;
 }
 
-/* Records how far a ratio is from 1, in the lanes where that is a singularity. */
+/* Marks the lanes in which a ratio is near 1, if that is a singularity there. */
 V_INLINE void note_distance(points *x, vmask singular, vec distance, vec unit) {
     x->near_singularity |= singular & v_lt(distance, NEAR_SINGULARITY * unit);
     x->on_singularity |= singular & v_lt(distance, ON_SINGULARITY * unit);
 }
 
-/* For Re v <= 0, L(v) = zeta(2) - Li2(exp v) - v ln(1 - exp v), which has no cut there. This finds v from l->u
- * for a real ratio, and returns L(v). */
+/* For Re v <= 0, L(v) = zeta(2) - Li2(exp v) - v ln(1 - exp v), which has no cut there. This finds v from
+ * l->u for a real ratio, and returns L(v). */
 V_INLINE cvec of_real_ratio(dilogarithm *l, vec top, vec bottom, vec excess) {
     l->inverted = v_positive(v_mulsign(excess, top + bottom));
     l->v = cv_select(l->inverted, cv_neg(l->u), l->u);
@@ -164,7 +164,7 @@ V_INLINE cvec integrated_step(cvec v, cvec gap, cvec h) {
     return cv_mul(sum, h);
 }
 
-/* The difference of -u^2/2, which is all that is left of L at infinity. */
+/* The same difference for -u^2/2, which is what L tends to for large u, up to a constant. */
 V_INLINE cvec difference_at_infinity(cvec u, cvec delta) {
     return cv_mul(delta, cv_sub(u, times_real(delta, 0.5)));
 }

@@ -1,10 +1,10 @@
 /* The coefficients of the Feynman polynomial, each with its logarithm.
  *
  * They lie in the lower half plane, so their logarithms have an imaginary part in [-pi, 0]. The logarithm
- * of a product is the sum of those, which keeps every formula on the right sheet with no further thought.
+ * of a product is the sum of those, which keeps every formula on the right sheet.
  *
- * A coefficient that vanishes is replaced by eta^order, with eta infinitesimal. The formulas are finite as eta
- * goes to 0, so ln(eta) cancels in them and is simply left out.
+ * A coefficient that vanishes is replaced by eta^order, with eta infinitesimal. The formulas are finite as
+ * eta goes to 0, so ln(eta) cancels in them and is simply left out.
  */
 #ifndef PGL_INFRARED_FACTOR_H
 #define PGL_INFRARED_FACTOR_H
@@ -16,7 +16,8 @@
 /* Products of three coefficients, and their squared moduli, must not underflow. */
 #define SMALLEST_COEFFICIENT 1e-50
 
-/* The masses vanish first, then Y02 and Y13, and last the roots. No product of the others makes up for a mass. */
+/* The powers of eta. The masses vanish fastest, then Y02 and Y13, and then the roots. MASS_ORDER exceeds the
+ * order of any product of the others that occurs. */
 enum { MASS_ORDER = 8, LEG_ORDER = 2, EDGE_ORDER = 1 };
 
 typedef struct {
@@ -72,7 +73,7 @@ V_INLINE factor times(const points *x, factor a, factor b) {
 
 V_INLINE factor infinitesimal(int order) { return (factor){cv_set(1), cv_set(0), cv_set(0), order}; }
 
-/* m_i if j = i, and else Y_ij, for which line i or j must be massless. If it vanishes it gets the given order. */
+/* m_i if j = i, and else Y_ij, where line i or j is massless. If it vanishes it gets the given order. */
 V_INLINE factor coefficient(points *x, int i, int j, int order) {
     if (x->zeros & ZERO(i, j)) return infinitesimal(order);
     cvec value = mass(x, x->zeros & ZERO(i, i) ? j : i), low = cv_set(0);

@@ -8,8 +8,8 @@
  * then those of 1/eps^2. Unless its status is PGL_DIVERGENT, a point has NaN for a finite part and 0 for its
  * poles.
  */
-#ifndef PGL_LOOPS_INFRARED_H
-#define PGL_LOOPS_INFRARED_H
+#ifndef PGL_ONELOOP_INFRARED_H
+#define PGL_ONELOOP_INFRARED_H
 
 #include "oneloop/oneloop.h"
 

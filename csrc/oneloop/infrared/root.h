@@ -2,9 +2,9 @@
  *
  *     q^2 - Y q + m_i m_j = 0,   so that   F = m_i (x_i + x_j q/m_i) (x_i + x_j m_j/q)   on that edge.
  *
- * At least one of the two solutions lies in the lower half plane, and any such one serves. Of two real solutions
- * the larger is taken, which inherits the -i0 of Y. The Kallen function Y^2 - 4 m_i m_j is formed in double-double
- * arithmetic, so the arguments count as exact, also next to a threshold.
+ * At least one of the two solutions lies in the lower half plane, and any such one serves. Of two real
+ * solutions the larger is taken, which inherits the -i0 of Y. The Kallen function Y^2 - 4 m_i m_j is formed
+ * in double-double arithmetic, so the arguments count as exact, also next to a threshold.
  */
 #ifndef PGL_INFRARED_ROOT_H
 #define PGL_INFRARED_ROOT_H
@@ -26,7 +26,7 @@ V_INLINE cvec complex_solution(cvec m_i, cvec m_j, cvec y, cvec y_low, cvec *roo
     cvec either = c_either_root(kallen);
     *root = (cvec){v_copysign(either.re, -kallen.im), -v_abs(either.im)};
 
-    /* The imaginary parts never cancel. Where the real parts do, they come from the product of both solutions. */
+    /* Only the real parts can cancel. Where they do, they come from the product of both solutions. */
     cvec q = times_real(cv_add(y, *root), 0.5), other = times_real(cv_sub(y, *root), 0.5);
     q.re = v_select(v_gt(cv_size(other), 2 * cv_size(q)), cv_div(masses, other).re, q.re);
     return q;

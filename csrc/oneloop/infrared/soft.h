@@ -1,5 +1,5 @@
-/* Triangles and boxes with a massless line 0 between the massive on-shell lines 1 and 2, and no collinear pair:
- * triangle 6 and boxes 14 to 16 of Ellis and Zanderighi. Here mu2 = 1.
+/* Triangles and boxes with a massless line 0 between the massive on-shell lines 1 and 2, and no collinear
+ * pair: triangle 6 and boxes 14 to 16 of Ellis and Zanderighi. Here mu2 = 1.
  *
  * Let q, r and t be the roots on the edges 12, 13 and 23, delta = ln(q^2/(m1 m2)), and
  * S(w) = L(ln w - delta) - L(ln w). The box of Beenakker and Denner (Nucl. Phys. B338 (1990) 349) then reads

@@ -38,7 +38,7 @@ V_INLINE void fill_row(row *target, pgl_column column, size_t start, size_t coun
             v_load(source + (ptrdiff_t)i * column.stride, column.stride, count - i);
 }
 
-/* Copies `count` points. Rows that are the same for all points are left as an earlier call has filled them. */
+/* Copies `count` points. A row that is the same for all points is filled by the first call only. */
 static void fill(table *t, int lines, const pgl_column *columns, size_t start, size_t count) {
     int momenta = lines * (lines - 1) / 2, scale = momenta + lines;
     for (int k = 0; k <= scale + lines; k++) {
@@ -52,7 +52,7 @@ static void fill(table *t, int lines, const pgl_column *columns, size_t start, s
 
 /* Finds each point's pattern, and the power of two that scales it to about 1. An invalid point gets the
  * pattern 0, which has no divergence. Returns whether the points differ in their patterns. */
-V_INLINE bool survey(table *t, int lines, const vec *least_masses) {
+V_INLINE bool classify(table *t, int lines, const vec *least_masses) {
     vmask mixed = {0};
     for (size_t k = 0; k < vector_count(t); k++) {
         vmask valid = is_scale(t->rows[SCALE].vectors[k]), real[4], massless[4];

@@ -1,11 +1,12 @@
-/* Complex arithmetic over the type `real` of plain.h or extended.h, which include this file. A formula that is
- * written with these r_ and c_ functions compiles in either precision. r_scale multiplies by +- a power of two. */
+/* Complex numbers over the type `real` of plain.h or extended.h, which include this file. A formula that is
+ * written with the r_ and c_ functions compiles both in doubles and in double-double arithmetic. r_scale and
+ * c_scale multiply by plus or minus a power of two, which is exact. */
 #ifndef PGL_SIMD_PRECISION_COMPLEX_H
 #define PGL_SIMD_PRECISION_COMPLEX_H
 
 #include "simd/precision/estimate.h"
 
-/* The including file defines these two as well: ln z for 1e-150 < |z| < 1e150, and Li2(1 - exp(-u)). */
+/* The including file also defines ln z for 1e-150 < |z| < 1e150, and Li2(1 - exp(-u)). */
 V_INLINE cplx c_log_moderate(cplx z);
 V_INLINE cplx c_li2_series(cplx u);
 
@@ -66,13 +67,13 @@ V_INLINE cplx c_either_root(cplx z) {
     return c_select(r_negative(z.re), (cplx){small, large}, (cplx){large, small});
 }
 
-/* A sum that cancels to nothing is set to its own rounding error, so that it has an inverse and a logarithm. */
+/* A sum that cancels to nothing is set to its rounding error, to give it an inverse and a logarithm. */
 V_INLINE cplx away_from_zero(cplx sum, vec terms) {
     vec least = 0.25 * R_EPSILON * terms;
     return c_select(v_lt(c_size(sum), least), c_of(r_of(least)), sum);
 }
 
-/* The multiple of 2 pi that brings a phase within pi of a target is taken off it. */
+/* The phase plus the multiple of 2 pi that brings it within pi of the target. */
 V_INLINE real phase_near(real phase, vec target) {
     return r_sub(phase, r_mul(R_PI, r_of(2 * v_round((r_rounded(phase) - target) * (0.5 / V_PI)))));
 }

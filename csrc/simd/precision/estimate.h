@@ -1,4 +1,4 @@
-/* Values with a bound on their error, and the small helpers that formulas of either precision share. */
+/* Values with a bound on their error, and the tolerances that the bound must meet. */
 #ifndef PGL_SIMD_PRECISION_ESTIMATE_H
 #define PGL_SIMD_PRECISION_ESTIMATE_H
 

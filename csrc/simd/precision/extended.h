@@ -9,7 +9,7 @@ typedef struct {
     real re, im;
 } cplx;
 
-/* 2^-106, less what the four squarings in the logarithm and the unrenormalised sums lose. */
+/* The precision 2^-106, less what the four squarings in the logarithm and the sums lose. */
 #define R_EPSILON 0x1p-100
 
 V_INLINE real r_of(vec x) { return dd_from(x); }
@@ -28,8 +28,8 @@ V_INLINE real r_sqrt(real a) { return dd_sqrt_abs(a); }
 
 #include "simd/precision/complex.h"
 
-/* Real coefficients: divide by the real quadratic that vanishes at z, and evaluate the remainder.
- * The terms from number `small` on are below 1e-16, and doubles do for them. */
+/* A polynomial with n real coefficients, by the method of cv_li2_series. The terms from number `small` on are
+ * below 1e-16, so doubles suffice for them. */
 V_INLINE cplx c_polynomial(cplx z, const double (*c)[2], int small, int n) {
     real trace = dd_scale(z.re, v_set(2)), minus_norm = r_neg(c_norm(z)), slope = r_set(0), offset = r_set(0);
     while (n-- > small) {
@@ -83,7 +83,7 @@ static __attribute__((noinline)) cplx newton_log(cplx z) {
 
 V_INLINE cplx c_log_moderate(cplx z) { return newton_log(z); }
 
-/* As in plain.h, but here its error is absolute: one unit of R_EPSILON. */
+/* c_log_rest is as in plain.h, but here its error is absolute: one unit of R_EPSILON. */
 #define R_LOG_NOISE 1.0
 V_INLINE cplx c_log_rest(cplx y, cplx w, vmask mirrored) {
     cplx log = newton_log(away_from_zero(c_plus(c_neg(y), r_set(1)), v_set(1)));

@@ -27,9 +27,11 @@ V_INLINE real r_sqrt(real a) { return v_sqrt(a); }
 V_INLINE cplx c_log_moderate(cplx z) { return cv_log(z); }
 V_INLINE cplx c_li2_series(cplx u) { return cv_li2_series(u); }
 
-/* ln(1 - y) from y = e^w with |y| <= 1, and ln(1 - 1/y) in the lanes where |y| > 1 is marked as `mirrored`.
- * Its error is relative for a small y, with no noise beside. At y = 1 it is that of a rounding error. */
+/* The absolute noise of c_log_rest. Here it has none, for its error is relative where y is small. */
 #define R_LOG_NOISE 0.0
+
+/* ln(1 - y) for y = e^w with |y| <= 1. The lanes with |y| > 1 are marked as `mirrored`, and get ln(1 - 1/y).
+ * At y = 1 it is the logarithm of a rounding error. */
 V_INLINE cplx c_log_rest(cplx y, cplx w, vmask mirrored) {
     vec norm = c_norm(y), rest = v_fma(1 - y.re, 1 - y.re, v_fma(y.im, y.im, v_set(0x1p-112)));
     vec log = v_log_with_excess(rest, norm - (y.re + y.re));

@@ -82,22 +82,6 @@ def bounded(int lines, tuple arguments, *, path=None):
     return values, status, errors
 
 
-def a0(m, mu2, *, path=None):
-    return bounded(1, (m, mu2), path=path)[:2]
-
-
-def b0(p, m1, m2, mu2, *, path=None):
-    return bounded(2, (p, m1, m2, mu2), path=path)[:2]
-
-
-def c0(p1, p2, p3, m1, m2, m3, *, path=None):
-    return bounded(3, (p1, p2, p3, m1, m2, m3), path=path)[:2]
-
-
-def d0(p1, p2, p3, p4, s12, s23, m1, m2, m3, m4, *, path=None):
-    return bounded(4, (p1, p2, p3, p4, s12, s23, m1, m2, m3, m4), path=path)[:2]
-
-
 def vector_function(name, z, path):
     cdef int function = ("log", "log1p", "li2", "clausen", "clog", "clog1p", "cli2").index(name)
     cdef cnp.ndarray values = np.array(z, dtype=complex, order="C")

@@ -30,7 +30,7 @@ def built_in(str name):
 
 
 def call(uintptr_t address, list sigma, double eps, const double[::1] parameters, Py_ssize_t components):
-    """Return a row of values for each component, and which of their doubles is the first unwritten, or -1."""
+    """Return a row of values for each component, and the index of the first double left unwritten, or -1."""
     cdef const double *columns[MAX_AXES]
     cdef const double[::1] column
     cdef Py_ssize_t count = len(sigma[0]), unwritten = -1, k

@@ -26,21 +26,21 @@ cdef extern from "spectral/reduce.h" nogil:
         size_t length
     ctypedef struct pgl_reducer:
         pass
-    ctypedef struct pgl_watch:
+    ctypedef struct pgl_interrupt:
         int (*must_stop)(void *data) noexcept nogil
         void *data
     pgl_reducer *pgl_reducer_new(
-        const pgl_ring *ring, const pgl_master *masters, int careful, pgl_watch watch
+        const pgl_ring *ring, const pgl_master *masters, int careful, pgl_interrupt interrupt
     )
     void pgl_reducer_free(pgl_reducer *reducer)
-    void pgl_reducer_move(pgl_reducer *reducer, const double *squares)
-    void pgl_reducer_weigh(pgl_reducer *reducer, double complex mass, size_t point)
+    void pgl_set_invariants(pgl_reducer *reducer, const double *squares)
+    void pgl_set_mass(pgl_reducer *reducer, double complex mass, size_t point)
     pgl_laurent pgl_reduce(pgl_reducer *reducer, pgl_node node, uint8_t *missing, int *any_missing)
 
 MAX_POWER = (1 << PGL_POWER_BITS) - 1
 
 
-cdef class Watch:
+cdef class Interrupt:
     """Calls `check` for the C code, and keeps what it raises until that code has returned."""
 
     cdef object check, raised
@@ -48,12 +48,12 @@ cdef class Watch:
 
 
 cdef int must_stop(void *data) noexcept with gil:
-    cdef Watch watch = <Watch>data
+    cdef Interrupt interrupt = <Interrupt>data
     try:
-        watch.check()
+        interrupt.check()
     except BaseException as error:
-        watch.raised, watch.has_raised = error, True
-    return watch.has_raised
+        interrupt.raised, interrupt.has_raised = error, True
+    return interrupt.has_raised
 
 
 def reduce(
@@ -91,20 +91,20 @@ def reduce(
     cdef Py_ssize_t ray = 0, start = 0, point, k
     cdef int any_missing, order
     cdef const double[::1] bounds
-    cdef Watch watch = Watch()
-    watch.check = check
+    cdef Interrupt interrupt = Interrupt()
+    interrupt.check = check
     kept_alive = []
     while ray < counts.shape[0]:
         any_missing = 0
-        reducer = pgl_reducer_new(&ring, masters, careful, pgl_watch(must_stop, <void *>watch))
+        reducer = pgl_reducer_new(&ring, masters, careful, pgl_interrupt(must_stop, <void *>interrupt))
         if reducer == NULL:
             raise MemoryError()
         memset(missing, 0, sizeof(missing))
         with nogil:
-            while ray < counts.shape[0] and not (any_missing or watch.has_raised):
-                pgl_reducer_move(reducer, &moving[ray, 0])
+            while ray < counts.shape[0] and not (any_missing or interrupt.has_raised):
+                pgl_set_invariants(reducer, &moving[ray, 0])
                 for point in range(start, start + counts[ray]):
-                    pgl_reducer_weigh(reducer, last_masses[point], point)
+                    pgl_set_mass(reducer, last_masses[point], point)
                     for k in range(packed.shape[0]):
                         node = pgl_node(packed[k, 0], packed[k, 1])
                         found = pgl_reduce(reducer, node, missing, &any_missing)
@@ -114,8 +114,8 @@ def reduce(
                 if not any_missing:
                     start, ray = start + counts[ray], ray + 1
             pgl_reducer_free(reducer)
-        if watch.has_raised:
-            raise watch.raised
+        if interrupt.has_raised:
+            raise interrupt.raised
         for k in range(PGL_FACES):
             if missing[k]:
                 rows, bounds = master_of(tuple([line for line in range(ring.lines) if k >> line & 1]))

@@ -11,7 +11,7 @@ from libc.stdint cimport uint8_t
 
 
 def mirror(const double[:, ::1] x, const double[::1] sides, const double[::1] reaches, Py_ssize_t images):
-    """σ at every image. An axis has σ = side·x and, if its reach is positive, also σ = −side·x."""
+    """σ at every image. An axis has σ = side·x, and also σ = −side·x for x below its reach."""
     cdef Py_ssize_t count = x.shape[1], axis, image, i, bit = 1
     result = np.empty((x.shape[0], images * count))
     cdef double[:, ::1] sigma = result
@@ -85,8 +85,8 @@ def fold(const double[::1] values, const double[:, ::1] odd, const double[:, ::1
     return result.view(complex)
 
 
-cdef void admit(double *heap, Py_ssize_t size, double value) noexcept nogil:
-    """Replace the smallest entry of a heap."""
+cdef void replace_smallest(double *heap, Py_ssize_t size, double value) noexcept nogil:
+    """The heap has its smallest entry first, and keeps that order."""
     cdef Py_ssize_t parent = 0, child = 1
     while child < size:
         child += child + 1 < size and heap[child + 1] < heap[child]
@@ -98,7 +98,7 @@ cdef void admit(double *heap, Py_ssize_t size, double value) noexcept nogil:
 
 
 def summarize(const double[:, ::1] weights, Py_ssize_t keep):
-    """Of rows (real, imaginary): the mean, √Σ(w − mean)² of each part, and the `keep` largest sizes."""
+    """Return the mean, √Σ(w − mean)² of each part, and the `keep` largest sizes. A row is (re, im)."""
     cdef Py_ssize_t count = weights.shape[0], i
     result = np.zeros(keep)
     cdef double[::1] largest = result
@@ -109,7 +109,7 @@ def summarize(const double[:, ::1] weights, Py_ssize_t keep):
             imag += weights[i, 1]
             size = fabs(weights[i, 0]) + fabs(weights[i, 1])
             if size > largest[0]:
-                admit(&largest[0], keep, size)
+                replace_smallest(&largest[0], keep, size)
                 unit = max(unit, size)
         real /= count
         imag /= count

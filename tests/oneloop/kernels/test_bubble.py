@@ -3,6 +3,7 @@
 import functools
 from pathlib import Path
 
+import kernels
 import mpmath as mp
 import numpy as np
 import pytest
@@ -39,40 +40,40 @@ def hard_points(count=1500):
 
 
 def test_table(path):
-    values, _ = native.b0(*TABLE.T[:3], 1.0, path=path)
+    values, _ = kernels.b0(*TABLE.T[:3], 1.0, path=path)
     np.testing.assert_allclose(values, TABLE[:, 3] + 1j * TABLE[:, 4], rtol=2e-14)
 
 
 def test_hard_points_against_arbitrary_precision(path):
     (p, m1, m2, mu2), expected = hard_points()
-    values, _ = native.b0(p, m1, m2, mu2, path=path)
+    values, _ = kernels.b0(p, m1, m2, mu2, path=path)
     np.testing.assert_allclose(values, expected, rtol=2e-14)
     np.testing.assert_array_equal(
-        native.b0(p[::-1], m2[::-1], m1[::-1], mu2[::-1], path=path)[0], values[::-1]
+        kernels.b0(p[::-1], m2[::-1], m1[::-1], mu2[::-1], path=path)[0], values[::-1]
     )
 
 
 def test_small_values_keep_their_digits(path):
     p = np.outer([-1, 1], np.logspace(-30, 0, 61)).ravel()
     np.testing.assert_allclose(
-        native.b0(p, 1, 1, 1, path=path)[0], [exact_b0(x, 1, 1, 1) for x in p], rtol=1e-13
+        kernels.b0(p, 1, 1, 1, path=path)[0], [exact_b0(x, 1, 1, 1) for x in p], rtol=1e-13
     )
 
 
 def test_massless_bubble(path):
-    values, _ = native.b0(np.array([-5.0, 5.0]), 0, 0, 2, path=path)
+    values, _ = kernels.b0(np.array([-5.0, 5.0]), 0, 0, 2, path=path)
     np.testing.assert_allclose(values, 2 - np.log(2.5) + np.array([0, 1j * np.pi]), rtol=1e-15)
 
 
 def test_tadpole(path):
     m = np.array([0, 1e-300, 0.3, 2, 1e300])
     expected = [0, *(float(x * (1 - mp.log(mp.mpf(x) / 1e-20))) for x in m[1:].tolist())]
-    np.testing.assert_allclose(native.a0(m, 1e-20, path=path)[0], expected, rtol=1e-15)
+    np.testing.assert_allclose(kernels.a0(m, 1e-20, path=path)[0], expected, rtol=1e-15)
 
 
 def test_refusals(path):
     rows = np.array([(0, 0, 0, 1), (1, -1, 1, 1), (np.nan, 1, 1, 1), (1, 1, 1, 0)])
-    values, status = native.b0(*rows.T, path=path)
+    values, status = kernels.b0(*rows.T, path=path)
     assert status.tolist() == [native.INFRARED, *3 * [native.OUTSIDE_DOMAIN]]
     assert np.isnan(values).all()
-    assert native.a0(np.array([-1, np.inf]), 1, path=path)[1].tolist() == 2 * [native.OUTSIDE_DOMAIN]
+    assert kernels.a0(np.array([-1, np.inf]), 1, path=path)[1].tolist() == 2 * [native.OUTSIDE_DOMAIN]

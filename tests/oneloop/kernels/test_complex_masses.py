@@ -1,6 +1,7 @@
 """The native functions with complex and negative masses. test_oracle_tables.py has their random points."""
 
 import box_points
+import kernels
 import mpmath as mp
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ both_functions = pytest.mark.parametrize("shape", [triangles, np.asarray], ids=[
 
 def kernel(rows, path=None):
     rows = np.atleast_2d(rows)
-    return (native.d0 if rows.shape[1] == 10 else native.c0)(*columns(rows), path=path)
+    return (kernels.d0 if rows.shape[1] == 10 else kernels.c0)(*columns(rows), path=path)
 
 
 def in_every_order(row):
@@ -50,21 +51,21 @@ def test_bubble_against_arbitrary_precision():
     expected = [exact_b0(*point, 1e-20) for point in zip(p.tolist(), m1.tolist(), m2.tolist(), strict=True)]
     for path in native.PATHS:
         for masses in (m1, m2), (m2, m1):
-            np.testing.assert_allclose(native.b0(p, *masses, 1e-20, path=path)[0], expected, rtol=1e-13)
+            np.testing.assert_allclose(kernels.b0(p, *masses, 1e-20, path=path)[0], expected, rtol=1e-13)
 
 
 @every_path
 def test_a_small_bubble_keeps_its_digits(path):
     p, mass = np.outer([-1, 1], np.logspace(-20, 0, 21)).ravel(), 1 - 1e-12j
     expected = [exact_b0(x, mass, mass, 1) for x in p.tolist()]
-    np.testing.assert_allclose(native.b0(p, mass, mass, 1.0, path=path)[0], expected, rtol=1e-12)
+    np.testing.assert_allclose(kernels.b0(p, mass, mass, 1.0, path=path)[0], expected, rtol=1e-12)
 
 
 @every_path
 def test_tadpole(path):
     masses = np.array([2 - 1e-12j, -1j, -3 - 4j, 1e-200 - 1e200j, -2, 2])
     expected = [complex(m * (1 - mp.log(mp.mpc(m.real, m.imag - 1e-300) / 3))) for m in masses.tolist()]
-    np.testing.assert_allclose(native.a0(masses, 3.0, path=path)[0], expected, rtol=1e-14)
+    np.testing.assert_allclose(kernels.a0(masses, 3.0, path=path)[0], expected, rtol=1e-14)
 
 
 @both_functions
@@ -107,7 +108,7 @@ def test_a_point_does_not_depend_on_its_neighbours(shape, path):
     values = kernel(rows, path)[0]
     order = np.random.default_rng(0).permutation(len(rows))
     np.testing.assert_array_equal(kernel(rows[order], path)[0], values[order])
-    real = native.d0 if rows.shape[1] == 10 else native.c0
+    real = kernels.d0 if rows.shape[1] == 10 else kernels.c0
     np.testing.assert_array_equal(real(*rows[-36:].real.T, path=path)[0], values[-36:])
 
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import kernels
 import numpy as np
 import pytest
 from box_oracle import EDGES
@@ -17,7 +18,7 @@ every_family = pytest.mark.parametrize("family", FAMILIES)
 
 
 def d0(boxes, path=None):
-    values, status = native.d0(*np.atleast_2d(np.asarray(boxes, float)).T, path=path)
+    values, status = kernels.d0(*np.atleast_2d(np.asarray(boxes, float)).T, path=path)
     assert (status == native.OK).all(), np.atleast_2d(boxes)[status != native.OK][0].tolist()
     return values
 
@@ -189,7 +190,7 @@ def test_delicate_boxes(case, path):
 def test_far_off_shell_planar_box_tends_to_a_triangle(exponent, sign, path):
     """With line 4 far off shell, its mass drops out and the rest scales as 1/q²."""
     big = sign * 10.0**exponent
-    triangle = native.c0(0.0, 0.0, 9.0, 1.0, 2.0, 3.0)[0]
+    triangle = kernels.c0(0.0, 0.0, 9.0, 1.0, 2.0, 3.0)[0]
     assert_close(d0([0, 0, big, big, 9, big, 1, 2, 3, 4], path) * big, triangle, 1e-8)
 
 
@@ -222,6 +223,6 @@ def test_far_off_shell_crossed_box_tends_to_a_logarithm(exponent, sign, path):
     ],
 )
 def test_refusals(box, why, path):
-    values, status = native.d0(*np.vstack(list(relabelled(np.array([box], float)))).T, path=path)
+    values, status = kernels.d0(*np.vstack(list(relabelled(np.array([box], float)))).T, path=path)
     assert (status == why).all()
     assert np.isnan(values).all()

@@ -1,6 +1,7 @@
 """The native C0 and D0, with real and complex masses, against the Feynman-parameter integral."""
 
 import box_tables
+import kernels
 import numpy as np
 import pytest
 from box_oracle import oracle
@@ -16,7 +17,7 @@ every_table = pytest.mark.parametrize("name", box_tables.FILES)
 def test_every_family_in_every_order_of_the_lines(name, path):
     for family, (rows, expected) in box_tables.read(name).items():
         orders = list(relabelled(rows))
-        values, status = getattr(native, name)(*columns(np.vstack(orders)), path=path)
+        values, status = getattr(kernels, name)(*columns(np.vstack(orders)), path=path)
         assert (status == native.OK).all(), family
         np.testing.assert_allclose(values, np.tile(expected, len(orders)), rtol=1e-10, err_msg=family)
 

@@ -4,6 +4,7 @@ import functools
 import itertools
 from pathlib import Path
 
+import kernels
 import numpy as np
 import pytest
 import triangle_oracle
@@ -16,7 +17,7 @@ oracle = functools.cache(triangle_oracle.c0)
 
 
 def c0(arguments, path):
-    values, status = native.c0(*arguments, path=path)
+    values, status = kernels.c0(*arguments, path=path)
     assert np.all(status == native.OK)
     return values
 
@@ -109,7 +110,7 @@ def test_six_permutations(path):
 @pytest.mark.parametrize("factor", [3.0, 5 * 2.0**-400, 7 * 2.0**400])
 def test_scaling(factor, path):
     points = hard_points().astype(np.float32).astype(float)  # short mantissas, so that scaling is exact
-    finite = native.c0(*points, path=path)[1] == native.OK
+    finite = kernels.c0(*points, path=path)[1] == native.OK
     assert finite.mean() > 0.99
     points = points[:, finite]
     np.testing.assert_allclose(factor * c0(factor * points, path), c0(points, path), rtol=1e-11)
@@ -148,7 +149,7 @@ def test_real_below_every_threshold(path):
 )
 def test_refusal_leaves_its_neighbours_alone(arguments, expected, path):
     good = (1, 2, 9, 1, 2, 3)
-    values, status = native.c0(*np.array([good, arguments, good], float).T, path=path)
+    values, status = kernels.c0(*np.array([good, arguments, good], float).T, path=path)
     assert status.tolist() == [native.OK, expected, native.OK]
     assert np.isnan(values[1])
     assert values[0] == values[2] == c0(good, path)[0]
@@ -159,6 +160,6 @@ def test_negligible_arguments_count_as_zero(path):
 
 
 def test_lengths_must_agree(path):
-    assert native.c0(np.empty(0), 1, 1, 1, 1, 1, path=path)[0].shape == (0,)
+    assert kernels.c0(np.empty(0), 1, 1, 1, 1, 1, path=path)[0].shape == (0,)
     with pytest.raises(ValueError, match="lengths 2 and 3"):
-        native.c0(np.ones(2), np.ones(3), 1, 1, 1, 1, path=path)
+        kernels.c0(np.ones(2), np.ones(3), 1, 1, 1, 1, path=path)
