@@ -35,7 +35,7 @@ static void recompute_stationary(const pgl_ring *ring, pgl_face *face) {
     if (error < face->stationary_error) face->stationary = sum, face->stationary_error = error;
 }
 
-/* A row of K times (m, 1), and the moduli of its terms. The entries that multiply a mass add up to `total`, so
+/* A row of K times (m, 1), and the moduli of its terms. Its entries for the masses add up to `total`, so
  * only differences of masses are needed. Equal masses then cancel exactly, however large a small invariant
  * has made K. */
 static double complex row_times_masses(const pgl_ring *ring, const pgl_face *face, const double *row,
