@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from pygloop._core import Complexes, Floats
 
-
-
 OK: Final[int]
 INFRARED: Final[int]
 SINGULAR: Final[int]
