@@ -3,8 +3,7 @@
  * Each takes the difference that vanishes at its singularity as an argument of its own, since the caller can
  * form it without cancellation. A point that rounds onto the singularity gives a finite value.
  */
-#ifndef PGL_NUMERATORS_ANGLES_H
-#define PGL_NUMERATORS_ANGLES_H
+#pragma once
 
 #include "simd/cvector.h"
 
@@ -55,5 +54,3 @@ V_INLINE cvec continued_azimuth(vec a, vec b_squared, vec gap) {
     }
     return mean;
 }
-
-#endif

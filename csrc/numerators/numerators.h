@@ -1,6 +1,5 @@
 /* Compiled numerators: the signature that pygloop.CompiledNumerator calls, and the built-in ones. */
-#ifndef PGL_NUMERATORS_H
-#define PGL_NUMERATORS_H
+#pragma once
 
 #include <stdint.h>
 
@@ -18,5 +17,3 @@ PGL_DECLARE(pgl_numerator, pgl_find_numerator, (const char *name));
 static inline pgl_numerator pgl_find_numerator(const char *name) {
     return PGL_DISPATCH(pgl_default_path(), pgl_find_numerator)(name);
 }
-
-#endif

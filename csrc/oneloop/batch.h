@@ -1,6 +1,5 @@
 /* Loading a vector of points from a one-loop function's columns, and storing its results. */
-#ifndef PGL_ONELOOP_BATCH_H
-#define PGL_ONELOOP_BATCH_H
+#pragma once
 
 #include "oneloop/oneloop.h"
 #include "simd/cvector.h"
@@ -42,5 +41,3 @@ V_INLINE void store_failures(double *values, uint8_t *status, size_t start, size
     for (size_t i = 0; i < count; i++)
         if (v_lane(failed, (int)i)) store_failure(values, status, start + i, why);
 }
-
-#endif

@@ -11,8 +11,7 @@
  * Point i gets values[2i] + i values[2i+1], which is NaN unless status[i] is PGL_OK or PGL_INEXACT.
  * errors[i] then bounds the modulus of its rounding error. The arguments count as exact.
  */
-#ifndef PGL_ONELOOP_H
-#define PGL_ONELOOP_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -58,5 +57,3 @@ static inline pgl_loop pgl_loop_function(int lines, int is_complex, pgl_path pat
     default: return is_complex ? PGL_DISPATCH(path, pgl_d0_complex) : PGL_DISPATCH(path, pgl_d0);
     }
 }
-
-#endif

@@ -1,7 +1,6 @@
 /* The points of an array that have no good value yet. They are collected, so that the slower formulas for
  * them work on full vectors too. */
-#ifndef PGL_ONELOOP_PENDING_H
-#define PGL_ONELOOP_PENDING_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -56,5 +55,3 @@ void PGL_KERNEL(pgl_with_real_masses)(pending *list, pgl_loop kernel);
 /* Takes triangles or boxes through the stages of stages.simd.c, and empties the list. A point for which no
  * stage has an outcome keeps its status. With `is_real`, the columns of imaginary parts are not read. */
 void PGL_KERNEL(pgl_run_stages)(pending *list, bool is_real);
-
-#endif

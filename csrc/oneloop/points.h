@@ -1,6 +1,5 @@
 /* From the columns of C0 or D0 to the arguments of a closed form: loading, screening and scaling. */
-#ifndef PGL_ONELOOP_POINTS_H
-#define PGL_ONELOOP_POINTS_H
+#pragma once
 
 #include "oneloop/pending.h"
 #include "oneloop/tetrahedron.h"
@@ -94,5 +93,3 @@ V_INLINE void load_points(const pending *list, size_t first, size_t count, bool 
     if (kind == COMPLEX_FORMULA && v_any(has_light_line))
         p->too_light = has_light_line & is_infrared(a, SMALLEST_REGULATOR);
 }
-
-#endif

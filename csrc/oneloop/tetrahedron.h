@@ -4,8 +4,7 @@
  * four lines are the corners a, b, c, d of a tetrahedron, and the six invariants lie on its edges. C0 is
  * minus that integral with one more line a, which has Y_aa = 0 and Y_aj = 1/2.
  */
-#ifndef PGL_ONELOOP_TETRAHEDRON_H
-#define PGL_ONELOOP_TETRAHEDRON_H
+#pragma once
 
 #include "simd/dispatch.h"
 #include "simd/precision/estimate.h"
@@ -40,5 +39,3 @@ enum { REAL_ORDERINGS = 2, COMPLEX_ORDERINGS = 6 };
 estimate PGL_KERNEL(pgl_real_box)(const arguments *a);
 estimate PGL_KERNEL(pgl_real_box_extended)(const arguments *a, double nudge, int ordering);
 estimate PGL_KERNEL(pgl_complex_extended)(const arguments *a, double nudge, int ordering);
-
-#endif

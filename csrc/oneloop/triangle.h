@@ -5,8 +5,7 @@
  * Here and in both of those (i, j, k) is a cyclic order of the lines. Edge k of the simplex joins the corners
  * i and j and carries the momentum squared p[k], and a[k] = m[i] + m[j] - p[k].
  */
-#ifndef PGL_ONELOOP_TRIANGLE_H
-#define PGL_ONELOOP_TRIANGLE_H
+#pragma once
 
 #include "simd/double_double.h"
 
@@ -47,5 +46,3 @@ V_INLINE ddvec cayley(const triangle *t, vec *terms) {
     *terms = v_abs(first.hi) + last.hi + v_abs(a0.hi * a1.hi * a2.hi);
     return dd_add(dd_add(first, last), middle);
 }
-
-#endif

@@ -10,8 +10,7 @@
  * two complex ones if e^2 < 0. For lambda < 0 it gives six Clausen functions. Every argument keeps its
  * relative precision, so digits are lost only in the sum, where the loss is measured.
  */
-#ifndef PGL_ONELOOP_TRIANGLE_DILOGS_H
-#define PGL_ONELOOP_TRIANGLE_DILOGS_H
+#pragma once
 
 #include "oneloop/triangle.h"
 #include "simd/cvector.h"
@@ -203,5 +202,3 @@ V_INLINE vmask triangle_by_dilogs(const triangle *t, cvec *value, vec *size) {
     *size = (terms + v_abs(total.im)) * inverse_root;
     return trusted & v_lt(terms, TOLERATED_CANCELLATION * v_max(v_abs(total.re), v_abs(total.im)));
 }
-
-#endif

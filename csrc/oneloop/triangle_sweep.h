@@ -11,8 +11,7 @@
  * and Mori, Publ. RIMS 9 (1974) 721). In the set-up each lane holds a point, and in the integral each holds a
  * node.
  */
-#ifndef PGL_ONELOOP_TRIANGLE_SWEEP_H
-#define PGL_ONELOOP_TRIANGLE_SWEEP_H
+#pragma once
 
 #include <float.h>
 
@@ -279,5 +278,3 @@ static inline double sweep_integral(const sweep *s, int lane, double value[2]) {
     }
     return SWEEP_ERROR * size;
 }
-
-#endif

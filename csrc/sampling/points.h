@@ -1,6 +1,5 @@
 /* Vector functions that the maps share. */
-#ifndef PGL_SAMPLING_POINTS_H
-#define PGL_SAMPLING_POINTS_H
+#pragma once
 
 #include "sampling/sampling.h"
 #include "simd/elementary.h"
@@ -51,5 +50,3 @@ V_INLINE void store_points(pgl_points out, size_t start, size_t count, vec x, ve
     v_store(out.odd + start, odd, count);
     v_store(out.even + start, even, count);
 }
-
-#endif

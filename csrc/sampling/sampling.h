@@ -5,8 +5,7 @@
  * imaginary parts of 1/(sigma + sign i eps) over the density of x. Without one, odd is 0 and even is 1 over
  * the density, which leaves a factor i for the caller to remove.
  */
-#ifndef PGL_SAMPLING_H
-#define PGL_SAMPLING_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -60,5 +59,3 @@ PGL_DECLARE(void, pgl_spline_map,
 
 /* Owen's scrambling, in place: from words with the first binary digit lowest, to doubles in (0, 1). */
 PGL_DECLARE(void, pgl_scramble, (size_t n, const uint64_t *keys, double *words));
-
-#endif

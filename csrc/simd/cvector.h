@@ -1,7 +1,6 @@
 /* Complex vectors, with their logarithm and dilogarithm.
  * On a cut, the sign of a zero imaginary part picks the side. Moduli must lie within 1e-150 to 1e150. */
-#ifndef PGL_SIMD_CVECTOR_H
-#define PGL_SIMD_CVECTOR_H
+#pragma once
 
 #include "simd/elementary.h"
 
@@ -75,5 +74,3 @@ V_INLINE void cv_store(double *target, cvec z, size_t count) {
             target[2 * i + 1] = z.im[i];
         }
 }
-
-#endif

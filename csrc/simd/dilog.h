@@ -1,8 +1,7 @@
 /* The real dilogarithm and Clausen's function, on vectors. The maps x -> 1 - x and x -> 1/x bring Li2 into
  * the range of its series in ln(1 - x) with Bernoulli numbers ('t Hooft and Veltman, Nucl. Phys. B153 (1979)
  * 365). */
-#ifndef PGL_SIMD_DILOG_H
-#define PGL_SIMD_DILOG_H
+#pragma once
 
 #include "simd/elementary.h"
 
@@ -49,5 +48,3 @@ V_INLINE vec v_clausen(vec angle) {
     vec reduced = angle - 2 * V_PI * v_round(angle * (0.5 / V_PI)), size = v_abs(reduced);
     return v_mulsign(v_clausen_half_turn(size, V_PI - size), reduced);
 }
-
-#endif

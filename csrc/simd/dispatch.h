@@ -7,8 +7,7 @@
  *     called from a *.simd.c    PGL_KERNEL(my_kernel)(n, out);
  * Everything else in a *.simd.c file must be static.
  */
-#ifndef PGL_SIMD_DISPATCH_H
-#define PGL_SIMD_DISPATCH_H
+#pragma once
 
 typedef enum { PGL_PORTABLE, PGL_AVX2, PGL_AVX512, PGL_PATH_COUNT } pgl_path;
 
@@ -33,6 +32,4 @@ pgl_path pgl_default_path(void);
     ((path) == PGL_AVX512 ? name##_avx512 : (path) == PGL_AVX2 ? name##_avx2 : name##_portable)
 #else
 #define PGL_DISPATCH(path, name) ((void)(path), name##_portable)
-#endif
-
 #endif

@@ -1,8 +1,7 @@
 /* Double-double numbers: unevaluated sums hi + lo, after Dekker, Numer. Math. 18 (1971) 224. Each operation
  * errs by about 1e-32 of its operands. In a *.simd.c file they are vectors, and in any other file single
  * numbers. */
-#ifndef PGL_SIMD_DOUBLE_DOUBLE_H
-#define PGL_SIMD_DOUBLE_DOUBLE_H
+#pragma once
 
 #ifdef PGL_SUFFIX
 #include "simd/vector.h"
@@ -95,6 +94,4 @@ V_INLINE ddvec dd_kallen(vec x, vec y, vec z) {
     ddvec difference = dd_excess(lesser, z, first);
     return dd_sub(dd_mul(difference, difference), dd_product(4 * lesser, z));
 }
-#endif
-
 #endif

@@ -1,7 +1,6 @@
 /* Vector logarithms, exponential and arctangent, good to about two units in the last place. The exponential
  * takes Taylor's series, and the others take Chebyshev fits on their reduced ranges. */
-#ifndef PGL_SIMD_ELEMENTARY_H
-#define PGL_SIMD_ELEMENTARY_H
+#pragma once
 
 #include "simd/vector.h"
 
@@ -106,5 +105,3 @@ V_INLINE vec v_atan2(vec y, vec x) {
     vmask behind = v_negative(x);
     return v_mulsign(v_keep(behind, v_set(V_PI)) + v_flip(behind, v_first_quadrant(v_abs(y), v_abs(x))), y);
 }
-
-#endif

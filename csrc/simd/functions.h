@@ -1,6 +1,5 @@
 /* The vector functions on arrays, so that each can be checked alone. */
-#ifndef PGL_SIMD_FUNCTIONS_H
-#define PGL_SIMD_FUNCTIONS_H
+#pragma once
 
 #include <stddef.h>
 
@@ -14,5 +13,3 @@ PGL_DECLARE(void, pgl_apply, (pgl_function function, size_t n, double *values));
 static inline void pgl_apply(pgl_path path, pgl_function function, size_t n, double *values) {
     PGL_DISPATCH(path, pgl_apply)(function, n, values);
 }
-
-#endif

@@ -5,8 +5,7 @@
  * stands in an array. So a test with v_any may only skip work whose result no lane would
  * keep.
  */
-#ifndef PGL_SIMD_VECTOR_H
-#define PGL_SIMD_VECTOR_H
+#pragma once
 
 #include <math.h>
 #include <stddef.h>
@@ -181,5 +180,3 @@ V_INLINE void v_restore_subnormals(unsigned mode) { (void)mode; }
 
 /* The number of points in the vector that begins at point `start` of n. */
 V_INLINE size_t v_count(size_t start, size_t n) { return n - start < V_LANES ? n - start : V_LANES; }
-
-#endif

@@ -1,7 +1,6 @@
 /* What the spectral code needs beyond C's own complex numbers. Nothing here guards against overflow, since
  * the callers work in units of their largest scale. */
-#ifndef PGL_SPECTRAL_COMPLEX_H
-#define PGL_SPECTRAL_COMPLEX_H
+#pragma once
 
 #include <complex.h>
 #include <math.h>
@@ -20,5 +19,3 @@ static inline double complex times_power(double complex product, double complex 
     return product;
 }
 static inline double complex power(double complex z, int n) { return times_power(1, z, n); }
-
-#endif

@@ -4,8 +4,7 @@
  * stationary at the point `centre`, and has the value R there. K is the inverse of the Cayley-Menger matrix,
  * which holds the invariants and a border of ones.
  */
-#ifndef PGL_SPECTRAL_FACE_H
-#define PGL_SPECTRAL_FACE_H
+#pragma once
 
 #include <complex.h>
 #include <float.h>
@@ -48,5 +47,3 @@ void pgl_face_gram(const pgl_ring *ring, unsigned members, pgl_face *face);
 void pgl_face_centre(const pgl_ring *ring, pgl_face *face);
 void pgl_face_cayley(const pgl_ring *ring, pgl_face *face);
 void pgl_face_refine(pgl_face *face, int row);
-
-#endif

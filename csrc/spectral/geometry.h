@@ -3,8 +3,7 @@
  * A chain with parameters x becomes one line with the squared mass sum of x_i x_k Y_ik, where
  * Y_ik = (m_i^2 + m_k^2 - p_ik^2)/2. The inner loop then acts as one more line of the outer loop.
  */
-#ifndef PGL_SPECTRAL_GEOMETRY_H
-#define PGL_SPECTRAL_GEOMETRY_H
+#pragma once
 
 #include <math.h>
 
@@ -75,5 +74,3 @@ static inline void pgl_locate(const pgl_layout *layout, const double *variables,
 /* Sums A or B again in double-double arithmetic if its terms cancel. On a threshold it has a double zero,
  * where a plain sum would put the square root of its rounding error into the integral. */
 void pgl_refine_masses(const pgl_layout *layout, pgl_point *point);
-
-#endif

@@ -5,8 +5,7 @@
  * the spectral line at its threshold (sqrt A + sqrt B)^2. By Landau's equations their Cayley matrix then has
  * a null vector whose entries are all positive.
  */
-#ifndef PGL_SPECTRAL_LANDAU_H
-#define PGL_SPECTRAL_LANDAU_H
+#pragma once
 
 #include "spectral/geometry.h"
 
@@ -29,5 +28,3 @@ int pgl_points_on_line(const pgl_search *search, double *variables, int axis, do
  * surface meets an edge of their region. If there is just one later variable, it is also where a surface
  * turns back or ends. */
 int pgl_points_of_level(const pgl_search *search, double *variables, int axis, double *points);
-
-#endif

@@ -8,8 +8,7 @@
  * With tau = s - s+ and lambda = tau (tau + gap), the kernel is the coefficient of eps^order in
  *     K = (lambda/s)^(-eps) lambda^(half_power/2) s^(-mass_power) P(tau, eps).
  */
-#ifndef PGL_SPECTRAL_RAY_H
-#define PGL_SPECTRAL_RAY_H
+#pragma once
 
 #include <complex.h>
 
@@ -54,5 +53,3 @@ typedef struct {
 } pgl_ray_sum;
 
 pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray);
-
-#endif

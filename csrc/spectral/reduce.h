@@ -10,8 +10,7 @@
  * (2) is solved from a high dimension downwards, which damps any error in the starting value. Denner and
  * Dittmaier use the same expansion in Nucl. Phys. B734 (2006) 62.
  */
-#ifndef PGL_SPECTRAL_REDUCE_H
-#define PGL_SPECTRAL_REDUCE_H
+#pragma once
 
 #include <stddef.h>
 #include <stdint.h>
@@ -62,5 +61,3 @@ void pgl_set_mass(pgl_reducer *reducer, double complex mass, size_t point);
 
 /* If it needs a master that is missing, it sets missing[face] and *any_missing, and its result is void. */
 pgl_laurent pgl_reduce(pgl_reducer *reducer, pgl_node node, uint8_t *missing, int *any_missing);
-
-#endif

@@ -11,8 +11,7 @@
  *   - If n differs between the rows or the columns of N, the residue's phase is psi or phi.
  *   - If n differs in one entry, say ac, the phase of N_ac is the one nearest to -(pi + phi or psi)/2.
  */
-#ifndef PGL_COMPLEX_BRANCHES_H
-#define PGL_COMPLEX_BRANCHES_H
+#pragma once
 
 #include "oneloop/complex/terms.h"
 
@@ -135,5 +134,3 @@ V_INLINE void add_periods(const term_factors *f, const pole *z, const sides *s, 
     vec slack = v_select(unsure, v_min(phi.slack, psi.slack), v_select(by_phi, phi.slack, psi.slack));
     sum->doubtful |= s->any & ~v_lt(2 * taken_noise, slack);
 }
-
-#endif

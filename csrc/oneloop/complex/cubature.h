@@ -6,8 +6,7 @@
  * d = 2 s + 1 takes the levels l = s - i with the weights (-1)^i (2 l + n + 1)^d/(4^s i! (d + n - i)!). So
  * the rules share their points.
  */
-#ifndef PGL_COMPLEX_CUBATURE_H
-#define PGL_COMPLEX_CUBATURE_H
+#pragma once
 
 #include "oneloop/tetrahedron.h"
 
@@ -87,5 +86,3 @@ static estimate by_cubature(const arguments *a) {
     return (estimate){a->is_triangle ? cv_neg(rules[0]) : rules[0],
                       v_select(is_flat, error, v_set(INFINITY))};
 }
-
-#endif

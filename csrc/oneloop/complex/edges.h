@@ -7,8 +7,7 @@
  * lower half-plane, so there is a branch of ln R for which both ln R - ln m_i and ln R - ln m_j are
  * principal.
  */
-#ifndef PGL_COMPLEX_EDGES_H
-#define PGL_COMPLEX_EDGES_H
+#pragma once
 
 #include "oneloop/tetrahedron.h"
 #include "simd/precision/complex.h"
@@ -113,5 +112,3 @@ V_INLINE edge extra_edge(change by, int e) {
     if (by.nudge || by.widening) return (edge){half, half, c_inverse(large), c_log_moderate(large)};
     return (edge){half, half, large, c_set(0)};
 }
-
-#endif

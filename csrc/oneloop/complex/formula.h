@@ -4,8 +4,7 @@
  * dilogarithms that Denner, Nierste and Scharf found for real masses (Nucl. Phys. B367 (1991) 637). This form
  * and its branches are derived in docs/complex-masses.md.
  */
-#ifndef PGL_COMPLEX_FORMULA_H
-#define PGL_COMPLEX_FORMULA_H
+#pragma once
 
 #include "oneloop/complex/branches.h"
 #include "oneloop/complex/orders.h"
@@ -125,5 +124,3 @@ V_INLINE void evaluate(const arguments *a, change by, int rank, edge_cache *cach
         e->outcome.result.error =
             v_select(accepted, e->outcome.result.error, bound_from_slopes(e, inverse_size));
 }
-
-#endif

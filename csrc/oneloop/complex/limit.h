@@ -3,8 +3,7 @@
  * They meet where det Y = 0, which for a triangle is a zero Gram determinant. The difference of F is then the
  * step in ln zeta times the mean slope, which the trapezoidal rule or Simpson's gives with no cancellation.
  */
-#ifndef PGL_COMPLEX_LIMIT_H
-#define PGL_COMPLEX_LIMIT_H
+#pragma once
 
 #include "oneloop/complex/formula.h"
 
@@ -68,5 +67,3 @@ static candidate closed_form(const arguments *a, change by, int rank, edge_cache
     if (v_any(wanted)) take_limit(&e, wanted);
     return e.outcome;
 }
-
-#endif

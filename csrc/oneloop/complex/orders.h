@@ -1,6 +1,5 @@
 /* The tetrahedron of a vector of points, with its lines in the order that the formula is to take. */
-#ifndef PGL_COMPLEX_ORDERS_H
-#define PGL_COMPLEX_ORDERS_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -119,5 +118,3 @@ V_INLINE ordering arrange(const tetrahedron *t, int rank, tetrahedron *mixed) {
     }
     return o;
 }
-
-#endif

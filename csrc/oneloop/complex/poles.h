@@ -7,8 +7,7 @@
  *     det N = p1 - p0/zeta - p2 zeta
  * vanishes. The discriminant of that quadratic is 16 det Y.
  */
-#ifndef PGL_COMPLEX_POLES_H
-#define PGL_COMPLEX_POLES_H
+#pragma once
 
 #include "oneloop/complex/edges.h"
 
@@ -121,5 +120,3 @@ V_INLINE void find_poles(quadratic *q) {
     q->zeta[1] = c_mul(q->p[0], inverse);
     q->inverse[1] = c_mul(half_sum, c_inverse(q->p[0]));
 }
-
-#endif

@@ -3,8 +3,7 @@
  * With nearly real masses, rounding can hide the side of a phase in branches.h. The value may then be off by
  * a multiple of its period, 4 pi^2/sqrt(16 det Y). The same point with small widths shows which multiple.
  */
-#ifndef PGL_COMPLEX_SHEET_H
-#define PGL_COMPLEX_SHEET_H
+#pragma once
 
 #include "oneloop/complex/limit.h"
 
@@ -49,5 +48,3 @@ V_INLINE estimate complex_formula(const arguments *a, double nudge, int rank, ed
     return (estimate){a->is_triangle ? c.result.value : cv_neg(c.result.value),
                       v_select(c.doubtful & ~resolved, v_set(INFINITY), c.result.error)};
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* The slope dF/d ln zeta, over the including file's type `real`, from M'(w) = w y/(1 - y). */
-#ifndef PGL_COMPLEX_SLOPES_H
-#define PGL_COMPLEX_SLOPES_H
+#pragma once
 
 #include "oneloop/complex/terms.h"
 
@@ -56,5 +55,3 @@ static inline slope slope_of(const term_factors *f, const pole_sum *sum) {
     }
     return (slope){c_rounded(total), noise, curvature, nearest};
 }
-
-#endif

@@ -4,8 +4,7 @@
  *     M(w) = -Li2(y) - w ln(1 - y) for |y| <= 1,    M(w) = -w^2/2 - pi^2/3 - M(-w) beyond.
  * They add up to F = -ln(zeta) ln(R_ac R_bd/(R_ad R_bc)) + sum over the entries of +-[M(w') - M(w)].
  */
-#ifndef PGL_COMPLEX_TERMS_H
-#define PGL_COMPLEX_TERMS_H
+#pragma once
 
 #include "oneloop/complex/poles.h"
 
@@ -132,5 +131,3 @@ V_INLINE void add_dilogarithms(const term_factors *f, pole_sum *sum) {
     sum->noise += rounding_of_w + from_all_w * f->log_noise + 2 * from_y;
     sum->steepness = c_size(f->log_ratio) + 2 * from_all_w + from_y;
 }
-
-#endif

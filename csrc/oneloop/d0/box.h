@@ -4,8 +4,7 @@
  * the edges. For that a massless line needs a negligible mass. An edge is at its pseudo-threshold for k = 1
  * and at its threshold for k = -1. The lines are then relabelled so that edge AB has k >= 1.
  */
-#ifndef PGL_D0_BOX_H
-#define PGL_D0_BOX_H
+#pragma once
 
 #include "oneloop/tetrahedron.h"
 
@@ -137,5 +136,3 @@ V_INLINE vmask orient(box *b) {
     relabel(b, v_negative(b->k[CD].hi) & v_gt(size_d, size_c) & ~b->massless[1], *b, SWAP_CD);
     return v_positive(best);
 }
-
-#endif

@@ -9,8 +9,7 @@
  * That sixteen dilogarithms suffice is due to Denner, Nierste and Scharf, Nucl. Phys. B367 (1991) 637. The
  * form here, with no eta functions, is derived in docs/box.md.
  */
-#ifndef PGL_D0_FORMULA_H
-#define PGL_D0_FORMULA_H
+#pragma once
 
 #include "oneloop/d0/terms.h"
 
@@ -127,5 +126,3 @@ V_INLINE estimate real_formula(const arguments *a, double nudge, int ordering) {
     return (estimate){cv_mul(difference.value, factor),
                       v_select(covered, error * cv_size(factor), v_set(INFINITY))};
 }
-
-#endif

@@ -7,8 +7,7 @@
  * At fixed x = x_c + rho x_d both are linear in x_d, Q = A(x) + x_d B(x), and
  *     d ln(Q_a/Q_b)/dx_d = P(x)/(Q_a Q_b),    P = B_a A_b - B_b A_a = p2 x^2 + p1 x + p0.
  */
-#ifndef PGL_D0_QUADRATIC_H
-#define PGL_D0_QUADRATIC_H
+#pragma once
 
 #include "oneloop/d0/box.h"
 #include "simd/precision/complex.h"
@@ -177,5 +176,3 @@ V_INLINE void denominator_of(const wedge *w, denominator *d) {
         place_pole(w, z, d->indefinite, j ? opposed : ~opposed);
     }
 }
-
-#endif

@@ -1,8 +1,7 @@
 /* The eight dilogarithms of one pole. Each is L(w) = Li2(1 - e^w), continued through the strip |Im w| <= 2
  * pi. Its argument w is a sum of logarithms whose branches are known, so L needs no rule for its own
  * branch. */
-#ifndef PGL_D0_TERMS_H
-#define PGL_D0_TERMS_H
+#pragma once
 
 #include "oneloop/d0/quadratic.h"
 
@@ -137,5 +136,3 @@ static inline cplx dilog_sum(const argument a[TERMS], const rest_logs *logs, vec
     *noise += cv_size(slope) * logs->pole_noise;
     return sum;
 }
-
-#endif

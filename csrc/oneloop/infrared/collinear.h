@@ -10,8 +10,7 @@
  * Any further divergence is first regulated by an infinitesimal coefficient. The region of the integral that
  * this regulator creates is known for any eps, and is taken away again. docs/infrared.md has the derivation.
  */
-#ifndef PGL_INFRARED_COLLINEAR_H
-#define PGL_INFRARED_COLLINEAR_H
+#pragma once
 
 #include "oneloop/infrared/dilogarithm.h"
 #include "oneloop/infrared/root.h"
@@ -85,5 +84,3 @@ V_INLINE series collinear_triangle(points *x) {
     if (a.order) sum = series_add(sum, m.order ? pure_double_pole(1) : soft_term(m));
     return series_over(sum, cv_neg(s.determinant));
 }
-
-#endif

@@ -6,8 +6,7 @@
  * along the imaginary axis beyond +-2 pi i, and L(u) + L(-u) = -u^2/2. Each formula is a sum of differences
  * L(u - delta) - L(u) with one step delta, over a determinant that vanishes with delta.
  */
-#ifndef PGL_INFRARED_DILOGARITHM_H
-#define PGL_INFRARED_DILOGARITHM_H
+#pragma once
 
 #include "oneloop/infrared/factor.h"
 #include "simd/dilog.h"
@@ -193,5 +192,3 @@ V_INLINE cvec difference(points *x, const step *s, factor top, factor bottom, fa
     cvec value = cv_sub(end.value, start.value);
     return v_any(s->is_short) ? short_difference(s, &start, value) : value;
 }
-
-#endif

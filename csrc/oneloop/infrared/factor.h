@@ -6,8 +6,7 @@
  * A coefficient that vanishes is replaced by eta^order, with eta infinitesimal. The formulas are finite as
  * eta goes to 0, so ln(eta) cancels in them and is simply left out.
  */
-#ifndef PGL_INFRARED_FACTOR_H
-#define PGL_INFRARED_FACTOR_H
+#pragma once
 
 #include "oneloop/infrared/table.h"
 #include "simd/cvector.h"
@@ -85,5 +84,3 @@ V_INLINE factor coefficient(points *x, int i, int j, int order) {
     x->out_of_range |= v_lt(cv_size(value), v_set(SMALLEST_COEFFICIENT));
     return (factor){value, lower_logarithm(value), low, 0};
 }
-
-#endif

@@ -8,8 +8,7 @@
  * then those of 1/eps^2. Unless its status is PGL_DIVERGENT, a point has NaN for a finite part and 0 for its
  * poles.
  */
-#ifndef PGL_ONELOOP_INFRARED_H
-#define PGL_ONELOOP_INFRARED_H
+#pragma once
 
 #include "oneloop/oneloop.h"
 
@@ -28,5 +27,3 @@ static inline void pgl_infrared(pgl_path path, int lines, size_t n, const pgl_co
                                 uint8_t *status) {
     PGL_DISPATCH(path, pgl_infrared)(lines, n, columns, values, status);
 }
-
-#endif

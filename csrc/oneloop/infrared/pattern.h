@@ -4,8 +4,7 @@
  * Y_ij = m_i + m_j - p_ij. The integral is the same for any order of the lines, and its divergences depend
  * only on which coefficients vanish. That set is its pattern.
  */
-#ifndef PGL_INFRARED_PATTERN_H
-#define PGL_INFRARED_PATTERN_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -79,5 +78,3 @@ static arrangement arrange(unsigned pattern, int lines) {
     best.kind = divergence_of(best.zeros, lines);
     return best;
 }
-
-#endif

@@ -6,8 +6,7 @@
  * solutions the larger is taken, which inherits the -i0 of Y. The Kallen function Y^2 - 4 m_i m_j is formed
  * in double-double arithmetic, so the arguments count as exact, also next to a threshold.
  */
-#ifndef PGL_INFRARED_ROOT_H
-#define PGL_INFRARED_ROOT_H
+#pragma once
 
 #include "oneloop/infrared/factor.h"
 #include "simd/precision/plain.h"
@@ -65,5 +64,3 @@ V_INLINE factor edge_root(points *x, int i, int j) {
     find_root(&f, m_i.re, m_i.im, m_j.re, m_j.im, momentum(x, i, j), x->precise);
     return (factor){f.value, f.log, f.low, 0};
 }
-
-#endif

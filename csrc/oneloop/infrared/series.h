@@ -1,6 +1,5 @@
 /* A Laurent series in eps, up to its finite part. */
-#ifndef PGL_INFRARED_SERIES_H
-#define PGL_INFRARED_SERIES_H
+#pragma once
 
 #include "oneloop/infrared/factor.h"
 
@@ -33,5 +32,3 @@ V_INLINE series series_rescaled(series a, vec l) {
     cvec half = cv_times(a.double_pole, 0.5 * l), mean = cv_add(a.single_pole, half);
     return (series){cv_add(a.finite, cv_times(mean, l)), cv_add(mean, half), a.double_pole};
 }
-
-#endif

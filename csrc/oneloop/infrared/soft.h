@@ -7,8 +7,7 @@
  *     Y03 (q - m1 m2/q) D0 = delta (-1/(2 eps) + delta/4 + ln(Y03 r/(m3 sqrt m1)))
  *                            + S(1) - S(q r t/(m1 m2 m3)) - S(q r/(m1 t)).
  */
-#ifndef PGL_INFRARED_SOFT_H
-#define PGL_INFRARED_SOFT_H
+#pragma once
 
 #include "oneloop/infrared/dilogarithm.h"
 #include "oneloop/infrared/root.h"
@@ -44,5 +43,3 @@ V_INLINE series soft_triangle(points *x) {
     series sum = {cv_sub(differences, logs), times_real(s.delta, 0.5), cv_set(0)};
     return series_over(sum, cv_div(s.determinant, q.value));
 }
-
-#endif

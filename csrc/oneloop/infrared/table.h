@@ -1,6 +1,5 @@
 /* The arguments of some points, copied side by side so that every later pass runs over whole vectors. */
-#ifndef PGL_INFRARED_TABLE_H
-#define PGL_INFRARED_TABLE_H
+#pragma once
 
 #include "oneloop/batch.h"
 #include "oneloop/infrared/pattern.h"
@@ -104,5 +103,3 @@ static void gather(table *t, const table *from, const uint8_t *chosen, size_t co
             t->rows[r].points[i] = from->rows[r].points[chosen[i < count ? i : count - 1]];
     t->count = count;
 }
-
-#endif

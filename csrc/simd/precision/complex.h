@@ -1,8 +1,7 @@
 /* Complex numbers over the type `real` of plain.h or extended.h, which include this file. A formula that is
  * written with the r_ and c_ functions compiles both in doubles and in double-double arithmetic. r_scale and
  * c_scale multiply by plus or minus a power of two, which is exact. */
-#ifndef PGL_SIMD_PRECISION_COMPLEX_H
-#define PGL_SIMD_PRECISION_COMPLEX_H
+#pragma once
 
 #include "simd/precision/estimate.h"
 
@@ -77,5 +76,3 @@ V_INLINE cplx away_from_zero(cplx sum, vec terms) {
 V_INLINE real phase_near(real phase, vec target) {
     return r_sub(phase, r_mul(R_PI, r_of(2 * v_round((r_rounded(phase) - target) * (0.5 / V_PI)))));
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Values with a bound on their error, and the tolerances that the bound must meet. */
-#ifndef PGL_SIMD_PRECISION_ESTIMATE_H
-#define PGL_SIMD_PRECISION_ESTIMATE_H
+#pragma once
 
 #include "simd/cvector.h"
 #include "simd/double_double.h"
@@ -22,5 +21,3 @@ V_INLINE estimate select_estimate(vmask m, estimate yes, estimate no) {
 #define INEXACT_TOLERANCE 1e-6
 
 V_INLINE vmask is_accepted(estimate e) { return v_lt(e.error, TOLERANCE * cv_size(e.value)); }
-
-#endif

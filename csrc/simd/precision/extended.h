@@ -1,6 +1,5 @@
 /* The types `real` and `cplx` in double-double arithmetic. A file includes either this header or plain.h. */
-#ifndef PGL_SIMD_PRECISION_EXTENDED_H
-#define PGL_SIMD_PRECISION_EXTENDED_H
+#pragma once
 
 #include "simd/precision/estimate.h"
 
@@ -108,5 +107,3 @@ V_INLINE cplx c_li2_series(cplx u) {
     cplx square = c_mul(u, u);
     return c_add(u, c_mul(square, c_plus(c_mul(u, c_polynomial(square, bernoulli, 9, 19)), r_set(-0.25))));
 }
-
-#endif

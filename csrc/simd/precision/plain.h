@@ -1,6 +1,5 @@
 /* The types `real` and `cplx` in double precision. A file includes either this header or extended.h. */
-#ifndef PGL_SIMD_PRECISION_PLAIN_H
-#define PGL_SIMD_PRECISION_PLAIN_H
+#pragma once
 
 #include "simd/precision/estimate.h"
 
@@ -39,5 +38,3 @@ V_INLINE cplx c_log_rest(cplx y, cplx w, vmask mirrored) {
     vec angle = v_first_quadrant(v_abs(y.im), v_abs(v_max(norm, v_set(1)) - y.re));
     return (cplx){v_fma(v_set(0.5), log, -v_keep(mirrored, w.re)), v_flip(~mirrored, v_mulsign(angle, y.im))};
 }
-
-#endif
