@@ -170,7 +170,7 @@ int pgl_points_on_line(const pgl_search *search, double *variables, int axis, do
     }
     for (int k = 0; k < search->surfaces; k++) {
         int before = count;
-        on.surface = search->names[k];
+        on.surface = search->codes[k];
         crossings[k] = scan_surface(&on, nodes, v, at, search->near_miss, points, &count);
         /* The other heights have a cusp where A or B vanishes, so those places join the grid. */
         for (int p = before; on.surface < 4 && p < count && nodes < MAX_NODES; p++) {

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 
 from pygloop._core import Complexes, Floats
 
-MAX_INNER: int
 MAX_OUTER: int
 MAX_VARIABLES: int
 MAX_FIT: int
@@ -17,10 +16,10 @@ class Geometry:
     ) -> None: ...
     def locate(self, variables: Floats) -> tuple[Floats, Floats, Floats, Floats]: ...
     def singular_points(
-        self, outer: Floats, names: NDArray[np.intc], grid: Floats, near_miss: float
+        self, outer: Floats, codes: NDArray[np.intc], grid: Floats, near_miss: float
     ) -> Floats: ...
     def crossings(
-        self, starts: Floats, axis: int, names: NDArray[np.intc], grid: Floats
+        self, starts: Floats, axis: int, codes: NDArray[np.intc], grid: Floats
     ) -> NDArray[np.intc]: ...
 
 def sum_rays(

@@ -26,7 +26,7 @@ cdef extern from "spectral/landau.h" nogil:
     ctypedef struct pgl_search:
         const pgl_layout *layout
         int surfaces
-        const int *names
+        const int *codes
         int nodes
         const double *grid
         double near_miss
@@ -59,8 +59,7 @@ cdef extern from "spectral/ray.h" nogil:
         double magnitude, noise, scatter
     pgl_ray_sum pgl_sum_ray(const pgl_ray_rule *rule, const pgl_ray *ray)
 
-MAX_INNER, MAX_OUTER, MAX_VARIABLES = PGL_MAX_INNER, PGL_MAX_OUTER, PGL_MAX_VARIABLES
-MAX_FIT = PGL_MAX_FIT
+MAX_OUTER, MAX_VARIABLES, MAX_FIT = PGL_MAX_OUTER, PGL_MAX_VARIABLES, PGL_MAX_FIT
 
 
 cdef class Geometry:
@@ -72,7 +71,7 @@ cdef class Geometry:
     def __init__(self, cayley, squares, const double[:, :] outer, const double[:, :, :] cuts, int stretch):
         self.arguments = (cayley, squares, np.asarray(outer), np.asarray(cuts), stretch)
         self.layout.stretch, self.layout.outer_lines = stretch, outer.shape[0]
-        if max(cuts.shape[1], cuts.shape[2]) > MAX_INNER or outer.shape[0] > MAX_OUTER:
+        if max(cuts.shape[1], cuts.shape[2]) > PGL_MAX_INNER or outer.shape[0] > MAX_OUTER:
             raise ValueError("a chain is too long")
         cdef int c, i, j, k
         for c in range(2):
@@ -115,10 +114,10 @@ cdef class Geometry:
         return table[:both], table[both], table[both + 1:both + 3], table[both + 3:]
 
     def singular_points(
-        self, const double[:, :] outer, const int[::1] names, const double[::1] grid, double near_miss
+        self, const double[:, :] outer, const int[::1] codes, const double[::1] grid, double near_miss
     ):
         """The points of the variable after those in the rows of `outer`, as rows filled up with NaN."""
-        cdef pgl_search search = self.search(names, grid, near_miss)
+        cdef pgl_search search = self.search(codes, grid, near_miss)
         points = np.full((outer.shape[1], PGL_MAX_POINTS), NAN)
         cdef double[:, ::1] found = points
         cdef double at[PGL_MAX_VARIABLES]
@@ -131,10 +130,10 @@ cdef class Geometry:
                 most = max(most, pgl_points_of_level(&search, at, outer.shape[0], &found[p, 0]))
         return points[:, :most].T
 
-    def crossings(self, double[:, ::1] starts, int axis, const int[::1] names, const double[::1] grid):
+    def crossings(self, double[:, ::1] starts, int axis, const int[::1] codes, const double[::1] grid):
         """How often each surface is crossed by the line along `axis` through each row of `starts`."""
-        cdef pgl_search search = self.search(names, grid, 0)
-        crossings = np.empty((starts.shape[0], names.shape[0]), np.intc)
+        cdef pgl_search search = self.search(codes, grid, 0)
+        crossings = np.empty((starts.shape[0], codes.shape[0]), np.intc)
         cdef int[:, ::1] counts = crossings
         cdef double points[PGL_MAX_POINTS]
         cdef Py_ssize_t p
@@ -142,8 +141,8 @@ cdef class Geometry:
             pgl_points_on_line(&search, &starts[p, 0], axis, points, &counts[p, 0])
         return crossings
 
-    cdef pgl_search search(self, const int[::1] names, const double[::1] grid, double near_miss):
-        return pgl_search(&self.layout, names.shape[0], &names[0], grid.shape[0], &grid[0], near_miss)
+    cdef pgl_search search(self, const int[::1] codes, const double[::1] grid, double near_miss):
+        return pgl_search(&self.layout, codes.shape[0], &codes[0], grid.shape[0], &grid[0], near_miss)
 
 
 cdef pgl_closing closing(const double[::1] weights):
