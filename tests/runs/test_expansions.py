@@ -14,6 +14,7 @@ import pygloop as gl
 from pygloop.common import context
 from pygloop.common.series import Series
 from pygloop.integration.expansion import Expansion, Term
+from pygloop.routes import planner
 from pygloop.routes.base import ExpansionRoute
 
 ROOT = 2 / 3 * (0.3**1.5 + 0.7**1.5)  # ∫₀¹ √|x − 0.3| dx
@@ -36,7 +37,9 @@ class Given(ExpansionRoute):
 
 def by(expansion, route="test"):
     tadpole = gl.LoopIntegral(["k^2 - 1"], loop_momenta=["k"])
-    return tadpole._on(Given(tadpole.planner.integral, route, expansion))
+    only = [Given(tadpole.planner.integral, route, expansion)]
+    tadpole.planner.found_by = lambda finder: only if finder is planner.FINDERS[0] else []
+    return tadpole
 
 
 def Sum(*terms, known=None, route="test"):
@@ -157,13 +160,12 @@ def test_processes_give_the_same_bits():
         assert bits(gl.integrate(cancelling(), executor=pool)) == bits(gl.integrate(cancelling(), threads=1))
 
 
-def test_a_checkpoint_of_another_route_or_other_terms_is_refused(tmp_path):
-    path = tmp_path / "sum.ckpt"
-    gl.integrate(cancelling(), checkpoint=path)
-    with pytest.raises(gl.InputError, match="route = test and not other"):
-        gl.integrate(cancelling("other"), checkpoint=path)
-    with pytest.raises(gl.InputError, match="numerator has other values"):
-        gl.integrate(Sum(term(root), term(np.exp), term(lambda x: x, -1)), checkpoint=path)
+@pytest.mark.parametrize("other", [cancelling("other"), Sum(term(root), term(np.exp), term(lambda x: x, -1))])
+def test_a_checkpoint_of_a_lost_route_or_other_terms_goes_on_in_the_new_form(other, tmp_path):
+    gl.integrate(cancelling(), rtol=1e-3, checkpoint=tmp_path / "a")
+    resumed = gl.integrate(other, rtol=1e-9, checkpoint=tmp_path / "a")
+    assert resumed.series == gl.integrate(other, rtol=1e-9).series
+    assert "goes on in the new form" in resumed.notes[-1]
 
 
 def test_a_series_is_shown_stored_and_merged():
@@ -171,7 +173,7 @@ def test_a_series_is_shown_stored_and_merged():
     assert "ε⁻¹" in str(jobs[0])
     assert "ε⁻¹" in jobs[0]._repr_html_()
     data = json.loads(json.dumps(jobs[0].to_dict()))
-    assert data["series"]["0"] == {"value": data["value"], "error": data["error"]}
+    assert (data["series"]["0"]["value"], data["series"]["0"]["error"]) == (data["value"], data["error"])
     assert gl.Result.from_dict(data) == jobs[0]
     merged = gl.merge([data, jobs[1]])
     assert merged.route == "test"
