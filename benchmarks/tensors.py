@@ -8,10 +8,9 @@ import numpy as np
 from _common import oneloop_c0_seconds, table
 
 import pygloop as gl
-from pygloop.oneloop.calls import Call
+from pygloop.oneloop.calls import E0, Call
 from pygloop.oneloop.general import RTOL, Node, Points, one_loop
 from pygloop.oneloop.general.integral import fast_path
-from pygloop.oneloop.pentagon import E0
 from pygloop.oneloop.tensors import parse
 
 POINTS = 2000

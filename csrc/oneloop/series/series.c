@@ -21,10 +21,13 @@ static inline const pgl_digit *find(const pgl_series *series, int power, int log
 
 /* Columns above the top digit are left out. That is exact whenever the whole sum fits, even if a term does not. */
 static inline void add_product(column *sum, const pgl_digit *number, pgl_factor factor, int width) {
-    if (!number) return;
+    int top = number ? width : 0; /* the later terms of a series begin with zeros, which are skipped */
+    while (top && !(number[top - 1].re | number[top - 1].im)) top--;
+    if (!top) return;
     for (int k = 0; k <= width; k++) {
         int place = k + width - 1; /* the sum of the places of the two digits */
-        int low = k > factor.low ? k : factor.low, high = place < factor.high ? place + 1 : factor.high;
+        int low = place - top + 1 > factor.low ? place - top + 1 : factor.low;
+        int high = place < factor.high ? place + 1 : factor.high;
         __int128 re = sum[k].re, im = sum[k].im;
         for (int j = low; j < high; j++) {
             pgl_digit a = number[place - j], b = factor.digits[j];
@@ -112,10 +115,10 @@ bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, cons
     return fits;
 }
 
-void pgl_series_add(pgl_series *series, const pgl_source *source) {
+void pgl_series_add(pgl_series *series, const pgl_source *source, int start, int stop) {
     int width = series->width;
     column sum[width + 1];
-    for (int k = series->first; k < series->first + series->count; k++) {
+    for (int k = start; k < stop; k++) {
         for (int log = 0; log < source->series->logs; log++) {
             memset(sum, 0, sizeof sum);
             add_multiple(sum, find(series, k, log), 1, width);

@@ -24,11 +24,11 @@ typedef struct {
     int low, high;
 } pgl_factor;
 
-/* The coefficients c[k][l] of z^k (ln z)^l/l!, for `count` powers from k = `first`. There is `room` for so
- * many l, of which the first `logs` are in use. Each coefficient has `width` digits. */
+/* The coefficients c[k][l] of z^k (ln z)^l/l!, for `count` powers from k = `first`. The first `logs` values
+ * of l are in use, and there is room for one more. Each coefficient has `width` digits. */
 typedef struct {
     pgl_digit *digits;
-    int first, count, room, logs, width;
+    int first, count, logs, width;
 } pgl_series;
 
 typedef struct {
@@ -50,14 +50,15 @@ typedef struct {
 bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, const pgl_source *sources,
                       int count);
 
-/* Add factor times `source`, which has the same powers and no more logarithms than there is room for. */
-void pgl_series_add(pgl_series *series, const pgl_source *source);
+/* For k from `start` to before `stop`, add factor times `source`. That has no more logarithms than there is room for. */
+void pgl_series_add(pgl_series *series, const pgl_source *source, int start, int stop);
 
 /* Horner's rule: for k from `start` to before `stop`, sum = factor sum + c[k][log]. */
 void pgl_series_sum(const pgl_source *source, int log, int start, int stop, int step, pgl_digit *sum);
 
+/* The logarithms lie one after another, so the memory of those not in use is never touched. */
 static inline pgl_digit *pgl_coefficient(const pgl_series *series, int power, int log) {
-    return series->digits + ((int64_t)(power - series->first) * series->room + log) * series->width;
+    return series->digits + ((int64_t)log * series->count + power - series->first) * series->width;
 }
 
 #endif

@@ -11,7 +11,7 @@ class Factor:
 
     def __init__(self, number: _Number) -> None: ...
 
-class Series:
+class LogSeries:
     """The coefficients of `count` powers from `first` on, times `logs` logarithms, all zero at first."""
 
     def __init__(self, first: int, count: int, logs: int, width: int) -> None: ...
@@ -26,11 +26,11 @@ class Series:
         divisor: int,
         multiplier: int,
         factor: Factor,
-        sources: list[tuple[Series, Factor]],
+        sources: list[tuple[LogSeries, Factor]],
         lag: int,
     ) -> None:
         """Run a `pgl_recurrence` over some of the series' own powers. It may raise OverflowError."""
 
-    def add(self, other: Series, factor: Factor) -> None: ...
+    def add(self, powers: range, other: LogSeries, factor: Factor) -> None: ...
     def sum(self, log: int, powers: range, factor: Factor) -> tuple[int, int]:
         """The two parts of the sum by Horner's rule, in which the last of `powers` gets no factor."""

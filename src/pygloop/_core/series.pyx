@@ -15,7 +15,7 @@ cdef extern from "oneloop/series/series.h":
         int low, high
     ctypedef struct pgl_series:
         pgl_digit *digits
-        int first, count, room, logs, width
+        int first, count, logs, width
     ctypedef struct pgl_source:
         const pgl_series *series
         pgl_factor factor
@@ -23,7 +23,7 @@ cdef extern from "oneloop/series/series.h":
         int start, stop, step, lag, divisor, multiplier
         pgl_factor factor
     bint pgl_series_solve(pgl_series *, const pgl_recurrence *, const pgl_source *, int)
-    void pgl_series_add(pgl_series *, const pgl_source *)
+    void pgl_series_add(pgl_series *, const pgl_source *, int start, int stop)
     void pgl_series_sum(const pgl_source *, int log, int start, int stop, int step, pgl_digit *)
     pgl_digit *pgl_coefficient(const pgl_series *, int power, int log)
 
@@ -71,12 +71,12 @@ cdef class Factor:
         PyMem_Free(self.factor.digits)
 
 
-cdef class Series:
+cdef class LogSeries:
     cdef pgl_series series
 
     def __cinit__(self, int first, int count, int logs, int width):
         cdef void *digits = allocate(<size_t>count * (logs + 1) * width, sizeof(pgl_digit))
-        self.series = pgl_series(<pgl_digit *>digits, first, count, logs + 1, logs, width)
+        self.series = pgl_series(<pgl_digit *>digits, first, count, logs, width)
 
     def __dealloc__(self):
         PyMem_Free(self.series.digits)
@@ -95,7 +95,7 @@ cdef class Series:
             powers.start, powers.stop, powers.step, lag, divisor, multiplier, factor.factor
         )
         cdef pgl_source *parts = <pgl_source *>allocate(len(sources), sizeof(pgl_source))
-        cdef Series source
+        cdef LogSeries source
         cdef Factor weight
         cdef int i
         try:
@@ -106,9 +106,9 @@ cdef class Series:
         finally:
             PyMem_Free(parts)
 
-    def add(self, Series other not None, Factor factor not None):
+    def add(self, powers, LogSeries other not None, Factor factor not None):
         cdef pgl_source source = pgl_source(&other.series, factor.factor)
-        pgl_series_add(&self.series, &source)
+        pgl_series_add(&self.series, &source, powers.start, powers.stop)
 
     def sum(self, int log, powers, Factor factor not None):
         cdef pgl_source source = pgl_source(&self.series, factor.factor)

@@ -11,8 +11,9 @@ from scipy import special
 import pygloop as gl
 from pygloop.common import deadline
 from pygloop.common.goal import Goal
-from pygloop.oneloop.general import Node, Simplex, precise
+from pygloop.oneloop.general import Node, Simplex
 from pygloop.routes.spectral import outer_integrals, rules
+from pygloop.routes.spectral.chain_integrals import precisely
 from pygloop.routes.spectral.kinematics import ScaledChain
 from pygloop.routes.spectral.rays import DispersionIntegral
 
@@ -175,5 +176,5 @@ def test_a_series_at_large_mass_that_ends_before_its_first_term_is_not_taken():
     point = outer.kinematics.locate(np.empty((0, 1)))
     values, errors = outer.values(point, np.ones(1, np.intp), np.array([s]), careful=True)
     square = point.squares[0, 0]
-    exact, _ = precise.to_largest(Simplex([0j, s], [[0, square], [square, 0]]), outer.tensors.integrals, 0)
+    exact, _ = precisely(Simplex([0j, s], [[0, square], [square, 0]]), outer.tensors.integrals, 0)
     assert abs(values[0, 0, 0] - exact[0, 2]) <= errors[0, 0]

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.oneloop.general import Node, Simplex, precise
+from pygloop.oneloop.general import Node, Simplex
 from pygloop.routes.spectral import outer_integrals
+from pygloop.routes.spectral.chain_integrals import precisely
 from pygloop.routes.spectral.kinematics import ScaledChain
 from pygloop.routes.spectral.large_mass import LargeMassExpansion
 
@@ -24,7 +25,7 @@ def reduced(lines, moving, s, nodes, rows=3, careful=False):
 
 def exact(lines, moving, s, nodes):
     squares = np.block([[lines.squares, np.c_[moving]], [np.r_[moving, 0]]])
-    values, _ = precise.to_largest(Simplex([*lines.masses.tolist(), s], squares.tolist()), nodes, 0)
+    values, _ = precisely(Simplex([*lines.masses.tolist(), s], squares.tolist()), nodes, 0)
     return values[:, ::-1]
 
 

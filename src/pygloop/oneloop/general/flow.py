@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from pygloop._core.series import DIGIT_BITS
 from pygloop.oneloop.general.equations import Values, equations
-from pygloop.oneloop.general.integers import ZERO, Gaussian, log2_sum, logarithm
+from pygloop.oneloop.general.integers import ZERO, Gaussian, log2, log2_sum, logarithm
 from pygloop.oneloop.general.reduction import Lines
 from pygloop.oneloop.general.simplex import Simplex
 from pygloop.oneloop.general.stages import Stage
@@ -58,7 +58,7 @@ class Flow:
         unless the ray passes close to −R.
         """
         span = max([0, *(-size for size, _ in self._singular if size > -math.inf)])
-        log2_log = math.log2(2 + span + abs(_log2(self._unit)))  # a bound on any logarithm
+        log2_log = math.log2(2 + span + abs(log2(self._unit)))  # a bound on any logarithm
         lost: dict[Lines, float] = {}
         for equation in self._system:
             inherited = max((lost[face] for face in equation.centre), default=0) + equation.log2_centre
@@ -93,7 +93,7 @@ class Flow:
         way = Fraction(1)  # η/η₀
         while way:
             here, denominator = self._start * way.numerator, _START_DENOMINATOR * way.denominator
-            shift = _log2(way)
+            shift = log2(way)
             if ring := self._ring([size - shift for size, _ in self._singular], bits):
                 powers, depth = ring
                 values = Stage(ZERO, here, denominator, powers, width, depth).cross(self._system, values)
@@ -142,10 +142,6 @@ class Flow:
 def _clearance(phases: list[complex], ray: complex) -> float:
     """The least |R + η|/|R| along the ray, for any R with these phases."""
     return min((abs(turned.imag) for phase in phases if (turned := phase / ray).real < 0), default=1)
-
-
-def _log2(fraction: Fraction) -> float:
-    return math.log2(fraction.numerator) - math.log2(fraction.denominator)
 
 
 def _rounded_down(length: float) -> Fraction:

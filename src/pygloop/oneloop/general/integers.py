@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 from pygloop.common import deadline
 
@@ -65,6 +66,11 @@ ZERO = Gaussian(0)
 
 def dot(weights: Sequence[int], values: Sequence[Gaussian]) -> Gaussian:
     return sum((value * weight for weight, value in zip(weights, values, strict=True)), ZERO)
+
+
+def log2(fraction: Fraction) -> float:
+    """It exists where a float of the fraction would not."""
+    return math.log2(fraction.numerator) - math.log2(fraction.denominator) if fraction else -math.inf
 
 
 def log2_sum(logarithms: Sequence[float]) -> float:

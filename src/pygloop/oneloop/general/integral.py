@@ -1,16 +1,20 @@
 """One integral on an array of points: by the fast path where that is good enough, and else precisely."""
 
-from collections.abc import Sequence
+import math
+import sys
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from pygloop.common import deadline
-from pygloop.common.errors import InputError
+from pygloop.common.float_range import check_range
 from pygloop.oneloop.calls import Call, Laurent
 from pygloop.oneloop.dispatch import is_native
 from pygloop.oneloop.general import fast, precise, scalars
+from pygloop.oneloop.general.landau import pinched_lines, why_infinite
 from pygloop.oneloop.general.points import Array, Bounded, Points
+from pygloop.oneloop.general.precise import Accuracy, Convention
 from pygloop.oneloop.general.reduction import DEEPEST_POLE, Node
 from pygloop.oneloop.general.simplex import Simplex
 from pygloop.oneloop.libraries.discovery import NATIVE, BackendError
@@ -28,17 +32,6 @@ _RANGE = 1e50
 _simplex = lru_cache(maxsize=16)(Simplex)
 
 
-class PointError(InputError):
-    """The point with this `index` has no value. The `reason` follows the integral's name in a sentence."""
-
-    def __init__(self, index: int, reason: str) -> None:
-        super().__init__(index, reason)
-        self.index, self.reason = index, reason
-
-    def __str__(self) -> str:
-        return f"the one-loop integral {self.reason}"
-
-
 def one_loop(
     points: Points,
     node: Node,
@@ -47,12 +40,14 @@ def one_loop(
     rtol: float = RTOL,
     backend: str | None = NATIVE,
     check: bool = True,
+    describe: Callable[[int], str] = "point {}".format,
 ) -> Bounded:
     """The coefficients of ε⁻² … ε^eps_order in J(node), one row for each, at the scale μ² of the points.
 
     With the powers ν, ``Node(ν, Σν − 2)`` is (−1)^Σν times the integral in 4 − 2ε dimensions, in the
     convention of `d0`. The poles are good to `rtol` of the largest coefficient, and the others to `rtol` of
-    themselves, down to about 1e-15. `backend` and `check` are those of `from_backend`.
+    themselves, down to about 1e-15. `backend` and `check` are those of `from_backend`. `describe`
+    names a point that has no value.
     """
     shape = (DEEPEST_POLE + 1 + eps_order, len(points))
     value, error = np.zeros(shape, complex), np.zeros(shape)
@@ -70,10 +65,14 @@ def one_loop(
     for index in np.flatnonzero(~done):
         masses, squares = points.masses[:, index].tolist(), points.squares[..., index].tolist()
         simplex = _simplex(tuple(masses), tuple(map(tuple, squares)), float(points.mu2[index]))
-        try:
-            value[:, index], error[:, index] = precise.to_tolerance(simplex, node, eps_order, rtol)
-        except InputError as refusal:
-            raise PointError(int(index), str(refusal)) from None
+        if lines := pinched_lines(simplex, node):
+            names = ", ".join(str(line + 1) for line in lines)
+            raise BackendError(f"{describe(int(index))} {why_infinite(len(lines), names)}")
+        (series,) = precise.evaluate(simplex, [node], eps_order, Convention.FUNCTION, Accuracy.of_rtol(rtol))
+        found = precise.in_doubles([precise.with_exact_zeros(series)], eps_order)
+        if not sys.float_info.min < abs(found.value).max() < math.inf:
+            check_range(describe(int(index)), *map(precise.size, series.values()))
+        value[:, index], error[:, index] = found.value[0], found.error[0]
     return Bounded(value, error)
 
 
@@ -82,11 +81,8 @@ def laurent_of(
 ) -> Laurent:
     """The answer to a user's call of the function that is factor · J(node)."""
     call.check()
-    try:
-        found = one_loop(Points.of(call), node, backend=backend, check=check)
-    except PointError as error:
-        raise BackendError(f"{call.describe(error.index)} {error.reason}") from None
-    rows: Array = factor * found.value[::-1] + 0  # adding 0 turns −0 into 0
+    found = one_loop(Points.of(call), node, backend=backend, check=check, describe=call.describe)
+    rows = factor * found.value[::-1] + 0  # adding 0 turns −0 into 0
     return Laurent(*rows.reshape(3, *call.shape))
 
 

@@ -7,29 +7,22 @@ costs only precision. The sizes of the coefficients tell how much, before any ma
 from __future__ import annotations
 
 import math
-import sys
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from pygloop.common.errors import InputError
-from pygloop.common.series import Estimate, Series
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.oneloop.general.equations import Values
 from pygloop.oneloop.general.flow import Flow
-from pygloop.oneloop.general.integers import ZERO, Gaussian, dot, zeta
-from pygloop.oneloop.general.landau import pinched_lines, why_infinite
-from pygloop.oneloop.general.points import UNIT_ROUNDOFF
+from pygloop.oneloop.general.integers import Gaussian, dot, log2, zeta
+from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Bounded
 from pygloop.oneloop.general.reduction import DEEPEST_POLE, Lines, Node
 from pygloop.oneloop.general.simplex import Simplex
 from pygloop.oneloop.general.substitution import ExactReduction
-
-Found = TypeVar("Found")
 
 # Doing better than a loose tolerance costs next to nothing here, so none is looser than this.
 _LOOSEST_RTOL = 1e-12
@@ -39,8 +32,6 @@ _SPARE_BITS = 4
 _CANCELLED_BITS = 100
 # Users ask for many coefficients at one point. At precisions in such steps, most share their masters.
 _BITS_STEP = 16
-# Where only the largest coefficient matters, it gets nearly all the bits of a double.
-_BITS_OF_LARGEST = 50
 
 
 class Convention(Enum):
@@ -55,35 +46,26 @@ class Convention(Enum):
         return int({Convention.BARE: 0, Convention.FUNCTION: 2**k - 2, Convention.DIAGRAM: (-1) ** k}[self])
 
 
-@dataclass(frozen=True)
-class FixedPoint:
-    """The coefficients of ε⁻², ε⁻¹, … as multiples of `unit`. Each is off by at most `error` units."""
+class Accuracy(NamedTuple):
+    """The right bits that a series must have."""
 
-    coefficients: list[Gaussian]
-    error: int
-    unit: Fraction
+    of_largest: int  # in every order, relative to the largest coefficient
+    of_each: int = 0  # in every order from ε⁰ on, relative to itself. Poles may well vanish
 
-    def missing_bits(self, coefficient: Gaussian, wanted: float) -> float:
-        """How far it is from `wanted` right bits. That is not known, and so infinite, if it has none."""
-        if not self.error:
-            return 0
-        return wanted + math.log2(self.error) - coefficient.log2() if coefficient else math.inf
+    @staticmethod
+    def of_rtol(rtol: float) -> Accuracy:
+        """Most of the tolerance is left for the rounding to doubles."""
+        bits = math.ceil(-math.log2(min(max(rtol, 2 * UNIT_ROUNDOFF), _LOOSEST_RTOL) / 4))
+        return Accuracy(bits, bits)
 
-    def estimates(self, first: int) -> Series:
-        """The series from the order `first` on."""
-        series, error = Series(), self.error * self.unit
-        for order, z in enumerate(self.coefficients[DEEPEST_POLE + first :], first) if error else ():
-            series[order] = Estimate.from_exact(z.re * self.unit, z.im * self.unit, error)
-        return series.up_to(len(self.coefficients) - DEEPEST_POLE - 1)
-
-    def doubles(self) -> tuple[list[complex], float]:
-        """The coefficients, and their error before they were rounded."""
-        top, bottom = self.unit.as_integer_ratio()
-        largest = max(max(abs(z.re), abs(z.im)) for z in self.coefficients) * self.unit
-        if largest and not sys.float_info.min <= largest <= sys.float_info.max / 2:
-            raise InputError("is beyond the range of a float: use other units")
-        values = [complex(z.re * top / bottom, z.im * top / bottom) for z in self.coefficients]
-        return values, self.error * top / bottom
+    def missing_bits(self, series: Series) -> float:
+        """That is not known, and so infinite, while a coefficient that matters has no right bit."""
+        errors = {order: log2(Fraction(term.ball.radius)) for order, term in series.items() if term.ball}
+        sizes = {order: log2(size(series[order])) for order in errors}
+        missing = [error - max(sizes.values()) + self.of_largest for error in errors.values()]
+        if self.of_each:
+            missing += [error - sizes[order] + self.of_each for order, error in errors.items() if order >= 0]
+        return max(missing, default=0)
 
 
 class Integrals:
@@ -93,10 +75,10 @@ class Integrals:
         self, simplex: Simplex, nodes: Sequence[Node], eps_order: int, convention: Convention
     ) -> None:
         self._simplex, self._nodes, self._convention = simplex, nodes, convention
-        self._length = DEEPEST_POLE + 1 + eps_order
+        self._eps_order = eps_order
         self._reduction = ExactReduction(simplex, nodes, eps_order)
         # The factor of a convention loses at most one bit with each order.
-        self._lost = [lost + self._length for lost in self._reduction.lost_bits()]
+        self._lost = [lost + DEEPEST_POLE + 1 + eps_order for lost in self._reduction.lost_bits()]
 
     @property
     def extra_bits(self) -> int:
@@ -112,78 +94,68 @@ class Integrals:
         degree = 2 + max(0, *(-node.exponent for node in self._nodes))
         return _CANCELLED_BITS + degree * self._simplex.bits
 
-    def at(self, bits: int) -> list[FixedPoint]:
+    def at(self, bits: int) -> list[Series]:
         """The integrals, from masters with so many bits behind the point."""
         if not (orders := self._reduction.orders):  # they have no scale
-            return [FixedPoint([ZERO] * self._length, 0, Fraction(1))] * len(self._nodes)
+            return [Series().up_to(self._eps_order) for _ in self._nodes]
         found = []
         masters = _masters(self._simplex, tuple(sorted(orders.items())), bits)
-        for node, lost, series in zip(self._nodes, self._lost, self._reduction.series(masters), strict=True):
-            error = 2 ** math.ceil(lost + Flow.lost_by_length(bits))
-            # A part within its error of zero becomes zero. That adds at most √2 times the error.
-            coefficients = [
-                Gaussian(*(part if abs(part) > error else 0 for part in (z.re, z.im)))
-                for z in _normalised(series, self._convention, bits)
-            ]
-            found.append(FixedPoint(coefficients, 3 * error, self._simplex.unit**-node.exponent / 2**bits))
+        for node, lost, fixed in zip(self._nodes, self._lost, self._reduction.series(masters), strict=True):
+            error, unit = (
+                2 ** math.ceil(lost + Flow.lost_by_length(bits)),
+                self._simplex.unit**-node.exponent / 2**bits,
+            )
+            first, series = -self._simplex.deepest_pole(node), Series()
+            for order, z in enumerate(
+                _normalised(fixed, self._convention, bits)[DEEPEST_POLE + first :], first
+            ):
+                # A part within its error of zero becomes zero. That adds at most √2 times the error.
+                real, imag = (part * unit if abs(part) > error else 0 for part in (z.re, z.im))
+                series[order] = Estimate.from_exact(real, imag, 3 * error * unit)
+            found.append(series.up_to(self._eps_order))
         return found
 
 
-def wanted_bits(rtol: float) -> int:
-    """For a relative error of `rtol` in a double. Half of it is left for the rounding to that double."""
-    return math.ceil(-math.log2(min(max(rtol, 2 * UNIT_ROUNDOFF), _LOOSEST_RTOL) / 2))
-
-
 def raise_precision(
-    compute: Callable[[int], Found], missing_bits: Callable[[Found], float], bits: int, more: int
-) -> Found:
-    """Compute with so many `bits`, and again with up to `more` on top, until none are missing."""
-    most = bits + more
+    compute: Callable[[int], list[Series]], wanted: Accuracy, extra_bits: int, cancelled_bits: int
+) -> list[Series]:
+    """Compute with ever more bits, until all series are accurate enough or `cancelled_bits` are used up."""
+    bits = max(wanted) + extra_bits
+    most = bits + cancelled_bits
     while True:
         bits += -bits % _BITS_STEP
         found = compute(bits)
-        if (missing := missing_bits(found)) <= 0 or bits >= most:
+        if (missing := max(map(wanted.missing_bits, found))) <= 0 or bits >= most:
             return found
         bits = min(bits + math.ceil(missing) + 2 if missing < math.inf else 2 * bits, most)
 
 
-def to_tolerance(
-    simplex: Simplex, node: Node, eps_order: int, rtol: float
-) -> tuple[list[complex], list[float]]:
-    """The coefficients of ε⁻² … ε^eps_order in J(node) as doubles, and bounds on their errors.
-
-    From the finite part on, each is good to `rtol` of itself. One that is still 0 at the highest precision is
-    exactly 0. The convention is that of the one-loop functions.
-    """
-    if lines := pinched_lines(simplex, node):
-        raise InputError(why_infinite(len(lines), ", ".join(str(line + 1) for line in lines)))
-    integrals, wanted = Integrals(simplex, [node], eps_order, Convention.FUNCTION), wanted_bits(rtol)
-    found = raise_precision(
-        lambda bits: integrals.at(bits)[0],
-        lambda series: max(series.missing_bits(z, wanted) for z in series.coefficients[DEEPEST_POLE:]),
-        wanted + integrals.extra_bits,
-        integrals.cancelled_bits,
-    )
-    values, error = found.doubles()
-    are_exact = 0 in values[DEEPEST_POLE:]
-    return values, [0.0 if are_exact and not x else error + UNIT_ROUNDOFF * abs(x) for x in values]
+def evaluate(
+    simplex: Simplex, nodes: Sequence[Node], eps_order: int, convention: Convention, wanted: Accuracy
+) -> list[Series]:
+    """Each J(node) up to ε^eps_order. It looks for no singularity."""
+    integrals = Integrals(simplex, nodes, eps_order, convention)
+    return raise_precision(integrals.at, wanted, integrals.extra_bits, integrals.cancelled_bits)
 
 
-def to_largest(simplex: Simplex, nodes: Sequence[Node], eps_order: int) -> tuple[Complexes, Floats]:
-    """A row of the coefficients of ε⁻² … ε^eps_order for each J(node), and a bound on the errors of each row.
+def with_exact_zeros(series: Series) -> Series:
+    """For a series with an accuracy `of_each`: an order that is 0 even at the highest precision is exact."""
+    zeros = {order: ZERO for order, term in series.items() if order >= 0 and not size(term)}
+    return Series(series | zeros).up_to(series.last)
 
-    Each row is good to about the rounding of its largest coefficient. No singularity is looked for.
-    """
 
-    def missing_bits(found: Iterable[FixedPoint]) -> float:
-        rows = ([one.missing_bits(z, _BITS_OF_LARGEST) for z in one.coefficients if z] for one in found)
-        return max(min(row, default=0) for row in rows)
+def size(term: Estimate) -> Fraction:
+    """The larger of its two parts, or 0 if it is zero within its error."""
+    real, imag, error = term.exact_parts()
+    larger = max(abs(real), abs(imag))
+    return larger if larger > error else Fraction(0)
 
-    integrals = Integrals(simplex, nodes, eps_order, Convention.BARE)
-    bits = _BITS_OF_LARGEST + integrals.extra_bits
-    found = raise_precision(integrals.at, missing_bits, bits, integrals.cancelled_bits)
-    values, errors = map(np.array, zip(*(series.doubles() for series in found), strict=True))
-    return values, errors + UNIT_ROUNDOFF * abs(values).max(axis=1)
+
+def in_doubles(found: Sequence[Series], eps_order: int) -> Bounded:
+    """A row for each series, with its coefficients of ε⁻² … ε^eps_order."""
+    rows = [[series.get(order, ZERO) for order in range(-DEEPEST_POLE, eps_order + 1)] for series in found]
+    values, errors = np.array([[(term.value, term.error) for term in row] for row in rows]).transpose(2, 0, 1)
+    return Bounded(values, abs(errors))
 
 
 def _normalised(series: list[Gaussian], convention: Convention, bits: int) -> list[Gaussian]:

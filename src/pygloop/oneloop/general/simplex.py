@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from pygloop.oneloop.general.integers import ZERO, Gaussian, dot, inverse, null_vectors
-from pygloop.oneloop.general.reduction import Face, Lines
+from pygloop.oneloop.general.reduction import DEEPEST_POLE, Face, Lines, Node
 
 
 class Simplex:
@@ -68,6 +68,20 @@ class Simplex:
     def independent(self, lines: Lines) -> int:
         """How many of these lines, at most, have a Gram determinant that is not zero."""
         return len(lines) - len(null_vectors(self._cayley_menger(lines)))
+
+    def deepest_pole(self, node: Node) -> int:
+        """A bound on the power of 1/ε in J(node).
+
+        An ultraviolet pole needs λ ≤ 0. An infrared one needs a massless line that has a power of d/2 or
+        more, or that puts another line on its shell.
+        """
+        if node.exponent <= 0:
+            return 1
+        for i in (line for line in node.lines if not self._masses[line]):
+            is_soft = node.powers[i] >= sum(node.powers) - node.exponent
+            if is_soft or not all(self.cayley(i, j) for j in node.lines if j != i):
+                return min(len(node.lines) - 1, DEEPEST_POLE)
+        return 0
 
     def _cayley_menger(self, lines: Lines) -> list[list[int]]:
         return [[0] + [1] * len(lines), *([1] + [self._squares[i][j] for j in lines] for i in lines)]

@@ -13,17 +13,19 @@ itself: with massless lines, on shell and on thresholds.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from pygloop._core.series import DIGIT_BITS, Factor, Series
+from pygloop._core.series import DIGIT_BITS, Factor, LogSeries
 from pygloop.common import deadline
 from pygloop.oneloop.general.equations import Equation, Values
 from pygloop.oneloop.general.integers import ZERO, Gaussian, logarithm
-from pygloop.oneloop.general.reduction import Lines
 
-# The terms of even q under the key 0, and those of odd q under 1. Each `Series` counts its powers as q // 2.
-Function: TypeAlias = dict[int, Series]
+# The terms of even q under the key 0, and those of odd q under 1. Each series counts its powers as q // 2.
+Solution: TypeAlias = dict[int, LogSeries]
+
+# So many terms take less than a second at any number of digits that is served.
+_TERMS_AT_A_TIME = 512
 
 
 class Stage:
@@ -45,69 +47,64 @@ class Stage:
 
         At large η they tend to z^(−ε) times the volume, which has no constant term beyond f₀.
         """
-        volumes = {eq.lines: [Gaussian(one // math.factorial(len(eq.lines) - 1))] for eq in system}
-        functions = self._solve(
-            system, volumes, lambda recurrence, sources, _: recurrence.solve(sources, ZERO)
-        )
-        return {lines: [*volumes[lines], *map(self._at_one, found)] for lines, found in functions.items()}
+        volumes = {eq.lines: Gaussian(one // math.factorial(len(eq.lines) - 1)) for eq in system}
+        return self.step(system, {eq.lines: [volumes[eq.lines], *[ZERO] * eq.order] for eq in system})
 
     def step(self, system: Sequence[Equation], values: Values) -> Values:
-        """The masters at z = 1, from their `values` at z = 0."""
-        functions = self._solve(
-            system,
-            values,
-            lambda recurrence, sources, j: recurrence.solve(sources, values[recurrence.lines][j]),
-        )
-        return {lines: [values[lines][0], *map(self._at_one, found)] for lines, found in functions.items()}
+        """The masters at z = 1. The `values` are the free coefficients, so those at z = 0."""
+        return self._solve(system, values, Recurrence.solve)
 
     def cross(self, system: Sequence[Equation], values: Values) -> Values:
         """The masters where the ring is left, or at η = 0 if it has no depth, from those at z = 1."""
 
-        def matched(recurrence: Recurrence, sources: list[Function], j: int) -> Function:
+        def matched(recurrence: Recurrence, sources: list[Solution], at_one: Gaussian) -> Solution:
             function = recurrence.solve(sources, ZERO)
             # The solution without sources, as large as leaves it room, makes up what the other lacks.
             ((parity, free),) = recurrence.solve([], Gaussian(1 << (self.bits - DIGIT_BITS // 2))).items()
-            lack = values[recurrence.lines][j] - self._at_one(function)
+            lack = at_one - self._at_one(function)
             multiple = Factor(lack.over(self._at_one({parity: free}), self.bits))
-            function.setdefault(parity, self.zeros(1)).add(free, multiple)
+            series = function.setdefault(parity, self.zeros(1))
+            for powers in _in_parts(self.powers):
+                series.add(powers, free, multiple)
             return function
 
-        functions = self._solve(system, values, matched)
         log_z = logarithm(Gaussian(1), 4**self.depth, self.bits)
-        return {
-            lines: [values[lines][0], *(self._at_exit(function, log_z) for function in found)]
-            for lines, found in functions.items()
-        }
+        return self._solve(system, values, matched, lambda function: self._at_exit(function, log_z))
 
-    def zeros(self, logs: int) -> Series:
-        return Series(self.powers.start, len(self.powers), logs, self.width)
+    def zeros(self, logs: int) -> LogSeries:
+        return LogSeries(self.powers.start, len(self.powers), logs, self.width)
 
     def _solve(
         self,
         system: Sequence[Equation],
         values: Values,
-        solution: "Callable[[Recurrence, list[Function], int], Function]",
-    ) -> dict[Lines, list[Function]]:
-        """f₁, f₂, … of each face. `solution` picks each one among the solutions of its equation."""
-        functions: dict[Lines, list[Function]] = {}
-        for equation in system:
-            recurrence, lower = Recurrence(self, equation), {0: Series(0, 1, 1, self.width)}
-            lower[0].set(0, values[equation.lines][0])
-            found = functions[equation.lines] = []
-            for j in range(1, equation.order + 1):
-                lower = solution(
-                    recurrence, [lower, *(functions[face][j - 1] for face in equation.centre)], j
-                )
-                found.append(lower)
-        return functions
+        choose: "Callable[[Recurrence, list[Solution], Gaussian], Solution]",
+        at_end: Callable[[Solution], Gaussian] | None = None,
+    ) -> Values:
+        """The masters at the end of the stage, by default at z = 1. Only the latest series are kept.
 
-    def _at_one(self, function: Function) -> Gaussian:
-        deadline.check()
+        `choose` picks fⱼ among the solutions of its equation, given its entry in `values`. f₀ is a constant.
+        """
+        recurrences = [Recurrence(self, equation) for equation in system]
+        found = {equation.lines: values[equation.lines][:1] for equation in system}
+        latest = {lines: {0: LogSeries(0, 1, 1, self.width)} for lines in found}
+        for lines, function in latest.items():
+            function[0].set(0, found[lines][0])
+        for j in range(1, max(equation.order for equation in system) + 1):
+            for equation, recurrence in zip(system, recurrences, strict=True):
+                if j <= equation.order:
+                    lines = equation.lines
+                    sources = [latest[face] for face in (lines, *equation.centre)]
+                    latest[lines] = choose(recurrence, sources, values[lines][j])
+                    found[lines].append((at_end or self._at_one)(latest[lines]))
+        return found
+
+    def _at_one(self, function: Solution) -> Gaussian:
         if not self.depth:
             return sum((Gaussian(*part.sum(0, self.powers, self._one)) for part in function.values()), ZERO)
         return sum((self._sum(part, parity, 0, at_exit=False) for parity, part in function.items()), ZERO)
 
-    def _at_exit(self, function: Function, log_z: Gaussian) -> Gaussian:
+    def _at_exit(self, function: Solution, log_z: Gaussian) -> Gaussian:
         if not self.depth:
             return Gaussian(*function[0].sum(0, range(1), self._one))
         value = ZERO
@@ -118,9 +115,8 @@ class Stage:
             value += total
         return value
 
-    def _sum(self, series: Series, parity: int, log: int, at_exit: bool) -> Gaussian:
+    def _sum(self, series: LogSeries, parity: int, log: int, at_exit: bool) -> Gaussian:
         """The sum over q at one end of a ring. The terms that are stored at the other end shrink."""
-        deadline.check()
         negative, positive = range(self.powers.start, 0), range(self.powers.stop - 1, -1, -1)
         whole, shrinking = (negative, positive) if at_exit else (positive, negative)
         shift = self.depth * (parity if at_exit else 2 - parity)
@@ -150,9 +146,8 @@ class Recurrence:
             self._weights = [weight * inverse >> equation.bits for weight in weights]
             self._own = self._weights[0] >> 1
 
-    def solve(self, sources: Sequence[Function], constant: Gaussian) -> Function:
+    def solve(self, sources: Sequence[Solution], constant: Gaussian) -> Solution:
         """The solution whose free coefficient is `constant`. The sources are fⱼ₋₁ and the fⱼ of the faces."""
-        deadline.check()
         n = len(self.lines)
         power, free_parity = divmod(n - 1 if self._downwards else 0, 2)
         function = {}
@@ -168,11 +163,13 @@ class Recurrence:
                 if self._downwards:
                     own = Factor(self._own >> (extra - scale))
                     parts = [(source, Factor(x >> extra)) for source, x in present]
-                    series.solve(powers, parity - n + 1, parity + 2, own, parts, lag=0)
+                    divisor, multiplier, lag = parity - n + 1, parity + 2, 0
                 else:
                     own = Factor(self._own >> (extra + scale))
                     parts = [(source, Factor(x >> (extra + scale))) for source, x in present if x]
-                    series.solve(powers, parity, parity - n - 1, own, parts, lag=1)
+                    divisor, multiplier, lag = parity, parity - n - 1, 1
+                for some in _in_parts(powers):
+                    series.solve(some, divisor, multiplier, own, parts, lag)
             function[parity] = series
         return function
 
@@ -189,3 +186,10 @@ class Recurrence:
                 (range(-2, first - 1, -1), 2 * depth),
             ]
         return [(range(first, 0), 2 * depth), (range(1), across), (range(1, stop), 0)]
+
+
+def _in_parts(powers: range) -> Iterator[range]:
+    """Short ranges, between which a time limit or Ctrl-C can take effect."""
+    for start in range(0, len(powers), _TERMS_AT_A_TIME):
+        deadline.check()
+        yield powers[start : start + _TERMS_AT_A_TIME]

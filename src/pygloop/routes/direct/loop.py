@@ -20,7 +20,6 @@ from pygloop.oneloop.dispatch import is_native
 from pygloop.oneloop.general import Bounded, Node, Points, Simplex
 from pygloop.oneloop.general.integral import fast_path, from_backend, has_fast_path
 from pygloop.oneloop.general.landau import pinched_lines, why_infinite
-from pygloop.oneloop.general.reduction import DEEPEST_POLE
 
 # Each set of lines has a master integral, so the time doubles with each line.
 _MOST_LINES = 16
@@ -82,21 +81,6 @@ class Loop:
         rows = (zip(*pair, strict=True) for pair in zip(self.squares, self.offsets, strict=True))
         return replace(self, squares=tuple(tuple(s + Fraction(offset) for s, offset in row) for row in rows))
 
-    def deepest_pole(self, node: Node) -> int:
-        """A bound on the power of 1/ε in J(node).
-
-        An ultraviolet pole needs λ ≤ 0. An infrared one needs a massless line that has a power of d/2 or
-        more, or that puts another line on its shell.
-        """
-        if node.exponent <= 0:
-            return 1
-        for i, (power, mass) in enumerate(zip(node.powers, self.masses, strict=True)):
-            if not mass:
-                on_shell = (j for j in node.lines if j != i and self.squares[i][j] == self.masses[j])
-                if power >= sum(node.powers) - node.exponent or any(True for _ in on_shell):
-                    return min(len(self.masses) - 1, DEEPEST_POLE)
-        return 0
-
     def in_doubles(self, nodes: Sequence[Node], rtol: float, backend: str | None) -> list[Series] | None:
         """Each J(node) up to ε⁰ by the fast path, or None unless all meet `rtol` at the exact point."""
         if not has_fast_path(nodes) or (points := self._points) is None:
@@ -113,7 +97,7 @@ class Loop:
             # A diagram's series is that of the one-loop functions times 1 − π²ε²/12 + ….
             values[2] -= math.pi**2 / 12 * values[0]
             errors[2] += errors[0]
-            orders = range(-self.deepest_pole(node), 1)
+            orders = range(-self.simplex.deepest_pole(node), 1)
             found.append(
                 Series({n: Estimate(values[n + 2], errors[n + 2] * (1 + 1j)) for n in orders}).up_to(0)
             )

@@ -20,10 +20,11 @@ from pygloop.common.exact import Exact
 from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
 from pygloop.common.polynomial import Polynomial
-from pygloop.common.series import ZERO, Estimate, Series
+from pygloop.common.series import Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Flow, Numerator
 from pygloop.oneloop.general import RTOL, Node, precise
+from pygloop.oneloop.general.precise import Accuracy, Convention
 from pygloop.routes.direct.loop import Loop, rings
 
 # A power of ε, and one integral for each loop.
@@ -82,37 +83,29 @@ class SumOfProducts:
     def precisely(self, goal: Goal) -> Series:
         """The sum at the exact point. The precision rises until the goal is met, or up to a ceiling."""
         integrals = [
-            precise.Integrals(loop.simplex, nodes, order, precise.Convention.DIAGRAM)
+            precise.Integrals(loop.simplex, nodes, order, Convention.DIAGRAM)
             for loop, nodes, order in zip(self.loops, self.nodes, self._orders(goal), strict=True)
         ]
 
-        def total(bits: int) -> Series:
-            factors = [
-                [
-                    one.estimates(-loop.deepest_pole(node))
-                    for node, one in zip(nodes, of_loop.at(bits), strict=True)
-                ]
-                for loop, nodes, of_loop in zip(self.loops, self.nodes, integrals, strict=True)
-            ]
-            return self._total(factors, goal.eps_order)
+        def total(bits: int) -> list[Series]:
+            return [self._total([of_loop.at(bits) for of_loop in integrals], goal.eps_order)]
 
         # Terms can cancel each other by as many bits as their coefficients have.
         parts = (part for x in self.terms.values() for part in (x.real, x.imag))
         length = max(part.numerator.bit_length() + part.denominator.bit_length() for part in parts)
-        found = precise.raise_precision(
+        (found,) = precise.raise_precision(
             total,
-            lambda series: _missing_bits(series, goal),
-            max(_wanted_bits(goal)) + max(of_loop.extra_bits for of_loop in integrals),
+            _accuracy(goal),
+            max(of_loop.extra_bits for of_loop in integrals),
             length + sum(of_loop.cancelled_bits for of_loop in integrals),
         )
-        if len(self.terms) == 1 and goal.digits is None:  # as for the one-loop functions
-            found.update({n: ZERO for n, term in found.items() if n >= 0 and not any(term.exact_parts()[:2])})
-        return found
+        return precise.with_exact_zeros(found) if len(self.terms) == 1 and not goal.digits else found
 
     def _orders(self, goal: Goal) -> list[int]:
         """The highest order in ε that is needed of each loop. The poles of the others raise it."""
         poles = [
-            max(map(loop.deepest_pole, nodes)) for loop, nodes in zip(self.loops, self.nodes, strict=True)
+            max(map(loop.simplex.deepest_pole, nodes))
+            for loop, nodes in zip(self.loops, self.nodes, strict=True)
         ]
         highest = goal.eps_order - min(power for power, _ in self.terms) + sum(poles)
         return [max(highest - pole, 0) for pole in poles]
@@ -141,30 +134,13 @@ def _beyond_doubles(series: Series) -> Series:
     )
 
 
-def _wanted_bits(goal: Goal) -> tuple[int, int]:
-    """The right bits that `digits` asks of the largest coefficient, and that `rtol` asks of each, or 0."""
-    by_rtol = 0 if goal.digits and goal.rtol is None else precise.wanted_bits(goal.rtol or goal.accuracy)
+def _accuracy(goal: Goal) -> Accuracy:
+    by_rtol = Accuracy.of_rtol(goal.rtol or goal.accuracy)
+    if goal.digits is None:
+        return by_rtol
     # One more bit leaves room for what a constant factor and irrational parameters add to the error.
-    return math.ceil(goal.digits * math.log2(10)) + 1 if goal.digits else 0, by_rtol
-
-
-def _missing_bits(series: Series, goal: Goal) -> float:
-    """How far the worst order is from the goal. Poles may well vanish, so they go by the largest order."""
-    of_largest, of_each = _wanted_bits(goal)
-    sizes, errors = {}, {}
-    for order, term in series.items():
-        real, imag, error = term.exact_parts()
-        if error:
-            size = max(abs(real), abs(imag))
-            sizes[order], errors[order] = _log2(size) if size > error else -math.inf, _log2(error)
-    missing = [error - max(sizes.values()) + max(of_largest, of_each) for error in errors.values()]
-    if of_each:
-        missing += [error - sizes[order] + of_each for order, error in errors.items() if order >= 0]
-    return max(missing, default=0)
-
-
-def _log2(number: Fraction) -> float:
-    return math.log2(number.numerator) - math.log2(number.denominator)
+    bits = math.ceil(goal.digits * math.log2(10)) + 1
+    return Accuracy(bits) if goal.rtol is None else Accuracy(max(bits, by_rtol.of_largest), by_rtol.of_each)
 
 
 def _averaged(numerator: Numerator, loops: Sequence[Sequence[int]]) -> Polynomial:

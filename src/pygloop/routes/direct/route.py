@@ -1,20 +1,18 @@
 """The route for one loop and for products of loops. It needs no numerical integration."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property, partial
 
 from pygloop.common import context
 from pygloop.common.errors import InputError
-from pygloop.common.float_range import beyond_range
+from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
 from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion
 from pygloop.oneloop import tally
-from pygloop.oneloop.general import Node
+from pygloop.oneloop.general import Node, precise
 from pygloop.oneloop.libraries.discovery import NATIVE
 from pygloop.routes.base import ExpansionRoute, Request
 from pygloop.routes.direct.loop import Loop, rings
@@ -67,11 +65,8 @@ class Direct(ExpansionRoute):
         if not self._sum.terms:  # the numerator averages to 0
             return Series(dict.fromkeys(range(goal.eps_order + 1), ZERO))
         series = self._in_doubles(goal) or self._precisely(goal)
-        sizes = {order: _size(term) for order, term in series.items()}
-        if not all(size == 0 or size < sys.float_info.max / 2 for size in sizes.values()):
-            raise beyond_range("the integral")
-        if 0 < max(sizes.values()) < sys.float_info.min:
-            raise beyond_range("the integral")
+        sizes = {order: precise.size(term) for order, term in series.items()}
+        check_range("the integral", *sizes.values())
         leading = next(order for order, size in sizes.items() if size or order == 0)
         return Series({order: series[order] for order in range(leading, goal.eps_order + 1)})
 
@@ -104,13 +99,6 @@ def routes(integral: Integral) -> Sequence[Direct]:
     for number, loop in enumerate(route.loops):
         loop.check(graph, partial(route.nodes, number))
     return [route]
-
-
-def _size(term: Estimate) -> Fraction:
-    """The larger of its two parts, or 0 if it is zero within its error."""
-    real, imag, error = term.exact_parts()
-    size = max(abs(real), abs(imag))
-    return size if size > error else Fraction(0)
 
 
 def _covering(series: Series, other: Series) -> Series:

@@ -42,8 +42,15 @@ def chain_integrals(
         values[quick, :3], errors[quick] = found[:, ::-1, 0], bounds[:, 0]
     if slow := np.flatnonzero(~(errors <= GOOD_ENOUGH * np.abs(values).max(axis=1))).tolist():
         simplex = Simplex(chain.masses.tolist(), chain.squares.tolist())
-        values[slow], errors[slow] = precise.to_largest(simplex, [integrals[n] for n in slow], ORDERS[-1])
+        values[slow], errors[slow] = precisely(simplex, [integrals[n] for n in slow], ORDERS[-1])
     return values, errors
+
+
+def precisely(simplex: Simplex, integrals: Sequence[Node], eps_order: int) -> tuple[Complexes, Floats]:
+    """Rows from ε⁻² on, each with nearly all the bits of a double in its largest coefficient."""
+    series = precise.evaluate(simplex, integrals, eps_order, precise.Convention.BARE, precise.Accuracy(50))
+    found = precise.in_doubles(series, eps_order)
+    return found.value, found.error.max(axis=1)
 
 
 def _tadpole(mass: complex, integral: Node) -> list[complex]:
