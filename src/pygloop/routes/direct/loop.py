@@ -44,7 +44,6 @@ class Loop:
     @staticmethod
     def of(integral: Integral, lines: Sequence[int]) -> Loop:
         """One of the `rings` of the graph. All that hangs on one of its vertices is a leg to it."""
-        integral.check_four_dimensions()
         graph = integral.graph
         between = {(line, line): (Fraction(0), 0.0) for line in lines}
         for i, j in combinations(lines, 2):
@@ -57,7 +56,7 @@ class Loop:
         powers = tuple(sum(graph.powers[line] for line in group) for group in equal.values())
         return Loop(
             tuple(map(tuple, equal.values())),
-            Node(powers, sum(powers) - 2),
+            Node(powers, sum(powers) - integral.dimension // 2),
             tuple(mass for mass, *_ in equal),
             tuple(tuple(between[i, j][0] for j in kept) for i in kept),
             tuple(tuple(between[i, j][1] for j in kept) for i in kept),
@@ -71,6 +70,13 @@ class Loop:
     @cached_property
     def simplex(self) -> Simplex:
         return Simplex(self.masses, self.squares, self.mu2)
+
+    @property
+    def masters(self) -> int:
+        """At most so many: one for each set of lines, unless its Gram determinant vanishes."""
+        count = len(self.masses)
+        largest = count if count <= _MOST_LINES else self.simplex.independent(self.node.lines)
+        return sum(math.comb(count, size) for size in range(1, largest + 1))
 
     @property
     def is_uncertain(self) -> bool:
@@ -134,16 +140,15 @@ class Loop:
 
     def _check_size(self) -> None:
         powers = self.node.powers
-        count, choices = len(powers), sorted((power + 1 for power in powers), reverse=True)
-        if count <= _MOST_LINES and math.prod(choices) <= _MOST_STEPS:
-            return
-        independent = self.simplex.independent(self.node.lines)
-        if sum(math.comb(count, size) for size in range(independent + 1)) > 2**_MOST_LINES:
+        if self.masters > 2**_MOST_LINES:
             raise InputError(
-                f"a loop has {count} different propagators, which would take hours. Up to {_MOST_LINES} "
-                "are served, and more if their momenta repeat"
+                f"a loop has {len(powers)} different propagators, which would take hours. "
+                f"Up to {_MOST_LINES} are served, and more if their momenta repeat"
             )
-        if (steps := math.prod(choices[:independent])) > _MOST_STEPS:
+        choices = sorted((power + 1 for power in powers), reverse=True)
+        if math.prod(choices) <= _MOST_STEPS:
+            return
+        if (steps := math.prod(choices[: self.simplex.independent(self.node.lines)])) > _MOST_STEPS:
             raise InputError(
                 f"the powers {list(powers)} of a loop are too high: its reduction would take about "
                 f"{steps:,} steps and gigabytes of memory, and the limit is {_MOST_STEPS:,} steps"

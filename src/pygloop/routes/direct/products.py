@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, reduce
 from typing import Any, TypeAlias
@@ -20,11 +20,14 @@ from pygloop.common.exact import Exact
 from pygloop.common.float_range import check_range
 from pygloop.common.goal import Goal
 from pygloop.common.polynomial import Polynomial
-from pygloop.common.series import Estimate, Series
+from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Flow, Numerator
+from pygloop.oneloop import tally
+from pygloop.oneloop.dispatch import is_native
 from pygloop.oneloop.general import RTOL, Node, precise
 from pygloop.oneloop.general.precise import Accuracy, Convention
+from pygloop.oneloop.libraries.discovery import NATIVE
 from pygloop.routes.direct.loop import Loop, rings
 
 # A power of ε, and one integral for each loop.
@@ -67,7 +70,21 @@ class SumOfProducts:
         """The integrals that are needed of each loop."""
         return [sorted({nodes[n] for _, nodes in self.terms}) for n in range(len(self.loops))]
 
-    def in_doubles(self, goal: Goal, backend: str | None) -> Series | None:
+    def series(self, goal: Goal, backend: str | None) -> Series:
+        """The sum, as accurate as the goal asks if the input allows. A0 to E0 come from `backend`."""
+        if not self.terms:  # the numerator averages to 0
+            return Series()
+        if found := self._in_doubles(goal, backend):
+            return found
+        if not is_native(backend) and (found := self._in_doubles(goal, NATIVE)):
+            tally.count("the library missed the tolerance, and the native backend gave the value", 1)
+            return found
+        if not any(loop.is_uncertain for loop in self.loops):
+            return self._precisely(goal)
+        displaced = replace(self, loops=tuple(loop.displaced() for loop in self.loops))
+        return covering(self._precisely(goal), displaced._precisely(goal))
+
+    def _in_doubles(self, goal: Goal, backend: str | None) -> Series | None:
         """The sum by the fast path, or None if that does not meet the goal."""
         if goal.digits or any(self._orders(goal)) or max(map(len, self.nodes)) > _MOST_FAST_INTEGRALS:
             return None
@@ -80,7 +97,7 @@ class SumOfProducts:
         is_in_range = _SMALLEST_FAST_SUM < abs(total[0].value) < 1 / _SMALLEST_FAST_SUM
         return total if is_in_range and not goal.missed_orders(total) else None
 
-    def precisely(self, goal: Goal) -> Series:
+    def _precisely(self, goal: Goal) -> Series:
         """The sum at the exact point. The precision rises until the goal is met, or up to a ceiling."""
         integrals = [
             precise.Integrals(loop.simplex, nodes, order, Convention.DIAGRAM)
@@ -125,6 +142,15 @@ class SumOfProducts:
             for order, term in product.times(polynomial, eps_order).items():
                 parts.setdefault(order, []).append(term)
         return Series({order: Estimate.sum(terms) for order, terms in parts.items()}).up_to(eps_order)
+
+
+def covering(series: Series, other: Series) -> Series:
+    """The first series, with errors that reach the other's values too."""
+    wider = Series()
+    for order in sorted({*series, *other}):
+        (real, imag, error), (x, y, _) = (one.get(order, ZERO).exact_parts() for one in (series, other))
+        wider[order] = Estimate.from_exact(real, imag, error + abs(real - x) + abs(imag - y))
+    return wider
 
 
 def _beyond_doubles(series: Series) -> Series:
