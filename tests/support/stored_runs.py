@@ -1,6 +1,8 @@
-"""The runs whose checkpoints and results commit e50661f wrote into `data/format-1/e50661f`."""
+"""The runs whose checkpoints and results are in `data/format-1` and `data/format-2`."""
 
 from pathlib import Path
+
+import numpy as np
 
 import pygloop as gl
 
@@ -41,7 +43,7 @@ def glued_kite(tau):
     return gl.glue(gl.Vertex(), gl.Triangle(2, 4, 5), tau=tau, mu=(1, 1))
 
 
-# The integral and the options of each run. Each was stored finished, and some also as Ctrl-C left them.
+# The runs of commit e50661f. Each was stored finished, and some also as Ctrl-C left them.
 RUNS = {
     "closed-form": (lambda: family("qed", powers=[1, 1, 1, 1, 0]), {}),
     "ray": (lambda: family("qed", powers=[1, 0, 0, 1, 1]), {}),
@@ -61,3 +63,52 @@ SCANS = {
     "family-scan": (STORED / "families" / "qed.toml", {"s": [2.0, 9.0], "rtol": 1e-6}),
     "glued-scan": (glued_kite, {"tau": [4.0, 10.0], "rtol": 1e-2}),
 }
+
+
+def heavy_kite(tau=10.0):
+    """Its scales are so far apart that it has another form than at commit 22e6c2a."""
+    return gl.glue(gl.Vertex(), gl.Triangle(3e6, 3e6, 3e6), tau=tau, mu=(1, 1))
+
+
+def peak(width=0.02):
+    """Its integral is 1 + √(2π). Version 0.1.0 missed the peak."""
+    return gl.Integrand.from_function(
+        lambda s: 1e-3 + np.exp(-(((s - 125) / width) ** 2) / 2) / width, [gl.Range(0, 1000)]
+    )
+
+
+def bubble(**keywords):
+    keywords = {"parameters": {"m": "2*half", "half": 0.5}} | keywords
+    return gl.LoopIntegral(["k^2-m", "(k+p)^2-1"], loop_momenta=["k"], products={"p^2": 3}, **keywords)
+
+
+# Those in `data/format-1/replaced`, whose work cannot stand. The first four are from commit 22e6c2a.
+REPLACED = {
+    "heavy": (heavy_kite, {"rtol": 1e-3}),
+    "heavy-qmc": (heavy_kite, {"method": "qmc", "points": 8192, "seed": 11}),
+    "threshold-scan": (glued_kite, {"tau": [3.0, 4.0, 5.0, 6.0], "rtol": 1e-2}),
+    "threshold-scan-qmc": (
+        glued_kite,
+        {"tau": [3.0, 4.0, 5.0, 6.0], "method": "qmc", "points": 4096, "seed": 11},
+    ),
+    "missed-peak": (peak, {"rtol": 1e-4}),
+    "misread": (lambda: kite(numerator="2d-4"), {"rtol": 1e-4}),
+    "misread-scan": (lambda: bubble(numerator="2d-4"), {"half": [0.5, 1.0]}),
+}
+
+# Those in `data/format-1/d9ab484` and in `data/format-2`.
+LATER = {
+    "peak": (peak, {"rtol": 1e-4}),
+    "peak-qmc": (lambda: peak(5.0), {"method": "qmc", "points": 4096, "seed": 11}),
+    "peak-scan": (peak, {"width": [5.0, 10.0], "rtol": 1e-4}),
+    "sum": (lambda: kite(numerator="(k1*k2)^2"), {"rtol": 1e-4}),
+    "kite-scan": (kite, {"s": [1.0, 10.0], "rtol": 1e-4}),
+}
+
+
+def run(case, **more):
+    """Integrate or scan a case of `REPLACED` or `LATER`."""
+    make, options = case
+    if not any(isinstance(value, list) for value in options.values()):
+        return gl.integrate(make(), threads=1, **options | more)
+    return gl.scan(make if make.__code__.co_argcount else make(), threads=1, **options | more)

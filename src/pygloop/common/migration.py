@@ -72,13 +72,17 @@ def _identity(old: Data) -> Data:
     """The entries of the form stood among the others, and had no list of terms if there was only one."""
     name, probes = ("glimpse", 4) if "glimpse" in old else ("fingerprint", 256)
     form = {key: old[key] if "orders" in old else [old[key]] for key in ("axes", "order", "scale")}
-    form |= {"orders": old.get("orders"), "constant": old["constant"]}
+    form |= {"orders": old.get("orders"), "constant": _pairs(old["constant"])}
     form |= {"probes": probes, "fingerprint": old[name], "errors": old.get("errors", [])}
     return {key: old[key] for key in ("integral", "method", "eps", "backend")} | {
         "parameters": _parameters(old["parameters"]),
         "route": _route(old),
         "form": form if form["axes"] else None,
     }
+
+
+def _pairs(parts: list[float]) -> list[list[float]]:
+    return [parts[start : start + 2] for start in range(0, len(parts), 2)]
 
 
 def _route(old: Data) -> Any:
@@ -110,12 +114,12 @@ def _result_so_far(content: Data) -> Data:
     if "panels" in job and len(job["history"]):
         real, imaginary, both, _ = job["history"][-1].tolist()
         value, error = complex(real, imaginary), complex(both, both)
-        is_whole = len(form["constant"]) == 2 and not job["found_undeclared"]
-    elif (total := job.get("total") or job.get("weights")) and len(form["constant"]) == 2:
+        is_whole = len(form["constant"]) == 1 and not job["found_undeclared"]
+    elif (total := job.get("total") or job.get("weights")) and len(form["constant"]) == 1:
         tallies = [job[key] for key in ("pilot", "probe", "weights") if key in job] or [total]
         evaluations, points = (sum(one[key] for one in tallies) for key in ("evaluations", "points"))
         mean = job["levels"][-1]["mean"] if "levels" in job else total["mean"]
-        value = complex(*mean) + complex(*form["constant"]) if state["history"] else value
+        value = complex(*mean) + complex(*form["constant"][0]) if state["history"] else value
     parts = {
         name: [x if math.isfinite(x) else None for x in (number.real, number.imag)]
         for name, number in (("value", value), ("error", error))
@@ -127,7 +131,7 @@ def _result_so_far(content: Data) -> Data:
 
 def _point(old: Data) -> Data:
     """One of a scan."""
-    point = old | {"choices": None, "evidence": _evidence(old.get("evidence"))}
+    point = old | {"choices": None, "evidence": None}
     if (found := old["result"]) is None:
         return point
     # The result is that of the best route in a race, and the state names the route that began it.
@@ -146,26 +150,13 @@ def _point(old: Data) -> Data:
 
 
 def _run(old: Data, route: str | None) -> Data:
+    """The evidence of unreleased builds is dropped. A run that has none is compared with a new one."""
     absent: Data = {"tally": {}, "route": route, "turn": route, "left": 0, "rivals": {}, "earlier": None}
     state = absent | old
     return state | {
-        "evidence": _evidence(old.get("evidence")),
+        "evidence": None,
         "job": _of_route(old["job"]),
         "rivals": {key: _of_route(job) for key, job in state["rivals"].items()},
-    }
-
-
-def _evidence(old: Data | None) -> Data | None:
-    """The shape and the sums stood together under "outline"."""
-    if not old:
-        return None
-    outline = old["outline"]
-    wide, steps = ([[value, error.real] for value, error in outline[key]] for key in ("wide sums", "steps"))
-    return {
-        "shape": {key: outline[key] for key in ("axes", "order", "scale", "constant")},
-        "sums": {"declared": [[x, 5e-5] for x in outline["landmarks"]], "wide": wide, "steps": steps},
-        "sample": old["sample"],
-        "survey": old.get("survey"),
     }
 
 

@@ -19,7 +19,7 @@ from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Iteration, Series
 from pygloop.common.types import Floats
-from pygloop.runs.evidence.differences import difference, fingerprint_difference
+from pygloop.runs.evidence.differences import PARAMETER_ROUNDING, difference, fingerprint_difference
 from pygloop.runs.evidence.probes import sums_agree
 
 MAX_BYTES = 16 << 20
@@ -136,7 +136,7 @@ def _check(named: list[tuple[str, Result]]) -> None:
 
 def _contrast(job: Result, first: Result) -> str | None:
     """In words, how the job's integral or settings differ from those of the first, if they do."""
-    if found := difference(_identity(job), _identity(first)):
+    if found := difference(_identity(job), _identity(first), rounding=PARAMETER_ROUNDING):
         return found
     if not job.signature:
         return fingerprint_difference(job.fingerprint, first.fingerprint)

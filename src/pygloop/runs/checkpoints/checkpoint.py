@@ -6,8 +6,8 @@ import itertools
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -47,54 +47,36 @@ class Checkpoint:
     Attributes:
         seed: That of the saved run.
         first_rtol: The tolerance with which the saved run began.
-        identities: What the saved run says of its integrals, which includes the planner's choices for them.
-        result: What a saved integral had reached. A scan has the results of its points in its state.
-        version: That of the pygloop that wrote the file.
+        identities: What the saved run says of its integrals.
+        choices: The route, method and ε of a saved integral, to which the planner keeps.
+        result: What a saved integral had reached. A scan has these two for each point, in its state.
+        is_foreign: Whether another version of pygloop wrote the file.
     """
+
+    seed: int | None = None
+    identities: Sequence[dict[str, Any]] = ()
+    choices: dict[str, Any] | None = None
+    result: Result | None = None
+    is_foreign = False
 
     def __init__(
         self, path: files.PathLike, kind: str, rtol: float | None, digits: int | None = None
     ) -> None:
-        if digits is not None:
-            rtol = Goal.checked(rtol, 1.0, None, 0, digits).in_doubles().rtol
+        self.first_rtol = _first_rtol(Goal.checked(rtol, 1.0, None, 0, digits).in_doubles().rtol)
         self._path = files.writable("checkpoint", path)
-        self._name = os.fspath(path)
+        self._name = f"checkpoint {os.fspath(path)}"
         self._header: dict[str, Any] = {"kind": kind, "pygloop": __version__}
         self._started = time.monotonic()
         self._due = self._started + SAVE_SECONDS[0]
         self._last_cost = 0.0  # the seconds that the last save took
-        self._failing = False
-        self._saved: dict[str, Any] | None = None
-        self.seed: int | None = None
-        self.first_rtol = _first_rtol(rtol)
+        self._is_failing = False
         self._head = b""  # the start of the file as it was read
-        self._first_state: State | None = None  # of a new run, until it is written
+        self._state: State | None = None  # the saved one, until it is resumed
         self._run: _Saveable | None = None
         self._copy: Path | None = None  # where the file goes before it is first written anew
-        self.identities: list[dict[str, Any]] = []
-        self.result: Result | None = None
-        self.version = __version__
         if self._path.exists():
             with self._refusing():
-                self._saved = saved = self._read()
-                if saved["kind"] != kind:
-                    raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
-                self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
-                self.first_rtol = _first_rtol(saved["first_rtol"])
-                self.identities = [dict(identity) for identity in saved["identities"]]
-                self.version = saved["pygloop"]
-                if kind == "integral":
-                    self.result = Result.from_dict(saved["result"])
-            if not checkpoint_format.is_current(self._head):
-                self.keep_copy()
-
-    @property
-    def choices(self) -> dict[str, Any] | None:
-        """The route, method and ε of a saved integral, to which the planner keeps."""
-        with self._refusing():
-            return (
-                {key: self.identities[0][key] for key in ("route", "method", "eps")} if self.result else None
-            )
+                self._read(kind)
 
     def keep_copy(self) -> str:
         """Have the file kept as it is under a new name, and return that name."""
@@ -110,18 +92,11 @@ class Checkpoint:
         """The saved run, or a new one if there is no file. `restore` refuses that of another integral."""
         first_rtol = None if self.first_rtol == "default" else self.first_rtol
         self._header.update(seed=seed, first_rtol=first_rtol, identities=identities)
-        if self._saved is None:
-            self._run = run = restore(None)
-            self._first_state = run.state()
-            return run
-        saved, self._saved = self._saved, None
-        with self._refusing():
-            try:
-                self._run = run = restore(dict(saved["state"]))
-            except InputError as error:
-                raise InputError(f"cannot be continued: {str(error).rstrip('.')}") from None
+        state, self._state = self._state, None
+        with nullcontext() if state is None else self._refusing("cannot be continued: "):
+            self._run = run = restore(state)
             if None not in (seed, self.seed) and (found := difference({"seed": self.seed}, {"seed": seed})):
-                raise InputError(f"is from {found}")
+                raise InputError(f"it is from {found}")
         return run
 
     @contextmanager
@@ -129,14 +104,14 @@ class Checkpoint:
         """Keep other runs from the file, or refuse if another has it."""
         with self._locked():
             if _head_of(self._path) != self._head:
-                raise InputError(f"checkpoint {self._name} was in use by another run just now: start again")
+                raise InputError(f"{self._name} was in use by another run just now: start again")
             try:
                 if self._copy is not None:
                     files.write_atomically(self._copy, self._path.read_bytes())
-                if self._first_state is not None:
-                    self._write(self._first_state)
+                if self._run and not self._head:
+                    self._write(self._run.state())
             except OSError as error:
-                raise InputError(f"checkpoint {self._name} cannot be written: {error.strerror}") from error
+                raise InputError(f"{self._name} cannot be written: {error.strerror}") from error
             files.remove_partials(self._path)
             yield
 
@@ -154,14 +129,12 @@ class Checkpoint:
         """A full disk is no reason to lose the run, and may have room again by the next save."""
         try:
             self._write(state)
-            self._failing = False
+            self._is_failing = False
         except OSError as error:
-            if not self._failing:
-                self._failing = True
-                message = (
-                    f"checkpoint {self._name} could not be saved ({error.strerror}): the last one is kept"
-                )
+            if not self._is_failing:
+                message = f"{self._name} could not be saved ({error.strerror}): the last one is kept"
                 warnings.warn(message, PygloopWarning, stacklevel=2)
+            self._is_failing = True
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -173,25 +146,32 @@ class Checkpoint:
             try:
                 stack.enter_context(filelock.FileLock(lock, blocking=False))
             except filelock.Timeout:
-                raise InputError(
-                    f"checkpoint {self._name} is in use by another run: wait for it, or name another file"
-                ) from None
+                message = f"{self._name} is in use by another run: wait for it, or name another file"
+                raise InputError(message) from None
             except OSError as error:
-                message = f"checkpoint {self._name} cannot be locked ({error.strerror})"
+                message = f"{self._name} cannot be locked ({error.strerror})"
                 warnings.warn(f"{message}: make sure that no other run uses it", PygloopWarning, stacklevel=2)
             stack.callback(lock.unlink, missing_ok=True)  # while it is held, which filelock allows for
             yield
 
-    def _read(self) -> dict[str, Any]:
+    def _read(self, kind: str) -> None:
         try:
-            with open(self._path, "rb") as file:
-                data = file.read(len(checkpoint_format.MAGIC))
-                if data == checkpoint_format.MAGIC:  # a wrong file may be huge
-                    data += file.read()
+            data = _head_of(self._path)
+            if data.startswith(checkpoint_format.MAGIC):  # a wrong file may be huge
+                data = self._path.read_bytes()
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
-        self._head = data[:HEAD_BYTES]
-        return dict(checkpoint_format.decode(data))
+        saved, self._head = checkpoint_format.decode(data), data[:HEAD_BYTES]
+        if saved["kind"] != kind:
+            raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
+        self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
+        self.first_rtol, self.is_foreign = _first_rtol(saved["first_rtol"]), saved["pygloop"] != __version__
+        self.identities, self._state = [dict(one) for one in saved["identities"]], dict(saved["state"])
+        if kind == "integral":
+            self.choices = {key: self.identities[0][key] for key in ("route", "method", "eps")}
+            self.result = Result.from_dict(saved["result"])
+        if not checkpoint_format.is_current(data):
+            self.keep_copy()
 
     def _write(self, state: State) -> None:
         # With the result beside it, a later pygloop needs no reader of the state to give the estimate back.
@@ -200,14 +180,14 @@ class Checkpoint:
         files.write_atomically(self._path, checkpoint_format.encode(content))
 
     @contextmanager
-    def _refusing(self) -> Iterator[None]:
+    def _refusing(self, opening: str = "") -> Iterator[None]:
         mend = "The file is left as it is: name another, or remove it to start afresh"
         try:
             yield
         except InputError as error:
-            raise InputError(f"checkpoint {self._name} {error}. {mend}") from None
+            raise InputError(f"{self._name} {opening}{str(error).rstrip('.')}. {mend}") from None
         except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-            raise InputError(f"checkpoint {self._name} is damaged ({error!r}). {mend}") from error
+            raise InputError(f"{self._name} is damaged ({error!r}). {mend}") from error
 
 
 def _head_of(path: Path) -> bytes:

@@ -6,29 +6,23 @@ and the method have made of the integral. Saved work can be continued only in th
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.parser import expressions
 from pygloop.common.plain import plain
 from pygloop.common.result import Result
-from pygloop.common.version import __version__
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.integration.solver import Integration
 from pygloop.routes.gluing import Glued
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
-from pygloop.runs.evidence.differences import difference, fingerprint_difference, shape
+from pygloop.runs.evidence.differences import PARAMETER_ROUNDING, difference, fingerprint_difference, shape
 from pygloop.runs.evidence.points import PROBES
 from pygloop.runs.plan import Integrable, Plan
 
 # A diagram's numerator is slow, and changes only with pygloop itself. A few points are enough to show that.
 DIAGRAM_PROBES = 4
 SLOWEST_PACE = 1e-4  # above these seconds for a point, even those few could take a second
-# A diagram's parameter that was computed in floats may be off by this share of its size.
-PARAMETER_ROUNDING = 1e-14
 
 
 def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -39,11 +33,11 @@ def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, An
         "parameters": plain(plan.parameters),
         **plan.choices,
         "backend": plan.backend,
-        "form": form_of(plan, saved["form"]["probes"] if saved and saved["form"] else usual),
+        "form": _form(plan, saved["form"]["probes"] if saved and saved["form"] else usual),
     }
 
 
-def form_of(plan: Plan, probes: int) -> dict[str, Any] | None:
+def _form(plan: Plan, probes: int) -> dict[str, Any] | None:
     """The shape and the fingerprint of each integrand, term after term. None if there are no integrands."""
     if not isinstance(solver := plan.solver, Integration):
         return None
@@ -66,25 +60,22 @@ def has_new_form(file: Checkpoint, saved: Mapping[str, Any], ours: Mapping[str, 
     Raises:
         InputError: If it is of another integral, or was run with other settings.
     """
-    refuse(difference(saved, {"integral": ours["integral"]}))
+    refuse(difference(saved, ours, "integral"))
     refuse(parameter_difference(saved["parameters"], file.result, plan.integrand, plan))
-    refuse(difference(saved, {"backend": ours["backend"]}))
+    refuse(difference(saved, ours, "backend"))
     diagram = plan.integrand if isinstance(plan.integrand, FeynmanIntegral) else None
     if diagram and diagram.named_route is None and saved["route"] != ours["route"]:
         return True  # the planner would have kept to the saved route if it could
     theirs, form = saved["form"], ours["form"]
-    refuse(
-        difference(
-            saved, {key: ours[key] for key in ("route", "method", "eps")[: 3 if theirs and form else 1]}
-        )
-    )
+    refuse(difference(saved, ours, "route"))
     if not (theirs and form):
         return bool(theirs or form)
-    found = difference(theirs, {key: form[key] for key in ("orders", "axes", "order", "scale", "constant")})
+    refuse(difference(saved, ours, "method", "eps"))
+    found = difference(theirs, form, "orders", "axes", "order", "scale", "constant")
     found = found or fingerprint_difference(theirs["fingerprint"], form["fingerprint"], form["errors"])
     # With a blob of the user's, other values mean an edit. But another pygloop may have chosen other axes.
-    has_other_axes = isinstance(plan.integrand, Glued) and theirs["axes"] != form["axes"]
-    if not (is_built_in(plan.integrand) or (has_other_axes and file.version != __version__)):
+    has_other_axes = isinstance(plan.integrand, Glued) and difference(theirs, form, "axes")
+    if not (is_built_in(plan.integrand) or (has_other_axes and file.is_foreign)):
         refuse(found)
     return found is not None
 
@@ -93,16 +84,15 @@ def parameter_difference(
     saved: Mapping[str, Any], result: Result | None, integrand: Integrable, plan: Plan | None = None
 ) -> str | None:
     """A diagram's numbers may differ by rounding, unless the saved `result` has more digits than a double."""
-    ours = plain(dict(integrand.parameters))
+    ours, rounding = plain(dict(integrand.parameters)), 0.0
     if isinstance(integrand, FeynmanIntegral):
-        # The route is no part of the integral. Four-momenta say all that invariants do.
-        left_out = {"cut", "route"} | ({"invariants"} - saved.keys())
+        left_out = ("cut", "route")  # they are no part of the integral
         saved, ours = ({key: x for key, x in one.items() if key not in left_out} for one in (saved, ours))
-        if not (result and any(estimate.ball for estimate in result.series.values())):
-            ours = {key: saved[key] if _are_close(saved.get(key), x) else x for key, x in ours.items()}
+        has_digits = result is not None and any(estimate.ball for estimate in result.series.values())
+        rounding = 0.0 if has_digits else PARAMETER_ROUNDING
     elif saved != ours and plan is not None:
         ours = plain(plan.parameters)  # a method may have moved one
-    return difference({"parameters": saved}, {"parameters": ours})
+    return difference({"parameters": saved}, {"parameters": ours}, rounding=rounding)
 
 
 def is_built_in(integrand: Integrable) -> bool:
@@ -110,28 +100,10 @@ def is_built_in(integrand: Integrable) -> bool:
     if isinstance(integrand, Glued):
         blobs = integrand.left, integrand.right
         return integrand.tensor is None and not any(hasattr(blob, "function") for blob in blobs)
-    return isinstance(integrand, FeynmanIntegral) or type(integrand).__module__.startswith(
-        "pygloop.integrals."
-    )
+    is_of_paper = type(integrand).__module__.startswith("pygloop.integrals.")
+    return is_of_paper or isinstance(integrand, FeynmanIntegral)
 
 
 def refuse(found: str | None) -> None:
     if found:
         raise InputError(f"it is from {found}")
-
-
-def _are_close(theirs: Any, ours: Any, size: float = 0.0) -> bool:
-    """The numbers in a list, such as a four-momentum, share the rounding of the largest."""
-    if isinstance(theirs, dict) and isinstance(ours, dict):
-        return theirs.keys() == ours.keys() and all(_are_close(theirs[key], ours[key]) for key in ours)
-    if isinstance(theirs, list) and isinstance(ours, list):
-        size = max((abs(x) for x in theirs if isinstance(x, float)), default=0.0)
-        return len(theirs) == len(ours) and all(
-            _are_close(a, b, size) for a, b in zip(theirs, ours, strict=True)
-        )
-    if isinstance(theirs, float | list) and isinstance(ours, str):  # a text holds what no float can
-        with suppress(InputError):
-            return _are_close(theirs, plain(expressions.number(ours)), size)
-    if isinstance(theirs, float) and isinstance(ours, float):
-        return math.isclose(theirs, ours, rel_tol=PARAMETER_ROUNDING, abs_tol=PARAMETER_ROUNDING * size)
-    return bool(theirs == ours)

@@ -16,22 +16,19 @@ from typing import Any
 import numpy as np
 
 from pygloop.common import deadline, display
-from pygloop.common.errors import InputError
+from pygloop.common.errors import InputError, NumeratorError
 from pygloop.common.goal import Goal
 from pygloop.common.job import State
 from pygloop.common.result import Result
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.integration.quadrature.panels import TAIL
 from pygloop.integration.solver import Integration
 from pygloop.oneloop.tally import tallied
 from pygloop.routes.gluing import Glued
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.earlier import MOST_ERRORS, contradiction, is_settled
-from pygloop.runs.checkpoints.identity import form_of, has_new_form, identity, is_built_in, refuse
+from pygloop.runs.checkpoints.identity import has_new_form, identity, is_built_in, refuse
 from pygloop.runs.evidence import comparison
-from pygloop.runs.evidence.differences import fingerprint_difference
 from pygloop.runs.evidence.noise import TOLERANCE
-from pygloop.runs.evidence.points import PROBES
 from pygloop.runs.evidence.recorder import RUN_POINTS
 from pygloop.runs.plan import Integrable, Plan
 from pygloop.runs.run import Run, new_state
@@ -56,19 +53,18 @@ def resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
             seconds = min(comparison.allowed(state["seconds"]), comparison.LIMIT_SHARE * seconds_left)
             if not state["evidence"]:
                 saved, seconds = Run(plan, state).result(), comparison.COMPARING_SECONDS
-            if not can_continue(plan, saved, state, state, seconds, RUN_POINTS):
+            if not can_continue(plan, saved, state, seconds, RUN_POINTS):
                 state = in_new_form(file, saved, state, is_trusted=False)
         return Run(plan, state, RUN_POINTS)
 
     return file.resume(plan.solver.seed, [ours], restore)
 
 
-def can_continue(
-    plan: Plan, saved: Result, state: State | None, holder: State, seconds: float, most: int
-) -> bool:
+def can_continue(plan: Plan, saved: Result, holder: State, seconds: float, most: int) -> bool:
     """Whether saved work stands. It does not if it is of another form, or has a wrong value.
 
-    If `holder` has no "evidence", it is given up to `most` points of a new run of so many `seconds`.
+    `holder` is the run's state, or a point of a scan that has kept no state. If it has no evidence, it is
+    given up to `most` points of a new run, which takes so many `seconds`.
 
     Raises:
         InputError: If the user's own code has been edited, or may have been.
@@ -78,7 +74,7 @@ def can_continue(
         found = comparison.evidence_difference(plan.probes[0], holder["evidence"], seconds)
         refuse(found if is_own else None)
         return not found
-    is_same = _has_same_numerator(plan, saved, state, seconds)
+    is_same = _has_same_numerator(plan, holder if "job" in holder else None, seconds)
     if is_same is False and is_own and not isinstance(plan.integrand, Glued):  # only `glue` has several forms
         refuse("a different integral: the numerator has other values")
     if not (seconds or is_same is False) or cmath.isnan(saved.value):
@@ -111,10 +107,8 @@ def in_new_form(file: Checkpoint, saved: Result, state: State | None, *, is_trus
 
     A result that is not trusted never comes back as converged.
     """
-    history, note = (
-        list(state["history"]) if state else [],
-        "The saved work cannot be continued in its old form",
-    )
+    history = list(state["history"]) if state else []
+    note = "The saved work cannot be continued in its old form"
     if cmath.isfinite(saved.value + saved.error):
         history.append([saved.seconds, saved.value, saved.error])
         note += f". It had reached {display.complex_with_error(saved.value, saved.error)}"
@@ -126,20 +120,22 @@ def in_new_form(file: Checkpoint, saved: Result, state: State | None, *, is_trus
     }
 
 
-def is_comparable(fingerprint: object, state: State | None) -> bool:
-    """Whether saved work holds any values of its numerator: a fingerprint, or the panels of a quadrature."""
-    return bool(fingerprint or (state and "panels" in (state["job"] or {})))
+def is_comparable(state: State | None, is_sampled: bool) -> bool:
+    """Whether a state can show that it is of another form: by its panels, or by its maps for sampling."""
+    return state is not None and state["job"] is not None and (is_sampled or "panels" in state["job"])
 
 
-def _has_same_numerator(plan: Plan, saved: Result, state: State | None, seconds: float) -> bool | None:
+def _has_same_numerator(plan: Plan, state: State | None, seconds: float) -> bool | None:
     """Whether the plan's numerator has the values that the saved work had, or None if nothing shows it."""
-    if saved.fingerprint and (form := form_of(plan, PROBES)):
-        if fingerprint_difference(saved.fingerprint, form["fingerprint"], form["errors"]):
-            return False
-        return True if is_built_in(plan.integrand) else None  # an edit may lie between the fixed points
-    if state is None or not is_comparable(None, state):
+    if state is None or not is_comparable(state, plan.solver.is_sampled):
         return None
-    return _has_same_panels(plan, state["job"], seconds)
+    try:
+        if not plan.solver.is_sampled:
+            return _has_same_panels(plan, state["job"], seconds)
+        plan.solver.start(state["job"])  # maps that fit the axes do no harm, whichever form they came from
+    except (InputError, NumeratorError, LookupError):  # the work lies outside the range of this form
+        return False
+    return None
 
 
 def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
@@ -147,13 +143,6 @@ def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
     if not isinstance(plan.solver, Integration):
         return False
     state, problem = copy.deepcopy(saved), plan.problems[0]
-    goal, job = (
-        Goal(plan.goal.rtol, plan.goal.atol, max_evaluations=1 << 62),
-        plan.solver.method.start(problem),
-    )
-    job.pending(goal)
-    if (TAIL in saved["panels"]["kind"]) != (TAIL in job.state()["panels"]["kind"]):
-        return False  # the outermost range is infinite in only one of the two
     fresh, done = state["panels"]["fresh"], saved["panels"]["fresh"] == 0
     chosen = np.flatnonzero(done)[:: 1 + int(saved["evaluations"] * PANEL_PACE / max(seconds, PANEL_PACE))]
     if not len(chosen):
@@ -164,7 +153,7 @@ def _has_same_panels(plan: Plan, saved: State, seconds: float) -> bool | None:
     state |= {"piece_panels": nothing, "piece_integrals": []}
     job, ends = plan.solver.method.start(problem, state), time.monotonic() + seconds
     with tallied():
-        for piece in job.pending(goal):
+        for piece in job.pending(Goal(plan.goal.rtol, plan.goal.atol, max_evaluations=1 << 62)):
             if time.monotonic() > ends and not is_built_in(plan.integrand):  # the user's code may be slow
                 return None
             job.absorb(piece(problem))

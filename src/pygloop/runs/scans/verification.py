@@ -8,7 +8,6 @@ from pygloop.common import deadline
 from pygloop.common.errors import InputError
 from pygloop.common.job import State
 from pygloop.common.result import Result
-from pygloop.common.version import __version__
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.runs.checkpoints import resume
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
@@ -42,41 +41,42 @@ def verify_saved(
     thorough = min(THOROUGH_SECONDS + comparison.COMPARING_SHARE * state["seconds"], limit)
     points = {index: saved for index, saved in enumerate(state["points"][: rows.count]) if saved["result"]}
     each = max(REPEATING_SECONDS / max(len(points), 1), resume.LEAST_SECONDS)
-    is_foreign = file.version != __version__  # it may have read a diagram's texts otherwise
-    confirmed: set[str | None] = set()  # the routes that still exist
+    existing: set[str | None] = set()  # the routes that have been found again
 
     def verify(index: int, saved: State) -> None:
-        own, spent = saved["state"], time.monotonic() - started
-        holder, routes = own or saved, {saved["choices"]["route"], *(own["rivals"] if own else ())}
-        may_repeat = is_foreign and spent < min(REPEATING_SECONDS, limit)
-        is_in_doubt = may_repeat or (is_foreign and resume.is_comparable(saved["result"]["fingerprint"], own))
-        if setup.target.is_from_text and routes <= confirmed - replaced and not is_in_doubt:
+        work, spent = saved["state"], time.monotonic() - started
+        routes = {saved["choices"]["route"], *(work["rivals"] if work else ())}
+        # Another version may have read a diagram's texts otherwise, or have taken another form at this point.
+        is_repeated = file.is_foreign and spent < min(REPEATING_SECONDS, limit)
+        is_compared = file.is_foreign and resume.is_comparable(work, saved["result"]["seed"] is not None)
+        if setup.target.is_from_text and routes <= existing - replaced and not (is_repeated or is_compared):
             return  # an earlier point speaks for this one
-        result = Result.from_dict(saved["result"])
         try:
-            integrand = setup.target(rows.values(index))
+            plan = setup.plan(setup.target(rows.values(index)), index, saved["choices"])
         except (Exception, SystemExit):  # the point is tried again, and its own row will report it
-            saved.update(done=False, result=own and saved["result"])
+            saved.update(done=False, result=work and saved["result"])
             return
-        is_diagram = isinstance(integrand, FeynmanIntegral)
-        plan = setup.plan(integrand, index, saved["choices"]) if is_in_doubt or not is_diagram else None
-        refuse(parameter_difference(result.parameters, result, integrand, plan))
-        (replaced if resume.has_lost_route(integrand, routes - confirmed) else confirmed).update(routes)
-        if holder["evidence"]:
-            seconds = comparison.allowed(result.seconds) * (spent < thorough)
-        else:
-            seconds = comparison.COMPARING_SECONDS * may_repeat if is_diagram else each * (spent < limit)
+        result, holder = Result.from_dict(saved["result"]), work or saved
+        refuse(parameter_difference(result.parameters, result, plan.integrand, plan))
+        (replaced if resume.has_lost_route(plan.integrand, routes - existing) else existing).update(routes)
+
         if routes & replaced:
-            again = resume.in_new_form(file, result, own, is_trusted=is_built_in(integrand))
-        elif plan is None or resume.can_continue(
-            plan, result, own, holder, seconds, SCAN_POINTS if own else FEWEST_POINTS
-        ):
-            return
+            is_trusted = is_built_in(plan.integrand)
+        elif plan.route is None:
+            seconds = comparison.allowed(result.seconds) if holder["evidence"] else each
+            seconds *= spent < (thorough if holder["evidence"] else limit)
+            if resume.can_continue(plan, result, holder, seconds, SCAN_POINTS if work else FEWEST_POINTS):
+                return
+            is_trusted = False
         else:
-            again = resume.in_new_form(file, result, own, is_trusted=is_diagram)
-            if is_diagram and not resume.is_comparable(result.fingerprint, own):  # its value was wrong
-                replaced.update(point["choices"]["route"] for point in points.values() if point["choices"])
-        saved.update(done=False, state=again, choices=None, evidence=None)
+            seconds = comparison.COMPARING_SECONDS * is_repeated
+            if not (is_repeated or is_compared) or resume.can_continue(plan, result, holder, seconds, 0):
+                return
+            if not is_compared:  # its value is wrong, which puts all the others in doubt
+                replaced.update(point["choices"]["route"] for point in points.values())
+            is_trusted = True
+        again = resume.in_new_form(file, result, work, is_trusted=is_trusted)
+        saved.update(done=False, state=again, choices=plan.choices, evidence=None)
 
     for index, saved in points.items():
         deadline.check()
