@@ -42,19 +42,10 @@ from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.sampling import QMC, Multichannel
 from pygloop.integration.subtraction import Subtracted, cut_function
 from pygloop.oneloop import Backend, BackendError, BackendWarning, Laurent, a0, b0, backends, c0, d0, e0, pave
-from pygloop.routes.gluing import (
-    Blob,
-    Box,
-    CrossedBox,
-    Glued,
-    ScalarProducts,
-    Tree,
-    Triangle,
-    VectorBlob,
-    Vertex,
-    glue,
-)
+from pygloop.routes.gluing.blobs.built_in import Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.routes.gluing.blobs.user import Blob, ScalarProducts, VectorBlob
 from pygloop.routes.gluing.cuts import Cut
+from pygloop.routes.gluing.glued import Glued, glue
 from pygloop.runs.compare import compare
 from pygloop.runs.comparison import Comparison
 from pygloop.runs.cross_check import Check, check

@@ -146,12 +146,6 @@ def test_sampling_refuses_to_go_without_the_subtraction(integral, method):
         gl.integrate(integral, method)
 
 
-@pytest.mark.parametrize(("x", "mu"), [(0.7, 0.15), (0.3, 2), (-0.3, 0.15), (-3, 0.15), (1.5, 0.1), (2, 0.6)])
-def test_d1floops_formula_is_the_box(x, mu):
-    box = 1j * np.pi**2 * gl.d0(0, 0, 0, 0, 1, -x, mu, mu, mu, mu)
-    assert D1FLoop(x, mu).exact == pytest.approx(box, rel=1e-10)
-
-
 @pytest.mark.parametrize("factor", [1e-8, 1e8])
 @pytest.mark.parametrize(("integral", "power"), [(S3(), -2), (C1Loop(), -1)], ids=repr)
 @pytest.mark.parametrize("method", [gl.Quadrature(), gl.Multichannel(points=4000, seed=1)], ids=repr)

@@ -4,13 +4,10 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from pygloop.integrals.c1loop import C1Loop
+from pygloop.integrals.contours import Test1, Test2, Test3, Test4
 from pygloop.integrals.d1dloop import D1DLoop
 from pygloop.integrals.d1floop import D1FLoop
 from pygloop.integrals.s3 import S3
-from pygloop.integrals.test1 import Test1
-from pygloop.integrals.test2 import Test2
-from pygloop.integrals.test3 import Test3
-from pygloop.integrals.test4 import Test4
 from pygloop.integration.integrand import Integrand
 
 __all__ = ["BUILT_IN", "S3", "C1Loop", "D1DLoop", "D1FLoop", "Test1", "Test2", "Test3", "Test4"]

@@ -1,4 +1,4 @@
-"""What the two boxes share: they stand on the compiled numerators of csrc/numerators/boxes.simd.c."""
+"""What the two boxes share: the compiled numerators of csrc/numerators/boxes.simd.c."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from pygloop.integration.integrand import Integrand
 
 @dataclass(frozen=True)
 class CompiledBox(Integrand):
-    """Holds only the name of its kernel, so that each process finds the code at its own address."""
+    """A box with a compiled numerator. It holds the kernel's name, as each process has its own addresses."""
 
     kernel: str
     lines_with_poles: int
@@ -37,9 +37,9 @@ class CompiledBox(Integrand):
 
 
 class HalfBox(EnergyOutermost, CompiledBox):
-    """Twice the half σ₁ > σ₀ of a box with two poles, which is symmetric in them.
+    """Twice the half σ₁ > σ₀ of a box that is symmetric in its two poles.
 
-    In this half it is line 0 that comes to rest, so what crowds around its pole keeps all its digits.
+    In this half only line 0 can be at rest, so the singular points near its pole keep all their digits.
     """
 
     def lines(self) -> tuple[float, float, float]:

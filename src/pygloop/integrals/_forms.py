@@ -1,4 +1,4 @@
-"""What the loop integrals share: standing for another integrand, and the order of integration."""
+"""What the paper's loop integrals share: each is built from another integrand, with the energy outermost."""
 
 from functools import cached_property
 
@@ -8,16 +8,16 @@ from pygloop.integration.delegation import Delegating
 from pygloop.integration.integrand import Integrand
 from pygloop.routes.gluing.exact_shells import Factored, boundaries
 
-# ε acts as an imaginary part of the masses, so the scale may exceed a mass that cuts off an infrared
-# divergence by this factor at most.
+# The iε acts as an imaginary part of the masses, in proportion to the scale. So the scale may exceed a mass
+# that regulates an infrared divergence by this factor at most.
 SCALE_OVER_CUTOFF = 1e4
 
-# Where quadrature's ε has an effect of order √ε, a scale smaller by this factor leaves nine digits.
+# Where the iε changes the value by √ε, the scale is lowered by up to this factor. That leaves nine digits.
 FINEST_SCALE = 1e-6
 
 
 class Composed(Delegating):
-    """An integral with a name and inputs of its own, which leaves the rest to the integrand it composes."""
+    """An integral with its own name and parameters, whose integrand is the one that `compose` builds."""
 
     def __init_subclass__(cls) -> None:
         if ignored := sorted({"poles", "numerator"} & vars(cls).keys()):
@@ -26,12 +26,12 @@ class Composed(Delegating):
                 "methods integrate other forms of it and would not see that: subclass Integrand instead"
             )
 
-    def compose(self) -> Integrand:
-        raise NotImplementedError
-
     @cached_property
     def _delegate(self) -> Integrand:
         return self.compose()
+
+    def compose(self) -> Integrand:
+        raise NotImplementedError
 
 
 class EnergyOutermost(Integrand):
@@ -54,7 +54,7 @@ class EnergyOutermost(Integrand):
         return self._boundaries[0](difference)
 
     def scale_near_threshold(self, scale: float) -> float:
-        """Shrink the scale with the distance from the threshold, where the value moves as √ε."""
+        """The scale, lowered with the distance from the threshold, where the iε changes the value by √ε."""
         distance = min(map(abs, self.at_rest))
         return min(scale, max(SCALE_OVER_CUTOFF * distance, FINEST_SCALE * scale))
 

@@ -17,10 +17,10 @@ from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.kinematics.cayley import quadratic_roots
 from pygloop.graphs.thresholds import threshold
 from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
-from pygloop.integrals._functions import ROUNDING
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.subtraction import Subtracted, checked_lambda0
 from pygloop.oneloop import c0
+from pygloop.routes.gluing.frame import UNIT_ROUNDOFF
 
 
 @dataclass(frozen=True)
@@ -91,11 +91,11 @@ class _Triangle(EnergyOutermost):
         return (difference + (self.mu1 - self.mu0)) ** 2 - 4 * self.tau * self.mu2
 
     def _logarithm(self, sigma0: Floats, sigma1: Floats, kallen: Floats, shift: float) -> Complexes:
-        """The logarithm through (A₂² − λ)/4, which has no cancellation but at its zeros."""
+        """N or Ñ. The argument is formed from (A₂² − λ)/4, which cancels only at its zeros."""
         u, v = sigma0 + (self.mu0 - self.mu2), sigma1 + (self.mu1 - self.mu2)
         a, ends = u + v - shift, u * v + self.tau * self.mu2
         size, root = np.abs(a), np.sqrt(np.maximum(kallen, 0))
-        gap = np.maximum(np.abs(ends), ROUNDING * (self.tau * self.mu2 or self.mu0 * self.mu1))
+        gap = np.maximum(np.abs(ends), UNIT_ROUNDOFF / 2 * (self.tau * self.mu2 or self.mu0 * self.mu1))
         factor = math.pi / (2 * self.tau)
         values = np.empty(a.shape, complex)
         values.real = np.copysign(factor, a) * np.log1p(np.minimum(size, root) * (size + root) / (2 * gap))
@@ -107,9 +107,10 @@ class _Triangle(EnergyOutermost):
 
 
 class _NestedTriangle(_Triangle):
-    """With the energy outermost Ñ integrates to zero at each energy, so the value needs no subtraction.
+    """The form for quadrature. At each energy Ñ integrates to zero, so the value needs no subtraction.
 
-    Far out it still pays: N − Ñ is smooth there, while a logarithm of N comes too close to a pole to resolve.
+    At large energies Ñ is still subtracted. N − Ñ is smooth there, while a logarithmic singularity of N comes
+    too close to a pole to be resolved.
     """
 
     @property
@@ -117,7 +118,9 @@ class _NestedTriangle(_Triangle):
         return self.scale_near_threshold(super().scale)
 
     def _is_far(self, difference: Floats) -> NDArray[np.bool_]:
-        """The logarithms cancel once λ̃ > τ². Twice as far out, what is left of them is gentle."""
+        """Whether Ñ is subtracted. The logarithms cancel once λ̃ > τ², and twice as far out the rest is
+        smooth.
+        """
         return self._tilde_kallen(difference) > 4 * self.tau * (self.tau + 3 * self.mu2)
 
     def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:

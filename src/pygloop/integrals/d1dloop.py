@@ -19,7 +19,7 @@ from pygloop.integrals._forms import FINEST_SCALE, Composed
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.subtraction import Subtracted, checked_lambda0
 
-# The asymptote with two poles is a good one only at |σ₁ − σ₀| > 1, which is where this puts the cut.
+# The asymptote of the form with two poles holds only at |σ₁ − σ₀| > 1. This λ₀ puts the cut there.
 MOST_AVERAGED_LAMBDA0 = 0.7
 
 
@@ -46,12 +46,8 @@ class D1DLoop(Composed):
         return 1j * math.pi**2 / self.x * (math.pi**2 - math.log(self.x) ** 2)
 
     def compose(self) -> Integrand:
-        return self._subtracted("subtracted_box", 3, self.lambda0)
-
-    def for_qmc(self) -> Integrand:
-        return self._subtracted(
-            "subtracted_box_averaged", 2, min(self.lambda0, MOST_AVERAGED_LAMBDA0)
-        ).for_sampling()
+        lambda0 = min(self.lambda0, MOST_AVERAGED_LAMBDA0)
+        return self._subtracted("subtracted_box_averaged", 2, lambda0).for_sampling()
 
     def for_quadrature(self) -> Integrand:
         return _Averaged("subtracted_box_averaged", 2, self.x, 0.0, self.constant)
@@ -67,7 +63,7 @@ class D1DLoop(Composed):
 
 
 class _Averaged(HalfBox):
-    # With no mass the soft region reaches down to the pole, and ε blurs it over energies of √ε.
+    # With no mass the soft region reaches down to the pole, where the iε affects energies up to √ε.
     scale = FINEST_SCALE
 
     def singular_points(self, level: int, *outer: Floats) -> list[Floats] | list[float]:

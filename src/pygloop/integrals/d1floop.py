@@ -7,22 +7,17 @@ which has two poles and no angles left, and so does the paper's method where its
 import math
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Floats
 from pygloop.integrals._boxes import CompiledBox, HalfBox
 from pygloop.integrals._forms import Composed
-from pygloop.integrals._functions import log1p
 from pygloop.integration.integrand import Integrand
+from pygloop.oneloop import d0
 
-# At x = 0 and x = 1, I_φ turns into a further pole that is no axis, and close to them into a narrow peak.
-# Beyond them b is imaginary, and I_φ no longer gives the box.
+# The paper's form serves for EDGE ≤ x ≤ 1 − EDGE. At x = 0 and x = 1 its I_φ is one more pole, which no axis
+# samples, and near them a narrow peak. Beyond them b is imaginary, and I_φ no longer gives the box.
 EDGE = 0.01
-
-# The trapezoidal rule for the analytic value. Its error is about exp(−4/step), and its ends are exp(−reach).
-STEP, REACH = 0.1, 100
 
 
 @dataclass(frozen=True)
@@ -61,25 +56,7 @@ class D1FLoop(Composed):
 
     @property
     def exact(self) -> complex:
-        """iπ² ∫₀¹ dy [ln(1 − w/μ) + ln(1 − wt/μ)]/[wt − μ(1 + t)], with w = y(1 − y), t = −x and μ − i0."""
-        t, mu = -self.x, self.mu
-        # The integrand is even about y = 1/2. An arc from 0 to 1/2 above the real axis stands for the i0, and
-        # its parameter s = 1/(1 + exp(−v)) crowds the nodes towards the ends, where thresholds come close.
-        v = STEP * np.arange(-REACH / STEP, REACH / STEP)
-        s, rest = 1 / (1 + np.exp(-v)), 1 / (1 + np.exp(v))
-        y, dy = s * (1 + 1j * rest) / 2, STEP * s * rest * (1 + 1j * (rest - s)) / 2
-        w, below_quarter = y * (1 - y), (rest * (1 - 1j * s) / 2) ** 2
-
-        def linear(constant: float, slope: float) -> Complexes:
-            from_quarter = (constant + slope / 4) - slope * below_quarter
-            return np.asarray(np.where(v < 0, constant + slope * w, from_quarter), complex)
-
-        denominator = linear(-mu * (1 + t), t)
-        logarithms = np.log(linear(mu, -1) / mu) + np.log(linear(mu, -t) / mu)
-        # Where the logarithms cancel, the product of their arguments is 1 + w·denominator/μ².
-        small = np.abs(logarithms) < 0.5
-        logarithms[small] = log1p(w[small] * denominator[small] / mu**2)
-        return complex(2j * math.pi**2 * np.sum(dy * logarithms / denominator))
+        return 1j * math.pi**2 * complex(d0(0, 0, 0, 0, 1, -self.x, *[self.mu] * 4, backend="native"))
 
 
 class _OnCut(HalfBox):

@@ -11,9 +11,10 @@ from pygloop.common import checks
 from pygloop.graphs.thresholds import threshold
 from pygloop.integrals._forms import Composed
 from pygloop.integration.integrand import Integrand
-from pygloop.routes.gluing import Triangle, glue
+from pygloop.routes.gluing.blobs.built_in import Triangle
+from pygloop.routes.gluing.glued import glue
 
-# The sets of lines whose removal parts the two external legs.
+# The sets of lines whose removal separates the two external legs.
 CUTS = ((0, 1), (2, 3), (5, 6), (1, 2, 4), (0, 3, 4), (1, 5, 7), (0, 6, 7), (2, 4, 6, 7), (3, 4, 5, 7))
 
 

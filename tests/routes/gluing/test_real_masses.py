@@ -110,6 +110,15 @@ def test_a_spacelike_kite_with_lengths_far_apart(method):
     assert_sampled(glued, gl.integrate(kite(MT, ME, MW, ME, MB, -1e-6), threads=1).value, 0.05, method, 2**12)
 
 
+def test_a_leg_whose_rounding_hides_which_shell_it_is_on():
+    """The collinear logarithm differs by a constant between p² = 0 and p² = λ²."""
+    light, legs = 1e-20, [(-1 - 2e-16, 0, 0, -1), (-2.5, 0, 0, 1)]
+    with pytest.raises(gl.InputError, match="give the squares"):
+        gl.glue(gl.Vertex(), gl.Tree(light, legs=legs), mu=(light, 2))
+    triangle = gl.glue(gl.Vertex(), gl.Tree(light, legs=legs, squares=(0, 5.25)), mu=(light, 2))
+    assert_right(triangle, gl.c0(0, 5.25, triangle.tau, light, light, 2), 1e-4)
+
+
 def test_epsilon_shrinks_with_the_finest_scale():
     glued = kite(1, 2, 1, 3, 4, 4.001)
     with warnings.catch_warnings():

@@ -12,7 +12,7 @@ from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.kinematics.momenta import Momentum, embed
 from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.thresholds import threshold_rounding
-from pygloop.routes.gluing import Glued
+from pygloop.routes.gluing.glued import Glued
 from pygloop.routes.gluing.sides import BlobShape, as_blobs
 from pygloop.routes.gluing.vectors import at_rest
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable, Set
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Complex
 from typing import Any, NamedTuple, TypeAlias
@@ -13,7 +13,7 @@ import numpy as np
 
 from pygloop.common import checks, context
 from pygloop.common.errors import InputError
-from pygloop.graphs.arguments import line_mass
+from pygloop.graphs.arguments import items, line_mass
 from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.thresholds import threshold
 from pygloop.integration.delegation import Delegating
@@ -79,11 +79,8 @@ def glue(
         raise TypeError(f"factor = {factor!r} is not a number")
     if not cmath.isfinite(factor):
         raise InputError(f"factor = {factor} is not a finite number")
-    if isinstance(mu, str | Set) or not isinstance(mu, Iterable):
-        raise TypeError(f"mu = {mu!r} must be a sequence of 2 squared masses")
-    masses = tuple(line_mass(f"mu[{i}]", mass) for i, mass in enumerate(mu))
-    if len(masses) != 2:
-        raise InputError(f"mu = {masses} has {len(masses)} squared masses: give exactly 2")
+    given = items("mu", mu, "a sequence of exactly 2 squared masses", count=2)
+    masses = tuple(line_mass(f"mu[{i}]", mass) for i, mass in enumerate(given))
     total, tau = _cut_momentum(left, right, tau)
     return Glued(left, right, tau, masses, total, tensor, complex(factor))
 
@@ -171,16 +168,19 @@ class Glued(Delegating):
             return self._rebuild(settings)
 
     def _frame(self) -> Frame:
-        sides = [(blob.legs, blob.squares) for blob in (self.left, self.right)]
+        legs, stated = (
+            (self.left.legs, self.right.legs),
+            (self.left.stated_squares, self.right.stated_squares),
+        )
         masses = [mass.real for mass in (*self.mu, *self.left.masses, *self.right.masses) if not mass.imag]
-        polygon = self.polygon or vectors.polygon_of(sides, self.tau, masses)
+        polygon = self.polygon or vectors.polygon_of(legs, stated, self.tau, masses)
         return Frame(self.mu, self.total, polygon, len(self.left.legs) or 1)
 
     def _build(self) -> Form:
         frame = self._frame()
         factors = [*self.left.factors(frame, LEFT), *self.right.factors(frame, RIGHT)]
         lines = [*self.left.lines(frame, LEFT), *self.right.lines(frame, RIGHT)]
-        built_in = all(factor.falloff for factor in factors) and self.tensor is None
+        built_in = self.tensor is None and not any(isinstance(factor, user.UserFactor) for factor in factors)
         lightest = min(map(abs, (*self.mu, *self.left.masses, *self.right.masses)))
         if built_in and not self.left.legs + self.right.legs and 0 < self.tau < NEGLIGIBLE_TAU * lightest:
             return Glued(self.left, self.right, 0.0, self.mu, (0.0,) * 4, None, self.factor)._form
@@ -209,16 +209,8 @@ class Glued(Delegating):
         if self.tau <= 0:
             lengths = tuple(map(math.sqrt, scales.sizes)) or (1.0,)
             return Euclidean(frame, product, self.factor, lengths, counted)
-        return Timelike(
-            frame,
-            product,
-            reduced,
-            counted,
-            scales,
-            self.factor,
-            may_diverge=self.polygon is None,
-            input_bias=self.bias,
-        )
+        may_diverge = self.polygon is None
+        return Timelike(frame, product, reduced, counted, scales, self.factor, may_diverge, self.bias)
 
     @property
     def dimension(self) -> int:
@@ -233,9 +225,7 @@ class Glued(Delegating):
             return 0.0
         product = form.product
         each = sum(factor.cost for factor in product.factors) + LINE_COST * len(product.lines)
-        cancels = isinstance(form, Timelike) and not (
-            form.has_continuation or form.ultraviolet.converges_absolutely
-        )
+        cancels = isinstance(form, Timelike) and form.cancels_on_light_cone
         return float(each * POINTS_PER_ANGLE ** (self.dimension - 2) * (1 + cancels))
 
     def describe(self) -> str:
@@ -251,10 +241,8 @@ class Glued(Delegating):
             return (
                 f"{blobs}, Wick-rotated: {self.dimension} dimension{'s' * (self.dimension > 1)} and no poles"
             )
-        angles = ("both angles in closed form", "cos θ, with φ in closed form", "cos θ and φ")[
-            form.product.angles
-        ]
-        text = f"{blobs}: {self.dimension} dimensions, σ₀, σ₁ and {angles}"
+        angles = "both angles in closed form", "cos θ, with φ in closed form", "cos θ and φ"
+        text = f"{blobs}: {self.dimension} dimensions, σ₀, σ₁ and {angles[form.product.angles]}"
         if form.reduction:
             inside, outside = len(form.reduction.pairs), len(form.reduction.others)
             text += f"; dependent propagators leave {inside} glued boxes and {outside} one-loop functions"
@@ -293,11 +281,8 @@ class Glued(Delegating):
     @property
     def _delegate(self) -> Integrand:
         form = self._form
-        return (
-            choice.for_quadrature(form)
-            if isinstance(form, Timelike) and choice.has_more_poles(form)
-            else form
-        )
+        has_more_poles = isinstance(form, Timelike) and choice.has_more_poles(form)
+        return choice.for_quadrature(form) if has_more_poles else form
 
     def for_quadrature(self) -> Integrand:
         return choice.for_quadrature(self._form_for_run())

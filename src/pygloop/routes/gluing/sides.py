@@ -13,8 +13,8 @@ from pygloop.common.types import Floats
 from pygloop.graphs.graph import Graph, Vertices
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.kinematics.momenta import Momentum
-from pygloop.routes.gluing import Blob, Box, CrossedBox, Tree, Triangle, Vertex
-from pygloop.routes.gluing.blobs.built_in import AnyBlob
+from pygloop.routes.gluing.blobs.built_in import AnyBlob, Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.routes.gluing.blobs.user import Blob
 
 MOST_LINES = 10  # of a diagram that can be glued: two boxes and the two cut lines
 

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from pygloop.common import checks
-from pygloop.common.errors import InputError
+from pygloop.common.exact import exact
+from pygloop.graphs.arguments import items
 from pygloop.graphs.kinematics.momenta import LegMomentum
 from pygloop.graphs.kinematics.polygon import Polygon
+from pygloop.graphs.snapping import Shells
 
 FourVector: TypeAlias = tuple[float, ...]
 
@@ -25,12 +28,8 @@ def four_vector(name: str, value: object) -> FourVector:
     """The value as a tuple of four floats. A `LegMomentum` stays one, since it knows its exact invariants."""
     if isinstance(value, LegMomentum):
         return value
-    if isinstance(value, str | Set) or not isinstance(value, Iterable):
-        raise TypeError(f"{name} = {value!r} must be a four-vector (E, px, py, pz)")
-    vector = tuple(checks.real(f"{name}[{i}]", part) for i, part in enumerate(value))
-    if len(vector) != 4:
-        raise InputError(f"{name} = {vector} has {len(vector)} components: give (E, px, py, pz)")
-    return vector
+    parts = items(name, value, "a four-vector (E, px, py, pz)", count=4)
+    return tuple(checks.real(f"{name}[{i}]", part) for i, part in enumerate(parts))
 
 
 def at_rest(tau: float) -> FourVector:
@@ -59,22 +58,22 @@ def square(*legs: FourVector, masses: Iterable[float] = ()) -> float:
     if len(known) == len(legs) and len({leg.polygon for leg in known}) == 1:
         return known[0].polygon.square(leg.place for leg in known)[0]
     total = np.sum(legs, axis=0)
-    value = float(dot(total, total))
-    special = min((0.0, *masses), key=lambda mass: abs(mass - value))
-    return special if abs(value - special) <= ROUNDING_OF_SQUARES * size(legs) else value
+    return Shells(map(exact, masses)).nearest(float(dot(total, total)), ROUNDING_OF_SQUARES * size(legs))
 
 
 def polygon_of(
-    sides: Sequence[tuple[Sequence[FourVector], Sequence[float]]], tau: float, masses: Sequence[float]
+    sides: Sequence[Sequence[FourVector]],
+    stated: Sequence[Sequence[float]],
+    tau: float,
+    masses: Sequence[float],
 ) -> Polygon:
     """The invariants of the left blob's legs, followed by the right blob's in reverse.
 
-    Each side is given as its legs and their squares. One without legs counts as a single leg, ±P.
+    `stated` are the squares that the user gave for each side, if any. A side without legs counts as one leg.
     """
-    (left, left_squares), (right, right_squares) = sides
-    legs = [*(left or [()]), *(right[::-1] or [()])]
-    squares = [*(left_squares or [tau]), *(right_squares[::-1] or [tau])]
-    count, far = len(legs), len(left) or 1
+    left, right = (list(zip_longest(legs or [()], given)) for legs, given in zip(sides, stated, strict=True))
+    legs, squares = zip(*left, *right[::-1], strict=True)
+    count, far = len(legs), len(left)
 
     def interval(i: int, j: int) -> float:
         if i == j or (i, j) == (0, far):
@@ -83,8 +82,10 @@ def polygon_of(
         ways = sorted((range(i, j), [*range(j, count), *range(i)]), key=len)
         way = next(way for way in ways if all(legs[k] for k in way))
         found = [legs[k] for k in way]
-        is_given = len(way) == 1 and squares[way[0]] != square(*found)
-        return squares[way[0]] if is_given else square(*found, masses=masses)
+        given = squares[way[0]] if len(way) == 1 else None
+        # A square that was merely copied from the components is no more exact than they are.
+        is_exact = given is not None and (not given or given != square(*found))
+        return float(given or 0.0) if is_exact else square(*found, masses=masses)
 
     upper = {(i, j): interval(i, j) for j in range(count) for i in range(j + 1)}
     return Polygon(tuple(tuple(upper[min(i, j), max(i, j)] for j in range(count)) for i in range(count)))

@@ -28,7 +28,7 @@ def chain_integrals(
     """
     if len(chain.powers) == 1:
         values = np.array([_tadpole(complex(chain.masses[0]), integral) for integral in integrals])
-        return values, math.ulp(1.0) * np.abs(values).max(axis=1)
+        return values, np.zeros(len(values))  # the large-mass expansion counts the rounding of its terms
     values, errors = np.zeros((len(integrals), len(ORDERS)), complex), np.full(len(integrals), math.inf)
     if quick := [
         n

@@ -50,8 +50,8 @@ class SpectralIntegrand(Refinable):
     orders: tuple[int, ...]
     mu2: float
     rtol: float
-    moved: OuterFunction | None = field(default=None, repr=False)  # see graphs.thresholds.py
-    grade: Refinement = field(default_factory=Refinement)
+    moved: OuterFunction | None = field(default=None, repr=False)  # with a rounded threshold moved
+    refinement: Refinement = field(default_factory=Refinement)
 
     name = "the spectral integrand"
 
@@ -83,10 +83,12 @@ class SpectralIntegrand(Refinable):
         points = costs.points(self.outer, self.surfaces, self.rtol, eta)
         return costs.fixed_seconds(self.outer) + self.pace * points
 
-    def refined(self, grade: Refinement) -> SpectralIntegrand | None:
-        if grade.bias > MOST_HALVINGS or (grade.noise and self._accuracy(grade.noise - 1) == TIGHTEST):
+    def refined(self, refinement: Refinement) -> SpectralIntegrand | None:
+        if refinement.bias > MOST_HALVINGS or (
+            refinement.noise and self._accuracy(refinement.noise - 1) == TIGHTEST
+        ):
             return None
-        return replace(self, grade=grade)
+        return replace(self, refinement=refinement)
 
     def numerator(self, *variables: Floats) -> Approximate:
         step = max(CHUNK // len(self.outer.tensors.integrals), LEAST_RAYS)
@@ -105,7 +107,7 @@ class SpectralIntegrand(Refinable):
         while True:
             values, errors = (rows[:, 0] for rows in integrand._at(np.empty((0, 1))))
             results.append((errors[0], values, errors))
-            finer = self.refined(Refinement(noise=integrand.grade.noise + 1))
+            finer = self.refined(Refinement(noise=integrand.refinement.noise + 1))
             if finer is None or errors.max() <= self.rtol * abs(values[0]):
                 break
             integrand = finer
@@ -143,7 +145,7 @@ class SpectralIntegrand(Refinable):
 
     def _series(self, points: FeynmanPoints) -> tuple[Complexes, Floats]:
         values, errors = self.rays.integrate(points)
-        errors = abs(self._normalisation) @ (errors + 2 * math.ulp(1.0) * np.abs(values))
+        errors = abs(self._normalisation) @ errors
         values = self._normalisation @ values
         return values * points.measure, errors * points.measure
 
@@ -155,7 +157,7 @@ class SpectralIntegrand(Refinable):
     @cached_property
     def regulator(self) -> AuxiliaryWidths | RayCutoff | None:
         kind = self.surfaces.regulator
-        return None if kind is None else kind.of(self.outer.kinematics, self.rtol, self.grade.bias)
+        return None if kind is None else kind.of(self.outer.kinematics, self.rtol, self.refinement.bias)
 
     @property
     def widths(self) -> AuxiliaryWidths | None:
@@ -168,13 +170,13 @@ class SpectralIntegrand(Refinable):
     @cached_property
     def rays(self) -> DispersionIntegral:
         # A single ray starts far finer than the tolerance, so it need not be retried for its accuracy.
-        enough = 0.0 if self.poles else self.rtol * MARGIN ** (1 - self.grade.noise) / 2
-        return DispersionIntegral(self.outer, self._accuracy(self.grade.noise), self.cutoff, enough)
+        enough = 0.0 if self.poles else self.rtol * MARGIN ** (1 - self.refinement.noise) / 2
+        return DispersionIntegral(self.outer, self._accuracy(self.refinement.noise), self.cutoff, enough)
 
-    def _accuracy(self, grade: int) -> float:
+    def _accuracy(self, refinement: int) -> float:
         amplified = 1.0 if self.widths is None else float(np.abs(self.widths.weights[0]).sum())
         amplified *= BESIDE_A_POLE if self.surfaces.subtracts_pole or self.cutoff else 1
-        return max(min(self.rtol / amplified / MARGIN, LOOSEST) / MARGIN**grade, TIGHTEST)
+        return max(min(self.rtol / amplified / MARGIN, LOOSEST) / MARGIN**refinement, TIGHTEST)
 
     @cached_property
     def _normalisation(self) -> Floats:

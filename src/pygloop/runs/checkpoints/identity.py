@@ -14,7 +14,7 @@ from pygloop.common.plain import plain
 from pygloop.common.result import Result
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.integration.solver import Integration
-from pygloop.routes.gluing import Glued
+from pygloop.routes.gluing.glued import Glued
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.evidence.differences import PARAMETER_ROUNDING, difference, fingerprint_difference, shape
 from pygloop.runs.evidence.points import PROBES

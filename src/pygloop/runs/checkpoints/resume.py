@@ -23,7 +23,7 @@ from pygloop.common.result import Result
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.integration.solver import Integration
 from pygloop.oneloop.tally import tallied
-from pygloop.routes.gluing import Glued
+from pygloop.routes.gluing.glued import Glued
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.earlier import MOST_ERRORS, contradiction, is_settled
 from pygloop.runs.checkpoints.identity import has_new_form, identity, is_built_in, refuse

@@ -16,11 +16,12 @@ import numpy as np
 
 from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.kinematics.cayley import quadratic_roots
-from pygloop.routes.gluing.angles import widths
 from pygloop.routes.gluing.frame import TINY, UNIT_ROUNDOFF, LoopMomenta, Numbers, Shell
 
 # A peak that is wider than this in cos θ is smooth enough not to be declared as a singular point.
 NARROW_PEAK = 0.4
+# Below this |w|, artanh(w)/w replaces the difference of two logarithms, which would cancel.
+SMALL_RATIO = 0.5
 
 
 def off_zero(value: Floats, terms: Floats | float) -> Floats:
@@ -38,7 +39,7 @@ def _log_ratio(middle: Floats, half: Floats, product: Floats) -> Floats:
 def one_line(loop: LoopMomenta, line: Shell) -> Complexes:
     """[ln(A + B + i0) − ln(A − B + i0)]/(2B), with B = 2|q⃗||k⃗|."""
     if line.width:
-        return widths.one_line(loop, line)
+        return _one_line_with_width(loop, line)
     a, product = line.isotropic_and_endpoints(loop)
     b = 2 * line.momentum * np.sqrt(np.abs(loop.rho2)) + TINY
     real = loop.rho2 > 0
@@ -62,7 +63,7 @@ def polar_line(loop: LoopMomenta, line: Shell, lower: Floats, upper: Floats) -> 
 def two_lines(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
     """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂ + i0·(A₁y + A₂)) with Qᵢⱼ = AᵢAⱼ − B⃗ᵢ·B⃗ⱼ: a Feynman parameter joins them."""
     if first.width or second.width:
-        return widths.two_lines(loop, first, second, *plane(first, second))
+        return _two_lines_with_widths(loop, first, second)
     (a1, q1), (a2, q2) = first.isotropic_and_endpoints(loop), second.isotropic_and_endpoints(loop)
     k1, parallel, transverse = plane(first, second)
     q12 = a1 * a2 - 4 * loop.rho2 * k1 * parallel
@@ -75,6 +76,40 @@ def two_lines(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
     apart = (_log_ratio(q12, root, q1 * q2) - 1j * np.pi * crossed) / 2
     sign = np.sign(q1)
     return np.asarray(np.where(discriminant > 0, apart, sign * np.arctan2(root, sign * q12)) / root)
+
+
+def _with_width(loop: LoopMomenta, line: Shell) -> tuple[Numbers, Numbers]:
+    """A and A² − B², with the width in A."""
+    a, product = line.isotropic_and_endpoints(loop)
+    return a + 1j * line.width, product + line.width * (2j * a - line.width)
+
+
+def _artanh_over(ratio: Numbers) -> Complexes:
+    """artanh(w)/w."""
+    return np.where(ratio == 0, 1.0, np.arctanh(ratio) / ratio)
+
+
+def _one_line_with_width(loop: LoopMomenta, line: Shell) -> Complexes:
+    """[ln(A + B) − ln(A − B)]/(2B), with B = 2|q⃗||k⃗|."""
+    a, product = _with_width(loop, line)
+    b = np.copysign(2 * line.momentum, a.real) * np.sqrt(loop.rho2 + 0j)
+    smaller = (product / (a + b)).real + 1j * line.width  # A − B, which may cancel
+    apart = (np.log(a + b) - np.log(smaller)) / (2 * b)
+    is_apart = (loop.rho2 > 0) & (np.abs(b) > SMALL_RATIO * np.abs(a))
+    return np.asarray(np.where(is_apart, apart, _artanh_over(b / a) / a))
+
+
+def _two_lines_with_widths(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
+    """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂) = [ln(−y₋) − ln(−y₊)]/(Q₁(y₊ − y₋)). No root y± is real and positive."""
+    (a1, q1), (a2, q2) = _with_width(loop, first), _with_width(loop, second)
+    k1, parallel, transverse = plane(first, second)
+    q12 = a1 * a2 - 4 * loop.rho2 * k1 * parallel
+    root = np.sqrt(4 * loop.rho2 * ((a1 * parallel - a2 * k1) ** 2 + transverse**2 * q1))
+    root = np.where((root * q12.conj()).real < 0, -root, root)
+    logarithm = np.log((q12 + root) / q1) - np.log(q2 / (q12 + root))
+    # Two roots that are close, and not on opposite sides of the cut, cancel in the logarithms.
+    close = (np.abs(root) < SMALL_RATIO * np.abs(q12)) & (np.abs(logarithm.imag) < np.pi)
+    return np.asarray(np.where(close, _artanh_over(root / q12) / q12, logarithm / (2 * root)))
 
 
 def plane(first: Shell, second: Shell) -> tuple[float, float, float]:

@@ -8,7 +8,7 @@ momentum helpers know by themselves. Every mass is a mass squared, and may be co
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -16,9 +16,9 @@ import numpy as np
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.graphs.arguments import line_mass
+from pygloop.graphs.arguments import items, line_mass
 from pygloop.routes.gluing import vectors
-from pygloop.routes.gluing.blobs.factors import BoxFactor, Factor, TriangleFactor
+from pygloop.routes.gluing.blobs.factors import BoxFactor, CrossedBoxFactor, Factor, TriangleFactor
 from pygloop.routes.gluing.frame import Frame, Shell
 from pygloop.routes.gluing.vectors import FourVector
 
@@ -32,6 +32,7 @@ class AnyBlob:
     masses: tuple[complex, ...] = ()
     legs: tuple[FourVector, ...] = ()
     squares: tuple[float, ...] = ()
+    stated_squares: tuple[float, ...] = ()  # the same, but only if the user gave them
 
     noun: ClassVar[str]
 
@@ -60,20 +61,18 @@ class AnyBlob:
         vars(self)["masses"] = tuple(line_mass(name, mass) for name, mass in masses.items())
 
     def _set_legs(self, legs: object, squares: Iterable[float] | None, count: int | None) -> None:
-        if isinstance(legs, str | Set) or not isinstance(legs, Iterable):
-            raise TypeError(f"legs = {legs!r} must be a sequence of four-vectors (E, px, py, pz)")
-        momenta = tuple(vectors.four_vector(f"legs[{i}]", leg) for i, leg in enumerate(legs))
+        given = items("legs", legs, "a sequence of four-vectors (E, px, py, pz)")
+        momenta = tuple(vectors.four_vector(f"legs[{i}]", leg) for i, leg in enumerate(given))
         if count is not None and len(momenta) != count:
             raise InputError(f"legs = {momenta} has {len(momenta)} momenta: this {self.noun} takes {count}")
         computed = exact = tuple(map(vectors.square, momenta))
         if squares is not None:
-            if isinstance(squares, str | Set) or not isinstance(squares, Iterable):
-                raise TypeError(f"squares = {squares!r} must be a sequence of numbers, one for each leg")
-            exact = tuple(checks.real(f"squares[{i}]", value) for i, value in enumerate(squares))
+            given = items("squares", squares, "a sequence of numbers, one for each leg", count=len(momenta))
+            exact = tuple(checks.real(f"squares[{i}]", value) for i, value in enumerate(given))
             slack = vectors.AGREEMENT * vectors.size(momenta)
-            if len(exact) != len(computed) or not np.allclose(exact, computed, rtol=0, atol=slack):
+            if not np.allclose(exact, computed, rtol=0, atol=slack):
                 raise InputError(f"squares = {exact} are not the squares of the legs, which are {computed}")
-        vars(self).update(legs=momenta, squares=exact)
+        vars(self).update(legs=momenta, squares=exact, stated_squares=() if squares is None else exact)
 
 
 class Vertex(AnyBlob):
@@ -124,6 +123,8 @@ class Triangle(AnyBlob):
 
 
 class _FourLines(AnyBlob):
+    _factor: ClassVar[type[BoxFactor]]
+
     def __init__(
         self,
         a: complex,
@@ -137,17 +138,16 @@ class _FourLines(AnyBlob):
         self._set_masses(a=a, b=b, c=c, d=d)
         self._set_legs(legs, squares, 2)
 
-    def _shifts(self, frame: Frame, side: int) -> tuple[Shell, Shell]:
-        return frame.after_leg(0, side, 0, self.legs[0]), frame.after_leg(0, side, 1, self.legs[1])
+    def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
+        shifts = tuple(frame.after_leg(0, side, number, leg) for number, leg in enumerate(self.legs))
+        return (self._factor(frame, self.masses, shifts),)
 
 
 class Box(_FourLines):
     """A planar one-loop box, the loop: line 0, `a`, first leg, `b`, second leg, `c`, line 1, `d`."""
 
     noun = "planar box"
-
-    def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (BoxFactor(frame, self.masses, self._shifts(frame, side), crossed=False),)
+    _factor = BoxFactor
 
     def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, _, c, d = self.masses
@@ -158,9 +158,7 @@ class CrossedBox(_FourLines):
     """A crossed one-loop box, the loop: line 0, `a`, first leg, `b`, line 1, `c`, second leg, `d`."""
 
     noun = "crossed box"
-
-    def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (BoxFactor(frame, self.masses, self._shifts(frame, side), crossed=True),)
+    _factor = CrossedBoxFactor
 
     def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, b, c, d = self.masses

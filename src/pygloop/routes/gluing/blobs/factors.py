@@ -31,10 +31,7 @@ class Factor(ABC):
 
     cost: ClassVar[float] = 1.0
     has_continuation: ClassVar[bool] = False
-
-    @property
-    def falloff(self) -> tuple[int, int] | None:
-        return None
+    falloff: ClassVar[tuple[int, int] | None] = None
 
     @property
     def vectors(self) -> Sequence[Sequence[float]]:
@@ -134,10 +131,7 @@ class TriangleFactor(OneLoopFactor):
     function = c0
     pairs = ((0, 1), (1, 2), (0, 2))
     has_continuation = True
-
-    @property
-    def falloff(self) -> tuple[int, int]:
-        return 2, 1
+    falloff = 2, 1
 
     @property
     def thresholds(self) -> Sequence[Shell]:
@@ -163,16 +157,13 @@ class BoxFactor(OneLoopFactor):
     the second shift gives the invariant U that cuts a and c.
     """
 
-    shifts: tuple[Shell, Shell]
-    crossed: bool
+    shifts: tuple[Shell, ...]
 
+    crossed = False
     cost = 5.0
     function = d0
     pairs = ((0, 1), (1, 2), (2, 3), (0, 3), (0, 2), (1, 3))
-
-    @property
-    def falloff(self) -> tuple[int, int]:
-        return (4, 2) if self.crossed else (2, 1)
+    falloff = 2, 1
 
     @property
     def vectors(self) -> Sequence[Sequence[float]]:
@@ -206,3 +197,8 @@ class BoxFactor(OneLoopFactor):
         legs = self._invariants(loop.q0sq, loop.q1sq, *means)[:4]
         across, slope = (means[0] + means[1], -1.0) if self.crossed else (self.frame.tau, 0.0)
         return [(means[0] - t) / 2 for t in cayley.box(self.real_masses, legs, across, slope)]
+
+
+class CrossedBoxFactor(BoxFactor):
+    crossed = True
+    falloff = 4, 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence, Set
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypeAlias
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from pygloop.common import checks
 from pygloop.common.errors import InputError, NumeratorError
 from pygloop.common.types import Floats
+from pygloop.graphs.arguments import items
 from pygloop.integration.arrays import call_on_arrays
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.blobs.built_in import AnyBlob, Momenta
@@ -56,16 +57,11 @@ class _UserBlob(AnyBlob):
     noun = "blob of your own"
 
     def _set_thresholds(self, thresholds: object, arguments: Sequence[str]) -> None:
-        if isinstance(thresholds, str | Set) or not isinstance(thresholds, Iterable):
-            raise TypeError(
-                f"thresholds = {thresholds!r} must have an entry for each of {', '.join(arguments)}"
-            )
-        entries = [[entry] if isinstance(entry, Real | str | None) else entry for entry in thresholds]
-        if len(entries) not in (0, len(arguments)):
-            raise InputError(
-                f"thresholds = {thresholds!r} must have an entry for each of {', '.join(arguments)}: "
-                "a number, or a sequence of numbers that may be empty"
-            )
+        form = f"an entry for each of {', '.join(arguments)}: a number, or a sequence that may be empty"
+        given = items("thresholds", thresholds, f"a sequence with {form}")
+        if len(given) not in (0, len(arguments)):
+            raise InputError(f"thresholds = {thresholds!r} must have {form}")
+        entries: list[Any] = [[entry] if isinstance(entry, Real | str | None) else entry for entry in given]
         vars(self)["thresholds"] = tuple(
             tuple(checks.real(f"thresholds[{i}]", value) for value in entry)
             for i, entry in enumerate(entries)

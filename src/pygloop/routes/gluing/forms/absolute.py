@@ -176,7 +176,7 @@ class EnergyCutoff(Timelike):
 
     @property
     def bias(self) -> float:
-        return super().bias + CUTOFF_BIAS * (math.isfinite(self._cutoff) and not self.has_continuation)
+        return super().bias + CUTOFF_BIAS * self.cancels_on_light_cone
 
     @cached_property
     def neglected(self) -> float:

@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike
 from pygloop.common import context
 from pygloop.common.types import Flags, Floats, Indices
 from pygloop.integration.axes import Axis, Range
+from pygloop.integration.delegation import forwarding
 from pygloop.integration.integrand import Approximate, Integrand
 from pygloop.routes.gluing.angles.collinear import IsotropicDenominator
 from pygloop.routes.gluing.forms import intervals
@@ -47,15 +48,12 @@ class SigmaNodes(NamedTuple):
         return SigmaNodes(self.owner[index], self.sigmas[:, index], self.weights[index])
 
 
+@forwarding("base", "constant")
 @dataclass(frozen=True, eq=False)
 class Multiscale(Integrand):
     base: Timelike
 
     needs_survey = False
-
-    @property
-    def constant(self) -> complex:
-        return self.base.constant
 
     @cached_property
     def _orders(self) -> dict[IsotropicDenominator, int]:
@@ -116,12 +114,9 @@ class Multiscale(Integrand):
         return Approximate(sums, (bias + self.base.bias) * np.abs(sums) + rounding + neglected)
 
 
+@forwarding("base", "scale")
 class MultiscaleNested(Multiscale):
     """The form for quadrature. Its axes are d, the intervals of σ₀ laid end to end, and the angles."""
-
-    @property
-    def scale(self) -> float:
-        return self.base.scale
 
     @property
     def poles(self) -> Sequence[Axis]:

@@ -36,11 +36,7 @@ DEGENERATE = 5e-4
 WIDEST_SPREAD = 1e8
 # If every squared mass is above this many τ, the energies cancel each other by a factor of 1e4 or more.
 HEAVIEST = 5.0
-# Up to this condition number, double precision solves Sb = 1 to ONE_LOOP_ACCURACY.
-WORST_CONDITION = 1e4
-# The relative error claimed for C0 and D0.
-ONE_LOOP_ACCURACY = 1e-10
-# If the boxes are this much larger than their sum, all are taken from D0, whose errors are far smaller.
+# If the boxes are this much larger than their sum, none is glued, since D0 has far smaller errors.
 MOST_CANCELLATION = 1e3
 
 
@@ -74,8 +70,7 @@ class ClosedForm(Integrand):
 
     def numerator(self, x: Floats) -> Approximate:
         terms, errors = self.reduction.bounded_terms()
-        error = np.maximum(errors, ONE_LOOP_ACCURACY * np.abs(terms)).sum()
-        return Approximate(self.factor * terms.sum(), abs(self.factor) * error)
+        return Approximate(self.factor * terms.sum(), abs(self.factor) * errors.sum())
 
 
 def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> BoxReduction | None:
@@ -133,25 +128,18 @@ def _boxes(squares: Floats, masses: Sequence[complex]) -> dict[tuple[int, ...], 
 
 
 def _coefficients(squares: Floats, masses: Numbers) -> Numbers:
-    """The b with Sb = 1. Where S is nearly singular, as with light lines, it is solved in fractions."""
-    cayley, count = squares - np.add.outer(masses, masses), len(masses)
-    if np.linalg.cond(cayley) < WORST_CONDITION:
-        return np.linalg.solve(cayley, np.ones(count))
+    """The b with Sb = 1. S is nearly singular with light lines, so its two parts are solved exactly."""
+    count = len(masses)
     exact = np.vectorize(Fraction, otypes=[object])
     real = exact(squares) - np.add.outer(exact(masses.real), exact(masses.real))
-    if not np.iscomplexobj(masses):
-        return _solve(real, [1] * count)
     widths = np.add.outer(exact(masses.imag), exact(masses.imag))
-    parts = _solve(np.block([[real, widths], [-widths, real]]), [1] * count + [0] * count)
-    return parts[:count] + 1j * parts[count:]
-
-
-def _solve(matrix: Numbers, right: Sequence[int]) -> Floats:
-    """The exact solution. An unknown that is left free, as with six legs in a plane, is 0."""
-    solved = echelon([[*row, value] for row, value in zip(matrix, right, strict=True)])
-    if len(matrix) in solved:
+    ones = np.repeat([[Fraction(1)], [Fraction(0)]], count, axis=0)
+    solved = echelon(np.hstack([np.block([[real, widths], [-widths, real]]), ones]).tolist())
+    if 2 * count in solved:
         raise InputError(
             "the Cayley determinant of the ring of tree lines is 0, so it has no reduction to boxes: "
             "move a leg or a mass"
         )
-    return np.array([float(solved[i][-1]) if i in solved else 0.0 for i in range(len(matrix))])
+    # An unknown that is left free, as with six legs in a plane, is 0.
+    parts = np.array([float(solved[i][-1]) if i in solved else 0.0 for i in range(2 * count)])
+    return np.asarray(parts[:count] + 1j * parts[count:])

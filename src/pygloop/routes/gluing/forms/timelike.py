@@ -93,6 +93,11 @@ class Timelike(Integrand):
         """Whether the blobs are known on the side λ < 0: see two_sided.py."""
         return all(factor.has_continuation for factor in self.product.factors)
 
+    @property
+    def cancels_on_light_cone(self) -> bool:
+        """Whether it converges only conditionally, and has no side λ < 0 to avoid that."""
+        return not (self.has_continuation or self.ultraviolet.converges_absolutely)
+
     @cached_property
     def is_singular_at_pole(self) -> bool:
         """Whether a glued line sits on a threshold of a blob, as it does beside massless lines."""
