@@ -43,7 +43,6 @@ class Family:
         if unused := family.unused():
             raise unused_parameter(unused[0])
         self._point = Point(family)
-        _ = self._point.denominators  # a propagator that cannot be read is refused now
 
     @classmethod
     def _at(cls, point: Point) -> Family:

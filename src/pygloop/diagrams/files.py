@@ -178,10 +178,8 @@ def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:
     if "lines" not in table:
         raise InputError(f"lines is missing: add lines = [{form}, …], or propagators = […]")
     entries = items("lines", table["lines"], f"a list of {form}")
-    lines = tuple(tuple(items(f"lines[{i}]", line, form)) for i, line in enumerate(entries))
-    for i, line in enumerate(lines):
-        items(f"lines[{i}]", line, f"{form}, or those and a power", count=4 if len(line) > 3 else 3)
-    return lines
+    form += ", or those and a power"
+    return tuple(tuple(items(f"lines[{i}]", line, form, counts=(3, 4))) for i, line in enumerate(entries))
 
 
 def _kinematics(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from numbers import Complex, Integral, Real
+from numbers import Integral, Real
 
 from pygloop.common import checks
 from pygloop.common.checks import moderate
@@ -34,8 +34,7 @@ def checked_lines(lines: object) -> tuple[Line, ...]:
     form = "(vertex, vertex, m²), or those and a power"
     checked: list[Line] = []
     for i, line in enumerate(items("lines", lines, "a list of (vertex, vertex, m²)")):
-        entries = items(f"lines[{i}]", line, form)
-        first, second, mass, *rest = items(f"lines[{i}]", entries, form, count=4 if len(entries) > 3 else 3)
+        first, second, mass, *rest = items(f"lines[{i}]", line, form, counts=(3, 4))
         ends = vertex_name(f"lines[{i}][0]", first), vertex_name(f"lines[{i}][1]", second)
         mass = mass_value(f"the squared mass of lines[{i}]", mass)
         power = checks.whole(f"the power of lines[{i}]", rest[0]) if rest else 1
@@ -46,9 +45,12 @@ def checked_lines(lines: object) -> tuple[Line, ...]:
 
 
 def mass_value(name: str, value: object) -> Value:
-    """A squared mass with all its digits."""
-    mass = plain_value(name, value)
-    line_mass(name, nearest(exact_value(mass)) if isinstance(mass, str) else mass)
+    """m², or m² − imΓ, with all its digits."""
+    number = nearest(exact_value(mass)) if isinstance(mass := plain_value(name, value), str) else mass
+    if number.imag > 0:
+        raise InputError(f"{name} = {number} has a positive imaginary part: give m² − i·m·Γ")
+    if not number.imag and number.real < 0:
+        raise InputError(f"{name} = {number:g} is negative: a squared mass must be 0 or greater")
     return mass
 
 
@@ -61,15 +63,10 @@ def scale_value(value: object) -> Value:
 
 
 def line_mass(name: str, value: object) -> complex:
-    """m², or m² − imΓ. The pair [re, im], as JSON and TOML hold a complex number, will do."""
-    if isinstance(value, list | tuple) and len(value) == 2:
-        value = complex(moderate(name, value[0]), moderate(name, value[1]))
-    if isinstance(value, Real) or not isinstance(value, Complex):
-        return checks.squared_mass(name, moderate(name, value))
-    real, imaginary = moderate(name, value.real), moderate(name, value.imag)
-    if imaginary > 0:
-        raise InputError(f"{name} = {value} has a positive imaginary part: give m² − i·m·Γ")
-    return complex(real, imaginary) if imaginary else checks.squared_mass(name, real)
+    """The same as a float or a complex number, which no text may stand for."""
+    return nearest(
+        exact_value(mass_value(name, checks.real(name, value) if isinstance(value, str) else value))
+    )
 
 
 def checked_legs(legs: object, vertices: tuple[Name, ...]) -> tuple[Leg, ...]:
@@ -83,7 +80,7 @@ def checked_legs(legs: object, vertices: tuple[Name, ...]) -> tuple[Leg, ...]:
         return tuple((_find_vertex(entry, vertices), None) for entry in entries)
     checked = []
     for i, pair in enumerate(entries):
-        given, value = items(f"legs[{i}]", pair, "(vertex, (E, px, py, pz))", count=2)
+        given, value = items(f"legs[{i}]", pair, "(vertex, (E, px, py, pz))", counts=(2,))
         vertex = _find_vertex(given, vertices)
         name = f"the momentum at vertex {vertex!r}"
         parts = items(name, value, "(E, px, py, pz)")
@@ -96,14 +93,14 @@ def checked_legs(legs: object, vertices: tuple[Name, ...]) -> tuple[Leg, ...]:
 def _momentum(name: str, value: object) -> Momentum:
     if isinstance(value, LegMomentum):
         return value
-    components = items(name, value, "(E, px, py, pz)", count=4)
+    components = items(name, value, "(E, px, py, pz)", counts=(4,))
     e, x, y, z = (moderate(f"a component of {name}", component) for component in components)
     return e, x, y, z
 
 
-def items(name: str, value: object, form: str, count: int | None = None) -> list[object]:
-    """The entries of a list that should have the given form, and `count` entries if that is given."""
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+def items(name: str, value: object, form: str, counts: tuple[int, ...] = ()) -> list[object]:
+    """The entries of a list that should have the given form, and one of the `counts` as its length."""
+    if isinstance(value, (str, bytes, Mapping)) or not isinstance(value, Iterable):
         raise TypeError(f"{name} = {value!r} must be {form}")
     if isinstance(value, set | frozenset):
         raise TypeError(
@@ -112,7 +109,7 @@ def items(name: str, value: object, form: str, count: int | None = None) -> list
     entries = list(islice(value, MAX_LINES + 1))
     if len(entries) > MAX_LINES:
         raise InputError(f"{name} has more than {MAX_LINES} entries, which is the limit")
-    if count is not None and len(entries) != count:
+    if counts and len(entries) not in counts:
         raise InputError(f"{name} = {entries!r} has {len(entries)} entries: give {form}")
     return entries
 

@@ -146,7 +146,7 @@ class _Costs:
             return self.at(*reversed(lines))
         signs = (1, -1) if len(lines) == 2 else (1, 1, 1)
         leg = vectors.combination(signs, [self._offsets[line] for line in lines])
-        square = float(self._gram.square(leg))
+        square = self._gram.square(leg).value
         return any(leg), square not in self._shells, float(sum(map(abs, leg))), abs(square)
 
     def along(self, order: Order) -> list[Cost]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from pygloop.common.exact import DEFAULT_DIGITS, TYPED_ROUNDING
 from pygloop.common.vectors import Vector
@@ -18,6 +18,17 @@ Weights: TypeAlias = tuple[tuple[int, Fraction | int], ...]
 # How far the rounding of one input moves the invariants, by their places, and the parameters, by their names.
 Shift: TypeAlias = Mapping[int | str, Fraction]
 
+_ZERO = Fraction(0)
+
+
+class Product(NamedTuple):
+    """A scalar product of external momenta."""
+
+    weights: Weights
+    exact: Fraction
+    value: float
+    rounding: float  # from that of the input, and at least that of a float
+
 
 class ProductTable:
     """Each product of two independent momenta in terms of the given invariants. It serves every point."""
@@ -25,7 +36,6 @@ class ProductTable:
     def __init__(self, entries: Sequence[Sequence[Weights]]) -> None:
         self.entries = entries
         self._weights: dict[tuple[External, External], Weights] = {}
-        self._restricted: dict[tuple[int, ...], ProductTable] = {}
 
     def weights(self, first: External, second: External) -> Weights:
         if (found := self._weights.get((first, second))) is None:
@@ -38,10 +48,20 @@ class ProductTable:
             self._weights[first, second] = found
         return found
 
-    def restricted(self, kept: tuple[int, ...]) -> ProductTable:
-        if kept not in self._restricted:
-            self._restricted[kept] = ProductTable([[self.entries[e][f] for f in kept] for e in kept])
-        return self._restricted[kept]
+    def matrix(self, invariants: Sequence[Any]) -> tuple[tuple[Any, ...], ...]:
+        """The Gram matrix for these invariants, which may be polynomials."""
+        return tuple(tuple(combined(weights, invariants) for weights in row) for row in self.entries)
+
+
+def combined(weights: Weights, invariants: Sequence[Any] | Shift) -> Any:
+    terms = [invariants[place] if x == 1 else invariants[place] * x for place, x in weights]
+    return sum(terms[1:], terms[0]) if terms else _ZERO
+
+
+def effect(weights: Weights, shift: Shift) -> Fraction:
+    """How far the shift moves this combination of the invariants."""
+    moved: Fraction = combined(tuple(entry for entry in weights if entry[0] in shift), shift)
+    return moved
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +74,7 @@ class Gram:
     mass_rounding: Fraction  # the relative error of the squared masses that invariants are compared with
     digits: int = DEFAULT_DIGITS  # of a result for which the irrational numbers of the point are good enough
     is_from_vectors: bool = False  # the invariants were worked out from rounded four-momenta
+    _products: dict[tuple[External, External], Product] = field(default_factory=dict, init=False)
 
     @property
     def size(self) -> int:
@@ -62,45 +83,38 @@ class Gram:
     @cached_property
     def products(self) -> tuple[Vector, ...]:
         """The Gram matrix."""
-        return tuple(tuple(map(self.value, row)) for row in self.table.entries)
+        return self.table.matrix(self.invariants)
 
     def restricted(self, kept: tuple[int, ...]) -> Gram:
         """With only these of the independent momenta."""
-        return self if len(kept) == self.size else replace(self, table=self.table.restricted(kept))
+        if len(kept) == self.size:
+            return self
+        return replace(self, table=ProductTable([[self.table.entries[e][f] for f in kept] for e in kept]))
 
-    def square(self, momentum: External) -> Fraction:
-        return self.value(self.table.weights(momentum, momentum))
+    def square(self, momentum: External) -> Product:
+        return self.product(momentum, momentum)
 
-    def value(self, weights: Weights) -> Fraction:
-        terms = [self.invariants[place] if x == 1 else self.invariants[place] * x for place, x in weights]
-        return sum(terms[1:], terms[0]) if terms else Fraction(0)
-
-    def effects(self, weights: Weights, shifts: Sequence[Shift]) -> list[Fraction]:
-        """How far each of the shifts moves this combination of the invariants."""
-        return [sum((x * shift[at] for at, x in weights if at in shift), Fraction(0)) for shift in shifts]
+    def product(self, first: External, second: External) -> Product:
+        if (found := self._products.get((first, second))) is None:
+            weights = self.table.weights(first, second)
+            value = float(exact := combined(weights, self.invariants))
+            moved: dict[int, float] = defaultdict(float)
+            for place, weight in weights:
+                for number, size in self._float_shifts[place]:
+                    moved[number] += weight * size
+            rounding = max(sum(map(abs, moved.values())), TYPED_ROUNDING * abs(value))
+            found = self._products[first, second] = Product(weights, exact, value, rounding)
+        return found
 
     def rounding(self, weights: Weights) -> Fraction:
-        """A bound on the error of `value`."""
-        return sum(map(abs, self.effects(weights, self.shifts)), Fraction(0))
-
-    def float_rounding(self, weights: Weights, value: float) -> float:
-        """The same in quick arithmetic, and at least the rounding of `value` as a float."""
-        moved: dict[int, float] = defaultdict(float)
-        for place, weight in weights:
-            for number, size in self._float_shifts[place]:
-                moved[number] += weight * size
-        return max(sum(map(abs, moved.values())), TYPED_ROUNDING * abs(value))
+        """An exact bound on the error of this combination of the invariants, from the input alone."""
+        return sum((abs(x) for shift in self.shifts if (x := effect(weights, shift))), _ZERO)
 
     def vanishes(self, momentum: External) -> bool:
         """Whether it is orthogonal to all momenta up to rounding, and so as good as 0."""
-        for e in range(self.size) if any(momentum) else ():
-            weights = self.table.weights(momentum, tuple(int(e == f) for f in range(self.size)))
-            size = abs(product := self.value(weights))
-            if product and (
-                size > 2 * self.float_rounding(weights, 0.0) > 0 or size > self.rounding(weights)
-            ):
-                return False
-        return True
+        units = (tuple(int(e == f) for f in range(self.size)) for e in range(self.size))
+        products = (self.product(momentum, unit) for unit in units)
+        return all(abs(x.value) <= x.rounding and abs(x.exact) <= self.rounding(x.weights) for x in products)
 
     @cached_property
     def _float_shifts(self) -> Mapping[int | str, list[tuple[int, float]]]:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from pygloop.common.errors import InputError
 from pygloop.common.float_range import check_range
 from pygloop.common.polynomial import Polynomial
-from pygloop.graphs import divergences
 from pygloop.graphs.chains import Propagator, Routing, arrange
 from pygloop.graphs.gram import Gram
 from pygloop.graphs.graph import Graph
@@ -140,16 +139,3 @@ class Integral:
                 f"dimension = {self.dimension} is not served for this integral: only one-loop integrals "
                 "and their products can have another dimension than 4, and it must be even"
             )
-
-    def check_finite(self) -> None:
-        """Refuse it if it diverges in four dimensions."""
-        if self._divergence:
-            raise InputError(self._divergence)
-
-    @cached_property
-    def _divergence(self) -> str | None:
-        try:
-            divergences.check_finite(self.graph, self.invariants)
-        except InputError as error:
-            return str(error)
-        return None

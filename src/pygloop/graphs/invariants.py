@@ -3,23 +3,15 @@
 from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import TYPED_ROUNDING
-from pygloop.common.parser.values import is_round
-from pygloop.graphs.gram import External, Gram
+from pygloop.common.parser.expressions import parse
+from pygloop.graphs.gram import External, Gram, Product
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.kinematics.momenta import real_momenta
 from pygloop.graphs.kinematics.polygon import CORNERS, Polygon
 from pygloop.graphs.snapping import Shells
-
-
-class _Square(NamedTuple):
-    exact: Fraction
-    value: float
-    rounding: float
-    is_beside_shell: bool  # it is off shell, but by less than a float can show
 
 
 class Invariants:
@@ -29,8 +21,8 @@ class Invariants:
         self.entries = frozenset(legs)
         self._graph, self._legs, self._gram = graph, legs, gram
         self._shells = Shells(graph.exact_masses)
-        self._squares: dict[frozenset[int], _Square] = {}
-        self._vanishing: dict[External, bool] = {}
+        self._squares: dict[frozenset[int], Product] = {}
+        self._beside_a_shell: set[float] = set()  # squares that are off shell by less than a float can show
 
     @cached_property
     def is_physical(self) -> bool:
@@ -48,7 +40,7 @@ class Invariants:
 
     def square(self, vertices: Collection[int]) -> float:
         """The same as a float."""
-        if (square := self._square(vertices)).is_beside_shell:
+        if (square := self._square(vertices)).value in self._beside_a_shell:
             raise InputError(
                 f"a squared momentum is not exactly on the mass shell {square.value:g}, but nearer to it "
                 "than a float can tell: put it on the shell, or move it further away"
@@ -62,7 +54,11 @@ class Invariants:
     def uncertainty(self, vertices: Collection[int]) -> float:
         """The error of `exact_square`. Only four-momenta leave one, unless it is a mass or a round number."""
         square = self._square(vertices)
-        if not self._gram.is_from_vectors or is_round(square.value) or square.value in self._graph.masses:
+        if (
+            not self._gram.is_from_vectors
+            or square.value in self._graph.masses
+            or parse(square.value).is_round
+        ):
             return 0.0
         return square.rounding
 
@@ -77,23 +73,21 @@ class Invariants:
 
     def vanishes(self, *sets: Collection[int]) -> bool:
         """Whether the momenta that enter these sets of vertices add up to zero, up to rounding."""
-        if (momentum := self._momentum(*sets)) not in self._vanishing:
-            self._vanishing[momentum] = self._gram.vanishes(momentum)
-        return self._vanishing[momentum]
+        return self._gram.vanishes(self._momentum(*sets))
 
     def _momentum(self, *sets: Collection[int]) -> External:
         inside = (leg for vertices in sets for vertex, leg in self._legs.items() if vertex in vertices)
         return tuple(map(sum, zip((0,) * self._gram.size, *inside, strict=True)))
 
-    def _square(self, vertices: Collection[int]) -> _Square:
+    def _square(self, vertices: Collection[int]) -> Product:
         inside = self.entries.intersection(vertices)
         if (square := self._squares.get(inside)) is None:
-            momentum = self._momentum(inside)
-            exact = self._gram.value(weights := self._gram.table.weights(momentum, momentum))
+            square = self._gram.square(self._momentum(inside))
             # The point is already snapped for the momenta of cuts. This does the same for any other sum.
-            shell = self._shells.of(self._gram, weights, exact)
-            value = float(exact := exact if shell is None else shell)
-            is_beside = shell is None and bool(self._shells.near(value, TYPED_ROUNDING * abs(value)))
-            square = _Square(exact, value, self._gram.float_rounding(weights, value), is_beside)
+            if (shell := self._shells.of(self._gram, square)) is None:
+                if self._shells.near(square.value, TYPED_ROUNDING * abs(square.value)):
+                    self._beside_a_shell.add(square.value)
+            elif shell is not square.exact:
+                square = square._replace(exact=shell, value=float(shell))
             self._squares[inside] = self._squares[self.entries - inside] = square
         return square

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import fraction
-from pygloop.common.parser.values import Value, exact_value, rounding
+from pygloop.common.parser.expressions import parse
+from pygloop.common.parser.values import Value, exact_value
 from pygloop.graphs.arguments import Leg, checked_legs
 from pygloop.graphs.frames import FourMomenta
 from pygloop.graphs.graph import Graph
@@ -74,7 +75,7 @@ class Legs:
             corners = CORNERS[len(self.ring)]
             for _, given in sorted(self._polygon.given, key=lambda entry: corners[entry[0]]):
                 value = exact_value(given, digits).real
-                intervals.append(Interval(given, value, value and value * rounding(given, digits)))
+                intervals.append(Interval(given, value, value and value * parse(given).rounding(digits)))
         elif self._vectors is not None:
             for i, j in combinations(range(len(self.ring)), 2):
                 square, error = self._vectors.square(self.ring[i:j]), self._vectors.rounding(self.ring[i:j])

@@ -13,13 +13,12 @@ from functools import lru_cache
 from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
+from pygloop.common.parser.expressions import parse
 from pygloop.common.parser.values import (
     Value,
     exact_value,
-    is_round,
     may_be_irrational,
     plain_value,
-    rounding,
 )
 from pygloop.common.vectors import Vector
 from pygloop.graphs.arguments import Line
@@ -33,7 +32,7 @@ from pygloop.graphs.propagators.arguments import Arguments
 from pygloop.graphs.propagators.family import PropagatorFamily
 from pygloop.graphs.propagators.member import Member
 from pygloop.graphs.propagators.point import Point
-from pygloop.graphs.snapping import CutMomentum, snapped
+from pygloop.graphs.snapping import CutMomentum, mass_rounding, snapped
 
 # The search for all cuts doubles with each vertex. Beyond this, no route takes more than a product of loops,
 # and the cuts through two lines are all that those have.
@@ -53,12 +52,12 @@ class Lines:
     def integral(self, digits: int) -> Integral:
         given, ends, ring = [line[2] for line in self.lines], self.graph.ends, self.legs.ring
         flow, intervals = _flow(ends, ring), self.legs.intervals(digits)
-        order = sorted(range(len(intervals)), key=lambda place: is_round(intervals[place].given))
+        order = sorted(range(len(intervals)), key=lambda place: -parse(intervals[place].given).length)
         gram = Gram(
             _polygon_table(len(ring)),
             tuple(interval.value for interval in intervals),
             tuple({place: intervals[place].rounding} for place in order if intervals[place].rounding),
-            2 * max((rounding(mass, digits) for mass in given if not is_round(mass)), default=Fraction(0)),
+            mass_rounding(map(parse, given), digits),
             digits,
             self.legs.are_vectors,
         )

@@ -44,7 +44,7 @@ def _reducible(
     rows, constants = [], []
     for place, (q, mass, *_) in enumerate(lines):
         rows.append((*(q[i] * q[j] * (1 + (i != j)) for i, j in pairs), *vectors.unit(place, len(lines))))
-        constants.append(gram.square(q[loops:]) - mass)
+        constants.append(gram.square(q[loops:]).exact - mass)
     for lead, row in vectors.echelon(rows).items():
         if lead < len(pairs):
             weights = row[len(pairs) :]

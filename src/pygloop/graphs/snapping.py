@@ -10,7 +10,6 @@ the fraction r is as near to m₂/m₁ as for any other irrational number, and t
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -18,7 +17,8 @@ from typing import NamedTuple
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import Exact, irrational_rounding, power, rational_root
-from pygloop.graphs.gram import External, Gram, Shift, Weights
+from pygloop.common.parser.expressions import Expression
+from pygloop.graphs.gram import External, Gram, Product, Shift, effect
 
 # Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
 # a leg is a photon or an electron.
@@ -48,22 +48,18 @@ class Shells:
     """The values 0 and m² at which the square of a momentum is on shell."""
 
     def __init__(self, masses: Iterable[Exact]) -> None:
-        self._shells = [(0.0, Fraction(0)), *((float(mass.real), mass.real) for mass in masses)]
+        self._shells = [(0.0, Fraction(0))]
+        self._shells += [(float(x), x) for x in (m if isinstance(m, Fraction) else m.real for m in masses)]
 
     def near(self, value: float, reach: float) -> list[Fraction]:
         return [shell for rough, shell in self._shells if abs(rough - value) <= reach]
 
-    def of(self, gram: Gram, weights: Weights, value: Fraction) -> Fraction | None:
-        """The shell that the square with these weights and this value cannot be told from, if there is one.
-
-        Raises:
-            InputError: If there are two.
-        """
-        rough = float(value)
-        near = self.near(rough, _OUT_OF_REACH * gram.float_rounding(weights, rough))
+    def of(self, gram: Gram, square: Product) -> Fraction | None:
+        """The shell that the square cannot be told from, if any. It is an `InputError` if there are two."""
+        near, value = self.near(square.value, _OUT_OF_REACH * square.rounding), square.exact
         if not near or value in near:
             return value if near else None
-        rounding = gram.rounding(weights)
+        rounding = gram.rounding(square.weights)
         near = [shell for shell in near if abs(shell - value) <= rounding + gram.mass_rounding * abs(shell)]
         return _unambiguous(value, near) if near else None
 
@@ -86,36 +82,45 @@ def _unambiguous(value: Fraction, shells: Sequence[Fraction]) -> Fraction:
     return nearest
 
 
+def mass_rounding(texts: Iterable[Expression], digits: int) -> Fraction:
+    """The relative error of squared masses that are made of these. A text may be the mass itself."""
+    return 2 * max((text.rounding(digits) for text in texts if not text.is_round), default=Fraction(0))
+
+
 def snapped(gram: Gram, masses: Sequence[Exact], cuts: Iterable[CutMomentum]) -> Snapped:
     """The point with each of these cuts exactly on the shell or the threshold that it is nearly on."""
     shells = Shells(masses)
-    roots = [math.nan if mass.imag or mass.real < 0 else math.sqrt(mass.real) for mass in masses]
-    on_shell: list[tuple[Weights, Fraction]] = []
-    on_threshold: list[tuple[Weights, CutMomentum]] = []
+    roots = [math.sqrt(x) if isinstance(m, Fraction) and (x := float(m)) >= 0 else math.nan for m in masses]
+    on_shell: list[tuple[Product, Fraction]] = []
+    on_threshold: list[tuple[Product, CutMomentum]] = []
     for cut in cuts:
-        weights = gram.table.weights(cut.momentum, cut.momentum)
-        rough = float(value := gram.value(weights))
-        reach = _OUT_OF_REACH * gram.float_rounding(weights, rough)
+        square = gram.square(cut.momentum)
         try:
-            shell = shells.of(gram, weights, value) if shells.near(rough, reach) else None
+            shell = shells.of(gram, square)
         except InputError:
             continue  # `Invariants` refuses it, if the integral depends on it
+        rough = sum(size * roots[line] for line, size in cut.lines) ** 2
         if shell is not None:
-            on_shell.append((weights, shell))
-        elif abs(sum(size * roots[line] for line, size in cut.lines) ** 2 - rough) <= reach:
-            relative = gram.mass_rounding + irrational_rounding(gram.digits)
-            miss = _threshold(cut, masses, gram.digits) - value
-            if abs(miss) <= gram.rounding(weights) + relative * value:
-                on_threshold.append((weights, cut))
+            on_shell.append((square, shell))
+        elif abs(rough - square.value) <= _OUT_OF_REACH * square.rounding:
+            miss = _threshold(cut, masses, gram.digits) - square.exact
+            if abs(miss) <= gram.rounding(square.weights) + _mass_error(gram) * square.exact:
+                on_threshold.append((square, cut))
 
-    moved = _with_rational_ratios([cut for _, cut in on_threshold], masses, gram.digits)
-    masses = tuple(moved.get(mass, mass) for mass in masses) if moved else tuple(masses)
-    equations = [(weights, moved.get(shell, shell) if moved else shell) for weights, shell in on_shell]
-    equations += [(weights, _threshold(cut, masses, gram.digits)) for weights, cut in on_threshold]
-    if all(gram.value(weights) == target for weights, target in equations):
-        return Snapped(gram, masses, {}, not moved)
-    gram, moves = _solved(gram, equations)
-    return Snapped(gram, masses, moves, not moved)
+    if moved := _with_rational_ratios([cut for _, cut in on_threshold], masses, gram.digits):
+        masses = [moved.get(mass, mass) for mass in masses]
+        on_shell = [(square, moved.get(shell, shell)) for square, shell in on_shell]
+    equations = on_shell + [(square, _threshold(cut, masses, gram.digits)) for square, cut in on_threshold]
+    if all(square.exact == target for square, target in equations):
+        return Snapped(gram, tuple(masses), {}, not moved)
+    total = _solved(gram, equations)
+    invariants = tuple(value + total.get(place, 0) for place, value in enumerate(gram.invariants))
+    moves = {name: move for name, move in total.items() if isinstance(name, str)}
+    return Snapped(replace(gram, invariants=invariants), tuple(masses), moves, not moved)
+
+
+def _mass_error(gram: Gram) -> Fraction:
+    return gram.mass_rounding + irrational_rounding(gram.digits)
 
 
 def _massive(cut: CutMomentum, masses: Sequence[Exact]) -> list[tuple[Fraction, Fraction | int]]:
@@ -144,30 +149,27 @@ def _with_rational_ratios(
     return moved
 
 
-def _solved(gram: Gram, equations: Sequence[tuple[Weights, Fraction]]) -> tuple[Gram, dict[str, Fraction]]:
+def _solved(gram: Gram, equations: Sequence[tuple[Product, Fraction]]) -> Shift:
     """Gaussian elimination: each equation uses up one shift, and the others are changed to leave it true."""
     # The last shifts make up for the rounding of the masses, where the invariant itself has none.
-    relative = gram.mass_rounding + irrational_rounding(gram.digits)
-    last: list[Shift] = [{place: relative * x} for place, x in enumerate(gram.invariants) if x]
+    error = _mass_error(gram)
+    last: list[Shift] = [{place: error * x} for place, x in enumerate(gram.invariants) if x]
     shifts = [*gram.shifts, *last]
     total: Shift = {}
-    for weights, target in sorted(equations, key=lambda equation: gram.rounding(equation[0])):
-        miss = target - gram.value(weights) - gram.effects(weights, [total])[0]
-        effects = gram.effects(weights, shifts)
-        sizes = list(map(abs, effects))
-        if not any(sizes) or abs(miss) > _MOST_ROUNDINGS * max(sizes):
+    for square, target in sorted(equations, key=lambda equation: equation[0].rounding):
+        miss = target - square.exact - effect(square.weights, total)
+        effects = [effect(square.weights, shift) for shift in shifts]
+        sizes = {n: abs(x) for n, x in enumerate(effects) if x}
+        if not sizes or abs(miss) > _MOST_ROUNDINGS * max(sizes.values()):
             continue
-        chosen = next((n for n, size in enumerate(sizes) if size >= abs(miss) > 0), sizes.index(max(sizes)))
-        pivot, effect = shifts.pop(chosen), effects.pop(chosen)
-        total = _added(total, pivot, miss / effect)
-        shifts = [_added(shift, pivot, -x / effect) for shift, x in zip(shifts, effects, strict=True)]
-    invariants = tuple(value + total.get(place, 0) for place, value in enumerate(gram.invariants))
-    moves = {name: move for name, move in total.items() if isinstance(name, str)}
-    return replace(gram, invariants=invariants), moves
+        chosen = next((n for n in sizes if miss and sizes[n] >= abs(miss)), max(sizes, key=sizes.__getitem__))
+        pivot, size = shifts.pop(chosen), effects.pop(chosen)
+        total = _added(total, pivot, miss / size)
+        shifts = [
+            _added(shift, pivot, -x / size) if x else shift for shift, x in zip(shifts, effects, strict=True)
+        ]
+    return total
 
 
 def _added(shift: Shift, other: Shift, times: Fraction) -> Shift:
-    total = defaultdict(Fraction, shift)
-    for key, size in other.items() if times else ():
-        total[key] += times * size
-    return dict(total)
+    return {**shift, **{key: shift.get(key, 0) + times * size for key, size in other.items()}}

@@ -9,9 +9,9 @@ import cmath
 import math
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias
@@ -19,7 +19,16 @@ from typing import Any, NamedTuple, TypeAlias
 from pygloop.common import exact
 from pygloop.common.errors import InputError
 from pygloop.common.exact import ComplexFraction, Exact
-from pygloop.common.parser.tokens import BLANK, BRACKETS, CONSTANTS, Names, Numeral, Token, tokens_of
+from pygloop.common.parser.tokens import (
+    BLANK,
+    BRACKETS,
+    CONSTANTS,
+    ROUND_DIGITS,
+    Names,
+    Numeral,
+    Token,
+    tokens_of,
+)
 from pygloop.common.spelling import suggestion
 
 MAX_CHARACTERS = 10_000
@@ -46,9 +55,10 @@ class Expression:
     """A parsed text. `steps` lists its numbers, names and operations in postfix order."""
 
     text: str
-    steps: tuple[_Step, ...]
-    is_momentum: bool
-    squared_again: frozenset[str]  # momenta squared once, and then after a blank: k in k^2 - 4 (k + p)^2
+    steps: tuple[_Step, ...] = field(hash=False)
+    is_momentum: bool = False
+    # Momenta that are squared once, and then again after a blank, as k is in k^2 - 4 (k + p)^2.
+    squared_again: frozenset[str] = frozenset()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -63,16 +73,26 @@ class Expression:
         return (
             any(CONSTANTS.get(name) == math.pi for name in self.names)
             or _Operation("sqrt", 1) in steps
-            or not all(isinstance(exponent, Numeral) and exponent.is_integer for exponent in exponents)
+            or not all(
+                isinstance(exponent, Numeral) and isinstance(exponent.value, int) for exponent in exponents
+            )
         )
+
+    @cached_property
+    def length(self) -> float:
+        """The significant digits of its longest decimal. A long one was more likely worked out than typed."""
+        numerals = (step.length for step in self.steps if isinstance(step, Numeral))
+        return math.inf if self.may_be_irrational else max(numerals, default=0)
+
+    @property
+    def is_round(self) -> bool:
+        return self.length <= ROUND_DIGITS
 
     def rounding(self, digits: int) -> Fraction:
         """The largest relative error among its own numbers, apart from the values of its names."""
-        return max(self._typed_rounding, exact.irrational_rounding(digits) * self.may_be_irrational)
-
-    @cached_property
-    def _typed_rounding(self) -> Fraction:
-        return max((step.rounding for step in self.steps if isinstance(step, Numeral)), default=Fraction(0))
+        irrational = [exact.irrational_rounding(digits)] if self.may_be_irrational else []
+        errors = [step.rounding for step in self.steps if isinstance(step, Numeral)] + irrational
+        return max(errors) if errors else Fraction(0)
 
     def substituted(self, texts: Mapping[str, str]) -> str:
         """The same arithmetic as a text, with these texts in place of some names."""
@@ -119,12 +139,15 @@ class Expression:
         return stack[0]
 
 
-def parse(text: str, names: Names = _NO_NAMES) -> Expression:
+@lru_cache(maxsize=2048, typed=True)  # a scan or a family reads the same texts again and again
+def parse(text: str | complex, names: Names = _NO_NAMES) -> Expression:
     """Read numbers, names, brackets, + − * /, a blank as a product, powers, sqrt(…), and k.p.
 
     A power binds tighter than a sign, and groups from the right: -2^2 is −4, and 2^3^2 is 512. The dot binds
-    tightest, as in FORM: k.p^2 is (k.p)^2.
+    tightest, as in FORM: k.p^2 is (k.p)^2. A number will do for a text.
     """
+    if not isinstance(text, str):
+        return Expression(str(text), (Numeral.of(text),))
     try:
         if len(text) > MAX_CHARACTERS:
             raise InputError(f"it is longer than the limit of {MAX_CHARACTERS:,} characters")

@@ -12,11 +12,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from pygloop.common.errors import InputError
-from pygloop.common.exact import TYPED_ROUNDING, Exact, from_parts
+from pygloop.common.exact import TYPED_ROUNDING, Exact, exact, from_parts
 
 # The caller's own names come first, so a parameter may be called i.
 CONSTANTS = {"i": 1j, "I": 1j, "j": 1j, "pi": math.pi, "Pi": math.pi, "π": math.pi}
@@ -24,6 +23,7 @@ BRACKETS = {"(": ")", "[": "]", "{": "}"}
 BLANK = " "  # the sign of a product that is written with none
 ROUND_DIGITS = 12  # a decimal with no more digits than this is taken to be free of rounding
 FLOAT_DIGITS = 17  # the most that a float needs
+_FLOAT_ROUNDING = Fraction(TYPED_ROUNDING)
 
 _TOKEN = re.compile(
     r"(?P<blank>\s*)(?:(?P<number>(?P<mantissa>[0-9]+\.?[0-9]*|\.[0-9]+)(?:`+[0-9.]*)?"  # as in 1.5`20
@@ -59,39 +59,21 @@ class Names:
         return name not in self.scalars if self.momenta is None else name in self.momenta
 
 
-@dataclass(frozen=True)
-class Numeral:
-    """A number as it is written."""
+class Numeral(NamedTuple):
+    """A number as it was given."""
 
     text: str
-    decimal: Decimal
-    is_integer: bool = False
-    is_imaginary: bool = False
-    precision: int | None = None  # the digits that Mathematica's 1.5`20 claims
+    value: int | float | complex
+    exact: Exact
+    length: int  # its significant digits
+    rounding: Fraction  # the relative error that it may have
 
-    @property
-    def value(self) -> int | float | complex:
-        if self.is_integer:
-            return int(self.decimal)
-        return complex(0, float(self.decimal)) if self.is_imaginary else float(self.decimal)
-
-    @cached_property
-    def exact(self) -> Exact:
-        return (
-            from_parts(Fraction(0), Fraction(self.decimal)) if self.is_imaginary else Fraction(self.decimal)
-        )
-
-    @property
-    def rounding(self) -> Fraction:
-        """Its relative error: that of a calculation in floats, or else half a unit of its last digit."""
-        if self.precision is not None:
-            return min(Fraction(TYPED_ROUNDING), Fraction(10) ** (1 - self.precision))
-        digits = self.decimal.as_tuple().digits
-        if self.is_integer or len(digits) <= ROUND_DIGITS:
-            return Fraction(0)
-        if len(digits) <= FLOAT_DIGITS:
-            return Fraction(TYPED_ROUNDING)
-        return 1 / (2 * Fraction(Decimal((0, digits, 0))))
+    @staticmethod
+    def of(number: int | float | complex) -> Numeral:
+        """Any float may have been rounded, even a short one: 1e8 − 1e-9 is 1e8."""
+        if isinstance(number, int):
+            return Numeral(str(number), number, Fraction(number), 0, Fraction(0))
+        return Numeral(str(number), number, exact(number), length(repr(number.real)), _FLOAT_ROUNDING)
 
 
 class Token(NamedTuple):
@@ -99,6 +81,11 @@ class Token(NamedTuple):
     text: str
     after_blank: bool = False
     numeral: Numeral | None = None
+
+
+def length(number: str) -> int:
+    """The significant digits of a decimal."""
+    return len(re.sub(r"\D", "", number.lower().partition("e")[0]).strip("0"))
 
 
 def with_greek(text: str) -> str:
@@ -227,9 +214,19 @@ def _numeral(word: str) -> Numeral:
         raise InputError("it is too large")
     if not value and re.match(r"[0.]*[1-9]", digits):
         raise InputError("it is too small")
-    mark = re.search(r"(?<!`)`([0-9]{1,5})", word)
     decimal = Decimal(digits.rstrip("ij") if value else 0)
-    return Numeral(word, decimal, digits.isdigit(), digits[-1] in "ij", int(mark[1]) if mark else None)
+    number, count = Fraction(decimal), length(digits)
+    if digits.isdigit():
+        return Numeral(word, int(number), number, 0, Fraction(0))
+    if precision := re.search(r"(?<!`)`([0-9]{1,5})", word):
+        rounding = min(_FLOAT_ROUNDING, Fraction(10) ** (1 - int(precision[1])))
+    elif count > FLOAT_DIGITS:  # it may have been cut off, which leaves half a unit of its last digit
+        rounding = Fraction(10) ** (decimal.adjusted() + 1 - count) / (2 * number)
+    else:
+        rounding = _FLOAT_ROUNDING * (count > ROUND_DIGITS)
+    if digits[-1] in "ij":
+        return Numeral(word, complex(0, value), from_parts(Fraction(0), number), count, rounding)
+    return Numeral(word, value, number, count, rounding)
 
 
 def _check_product(left: Token, right: Token, following: list[Token], names: Names) -> None:

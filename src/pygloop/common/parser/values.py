@@ -12,7 +12,6 @@ from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.exact import (
     DEFAULT_DIGITS,
-    TYPED_ROUNDING,
     Exact,
     exact,
     magnitude,
@@ -20,15 +19,11 @@ from pygloop.common.exact import (
     printed,
     spelled,
 )
-from pygloop.common.parser import expressions
-from pygloop.common.parser.tokens import ROUND_DIGITS
+from pygloop.common.parser.expressions import parse
 
 Value: TypeAlias = float | complex | str  # a number, or arithmetic such as "1/3" where no float will do
 
-_FLOAT_ROUNDING = Fraction(TYPED_ROUNDING)
 _FLOAT_PRECISION = 15  # the digits of an mpf at mpmath's default precision, which is that of a float
-
-_parse = lru_cache(maxsize=1024)(expressions.parse)
 
 
 def checked_value(name: str, value: Any) -> Value:
@@ -77,15 +72,17 @@ def plain_value(name: str, value: object) -> Value:
     checks.moderate(name, magnitude(number))
     if number and not nearest(number):
         raise InputError(f"{name} = {text!r} is too small: choose smaller units")
-    if may_be_irrational(text) or (rounding(text, DEFAULT_DIGITS) and exact(nearest(number)) != number):
+    if parse(text).may_be_irrational:
         return text
-    return nearest(number) if exact(nearest(number)) == number else spelled(number)
+    if exact(nearest(number)) == number:
+        return nearest(number)
+    return text if parse(text).rounding(DEFAULT_DIGITS) else spelled(number)  # the text tells its rounding
 
 
 @lru_cache(maxsize=1024, typed=True)
 def exact_value(value: Value, digits: int = DEFAULT_DIGITS) -> Exact:
     """If it is irrational, it is good for a result of that many digits."""
-    return exact(_parse(value).evaluate(digits=digits) if isinstance(value, str) else value)
+    return exact(parse(value).evaluate(digits=digits))
 
 
 def real_float(name: str, value: Value) -> float:
@@ -93,18 +90,5 @@ def real_float(name: str, value: Value) -> float:
     return checks.real(name, nearest(exact_value(value)) if isinstance(value, str) else value)
 
 
-def rounding(value: Value | expressions.Expression, digits: int) -> Fraction:
-    """The relative error that a value may have. Ints, fractions and short decimals in a text have none."""
-    if isinstance(value, str | expressions.Expression):
-        return (_parse(value) if isinstance(value, str) else value).rounding(digits)
-    return Fraction(0) if isinstance(value, int) else _FLOAT_ROUNDING
-
-
-def may_be_irrational(value: Value | expressions.Expression) -> bool:
-    expression = _parse(value) if isinstance(value, str) else value
-    return isinstance(expression, expressions.Expression) and expression.may_be_irrational
-
-
-def is_round(value: object) -> bool:
-    """Whether it is a number with so few digits that it was most likely typed, and not worked out."""
-    return isinstance(value, int | float | complex) and float(f"{value.real:.{ROUND_DIGITS}g}") == value.real
+def may_be_irrational(value: Value) -> bool:
+    return isinstance(value, str) and parse(value).may_be_irrational

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -23,8 +23,8 @@ class Quantity:
     value: Polynomial | dict[int, Polynomial]
 
     @staticmethod
-    def momentum(coefficients: Mapping[int, Number]) -> Quantity:
-        return Quantity({i: Polynomial(weight) for i, weight in coefficients.items() if weight})
+    def momentum(coefficients: Sequence[Number]) -> Quantity:
+        return Quantity({i: Polynomial(weight) for i, weight in enumerate(coefficients) if weight})
 
     def __add__(self, other: Quantity | Number) -> Quantity:
         first, second = self.value, quantity(other).value

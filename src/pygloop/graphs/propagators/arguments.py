@@ -92,7 +92,7 @@ def checked_dimension(given: object) -> Fraction:
         return Fraction(given)
     names = [name for name in in_dimension.NAMES if name not in in_dimension.NAMES_OF_D]
     eps = in_dimension.meaning(EPS, Fraction(0))
-    text = Text.of("dimension", str(checked_value("dimension", given)), Names(frozenset(names)))
+    text = Text.of("dimension", checked_value("dimension", given), Names(frozenset(names)))
     value = text.scalar(dict.fromkeys(names, Quantity(eps)))
     if (
         value - value.constant not in (0, eps * -2)
@@ -121,7 +121,7 @@ def checked_powers(powers: object, count: int, name: str = "powers") -> tuple[in
             powers = [expressions.number(entry) for entry in lists.entries(powers)]
         except InputError as error:
             raise InputError(f"{name} = {powers!r} is not a list such as {{1, 1, -1}}: {error}") from None
-    entries = items(name, powers, f"a whole number for each of the {count} propagators", count=count)
+    entries = items(name, powers, f"a whole number for each of the {count} propagators", counts=(count,))
     checked = tuple(checks.whole(f"{name}[{i}]", power, least=-MAX_POWER) for i, power in enumerate(entries))
     if max(checked) > MAX_POWER:
         raise InputError(f"{name} has a power of {max(checked)}, and the limit is {MAX_POWER}")
@@ -145,7 +145,7 @@ def _propagator(name: str, entry: object, names: Names) -> str:
             # Package-X and FeynCalc write {k, m} with the mass itself, and Kira with its square.
             raise InputError(f"{name} = {entry!r} is a list within a text: write {form}, with m² as msq")
         return str(entry)
-    momentum, mass = items(name, entry, form, count=2)
+    momentum, mass = items(name, entry, form, counts=(2,))
     if not isinstance(momentum, str):
         raise TypeError(f"{name} = {entry!r} must be {form}")
     square = f"({momentum})^2" if Text.of(f"{name}[0]", momentum, names).is_momentum else momentum
@@ -200,7 +200,7 @@ def _pairs(name: str, entry: object) -> list[tuple[object, object]]:
         if len(sides := _ARROW.split(with_greek(entry))) != 2:
             raise InputError(f'{name} has {entry!r}, which is no rule such as "p.p -> s" or "s -> 10"')
         return [(sides[0].strip(), sides[1].strip())]
-    key, value = items(f"an entry of {name}", entry, "a text and its value", count=2)
+    key, value = items(f"an entry of {name}", entry, "a text and its value", counts=(2,))
     if name == "products" and isinstance(value, Mapping):
         return [(f"{key}.{second}", product) for second, product in value.items()]
     if name == "products" and isinstance(key, list | tuple) and len(key) == 2:  # Kira's [[p1, p2], s/2]

@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterable
 
 from pygloop.common.errors import InputError
 from pygloop.common.parser.tokens import CONSTANTS, Names
-from pygloop.common.parser.values import Value
 from pygloop.common.spelling import suggestion
 from pygloop.graphs.propagators import dimension
 from pygloop.graphs.propagators.arguments import Arguments
@@ -50,17 +49,17 @@ class PropagatorFamily:
         known, near = Names(scalars, momenta), Names(scalars, momenta, is_near_dimension=True)
         self.propagators = [Text.of(f"propagators[{i}]", x, near) for i, x in enumerate(given.propagators)]
         self.products = [
-            _parsed(f"products[{key!r}]", given.products[key], known) for key in self.solution.keys
+            Text.of(f"products[{key!r}]", given.products[key], known) for key in self.solution.keys
         ]
         self.parameters = {
-            x: _parsed(f"parameters[{x!r}]", given.parameters[x], known) for x in given.parameters
+            x: Text.of(f"parameters[{x!r}]", given.parameters[x], known) for x in given.parameters
         }
-        self.mu2 = _parsed("mu2", given.mu2, known)
+        self.mu2 = Text.of("mu2", given.mu2, known)
         kinematics = [*self.propagators, *self.products, self.mu2]
         self._used = self.reached(kinematics)
         # A parameter that only the numerator uses may hold d, so its 2d-4 is not surely Fortran's number.
         for name in scalars - self._used:
-            _parsed(f"parameters[{name!r}]", given.parameters[name], near)
+            Text.of(f"parameters[{name!r}]", given.parameters[name], near)
 
         for text in (*self.parameters.values(), *kinematics[len(self.propagators) :]):
             self._check_known(text, list(self.parameters), _AS_PARAMETER)
@@ -77,14 +76,14 @@ class PropagatorFamily:
         self._check_known(numerator, [*self._momenta, *self.parameters], _AS_EITHER)
         return numerator
 
-    def reached(self, texts: Iterable[Text | Value | None]) -> set[str]:
+    def reached(self, texts: Iterable[Text]) -> set[str]:
         """The names in these texts, in those of the parameters that they use, and so on."""
         found: set[str] = set()
         waiting = list(texts)
         while waiting:
-            if isinstance(text := waiting.pop(), Text):
-                waiting += [self.parameters.get(name) for name in text.names if name not in found]
-                found.update(text.names)
+            names = waiting.pop().names
+            waiting += [self.parameters[name] for name in names if name in self.parameters.keys() - found]
+            found.update(names)
         return found
 
     def unused(self, numerator: str | None = None) -> list[str]:
@@ -93,18 +92,13 @@ class PropagatorFamily:
         return [name for name in self.parameters if name not in used]
 
     def _order(self) -> list[str]:
-        uses = {
-            name: sorted(self.parameters.keys() & text.names) if isinstance(text, Text) else []
-            for name, text in self.parameters.items()
-        }
+        uses = {name: sorted(self.parameters.keys() & text.names) for name, text in self.parameters.items()}
         try:
             return list(graphlib.TopologicalSorter(uses).static_order())
         except graphlib.CycleError as error:
             raise InputError(f"the parameters are defined in a circle: {' → '.join(error.args[1])}") from None
 
-    def _check_known(self, text: Text | Value | None, known: Collection[str], mend: str) -> None:
-        if not isinstance(text, Text):
-            return
+    def _check_known(self, text: Text, known: Collection[str], mend: str) -> None:
         for name in text.names:
             if name in known:
                 continue
@@ -118,7 +112,7 @@ class PropagatorFamily:
                 advice = _MENDS_OF_UNKNOWN.get(name, mend)
                 raise InputError(f"{text.where} has the unknown symbol {name!r}{hint}: {advice}")
 
-    def _check_free_of_dimension(self, text: Text | Value) -> None:
+    def _check_free_of_dimension(self, text: Text) -> None:
         if found := sorted(self.reached([text]) & self.dimension_names):
             raise InputError(
                 f"{text} depends on {found[0]}, as in d = 4 − 2ε, which may stand only in the numerator. "
@@ -128,7 +122,3 @@ class PropagatorFamily:
 
 def unused_parameter(name: str) -> InputError:
     return InputError(f"parameters.{name} is not used: {_MENDS_OF_UNUSED.get(name, _UNUSED)}")
-
-
-def _parsed(where: str, value: Value, names: Names) -> Text | Value:
-    return Text.of(where, value, names) if isinstance(value, str) else value

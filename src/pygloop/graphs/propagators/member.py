@@ -19,7 +19,7 @@ from pygloop.graphs.propagators import dimension
 from pygloop.graphs.propagators.algebra import times
 from pygloop.graphs.propagators.denominators import check_mass, loop_degree
 from pygloop.graphs.propagators.needs import needed
-from pygloop.graphs.propagators.point import Point, external_products, projected
+from pygloop.graphs.propagators.point import Point, projected, with_products
 from pygloop.graphs.propagators.text import Text
 
 MAX_RANK = 12  # of the numerator with the negative powers. A route may have a lower limit
@@ -40,8 +40,7 @@ class Member:
         """With only the propagators and the external momenta that it has."""
         member = self.member(digits)
         try:
-            if self.point.family.solution.open_parts:
-                member._check_products()
+            member._check_products()
             return member._integral()
         except OverflowError:
             raise InputError("the texts multiply out to a number or a power that is too large") from None
@@ -50,7 +49,7 @@ class Member:
     def numerator(self) -> Polynomial:
         """In the variables of `point.propagators`, and without the propagators that have negative powers."""
         point = self.point
-        meanings = point.scalars | point.momenta(_units(range(point.gram.size), point.gram.size))
+        meanings = point.scalars | point.momenta()
         return self._product(self._factors[: self.numerator_text is not None], point.gram.products, meanings)
 
     @cached_property
@@ -89,7 +88,7 @@ class Member:
                     f"{text} looks like two propagators: put a comma between them, or else write *"
                 )
             if place in point.denominators:
-                factor, momentum, mass = point.denominators[place]
+                (factor, momentum, _), mass = point.denominators[place], point.masses[place]
                 check_mass(str(text), mass)
                 constant /= factor**power
                 momentum = momentum[:loops] + projected(momentum[loops:], rows)
@@ -128,18 +127,16 @@ class Member:
 
     def _check_products(self) -> None:
         """Refuse an integral that depends on a product which the user has left open."""
-        point, used = self.point, self._used
-        if not any(e in used and f in used for e, f in point.family.solution.open_parts):
+        point, used, solution = self.point, self._used, self.point.family.solution
+        if not any(point.is_open(solution.table.entries[e][f]) for e in used for f in used):
             return
-        whole = point.open_gram(list(point.gram.invariants))
+        whole = point.open_gram(point.gram.invariants)
         gram = [[whole[e][f] for f in used] for e in used]
         meanings = point.scalars | point.momenta(_units(used, point.gram.size))
         present = (text for text, n in zip(point.family.propagators, self.powers, strict=True) if n > 0)
         forms = [text.scalar(meanings, point.digits) for text in present]
         matter = needed(forms, self._product(self._factors, gram, meanings), point.loops, gram)
-        if missing := sorted(
-            {str(name) for row in gram for x in row for name in x.variables if name in matter}
-        ):
+        if missing := sorted(name for name in solution.left_open if name in matter):
             others = f". The integral also depends on {', '.join(missing[1:])}" if missing[1:] else ""
             raise InputError(f"the product {missing[0]} is missing: add {missing[0]!r} to products{others}")
 
@@ -148,7 +145,7 @@ class Member:
     ) -> Polynomial:
         loops, total, rank = self.point.loops, Polynomial(1), 0
         for text, power in factors:
-            factor = text.scalar(meanings, self.point.digits).substitute(external_products(loops, gram))
+            factor = with_products(text.scalar(meanings, self.point.digits), loops, gram)
             rank += power * loop_degree(factor, loops)
             if rank > MAX_RANK:
                 raise InputError(

@@ -29,8 +29,8 @@ class Solution(NamedTuple):
     momenta: Mapping[str, Vector]  # each external one, in those of the basis
     basis: tuple[str, ...]  # the external momenta that momentum conservation leaves independent
     keys: tuple[str, ...]  # those that are scalars. Their values are the invariants that were given
-    table: ProductTable  # in which a product that the keys leave open counts as 0
-    open_parts: Mapping[Pair, Mapping[str, Fraction]]  # such products, as "p1*p2", in each entry of the table
+    left_open: tuple[str, ...]  # products such as "p1*p2" that the keys do not fix
+    table: ProductTable  # in terms of the keys, followed by those left open
     relations: tuple[Weights, ...]  # sums that must vanish, if the keys are not independent
 
 
@@ -50,12 +50,12 @@ def _solved(
     # A rule removes the earliest of its momenta, so the rules' keys come first.
     externals = _externals([*(key for key, _ in sides), *forms, *(value for _, value in sides)], loops, names)
     size = len(externals)
-    units = {name: Quantity.momentum({e: 1}) for e, name in enumerate(externals)}
+    units = {name: Quantity.momentum(vectors.unit(e, size)) for e, name in enumerate(externals)}
     free = vectors.null_space([_vanishing(*pair, units) for pair in sides], size)
     places = [max(e for e in range(size) if vector[e]) for vector in free]
     basis = tuple(externals[place] for place in places)
     momenta = {name: tuple(vector[e] for vector in free) for e, name in enumerate(externals)}
-    values = {name: Quantity.momentum(dict(enumerate(q))) for name, q in momenta.items()}
+    values = {name: Quantity.momentum(q) for name, q in momenta.items()}
 
     pairs = list(combinations_with_replacement(range(len(basis)), 2))
     rows = []
@@ -67,17 +67,16 @@ def _solved(
         weights = (Fraction(form.derivative(dot(*pair)).constant.real) for pair in pairs)
         rows.append((*weights, *vectors.unit(place, len(keys))))
     count, reduced = len(pairs), vectors.echelon(rows)
-    names_of = ["*".join(basis[e] for e in pair) for pair in pairs]
-    known: dict[Pair, Weights] = dict.fromkeys(pairs, ())
-    open_parts = {pair: {name: Fraction(1)} for pair, name in zip(pairs, names_of, strict=True)}
+    unfixed = [n for n in range(count) if n not in reduced]
+    left_open = tuple("*".join(basis[e] for e in pairs[n]) for n in unfixed)
+    known: dict[Pair, Weights] = {pairs[n]: ((place, 1),) for place, n in enumerate(unfixed, len(keys))}
     for lead, row in reduced.items():
         if lead < count:
-            known[pairs[lead]] = _weights(row[count:])
-            open_parts[pairs[lead]] = {names_of[n]: -row[n] for n in range(lead + 1, count) if row[n]}
+            known[pairs[lead]] = _weights((*row[count:], *(-row[n] for n in unfixed)))
     relations = tuple(_weights(row[count:]) for lead, row in reduced.items() if lead >= count)
     indices = range(len(basis))
     table = ProductTable([[known[min(e, f), max(e, f)] for f in indices] for e in indices])
-    return Solution(momenta, basis, keys, table, {pair: x for pair, x in open_parts.items() if x}, relations)
+    return Solution(momenta, basis, keys, left_open, table, relations)
 
 
 def _weights(row: Vector) -> Weights:

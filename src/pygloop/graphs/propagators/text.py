@@ -1,20 +1,18 @@
-"""One text among the arguments of `LoopIntegral`, evaluated exactly."""
+"""One text or number among the arguments of `LoopIntegral`, evaluated exactly."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import DEFAULT_DIGITS
 from pygloop.common.parser import expressions
 from pygloop.common.parser.tokens import Names
+from pygloop.common.parser.values import Value
 from pygloop.common.polynomial import Polynomial
 from pygloop.graphs.propagators.algebra import quantity
-
-_parse = lru_cache(maxsize=1024)(expressions.parse)  # a scan or a family reads the same texts again and again
 
 
 @dataclass(frozen=True)
@@ -23,9 +21,9 @@ class Text:
     expression: expressions.Expression
 
     @staticmethod
-    def of(where: str, text: str, names: Names) -> Text:
+    def of(where: str, text: Value, names: Names) -> Text:
         try:
-            return Text(where, _parse(text, names))
+            return Text(where, expressions.parse(text, names))
         except InputError as error:
             raise InputError(f"{where} = {error}") from None
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
+from pygloop.graphs.divergences import check_finite
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.quadrature import Quadrature
@@ -60,7 +61,7 @@ def routes(integral: Integral) -> Sequence[AlongTwoLines]:
         raise no_usable_cut(f"it has {len(graph.lines)} lines, and two blobs make at most {MOST_LINES}")
     if integral.numerator is not None:
         raise no_usable_cut("gluing along two lines takes no numerator")
-    integral.check_finite()
+    check_finite(graph, invariants)
     if not invariants.is_physical:
         raise InputError("the diagram has no usable cut: gluing needs invariants that real momenta have")
     return [AlongTwoLines(integral, cut, number) for number, cut in enumerate(usable_cuts(graph, invariants))]
