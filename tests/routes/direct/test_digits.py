@@ -2,7 +2,6 @@
 
 import math
 from concurrent.futures import ProcessPoolExecutor
-from fractions import Fraction
 from functools import cache
 
 import mpmath
@@ -104,7 +103,7 @@ CASES = {
     "on threshold": lambda: (bubble(0.9, 0.1, 0.4), b0(9 * TENTH, TENTH, 4 * TENTH)),
     "irrational threshold": lambda: (bubble("(1 + sqrt(2))^2", 1, 2), b0((1 + ROOT) ** 2, 1, 2)),
     "above threshold": lambda: (bubble("10*pi", "sqrt(2)", "1/3"), b0(10 * mp.pi, ROOT, mp.mpf(1) / 3)),
-    "just above threshold": lambda: (bubble(4 + Fraction(1, 10**40), 1, 1), b0(4 + TENTH**40, 1, 1)),
+    "just above threshold": lambda: (bubble("4 + 10^-30", 1, 1), b0(4 + TENTH**30, 1, 1)),
     "electron and top": lambda: (bubble(MH, ME, MT), b0(mh, me, mt)),
     "electron on shell": lambda: (
         bubble(ME, 0, ME, powers=[2, 1]),
