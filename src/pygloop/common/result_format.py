@@ -22,7 +22,7 @@ def to_json(result: Any) -> dict[str, Any]:
     """A `Result` as plain data. Most keys just hold the attribute of their name."""
     exacts = [None if exact is None else _strict(complex(exact)) for exact in result.exact_components]
     components = zip(result.components, exacts, strict=True)
-    return {key: _strict(getattr(result, key)) for key in _READERS} | {
+    return {key: _strict(getattr(result, key)) for key in _READERS if key != "parameters"} | {
         **estimate_to_json(result.series[0]),
         "exact": exacts[0],
         "parameters": plain(result.parameters),
@@ -43,11 +43,12 @@ def precise_numbers(estimate: Estimate) -> Ball | tuple[float, float, float]:
 
 def estimate_to_json(estimate: Estimate) -> dict[str, Any]:
     """The doubles, and beside them the precise value and its error as decimal texts."""
-    data = {"value": _strict(complex(estimate.value)), "error": _strict(complex(estimate.error))}
-    if not cmath.isfinite(estimate.value + estimate.error):
-        return data | {"precise": None, "precise_error": None}
-    *parts, error = map(str, precise_numbers(estimate))
-    return data | {"precise": parts, "precise_error": error}
+    value, error = complex(estimate.value), complex(estimate.error)
+    if not cmath.isfinite(value + error):
+        return {"value": _strict(value), "error": _strict(error), "precise": None, "precise_error": None}
+    *parts, bound = map(str, precise_numbers(estimate))
+    doubles = {"value": [value.real, value.imag], "error": [error.real, error.imag]}
+    return doubles | {"precise": parts, "precise_error": bound}
 
 
 def estimate_from_json(data: Mapping[str, Any]) -> Estimate:
@@ -90,6 +91,8 @@ def fields_of(data: Any) -> dict[str, Any]:
 
 def _strict(value: Any) -> Any:
     """As strict JSON, which has no infinity: a number that is not known yet is None."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, complex):
