@@ -15,6 +15,8 @@ import numpy as np
 
 # The relative error of a float that the user has worked out in a few steps, such as (m₁ + m₂)².
 TYPED_ROUNDING = 4 * sys.float_info.epsilon
+# The relative error of one operation in doubles.
+UNIT_ROUNDOFF = 2.0**-53
 # Irrational numbers are good to this many digits unless a request asks for more: enough for any double.
 DEFAULT_DIGITS = 17
 # These digits are kept beyond `irrational_rounding`, for differences such as 1 − √(1 − x).

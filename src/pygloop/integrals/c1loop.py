@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.kinematics.cayley import quadratic_roots
 from pygloop.graphs.thresholds import threshold
@@ -20,7 +21,6 @@ from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermos
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.subtraction import Subtracted, checked_lambda0
 from pygloop.oneloop import c0
-from pygloop.routes.gluing.frame import UNIT_ROUNDOFF
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.axes import Axis, Pole, Range
 from pygloop.integration.integrand import Integrand
@@ -153,7 +154,7 @@ def log_below(a: Floats, b: Floats | float) -> Complexes:
     """ln(a + b − i0), where a sum that rounds to 0 is replaced by the size of its rounding."""
     total = a + b
     result = np.empty(total.shape, complex)
-    result.real = np.log(np.maximum(np.abs(total), 2.0**-54 * np.abs(b) + np.finfo(float).tiny))
+    result.real = np.log(np.maximum(np.abs(total), UNIT_ROUNDOFF / 2 * np.abs(b) + np.finfo(float).tiny))
     result.imag = -np.pi * (total < 0)
     return result
 

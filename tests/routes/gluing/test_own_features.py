@@ -60,7 +60,7 @@ def test_a_window_in_the_energy(lower, width, window, damped):
     assert_right(glued, damped + integral(at_energy, lower, lower + width), 1e-7, known_to=1e-10)
 
 
-def test_a_window_in_the_graded_form(damped):
+def test_a_window_in_the_multiscale_form(damped):
     glued = bubble(lambda t, r2: (r2 > 4) & (r2 < 2.01**2), mu=(1 - 1e-12j, 2))
     assert glued.is_multiscale
     assert_right(glued, damped + integral(at_length, 2, 2.01), 1e-4)

@@ -13,7 +13,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
+from pygloop.common.exact import UNIT_ROUNDOFF
+from pygloop.oneloop.general.points import Array, Bounded, Points
 from pygloop.oneloop.general.reduction import Node
 from pygloop.oneloop.general.scalars import bounded_scalar
 

@@ -11,8 +11,9 @@ from operator import add
 
 import numpy as np
 
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.oneloop.general.bubbles import Bubble, tadpole
-from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
+from pygloop.oneloop.general.points import Array, Bounded, Points
 from pygloop.oneloop.general.reduction import Face, Linear, Lines, Node, Step, reduce, rule
 from pygloop.oneloop.general.scalars import bounded_scalar
 

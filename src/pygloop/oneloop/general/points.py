@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -10,12 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.oneloop.calls import Call
 
 Array: TypeAlias = NDArray[Any]
 
 # The largest relative error of one rounding to a double.
-UNIT_ROUNDOFF = sys.float_info.epsilon / 2
 
 # By the number of lines: the two lines between which each argument of b0, c0, d0 and e0 lies.
 PAIRS: dict[int, list[tuple[int, int]]] = {

@@ -15,11 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.oneloop.general.equations import Values
 from pygloop.oneloop.general.flow import Flow
 from pygloop.oneloop.general.integers import Gaussian, dot, log2, zeta
-from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Bounded
+from pygloop.oneloop.general.points import Bounded
 from pygloop.oneloop.general.reduction import DEEPEST_POLE, Lines, Node
 from pygloop.oneloop.general.simplex import Simplex
 from pygloop.oneloop.general.substitution import ExactReduction

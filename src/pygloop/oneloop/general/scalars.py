@@ -8,9 +8,10 @@ from itertools import combinations
 
 import numpy as np
 
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.oneloop import dispatch, native
 from pygloop.oneloop.calls import D0, FUNCTIONS, Call
-from pygloop.oneloop.general.points import UNIT_ROUNDOFF, Array, Bounded, Points
+from pygloop.oneloop.general.points import Array, Bounded, Points
 
 MOST_LINES = 5
 _FUNCTIONS = {function.lines: function for function in FUNCTIONS.values()}

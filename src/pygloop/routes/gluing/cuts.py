@@ -147,10 +147,10 @@ def _orientations(graph: Graph, invariants: Invariants, split: Split) -> list[_O
         both = (as_blobs(graph, invariants, side, (first, second)) for side in (split.side, split.other))
         for pair in product(*both):
             for left, right in (pair, pair[::-1]):
-                ring = (*left.entries, *right.entries[::-1])
-                corners = range(len(ring))
+                entries = (*left.entries, *right.entries[::-1])
+                corners = range(len(entries))
                 intervals = tuple(
-                    tuple(invariants.square(ring[min(i, j) : max(i, j)]) for j in corners) for i in corners
+                    tuple(invariants.square(entries[min(i, j) : max(i, j)]) for j in corners) for i in corners
                 )
                 mu = graph.mass(first), graph.mass(second)
                 found.append(_OrientedCut((first, second), mu, left, right, intervals))

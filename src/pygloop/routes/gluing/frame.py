@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.exact import TYPED_ROUNDING
+from pygloop.common.exact import TYPED_ROUNDING, UNIT_ROUNDOFF
 from pygloop.common.types import Floats
 from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.routes.gluing.exact_shells import ExactShell, Factored, boundaries
@@ -24,7 +24,6 @@ Numbers: TypeAlias = NDArray[Any]  # real, or complex where |q⃗| is imaginary 
 # The side of a blob is the sign with which q enters it.
 LEFT, RIGHT = -1, +1
 
-UNIT_ROUNDOFF = 2.0**-53
 # This replaces an exact 0 in a logarithm or a denominator. Its square does not underflow.
 TINY = 1e-150
 

@@ -1,7 +1,5 @@
 """The infrared divergences of built-in blobs, and of the glued loop itself."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations

@@ -1,7 +1,5 @@
 """Which of the built-in blobs one side of a cut is."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ The built-in blobs know their powers. A user's function is sampled from the scal
 10³⁰ times that in q², since it may have heavy masses of its own.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from contextlib import suppress

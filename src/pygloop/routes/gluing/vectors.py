@@ -1,7 +1,5 @@
 """The four-vectors that `glue` is given, and the invariants that they stand for."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest

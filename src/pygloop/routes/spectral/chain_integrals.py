@@ -1,7 +1,5 @@
 """One-loop integrals of the outer chain alone, up to order ε. The poles of the inner loop multiply them."""
 
-from __future__ import annotations
-
 import cmath
 import math
 from collections.abc import Collection, Sequence

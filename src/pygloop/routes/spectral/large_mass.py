@@ -10,8 +10,6 @@ contribute, each expanded in what is small there and integrated over all u. In t
 new line shrinks to a point, which leaves integrals of the chain alone. The hard one, u ~ 1, leaves tadpoles.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache

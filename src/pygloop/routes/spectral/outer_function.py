@@ -1,7 +1,5 @@
 """I(s) for each kernel: the outer integrals with the coefficients that the numerator gives them."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

@@ -3,8 +3,6 @@
 Its integrals are the J of oneloop/general/reduction.py, each as the coefficients of ε⁰, 1/ε and 1/ε².
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """The integral over the spectral mass along the ray s = s₊ − it, for a batch of Feynman parameters."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import Any

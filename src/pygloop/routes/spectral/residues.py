@@ -5,8 +5,6 @@ the integrand is R/B plus a logarithm. With R̃ the straight line through the va
 subtracted, and its integral over w is added back in closed form. The sum is the same for any R̃.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """Gluing along one line, as routes for the planner: one for each choice of the outer chain."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -4,8 +4,6 @@ All singularities of K·I lie on or above the real axis in s, so in ln t the int
 of half-width π/2. The trapezoid rule with the step h is then wrong by about exp(−π²/h).
 """
 
-from __future__ import annotations
-
 import cmath
 import math
 from dataclasses import dataclass

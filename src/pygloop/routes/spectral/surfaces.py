@@ -1,7 +1,5 @@
 """The surfaces in the Feynman parameters on which the integrand is singular, and their exponents."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product

@@ -5,8 +5,6 @@ a power over all further nodes is a geometric series, whatever the sign of γ, a
 ε. So the highest powers are summed in closed form, and taken out of what the rule has to extrapolate.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cache, reduce

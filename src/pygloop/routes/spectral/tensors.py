@@ -11,8 +11,6 @@ momentum passes the inner loop. ξ joins the two inner chains, and the yⱼ join
 outer integral.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Sequence

@@ -14,9 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.kinematics.cayley import quadratic_roots
-from pygloop.routes.gluing.frame import TINY, UNIT_ROUNDOFF, LoopMomenta, Numbers, Shell
+from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers, Shell
 
 # A peak that is wider than this in cos θ is smooth enough not to be declared as a singular point.
 NARROW_PEAK = 0.4

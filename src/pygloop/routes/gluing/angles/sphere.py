@@ -13,12 +13,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.types import Floats, Indices
 from pygloop.routes.gluing.angles import averages
 from pygloop.routes.gluing.angles.averages import Circle
 from pygloop.routes.gluing.angles.collinear import PartialFractions
 from pygloop.routes.gluing.angles.product import BlobProduct
-from pygloop.routes.gluing.frame import TINY, UNIT_ROUNDOFF, LoopMomenta, Numbers
+from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers
 
 # The mean of a polynomial over one tree line is taken by Gauss's rule in cos θ. A pole at |cos θ| <
 # SUBTRACTED is subtracted, and the rule is then exact. For a pole further out, GAUSS_NODES more nodes leave

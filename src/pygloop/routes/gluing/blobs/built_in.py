@@ -6,8 +6,6 @@ add up to P and the right blob's to −P. `squares` may give their exact squares
 momentum helpers know by themselves. Every mass is a mass squared, and may be complex: m² − imΓ.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias

@@ -4,8 +4,6 @@ A window may be too narrow for any node to fall into it. But each comparison tha
 outcome just once, and any two points on either side show that.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any

@@ -1,7 +1,5 @@
 """The factors of a glued integrand that have no poles, and the one-loop functions as such factors."""
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """The polynomial of a function that cannot be run on symbols: fitted to its values, then checked densely."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import cache

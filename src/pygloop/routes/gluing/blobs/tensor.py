@@ -1,7 +1,5 @@
 """A tensor numerator as a polynomial. That fixes its rank and its angular moments."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

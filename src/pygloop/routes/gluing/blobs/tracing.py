@@ -1,7 +1,5 @@
 """Whether a tensor numerator is a polynomial. It is run on symbols, or else fitted to its values."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 import numpy as np

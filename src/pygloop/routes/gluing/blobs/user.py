@@ -1,7 +1,5 @@
 """Blobs and tensor numerators that the user gives as Python functions of arrays."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence

@@ -4,8 +4,6 @@ The form of timelike.py does not: along the light cone d⁴q/(σ₀σ₁) is dt 
 Each form here removes the region along the light cone, by an identity that leaves the value as it is.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cached_property, partial

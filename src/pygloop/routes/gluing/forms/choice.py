@@ -1,7 +1,5 @@
 """Which form of a glued integral suits quadrature, and which suits sampling."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 

@@ -4,8 +4,6 @@ A few trial lines show whether the functions have any. If so, every line that is
 outcomes of their comparisons are the cheap way. Their values are searched too if they have other edges.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence

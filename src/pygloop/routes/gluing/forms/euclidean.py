@@ -4,8 +4,6 @@ Q₀ and Q₁ are the distances of Q from 0 and from P, which is the length p = 
 coordinates Q₀,₁ = u + p(1 ± cos ψ)/2 these two points are corners, where massless lines do no harm.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

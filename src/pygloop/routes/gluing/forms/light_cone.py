@@ -4,8 +4,6 @@ At a large energy the integral over σ₀ of a Feynman diagram all but vanishes,
 cut or a Gaussian in one virtuality does not. Sampling cuts those energies off, so it is measured here.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

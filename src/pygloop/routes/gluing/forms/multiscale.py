@@ -164,9 +164,9 @@ class MultiscaleNested(Multiscale):
         image = np.ones(len(points.owner), np.intp)
         image[np.unique(points.owner, return_index=True)[1]] = 0
         of_lines = self.base.singularities.cosines(self.base.frame.exact_loop(points.sigmas))
-        latitudes = np.array(self.base.edges.added_to(of_lines, points.sigmas[2], points.sigmas[0]))
-        found = np.full((2, len(outer[0]), len(latitudes)), np.nan)
-        found[image, points.owner] = latitudes.T
+        cosines = np.array(self.base.edges.added_to(of_lines, points.sigmas[2], points.sigmas[0]))
+        found = np.full((2, len(outer[0]), len(cosines)), np.nan)
+        found[image, points.owner] = cosines.T
         return [math.nan, *found[0].T, *found[1].T]
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:

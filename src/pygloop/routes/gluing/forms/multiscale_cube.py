@@ -11,8 +11,6 @@ between them is subtracted over the whole line, where
 A logarithm at the glued poles still leaves such terms. They are cut off smoothly at very small |d|.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cached_property

@@ -5,8 +5,6 @@ So the blob is interpolated between the two doubles on either side of μ + σ. V
 threshold it is α + β ln|σ| + γ√|σ| + O(σ) on each side, and three values further out fix α, β and γ.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 

@@ -4,8 +4,6 @@ At fixed t every shell is a sphere in q⃗, and all have their i0 on the same si
 those of a Euclidean graph in three dimensions, whose squared masses are mass − (t + E)².
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

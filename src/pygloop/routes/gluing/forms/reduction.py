@@ -10,8 +10,6 @@ functions that are added outside the integral. So is a triangle or box that the 
 Gram determinant is 0 or nearly so, or whose scales are too far apart for double precision.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -137,7 +135,7 @@ def _coefficients(squares: Floats, masses: Numbers) -> Numbers:
     solved = echelon(np.hstack([np.block([[real, widths], [-widths, real]]), ones]).tolist())
     if 2 * count in solved:
         raise InputError(
-            "the Cayley determinant of the ring of tree lines is 0, so it has no reduction to boxes: "
+            "the Cayley determinant of the loop of tree lines is 0, so it has no reduction to boxes: "
             "move a leg or a mass"
         )
     # An unknown that is left free, as with six legs in a plane, is 0.

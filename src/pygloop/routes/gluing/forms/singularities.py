@@ -1,7 +1,5 @@
 """The singular points of a glued numerator in d = σ₁ − σ₀, in σ₀ at fixed d, and in cos θ at fixed q."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

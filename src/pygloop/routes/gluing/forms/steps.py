@@ -3,8 +3,6 @@
 A function takes the number of a line and a place on it, as arrays. A grid has a row of places for each line.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 

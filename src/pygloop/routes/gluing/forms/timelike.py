@@ -9,8 +9,6 @@ variables of R. Pittau, GLoop, arXiv:2604.26798. The integral need not converge 
 is the one with the energy t, which is linear in σ₁ − σ₀, outermost.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
@@ -21,6 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.common import context
+from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.types import Complexes, Flags, Floats
 from pygloop.integration.axes import Axis, Pole, Range
 from pygloop.integration.integrand import Approximate, Integrand
@@ -31,7 +30,7 @@ from pygloop.routes.gluing.forms import near_poles
 from pygloop.routes.gluing.forms.edges import TimelikeEdges
 from pygloop.routes.gluing.forms.reduction import BoxReduction
 from pygloop.routes.gluing.forms.singularities import Singularities
-from pygloop.routes.gluing.frame import UNIT_ROUNDOFF, Frame, LoopMomenta, Numbers
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
 from pygloop.routes.gluing.scales import Scales
 from pygloop.routes.gluing.ultraviolet import Ultraviolet
 

@@ -9,8 +9,6 @@ The second side has no light cone, and so none of the cancellations that come wi
 tree lines too, once (t + E)² − m² > k⃗² for each.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
