@@ -79,7 +79,7 @@ def glue(
         raise TypeError(f"factor = {factor!r} is not a number")
     if not cmath.isfinite(factor):
         raise InputError(f"factor = {factor} is not a finite number")
-    given = items("mu", mu, "a sequence of exactly 2 squared masses", count=2)
+    given = items("mu", mu, "a sequence of exactly 2 squared masses", counts=(2,))
     masses = tuple(line_mass(f"mu[{i}]", mass) for i, mass in enumerate(given))
     total, tau = _cut_momentum(left, right, tau)
     return Glued(left, right, tau, masses, total, tensor, complex(factor))

@@ -26,7 +26,7 @@ def four_vector(name: str, value: object) -> FourVector:
     """The value as a tuple of four floats. A `LegMomentum` stays one, since it knows its exact invariants."""
     if isinstance(value, LegMomentum):
         return value
-    parts = items(name, value, "a four-vector (E, px, py, pz)", count=4)
+    parts = items(name, value, "a four-vector (E, px, py, pz)", counts=(4,))
     return tuple(checks.real(f"{name}[{i}]", part) for i, part in enumerate(parts))
 
 

@@ -65,7 +65,9 @@ class AnyBlob:
             raise InputError(f"legs = {momenta} has {len(momenta)} momenta: this {self.noun} takes {count}")
         computed = exact = tuple(map(vectors.square, momenta))
         if squares is not None:
-            given = items("squares", squares, "a sequence of numbers, one for each leg", count=len(momenta))
+            given = items(
+                "squares", squares, "a sequence of numbers, one for each leg", counts=(len(momenta),)
+            )
             exact = tuple(checks.real(f"squares[{i}]", value) for i, value in enumerate(given))
             slack = vectors.AGREEMENT * vectors.size(momenta)
             if not np.allclose(exact, computed, rtol=0, atol=slack):
