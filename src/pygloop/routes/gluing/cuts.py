@@ -61,12 +61,9 @@ class _OrientedCut:
         squares = [self.intervals[i][(i + 1) % corners] for i in range(corners)]
         left = self.left.blob(legs[:count], squares[:count])
         right = self.right.blob(legs[count:][::-1], squares[count:][::-1])
-        total = at_rest(self.tau)
-        return Cut(
-            self.lines,
-            self.tau,
-            Glued(left, right, self.tau, self.mu, total, polygon=Polygon(self.intervals), bias=bias),
-        )
+        tau, polygon = self.tau, Polygon(self.intervals)
+        glued = Glued(left, right, tau, self.mu, at_rest(tau), polygon=polygon, bias=bias)
+        return Cut(self.lines, self.tau, glued)
 
     def _legs_at_rest(self) -> list[Momentum]:
         """The legs in the rest frame of P. Gluing takes only the angles between them from these vectors."""

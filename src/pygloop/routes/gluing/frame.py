@@ -68,6 +68,11 @@ class Shell:
         return math.hypot(*self.vector)
 
     @property
+    def plus(self) -> float:
+        """k⁺ = E + k_z."""
+        return self.energy + self.vector[2]
+
+    @property
     def complex_mass(self) -> complex:
         return complex(self.mass, -self.width) if self.width else self.mass
 

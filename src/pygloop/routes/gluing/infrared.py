@@ -16,21 +16,21 @@ from pygloop.routes.gluing.vectors import dot
 
 # A user's function is evaluated at these distances from a singular momentum, in units of the typical |q|.
 DISTANCES = 10.0 ** -np.arange(1, 29)
-# It does not vanish there if its last value is above the first x of its value six decades further out,
-# and above the second x of its largest value.
+# It does not vanish there if its last value is above the first share of its value six decades further out,
+# and above the second share of its largest value.
 STILL_AS_LARGE, MORE_THAN_ROUNDING = 0.1, 1e-12
 # A function that begins to vanish only within this distance acts as a light regulator mass.
 VERY_NEAR = 1e-3
 
 _REMEDY = "Give a line a mass, or move a leg off shell"
 _DIRECTION = np.array([0.31, 0.36, 0.48, 0.8])  # a generic one, from which that momentum is approached
+_COLLINEAR_FRACTIONS = (0.13, 0.41, 0.83)  # generic ones, at each of which the function must vanish
 
 
 def one_loop_divergences(
     masses: Sequence[complex], invariants: Mapping[tuple[int, int], float]
 ) -> Iterator[tuple[str, int, int]]:
-    """Each divergence of one loop of these lines: its cause, and the two collinear lines or the soft one
-    twice.
+    """Each divergence of a loop of these lines: its cause, and the collinear pair or the soft line twice.
 
     A pair of lines that has no entry in `invariants` counts as off shell.
     """
@@ -84,18 +84,10 @@ def _singular_momenta(
         )
         yield complaint, first, second, (math.sqrt(frame.mu[0] / frame.tau),)
     if lines:
-        loop_lines = [first, second, *lines]
-        invariants = {
-            (i, j): frame.interval(loop_lines[i], loop_lines[j])
-            for i, j in combinations(range(len(loop_lines)), 2)
-        }
-        for reason, i, j in one_loop_divergences([line.complex_mass for line in loop_lines], invariants):
-            yield (
-                f"{reason}. {_REMEDY}",
-                loop_lines[i],
-                loop_lines[j],
-                (0.0,) if i == j else (0.13, 0.41, 0.83),
-            )
+        shells = [first, second, *lines]
+        invariants = {(i, j): frame.interval(a, b) for (i, a), (j, b) in combinations(enumerate(shells), 2)}
+        for reason, i, j in one_loop_divergences([shell.complex_mass for shell in shells], invariants):
+            yield f"{reason}. {_REMEDY}", shells[i], shells[j], (0.0,) if i == j else _COLLINEAR_FRACTIONS
 
 
 def _vanishes_within(

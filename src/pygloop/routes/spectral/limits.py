@@ -32,7 +32,7 @@ def refusal(chains: Sequence[Chain], integral: Integral) -> str | None:
         return f"{too_high}: those of two chains together may add up to {MOST_INNER_POWER}"
     if math.prod(power + 1 for power in outer) > MOST_STEPS or sum(outer) + rank >= MAX_POWER:
         return f"{too_high}: the reduction of the last would take gigabytes of memory"
-    # It is a polynomial of that degree in the inner parameters, in the outer ones, and in ξ.
+    # The numerator is a polynomial of its rank in the inner parameters, in the outer ones, and in ξ.
     sizes = len(first + second) - 2, len(outer), 1
     if math.prod(math.comb(rank + size, size) for size in sizes) > MOST_TERMS:
         return f"the rank {rank} of the numerator is too high for a two-loop graph with so many lines"

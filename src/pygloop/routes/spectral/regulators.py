@@ -25,8 +25,7 @@ from pygloop.routes.spectral.rules import lagrange
 RATIO = 1.7
 # The largest η, as a share of the estimated radius of convergence.
 REACH = 0.5
-# The typical Taylor coefficient in η/radius, relative to the value. It is small, as the singularities are
-# mild.
+# The typical Taylor coefficient in η/radius, over the value. It is small, since the singularities are mild.
 TYPICAL_COEFFICIENT = 0.02
 # The relative bias of a cut-off at the radius of convergence, with a margin for the other errors.
 CUTOFF_BIAS = 100.0
@@ -61,13 +60,10 @@ class RayCutoff:
         first, second, outer = _roots(kinematics)
         for (j, i, k), square in np.ndenumerate(kinematics.cuts):
             if square > 0 and (size := abs(first[i]) ** 2 + abs(second[k]) ** 2):
-                distances.append(
-                    abs((math.sqrt(square) - outer[j]) ** 2 - (first[i] + second[k]) ** 2) / size
-                )
-        likely = (rtol / CUTOFF_BIAS) ** (1 / math.log2(RayCutoff.gain))
-        return RayCutoff(
-            kinematics, min(likely, LARGEST_CUTOFF) * max(_radius(distances), MILD) / 2**halvings
-        )
+                threshold = (first[i] + second[k]) ** 2
+                distances.append(abs((math.sqrt(square) - outer[j]) ** 2 - threshold) / size)
+        share = min((rtol / CUTOFF_BIAS) ** (1 / math.log2(RayCutoff.gain)), LARGEST_CUTOFF)
+        return RayCutoff(kinematics, share * max(_radius(distances), MILD) / 2**halvings)
 
     def last_node(self, points: FeynmanPoints) -> Floats:
         return np.asarray(self.least * self.kinematics.forms(points.parameters, np.abs).sum(axis=0))
@@ -93,9 +89,8 @@ class AuxiliaryWidths:
                 distances.append(max(2 * abs((math.sqrt(square) - outer[j]) / mass - 1), MILD))
         etas = REACH / RATIO ** np.arange(_count(rtol))
         best, coarser = lagrange(etas)[0], np.append(lagrange(etas[:-1])[0], 0)
-        return AuxiliaryWidths(
-            etas * _radius(distances) / 2**halvings, np.array([best, SAFETY * (best - coarser)])
-        )
+        weights = np.array([best, SAFETY * (best - coarser)])
+        return AuxiliaryWidths(etas * _radius(distances) / 2**halvings, weights)
 
     @property
     def least(self) -> float:

@@ -87,8 +87,7 @@ def _convolved(regular: Complexes, series: Complexes) -> Complexes:
 
 @cache
 def _sums(first: int, count: int, loops: int, step: float, weights: tuple[float, ...]) -> Floats:
-    """For each power τ^(γ − loops·ε): what the rule misses of its sum beyond the first node, and of its
-    change.
+    """For each power τ^(γ − loops·ε), what the rule misses of its sum beyond the first node, and its change.
 
     The term at the first node is 1. Each result is a series from 1/ε on.
     """

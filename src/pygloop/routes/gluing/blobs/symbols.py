@@ -110,13 +110,11 @@ class Symbol(_NoNumber):
     # NumPy's functions of these names call these methods on an array of objects.
 
     def conjugate(self) -> Symbol:
-        terms = (
-            math.prod(
-                (Polynomial.variable(x) ** n for x, n in powers.items()), start=Polynomial(c.conjugate())
-            )
-            for powers, c in self.value
-        )
-        return Symbol(sum(terms, Polynomial()), self.terms)
+        total = Polynomial()
+        for powers, c in self.value:
+            monomial = math.prod(Polynomial.variable(x) ** n for x, n in powers.items())
+            total += monomial * Polynomial(c.conjugate())
+        return Symbol(total, self.terms)
 
     def sqrt(self) -> _Root:
         return _Root(self)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pygloop.common import checks
-from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.errors import NumeratorError
 from pygloop.common.types import Floats
 from pygloop.graphs.arguments import items
 from pygloop.integration.arrays import call_on_arrays
@@ -55,10 +55,8 @@ class _UserBlob(AnyBlob):
     noun = "blob of your own"
 
     def _set_thresholds(self, thresholds: object, arguments: Sequence[str]) -> None:
-        form = f"an entry for each of {', '.join(arguments)}: a number, or a sequence that may be empty"
-        given = items("thresholds", thresholds, f"a sequence with {form}")
-        if len(given) not in (0, len(arguments)):
-            raise InputError(f"thresholds = {thresholds!r} must have {form}")
+        form = f"a sequence with an entry for each of {', '.join(arguments)}: a number, or a sequence of them"
+        given = items("thresholds", thresholds, form, counts=(0, len(arguments)))
         entries: list[Any] = [[entry] if isinstance(entry, Real | str | None) else entry for entry in given]
         vars(self)["thresholds"] = tuple(
             tuple(checks.real(f"thresholds[{i}]", value) for value in entry)

@@ -16,18 +16,13 @@ from pygloop.routes.gluing.forms import light_cone
 from pygloop.routes.gluing.forms.intervals import smooth_step, sum_by
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import POLE_DISTANCE
-from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers, Shell
+from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers
 from pygloop.routes.gluing.ultraviolet import NEAR
 
 # The relative error allowed for cutting off the energy.
 CUTOFF_BIAS = 1e-6
 # The contribution of a user's function at large momenta is only estimated, so its error is this multiple.
 TAIL_MARGIN = 2.0
-
-
-def plus_of(shell: Shell) -> float:
-    """k⁺ = E + k_z."""
-    return shell.energy + shell.vector[2]
 
 
 class LightFront(Timelike):
@@ -49,10 +44,7 @@ class LightFront(Timelike):
 
     @cached_property
     def _plus_range(self) -> tuple[float, float]:
-        product = self.product
-        ends = [
-            -plus_of(s) for s in (*self.frame.glued, *product.lines, *product.resting, *product.thresholds)
-        ]
+        ends = [-shell.plus for shell in (*self.propagators, *self.product.thresholds)]
         return min(ends), max(ends)
 
     def _zone(self, loop: LoopMomenta) -> tuple[Indices, sphere.Zone]:
@@ -156,7 +148,7 @@ class EnergyCutoff(Timelike):
         return max(
             abs(shell.energy + self.frame.energy / 2)
             + math.sqrt(abs(shell.complex_mass) + POLE_DISTANCE * shell.momentum**2)
-            for shell in (*self.frame.glued, *self.product.lines, *self.product.resting)
+            for shell in self.propagators
         )
 
     def _at(self, loop: LoopMomenta, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
@@ -182,9 +174,8 @@ class EnergyCutoff(Timelike):
 
         Random points cannot be trusted to find those masses.
         """
-        reach = (
-            min(self._cutoff, NEAR * math.sqrt(self.scale)) if self.ultraviolet.heavy_scales else self._cutoff
-        )
+        near = NEAR * math.sqrt(self.scale) if self.ultraviolet.heavy_scales else math.inf
+        reach = min(self._cutoff, near)
         is_cut_off = self.product.user_factors and math.isfinite(self._cutoff)
         along_cone = light_cone.contribution_beyond(self, self._cutoff) if is_cut_off else 0.0
         return TAIL_MARGIN * abs(self.factor) * self.ultraviolet.contribution_beyond(reach) + along_cone

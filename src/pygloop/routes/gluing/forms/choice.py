@@ -5,13 +5,7 @@ import math
 
 from pygloop.integration.integrand import Integrand
 from pygloop.routes.gluing.angles.collinear import angle_between
-from pygloop.routes.gluing.forms.absolute import (
-    EnergyCutoff,
-    ImaginarySide,
-    LightFront,
-    SubtractedLightFront,
-    plus_of,
-)
+from pygloop.routes.gluing.forms.absolute import EnergyCutoff, ImaginarySide, LightFront, SubtractedLightFront
 from pygloop.routes.gluing.forms.euclidean import Euclidean, EuclideanCube, EuclideanNested
 from pygloop.routes.gluing.forms.multiscale import MultiscaleNested
 from pygloop.routes.gluing.forms.multiscale_cube import MultiscaleCube
@@ -51,9 +45,8 @@ def for_quadrature(form: Integrand) -> Integrand:
 def for_sampling(form: Integrand) -> Integrand:
     """A form that converges absolutely, and has no peak too narrow to be found at random."""
     if isinstance(form, Euclidean):
-        far = (
-            length for length in form.ultraviolet.heavy_scales if length > LONGEST_TAIL * max(form.lengths)
-        )
+        limit = LONGEST_TAIL * max(form.lengths)
+        far = (length for length in form.ultraviolet.heavy_scales if length > limit)
         lengths = (*form.lengths, *form.ultraviolet.hidden_scales, *far)
         if (max(lengths) / min(lengths)) ** 2 > WIDEST_SPREAD:
             return EuclideanCube(form.frame, form.product, form.factor, lengths, form.ultraviolet)
@@ -67,9 +60,8 @@ def for_sampling(form: Integrand) -> Integrand:
         if form.has_continuation and not product.angles and not (light_front and is_heavy):
             return MultiscaleCube(form.as_form(TwoSided))
         return MultiscaleCube(form.as_form(LightFront if light_front else EnergyCutoff))
-    if form.has_continuation and not (
-        product.lines or product.angles or form.reduction or any(form.frame.mu)
-    ):
+    has_angles = product.lines or product.angles or form.reduction
+    if form.has_continuation and not has_angles and not any(form.frame.mu):
         return form.as_form(ImaginarySide)
     if light_front:
         return form.as_form(SubtractedLightFront if _needs_subtraction(form) else LightFront)
@@ -77,10 +69,8 @@ def for_sampling(form: Integrand) -> Integrand:
 
 
 def is_multiscale(form: Timelike) -> bool:
-    scales = form.scales
-    return bool(
-        has_more_poles(form) or form.product.fractions or scales.spread > WIDEST_SPREAD or scales.is_pinched
-    )
+    has_hard_scales = form.scales.spread > WIDEST_SPREAD or form.scales.is_pinched
+    return has_hard_scales or has_more_poles(form) or form.product.fractions is not None
 
 
 def _has_narrow_peak(form: Timelike) -> bool:
@@ -93,11 +83,11 @@ def _has_narrow_peak(form: Timelike) -> bool:
 def _suits_light_front(form: Timelike) -> bool:
     """Whether the integrand is analytic in q⁻ and falls as 1/(q⁻)², even where a slope q⁺ + k⁺ is 0."""
     product = form.product
-    if form.reduction or product.fractions or not all(factor.falloff for factor in product.factors):
+    if form.reduction or product.fractions or product.user_factors:
         return False
     if not product.angles and (product.tensor or len(product.lines) > 1):
         return False  # these closed forms are for the whole sphere
-    poles = [plus_of(shell) for shell in (*form.frame.glued, *product.lines, *product.resting)]
+    poles = [shell.plus for shell in form.propagators]
     apart = SAME_PLUS * form.frame.energy
     fewest = min(sum(abs(other - plus) > apart for other in poles) for plus in poles)
     return fewest + len(product.factors) - product.rank >= 2

@@ -65,10 +65,8 @@ class Euclidean(Integrand):
         # d⁴Q = 4π·across²·d(across)·d(along) = 4π·across·Q₀Q₁ sin ψ du dψ
         measure = 4 * np.sqrt(loop.rho2) * np.sin(angle[0] if angle else MEAN_ANGLE)
         lines = np.sqrt(-loop.q0sq) / (mu0 - loop.q0sq) * (np.sqrt(-loop.q1sq) / (mu1 - loop.q1sq))
-        values = (
-            self.factor / (math.pi if angle else 1) * measure * lines * sphere.isotropic(self.product, loop)
-        )
-        return np.asarray(values * self._tensor(loop), complex)
+        weight = self.factor / (math.pi if angle else 1) * measure * lines
+        return np.asarray(weight * sphere.isotropic(self.product, loop) * self._tensor(loop), complex)
 
     def _tensor(self, loop: LoopMomenta) -> Numbers | float:
         """P is along z, and the mean is over the three directions across it: x, y and the imaginary time."""
@@ -95,10 +93,8 @@ class EuclideanNested(Euclidean):
         return EuclideanEdges(self.frame, self.product, self.scale, self.loop, len(self.poles) > 1)
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        declared = [
-            *super().singular_points(level, *outer),
-            *(() if level else self.ultraviolet.heavy_scales),
-        ]
+        heavy = self.ultraviolet.heavy_scales if level == 0 else ()
+        declared = [*super().singular_points(level, *outer), *heavy]
         return self._edges.added_to(declared, *outer)
 
 

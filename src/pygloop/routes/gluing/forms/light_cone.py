@@ -54,9 +54,8 @@ def contribution_beyond(form: Timelike, energy: float) -> float:
     if not (added := _per_logarithm(nested, energy)):
         return 0.0
     far = FAR * math.sqrt(form.scale)
-    bulk = abs(form.factor) * (
-        form.ultraviolet.contribution_beyond(10 * far) - form.ultraviolet.contribution_beyond(1000 * far)
-    )
+    beyond = form.ultraviolet.contribution_beyond
+    bulk = abs(form.factor) * (beyond(10 * far) - beyond(1000 * far))
     if _per_logarithm(nested, 100 * far) > max(FALLEN * _per_logarithm(nested, far), CLEARLY * bulk):
         sources = " and ".join(factor.source for factor in functions)
         raise InputError(

@@ -74,21 +74,17 @@ class Multiscale(Integrand):
     ) -> tuple[Intervals, Flags]:
         """The intervals of σ₀ at each d, and whether each is on a side of λ = 0 that the base uses there."""
         found = intervals.divide(poles, breakpoints, self.base.scale, finest)
-        if self.base.product.user_factors:
-            found.spacings[:, found.kind != IntervalKind.REGULAR] = (
-                0.0  # a blob of the user's may be singular at any pole
-            )
+        if self.base.product.user_factors:  # they may be singular at any pole
+            found.spacings[:, found.kind != IntervalKind.REGULAR] = 0.0
         boundary = breakpoints[:, found.row, 0]
         is_real = intervals.distance(found.ends[0], boundary) > intervals.distance(boundary, found.ends[1])
-        real, beyond = self.base.sides(difference)
-        return found, np.where(is_real, real[found.row], beyond[found.row])
+        real, imaginary = self.base.sides(difference)
+        return found, np.where(is_real, real[found.row], imaginary[found.row])
 
     def _points(self, chosen: Intervals, difference: Floats, v: Floats, power: int, eps: float) -> SigmaNodes:
         """The nodes at `v` in the chosen intervals: one in a regular interval, and two around a pole."""
-        regular, polar = (
-            np.flatnonzero(chosen.kind == IntervalKind.REGULAR),
-            np.flatnonzero(chosen.kind != IntervalKind.REGULAR),
-        )
+        regular = np.flatnonzero(chosen.kind == IntervalKind.REGULAR)
+        polar = np.flatnonzero(chosen.kind != IntervalKind.REGULAR)
         places, jacobian = intervals.map_regular(chosen.take(regular), v[regular], power)
         around, widths = chosen.take(polar), np.array([pole.width for pole in self._orders])
         orders = [1 if pole.width else order for pole, order in self._orders.items()]
@@ -126,9 +122,8 @@ class MultiscaleNested(Multiscale):
         poles, breakpoints = super()._places(difference)
         if not self.base.product.user_factors:
             return poles, breakpoints
-        edges = np.array(self.base.edges.added_to(list(breakpoints[0].T), difference))[
-            breakpoints.shape[2] :
-        ].T
+        declared = list(breakpoints[0].T)
+        edges = np.array(self.base.edges.added_to(declared, difference))[len(declared) :].T
         return poles, np.concatenate([breakpoints, [edges, edges + difference[:, None]]], axis=2)
 
     def _used_intervals(self, difference: Floats) -> Intervals:
@@ -161,7 +156,7 @@ class MultiscaleNested(Multiscale):
         if level == 1:
             return list(range(1, 1 + self.count_intervals(outer[0]).max(initial=1)))
         points = self._locate(outer[0], outer[1], context.current().eps)
-        image = np.ones(len(points.owner), np.intp)
+        image = np.ones(len(points.owner), np.intp)  # around a pole, 0 for the node at r and 1 for that at −r
         image[np.unique(points.owner, return_index=True)[1]] = 0
         of_lines = self.base.singularities.cosines(self.base.frame.exact_loop(points.sigmas))
         cosines = np.array(self.base.edges.added_to(of_lines, points.sigmas[2], points.sigmas[0]))

@@ -28,7 +28,7 @@ from pygloop.routes.gluing.forms.multiscale import EPS_EFFECT, Multiscale, Sigma
 
 # Two poles count as close if the other singular points are this many times further away than they are apart.
 CLOSE_POLES = 3.0
-# The relative error allowed for that cut-off.
+# The relative error allowed for the cut-off at small |d|.
 CUTOFF_BIAS = 1e-5
 
 
@@ -72,8 +72,8 @@ class MultiscaleCube(Multiscale):
         poles, breakpoints = self._places(difference)
         found, is_used = self._intervals(difference, poles, breakpoints, self.base.scales.finest)
         middle, is_close = _between_closest(poles, breakpoints)
-        real, beyond = self.base.sides(difference)
-        is_close &= np.where(distance(middle, breakpoints[:, :, 0]) > 0, real, beyond)
+        real, imaginary = self.base.sides(difference)
+        is_close &= np.where(distance(middle, breakpoints[:, :, 0]) > 0, real, imaginary)
         needed = np.flatnonzero(is_used | is_close[found.row])
         found, is_used = found.take(needed), is_used[needed]
         points = self._points(found, difference[found.row], v[found.row], 2, eps)

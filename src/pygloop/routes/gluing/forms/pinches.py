@@ -47,7 +47,7 @@ def meeting_energies(poles: Sequence[Shell], thresholds: Sequence[Shell]) -> lis
 def _meeting_energies(origin: Shell, *others: Shell) -> list[float]:
     """Solve for the momentum q + k = (u, x, y) of `origin`, with x pointing to the next shell's centre."""
     apart = [_seen_from(origin, other) for other in others]
-    # Each other shell is the plane u·E − l⃗·k⃗ = h.
+    # On the shell of `origin`, each other shell is the plane u·E − (x, y)·k⃗ = height.
     heights = [(shell.mass - origin.mass - shell.square) / 2 for shell in apart]
     k = apart[0].momentum
     x0, x1 = -heights[0] / k, apart[0].energy / k
@@ -119,14 +119,8 @@ def _on_light_cone(t: Floats) -> LoopMomenta:
 def _touching_virtualities(loop: LoopMomenta, first: Shell, second: Shell) -> list[Floats]:
     k, parallel, transverse = plane(first, second)
     a1, a2 = first.isotropic(loop), second.isotropic(loop)
-    roots = _touching(
-        a1 * parallel - a2 * k,
-        parallel - k,
-        transverse,
-        1.0,
-        2 * a1 + 4 * k * k,
-        first.endpoint_product(loop),
-    )
+    quadratic = 1.0, 2 * a1 + 4 * k * k, first.endpoint_product(loop)
+    roots = _touching(a1 * parallel - a2 * k, parallel - k, transverse, *quadratic)
     if transverse <= SLACK * abs(parallel):
         return roots if parallel < 0 else []
     found = []

@@ -18,22 +18,19 @@ class Singularities:
 
     frame: Frame
     product: BlobProduct
+    lines: tuple[Shell, ...]  # the glued lines and the tree lines
 
     def __getstate__(self) -> dict[str, object]:
-        return {"frame": self.frame, "product": self.product}
-
-    @property
-    def _lines(self) -> tuple[Shell, ...]:
-        return (*self.frame.glued, *self.product.lines, *self.product.resting)
+        return {"frame": self.frame, "product": self.product, "lines": self.lines}
 
     @cached_property
     def differences(self) -> list[float]:
-        return [self.frame.difference_at(t) for t in pinches.energies(self._lines, self.product.thresholds)]
+        return [self.frame.difference_at(t) for t in pinches.energies(self.lines, self.product.thresholds)]
 
     @cached_property
     def exact_differences(self) -> list[float]:
         """The singular values of d, including d = 0, where the two glued poles meet."""
-        lines, thresholds = self._lines, self.product.thresholds
+        lines, thresholds = self.lines, self.product.thresholds
         found = {0.0, *(place for shell in (*lines, *thresholds) for place in shell.exact.radius2.zeros)}
         for t in pinches.meeting_energies(lines, thresholds):
             place, slack = self.frame.difference_at(t), pinches.SLACK * abs(t) * self.frame.energy
@@ -53,9 +50,8 @@ class Singularities:
     def _sigmas(self, difference: Floats) -> list[Floats]:
         shells = [*self.product.lines, *(s for s in self.product.thresholds if s not in self.frame.glued)]
         t = self.frame.energy_at(difference)
-        return [
-            place - self.frame.mu[0] for place in pinches.virtualities(t, shells)
-        ] + self._anomalous_sigmas(t)
+        normal = [place - self.frame.mu[0] for place in pinches.virtualities(t, shells)]
+        return normal + self._anomalous_sigmas(t)
 
     def exact_sigmas(self, difference: Floats) -> Floats:
         """The same with the axes (σ₀ or σ₁, d, number). The first of them is the boundary q⃗ = 0."""

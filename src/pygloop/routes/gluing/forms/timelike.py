@@ -30,7 +30,7 @@ from pygloop.routes.gluing.forms import near_poles
 from pygloop.routes.gluing.forms.edges import TimelikeEdges
 from pygloop.routes.gluing.forms.reduction import BoxReduction
 from pygloop.routes.gluing.forms.singularities import Singularities
-from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
+from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers, Shell
 from pygloop.routes.gluing.scales import Scales
 from pygloop.routes.gluing.ultraviolet import Ultraviolet
 
@@ -88,6 +88,11 @@ class Timelike(Integrand):
         return self.scales.spread
 
     @property
+    def propagators(self) -> tuple[Shell, ...]:
+        """The glued lines and the tree lines."""
+        return (*self.frame.glued, *self.product.lines, *self.product.resting)
+
+    @property
     def has_continuation(self) -> bool:
         """Whether the blobs are known on the side λ < 0: see two_sided.py."""
         return all(factor.has_continuation for factor in self.product.factors)
@@ -113,9 +118,8 @@ class Timelike(Integrand):
         bias = product.fractions.bias if product.fractions else 0.0
         if self.counts_rounding:
             bias += self.input_bias + (self.reduction.bias if self.reduction else 0.0)
-        return bias + (
-            self._mass_rounding if product.angles or product.tensor or len(product.lines) > 1 else 0.0
-        )
+        has_angle = product.angles or product.tensor or len(product.lines) > 1
+        return bias + (self._mass_rounding if has_angle else 0.0)
 
     @property
     def neglected(self) -> float:
@@ -126,15 +130,14 @@ class Timelike(Integrand):
     def _mass_rounding(self) -> float:
         """The relative error where (q + k)² is formed from an angle, and its rounding hides a light mass."""
         shells = [s for s in (*self.product.lines, *self.product.thresholds) if s.momentum and s.complex_mass]
-        ratios = (
-            (s.energy**2 + s.momentum**2) / max(abs(s.complex_mass), self.scales.finest) for s in shells
-        )
+        finest = self.scales.finest
+        ratios = ((s.energy**2 + s.momentum**2) / max(abs(s.complex_mass), finest) for s in shells)
         share = UNIT_ROUNDOFF * max(ratios, default=0.0)
         return min(share, WORST_MASS_ROUNDING) if share > NEGLIGIBLE_MASS_ROUNDING else 0.0
 
     @cached_property
     def singularities(self) -> Singularities:
-        return Singularities(self.frame, self.product)
+        return Singularities(self.frame, self.product, self.propagators)
 
     @cached_property
     def edges(self) -> TimelikeEdges:
@@ -143,9 +146,8 @@ class Timelike(Integrand):
     @property
     def heavy_differences(self) -> list[float]:
         """The σ₁ − σ₀ at the energies of the heavy masses that a user's function has turned out to have."""
-        return [
-            self.frame.difference_at(sign * t) for t in self.ultraviolet.hidden_scales for sign in (1, -1)
-        ]
+        energies = (sign * t for t in self.ultraviolet.hidden_scales for sign in (1, -1))
+        return list(map(self.frame.difference_at, energies))
 
     def as_form(self, form: type[Form]) -> Form:
         return form(*(getattr(self, field.name) for field in fields(self)))
@@ -181,7 +183,7 @@ class Timelike(Integrand):
     def values(self, loop: LoopMomenta, variables: Sequence[Floats]) -> tuple[Complexes, Floats | float]:
         """The numerator at (σ₀, σ₁, any angles), and its relative error from the one-loop functions.
 
-        It is right also where μ + σ rounds σ away.
+        Near a pole, where q² = μ + σ loses the digits of σ, it is interpolated: see near_poles.py.
         """
         evaluate = partial(near_poles.evaluate, self._at, loop, variables, self._singular_lines)
         if not self.counts_rounding:
@@ -195,6 +197,7 @@ class Timelike(Integrand):
         return near_poles.singular_lines(self.frame.glued, self.product.thresholds)
 
     def _at(self, loop: LoopMomenta, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
+        """The bare numerator, which each form redefines."""
         return self._where(loop.rho2 > 0, loop, angles)
 
     def _pole_interpolant(
@@ -244,19 +247,14 @@ class Timelike(Integrand):
         return np.asarray(measure * sphere.isotropic(self.product, loop))
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
-        declared = self._declared(level, *outer)
-        return (
-            self.edges.added_to(declared, *outer)
-            if self.product.user_factors and self.is_ordered
-            else declared
-        )
-
-    def _declared(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
+        declared: Sequence[ArrayLike]
         if level == 0:
-            return [*self.singularities.differences, *self.heavy_differences]
-        if level == 1:
-            return self.singularities.sigmas(outer[0]) or [math.nan]
-        return [math.nan, *self.singularities.cosines(self.frame.loop(outer[1], outer[1] + outer[0]))]
+            declared = [*self.singularities.differences, *self.heavy_differences]
+        elif level == 1:
+            declared = self.singularities.sigmas(outer[0]) or [math.nan]
+        else:
+            declared = [math.nan, *self.singularities.cosines(self.frame.loop(outer[1], outer[1] + outer[0]))]
+        return self.edges.added_to(declared, *outer) if self.is_ordered else declared
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
         if level != 1:

@@ -44,10 +44,9 @@ class EitherSide(Timelike):
 
     def sides(self, difference: Floats) -> tuple[Flags, Flags]:
         boundary = self.frame.boundary(difference)
-        # How much more lies on the side λ > 0, which is σ₀ < boundary, than on the other.
-        cost = np.where(
-            np.abs(difference) < CANCELLING_POLES * np.abs(boundary), CANCELLING_POLE_COST, POLE_COST
-        )
+        cancel = np.abs(difference) < CANCELLING_POLES * np.abs(boundary)
+        cost = np.where(cancel, CANCELLING_POLE_COST, POLE_COST)
+        # How much more work lies on the side λ > 0, which is σ₀ < boundary, than on the other.
         excess = cost * (np.sign(boundary) + np.sign(boundary + difference))
         for place in self.singularities.sigmas(difference):
             excess += np.nan_to_num(np.sign(boundary - place))
@@ -60,7 +59,7 @@ class EitherSide(Timelike):
 
 
 class TwoSided(EitherSide):
-    """As `EitherSide`, but with both sides where a tree line rules out λ < 0 and the poles are hard.
+    """As `EitherSide`, but both sides are used where a tree line rules out λ < 0 and the poles cancel.
 
     There the `_pole_interpolant` of the line is moved to λ < 0, so that the rest vanishes at both poles.
     """
