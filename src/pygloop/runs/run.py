@@ -163,9 +163,8 @@ class Run:
     def _work(self, workers: Workers, tick: Callable[[], None]) -> None:
         shared = {}
         if self._recorder:
-            shared[self.plan.route] = workers.share(
-                self._recorder.begin(workers.stop, is_local=workers.local)
-            )
+            shared[self.plan.route] = workers.share(self._recorder.problem_for(workers))
+            self._recorder.begin(workers.stop)
         while pieces := self._pending(workers.stop):
             if (plan := self._race.current.plan).route not in shared:
                 shared[plan.route] = workers.share(plan.solver.subject)

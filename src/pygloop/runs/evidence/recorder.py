@@ -13,6 +13,7 @@ from pygloop.runs.evidence.differences import shape
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample
 from pygloop.runs.evidence.signature import Signature
+from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Stop
 from pygloop.runs.workers.transport import Computed, WatchedProblem
 
@@ -34,16 +35,18 @@ class Recorder:
         self._audit = Audit()
         self.signature: Signature | None = None
 
-    def begin(self, stop: Stop, *, is_local: bool) -> Problem:
-        """Return the problem for the workers. It notes its points if they are kept, or must be compared."""
+    def problem_for(self, workers: Workers) -> Problem:
+        """It notes its points if they are kept, or must be compared with the driver's."""
         problem = self._probes.problem
-        if self._is_sampled:
-            with stop.preparing():
-                self.signature = Signature(self._probes)
-        if self._sample is None and is_local:
+        if self._sample is None and workers.local:
             return problem
         most = SAMPLING_POINTS if self._is_sampled else NESTED_POINTS if problem.axes[1:] else RUN_POINTS
         return WatchedProblem(problem.integrand, problem.eps, problem.backend, self._fitting(most))
+
+    def begin(self, stop: Stop) -> None:
+        if self._is_sampled:
+            with stop.preparing():
+                self.signature = Signature(self._probes)
 
     def check(self, outcomes: Sequence[Computed], stop: Stop) -> None:
         """Refuse the outcomes of a task if they are not of the integrand that the driver has."""
