@@ -24,10 +24,9 @@ from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Iteration
 from pygloop.common.version import __version__ as __version__
 from pygloop.diagrams.diagram import Diagram
-from pygloop.diagrams.family import Family
 from pygloop.diagrams.family_files import FamilyFile
 from pygloop.diagrams.files import DiagramFile, read_diagram
-from pygloop.diagrams.loop_integral import LoopIntegral
+from pygloop.diagrams.loop_integral import Family, LoopIntegral
 from pygloop.graphs.kinematics.momenta import (
     five_point_momenta,
     four_point_momenta,

@@ -24,7 +24,7 @@ def test_its_integrals_are_loop_integrals_that_share_its_point():
     assert sunrise.family == family
     assert family.integral(numerator="k1.p") == gl.LoopIntegral(KITE, numerator="k1.p", **POINT)
     others = sunrise.with_powers([1, 1, 1, 1, 0]), sunrise.family[2, 0, 0, 1, 1]
-    assert len({one.planner.integral.member.point for one in (sunrise, *others)}) == 1
+    assert len({one.planner.integral.in_family.point for one in (sunrise, *others)}) == 1
     assert gl.integrate(gl.Family(["k^2 - 1"], loop_momenta=["k"])[3]).value == -0.5
 
 
@@ -82,7 +82,7 @@ def test_three_loops_need_only_the_products_that_matter():
 def test_the_parameters_stay_symbols():
     parameters = {"m": 2, "x": "1/3", "msq": "m^2", "s": "-msq (1 - x)^2/x"}
     integral = gl.LoopIntegral(KITE, [1, 1, 1, 1, -1], numerator="m d", **POINT | {"parameters": parameters})
-    member = integral.planner.integral.member
+    member = integral.planner.integral.in_family
     symbolic, m, x = member.point.symbolic(), Polynomial.variable("m"), Polynomial.variable("x")
     assert symbolic.propagators[0] == Polynomial.variable(dot(0, 0)) - m * m
     assert symbolic.gram == ((-m * m * (1 - x) ** 2 * Polynomial.variable(Power(x, -1)),),)

@@ -78,8 +78,11 @@ def test_so_are_irrational_numbers_and_mpfs(point, digits):
 
 
 def test_exact_numbers_stay_beside_them(point):
-    for s in ("4 + 1e-30", "4.000000000000000000000000000001", 4 + Fraction(1, 10**30)):
-        assert point(s, 1.0, 1.0)[0] == 4 + Fraction(1, 10**30)
+    for s in ("4 + 1e-60", "4." + "0" * 59 + "1", 4 + Fraction(1, 10**60)):
+        assert point(s, 1.0, 1.0)[0] == 4 + Fraction(1, 10**60)
+    assert point("1 - 1e-60", 0, 1)[0] == 1 - Fraction(1, 10**60)
+    beside = point("5 + 2 sqrt(6) + 1e-45", 2, 3, digits=30)
+    assert (beside[0] - 5) ** 2 - 24 > 1e-45
 
 
 def test_doubles_never_take_a_leg_beside_its_shell_for_one_on_it():
@@ -104,7 +107,7 @@ def test_snapping_keeps_the_relations_of_the_texts():
     box = ["k^2 - m^2", "(k + p1)^2 - m^2", "(k + p1 + p2)^2 - m^2", "(k + p1 + p2 + p3)^2 - m^2"]
     point = {"products": products, "parameters": {"m": 80.379, "s": math.nextafter(4 * 80.379**2, 0)}}
     integral = gl.LoopIntegral(box, loop_momenta=["k"], numerator="s - 4 m^2", **point)
-    gram = integral.planner.integral.member.point.gram.products
+    gram = integral.planner.integral.in_family.point.gram.products
     assert gram[0][1] == 2 * Fraction("80.379") ** 2 == -2 * gram[1][2] == -2 * gram[0][2]
     assert gl.integrate(integral).route == "zero"
 

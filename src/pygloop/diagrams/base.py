@@ -10,13 +10,10 @@ from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.common.goal import Goal
-from pygloop.common.parser.values import Value
-from pygloop.diagrams.family import Family
 from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.landau import check_singularities
-from pygloop.graphs.propagators.arguments import unless_default
 from pygloop.graphs.thresholds import Threshold, normal_thresholds
 from pygloop.routes.base import Route
 from pygloop.routes.gluing import routes as gluing
@@ -41,11 +38,6 @@ class FeynmanIntegral(ABC):
         self.planner.require()
         check_singularities(integral)
         self.named_route = self._find_route(route) if cut is None else self._find_cut(cut)
-
-    @property
-    def family(self) -> Family:
-        """Its propagators, from which integrals with other powers are made."""
-        return Family._at(self.planner.integral.member.point)
 
     @property
     def routes(self) -> tuple[Route, ...]:
@@ -122,12 +114,7 @@ class FeynmanIntegral(ABC):
 
     @abstractmethod
     def _definition(self) -> dict[str, Any]:
-        """The arguments that say which integral this is, but for `mu2` and `dimension`."""
-
-    @property
-    @abstractmethod
-    def _mu2(self) -> Value:
-        """The scale as plain data."""
+        """The arguments that say which integral this is."""
 
     def _entries(self) -> list[Name]:
         """The vertex of each leg."""
@@ -144,7 +131,7 @@ class FeynmanIntegral(ABC):
             parameters["cut"] = route.number
         elif route is not None:
             parameters["route"] = route.key
-        return parameters | unless_default(self._mu2, self.planner.integral.dimension)
+        return parameters
 
     def _on(self, route: Route | None) -> Self:
         other = copy.copy(self)

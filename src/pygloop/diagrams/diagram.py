@@ -9,13 +9,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from pygloop.common.exact import DEFAULT_DIGITS
-from pygloop.common.parser.values import Value
 from pygloop.diagrams.base import FeynmanIntegral
+from pygloop.diagrams.loop_integral import Family
 from pygloop.graphs.arguments import Leg, Line, Name, checked_lines, scale_value
 from pygloop.graphs.graph import Graph, check_irreducible
 from pygloop.graphs.legs import Legs
 from pygloop.graphs.lines import Lines
-from pygloop.graphs.propagators.arguments import checked_dimension
+from pygloop.graphs.propagators.arguments import checked_dimension, unless_default
 
 
 class Diagram(FeynmanIntegral):
@@ -70,15 +70,14 @@ class Diagram(FeynmanIntegral):
         return self._given.legs.pairs
 
     @property
-    def _mu2(self) -> Value:
-        return self._given.mu2
+    def family(self) -> Family:
+        """Its lines as propagators, in their order, from which integrals with other powers are made."""
+        return Family._at(self.planner.integral.in_family.point)
 
     def _entries(self) -> list[Name]:
         return [vertex for vertex, _ in self.legs]
 
     def _definition(self) -> dict[str, Any]:
-        return {
-            "lines": [list(line) for line in self._given.lines],
-            **self._given.legs.parameters,
-            "cut": None,
-        }
+        given = self._given
+        keywords = {"lines": [list(line) for line in given.lines], **given.legs.parameters, "cut": None}
+        return keywords | unless_default(given.mu2, given.dimension)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from pygloop.common import decoding, files
 from pygloop.common.errors import InputError
 from pygloop.common.exact import nearest
-from pygloop.common.parser.formulas import names_in, value_of
+from pygloop.common.parser.formulas import Formulas
 from pygloop.common.parser.values import Value, exact_value, real_float
 from pygloop.common.spelling import check_keys
 from pygloop.diagrams import toml
@@ -57,9 +57,9 @@ class DiagramFile:
     source: str  # how messages name the file
     name: str
     lines: tuple[tuple[Any, ...], ...]
-    squared_masses: Mapping[str, complex | str]
+    squared_masses: Mapping[str, Value]
     legs: tuple[Any, ...]  # vertices if there are invariants, and else (vertex, momentum) pairs
-    invariants: Mapping[str, float | str]
+    invariants: Mapping[str, Value]
     cut: Any
     route: Any = None
     mu2: Any = None  # it is a parameter if the file gives it
@@ -78,99 +78,70 @@ class DiagramFile:
                 return FamilyFile.of(source, name, table)
             check_keys(table, _KEYS, "key")
             masses = toml.section(table, "squared_masses", _ABOVE_TABLES)
-            legs, invariants = _kinematics(table, masses)
+            legs, invariants = _kinematics(table)
             lines = _lines(table)
             choices = table.get("cut"), table.get("route"), table.get("mu2"), table.get("dimension", 4)
             file = DiagramFile(source, name, lines, masses, legs, invariants, *choices)
-            file._check_names()
-            file._values({})
+            file._evaluated({})
         return file
 
     @property
     def parameters(self) -> dict[str, complex]:
         """The invariants, the named squared masses and any `mu2`, with the file's values as floats."""
-        return {name: nearest(exact_value(value)) for name, value in self._values({}).items()}
+        return {name: nearest(exact_value(value)) for name, value in self._evaluated({})[0].items()}
 
     def __call__(self, /, **overrides: Any) -> Diagram:
         with toml.blaming(self.source):
-            values = self._values(overrides)
-            legs, invariants = self.legs, {name: values[name] for name in self.invariants}
+            values, lines, legs = self._evaluated(overrides)
+            invariants = {name: values[name] for name in self.invariants}
             if invariants and (momenta := real_momenta(Polygon.of(len(legs), invariants))):
-                legs, invariants = tuple(zip(legs, momenta, strict=True)), {}
-            elif self._has_momenta:
-                legs = tuple((vertex, _momentum(f"momenta.{vertex}", p, values)) for vertex, p in legs)
-            choices: dict[str, Any] = {
-                "dimension": self.dimension,
-                "cut": self.cut,
-                "route": self.route,
-                "mu2": 1.0 if self.mu2 is None else values["mu2"],
-            }
-            return Diagram(
-                self._lines(values), legs, invariants=invariants or None, name=self.name, **choices
-            )
+                # Results show these four-momenta, which carry the exact invariants along.
+                legs, invariants = list(zip(legs, momenta, strict=True)), {}
+            mu2: Any = 1.0 if self.mu2 is None else values["mu2"]
+            choices = {"cut": self.cut, "route": self.route, "dimension": self.dimension}
+            return Diagram(lines, legs, invariants=invariants or None, name=self.name, mu2=mu2, **choices)
 
     def draw(self, path: files.PathLike | None = None, /, **overrides: complex) -> Figure:
         """Draw the lines as they were read, even if they make no diagram that can be computed."""
         with toml.blaming(self.source):
-            graph = Graph.of(checked_lines(self._lines(self._values(overrides))))
+            graph = Graph.of(checked_lines(self._evaluated(overrides)[1]))
         names = {str(name): name for name in graph.names}
-        entries = (str(leg[0] if self._has_momenta else leg) for leg in self.legs)
+        entries = (str(leg[0] if isinstance(leg, tuple) else leg) for leg in self.legs)
         return Sketch(str(self.name), graph, [(names[v], None) for v in entries if v in names]).draw(path)
 
-    @property
-    def _has_momenta(self) -> bool:
-        return any(isinstance(leg, tuple) for leg in self.legs)
-
-    def _definitions(self) -> Iterator[tuple[str, str, object]]:
-        """Each parameter's name, place and value, in an order in which each may use those before it."""
-        yield from ((name, f"squared_masses.{name}", value) for name, value in self.squared_masses.items())
-        yield from ((name, f"invariants.{name}", value) for name, value in self.invariants.items())
-        if self.mu2 is not None:
-            yield "mu2", "mu2", self.mu2
-
-    def _values(self, overrides: Mapping[str, object]) -> dict[str, Value]:
-        check_keys(overrides, [name for name, _, _ in self._definitions()], "parameter")
+    def _evaluated(self, overrides: Mapping[str, object]) -> tuple[dict[str, Value], list[Any], list[Any]]:
+        """The parameters, the lines and the legs. Each parameter may use those before it."""
+        tables = {"squared_masses.": self.squared_masses, "invariants.": self.invariants}
+        tables[""] = {} if self.mu2 is None else {"mu2": self.mu2}
+        check_keys(overrides, [name for table in tables.values() for name in table], "parameter")
+        formulas = Formulas(self.squared_masses)
         values: dict[str, Value] = {}
-        for name, place, value in self._definitions():
-            where, given = (name, overrides[name]) if name in overrides else (place, value)
-            values[name] = value_of(where, given, values)
-            (mass_value if name in self.squared_masses else real_float)(where, values[name])
-        return {name: values[name] for name in (*self.invariants, *values)}
+        for prefix, table in tables.items():
+            for name, given in table.items():
+                if name in values:
+                    raise InputError(f"squared_masses.{name} has the name of another parameter: rename it")
+                where = name if name in overrides else prefix + name
+                values[name] = formulas.value(where, overrides.get(name, given), values)
+                (mass_value if table is self.squared_masses else real_float)(where, values[name])
 
-    def _lines(self, values: Mapping[str, Any]) -> list[tuple[Any, ...]]:
-        return [
-            (a, b, value_of(f"the squared mass of lines[{i}]", mass, values), *power)
+        def momentum(where: str, given: object) -> object:
+            """A momentum, or a list of them. `Diagram` checks its form."""
+            if isinstance(given, list):
+                return [momentum(where, part) for part in given]
+            return (
+                real_float(where, formulas.value(where, given, values)) if isinstance(given, str) else given
+            )
+
+        masses = {name: values[name] for name in self.squared_masses}
+        lines = [
+            (a, b, formulas.value(f"the squared mass of lines[{i}]", mass, masses), *power)
             for i, (a, b, mass, *power) in enumerate(self.lines)
         ]
-
-    def _check_names(self) -> None:
-        """Refuse a name that is unknown, and a mass that nothing uses, whose scan would give a flat curve."""
-        known: list[str] = []
-        used: set[str] = set()
-        for name, place, value in self._definitions():
-            if name in known:
-                raise InputError(f"squared_masses.{name} has the name of another parameter: rename it")
-            used |= names_in(place, value, known, self.squared_masses)
-            known.append(name)
-        for i, line in enumerate(self.lines):
-            used |= names_in(f"the squared mass of lines[{i}]", line[2], self.squared_masses)
-        for vertex, momentum in self.legs if self._has_momenta else ():
-            for component in _flat(momentum):
-                used |= names_in(f"momenta.{vertex}", component, known)
-        for name in self.squared_masses:
-            if name not in used:
+        legs = [(x[0], momentum(f"momenta.{x[0]}", x[1])) if isinstance(x, tuple) else x for x in self.legs]
+        for name in masses if not overrides else ():
+            if name not in formulas.used:  # a scan over it would give a flat curve
                 raise InputError(f'squared_masses.{name} is not used: write "{name}" in a line, or remove it')
-
-
-def _flat(value: object) -> list[object]:
-    return [leaf for part in value for leaf in _flat(part)] if isinstance(value, list) else [value]
-
-
-def _momentum(where: str, value: object, values: Mapping[str, Any]) -> object:
-    """A momentum, or a list of them, with its arithmetic worked out. `Diagram` checks its form."""
-    if isinstance(value, list):
-        return [_momentum(where, part, values) for part in value]
-    return real_float(where, value_of(where, value, values)) if isinstance(value, str) else value
+        return {name: values[name] for name in (*self.invariants, *values)}, lines, legs
 
 
 def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:
@@ -182,13 +153,8 @@ def _lines(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], ...]:
     return tuple(tuple(items(f"lines[{i}]", line, form, counts=(3, 4))) for i, line in enumerate(entries))
 
 
-def _kinematics(
-    table: Mapping[str, Any], masses: Collection[str]
-) -> tuple[tuple[Any, ...], dict[str, float | str]]:
-    given, momenta = (
-        toml.section(table, "invariants", _ABOVE_TABLES),
-        toml.section(table, "momenta", _ABOVE_TABLES),
-    )
+def _kinematics(table: Mapping[str, Any]) -> tuple[tuple[Any, ...], dict[str, Value]]:
+    given, momenta = (toml.section(table, key, _ABOVE_TABLES) for key in ("invariants", "momenta"))
     either = "give either legs = [vertex, …] and [invariants], or [momenta] with vertex = [E, px, py, pz]"
     if "momenta" in table:
         if "legs" in table or "invariants" in table:
@@ -200,11 +166,7 @@ def _kinematics(
     if len(legs) not in CORNERS:
         raise InputError(f"legs = {list(legs)}: invariants serve up to five legs, and [momenta] any number")
     check_keys(given, CORNERS[len(legs)], f"invariant of {len(legs)} legs")
-    invariants: dict[str, float | str] = {}
     for name in CORNERS[len(legs)]:
-        if name in masses:
-            raise InputError(f"squared_masses.{name} has the name of an invariant: rename it")
         if not is_optional(name) and name not in given:
             raise InputError(f"the invariant {name} is missing: add {name} = … under [invariants]")
-        invariants[name] = given.get(name, 0.0)
-    return legs, invariants
+    return legs, {name: given.get(name, 0.0) for name in CORNERS[len(legs)]}

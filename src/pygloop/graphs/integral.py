@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from pygloop.common.errors import InputError
 from pygloop.common.float_range import check_range
@@ -16,9 +16,15 @@ from pygloop.graphs.graph import Graph
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.numerator import Numerator
 from pygloop.graphs.propagators import dimension
+from pygloop.graphs.propagators.point import Point
 
-if TYPE_CHECKING:
-    from pygloop.graphs.propagators.member import Member
+
+class InFamily(NamedTuple):
+    """∫ numerator / ∏ Dᵢ^νᵢ over all of `point.propagators`, in whose variables the numerator is."""
+
+    point: Point
+    powers: tuple[int, ...]
+    numerator: Polynomial
 
 
 class Origin(Protocol):
@@ -26,7 +32,7 @@ class Origin(Protocol):
 
     def integral(self, digits: int) -> Integral: ...
 
-    def member(self, digits: int) -> Member: ...
+    def in_family(self, digits: int) -> InFamily: ...
 
 
 class LinearPropagator(NamedTuple):
@@ -41,7 +47,7 @@ class LinearPropagator(NamedTuple):
 class Integral:
     """constant · ∫ polynomial / ∏ propagators, where each loop has (μ²e^γ)^ε ∫dᵈk/(iπ^(d/2)).
 
-    The fields are exact, and need no graph. `member` has the whole family, with its parameters as symbols.
+    The fields are exact, and need no graph. `in_family` has the whole family, with its parameters as symbols.
 
     A route that works on a graph takes `graph`, `invariants`, `numerator` and `exact_mu2` instead. They are
     derived on demand, and describe an integral that `factor` times is this one. Line i of the graph is
@@ -67,11 +73,10 @@ class Integral:
         return self.origin.integral(digits)
 
     @cached_property
-    def member(self) -> Member:
-        """The family at this point, with the powers and the numerator that make this integral of it."""
+    def in_family(self) -> InFamily:
         if self.origin is None:
             raise ValueError("a part of an integral has no family of its own")
-        return self.origin.member(self.gram.digits)
+        return self.origin.in_family(self.gram.digits)
 
     def with_numerator(self, polynomial: Polynomial) -> Integral:
         """A real constant goes into `constant`, so that every route can take it."""
@@ -136,6 +141,6 @@ class Integral:
         """For a route that works in d = 4 − 2ε alone."""
         if self.dimension != 4:
             raise InputError(
-                f"dimension = {self.dimension} is not served for this integral: only one-loop integrals "
-                "and their products can have another dimension than 4, and it must be even"
+                f"dimension = {self.dimension} is not served for this integral: only one loop, and products "
+                "of single loops, can have another dimension than 4"
             )

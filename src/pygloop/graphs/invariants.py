@@ -39,7 +39,7 @@ class Invariants:
         return self._square(vertices).exact
 
     def square(self, vertices: Collection[int]) -> float:
-        """The same as a float."""
+        """The same for a route in doubles, which must not take a leg beside its shell for one on it."""
         if (square := self._square(vertices)).value in self._beside_a_shell:
             raise InputError(
                 f"a squared momentum is not exactly on the mass shell {square.value:g}, but nearer to it "

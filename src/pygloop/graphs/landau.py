@@ -39,7 +39,9 @@ _Matrix: TypeAlias = Mapping[tuple[int, int], _Entry]
 
 def check_singularities(integral: Integral) -> None:
     """Refuse a diagram that is infinite but for rounding. Its value would only measure that rounding."""
-    graph, matrix = integral.graph, _cayley_matrix(integral)
+    if 2 * sum((graph := integral.graph).powers) <= integral.dimension:
+        return
+    matrix = _cayley_matrix(integral)
     for lines in _candidates(matrix):
         if not (alpha := _stationary(matrix, lines)):
             continue
@@ -67,7 +69,9 @@ def _cayley_matrix(integral: Integral) -> _Matrix:
         if len(sides := graph.without((i, j))) == 2:
             masses = graph.masses[i], graph.masses[j]
             rounding = invariants.rounding(sides[0]) + TYPED_ROUNDING * sum(masses)
-            matrix[i, j] = matrix[j, i] = _Entry((*masses, -invariants.square(sides[0])), rounding)
+            matrix[i, j] = matrix[j, i] = _Entry(
+                (*masses, -float(invariants.exact_square(sides[0]))), rounding
+            )
     return matrix
 
 

@@ -25,7 +25,7 @@ from pygloop.graphs.arguments import Line
 from pygloop.graphs.chains import Propagator, Routing
 from pygloop.graphs.gram import External, Gram, ProductTable
 from pygloop.graphs.graph import Ends, Graph
-from pygloop.graphs.integral import Integral
+from pygloop.graphs.integral import InFamily, Integral
 from pygloop.graphs.kinematics.polygon import CORNERS
 from pygloop.graphs.legs import Legs
 from pygloop.graphs.propagators.arguments import Arguments
@@ -62,7 +62,7 @@ class Lines:
             self.legs.are_vectors,
         )
         gram, masses, _, is_rational = snapped(gram, [exact_value(mass, digits) for mass in given], flow.cuts)
-        graph = replace(self.graph, exact_masses=masses)
+        graph = self.graph if masses == self.graph.exact_masses else replace(self.graph, exact_masses=masses)
         propagators = tuple(
             Propagator(momentum, masses[line], graph.powers[line], graph.show_lines([line]), line)
             for line, momentum in enumerate(flow.normalised)
@@ -80,7 +80,7 @@ class Lines:
             given_routing=Routing(graph, flow.momenta, no_leg | dict(flow.legs)),
         )
 
-    def member(self, digits: int) -> Member:
+    def in_family(self, digits: int) -> InFamily:
         """The lines as propagators in k1, k2, … and the legs p1, p2, …, with a symbol for each number."""
         loops, count = self.graph.loops, len(self.legs.ring)
         momenta = [f"k{i + 1}" for i in range(loops)] + [f"p{e + 1}" for e in range(count - 1)]
@@ -102,7 +102,7 @@ class Lines:
             value = gram.invariants[place] if self.legs.are_vectors else intervals[place].given
             parameters[name] = plain_value(name, value)
         arguments = Arguments.of(propagators, momenta[:loops], products, parameters, self.mu2, self.dimension)
-        return Member(Point(PropagatorFamily(arguments), digits), self.graph.powers)
+        return Member(Point(PropagatorFamily(arguments), digits), self.graph.powers).in_family(digits)
 
 
 class _Flow(NamedTuple):

@@ -104,7 +104,8 @@ def snapped(gram: Gram, masses: Sequence[Exact], cuts: Iterable[CutMomentum]) ->
             on_shell.append((square, shell))
         elif abs(rough - square.value) <= _OUT_OF_REACH * square.rounding:
             miss = _threshold(cut, masses, gram.digits) - square.exact
-            if abs(miss) <= gram.rounding(square.weights) + _mass_error(gram) * square.exact:
+            error = _mass_error(gram) if _is_irrational(cut, masses) else gram.mass_rounding
+            if abs(miss) <= gram.rounding(square.weights) + error * square.exact:
                 on_threshold.append((square, cut))
 
     if moved := _with_rational_ratios([cut for _, cut in on_threshold], masses, gram.digits):
@@ -127,6 +128,11 @@ def _massive(cut: CutMomentum, masses: Sequence[Exact]) -> list[tuple[Fraction, 
     return [(masses[line].real, size) for line, size in cut.lines if masses[line]]
 
 
+def _is_irrational(cut: CutMomentum, masses: Sequence[Exact]) -> bool:
+    lines = _massive(cut, masses)
+    return not all(rational_root(mass / lines[0][0]) for mass, _ in lines)
+
+
 def _threshold(cut: CutMomentum, masses: Sequence[Exact], digits: int) -> Fraction:
     """m₁² (Σ |cᵢ| mᵢ/m₁)², which is exact if the ratios of the masses are rational."""
     lines = _massive(cut, masses)
@@ -138,8 +144,7 @@ def _with_rational_ratios(
     cuts: Sequence[CutMomentum], masses: Sequence[Exact], digits: int
 ) -> dict[Exact, Fraction]:
     """New squared masses that make the thresholds of these cuts rational. Rational ratios are kept."""
-    groups = ([mass for mass, _ in _massive(cut, masses)] for cut in cuts)
-    wanted = [m for group in groups if not all(rational_root(m / group[0]) for m in group) for m in group]
+    wanted = [mass for cut in cuts if _is_irrational(cut, masses) for mass, _ in _massive(cut, masses)]
     moved: dict[Exact, Fraction] = {}
     for mass in (*wanted, *(mass.real for mass in masses if mass.real > 0)) if wanted else ():
         if (old := next((old.real for old in moved if rational_root(mass / old.real)), None)) is not None:

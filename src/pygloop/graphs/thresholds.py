@@ -47,7 +47,7 @@ def threshold_rounding(invariants: Invariants, side: Vertices, masses: Iterable[
 def normal_thresholds(graph: Graph, invariants: Invariants) -> tuple[Threshold, ...]:
     """One for each cut that has legs on both sides, in an order that the lines alone decide."""
     return tuple(
-        Threshold(invariants.square(split.side), normal_threshold(graph, split), split.lines)
+        Threshold(float(invariants.exact_square(split.side)), normal_threshold(graph, split), split.lines)
         for split in graph.splits
         if invariants.entries & split.side and invariants.entries & split.other
     )

@@ -94,20 +94,6 @@ class Expression:
         errors = [step.rounding for step in self.steps if isinstance(step, Numeral)] + irrational
         return max(errors) if errors else Fraction(0)
 
-    def substituted(self, texts: Mapping[str, str]) -> str:
-        """The same arithmetic as a text, with these texts in place of some names."""
-        stack: list[str] = []
-        for step in self.steps:
-            if isinstance(step, _Operation):
-                *left, right = (x if x.isalnum() else f"({x})" for x in stack[-step.operands :])
-                form = {"plus": "{}", "minus": "-{}", "sqrt": "sqrt({})", BLANK: "*{}", "·": "*{}"}
-                stack[-step.operands :] = [
-                    "".join(left) + form.get(step.sign, step.sign + "{}").format(right)
-                ]
-            else:
-                stack.append(texts.get(step, step) if isinstance(step, str) else step.text)
-        return stack[0]
-
     def evaluate(self, values: Mapping[str, Any] | None = None, *, digits: int | None = None) -> Any:
         """The value of the text, with `values` for its names.
 

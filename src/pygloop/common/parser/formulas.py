@@ -7,43 +7,43 @@ from collections.abc import Collection, Mapping
 from pygloop.common.errors import InputError
 from pygloop.common.exact import DEFAULT_DIGITS
 from pygloop.common.parser import expressions
-from pygloop.common.parser.tokens import CONSTANTS, Names
+from pygloop.common.parser.tokens import BLANK, CONSTANTS, Names, tokens_of
 from pygloop.common.parser.values import Value, exact_value, plain_value
 from pygloop.common.spelling import suggestion
 
 
-def names_in(where: str, value: object, known: Collection[str], others: Collection[str] = ()) -> set[str]:
-    """Those of the `known` names that a value uses. It is refused if it cannot be read, or uses any other.
+class Formulas:
+    """Works out values, and keeps the names that they have `used`."""
 
-    The `others` are the rest of the file's names, which keep 4E1 from passing for a number.
-    """
-    if not isinstance(value, str):
-        return set()
-    if value in known:  # even one that arithmetic would take apart, such as "m-top"
-        return {value}
-    try:
-        names = expressions.parse(value, Names(frozenset({*known, *others}))).names
-    except InputError as error:
-        raise InputError(f"{where} = {error}") from None
-    for name in names:
-        if name not in known and name not in CONSTANTS:
+    def __init__(self, names: Collection[str]) -> None:
+        self._names = frozenset(names)  # all that the file has, which keep 4E1 from passing for a number
+        self.used: set[str] = set()
+
+    def value(self, where: str, given: object, known: Mapping[str, Value]) -> Value:
+        """What it stands for, with no digit lost: a number, or else a text that has no names left."""
+        if not isinstance(given, str):
+            return plain_value(where, given)
+        if given in known:  # even a name that arithmetic would take apart, such as "m-top"
+            self.used.add(given)
+            return known[given]
+        names = Names(self._names.union(known))
+        try:
+            expression = expressions.parse(given, names)
+            if (name := next((x for x in expression.names if x not in {*known, *CONSTANTS}), None)) is None:
+                expression.evaluate(
+                    {x: exact_value(value) for x, value in known.items()}, digits=DEFAULT_DIGITS
+                )
+        except InputError as error:
+            raise InputError(f"{where} = {error}") from None
+        if name is not None:
             raise InputError(
                 f"{where} uses {name!r}, which is neither a number nor a name that it may use: "
                 + suggestion(name, known)
             )
-    return set(names) & set(known)
-
-
-def value_of(where: str, value: object, values: Mapping[str, Value]) -> Value:
-    """What a value stands for, with no digit lost: a number, or else a text that has no names left."""
-    if not isinstance(value, str):
-        return plain_value(where, value)
-    if value in values:
-        return values[value]
-    try:
-        expression = expressions.parse(value, Names(frozenset(values)))
-        expression.evaluate({name: exact_value(x) for name, x in values.items()}, digits=DEFAULT_DIGITS)
-    except InputError as error:
-        raise InputError(f"{where} = {error}") from None
-    texts = {name: str(values[name]) for name in expression.names if name in values}
-    return plain_value(where, expression.substituted(texts) if texts else value)
+        self.used.update(expression.names)
+        words = {BLANK: "*"} | {
+            name: f"({value})" for name, value in known.items() if name in expression.names
+        }
+        return plain_value(
+            where, "".join(words.get(token.text, token.text) for token in tokens_of(given, names))
+        )

@@ -62,7 +62,6 @@ class Names:
 class Numeral(NamedTuple):
     """A number as it was given."""
 
-    text: str
     value: int | float | complex
     exact: Exact
     length: int  # its significant digits
@@ -72,8 +71,8 @@ class Numeral(NamedTuple):
     def of(number: int | float | complex) -> Numeral:
         """Any float may have been rounded, even a short one: 1e8 − 1e-9 is 1e8."""
         if isinstance(number, int):
-            return Numeral(str(number), number, Fraction(number), 0, Fraction(0))
-        return Numeral(str(number), number, exact(number), length(repr(number.real)), _FLOAT_ROUNDING)
+            return Numeral(number, Fraction(number), 0, Fraction(0))
+        return Numeral(number, exact(number), length(repr(number.real)), _FLOAT_ROUNDING)
 
 
 class Token(NamedTuple):
@@ -217,7 +216,7 @@ def _numeral(word: str) -> Numeral:
     decimal = Decimal(digits.rstrip("ij") if value else 0)
     number, count = Fraction(decimal), length(digits)
     if digits.isdigit():
-        return Numeral(word, int(number), number, 0, Fraction(0))
+        return Numeral(int(number), number, 0, Fraction(0))
     if precision := re.search(r"(?<!`)`([0-9]{1,5})", word):
         rounding = min(_FLOAT_ROUNDING, Fraction(10) ** (1 - int(precision[1])))
     elif count > FLOAT_DIGITS:  # it may have been cut off, which leaves half a unit of its last digit
@@ -225,8 +224,8 @@ def _numeral(word: str) -> Numeral:
     else:
         rounding = _FLOAT_ROUNDING * (count > ROUND_DIGITS)
     if digits[-1] in "ij":
-        return Numeral(word, complex(0, value), from_parts(Fraction(0), number), count, rounding)
-    return Numeral(word, value, number, count, rounding)
+        return Numeral(complex(0, value), from_parts(Fraction(0), number), count, rounding)
+    return Numeral(value, number, count, rounding)
 
 
 def _check_product(left: Token, right: Token, following: list[Token], names: Names) -> None:

@@ -51,7 +51,7 @@ class Sketch:
     ) -> Sketch:
         """`entries` are the vertices of the legs. Of several at one vertex, only the sum matters."""
         graph = integral.graph
-        squares = [integral.invariants.square([graph.names.index(name)]) for name in entries]
+        squares = [float(integral.invariants.exact_square([graph.names.index(name)])) for name in entries]
         return Sketch(title, graph, list(zip(entries, squares, strict=True)), marks)
 
     def draw(self, path: files.PathLike | None = None) -> Figure:

@@ -103,10 +103,11 @@ def checked_dimension(given: object) -> Fraction:
     return Fraction(value.constant.real)
 
 
-def unless_default(mu2: Value, dimension: Fraction) -> dict[str, Any]:
-    """These two as keywords in plain data, where they are not 1 and 4."""
-    given = {"mu2": mu2, "dimension": int(dimension) if dimension.denominator == 1 else spelled(dimension)}
-    return {name: value for name, value in given.items() if value != {"mu2": 1, "dimension": 4}[name]}
+def unless_default(mu2: Value, dimension: Fraction, numerator: str | None = None) -> dict[str, Any]:
+    """These arguments as keywords in plain data, but for those that have their defaults."""
+    d = int(dimension) if dimension.denominator == 1 else spelled(dimension)
+    entries = ("numerator", numerator, None), ("mu2", mu2, 1), ("dimension", d, 4)
+    return {name: value for name, value, default in entries if value != default}
 
 
 def checked_numerator(numerator: object) -> str | None:

@@ -14,7 +14,7 @@ from pygloop.common.float_range import check_range
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.vectors import Vector
 from pygloop.graphs.chains import Propagator
-from pygloop.graphs.integral import Integral, LinearPropagator
+from pygloop.graphs.integral import InFamily, Integral, LinearPropagator
 from pygloop.graphs.propagators import dimension
 from pygloop.graphs.propagators.algebra import times
 from pygloop.graphs.propagators.denominators import check_mass, loop_degree
@@ -33,24 +33,24 @@ class Member:
     powers: tuple[int, ...]
     numerator_text: str | None = None
 
-    def member(self, digits: int) -> Member:
+    def _with(self, digits: int) -> Member:
         return self if digits == self.point.digits else replace(self, point=Point(self.point.family, digits))
 
     def integral(self, digits: int) -> Integral:
         """With only the propagators and the external momenta that it has."""
-        member = self.member(digits)
+        member = self._with(digits)
         try:
             member._check_products()
             return member._integral()
         except OverflowError:
             raise InputError("the texts multiply out to a number or a power that is too large") from None
 
-    @cached_property
-    def numerator(self) -> Polynomial:
-        """In the variables of `point.propagators`, and without the propagators that have negative powers."""
-        point = self.point
-        meanings = point.scalars | point.momenta()
-        return self._product(self._factors[: self.numerator_text is not None], point.gram.products, meanings)
+    def in_family(self, digits: int) -> InFamily:
+        member, own = self._with(digits), self._factors[: self.numerator_text is not None]
+        point = member.point
+        return InFamily(
+            point, self.powers, member._product(own, point.gram.products, point.scalars | point.momenta())
+        )
 
     @cached_property
     def _factors(self) -> list[tuple[Text, int]]:
