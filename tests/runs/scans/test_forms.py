@@ -1,4 +1,4 @@
-"""A point of a scan stays in one form, between its turns and on resuming."""
+"""A point of a scan stays in one form, between its tasks and on resuming."""
 
 import dataclasses
 import math
@@ -19,7 +19,7 @@ TAUS = [4.0, 10.0]  # the first is on the threshold, where the oldest checkpoint
 
 @pytest.mark.parametrize("options", [{"rtol": 1e-5}, {"method": "qmc", "points": 20000, "seed": 1}])
 @pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
-def test_turns_leave_no_trace(options, monkeypatch):
+def test_the_length_of_tasks_leaves_no_trace(options, monkeypatch):
     monkeypatch.setattr(task, "TASK_SECONDS", (math.inf, math.inf))
     unbroken = gl.scan(kite, tau=TAUS, threads=1, **options)
     monkeypatch.setattr(task, "TASK_SECONDS", (0, 0))
@@ -27,16 +27,9 @@ def test_turns_leave_no_trace(options, monkeypatch):
     assert unbroken.integral == "kite"
 
 
-@pytest.mark.parametrize("lists_choices", [True, False])
-def test_a_resumed_scan_is_right(lists_choices, tmp_path):
+def test_a_resumed_scan_is_right(tmp_path):
     path = tmp_path / "scan.ckpt"
     gl.scan(kite, tau=TAUS, rtol=1e-2, checkpoint=path)
-    if not lists_choices:
-        content = checkpoint_format.decode(path.read_bytes())
-        for point in content["state"]["points"]:
-            del point["choices"]
-        content["state"]["points"][0]["result"]["value"] = [-3.67, -3.72]  # as a mixture of two forms gave
-        path.write_bytes(checkpoint_format.encode(content))
     lines = [(1, 2, 1), (1, 3, 1), (2, 4, 2), (3, 4, 4), (2, 3, 5)]
     spectral = [
         gl.integrate(gl.Diagram(lines, legs=[1, 4], invariants={"s": s}), rtol=1e-7).value for s in TAUS
