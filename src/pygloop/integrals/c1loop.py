@@ -118,9 +118,7 @@ class _NestedTriangle(_Triangle):
         return self.scale_near_threshold(super().scale)
 
     def _is_far(self, difference: Floats) -> NDArray[np.bool_]:
-        """Whether Ñ is subtracted. The logarithms cancel once λ̃ > τ², and twice as far out the rest is
-        smooth.
-        """
+        """Whether Ñ is subtracted: twice as far out as λ̃ = τ², from where on the logarithms cancel."""
         return self._tilde_kallen(difference) > 4 * self.tau * (self.tau + 3 * self.mu2)
 
     def numerator(self, sigma0: Floats, sigma1: Floats) -> Complexes:

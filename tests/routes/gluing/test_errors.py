@@ -80,7 +80,7 @@ def test_the_cut_off_in_the_energy(monkeypatch):
     """The cut-off is lowered until its effect shows above the statistical error."""
     box = gl.glue(gl.Vertex(), gl.Box(1, 2, 3, 4, legs=outgoing(10)), mu=(1, 2))
     exact = gl.integrate(box, "quadrature", rtol=1e-3).value
-    monkeypatch.setattr(absolute, "CUTOFF_BIAS", 1.0)
+    monkeypatch.setattr(absolute, "ENERGY_CUTOFF_BIAS", 1.0)
     result = sampled(box.for_sampling().as_form(absolute.EnergyCutoff))
     assert 0.03 * abs(exact) < abs(result.value - exact) < abs(result.error)
 
@@ -89,7 +89,7 @@ def test_the_cut_off_where_the_poles_meet(monkeypatch):
     """The cut-off is widened until its effect shows above the statistical error."""
     masses = 1 - 0.5j, 1 - 0.5j
     exact = gl.c0(0, 0, 10, masses[0], 2, masses[1])
-    monkeypatch.setattr(multiscale_cube, "CUTOFF_BIAS", 200.0)
+    monkeypatch.setattr(multiscale_cube, "DAMPING_BIAS", 200.0)
     result = sampled(gl.glue(gl.Vertex(), gl.Tree(2, legs=outgoing(10)), mu=masses))
     assert 0.03 * abs(exact) < abs(result.value - exact) < abs(result.error)
 

@@ -1,4 +1,4 @@
-"""The rest frame of the cut's momentum P, the loop momentum q in it, and the shells on which lines peak."""
+"""The rest frame of the cut's momentum P, the loop momentum q in it, and the mass shells of the lines."""
 
 from __future__ import annotations
 

@@ -33,9 +33,9 @@ LOGARITHMS = 0.45
 # A steeper fall-off counts as this power.
 FASTEST = 12.0
 # The methods find any structure within this many times the typical |q| without being told of it.
-NEAR = 30.0
+NEAR_REGION = 30.0
 # A decade that holds less than this share of the integral does not matter.
-NEGLIGIBLE = 1e-10
+NEGLIGIBLE_DECADE = 1e-10
 # At the loosest tolerance, quadrature may end a tail where it falls below this share of its peak.
 DIP = 3e-2
 
@@ -107,13 +107,13 @@ def count_powers(product: BlobProduct, lines: Sequence[complex], frame: Frame, l
             cones = (_sampled(factors, frame, t, fixed, line) for line in (0, 1))
             light_cone += min(power for cone in cones for power in _falloffs(cone))
 
-    matters = contributions > NEGLIGIBLE * contributions.sum()
+    matters = contributions > NEGLIGIBLE_DECADE * contributions.sum()
     # The last slope counts if a heavy mass delays the fall-off, or if a term that does not fall takes over.
     bulk = _convergent(last if first <= 0 or (last <= 0 and matters[-1:].any()) else first, product)
     is_flat = matters & (
         contributions * 10 ** (LOGARITHMS / PER_DECADE) > np.append(np.inf, contributions[:-1])
     )
-    ends = is_flat & ~np.append(is_flat[1:], False) & (SIZES[: len(contributions)] > NEAR)
+    ends = is_flat & ~np.append(is_flat[1:], False) & (SIZES[: len(contributions)] > NEAR_REGION)
     lengths = sizes[: len(contributions), 0]
     return Ultraviolet(
         bulk, light_cone, *(tuple(part.tolist()) for part in (lengths, contributions, lengths[ends]))

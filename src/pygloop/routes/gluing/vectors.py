@@ -76,7 +76,7 @@ def polygon_of(
     def interval(i: int, j: int) -> float:
         if i == j or (i, j) == (0, far):
             return 0.0 if i == j else tau
-        # The legs from corner i to j and those from j to i have the same square. The fewer round less.
+        # The legs from corner i to j and those from j to i have the same square. The shorter sum is used.
         ways = sorted((range(i, j), [*range(j, count), *range(i)]), key=len)
         way = next(way for way in ways if all(legs[k] for k in way))
         found = [legs[k] for k in way]

@@ -30,7 +30,7 @@ TYPICAL_COEFFICIENT = 0.02
 # The relative bias of a cut-off at the radius of convergence, with a margin for the other errors.
 CUTOFF_BIAS = 100.0
 LARGEST_CUTOFF = 0.1  # as a share of that radius
-NODES = range(3, 10)  # how many values of η there may be
+ETA_COUNTS = range(3, 10)  # how many values of η there may be
 # The bias is this many times what the smallest η changes. On a threshold the integral goes as √η, and that
 # change is then a third of the true bias.
 SAFETY = 3.5
@@ -113,5 +113,5 @@ def _radius(distances: list[Any]) -> float:
 
 def _count(rtol: float) -> int:
     """How many η the tolerance is likely to take."""
-    biases = TYPICAL_COEFFICIENT * SAFETY * np.cumprod(REACH / RATIO ** np.arange(NODES[-1]))
-    return next((n for n in NODES if biases[n - 2] < rtol / 3), NODES[-1])
+    biases = TYPICAL_COEFFICIENT * SAFETY * np.cumprod(REACH / RATIO ** np.arange(ETA_COUNTS[-1]))
+    return next((n for n in ETA_COUNTS if biases[n - 2] < rtol / 3), ETA_COUNTS[-1])

@@ -17,13 +17,13 @@ from pygloop.routes.spectral.kernels import InnerMasses
 from pygloop.routes.spectral.kinematics import ChainKinematics, FeynmanPoints
 
 # A zero of B that is further than this from the range of w leaves the integrand smooth enough as it is.
-NEAR = 0.3
+NEAR_ZERO = 0.3
 # R is taken as B times the integrand at this B, in units of the least scale. The rest goes as B ln B.
 SMALL_B = 1e-18
 # R is taken no closer to an end than this, since the integrand may be singular there for other reasons.
 INSIDE = 1e-13
 # Two places that differ by less than this share are one, as for a complex pair of zeros, and R̃ is constant.
-SAME_PLACE = 1e-9
+SAME_ZERO = 1e-9
 
 
 def regular_part(
@@ -38,7 +38,7 @@ def regular_part(
     quadratic = _quadratic(kinematics, points.parameters[:, starts])
     zeros = _zeros(*quadratic)
     places = np.clip(np.nan_to_num(zeros.real), INSIDE, 1 - INSIDE)
-    near = np.abs(zeros - places) < NEAR
+    near = np.abs(zeros - places) < NEAR_ZERO
     if not near.any():
         return np.zeros((1, len(points)), complex)
 
@@ -52,7 +52,7 @@ def regular_part(
     residues = np.zeros((len(found), *zeros.shape), complex)
     residues[:, near] = found
 
-    first, apart = near[0], near.all(axis=0) & ~np.isclose(places[0], places[1], rtol=SAME_PLACE, atol=0)
+    first, apart = near[0], near.all(axis=0) & ~np.isclose(places[0], places[1], rtol=SAME_ZERO, atol=0)
     anchor, value = np.where(first, *places), np.where(first, residues[:, 0], residues[:, 1])
     slope = np.where(apart, (residues[:, 1] - residues[:, 0]) / np.where(apart, places[1] - places[0], 1), 0)
     whole = np.where(near.any(axis=0), _integral(value - slope * anchor, slope, zeros, *quadratic), 0)

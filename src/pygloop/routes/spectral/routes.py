@@ -79,7 +79,7 @@ class AlongOneLine(ExpansionRoute):
 
     @cached_property
     def _moved_outer(self) -> OuterFunction | None:
-        """With each invariant moved by its rounding, if it lies within that of a threshold of two lines."""
+        """I(s) with each invariant moved by its rounding, if any is on a threshold only within that."""
         invariants, moves = self.integral.invariants, {}
         for i, k in (pair for chain in self.chains for pair in combinations(chain, 2)):
             if rounding := threshold_rounding(invariants, side := i.before ^ k.before, (i.mass, k.mass)):

@@ -97,7 +97,7 @@ def rule(
 
 
 def _step(accuracy: float, pole_power: float) -> float:
-    """From the error of a low power, as `POLE_ERROR` describes it, and shorter if the power is high."""
+    """The step for this accuracy: that of `POLE_ERROR`, and a shorter one if the power is high."""
     step = 1.0
     for _ in range(4):
         factor = POLE_ERROR * (2 * math.pi / step) ** max(pole_power - 1, 0) / math.gamma(max(pole_power, 1))
@@ -109,7 +109,7 @@ def _step(accuracy: float, pole_power: float) -> float:
 
 
 def trapezoid_error(step: float, pole_power: float) -> float:
-    """For ∫ dt t^(n/2 − 1)/(t + i)ⁿ with n = `pole_power`, over the integral of the modulus.
+    """The rule's error for ∫ dt t^(n/2 − 1)/(t + i)ⁿ with n = `pole_power`, over the integral of the modulus.
 
     By Poisson's formula it is the Fourier transform in ln t at ω = 2π/step: e^(πω/2) |Γ(n/2 + iω)|²/Γ(n).
     """

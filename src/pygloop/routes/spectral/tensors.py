@@ -71,14 +71,14 @@ class TensorDecomposition:
         return [(self.kernels[k], self.integrals[n]) for k, n in pairs]
 
     def coefficients(self, parameters: Floats) -> Complexes:
-        """With the axes (kernel, integral, power of ε, point)."""
+        """The coefficients at these Feynman parameters, by (kernel, integral, power of ε, point)."""
         if not self._monomials.any():
             return np.broadcast_to(self._table, (*self._table.shape[:3], parameters.shape[1]))
         return np.asarray(self._table @ monomials(parameters, self._monomials))
 
 
 def monomials(variables: Any, exponents: Any) -> Any:
-    """One row for each row of `exponents`, from the variables' rows of values."""
+    """∏ variables^exponents, with a row for each row of `exponents` and a column for each point."""
     rows = np.ones((len(exponents), variables.shape[1]), variables.dtype)
     for variable, column in zip(variables, exponents.T, strict=True):
         if column.any():

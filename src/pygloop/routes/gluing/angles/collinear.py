@@ -21,9 +21,9 @@ from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles.averages import off_zero
 from pygloop.routes.gluing.frame import LoopMomenta, Numbers, Shell
 
-# Directions within this angle count as parallel. The error is of second order in it, and so is rounding.
+# Directions within this angle count as parallel. The error is its square, which is at the level of rounding.
 PARALLEL = 1e-8
-# Two k that differ by this share of their size differ by rounding.
+# Two k that differ by this share of their size differ only by rounding.
 SAME_MOMENTUM = 1e-13
 # A squared propagator is the derivative of a single one in its mass, taken by a central difference of fourth
 # order. The step is STEP times the distance to the nearest threshold, so the error is about 4·STEP⁴. A

@@ -144,7 +144,7 @@ class _FourLines(AnyBlob):
 
 
 class Box(_FourLines):
-    """A planar one-loop box, the loop: line 0, `a`, first leg, `b`, second leg, `c`, line 1, `d`."""
+    """A planar one-loop box. Around it lie line 0, `a`, first leg, `b`, second leg, `c`, line 1, `d`."""
 
     noun = "planar box"
     _factor = BoxFactor
@@ -155,7 +155,7 @@ class Box(_FourLines):
 
 
 class CrossedBox(_FourLines):
-    """A crossed one-loop box, the loop: line 0, `a`, first leg, `b`, line 1, `c`, second leg, `d`."""
+    """A crossed one-loop box. Around it lie line 0, `a`, first leg, `b`, line 1, `c`, second leg, `d`."""
 
     noun = "crossed box"
     _factor = CrossedBoxFactor

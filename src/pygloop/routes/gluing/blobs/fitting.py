@@ -16,20 +16,20 @@ from pygloop.routes.gluing.frame import Numbers
 FIT_TOLERANCE = 1e-11
 TRIAL_SIZES = (1e-3, 0.1, 0.3, 1.0, 3.0, 30.0, 1e3, 1e6)
 TRIALS = 100
-NEGLIGIBLE = 1e-14  # a coefficient this far below the largest is the fit's rounding
+NEGLIGIBLE_TERM = 1e-14  # a coefficient this far below the largest is the fit's rounding
 OVERSAMPLING = 3  # points per coefficient: keeps the fit well conditioned
 
 # The dense check has many more points, and so meets larger rounding errors.
 DENSE_TOLERANCE = 1e-10
 # It follows rays in fine steps of ln |q| over the first range of |q|/(typical |q|), and in coarse steps as
 # far as powers are counted. A window that is wider than a step is certain to be seen.
-FINE_STEP, FINE_RANGE = 5e-4, (1e-4, 1e2)
-COARSE_STEP, COARSE_RANGE = 1e-2, (1e-15, 1e15)
+FINE_RAY_STEP, FINE_RANGE = 5e-4, (1e-4, 1e2)
+COARSE_RAY_STEP, COARSE_RANGE = 1e-2, (1e-15, 1e15)
 # One ray is timelike and one spacelike. Neither lies in a plane of the axes.
 _RAYS = np.array([[1.0, 0.23, -0.31, 0.47], [0.53, -0.61, 0.43, 0.79]])
 # To see windows in an angle, it also takes this many directions, with |q| within BULK of the typical one.
 DIRECTIONS, BULK = 2**16, 10.0
-BATCH = 2**13  # points that stay in the processor's cache
+CACHED_POINTS = 2**13  # points that stay in the processor's cache
 
 
 def fitted(function: Callable[[Floats], Numbers], length: float) -> PolynomialTensor | None:
@@ -56,7 +56,7 @@ def fitted(function: Callable[[Floats], Numbers], length: float) -> PolynomialTe
         tuple(
             (complex(c / length ** sum(p)), p[0], p[1], p[2], p[3])
             for c, p in zip(coefficients, powers.tolist(), strict=True)
-            if abs(c) > NEGLIGIBLE * largest
+            if abs(c) > NEGLIGIBLE_TERM * largest
         )
     )
     for points in _dense_points():
@@ -98,9 +98,11 @@ def _dense_points() -> list[Floats]:
     slope = random.uniform(0, math.pi, DIRECTIONS)
     bulk = np.array([np.cos(slope), *(np.sin(slope) * x for x in (across.real, across.imag, cosine))])
     parts = [bulk * BULK ** random.uniform(-1, 1, DIRECTIONS)]
-    for step, ends in ((FINE_STEP, FINE_RANGE), (COARSE_STEP, COARSE_RANGE)):
+    for step, ends in ((FINE_RAY_STEP, FINE_RANGE), (COARSE_RAY_STEP, COARSE_RANGE)):
         sizes = np.exp(np.arange(math.log(ends[0]), math.log(ends[1]), step))
         # q² takes steps twice as long as q does, so the opposite ray fills in between.
         parts += [np.outer(ray, side * sizes) for ray in _RAYS for side in (1, -math.exp(step / 2))]
     points = np.concatenate(parts, axis=1)
-    return [points[:, start : start + BATCH].copy() for start in range(0, points.shape[1], BATCH)]
+    return [
+        points[:, start : start + CACHED_POINTS].copy() for start in range(0, points.shape[1], CACHED_POINTS)
+    ]

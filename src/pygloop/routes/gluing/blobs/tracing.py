@@ -16,7 +16,7 @@ from pygloop.routes.gluing.frame import Frame, Numbers
 # A coefficient this far below the terms that were added to make it is only their rounding.
 CANCELLED = 1e-14
 # The polynomial must match the function at this many points, to this share of the sum of its terms.
-CHECKED_POINTS, AGREEMENT = 16, 1e-12
+CHECKED_POINTS, CHECK_TOLERANCE = 16, 1e-12
 
 
 def as_polynomial(
@@ -40,7 +40,7 @@ def as_polynomial(
         if traced:
             # Symbols may act unlike numbers: `np.real` does nothing to a plain array of them.
             polynomial, sizes = traced
-            allowed = AGREEMENT * sum(size * length**degree for size, degree in sizes)
+            allowed = CHECK_TOLERANCE * sum(size * length**degree for size, degree in sizes)
             if (np.abs(wanted - polynomial(*points)) <= allowed).all():
                 return polynomial if polynomial.rank <= MAX_RANK else None
         # A comparison may come after the step that stopped the symbols.

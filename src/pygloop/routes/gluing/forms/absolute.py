@@ -17,10 +17,10 @@ from pygloop.routes.gluing.forms.intervals import smooth_step, sum_by
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import POLE_DISTANCE
 from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers
-from pygloop.routes.gluing.ultraviolet import NEAR
+from pygloop.routes.gluing.ultraviolet import NEAR_REGION
 
 # The relative error allowed for cutting off the energy.
-CUTOFF_BIAS = 1e-6
+ENERGY_CUTOFF_BIAS = 1e-6
 # The contribution of a user's function at large momenta is only estimated, so its error is this multiple.
 TAIL_MARGIN = 2.0
 
@@ -133,7 +133,7 @@ class EnergyCutoff(Timelike):
     """The side λ > 0 times 1 − f(t), plus the side λ < 0 times f(t), where f rises from 0 to 1 at large |t|.
 
     The two sides are equal at each t, by two_sided.py. If the blobs are not known at λ < 0, that term is left
-    out, and f rises so late that it is below CUTOFF_BIAS.
+    out, and f rises so late that it is below ENERGY_CUTOFF_BIAS.
     """
 
     is_ordered = False
@@ -144,7 +144,7 @@ class EnergyCutoff(Timelike):
         if self.ultraviolet.converges_absolutely:
             return math.inf
         if not self.has_continuation:
-            return math.sqrt(self.scale) * float(CUTOFF_BIAS ** (-1 / self.ultraviolet.tail))
+            return math.sqrt(self.scale) * float(ENERGY_CUTOFF_BIAS ** (-1 / self.ultraviolet.tail))
         return max(
             abs(shell.energy + self.frame.energy / 2)
             + math.sqrt(abs(shell.complex_mass) + POLE_DISTANCE * shell.momentum**2)
@@ -166,7 +166,7 @@ class EnergyCutoff(Timelike):
 
     @property
     def bias(self) -> float:
-        return super().bias + CUTOFF_BIAS * self.cancels_on_light_cone
+        return super().bias + ENERGY_CUTOFF_BIAS * self.cancels_on_light_cone
 
     @cached_property
     def neglected(self) -> float:
@@ -174,7 +174,7 @@ class EnergyCutoff(Timelike):
 
         Random points cannot be trusted to find those masses.
         """
-        near = NEAR * math.sqrt(self.scale) if self.ultraviolet.heavy_scales else math.inf
+        near = NEAR_REGION * math.sqrt(self.scale) if self.ultraviolet.heavy_scales else math.inf
         reach = min(self._cutoff, near)
         is_cut_off = self.product.user_factors and math.isfinite(self._cutoff)
         along_cone = light_cone.contribution_beyond(self, self._cutoff) if is_cut_off else 0.0

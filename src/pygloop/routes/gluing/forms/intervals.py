@@ -1,8 +1,8 @@
 """The σ₀ axis divided into intervals at its poles and singular points, and a map of each onto 0 < v < 1.
 
-The spacing of such a breakpoint is its distance to the nearest other one. From each end of a regular interval
-the distance grows as a power of v within that spacing, and exponentially beyond it. So each decade gets its
-share of v.
+A line here is the σ₀ axis at one energy. The spacing of a breakpoint is its distance to the nearest other
+one. From each end of a regular interval the distance grows as a power of v within that spacing, and
+exponentially beyond it. So each decade gets its share of v.
 
 A pole lies in the middle of an interval of its own. The points at the distances r and −r are taken together,
 and the real and imaginary parts of
@@ -34,7 +34,7 @@ SAME_POINT = 1e-15
 POLE_REACH = 1 / 3
 DEGREE = 15
 # A tail is followed to this many times its start. Further out, the integrand in v is taken as constant.
-FARTHEST = 1e9
+TAIL_REACH = 1e9
 # In sampling, a width below this share of the interval is mapped like an iε.
 NARROW = 1e-6
 
@@ -132,7 +132,7 @@ def _rise(v: Floats, length: Floats, spacing: Floats, power: int) -> tuple[Float
 def map_regular(regular: Intervals, v: Floats, power: int) -> tuple[Floats, Floats]:
     """The places, as (σ₀ or σ₁, point), and dσ/dv. With `power` 2 the map absorbs inverse square roots."""
     (lower, upper), length = regular.ends, regular.length
-    inset = FARTHEST ** (-1 / power)
+    inset = TAIL_REACH ** (-1 / power)
     v = np.clip(v, inset * np.isinf(lower[0]), 1 - inset * np.isinf(upper[0]))
     rise, rise_slope = _rise(v, length, regular.spacings[0], power)
     fall, fall_slope = _rise(1 - v, length, regular.spacings[1], power)

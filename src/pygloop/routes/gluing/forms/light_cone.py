@@ -18,8 +18,8 @@ from pygloop.routes.gluing.forms.multiscale import MultiscaleNested
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.frame import LoopMomenta, Numbers
 
-# Each interval of σ₀ is integrated by two rules, with these numbers of panels of NODES Gauss points.
-PANELS, NODES = (16, 11), 8
+# Each interval of σ₀ is integrated by two Gauss rules, with these numbers of panels and nodes.
+PANELS, PANEL_NODES = (16, 11), 8
 # A result is significant if it is this many times their difference, or what the generic directions add.
 CLEARLY = 30.0
 # From FAR times the typical energy to 100 times that, a convergent 1/t with logarithms falls below FALLEN.
@@ -71,7 +71,7 @@ def _per_logarithm(nested: MultiscaleNested, energy: float) -> float:
     base, sums = nested.base, np.zeros(len(PANELS), complex)
     if base.product.angles:
         return 0.0
-    nodes, weights = sphere.gauss(NODES)
+    nodes, weights = sphere.gauss(PANEL_NODES)
     for sign in (1, -1):
         difference = np.array([base.frame.difference_at(base.frame.energy / 2 + sign * energy)])
         count = nested.count_intervals(difference)[0]
@@ -79,6 +79,6 @@ def _per_logarithm(nested: MultiscaleNested, energy: float) -> float:
             place = np.add.outer(np.arange(count * panels), (1 + nodes) / 2).ravel() / panels
             with context.applied(replace(context.current(), eps=EPS)), np.errstate(all="ignore"):
                 values = nested.numerator(difference.repeat(len(place)), place).values
-            sums[number] += np.sum(np.reshape(values, (-1, NODES)) * weights) / (2 * panels)
+            sums[number] += np.sum(np.reshape(values, (-1, PANEL_NODES)) * weights) / (2 * panels)
     sums *= 2 * base.frame.energy * energy
     return float(abs(sums[0])) if abs(sums[0]) > CLEARLY * abs(sums[0] - sums[1]) else 0.0

@@ -27,9 +27,9 @@ from pygloop.routes.gluing.forms.intervals import Intervals, distance, sum_by
 from pygloop.routes.gluing.forms.multiscale import EPS_EFFECT, Multiscale, SigmaNodes
 
 # Two poles count as close if the other singular points are this many times further away than they are apart.
-CLOSE_POLES = 3.0
+POLE_ISOLATION = 3.0
 # The relative error allowed for the cut-off at small |d|.
-CUTOFF_BIAS = 1e-5
+DAMPING_BIAS = 1e-5
 
 
 class MultiscaleCube(Multiscale):
@@ -39,9 +39,11 @@ class MultiscaleCube(Multiscale):
 
     @property
     def _cutoff(self) -> float:
-        """The |d| below which the integral is less than CUTOFF_BIAS. On a threshold it goes as √d."""
+        """The |d| below which the integral is less than DAMPING_BIAS. On a threshold it goes as √d."""
         scales = self.base.scales
-        return min(scales.finest, self.base.frame.tau) * (CUTOFF_BIAS / EPS_EFFECT) ** (1 + scales.is_pinched)
+        return min(scales.finest, self.base.frame.tau) * (DAMPING_BIAS / EPS_EFFECT) ** (
+            1 + scales.is_pinched
+        )
 
     @cached_property
     def _energy_intervals(self) -> tuple[Intervals, Floats]:
@@ -65,7 +67,7 @@ class MultiscaleCube(Multiscale):
         points = self._nodes_in_sigma(difference, v, eps)
         damping = difference**2 / (difference**2 + self._cutoff**2)
         points = points._replace(weights=points.weights * (damping * jacobian / share)[points.owner])
-        return self._sums(points, len(u), angles, EPS_EFFECT * eps + CUTOFF_BIAS)
+        return self._sums(points, len(u), angles, EPS_EFFECT * eps + DAMPING_BIAS)
 
     def _nodes_in_sigma(self, difference: Floats, v: Floats, eps: float) -> SigmaNodes:
         """The node at `v` in every interval of σ₀, and one between close poles for the value to subtract."""
@@ -95,4 +97,4 @@ def _between_closest(poles: Floats, breakpoints: Floats) -> tuple[Floats, Flags]
     middle = (first + second)[:, rows, pair] / 2
     elsewhere = np.abs(breakpoints).min(axis=0) > 0
     nearest = np.where(elsewhere, np.abs(distance(middle[:, :, None], breakpoints)), np.inf).min(axis=1)
-    return middle, CLOSE_POLES * apart[rows, pair] < nearest
+    return middle, POLE_ISOLATION * apart[rows, pair] < nearest

@@ -17,7 +17,7 @@ from pygloop.routes.gluing.frame import LoopMomenta, Shell
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4
 # The three values lie at 1, 4 and 16 times this many units in the last place from μ.
-NEAREST = 2
+NEAREST_ULPS = 2
 
 
 class ThresholdAtPole(NamedTuple):
@@ -60,7 +60,7 @@ def _stencil(mu: float, sigma: Floats, on_threshold: bool) -> tuple[Indices, Flo
     """For each value that is needed: the point that it serves, its q², and its weight."""
     step, size = np.copysign(np.spacing(mu), sigma), np.abs(sigma)
     rounded = mu + np.where(size < NEAR_POLE * mu, np.floor(sigma / step) * step, sigma)
-    is_deep = on_threshold & (size < NEAREST * np.abs(step))
+    is_deep = on_threshold & (size < NEAREST_ULPS * np.abs(step))
     plain, near = np.flatnonzero(~is_deep), np.flatnonzero(~is_deep & (size < NEAR_POLE * mu))
     share = np.zeros(len(sigma))
     below = rounded[near] - mu
@@ -68,7 +68,7 @@ def _stencil(mu: float, sigma: Floats, on_threshold: bool) -> tuple[Indices, Flo
     if on_threshold:  # linear in ln|σ|, which is exact for a logarithm
         share[near] = np.log1p((sigma[near] - below) / below) / np.log1p(step[near] / below)
     deep = np.flatnonzero(is_deep)
-    unit = NEAREST * step[deep]
+    unit = NEAREST_ULPS * step[deep]
     logarithm, root = np.log(sigma[deep] / unit) / np.log(4), np.sqrt(sigma[deep] / unit) - 1
     w1, w4, w16 = 1 - 2 * logarithm + root, 3 * logarithm - 2 * root, root - logarithm
     virtualities = [rounded[plain], rounded[near] + step[near], mu + unit, mu + 4 * unit, mu + 16 * unit]

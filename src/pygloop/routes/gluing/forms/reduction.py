@@ -31,7 +31,7 @@ from pygloop.routes.gluing.scales import Scales
 # A leg with a smaller |k⃗|/√τ, or two legs within this angle, make the Gram determinant as good as 0.
 DEGENERATE = 5e-4
 # The angular mean of two lines loses 1e-16 times the ratio of the largest scale to the finest: here 1e-8.
-WIDEST_SPREAD = 1e8
+WIDEST_BOX_SPREAD = 1e8
 # If every squared mass is above this many τ, the energies cancel each other by a factor of 1e4 or more.
 HEAVIEST = 5.0
 # If the boxes are this much larger than their sum, none is glued, since D0 has far smaller errors.
@@ -76,7 +76,7 @@ def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> BoxReduction
     shells = [*frame.glued, *lines]
     masses = [shell.complex_mass for shell in shells]
     is_heavy = min(map(abs, masses)) > HEAVIEST * frame.tau
-    resolved = len(lines) < 2 or (scales.spread <= WIDEST_SPREAD and not is_heavy)
+    resolved = len(lines) < 2 or (scales.spread <= WIDEST_BOX_SPREAD and not is_heavy)
     if len(lines) <= 2 and resolved and not _is_degenerate(lines, frame):
         return None
     squares = np.array([[frame.interval(first, second) for second in shells] for first in shells])
