@@ -105,7 +105,7 @@ class Polynomial:
 
     def __mul__(self, other: Polynomial | Number) -> Polynomial:
         names, ours, theirs = self._aligned(other)
-        return _made(names, _product(ours, theirs))
+        return _made(names, ours * theirs if theirs.is_constant() else _product(ours, theirs))
 
     __radd__, __rmul__ = __add__, __mul__
 
