@@ -8,7 +8,7 @@ from stored_runs import LATER, STORED, peak, run
 
 import pygloop as gl
 
-FOLDERS = [STORED.parent / "d9ab484"]
+FOLDERS = [STORED.parent / "d9ab484", STORED.parents[1] / "format-2"]
 pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
 

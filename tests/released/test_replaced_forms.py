@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from stored_runs import REPLACED, STORED, bubble, double_box, heavy_kite, kite, run
+from stored_runs import REPLACED, STORED, bubble, double_box, glued_kite, heavy_kite, kite, run
 
 import pygloop as gl
 from pygloop.common import migration
@@ -118,6 +118,30 @@ def test_a_wrong_value_never_comes_back_as_converged(tmp_path):
     path, _ = opened("misread-scan", tmp_path)
     for point in run(REPLACED["misread-scan"], checkpoint=path):
         assert point.result.series[-1].value == pytest.approx(4)
+
+
+def test_a_point_that_mixed_two_forms_is_computed_again(tmp_path):
+    """Version 0.1.0 began a glued point in one form, and went on in another after its first half second."""
+    path, _ = opened("mixed-scan", tmp_path)
+    (point,) = run(REPLACED["mixed-scan"], checkpoint=path)
+    assert is_in_new_form(point.result)
+    assert point.result.value == gl.integrate(glued_kite(4.0), rtol=1e-2).value
+    content = json.loads((SAMPLES / path.name).read_text())["content"]
+    (saved,) = content["state"]["points"]
+    saved["state"] = None
+    for seconds, is_done in ((0.4, True), (0.6, False)):
+        saved["done"], saved["result"]["seconds"] = True, seconds
+        assert migration.checkpoint(content)["state"]["points"][0]["done"] == is_done
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.ckpt")), ids=lambda path: path.stem)
+def test_a_released_checkpoint_holds_its_estimate_without_its_form(path):
+    found, written = checkpoint_format.decode(path.read_bytes()), path.with_suffix(".json")
+    if found["kind"] == "integral":
+        held, old = map(gl.Result.from_dict, (found["result"], json.loads(written.read_text())))
+        assert held.evaluations == old.evaluations
+        if old.evaluations and math.isfinite(abs(old.error)):
+            assert abs(held.value - old.value) <= 4 * abs(held.error)
 
 
 def test_a_file_of_format_1_is_kept_when_it_is_written_anew(tmp_path):

@@ -91,6 +91,7 @@ REPLACED = {
         glued_kite,
         {"tau": [3.0, 4.0, 5.0, 6.0], "method": "qmc", "points": 4096, "seed": 11},
     ),
+    "mixed-scan": (glued_kite, {"tau": [4.0], "rtol": 1e-2}),
     "missed-peak": (peak, {"rtol": 1e-4}),
     "misread": (lambda: kite(numerator="2d-4"), {"rtol": 1e-4}),
     "misread-scan": (lambda: bubble(numerator="2d-4"), {"half": [0.5, 1.0]}),

@@ -6,7 +6,7 @@ here does a missing key tell a file's age. docs/file-formats.md describes both f
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 Data: TypeAlias = dict[str, Any]
@@ -44,7 +44,7 @@ def result(data: Mapping[str, Any]) -> Data:
 
 def checkpoint(old: Data) -> Data:
     """The content of a checkpoint of format 1, in format 2."""
-    content: Data = _with_pole_positions(old)
+    content: Data = _each_object(old, _with_pole_position)
     no_digits = {"checksum of their digits": None}  # the points of a scan were recorded only as doubles
     identities = [_identity(one) if "integral" in one else no_digits | one for one in content["identities"]]
     # A file with no first tolerance gets one at which "auto" takes the method that it has.
@@ -58,14 +58,16 @@ def checkpoint(old: Data) -> Data:
     return content | {"result": _result_so_far(content), "state": _run(state, identities[0]["route"])}
 
 
-def _with_pole_positions(data: Any) -> Any:
+def _each_object(data: Any, change: Callable[[Data], Data]) -> Any:
+    """Apply `change` to every dict, however deep it lies."""
+    if isinstance(data, dict):
+        return change({key: _each_object(item, change) for key, item in data.items()})
+    return [_each_object(item, change) for item in data] if isinstance(data, list) else data
+
+
+def _with_pole_position(old: Data) -> Data:
     """A pole at 0 did not list its position."""
-    if isinstance(data, list):
-        return list(map(_with_pole_positions, data))
-    if not isinstance(data, dict):
-        return data
-    position = {"at": 0.0} if data.keys() == {"type", "sign", "lower", "upper"} else {}
-    return {key: _with_pole_positions(item) for key, item in data.items()} | position
+    return old | {"at": 0.0} if old.keys() == {"type", "sign", "lower", "upper"} else old
 
 
 def _identity(old: Data) -> Data:
@@ -110,23 +112,30 @@ def _result_so_far(content: Data) -> Data:
     (identity,), state = content["identities"], content["state"]
     job, form = state["job"], identity["form"]
     _, value, error = (state["history"] or [(0, math.nan, complex(math.inf, math.inf))])[-1]
-    evaluations, points, is_whole = job.get("evaluations", 0), None, False
+    is_single, is_whole = form and form["orders"] is None and len(form["constant"]) == 1, False
     if "panels" in job and len(job["history"]):
         real, imaginary, both, _ = job["history"][-1].tolist()
         value, error = complex(real, imaginary), complex(both, both)
-        is_whole = len(form["constant"]) == 1 and not job["found_undeclared"]
-    elif (total := job.get("total") or job.get("weights")) and len(form["constant"]) == 1:
-        tallies = [job[key] for key in ("pilot", "probe", "weights") if key in job] or [total]
-        evaluations, points = (sum(one[key] for one in tallies) for key in ("evaluations", "points"))
-        mean = job["levels"][-1]["mean"] if "levels" in job else total["mean"]
-        value = complex(*mean) + complex(*form["constant"][0]) if state["history"] else value
+        is_whole = bool(is_single and not job["found_undeclared"])
+    elif is_single and state["history"] and ("levels" in job or "total" in job):
+        mean = job["levels"][-1]["mean"] if "levels" in job else job["total"]["mean"]
+        value = complex(*mean) + complex(*form["constant"][0])
     parts = {
         name: [x if math.isfinite(x) else None for x in (number.real, number.imag)]
         for name, number in (("value", value), ("error", error))
     }
-    counts = {"evaluations": evaluations, "points": points, "seconds": state["seconds"]}
+    evaluations = sum(map(_evaluations, [job, *state.get("rivals", {}).values()]))
+    counts = {"evaluations": evaluations, "seconds": state["seconds"]}
     settings = {key: item for key, item in identity.items() if key != "form"} | {"seed": content["seed"]}
     return result(settings | parts | counts | {"converged": is_whole})
+
+
+def _evaluations(state: Any) -> int:
+    """Those of a job. Each is counted once, in the job itself, in one of its parts, or in a tally."""
+    if isinstance(state, list):  # the terms of a sum, or the components of a tally
+        return sum(map(_evaluations, state if "mean" not in (state or [{}])[0] else state[:1]))
+    parts = (state[key] for key in ("terms", "job", "total", "pilot", "probe", "weights") if state.get(key))
+    return int(state.get("evaluations", 0) + state.get("spent", 0) + sum(map(_evaluations, parts)))
 
 
 def _point(old: Data) -> Data:
@@ -179,32 +188,15 @@ def _job(state: Data) -> Data:
             "earlier": [{"value": value, "error": error} for value, error in state["earlier"]],
             "job": _job(state["job"]),
         }
-    renamed: Data = _with_new_keys(state)
+    renamed: Data = _each_object(state, lambda old: {_JOB_KEYS.get(key, key): old[key] for key in old})
     return renamed | (_quadrature if "panels" in state else _sampling)(renamed)
 
 
-_JOB_KEYS = {
-    **{"steep": "inverse_root", "strikes": "failed_splits", "density": "presplits"},  # quadrature
-    **{
-        "slack": "numerator_error",
-        "demand": "norms",
-        "sweep": "round",
-        "sweeps": "rounds",
-        "levels": "steps",
-    },
-    **{
-        "mass": "contribution",
-        "doubted": "noisy",
-        "heaviest": "typical_point",
-        "is_kept": "keeps_work",
-    },  # survey
-}
-
-
-def _with_new_keys(data: Any) -> Any:
-    if isinstance(data, dict):
-        return {_JOB_KEYS.get(key, key): _with_new_keys(item) for key, item in data.items()}
-    return list(map(_with_new_keys, data)) if isinstance(data, list) else data
+_JOB_KEYS = {"steep": "inverse_root", "strikes": "failed_splits", "density": "presplits"}  # of quadrature
+_JOB_KEYS |= {"slack": "numerator_error", "demand": "norms", "levels": "steps"}  # of sampling
+_JOB_KEYS |= {"sweep": "round", "sweeps": "rounds"}
+_JOB_KEYS |= {"mass": "contribution", "doubted": "noisy", "heaviest": "typical_point"}  # of the survey
+_JOB_KEYS |= {"is_kept": "keeps_work"}
 
 
 def _quadrature(state: Data) -> Data:

@@ -34,7 +34,7 @@ def combined(earlier: Result, new: Report, goal: Goal) -> Report:
     is_confirmed = new.converged or (is_settled(new) and abs(new.error) <= CONFIRMING_RTOL * abs(new.value))
     if new.converged and not is_met:
         return new
-    report = replace(new, components=components, series=series, points=earlier.points, shared=())
+    report = replace(new, components=components, series=series, shared=())
     return replace(report, reason=None, reliable=True, notes=()) if is_met and is_confirmed else report
 
 

@@ -59,10 +59,13 @@ class Audit:
         self.workers: set[str] = set()  # the names of those that have been compared
         self._started, self._spent = time.monotonic(), 0.0
 
+    @property
+    def seconds_left(self) -> float:
+        return allowed(time.monotonic() - self._started) - self._spent
+
     def check(self, worker: str, compare: Callable[[float], str | None]) -> None:
         """Refuse the worker if `compare` finds a difference. It is given the seconds that it may take."""
-        started = time.monotonic()
-        seconds = allowed(started - self._started) - self._spent
+        started, seconds = time.monotonic(), self.seconds_left
         if worker in self.workers and seconds <= 0:
             return
         if found := compare(seconds):

@@ -50,19 +50,8 @@ class Recorder:
 
     def check(self, outcomes: Sequence[Computed], stop: Stop) -> None:
         """Refuse the outcomes of a task if they are not of the integrand that the driver has."""
-
-        def compare(seconds: float) -> str | None:
-            sample = Sample(RUN_POINTS)
-            for computed in outcomes:
-                sample.absorb(computed.sample)
-            theirs = {"sums": outcomes[0].sums, "sample": sample.state(), "survey": None}
-            with stop.interruptible():
-                return evidence_difference(
-                    self._probes, theirs | {"shape": shape(self._probes.problem)}, seconds
-                )
-
         if outcomes and outcomes[0].worker is not None:
-            self._audit.check(outcomes[0].worker, compare)
+            self._audit.check(outcomes[0].worker, partial(self._compare, stop, outcomes, None))
 
     def absorb(self, computed: Computed) -> None:
         if self._sample is not None:
@@ -73,18 +62,29 @@ class Recorder:
         if not (self._audit.workers or self.signature):
             return
         survey = features.surveyed(self._job())
-        with stop.interruptible():
-            if self._audit.workers and survey:
-                names = " or ".join(sorted(self._audit.workers)[:3])
-                self._audit.workers.discard(names)  # so that this check is never skipped
-                self._audit.check(names, partial(_missed_feature, self._probes, survey))
-            if self.signature:
+        if self._audit.workers and survey:
+            names = " or ".join(sorted(self._audit.workers)[:3])
+            seconds = max(self._audit.seconds_left, COMPARING_SECONDS)
+            Audit().check(names, lambda _: self._compare(stop, (), survey, seconds))
+        if self.signature:
+            with stop.interruptible():
                 self.signature.finish(evaluations, survey)
 
     def evidence(self) -> State | None:
         if self._sample is None:
             return None
         return self._fixed | {"sample": self._sample.state(), "survey": features.surveyed(self._job())}
+
+    def _compare(
+        self, stop: Stop, outcomes: Sequence[Computed], survey: State | None, seconds: float
+    ) -> str | None:
+        sample = Sample(RUN_POINTS)
+        for computed in outcomes:
+            sample.absorb(computed.sample)
+        with stop.interruptible():
+            sums = outcomes[0].sums if outcomes else self._probes.sums
+            theirs = {"shape": shape(self._probes.problem), "sums": sums, "sample": sample.state()}
+            return evidence_difference(self._probes, theirs | {"survey": survey}, seconds)
 
     def _fitting(self, points: int) -> int:
         """With many components, fewer points take the same room."""
@@ -94,8 +94,3 @@ class Recorder:
 def brief(evidence: State | None) -> State | None:
     """The same evidence with only a few points."""
     return evidence and {**evidence, "sample": Sample(FEWEST_POINTS, evidence["sample"]).state()}
-
-
-def _missed_feature(probes: Probes, survey: State, seconds: float) -> str | None:
-    found = features.unseen(probes, survey, max(seconds, COMPARING_SECONDS))
-    return found and f"a different integral: {found}"
