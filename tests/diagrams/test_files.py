@@ -68,7 +68,7 @@ def test_an_invariant_follows_the_mass_that_it_names():
         ('"x"]', '"xx"]', "did you mean 'x'"),
         ('"x"]', "1.0]", "squared_masses.x is not used"),
         ("v = 5.0", "v = -5.0", "negative"),
-        ("v = 5.0", "v = 5.0\ns = 1", "name of an invariant"),
+        ("v = 5.0", "v = 5.0\ns = 1", "name of another parameter"),
         ("v = 5.0", "v = 5.0\n[momenta]", "given twice"),
         ("legs = [1, 4]", "", "legs are missing"),
         ("legs = [1, 4]", "legs = [1, 1, 1, 4, 4, 4]", "up to five legs"),

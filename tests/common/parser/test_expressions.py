@@ -1,16 +1,15 @@
-import cmath
 import math
 import pickle
 import random
 from fractions import Fraction
 
-import numpy as np
 import pytest
-from numpy.polynomial import Polynomial
 
 from pygloop import InputError
+from pygloop.common.exact import Exact
 from pygloop.common.parser.expressions import MAX_BRACKETS, MAX_DEPTH, number, parse
 from pygloop.common.parser.tokens import check_no_hidden_name
+from pygloop.common.polynomial import Polynomial
 
 
 @pytest.mark.parametrize(
@@ -27,26 +26,26 @@ from pygloop.common.parser.tokens import check_no_hidden_name
         ("2^3^2", 512),
         ("2*3^2+1", 19),
         ("2^-1", 0.5),
-        ("8/4/2", 1.0),
+        ("8/4/2", 1),
         ("1 - 2 - 3", -4),
         (" −1.d1\n+ .5Q+1", -5.0),
         ("007", 7),
         ("2^62+1", 2**62 + 1),
-        ("80.4^2 - 80.4*2.1j", 80.4**2 - 80.4 * 2.1j),
-        ("80.4^2 - 80.4*2.1i", 80.4**2 - 80.4 * 2.1j),
-        ("80.4^2 - I*80.4*2.1", 80.4**2 - 80.4 * 2.1j),
+        ("80.4^2 - 80.4*2.1j", 6464.16 - 168.84j),
+        ("80.4^2 - 80.4*2.1i", 6464.16 - 168.84j),
+        ("80.4^2 - I*80.4*2.1", 6464.16 - 168.84j),
         ("(3-1e-2j)", 3 - 0.01j),
-        ("3 - 0*i", 3.0),
-        ("sqrt(2)*pi", math.sqrt(2) * math.pi),
+        ("3 - 0.*i", 3.0),
+        ("sqrt(2)*pi", 4.442882938158366),
         ("sqrt(-4)", 2j),
         ("1.5*^3 + 25.`16.*^-2", 1500.25),
         ("2d-4", 0.0002),
-        ("2 Sqrt[2]^2 \\[Pi]", 2 * math.sqrt(2) ** 2 * math.pi),
+        ("2 Sqrt[2]^2 \\[Pi]", 4 * math.pi),
         ("2Pi", 2 * math.pi),
         ("2(1+1)[3-1]", 8),
         ("1.5 10^{-3}", 0.0015),
-        ("(1/2) 4", 2.0),
-        ("2I^2", -2.0),
+        ("(1/2) 4", 2),
+        ("2I^2", -2),
         ("10^-3I", 0.001j),
         ("1e3i", 1000j),
         ("2∙3⁺²", 18),
@@ -94,8 +93,8 @@ def test_a_name_is_noticed_even_where_none_may_stand():
 
 def test_any_type_with_arithmetic():
     line = parse("(k1+p1)^2.0 - msq/3")
-    assert line.evaluate({"k1": Polynomial([0, 1]), "p1": 2, "msq": 3}) == Polynomial([3, 4, 1])
-    assert line.evaluate({"k1": np.arange(2.0), "p1": 2, "msq": 3}).tolist() == [3, 8]
+    k1 = Polynomial.variable("k1")
+    assert line.evaluate({"k1": k1, "p1": 2, "msq": 3}) == k1 * k1 + 4 * k1 + 3
     assert line.evaluate({"k1": 0, "p1": Fraction(1, 2), "msq": 1}, digits=17) == Fraction(-1, 12)
     assert parse("0.1 + 0.2").evaluate(digits=17) == Fraction(3, 10)
 
@@ -136,7 +135,11 @@ def test_any_type_with_arithmetic():
         ("1/(2-2)", "divides by zero"),
         ("1e999", "too large"),
         ("10^400", "too large"),
-        ("1/(1e200*1e200)", "too large"),
+        ("1/(1e200*1e200)", "too small"),
+        ("(1+i)^9^9", "too large"),
+        ("1.1^1e9.5", "missing between"),
+        ("2^(1e9+1/3)", "too large"),
+        ("0^(-1/3)", "divides by zero"),
         ("9^9^9", "too large"),
         ("((9^999)^999)^999", "too large"),
         ("9" * 5000, "too large"),
@@ -176,21 +179,18 @@ def test_random_arithmetic_agrees_with_pythons():
             with pytest.raises(InputError, match="zero"):
                 number(text)
         else:
-            assert number(text) == expected
+            assert number(text) == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("exact", [False, True])
-def test_any_text_gives_a_finite_number_or_a_refusal(exact):
+def test_any_text_gives_a_finite_number_or_a_refusal():
     rng = random.Random(2)
     words = [*"0129.e+-*/^()[]ijdq`·²⁻_ ,'\\\0\n٣½", "**", "sqrt(", "1e308", "99", "if", "0.", "x"]
     read = 0
     for _ in range(5000):
         try:
-            value = parse("".join(rng.choices(words, k=rng.randrange(9)))).evaluate(
-                {"x": 3}, digits=17 if exact else None
-            )
+            value = parse("".join(rng.choices(words, k=rng.randrange(9)))).evaluate({"x": Fraction(3)})
         except InputError:
             continue
-        assert isinstance(value, int | Fraction) or cmath.isfinite(value)
+        assert isinstance(value, Exact)
         read += 1
     assert read > 200

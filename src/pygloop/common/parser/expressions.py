@@ -5,7 +5,6 @@ The text is parsed and never run. So `lambda` is a name like any other, and none
 
 from __future__ import annotations
 
-import cmath
 import math
 import operator
 from collections.abc import Callable, Mapping
@@ -13,16 +12,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
-from numbers import Rational
 from typing import Any, NamedTuple, TypeAlias
 
 from pygloop.common import exact
 from pygloop.common.errors import InputError
-from pygloop.common.exact import ComplexFraction, Exact
+from pygloop.common.exact import DEFAULT_DIGITS, Exact
 from pygloop.common.parser.tokens import (
     BLANK,
     BRACKETS,
     CONSTANTS,
+    NAMES_OF_PI,
     ROUND_DIGITS,
     Names,
     Numeral,
@@ -42,12 +41,8 @@ _NO_NAMES = Names()
 _LACKS_OPERAND = "an operator lacks a number or a name beside it"
 
 
-class _Operation(NamedTuple):
-    sign: str  # its key in `_OPERATORS`
-    operands: int
-
-
-_Step: TypeAlias = Numeral | str | _Operation  # a string is a name
+# A number, a name, or an operation with the number of its operands.
+_Step: TypeAlias = Numeral | str | tuple[Callable[..., Any], int]
 
 
 @dataclass(frozen=True)
@@ -68,14 +63,12 @@ class Expression:
     @cached_property
     def may_be_irrational(self) -> bool:
         """Whether it has π, a root, or a power whose exponent is not written as a whole number."""
-        steps = [step for step in self.steps if step != _Operation("minus", 1)]
-        exponents = [before for before, step in pairwise(steps) if step == _Operation("^", 2)]
+        steps = [step for step in self.steps if step != (operator.neg, 1)]
+        exponents = [before for before, step in pairwise(steps) if step == (_power, 2)]
         return (
-            any(CONSTANTS.get(name) == math.pi for name in self.names)
-            or _Operation("sqrt", 1) in steps
-            or not all(
-                isinstance(exponent, Numeral) and isinstance(exponent.value, int) for exponent in exponents
-            )
+            not set(NAMES_OF_PI).isdisjoint(self.names)
+            or (_square_root, 1) in steps
+            or not all(isinstance(x, Numeral) and x.value == int(x.value.real) for x in exponents)
         )
 
     @cached_property
@@ -94,12 +87,12 @@ class Expression:
         errors = [step.rounding for step in self.steps if isinstance(step, Numeral)] + irrational
         return max(errors) if errors else Fraction(0)
 
-    def evaluate(self, values: Mapping[str, Any] | None = None, *, digits: int | None = None) -> Any:
+    def evaluate(self, values: Mapping[str, Any] | None = None, *, digits: int = DEFAULT_DIGITS) -> Any:
         """The value of the text, with `values` for its names.
 
         The values may be of any type that has + − * / ** with itself and with numbers. A whole exponent is
-        passed as an int. With `digits`, the numbers of the text are exact, so that 1/3 stays a third, and
-        irrational ones are good for a result of that many digits. Without, the arithmetic is that of floats.
+        passed as an int. The numbers of the text are exact, so that 1/3 stays a third. Irrational ones are
+        good for a result with that many `digits`.
 
         Raises:
             InputError: If a name is unknown, or an operation fails or overflows.
@@ -108,14 +101,15 @@ class Expression:
         stack: list[Any] = []
         try:
             for step in self.steps:
-                if isinstance(step, _Operation):
-                    operation, operands = _OPERATORS[step.sign].operation, stack[-step.operands :]
-                    precision = (digits,) if step.sign in ("^", "sqrt") else ()
-                    stack[-step.operands :] = [_finite(operation(*operands, *precision), digits)]
+                if isinstance(step, Numeral):
+                    stack.append(step.value)
                 elif isinstance(step, str):
                     stack.append(_look_up(step, values, digits))
                 else:
-                    stack.append(step.value if digits is None else step.exact)
+                    operation, count = step
+                    precision = (digits,) if operation in (_power, _square_root) else ()
+                    stack[-count:] = [operation(*stack[-count:], *precision)]
+                    _check_size(stack[-1], digits)
         except ZeroDivisionError:
             raise _Unreadable(self.text, "it divides by zero") from None
         except OverflowError:
@@ -146,14 +140,18 @@ def parse(text: str | complex, names: Names = _NO_NAMES) -> Expression:
         raise _Unreadable(text, str(error)) from None
 
 
-def number(text: str, values: Mapping[str, Any] | None = None) -> int | float | complex:
-    """The number that `text` stands for. It is complex only if its imaginary part is not 0."""
+def number(text: str, values: Mapping[str, complex] | None = None) -> int | float | complex:
+    """The nearest float or complex number to the value of `text`, or an int if it is made of integers."""
     try:
-        value: int | float | complex = parse(text, Names(frozenset(values or ()))).evaluate(values)
-        return value if complex(value).imag else value.real
+        expression = parse(text, Names(frozenset(values or ())))
+        value = expression.evaluate({name: exact.exact(x) for name, x in (values or {}).items()})
+        if not (nearest := exact.nearest(value)) and value:
+            raise _Unreadable(text, "it is too small")
     except (_Unreadable, OverflowError) as error:
         cause = error.args[1] if isinstance(error, _Unreadable) else "it is too large"
         raise InputError(f"{_shortened(text)!r} is not a number: {cause}") from None
+    has_decimals = any(step.length for step in expression.steps if isinstance(step, Numeral))
+    return int(value) if not has_decimals and value == int(value.real) else nearest
 
 
 def unbracketed(text: str) -> str:
@@ -243,14 +241,14 @@ class _Parser:
     def _apply_above(self, binding: int) -> None:
         while self._waiting and self._waiting[-1] != "(" and _OPERATORS[self._waiting[-1]].binding > binding:
             sign = self._waiting.pop()
-            count = _OPERATORS[sign].operands
+            _, operation, count = _OPERATORS[sign]
             operands = self._operands[-count:]
             if (depth := 1 + max(operand.depth for operand in operands)) > MAX_DEPTH:
                 raise InputError(f"it chains or nests more than the limit of {MAX_DEPTH} operations")
             result = self._joined(sign, *operands) if count == 2 else operands[0]
             names = operands[0].names | operands[-1].names
             self._operands[-count:] = [result._replace(depth=depth, sign=sign, names=names)]
-            self.steps.append(_Operation(sign, count))
+            self.steps.append((operation, count))
 
     def _joined(self, sign: str, left: _Operand, right: _Operand) -> _Operand:
         """The result of an operation, unless physicists would disagree on how it groups."""
@@ -258,7 +256,7 @@ class _Parser:
             return _Operand(left.is_momentum or right.is_momentum)
         if sign == "^":
             self._squared.append(left.names)
-            is_odd = isinstance(exponent := self.steps[-1], Numeral) and exponent.exact.real % 2 == 1
+            is_odd = isinstance(exponent := self.steps[-1], Numeral) and exponent.value.real % 2 == 1
             return _Operand(left.is_momentum and is_odd, is_power_of_momentum=left.is_momentum)
         if sign == ".":
             if self._names.momenta == frozenset():
@@ -283,49 +281,33 @@ class _Parser:
         return _Operand(left.momenta + right.momenta, pairs_by_blank=by_blank)
 
 
-def _look_up(name: str, values: Mapping[str, Any], digits: int | None) -> Any:
+def _look_up(name: str, values: Mapping[str, Any], digits: int) -> Any:
     if name in values:
         return values[name]
-    if (value := CONSTANTS.get(name)) is not None:
-        return value if digits is None else exact.pi(digits) if value == math.pi else exact.exact(value)
+    if name in CONSTANTS:
+        return exact.pi(digits) if name in NAMES_OF_PI else exact.exact(1j)
     raise InputError(f"{name!r} is unknown: {suggestion(name, values)}" if values else f"{name!r} is unknown")
 
 
-def _finite(value: Any, digits: int | None) -> Any:
-    """An overflow is caught where it happens, or 1/(1e200*1e200) would pass for 0."""
-    if isinstance(value, float | complex) and not cmath.isfinite(value):
-        raise OverflowError
-    _check_size(value, 1, digits)
-    return value
-
-
-def _check_size(value: Any, power: int | Fraction, digits: int | None) -> None:
-    if isinstance(value, ComplexFraction):
-        _check_size(value.real, power, digits)
-        _check_size(value.imag, power, digits)
-    elif isinstance(value, int | Fraction):
-        bits = max(value.numerator.bit_length(), value.denominator.bit_length()) - 1
-        if bits * power > MAX_BITS + MAX_BITS_PER_DIGIT * (digits or 0):
+def _check_size(value: Any, digits: int, exponent: Fraction | int = 1) -> None:
+    """Refuse an exact number that has too many bits when it is raised to this power."""
+    if isinstance(value, Exact):
+        bits = max(abs(n).bit_length() for part in (value.real, value.imag) for n in part.as_integer_ratio())
+        if bits * exponent > MAX_BITS + MAX_BITS_PER_DIGIT * digits:
             raise OverflowError
 
 
-def _power(base: Any, exponent: Any, digits: int | None) -> Any:
-    if isinstance(exponent, float | Rational) and exponent == math.floor(exponent):
-        exponent = math.floor(exponent)
-        # The parts of 1 + i have no bits to count, and its powers still grow.
-        _check_size(2 * base if isinstance(base, ComplexFraction) else base, abs(exponent), digits)
-    elif digits is not None and isinstance(base, int | Exact) and isinstance(exponent, Exact):
-        _check_size(2 * base, exact.magnitude(exponent), digits)
-        return exact.power(exact.exact(base), exponent, digits)
-    return base**exponent
+def _power(base: Any, exponent: Any, digits: int) -> Any:
+    if isinstance(base, Exact) and isinstance(exponent, Exact):
+        _check_size(base, digits, exact.magnitude(exponent))
+        return exact.power(base, exponent, digits)
+    return base ** (
+        int(exponent) if isinstance(exponent, Fraction) and exponent.denominator == 1 else exponent
+    )
 
 
-def _square_root(value: Any, digits: int | None) -> Any:
-    if digits is not None:
-        return _power(value, Fraction(1, 2), digits)
-    if isinstance(value, float | Rational):
-        return 1j * math.sqrt(-value) if value < 0 else math.sqrt(value)
-    return cmath.sqrt(value) if isinstance(value, complex) else value**0.5
+def _square_root(value: Any, digits: int) -> Any:
+    return _power(value, Fraction(1, 2), digits)
 
 
 def _unchanged(value: Any) -> Any:

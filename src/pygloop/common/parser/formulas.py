@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 
 from pygloop.common.errors import InputError
-from pygloop.common.exact import DEFAULT_DIGITS
 from pygloop.common.parser import expressions
 from pygloop.common.parser.tokens import BLANK, CONSTANTS, Names, tokens_of
 from pygloop.common.parser.values import Value, exact_value, plain_value
@@ -30,9 +29,7 @@ class Formulas:
         try:
             expression = expressions.parse(given, names)
             if (name := next((x for x in expression.names if x not in {*known, *CONSTANTS}), None)) is None:
-                expression.evaluate(
-                    {x: exact_value(value) for x, value in known.items()}, digits=DEFAULT_DIGITS
-                )
+                expression.evaluate({x: exact_value(value) for x, value in known.items()})
         except InputError as error:
             raise InputError(f"{where} = {error}") from None
         if name is not None:

@@ -18,7 +18,8 @@ from pygloop.common.errors import InputError
 from pygloop.common.exact import TYPED_ROUNDING, Exact, exact, from_parts
 
 # The caller's own names come first, so a parameter may be called i.
-CONSTANTS = {"i": 1j, "I": 1j, "j": 1j, "pi": math.pi, "Pi": math.pi, "π": math.pi}
+NAMES_OF_PI = ("pi", "Pi", "π")
+CONSTANTS = ("i", "I", "j", *NAMES_OF_PI)
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 BLANK = " "  # the sign of a product that is written with none
 ROUND_DIGITS = 12  # a decimal with no more digits than this is taken to be free of rounding
@@ -62,17 +63,16 @@ class Names:
 class Numeral(NamedTuple):
     """A number as it was given."""
 
-    value: int | float | complex
-    exact: Exact
-    length: int  # its significant digits
-    rounding: Fraction  # the relative error that it may have
+    value: Exact
+    length: int = 0  # its significant digits, or 0 if it is written as an integer
+    rounding: Fraction = Fraction(0)  # the relative error that it may have
 
     @staticmethod
-    def of(number: int | float | complex) -> Numeral:
+    def of(number: complex) -> Numeral:
         """Any float may have been rounded, even a short one: 1e8 − 1e-9 is 1e8."""
         if isinstance(number, int):
-            return Numeral(number, Fraction(number), 0, Fraction(0))
-        return Numeral(number, exact(number), length(repr(number.real)), _FLOAT_ROUNDING)
+            return Numeral(Fraction(number))
+        return Numeral(exact(number), length(repr(number.real)), _FLOAT_ROUNDING)
 
 
 class Token(NamedTuple):
@@ -84,7 +84,7 @@ class Token(NamedTuple):
 
 def length(number: str) -> int:
     """The significant digits of a decimal."""
-    return len(re.sub(r"\D", "", number.lower().partition("e")[0]).strip("0"))
+    return len(re.sub(r"\D", "", number.lower().partition("e")[0]).strip("0") or "0")
 
 
 def with_greek(text: str) -> str:
@@ -216,16 +216,14 @@ def _numeral(word: str) -> Numeral:
     decimal = Decimal(digits.rstrip("ij") if value else 0)
     number, count = Fraction(decimal), length(digits)
     if digits.isdigit():
-        return Numeral(int(number), number, 0, Fraction(0))
+        return Numeral(number)
     if precision := re.search(r"(?<!`)`([0-9]{1,5})", word):
         rounding = min(_FLOAT_ROUNDING, Fraction(10) ** (1 - int(precision[1])))
     elif count > FLOAT_DIGITS:  # it may have been cut off, which leaves half a unit of its last digit
         rounding = Fraction(10) ** (decimal.adjusted() + 1 - count) / (2 * number)
     else:
         rounding = _FLOAT_ROUNDING * (count > ROUND_DIGITS)
-    if digits[-1] in "ij":
-        return Numeral(complex(0, value), from_parts(Fraction(0), number), count, rounding)
-    return Numeral(value, number, count, rounding)
+    return Numeral(from_parts(Fraction(0), number) if digits[-1] in "ij" else number, count, rounding)
 
 
 def _check_product(left: Token, right: Token, following: list[Token], names: Names) -> None:
