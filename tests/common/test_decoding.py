@@ -20,9 +20,9 @@ def test_every_encoding_and_line_ending_gives_one_text(tmp_path, encoding, mark,
     assert read_text(path) == TEXT
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_byte_order_mark_settles_a_table_of_symbols(tmp_path, encoding):
-    text = "s [GeV²];τ\n−124.0;−200.2\n"
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("text", ["s [GeV²];τ\n−124.0;−200.2\n", "s\n−1\n", "√s;s\n-249.6493;-48.6\n"])
+def test_a_short_table_of_symbols_is_read_right(tmp_path, encoding, text):
     (tmp_path / "input").write_bytes(text.encode(encoding))
     assert read_text(tmp_path / "input") == text
 

@@ -65,7 +65,7 @@ def test_decimal_marks(read, text, values):
 
 def test_a_code_page_is_read_with_a_warning(read):
     with pytest.warns(gl.PygloopWarning, match="which is a guess"):
-        (row,) = read("Größe\ntau [GeV^2];name\n1,5;Müller\n", "cp1252")
+        (row,) = read("Größe\ntau [GeV²];name\n1,5;Müller\n", "cp1252")
     assert (row.values, row.labels) == ({"tau": 1.5}, {"name": "Müller"})
 
 
