@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
@@ -12,8 +12,35 @@ from pygloop.common.errors import InputError
 SAME_PLACE = 1e-13  # two numbers this close, relative to their size, have too few doubles between them
 
 
+class _Axis:
+    lower: float
+    upper: float
+
+    @property
+    def positions(self) -> tuple[float, ...]:
+        """Where the poles are, in rising order."""
+        return ()
+
+    @property
+    def inner_poles(self) -> list[float]:
+        return [at for at in self.positions if self.lower < at < self.upper]
+
+    @property
+    def anchors(self) -> list[float]:
+        """The ends, and the poles and 0 between them, in rising order: where features are likeliest."""
+        return sorted(
+            x for x in {self.lower, self.upper, 0.0, *self.positions} if self.lower <= x <= self.upper
+        )
+
+    def __post_init__(self) -> None:
+        for end in ("lower", "upper"):
+            object.__setattr__(self, end, checks.real(end, getattr(self, end), infinite=True))
+        if not self.lower < self.upper:
+            raise InputError(f"lower = {self.lower:g} must be less than upper = {self.upper:g}")
+
+
 @dataclass(frozen=True)
-class Pole:
+class Pole(_Axis):
     """∫ dσ/(σ − at + sign·iε) from `lower` to `upper`. The whole line means the symmetric limit.
 
     Several numbers in `at` make a product of such poles on the one axis. A pole may lie outside the range.
@@ -28,7 +55,7 @@ class Pole:
         if self.sign not in (1, -1):
             raise InputError(f"sign = {self.sign!r} is the sign of iε: give +1 or -1")
         object.__setattr__(self, "sign", int(self.sign))
-        _check_range(self)
+        super().__post_init__()
         object.__setattr__(self, "at", _checked_places(self.at))
         for at in self.positions:
             if _is_same_place(at, self.lower) or _is_same_place(at, self.upper):
@@ -47,29 +74,19 @@ class Pole:
 
     @property
     def positions(self) -> tuple[float, ...]:
-        """Where the poles are, in rising order."""
         return (self.at,) if isinstance(self.at, float | int) else tuple(sorted(self.at))
 
 
 @dataclass(frozen=True)
-class Range:
+class Range(_Axis):
     """∫ dσ from `lower` to `upper`, with no pole. The whole line means the symmetric limit."""
 
     lower: float = -math.inf
     upper: float = math.inf
-
-    def __post_init__(self) -> None:
-        _check_range(self)
+    sign: ClassVar[int] = 0
 
 
 Axis: TypeAlias = Pole | Range
-
-
-def _check_range(axis: Axis) -> None:
-    for end in ("lower", "upper"):
-        object.__setattr__(axis, end, checks.real(end, getattr(axis, end), infinite=True))
-    if not axis.lower < axis.upper:
-        raise InputError(f"lower = {axis.lower:g} must be less than upper = {axis.upper:g}")
 
 
 def _checked_places(at: object) -> float | tuple[float, ...]:

@@ -41,11 +41,6 @@ def start_job(method: Method, problem: Problem, state: State | None = None) -> J
     return method.start(problem, state)
 
 
-def count_results(problem: Problem) -> int:
-    """The number of components that the job of `start_job` reports."""
-    return problem.components // (1 if getattr(problem.integrand, "bias_gain", None) is None else 2)
-
-
 @dataclass(frozen=True)
 class _WithBias(Remainder):
     """The goal of a job whose second half of components are biases, which need less accuracy."""

@@ -13,7 +13,7 @@ from pygloop.common.reasons import Reason
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
 from pygloop.runs.workers.pool import Workers
-from pygloop.runs.workers.progress import Progress, Status
+from pygloop.runs.workers.progress import ProgressDisplay, Status
 from pygloop.runs.workers.stopping import Stop
 
 # A batch system signals the processes of a job one by one, so a pool may break before the driver hears.
@@ -41,7 +41,7 @@ def supervise(
     Raises:
         Interrupted: With the outcome so far, if a signal comes at any time before the last save is over.
     """
-    stop, display = workers.stop, Progress(run.status, progress, workers.stop.max_seconds)
+    stop, display = workers.stop, ProgressDisplay(run.status, progress, workers.stop.max_seconds)
 
     def tick() -> None:
         if checkpoint:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pygloop.common.errors import InputError
 from pygloop.common.types import Floats
-from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.panels import panel_type, rules
 
@@ -89,10 +89,8 @@ class Level:
 
 
 def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
-    poles = [(k, axis) for k, axis in enumerate(axes) if isinstance(axis, Pole)]
-    signs_at_zero = {k: pole.sign for k, pole in poles if 0 in pole.positions}
-    displaced = [Row(k, at, pole.sign) for k, pole in poles for at in pole.positions if at != 0]
-    return (*(Row(k, 0.0, signs_at_zero.get(k, 0)) for k in range(len(axes))), *displaced)
+    displaced = [Row(k, at, axis.sign) for k, axis in enumerate(axes) for at in axis.positions if at != 0]
+    return (*(Row(k, 0.0, axis.sign * (0 in axis.positions)) for k, axis in enumerate(axes)), *displaced)
 
 
 def levels_of(problem: Problem, presplits: int) -> tuple[Level, ...]:
@@ -201,6 +199,4 @@ def _checked_order(order: Sequence[int | tuple[int, int]] | None, axes: tuple[Ax
 
 def _pinch_away_from_zero(one: Axis, other: Axis) -> bool:
     """A pinch is a pole of the outer level, and only at 0 can panels come within ε of that."""
-    if not (isinstance(one, Pole) and isinstance(other, Pole)) or one.sign == other.sign:
-        return False
-    return any(a != b for a in one.positions for b in other.positions)
+    return one.sign != other.sign and any(a != b for a in one.positions for b in other.positions)

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.common.types import Complexes, Floats
-from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem, Values
 
 CLOSE = 0.25  # poles share a cell if they span less than this share of R
@@ -50,11 +50,9 @@ class CentredAxis:
     """An axis as ∫ dx/(x + sign·iε) from `lower` to `upper`, with no such factor if `sign` is 0."""
 
     def __init__(self, axis: Axis, scale: float) -> None:
-        self._axis = axis
-        self._poles = axis.positions if isinstance(axis, Pole) else ()
-        self._inside = [at for at in self._poles if axis.lower < at < axis.upper]
+        self._axis, self._poles, self._inside = axis, axis.positions, axis.inner_poles
         self.is_moved = self._poles not in ((), (0,))
-        self.sign = axis.sign if isinstance(axis, Pole) and (self._inside or not self.is_moved) else 0
+        self.sign = axis.sign if self._inside or not self.is_moved else 0
         self.cells = self._cells(scale) if self.is_moved else [Cell(0.0, (), 0.0, axis.lower, axis.upper)]
         self.lower, self.upper = min(c.lower for c in self.cells), max(c.upper for c in self.cells)
         self.most_terms = sum(max(len(cell.poles), 1) for cell in self.cells)

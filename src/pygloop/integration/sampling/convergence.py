@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pygloop.common.goal import Goal
+from pygloop.common.series import Estimate
 from pygloop.integration.notes import IS_ZERO, NEEDS_ATOL
 from pygloop.integration.sampling.tally import Tally, hypot_parts
 
@@ -40,26 +41,25 @@ _DEPENDS_ON_EPS = (
 
 
 @dataclass(frozen=True)
-class SampledEstimate:
-    """A value with the two parts of its error, and the weights behind it."""
+class SampledEstimate(Estimate):
+    """An estimate with the two parts of its error, and the weights behind it."""
 
-    value: complex
+    error: complex = field(init=False)
     statistical: complex
     systematic: float  # from ε, rounding and the numerator's own errors, which more points cannot reduce
     tally: Tally
     is_one_of_several: bool  # components
     depends_on_eps: bool = False  # whether a wider pole changes the value by much of its size
 
-    @property
-    def error(self) -> complex:
-        return hypot_parts(self.statistical, self.systematic * (1 + 1j))
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "error", hypot_parts(self.statistical, self.systematic * (1 + 1j)))
 
     def meets(self, tolerance: float) -> bool:
-        return self._worst_error <= tolerance or self._is_zero
+        return self.worst_error <= tolerance or self._is_zero
 
     def excess(self, tolerance: float) -> float:
         """The error over the tolerance, kept to where its square is finite."""
-        return min(self._worst_error / max(tolerance, 1e-300), 1e100)
+        return min(self.worst_error / max(tolerance, 1e-300), 1e100)
 
     def is_stalled(self, tolerance: float) -> bool:
         """Whether more points cannot meet the tolerance."""
@@ -80,7 +80,7 @@ class SampledEstimate:
 
     def stall_notes(self, tolerance: float) -> tuple[str, ...]:
         """Why the error stays above the tolerance, if it does and more points would not help."""
-        if self._worst_error <= tolerance or not (self._is_zero or self.is_stalled(tolerance)):
+        if self.worst_error <= tolerance or not (self._is_zero or self.is_stalled(tolerance)):
             return ()
         if self._seems_zero:
             return (IS_ZERO if self._is_zero else NEEDS_ATOL,)
@@ -88,10 +88,6 @@ class SampledEstimate:
             f"More points cannot bring the error below {self.systematic:.1g}, the effect of ε, rounding and "
             "the numerator's own errors: lower eps, loosen rtol, or give an atol if the value is 0.",
         )
-
-    @property
-    def _worst_error(self) -> float:
-        return max(self.error.real, self.error.imag)
 
     @property
     def _statistical_error(self) -> float:
@@ -103,7 +99,7 @@ class SampledEstimate:
 
     @property
     def _seems_zero(self) -> bool:
-        return self.is_one_of_several and abs(self.value) <= ZERO_ERRORS * self._worst_error
+        return self.is_one_of_several and abs(self.value) <= ZERO_ERRORS * self.worst_error
 
     @property
     def _is_zero(self) -> bool:
@@ -118,7 +114,7 @@ class SampledEstimate:
             return (f"The error is unreliable with only {tally.points} points: use thousands.",)
         shift = tally.largest[-1] / max(tally.points, 1)
         heavy = any(
-            shift > errors * self._worst_error and tally.tail_exponent > k for k, errors in HEAVY_TAILS
+            shift > errors * self.worst_error and tally.tail_exponent > k for k, errors in HEAVY_TAILS
         )
         return (_HEAVY,) * heavy
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import ClassVar, Generic, TypeAlias, TypeVar
 
@@ -15,7 +14,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Report, State
 from pygloop.common.reasons import Reason
-from pygloop.common.series import Estimate, Iteration
+from pygloop.common.series import Iteration
 from pygloop.common.state import from_state, reading, require, to_state
 from pygloop.common.types import Floats
 from pygloop.integration.integrand import Integrand
@@ -24,6 +23,7 @@ from pygloop.integration.notes import budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import SampledEstimate, is_all_zero, with_tolerances
 from pygloop.integration.sampling.folding import Folding
+from pygloop.integration.sampling.maps import Segmentation
 from pygloop.integration.sampling.tally import Tallies
 
 DEFAULT_EVALUATIONS = 2**30  # a minute or a few on one core
@@ -95,7 +95,7 @@ def _shapes(item: object) -> object:
 
 
 class SamplingJob(Job, Generic[JobState]):
-    """A subclass keeps all that it has absorbed in `_now`, a dataclass."""
+    """A subclass keeps all that it has absorbed in `_now`, a dataclass with a field `maps`."""
 
     _now: JobState
 
@@ -114,18 +114,14 @@ class SamplingJob(Job, Generic[JobState]):
     def state(self) -> State:
         return to_state(self._now)
 
-    def _begin(self, fresh: JobState, state: State | None) -> None:
+    def _begin(self, fresh: JobState, state: State | None, segmentation: Segmentation | None) -> None:
         """Start from `fresh`, or from a saved state with arrays and components like those of `fresh`."""
         self._now = fresh
         if state is not None:
             with reading("the sampling"):
                 self._now = from_state(type(fresh), state)
                 require(_shapes(self._now) == _shapes(fresh), "shapes")
-                self._check()
-
-    @abstractmethod
-    def _check(self) -> None:
-        """Raise a `ValueError` if the parts of a restored `_now` do not fit together."""
+                require(segmentation is None or segmentation.fits(vars(self._now)["maps"]), "maps")
 
     def _budget(self, goal: Goal) -> float:
         return goal.max_evaluations or (math.inf if self._fixed_size else DEFAULT_EVALUATIONS)
@@ -198,7 +194,7 @@ class SamplingJob(Job, Generic[JobState]):
             excess = max((estimate.excess(tolerance) for estimate, tolerance in missed), default=1.0)
             fraction_done = max(1 / excess**2, evaluations / self._budget(goal))
         return Report(
-            components=tuple(Estimate(estimate.value, estimate.error) for estimate in estimates),
+            components=tuple(estimate.in_doubles() for estimate in estimates),
             evaluations=evaluations,
             reason=reason,
             iterations=tuple(iterations),

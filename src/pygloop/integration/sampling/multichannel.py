@@ -19,7 +19,6 @@ from pygloop.common import checks
 from pygloop.common.goal import Goal
 from pygloop.common.job import Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
-from pygloop.common.state import require
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import largest_excess
@@ -172,12 +171,13 @@ class MultichannelJob(SamplingJob[MultichannelState]):
         shares = np.array(
             [SHARES_AT_POLE if a.crosses_pole else SHARES_ELSEWHERE for a in self._folding.axes]
         )
-        maps, pilot = (
-            (self._segmentation.first_maps(), self._no_points) if self._segmentation else (None, None)
-        )
+        maps = self._segmentation.first_maps() if self._segmentation else None
+        pilot = self._no_points if maps else None
         norms = (_zero_norms(shares, self._tables(maps)),) * problem.components
-        fresh = MultichannelState(shares, norms, self._no_points, [self._no_points], maps, pilot)
-        self._begin(fresh, state)
+        fresh = MultichannelState(
+            shares, norms, self._no_points, [self._no_points], maps, maps and self._no_points
+        )
+        self._begin(fresh, state, self._segmentation)
         self._now.target = max(self._now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
@@ -240,13 +240,6 @@ class MultichannelJob(SamplingJob[MultichannelState]):
 
     def _tables(self, maps: Maps | None) -> MapTables | None:
         return self._segmentation.tables(maps) if self._segmentation and maps else None
-
-    def _check(self) -> None:
-        now = self._now
-        require((now.shares >= 0).all() and np.allclose(now.shares.sum(axis=1), 1), "shares")
-        require(now.iteration < len(now.iterations) and now.absorbed < max(now.round_points, 1), "round")
-        require(sum(tally.points for tally in now.iterations) == now.total.points, "points")
-        require(not (self._segmentation and now.maps) or self._segmentation.fits(now.maps), "maps")
 
     def _raise_target(self, goal: Goal) -> None:
         """Ask for as many points as should meet the tolerance, unless the run may end."""

@@ -16,7 +16,6 @@ from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Piece, Pieces, Report, State
 from pygloop.common.series import Iteration
-from pygloop.common.state import require
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import SampledEstimate, largest_excess
@@ -82,7 +81,8 @@ class QMCJob(SamplingJob[QMCState]):
         super().__init__(method, problem)
         self._points = method.points or math.inf
         self._segmentation = Segmentation(problem, self._folding)
-        self._begin(QMCState.fresh(self._segmentation.first_maps(), problem.components), state)
+        fresh = QMCState.fresh(self._segmentation.first_maps(), problem.components)
+        self._begin(fresh, state, self._segmentation)
         # The probe's ε must stay well below the distance from a pole to an end or a breakpoint.
         axes = zip(self._folding.axes, self._folding.centred, strict=True)
         room = min(
@@ -92,15 +92,6 @@ class QMCJob(SamplingJob[QMCState]):
             room = min([room, *(abs(x) for x in centred.shifted(breakpoints) if x and centred.sign)])
         self._wide_eps = max(PROBE_WIDTH * room, LEAST_WIDENING * problem.absolute_eps)
         self._has_pole = any(axis.crosses_pole for axis in self._folding.axes)
-
-    def _check(self) -> None:
-        now, current = self._now, self._now.round
-        require(current.purpose in list(Purpose) and now.absorbed < max(current.points, 1), "round")
-        require(current.start <= current.stop < 2**62, "round")
-        is_replicas = current.purpose == Purpose.REPLICAS
-        replicas = current.first + current.streams if is_replicas else now.steps[-1].replicas
-        require(len(now.sums) == max(replicas, 1), "replicas")
-        require(self._segmentation.fits(now.maps), "maps")
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now, folding = self._now, self._folding

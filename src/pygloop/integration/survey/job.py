@@ -16,7 +16,7 @@ from pygloop.common.state import from_state, reading, to_state
 from pygloop.integration.method import Method, on_changed_problem
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
-from pygloop.integration.survey.lines import BULK_DECADES, poles_of
+from pygloop.integration.survey.lines import BULK_DECADES
 from pygloop.integration.survey.report import with_findings
 from pygloop.integration.survey.stages import STAGES, Sweep, sweeps_of
 
@@ -167,6 +167,6 @@ class SurveyedJob(Job):
 
 def _nearest_to_pole(problem: Problem, features: Sequence[Feature]) -> float:
     """The distance of the nearest feature from a pole, in scales, or 1 if all are in the bulk or beyond."""
-    distances = [abs(one.point[one.axis] - at) for one in features for at in poles_of(problem.axes[one.axis])]
+    distances = [abs(one.point[one.axis] - at) for one in features for at in problem.axes[one.axis].positions]
     nearest = min(distances, default=math.inf) / problem.scale
     return nearest if nearest < 10**-BULK_DECADES else 1.0

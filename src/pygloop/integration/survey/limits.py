@@ -12,11 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pygloop.common.types import Complexes, Floats
-from pygloop.integration.axes import Pole
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.decades import RayAnalysis, by_decade
 from pygloop.integration.survey.findings import Feature, Findings
-from pygloop.integration.survey.lines import DECADE, anchors_of, poles_of, profile
+from pygloop.integration.survey.lines import DECADE, profile
 
 SIZE, DEPTH = 32, 36  # points in a decade, and decades: a feature at the 30th has died away by then
 FIRST_SHARE = 0.437  # of the distance to the next anchor, at which the lines begin
@@ -68,10 +67,10 @@ class LimitTest:
             one.reshape(components, sides, -1, len(r)).swapaxes(0, 1).reshape(sides, -1, len(r))
             for one in (seen.values, seen.uncertainty)
         )
-        sign = axis.sign if isinstance(axis, Pole) and anchor in axis.positions else 0
+        sign = axis.sign if anchor in axis.positions else 0
         kernel = np.ones((sides, 1, len(r))) * (1 if sign else r ** len(self.axes))
         for j, at in zip(self.axes, self.anchors, strict=True):
-            for pole in (pole for pole in poles_of(problem.axes[j]) if pole != at):
+            for pole in (pole for pole in problem.axes[j].positions if pole != at):
                 # The residues of close poles are large, and cancel.
                 apart = max(abs(at - pole), min(problem.scale, problem.axes[j].upper - problem.axes[j].lower))
                 kernel = kernel / (apart if sign else sigma[j, :, :1] - pole)
@@ -121,7 +120,7 @@ class LimitTest:
     def _path(self, problem: Problem, decades: Floats) -> tuple[Floats, Floats]:
         """The distances r, and σ with the shape (axis, side, line, point)."""
         pairs = list(zip(self.axes, self.anchors, strict=True))
-        marks = [(x, at) for j, at in pairs for x in anchors_of(problem.axes[j]) if math.isfinite(x)]
+        marks = [(x, at) for j, at in pairs for x in problem.axes[j].anchors if math.isfinite(x)]
         if math.isinf(self.anchors[0]):
             start = max(problem.scale, *(abs(x) for x, _ in marks)) / np.abs(self.sides).min()
             r = start / FIRST_SHARE * 10.0**decades

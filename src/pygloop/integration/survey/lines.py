@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
-from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
 
 DECADE = math.log(10)
@@ -43,15 +43,6 @@ def quasi_random(count: int, column: int) -> Floats:
     return numbers
 
 
-def poles_of(axis: Axis) -> tuple[float, ...]:
-    return axis.positions if isinstance(axis, Pole) else ()
-
-
-def anchors_of(axis: Axis) -> list[float]:
-    """The ends of an axis, and its poles and 0 between them, in rising order."""
-    return [axis.lower, *sorted(x for x in {0.0, *poles_of(axis)} if axis.lower < x < axis.upper), axis.upper]
-
-
 @dataclass(frozen=True)
 class Interval:
     """The range between two anchors, in a variable t that is ± the logarithm of the distance from each.
@@ -66,8 +57,8 @@ class Interval:
 
     @staticmethod
     def all_of(axis: Axis, scale: float) -> list[Interval]:
-        pairs = (sorted(pair, key=abs) for pair in pairwise(anchors_of(axis)))
-        return [Interval(start, end, scale, poles_of(axis)) for start, end in pairs]
+        pairs = (sorted(pair, key=abs) for pair in pairwise(axis.anchors))
+        return [Interval(start, end, scale, axis.positions) for start, end in pairs]
 
     @property
     def excess(self) -> float:

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pygloop.common.types import Floats
-from pygloop.integration.axes import Axis, Pole
+from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.centring import CentredAxis
 from pygloop.integration.survey.findings import Findings
 from pygloop.integration.survey.limits import LimitTest
-from pygloop.integration.survey.lines import BULK_DECADES, Interval, anchors_of, generic_points, poles_of
+from pygloop.integration.survey.lines import BULK_DECADES, Interval, generic_points
 from pygloop.integration.survey.sweeps import (
     AROUND_POINT,
     COARSE_FAR,
@@ -82,18 +82,18 @@ def _fine(problem: Problem, found: Findings) -> Iterator[Sweep]:
                 yield ParallelLines(j, interval, grid, np.array(point)[:, None], np.array([measure]), depth)
     for j, axis in enumerate(problem.axes):  # a declared point may have a feature of any width
         measure = math.prod(_measure(problem, k, x) for k, x in enumerate(centre) if k != j)
-        anchors = anchors_of(axis)
+        anchors = axis.anchors
         inside = sorted({x for x in problem.fixed_points(j) if axis.lower < x < axis.upper} - {*anchors})
         for x in inside[:MOST_DECLARED]:
             for end in anchors[bisect.bisect(anchors, x) - 1 :][:2]:
-                interval = Interval(x, end, problem.scale, poles_of(axis))
+                interval = Interval(x, end, problem.scale, axis.positions)
                 yield ParallelLines(j, interval, AROUND_POINT, np.array(centre)[:, None], np.array([measure]))
 
 
 def _measure(problem: Problem, axis: int, sigma: float) -> float:
     """Roughly the measure of `Interval.at`, from σ itself."""
-    nearest = min(abs(sigma - x) for x in anchors_of(problem.axes[axis]))
-    return nearest / math.prod(abs(sigma - pole) for pole in poles_of(problem.axes[axis]))
+    nearest = min(abs(sigma - x) for x in problem.axes[axis].anchors)
+    return nearest / math.prod(abs(sigma - pole) for pole in problem.axes[axis].positions)
 
 
 def _limits(problem: Problem) -> Iterator[Sweep]:
@@ -101,20 +101,20 @@ def _limits(problem: Problem) -> Iterator[Sweep]:
     widths = [problem.absolute_eps * CentredAxis(axis, problem.scale).eps_factor for axis in axes]
     points, weights = _limit_lines(problem)
     for j, axis in enumerate(axes):
-        anchors = _crossed(axis)
+        anchors = axis.inner_poles
         # If another axis has a pole, the lines may diverge far out and yet cancel, as those of a loop do.
-        if not any(isinstance(other, Pole) for k, other in enumerate(axes) if k != j):
-            anchors = list(dict.fromkeys(math.inf if math.isinf(x) else x for x in anchors_of(axis)))
+        if not any(other.positions for k, other in enumerate(axes) if k != j):
+            anchors = list(dict.fromkeys(math.inf if math.isinf(x) else x for x in axis.anchors))
         for at in anchors:
             sides = np.array(_sides(axis, at))[:, None]
             yield LimitTest((j,), (at,), sides, points, _of_others(weights, j), widths[j])
-    poles = {j: axis for j, axis in enumerate(axes) if isinstance(axis, Pole) and _crossed(axis)}
+    poles = {j: axis for j, axis in enumerate(axes) if axis.inner_poles}
     if len(poles) > 1:
         # Poles with opposite iε are neared from opposite sides, so that a cut stays on its side of both.
         signs = np.array([pole.sign for pole in poles.values()])
         sides = np.outer([1, -1], signs[0] * signs * SLOPE ** np.arange(len(poles)))
         weight = math.pi ** (len(poles) - 1) * _of_others(weights, *poles)
-        anchors = [_crossed(pole)[0] for pole in poles.values()]
+        anchors = [pole.inner_poles[0] for pole in poles.values()]
         yield LimitTest(tuple(poles), tuple(anchors), sides, points, weight, max(widths))
 
 
@@ -140,12 +140,7 @@ def _limit_lines(problem: Problem) -> tuple[Floats, Floats]:
     points, _, weights = generic_points(
         problem.axes, problem.scale, LIMIT_LINES if len(problem.axes) > 1 else 1
     )
-    return points, np.where([[bool(_crossed(axis))] for axis in problem.axes], math.pi, weights)
-
-
-def _crossed(axis: Axis) -> list[float]:
-    """The poles inside its range."""
-    return [at for at in poles_of(axis) if axis.lower < at < axis.upper]
+    return points, np.where([[bool(axis.inner_poles)] for axis in problem.axes], math.pi, weights)
 
 
 def _sides(axis: Axis, anchor: float) -> list[int]:

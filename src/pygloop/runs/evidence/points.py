@@ -14,7 +14,6 @@ import numpy as np
 
 from pygloop.common.types import Floats
 from pygloop.integration.axes import Axis
-from pygloop.integration.survey.lines import anchors_of, poles_of
 
 PROBES, WIDE_PROBES = 256, 64  # in an even block, and in a wide one
 LINE_PROBES = 2048  # along a line: so many even points, and as many wide ones
@@ -71,7 +70,7 @@ def measure(axes: Sequence[Axis], sigma: Floats) -> Floats:
     with np.errstate(all="ignore"):
         for axis, row in zip(axes, sigma, strict=True):
             weights *= np.abs(row - np.array(_anchors(axis))[:, None]).min(axis=0)
-            for at in poles_of(axis):
+            for at in axis.positions:
                 weights /= np.abs(row - at)
     return np.nan_to_num(weights)
 
@@ -120,4 +119,4 @@ def _around(axis: Axis, uniform: Floats, scale: float, decades: int, singular: S
 
 def _anchors(axis: Axis) -> list[float]:
     """The places around which a numerator may vary on any small scale."""
-    return list(filter(math.isfinite, anchors_of(axis)))
+    return list(filter(math.isfinite, axis.anchors))

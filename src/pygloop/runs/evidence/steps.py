@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem
-from pygloop.integration.survey.lines import anchors_of
 from pygloop.runs.evidence import noise, points
 
 PLACE_TOLERANCE = 1e-9  # by which rounding may move a step, relative to its σ
@@ -49,7 +48,7 @@ class Line:
         errors = PLACE_TOLERANCE * greatest
 
         jumps = _beyond_slope(grid, values)
-        at_poles = np.searchsorted(grid, anchors_of(self.problem.axes[self.axis])) - 1
+        at_poles = np.searchsorted(grid, self.problem.axes[self.axis].anchors) - 1
         jumps[:, at_poles[(at_poles >= 0) & (at_poles < len(grid) - 1)]] = 0.0
         worth = np.minimum(weights[:-1], weights[1:]) / np.where(greatest > 0, greatest, np.inf)[:, None]
         shares = jumps * worth

@@ -1,4 +1,4 @@
-"""Calling back tasks that have begun in other processes, which `Future.cancel` cannot do."""
+"""Ending tasks that have begun in other processes, which `Future.cancel` cannot do."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from typing import Any
 
 
 def _new_flag() -> str:
-    return os.path.join(tempfile.gettempdir(), f"pygloop-recall-{secrets.token_hex(16)}")
+    return os.path.join(tempfile.gettempdir(), f"pygloop-cancel-{secrets.token_hex(16)}")
 
 
 @dataclass(frozen=True)
-class Recall:
+class Cancellation:
     """Travels with the tasks of one run.
 
-    Workers on the driver's machine look for a file, which exists only while recalled tasks are running.
+    Workers on the driver's machine look for a file, which exists only while cancelled tasks are running.
     A Dask worker is told by its scheduler.
     """
 
@@ -41,7 +41,7 @@ class Recall:
             future.add_done_callback(clear)
 
     def listener(self) -> Callable[[], bool]:
-        """On the thread of a task: a function that says, on any thread, whether the task is recalled."""
+        """On the thread of a task: a function that says, on any thread, whether the task is cancelled."""
         worker = dask_worker()
         task = worker and worker.state.tasks.get(worker.get_current_task())
         return lambda: os.path.exists(self.flag) or (task is not None and task.state == "cancelled")

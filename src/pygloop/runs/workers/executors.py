@@ -19,7 +19,7 @@ from typing import Any
 from pygloop.runs.workers.installation import check_worker, installation
 
 WATCH_SECONDS = 0.2  # between two looks at a pool's processes
-_UNFIT = "unfit for pygloop"  # marks the error of a Dask worker, which may have none of our classes
+_MISMATCH = "another pygloop"  # marks the error of a Dask worker, which may have none of our classes
 
 
 class Executor:
@@ -50,7 +50,7 @@ class Executor:
         return future
 
     def check(self, done: futures.Future[Any]) -> None:
-        """Raise an `InputError` if a task has shown that its worker is unfit."""
+        """Raise an `InputError` if a task has shown that its worker has no pygloop, or another one."""
 
     @property
     def is_threads(self) -> bool:
@@ -88,19 +88,21 @@ class Dask(Executor):
             except ImportError:
                 return f"pygloop {version} (other sources)"
 
-        def perform_if_fit(parcel: bytes) -> Any:
+        def perform_if_same(pickled: bytes) -> Any:
             if (found := report()) != expected:
-                raise ImportError(_UNFIT, importlib.import_module("distributed").get_worker().address, found)
-            function, task = pickle.loads(parcel)
+                raise ImportError(
+                    _MISMATCH, importlib.import_module("distributed").get_worker().address, found
+                )
+            function, task = pickle.loads(pickled)
             return function(task)
 
-        self._report, self._perform_if_fit = report, perform_if_fit
+        self._report, self._perform_if_same = report, perform_if_same
 
     def submit(self, function: Callable[[Any], Any], task: Any) -> futures.Future[Any]:
-        return super().submit(self._perform_if_fit, pickle.dumps((function, task)))
+        return super().submit(self._perform_if_same, pickle.dumps((function, task)))
 
     def check(self, done: futures.Future[Any]) -> None:
-        if not done.cancelled() and (error := done.exception()) and error.args[:1] == (_UNFIT,):
+        if not done.cancelled() and (error := done.exception()) and error.args[:1] == (_MISMATCH,):
             check_worker(error.args[1], error.args[2], installation())
 
     def count_workers(self) -> int:

@@ -53,29 +53,14 @@ def pack(content: Any, run: str) -> bytes:
 
 
 def pack_error(error: BaseException) -> bytes:
-    """Pickle an exception with its traceback and its causes, and leave `pickle` as it is for others."""
-    import cloudpickle  # type: ignore[import-untyped]
-    from tblib import pickling_support  # type: ignore[import-untyped]
-
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-        def reducer_override(self, item: Any) -> Any:
-            if isinstance(item, types.TracebackType):
-                return pickling_support.pickle_traceback(item)
-            if isinstance(item, SystemExit):  # tblib would drop its code
-                return SystemExit, (item.code,)
-            if isinstance(item, BaseException):
-                return pickling_support.pickle_exception(item)
-            return super().reducer_override(item)
-
-    stream = io.BytesIO()
+    """Pickle an exception with its traceback and its causes."""
     try:
-        Pickler(stream).dump(error)
+        return _pickled(error, "", code=False, modules=False)
     except Exception:  # it holds a lock, say. Dask would wait for ever for a reply that cannot be sent
         return pickle.dumps(RuntimeError("".join(traceback.format_exception(error))))
-    return stream.getvalue()
 
 
-class _Entry(io.BytesIO):
+class _LimitedStream(io.BytesIO):
     """Gives up as soon as an entry of a module proves too large."""
 
     def write(self, data: Any) -> int:
@@ -87,13 +72,21 @@ class _Entry(io.BytesIO):
 def _pickled(
     content: Any, run: str, *, code: bool, modules: bool, kind: type[io.BytesIO] = io.BytesIO
 ) -> bytes:
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
+    from tblib import pickling_support  # type: ignore[import-untyped]
 
     registered = []
     is_own = functools.cache(_is_own)
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
+            # These are tblib's reducers. Its `install` would change `pickle` for the user's whole process.
+            if isinstance(item, types.TracebackType):
+                return pickling_support.pickle_traceback(item)
+            if isinstance(item, SystemExit):  # tblib would drop its code
+                return SystemExit, (item.code,)
+            if isinstance(item, BaseException):
+                return pickling_support.pickle_exception(item)
             if id(item) in _MARKERS:
                 return getattr, (dataclasses, _MARKERS[id(item)])
             if isinstance(item, types.ModuleType) and modules and is_own(item.__name__):
@@ -104,12 +97,14 @@ def _pickled(
                 if item.__module__ not in cloudpickle.list_registry_pickle_by_value():
                     cloudpickle.register_pickle_by_value(module := sys.modules[item.__module__])
                     registered.append(module)
-            recipe = super().reducer_override(item)
-            if isinstance(item, enum.EnumMeta) and recipe is not NotImplemented:
-                recipe = _with_members(item, recipe)
+            reduction = super().reducer_override(item)
+            if isinstance(item, enum.EnumMeta) and reduction is not NotImplemented:
+                reduction = _with_members(item, reduction)
             # An exception must come back as the driver's own class.
             is_class = isinstance(item, type) and not issubclass(item, BaseException)
-            return _kept_apart(recipe, run) if is_class and recipe is not NotImplemented else recipe
+            return (
+                _with_own_label(reduction, run) if is_class and reduction is not NotImplemented else reduction
+            )
 
     stream = kind()
     try:
@@ -120,21 +115,21 @@ def _pickled(
     return stream.getvalue()
 
 
-def _kept_apart(recipe: tuple[Any, ...], run: str) -> tuple[Any, ...]:
+def _with_own_label(reduction: tuple[Any, ...], run: str) -> tuple[Any, ...]:
     """cloudpickle labels each class, and a worker overwrites the class that it already has under that label.
 
     That would change the integrand of another run. So the label gets the name of this one.
     """
-    make, arguments, *rest = recipe
+    make, arguments, *rest = reduction
     if make.__name__ not in ("_make_skeleton_class", "_make_skeleton_enum"):
-        return recipe
+        return reduction
     *before, label, extra = arguments
     return make, (*before, f"{label} {run}", extra), *rest
 
 
-def _with_members(kind: Any, recipe: tuple[Any, ...]) -> tuple[Any, ...]:
+def _with_members(kind: Any, reduction: tuple[Any, ...]) -> tuple[Any, ...]:
     """cloudpickle makes the members of an Enum from their values alone, without what `__init__` gave them."""
-    make, arguments, state, items, pairs, set_state = recipe
+    make, arguments, state, items, pairs, set_state = reduction
     attributes = {member.name: vars(member) for member in kind}
     return make, arguments, (set_state, state, attributes), items, pairs, _set_members
 
@@ -147,12 +142,12 @@ def _set_members(kind: Any, whole: tuple[Any, Any, dict[str, dict[str, Any]]]) -
 
 
 def _contents(module: types.ModuleType, run: str) -> dict[str, Any]:
-    """For an entry that is large or cannot be pickled, a worker imports the module itself."""
+    """The entries of a module. For one that is large or cannot be pickled, a worker imports the module."""
     contents, left_out = {}, []
     for name, value in vars(module).copy().items():
         if name not in ("__builtins__", "__loader__", "__spec__"):
             try:
-                _pickled(value, run, code=True, modules=False, kind=_Entry)
+                _pickled(value, run, code=True, modules=False, kind=_LimitedStream)
                 contents[name] = value
             except Exception:
                 left_out.append(name)

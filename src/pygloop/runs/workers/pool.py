@@ -6,14 +6,15 @@ import functools
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent import futures
 from contextlib import suppress
 from typing import Any
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.runs.workers.cancellation import Recall
+from pygloop.common.job import Piece
+from pygloop.runs.workers.cancellation import Cancellation
 from pygloop.runs.workers.executors import Executor
 from pygloop.runs.workers.stopping import NOTICE_SECONDS, Abandoned, Stop
 from pygloop.runs.workers.threads import Threads
@@ -63,15 +64,15 @@ class Workers:
             self._pool.close()
         running = [future for future in self._in_flight if not future.done()]
         if running and self._executor is not None:
-            self._recall.issue(running)
+            self._cancellation.issue(running)
         if running and self.stop.watchdog.has_work:  # on threads of this process
             futures.wait(running, NOTICE_SECONDS)
             self.stop.watchdog.break_off()
             futures.wait(running, NOTICE_SECONDS)
 
     @functools.cached_property
-    def _recall(self) -> Recall:
-        return Recall()
+    def _cancellation(self) -> Cancellation:
+        return Cancellation()
 
     def cancel(self) -> None:
         """Withdraw the tasks that have not begun."""
@@ -110,12 +111,12 @@ class Workers:
                 _ = shared.pickled
         return shared
 
-    def submit(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> futures.Future[Reply]:
+    def submit(self, shared: Shared, pieces: Sequence[Piece]) -> futures.Future[Reply]:
         if self.local and self._pool is None:
             self._pool = Threads(self.count)
         executor = self._executor or self._pool
         assert executor is not None
-        future = executor.submit(perform, Task(shared, pieces, self.stop, self._recall))
+        future = executor.submit(perform, Task(shared, pieces, self.stop, self._cancellation))
         self._in_flight.add(future)
         return future
 
@@ -129,7 +130,7 @@ class Workers:
         self._in_flight.difference_update(done)
         return done
 
-    def in_order(self, shared: Shared, pieces: Sequence[Callable[[Any], Any]]) -> Iterator[list[Computed]]:
+    def in_order(self, shared: Shared, pieces: Sequence[Piece]) -> Iterator[list[Computed]]:
         """The outcomes of the pieces, a few at a time. While none is ready an empty list comes at times.
 
         They end early if a worker has dropped its task, and the rest must then be asked for again.

@@ -24,7 +24,7 @@ class Status(NamedTuple):
     fraction_done: float | None
 
 
-class Progress:
+class ProgressDisplay:
     """Shows `status()` now and then within a `with` block. `wanted=None` means: if there is a terminal."""
 
     def __init__(self, status: Callable[[], Status], wanted: bool | None, max_seconds: float | None) -> None:
@@ -37,9 +37,9 @@ class Progress:
         self._due = QUIET_SECONDS
         # The time and the fraction done from which the pace is measured. After the first update it moves
         # there, which leaves out the cost of starting.
-        self._mark = (0.0, (status().fraction_done or 0.0) if self._wanted else 0.0)
+        self._reference = (0.0, (status().fraction_done or 0.0) if self._wanted else 0.0)
 
-    def __enter__(self) -> Progress:
+    def __enter__(self) -> ProgressDisplay:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
@@ -53,12 +53,12 @@ class Progress:
         if not self._wanted or (seconds := self._seconds()) < self._due:
             return
         text, done = self._status()
-        left, (then, done_then) = "", self._mark
+        left, (then, done_then) = "", self._reference
         if done is not None and done_then < done < 1:
             needed = (seconds - then) * (1 - done) / (done - done_then)
             left = f"about {display.duration(min(needed, max(self._max_seconds - seconds, 0)))} left"
             if then == 0:
-                self._mark = seconds, done
+                self._reference = seconds, done
         with suppress(OSError):  # a run outlives its terminal
             if self._terminal:
                 self._due = seconds + BAR_SECONDS

@@ -89,11 +89,11 @@ class Stop:
         """Make all work end at its next `deadline.check`."""
         self._deadline = min(self._deadline, time.monotonic())
 
-    def enforced(self, is_recalled: Callable[[], bool] = bool) -> AbstractContextManager[None]:
-        """Within this block `stoppable` work is broken off if it overruns, or if `is_recalled` says so."""
+    def enforced(self, is_cancelled: Callable[[], bool] = bool) -> AbstractContextManager[None]:
+        """Within this block `stoppable` work is broken off if it overruns, or if `is_cancelled` says so."""
 
         def is_overdue() -> bool:
-            if is_recalled():
+            if is_cancelled():
                 self.abandon()
             return self.seconds_left < -NOTICE_SECONDS
 
@@ -122,10 +122,10 @@ class Stop:
         self.check_time()
         with deadline.watching(self.check_time):
             try:
-                self.watchdog.enlist()
+                self.watchdog.register()
                 yield
             finally:
-                self.watchdog.discharge()
+                self.watchdog.unregister()
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
@@ -137,7 +137,7 @@ class Stop:
                 yield
         finally:
             self._at_once = False
-            self.watchdog.discharge()  # in case a signal fell just where the block above does so
+            self.watchdog.unregister()  # in case a signal fell just where the block above does so
         if self._raised is not None:  # the work caught what a signal's handler raised
             raise self._raised
 

@@ -13,17 +13,18 @@ import pickle
 import platform
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pygloop.common import deadline
+from pygloop.common.job import Piece
 from pygloop.common.types import Floats
 from pygloop.integration.problem import Problem, Values
 from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence.probes import Probes
 from pygloop.runs.evidence.sample import Sample, note, recording
-from pygloop.runs.workers.cancellation import Recall, dask_worker
+from pygloop.runs.workers.cancellation import Cancellation, dask_worker
 from pygloop.runs.workers.installation import check_worker, installation
 from pygloop.runs.workers.packing import pack, pack_error
 from pygloop.runs.workers.stopping import Abandoned, Stop
@@ -67,29 +68,32 @@ class Task:
     """Some pieces, for one worker to compute in turn."""
 
     def __init__(
-        self, shared: Shared, pieces: Sequence[Callable[[Any], Any]], stop: Stop, recall: Recall
+        self, shared: Shared, pieces: Sequence[Piece], stop: Stop, cancellation: Cancellation
     ) -> None:
-        self._shared, self._pieces, self._stop, self._recall = shared, pieces, stop, recall
+        self._shared, self._pieces, self._stop, self._cancellation = shared, pieces, stop, cancellation
         self._context = contextvars.copy_context()  # a numerator may read the user's own context variables
 
-    def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
+    def open(self) -> tuple[Any, Sequence[Piece]]:
         return self._shared.content, self._pieces
 
     def perform(self) -> Reply:
         return self._context.run(_reply, self, self._stop)
 
-    def signed(self, computed: Computed, shared: Any) -> Computed:
-        return computed
-
     @functools.cached_property
-    def _parcel(self) -> tuple[Any, ...]:
+    def _arguments(self) -> tuple[Any, ...]:
         shared, left = self._shared, max(self._stop.seconds_left, LEAST_SECONDS)
         contents = shared.name, shared.pickled, pack(self._pieces, shared.name)
         # Dask names a task by its content, and would confuse it with a twin that is being cancelled.
-        return *contents, installation(), os.urandom(16), None if left == math.inf else left, self._recall
+        return (
+            *contents,
+            installation(),
+            os.urandom(16),
+            None if left == math.inf else left,
+            self._cancellation,
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _ArrivedTask, self._parcel
+        return _ArrivedTask, self._arguments
 
 
 @dataclass
@@ -102,22 +106,17 @@ class _ArrivedTask:
     installation: str  # the driver's
     name: bytes
     max_seconds: float | None  # what the run had left when the task was sent
-    recall: Recall
+    cancellation: Cancellation
 
     def perform(self) -> Reply:
         with deadline.watching(None):  # a forked process still has that of the run that forked it
-            stop, is_recalled = Stop(self.max_seconds), self.recall.listener()
-        if is_recalled():
+            stop, is_cancelled = Stop(self.max_seconds), self.cancellation.listener()
+        if is_cancelled():
             stop.abandon()
-        with stop.enforced(is_recalled):
-            return _reply(self, stop)
+        with stop.enforced(is_cancelled):
+            return _reply(self, stop, _worker_name())
 
-    def signed(self, computed: Computed, shared: Any) -> Computed:
-        """With all that the driver needs to tell whether this worker has its integrand."""
-        sums = None if computed.sample is None else shared.sums
-        return computed._replace(worker=_worker_name(), sums=sums)
-
-    def open(self) -> tuple[Any, Sequence[Callable[[Any], Any]]]:
+    def open(self) -> tuple[Any, Sequence[Piece]]:
         check_worker(_worker_name(), installation(), self.installation)
         return _loads_once(self.run, self.shared), pickle.loads(self.pieces)
 
@@ -136,21 +135,22 @@ class Computed(NamedTuple):
     worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
 
 
-def compute(piece: Callable[[Any], Any], shared: Any) -> Computed:
+def compute(piece: Piece, shared: Any, worker: str | None = None) -> Computed:
     with tallied() as tally:
         if not (isinstance(shared, WatchedProblem) and shared.kept):
-            return Computed(piece(shared), tally)
+            return Computed(piece(shared), tally, worker=worker)
         with recording(shared, shared.kept) as points:
-            return Computed(piece(shared), tally, points)
+            outcome = piece(shared)
+    return Computed(outcome, tally, points, shared.sums if worker else None, worker)
 
 
+@dataclass
 class Reply:
     """The outcomes of a task's pieces, as far as the first that raised an exception."""
 
-    def __init__(self, outcomes: list[Computed], seconds: float, error: BaseException | None) -> None:
-        self.outcomes = outcomes
-        self.seconds = seconds
-        self.error = error
+    outcomes: list[Computed]
+    seconds: float
+    error: BaseException | None
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.error is None:
@@ -168,14 +168,14 @@ def perform(task: Task | _ArrivedTask) -> Reply:
     return task.perform()
 
 
-def _reply(task: Task | _ArrivedTask, stop: Stop) -> Reply:
+def _reply(task: Task | _ArrivedTask, stop: Stop, worker: str | None = None) -> Reply:
     outcomes, started = [], time.perf_counter()
     try:
         with stop.stoppable():
             shared, pieces = task.open()
             started = time.perf_counter()
             for piece in pieces:
-                outcomes.append(task.signed(compute(piece, shared), shared))
+                outcomes.append(compute(piece, shared, worker))
     except (Exception, SystemExit, Abandoned) as error:  # sys.exit in a numerator must not end the worker
         return Reply(outcomes, time.perf_counter() - started, error)
     return Reply(outcomes, time.perf_counter() - started, None)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-LOOK_SECONDS = 0.1  # between two looks of the watching thread
+WATCH_SECONDS = 0.1  # between two checks by the watching thread
 # This signal wakes the main thread from a sleep or a wait. Programs ignore it by default, so a late one is
 # harmless, and it leaves SIGALRM to the user.
 WAKE = signal.SIGURG
@@ -32,11 +32,11 @@ class Watchdog:
         self._main: int | None = None  # the main thread, while it has our handler of the signal
         self._is_due = False
 
-    def enlist(self) -> None:
+    def register(self) -> None:
         """The calling thread begins work that may be broken off."""
         self._threads[threading.get_ident()] = _count_imports(sys._getframe())
 
-    def discharge(self) -> None:
+    def unregister(self) -> None:
         """It has ended that work, and must not be disturbed any more."""
         with self._lock:
             self._threads.pop(threading.get_ident(), None)
@@ -51,7 +51,7 @@ class Watchdog:
             for thread in list(self._threads):
                 if thread == self._main:
                     signal.pthread_kill(thread, WAKE)
-                elif self._take(thread, sys._current_frames().get(thread)):
+                elif self._claim(thread, sys._current_frames().get(thread)):
                     raising = ctypes.c_ulong(thread), ctypes.py_object(Abandoned)
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(*raising)
 
@@ -61,7 +61,7 @@ class Watchdog:
         over = threading.Event()
 
         def watch() -> None:
-            while not over.wait(LOOK_SECONDS):
+            while not over.wait(WATCH_SECONDS):
                 if is_overdue():
                     self.break_off()
 
@@ -77,11 +77,11 @@ class Watchdog:
                 signal.signal(WAKE, previous or signal.SIG_DFL)
 
     def _wake(self, number: int, frame: FrameType | None) -> None:
-        if self._is_due and self._take(threading.get_ident(), frame):
+        if self._is_due and self._claim(threading.get_ident(), frame):
             raise Abandoned
 
-    def _take(self, thread: int, frame: FrameType | None) -> bool:
-        """Strike a thread off the list, unless it is importing: that could leave a module unusable."""
+    def _claim(self, thread: int, frame: FrameType | None) -> bool:
+        """Unregister a thread to stop it, unless it is importing: that could leave a module unusable."""
         if self._threads.get(thread) != _count_imports(frame):
             return False
         del self._threads[thread]
