@@ -172,13 +172,9 @@ class SamplingJob(Job, Generic[JobState]):
     ) -> Report:
         """`is_complete` if all points that were due are sampled, `is_exhausted` if the budget is spent."""
         pairs = with_tolerances(estimates, goal) if goal.has_tolerance else []
-        missed = [(estimate, tolerance) for estimate, tolerance in pairs if not estimate.meets(tolerance)]
-        warnings = by_component([estimate.warnings() for estimate in estimates])
-        notes = (
-            by_component([estimate.stall_notes(tolerance) for estimate, tolerance in pairs])
-            if is_complete
-            else []
-        )
+        missed = [(one, tolerance) for one, tolerance in pairs if not one.meets(tolerance)]
+        warnings = by_component([one.warnings() for one in estimates])
+        notes = by_component([one.stall_notes(tolerance) for one, tolerance in pairs]) if is_complete else []
         reason: Reason | None = Reason.UNFINISHED
         if is_complete and not missed:
             reason = Reason.UNRELIABLE if warnings else None

@@ -84,19 +84,19 @@ class Segmentation:
         knots = np.array([segment.first_knots() for segment in self._segments])
         return Maps(self._share_slots(np.array(self._first_weights), 1.0), knots)
 
-    def adapted(self, maps: Maps, norms: Floats, defensive_share: float) -> Maps:
+    def adapted(self, maps: Maps, norms: Floats, defensive: float) -> Maps:
         """Better maps, from the root of the variance that each bin of the present ones causes.
 
-        The `defensive_share` of the points stays on the initial maps.
+        The share `defensive` of the points stays on the initial maps.
         """
         if not norms.any():
             return maps
         # The variance is least if each bin gets a share √(its present share × its part of the variance).
         wanted = norms / norms.max() * np.sqrt(maps.slots[:, None] * WIDTHS)
         rows = zip(self._segments, maps.knots, wanted, strict=True)
-        knots = np.array([segment.adapted(old, own, defensive_share) for segment, old, own in rows])
+        knots = np.array([segment.adapted(old, own, defensive) for segment, old, own in rows])
         discounts = [POLE_DISCOUNT if segment.is_pole else 1 for segment in self._segments]
-        return Maps(self._share_slots(wanted.sum(axis=1) * discounts, defensive_share), knots)
+        return Maps(self._share_slots(wanted.sum(axis=1) * discounts, defensive), knots)
 
     def tables(self, maps: Maps) -> MapTables:
         columns = [(s.lower, s.upper, s.unit, number * BINS) for number, s in enumerate(self._segments)]
@@ -109,9 +109,9 @@ class Segmentation:
         filled = all(maps.slots[rows].sum() == SLOTS for rows in self._rows)
         return bool(filled and (maps.slots > 0).all() and (np.diff(maps.knots) > 0).all())
 
-    def _share_slots(self, weights: Floats, defensive_share: float) -> NDArray[np.int64]:
+    def _share_slots(self, weights: Floats, defensive: float) -> NDArray[np.int64]:
         axes = (weights[rows] for rows in self._rows)
-        return np.concatenate([_apportion(weight + defensive_share / 2 * weight.mean()) for weight in axes])
+        return np.concatenate([_apportion(weight + defensive / 2 * weight.mean()) for weight in axes])
 
 
 def _variances(weights: Complexes, pairs: NDArray[np.intp] | None) -> Floats:

@@ -174,9 +174,7 @@ class MultichannelJob(SamplingJob[MultichannelState]):
         maps = self._segmentation.first_maps() if self._segmentation else None
         pilot = self._no_points if maps else None
         norms = (_zero_norms(shares, self._tables(maps)),) * problem.components
-        fresh = MultichannelState(
-            shares, norms, self._no_points, [self._no_points], maps, maps and self._no_points
-        )
+        fresh = MultichannelState(shares, norms, self._no_points, [self._no_points], maps, pilot)
         self._begin(fresh, state, self._segmentation)
         self._now.target = max(self._now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
 
@@ -196,10 +194,8 @@ class MultichannelJob(SamplingJob[MultichannelState]):
         size = piece_size(self._folding, now.round_points)
         reach = now.absorbed + affordable
         last = -(-now.round_points // size) if reach >= now.round_points else int(reach) // size
-        this_round = ChannelRound(
-            self._seed, now.rounds, now.round_points, now.shares, self._tables(now.maps)
-        )
-        return Pieces(this_round.piece, range(now.absorbed // size, last))
+        current = ChannelRound(self._seed, now.rounds, now.round_points, now.shares, self._tables(now.maps))
+        return Pieces(current.piece, range(now.absorbed // size, last))
 
     def absorb(self, outcome: tuple[Tallies, Norms]) -> None:
         now, (tallies, norms) = self._now, outcome

@@ -111,9 +111,8 @@ class QMCJob(SamplingJob[QMCState]):
         elif self._due() > affordable:  # resumed with a smaller budget; part of a round is of no use
             return ()
         sampler = Sampler(now.round, self._seed, self._segmentation.tables(now.maps), self._wide_eps)
-        return Pieces(
-            sampler.piece, range(now.absorbed, now.round.streams * now.round.pieces_per_stream(folding))
-        )
+        count = now.round.streams * now.round.pieces_per_stream(folding)
+        return Pieces(sampler.piece, range(now.absorbed, count))
 
     def absorb(self, outcome: tuple[Tallies, Norms]) -> None:
         now, current, (tallies, norms) = self._now, self._now.round, outcome
@@ -166,16 +165,16 @@ class QMCJob(SamplingJob[QMCState]):
             probe = (now.pilot_points - self._adapting_points) // 2
             stops = [int(stage * self._adapting_points) - now.pilot.points for stage in PILOT_STAGES]
             if count := next((stop for stop in stops if stop >= FEWEST_TO_ADAPT), stops[-1]):
-                return SobolRound(Purpose.PILOT.value, now.rounds, int(count <= left), 0, count)
+                return SobolRound(Purpose.PILOT, now.rounds, int(count <= left), 0, count)
             if probe and not now.probe.points:
-                return SobolRound(Purpose.PROBE.value, 0, int(2 * probe <= left), 0, probe)
+                return SobolRound(Purpose.PROBE, 0, int(2 * probe <= left), 0, probe)
             return SobolRound(
-                Purpose.REPLICAS.value, 0, min(REPLICAS, left), 0, min(FIRST_LENGTH, _net_length(left))
+                Purpose.REPLICAS, 0, min(REPLICAS, left), 0, min(FIRST_LENGTH, _net_length(left))
             )
         if step.replicas >= REPLICAS and left >= step.replicas * step.length:
-            return SobolRound(Purpose.REPLICAS.value, 0, step.replicas, step.length, 2 * step.length)
+            return SobolRound(Purpose.REPLICAS, 0, step.replicas, step.length, 2 * step.length)
         further = min(max(left, 0) // step.length, max(step.replicas, REPLICAS))
-        return SobolRound(Purpose.REPLICAS.value, step.replicas, further, 0, step.length)
+        return SobolRound(Purpose.REPLICAS, step.replicas, further, 0, step.length)
 
     def _due(self) -> int:
         """The points that the round in progress still lacks."""
@@ -190,13 +189,12 @@ class QMCJob(SamplingJob[QMCState]):
         now = self._now
         if current.purpose == Purpose.PILOT:
             if current.points >= FEWEST_TO_ADAPT:
-                defensive_share = (
-                    DEFENSIVE_AT_FIRST if now.pilot.points < self._adapting_points else DEFENSIVE_AT_LAST
-                )
+                is_last = now.pilot.points >= self._adapting_points
+                defensive = DEFENSIVE_AT_LAST if is_last else DEFENSIVE_AT_FIRST
                 if any(NOISY_TAIL < tally.tail_exponent < math.inf for tally in now.stage.each):
-                    defensive_share = DEFENSIVE_IF_NOISY
+                    defensive = DEFENSIVE_IF_NOISY
                 now.maps = self._segmentation.adapted(
-                    now.maps, self._blended(now.norms, now.pilot), defensive_share
+                    now.maps, self._blended(now.norms, now.pilot), defensive
                 )
             now.norms, now.stage = cleared(now.norms), self._no_points
         elif current.purpose == Purpose.REPLICAS:

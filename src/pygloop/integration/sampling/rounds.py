@@ -33,7 +33,7 @@ class Purpose(IntEnum):
 class SobolRound:
     """Points `start` to `stop` of each of `streams` sequences, from number `first` on."""
 
-    purpose: int = Purpose.PILOT.value
+    purpose: int = Purpose.PILOT
     first: int = 0
     streams: int = 0
     start: int = 0

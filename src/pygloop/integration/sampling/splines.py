@@ -78,7 +78,7 @@ class Segment:
         z = np.linspace(self.z_near - FARTHEST, FARTHEST, FIRST_GRID)
         return self._knots(z, self._first_distribution(z))
 
-    def adapted(self, knots: Floats, wanted: Floats, defensive_share: float) -> Floats:
+    def adapted(self, knots: Floats, wanted: Floats, defensive: float) -> Floats:
         """Knots that give each bin of the present spline a share of the points in proportion to `wanted`."""
         if self.is_pole or not wanted.any():
             return knots
@@ -89,8 +89,8 @@ class Segment:
         weights = np.sqrt(_smoothed((wanted / wanted.max() / WIDTHS) ** 2))
         weights *= np.exp(log_slopes - _smoothed(log_slopes))
         density = np.interp(FINE, centres, weights) / np.cosh(FINE / 2) ** 2
-        fitted = (1 - defensive_share) * (np.cumsum(density) - density / 2) / density.sum()
-        return self._knots(z, fitted + defensive_share * self._first_distribution(z))
+        fitted = (1 - defensive) * (np.cumsum(density) - density / 2) / density.sum()
+        return self._knots(z, fitted + defensive * self._first_distribution(z))
 
     def _first_distribution(self, z: Floats) -> Floats:
         """The share of the points below z before anything is known."""

@@ -21,7 +21,7 @@ from pygloop.integration.survey.report import with_findings
 from pygloop.integration.survey.stages import STAGES, Sweep, sweeps_of
 
 # So many features of an axis get breakpoints. With several axes each multiplies the work, and the maps of
-# sampling have most for few in any case. Quadrature in one dimension can afford more.
+# sampling have room for few in any case. Quadrature in one dimension can afford more.
 MOST_FEATURES, MOST_FEATURES_IN_ONE_DIMENSION = 11, 100
 # Work that was saved without a survey is done again with breakpoints, unless it cost this many surveys.
 LONG_RUN = 100

@@ -60,12 +60,12 @@ class LimitTest:
         axis, anchor = problem.axes[self.axes[0]], self.anchors[0]
         decades = np.arange(SIZE * DEPTH) / SIZE
         r, sigma = self._path(problem, decades)
-        seen = profile(problem, sigma.reshape(len(sigma), -1, len(r)), decades)
-        components, sides = len(seen.values), sigma.shape[1]
+        numbers, errors, found = profile(problem, sigma.reshape(len(sigma), -1, len(r)), decades)
+        components, sides = problem.components, sigma.shape[1]
         # From here on there is a row for each line of each component, on each side.
         values, uncertainties = (
             one.reshape(components, sides, -1, len(r)).swapaxes(0, 1).reshape(sides, -1, len(r))
-            for one in (seen.values, seen.uncertainty)
+            for one in (numbers, errors)
         )
         sign = axis.sign if anchor in axis.positions else 0
         kernel = np.ones((sides, 1, len(r))) * (1 if sign else r ** len(self.axes))
@@ -90,8 +90,7 @@ class LimitTest:
         else:
             parts = terms.sum(axis=0), np.zeros(terms.shape[1:], complex)
         known = np.isfinite(uncertainty) & np.isfinite(by_decade(terms.sum(axis=0), SIZE)).all(axis=2)
-        found = Findings.none(components)
-        found.evaluations = seen.evaluations
+        found.failure = None  # these lines go further out than the range that the survey promises
         for row, depth in enumerate(np.logical_and.accumulate(known, axis=1).sum(axis=1).tolist()):
             if depth <= SPAN:
                 continue

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from pygloop.common.types import Floats
 from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
+from pygloop.integration.survey.findings import Findings
 
 DECADE = math.log(10)
 # A point keeps this relative distance from a pole or an end away from 0. Closer ones are mostly rounding.
@@ -89,22 +90,16 @@ class Interval:
         return sigma, measure, np.spacing(np.abs(anchor)) / np.abs(step)
 
 
-@dataclass(frozen=True)
-class Profile:
-    """The numerator along some lines. Each array has the shape (component, line, point)."""
+def profile(problem: Problem, sigma: Floats, decades: Floats) -> tuple[Numbers, Floats, Findings]:
+    """The numerator along some lines, its absolute errors, and findings that count the evaluations.
 
-    values: Numbers  # NaN where it was not called, or failed
-    uncertainty: Floats  # their rounding, and the errors of an `Approximate` numerator
-    evaluations: int
-    failure: str | None  # the first point at which it failed, in words
-
-
-def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
-    """`sigma` has the shape (axis, line, point), and `decades` says how far out each point of a line lies."""
+    `sigma` has the shape (axis, line, point), and `decades` says how far out each point of a line lies. The
+    results have the shape (component, line, point), and NaN where the numerator was not called, or failed.
+    """
     problem = dataclasses.replace(problem, eps=SURVEY_EPS, is_survey=True)
     points = sigma.reshape(len(sigma), -1)
     is_wanted = np.isfinite(points).all(axis=0)
-    depths, evaluations = np.tile(decades, sigma.shape[1]), 0
+    depths, found = np.tile(decades, sigma.shape[1]), Findings.none(problem.components)
     values = np.full((problem.components, len(depths)), np.nan, complex)
     errors, is_outside = np.zeros(values.shape), is_wanted & _beyond_limits(problem, points)
     values[:, is_outside], is_wanted = 0, is_wanted & ~is_outside
@@ -113,7 +108,7 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
         for reach in RETRY_DECADES:
             is_chosen = is_wanted[batch] & (depths[batch] <= reach)
             chosen = batch if is_chosen.all() else first + np.flatnonzero(is_chosen)
-            evaluations += int(np.count_nonzero(is_chosen))
+            found.evaluations += int(np.count_nonzero(is_chosen))
             try:
                 answer = problem.evaluate(points[:, chosen])
             except FAILURES:
@@ -127,13 +122,14 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> Profile:
     values[is_bad] = np.nan
     failed = np.flatnonzero(is_bad.any(axis=0) & is_wanted)
     if len(in_bulk := failed[depths[failed] <= BULK_DECADES]):
-        dataclasses.replace(problem, is_survey=False).evaluate(points[:, in_bulk])  # which names the point
-    failure = place(points[:, failed[depths[failed].argmin()]]) if len(failed) else None
+        dataclasses.replace(problem, is_survey=False).evaluate(
+            points[:, in_bulk]
+        )  # this raises, and names the point
+    if len(failed):
+        found.failure = place(points[:, failed[depths[failed].argmin()]])
     shape = len(values), *sigma.shape[1:]
     plain = values if values.imag.any() else values.real.copy()  # real numbers take half the time
-    return Profile(
-        plain.reshape(shape), (RELATIVE_NOISE * np.abs(plain) + errors).reshape(shape), evaluations, failure
-    )
+    return plain.reshape(shape), (RELATIVE_NOISE * np.abs(plain) + errors).reshape(shape), found
 
 
 def _beyond_limits(problem: Problem, points: Floats) -> NDArray[np.bool_]:
@@ -153,12 +149,12 @@ def place(point: Sequence[float] | Floats) -> str:
 
 
 @lru_cache(maxsize=32)  # every stage of a survey asks for them
-def generic_points(axes: tuple[Axis, ...], scale: float, count: int) -> tuple[Floats, Floats, Floats]:
-    """Points spread over the bulk of the range, as shared arrays of the shape (axis, point).
+def generic_points(axes: tuple[Axis, ...], scale: float, count: int) -> Floats:
+    """Points spread over the bulk of the range, as three shared arrays of the shape (axis, point).
 
     These are σ, the measure of `Interval.at`, and the weights that make a mean over the points an integral.
     """
-    sigma, measure, weight = np.empty((3, len(axes), count))
+    sigma, measure, weight = arrays = np.empty((3, len(axes), count))
     for j, axis in enumerate(axes):
         intervals = Interval.all_of(axis, scale)
         numbers, shares = np.divmod(len(intervals) * quasi_random(count, j), 1)
@@ -167,4 +163,4 @@ def generic_points(axes: tuple[Axis, ...], scale: float, count: int) -> tuple[Fl
             sigma[j, numbers == number], own, _ = interval.at(np.log(u / (1 - u)))
             measure[j, numbers == number] = own
             weight[j, numbers == number] = own * len(intervals) / (u * (1 - u))
-    return sigma, measure, weight
+    return arrays

@@ -16,15 +16,13 @@ from pygloop.integration.sampling.centring import CentredAxis
 from pygloop.integration.survey.findings import Findings
 from pygloop.integration.survey.limits import LimitTest
 from pygloop.integration.survey.lines import BULK_DECADES, Interval, generic_points
-from pygloop.integration.survey.sweeps import (
-    AROUND_POINT,
-    COARSE_FAR,
-    COARSE_NEAR,
-    FINE_FAR,
-    FINE_NEAR,
-    ParallelLines,
-    Rays,
-)
+from pygloop.integration.survey.sweeps import REACH, Grid, ParallelLines, Rays
+
+FINE_NEAR = Grid(1024, 5, (4, 16, 64))
+FINE_FAR = Grid(128, REACH, (4, 16))
+COARSE_NEAR = Grid(64, 3, (4, 16))
+COARSE_FAR = Grid(32, REACH, ())
+AROUND_POINT = Grid(32, REACH, (), has_far_side=False)
 
 NEAR_LINES, FAR_LINES, LIMIT_LINES = 48, 4, 4  # along each axis, if there are others
 RAYS_PER_AXIS = 12
@@ -38,7 +36,7 @@ STAGES = 3
 
 
 def sweeps_of(stage: int, problem: Problem, found: Findings, *, samples: bool) -> list[Sweep]:
-    """`found` is from the stages before. The last stage goes by the problem's ε."""
+    """The sweeps of a stage, given what those before have `found`. Only the last depends on ε."""
     if stage == 0:
         return list(_coarse(problem))
     if stage == 1:
@@ -46,12 +44,8 @@ def sweeps_of(stage: int, problem: Problem, found: Findings, *, samples: bool) -
     return [*_limits(problem), *(_corners(problem) if samples else ())]
 
 
-def _intervals(problem: Problem) -> Iterator[tuple[int, Interval]]:
-    return (
-        (j, interval)
-        for j, axis in enumerate(problem.axes)
-        for interval in Interval.all_of(axis, problem.scale)
-    )
+def _intervals(problem: Problem) -> list[tuple[int, Interval]]:
+    return [(j, one) for j, axis in enumerate(problem.axes) for one in Interval.all_of(axis, problem.scale)]
 
 
 def _of_others(factors: Floats, *axes: int) -> Floats:
@@ -65,10 +59,8 @@ def _coarse(problem: Problem) -> Iterator[Sweep]:
         return
     for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
         points, measures, _ = generic_points(problem.axes, problem.scale, lines)
-        yield from (
-            ParallelLines(j, interval, grid, points, _of_others(measures, j))
-            for j, interval in _intervals(problem)
-        )
+        for j, interval in _intervals(problem):
+            yield ParallelLines(j, interval, grid, points, _of_others(measures, j))
     yield Rays(RAYS_PER_AXIS * len(problem.axes))
 
 
@@ -77,23 +69,25 @@ def _fine(problem: Problem, found: Findings) -> Iterator[Sweep]:
     for j, interval in _intervals(problem):
         crossed = [feature.point for feature in found.distinct() if feature.axis != j][:FOLLOWED_FEATURES]
         for point, depth in ((centre, 0.0), *((one, BULK_DECADES) for one in crossed)):
-            measure = math.prod(_measure(problem, k, x) for k, x in enumerate(point) if k != j)
             for grid in (FINE_NEAR, FINE_FAR):
-                yield ParallelLines(j, interval, grid, np.array(point)[:, None], np.array([measure]), depth)
+                yield ParallelLines(j, interval, grid, *_line_through(problem, j, point), depth)
     for j, axis in enumerate(problem.axes):  # a declared point may have a feature of any width
-        measure = math.prod(_measure(problem, k, x) for k, x in enumerate(centre) if k != j)
         anchors = axis.anchors
         inside = sorted({x for x in problem.fixed_points(j) if axis.lower < x < axis.upper} - {*anchors})
         for x in inside[:MOST_DECLARED]:
             for end in anchors[bisect.bisect(anchors, x) - 1 :][:2]:
                 interval = Interval(x, end, problem.scale, axis.positions)
-                yield ParallelLines(j, interval, AROUND_POINT, np.array(centre)[:, None], np.array([measure]))
+                yield ParallelLines(j, interval, AROUND_POINT, *_line_through(problem, j, centre))
 
 
-def _measure(problem: Problem, axis: int, sigma: float) -> float:
-    """Roughly the measure of `Interval.at`, from σ itself."""
-    nearest = min(abs(sigma - x) for x in problem.axes[axis].anchors)
-    return nearest / math.prod(abs(sigma - pole) for pole in problem.axes[axis].positions)
+def _line_through(problem: Problem, along: int, point: list[float]) -> tuple[Floats, Floats]:
+    """The point as a column, and roughly the measure of `Interval.at` for the axes that do not move."""
+    measure = math.prod(
+        min(abs(x - anchor) for anchor in axis.anchors) / math.prod(abs(x - at) for at in axis.positions)
+        for j, (axis, x) in enumerate(zip(problem.axes, point, strict=True))
+        if j != along
+    )
+    return np.array(point)[:, None], np.array([measure])
 
 
 def _limits(problem: Problem) -> Iterator[Sweep]:
@@ -137,9 +131,8 @@ def _corners(problem: Problem) -> Iterator[Sweep]:
 
 def _limit_lines(problem: Problem) -> tuple[Floats, Floats]:
     """Generic points, and their weights on each axis. An axis with a pole has π, from its imaginary part."""
-    points, _, weights = generic_points(
-        problem.axes, problem.scale, LIMIT_LINES if len(problem.axes) > 1 else 1
-    )
+    count = LIMIT_LINES if len(problem.axes) > 1 else 1
+    points, _, weights = generic_points(problem.axes, problem.scale, count)
     return points, np.where([[bool(axis.inner_poles)] for axis in problem.axes], math.pi, weights)
 
 

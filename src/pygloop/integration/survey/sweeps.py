@@ -17,7 +17,6 @@ from pygloop.integration.survey.lines import (
     BULK_DECADES,
     DECADE,
     Interval,
-    Profile,
     generic_points,
     profile,
     quasi_random,
@@ -26,21 +25,18 @@ from pygloop.integration.survey.peaks import Detection, narrow_peaks
 
 REACH = 33  # decades: 30, and room to see a feature there fall off again
 MOST_EXCESS = 12.0  # a range that is far longer than the scale gets up to so many more fine decades
-MOST_FEATURES = 400  # a sweep keeps so many, the largest
+MOST_KEPT = 400  # features of one sweep, the largest
+RAY_SIZE = 32  # points in a decade of `Rays`
+_RAY_T = np.arange(REACH * RAY_SIZE) * (DECADE / RAY_SIZE)
 
 
 class Grid(NamedTuple):
+    """Points that are even in the t of an `Interval`."""
+
     size: int  # points in a decade
     reach: int  # decades on each side
     steps: tuple[int, ...]  # of the coarser grids against which a peak counts as narrow
     has_far_side: bool = True  # or else it lies only at t < 0
-
-
-FINE_NEAR = Grid(1024, 5, (4, 16, 64))
-FINE_FAR = Grid(128, REACH, (4, 16))
-COARSE_NEAR = Grid(64, 3, (4, 16))
-COARSE_FAR = Grid(32, REACH, ())
-AROUND_POINT = Grid(32, REACH, (), has_far_side=False)
 
 
 class _Line(NamedTuple):
@@ -85,9 +81,9 @@ class ParallelLines:
         line, moving = _line(self.axis, self.interval, self.grid), [[self.axis]] * len(self.measure)
         sigma = np.repeat(self.points[:, :, None], len(line.sigma), axis=2)
         sigma[self.axis] = line.sigma
-        values = profile(problem, sigma, line.decades + self.depth)
         with np.errstate(all="ignore"):
-            analysis = _Analysis(sigma, values, self.measure[:, None] * line.measure, self.grid.size, moving)
+            decades, measure = line.decades + self.depth, self.measure[:, None] * line.measure
+            analysis = _Analysis(problem, sigma, decades, measure, self.grid.size, moving)
             analysis.measure_bulk(line.bulk)
             if self.grid.reach == REACH:
                 analysis.find_scales(slice(line.inward - 1, None, -1), line.rounding[None])
@@ -105,26 +101,20 @@ class Rays:
 
     @property
     def cost(self) -> int:
-        return COARSE_FAR.size * REACH * self.count
+        return len(_RAY_T) * self.count
 
     def __call__(self, problem: Problem) -> Findings:
-        sigma, measure, rounding, decades, moving = _rays(problem.axes, problem.scale, self.count)
-        values = profile(problem, sigma, decades)
+        sigma, measure, rounding, moving = _rays(problem.axes, problem.scale, self.count)
         with np.errstate(all="ignore"):
-            analysis = _Analysis(sigma, values, measure, COARSE_FAR.size, moving)
+            analysis = _Analysis(problem, sigma, _RAY_T / DECADE + 1, measure, RAY_SIZE, moving)
             analysis.find_scales(slice(None), np.tile(rounding, (problem.components, 1)))
         return analysis.findings()
 
 
 @lru_cache(maxsize=4)  # the points of a scan have the same ones
-def _rays(
-    axes: tuple[Axis, ...], scale: float, count: int
-) -> tuple[Floats, Floats, Floats, Floats, list[list[int]]]:
-    """Along each ray: σ, the measure, the rounding, the decades from the scale, and the moving axes."""
-    t = np.arange(REACH * COARSE_FAR.size) * (DECADE / COARSE_FAR.size)
-    sigma, measures, _ = (
-        np.repeat(one[:, :, None], len(t), axis=2) for one in generic_points(axes, scale, count)
-    )
+def _rays(axes: tuple[Axis, ...], scale: float, count: int) -> tuple[Floats, Floats, Floats, list[list[int]]]:
+    """Along each ray: σ, the measure, the rounding of the distances, and the axes that move."""
+    sigma, measures, _ = np.repeat(generic_points(axes, scale, count)[..., None], len(_RAY_T), axis=-1)
     moving, rounding = [], np.zeros(sigma.shape)
     for line in range(count):
         # Half of the rays move every axis, and the others a pair. Half move all of them the same way.
@@ -133,31 +123,31 @@ def _rays(
         for j in moving[-1]:
             intervals, draw = Interval.all_of(axes[j], scale), quasi_random(count, j)[line]
             way = (draw * 4 * len(intervals) % 2 if line % 4 > 1 else quasi_random(count, -1)[line] * 2) < 1
-            path = (t + draw * 8 * len(intervals) % 1 * DECADE) * (1 if way else -1)
-            sigma[j, line], measures[j, line], rounding[j, line] = intervals[int(draw * len(intervals))].at(
-                path
-            )
-    return sigma, measures.prod(axis=0), rounding.max(axis=0), t / DECADE + 1, moving
+            t = (_RAY_T + draw * 8 * len(intervals) % 1 * DECADE) * (1 if way else -1)
+            sigma[j, line], measures[j, line], rounding[j, line] = intervals[int(draw * len(intervals))].at(t)
+    return sigma, measures.prod(axis=0), rounding.max(axis=0), moving
 
 
 class _Analysis:
-    """A profile with a row for each line of each component, and what has been found in it.
+    """The `profile` along some lines, with a row for each line of each component, and what it shows.
 
-    `moving` lists for each line the axes along which it runs.
+    A decade has `size` points, and `moving` lists for each line the axes along which it runs.
     """
 
     def __init__(
-        self, sigma: Floats, seen: Profile, measure: Floats, size: int, moving: list[list[int]]
+        self,
+        problem: Problem,
+        sigma: Floats,
+        decades: Floats,
+        measure: Floats,
+        size: int,
+        moving: list[list[int]],
     ) -> None:
-        components, _, points = seen.values.shape
+        values, uncertainty, self._found = profile(problem, sigma, decades)
         self._sigma, self._size, self._moving = sigma, size, moving
-        self._values, self._uncertainty = (
-            seen.values.reshape(-1, points),
-            seen.uncertainty.reshape(-1, points),
-        )
-        self._measure = np.tile(measure, (components, 1))
-        self._found = Findings.none(components)
-        self._found.evaluations, self._found.failure = seen.evaluations, seen.failure
+        self._values = values.reshape(-1, len(decades))
+        self._uncertainty = uncertainty.reshape(-1, len(decades))
+        self._measure = np.tile(measure, (problem.components, 1))
 
     def measure_bulk(self, bulk: slice) -> None:
         """Find the largest contribution in the bulk, and a typical point of it."""
@@ -193,7 +183,7 @@ class _Analysis:
 
     def findings(self) -> Findings:
         found = self._found
-        found.features = merged(found.significant(found.features)[:MOST_FEATURES])
+        found.features = merged(found.significant(found.features)[:MOST_KEPT])
         found.noisy = found.significant(found.noisy)[:1]
         return found
 
@@ -201,17 +191,10 @@ class _Analysis:
         """One for each axis along which the detection runs."""
         component, line = divmod(detection.row, len(self._moving))
         sigma = self._sigma[:, line, points]
-        span, point = (
-            sigma[:, max(detection.first, 0) : detection.last + 1],
-            sigma[:, detection.peak].tolist(),
-        )
-        contribution, ends = (
-            detection.contribution * DECADE / self._size,
-            (np.nanmin(span, axis=1), np.nanmax(span, axis=1)),
-        )
+        span = sigma[:, max(detection.first, 0) : detection.last + 1]
+        lower, upper = np.nanmin(span, axis=1).tolist(), np.nanmax(span, axis=1).tolist()
+        contribution, point = detection.contribution * DECADE / self._size, sigma[:, detection.peak].tolist()
         return [
-            Feature(
-                j, float(ends[0][j]), float(ends[1][j]), detection.is_narrow, component, contribution, point
-            )
+            Feature(j, lower[j], upper[j], detection.is_narrow, component, contribution, point)
             for j in self._moving[line]
         ]
