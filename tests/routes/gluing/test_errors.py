@@ -85,6 +85,14 @@ def test_the_cut_off_in_the_energy(monkeypatch):
     assert 0.03 * abs(exact) < abs(result.value - exact) < abs(result.error)
 
 
+def test_a_form_factor_that_reaches_along_the_light_cone_beyond_the_cut_off():
+    tensor = gl.ScalarProducts(lambda qq, qP: 1 + np.exp(-(qq**2) / 100) / (1 + (qP / 6000) ** 2))
+    glued = gl.glue(gl.Vertex(), gl.Tree(3, legs=outgoing(10)), mu=(1, 2), tensor=tensor)
+    exact = gl.integrate(glued, "quadrature", rtol=1e-3, max_evaluations=4 * 10**5).value
+    result = sampled(glued, 2**18)
+    assert 0.01 * abs(exact) < abs(result.value - exact) < abs(result.error)
+
+
 def test_the_cut_off_where_the_poles_meet(monkeypatch):
     """The cut-off is widened until its effect shows above the statistical error."""
     masses = 1 - 0.5j, 1 - 0.5j
