@@ -10,6 +10,8 @@ import pygloop as gl
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
 
+FORMULAS = STORED.parent / "formulas"
+
 
 def stored(name):
     return json.loads((STORED / f"{name}.json").read_text())
@@ -96,3 +98,18 @@ def test_a_job_with_poles_merges_with_a_new_one(method):
 def test_a_family_file_opens(name):
     file = gl.DiagramFile.read(STORED / "families" / f"{name}.toml")
     assert all(file(powers=powers).routes for powers in file.masters)
+
+
+@pytest.mark.parametrize(("name", "fixed"), [("diagram", {}), ("family", {"powers": [1] * 5})])
+def test_formulas_that_were_computed_in_floats_are_the_same_integral(name, fixed, tmp_path):
+    path, file = shutil.copy(FORMULAS / f"{name}.ckpt", tmp_path), FORMULAS / f"{name}.toml"
+    with pytest.raises(gl.InputError, match="different integral"):
+        gl.integrate(gl.read_diagram(file, mu2=923, **fixed), rtol=1e-4, checkpoint=path)
+    written = gl.Result.from_dict(json.loads((FORMULAS / f"{name}.json").read_text()))
+    opened = gl.integrate(gl.read_diagram(file, **fixed), rtol=1e-4, checkpoint=path)
+    assert (opened.value, opened.evaluations, opened.notes) == (written.value, written.evaluations, ())
+
+
+def test_a_job_whose_formulas_were_computed_in_floats_merges():
+    new = gl.integrate(gl.read_diagram(FORMULAS / "family.toml", powers=[1] * 5), "qmc", points=2048, seed=12)
+    assert gl.merge([FORMULAS / "family-qmc.json", new]).merged_seeds == (11, 12)

@@ -18,7 +18,7 @@ from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence import noise, points
 from pygloop.runs.evidence.probes import Probes
 
-COARSE, FINE = 0, 1  # the stages of a survey that look for features
+FINE = 1  # the last of the stages in which a survey looks for features
 
 
 def surveyed(job: State) -> State | None:
