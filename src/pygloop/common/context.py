@@ -20,6 +20,10 @@ class Settings:
     is_survey: bool = False  # while the numerator is called at points that do not carry the result
     eps_was_read: bool = False  # tells quadrature that the numerator itself depends on ε
 
+    def read_eps(self) -> float:
+        self.eps_was_read = True
+        return self.eps
+
 
 _settings: ContextVar[Settings] = ContextVar("pygloop_settings")
 

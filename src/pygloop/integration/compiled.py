@@ -93,8 +93,9 @@ class CompiledNumerator:
             *(np.asarray(s).astype(float, casting="safe", copy=False) for s in sigma)
         )
         columns = [np.require(array.ravel(), requirements="A") for array in arrays]
+        eps = context.current().read_eps() * context.current().scale if self.uses_eps else math.nan
         values, unwritten = numerators.call(
-            self._address, columns, self._eps(), self._parameter_array, self.components
+            self._address, columns, eps, self._parameter_array, self.components
         )
         if unwritten >= 0:
             component, index, imaginary = np.unravel_index(unwritten, (*values.shape, 2))
@@ -107,13 +108,6 @@ class CompiledNumerator:
             )
         rows = values.reshape(self.components, *arrays[0].shape)
         return rows if self.components > 1 else rows[0, ...]
-
-    def _eps(self) -> float:
-        if not self.uses_eps:
-            return math.nan
-        settings = context.current()
-        settings.eps_was_read = True
-        return settings.eps * settings.scale
 
     def __repr__(self) -> str:
         return f"CompiledNumerator({self.__name__}, axes={self.axes}, parameters={self.parameters})"

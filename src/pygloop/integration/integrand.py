@@ -107,8 +107,8 @@ class Integrand(_Expert):
 
         def __getattr__(self, attribute):
             # Computed here and not in properties, so that a subclass is free to assign these names.
-            if attribute == "eps":
-                return _absolute_eps(self)
+            if attribute == "eps":  # the run's, in the units of σ
+                return context.current().read_eps() * self.scale
             if attribute == "components":  # a compiled numerator knows its own
                 return getattr(getattr(self, "numerator", None), "components", 1)
             if attribute == "name":
@@ -155,13 +155,6 @@ class _Function(Integrand):
         name = getattr(numerator, "__name__", type(numerator).__name__)
         vars(self).update(numerator=numerator, poles=poles, exact=exact, scale=scale)
         vars(self).update(name=name, parameters={})
-
-
-def _absolute_eps(integrand: Integrand) -> float:
-    """The run's ε in the units of σ."""
-    settings = context.current()
-    settings.eps_was_read = True
-    return settings.eps * integrand.scale
 
 
 def _fields(integrand: Integrand) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
+from pygloop.common.context import DEFAULT_EPS
 from pygloop.common.job import Job, Piece, Pieces, State
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
@@ -19,7 +20,7 @@ class Method(ABC):
     default_rtol: ClassVar[float]
     # Whether it subdivides wherever its nodes show an error, and measures the effect of ε by itself.
     subdivides: ClassVar[bool] = False
-    default_eps: ClassVar[float] = 1e-9
+    default_eps: ClassVar[float] = DEFAULT_EPS
     eps_range: ClassVar[tuple[float, float]] = (1e-12, 1e-6)
 
     @property

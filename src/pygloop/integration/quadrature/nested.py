@@ -28,8 +28,8 @@ MAX_PRESPLITS = 14  # some 16,000 panels in place of each
 EPS_STEP = 1.125  # the ratio of the two ε at which a numerator that reads ε is evaluated
 
 
-class Integrals(NamedTuple):
-    """A batch of results, with a row for each component. All but the values are None where they are zero."""
+class NodeValues(NamedTuple):
+    """The numerator or the inner integrals at some nodes, with a row for each component. None means zero."""
 
     values: Complexes
     slopes: Complexes | None  # ε·d(value)/dε
@@ -70,7 +70,7 @@ class Nodes:
         outer = np.concatenate([self.batch.outer[:, owners], self.sigma[self.level.moving[:1]]])
         return Batch(outer, self.sigma, shares / self.sensitivities)
 
-    def fill_panels(self, inner: Integrals) -> None:
+    def fill_panels(self, inner: NodeValues) -> None:
         errors = floors = None
         if inner.errors is not None and inner.floors is not None:
             errors, floors = inner.errors * self.sensitivities, inner.floors * self.sensitivities
@@ -133,8 +133,8 @@ class NestedIntegral:
 
     def integrate(
         self, batch: Batch, known: Panels = NO_PANELS, most_evaluations: float = math.inf
-    ) -> tuple[Integrals, Panels]:
-        """Refine each integral to its tolerance, or until `most_evaluations` evaluations are spent.
+    ) -> tuple[NodeValues, Panels]:
+        """Refine each integral to its tolerance, or until `most_evaluations` are spent.
 
         `known` has the panels from an earlier call, for some or all of the integrals.
         """
@@ -150,7 +150,7 @@ class NestedIntegral:
                 break
         if not self.found_undeclared and has_bisected(panels, level):
             self.found_undeclared = self._singular_points(batch[:1]).size == 0
-        return Integrals(*sum_panels(panels, count, level)), panels
+        return NodeValues(*sum_panels(panels, count, level)), panels
 
     def _completed(self, batch: Batch, known: Panels) -> Panels:
         """A copy of the known panels, with first ones for the integrals that have none."""
@@ -202,7 +202,7 @@ class NestedIntegral:
             sigma[axis, on_pole] = np.nextafter(at, np.copysign(math.inf, distance[on_pole]))
         return sigma
 
-    def _numerator(self, rows: Floats) -> Integrals:
+    def _numerator(self, rows: Floats) -> NodeValues:
         sigma = self._arguments(rows)
         answer = self.problem.evaluate(sigma)
         values, slopes = answer.values, None
@@ -211,7 +211,7 @@ class NestedIntegral:
             values = values.copy()  # the numerator may reuse its output array
             slopes = (self._at_other_eps.evaluate(sigma).values - values) / math.log(EPS_STEP)
             self.evaluations += sigma.shape[1]
-        return Integrals(values, slopes, answer.errors, answer.errors)
+        return NodeValues(values, slopes, answer.errors, answer.errors)
 
     def _columns(self, hook: str, entries: object, count: int) -> Floats:
         """What a hook returned, as one column per entry."""

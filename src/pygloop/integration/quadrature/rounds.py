@@ -8,7 +8,7 @@ import numpy as np
 
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.levels import BY_DIMENSION
-from pygloop.integration.quadrature.nested import Batch, Integrals, NestedIntegral, Nodes
+from pygloop.integration.quadrature.nested import Batch, NestedIntegral, Nodes, NodeValues
 from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
 
 # A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
@@ -20,14 +20,14 @@ MAX_KEPT_PRESPLITS = 4
 
 @dataclass(frozen=True)
 class InnerOutcome:
-    integrals: Integrals
+    integrals: NodeValues
     panels: Panels  # of the second level, kept so that a tighter tolerance need not repeat their work
     evaluations: int
     found_undeclared: bool
 
 
 @dataclass(frozen=True)
-class InnerIntegrals:
+class InnerPiece:
     """A piece of work: all that lies inside some outermost nodes."""
 
     batch: Batch
@@ -39,7 +39,7 @@ class InnerIntegrals:
         most_evaluations = PIECE_EVALUATIONS if keep else math.inf
         (values, slopes, errors, floors), panels = nest.integrate(self.batch, self.known, most_evaluations)
         zeros = np.zeros(values.shape)
-        integrals = Integrals(
+        integrals = NodeValues(
             values.copy(),
             zeros.astype(complex) if slopes is None else slopes,
             zeros if errors is None else errors,
@@ -63,11 +63,11 @@ class PanelRound:
         self._piece_starts = [count * k // pieces for k in range(pieces + 1)]
         known = _regrouped([inner[i] for i in self._nodes.chosen], self._panel_starts, self._piece_starts)
         self.pieces = [
-            InnerIntegrals(batch[start:end], panels, presplits)
+            InnerPiece(batch[start:end], panels, presplits)
             for start, end, panels in zip(self._piece_starts, self._piece_starts[1:], known, strict=False)
         ]
 
-    def accepts(self, integrals: list[Integrals]) -> bool:
+    def accepts(self, integrals: list[NodeValues]) -> bool:
         """Whether these can be from the first pieces, with one or more still to come."""
         return len(integrals) < len(self.pieces) and all(
             np.shape(column) == piece.batch.tolerances.shape  # type: ignore[arg-type]
@@ -75,10 +75,10 @@ class PanelRound:
             for column in columns
         )
 
-    def finish(self, integrals: list[Integrals], panels: list[Panels]) -> None:
+    def finish(self, integrals: list[NodeValues], panels: list[Panels]) -> None:
         """Fill in the fresh panels, and what is inside them, from the outcomes of all pieces."""
         columns = zip(*integrals, strict=True)
-        self._nodes.fill_panels(Integrals(*(np.concatenate(column, axis=1) for column in columns)))
+        self._nodes.fill_panels(NodeValues(*(np.concatenate(column, axis=1) for column in columns)))
         tables = _regrouped(panels, self._piece_starts, self._panel_starts)
         for i, table in zip(self._nodes.chosen, tables, strict=True):
             self._inner[i] = table

@@ -10,7 +10,7 @@ from pygloop.common.series import Iteration
 from pygloop.common.state import from_state, require, to_state
 from pygloop.integration.quadrature.convergence import Passes
 from pygloop.integration.quadrature.levels import Level
-from pygloop.integration.quadrature.nested import MAX_PRESPLITS, Integrals
+from pygloop.integration.quadrature.nested import MAX_PRESPLITS, NodeValues
 from pygloop.integration.quadrature.panels import KINDS, NO_PANELS, NODES, PART, POLE, SHAPE, Panels, joined
 
 
@@ -25,7 +25,7 @@ class QuadratureState:
     panels: Panels = field(default_factory=NO_PANELS.copy)  # outermost; the fresh ones make up the round
     inner: list[Panels] = field(default_factory=list)  # the second-level panels inside each of those
     # From each finished piece of the round in progress: its inner integrals, and their panels.
-    piece_integrals: list[Integrals] = field(default_factory=list)
+    piece_integrals: list[NodeValues] = field(default_factory=list)
     piece_panels: list[Panels] = field(default_factory=list)
 
 

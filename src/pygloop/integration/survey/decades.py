@@ -38,17 +38,15 @@ FALLING_RATE, FALLING_SHARE = 0.2, 0.3
 class RayAnalysis:
     """Rays that leave the bulk, with a row for each and `size` points in a decade.
 
-    `measure` turns a value into its contribution to the integral for each unit of ln r. `uncertainty` is the
-    absolute error of each value, and `rounding` the relative one of each distance r.
+    `measure` turns a value into its contribution to the integral for each unit of ln r. `errors` are the
+    absolute errors of the values, and `rounding` the relative ones of the distances r.
 
     Attributes:
         depth: For each ray, the number of decades before its digits are lost.
         noise: For each ray and decade, the contribution that may come from cancellation alone.
     """
 
-    def __init__(
-        self, values: Numbers, uncertainty: Floats, measure: Floats, rounding: Floats, size: int
-    ) -> None:
+    def __init__(self, values: Numbers, errors: Floats, measure: Floats, rounding: Floats, size: int) -> None:
         self._size = size
         sizes, bend, total = np.abs(values), np.zeros_like(values), np.zeros(values.shape)
         total[:, 1:-1] = sizes[:, :-2] + sizes[:, 1:-1] + sizes[:, 2:]
@@ -72,13 +70,13 @@ class RayAnalysis:
         self.depth: list[int] = (~is_lost).sum(axis=1).tolist()
         noise = NOISE_MARGIN * running_maximum(np.fmax(typical, 0.0), 1) * self._contribution.max(axis=2)
         self.noise = np.where(is_lost, np.inf, np.where(has_begun, noise, 0.0))
-        self._uncertainty = 4 * by_decade(uncertainty * measure, size).max(axis=2)
+        self._errors = 4 * by_decade(errors * measure, size).max(axis=2)
 
     def features(self, nearest: int) -> Iterator[Detection]:
         """The distant scales, from decade `nearest` on."""
         worst, size = self._departure.max(axis=2), self._size
-        level = PROMINENCE * (worst + self._uncertainty)
-        is_peak = (worst == running_maximum(worst, 1)) & (worst > self._uncertainty + self.noise)
+        level = PROMINENCE * (worst + self._errors)
+        is_peak = (worst == running_maximum(worst, 1)) & (worst > self._errors + self.noise)
         is_peak &= worst > np.fmin.accumulate(level, axis=1)
         is_peak &= worst > np.fmin.accumulate(level[:, ::-1], axis=1)[:, ::-1]
         is_peak[:, :nearest] = False

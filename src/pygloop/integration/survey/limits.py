@@ -27,7 +27,7 @@ PERSISTENT, SPAN = 0.8, 4
 COHERENT = 0.8
 # The two sides of a logarithm with the right sign of iε cancel to far less than this share.
 UNCANCELLED = 0.1
-# The derivative along ln r magnifies the uncertainty of the values by about this factor.
+# The derivative along ln r magnifies the errors of the values by about this factor.
 DERIVATIVE_GAIN = 30.0
 # The measured effect of ε is raised by this, since the numerator may also read ε, and the lines are few.
 EPS_MARGIN = 2.0
@@ -60,12 +60,12 @@ class LimitTest:
         axis, anchor = problem.axes[self.axes[0]], self.anchors[0]
         decades = np.arange(SIZE * DEPTH) / SIZE
         r, sigma = self._path(problem, decades)
-        numbers, errors, found = profile(problem, sigma.reshape(len(sigma), -1, len(r)), decades)
+        numbers, bounds, found = profile(problem, sigma.reshape(len(sigma), -1, len(r)), decades)
         components, sides = problem.components, sigma.shape[1]
         # From here on there is a row for each line of each component, on each side.
-        values, uncertainties = (
+        values, errors = (
             one.reshape(components, sides, -1, len(r)).swapaxes(0, 1).reshape(sides, -1, len(r))
-            for one in (numbers, errors)
+            for one in (numbers, bounds)
         )
         sign = axis.sign if anchor in axis.positions else 0
         kernel = np.ones((sides, 1, len(r))) * (1 if sign else r ** len(self.axes))
@@ -76,29 +76,24 @@ class LimitTest:
                 kernel = kernel / (apart if sign else sigma[j, :, :1] - pole)
         rounding = max((math.ulp(at) for at in self.anchors if math.isfinite(at)), default=0.0) / r[None]
         rays = [
-            RayAnalysis(*side, rounding, SIZE)
-            for side in zip(values, uncertainties, np.abs(kernel), strict=True)
+            RayAnalysis(*side, rounding, SIZE) for side in zip(values, errors, np.abs(kernel), strict=True)
         ]
         terms = values * kernel
-        uncertainty = DERIVATIVE_GAIN * by_decade((uncertainties * np.abs(kernel)).sum(axis=0), SIZE).max(
-            axis=2
-        )
-        uncertainty += sum(ray.noise for ray in rays)
+        noise = DERIVATIVE_GAIN * by_decade((errors * np.abs(kernel)).sum(axis=0), SIZE).max(axis=2)
+        noise += sum(ray.noise for ray in rays)
         if sign:  # ∫ dσ N/(σ ± iε) grows by N(r) − N(−r) with each unit of ln r, and holds ∓iπ N(ε)
             odd, even = terms[0] - terms[1], terms.mean(axis=0)
             parts = odd, -1j * math.pi * sign * np.gradient(even, DECADE / SIZE, axis=1)
         else:
             parts = terms.sum(axis=0), np.zeros(terms.shape[1:], complex)
-        known = np.isfinite(uncertainty) & np.isfinite(by_decade(terms.sum(axis=0), SIZE)).all(axis=2)
+        known = np.isfinite(noise) & np.isfinite(by_decade(terms.sum(axis=0), SIZE)).all(axis=2)
         found.failure = None  # these lines go further out than the range that the survey promises
         for row, depth in enumerate(np.logical_and.accumulate(known, axis=1).sum(axis=1).tolist()):
             if depth <= SPAN:
                 continue
             (component, line), end = divmod(row, len(self.weights)), depth * SIZE
             own, weight = [part[row, : end - 1] for part in parts], float(self.weights[line])
-            steady = [
-                _steady_growth(growth, uncertainty[row, depth - 1]) for growth in (*own, own[0] + own[1])
-            ]
+            steady = [_steady_growth(growth, noise[row, depth - 1]) for growth in (*own, own[0] + own[1])]
             # A logarithm where several poles meet often integrates to something finite.
             if steady[2] > UNCANCELLED * (steady[0] + steady[1]) and not (sign and len(self.axes) > 1):
                 contribution, point = steady[2] * weight, self.points[:, line].tolist()
@@ -108,9 +103,7 @@ class LimitTest:
                 found.divergent.append(feature)
             elif sign and not any(steady):
                 # Beyond the last decade that varies by more than its errors, the numerator is constant.
-                varies = (
-                    np.abs(by_decade(np.array(own), SIZE)).max(axis=(0, 2)) > uncertainty[row, : depth - 1]
-                )
+                varies = np.abs(by_decade(np.array(own), SIZE)).max(axis=(0, 2)) > noise[row, : depth - 1]
                 end = SIZE * (len(np.trim_zeros(varies, "b")) + 1)
                 effect = _eps_effect(r[:end], odd[row, :end], even[row, :end], sign * self.eps)
                 found.eps_effect[component] += EPS_MARGIN * effect * weight / len(self.weights)
@@ -119,13 +112,13 @@ class LimitTest:
     def _path(self, problem: Problem, decades: Floats) -> tuple[Floats, Floats]:
         """The distances r, and σ with the shape (axis, side, line, point)."""
         pairs = list(zip(self.axes, self.anchors, strict=True))
-        marks = [(x, at) for j, at in pairs for x in problem.axes[j].anchors if math.isfinite(x)]
+        finite = [(x, at) for j, at in pairs for x in problem.axes[j].anchors if math.isfinite(x)]
         if math.isinf(self.anchors[0]):
-            start = max(problem.scale, *(abs(x) for x, _ in marks)) / np.abs(self.sides).min()
+            start = max(problem.scale, *(abs(x) for x, _ in finite)) / np.abs(self.sides).min()
             r = start / FIRST_SHARE * 10.0**decades
         else:
             farthest = max(map(abs, self.anchors))
-            room = min([max(problem.scale, farthest), *(abs(x - at) for x, at in marks if x != at)])
+            room = min([max(problem.scale, farthest), *(abs(x - at) for x, at in finite if x != at)])
             r = FIRST_SHARE * room * 10.0**-decades
             r = (farthest + r) - farthest  # exactly the distance on both sides
             r[r < CLOSEST_ULPS * math.ulp(farthest)] = np.nan
@@ -135,11 +128,11 @@ class LimitTest:
         return r, sigma
 
 
-def _steady_growth(growth: Complexes, uncertainty: float) -> float:
+def _steady_growth(growth: Complexes, noise: float) -> float:
     """What the last decade adds for each unit of ln r, or 0 if that dies away or is only noise."""
     last, earlier = growth[-SIZE:], np.abs(growth[-SPAN * SIZE :]).reshape(SPAN, SIZE).mean(axis=1)
     mean = float(abs(last.mean()))
-    return mean * bool(mean > max(uncertainty, COHERENT * np.abs(last).mean(), PERSISTENT * earlier.max()))
+    return mean * bool(mean > max(noise, COHERENT * np.abs(last).mean(), PERSISTENT * earlier.max()))
 
 
 def _eps_effect(r: Floats, odd: Complexes, even: Complexes, eps: float) -> float:

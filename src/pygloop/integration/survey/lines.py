@@ -45,7 +45,7 @@ def quasi_random(count: int, column: int) -> Floats:
 
 
 @dataclass(frozen=True)
-class Interval:
+class Subrange:
     """The range between two anchors, in a variable t that is ± the logarithm of the distance from each.
 
     σ is at `start` for t → −∞, and at `end`, which may be infinite, for t → +∞.
@@ -57,9 +57,9 @@ class Interval:
     poles: tuple[float, ...]
 
     @staticmethod
-    def all_of(axis: Axis, scale: float) -> list[Interval]:
+    def all_of(axis: Axis, scale: float) -> list[Subrange]:
         pairs = (sorted(pair, key=abs) for pair in pairwise(axis.anchors))
-        return [Interval(start, end, scale, axis.positions) for start, end in pairs]
+        return [Subrange(start, end, scale, axis.positions) for start, end in pairs]
 
     @property
     def excess(self) -> float:
@@ -152,15 +152,15 @@ def place(point: Sequence[float] | Floats) -> str:
 def generic_points(axes: tuple[Axis, ...], scale: float, count: int) -> Floats:
     """Points spread over the bulk of the range, as three shared arrays of the shape (axis, point).
 
-    These are σ, the measure of `Interval.at`, and the weights that make a mean over the points an integral.
+    These are σ, the measure of `Subrange.at`, and the weights that make a mean over the points an integral.
     """
     sigma, measure, weight = arrays = np.empty((3, len(axes), count))
     for j, axis in enumerate(axes):
-        intervals = Interval.all_of(axis, scale)
-        numbers, shares = np.divmod(len(intervals) * quasi_random(count, j), 1)
-        for number, interval in enumerate(intervals):
+        subranges = Subrange.all_of(axis, scale)
+        numbers, shares = np.divmod(len(subranges) * quasi_random(count, j), 1)
+        for number, subrange in enumerate(subranges):
             u = shares[numbers == number]
-            sigma[j, numbers == number], own, _ = interval.at(np.log(u / (1 - u)))
+            sigma[j, numbers == number], own, _ = subrange.at(np.log(u / (1 - u)))
             measure[j, numbers == number] = own
-            weight[j, numbers == number] = own * len(intervals) / (u * (1 - u))
+            weight[j, numbers == number] = own * len(subranges) / (u * (1 - u))
     return arrays

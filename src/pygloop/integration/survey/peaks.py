@@ -1,7 +1,7 @@
 """Narrow peaks and windows along a line.
 
-The arrays have a row for each line, on a grid that is even in the t of `Interval`. `measure` turns a value
-into its contribution to the integral for each unit of t. `uncertainty` is the absolute error of each value.
+The arrays have a row for each line, on a grid that is even in the t of `Subrange`. `measure` turns a value
+into its contribution to the integral for each unit of t. `errors` are the absolute errors of the values.
 NaN stands for a point with no value.
 """
 
@@ -37,7 +37,7 @@ class Detection(NamedTuple):
     is_narrow: bool = True
 
 
-def narrow_peaks(values: Numbers, uncertainty: Floats, measure: Floats, step: int) -> Iterator[Detection]:
+def narrow_peaks(values: Numbers, errors: Floats, measure: Floats, step: int) -> Iterator[Detection]:
     """The peaks that a grid of every `step`-th point could miss altogether."""
     rows, count = len(values), values.shape[1] // step
 
@@ -46,7 +46,7 @@ def narrow_peaks(values: Numbers, uncertainty: Floats, measure: Floats, step: in
         return np.ascontiguousarray(array[:, : count * step].reshape(rows, count, step).transpose(2, 0, 1))
 
     rough = np.abs(np.diff(coarse_grids(values), ORDER))
-    floor = running_maximum(coarse_grids(uncertainty).max(axis=0), ORDER // 2)[:, ORDER // 2 : -(ORDER // 2)]
+    floor = running_maximum(coarse_grids(errors).max(axis=0), ORDER // 2)[:, ORDER // 2 : -(ORDER // 2)]
     limit = CONTRAST * running_maximum(rough, 2).min(axis=0) + 2**ORDER * floor
     mean = rough.mean(axis=0)
     # An oscillation in step with a coarse grid can hide from it too, but is rough all around.

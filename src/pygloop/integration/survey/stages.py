@@ -15,7 +15,7 @@ from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.centring import CentredAxis
 from pygloop.integration.survey.findings import Findings
 from pygloop.integration.survey.limits import LimitTest
-from pygloop.integration.survey.lines import BULK_DECADES, Interval, generic_points
+from pygloop.integration.survey.lines import BULK_DECADES, Subrange, generic_points
 from pygloop.integration.survey.sweeps import REACH, Grid, ParallelLines, Rays
 
 FINE_NEAR = Grid(1024, 5, (4, 16, 64))
@@ -44,8 +44,8 @@ def sweeps_of(stage: int, problem: Problem, found: Findings, *, samples: bool) -
     return [*_limits(problem), *(_corners(problem) if samples else ())]
 
 
-def _intervals(problem: Problem) -> list[tuple[int, Interval]]:
-    return [(j, one) for j, axis in enumerate(problem.axes) for one in Interval.all_of(axis, problem.scale)]
+def _subranges(problem: Problem) -> list[tuple[int, Subrange]]:
+    return [(j, one) for j, axis in enumerate(problem.axes) for one in Subrange.all_of(axis, problem.scale)]
 
 
 def _of_others(factors: Floats, *axes: int) -> Floats:
@@ -59,29 +59,29 @@ def _coarse(problem: Problem) -> Iterator[Sweep]:
         return
     for grid, lines in ((COARSE_NEAR, NEAR_LINES), (COARSE_FAR, FAR_LINES)):
         points, measures, _ = generic_points(problem.axes, problem.scale, lines)
-        for j, interval in _intervals(problem):
-            yield ParallelLines(j, interval, grid, points, _of_others(measures, j))
+        for j, subrange in _subranges(problem):
+            yield ParallelLines(j, subrange, grid, points, _of_others(measures, j))
     yield Rays(RAYS_PER_AXIS * len(problem.axes))
 
 
 def _fine(problem: Problem, found: Findings) -> Iterator[Sweep]:
     centre = found.typical_point or generic_points(problem.axes, problem.scale, 1)[0][:, 0].tolist()
-    for j, interval in _intervals(problem):
+    for j, subrange in _subranges(problem):
         crossed = [feature.point for feature in found.distinct() if feature.axis != j][:FOLLOWED_FEATURES]
         for point, depth in ((centre, 0.0), *((one, BULK_DECADES) for one in crossed)):
             for grid in (FINE_NEAR, FINE_FAR):
-                yield ParallelLines(j, interval, grid, *_line_through(problem, j, point), depth)
+                yield ParallelLines(j, subrange, grid, *_line_through(problem, j, point), depth)
     for j, axis in enumerate(problem.axes):  # a declared point may have a feature of any width
         anchors = axis.anchors
         inside = sorted({x for x in problem.fixed_points(j) if axis.lower < x < axis.upper} - {*anchors})
         for x in inside[:MOST_DECLARED]:
             for end in anchors[bisect.bisect(anchors, x) - 1 :][:2]:
-                interval = Interval(x, end, problem.scale, axis.positions)
-                yield ParallelLines(j, interval, AROUND_POINT, *_line_through(problem, j, centre))
+                subrange = Subrange(x, end, problem.scale, axis.positions)
+                yield ParallelLines(j, subrange, AROUND_POINT, *_line_through(problem, j, centre))
 
 
 def _line_through(problem: Problem, along: int, point: list[float]) -> tuple[Floats, Floats]:
-    """The point as a column, and roughly the measure of `Interval.at` for the axes that do not move."""
+    """The point as a column, and roughly the measure of `Subrange.at` for the axes that do not move."""
     measure = math.prod(
         min(abs(x - anchor) for anchor in axis.anchors) / math.prod(abs(x - at) for at in axis.positions)
         for j, (axis, x) in enumerate(zip(problem.axes, point, strict=True))

@@ -16,7 +16,7 @@ from pygloop.integration.survey.findings import Feature, Findings, merged
 from pygloop.integration.survey.lines import (
     BULK_DECADES,
     DECADE,
-    Interval,
+    Subrange,
     generic_points,
     profile,
     quasi_random,
@@ -31,7 +31,7 @@ _RAY_T = np.arange(REACH * RAY_SIZE) * (DECADE / RAY_SIZE)
 
 
 class Grid(NamedTuple):
-    """Points that are even in the t of an `Interval`."""
+    """Points that are even in the t of a `Subrange`."""
 
     size: int  # points in a decade
     reach: int  # decades on each side
@@ -40,7 +40,7 @@ class Grid(NamedTuple):
 
 
 class _Line(NamedTuple):
-    """The points of a grid on an interval."""
+    """The points of a grid on a subrange."""
 
     sigma: Floats
     measure: Floats
@@ -52,22 +52,22 @@ class _Line(NamedTuple):
 
 
 @lru_cache(maxsize=32)  # the points of a scan have the same ones
-def _line(axis: int, interval: Interval, grid: Grid) -> _Line:
+def _line(axis: int, subrange: Subrange, grid: Grid) -> _Line:
     size, reach, _, has_far_side = grid
-    inward = round(reach + (interval.excess if reach == REACH else min(interval.excess, MOST_EXCESS))) * size
+    inward = round(reach + (subrange.excess if reach == REACH else min(subrange.excess, MOST_EXCESS))) * size
     # The shift keeps the points off round numbers, and off the diagonals between two axes.
     decades = (np.arange(-inward, reach * size * has_far_side) + quasi_random(1, axis)) / size
-    sigma, measure, rounding = interval.at(decades * DECADE)
-    bulk = slice(*decades.searchsorted([-BULK_DECADES - interval.excess, BULK_DECADES]))
+    sigma, measure, rounding = subrange.at(decades * DECADE)
+    bulk = slice(*decades.searchsorted([-BULK_DECADES - subrange.excess, BULK_DECADES]))
     return _Line(sigma, measure, rounding, np.abs(decades), inward, bulk, int(np.isfinite(sigma).sum()))
 
 
 @dataclass(frozen=True)
 class ParallelLines:
-    """Lines through `points`, along one interval. `measure` is that of the other axes at each point."""
+    """Lines through `points`, along one subrange. `measure` is that of the other axes at each point."""
 
     axis: int
-    interval: Interval
+    subrange: Subrange
     grid: Grid
     points: Floats
     measure: Floats
@@ -75,10 +75,10 @@ class ParallelLines:
 
     @property
     def cost(self) -> int:
-        return _line(self.axis, self.interval, self.grid).cost * len(self.measure)
+        return _line(self.axis, self.subrange, self.grid).cost * len(self.measure)
 
     def __call__(self, problem: Problem) -> Findings:
-        line, moving = _line(self.axis, self.interval, self.grid), [[self.axis]] * len(self.measure)
+        line, moving = _line(self.axis, self.subrange, self.grid), [[self.axis]] * len(self.measure)
         sigma = np.repeat(self.points[:, :, None], len(line.sigma), axis=2)
         sigma[self.axis] = line.sigma
         with np.errstate(all="ignore"):
@@ -121,10 +121,10 @@ def _rays(axes: tuple[Axis, ...], scale: float, count: int) -> tuple[Floats, Flo
         first, apart = line // 2 % len(axes), 1 + line // (2 * len(axes)) % (len(axes) - 1)
         moving.append([first, (first + apart) % len(axes)] if line % 2 else list(range(len(axes))))
         for j in moving[-1]:
-            intervals, draw = Interval.all_of(axes[j], scale), quasi_random(count, j)[line]
-            way = (draw * 4 * len(intervals) % 2 if line % 4 > 1 else quasi_random(count, -1)[line] * 2) < 1
-            t = (_RAY_T + draw * 8 * len(intervals) % 1 * DECADE) * (1 if way else -1)
-            sigma[j, line], measures[j, line], rounding[j, line] = intervals[int(draw * len(intervals))].at(t)
+            subranges, draw = Subrange.all_of(axes[j], scale), quasi_random(count, j)[line]
+            way = (draw * 4 * len(subranges) % 2 if line % 4 > 1 else quasi_random(count, -1)[line] * 2) < 1
+            t = (_RAY_T + draw * 8 * len(subranges) % 1 * DECADE) * (1 if way else -1)
+            sigma[j, line], measures[j, line], rounding[j, line] = subranges[int(draw * len(subranges))].at(t)
     return sigma, measures.prod(axis=0), rounding.max(axis=0), moving
 
 
@@ -143,10 +143,10 @@ class _Analysis:
         size: int,
         moving: list[list[int]],
     ) -> None:
-        values, uncertainty, self._found = profile(problem, sigma, decades)
+        values, errors, self._found = profile(problem, sigma, decades)
         self._sigma, self._size, self._moving = sigma, size, moving
         self._values = values.reshape(-1, len(decades))
-        self._uncertainty = uncertainty.reshape(-1, len(decades))
+        self._errors = errors.reshape(-1, len(decades))
         self._measure = np.tile(measure, (problem.components, 1))
 
     def measure_bulk(self, bulk: slice) -> None:
@@ -164,22 +164,22 @@ class _Analysis:
 
     def find_peaks(self, steps: tuple[int, ...]) -> None:
         for step in steps:
-            for detection in narrow_peaks(self._values, self._uncertainty, self._measure, step):
+            for detection in narrow_peaks(self._values, self._errors, self._measure, step):
                 self._found.features += self._features(detection, slice(None))
 
     def find_scales(self, ray: slice, rounding: Floats) -> None:
         """Look for distant scales along the rays that these points of the lines make.
 
-        Noise that it finds there is added to the uncertainty, so that it is not taken for narrow peaks.
+        Noise that it finds there is added to the errors, so that it is not taken for narrow peaks.
         """
-        uncertainty, measure = self._uncertainty[:, ray], self._measure[:, ray]
-        decades = RayAnalysis(self._values[:, ray], uncertainty, measure, rounding[:, ray], self._size)
+        errors, measure = self._errors[:, ray], self._measure[:, ray]
+        decades = RayAnalysis(self._values[:, ray], errors, measure, rounding[:, ray], self._size)
         for detection in decades.features(nearest=round(BULK_DECADES)):
             self._found.features += self._features(detection, ray)
         for detection in decades.losses():
             self._found.noisy += self._features(detection, ray)
         if decades.noise.any():
-            uncertainty += decades.noise.repeat(self._size, axis=1) / measure
+            errors += decades.noise.repeat(self._size, axis=1) / measure
 
     def findings(self) -> Findings:
         found = self._found
