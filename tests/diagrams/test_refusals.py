@@ -12,7 +12,7 @@ import pygloop as gl
 from pygloop.graphs.divergences import check_infrared, symanzik_exponents
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.legs import Legs
-from pygloop.graphs.lines import Lines
+from pygloop.graphs.lines import DiagramArguments
 
 P, MINUS_P = gl.two_point_momenta(10)
 KITE, LEGS = arguments("kite", 1, (P, MINUS_P))
@@ -124,7 +124,7 @@ def test_three_weights_find_what_a_search_of_all_directions_finds():
         for legs in momenta.get(len(entries), [])[: 2 if len(ends) > 6 else None]:
             lines, legs = arguments(topology, rng.choice([0, 1], len(ends)), legs)
             graph = Graph.of(lines)
-            invariants = Lines(lines, graph, Legs(graph, legs, None), 1, 4).integral(17).invariants
+            invariants = DiagramArguments(lines, graph, Legs(graph, legs, None), 1, 4).integral(17).invariants
             try:
                 check_infrared(graph, invariants)
                 verdicts.append(True)

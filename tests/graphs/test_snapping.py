@@ -85,6 +85,19 @@ def test_exact_numbers_stay_beside_them(point):
     assert (beside[0] - 5) ** 2 - 24 > 1e-45
 
 
+def test_irrational_terms_may_cancel(point):
+    assert point("sqrt(3)^2 - sqrt(2)^2 - 1", 1, 1)[0] == 0
+    assert point("sqrt(2)^2 - 2 + 1e-70", 1, 1)[0] == pytest.approx(1e-70, rel=1e-20, abs=0)
+
+
+@pytest.mark.parametrize("u", [-0.3 + 0.1, -0.20000000000000004])
+def test_a_mass_that_is_the_square_of_a_light_like_leg_is_zero(u):
+    products = {"p1^2": 0, "p2^2": 0, "p3^2": 0, "(p1+p2)^2": 0.3, "(p2+p3)^2": -0.1, "(p1+p3)^2": u}
+    lines = ["k^2", "(k + p1)^2", "k^2 + 2 k.(p1 + p2 + p3)"]
+    integral = gl.LoopIntegral(lines, loop_momenta=["k"], products=products).planner.integral
+    assert integral.graph.exact_masses == (0, 0, 0)
+
+
 def test_doubles_never_take_a_leg_beside_its_shell_for_one_on_it():
     lines = [(1, 2, 1), (1, 3, 0), (2, 3, 0), (2, 4, 1), (3, 4, 0)]
     with pytest.raises(gl.InputError, match="nearer to it than a float can tell"):

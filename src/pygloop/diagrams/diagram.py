@@ -14,7 +14,7 @@ from pygloop.diagrams.loop_integral import Family
 from pygloop.graphs.arguments import Leg, Line, Name, checked_lines, scale_value
 from pygloop.graphs.graph import Graph, check_irreducible
 from pygloop.graphs.legs import Legs
-from pygloop.graphs.lines import Lines
+from pygloop.graphs.lines import DiagramArguments
 from pygloop.graphs.propagators.arguments import checked_dimension, unless_default
 
 
@@ -57,7 +57,9 @@ class Diagram(FeynmanIntegral):
         graph = Graph.of(checked)
         checked_legs = Legs(graph, legs, invariants)
         check_irreducible(graph)
-        self._given = Lines(checked, graph, checked_legs, scale_value(mu2), checked_dimension(dimension))
+        self._given = DiagramArguments(
+            checked, graph, checked_legs, scale_value(mu2), checked_dimension(dimension)
+        )
         super().__init__(self._given.integral(DEFAULT_DIGITS), name, cut, route)
 
     @property

@@ -82,7 +82,7 @@ class LoopIntegral(FeynmanIntegral):
         super().__init__(member.integral(DEFAULT_DIGITS), name, cut, route)
 
     def _gave_the_scale(self, value: complex) -> bool:
-        """`parameters` records mu2="mu^2" as a number beside `mu`, and must make the integral again."""
+        """Whether an unused parameter may be the μ of mu2="mu^2", which a result records as a number."""
         mu2 = self._member.point.mu2
         return mu2 != 1 and any(math.isclose(abs(value) ** n, mu2) for n in (1, 2))
 

@@ -1,1 +1,1 @@
-"""A diagram as a graph, and the facts about it: its invariants, thresholds and divergences."""
+"""Propagators, kinematics and graphs as exact data, with their thresholds and divergences."""

@@ -21,7 +21,7 @@ Shift: TypeAlias = Mapping[int | str, Fraction]
 _ZERO = Fraction(0)
 
 
-class Product(NamedTuple):
+class ScalarProduct(NamedTuple):
     """A scalar product of external momenta."""
 
     weights: Weights
@@ -74,7 +74,7 @@ class Gram:
     mass_rounding: Fraction  # the relative error of the squared masses that invariants are compared with
     digits: int = DEFAULT_DIGITS  # of a result for which the irrational numbers of the point are good enough
     is_from_vectors: bool = False  # the invariants were worked out from rounded four-momenta
-    _products: dict[tuple[External, External], Product] = field(default_factory=dict, init=False)
+    _products: dict[tuple[External, External], ScalarProduct] = field(default_factory=dict, init=False)
 
     @property
     def size(self) -> int:
@@ -91,10 +91,10 @@ class Gram:
             return self
         return replace(self, table=ProductTable([[self.table.entries[e][f] for f in kept] for e in kept]))
 
-    def square(self, momentum: External) -> Product:
+    def square(self, momentum: External) -> ScalarProduct:
         return self.product(momentum, momentum)
 
-    def product(self, first: External, second: External) -> Product:
+    def product(self, first: External, second: External) -> ScalarProduct:
         if (found := self._products.get((first, second))) is None:
             weights = self.table.weights(first, second)
             value = float(exact := combined(weights, self.invariants))
@@ -103,7 +103,7 @@ class Gram:
                 for number, size in self._float_shifts[place]:
                     moved[number] += weight * size
             rounding = max(sum(map(abs, moved.values())), TYPED_ROUNDING * abs(value))
-            found = self._products[first, second] = Product(weights, exact, value, rounding)
+            found = self._products[first, second] = ScalarProduct(weights, exact, value, rounding)
         return found
 
     def rounding(self, weights: Weights) -> Fraction:

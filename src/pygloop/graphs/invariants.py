@@ -7,7 +7,7 @@ from functools import cached_property
 from pygloop.common.errors import InputError
 from pygloop.common.exact import TYPED_ROUNDING
 from pygloop.common.parser.expressions import parse
-from pygloop.graphs.gram import External, Gram, Product
+from pygloop.graphs.gram import External, Gram, ScalarProduct
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.kinematics.momenta import real_momenta
 from pygloop.graphs.kinematics.polygon import CORNERS, Polygon
@@ -21,7 +21,7 @@ class Invariants:
         self.entries = frozenset(legs)
         self._graph, self._legs, self._gram = graph, legs, gram
         self._shells = Shells(graph.exact_masses)
-        self._squares: dict[frozenset[int], Product] = {}
+        self._squares: dict[frozenset[int], ScalarProduct] = {}
         self._beside_a_shell: set[float] = set()  # squares that are off shell by less than a float can show
 
     @cached_property
@@ -79,7 +79,7 @@ class Invariants:
         inside = (leg for vertices in sets for vertex, leg in self._legs.items() if vertex in vertices)
         return tuple(map(sum, zip((0,) * self._gram.size, *inside, strict=True)))
 
-    def _square(self, vertices: Collection[int]) -> Product:
+    def _square(self, vertices: Collection[int]) -> ScalarProduct:
         inside = self.entries.intersection(vertices)
         if (square := self._squares.get(inside)) is None:
             square = self._gram.square(self._momentum(inside))

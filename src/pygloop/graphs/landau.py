@@ -23,7 +23,7 @@ from pygloop.graphs.integral import Integral
 _CLEARLY_REGULAR = 1e-4
 
 
-class _Entry(NamedTuple):
+class _CayleyEntry(NamedTuple):
     """Twice an entry of Y, as the numbers that add up to it, and how far rounding may have moved it."""
 
     terms: tuple[float, ...]
@@ -34,7 +34,7 @@ class _Entry(NamedTuple):
         return sum(map(Fraction, self.terms), Fraction(0))
 
 
-_Matrix: TypeAlias = Mapping[tuple[int, int], _Entry]
+_Matrix: TypeAlias = Mapping[tuple[int, int], _CayleyEntry]
 
 
 def check_singularities(integral: Integral) -> None:
@@ -64,12 +64,14 @@ def _cayley_matrix(integral: Integral) -> _Matrix:
     """For each pair of lines with no width that every loop passes both of, or neither."""
     graph, invariants = integral.graph, integral.invariants
     stable = [line for line in graph.lines if not graph.widths[line]]
-    matrix = {(i, i): _Entry((2 * graph.masses[i],), 2 * TYPED_ROUNDING * graph.masses[i]) for i in stable}
+    matrix = {
+        (i, i): _CayleyEntry((2 * graph.masses[i],), 2 * TYPED_ROUNDING * graph.masses[i]) for i in stable
+    }
     for i, j in combinations(stable, 2):
         if len(sides := graph.without((i, j))) == 2:
             masses = graph.masses[i], graph.masses[j]
             rounding = invariants.rounding(sides[0]) + TYPED_ROUNDING * sum(masses)
-            matrix[i, j] = matrix[j, i] = _Entry(
+            matrix[i, j] = matrix[j, i] = _CayleyEntry(
                 (*masses, -float(invariants.exact_square(sides[0]))), rounding
             )
     return matrix

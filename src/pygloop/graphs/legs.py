@@ -22,7 +22,7 @@ from pygloop.graphs.snapping import Shells
 _AGREEMENT = 100
 
 
-class Interval(NamedTuple):
+class PolygonInterval(NamedTuple):
     """The square of a sum of neighbouring legs."""
 
     given: Value
@@ -68,18 +68,20 @@ class Legs:
         """Whether only their rounded components are known."""
         return self._polygon is None
 
-    def intervals(self, digits: int) -> list[Interval]:
+    def intervals(self, digits: int) -> list[PolygonInterval]:
         """For each pair of corners of the polygon, in the order of `itertools.combinations`."""
         intervals = []
         if self._polygon is not None:
             corners = CORNERS[len(self.ring)]
             for _, given in sorted(self._polygon.given, key=lambda entry: corners[entry[0]]):
                 value = exact_value(given, digits).real
-                intervals.append(Interval(given, value, value and value * parse(given).rounding(digits)))
+                intervals.append(
+                    PolygonInterval(given, value, value and value * parse(given).rounding(digits))
+                )
         elif self._vectors is not None:
             for i, j in combinations(range(len(self.ring)), 2):
                 square, error = self._vectors.square(self.ring[i:j]), self._vectors.rounding(self.ring[i:j])
-                intervals.append(Interval(square, fraction(square), Fraction(error)))
+                intervals.append(PolygonInterval(square, fraction(square), Fraction(error)))
         return intervals
 
     @property

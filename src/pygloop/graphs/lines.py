@@ -40,7 +40,7 @@ _MOST_VERTICES = 11
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class DiagramArguments:
     """The checked arguments of `Diagram`."""
 
     lines: tuple[Line, ...]
@@ -51,7 +51,7 @@ class Lines:
 
     def integral(self, digits: int) -> Integral:
         given, ends, ring = [line[2] for line in self.lines], self.graph.ends, self.legs.ring
-        flow, intervals = _flow(ends, ring), self.legs.intervals(digits)
+        routed, intervals = _line_momenta(ends, ring), self.legs.intervals(digits)
         order = sorted(range(len(intervals)), key=lambda place: -parse(intervals[place].given).length)
         gram = Gram(
             _polygon_table(len(ring)),
@@ -61,11 +61,13 @@ class Lines:
             digits,
             self.legs.are_vectors,
         )
-        gram, masses, _, is_rational = snapped(gram, [exact_value(mass, digits) for mass in given], flow.cuts)
+        gram, masses, _, is_rational = snapped(
+            gram, [exact_value(mass, digits) for mass in given], routed.cuts
+        )
         graph = self.graph if masses == self.graph.exact_masses else replace(self.graph, exact_masses=masses)
         propagators = tuple(
             Propagator(momentum, masses[line], graph.powers[line], graph.show_lines([line]), line)
-            for line, momentum in enumerate(flow.normalised)
+            for line, momentum in enumerate(routed.normalised)
         )
         values = (*given, *(interval.given for interval in intervals), self.mu2)
         no_leg = dict.fromkeys(self.legs.vertices, (0,) * gram.size)
@@ -77,7 +79,7 @@ class Lines:
             self.dimension,
             is_rational=is_rational and not any(map(may_be_irrational, values)),
             origin=self,
-            given_routing=Routing(graph, flow.momenta, no_leg | dict(flow.legs)),
+            given_routing=Routing(graph, routed.momenta, no_leg | dict(routed.legs)),
         )
 
     def in_family(self, digits: int) -> InFamily:
@@ -87,7 +89,9 @@ class Lines:
         distinct = dict.fromkeys(line[2] for line in self.lines if line[2])
         symbols = {mass: f"m{number}sq" for number, mass in enumerate(distinct, 1)}
         propagators = []
-        for line, q in zip(self.lines, _flow(self.graph.ends, self.legs.ring).normalised, strict=True):
+        for line, q in zip(
+            self.lines, _line_momenta(self.graph.ends, self.legs.ring).normalised, strict=True
+        ):
             of_legs = list(accumulate(q[loops:][::-1]))[::-1]  # xᵢ − x₀ is the sum of the first i legs
             square = _square_text(dict(zip(momenta, (*q[:loops], *of_legs), strict=True)))
             propagators.append(f"{square} - {symbols[line[2]]}" if line[2] else square)
@@ -105,7 +109,7 @@ class Lines:
         return Member(Point(PropagatorFamily(arguments), digits), self.graph.powers).in_family(digits)
 
 
-class _Flow(NamedTuple):
+class _LineMomenta(NamedTuple):
     """The momenta in a graph, which are the same at every point."""
 
     legs: Mapping[int, External]  # what enters each vertex of the polygon
@@ -115,7 +119,7 @@ class _Flow(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def _flow(ends: Ends, ring: tuple[int, ...]) -> _Flow:
+def _line_momenta(ends: Ends, ring: tuple[int, ...]) -> _LineMomenta:
     """Each line outside a spanning tree has a loop momentum, and conservation gives those of the tree."""
     count = 1 + max(map(max, ends))
     graph = Graph(tuple(range(count)), ends, (), ())
@@ -145,7 +149,9 @@ def _flow(ends: Ends, ring: tuple[int, ...]) -> _Flow:
         splits = [(sides[0], pair) for sides, pair in pairs if len(sides) == 2]
     cuts = (CutMomentum(entering(side), tuple((line, 1) for line in lines)) for side, lines in splits)
     legs = {vertex: entering(frozenset([vertex])) for vertex in ring}
-    return _Flow(legs, tuple(momenta), tuple(normalised), tuple(cut for cut in cuts if any(cut.momentum)))
+    return _LineMomenta(
+        legs, tuple(momenta), tuple(normalised), tuple(cut for cut in cuts if any(cut.momentum))
+    )
 
 
 @lru_cache(maxsize=16)

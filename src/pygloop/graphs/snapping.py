@@ -18,7 +18,7 @@ from typing import NamedTuple
 from pygloop.common.errors import InputError
 from pygloop.common.exact import Exact, irrational_rounding, power, rational_root
 from pygloop.common.parser.expressions import Expression
-from pygloop.graphs.gram import External, Gram, Product, Shift, effect
+from pygloop.graphs.gram import External, Gram, ScalarProduct, Shift, effect
 
 # Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
 # a leg is a photon or an electron.
@@ -54,7 +54,7 @@ class Shells:
     def near(self, value: float, reach: float) -> list[Fraction]:
         return [shell for rough, shell in self._shells if abs(rough - value) <= reach]
 
-    def of(self, gram: Gram, square: Product) -> Fraction | None:
+    def of(self, gram: Gram, square: ScalarProduct) -> Fraction | None:
         """The shell that the square cannot be told from, if any. It is an `InputError` if there are two."""
         near, value = self.near(square.value, _OUT_OF_REACH * square.rounding), square.exact
         if not near or value in near:
@@ -91,8 +91,8 @@ def snapped(gram: Gram, masses: Sequence[Exact], cuts: Iterable[CutMomentum]) ->
     """The point with each of these cuts exactly on the shell or the threshold that it is nearly on."""
     shells = Shells(masses)
     roots = [math.sqrt(x) if isinstance(m, Fraction) and (x := float(m)) >= 0 else math.nan for m in masses]
-    on_shell: list[tuple[Product, Fraction]] = []
-    on_threshold: list[tuple[Product, CutMomentum]] = []
+    on_shell: list[tuple[ScalarProduct, Fraction]] = []
+    on_threshold: list[tuple[ScalarProduct, CutMomentum]] = []
     for cut in cuts:
         square = gram.square(cut.momentum)
         try:
@@ -154,7 +154,7 @@ def _with_rational_ratios(
     return moved
 
 
-def _solved(gram: Gram, equations: Sequence[tuple[Product, Fraction]]) -> Shift:
+def _solved(gram: Gram, equations: Sequence[tuple[ScalarProduct, Fraction]]) -> Shift:
     """Gaussian elimination: each equation uses up one shift, and the others are changed to leave it true."""
     # The last shifts make up for the rounding of the masses, where the invariant itself has none.
     error = _mass_error(gram)

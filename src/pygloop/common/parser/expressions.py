@@ -97,7 +97,16 @@ class Expression:
         Raises:
             InputError: If a name is unknown, or an operation fails or overflows.
         """
-        values = {} if values is None else values
+        value = self._evaluated(values or {}, digits)
+        if not self.may_be_irrational or not isinstance(value, Exact):
+            return value
+        # Irrational terms may cancel. If what is left shrinks as more digits are taken, it is 0.
+        better, error = self._evaluated(values or {}, 3 * digits), exact.irrational_rounding(digits)
+        if exact.magnitude(better - value) <= error * exact.magnitude(better):
+            return value
+        return better if exact.magnitude(better) > error * exact.magnitude(value) else Fraction(0)
+
+    def _evaluated(self, values: Mapping[str, Any], digits: int) -> Any:
         stack: list[Any] = []
         try:
             for step in self.steps:

@@ -14,7 +14,7 @@ import numpy as np
 from pygloop.common import display, figures, files
 from pygloop.common.types import Complexes
 from pygloop.diagrams.pictures import curves, vertices
-from pygloop.diagrams.pictures.labels import Box, Labels
+from pygloop.diagrams.pictures.labels import Labels, Rectangle
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.integral import Integral
@@ -104,9 +104,10 @@ class Sketch:
 
     def _labels(
         self, points: Complexes, lines: list[Complexes], legs: list[Complexes]
-    ) -> tuple[Labels, list[tuple[str, Box]]]:
+    ) -> tuple[Labels, list[tuple[str, Rectangle]]]:
         dots = [
-            Box(point, _inches(f" {name} ")) for point, name in zip(points, self.graph.names, strict=True)
+            Rectangle(point, _inches(f" {name} "))
+            for point, name in zip(points, self.graph.names, strict=True)
         ]
         labels, written = Labels([*lines, *legs], dots), []
         for number, (name, square) in enumerate(self.legs):

@@ -16,7 +16,7 @@ SPOTS = (0.5, 0.4, 0.6, 0.3, 0.7, 0.2, 0.8)  # along a line, the best first
 
 
 @dataclass(frozen=True)
-class Box:
+class Rectangle:
     centre: complex
     size: complex  # its width + 1j * its height
 
@@ -34,17 +34,17 @@ class Labels:
         crowded: Whether a label has had to take a spot that is not clear.
     """
 
-    def __init__(self, curves: list[Complexes], boxes: list[Box]) -> None:
+    def __init__(self, curves: list[Complexes], boxes: list[Rectangle]) -> None:
         self._curves = curves
         self.boxes = list(boxes)
         self.crowded = False
 
-    def at_start(self, curve: int, size: complex) -> Box:
+    def at_start(self, curve: int, size: complex) -> Rectangle:
         """A box beyond the first point of a curve."""
         points = self._curves[curve]
         return self._take(curve, [_next_to(points[0], points[0] - points[1], size)])
 
-    def beside(self, curve: int, size: complex) -> Box:
+    def beside(self, curve: int, size: complex) -> Rectangle:
         """The first box along a curve that is clear of all else, or else the clearest. Outside is best."""
         points = self._curves[curve]
         chord_middle, middle = (points[0] + points[-1]) / 2, len(points) // 2
@@ -57,11 +57,11 @@ class Labels:
             candidates.append(_next_to(points[at], side * 1j * (points[at + 1] - points[at - 1]), size))
         return self._take(curve, candidates)
 
-    def _take(self, curve: int, candidates: list[Box]) -> Box:
+    def _take(self, curve: int, candidates: list[Rectangle]) -> Rectangle:
         own = self._curves[curve]
         others = np.concatenate([own[:0], *self._curves[:curve], *self._curves[curve + 1 :]])
 
-        def clearness(box: Box) -> float:
+        def clearness(box: Rectangle) -> float:
             """1 if the box is clear, and less the worse it is."""
             to_boxes = (box.distance(np.array([other.centre]), other.size) for other in self.boxes)
             nearer = np.abs(others - box.centre).min(initial=np.inf) / np.abs(own - box.centre).min()
@@ -78,8 +78,8 @@ class Labels:
         return best
 
 
-def _next_to(point: complex, direction: complex, size: complex) -> Box:
+def _next_to(point: complex, direction: complex, size: complex) -> Rectangle:
     """The box that keeps GAP from the straight line through `point` across `direction`."""
     unit = direction / abs(direction)
     reach = (abs(unit.real) * size.real + abs(unit.imag) * size.imag) / 2
-    return Box(complex(point + unit * (reach + GAP)), size)
+    return Rectangle(complex(point + unit * (reach + GAP)), size)

@@ -31,19 +31,19 @@ def place(count: int, ends: Sequence[tuple[int, int]], legs: Sequence[int]) -> C
     joins = np.zeros((count, count))
     for a, b in pairs:
         joins[a, b] = joins[b, a] = 1
-    judge = _Judge(pairs, legs)
+    penalties = _Penalties(pairs, legs)
     rims = [cycle for cycle in islice(_cycles(joins), MAX_TRIES) if cycle]
-    rims.append(judge.best_circle(joins))
-    rim = min(rims, key=lambda rim: round(judge.penalty(_around(rim, joins)), 9))
+    rims.append(penalties.best_circle(joins))
+    rim = min(rims, key=lambda rim: round(penalties.of(_around(rim, joins)), 9))
     return _upright(_around(rim, joins), len(rim), legs)
 
 
-class _Judge:
+class _Penalties:
     def __init__(self, pairs: list[tuple[int, int]], legs: Sequence[int]) -> None:
         self._first, self._second = np.array(pairs).T
         self._legs = list(legs)
 
-    def penalty(self, points: Complexes) -> float:
+    def of(self, points: Complexes) -> float:
         start, step = points[self._first], points[self._second] - points[self._first]
         if np.abs(step).min() < 1e-9:
             return np.inf
@@ -68,7 +68,7 @@ class _Judge:
             for source, target in islice(permutations(range(len(order)), 2), MAX_TRIES - tries):
                 moved, tries = order.copy(), tries + 1
                 moved.insert(target, moved.pop(source))
-                if (penalty := self.penalty(_around(moved, joins))) < least - 1e-9:
+                if (penalty := self.of(_around(moved, joins))) < least - 1e-9:
                     order, least = moved, penalty
             if least == before:
                 return order

@@ -13,21 +13,21 @@ from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
 
-Value: TypeAlias = Floats | float
-Linear: TypeAlias = tuple[Value, float]  # its value at x = 0, and its slope
+Reals: TypeAlias = Floats | float
+Linear: TypeAlias = tuple[Reals, float]  # its value at x = 0, and its slope
 
 # Feynman parameters below this, relative to the largest, are 0: the singularity is then a smaller graph's.
 VANISHING = 1e-9
 
 
-def quadratic_roots(a: Value, b: Value, c: Value) -> list[Floats]:
+def quadratic_roots(a: Reals, b: Reals, c: Reals) -> list[Floats]:
     """The real roots of a x² + b x + c, free of cancellation. A root that is missing is NaN or infinite."""
     with np.errstate(all="ignore"):
         half = -(b + np.copysign(np.sqrt(b * b - 4 * a * c), b)) / 2
         return [np.asarray(half / a), np.asarray(c / half)]
 
 
-def triangle(masses: Sequence[float], y01: Value, first: Linear, second: Linear) -> list[Floats]:
+def triangle(masses: Sequence[float], y01: Reals, first: Linear, second: Linear) -> list[Floats]:
     """The x at which a triangle is singular, if Y₀₂ = `first` and Y₁₂ = `second` are linear in x."""
     m0, m1, m2 = masses
     (u, du), (v, dv) = first, second
@@ -46,7 +46,7 @@ def triangle(masses: Sequence[float], y01: Value, first: Linear, second: Linear)
     return places
 
 
-def box(masses: Sequence[float], legs: Sequence[Value], across: Value, slope: float) -> list[Floats]:
+def box(masses: Sequence[float], legs: Sequence[Reals], across: Reals, slope: float) -> list[Floats]:
     """The T at which D0(*legs, across + slope·T, T; *masses), or a triangle within it, is singular."""
     count = np.broadcast(*legs, across).size
     invariants, slopes = np.zeros((4, 4, count)), np.zeros((4, 4))

@@ -1,1 +1,1 @@
-"""From propagators as text to a graph with its invariants and its numerator, in exact arithmetic."""
+"""From texts to an `Integral`: the arguments, their family, a point of it, and one member."""

@@ -57,7 +57,7 @@ class PropagatorFamily:
         self.mu2 = Text.of("mu2", given.mu2, known)
         kinematics = [*self.propagators, *self.products, self.mu2]
         self._used = self.reached(kinematics)
-        # A parameter that only the numerator uses may hold d, so its 2d-4 is not surely Fortran's number.
+        # A parameter that only a numerator uses may hold d. Refuse 2d-4 there, which could mean 2·d − 4.
         for name in scalars - self._used:
             Text.of(f"parameters[{name!r}]", given.parameters[name], near)
 

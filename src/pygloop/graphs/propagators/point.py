@@ -65,9 +65,12 @@ class Point:
         ]
         self.denominators = {place: found for place, (_, found) in enumerate(self._forms) if found}
         masses = []
-        for place, (_, _, mass) in self.denominators.items():
-            masses.append(with_products(mass, self.loops, gram.products).constant)
-            checks.moderate(f"the squared mass of {family.propagators[place]}", magnitude(masses[-1]))
+        for place, (_, momentum, polynomial) in self.denominators.items():
+            mass = with_products(polynomial, self.loops, gram.products).constant
+            checks.moderate(f"the squared mass of {family.propagators[place]}", magnitude(mass))
+            # The squared mass of k² + 2k·p is p², and has the rounding of that.
+            error = gram.rounding(gram.square(momentum[self.loops :]).weights) if polynomial.variables else 0
+            masses.append(mass if magnitude(mass) > error else Fraction(0))
         found = cuts(tuple(line.momentum for line in self.denominators.values()), self.loops)
         known = (cut for cut in found if not self.is_open(gram.square(cut.momentum).weights))
         self.gram, snapped_masses, moves, is_rational = snapped(gram, masses, known)

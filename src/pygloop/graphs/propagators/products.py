@@ -25,7 +25,7 @@ Pair: TypeAlias = tuple[int, int]
 _KEY = "a key of products"
 
 
-class Solution(NamedTuple):
+class SolvedProducts(NamedTuple):
     momenta: Mapping[str, Vector]  # each external one, in those of the basis
     basis: tuple[str, ...]  # the external momenta that momentum conservation leaves independent
     keys: tuple[str, ...]  # those that are scalars. Their values are the invariants that were given
@@ -34,7 +34,9 @@ class Solution(NamedTuple):
     relations: tuple[Weights, ...]  # sums that must vanish, if the keys are not independent
 
 
-def solved(products: Mapping[str, object], loops: tuple[str, ...], parameters: Collection[str]) -> Solution:
+def solved(
+    products: Mapping[str, object], loops: tuple[str, ...], parameters: Collection[str]
+) -> SolvedProducts:
     """A key is a sum of products, such as "(p1 + p2)^2", or a momentum whose value is a sum of others."""
     names = Names(frozenset(parameters), momenta=None)
     rules = {key: str(products[key]) for key in products if Text.of(_KEY, key, names).is_momentum}
@@ -44,7 +46,7 @@ def solved(products: Mapping[str, object], loops: tuple[str, ...], parameters: C
 @lru_cache(maxsize=64)
 def _solved(
     keys: tuple[str, ...], rules: tuple[tuple[str, str], ...], loops: tuple[str, ...], names: Names
-) -> Solution:
+) -> SolvedProducts:
     forms = [Text.of(_KEY, key, names) for key in keys]
     sides = [_sides(key, value, names) for key, value in rules]
     # A rule removes the earliest of its momenta, so the rules' keys come first.
@@ -76,7 +78,7 @@ def _solved(
     relations = tuple(_weights(row[count:]) for lead, row in reduced.items() if lead >= count)
     indices = range(len(basis))
     table = ProductTable([[known[min(e, f), max(e, f)] for f in indices] for e in indices])
-    return Solution(momenta, basis, keys, left_open, table, relations)
+    return SolvedProducts(momenta, basis, keys, left_open, table, relations)
 
 
 def _weights(row: Vector) -> Weights:

@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from pygloop.common.types import Floats
-from pygloop.graphs.kinematics.cayley import Value, quadratic_roots
+from pygloop.graphs.kinematics.cayley import Reals, quadratic_roots
 from pygloop.routes.gluing.angles.averages import plane
 from pygloop.routes.gluing.frame import LoopMomenta, Shell
 
@@ -74,12 +74,12 @@ def _seen_from(origin: Shell, shell: Shell) -> Shell:
     return seen.along(np.subtract(shell.vector, origin.vector))
 
 
-def _inside(*weights: Value) -> bool:
+def _inside(*weights: Reals) -> bool:
     """Whether a point with these barycentric weights lies between the centres, so that the spheres pinch."""
     return all(weight >= -SLACK for weight in weights) and bool(sum(weights) <= 1 + SLACK)
 
 
-def _touching(l0: Value, l1: float, width: float, a: float, b: Value, c: Value) -> list[Floats]:
+def _touching(l0: Reals, l1: float, width: float, a: float, b: Reals, c: Reals) -> list[Floats]:
     """The roots of (l₀ + l₁x)² + width²·(ax² + bx + c), accurate also where they are close."""
     w2 = width * width
     leading, middle = l1 * l1 + w2 * a, l0 * l1 + w2 * b / 2
