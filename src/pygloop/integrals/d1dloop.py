@@ -46,6 +46,9 @@ class D1DLoop(Composed):
         return 1j * math.pi**2 / self.x * (math.pi**2 - math.log(self.x) ** 2)
 
     def compose(self) -> Integrand:
+        return self._subtracted("subtracted_box", 3, self.lambda0)
+
+    def for_qmc(self) -> Integrand:
         lambda0 = min(self.lambda0, MOST_AVERAGED_LAMBDA0)
         return self._subtracted("subtracted_box_averaged", 2, lambda0).for_sampling()
 
