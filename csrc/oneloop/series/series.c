@@ -5,9 +5,9 @@
 
 #define BASE ((int64_t)1 << PGL_DIGIT_BITS)
 /* Sums wrap round silently when they outgrow their digits, so a top digit this large counts as too large. */
-#define CROWDED (BASE >> 8)
+#define TOO_LARGE (BASE >> 8)
 /* A new logarithm whose coefficient is within this many roundings of zero is left out. */
-#define NOISE 64
+#define NEGLIGIBLE 64
 
 /* A column of a product. Column 0 is a guard below the last digit, and column i + 1 belongs to digit i. */
 typedef struct {
@@ -77,10 +77,10 @@ static inline void divide(pgl_digit *number, int divisor, int width) {
     }
 }
 
-static bool is_noise(const pgl_digit *number, int width) {
+static bool is_negligible(const pgl_digit *number, int width) {
     for (int i = 1; i < width; i++)
         if (number[i].re || number[i].im) return false;
-    return llabs(number[0].re) <= NOISE && llabs(number[0].im) <= NOISE;
+    return llabs(number[0].re) <= NEGLIGIBLE && llabs(number[0].im) <= NEGLIGIBLE;
 }
 
 bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, const pgl_source *sources,
@@ -107,8 +107,8 @@ bool pgl_series_solve(pgl_series *series, const pgl_recurrence *recurrence, cons
 
             pgl_digit *result = pgl_coefficient(series, k, divisor ? log : log + 1);
             store(result, sum, width);
-            fits &= llabs(result[width - 1].re) < CROWDED && llabs(result[width - 1].im) < CROWDED;
-            if (!divisor && log == logs - 1 && !is_noise(result, width)) series->logs++;
+            fits &= llabs(result[width - 1].re) < TOO_LARGE && llabs(result[width - 1].im) < TOO_LARGE;
+            if (!divisor && log == logs - 1 && !is_negligible(result, width)) series->logs++;
             divide(result, divisor ? divisor : 2, width);
         }
     }

@@ -6,7 +6,7 @@ class _Number(Protocol):
     re: int
     im: int
 
-class Factor:
+class FixedFactor:
     """The number over 2^(DIGIT_BITS · width), where `width` is that of the series that it multiplies."""
 
     def __init__(self, number: _Number) -> None: ...
@@ -25,12 +25,12 @@ class LogSeries:
         powers: range,
         divisor: int,
         multiplier: int,
-        factor: Factor,
-        sources: list[tuple[LogSeries, Factor]],
+        factor: FixedFactor,
+        sources: list[tuple[LogSeries, FixedFactor]],
         lag: int,
     ) -> None:
         """Run a `pgl_recurrence` over some of the series' own powers. It may raise OverflowError."""
 
-    def add(self, powers: range, other: LogSeries, factor: Factor) -> None: ...
-    def sum(self, log: int, powers: range, factor: Factor) -> tuple[int, int]:
+    def add(self, powers: range, other: LogSeries, factor: FixedFactor) -> None: ...
+    def sum(self, log: int, powers: range, factor: FixedFactor) -> tuple[int, int]:
         """The two parts of the sum by Horner's rule, in which the last of `powers` gets no factor."""

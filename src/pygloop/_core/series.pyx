@@ -56,7 +56,7 @@ cdef write(pgl_digit *digits, number, int count):
     write_part(&digits.im, number.im, count)
 
 
-cdef class Factor:
+cdef class FixedFactor:
     cdef pgl_factor factor
 
     def __cinit__(self, number):
@@ -90,13 +90,13 @@ cdef class LogSeries:
             raise IndexError(power)
         write(pgl_coefficient(&self.series, power, 0), number, self.series.width)
 
-    def solve(self, powers, int divisor, int multiplier, Factor factor not None, list sources, int lag):
+    def solve(self, powers, int divisor, int multiplier, FixedFactor factor not None, list sources, int lag):
         cdef pgl_recurrence recurrence = pgl_recurrence(
             powers.start, powers.stop, powers.step, lag, divisor, multiplier, factor.factor
         )
         cdef pgl_source *parts = <pgl_source *>allocate(len(sources), sizeof(pgl_source))
         cdef LogSeries source
-        cdef Factor weight
+        cdef FixedFactor weight
         cdef int i
         try:
             for i, (source, weight) in enumerate(sources):
@@ -106,11 +106,11 @@ cdef class LogSeries:
         finally:
             PyMem_Free(parts)
 
-    def add(self, powers, LogSeries other not None, Factor factor not None):
+    def add(self, powers, LogSeries other not None, FixedFactor factor not None):
         cdef pgl_source source = pgl_source(&other.series, factor.factor)
         pgl_series_add(&self.series, &source, powers.start, powers.stop)
 
-    def sum(self, int log, powers, Factor factor not None):
+    def sum(self, int log, powers, FixedFactor factor not None):
         cdef pgl_source source = pgl_source(&self.series, factor.factor)
         cdef pgl_digit *total = <pgl_digit *>allocate(self.series.width, sizeof(pgl_digit))
         cdef int i

@@ -41,10 +41,6 @@ def echelon(rows: Rows) -> dict[int, Vector]:
     return {row.index(1): row for row in _vectors(reduced)[:rank]}
 
 
-def rank(rows: Rows) -> int:
-    return _matrix(rows).rank()
-
-
 def null_space(rows: Rows, size: int) -> list[Vector]:
     """A basis of the vectors v, with `size` entries, that have Σ row[i] · v[i] = 0 for every row."""
     reduced = echelon(rows)

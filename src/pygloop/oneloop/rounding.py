@@ -12,9 +12,10 @@ from pygloop.oneloop import dispatch, native, tally
 from pygloop.oneloop.calls import Call, Function, Laurent
 from pygloop.oneloop.general import RTOL, Node, laurent_of
 
-# A relative bound below NOISE is that of many independent roundings, whose sum is seldom near it. Over the
-# points of an integral the errors add up to about a twentieth of such bounds, and this share is counted.
-NOISE, NOISE_SHARE = 1e-13, 1 / 8
+# A relative bound below this adds up many independent roundings as if they all had the same sign.
+_ONLY_ROUNDING = 1e-13
+# Over the points of an integral the true errors add up to about a twentieth of such bounds.
+_SHARE_OF_BOUND = 1 / 8
 _TINY = np.finfo(float).tiny  # keeps 0/0 out of a relative error
 
 _gathered: ContextVar[list[Floats] | None] = ContextVar("pygloop_rounding", default=None)
@@ -36,7 +37,7 @@ def of_product(found: Sequence[Floats], count: int) -> Floats | float:
 
     A call that was made for other points than those counts with its mean.
     """
-    counted = (np.where(errors < NOISE, NOISE_SHARE * errors, errors) for errors in found)
+    counted = (np.where(errors < _ONLY_ROUNDING, _SHARE_OF_BOUND * errors, errors) for errors in found)
     return sum((each if len(each) == count else each.sum() / max(len(each), 1) for each in counted), 0.0)
 
 

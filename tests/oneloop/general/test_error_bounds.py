@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from feynman_oracle import matrix
 
-from pygloop.oneloop.general import Node, Points, flow, one_loop
+from pygloop.oneloop.general import Convention, Node, Points, flow, one_loop
 from pygloop.oneloop.general.integral import fast_path
 from pygloop.oneloop.general.simplex import Simplex
 
@@ -38,13 +38,15 @@ def test_the_fast_path_is_within_its_error(family, node):
 
 
 @pytest.mark.parametrize("family", ["ordinary", "spread", "infrared"])
-def test_the_flow_loses_no_more_bits_than_it_says(family):
-    points = draw(family, 3, 6)
+@pytest.mark.parametrize("bits", [100, 500])
+def test_the_flow_loses_no_more_bits_than_it_says(family, bits):
+    points = draw(family, 3, 600 // bits)
     for masses, squares in zip(points.masses.T.tolist(), points.squares.T.tolist(), strict=True):
         simplex = Simplex(masses, squares)
         orders = {lines: 3 for lines in [(0,), (0, 1), (0, 1, 2)] if simplex.face(lines).stationary}
-        path = flow.Flow(simplex, orders or {(0,): 3})
-        rough, fine, lost = path.masters(100), path.masters(160), path.lost_bits()
+        path = flow.MassFlow(simplex, orders or {(0,): 3})
+        rough, fine = (path.masters(n, Convention.FUNCTION) for n in (bits, bits + 60))
+        lost = {lines: n + path.lost_by_length(bits) for lines, n in path.lost_bits().items()}
         for lines in orders:
             errors = [a - (b >> 60) for a, b in zip(rough[lines], fine[lines], strict=True)]
             assert all(error.log2() < lost[lines] for error in errors if error)

@@ -20,7 +20,7 @@ from pygloop.oneloop.general.scalars import bounded_scalar
 
 # Inside the ellipse |z − 1| + |z + 1| < this, the recurrence runs upwards and loses a factor of 1.7 a step.
 _ELLIPSE = 2.3
-# Outside, it runs downwards from this many steps beyond, and forgets its start by 1.7² a step.
+# Outside, it runs downwards from this many steps higher, and the error of its start falls by 1.7² a step.
 _EXTRA_STEPS = 36
 _GROWTH = 1.7
 # The slope of cₗ in z has a logarithm that is infinite at z = ±1. Over one rounding of z it is at most this.
@@ -102,7 +102,7 @@ def _moments(points: Points, degree: int) -> Bounded:
     c = mean - a
     discriminant = _discriminant(first, second, square)
     root = np.sqrt(discriminant.value.astype(complex))
-    blur = discriminant.error / (abs(root) + np.sqrt(discriminant.error) + np.finfo(float).tiny)
+    root_error = discriminant.error / (abs(root) + np.sqrt(discriminant.error) + np.finfo(float).tiny)
     sign = np.where((b.value * root.conj()).real < 0, -1, 1)
     q = -(b.value + sign * root) / 2
     constant = (a.value == 0) & (b.value == 0)
@@ -111,7 +111,7 @@ def _moments(points: Points, degree: int) -> Bounded:
     top, bottom = np.array([q, c.value]), np.array([a.value, q])
     side = np.array([-sign, sign]) * (root.real > 0)
     moments, slope = _of_zero(np.where(constant, 1, top), bottom, side, degree)
-    relative = (blur + 4 * UNIT_ROUNDOFF * abs(q)) / abs(q)
+    relative = (root_error + 4 * UNIT_ROUNDOFF * abs(q)) / abs(q)
     moved = np.array([abs(q) * relative, abs(c.value) * relative + c.error]) / abs(np.where(top == 0, q, top))
     error = np.where(constant, 0, (slope * moved).sum(axis=0))
     rounding = 4 * UNIT_ROUNDOFF * _GROWTH ** np.arange(degree)[:, None]
@@ -119,7 +119,7 @@ def _moments(points: Points, degree: int) -> Bounded:
 
 
 def _discriminant(first: Bounded, second: Bounded, square: Bounded) -> Bounded:
-    """A quarter of the Källén function, from the way of writing it that loses least: on shell, nothing."""
+    """A quarter of the Källén function, in the form that cancels least. On shell one of them is exact."""
     excesses = (square - first - second).halved(), (square - second - first).halved()
     forms = [excess * excess - first * second for excess in excesses]
     difference = (first - second).halved()

@@ -17,7 +17,7 @@ from pygloop.oneloop.general.reduction import Face, Lines
 from pygloop.oneloop.general.simplex import Simplex
 
 # f₀, f₁, … of each set of lines at one value of η, in fixed point.
-Values: TypeAlias = dict[Lines, list[Gaussian]]
+Masters: TypeAlias = dict[Lines, list[Gaussian]]
 
 
 class Equation:

@@ -17,9 +17,10 @@ from pygloop.oneloop.general.points import Array, Bounded, Points
 from pygloop.oneloop.general.reduction import Face, Linear, Lines, Node, Step, reduce, rule
 from pygloop.oneloop.general.scalars import bounded_scalar
 
-_MOST_LINES = 4
+_MOST_LINES = 4  # there are no kernels beyond D0
 # With more powers or dimensions than these, so few digits are left that it is not worth the try.
 _MOST_STEPS = 16
+# A term is rounded in its product with a + bε, in that with its coefficient, and in the sum.
 _ROUNDINGS_PER_TERM = 3
 
 
@@ -89,8 +90,8 @@ def _take(step: Step[Bounded], found: dict[Node, Bounded]) -> Bounded:
     right, error = np.zeros(()), np.zeros(())
     for coefficient, (a, b), part in step.terms:
         right = right + coefficient.value * _times(found[part].value, (a, b))
-        blur = coefficient.error + _ROUNDINGS_PER_TERM * UNIT_ROUNDOFF * abs(coefficient.value)
-        error = error + blur * _times(abs(found[part].value), (abs(a), abs(b)))
+        uncertainty = coefficient.error + _ROUNDINGS_PER_TERM * UNIT_ROUNDOFF * abs(coefficient.value)
+        error = error + uncertainty * _times(abs(found[part].value), (abs(a), abs(b)))
     a, b = step.factor
     divisor = step.divisor.value
     value = _over(right, (a, b)) / divisor

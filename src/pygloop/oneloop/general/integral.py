@@ -3,7 +3,6 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from pygloop.common.float_range import check_range
 from pygloop.oneloop.calls import Call, Laurent
 from pygloop.oneloop.dispatch import is_native
 from pygloop.oneloop.general import fast, precise, scalars
+from pygloop.oneloop.general.flow import Convention
 from pygloop.oneloop.general.landau import pinched_lines, why_infinite
 from pygloop.oneloop.general.points import Array, Bounded, Points
-from pygloop.oneloop.general.precise import Accuracy, Convention
+from pygloop.oneloop.general.precise import Accuracy
 from pygloop.oneloop.general.reduction import DEEPEST_POLE, Node
 from pygloop.oneloop.general.simplex import Simplex
 from pygloop.oneloop.libraries.discovery import NATIVE, BackendError
@@ -27,9 +27,6 @@ _CHUNK = 2048
 _LEAST_ERROR = 1e-12
 # The fast path multiplies up to five arguments. Within this range and its inverse, no product underflows.
 _RANGE = 1e50
-
-# The coefficients at one point share its determinants.
-_simplex = lru_cache(maxsize=16)(Simplex)
 
 
 def one_loop(
@@ -64,7 +61,7 @@ def one_loop(
 
     for index in np.flatnonzero(~done):
         masses, squares = points.masses[:, index].tolist(), points.squares[..., index].tolist()
-        simplex = _simplex(tuple(masses), tuple(map(tuple, squares)), float(points.mu2[index]))
+        simplex = Simplex(masses, squares, float(points.mu2[index]))
         if lines := pinched_lines(simplex, node):
             names = ", ".join(str(line + 1) for line in lines)
             raise BackendError(f"{describe(int(index))} {why_infinite(len(lines), names)}")

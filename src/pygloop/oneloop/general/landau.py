@@ -25,7 +25,9 @@ _FEW_LINES = 5
 _CLEARLY_REGULAR = 1e-9
 
 
-class _Solution(NamedTuple):
+class _Pinch(NamedTuple):
+    """A solution of Landau's equations."""
+
     lines: frozenset[int]  # those with x > 0
     on_shell: frozenset[int]  # those with (Y·x)ᵢ = 0, which may be more
 
@@ -52,7 +54,7 @@ def why_infinite(count: int, names: str) -> str:
     )
 
 
-def _solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
+def _solutions(simplex: Simplex, y: Cayley) -> Iterator[_Pinch]:
     """All kinds of solution that have more than soft lines in them.
 
     Two solutions add up to another if each puts the lines of the other on shell.
@@ -66,14 +68,14 @@ def _solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
         deadline.check()
         yield solution
         for other in simple:
-            both = _Solution(solution.lines | other.lines, solution.on_shell & other.on_shell)
+            both = _Pinch(solution.lines | other.lines, solution.on_shell & other.on_shell)
             if both.lines <= both.on_shell and both not in seen:
                 seen.add(both)
                 found.append(both)
 
 
-def _simple_solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
-    """Those that are fixed, up to a factor, by the lines that they put on shell."""
+def _simple_solutions(simplex: Simplex, y: Cayley) -> Iterator[_Pinch]:
+    """The solutions that are fixed, up to a factor, by the lines that they put on shell."""
     candidates = tuple(i for i, row in y.items() if min(row.values()) <= 0)
     most = len(candidates) if len(candidates) <= _FEW_LINES else simplex.independent(candidates)
     for size in range(1, most + 1):
@@ -91,7 +93,7 @@ def _simple_solutions(simplex: Simplex, y: Cayley) -> Iterator[_Solution]:
                 x, *more = null_vectors([*own, *chosen])
                 if not more and (min(x) > 0 or max(x) < 0):
                     on_shell = (i for i, row in rows.items() if not _dot(row, x))
-                    yield _Solution(frozenset(lines), frozenset(on_shell))
+                    yield _Pinch(frozenset(lines), frozenset(on_shell))
 
 
 def _can_vanish(row: Sequence[int]) -> bool:

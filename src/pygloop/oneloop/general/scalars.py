@@ -13,7 +13,7 @@ from pygloop.oneloop import dispatch, native
 from pygloop.oneloop.calls import D0, FUNCTIONS, Call
 from pygloop.oneloop.general.points import Array, Bounded, Points
 
-MOST_LINES = 5
+MOST_LINES = 5  # of a plain scalar function
 _FUNCTIONS = {function.lines: function for function in FUNCTIONS.values()}
 _BOXES = list(combinations(range(5), 4))[::-1]  # box i lacks line i
 

@@ -1,7 +1,5 @@
 """The quadratic form Δ of one kinematic point, in exact arithmetic: no determinant is ever rounded."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -29,14 +27,8 @@ class Simplex:
         self._bound = heaviest + (max(abs(x) for row in self._squares for x in row) + 1) // 2 or common
         self.unit, self.mu2 = Fraction(self._bound, common), Fraction(mu2)
         self.bits = self._bound.bit_length() + self.mu2.numerator.bit_length()  # the length of the arguments
-        self._key = *whole, common, self.mu2
+        self.arguments = tuple(masses), tuple(map(tuple, squares)), mu2
         self._faces: dict[Lines, Face[Gaussian]] = {}
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Simplex) and self._key == other._key
-
-    def __hash__(self) -> int:
-        return hash(self._key)
 
     def face(self, lines: Lines) -> Face[Gaussian]:
         if lines not in self._faces:

@@ -7,7 +7,7 @@ With a = (R + g · centre)/unit, and ∂ the derivative in ln z, the equations b
     a (q + 2∂) c[q] + g (q − n − 1 + 2∂) c[q − 2] + σ[q − 2] = 0.
 
 That is solved upwards in q if the face's singular point lies outside |z| = 1, and downwards if it lies
-inside. With none inside it gives a Taylor series. Otherwise the series holds in a ring between singular
+inside. With none inside it gives a Taylor series. Otherwise the series holds in an annulus between singular
 points, which may reach out to infinity, cross any gap between scales, or reach η = 0 where that is singular
 itself: with massless lines, on shell and on thresholds.
 """
@@ -16,13 +16,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from pygloop._core.series import DIGIT_BITS, Factor, LogSeries
+from pygloop._core.series import DIGIT_BITS, FixedFactor, LogSeries
 from pygloop.common import deadline
-from pygloop.oneloop.general.equations import Equation, Values
+from pygloop.oneloop.general.equations import Equation, Masters
 from pygloop.oneloop.general.integers import ZERO, Gaussian, logarithm
 
 # The terms of even q under the key 0, and those of odd q under 1. Each series counts its powers as q // 2.
-Solution: TypeAlias = dict[int, LogSeries]
+LocalSolution: TypeAlias = dict[int, LogSeries]
 
 # So many terms take less than a second at any number of digits that is served.
 _TERMS_AT_A_TIME = 512
@@ -31,7 +31,7 @@ _TERMS_AT_A_TIME = 512
 class Stage:
     """One stage of the path. `centre` and `unit` are over `denominator`, and numbers have `width` digits.
 
-    A ring is left at z = 4^−depth. There the negative powers are largest, so they are stored at that size.
+    An annulus is left at z = 4^−depth. The negative powers are largest there, and are stored at that size.
     """
 
     def __init__(
@@ -40,9 +40,9 @@ class Stage:
         self.centre, self.unit, self.denominator = centre, unit, denominator
         self.powers, self.width, self.depth = powers, width, depth
         self.bits = DIGIT_BITS * width
-        self._one, self._exit = (Factor(Gaussian(1 << self.bits) >> shift) for shift in (0, 2 * depth))
+        self._one, self._exit = (FixedFactor(Gaussian(1 << self.bits) >> shift) for shift in (0, 2 * depth))
 
-    def from_infinity(self, system: Sequence[Equation], one: int) -> Values:
+    def from_infinity(self, system: Sequence[Equation], one: int) -> Masters:
         """The masters at z = 1, if that is beyond |Δ|, with μ² = `unit` and scaled so that `one` is 1.
 
         At large η they tend to z^(−ε) times the volume, which has no constant term beyond f₀.
@@ -50,19 +50,19 @@ class Stage:
         volumes = {eq.lines: Gaussian(one // math.factorial(len(eq.lines) - 1)) for eq in system}
         return self.step(system, {eq.lines: [volumes[eq.lines], *[ZERO] * eq.order] for eq in system})
 
-    def step(self, system: Sequence[Equation], values: Values) -> Values:
+    def step(self, system: Sequence[Equation], values: Masters) -> Masters:
         """The masters at z = 1. The `values` are the free coefficients, so those at z = 0."""
         return self._solve(system, values, Recurrence.solve)
 
-    def cross(self, system: Sequence[Equation], values: Values) -> Values:
-        """The masters where the ring is left, or at η = 0 if it has no depth, from those at z = 1."""
+    def cross(self, system: Sequence[Equation], values: Masters) -> Masters:
+        """The masters where the annulus is left, or at η = 0 if it has no depth, from those at z = 1."""
 
-        def matched(recurrence: Recurrence, sources: list[Solution], at_one: Gaussian) -> Solution:
+        def matched(recurrence: Recurrence, sources: list[LocalSolution], at_one: Gaussian) -> LocalSolution:
             function = recurrence.solve(sources, ZERO)
-            # The solution without sources, as large as leaves it room, makes up what the other lacks.
+            # Add the homogeneous solution that gives the value at z = 1. A large one keeps all its digits.
             ((parity, free),) = recurrence.solve([], Gaussian(1 << (self.bits - DIGIT_BITS // 2))).items()
             lack = at_one - self._at_one(function)
-            multiple = Factor(lack.over(self._at_one({parity: free}), self.bits))
+            multiple = FixedFactor(lack.over(self._at_one({parity: free}), self.bits))
             series = function.setdefault(parity, self.zeros(1))
             for powers in _in_parts(self.powers):
                 series.add(powers, free, multiple)
@@ -77,10 +77,10 @@ class Stage:
     def _solve(
         self,
         system: Sequence[Equation],
-        values: Values,
-        choose: "Callable[[Recurrence, list[Solution], Gaussian], Solution]",
-        at_end: Callable[[Solution], Gaussian] | None = None,
-    ) -> Values:
+        values: Masters,
+        choose: "Callable[[Recurrence, list[LocalSolution], Gaussian], LocalSolution]",
+        at_end: Callable[[LocalSolution], Gaussian] | None = None,
+    ) -> Masters:
         """The masters at the end of the stage, by default at z = 1. Only the latest series are kept.
 
         `choose` picks fⱼ among the solutions of its equation, given its entry in `values`. f₀ is a constant.
@@ -99,12 +99,12 @@ class Stage:
                     found[lines].append((at_end or self._at_one)(latest[lines]))
         return found
 
-    def _at_one(self, function: Solution) -> Gaussian:
+    def _at_one(self, function: LocalSolution) -> Gaussian:
         if not self.depth:
             return sum((Gaussian(*part.sum(0, self.powers, self._one)) for part in function.values()), ZERO)
         return sum((self._sum(part, parity, 0, at_exit=False) for parity, part in function.items()), ZERO)
 
-    def _at_exit(self, function: Solution, log_z: Gaussian) -> Gaussian:
+    def _at_exit(self, function: LocalSolution, log_z: Gaussian) -> Gaussian:
         if not self.depth:
             return Gaussian(*function[0].sum(0, range(1), self._one))
         value = ZERO
@@ -116,7 +116,7 @@ class Stage:
         return value
 
     def _sum(self, series: LogSeries, parity: int, log: int, at_exit: bool) -> Gaussian:
-        """The sum over q at one end of a ring. The terms that are stored at the other end shrink."""
+        """The sum over q at one end of an annulus. The terms that are stored at the other end shrink."""
         negative, positive = range(self.powers.start, 0), range(self.powers.stop - 1, -1, -1)
         whole, shrinking = (negative, positive) if at_exit else (positive, negative)
         shift = self.depth * (parity if at_exit else 2 - parity)
@@ -146,7 +146,7 @@ class Recurrence:
             self._weights = [weight * inverse >> equation.bits for weight in weights]
             self._own = self._weights[0] >> 1
 
-    def solve(self, sources: Sequence[Solution], constant: Gaussian) -> Solution:
+    def solve(self, sources: Sequence[LocalSolution], constant: Gaussian) -> LocalSolution:
         """The solution whose free coefficient is `constant`. The sources are fⱼ₋₁ and the fⱼ of the faces."""
         n = len(self.lines)
         power, free_parity = divmod(n - 1 if self._downwards else 0, 2)
@@ -161,12 +161,12 @@ class Recurrence:
                 series.set(power, constant)
             for powers, scale in self._stretches(parity):
                 if self._downwards:
-                    own = Factor(self._own >> (extra - scale))
-                    parts = [(source, Factor(x >> extra)) for source, x in present]
+                    own = FixedFactor(self._own >> (extra - scale))
+                    parts = [(source, FixedFactor(x >> extra)) for source, x in present]
                     divisor, multiplier, lag = parity - n + 1, parity + 2, 0
                 else:
-                    own = Factor(self._own >> (extra + scale))
-                    parts = [(source, Factor(x >> (extra + scale))) for source, x in present if x]
+                    own = FixedFactor(self._own >> (extra + scale))
+                    parts = [(source, FixedFactor(x >> (extra + scale))) for source, x in present if x]
                     divisor, multiplier, lag = parity, parity - n - 1, 1
                 for some in _in_parts(powers):
                     series.solve(some, divisor, multiplier, own, parts, lag)

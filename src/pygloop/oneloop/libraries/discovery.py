@@ -34,7 +34,7 @@ class Backend:
 
 def backends() -> tuple[Backend, ...]:
     """Look for every backend of the one-loop functions."""
-    return tuple(_survey(name) for name in NAMES)
+    return tuple(_look_for(name) for name in NAMES)
 
 
 def check_backend(backend: object) -> str:
@@ -53,7 +53,7 @@ def library(backend: str) -> "InProcess | Hosted":
     return _open(backend, os.environ.get(_variable(backend), ""), _prefixes())
 
 
-def _survey(name: str) -> Backend:
+def _look_for(name: str) -> Backend:
     if name == NATIVE:
         return Backend(name, True, "pygloop's own kernels")
     try:

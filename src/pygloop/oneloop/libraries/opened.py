@@ -60,17 +60,17 @@ class Hosted:
         self._idle: list[_Child] = [_Child(backend, path)]
         self.interface = self._idle[0].interface
         self.complex_masses = self._idle[0].complex_masses
-        self._free_vacancies()
+        self._reset_limit()
         # A forked process has none of the threads that were busy here, and must not wait for them.
-        os.register_at_fork(after_in_child=self._free_vacancies)
+        os.register_at_fork(after_in_child=self._reset_limit)
 
-    def _free_vacancies(self) -> None:
+    def _reset_limit(self) -> None:
         """Each busy thread has a child to itself, up to one per core."""
-        self._vacancies = threading.Semaphore(os.cpu_count() or 1)
+        self._limit = threading.Semaphore(os.cpu_count() or 1)
 
     def evaluate(self, lines: int, rows: Floats) -> Complexes:
         answers = np.full((len(rows), 3), np.nan, complex)
-        with self._vacancies:
+        with self._limit:
             child = self._take_child()
             for start in range(0, len(rows), _host.BATCH):
                 batch = slice(start, start + _host.BATCH)

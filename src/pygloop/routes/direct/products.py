@@ -25,8 +25,9 @@ from pygloop.graphs.integral import Integral
 from pygloop.graphs.numerator import EPS, Flow, Numerator
 from pygloop.oneloop import tally
 from pygloop.oneloop.dispatch import is_native
-from pygloop.oneloop.general import RTOL, Node, precise
-from pygloop.oneloop.general.precise import Accuracy, Convention
+from pygloop.oneloop.general import RTOL, Convention, Node, precise
+from pygloop.oneloop.general.precise import Accuracy
+from pygloop.oneloop.general.substitution import ExactReduction
 from pygloop.oneloop.libraries.discovery import NATIVE
 from pygloop.routes.direct.loop import Loop, rings
 
@@ -35,8 +36,8 @@ Product: TypeAlias = tuple[int, tuple[Node, ...]]
 
 # With more integrals than these in a loop, the precise path is as quick as the fast one.
 _MOST_FAST_INTEGRALS = 16
-# Next to a sum above this, whatever has underflowed in a term does not matter.
-_SMALLEST_FAST_SUM = 1e-250
+# A product of doubles within this range and its inverse neither overflows nor underflows.
+_RANGE = 1e280
 
 
 @dataclass(frozen=True)
@@ -92,15 +93,18 @@ class SumOfProducts:
         for loop, nodes in zip(self.loops, self.nodes, strict=True):
             if (found := loop.in_doubles(nodes, min(goal.accuracy, RTOL), backend)) is None:
                 return None
-            factors.append(found if len(self.loops) == 1 else list(map(_beyond_doubles, found)))
+            factors.append(found)
+        values = (term.value for found in factors for series in found for term in series.values())
+        most = _RANGE ** (1 / (len(self.loops) + 1))
+        if not all(1 / most < abs(complex(x)) < most for x in (*values, *self.terms.values()) if x):
+            return None
         total = self._total(factors, goal.eps_order)
-        is_in_range = _SMALLEST_FAST_SUM < abs(total[0].value) < 1 / _SMALLEST_FAST_SUM
-        return total if is_in_range and not goal.missed_orders(total) else None
+        return None if goal.missed_orders(total) else total
 
     def _precisely(self, goal: Goal) -> Series:
         """The sum at the exact point. The precision rises until the goal is met, or up to a ceiling."""
         integrals = [
-            precise.Integrals(loop.simplex, nodes, order, Convention.DIAGRAM)
+            ExactReduction(loop.simplex, nodes, order, Convention.DIAGRAM)
             for loop, nodes, order in zip(self.loops, self.nodes, self._orders(goal), strict=True)
         ]
 
@@ -151,13 +155,6 @@ def covering(series: Series, other: Series) -> Series:
         (real, imag, error), (x, y, _) = (one.get(order, ZERO).exact_parts() for one in (series, other))
         wider[order] = Estimate.from_exact(real, imag, error + abs(real - x) + abs(imag - y))
     return wider
-
-
-def _beyond_doubles(series: Series) -> Series:
-    """The same numbers in a form whose products neither overflow nor underflow."""
-    return Series({n: Estimate.from_exact(*term.exact_parts()) for n, term in series.items()}).up_to(
-        series.last
-    )
 
 
 def _accuracy(goal: Goal) -> Accuracy:

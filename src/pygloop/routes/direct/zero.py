@@ -43,9 +43,9 @@ def _zeros(goal: Goal) -> Series:
 def routes(integral: Integral) -> Sequence[Zero]:
     if integral.numerator is not None and not integral.numerator.polynomial:
         return [Zero(integral, "the numerator vanishes")]
-    return (
-        [Zero(integral, "the integral, or one of its loops, has no scale")] if is_scaleless(integral) else []
-    )
+    if is_scaleless(integral):
+        return [Zero(integral, "the integral, or one of its loops, has no scale")]
+    return []
 
 
 def is_scaleless(integral: Integral) -> bool:

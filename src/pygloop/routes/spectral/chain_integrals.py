@@ -8,7 +8,7 @@ import numpy as np
 
 from pygloop._core.reducer import MAX_POWER
 from pygloop.common.types import Complexes, Floats
-from pygloop.oneloop.general import Node, Simplex, precise
+from pygloop.oneloop.general import Convention, Node, Simplex, precise
 from pygloop.routes.spectral import outer_integrals
 from pygloop.routes.spectral.expansions import ORDERS, exponential, gamma, inverse
 from pygloop.routes.spectral.kinematics import ScaledChain
@@ -46,7 +46,7 @@ def chain_integrals(
 
 def precisely(simplex: Simplex, integrals: Sequence[Node], eps_order: int) -> tuple[Complexes, Floats]:
     """Rows from ε⁻² on, each with nearly all the bits of a double in its largest coefficient."""
-    series = precise.evaluate(simplex, integrals, eps_order, precise.Convention.BARE, precise.Accuracy(50))
+    series = precise.evaluate(simplex, integrals, eps_order, Convention.BARE, precise.Accuracy(50))
     found = precise.in_doubles(series, eps_order)
     return found.value, found.error.max(axis=1)
 
