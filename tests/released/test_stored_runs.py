@@ -113,3 +113,11 @@ def test_formulas_that_were_computed_in_floats_are_the_same_integral(name, fixed
 def test_a_job_whose_formulas_were_computed_in_floats_merges():
     new = gl.integrate(gl.read_diagram(FORMULAS / "family.toml", powers=[1] * 5), "qmc", points=2048, seed=12)
     assert gl.merge([FORMULAS / "family-qmc.json", new]).merged_seeds == (11, 12)
+
+
+@pytest.mark.parametrize("path", sorted((STORED.parent / "paper").glob("*.ckpt")), ids=lambda path: path.stem)
+def test_the_papers_integrals_keep_their_forms_for_sampling(path, tmp_path):
+    name, method = path.stem.split("-")
+    points, copy = 8192 if method == "qmc" else 3000, shutil.copy(path, tmp_path)
+    opened = gl.integrate(getattr(gl.integrals, name)(), method, points=points, checkpoint=copy)
+    assert not any("new form" in note for note in opened.notes)
