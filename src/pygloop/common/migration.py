@@ -140,7 +140,7 @@ def _evaluations(state: Any) -> int:
 
 def _point(old: Data) -> Data:
     """One of a scan."""
-    point = old | {"choices": None, "evidence": None}
+    point = old | {"choices": None, "evidence": _evidence(old.get("evidence"))}
     if (found := old["result"]) is None:
         return point
     # The result is that of the best route in a race, and the state names the route that began it.
@@ -159,13 +159,25 @@ def _point(old: Data) -> Data:
 
 
 def _run(old: Data, route: str | None) -> Data:
-    """The evidence of unreleased builds is dropped. A run that has none is compared with a new one."""
     absent: Data = {"tally": {}, "route": route, "turn": route, "left": 0, "rivals": {}, "earlier": None}
     state = absent | old
     return state | {
-        "evidence": None,
+        "evidence": _evidence(old.get("evidence")),
         "job": _of_route(old["job"]),
         "rivals": {key: _of_route(job) for key, job in state["rivals"].items()},
+    }
+
+
+def _evidence(old: Data | None) -> Data | None:
+    """The shape and the sums stood together under "outline"."""
+    if not old:
+        return None
+    outline = old["outline"]
+    shape = {key: outline[key] for key in ("axes", "order", "scale")}
+    wide, steps = ([[value, error.real] for value, error in outline[key]] for key in ("wide sums", "steps"))
+    return old | {
+        "shape": shape | {"constant": _pairs(outline["constant"])},
+        "sums": {"declared": [[x, 5e-5] for x in outline["landmarks"]], "wide": wide, "steps": steps},
     }
 
 
