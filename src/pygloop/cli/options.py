@@ -4,7 +4,7 @@ import argparse
 import math
 import re
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import combinations
 from typing import Any, NoReturn
 
@@ -26,6 +26,7 @@ class Parser(argparse.ArgumentParser):
         self.add_argument(
             "--json", action="store_true", help="print JSON, and nothing else, on standard output"
         )
+        self.set_defaults(out=None, plot=None, scheduler=None, progress=None)  # not all commands have these
 
     def error(self, message: str) -> NoReturn:
         if re.match(r"unrecognized arguments: -?[\d.]", message):
@@ -52,6 +53,11 @@ def number(text: str) -> float:
     if isinstance(value := scalar(text), complex):
         raise _Unreadable(f"{text!r} is not a real number")
     return float(value)
+
+
+def numbers(word: str) -> list[complex]:
+    """One number, or several with commas between them."""
+    return [scalar(item) + 0.0 for item in word.strip(",").split(",")]
 
 
 def whole(text: str) -> int:
@@ -111,9 +117,10 @@ def run_keywords(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     """The keywords of `integrate` that `add_run_options` stands for. A cluster stays connected within."""
     keywords = {key: value for key in OPTIONS if (value := getattr(args, key, None)) is not None}
     keywords["progress"] = args.progress
-    with ExitStack() as stack:
-        if getattr(args, "scheduler", None) is not None:
-            from pygloop.runs.workers.cluster import connect  # it needs asyncio, which is slow to import
-
-            keywords["executor"] = stack.enter_context(connect(args.scheduler))
+    if args.scheduler is None:
         yield keywords
+        return
+    from pygloop.runs.workers.cluster import connect  # it needs asyncio, which is slow to import
+
+    with connect(args.scheduler) as client:
+        yield keywords | {"executor": client}

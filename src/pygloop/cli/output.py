@@ -6,8 +6,9 @@ import json
 import os
 import signal
 import sys
+from argparse import Namespace
 from contextlib import AbstractContextManager, redirect_stdout, suppress
-from typing import Any, TextIO
+from typing import TextIO
 
 from pygloop.runs.workers.interrupted import SIGNALLED
 
@@ -22,9 +23,10 @@ def as_json(data: object) -> str:
     return json.dumps(data, allow_nan=False) + "\n"
 
 
-def render(outcome: Any, is_json: bool) -> str:
-    """A result, a check or a comparison, as text or as JSON."""
-    return as_json(outcome.to_dict()) if is_json else f"{outcome}\n"
+def answer(data: object, text: str, is_json: bool) -> int:
+    """Print the answer of a command that computes nothing."""
+    write(as_json(data) if is_json else f"{text}\n")
+    return DONE
 
 
 def write(text: str) -> None:
@@ -32,9 +34,9 @@ def write(text: str) -> None:
     _write(sys.stdout, text)
 
 
-def only_json(wanted: bool) -> AbstractContextManager[object]:
-    """If JSON is wanted, what the user's own code prints within this context goes to standard error."""
-    return redirect_stdout(sys.stderr if wanted else sys.stdout)
+def only_data(args: Namespace) -> AbstractContextManager[object]:
+    """If JSON or CSV is to be printed, what the user's own code prints in here goes to standard error."""
+    return redirect_stdout(sys.stderr if args.json or args.out == "-" else sys.stdout)
 
 
 def report(kind: str, message: object = None) -> None:

@@ -5,18 +5,18 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
-from pygloop.cli import compare, integrate, inventory, merge, output, scan, targets, user_code
+from pygloop.cli import integrate, other_commands, output, scan, targets, user_code
 from pygloop.common.errors import InputError, NumeratorError, PygloopWarning
 from pygloop.common.version import __version__
 from pygloop.integrals import BUILT_IN
 from pygloop.runs.workers.interrupted import SIGNALLED, signal_of
 
 _COMMANDS = {
-    "compare": compare.main,
+    "compare": other_commands.compare_backends,
     "scan": scan.main,
-    "merge": merge.main,
-    "list": inventory.list_integrals,
-    "backends": inventory.list_backends,
+    "merge": other_commands.merge_jobs,
+    "list": other_commands.list_integrals,
+    "backends": other_commands.list_backends,
 }
 
 _HELP = """\

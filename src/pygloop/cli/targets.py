@@ -4,10 +4,10 @@ import argparse
 import dataclasses
 import re
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import redirect_stdout, suppress
 
-from pygloop.cli import options, parameters, user_code
+from pygloop.cli import options, output, parameters, user_code
 from pygloop.common.errors import InputError
 from pygloop.common.spelling import suggestion
 from pygloop.integrals import BUILT_IN
@@ -24,10 +24,10 @@ def kind_of(word: str) -> str | None:
     return "run" if re.search(r"\.py(:\w*)?$", word) else None
 
 
-def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, dict[str, str], argparse.Namespace]:
+def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, argparse.Namespace]:
     """Read a command line that names an integral, and may set its parameters by --NAME or --set.
 
-    Returns the integral, the parameters that were set, as text, and the parser's own options.
+    Returns the integral and the options. Their `set` has the text of each parameter that was given.
     """
     kind, argv = (argv[0], argv[1:]) if argv and argv[0] in KINDS else (None, argv)
     forms = KINDS[kind] if kind else f"{', '.join(BUILT_IN)}, {' or '.join(KINDS.values())}"
@@ -50,23 +50,22 @@ def parse(parser: options.Parser, argv: list[str]) -> tuple[Parametrised, dict[s
         if parser.prog == f"pygloop {word}":  # the integral is the command
             parser.description, parser.epilog = target.summary, None
     for name, default in target.defaults.items():
-        meaning = [
-            target.meanings.get(name),
-            None if default is None else f"default {parameters.show(default)}",
-        ]
+        usual = None if default is None else f"default {parameters.show(default)}"
         with suppress(argparse.ArgumentError):  # a parameter that has the name of an option needs --set
-            text = "; ".join(filter(None, meaning)).replace("%", "%%")
+            text = "; ".join(filter(None, [target.meanings.get(name), usual])).replace("%", "%%")
             add(f"--{name}", dest="set", action="append", type=f"{name}=".__add__, metavar="X", help=text)
 
     args = parser.parse_args(argv)
     args.source = None if word in BUILT_IN else re.sub(r"(?<=\.py):\w*$", "", word)  # the integral's file
-    return target.exactly(), parameters.texts(target, args.set), args
+    args.set = parameters.texts(target, args.set)
+    return target.exactly(), args
 
 
-def build(target: Parametrised, settings: Mapping[str, str]) -> Integrable:
-    """The integrand with the parameters that `parse` found. A value of the wrong type is bad input here."""
+def build(target: Parametrised, args: argparse.Namespace) -> Integrable:
+    """The integrand at its fixed parameters. A value of the wrong type is bad input here."""
     try:
-        return target(parameters.values(target, settings))
+        with output.only_data(args):
+            return target({})
     except TypeError as error:
         raise InputError(f"{user_code.place_of(error) or target.name}: {error}") from None
 
