@@ -9,6 +9,8 @@ import pytest
 from library_faults import KITE_AT_REST, KITE_AT_REST_VALUE, WRONG_POINTS
 
 import pygloop as gl
+from pygloop.oneloop import native
+from pygloop.oneloop.libraries import external
 from pygloop.oneloop.tally import tallied
 
 
@@ -123,3 +125,14 @@ def test_a_run_says_that_it_used_a_finite_part(use_stand_in, backend):
     assert any("only its finite part was used, which depends on mu2" in note for note in result.notes)
     result = gl.integrate(flat(lambda s: gl.c0(0, 0, -s, 0, 0, 0, poles=True).finite), backend=backend)
     assert not any("finite part" in note for note in result.notes)
+
+
+def test_a_diagram_takes_the_native_value_if_the_library_misses_the_tolerance(monkeypatch, use_stand_in):
+    """The library's value passes the check, but is further from the native one than the tolerance."""
+    monkeypatch.setattr(external, "evaluate", lambda call, _: native.attempt(call).orders * (1 + 1e-8))
+    diagram = gl.Diagram([(1, 2, 1), (2, 1, 2)], [1, 2], invariants={"s": 30})
+    backend, ours = use_stand_in("ONELOOP"), gl.integrate(diagram).value
+    loose, tight = (gl.integrate(diagram, backend=backend, rtol=rtol) for rtol in (1e-6, 1e-9))
+    assert 1e-9 < abs(loose.value - ours) < abs(loose.error)
+    assert tight.value == ours
+    assert "missed the tolerance" in tight.notes[0]

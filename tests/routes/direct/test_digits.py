@@ -1,9 +1,10 @@
 """Any number of digits, against closed forms in d dimensions. No error may be smaller than the true one."""
 
 import math
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache
 
+import flint
 import mpmath
 import numpy as np
 import pytest
@@ -103,7 +104,7 @@ CASES = {
     "on threshold": lambda: (bubble(0.9, 0.1, 0.4), b0(9 * TENTH, TENTH, 4 * TENTH)),
     "irrational threshold": lambda: (bubble("(1 + sqrt(2))^2", 1, 2), b0((1 + ROOT) ** 2, 1, 2)),
     "above threshold": lambda: (bubble("10*pi", "sqrt(2)", "1/3"), b0(10 * mp.pi, ROOT, mp.mpf(1) / 3)),
-    "just above threshold": lambda: (bubble("4 + 10^-30", 1, 1), b0(4 + TENTH**30, 1, 1)),
+    "just above threshold": lambda: (bubble("4 + 10^-40", 1, 1), b0(4 + TENTH**40, 1, 1)),
     "electron and top": lambda: (bubble(MH, ME, MT), b0(mh, me, mt)),
     "electron on shell": lambda: (
         bubble(ME, 0, ME, powers=[2, 1]),
@@ -179,6 +180,13 @@ def test_next_to_a_threshold_the_decimal_counts_and_not_the_double(distance):
     assert abs(result.value - expected) <= abs(result.error) < 1e-9
 
 
+def test_a_leg_that_only_a_double_would_put_on_shell_has_no_pole():
+    """The derivative of B0(p²; 0, m²) in m² is ln(1 − p²/m²)/p²."""
+    result = gl.integrate(bubble("1 - 10^-30", 0, 1, powers=[1, 2]))
+    assert list(result.series) == [0]
+    assert result.value == pytest.approx(-30 * math.log(10), rel=1e-12)
+
+
 def test_a_thousand_digits():
     term = gl.integrate(triangle(MT, MH), digits=1000).series[0]
     expected = -2 * mp.asin(mp.sqrt(mh / (4 * mt))) ** 2 / mh
@@ -200,6 +208,14 @@ def test_a_sum_that_vanishes_ends_as_zero_within_its_error(numerator):
         result = gl.integrate(bubble(3, 2, 2, numerator=numerator), atol=1e-30, **options)
         assert list(result.series) == [0]
         assert abs(result.series[0].precise) <= result.series[0].precise_error < 1e-30
+
+
+def test_threads_do_not_disturb_each_other_or_the_precision_of_flint():
+    integral, expected = case("above threshold")
+    with flint.ctx.workprec(10), ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda digits: gl.integrate(integral, digits=digits), range(20, 100, 10)))
+        assert flint.ctx.prec == 10
+    assert all(abs(mp.mpc(r.series[0].precise) - expected[0]) <= r.series[0].precise_error for r in results)
 
 
 def test_a_worker_gives_the_same_digits():

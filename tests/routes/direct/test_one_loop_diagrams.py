@@ -209,6 +209,17 @@ def test_a_threshold_at_which_it_is_finite_is_served():
     assert gl.integrate(dotted).value == pytest.approx(gl.integrate(beside).value, rel=1e-6)
 
 
+def test_powers_that_would_take_gigabytes_are_refused():
+    with pytest.raises(gl.InputError, match="too high"):
+        gl.Diagram(ring([1, 2, 3, 4], [40] * 4), range(4), invariants={"s": 1, "t": -2, "p1sq": 0.5})
+
+
+@pytest.mark.parametrize(("mass", "power"), [(1e-40, 12), (1e40, 12)])
+def test_a_value_beyond_the_range_of_a_float_is_refused(mass, power):
+    with pytest.raises(gl.InputError, match="range of a float"):
+        gl.integrate(gl.Diagram([(1, 1, mass, power)], ()))
+
+
 def test_a_loop_that_would_take_hours_is_refused():
     corners = np.random.default_rng(1).normal(size=(20, 4))
     with pytest.raises(gl.InputError, match="20 different propagators"):

@@ -132,7 +132,7 @@ class MassFlow:
         a, factor = [log * -1], [Gaussian(1 << fine)]
         for j in range(1, max(map(len, values.values()))):
             factor.append((sum(map(mul, a, reversed(factor)), ZERO) >> fine) // j)
-            a.append(Gaussian(convention.weight(j + 1) * zeta(j + 1, fine)))
+            a.append(zeta(j + 1, fine) * convention.weight(j + 1))
         return {
             lines: [sum(map(mul, f, factor[j::-1]), ZERO) >> fine for j in range(len(f))]
             for lines, f in values.items()

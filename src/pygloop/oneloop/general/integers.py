@@ -1,19 +1,28 @@
 """Exact integer matrices, and complex integers, which also serve as fixed-point numbers of any precision.
 
 "In fixed point with `bits`" means that the integer n stands for n/2^bits. FLINT's own complex numbers share
-one global precision, which two threads or the user's program would disturb.
+one global precision, so they serve only for the few constants.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import os
+import threading
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import lru_cache
+from typing import Any
 
 from pygloop.common import deadline
 
 # Enough bits for the part of any logarithm in front of the point, and for its rounding.
 _WHOLE_BITS = 32
+# It is held while FLINT's precision is changed. A forked process must not inherit it held.
+_PRECISION = threading.Lock()
+os.register_at_fork(
+    before=_PRECISION.acquire, after_in_parent=_PRECISION.release, after_in_child=_PRECISION.release
+)
 
 
 class Gaussian:
@@ -81,19 +90,26 @@ def log2_sum(logarithms: Sequence[float]) -> float:
 
 def logarithm(number: Gaussian, denominator: int, bits: int) -> Gaussian:
     """ln(number/denominator), in fixed point."""
-    from mpmath import libmp
-
-    precision = bits + _WHOLE_BITS
-    parts = tuple(libmp.from_rational(part, denominator, precision) for part in (number.re, number.im))
-    return Gaussian(*(int(libmp.to_fixed(part, bits)) for part in libmp.mpc_log(parts, precision)))
+    return _in_fixed_point(lambda acb: (acb(number.re, number.im) / denominator).log(), bits)
 
 
-def zeta(k: int, bits: int) -> int:
+@lru_cache(maxsize=256)
+def zeta(k: int, bits: int) -> Gaussian:
     """Riemann's ζ(k), in fixed point."""
-    from mpmath import libmp
+    return _in_fixed_point(lambda acb: acb(k).zeta(), bits)
 
-    deadline.check()
-    return int(libmp.to_fixed(libmp.mpf_zeta_int(k, bits + _WHOLE_BITS), bits))
+
+def _in_fixed_point(compute: Callable[[Any], Any], bits: int) -> Gaussian:
+    """A number from FLINT's ball arithmetic. A wide ball means that another thread changed the precision."""
+    import flint
+
+    while True:
+        deadline.check()
+        with _PRECISION, flint.ctx.workprec(bits + _WHOLE_BITS):
+            ball = compute(flint.acb) * 2**bits
+            if ball.rad() < 1:
+                parts = (part.mid().man_exp() for part in (ball.real, ball.imag))
+                return Gaussian(*((int(man) << max(int(exp), 0)) >> max(-int(exp), 0) for man, exp in parts))
 
 
 def inverse(rows: Sequence[Sequence[int]]) -> tuple[list[list[int]], int]:

@@ -24,7 +24,7 @@ _FUNCTIONS = {1: "a0", 2: "b0", 3: "c0", 4: "d0", 5: "five boxes"}
 # The route is exact, so the planner should take it even where it is slower than a loose numerical integral.
 _SECONDS = 5e-4
 # The flow keeps one series for each master. Both its length and that of its terms grow with the digits.
-_BYTES_PER_SQUARED_DIGIT, _MOST_BYTES = 10, 2**31
+_BYTES_PER_SQUARED_DIGIT, _MOST_BYTES = 20, 2**31
 # Irrational numbers get more digits where the integral is sensitive to them, as next to a threshold.
 _MULTIPLES_OF_DIGITS = 1, 2, 4
 
