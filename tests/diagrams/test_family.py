@@ -49,6 +49,7 @@ def test_the_family_of_an_integral_leaves_out_what_only_its_numerator_uses():
         (lambda: gl.Family(KITE, **POINT | {"parameters": {"s": 1, "msq": 1, "x": 1}}), "x is not used"),
         (lambda: gl.Family(["k + 1"], loop_momenta=["k"]), "adds a momentum to a scalar"),
         (lambda: gl.Family(KITE, **POINT, dimension="4 - eps"), "minus 2\\*eps"),
+        (lambda: gl.Family(KITE, **POINT, dimension=10**50), "beyond the limit"),
         (lambda: gl.Family(KITE, **POINT, dimension="sqrt(2)"), "not a rational number"),
         (lambda: gl.Family(KITE, **POINT, dimension=6)[1, 1, 1, 1, 1], "dimension = 6"),
         (lambda: gl.Family(KITE, **POINT, dimension=6)[1, 1, -1, 1, 1], "dimension = 6"),

@@ -74,6 +74,7 @@ def test_so_are_irrational_numbers_and_mpfs(point, digits):
     for numbers in (("5 + 2 sqrt(6)", 2, 3), (threshold, 2, 3), (8, "sqrt(2)^2", "sqrt(2)^2")):
         s, a, b = point(*numbers, digits=digits)
         assert (s - a - b) ** 2 == 4 * a * b
+    assert point(f"{0.1:.18e}", 0.1, 0)[0] == Fraction(1, 10)
     assert point("0." + "3" * 25, "1/3", 0)[0] == Fraction(1, 3)
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.parser.tokens import FLOAT_DIGITS, length
+from pygloop.common.parser.tokens import is_float
 from pygloop.graphs.arguments import items
 
 _KEY_PART = r"""(?:[\w-]+|"(?:\\.|[^"\\\n])*"|'[^'\n]*')"""
@@ -53,7 +53,7 @@ def parse(text: str) -> dict[str, Any]:
 
 def _number(text: str) -> float | str:
     """A float, or the text itself if it has more digits than a float holds."""
-    return float(text) if length(text) <= FLOAT_DIGITS else text.replace("_", "")
+    return float(text) if is_float(text) else text.replace("_", "")
 
 
 def section(table: Mapping[str, Any], key: str, above: Collection[str]) -> dict[str, Any]:

@@ -72,11 +72,11 @@ class Graph:
 
     def components(self, lines: Iterable[int]) -> list[Vertices]:
         """The groups into which `lines` join all the vertices."""
-        return list(_components(self.ends, tuple(lines)))
+        return self.without(frozenset(self.lines).difference(lines))
 
     def without(self, lines: Collection[int]) -> list[Vertices]:
         """The pieces into which the graph falls when `lines` are cut."""
-        return self.components([line for line in self.lines if line not in lines])
+        return list(_pieces(self.ends, frozenset(lines)))
 
     @property
     def splits(self) -> tuple[Split, ...]:
@@ -105,11 +105,10 @@ class Graph:
 
 # The next two are kept, since a scan meets the same graph at every point.
 @lru_cache(maxsize=4096)
-def _components(ends: Ends, lines: tuple[int, ...]) -> tuple[Vertices, ...]:
+def _pieces(ends: Ends, cut: frozenset[int]) -> tuple[Vertices, ...]:
     group = [frozenset([vertex]) for vertex in range(1 + max(map(max, ends)))]
-    for line in lines:
-        a, b = ends[line]
-        if b not in group[a]:
+    for line, (a, b) in enumerate(ends):
+        if line not in cut and b not in group[a]:
             joined = group[a] | group[b]
             for vertex in joined:
                 group[vertex] = joined
@@ -122,7 +121,7 @@ def _splits(ends: Ends) -> tuple[Split, ...]:
     for size in range(1, count):
         for side in map(frozenset, combinations(range(1, count), size)):
             lines = tuple(line for line, (a, b) in enumerate(ends) if (a in side) != (b in side))
-            if len(_components(ends, tuple(line for line in range(len(ends)) if line not in lines))) == 2:
+            if len(_pieces(ends, frozenset(lines))) == 2:
                 found.append(Split(side, frozenset(range(count)) - side, lines))
     return tuple(found)
 

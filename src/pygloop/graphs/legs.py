@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -70,19 +71,14 @@ class Legs:
 
     def intervals(self, digits: int) -> list[PolygonInterval]:
         """For each pair of corners of the polygon, in the order of `itertools.combinations`."""
-        intervals = []
-        if self._polygon is not None:
-            corners = CORNERS[len(self.ring)]
-            for _, given in sorted(self._polygon.given, key=lambda entry: corners[entry[0]]):
-                value = exact_value(given, digits).real
-                intervals.append(
-                    PolygonInterval(given, value, value and value * parse(given).rounding(digits))
-                )
-        elif self._vectors is not None:
-            for i, j in combinations(range(len(self.ring)), 2):
-                square, error = self._vectors.square(self.ring[i:j]), self._vectors.rounding(self.ring[i:j])
-                intervals.append(PolygonInterval(square, fraction(square), Fraction(error)))
-        return intervals
+        if self._polygon is None and (vectors := self._vectors) is not None:
+            sums = (self.ring[i:j] for i, j in combinations(range(len(self.ring)), 2))
+            squares = ((vectors.square(legs), vectors.rounding(legs)) for legs in sums)
+            return [PolygonInterval(square, fraction(square), Fraction(error)) for square, error in squares]
+        given = (
+            sorted(self._polygon.given, key=lambda x: CORNERS[len(self.ring)][x[0]]) if self._polygon else []
+        )
+        return [_interval(value, digits) for _, value in given]
 
     @property
     def pairs(self) -> tuple[Leg, ...]:
@@ -122,6 +118,12 @@ class Legs:
             return abs(first - second) > slack
 
         return any(map(differs, sets))
+
+
+@lru_cache(maxsize=256)  # most invariants stay the same along a scan
+def _interval(given: Value, digits: int) -> PolygonInterval:
+    value = exact_value(given, digits).real
+    return PolygonInterval(given, value, value * parse(given).rounding(digits))
 
 
 def _carried(vertices: Sequence[int], momenta: Sequence[Momentum]) -> tuple[list[int], Polygon] | None:

@@ -57,7 +57,7 @@ class DiagramArguments:
             _polygon_table(len(ring)),
             tuple(interval.value for interval in intervals),
             tuple({place: intervals[place].rounding} for place in order if intervals[place].rounding),
-            mass_rounding(map(parse, given), digits),
+            mass_rounding(map(parse, set(given)), digits),
             digits,
             self.legs.are_vectors,
         )

@@ -23,7 +23,7 @@ CONSTANTS = ("i", "I", "j", *NAMES_OF_PI)
 BRACKETS = {"(": ")", "[": "]", "{": "}"}
 BLANK = " "  # the sign of a product that is written with none
 ROUND_DIGITS = 12  # a decimal with no more digits than this is taken to be free of rounding
-FLOAT_DIGITS = 17  # the most that a float needs
+_FLOAT_DIGITS = 17  # the most that a float needs
 _FLOAT_ROUNDING = Fraction(TYPED_ROUNDING)
 
 _TOKEN = re.compile(
@@ -85,6 +85,12 @@ class Token(NamedTuple):
 def length(number: str) -> int:
     """The significant digits of a decimal."""
     return len(re.sub(r"\D", "", number.lower().partition("e")[0]).strip("0") or "0")
+
+
+def is_float(number: str) -> bool:
+    """Whether a float has all the digits of this decimal, or prints as it, like 1.000000000000000056e-01."""
+    count = length(number)
+    return count <= _FLOAT_DIGITS or Decimal(f"{float(number):.{count - 1}e}") == Decimal(number)
 
 
 def with_greek(text: str) -> str:
@@ -219,7 +225,9 @@ def _numeral(word: str) -> Numeral:
         return Numeral(number)
     if precision := re.search(r"(?<!`)`([0-9]{1,5})", word):
         rounding = min(_FLOAT_ROUNDING, Fraction(10) ** (1 - int(precision[1])))
-    elif count > FLOAT_DIGITS:  # it may have been cut off, which leaves half a unit of its last digit
+    elif not is_float(
+        digits.rstrip("ij")
+    ):  # it may have been cut off, which leaves half a unit of its last digit
         rounding = Fraction(10) ** (decimal.adjusted() + 1 - count) / (2 * number)
     else:
         rounding = _FLOAT_ROUNDING * (count > ROUND_DIGITS)

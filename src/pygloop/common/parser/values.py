@@ -19,6 +19,7 @@ from pygloop.common.exact import (
     printed,
     spelled,
 )
+from pygloop.common.float_range import check_range
 from pygloop.common.parser.expressions import parse
 
 Value: TypeAlias = float | complex | str  # a number, or arithmetic such as "1/3" where no float will do
@@ -70,8 +71,7 @@ def plain_value(name: str, value: object) -> Value:
     except InputError as error:
         raise InputError(f"{name} = {error}") from None
     checks.moderate(name, magnitude(number))
-    if number and not nearest(number):
-        raise InputError(f"{name} = {text!r} is too small: choose smaller units")
+    check_range(name, number)
     if parse(text).may_be_irrational:
         return text
     if exact(nearest(number)) == number:
@@ -82,7 +82,7 @@ def plain_value(name: str, value: object) -> Value:
 @lru_cache(maxsize=1024, typed=True)
 def exact_value(value: Value, digits: int = DEFAULT_DIGITS) -> Exact:
     """If it is irrational, it is good for a result of that many digits."""
-    return exact(parse(value).evaluate(digits=digits))
+    return exact(parse(value).evaluate(digits=digits) if isinstance(value, str) else value)
 
 
 def real_float(name: str, value: Value) -> float:

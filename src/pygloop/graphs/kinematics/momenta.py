@@ -135,8 +135,8 @@ def embed(
     components = [[0.0] * 4 for _ in range(count)]
     free_axes = {True: [0], False: [2, 1, 3]}  # by whether the interval is timelike
 
-    def interval(i: int, j: int) -> Fraction:
-        return left.get((min(i, j), max(i, j)), Fraction())
+    def interval(i: int, j: int) -> Any:
+        return left[min(i, j), max(i, j)] if i != j else 0
 
     while True:
         longest = max(left, key=lambda pair: abs(left[pair]))
@@ -150,4 +150,6 @@ def embed(
         length = math.sqrt(abs(norm))
         for k in range(count):
             components[k][axis] = float(position[(k + 1) % count] - position[k]) * length
-        left = {(i, j): value - norm * (position[i] - position[j]) ** 2 for (i, j), value in left.items()}
+        for (i, j), value in left.items():
+            if step := position[i] - position[j]:
+                left[i, j] = value - norm * step * step

@@ -23,6 +23,7 @@ from pygloop.graphs.propagators.products import solved
 from pygloop.graphs.propagators.text import Text
 
 MAX_POWER = 20  # of either sign
+MAX_DIMENSION = 1000  # a Jacobian is raised to this power, exactly
 
 _ARROW = re.compile(r"->|:>|→|\\\[Rule\]|=")
 
@@ -88,7 +89,7 @@ class Arguments:
 
 def checked_dimension(given: object) -> Fraction:
     """The d₀ of d = d₀ − 2ε, from a number, or from a text such as "7/3" or "6 - 2*eps"."""
-    if isinstance(given, int | Fraction) and not isinstance(given, bool):
+    if isinstance(given, int | Fraction) and not isinstance(given, bool) and abs(given) <= MAX_DIMENSION:
         return Fraction(given)
     names = [name for name in in_dimension.NAMES if name not in in_dimension.NAMES_OF_D]
     eps = in_dimension.meaning(EPS, Fraction(0))
@@ -100,7 +101,9 @@ def checked_dimension(given: object) -> Fraction:
         or text.expression.may_be_irrational
     ):
         raise InputError(f'{text} is not a rational number minus 2*eps: write 6, "7/3" or "6 - 2*eps"')
-    return Fraction(value.constant.real)
+    if abs(value.constant.real) > MAX_DIMENSION:
+        raise InputError(f"{text} is beyond the limit of {MAX_DIMENSION}")
+    return value.constant.real
 
 
 def unless_default(mu2: Value, dimension: Fraction, numerator: str | None = None) -> dict[str, Any]:
