@@ -89,7 +89,7 @@ class Arguments:
 
 def checked_dimension(given: object) -> Fraction:
     """The d₀ of d = d₀ − 2ε, from a number, or from a text such as "7/3" or "6 - 2*eps"."""
-    if isinstance(given, int | Fraction) and not isinstance(given, bool) and abs(given) <= MAX_DIMENSION:
+    if isinstance(given, int | Fraction) and not isinstance(given, bool) and 0 <= given <= MAX_DIMENSION:
         return Fraction(given)
     names = [name for name in in_dimension.NAMES if name not in in_dimension.NAMES_OF_D]
     eps = in_dimension.meaning(EPS, Fraction(0))
