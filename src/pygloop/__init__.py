@@ -19,7 +19,7 @@ from pygloop.common.errors import (
     NumeratorError,
     PygloopWarning,
 )
-from pygloop.common.reasons import Reason
+from pygloop.common.reasons import Failure, Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Iteration
 from pygloop.common.version import __version__ as __version__
@@ -50,9 +50,7 @@ from pygloop.runs.comparison import Comparison
 from pygloop.runs.cross_check import Check, check
 from pygloop.runs.integrate import integrate
 from pygloop.runs.merge import merge
-from pygloop.runs.plot import plot_convergence
-from pygloop.runs.scans.failures import Failure
-from pygloop.runs.scans.plot import plot_scan
+from pygloop.runs.plot import plot_convergence, plot_scan
 from pygloop.runs.scans.point import ScanPoint
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.scan import scan

@@ -15,15 +15,16 @@ from typing import Any
 
 from pygloop.cli import options, output
 from pygloop.common.errors import InputError
+from pygloop.common.reasons import Failure
 from pygloop.runs.comparison import Comparison
 from pygloop.runs.cross_check import Check
-from pygloop.runs.plot import plot_convergence
-from pygloop.runs.scans.plot import plot_scan
+from pygloop.runs.plot import plot_convergence, plot_scan
 from pygloop.runs.scans.result import Scan, is_json
 from pygloop.runs.workers.interrupted import Interrupted
 from pygloop.runs.workers.stopping import Stop
 
 _FOLDERS = (os.getcwd, tempfile.gettempdir)  # where an output goes that cannot go to its own place
+_NO_FAULT_OF_THE_POINT = (Failure.WORKER_LOST, Failure.NOT_REACHED)
 
 
 def compute_and_deliver(
@@ -55,7 +56,7 @@ def compute_and_deliver(
 
 def _status_of(outcome: Any) -> int:
     if isinstance(outcome, Scan):
-        if all(point.cause and point.cause.is_final for point in outcome):
+        if all(point.result is None and point.reason not in _NO_FAULT_OF_THE_POINT for point in outcome):
             return output.BAD_INPUT
         is_good = bool(outcome.converged.all())
     elif isinstance(outcome, Comparison):

@@ -13,7 +13,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.parser import expressions
 from pygloop.integration.choice import METHOD_NAMES
 from pygloop.oneloop.libraries.discovery import NAMES
-from pygloop.runs.scans.start import OPTIONS
+from pygloop.runs.scans.scan import OPTIONS
 
 
 class Parser(argparse.ArgumentParser):

@@ -9,8 +9,7 @@ from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import check_output
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.run import ScanRun
-from pygloop.runs.scans.scan import points_of
-from pygloop.runs.scans.start import run_scan
+from pygloop.runs.scans.scan import points_of, run_scan
 
 _DESCRIPTION = """Compute an integral at many values of a parameter: --tau 1:40:200 is 200 points in [1, 40],
 --tau 1:1e4:50:log spaces them logarithmically, and --tau 1,2,5 lists them. One element of a parameter is

@@ -104,6 +104,12 @@ class Result:
         """(value − exact)/error of the real part + 1j * that of the imaginary part."""
         return None if self.exact is None else self.components[0].pull(self.exact)
 
+    @property
+    def is_finished(self) -> bool:
+        """Whether the run went to its end, and has a value and an error. Then it may replace a file."""
+        ended = self.reason in (None, Reason.STALLED, Reason.UNRELIABLE, Reason.TOO_FEW_POINTS)
+        return ended and cmath.isfinite(self.value + self.error)
+
     def __str__(self) -> str:
         title = textwrap.fill(
             display.title(self.integral, self.parameters), display.WIDTH, subsequent_indent="  "

@@ -7,7 +7,7 @@ from run_support import LINE, Line, Wedge
 
 import pygloop as gl
 from pygloop.cli import main
-from pygloop.runs.scans.plot import thresholds
+from pygloop.runs.plot import thresholds
 
 
 def test_thresholds_are_found_between_points_in_any_parameter():

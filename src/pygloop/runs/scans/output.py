@@ -2,50 +2,55 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping
 from itertools import starmap
 from typing import Any
 
 from pygloop.common import display
 from pygloop.common.result_format import precise_numbers
 from pygloop.common.series import Estimate
-from pygloop.runs.scans import columns
-from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
+from pygloop.runs.scans.point import Points, ScanPoint
 from pygloop.runs.scans.tables.writing import line, value_text
 
 PARAMETER_DIGITS = 10
 
+# The columns of results in the CSV
+PART_COLUMNS = ("real", "imag", "error_real", "error_imag")
+VALUE_COLUMNS = (*PART_COLUMNS, "converged", "exact_real", "exact_imag")
+SETTING_COLUMNS = ("method", "backend", "eps", "seed")
+RUN_COLUMNS = ("evaluations", "seconds", "route")
+RESULT_COLUMNS = (*VALUE_COLUMNS, *SETTING_COLUMNS, "evaluations", "seconds", "message", "reason", "route")
+CLASH_PREFIX = "run_"  # before a result's column whose name a parameter or a label has
+PRECISE_ERROR = "precise_error"  # only in a scan that has more digits than doubles
 
-def for_reading(points: Sequence[ScanPoint]) -> display.Table:
+_FURTHER = re.compile(rf"({'|'.join(PART_COLUMNS)}|{PRECISE_ERROR})\[.*\]")
+
+
+def for_reading(points: Points) -> display.Table:
     """The last column holds remarks. A point has a row for each of its orders in ε, or components."""
-    shown = stored_points(points)
-    names = scanned(shown)
-    kind = ["component"] if len(components(points)) > 1 else ["order"] if len(orders(points)) > 1 else []
-    header = [*points[0].labels, *names, *kind, "real", "imaginary", ""]
-
-    def rows_of(point: ScanPoint) -> Iterator[list[str]]:
+    has_components = points.component_count > 1
+    kind = ["component"] if has_components else ["order"] if len(points.orders) > 1 else []
+    header = [*points.rows.labels, *points.rows.columns, *kind, "real", "imaginary", ""]
+    rows = [header]
+    for point in points.listed:
         given = [" ".join(text.split()) for text in point.labels.values()]
-        given += [_short(point.parameters.get(name)) for name in names]
+        given += [_short(point.parameters.get(name)) for name in points.rows.columns]
         if point.result is None:
-            yield [*given, *[""] * (len(kind) + 2), f"NO VALUE: {point.message}"]
-            return
+            rows.append([*given, *[""] * (len(kind) + 2), f"NO VALUE: {point.message}"])
+            continue
         remark = point.message if point.converged else f"NOT CONVERGED: {point.message}"
-        if kind == ["component"]:
-            estimates = {str(number): estimate for number, estimate in enumerate(point.result.components)}
-        else:
-            estimates = {display.power_of_eps(n): estimate for n, estimate in point.result.series.items()}
-        for tag, estimate in estimates.items():
-            parts = starmap(display.compact, estimate.decimal_parts())
-            yield [*given, *[tag] * len(kind), *parts, remark]
+        estimates = enumerate(point.result.components) if has_components else point.result.series.items()
+        for number, estimate in estimates:
+            tag = [str(number) if has_components else display.power_of_eps(number)] if kind else []
+            rows.append([*given, *tag, *starmap(display.compact, estimate.decimal_parts()), remark])
             given, remark = [""] * len(given), ""
-
-    rows = [header, *(row for point in shown for row in rows_of(point))]
-    if left_out := len(points) - len(shown):
+    if left_out := len(points) - len(points.listed):
         rows.append(["…", *[""] * (len(header) - 2), f"{left_out:,} more points were not reached."])
     return rows
 
 
-def as_text(points: Sequence[ScanPoint]) -> str:
+def as_text(points: Points) -> str:
     """This table may have a million rows, for which `display.text_table` takes ten times as long."""
     table = for_reading(points)
     first, *others, _ = (max(map(len, column)) for column in zip(*table, strict=True))
@@ -53,19 +58,20 @@ def as_text(points: Sequence[ScanPoint]) -> str:
     return "\n".join(layout.format(*row).rstrip() for row in table)
 
 
-def as_csv(points: Sequence[ScanPoint], fixed: Mapping[str, Any]) -> str:
+def as_csv(points: Points, fixed: Mapping[str, Any]) -> str:
     """Columns that only some scans have come last, so that the others are always in the same place."""
-    names, powers, numbers = scanned(points), [n for n in orders(points) if n], components(points)[1:]
-    given, tags = [*points[0].labels, *names], [*(f"eps^{n}" for n in powers), *map(str, numbers)]
-    results = (point.result for point in stored_points(points) if point.result)
-    optional = [columns.PRECISE_ERROR] * any(term.ball for run in results for term in run.series.values())
-    own, parts = [*columns.RESULT_COLUMNS, *optional], [*columns.PART_COLUMNS, *optional]
-    titles = [columns.CLASH_PREFIX * (title in [*given, *fixed]) + title for title in own]
-    titles += [f"{part}[{tag}]" for tag in tags for part in parts]
+    further = {f"eps^{order}": (order, 0) for order in points.orders if order}
+    further |= {str(number): (0, number) for number in range(1, points.component_count)}
+    results = (point.result for point in points.listed if point.result)
+    optional = [PRECISE_ERROR] * any(term.ball for run in results for term in run.series.values())
+    given = [*points.rows.labels, *points.rows.columns]
+    own, parts = [*RESULT_COLUMNS, *optional], [*PART_COLUMNS, *optional]
+    titles = [CLASH_PREFIX * (title in [*given, *fixed]) + title for title in own]
+    titles += [f"{part}[{tag}]" for tag in further for part in parts]
 
     def outcome(point: ScanPoint) -> str:
-        further = map(_estimate_cells, [*map(point.coefficient, powers), *map(point.component, numbers)])
-        more = [cells.get(part) for cells in further for part in parts]
+        estimates = (_estimate_cells(point.estimate(*place)) for place in further.values())
+        more = [cells.get(part) for cells in estimates for part in parts]
         return line([*map(_point_cells(point).get, own), *more, *fixed.values()])
 
     lines = [line([*given, *titles, *fixed])]
@@ -73,36 +79,41 @@ def as_csv(points: Sequence[ScanPoint], fixed: Mapping[str, Any]) -> str:
     for point in points:
         if point.result is None and point.failure not in failed:
             failed[point.failure] = outcome(point)
-        start = line([*point.labels.values(), *map(point.parameters.get, names)]) + "," * bool(given)
-        lines.append(start + (outcome(point) if point.result else failed[point.failure]))
+        start = line([*point.labels.values(), *map(point.parameters.get, points.rows.columns)])
+        lines.append(start + "," * bool(given) + (outcome(point) if point.result else failed[point.failure]))
     return "\n".join([*lines, ""])
 
 
+def written_by_a_scan(headings: Collection[str], parameters: Collection[str]) -> set[str]:
+    """The headings of an earlier scan's results. A table with no column of values is taken to have none."""
+    others = [heading for heading in headings if heading not in parameters]
+    if {h.lower().removeprefix(CLASH_PREFIX) for h in others}.isdisjoint(VALUE_COLUMNS):
+        return set()
+    written = {heading for heading in others if _FURTHER.fullmatch(heading.lower())}
+    for name in (*RESULT_COLUMNS, PRECISE_ERROR):
+        alike = [heading for heading in others if heading.lower() in (name, CLASH_PREFIX + name)]
+        # If several are alike, the prefixed or lower-case one is the scan's, and the others are the user's.
+        written.update(sorted(alike, key=lambda heading: (-len(heading), not heading.islower()))[:1])
+    return written
+
+
 def _point_cells(point: ScanPoint) -> dict[str, Any]:
-    cells = {
-        "converged": point.converged,
-        "message": point.message,
-        "reason": point.reason and point.reason.value,
-    }
+    cells = _estimate_cells(point.estimate())
+    cells.update(converged=point.converged, message=point.message, reason=point.reason and point.reason.value)
     if result := point.result:
-        cells |= {name: getattr(result, name) for name in (*columns.SETTING_COLUMNS, *columns.RUN_COLUMNS)}
+        cells |= {name: getattr(result, name) for name in (*SETTING_COLUMNS, *RUN_COLUMNS)}
         if result.exact is not None:
-            cells |= {"exact_real": result.exact.real, "exact_imag": result.exact.imag}
-    return cells | _estimate_cells(point.coefficient(0))
+            cells.update(exact_real=result.exact.real, exact_imag=result.exact.imag)
+    return cells
 
 
 def _estimate_cells(estimate: Estimate | None) -> dict[str, Any]:
     """The value has all its digits. The errors of its parts still hold if it is read as a double."""
     if estimate is None:
         return {}
-    error, (real, imag, bound) = estimate.error, precise_numbers(estimate)
-    return {
-        "real": real,
-        "imag": imag,
-        "error_real": error.real,
-        "error_imag": error.imag,
-        "precise_error": bound,
-    }
+    real, imag, bound = precise_numbers(estimate)
+    numbers = real, imag, estimate.error.real, estimate.error.imag, bound
+    return dict(zip((*PART_COLUMNS, PRECISE_ERROR), numbers, strict=True))
 
 
 def _short(value: Any) -> str:

@@ -17,8 +17,8 @@ from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.common.parser.expressions import unbracketed
 from pygloop.common.parser.tokens import check_no_hidden_name
-from pygloop.runs.scans.columns import SETTING_COLUMNS, written_by_a_scan
-from pygloop.runs.scans.failures import Failure
+from pygloop.common.reasons import Failure
+from pygloop.runs.scans.output import SETTING_COLUMNS, written_by_a_scan
 from pygloop.runs.scans.parametrised import Parametrised, like, truth
 from pygloop.runs.scans.result import is_json
 from pygloop.runs.scans.rows import MAX_POINTS, Rows, check_count, listed_rows

@@ -1,15 +1,12 @@
 """What a scan found at each of its points."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from pygloop.common.reasons import Reason
+from pygloop.common.reasons import Failure, Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Estimate
-from pygloop.runs.scans.failures import Failure
 from pygloop.runs.scans.rows import Rows
 from pygloop.runs.scans.tables.writing import with_all_digits
 
@@ -20,28 +17,23 @@ class ScanPoint:
 
     Attributes:
         parameters: The values that the scan gave to its parameters here.
+        labels: The row's cells in the text columns of a parameter file.
         result: None if the point failed or was not reached.
         failure: Why there is no result, in words.
-        labels: The row's cells in the text columns of a parameter file.
+        reason: Why the point has no result or did not converge, by name. None if it converged.
         thresholds: For each threshold that the integrand knows, how far its invariant is above it.
-        cause: Why there is no result, by name.
     """
 
     parameters: dict[str, Any]
-    result: Result | None = None
-    failure: str | None = None
-    labels: dict[str, str] = field(default_factory=dict)
+    labels: dict[str, str]
+    result: Result | None
+    failure: str | None
+    reason: Failure | Reason | None
     thresholds: tuple[float, ...] = ()
-    cause: Failure | None = None
 
     @property
     def converged(self) -> bool:
         return self.result is not None and self.result.converged
-
-    @property
-    def reason(self) -> Failure | Reason | None:
-        """Why the point has no result or did not converge, or None if it did."""
-        return self.cause if self.result is None else self.result.reason
 
     @property
     def message(self) -> str:
@@ -51,37 +43,31 @@ class ScanPoint:
         unreliable = [] if self.result.reliable else ["The error is unreliable."]
         return " ".join([*unreliable, *self.result.notes])
 
-    def coefficient(self, order: int) -> Estimate | None:
-        """The coefficient of ε to this power. A pole that only other points have is exactly 0 here."""
-        if self.result is None or order > self.result.series.last:
+    def estimate(self, order: int = 0, component: int = 0) -> Estimate | None:
+        """The coefficient of an order in ε, or a component. A pole that only other points have is 0 here."""
+        if self.result is None or order > self.result.series.last or component >= len(self.result.components):
             return None
-        return self.result.series[order]
-
-    def component(self, number: int) -> Estimate | None:
-        components = () if self.result is None else self.result.components
-        return components[number] if number < len(components) else None
+        return self.result.components[component] if component else self.result.series[order]
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: the keys of `Result.to_dict`, or None for the value and the error."""
         given = {"scanned": with_all_digits(self.parameters), "labels": self.labels, "failure": self.failure}
         if self.result is not None:
             return given | self.result.to_dict()
-        reason = self.cause and self.cause.value
         unknown = dict.fromkeys(("value", "error", "precise", "precise_error"))
-        return given | unknown | {"converged": False, "reason": reason}
+        return given | unknown | {"converged": False, "reason": self.reason and self.reason.value}
 
 
 @dataclass(frozen=True)
-class StoppedPoints(Sequence[ScanPoint]):
-    """The points of a scan that stopped long before its end.
+class Points(Sequence[ScanPoint]):
+    """The points of a scan, one for each of its `rows`.
 
-    Making a million empty points would take longer than the time limit that stopped the scan. So only the
-    `first` are stored, and the others are made when they are asked for.
+    Making a million empty points would take longer than the time limit that stopped the scan. So those that
+    are `listed` may end with one that was not reached. The rest are like it, and are made when asked for.
     """
 
-    first: tuple[ScanPoint, ...]
     rows: Rows
-    failure: str
+    listed: tuple[ScanPoint, ...]
 
     def __len__(self) -> int:
         return self.rows.count
@@ -91,34 +77,20 @@ class StoppedPoints(Sequence[ScanPoint]):
         return tuple(map(self._point, chosen)) if isinstance(chosen, range) else self._point(chosen)
 
     def __iter__(self) -> Iterator[ScanPoint]:
-        return map(self._point, range(len(self)))
+        yield from self.listed
+        yield from map(self._point, range(len(self.listed), len(self)))
+
+    @property
+    def orders(self) -> list[int]:
+        """The powers of ε that any of the points has, rising."""
+        return sorted({0}.union(*(point.result.series for point in self.listed if point.result)))
+
+    @property
+    def component_count(self) -> int:
+        return max((len(point.result.components) for point in self.listed if point.result), default=1)
 
     def _point(self, index: int) -> ScanPoint:
-        if index < len(self.first):
-            return self.first[index]
-        values, labels = self.rows.values(index), self.rows.labels_of(index)
-        return ScanPoint(values, None, self.failure, labels, (), Failure.NOT_REACHED)
-
-
-def stored_points(points: Sequence[ScanPoint]) -> Sequence[ScanPoint]:
-    """The points without those that are made on demand. All that have a result are among them."""
-    return points.first if isinstance(points, StoppedPoints) else points
-
-
-def orders(points: Sequence[ScanPoint]) -> list[int]:
-    """The powers of ε that any of the points has, rising."""
-    return sorted({0}.union(*(point.result.series for point in stored_points(points) if point.result)))
-
-
-def components(points: Sequence[ScanPoint]) -> range:
-    """The numbers of the components that any of the points has."""
-    return range(
-        max((len(point.result.components) for point in stored_points(points) if point.result), default=1)
-    )
-
-
-def scanned(points: Sequence[ScanPoint]) -> list[str]:
-    """The names of the parameters that the points set."""
-    if isinstance(points, StoppedPoints):
-        return list(points.rows.columns)
-    return list(dict.fromkeys(name for point in points for name in point.parameters))
+        if index < len(self.listed):
+            return self.listed[index]
+        last = self.listed[-1]
+        return ScanPoint(self.rows.values(index), self.rows.labels_of(index), None, last.failure, last.reason)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import html
 import json
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,8 @@ from pygloop.common.migration import FORMAT_VERSION
 from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.common.types import Complexes
 from pygloop.common.version import __version__
-from pygloop.runs.finished import is_finished
 from pygloop.runs.scans import output as tables
-from pygloop.runs.scans.point import ScanPoint, components, orders, scanned, stored_points
+from pygloop.runs.scans.point import Points
 from pygloop.runs.scans.tables.writing import with_all_digits
 
 _NO_VALUE = Estimate(complex(math.nan, math.nan), complex(math.nan, math.nan))
@@ -54,7 +53,7 @@ class _SeriesOfCurves(Series[Curve]):
 
 
 @dataclass(frozen=True, repr=False)
-class Scan:
+class Scan(Points):
     """A sequence of `ScanPoint`. In its arrays a point with no result is NaN.
 
     Attributes:
@@ -63,59 +62,48 @@ class Scan:
     """
 
     integral: str
-    points: Sequence[ScanPoint]
     fixed: dict[str, Any]
     seed: int | None
     seconds: float
-    _inputs: tuple[Path, ...] = field(default=(), compare=False)  # its table, diagram file and checkpoint
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def __iter__(self) -> Iterator[ScanPoint]:
-        return iter(self.points)
-
-    def __getitem__(self, index: int) -> ScanPoint:
-        return self.points[index]
 
     @property
     def parameters(self) -> dict[str, list[Any]]:
         """The values of each scanned parameter."""
-        return {name: [point.parameters.get(name) for point in self] for name in scanned(self.points)}
+        return {name: [point.parameters.get(name) for point in self] for name in self.rows.columns}
 
     @property
     def values(self) -> Complexes:
-        return self._curve(0).value
+        return self._curve().value
 
     @property
     def errors(self) -> Complexes:
         """The errors of the real parts + 1j * those of the imaginary parts."""
-        return self._curve(0).error
+        return self._curve().error
 
     @property
     def precise(self) -> NDArray[np.object_]:
         """The values with all their digits, each an `mpmath.mpc`."""
-        return self._curve(0).precise
+        return self._curve().precise
 
     @property
     def precise_error(self) -> NDArray[np.object_]:
-        return self._curve(0).precise_error
+        return self._curve().precise_error
 
     @property
     def series(self) -> Series[Curve]:
         """Like `Result.series`, with arrays for numbers. Order 0 holds `values` and `errors`."""
-        series = _SeriesOfCurves({order: self._curve(order) for order in orders(self.points)})
+        series = _SeriesOfCurves({order: self._curve(order) for order in self.orders})
         series.last = max(series)
         return series
 
     @property
     def components(self) -> tuple[Curve, ...]:
         """Like `Result.components`, with arrays for numbers."""
-        return tuple(Curve(point.component(n) for point in self) for n in components(self.points))
+        return tuple(self._curve(component=number) for number in range(self.component_count))
 
     @property
     def converged(self) -> NDArray[np.bool_]:
-        flags = [point.converged for point in stored_points(self.points)]
+        flags = [point.converged for point in self.listed]
         return np.pad(np.array(flags, bool), (0, len(self) - len(flags)))
 
     def summary(self) -> str:
@@ -127,10 +115,10 @@ class Scan:
         return f"<Scan of {self.summary()}>"
 
     def __str__(self) -> str:
-        return f"{tables.as_text(self.points)}\n\n{self.summary()}"
+        return f"{tables.as_text(self)}\n\n{self.summary()}"
 
     def _repr_html_(self) -> str:
-        table = display.html_table(display.abridged(tables.for_reading(self.points)))
+        table = display.html_table(display.abridged(tables.for_reading(self)))
         return f"<div><p><b>{html.escape(self.summary())}</b></p>{table}</div>"
 
     def to_dict(self) -> dict[str, Any]:
@@ -148,7 +136,7 @@ class Scan:
 
     def to_csv(self) -> str:
         """A header and one line for each point, with every digit of each number."""
-        return tables.as_csv(self.points, self.fixed)
+        return tables.as_csv(self, self.fixed)
 
     def save(self, path: files.PathLike) -> Path:
         """Write a .csv or a .json file, and return its path.
@@ -160,15 +148,15 @@ class Scan:
         text = json.dumps(self.to_dict(), allow_nan=False) + "\n" if is_json(path) else self.to_csv()
         return files.save("output", path, text.encode(errors="backslashreplace"), why_not_replace(self, path))
 
-    def _curve(self, order: int) -> Curve:
-        return Curve(point.coefficient(order) for point in self)
+    def _curve(self, order: int = 0, component: int = 0) -> Curve:
+        return Curve(point.estimate(order, component) for point in self)
 
 
 def why_not_replace(scan: Scan, path: files.PathLike) -> str | None:
     """Why the scan must not replace a file at this path, if it must not."""
-    if missing := len(scan) - sum(is_finished(point.result) for point in stored_points(scan.points)):
+    if missing := len(scan) - sum(point.result.is_finished for point in scan.listed if point.result):
         return f"{missing:,} of the {len(scan):,} points failed or are unfinished"
-    return "the scan was read from it" if any(files.are_same(path, one) for one in scan._inputs) else None
+    return "the scan was read from it" if any(files.are_same(path, one) for one in scan.rows.files) else None
 
 
 def is_json(path: files.PathLike) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ class Rows:
     columns: Mapping[str, Sequence[Any]]
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # a file's columns of text
     faults: Mapping[int, str] = field(default_factory=dict)  # why a file's row could not be read
+    files: tuple[Path, ...] = ()  # the table, the diagram and the checkpoint, which no output may replace
 
     def values(self, index: int) -> dict[str, Any]:
         return {key: column[index] for key, column in self.columns.items() if column[index] is not ABSENT}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,18 +13,17 @@ from pygloop.common import display
 from pygloop.common.goal import Goal
 from pygloop.common.job import State
 from pygloop.common.plain import plain
-from pygloop.common.reasons import Reason
+from pygloop.common.reasons import Failure, Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Series
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.sampling import QMC
 from pygloop.runs.evidence.recorder import brief
 from pygloop.runs.scans.dispatch import Dispatch
-from pygloop.runs.scans.failures import Failure, explain
-from pygloop.runs.scans.point import ScanPoint, StoppedPoints
+from pygloop.runs.scans.point import ScanPoint
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows
-from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
+from pygloop.runs.scans.task import PointState, PointTask, ScanSetup, explain
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.progress import Status
 
@@ -38,6 +36,7 @@ NUMBER_BYTES = 16  # what one number of a state takes in a checkpoint, roughly
 DEFAULT_NAMES = ("glue", "diagram", "integral", "<lambda>", "numerator")
 
 _NOT_STARTED = PointState()
+_SAVED = ("done", "result", "state", "thresholds", "choices", "evidence")  # of a `PointState`
 _TOLERANCES = {"rtol", "atol", "digits", "max_evaluations"}
 
 
@@ -46,10 +45,8 @@ class ScanRun:
 
     intact = True  # an exception cannot leave it half changed, since a point's state is replaced whole
 
-    def __init__(
-        self, setup: ScanSetup, rows: Rows, state: State | None = None, inputs: tuple[Path, ...] = ()
-    ) -> None:
-        self._setup, self._rows, self._inputs = setup, rows, inputs
+    def __init__(self, setup: ScanSetup, rows: Rows, state: State | None = None) -> None:
+        self._setup, self._rows = setup, rows
         self._settings = plain({**setup.keywords, "method": setup.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
@@ -92,44 +89,38 @@ class ScanRun:
         kept = self._points | self._before_failing
         last = max((index for index, point in kept.items() if point.result), default=-1)
         points = [
-            {
-                "done": point.done,
-                "result": point.result and point.result.to_dict(),
-                "state": point.state,
-                "thresholds": list(point.thresholds),
-                "choices": point.choices,
-                "evidence": point.evidence,
-            }
+            {key: getattr(point, key) for key in _SAVED}
+            | {"result": point.result and point.result.to_dict(), "thresholds": list(point.thresholds)}
             for point in (kept.get(index, _NOT_STARTED) for index in range(last + 1))
         ]
         return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
         """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""
-        points, not_reached = [], f"Not reached. {cut_short}"
         begun = max([0, *self._points, *self._dispatch.lost]) + 1
-        is_short = self._rows.count - begun > MAX_LISTED
         # One point that was not reached is always listed, since its message says why.
-        for index in range(begun + 1 if is_short else self._rows.count):
-            point, lost = self.point_state(index), self._dispatch.lost.get(index)
-            result, failure, cause = point.result, point.failure, point.cause
-            if not point.done:
-                note = f"The executor failed: {explain(lost)}" if lost else str(cut_short)
-                if result is not None and result.evaluations:
-                    why = Reason.UNFINISHED if lost else reason
-                    result = dataclasses.replace(result, converged=False, reason=why, notes=(note,))
-                elif lost:
-                    result, failure, cause = None, f"Not reached. {note}", Failure.WORKER_LOST
-                else:
-                    result, failure, cause = None, not_reached, Failure.NOT_REACHED
-            values, labels = self._rows.values(index), self._rows.labels_of(index)
-            points.append(ScanPoint(values, result, failure, labels, point.thresholds, cause))
+        count = begun + 1 if self._rows.count - begun > MAX_LISTED else self._rows.count
+        points = tuple(self._scan_point(index, cut_short, reason) for index in range(count))
         results = [point.result for point in points if point.result]
         seed = self._setup.seed if any(result.seed is not None for result in results) else None
         target, seconds = self._setup.target, time.perf_counter() - self._started
         name = next((run.integral for run in results[:1] if run.integral not in DEFAULT_NAMES), target.name)
-        listed = StoppedPoints(tuple(points), self._rows, not_reached) if is_short else tuple(points)
-        return Scan(name, listed, target.constants(self._rows.columns), seed, seconds, self._inputs)
+        return Scan(self._rows, points, name, target.constants(self._rows.columns), seed, seconds)
+
+    def _scan_point(self, index: int, note: str | None, reason: Reason) -> ScanPoint:
+        point = self.point_state(index)
+        result, failure, cause = point.result, point.failure, point.cause
+        if not point.done:
+            cause = Failure.NOT_REACHED
+            if lost := self._dispatch.lost.get(index):
+                note = f"The executor failed: {explain(lost)}"
+                reason, cause = Reason.UNFINISHED, Failure.WORKER_LOST
+            if result is not None and result.evaluations:
+                result = dataclasses.replace(result, converged=False, reason=reason, notes=(str(note),))
+            else:
+                result, failure = None, f"Not reached. {note}"
+        given = self._rows.values(index), self._rows.labels_of(index)
+        return ScanPoint(*given, result, failure, result.reason if result else cause, point.thresholds)
 
     def _restore(self, state: State) -> dict[int, PointState]:
         """The saved points. One that failed was saved as absent or unfinished, and so is tried again."""
@@ -142,14 +133,9 @@ class ScanRun:
                 result = Result.from_dict(saved["result"])
                 # A point with no state would start afresh, which is needless if it meets the new tolerance.
                 suffices = not saved["state"] and changed <= _TOLERANCES and self._is_within_tolerance(result)
-                point_states[index] = PointState(
-                    saved["done"] and (not changed or suffices),
-                    result,
-                    state=saved["state"],
-                    thresholds=tuple(saved["thresholds"]),
-                    choices=saved["choices"],
-                    evidence=saved["evidence"],
-                )
+                done = saved["done"] and (not changed or suffices)
+                read: State = {"done": done, "result": result, "thresholds": tuple(saved["thresholds"])}
+                point_states[index] = PointState(**{key: saved[key] for key in _SAVED} | read)
         return point_states
 
     def _is_within_tolerance(self, result: Result) -> bool:
@@ -169,17 +155,16 @@ class ScanRun:
         # A point that fails keeps its earlier work, unless it was refused: that work may be the cause.
         if point_state.cause not in (None, Failure.REFUSED) and self.point_state(index).result:
             self._before_failing[index] = self.point_state(index)
+        state = point_state.state
         if point_state.done:
-            size = _size(point_state.state)
-            if self._kept_bytes + size > MAX_KEPT_BYTES:
-                point_state, size = dataclasses.replace(point_state, state=None), 0
-            self._kept_bytes += size
             self._done += 1
-        needed = self._setup.keep_states and point_state.state is None  # a state has the evidence in it
-        point_state = dataclasses.replace(
-            point_state, evidence=brief(point_state.evidence) if needed else None
-        )
-        self._points[index] = point_state
+            if (total := self._kept_bytes + _size(state)) <= MAX_KEPT_BYTES:
+                self._kept_bytes = total
+            else:
+                state = None
+        # A state has the evidence in it.
+        evidence = brief(point_state.evidence) if self._setup.keep_states and state is None else None
+        self._points[index] = dataclasses.replace(point_state, state=state, evidence=evidence)
         self._latest = point_state.result or self._latest
 
 

@@ -1,19 +1,50 @@
-"""`scan`: one integral at many values of its parameters."""
+"""`scan`: its points from its arguments, a trial of those on a few points, and its checkpoint."""
 
 from __future__ import annotations
 
+import dataclasses
+import functools
+import hashlib
+import inspect
+import json
+import math
 import os
-from collections.abc import Iterable, Mapping
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from pygloop.common.errors import InputError
-from pygloop.common.files import PathLike
+from pygloop.common import checks, deadline
+from pygloop.common.errors import ConvergenceWarning, InputError
+from pygloop.common.files import PathLike, resolved
+from pygloop.common.job import State
+from pygloop.common.plain import plain
+from pygloop.integration.choice import samples, with_settings
 from pygloop.integration.method import Method
+from pygloop.runs.checkpoints.checkpoint import Checkpoint
+from pygloop.runs.checkpoints.identity import has_new_form, identity, refuse
+from pygloop.runs.evidence.differences import difference
+from pygloop.runs.integrate import integrate
+from pygloop.runs.plan import Plan, new_seed
+from pygloop.runs.run import Run
 from pygloop.runs.scans.parameter_file import read_parameter_file
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.scans.result import Scan
 from pygloop.runs.scans.rows import Rows, for_each_master, listed_rows, split_columns
-from pygloop.runs.scans.start import OPTIONS, run_scan
+from pygloop.runs.scans.run import ScanRun
+from pygloop.runs.scans.tables.writing import with_all_digits
+from pygloop.runs.scans.task import ScanSetup
+from pygloop.runs.scans.verification import verify_saved
+from pygloop.runs.supervision import supervise
+from pygloop.runs.workers.interrupted import Interrupted, signal_of
+from pygloop.runs.workers.pool import Workers
+from pygloop.runs.workers.stopping import PREPARING_SECONDS, Abandoned, Stop
+
+ROWS_TRIED = 20  # so many rows in a row are searched for a valid point, on which to check the arguments
+
+# A scan takes the options of `integrate`. These are for the whole scan, and all others are for each point.
+OPTIONS: dict[str, Any] = {"method": "auto", **(integrate.__kwdefaults__ or {})}
+_OF_THE_SCAN = ("method", "seed", "threads", "executor", "checkpoint", "max_seconds", "progress")
 
 
 def scan(
@@ -44,8 +75,15 @@ def scan(
     options = {name: keywords.pop(name) for name in OPTIONS if name in keywords}
     target = Parametrised.of(integral).exactly(options.get("digits") is not None)
     target, rows = points_of(target, over, keywords)
-    inputs = [path for path in (integral, over) if isinstance(path, str | os.PathLike)]
-    return run_scan(target, rows, {"method": method, **options}, inputs)
+    paths = [one for one in (integral, over, options.get("checkpoint")) if isinstance(one, str | os.PathLike)]
+    rows = dataclasses.replace(rows, files=tuple(map(resolved, paths)))
+    return run_scan(target, rows, {"method": method, **options})
+
+
+# So that help() lists the options, which are those of `integrate`.
+*_own, _rest = inspect.signature(scan).parameters.values()
+_options = [one for one in inspect.signature(integrate).parameters.values() if one.kind is one.KEYWORD_ONLY]
+vars(scan)["__signature__"] = inspect.Signature([*_own, *_options, _rest], return_annotation="Scan")
 
 
 def points_of(target: Parametrised, over: Any, parameters: Mapping[str, Any]) -> tuple[Parametrised, Rows]:
@@ -69,3 +107,119 @@ def points_of(target: Parametrised, over: Any, parameters: Mapping[str, Any]) ->
     if twice := set(rows.columns) & set(target.fixed):
         raise InputError(f"{', '.join(twice)} is both fixed and scanned: give each parameter once")
     return target, rows
+
+
+def run_scan(
+    target: Parametrised,
+    rows: Rows,
+    options: Mapping[str, Any],
+    on_start: Callable[[ScanRun], object] = lambda _: None,
+) -> Scan:
+    """`on_start` is handed the run, which has the points so far even if an exception ends it."""
+    options = {**OPTIONS, **options}
+    workers = Workers(Stop(options["max_seconds"]), options["threads"], options["executor"])
+    run, checkpoint = _start(target, rows, options, workers)
+    on_start(run)
+    outcome = supervise(run, workers, checkpoint, options["progress"])
+    if count := len(outcome) - int(outcome.converged.sum()):
+        first = int(outcome.converged.argmin())
+        message = (
+            f"{count} of {len(outcome)} points of {outcome.integral} failed, did not converge "
+            f"or have an unreliable error. The first is point {first + 1}: {outcome[first].message}"
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return outcome
+
+
+def _start(
+    target: Parametrised, rows: Rows, options: Mapping[str, Any], workers: Workers
+) -> tuple[ScanRun, Checkpoint | None]:
+    """Refuse bad arguments, and restore any saved work."""
+    keywords = {name: value for name, value in options.items() if name not in _OF_THE_SCAN}
+    method, seed, path = options["method"], options["seed"], options["checkpoint"]
+    file = None if path is None else Checkpoint(path, "scan", options["rtol"], options["digits"])
+    seed = None if seed is None else checks.whole("seed", seed, 0)
+    if isinstance(method, Method) and samples(method):
+        seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
+    if seed is None:
+        seed = new_seed() if file is None or file.seed is None else file.seed
+    first_rtol = file.first_rtol if file else None
+    setup = ScanSetup(target, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
+
+    def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
+        if state is not None and file is not None:
+            recorded = file.identities[0]
+            refuse(difference(recorded, {key: ours for key, ours in points[0].items() if recorded[key]}))
+            pairs = zip(file.identities[1:], identities.items(), strict=False)
+            replaced = {old["route"] for old, (at, new) in pairs if has_new_form(file, old, new, plans[at])}
+            refuse(difference({"valid points": len(file.identities) - 1}, {"valid points": len(identities)}))
+            verify_saved(state, setup, rows, file, replaced, workers.stop.seconds_left)
+        run = ScanRun(setup, rows, state)
+        for index, plan in plans.items():
+            if (point := run.point_state(index)).state:  # `Run` refuses what it cannot continue
+                Run(setup.plan(plan.integrand, index, point.choices), point.state)
+        return run
+
+    stop, points = workers.stop, [_identity_of(rows)] if file else []
+    stop.start_clock()
+    counts_from = time.monotonic() + PREPARING_SECONDS
+    try:
+        with stop, stop.preparing():
+            plans, identities = _sample_plans(setup, rows, file)
+            restored = functools.partial(restore, plans)
+            run = file.resume(seed, [*points, *identities.values()], restored) if file else restored(None)
+    except Abandoned:  # the checkpoint has not been compared, and stays as it is
+        return ScanRun(setup, rows), None
+    except KeyboardInterrupt as interruption:
+        raise Interrupted(ScanRun(setup, rows).result("Interrupted."), signal_of(interruption)) from None
+    if time.monotonic() < counts_from:  # so that even a short `max_seconds` gets some work done
+        stop.start_clock()
+    return run, file
+
+
+def _sample_plans(
+    setup: ScanSetup, rows: Rows, file: Checkpoint | None
+) -> tuple[dict[int, Plan], dict[int, dict[str, Any]]]:
+    """The plan of the first valid point. For a checkpoint also the middle and the last, with identities.
+
+    If there are integrands and none has a plan, the arguments of the whole scan are refused.
+    """
+    plans: dict[int, Plan] = {}
+    identities: dict[int, dict[str, Any]] = {}
+    refusals = []
+    for first in (0, rows.count // 2, rows.count - 1) if file else (0,):
+        saved = file.identities[1 + len(identities) :] if file else []
+        for index in range(first, min(first + ROWS_TRIED, rows.count)):
+            if index in plans:
+                break
+            deadline.check()
+            integrand = None
+            try:
+                integrand = setup.target(rows.values(index))
+                plans[index] = setup.plan(integrand, index, saved[0] if saved else None)
+                if file:
+                    identities[index] = identity(plans[index], saved[0] if saved else None)
+            except (Exception, SystemExit) as error:  # the point's own row will report it
+                if integrand is not None and isinstance(error, Exception):
+                    refusals.append(error)
+            if index in plans:
+                break
+    if refusals and not plans:
+        raise refusals[0]
+    return plans, identities
+
+
+def _identity_of(rows: Rows) -> dict[str, Any]:
+    """The points as doubles, and with all their digits."""
+    values = [rows.values(index) for index in range(rows.count)]
+    if all(
+        type(value) is float and math.isfinite(value) for column in rows.columns.values() for value in column
+    ):
+        doubles = digits = _checksum(values)  # `plain` would change nothing, and is slow for a million
+    else:
+        doubles, digits = (_checksum(list(map(as_data, values))) for as_data in (plain, with_all_digits))
+    return {"points": rows.count, "checksum of the points": doubles, "checksum of their digits": digits}
+
+
+def _checksum(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]

@@ -9,14 +9,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from pygloop.common.errors import InputError, NumeratorError
 from pygloop.common.job import State
 from pygloop.common.plain import plain
+from pygloop.common.reasons import Failure
 from pygloop.common.result import Result
 from pygloop.integration.method import Method
 from pygloop.runs.evidence.recorder import SCAN_POINTS
 from pygloop.runs.plan import SEED_BITS, FirstRtol, Integrable, Plan
 from pygloop.runs.run import Run
-from pygloop.runs.scans.failures import Failure, explain
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Abandoned, Stop
@@ -25,6 +26,8 @@ from pygloop.runs.workers.stopping import Abandoned, Stop
 # The driver can then save it, and a worker that is killed loses no more work than that.
 TASK_SECONDS = (0.5, 10.0)
 TASK_SHARE = 0.1
+
+_FAILURES = {InputError: Failure.REFUSED, NumeratorError: Failure.BAD_NUMERATOR, object: Failure.EXCEPTION}
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,8 @@ class PointTask:
         except (KeyboardInterrupt, Abandoned):
             raise
         except BaseException as error:  # sys.exit too, which must end one point and not the scan
-            return PointState(done=True, failure=explain(error), cause=Failure.of(error))
+            cause = next(cause for kind, cause in _FAILURES.items() if isinstance(error, kind))
+            return PointState(done=True, failure=explain(error), cause=cause)
 
     def _advance(self, setup: ScanSetup) -> PointState:
         integrand = setup.target(self.values)
@@ -107,6 +111,12 @@ class PointTask:
         plain_result = dataclasses.replace(result, parameters=plain(result.parameters), history=())
         more: dict[str, Any] = {"choices": choices, "evidence": run.evidence()}
         return PointState(done, plain_result, state=state, thresholds=_thresholds(integrand), **more)
+
+
+def explain(error: BaseException) -> str:
+    """An exception in one line. Its type is left out if it is one of pygloop's, whose messages say all."""
+    ours = isinstance(error, InputError | NumeratorError)
+    return " ".join((str(error) if ours else f"{type(error).__name__}: {error}").split()).removesuffix(":")
 
 
 def _thresholds(integrand: Integrable) -> tuple[float, ...]:

@@ -14,9 +14,8 @@ from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import is_built_in, parameter_difference, refuse
 from pygloop.runs.evidence import comparison
 from pygloop.runs.evidence.recorder import FEWEST_POINTS, SCAN_POINTS
-from pygloop.runs.scans.failures import explain
 from pygloop.runs.scans.rows import Rows
-from pygloop.runs.scans.task import PointState, PointTask, ScanSetup
+from pygloop.runs.scans.task import PointState, PointTask, ScanSetup, explain
 
 # The driver alone compares what many workers have computed. So after this long, and the usual share of the
 # scan's time, each further point gets only the quickest comparison.
