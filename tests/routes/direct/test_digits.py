@@ -236,3 +236,16 @@ def test_other_dimensions_are_refused(dimension):
 def test_digits_that_would_take_gigabytes_are_refused():
     with pytest.raises(gl.InputError, match="15 master integrals: give at most"):
         gl.integrate(case("massless box")[0], digits=9000)
+
+
+@pytest.mark.parametrize("mass", [ME, MT])
+def test_thirty_orders_in_eps(mass):
+    """The doubled tadpole is exp(−ε ln m² + Σ ζ(k) (−ε)ᵏ/k)/ε, with k from 2 on."""
+    with mp.workdps(100):
+        weights = [-log(me if mass == ME else mt), *((-1) ** k * mp.zeta(k) for k in range(2, 33))]
+        expected = [1]
+        for n in range(1, 32):
+            expected.append(mp.fdot(weights[:n], expected[::-1]) / n)
+    series = gl.integrate(loop(f"k^2 - {mass}", powers=[2]), digits=30, eps_order=30).series
+    assert list(series) == list(range(-1, 31))
+    assert all(abs(mp.mpc(t.precise) - expected[n + 1]) <= t.precise_error for n, t in series.items())

@@ -43,7 +43,7 @@ class Accuracy(NamedTuple):
         return Accuracy(bits, bits)
 
     def missing_bits(self, series: Series) -> float:
-        """That is not known, and so infinite, while a coefficient that matters has no right bit."""
+        """How many more the worst order needs. It is infinite while a coefficient has no right bit."""
         errors = {order: log2(Fraction(term.ball.radius)) for order, term in series.items() if term.ball}
         sizes = {order: log2(size(series[order])) for order in errors}
         missing = [error - max(sizes.values()) + self.of_largest for error in errors.values()]
