@@ -30,14 +30,16 @@ V_INLINE void start_pending(pending *list, int lines, const pgl_column *columns,
 /* Adds the chosen lanes of the vector that begins at point `start` of n. Returns whether the list must now be
  * worked off, because it is full or the array has ended. */
 V_INLINE bool add_pending(pending *list, vmask chosen, size_t start, size_t n) {
-    size_t count = v_count(start, n), *next = list->index + list->count;
-    if (v_any(chosen))
-        for (size_t i = 0; i < count; i++) {
-            *next = start + i;
-            next += v_lane(chosen, (int)i);
+    if (v_any(chosen)) {
+        size_t count = list->count;
+        unsigned bits = v_mask_bits(chosen) & ((1u << v_count(start, n)) - 1);
+        for (size_t i = 0; i < V_LANES; i++) {
+            list->index[count] = start + i;
+            count += bits >> i & 1;
         }
-    list->count = (size_t)(next - list->index);
-    return list->count > (start + V_LANES < n ? MOST_PENDING - V_LANES : 0);
+        list->count = count;
+    }
+    return list->count && (list->count > MOST_PENDING - V_LANES || start + V_LANES >= n);
 }
 
 /* Loads the points with the given ascending indices. Spare lanes repeat one of them. */
