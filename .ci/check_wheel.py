@@ -11,7 +11,8 @@ from pathlib import Path
 import pygloop
 
 S3 = 0.11440168583 - 0.04091539816j
-EXTRAS = {"matplotlib", "dask", "distributed"}
+# The extras, and what only the type checker imports.
+NOT_REQUIRED = {"matplotlib", "dask", "distributed", "typing_extensions"}
 
 
 def run(*arguments: str) -> subprocess.CompletedProcess[str]:
@@ -34,7 +35,7 @@ assert modules == {path.stem for path in (package / "_core").rglob("[!_]*.pyi")}
     "a compiled module lacks its stub"
 )
 for name in sorted(set().union(*map(imported_modules, package.rglob("*.py")))):
-    if name.split(".")[0] not in EXTRAS:
+    if name.split(".")[0] not in NOT_REQUIRED:
         import_module(name)
 
 answer = json.loads(run("s3", "--rtol", "1e-8", "--json").stdout)
