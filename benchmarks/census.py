@@ -20,7 +20,8 @@ from _common import in_oneloop_calls, table
 
 import pygloop as gl
 from pygloop.common.goal import Goal
-from pygloop.runs.cross_check import Check, independent_routes
+from pygloop.runs.agreement import Check
+from pygloop.runs.cross_check import independent_routes
 
 BUDGET = 120.0  # the seconds for a run by the default route
 SECOND_BUDGET = 1.0  # and for the second route, which need not converge to be a check

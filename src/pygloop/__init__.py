@@ -45,9 +45,10 @@ from pygloop.routes.gluing.blobs.built_in import Box, CrossedBox, Tree, Triangle
 from pygloop.routes.gluing.blobs.user import Blob, ScalarProducts, VectorBlob
 from pygloop.routes.gluing.cuts import Cut
 from pygloop.routes.gluing.glued import Glued, glue
+from pygloop.runs.agreement import Check
 from pygloop.runs.compare import compare
 from pygloop.runs.comparison import Comparison
-from pygloop.runs.cross_check import Check, check
+from pygloop.runs.cross_check import check
 from pygloop.runs.integrate import integrate
 from pygloop.runs.merge import merge
 from pygloop.runs.plot import plot_convergence, plot_scan

@@ -16,8 +16,8 @@ from typing import Any
 from pygloop.cli import options, output
 from pygloop.common.errors import InputError
 from pygloop.common.reasons import Failure
+from pygloop.runs.agreement import Check
 from pygloop.runs.comparison import Comparison
-from pygloop.runs.cross_check import Check
 from pygloop.runs.plot import plot_convergence, plot_scan
 from pygloop.runs.scans.result import Scan, is_json
 from pygloop.runs.workers.interrupted import Interrupted

@@ -138,7 +138,7 @@ class Result:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Result:
         """The inverse of `to_dict`. Parameters come back as plain data, and the history is lost."""
-        return cls(**result_format.fields_of(data))
+        return result_format.from_json(cls, data)
 
 
 def _tables(result: Result) -> list[display.Table]:

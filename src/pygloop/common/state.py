@@ -74,15 +74,16 @@ def _to_data(item: Any) -> Any:
 
 
 def _from_data(hint: Any, data: Any, name: str) -> Any:
+    if hint in _SCALARS:
+        if not isinstance(data, _SCALARS[hint]) or (hint is int and data < 0):
+            raise ValueError(f"{name} = {data!r} is not a valid {hint.__name__}")
+        return hint(data)
     origin, arguments = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):  # X | None
         return None if data is None and NoneType in arguments else _from_data(arguments[0], data, name)
     if origin in (list, tuple):
         require(isinstance(data, list), name)
         return origin(_from_data(arguments[0], entry, name) for entry in data)
-    if hint in _SCALARS:
-        require(isinstance(data, _SCALARS[hint]) and not (hint is int and data < 0), name)
-        return hint(data)
     if origin is None and _fields(hint):
         return from_state(hint, data)
     require(isinstance(data, np.ndarray), name)

@@ -4,6 +4,8 @@ import inspect
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 from pygloop import oneloop
 from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.result import Result
+from pygloop.common.types import Complexes
 from pygloop.oneloop import dispatch, native
 from pygloop.oneloop.calls import E0, FUNCTIONS, Call, Function
 from pygloop.oneloop.general.scalars import boxes_of
@@ -54,72 +57,55 @@ def compare(
             raise InputError(f"{option} = {options[option]!r} is not for compare: {mend}")
     for name, function in FUNCTIONS.items():
         if subject is getattr(oneloop, name) or (isinstance(subject, str) and subject == name):
-            poles = options.pop("poles", False)
-            return _compare_call(_call(function, arguments, **options), poles, names, missing)
+            return replace(_compare_call(function, arguments, options, names), missing=missing)
     if isinstance(subject, str) or inspect.isfunction(subject):
         name = subject if isinstance(subject, str) else subject.__name__
         raise InputError(f"{name!r} cannot be compared: give an Integrand, or one of {', '.join(FUNCTIONS)}")
-    return _compare_integral(subject, arguments, options, names, missing)
+    return replace(_compare_integral(subject, arguments, options, names), missing=missing)
 
 
 def _choose(backends: Iterable[str] | str | None) -> tuple[list[str], dict[str, str]]:
     """The backends to run, and how to get those that are left out because they are missing."""
     if backends is None:
         found = oneloop.backends()
-        return [b.name for b in found if b.available], {
-            b.name: b.description for b in found if not b.available
-        }
+        missing = {backend.name: backend.description for backend in found if not backend.available}
+        return [backend.name for backend in found if backend.available], missing
     names = [name.strip() for name in backends.split(",")] if isinstance(backends, str) else list(backends)
     if not names:
         raise InputError(f"backends = {backends!r} is empty: name at least one, or leave it out for all")
     return list(dict.fromkeys(map(check_backend, names))), {}
 
 
-def _call(function: Function, arguments: tuple[Any, ...], mu2: Any = 1.0, **others: Any) -> Call:
-    if len(arguments) != len(function.arguments) or others:
-        given = f"{len(arguments)}" + "".join(f" and {name}" for name in others)
+def _compare_call(
+    function: Function, arguments: tuple[Any, ...], options: dict[str, Any], names: list[str]
+) -> Comparison:
+    mu2, poles = options.pop("mu2", 1.0), options.pop("poles", False)
+    if len(arguments) != len(function.arguments) or options:
+        given = f"{len(arguments)}" + "".join(f" and {name}" for name in options)
         raise InputError(
             f"{function.name} takes {len(function.arguments)} arguments "
             f"({', '.join(function.arguments)}) and mu2, but was given {given}"
         )
-    call = Call(function, arguments, mu2)
+    call, seconds = Call(function, arguments, mu2), {}
     call.check()
-    return call
+    evaluate = partial(getattr(oneloop, function.name), *arguments, mu2=mu2, poles=True, check=False)
 
-
-def _compare_call(call: Call, poles: bool, names: list[str], missing: dict[str, str]) -> Comparison:
-    function, arguments = getattr(oneloop, call.function.name), (*call.momenta, *call.masses)
-
-    def own_answer(backend: str) -> Any:
-        return function(*arguments, mu2=call.mu2, backend=backend, poles=True, check=False)
-
-    series, failures = _on_each(names, own_answer)
-    seconds = {}
-    for backend in series:  # the first call has loaded the library, so the second is timed
+    def timed(backend: str) -> Any:
+        evaluate(backend=backend)  # the first call loads the library
         started = time.perf_counter()
-        own_answer(backend)
+        answer = evaluate(backend=backend)
         seconds[backend] = time.perf_counter() - started
-    comparer = _CallComparer(names)
-    comparer.add(boxes_of(call) if call.function is E0 else call)
-    return Comparison(
-        subject=call.function.name if call.shape else call.describe(0),
-        values=series if poles else {backend: found.finite for backend, found in series.items()},
-        seconds=seconds,
-        series=series,
-        failures=failures,
-        missing=missing,
-        worst=comparer.worst,
-        compared=comparer.compared,
-        disputed=comparer.disputed,
-    )
+        return answer
+
+    series, failures = _on_each(names, timed)
+    values = series if poles else {backend: answer.finite for backend, answer in series.items()}
+    subject = function.name if call.shape else call.describe(0)
+    comparison = Comparison(subject, values, seconds, failures, series=series)
+    return _with_call(comparison, boxes_of(call) if function is E0 else call, names)
 
 
 def _compare_integral(
-    integrand: Any,
-    arguments: tuple[Any, ...],
-    options: dict[str, Any],
-    names: list[str],
-    missing: dict[str, str],
+    integrand: Any, arguments: tuple[Any, ...], options: dict[str, Any], names: list[str]
 ) -> Comparison:
     method = arguments[0] if arguments else options.get("method")
     if options.get("seed") is None and getattr(method, "seed", None) is None:
@@ -137,23 +123,21 @@ def _compare_integral(
         return integrate(integrand, *arguments, **keywords)
 
     results, failures = _on_each(names, run)
-    comparer = _CallComparer(list(results))
+    values = {backend: result.value for backend, result in results.items()}
+    seconds = {backend: result.seconds for backend, result in results.items()}
+    disputed = {backend: 0 for backend in results if backend != NATIVE}
+    comparison = Comparison(str(integrand.name), values, seconds, failures, results, disputed=disputed)
+
+    def observe(call: Call) -> None:
+        nonlocal comparison
+        comparison = _with_call(comparison, call, list(results))
+
     # The calls come from a repeat of a library's run, since the native run may call at other points.
-    if comparer.disputed:
-        with dispatch.observed(comparer.add), warnings.catch_warnings():
+    if disputed:
+        with dispatch.observed(observe), warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
-            run(next(iter(comparer.disputed)), threads=1, executor=None)
-    return Comparison(
-        subject=str(integrand.name),
-        values={backend: result.value for backend, result in results.items()},
-        seconds={backend: result.seconds for backend, result in results.items()},
-        results=results,
-        failures=failures,
-        missing=missing,
-        worst=comparer.worst,
-        compared=comparer.compared,
-        disputed=comparer.disputed,
-    )
+            run(next(iter(disputed)), threads=1, executor=None)
+    return comparison
 
 
 def _on_each(names: list[str], work: Callable[[str], Any]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -169,38 +153,33 @@ def _on_each(names: list[str], work: Callable[[str], Any]) -> tuple[dict[str, An
     return answers, failures
 
 
-class _CallComparer:
-    """Hands calls to all backends, counts the libraries' values that fail the check, and keeps the worst."""
+def _with_call(so_far: Comparison, call: Call, names: list[str]) -> Comparison:
+    """Hand a call to all backends, count the libraries' values that fail the check, and keep the worst."""
+    call.check()
+    ours = native.attempt(call).orders
+    answers = {name: ours if name == NATIVE else external.evaluate(call, name) for name in names}
+    counts = {name: int(checked.disputed(answers[name], ours).sum()) for name in names if name != NATIVE}
+    disputed = {name: so_far.disputed.get(name, 0) + count for name, count in counts.items()}
+    found = filter(None, [so_far.worst, _worst_point(call, answers)])
+    worst = max(found, key=lambda point: point.relative_difference, default=None)
+    return replace(so_far, compared=so_far.compared + ours.shape[1], disputed=disputed, worst=worst)
 
-    def __init__(self, names: list[str]) -> None:
-        self._names = names
-        self.compared = 0
-        self.disputed = {backend: 0 for backend in names if backend != NATIVE}
-        self.worst: Discrepancy | None = None
 
-    def add(self, call: Call) -> None:
-        call.check()
-        ours = native.attempt(call).orders
-        answers = {name: ours if name == NATIVE else external.evaluate(call, name) for name in self._names}
-        self.compared += ours.shape[1]
-        for backend in self.disputed:
-            self.disputed[backend] += int(np.count_nonzero(checked.disputed(answers[backend], ours)))
-        if len(answers) < 2 or not ours.size:
-            return
-        pairs = [checked.relative_difference(*pair) for pair in combinations(answers.values(), 2)]
-        spread = np.nan_to_num(pairs, nan=-1).max(axis=0)  # negative unless two backends have a value
-        index = int(np.argmax(spread))
-        if spread[index] < 0 or (self.worst and spread[index] <= self.worst.relative_difference):
-            return
-        *arguments, mu2 = call.point(index)
-        there = {name: orders[:, index].tolist() for name, orders in answers.items()}
-        there = {name: orders for name, orders in there.items() if not np.isnan(orders[0])}
-        self.worst = Discrepancy(
-            function=call.function.name,
-            arguments=tuple(arguments),
-            mu2=mu2.real,
-            call=call.describe(index),
-            values={name: finite for name, (finite, *_) in there.items()},
-            relative_difference=float(spread[index]),
-            poles={name: (single, double) for name, (_, single, double) in there.items()},
-        )
+def _worst_point(call: Call, answers: dict[str, Complexes]) -> Discrepancy | None:
+    """None unless two backends have a value at one point."""
+    pairs = [checked.relative_difference(*pair) for pair in combinations(answers.values(), 2)]
+    if np.isnan(pairs).all():
+        return None
+    index = int(np.nanargmax(spread := np.fmax.reduce(pairs)))
+    *arguments, mu2 = call.point(index)
+    there = {name: orders[:, index].tolist() for name, orders in answers.items()}
+    there = {name: orders for name, orders in there.items() if not np.isnan(orders[0])}
+    return Discrepancy(
+        function=call.function.name,
+        arguments=tuple(arguments),
+        mu2=mu2.real,
+        call=call.describe(index),
+        values={name: finite for name, (finite, *_) in there.items()},
+        relative_difference=float(spread[index]),
+        poles={name: (single, double) for name, (_, single, double) in there.items()},
+    )

@@ -15,7 +15,7 @@ from pygloop.common.series import Series
 from pygloop.common.version import __version__
 from pygloop.oneloop.calls import Laurent
 from pygloop.oneloop.libraries.checked import TOLERANCE
-from pygloop.runs import agreement
+from pygloop.runs.agreement import Check
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class Discrepancy:
     call: str  # as Python that repeats it
     values: Mapping[str, complex]  # the finite parts
     relative_difference: float  # of any coefficient, as a fraction of the largest
-    poles: Mapping[str, tuple[complex, complex]] = field(default_factory=dict)  # of 1/ε and 1/ε²
+    poles: Mapping[str, tuple[complex, complex]]  # of 1/ε and 1/ε²
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """What `compare` found. Each mapping goes by the name of the backend.
 
@@ -49,9 +49,9 @@ class Comparison:
     subject: str
     values: Mapping[str, Any]
     seconds: Mapping[str, float]
+    failures: Mapping[str, str]
     results: Mapping[str, Result] = field(default_factory=dict)
     series: Mapping[str, Laurent] = field(default_factory=dict)
-    failures: Mapping[str, str] = field(default_factory=dict)
     missing: Mapping[str, str] = field(default_factory=dict)
     worst: Discrepancy | None = None
     compared: int = 0
@@ -71,26 +71,19 @@ class Comparison:
     @property
     def agree(self) -> bool | None:
         """Whether all backends gave the same. None if nothing could be compared."""
-        pairs = list(combinations(self.results.values(), 2))
-        if self.failures or any(self.disputed.values()):
-            return False
-        if not all(agreement.confirm_each_other(*pair) for pair in pairs):
+        confirmed = all(Check(pair).agree for pair in combinations(self.results.values(), 2))
+        if self.failures or any(self.disputed.values()) or not confirmed:
             return False
         return True if self.compared and (len(self.values) > 1 or self.disputed) else None
 
     @property
     def verdict(self) -> str:
-        if self.agree is None:
-            is_alone = len(self.values) == 1 and not self.disputed
-            cause = (
-                "there is only one backend" if is_alone else "no one-loop function was left to the backends"
-            )
-            return f"NOTHING WAS COMPARED: {cause}."
-        if self.agree:
-            return "The backends agree."
-        if any(self.disputed.values()):
-            return "The backends DISAGREE."
-        return "The backends DO NOT CONFIRM each other."
+        if self.agree is not None:
+            otherwise = "DISAGREE" if any(self.disputed.values()) else "DO NOT CONFIRM each other"
+            return f"The backends {'agree' if self.agree else otherwise}."
+        if len(self.values) == 1 and not self.disputed:
+            return "NOTHING WAS COMPARED: there is only one backend."
+        return "NOTHING WAS COMPARED: no one-loop function was left to the backends."
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `pygloop compare --json` prints."""
@@ -118,14 +111,14 @@ class Comparison:
         for backend, difference in self.differences.items():
             apart = f"{np.abs(difference).max(initial=0):.1e}" if len(rows) > 1 else ""
             rows.append([backend, self._value_text(backend), apart, display.duration(self.seconds[backend])])
-        blocks = [self._title(), display.text_table(rows)]
-        blocks += [self._worst_text(), self._disputed_text()]
+        title = self.subject
+        if first := next(iter(self.results.values()), None):
+            title += f" by {first.method}" + ("" if first.seed is None else f", seed {first.seed}")
         remarks = [f"{backend} failed: {reason}" for backend, reason in self.failures.items()]
-        for backend, result in self.results.items():
-            remarks += [f"{backend}: {note}" for note in result.notes]
-        return "\n\n".join(
-            filter(None, [*blocks, "\n".join([*remarks, *self.missing.values()]), self.verdict])
-        )
+        remarks += [f"{backend}: {note}" for backend, run in self.results.items() for note in run.notes]
+        remarks += self.missing.values()
+        blocks = [title, display.text_table(rows), self._worst_text(), self._disputed_text()]
+        return "\n\n".join(filter(None, [*blocks, "\n".join(remarks), self.verdict]))
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.subject} on {', '.join(self.values)}: {self.verdict}>"
@@ -137,7 +130,9 @@ class Comparison:
         if self.worst is None:
             return ""
         apart = f"{self.worst.relative_difference:.1e}"
-        poles = _pole_table(self.worst)
+        rows = [[backend, *map(_complex_text, poles)] for backend, poles in self.worst.poles.items()]
+        has_poles = np.any([*self.worst.poles.values()])
+        poles = display.text_table([["", "1/ε", "1/ε²"], *rows]) if has_poles else ""
         if self.compared == 1 and not self.results:  # the table above has its finite parts already
             return f"{poles}\n\n" * bool(poles) + f"The largest relative difference is {apart}."
         finite = [[backend, _complex_text(value)] for backend, value in self.worst.values.items()]
@@ -151,24 +146,12 @@ class Comparison:
         values = f"{self.compared:,} one-loop value{'s' * (self.compared != 1)}"
         return f"Of {values}, missing or more than {TOLERANCE:g} from native: {counts}."
 
-    def _title(self) -> str:
-        if not self.results:
-            return self.subject
-        result = next(iter(self.results.values()))
-        return f"{self.subject} by {result.method}" + ("" if result.seed is None else f", seed {result.seed}")
-
     def _value_text(self, backend: str) -> str:
         if result := self.results.get(backend):
             status = "" if result.converged else "NOT CONVERGED  "
             return status + display.series(Series({0: result.series[0]}))
         finite = self.series[backend].finite
         return f"{finite.size:,} values" if finite.ndim else _complex_text(complex(finite))
-
-
-def _pole_table(worst: Discrepancy) -> str:
-    """Empty if no backend finds a pole."""
-    rows = [[backend, *map(_complex_text, poles)] for backend, poles in worst.poles.items()]
-    return display.text_table([["", "1/ε", "1/ε²"], *rows]) if np.any([*worst.poles.values()]) else ""
 
 
 def _listed(value: Any) -> Any:
@@ -178,4 +161,4 @@ def _listed(value: Any) -> Any:
 
 
 def _complex_text(value: complex) -> str:
-    return f"{value.real:.15g} {'-' if value.imag < 0 else '+'} {abs(value.imag):.15g}i"
+    return f"{value.real + 0:.15g} {'-' if value.imag < 0 else '+'} {abs(value.imag):.15g}i"

@@ -11,7 +11,7 @@ from run_support import bits
 import pygloop as gl
 from pygloop.routes.spectral.integrand import SpectralIntegrand
 from pygloop.runs import race
-from pygloop.runs.cross_check import Check
+from pygloop.runs.agreement import Check
 
 EXAMPLES = ["gg_to_hh", "families/gg_to_h", "families/box_with_bubble"]
 SUNRISE_WITH_A_LINE = [(1, 2, 1.0), (1, 3, 2.0), (3, 2, 0.5), (3, 2, 3.0)]

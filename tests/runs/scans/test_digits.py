@@ -14,7 +14,6 @@ from run_support import Line
 
 import pygloop as gl
 from pygloop.cli import main
-from pygloop.runs import agreement
 
 BUBBLE = 'lines = [[1, 2, "m"], [1, 2, "m"]]\nlegs = [1, 2]\n[invariants]\ns = 1\n[squared_masses]\nm = 1\n'
 MP = mpmath.MPContext()
@@ -141,8 +140,8 @@ def test_results_are_compared_with_all_their_digits(bubble):
         gl.integrate(gl.read_diagram(bubble, s=3 + shift), digits=400) for shift in (0, Fraction(1, 10**390))
     )
     assert one.value == other.value
-    assert agreement.distance(one, other) > 1e6
-    assert agreement.confirm_each_other(one, gl.integrate(gl.read_diagram(bubble, s=3), digits=30))
-    assert agreement.confirm_each_other(one, gl.integrate(gl.read_diagram(bubble, s=3)))
+    assert gl.Check((one, other)).distance > 1e6
+    assert gl.Check((one, gl.integrate(gl.read_diagram(bubble, s=3), digits=30))).agree
+    assert gl.Check((one, gl.integrate(gl.read_diagram(bubble, s=3)))).agree
     jobs = [dataclasses.replace(one, seed=seed, points=10) for seed in (1, 2)]
     assert gl.merge(jobs).series == one.series

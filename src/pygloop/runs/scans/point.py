@@ -45,9 +45,11 @@ class ScanPoint:
 
     def estimate(self, order: int = 0, component: int = 0) -> Estimate | None:
         """The coefficient of an order in ε, or a component. A pole that only other points have is 0 here."""
-        if self.result is None or order > self.result.series.last or component >= len(self.result.components):
+        if self.result is None or order > self.result.series.last:
             return None
-        return self.result.components[component] if component else self.result.series[order]
+        if component:
+            return self.result.components[component] if component < len(self.result.components) else None
+        return self.result.series[order]
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON: the keys of `Result.to_dict`, or None for the value and the error."""
