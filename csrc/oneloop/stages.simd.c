@@ -16,6 +16,11 @@ static const double NUDGES[] = {1e-12, 1e-9, 1e-16, 1e-21, 1e-7};
  * each. */
 #define BOUND_SHARE 1e-2
 
+/* A real box on which its own formula fails in doubles is often a term of a sum that cancels. So it goes on
+ * to double-double arithmetic unless the complex formula meets this stricter bound. That lets a seventh more
+ * pentagons with small momenta be summed from their boxes. */
+#define STRICTER_TOLERANCE (0.5 * TOLERANCE)
+
 typedef enum { DOUBLES, CUBATURE, DOUBLE_DOUBLES, NUDGED } technique;
 
 typedef struct {
@@ -81,15 +86,15 @@ V_INLINE estimate apply(stage s, int variant, const arguments *a, edge_cache *ca
 }
 
 /* Stores the values that improve on what `count` points of the list have, from number `first` on. least[]
- * holds their least relative errors so far. The points that need more are moved down to number *left, which
- * grows. */
+ * holds their least relative errors so far. The points for which that is not yet below `enough` are moved
+ * down to number *left, which grows. */
 V_INLINE void record(pending *list, double *least, size_t first, size_t count, stage s, const points *p,
-                     estimate e, size_t *left) {
+                     estimate e, double enough, size_t *left) {
     cvec value = cv_times(cv_times(e.value, p->unit), list->lines == 3 ? v_set(1) : p->unit);
     vec relative = v_select(p->too_light, v_set(INFINITY), e.error / cv_size(e.value)), size = cv_size(value);
     vec absolute = relative * size + rounding_of(size);
     vmask in_range = v_finite(size) & v_ge(size, v_set(0x1p-1040)); /* a subnormal that keeps ten digits */
-    vmask done = p->valid & ~p->infrared & in_range & v_lt(relative, v_set(TOLERANCE));
+    vmask done = p->valid & ~p->infrared & in_range & v_lt(relative, v_set(enough));
     size_t lowest = list->index[first];
     if (v_all(done) && count == V_LANES && list->index[first + V_LANES - 1] == lowest + V_LANES - 1) {
         store_values(list->values, list->status, lowest, V_LANES, value, PGL_OK);
@@ -114,7 +119,7 @@ V_INLINE void record(pending *list, double *least, size_t first, size_t count, s
         } else if (s.by == NUDGED && list->status[i] == PGL_OUTSIDE_DOMAIN && isfinite(relative[lane])) {
             list->status[i] = PGL_SINGULAR; /* the nudged points have values, and those disagree */
         }
-        if (best < TOLERANCE) continue;
+        if (best < enough) continue;
         least[*left] = best;
         list->index[(*left)++] = i;
     }
@@ -123,6 +128,8 @@ V_INLINE void record(pending *list, double *least, size_t first, size_t count, s
 V_INLINE void run_stage(pending *list, double *least, bool is_real, stage s, int variant) {
     edge_cache cache;
     cache.is_filled = false;
+    bool is_second_try = is_real && list->lines == 4 && s.kind == COMPLEX_FORMULA && s.by <= CUBATURE;
+    double enough = is_second_try ? STRICTER_TOLERANCE : TOLERANCE;
     size_t left = 0;
     for (size_t first = 0; first < list->count; first += V_LANES) {
         size_t count = v_count(first, list->count);
@@ -130,13 +137,14 @@ V_INLINE void run_stage(pending *list, double *least, bool is_real, stage s, int
         load_points(list, first, count, is_real, s.kind, &p);
         bool is_wanted = v_any(p.valid & ~p.infrared & ~p.too_light);
         estimate e = is_wanted ? apply(s, variant, &p.scaled, &cache) : NO_ESTIMATE;
-        record(list, least, first, count, s, &p, e, &left);
+        record(list, least, first, count, s, &p, e, enough, &left);
     }
     list->count = left;
 }
 
 void PGL_KERNEL(pgl_run_stages)(pending *list, bool is_real) {
     double least[MOST_PENDING];
+
     for (size_t i = 0; i < list->count; i++) least[i] = INEXACT_TOLERANCE;
     for (const stage *s = STAGES; s < STAGES + LENGTH(STAGES) && list->count; s++) {
         for (int variant = 0; variant < s->variants; variant++) {
