@@ -41,6 +41,10 @@ def test_the_digits_depend_on_no_global_precision():
     assert isinstance(estimate.precise_error, mpmath.mpf)
 
 
+def test_numpys_integers_are_exact_factors():
+    assert holds(THIRD * np.int64(21) + np.int32(2), 9, -6)
+
+
 def test_more_digits_than_python_turns_into_text():
     assert holds(Estimate.from_exact(Fraction(1, 3), 0, 0, digits=6000) * 3, 1, 0)
 

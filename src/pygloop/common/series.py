@@ -300,7 +300,9 @@ def _all_exact(terms: Iterable[Any]) -> list[tuple[Fraction, Fraction, Fraction]
                 return []
             found.append(term.exact_parts())
         elif isinstance(term.real, Rational) and isinstance(term.imag, Rational):
-            found.append((Fraction(term.real), Fraction(term.imag), Fraction()))
+            # A Fraction would keep NumPy's integers, which overflow.
+            real, imag = (Fraction(int(x.numerator), int(x.denominator)) for x in (term.real, term.imag))
+            found.append((real, imag, Fraction()))
         else:
             return []
     return found
