@@ -153,6 +153,13 @@ def test_gloop_input_runs_the_papers_method(run_json, monkeypatch):
     assert printed["method"] == "multichannel"
 
 
+@pytest.mark.parametrize("option", ["--mu 1,1,9,3,4,5,6,8", "--set mu[2]=9"])
+def test_an_option_overrides_gloops_input(run_json, monkeypatch, option):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("7.d0,2*1,2,3,4,5,6,8\n1000\n"))
+    printed = run_json(f"s3 --input - --seed 1 {option}")
+    assert printed["parameters"] == {"tau": 7, "mu": [1, 1, 9, 3, 4, 5, 6, 8]}
+
+
 @pytest.mark.parametrize("name", ["Fields", "Attributes", "Constructor", "instance", "function"])
 def test_a_users_integrand(run_json, name):
     printed = run_json(f"run mine.py:{name} --set a=3 --b 2,-1.5")

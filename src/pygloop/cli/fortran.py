@@ -2,12 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
 
 from pygloop.common.decoding import describe, read_text
 from pygloop.common.errors import InputError
-from pygloop.runs.scans.parametrised import Parametrised
 
 # 1.5, 1.d0, 1D-3, 1q0, and 1.5+3 with no letter at all.
 _REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d+))?", re.IGNORECASE | re.ASCII)
@@ -18,16 +15,6 @@ def real(word: str) -> float | None:
     """The value of a Fortran number, or None if `word` is not one."""
     match = _REAL.fullmatch(word)
     return float(f"{match[1]}e{match[2] or match[3] or 0}") if match else None
-
-
-def read_parameters(path: str, target: Parametrised) -> tuple[dict[str, Any], int]:
-    """The parameters of an integral, in their order and element by element, then the number of points."""
-    sizes = {name: target.length(name) for name in target.defaults}
-    names = [name if n is None else f"{name}[{i}]" for name, n in sizes.items() for i in range(n or 1)]
-    numbers, points = read_input(path, names)
-    stream = iter(numbers)
-    values = {name: next(stream) if n is None else tuple(islice(stream, n)) for name, n in sizes.items()}
-    return values, points
 
 
 def read_input(path: str, names: list[str]) -> tuple[list[float], int]:

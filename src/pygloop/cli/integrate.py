@@ -55,8 +55,10 @@ def _parse(argv: list[str]) -> tuple[Parametrised, Namespace]:
         add("--draw", metavar="PATH", help="first draw the diagram, into a file such as box.png")
     target, args = targets.parse(parser, argv)
     if args.input is not None:
-        values, points = fortran.read_parameters(args.input, target)
-        target = target.fixing(values)
+        keys = list(target.elements())
+        numbers, points = fortran.read_input(args.input, keys)
+        given = zip(keys, numbers, strict=True)
+        target = target.fixing({key: x for key, x in given if key.partition("[")[0] not in args.set})
         if args.points is None and args.method != "quadrature":
             args.points = points  # which chooses the paper's method
     return target.fixing(parameters.values(target, args.set)), args

@@ -11,7 +11,7 @@ import numpy as np
 
 from pygloop.cli import options
 from pygloop.common.errors import InputError, PygloopWarning
-from pygloop.common.parser import expressions, lists
+from pygloop.common.parser import lists
 from pygloop.common.parser.tokens import check_no_hidden_name
 from pygloop.common.parser.values import exact_value, may_be_irrational, plain_value
 from pygloop.runs.scans.parametrised import Parametrised, like, truth
@@ -51,20 +51,15 @@ def scanned(target: Parametrised, settings: Mapping[str, str]) -> tuple[dict[str
     for key, text in settings.items():
         if not _gives_points(target, key, text):
             fixed[key] = _value(target, key, text)
-        elif _lists_lists(target, key, text):
-            columns[key] = [_value(target, key, part) for part in lists.entries(text)]
-        elif target.length(key):  # some of its elements are ranges
-            parts = expressions.unbracketed(text).split(",")
-            columns |= {
-                f"{key}[{index}]": _range(target, key, part)
-                for index, part in enumerate(parts)
-                if ":" in part
-            }
+        elif target.length(key) and not _lists_lists(target, key, text):  # some of its elements are ranges
+            parts = lists.entries(text)
+            columns |= {f"{key}[{i}]": _range(target, key, one) for i, one in enumerate(parts) if ":" in one}
             fixed[key] = _value(target, key, ",".join(part.partition(":")[0] for part in parts))
         else:
             column = columns[key] = []
-            for part in filter(str.strip, expressions.unbracketed(text).split(",")):
-                column += _range(target, key, part) if ":" in part else [_value(target, key, part)]
+            for part in filter(None, lists.entries(text)):
+                is_range = ":" in part and not target.length(key)
+                column += _range(target, key, part) if is_range else [_value(target, key, part)]
                 check_count(len(column))
     return fixed, columns
 
@@ -89,27 +84,25 @@ def _value(target: Parametrised, key: str, text: str) -> Any:
     default = target.defaults.get(key, 0.0)  # an element such as mu[2] has none of its own
     if isinstance(default, str):
         return text
-    several = isinstance(default, tuple | list)
-    if several or ("," in text and not isinstance(default, Complex)):
-        element = (
-            (default[0] if default else 0) if several and all(isinstance(x, Real) for x in default) else None
-        )
-        parts = expressions.unbracketed(text).removesuffix(",").split(",")
-        return tuple(_single(target, key, part, element) for part in parts)
-    return _single(target, key, text, default)
+    if isinstance(default, tuple | list):
+        element = next(iter(default), 0) if all(isinstance(x, Real) for x in default) else None
+    elif "," in text and not isinstance(default, Complex):
+        element = None
+    else:
+        return _single(target, key, text.strip(), default)
+    return tuple(_single(target, key, part, element) for part in lists.entries(text) or [""])
 
 
 def _single(target: Parametrised, key: str, text: str, default: object) -> Any:
-    text = text.strip()
     if not isinstance(default, Complex):  # nothing says that it is a number, so pi may be a particle
         with suppress(InputError):
             if any(map(str.isdigit, text)) or text.lower().lstrip("+-") in ("inf", "nan"):
                 return options.scalar(text, target.number)
         return truth(text) if text.lower() in ("true", "false") else text
     try:
-        return (
-            truth(text) if isinstance(default, bool) else like(default, options.scalar(text, target.number))
-        )
+        if isinstance(default, bool):
+            return truth(text)
+        return like(default, options.scalar(text, target.number))
     except InputError as error:
         raise InputError(f"{key} = {error}") from None
 

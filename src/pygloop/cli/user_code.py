@@ -6,7 +6,7 @@ import inspect
 import sys
 import traceback
 import types
-from dataclasses import dataclass, is_dataclass, replace
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,59 +21,41 @@ _MODULE_PREFIX = "pygloop_user_"
 _NOT_PARAMETERS = {"poles", "numerator", "components", "name", "parameters", *dir(Integrand)}
 
 
-@dataclass(frozen=True)
-class _WithAttributes:
-    """Makes an integrand of a class whose numeric `attributes` are parameters, beside its constructor's."""
-
-    source: type[Integrand]
-    attributes: tuple[str, ...]
-
-    def __call__(self, /, **values: Any) -> Integrand:
-        source = self.source
-        # They are set on a subclass, so that the constructor sees them too.
-        if changed := {name: values.pop(name) for name in self.attributes if name in values}:
-            source = type(source.__name__, (source,), {"__module__": source.__module__, **changed})
-        integrand = source(**values)
-        known = {name: getattr(integrand, name) for name in self.attributes}
-        vars(integrand).setdefault("parameters", {**known, **integrand.parameters})
-        return integrand
-
-
 def load(word: str) -> Parametrised:
     """Run the file, and take the class, instance or function that it has under that name."""
     file, _, name = word.rpartition(":") if ":" in word else (word, "", "")
     names = vars(_run_file(file))
-    own = [
-        key
-        for key, value in names.items()
-        if isinstance(value, Integrable)
-        or (
-            isinstance(value, type) and issubclass(value, Integrand) and value.__module__ == names["__name__"]
-        )
-    ]
+    classes = [key for key, one in names.items() if isinstance(one, type) and issubclass(one, Integrand)]
+    own = [key for key in classes if names[key].__module__ == names["__name__"]]
+    own += [key for key, one in names.items() if isinstance(one, Integrable)]
     if not name and len(own) == 1:
         name = own[0]
     choices = f"write {file}:NAME with one of {', '.join(own)}" if own else "define a subclass of Integrand"
     if name not in names:
         raise InputError(f"{file} defines no {name}: {choices}" if name else f"{file}: {choices}")
     source = names[name]
-    is_class = isinstance(source, type) and issubclass(source, Integrand)
-    if not (is_class or isinstance(source, Integrable) or inspect.isfunction(source)):
+    if not (name in classes or name in own or inspect.isfunction(source)):
         raise InputError(f"{name} in {file} is not an Integrand: {choices}")
-    return _parametrised(name, source)
-
-
-def _parametrised(name: str, source: Any) -> Parametrised:
     if isinstance(source, Integrable) and not is_dataclass(source):
         return Parametrised(name, functools.partial(copy.copy, source), {})
     target = replace(Parametrised.of(source), name=name, open_ended=False)
-    if not isinstance(source, type):
-        return target
     taken = _NOT_PARAMETERS | set(target.defaults)
-    numeric = inspect.getmembers(source, _is_numeric)
-    attributes = {key: value for key, value in numeric if not key.startswith("_") and key not in taken}
-    make = _WithAttributes(source, tuple(attributes)) if attributes else source
+    numeric = inspect.getmembers(source, _is_numeric) if name in classes else []
+    if not (attributes := {key: x for key, x in numeric if not key.startswith("_") and key not in taken}):
+        return target
+    make = functools.partial(_with_attributes, source, tuple(attributes))
     return replace(target, make=make, defaults={**attributes, **target.defaults})
+
+
+def _with_attributes(source: type[Integrand], attributes: tuple[str, ...], /, **values: Any) -> Integrand:
+    """An integrand of a class whose numeric `attributes` are parameters, beside those of its constructor."""
+    # They are set on a subclass, so that the constructor sees them too.
+    if changed := {name: values.pop(name) for name in attributes if name in values}:
+        source = type(source.__name__, (source,), {"__module__": source.__module__, **changed})
+    integrand = source(**values)
+    known = {name: getattr(integrand, name) for name in attributes}
+    vars(integrand).setdefault("parameters", {**known, **integrand.parameters})
+    return integrand
 
 
 def place_of(error: BaseException) -> str | None:

@@ -3,8 +3,6 @@
 A value is shown to the second digit of its error. The error that is shown counts that rounding too.
 """
 
-from __future__ import annotations
-
 import decimal
 import re
 import textwrap

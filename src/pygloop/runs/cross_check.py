@@ -1,7 +1,5 @@
 """`check`: one diagram by two independent routes."""
 
-from __future__ import annotations
-
 import time
 import warnings
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Combining the results of independent sampling jobs."""
 
-from __future__ import annotations
-
 import cmath
 import dataclasses
 import json
@@ -48,17 +46,11 @@ def merge(results: Iterable[Result | Mapping[str, Any] | PathLike]) -> Result:
     sizes = np.array([job.points or job.evaluations for job in jobs], float)
     weights = sizes / sizes.sum()
     components = [
-        _average(
-            [job.components[k] for job in jobs],
-            [dict(enumerate(job.shared_errors)).get(k) for job in jobs],
-            weights,
-        )
+        _average([(job.components[k], dict(enumerate(job.shared_errors)).get(k)) for job in jobs], weights)
         for k in range(len(jobs[0].components))
     ]
     merged = {
-        n: _average(
-            [job.series[n] for job in jobs], [job.shared_series_errors.get(n) for job in jobs], weights
-        )
+        n: _average([(job.series[n], job.shared_series_errors.get(n)) for job in jobs], weights)
         for n in set().union(*(job.series for job in jobs))
     } | {0: components[0]}
     consistent = all(mean.probability > SUSPECT_PROBABILITY for mean in (*merged.values(), *components))
@@ -160,13 +152,14 @@ class _Average(NamedTuple):
     probability: float  # of so large a χ² by chance
 
 
-def _average(estimates: Sequence[Estimate], stated: Sequence[float | None], weights: Floats) -> _Average:
-    """`stated` has the part of each job's error that other seeds have too, or None if it does not say.
+def _average(jobs: Sequence[tuple[Estimate, float | None]], weights: Floats) -> _Average:
+    """Each job has its estimate, and the part of its error that other seeds share, or None if it is silent.
 
     The arrays have a row for each job, and a column for the real and one for the imaginary part.
     """
     from scipy.special import chdtr, chdtrc
 
+    estimates, stated = zip(*jobs, strict=True)
     if estimates[0].ball and len(set(estimates)) == 1:  # a pole in closed form keeps its digits
         return _Average(estimates[0], estimates[0].worst_error, None, 1.0)
     values = np.array([[one.value.real, one.value.imag] for one in estimates])

@@ -1,7 +1,5 @@
 """Handing out the points of a scan to the workers, and coping with workers that fail."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent import futures

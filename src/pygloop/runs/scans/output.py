@@ -1,7 +1,5 @@
 """The points of a scan as a table: for the eye, and as CSV with every digit."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Mapping
 from itertools import starmap

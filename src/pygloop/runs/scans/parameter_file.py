@@ -1,7 +1,5 @@
 """The rows of a scan from a table: a CSV file, or the JSON that an earlier scan wrote."""
 
-from __future__ import annotations
-
 import difflib
 import functools
 import json

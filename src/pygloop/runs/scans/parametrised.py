@@ -126,6 +126,14 @@ class Parametrised:
         value: Any = self.fixed.get(key, self.defaults.get(key))
         return len(value) if isinstance(value, tuple | list) or np.ndim(value) == 1 else None
 
+    def elements(self) -> dict[str, Any]:
+        """The defaults in their order. A parameter that has several elements has a key for each."""
+        found: dict[str, Any] = {}
+        for name, value in self.defaults.items():
+            is_list = value is not None and self.length(name)
+            found |= {f"{name}[{i}]": x for i, x in enumerate(value)} if is_list else {name: value}
+        return found
+
     def find(self, word: str) -> str | None:
         """The key of the parameter or element that `word` names, in any letter case or in Greek."""
         if name := self._find_name(word):

@@ -1,7 +1,5 @@
 """The outcome of a scan, as arrays, text and files."""
 
-from __future__ import annotations
-
 import html
 import json
 import math

@@ -1,10 +1,8 @@
 """The rows of a scan, from the arguments of `scan`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +58,8 @@ def split_columns(target: Parametrised, columns: Mapping[str, Any]) -> tuple[dic
     """The parameters that are given one value, and the rows of those that are given many."""
     fixed, varied, keyed = {}, {}, _keyed(target, columns)
     for key, given in keyed.items():
-        if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
-            fixed[key] = given
+        if isinstance(given, str | Mapping) or not np.iterable(given):
+            fixed[key] = _python(given)
             continue
         values = _listed(given)
         if target.length(key) and values and not any(isinstance(value, Iterable) for value in values):
@@ -82,17 +80,14 @@ def split_columns(target: Parametrised, columns: Mapping[str, Any]) -> tuple[dic
 def listed_rows(target: Parametrised, rows: Iterable[Any]) -> Rows:
     """From one dict for each point."""
     listed = _listed(rows) if isinstance(rows, Iterable) else [rows]
-    columns: dict[str, list[Any]] = {}
-    for index, row in enumerate(listed):
+    for row in listed:
         if not isinstance(row, Mapping):
             raise TypeError(
                 f"over holds {row!r} in place of a dict of parameters: write scan(…, NAME=values)"
             )
-        for key, value in _keyed(target, row).items():
-            if key not in columns:
-                columns[key] = [ABSENT] * len(listed)
-            columns[key][index] = _python(value)
-    return Rows(len(listed), columns)
+    keyed = [_keyed(target, row) for row in listed]
+    keys = dict.fromkeys(chain.from_iterable(keyed))
+    return Rows(len(keyed), {key: [_python(row.get(key, ABSENT)) for row in keyed] for key in keys})
 
 
 def _listed(given: Iterable[Any]) -> list[Any]:
@@ -106,9 +101,7 @@ def _listed(given: Iterable[Any]) -> list[Any]:
 
 
 def _keyed(target: Parametrised, values: Mapping[str, Any]) -> dict[str, Any]:
-    keyed = {
-        target.key(word): value if np.iterable(value) else _python(value) for word, value in values.items()
-    }
+    keyed = {target.key(word): value for word, value in values.items()}
     if len(keyed) < len(values):
         raise InputError(f"{', '.join(values)} name one parameter twice: give each once")
     return keyed

@@ -1,7 +1,5 @@
 """A scan in progress: how far each point has come, as a state to save and as a `Scan`."""
 
-from __future__ import annotations
-
 import dataclasses
 import time
 from collections.abc import Callable

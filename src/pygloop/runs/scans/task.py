@@ -1,7 +1,5 @@
 """A worker's part in a scan: advancing the integral of one point for a limited time."""
 
-from __future__ import annotations
-
 import dataclasses
 import hashlib
 import time

@@ -1,12 +1,11 @@
 """Units in the headings of a parameter file. None is converted, so any that would need it is refused."""
 
-from __future__ import annotations
-
 import cmath
 import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
+from itertools import product
 from numbers import Complex
 from typing import Any
 
@@ -15,6 +14,7 @@ from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.runs.scans.parametrised import Parametrised
 
 DEFAULT_UNIT = "gev"
+DIMENSIONLESS = ("powers", "dimension")
 # A parameter is multiplied by these to see how the diagram's squares scale. They are odd, to miss thresholds.
 TRIAL_FACTORS = (1.0123, 1.1357)
 
@@ -50,9 +50,9 @@ def check_units(target: Parametrised, units: Sequence[tuple[str, str]], keys: Se
     if len(energies) > 1:
         raise InputError(f"{' and '.join(energies.values())} have different units: convert them to one")
     for heading in (heading for unit, heading in energies.items() if unit != DEFAULT_UNIT):
-        if others := [
-            key for key in _numeric(target) if not {key, key.partition("[")[0]} & {*keys, *target.fixed}
-        ]:
+        given = {*keys, *target.fixed, *DIMENSIONLESS}
+        scaled = (key for key, value in target.elements().items() if isinstance(value, Complex) and value)
+        if others := [key for key in scaled if given.isdisjoint([key, key.partition("[")[0]])]:
             raise InputError(
                 f"{heading} is not converted, and {', '.join(others)} may be in other units: "
                 "give the column in the units of the rest, under its name alone"
@@ -61,31 +61,13 @@ def check_units(target: Parametrised, units: Sequence[tuple[str, str]], keys: Se
         warnings.warn(message, PygloopWarning, stacklevel=2)
 
 
-def _numeric(target: Parametrised) -> list[str]:
-    """The parameters and elements that have a value of their own which a change of units could alter."""
-    keys = []
-    for name, value in target.defaults.items():
-        elements = (
-            [(f"{name}[{i}]", x) for i, x in enumerate(value)] if target.length(name) else [(name, value)]
-        )
-        keys += [
-            key for key, x in elements if name not in ("powers", "dimension") and isinstance(x, Complex) and x
-        ]
-    return keys
-
-
 def _mass_dimension(target: Parametrised, key: str) -> int | None:
     """2 for a squared mass or an invariant, 1 for a mass, and None if that is not known."""
     default = target.defaults.get(key)
-    low, high = (
-        factor * (default if isinstance(default, Complex) and default else 1) for factor in TRIAL_FACTORS
-    )
-    before, after = (_squares(target, key, value) for value in (low, high))
-    if any(
-        cmath.isclose(new, old * (TRIAL_FACTORS[1] / TRIAL_FACTORS[0]) ** 2)
-        for old in before
-        for new in after
-    ):
+    size: Any = default if isinstance(default, Complex) and default else 1
+    low, high = (factor * size for factor in TRIAL_FACTORS)
+    before, after = _squares(target, key, low), _squares(target, key, high)
+    if any(cmath.isclose(new, old * (high / low) ** 2) for old, new in product(before, after)):
         return 1
     if any(cmath.isclose(abs(square), abs(low)) for square in before):
         return 2

@@ -1,7 +1,5 @@
 """Numbers as spreadsheets write them, in any locale, and arithmetic on them."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable

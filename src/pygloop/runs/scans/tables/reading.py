@@ -4,8 +4,6 @@ The header is the last line that names a known column before the first line of d
 a title. Below it, every line is a row, unless it is blank, a comment or the same header again.
 """
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Callable, Collection, Iterator
