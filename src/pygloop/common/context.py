@@ -4,12 +4,15 @@ The settings live in a context variable, so runs in different threads do not see
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 DEFAULT_EPS = 1e-9
 DEFAULT_BACKEND = "native"
+
+Value = TypeVar("Value")
 
 
 @dataclass
@@ -33,10 +36,15 @@ def current() -> Settings:
     return _settings.get(None) or Settings()
 
 
+def applied(settings: Settings) -> AbstractContextManager[Settings]:
+    return setting(_settings, settings)
+
+
 @contextmanager
-def applied(settings: Settings) -> Iterator[Settings]:
-    token = _settings.set(settings)
+def setting(variable: ContextVar[Any], value: Value) -> Iterator[Value]:
+    """Give a context variable a value within a `with` block."""
+    token = variable.set(value)
     try:
-        yield settings
+        yield value
     finally:
-        _settings.reset(token)
+        variable.reset(token)

@@ -1,8 +1,10 @@
 """Lets long work ask whether it is still wanted, so that `max_seconds` and Ctrl-C take effect soon."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from pygloop.common.context import setting
 
 _watch: ContextVar[Callable[[], None] | None] = ContextVar("pygloop_deadline", default=None)
 
@@ -18,11 +20,6 @@ def current() -> Callable[[], None] | None:
     return _watch.get()
 
 
-@contextmanager
-def watching(watch: Callable[[], None] | None) -> Iterator[None]:
+def watching(watch: Callable[[], None] | None) -> AbstractContextManager[object]:
     """Within this block, and on this thread, `check` calls `watch`, or does nothing if that is None."""
-    token = _watch.set(watch)
-    try:
-        yield
-    finally:
-        _watch.reset(token)
+    return setting(_watch, watch)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
@@ -24,11 +24,15 @@ class Goal:
     rtol: float | None = None  # None with no `atol` or `digits` either: run a fixed number of points
     atol: float = 0.0
     max_evaluations: int | None = None  # None: the method's own finite budget
-    eps_order: int = field(default=0, kw_only=True)
+    _: KW_ONLY
+    eps_order: int = 0
     # Each order's `precise_error` must be at most 10^(−digits) of the largest coefficient.
-    digits: int | None = field(default=None, kw_only=True)
+    digits: int | None = None
     # Whether `rtol` is relative to the largest coefficient at order 0 too, as it is at the other orders.
-    by_largest: bool = field(default=False, kw_only=True)
+    by_largest: bool = False
+    # If a job does only a part of the work: the evaluations of the other parts, and a cap on its own budget.
+    spent_elsewhere: int = 0
+    budget_cap: float = math.inf
 
     @staticmethod
     def checked(
@@ -90,25 +94,13 @@ class Goal:
             missed |= {n for n in short if not (self.atol and series[n].worst_error <= self.atol)}
         return sorted(missed)
 
-    def evaluations_left(self, spent: int, default: float) -> float:
-        """What is left to a job that has `spent` so many, and whose own budget is `default`."""
-        return (self.max_evaluations or default) - spent
+    def after(self, spent: int) -> Goal:
+        """The goal for the work that remains once so many evaluations are spent."""
+        return replace(self, spent_elsewhere=self.spent_elsewhere + spent)
 
-
-@dataclass(frozen=True)
-class Remainder(Goal):
-    """The goal of a job that does a part of the work towards `whole`, and shares its budget."""
-
-    whole: Goal = field(default_factory=Goal)
-    spent_elsewhere: int = 0
-    budget: float = math.inf  # a limit on the method's own
-
-    @classmethod
-    def of(cls, whole: Goal, spent_elsewhere: int, budget: float = math.inf) -> Remainder:
-        return cls(whole.rtol, whole.atol, whole.max_evaluations, whole, spent_elsewhere, budget)
-
-    def tolerances(self, values: Sequence[complex]) -> list[float]:
-        return replace(self.whole, rtol=self.rtol).tolerances(values)  # the method may have tightened it
+    def budget(self, default: float) -> float:
+        """The evaluations that the whole run may take, if the method's own budget is `default`."""
+        return self.max_evaluations or min(default, self.budget_cap)
 
     def evaluations_left(self, spent: int, default: float) -> float:
-        return self.whole.evaluations_left(spent + self.spent_elsewhere, min(default, self.budget))
+        return self.budget(default) - self.spent_elsewhere - spent

@@ -16,7 +16,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, overload
+from functools import partial
+from typing import Any, TypeAlias
 
 from pygloop.common.goal import Goal
 from pygloop.common.reasons import Reason
@@ -65,21 +66,25 @@ class Report:
 
 @dataclass(frozen=True)
 class Pieces(Sequence[Piece]):
-    """Pieces that are made only when they are asked for."""
+    """The pieces `subject ↦ function(item, subject)`, each made only when it is asked for."""
 
-    make: Callable[[int], Piece]
-    numbers: range
+    function: Callable[[Any, Any], Any]
+    items: Sequence[Any]
 
     def __len__(self) -> int:
-        return len(self.numbers)
+        return len(self.items)
 
-    @overload
-    def __getitem__(self, index: int) -> Piece: ...
-    @overload
-    def __getitem__(self, index: slice) -> Pieces: ...
     def __getitem__(self, index: Any) -> Any:
-        found = self.numbers[index]
-        return Pieces(self.make, found) if isinstance(found, range) else self.make(found)
+        return (Pieces if isinstance(index, slice) else partial)(self.function, self.items[index])
+
+
+def on_changed_subject(pieces: Sequence[Piece], change: Callable[[Any], Any]) -> Pieces:
+    """The pieces of a job on `change(subject)`, as functions of `subject`. `change` must pickle."""
+    return Pieces(partial(_call_on_changed, change), pieces)
+
+
+def _call_on_changed(change: Callable[[Any], Any], piece: Piece, subject: Any) -> Any:
+    return piece(change(subject))
 
 
 class Job(ABC):
@@ -114,6 +119,10 @@ class Solver(ABC):
 
     method_name: str  # as a result shows it
     eps: float  # the iε of the poles, or 0 if there are none
+    subject: Any  # the argument of every piece. It is pickled once for the workers
+    pace: float = 0.0  # the likely seconds for each of the evaluations that the job reports
+    is_sampled: bool = False  # whether it uses random numbers, and so needs a seed before it starts
+    seed: int | None = None
 
     @abstractmethod
     def goal(self, asked: Goal) -> Goal:
@@ -122,25 +131,6 @@ class Solver(ABC):
     @abstractmethod
     def start(self, state: State | None = None) -> Job:
         """Begin the job, or resume it. A state that it cannot continue raises `InputError`."""
-
-    @property
-    @abstractmethod
-    def subject(self) -> Any:
-        """The argument of every piece. It is pickled once for the workers."""
-
-    @property
-    def pace(self) -> float:
-        """The likely seconds for each of the evaluations that the job reports."""
-        return 0.0
-
-    @property
-    def is_sampled(self) -> bool:
-        """Whether it uses random numbers, and so needs a seed before it starts."""
-        return False
-
-    @property
-    def seed(self) -> int | None:
-        return None
 
     def with_seed(self, seed: int) -> Solver:
         return self

@@ -51,12 +51,12 @@ class MethodOptions:
 
     @property
     def asks_for_sampling(self) -> bool:
-        return self.method is not None and samples(self.method)
+        return self.method is not None and self.method.samples
 
     def method_or(self, default: Method) -> Method:
         """Quadrature ignores a seed, so that one command line serves whatever "auto" picks."""
         method = self.method or default
-        return with_settings(method, seed=self.seed) if samples(method) and self.seed is not None else method
+        return with_settings(method, seed=self.seed) if method.samples and self.seed is not None else method
 
     def eps_or(self, method: Method, default: float) -> float:
         if self.eps is None:
@@ -67,11 +67,6 @@ class MethodOptions:
                 f"eps = {self.eps:g} must be between {least:g} and {most:g} for the method {method.name}"
             )
         return self.eps
-
-
-def samples(method: Method) -> bool:
-    """Whether the method uses random numbers."""
-    return hasattr(method, "seed")
 
 
 def with_settings(method: Method, **settings: int) -> Method:

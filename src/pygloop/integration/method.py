@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pygloop.common.context import DEFAULT_EPS
-from pygloop.common.job import Job, Piece, Pieces, State
+from pygloop.common.job import Job, State
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
 
@@ -18,8 +16,9 @@ class Method(ABC):
 
     name: ClassVar[str]
     default_rtol: ClassVar[float]
-    # Whether it subdivides wherever its nodes show an error, and measures the effect of ε by itself.
-    subdivides: ClassVar[bool] = False
+    # Whether it uses random points. If not, it subdivides where its nodes show an error, and measures the
+    # effect of ε by itself.
+    samples: ClassVar[bool] = False
     default_eps: ClassVar[float] = DEFAULT_EPS
     eps_range: ClassVar[tuple[float, float]] = (1e-12, 1e-6)
 
@@ -38,12 +37,3 @@ class Method(ABC):
 
         A state that is damaged, or that this method's settings cannot continue, raises `InputError`.
         """
-
-
-def on_changed_problem(pieces: Sequence[Piece], change: Callable[[Problem], Problem]) -> Pieces:
-    """The pieces of a job on `change(problem)`, as functions of `problem`. `change` must pickle."""
-    return Pieces(lambda index: partial(_call_on_changed, pieces[index], change), range(len(pieces)))
-
-
-def _call_on_changed(piece: Piece, change: Callable[[Problem], Problem], problem: Problem) -> Any:
-    return piece(change(problem))

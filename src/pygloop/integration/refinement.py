@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pygloop.common.goal import Goal, Remainder
-from pygloop.common.job import Job, Piece, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Job, Piece, Report, State, on_changed_subject
 from pygloop.common.reasons import Reason
 from pygloop.common.series import ZERO, Estimate
 from pygloop.common.state import from_state, reading, to_state
-from pygloop.integration.method import Method, on_changed_problem
+from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.refinable import Refinable, Refinement
 from pygloop.integration.survey.job import SurveyedJob
@@ -41,12 +41,14 @@ def start_job(method: Method, problem: Problem, state: State | None = None) -> J
     return method.start(problem, state)
 
 
-@dataclass(frozen=True)
-class _WithBias(Remainder):
+@dataclass(frozen=True, kw_only=True)
+class _WithBias(Goal):
     """The goal of a job whose second half of components are biases, which need less accuracy."""
 
+    whole: Goal  # for the first half. The method may have tightened its `rtol`
+
     def tolerances(self, values: Sequence[complex]) -> list[float]:
-        allowed = super().tolerances(values[: len(values) // 2])
+        allowed = dataclasses.replace(self.whole, rtol=self.rtol).tolerances(values[: len(values) // 2])
         return [(1 - BIAS_SHARE) * tolerance for tolerance in allowed] + allowed
 
 
@@ -76,7 +78,7 @@ class RefiningJob(Job):
             report = self.estimate(goal)
             self._begin(RefinementState(finer, report.evaluations, report.components), None)
             pieces = self._job.pending(self._within(goal))
-        return on_changed_problem(pieces, partial(_refined, refinement=self._now.refinement))
+        return on_changed_subject(pieces, partial(_refined, refinement=self._now.refinement))
 
     def absorb(self, outcome: Any) -> None:
         self._job.absorb(outcome)
@@ -107,7 +109,11 @@ class RefiningJob(Job):
         self._now, self._job = now, self._method.start(_refined(self._problem, now.refinement), state)
 
     def _within(self, goal: Goal) -> Goal:
-        return (_WithBias if self._has_bias else Remainder).of(goal, self._now.spent, self._budget)
+        spent, cap = goal.spent_elsewhere + self._now.spent, self._budget
+        if not self._has_bias:
+            return dataclasses.replace(goal, spent_elsewhere=spent, budget_cap=cap)
+        limits = goal.rtol, goal.atol, goal.max_evaluations
+        return _WithBias(*limits, spent_elsewhere=spent, budget_cap=cap, whole=goal)
 
     def _results_and_biases(self, report: Report) -> tuple[tuple[Estimate, ...], tuple[Estimate, ...]]:
         parts = report.components

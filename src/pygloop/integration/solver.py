@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 from pygloop.common.closed_form import ClosedForm
 from pygloop.common.goal import DOUBLE_DIGITS, Goal
 from pygloop.common.job import Job, Solver, State
 from pygloop.common.result import CLOSED_FORM
-from pygloop.integration.choice import MethodOptions, samples
+from pygloop.integration.choice import MethodOptions
 from pygloop.integration.expansion import Expansion
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
@@ -28,63 +27,32 @@ USUAL_PACE = 6e-7
 SCALE_OVER_FINEST = 1e3
 
 
-@dataclass(frozen=True)
 class Integration(Solver):
-    """An expansion whose integrands are in the form that suits the method."""
+    """An expansion whose integrands are in the form that suits the method. Each term has a problem."""
 
-    expansion: Expansion
-    method: Method
-    eps: float
-    backend: str
-
-    def __post_init__(self) -> None:
-        _ = self.problems  # which checks the integrands
-
-    @property
-    def method_name(self) -> str:  # type: ignore[override]
-        return self.method.name
-
-    @property
-    def is_sampled(self) -> bool:
-        return samples(self.method)
-
-    @property
-    def seed(self) -> int | None:
-        return getattr(self.method, "seed", None)
+    def __init__(self, expansion: Expansion, method: Method, eps: float, backend: str) -> None:
+        self.expansion, self.method, self.eps, self.backend = expansion, method, eps, backend
+        self.method_name, self.is_sampled = method.name, method.samples
+        self.seed = getattr(method, "seed", None)
+        self.problems = tuple(
+            Problem(term.integrand, eps, backend, factor=float(term.factor)) for term in expansion.terms
+        )
+        self.pace = max(getattr(term.integrand, "pace", USUAL_PACE) for term in expansion.terms)
+        known = () if expansion.known is None else (ClosedForm(expansion.known, backend),)
+        self.subject = self.problems[0] if expansion.is_plain else (*self.problems, *known)
 
     def with_seed(self, seed: int) -> Integration:
         method: Any = self.method
-        return replace(self, method=replace(method, seed=seed))
-
-    @property
-    def pace(self) -> float:
-        return max(getattr(term.integrand, "pace", USUAL_PACE) for term in self.expansion.terms)
-
-    @cached_property
-    def problems(self) -> tuple[Problem, ...]:
-        """One for each term of the expansion."""
-        return tuple(
-            Problem(term.integrand, self.eps, self.backend, factor=float(term.factor))
-            for term in self.expansion.terms
-        )
+        return Integration(self.expansion, replace(method, seed=seed), self.eps, self.backend)
 
     def goal(self, asked: Goal) -> Goal:
-        return (
-            asked if self.method.fixed_size else asked.with_default(self.method.default_rtol)
-        ).in_doubles()
+        goal = asked if self.method.fixed_size else asked.with_default(self.method.default_rtol)
+        return goal.in_doubles()
 
     def start(self, state: State | None = None) -> Job:
         if self.expansion.is_plain:
             return start_job(self.method, self.problems[0], state)
-        orders = [term.orders for term in self.expansion.terms]
-        return SumJob(self.method, self.problems, orders, self.expansion.known is not None, state)
-
-    @property
-    def subject(self) -> Problem | tuple[Problem | ClosedForm, ...]:
-        if self.expansion.is_plain:
-            return self.problems[0]
-        known = self.expansion.known
-        return self.problems if known is None else (*self.problems, ClosedForm(known, self.backend))
+        return SumJob(self.method, self.expansion, self.problems, state)
 
 
 def solver_of(expansion: Expansion, goal: Goal, options: MethodOptions, backend: str) -> Solver:

@@ -6,20 +6,20 @@ follows from the present sum, so that terms which cancel are computed to more di
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass, field, replace
+from operator import itemgetter
 from typing import Any
 
 from pygloop.common import display
 from pygloop.common.closed_form import ClosedFormJob, shortfall
 from pygloop.common.goal import Goal
-from pygloop.common.job import Job, Piece, Pieces, Report, State
+from pygloop.common.job import Job, Piece, Report, State, on_changed_subject
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration, Series, summed
 from pygloop.common.state import reading, require
+from pygloop.integration.expansion import Expansion
 from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.refinement import start_job
@@ -36,16 +36,12 @@ class Share(Goal):
     orders: tuple[int, ...] = (0,)  # of its components
     rest: Series = field(default_factory=Series)  # the sum of all else
     all_orders: tuple[int, ...] = (0,)  # of the components of all terms
-    spent_elsewhere: int = 0
     makes_up: bool = False  # whether it must do with less than an equal share, if the others leave no more
 
     def tolerances(self, values: Sequence[complex]) -> list[float]:
         own = ((order, Estimate(value, 0j)) for order, value in zip(self.orders, values, strict=True))
         allowed = self.series_tolerances(summed([*self.rest.items(), *own]))
         return [self._share(order, allowed[order]) for order in self.orders]
-
-    def evaluations_left(self, spent: int, default: float) -> float:
-        return super().evaluations_left(spent + self.spent_elsewhere, default)
 
     def _share(self, order: int, allowed: float) -> float:
         taken = self.rest[order].worst_error if order in self.rest else 0.0
@@ -59,28 +55,17 @@ class SumJob(Job):
     """Its pieces are functions of a tuple: all the problems, and last the `ClosedForm` if there is one."""
 
     def __init__(
-        self,
-        method: Method,
-        problems: Sequence[Problem],
-        orders: Sequence[tuple[int, ...]],
-        has_known: bool,
-        state: State | None = None,
+        self, method: Method, expansion: Expansion, problems: Sequence[Problem], state: State | None
     ) -> None:
-        self._orders = orders
+        self._orders = [term.orders for term in expansion.terms]
+        self._is_computing_known = False  # whether the pending piece is that of the closed form
+        state = state or {"terms": [None] * len(problems), "known": {}, "turn": -1, "left": 0, "history": []}
         with reading("the sum"):
-            state = state or {
-                "terms": [None] * len(problems),
-                "turn": -1,
-                "left": 0,
-                "history": [],
-                "known": {},
-            }
             saved = list(zip(problems, state["terms"], strict=True))
-            self._closed_form = ClosedFormJob(state["known"]) if has_known else None
+            self._closed_form = ClosedFormJob(state["known"]) if expansion.known else None
             self._turn, self._left = int(state["turn"]), int(state["left"])  # the pieces left of the turn
             self._history = [Iteration(complex(v), complex(e), int(n)) for v, e, n in state["history"]]
             require(-(self._left == 0) <= self._turn < len(problems), "turn")
-        self._known = self._closed_form.series(Goal()) if self._closed_form else {}
         self._jobs = [start_job(method, problem, own_state) for problem, own_state in saved]
         self._latest = [job.estimate(Goal()) for job in self._jobs]  # each as after its last whole turn
 
@@ -88,8 +73,9 @@ class SumJob(Job):
         return self._closed_form is not None and self._closed_form.is_setting_up(goal)
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
-        if self._closed_form and (known := self._closed_form.pending(goal)):
-            return [partial(_on_part, -1, piece) for piece in known]
+        self._is_computing_known = self.is_setting_up(goal)
+        if self._closed_form and self._is_computing_known:
+            return on_changed_subject(self._closed_form.pending(goal), itemgetter(-1))
         count, first = len(self._jobs), self._turn + (self._left == 0)
         for makes_up in (False, True):
             for turn in (step % count for step in range(first, first + count)):
@@ -97,14 +83,12 @@ class SumJob(Job):
                     if self._left and turn != self._turn:  # a smaller budget has cut that turn short
                         self._end_turn()
                     self._turn, self._left = turn, len(pieces)
-                    return Pieces(partial(_piece_of_term, turn, pieces), range(len(pieces)))
+                    return on_changed_subject(pieces, itemgetter(turn))
         return ()
 
     def absorb(self, outcome: Any) -> None:
-        number, outcome = outcome
-        if self._closed_form and number == -1:
+        if self._closed_form and self._is_computing_known:
             self._closed_form.absorb(outcome)
-            self._known = self._closed_form.series(Goal())
             return
         self._jobs[self._turn].absorb(outcome)
         self._left -= 1
@@ -158,7 +142,7 @@ class SumJob(Job):
             self._history.append(Iteration(total.value, total.error, evaluations))
 
     def _sum(self, reports: Sequence[Report], without: int | None = None) -> Series:
-        parts = list(self._known.items())
+        parts = list(self._closed_form.series(Goal()).items()) if self._closed_form else []
         for number, (orders, report) in enumerate(zip(self._orders, reports, strict=True)):
             if number != without:
                 parts += zip(orders, report.components, strict=True)
@@ -168,12 +152,8 @@ class SumJob(Job):
         """For each order of a sampled sum, the error that every seed has. That of the known terms is so."""
         if not any(report.shared for report in reports):
             return {}
-        shared = [
-            dataclasses.replace(
-                report, components=tuple(Estimate(0j, complex(error)) for error in report.shared)
-            )
-            for report in reports
-        ]
+        errors = (tuple(Estimate(0j, complex(error)) for error in report.shared) for report in reports)
+        shared = [replace(report, components=own) for report, own in zip(reports, errors, strict=True)]
         return {order: total.worst_error for order, total in self._sum(shared).items()}
 
     def _goal_of(self, number: int, goal: Goal, makes_up: bool) -> Share:
@@ -188,11 +168,3 @@ class SumJob(Job):
             spent_elsewhere=sum(report.evaluations for n, report in enumerate(self._latest) if n != number),
             makes_up=makes_up,
         )
-
-
-def _piece_of_term(number: int, pieces: Sequence[Piece], index: int) -> Piece:
-    return partial(_on_part, number, pieces[index])
-
-
-def _on_part(number: int, piece: Piece, parts: Sequence[Any]) -> tuple[int, Any]:
-    return number, piece(parts[number])

@@ -1,7 +1,7 @@
 """Sending a call to its backend."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
 import numpy as np
@@ -63,11 +63,6 @@ def is_native(backend: str | None) -> bool:
     return backend == NATIVE
 
 
-@contextmanager
-def observed(observer: Callable[[Call], None] | None) -> Iterator[None]:
+def observed(observer: Callable[[Call], None] | None) -> AbstractContextManager[object]:
     """Within this context, and on this thread, `observer` sees each call that names no backend."""
-    token = _observer.set(observer)
-    try:
-        yield
-    finally:
-        _observer.reset(token)
+    return context.setting(_observer, observer)

@@ -1,12 +1,13 @@
 """A0 to D0 with a bound on each value's error, for the integrands that count it in their own."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pygloop.common.context import setting
 from pygloop.common.types import Complexes, Floats
 from pygloop.oneloop import dispatch, native, tally
 from pygloop.oneloop.calls import Call, Function, Laurent
@@ -21,15 +22,9 @@ _TINY = np.finfo(float).tiny  # keeps 0/0 out of a relative error
 _gathered: ContextVar[list[Floats] | None] = ContextVar("pygloop_rounding", default=None)
 
 
-@contextmanager
-def gathered() -> Iterator[list[Floats]]:
+def gathered() -> AbstractContextManager[list[Floats]]:
     """Within this context, and on this thread, each call of `answer` adds its relative errors to the list."""
-    found: list[Floats] = []
-    token = _gathered.set(found)
-    try:
-        yield found
-    finally:
-        _gathered.reset(token)
+    return setting(_gathered, [])
 
 
 def of_product(found: Sequence[Floats], count: int) -> Floats | float:

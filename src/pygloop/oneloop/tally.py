@@ -1,28 +1,24 @@
 """What a run must tell its user about the one-loop values that it used, and at how many points."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pygloop.common.context import setting
+
 _tally: ContextVar[Counter[str] | None] = ContextVar("pygloop_tally", default=None)
 
 
-@contextmanager
-def tallied() -> Iterator[Counter[str]]:
+def tallied() -> AbstractContextManager[Counter[str]]:
     """Count the points to which each remark applies, on this thread. The caller must report the counts.
 
     Only within this context may the native kernels stand in for a library.
     """
-    tally: Counter[str] = Counter()
-    token = _tally.set(tally)
-    try:
-        yield tally
-    finally:
-        _tally.reset(token)
+    return setting(_tally, Counter())
 
 
 def current() -> Counter[str] | None:

@@ -42,7 +42,6 @@ class Quadrature(Method):
 
     name: ClassVar[str] = "quadrature"
     default_rtol: ClassVar[float] = 1e-6
-    subdivides: ClassVar[bool] = True
     # A small ε costs next to nothing here. It must stay well above the rounding of σ + m², or a numerator's
     # dependence on ε would be hidden.
     default_eps: ClassVar[float] = 1e-14
@@ -109,8 +108,7 @@ class QuadratureJob(Job):
         now, best = self._now, [passes.best for passes in self._now.components]
         is_met, own_notes = assess([passes.checked for passes in now.components], goal)
         reason = self._reason(goal, is_met)
-        budget = goal.max_evaluations or self._effort.budget
-        notes = [budget_spent(budget)] if reason is Reason.BUDGET_SPENT else []
+        notes = [budget_spent(goal.budget(self._effort.budget))] if reason is Reason.BUDGET_SPENT else []
         notes += by_component(own_notes)
         if reason and now.found_undeclared:
             notes.append(_UNCONFIRMED)

@@ -44,6 +44,7 @@ Norms: TypeAlias = tuple[Floats, ...]
 
 class SamplingMethod(Method):
     default_rtol: ClassVar[float] = 1e-3
+    samples: ClassVar[bool] = True
     points: int | None
     seed: int | None
 
@@ -124,7 +125,7 @@ class SamplingJob(Job, Generic[JobState]):
                 require(segmentation is None or segmentation.fits(vars(self._now)["maps"]), "maps")
 
     def _budget(self, goal: Goal) -> float:
-        return goal.max_evaluations or (math.inf if self._fixed_size else DEFAULT_EVALUATIONS)
+        return goal.budget(math.inf if self._fixed_size else DEFAULT_EVALUATIONS)
 
     def _affordable(self, goal: Goal, evaluations: int) -> float:
         """How many more points the budget allows, whatever their mirror images turn out to be."""

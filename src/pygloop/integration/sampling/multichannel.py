@@ -86,10 +86,7 @@ class ChannelRound:
     shares: Floats
     tables: MapTables | None  # maps that take the place of the channels
 
-    def piece(self, index: int) -> Piece:
-        return partial(self._sample, index)
-
-    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
+    def sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
         """The weights, and their norms in each channel or bin."""
         folding, eps = Folding.of(problem), problem.absolute_eps
         axes, size = folding.table(eps), piece_size(folding, self.points)
@@ -195,7 +192,7 @@ class MultichannelJob(SamplingJob[MultichannelState]):
         reach = now.absorbed + affordable
         last = -(-now.round_points // size) if reach >= now.round_points else int(reach) // size
         current = ChannelRound(self._seed, now.rounds, now.round_points, now.shares, self._tables(now.maps))
-        return Pieces(current.piece, range(now.absorbed // size, last))
+        return Pieces(current.sample, range(now.absorbed // size, last))
 
     def absorb(self, outcome: tuple[Tallies, Norms]) -> None:
         now, (tallies, norms) = self._now, outcome

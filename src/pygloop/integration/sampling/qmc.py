@@ -112,7 +112,7 @@ class QMCJob(SamplingJob[QMCState]):
             return ()
         sampler = Sampler(now.round, self._seed, self._segmentation.tables(now.maps), self._wide_eps)
         count = now.round.streams * now.round.pieces_per_stream(folding)
-        return Pieces(sampler.piece, range(now.absorbed, count))
+        return Pieces(sampler.sample, range(now.absorbed, count))
 
     def absorb(self, outcome: tuple[Tallies, Norms]) -> None:
         now, current, (tallies, norms) = self._now, self._now.round, outcome

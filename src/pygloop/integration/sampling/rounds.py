@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.job import Piece
 from pygloop.common.types import Floats
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.folding import Folding, Weights
@@ -60,10 +58,7 @@ class Sampler:
     tables: MapTables
     wide_eps: float  # absolute, for the probe
 
-    def piece(self, index: int) -> Piece:
-        return partial(self._sample, index)
-
-    def _sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
+    def sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
         """The weights and, from a pilot, the root of the variance that each bin causes."""
         folding = Folding.of(problem)
         batches, is_pilot = [], self.round.purpose == Purpose.PILOT

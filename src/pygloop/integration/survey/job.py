@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from pygloop.common.goal import Goal, Remainder
-from pygloop.common.job import Job, Piece, Report, State
+from pygloop.common.goal import Goal
+from pygloop.common.job import Job, Piece, Report, State, on_changed_subject
 from pygloop.common.reasons import Reason
 from pygloop.common.state import from_state, reading, to_state
-from pygloop.integration.method import Method, on_changed_problem
+from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Feature, Findings
 from pygloop.integration.survey.lines import BULK_DECADES
@@ -42,7 +42,7 @@ class SurveyedJob(Job):
 
     def __init__(self, method: Method, problem: Problem, state: State | None) -> None:
         self._method, self._problem = method, problem
-        self._sweeps_of = partial(sweeps_of, samples=not method.subdivides)
+        self._sweeps_of = partial(sweeps_of, samples=method.samples)
         nothing = Findings.none(problem.components)
         self._cost = sum(
             sweep.cost for stage in range(STAGES) for sweep in self._sweeps_of(stage, problem, nothing)
@@ -62,7 +62,7 @@ class SurveyedJob(Job):
         if now.stage == STAGES:
             pieces = self._job.pending(self._method_goal(goal))
             if "breakpoints" in self._changes:
-                return on_changed_problem(pieces, partial(dataclasses.replace, **self._changes))
+                return on_changed_subject(pieces, partial(dataclasses.replace, **self._changes))
             return pieces
         spent = self._spent
         can_survey = self._left(goal, spent) >= self._needed
@@ -124,16 +124,14 @@ class SurveyedJob(Job):
         return sum(sweep.cost for sweep in self._sweeps[self._now.absorbed :]) + self._restart_cost
 
     def _left(self, goal: Goal, spent: int) -> float:
-        return goal.evaluations_left(
-            spent + self._now.discarded + self._surveyed, goal.max_evaluations or math.inf
-        )
+        return goal.evaluations_left(spent + self._now.discarded + self._surveyed, math.inf)
 
     def _method_goal(self, goal: Goal) -> Goal:
         """The method's goal. A budget that is large enough reserves the survey's cost from the start."""
         spent = self._now.discarded + self._surveyed
         if self._now.stage < STAGES and 2 * self._cost <= (goal.max_evaluations or 0):
             spent = max(spent, self._cost)
-        return Remainder.of(goal, spent)
+        return goal.after(spent)
 
     def _begin_stage(self) -> None:
         """Set the sweeps of the stage. After the last stage, set the changes to the method's problem."""
@@ -147,7 +145,7 @@ class SurveyedJob(Job):
         if now.stage < STAGES - 1:
             self._sweeps = sweeps
             return
-        subdivides = self._method.subdivides
+        subdivides = not self._method.samples
         most = MOST_FEATURES_IN_ONE_DIMENSION if subdivides and len(problem.axes) == 1 else MOST_FEATURES
         most, features = 0 if now.keeps_work else most, now.found.distinct(per_ridge=subdivides)
         by_axis = [[one for one in features if one.axis == j] for j in range(len(problem.axes))]

@@ -9,6 +9,7 @@ from contextvars import ContextVar
 
 import numpy as np
 
+from pygloop.common.context import setting
 from pygloop.common.job import State
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem, Values
@@ -71,12 +72,8 @@ class Sample:
 @contextmanager
 def recording(problem: Problem, most: int) -> Iterator[Sample]:
     """Within this block, and on this thread, `note` adds this problem's values to the sample."""
-    sample = Sample(most)
-    token = _recording.set((problem, sample))
-    try:
+    with setting(_recording, (problem, Sample(most))) as (_, sample):
         yield sample
-    finally:
-        _recording.reset(token)
 
 
 def note(problem: Problem, sigma: Floats, answer: Values) -> None:

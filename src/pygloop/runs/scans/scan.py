@@ -19,7 +19,7 @@ from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.files import PathLike, resolved
 from pygloop.common.job import State
 from pygloop.common.plain import plain
-from pygloop.integration.choice import samples, with_settings
+from pygloop.integration.choice import with_settings
 from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import has_new_form, identity, refuse
@@ -139,7 +139,7 @@ def _start(
     method, seed, path = options["method"], options["seed"], options["checkpoint"]
     file = None if path is None else Checkpoint(path, "scan", options["rtol"], options["digits"])
     seed = None if seed is None else checks.whole("seed", seed, 0)
-    if isinstance(method, Method) and samples(method):
+    if isinstance(method, Method) and method.samples:
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
     if seed is None:
         seed = new_seed() if file is None or file.seed is None else file.seed
