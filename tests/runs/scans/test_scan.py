@@ -1,3 +1,4 @@
+import inspect
 import itertools
 import json
 import math
@@ -44,6 +45,12 @@ def test_ways_to_say_what_varies(integral, over, keywords, expected):
 def test_bad_arguments_stop_the_scan_at_once(over, keywords, message):
     with pytest.raises((gl.InputError, TypeError), match=message):
         gl.scan(Line, over, **keywords)
+
+
+def test_help_lists_the_options_of_integrate():
+    ours, theirs = (inspect.signature(function).parameters for function in (gl.scan, gl.integrate))
+    assert list(ours) == ["integral", "over", *list(theirs)[1:], "keywords"]
+    assert ours["digits"] == theirs["digits"]
 
 
 def test_a_failed_point_is_reported_in_its_row():

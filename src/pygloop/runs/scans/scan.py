@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import hashlib
 import inspect
 import json
@@ -12,6 +11,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 from pygloop.common import checks, deadline
@@ -146,7 +146,7 @@ def _start(
     first_rtol = file.first_rtol if file else None
     setup = ScanSetup(target, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
 
-    def restore(plans: dict[int, Plan], state: State | None) -> ScanRun:
+    def restore(state: State | None) -> ScanRun:
         if state is not None and file is not None:
             recorded = file.identities[0]
             refuse(difference(recorded, {key: ours for key, ours in points[0].items() if recorded[key]}))
@@ -166,8 +166,7 @@ def _start(
     try:
         with stop, stop.preparing():
             plans, identities = _sample_plans(setup, rows, file)
-            restored = functools.partial(restore, plans)
-            run = file.resume(seed, [*points, *identities.values()], restored) if file else restored(None)
+            run = file.resume(seed, [*points, *identities.values()], restore) if file else restore(None)
     except Abandoned:  # the checkpoint has not been compared, and stays as it is
         return ScanRun(setup, rows), None
     except KeyboardInterrupt as interruption:
@@ -188,7 +187,7 @@ def _sample_plans(
     identities: dict[int, dict[str, Any]] = {}
     refusals = []
     for first in (0, rows.count // 2, rows.count - 1) if file else (0,):
-        saved = file.identities[1 + len(identities) :] if file else []
+        saved = next(iter(file.identities[1 + len(identities) :]), None) if file else None
         for index in range(first, min(first + ROWS_TRIED, rows.count)):
             if index in plans:
                 break
@@ -196,9 +195,9 @@ def _sample_plans(
             integrand = None
             try:
                 integrand = setup.target(rows.values(index))
-                plans[index] = setup.plan(integrand, index, saved[0] if saved else None)
+                plans[index] = setup.plan(integrand, index, saved)
                 if file:
-                    identities[index] = identity(plans[index], saved[0] if saved else None)
+                    identities[index] = identity(plans[index], saved)
             except (Exception, SystemExit) as error:  # the point's own row will report it
                 if integrand is not None and isinstance(error, Exception):
                     refusals.append(error)
@@ -212,9 +211,7 @@ def _sample_plans(
 def _identity_of(rows: Rows) -> dict[str, Any]:
     """The points as doubles, and with all their digits."""
     values = [rows.values(index) for index in range(rows.count)]
-    if all(
-        type(value) is float and math.isfinite(value) for column in rows.columns.values() for value in column
-    ):
+    if all(type(x) is float and math.isfinite(x) for x in chain.from_iterable(rows.columns.values())):
         doubles = digits = _checksum(values)  # `plain` would change nothing, and is slow for a million
     else:
         doubles, digits = (_checksum(list(map(as_data, values))) for as_data in (plain, with_all_digits))
