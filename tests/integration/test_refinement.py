@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import pygloop as gl
-from pygloop.integration.refinable import Refinable
-from pygloop.integration.refinement import BUDGET_SECONDS
+from pygloop.integration.refinement import BUDGET_SECONDS, Refinable
 
 
 class Slow(Refinable):

@@ -86,5 +86,6 @@ def _from_data(hint: Any, data: Any, name: str) -> Any:
         return origin(_from_data(arguments[0], entry, name) for entry in data)
     if origin is None and _fields(hint):
         return from_state(hint, data)
-    require(isinstance(data, np.ndarray), name)
+    rows = data if isinstance(data, list) else [data]  # an array may be given as a list of its rows
+    require(all(isinstance(row, np.ndarray) for row in rows), name)
     return np.array(data, order="C")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
@@ -20,52 +20,11 @@ class Approximate(NamedTuple):
     errors: ArrayLike
 
 
-class _Expert:
-    """The hooks of an `Integrand` that few need: nearly all uses are in the package's own loop integrals.
-
-    Attributes:
-        order: The variables of nested quadrature, outermost first; by default the σ as they stand.
-            An entry ``j`` is σⱼ, counted from 0. An entry ``(i, j)`` is σᵢ − σⱼ and takes the place of σᵢ:
-            it comes before ``j``, and both axes are whole lines. Sampling ignores the order, so an
-            integral whose value depends on it must define `for_sampling`.
-        needs_survey: Whether a run must search the numerator for narrow and distant features. It is false
-            only where the formula is known to have none beyond those that it declares.
-        scale_ratio: The ratio of `scale` to the finest scale that the default ε must stay below.
-    """
-
-    if TYPE_CHECKING:
-
-        @property
-        def order(self) -> Sequence[int | tuple[int, int]] | None: ...
-        @property
-        def needs_survey(self) -> bool: ...
-        @property
-        def scale_ratio(self) -> float: ...
-
-    else:
-        order = None
-        needs_survey = True
-        scale_ratio = 1.0
-
-    def prefers_sampling(self, rtol: float) -> bool | None:
-        """Whether QMC reaches `rtol` sooner than quadrature. None leaves it to the number of axes."""
-        return None
-
-    def for_quadrature(self) -> Integrand:
-        """An integrand with the same value that suits quadrature better."""
-        return cast("Integrand", self)
-
-    def for_sampling(self) -> Integrand:
-        """An integrand with the same value that suits the sampling methods better."""
-        return cast("Integrand", self)
-
-    def for_qmc(self) -> Integrand:
-        """The same for QMC alone, which gains more from a smooth numerator than the paper's method does."""
-        return self.for_sampling()
-
-
-class Integrand(_Expert):
+class Integrand:
     """The base of every integral. A subclass sets `poles` and defines `numerator`; the rest is optional.
+
+    The attributes from `order` on, and the methods from `prefers_sampling` on, are for experts: nearly all
+    their uses are in the package's own loop integrals.
 
     Attributes:
         poles: One `Pole` or `Range` per variable, one to six of them.
@@ -76,6 +35,13 @@ class Integrand(_Expert):
         scale: The typical size of the σ. ε is relative to it.
         constant: A term added to the integral, outside it, or one for each component.
         exact: The analytic value if it is known, or one for each component.
+        order: The variables of nested quadrature, outermost first; by default the σ as they stand.
+            An entry ``j`` is σⱼ, counted from 0. An entry ``(i, j)`` is σᵢ − σⱼ and takes the place of σᵢ:
+            it comes before ``j``, and both axes are whole lines. Sampling ignores the order, so an
+            integral whose value depends on it must define `for_sampling`.
+        needs_survey: Whether a run must search the numerator for narrow and distant features. It is false
+            only where the formula is known to have none beyond those that it declares.
+        scale_ratio: The ratio of `scale` to the finest scale that the default ε must stay below.
     """
 
     # Subclasses may make any of these a class attribute, an instance attribute or a property.
@@ -99,11 +65,20 @@ class Integrand(_Expert):
         def parameters(self) -> dict[str, Any]: ...
         @property
         def eps(self) -> float: ...
+        @property
+        def order(self) -> Sequence[int | tuple[int, int]] | None: ...
+        @property
+        def needs_survey(self) -> bool: ...
+        @property
+        def scale_ratio(self) -> float: ...
 
     else:
         exact = None
         scale = 1.0
         constant = 0.0
+        order = None
+        needs_survey = True
+        scale_ratio = 1.0
 
         def __getattr__(self, attribute):
             # Computed here and not in properties, so that a subclass is free to assign these names.
@@ -131,6 +106,22 @@ class Integrand(_Expert):
         The arguments are those of `singular_points`. A lower limit above the upper one means no range.
         """
         return None
+
+    def prefers_sampling(self, rtol: float) -> bool | None:
+        """Whether QMC reaches `rtol` sooner than quadrature. None leaves it to the number of axes."""
+        return None
+
+    def for_quadrature(self) -> Integrand:
+        """An integrand with the same value that suits quadrature better."""
+        return self
+
+    def for_sampling(self) -> Integrand:
+        """An integrand with the same value that suits the sampling methods better."""
+        return self
+
+    def for_qmc(self) -> Integrand:
+        """The same for QMC alone, which gains more from a smooth numerator than the paper's method does."""
+        return self.for_sampling()
 
     @staticmethod
     def from_function(

@@ -1,14 +1,18 @@
-"""What every method of integration provides."""
+"""What every method of integration provides, and the sentences with which all of them explain a result."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 from pygloop.common.context import DEFAULT_EPS
 from pygloop.common.job import Job, State
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
+
+NEEDS_ATOL = "The value is zero within its error, so no relative tolerance can be met: give atol."
+IS_ZERO = "The value is zero to within rounding and the effect of ε, so no relative tolerance applies."
 
 
 class Method(ABC):
@@ -37,3 +41,18 @@ class Method(ABC):
 
         A state that is damaged, or that this method's settings cannot continue, raises `InputError`.
         """
+
+
+def budget_spent(budget: float) -> str:
+    return f"The budget of {budget:,} evaluations is spent: raise max_evaluations."
+
+
+def by_component(notes: Sequence[Sequence[str]]) -> list[str]:
+    """The notes on each component as one list. Each stands once, and says which components it concerns."""
+    if len(notes) == 1:
+        return list(notes[0])
+    concerned: dict[str, list[str]] = {}
+    for number, own in enumerate(notes):
+        for note in own:
+            concerned.setdefault(note, []).append(str(number))
+    return [f"Component{'s' * (len(ks) > 1)} {', '.join(ks)}: {note}" for note, ks in concerned.items()]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from numbers import Complex
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,8 @@ import numpy as np
 from pygloop.common import checks, context, deadline
 from pygloop.common.errors import InputError, NumeratorError
 from pygloop.common.types import Complexes, Floats
-from pygloop.integration.arrays import call_on_arrays
+from pygloop.integration.arrays import as_rows, call_on_arrays
 from pygloop.integration.axes import Axis, Pole, Range
-from pygloop.integration.components import as_rows, count_components
 from pygloop.integration.integrand import Approximate, Integrand
 
 MAX_AXES = 6
@@ -77,9 +76,7 @@ class Problem:
                 f"constant = {constant!r} of {name} has {len(entries)} entries, but components = "
                 f"{self.components}: give one number, or one for each component"
             )
-        constants = tuple(self.factor * complex(one) for one in entries.flat) * (
-            1 if entries.ndim else self.components
-        )
+        constants = tuple(self.factor * complex(one) for one in np.broadcast_to(entries, self.components))
         if not all(map(cmath.isfinite, constants)):
             raise InputError(f"constant = {constant} of {name} must be finite")
         return constants
@@ -140,6 +137,19 @@ class Problem:
                 "it must be finite at every point of its range"
             )
         return values
+
+
+def count_components(integrand: Integrand) -> int:
+    declared: object = integrand.components
+    # Anything but a number is the user's own attribute of that name, such as the parts of a vector.
+    count = checks.whole("components", declared) if isinstance(declared, Real) else 1
+    written = getattr(integrand.numerator, "components", count)
+    if written != count:  # a compiled numerator, which must be given room for all that it writes
+        raise InputError(
+            f"{integrand.name} has components = {count}, but its numerator {integrand.numerator!r} has "
+            f"{written}: give it components={count}"
+        )
+    return count
 
 
 def _interior(axis: Axis, scale: float) -> Floats:

@@ -1,4 +1,4 @@
-"""A job for a `Refinable` integrand, which starts again on a refined version if the error demands it."""
+"""Integrands that are themselves computed numerically, and the job that refines them as the error demands."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Piece, Report, State, on_changed_subject
 from pygloop.common.reasons import Reason
 from pygloop.common.series import ZERO, Estimate
 from pygloop.common.state import from_state, reading, to_state
+from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem
-from pygloop.integration.refinable import Refinable, Refinement
 from pygloop.integration.survey.job import SurveyedJob
 
 # The share of the tolerance that is left to the bias.
@@ -30,6 +30,32 @@ _BIASED = (
     "The error is mostly that of an extrapolation, which converges slowly on a threshold or a Landau "
     "singularity: loosen rtol, try another route, or give a line a width."
 )
+
+
+class Refinement(NamedTuple):
+    """How many times an integrand has been refined, in each of its two ways."""
+
+    noise: int = 0  # each step lowers the errors that the numerator reports
+    bias: int = 0  # each step lowers the bias
+
+
+class Refinable(Integrand):
+    """Its numerator returns `Approximate` values, and may have a bias that shows only in the integral.
+
+    With a bias, the second half of its components are not results. Their integrals estimate the biases of
+    the first half, and count as errors. If noise or bias keeps a run from its tolerance, the run starts
+    again on a refined version.
+    """
+
+    needs_survey = False
+    # The factor by which one step of refinement lowers the bias, or None if there is no bias.
+    bias_gain: float | None = None
+    # The likely seconds for one evaluation, which are far more than for most integrands.
+    pace: float = 1e-5
+
+    def refined(self, refinement: Refinement, /) -> Refinable | None:
+        """That version of the integrand, or None if it cannot be so accurate."""
+        raise NotImplementedError
 
 
 def start_job(method: Method, problem: Problem, state: State | None = None) -> Job:

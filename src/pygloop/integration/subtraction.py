@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.types import Floats
+from pygloop.integration.arrays import as_rows
 from pygloop.integration.axes import Pole
-from pygloop.integration.components import as_rows, count_components
 from pygloop.integration.delegation import OUTLINE, forwarding
 from pygloop.integration.integrand import Approximate, Integrand
-from pygloop.integration.problem import check_integrand
+from pygloop.integration.problem import check_integrand, count_components
 
 # The cancellations that a small λ₀ leaves lie at |σ| ~ τ/λ₀, where a sampler seldom looks. It would miss
 # part of the value and not know it, so sampling never puts the cut further out than this.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pygloop._core.quadrature.refine import sum_panels
 from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
-from pygloop.integration.notes import IS_ZERO, NEEDS_ATOL
+from pygloop.integration.method import IS_ZERO, NEEDS_ATOL
 from pygloop.integration.quadrature.levels import Level
 from pygloop.integration.quadrature.panels import Panels
 

@@ -14,8 +14,7 @@ from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
 from pygloop.common.state import reading, require
 from pygloop.integration.integrand import Integrand
-from pygloop.integration.method import Method
-from pygloop.integration.notes import budget_spent, by_component
+from pygloop.integration.method import Method, budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.convergence import Passes, assess, capped, totals_of
 from pygloop.integration.quadrature.levels import BY_DIMENSION

@@ -18,9 +18,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Flags, Floats
 from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem, Values
 
@@ -41,7 +40,7 @@ class Cell(NamedTuple):
 class CellTerm(NamedTuple):
     """Where `inside`, a point x has the term weight·N(sigma)."""
 
-    inside: NDArray[np.bool_]
+    inside: Flags
     sigma: Floats
     weight: Complexes
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from pygloop.common.goal import Goal
 from pygloop.common.series import Estimate
-from pygloop.integration.notes import IS_ZERO, NEEDS_ATOL
+from pygloop.integration.method import IS_ZERO, NEEDS_ATOL
 from pygloop.integration.sampling.tally import Tally, hypot_parts
 
 FEWEST_POINTS = 128  # below this no spread of weights can be trusted

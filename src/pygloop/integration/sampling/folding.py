@@ -6,59 +6,37 @@ Here σ is counted from the pole: `centring` has brought it there.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pygloop._core import sample_weights
-from pygloop.common.types import Complexes, Floats
+from pygloop.common.types import Complexes, Flags, Floats
 from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling import centring
 from pygloop.integration.sampling.centring import CentredAxis
 
 BATCH_EVALUATIONS = 2**14  # hides the cost of a Python call, and still fits in the second-level cache
-AS_INFINITE = (
-    1e100  # in units of the scale: an end this far out is never reached, and its square would overflow
-)
+AS_INFINITE = 1e100  # scales: an end this far out is never reached, and its square would overflow
 
 
-@dataclass(frozen=True)
 class FoldedAxis:
     """σ = side·x for `lower` < x < `upper`, and also σ = −side·x for x < `reach`."""
 
-    lower: float
-    upper: float
-    reach: float
-    side: int
-    sign: int  # of iε; 0 if there is no pole
-
-    @classmethod
-    def of(cls, axis: CentredAxis, scale: float) -> FoldedAxis:
-        side = 1 if axis.upper >= -axis.lower else -1
-        near, far = sorted((side * axis.lower, side * axis.upper))
-        upper = far if far < AS_INFINITE * scale else math.inf
-        return cls(max(near, 0.0), upper, max(-near, 0.0), side, axis.sign)
-
-    @property
-    def crosses_pole(self) -> bool:
-        return self.sign != 0 and self.reach > 0
-
-    @property
-    def is_asymmetric(self) -> bool:
-        """Whether only some of the points have a mirror image."""
-        return 0 < self.reach < self.upper
-
-    def unit(self, scale: float) -> float:
-        """The length of the axis, or if that is infinite, the distance at which its tail begins."""
-        if self.upper < math.inf:
-            return self.upper - self.lower
-        return max(
-            scale, self.lower, self.reach if self.is_asymmetric and self.reach < AS_INFINITE * scale else 0.0
-        )
+    def __init__(self, axis: Axis, scale: float) -> None:
+        self.centred = centred = CentredAxis(axis, scale)
+        self.sign = centred.sign  # of iε; 0 if there is no pole
+        self.side = 1 if centred.upper >= -centred.lower else -1
+        near, far = sorted((self.side * centred.lower, self.side * centred.upper))
+        self.lower, self.reach = max(near, 0.0), max(-near, 0.0)
+        self.upper = far if far < AS_INFINITE * scale else math.inf
+        self.crosses_pole = self.sign != 0 and self.reach > 0
+        self.is_asymmetric = 0 < self.reach < self.upper  # only some of the points have a mirror image
+        # The unit is the length of the axis, or if that is infinite, the distance at which its tail begins.
+        tail = max(scale, self.lower, self.reach if self.reach < AS_INFINITE * scale else 0.0)
+        self.unit = self.upper - self.lower if self.upper < math.inf else tail
 
 
 class Weights(NamedTuple):
@@ -88,12 +66,11 @@ class Folding:
 
     def __init__(self, axes: tuple[Axis, ...], scale: float) -> None:
         _keep_freed_memory()
-        self.centred = tuple(CentredAxis(axis, scale) for axis in axes)
-        self.axes = tuple(FoldedAxis.of(axis, scale) for axis in self.centred)
+        self.axes = tuple(FoldedAxis(axis, scale) for axis in axes)
+        self._centred = tuple(axis.centred for axis in self.axes)
         self._images: int = 2 ** sum(axis.reach > 0 for axis in self.axes)
-        self.cost = self._images * math.prod(a.most_terms for a in self.centred)  # of a point, at the most
+        self.cost = self._images * math.prod(a.most_terms for a in self._centred)  # of a point, at the most
         self.batch = BATCH_EVALUATIONS // max(self._images, 2)  # points
-        self._rows = [(a.lower, a.upper, a.unit(scale), a.side, a.sign) for a in self.axes]
         self._sides = np.array([axis.side for axis in self.axes], float)
         self._reaches = np.array([axis.reach for axis in self.axes])
         self._is_asymmetric = any(axis.is_asymmetric for axis in self.axes)
@@ -101,7 +78,8 @@ class Folding:
 
     def table(self, eps: float) -> Floats:
         """The axes as the compiled maps read them. `eps` is absolute."""
-        return np.array([(*row, eps * a.eps_factor) for row, a in zip(self._rows, self.centred, strict=True)])
+        rows = [(a.lower, a.upper, a.unit, a.side, a.sign, eps * a.centred.eps_factor) for a in self.axes]
+        return np.array(rows)
 
     def weigh(self, problem: Problem, points: Floats, eps: float) -> list[Weights]:
         """Call the numerator at all images of a batch of points, and sum them for each component.
@@ -114,11 +92,11 @@ class Folding:
         if self._is_asymmetric:
             kept, inside = sample_weights.keep_inside(images, self._sides, self._reaches)
             images = images[:, :kept]
-        if any(axis.is_moved for axis in self.centred):
+        if any(axis.is_moved for axis in self._centred):
             kept_images = slice(None) if inside is None else inside
             odds, evens = np.tile(points[1:], self._images)[:, :, kept_images]
             inverses = self._inverse_kernels(images, odds, evens, eps)
-            answer, evaluations = centring.evaluate(problem, self.centred, images, inverses, eps)
+            answer, evaluations = centring.evaluate(problem, self._centred, images, inverses, eps)
         else:
             answer, evaluations = problem.evaluate(images), images.shape[1]
         components = []
@@ -139,7 +117,7 @@ class Folding:
         have no odd weight and must then count for nothing.
         """
         inverses = np.ones(x.shape, complex)
-        for j, axis in enumerate(self.centred):
+        for j, axis in enumerate(self._centred):
             if axis.sign and axis.is_moved:
                 real, width = np.copysign(odd[j], x[j]), eps * axis.eps_factor
                 share = np.divide(
@@ -148,9 +126,7 @@ class Folding:
                 inverses[j] = share * (x[j] + width * (width / x[j]))
         return inverses
 
-    def _fold(
-        self, values: Complexes, inside: NDArray[np.bool_] | None, odd: Floats, even: Floats
-    ) -> Complexes:
+    def _fold(self, values: Complexes, inside: Flags | None, odd: Floats, even: Floats) -> Complexes:
         if inside is not None:
             everywhere = np.zeros(len(inside), complex)
             everywhere[inside] = values

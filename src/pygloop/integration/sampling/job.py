@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,8 +18,7 @@ from pygloop.common.series import Iteration
 from pygloop.common.state import from_state, reading, require, to_state
 from pygloop.common.types import Floats
 from pygloop.integration.integrand import Integrand
-from pygloop.integration.method import Method
-from pygloop.integration.notes import budget_spent, by_component
+from pygloop.integration.method import Method, budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import SampledEstimate, is_all_zero, with_tolerances
 from pygloop.integration.sampling.folding import Folding
@@ -38,8 +37,10 @@ LEAST_SIZE = 0.1
 
 JobState = TypeVar("JobState")
 
-# For each component, √Σ|w|² over the points of each bin or channel. It shows where more points are needed.
-Norms: TypeAlias = tuple[Floats, ...]
+# With a row for each component: √Σ|w|² over the points of each bin or channel. It shows where more points are
+# needed. Norms add by `np.hypot`, and those of no points broadcast to any shape.
+Norms: TypeAlias = Floats
+NO_NORMS = np.zeros(1)
 
 
 class SamplingMethod(Method):
@@ -74,14 +75,6 @@ def piece_size(folding: Folding, points: int) -> int:
 def random_bits(seed: int, *key: int) -> np.random.BitGenerator:
     """An independent stream for each key."""
     return np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key))
-
-
-def combined(norms: Norms, more: Iterable[Floats]) -> Norms:
-    return tuple(np.hypot(one, other) for one, other in zip(norms, more, strict=True))
-
-
-def cleared(norms: Norms) -> Norms:
-    return tuple(map(np.zeros_like, norms))
 
 
 def _shapes(item: object) -> object:
@@ -135,8 +128,8 @@ class SamplingJob(Job, Generic[JobState]):
     def _blended(self, norms: Norms, tallies: Tallies) -> Floats:
         """The norms of all components in one, each relative to the size of its component."""
         if len(norms) == 1:
-            return norms[0]
-        total = np.zeros_like(norms[0])
+            return norms.squeeze(axis=0)
+        total: Floats = np.zeros(norms.shape[1:])
         for own, tally, constant in zip(norms, tallies.each, self._constants, strict=True):
             if tally.size:
                 total = np.hypot(total, own / max(abs(tally.mean + constant), LEAST_SIZE * tally.size))

@@ -70,14 +70,14 @@ class Segmentation:
         self._segments: list[Segment] = []
         self._rows: list[slice] = []  # of each axis
         self._first_weights: list[float] = []
-        for level, (axis, centred) in enumerate(zip(folding.axes, folding.centred, strict=True)):
-            found = centred.shifted(problem.breakpoints[level]) if problem.breakpoints else []
-            declared = centred.shifted(problem.fixed_points(level)) + centred.borders()
-            segments = _segments(axis, declared, found, problem, centred.eps_factor)
+        for level, axis in enumerate(folding.axes):
+            found = axis.centred.shifted(problem.breakpoints[level]) if problem.breakpoints else []
+            declared = axis.centred.shifted(problem.fixed_points(level)) + axis.centred.borders()
+            segments = _segments(axis, declared, found, problem)
             self._rows.append(slice(len(self._segments), len(self._segments) + len(segments)))
             self._segments += segments
             # Breakpoints make many segments. Half of the points then start near the scale, as without them.
-            bulk = len(segments) * _bulk_shares(segments, axis, problem.scale) * bool(found)
+            bulk = len(segments) * _bulk_shares(segments, axis) * bool(found)
             self._first_weights += (1 + bulk).tolist()
 
     def first_maps(self) -> Maps:
@@ -135,11 +135,9 @@ def _apportion(weights: Floats) -> NDArray[np.int64]:
     return 1 + np.bincount(winners, minlength=len(weights)).astype(np.int64)
 
 
-def _segments(
-    axis: FoldedAxis, declared: list[float], found: list[float], problem: Problem, eps_factor: float
-) -> list[Segment]:
+def _segments(axis: FoldedAxis, declared: list[float], found: list[float], problem: Problem) -> list[Segment]:
     """`found` are the breakpoints of the survey. They are all used, since it has limited their number."""
-    eps, scale = problem.absolute_eps * eps_factor, problem.scale
+    eps, scale = problem.absolute_eps * axis.centred.eps_factor, problem.scale
     ends = [axis.lower, axis.upper]
     for x in [axis.reach, *(abs(point) for point in declared if axis.side * point > -axis.reach)]:
         distinct = not any(math.isclose(x, end, rel_tol=CLOSEST_CUTS) for end in ends)
@@ -155,10 +153,10 @@ def _segments(
     return [Segment.pole(axis.upper), *segments] if axis.crosses_pole else segments
 
 
-def _bulk_shares(segments: list[Segment], axis: FoldedAxis, scale: float) -> Floats:
+def _bulk_shares(segments: list[Segment], axis: FoldedAxis) -> Floats:
     """Of points that are even on a finite axis, or fall off as 1/x² beyond the scale on an infinite one."""
     ends = np.array([(segment.lower, segment.upper) for segment in segments]) - axis.lower
-    below = ends / axis.unit(scale) if axis.upper < math.inf else 1 - 1 / (1 + ends / axis.unit(scale))
+    below = ends / axis.unit if axis.upper < math.inf else 1 - 1 / (1 + ends / axis.unit)
     shares: Floats = (below[:, 1] - below[:, 0]) * [0.5 if one.is_pole else 1 for one in segments]
     return shares
 

@@ -24,16 +24,16 @@ from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import largest_excess
 from pygloop.integration.sampling.folding import Folding
 from pygloop.integration.sampling.job import (
+    NO_NORMS,
     Norms,
     SamplingJob,
     SamplingMethod,
     chunks,
-    cleared,
-    combined,
     piece_size,
     random_bits,
 )
 from pygloop.integration.sampling.maps import Maps, MapTables, Segmentation
+from pygloop.integration.sampling.splines import BINS
 from pygloop.integration.sampling.tally import Tallies
 
 # The channels are α, β, flat and |σ| = 1. Away from a pole, α has nothing to flatten.
@@ -91,25 +91,20 @@ class ChannelRound:
         folding, eps = Folding.of(problem), problem.absolute_eps
         axes, size = folding.table(eps), piece_size(folding, self.points)
         bits = random_bits(self.seed, self.number, index)
-        batches, norms = [], (_zero_norms(self.shares, self.tables),) * problem.components
+        batches, norms = [], NO_NORMS
         for first, count in chunks(index * size, min((index + 1) * size, self.points), folding.batch):
             learn = first < LEARNING_POINTS[1]
             if self.tables is None:
                 points, ratios = sample_points.draw_channels(bits, axes, self.shares, count, learn)
                 norms_of = partial(_channel_norms, ratios=ratios)
             else:
-                points, bins = self.tables.apply(
-                    np.random.Generator(bits).random((len(axes), count)), axes, 0.0
-                )
+                uniform = np.random.Generator(bits).random((len(axes), count))
+                points, bins = self.tables.apply(uniform, axes, jitter=0.0)
                 norms_of = partial(self.tables.norms, bins=bins)
             batches.append(folding.weigh(problem, points, eps))
             if learn:
-                norms = combined(norms, (norms_of(weights.values) for weights in batches[-1]))
+                norms = np.hypot(norms, [norms_of(weights.values) for weights in batches[-1]])
         return Tallies.of(batches), norms
-
-
-def _zero_norms(shares: Floats, tables: MapTables | None) -> Floats:
-    return np.zeros(shares.shape if tables is None else tables.cubics.shape[:2])
 
 
 def _channel_norms(weights: Complexes, ratios: Floats) -> Floats:
@@ -170,7 +165,7 @@ class MultichannelJob(SamplingJob[MultichannelState]):
         )
         maps = self._segmentation.first_maps() if self._segmentation else None
         pilot = self._no_points if maps else None
-        norms = (_zero_norms(shares, self._tables(maps)),) * problem.components
+        norms = np.zeros((problem.components, *((len(maps.slots), BINS) if maps else shares.shape)))
         fresh = MultichannelState(shares, norms, self._no_points, [self._no_points], maps, pilot)
         self._begin(fresh, state, self._segmentation)
         self._now.target = max(self._now.target, -(-FEWEST_FOR_TOLERANCE // method.iterations))
@@ -201,7 +196,7 @@ class MultichannelJob(SamplingJob[MultichannelState]):
         else:
             now.total += tallies
             now.iterations[now.iteration] += tallies
-        now.norms = combined(now.norms, norms)
+        now.norms = np.hypot(now.norms, norms)
         now.absorbed += tallies.points
         if now.absorbed == now.round_points:
             if now.round_points >= LEARNING_POINTS[0]:
@@ -210,7 +205,7 @@ class MultichannelJob(SamplingJob[MultichannelState]):
                     now.maps = self._segmentation.adapted(now.maps, blended, DEFENSIVE_SHARE)
                 else:
                     now.shares = optimized(now.shares, blended)
-            now.norms = cleared(now.norms)
+            now.norms = np.zeros_like(now.norms)
             now.rounds, now.round_points, now.absorbed = now.rounds + 1, 0, 0
 
     def estimate(self, goal: Goal) -> Report:

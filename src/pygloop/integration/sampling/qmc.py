@@ -6,11 +6,12 @@ in length, so that each is always a whole net. Points too few for another doubli
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
+
+import numpy as np
 
 from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
@@ -19,11 +20,11 @@ from pygloop.common.series import Iteration
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import SampledEstimate, largest_excess
-from pygloop.integration.sampling.job import Norms, SamplingJob, SamplingMethod, cleared, combined
-from pygloop.integration.sampling.maps import Segmentation
-from pygloop.integration.sampling.replicas import QMCState, ReplicaMean
+from pygloop.integration.sampling.job import Norms, SamplingJob, SamplingMethod
+from pygloop.integration.sampling.maps import Maps, Segmentation
 from pygloop.integration.sampling.rounds import Purpose, Sampler, SobolRound
-from pygloop.integration.sampling.tally import Tallies
+from pygloop.integration.sampling.splines import BINS
+from pygloop.integration.sampling.tally import ReplicaMean, Tallies
 
 REPLICAS = 16  # fewer make the error too uncertain; more are shorter, and lose the gain of QMC
 MAX_POINTS = 10**18  # they are counted in 64 bits
@@ -76,22 +77,47 @@ class QMC(SamplingMethod):
         return QMCJob(self, problem, state)
 
 
+@dataclass
+class QMCState:
+    maps: Maps
+    norms: Norms  # of the pilot's stage in progress
+    pilot: Tallies
+    stage: Tallies  # of the pilot's stage in progress
+    probe: Tallies  # of the changes in the weights with a larger ε
+    weights: Tallies  # of all replicas
+    sums: list[tuple[complex, ...]]  # of the weights of each replica
+    steps: list[ReplicaMean]  # an empty one, and one for each round of replicas
+    pilot_points: int = 0
+    rounds: int = 0  # begun
+    round: SobolRound = field(default_factory=SobolRound)  # empty between rounds
+    absorbed: int = 0  # pieces of the round
+
+    @property
+    def points(self) -> int:
+        return self.pilot.points + 2 * self.probe.points + self.weights.points
+
+    @property
+    def evaluations(self) -> int:
+        return self.pilot.evaluations + self.probe.evaluations + self.weights.evaluations
+
+
 class QMCJob(SamplingJob[QMCState]):
     def __init__(self, method: QMC, problem: Problem, state: State | None) -> None:
         super().__init__(method, problem)
         self._points = method.points or math.inf
         self._segmentation = Segmentation(problem, self._folding)
-        fresh = QMCState.fresh(self._segmentation.first_maps(), problem.components)
+        maps, empty, zeros = self._segmentation.first_maps(), self._no_points, (0j,) * problem.components
+        norms = np.zeros((problem.components, len(maps.slots), BINS))
+        steps = [ReplicaMean(0, 0, zeros, zeros, 0)]
+        fresh = QMCState(maps, norms, empty, empty, empty, empty, [zeros], steps)
         self._begin(fresh, state, self._segmentation)
         # The probe's ε must stay well below the distance from a pole to an end or a breakpoint.
-        axes = zip(self._folding.axes, self._folding.centred, strict=True)
-        room = min(
-            [problem.scale, *(a.reach for a, centred in axes if a.crosses_pole and not centred.is_moved)]
-        )
-        for centred, breakpoints in zip(self._folding.centred, problem.breakpoints, strict=False):
-            room = min([room, *(abs(x) for x in centred.shifted(breakpoints) if x and centred.sign)])
-        self._wide_eps = max(PROBE_WIDTH * room, LEAST_WIDENING * problem.absolute_eps)
-        self._has_pole = any(axis.crosses_pole for axis in self._folding.axes)
+        axes = self._folding.axes
+        rooms = [problem.scale, *(one.reach for one in axes if one.crosses_pole and not one.centred.is_moved)]
+        for axis, breakpoints in zip(axes, problem.breakpoints, strict=False):
+            rooms += [abs(x) for x in axis.centred.shifted(breakpoints) if x and axis.sign]
+        self._wide_eps = max(PROBE_WIDTH * min(rooms), LEAST_WIDENING * problem.absolute_eps)
+        self._has_pole = any(axis.crosses_pole for axis in axes)
 
     def pending(self, goal: Goal) -> Sequence[Piece]:
         now, folding = self._now, self._folding
@@ -119,7 +145,7 @@ class QMCJob(SamplingJob[QMCState]):
         per_stream = current.pieces_per_stream(self._folding)
         if current.purpose == Purpose.PILOT:
             now.pilot, now.stage = now.pilot + tallies, now.stage + tallies
-            now.norms = combined(now.norms, norms)
+            now.norms = np.hypot(now.norms, norms)
         elif current.purpose == Purpose.PROBE:
             now.probe += tallies
         else:
@@ -193,10 +219,9 @@ class QMCJob(SamplingJob[QMCState]):
                 defensive = DEFENSIVE_AT_LAST if is_last else DEFENSIVE_AT_FIRST
                 if any(NOISY_TAIL < tally.tail_exponent < math.inf for tally in now.stage.each):
                     defensive = DEFENSIVE_IF_NOISY
-                now.maps = self._segmentation.adapted(
-                    now.maps, self._blended(now.norms, now.pilot), defensive
-                )
-            now.norms, now.stage = cleared(now.norms), self._no_points
+                blended = self._blended(now.norms, now.pilot)
+                now.maps = self._segmentation.adapted(now.maps, blended, defensive)
+            now.norms, now.stage = np.zeros_like(now.norms), self._no_points
         elif current.purpose == Purpose.REPLICAS:
             now.steps.append(ReplicaMean.of(now.sums, current.stop, now.evaluations))
         now.round, now.absorbed = SobolRound(), 0
@@ -211,7 +236,7 @@ class QMCJob(SamplingJob[QMCState]):
             change = abs(probe.mean)
             significant = max(STRONG_CHANGE * estimate.tally.size, SURE_CHANGE * abs(probe.error))
             estimates.append(
-                dataclasses.replace(
+                replace(
                     estimate,
                     value=step.mean[k] + self._constants[k],
                     statistical=step.error(k),

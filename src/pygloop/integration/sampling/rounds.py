@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pygloop.common.types import Floats
 from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.folding import Folding, Weights
-from pygloop.integration.sampling.job import Norms, chunks, combined, piece_size
+from pygloop.integration.sampling.job import NO_NORMS, Norms, chunks, piece_size
 from pygloop.integration.sampling.maps import MapTables
 from pygloop.integration.sampling.sobol import Sobol
 from pygloop.integration.sampling.tally import Tallies
@@ -61,13 +61,12 @@ class Sampler:
     def sample(self, index: int, problem: Problem) -> tuple[Tallies, Norms]:
         """The weights and, from a pilot, the root of the variance that each bin causes."""
         folding = Folding.of(problem)
-        batches, is_pilot = [], self.round.purpose == Purpose.PILOT
-        norms = (np.zeros(self.tables.cubics.shape[:2]),) * problem.components if is_pilot else ()
+        batches, norms = [], NO_NORMS
         for weights, uniform, bins in self._batches(index, problem, folding, problem.absolute_eps):
             batches.append(weights)
-            if is_pilot:
+            if self.round.purpose == Purpose.PILOT:
                 pairs = _neighbours(uniform)
-                norms = combined(norms, (self.tables.norms(one.values, bins, pairs) for one in weights))
+                norms = np.hypot(norms, [self.tables.norms(one.values, bins, pairs) for one in weights])
         if self.round.purpose == Purpose.PROBE:
             wide = self._batches(index, problem, folding, self.wide_eps)
             batches = [list(map(_change, own, other)) for own, (other, *_) in zip(batches, wide, strict=True)]

@@ -1,4 +1,4 @@
-"""The statistics of a set of weights, in constant memory."""
+"""The statistics of sampled weights, in constant memory: of independent points, and of QMC's replicas."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from pygloop.integration.sampling.folding import Weights
 
 TAIL_POINTS = 128  # the largest weights that are kept: they give the tail's exponent to 9%
 TAIL_PART = 16  # the tail is at most one point in so many, and at least that part of TAIL_POINTS
+# Two errors of QMC span this many standard deviations: 97.5%, for skew and for stopping early.
+NORMAL_QUANTILE = 2.25
 UNKNOWN = complex(math.inf, math.inf)
 
 
@@ -44,10 +46,8 @@ class Tally:
                 "the numerator is so large that the weights of the sampled points overflow: "
                 "check that the integral converges, or divide the numerator by a constant"
             )
-        evaluations, numerator_error = (
-            sum(b.evaluations for b in batches),
-            sum(b.numerator_error for b in batches),
-        )
+        evaluations = sum(batch.evaluations for batch in batches)
+        numerator_error = sum(batch.numerator_error for batch in batches)
         return cls(len(weights), evaluations, mean, spread, numerator_error, np.sort(largest))
 
     def __add__(self, other: Tally) -> Tally:
@@ -105,3 +105,32 @@ class Tallies:
     @property
     def evaluations(self) -> int:
         return self.each[0].evaluations
+
+
+@dataclass(frozen=True)
+class ReplicaMean:
+    """The mean and the spread of the replicas after a round. The tuples have an entry for each component."""
+
+    length: int
+    replicas: int
+    mean: tuple[complex, ...]
+    deviation: tuple[complex, ...]  # of one replica's estimate, in each part
+    evaluations: int  # of the whole run
+
+    @classmethod
+    def of(cls, sums: Sequence[tuple[complex, ...]], length: int, evaluations: int) -> ReplicaMean:
+        means, deviations = [], []
+        for totals in zip(*sums, strict=True):
+            estimates = [total / length for total in totals]
+            means.append(sum(estimates) / len(sums))
+            spread = hypot_parts(*(estimate - means[-1] for estimate in estimates))
+            deviations.append(spread / math.sqrt(max(len(sums) - 1, 1)))
+        return cls(length, len(sums), tuple(means), tuple(deviations), evaluations)
+
+    def error(self, component: int) -> complex:
+        """That of the mean, widened by Student's quantile (to second order in 1/degrees) over 2."""
+        if self.replicas < 2:
+            return UNKNOWN
+        z, degrees = NORMAL_QUANTILE, self.replicas - 1
+        student = z + (z**3 + z) / (4 * degrees) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * degrees**2)
+        return self.deviation[component] * (student / 2 / math.sqrt(self.replicas))

@@ -105,9 +105,9 @@ class RayAnalysis:
         for k, contribution in enumerate(_median(contributions).tolist()):
             if not self._is_smooth[row, depth + k]:
                 noise, has_risen = contribution, False
-            elif (has_risen := has_risen or contribution > ABOVE_NOISE * noise) and falling[
-                k
-            ] > FALLING_SHARE:
+                continue
+            has_risen = has_risen or contribution > ABOVE_NOISE * noise
+            if has_risen and falling[k] > FALLING_SHARE:
                 yield self._around(row, (depth + k) * self._size, contribution)
                 noise, has_risen = contribution, False
 

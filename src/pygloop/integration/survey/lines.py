@@ -34,7 +34,7 @@ RELATIVE_NOISE = 1e-13
 
 Numbers: TypeAlias = NDArray[Any]  # real or complex
 
-# The steps of a sequence that fills a cube quasi_random, one for each axis and one to spare.
+# The steps of a sequence that fills a cube evenly, one for each axis and one to spare.
 _STRIDES = np.sqrt([2.0, 3.0, 5.0, 7.0, 11.0, 13.0, 17.0]) % 1
 
 
@@ -122,9 +122,7 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> tuple[Numbers, 
     values[is_bad] = np.nan
     failed = np.flatnonzero(is_bad.any(axis=0) & is_wanted)
     if len(in_bulk := failed[depths[failed] <= BULK_DECADES]):
-        dataclasses.replace(problem, is_survey=False).evaluate(
-            points[:, in_bulk]
-        )  # this raises, and names the point
+        dataclasses.replace(problem, is_survey=False).evaluate(points[:, in_bulk])  # raises, naming the point
     if len(failed):
         found.failure = place(points[:, failed[depths[failed].argmin()]])
     shape = len(values), *sigma.shape[1:]

@@ -17,7 +17,7 @@ from pygloop.common.series import Estimate, Series, without_absent_poles
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.axes import Range
 from pygloop.integration.integrand import Approximate
-from pygloop.integration.refinable import Refinable, Refinement
+from pygloop.integration.refinement import Refinable, Refinement
 from pygloop.oneloop import tally
 from pygloop.routes.spectral import costs, expansions, residues
 from pygloop.routes.spectral.expansions import RESULT_ORDERS
