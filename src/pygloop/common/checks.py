@@ -16,7 +16,7 @@ def real(name: str, value: object, *, infinite: bool = False) -> float:
     """Return `value` as a float. NaN is refused, and so is infinity unless it is allowed."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, Real)):  # the first is far quicker to test
         raise TypeError(f"{name} = {value!r} is not a real number")
     number = float(value)
     if math.isnan(number) or (math.isinf(number) and not infinite):

@@ -128,12 +128,12 @@ def _error(number: Any) -> float:
 
 
 def _errors(parts: Any) -> complex:
-    real, imaginary = map(_error, parts)
-    return complex(real, imaginary)
+    real, imaginary = parts
+    return complex(_error(real), _error(imaginary))
 
 
 def _value(parts: Any) -> complex:
-    real, imaginary = (math.nan if part is None else checks.real("value", part) for part in parts)
+    real, imaginary = [math.nan if part is None else checks.real("value", part) for part in parts]
     return complex(real, imaginary)
 
 

@@ -110,8 +110,8 @@ def _estimate_cells(estimate: Estimate | None) -> dict[str, Any]:
     if estimate is None:
         return {}
     real, imag, bound = precise_numbers(estimate)
-    numbers = real, imag, estimate.error.real, estimate.error.imag, bound
-    return dict(zip((*PART_COLUMNS, PRECISE_ERROR), numbers, strict=True))
+    errors = {"error_real": estimate.error.real, "error_imag": estimate.error.imag}
+    return {"real": real, "imag": imag, **errors, PRECISE_ERROR: bound}
 
 
 def _short(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from pygloop.common.reasons import Failure, Reason
@@ -79,8 +80,7 @@ class Points(Sequence[ScanPoint]):
         return tuple(map(self._point, chosen)) if isinstance(chosen, range) else self._point(chosen)
 
     def __iter__(self) -> Iterator[ScanPoint]:
-        yield from self.listed
-        yield from map(self._point, range(len(self.listed), len(self)))
+        return chain(self.listed, map(self._point, range(len(self.listed), len(self))))
 
     @property
     def orders(self) -> list[int]:
