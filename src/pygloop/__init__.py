@@ -24,8 +24,7 @@ from pygloop.common.result import Result
 from pygloop.common.series import Estimate, Iteration
 from pygloop.common.version import __version__ as __version__
 from pygloop.diagrams.diagram import Diagram
-from pygloop.diagrams.family_files import FamilyFile
-from pygloop.diagrams.files import DiagramFile, read_diagram
+from pygloop.diagrams.files import DiagramFile, FamilyFile, read_diagram
 from pygloop.diagrams.loop_integral import Family, LoopIntegral
 from pygloop.graphs.kinematics.momenta import (
     five_point_momenta,

@@ -69,15 +69,16 @@ def test_three_loops_and_linear_propagators_make_a_family_but_no_graph():
         family[1, 1, 1, 1, 1]
     integral = Member(family._point, (1, 1, 1, 2, 1)).integral(17)
     assert [line.power for line in integral.propagators] == [1, 1, 1, 2]
-    assert integral.linear[0].form == Polynomial.variable(dot(0, 3)) * 2 - 3
+    assert integral.in_family.point.propagators[4] == Polynomial.variable(dot(0, 3)) * 2 - 3
     assert integral.gram.products == ((16,),)  # the threshold of all four lines
 
 
 def test_three_loops_need_only_the_products_that_matter():
     family = gl.Family(BANANA, loop_momenta="{k1, k2, k3}", products={"p^2": 1, "n.p": 2})
-    assert Member(family._point, (1, 1, 1, 1), "k2.n").integral(17).polynomial
+    point = family._point
+    assert Member(point, (1, 1, 1, 1), point.family.numerator("k2.n")).integral(17).polynomial
     with pytest.raises(gl.InputError, match=r"n\*n is missing"):
-        Member(family._point, (1, 1, 1, 1), "k2.n k3.n").integral(17)
+        Member(point, (1, 1, 1, 1), point.family.numerator("k2.n k3.n")).integral(17)
 
 
 def test_the_parameters_stay_symbols():

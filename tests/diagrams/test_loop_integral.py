@@ -161,7 +161,7 @@ def test_other_parameters():
         ({"numerator": "k*q", "products": {"p*p": 1, "q*q": 1}}, r"product p\*q is missing"),
         ({"propagators": ["k + p"]}, "is a momentum"),
         ({"propagators": ["k^2 - p"]}, "adds a momentum to a scalar"),
-        ({"propagators": ["k^2 + msq"]}, "negative squared mass"),
+        ({"propagators": ["k^2 + msq"]}, "squared mass = -1.1 is negative"),
         ({"propagators": ["k^2 - msq - 0.1i"]}, "positive imaginary part"),
         ({"propagators": ["k^2 + l^2"]}, "not of the form"),
         ({"propagators": ["k*l"]}, "not of the form"),

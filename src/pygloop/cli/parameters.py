@@ -12,8 +12,9 @@ import numpy as np
 from pygloop.cli import options
 from pygloop.common.errors import InputError, PygloopWarning
 from pygloop.common.parser import lists
+from pygloop.common.parser.expressions import parse
 from pygloop.common.parser.tokens import check_no_hidden_name
-from pygloop.common.parser.values import exact_value, may_be_irrational, plain_value
+from pygloop.common.parser.values import exact_value, plain_value
 from pygloop.runs.scans.parametrised import Parametrised, like, truth
 from pygloop.runs.scans.rows import MAX_POINTS, check_count
 from pygloop.runs.scans.tables.writing import value_text
@@ -126,7 +127,7 @@ def _range(target: Parametrised, key: str, text: str) -> list[Any]:
     if target.is_exact and count > 1:
         first, last = ends = [options.scalar(word, target.number) for word in words[:2]]
         points[0], points[-1] = ends
-        if kind != "log" and not any(map(may_be_irrational, ends)):
+        if kind != "log" and not any(parse(end).may_be_irrational for end in ends):
             step = (exact_value(last) - exact_value(first)) / (count - 1)
             points = [plain_value(key, exact_value(first) + n * step) for n in range(count)]
     default = target.defaults.get(key)

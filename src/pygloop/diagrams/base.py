@@ -14,7 +14,7 @@ from pygloop.diagrams.pictures.drawing import Sketch
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.landau import check_singularities
-from pygloop.graphs.thresholds import Threshold, normal_thresholds
+from pygloop.graphs.thresholds import Threshold, normal_threshold
 from pygloop.routes.base import Route
 from pygloop.routes.gluing import routes as gluing
 from pygloop.routes.gluing.cuts import Cut
@@ -63,7 +63,17 @@ class FeynmanIntegral(ABC):
         Their order depends on the graph alone, so along a scan the diagram crosses a threshold where
         `invariant − threshold` of some entry changes sign.
         """
-        return normal_thresholds(self.planner.integral.graph, self.planner.integral.invariants)
+        integral = self.planner.integral
+        graph, invariants = integral.graph, integral.invariants
+        return tuple(
+            Threshold(
+                float(invariants.exact_square(split.side)),
+                normal_threshold(graph, split),
+                tuple(integral.propagators[line].place for line in split.lines),
+            )
+            for split in graph.splits
+            if invariants.entries & split.side and invariants.entries & split.other
+        )
 
     def explain(self) -> str:
         """Which route is taken at the default tolerance, and which others there are."""

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from copy import deepcopy
 from fractions import Fraction
 from typing import Any, Self
 
-from pygloop.common.errors import InputError
 from pygloop.common.exact import DEFAULT_DIGITS, exact
+from pygloop.common.spelling import check_keys
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.graphs.propagators.arguments import Arguments, checked_numerator, checked_powers, unless_default
+from pygloop.graphs.propagators.arguments import checked_powers, unless_default
 from pygloop.graphs.propagators.family import PropagatorFamily, unused_parameter
 from pygloop.graphs.propagators.member import Member
 from pygloop.graphs.propagators.point import Point
@@ -61,15 +61,14 @@ class LoopIntegral(FeynmanIntegral):
         cut: int | None = None,
         route: int | str | None = None,
     ) -> None:
-        family = PropagatorFamily(
-            Arguments.of(propagators, loop_momenta, products, parameters, mu2, dimension)
-        )
-        checked = checked_powers(powers, len(family.propagators)), checked_numerator(numerator)
-        unused = family.unused(checked[1])
-        self._set_up(Member(Point(family), *checked), name, cut, route)
-        for parameter in unused:
-            if not self._gave_the_scale(self._member.point.numbers.get(parameter, 0)):
-                raise unused_parameter(parameter)
+        family = PropagatorFamily(propagators, loop_momenta, products, parameters, mu2, dimension)
+        checked, text = checked_powers(powers, len(family.propagators)), family.numerator(numerator)
+        self._set_up(Member(point := Point(family), checked, text), name, cut, route)
+        for unused in family.unused(text):
+            # A result records mu2="mu^2" as a number, which leaves mu unused in its `parameters`.
+            size = abs(point.numbers.get(unused, 0))
+            if point.mu2 == 1 or not any(math.isclose(size**n, point.mu2) for n in (1, 2)):
+                raise unused_parameter(unused)
 
     @classmethod
     def _of(cls, member: Member, name: str, cut: int | None = None, route: int | str | None = None) -> Self:
@@ -81,18 +80,13 @@ class LoopIntegral(FeynmanIntegral):
         self._member = member
         super().__init__(member.integral(DEFAULT_DIGITS), name, cut, route)
 
-    def _gave_the_scale(self, value: complex) -> bool:
-        """Whether an unused parameter may be the μ of mu2="mu^2", which a result records as a number."""
-        mu2 = self._member.point.mu2
-        return mu2 != 1 and any(math.isclose(abs(value) ** n, mu2) for n in (1, 2))
-
     @property
     def family(self) -> Family:
         return Family._at(self._member.point)
 
     @property
     def propagators(self) -> tuple[str, ...]:
-        return self._member.point.family.arguments.propagators
+        return tuple(text.text for text in self._member.point.family.propagators)
 
     @property
     def powers(self) -> tuple[int, ...]:
@@ -105,23 +99,17 @@ class LoopIntegral(FeynmanIntegral):
     def with_parameters(self, /, **values: Any) -> LoopIntegral:
         """The same integral with some parameters replaced. `powers`, `mu2` and `dimension` may be too."""
         chosen = self._parameters_on(None if "powers" in values else self.named_route)
-        return self._of(varied(self._member, values), self.name, chosen.get("cut"), chosen.get("route"))
+        return self._of(self._member.replaced(values), self.name, chosen.get("cut"), chosen.get("route"))
 
     def thresholds(self) -> tuple[Threshold, ...]:
         """The normal thresholds. Their `lines` are places in `propagators`, and decide their order."""
-        propagators = self.planner.integral.propagators
-        named = (
-            one._replace(lines=tuple(propagators[line].place for line in one.lines))
-            for one in super().thresholds()
-        )
-        return tuple(sorted(named, key=lambda threshold: threshold.lines))
+        return tuple(sorted(super().thresholds(), key=lambda threshold: threshold.lines))
 
     def _definition(self) -> dict[str, Any]:
-        point, numerator = self._member.point, self._member.numerator_text
-        arguments = point.family.arguments
-        keywords = {"propagators": None, "powers": list(self.powers)} | arguments.as_keywords()
-        mu2 = float(point.mu2) if exact(float(point.mu2)) == point.mu2 else arguments.mu2
-        return keywords | unless_default(mu2, arguments.dimension, numerator)
+        point, text = self._member.point, self._member.numerator
+        keywords = {"propagators": None, "powers": list(self.powers)} | deepcopy(point.family.arguments)
+        mu2 = float(point.mu2) if exact(float(point.mu2)) == point.mu2 else point.family.given_mu2
+        return keywords | unless_default(mu2, point.family.dimension, text.text if text else None)
 
 
 class Family:
@@ -144,9 +132,7 @@ class Family:
         dimension: float | Fraction | str = 4,
         mu2: float | Fraction | str = 1.0,
     ) -> None:
-        family = PropagatorFamily(
-            Arguments.of(propagators, loop_momenta, products, parameters, mu2, dimension)
-        )
+        family = PropagatorFamily(propagators, loop_momenta, products, parameters, mu2, dimension)
         if unused := family.unused():
             raise unused_parameter(unused[0])
         self._point = Point(family)
@@ -155,30 +141,31 @@ class Family:
     def _at(cls, point: Point) -> Family:
         """Without the parameters that only a numerator used."""
         if unused := point.family.unused():
-            arguments = point.family.arguments
-            parameters = {name: value for name, value in arguments.parameters.items() if name not in unused}
-            point = Point(PropagatorFamily(replace(arguments, parameters=parameters)))
+            used = {name: x for name, x in point.family.arguments["parameters"].items() if name not in unused}
+            point = Point(point.family.with_arguments(parameters=used))
         family = cls.__new__(cls)
         family._point = point
         return family
 
     @property
     def propagators(self) -> tuple[str, ...]:
-        return self._arguments.propagators
+        return tuple(self._point.family.arguments["propagators"])
 
     @property
     def loop_momenta(self) -> tuple[str, ...]:
-        return self._arguments.loop_momenta
+        return self._point.family.loop_momenta
 
     @property
     def dimension(self) -> Fraction:
         """d + 2ε."""
-        return self._arguments.dimension
+        return self._point.family.dimension
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The arguments that make this family again, as plain data."""
-        return self._arguments.as_keywords() | unless_default(self._arguments.mu2, self.dimension)
+        return deepcopy(self._point.family.arguments) | unless_default(
+            self._point.family.given_mu2, self.dimension
+        )
 
     def __getitem__(self, powers: int | Iterable[int] | str) -> LoopIntegral:
         return self.integral(powers if isinstance(powers, Iterable) else [powers])
@@ -192,11 +179,12 @@ class Family:
     ) -> LoopIntegral:
         """The integral with these powers, by default all 1, and with a numerator as for `LoopIntegral`."""
         checked = checked_powers(powers, len(self.propagators))
-        return LoopIntegral._of(Member(self._point, checked, checked_numerator(numerator)), name)
+        return LoopIntegral._of(Member(self._point, checked, self._point.family.numerator(numerator)), name)
 
     def with_parameters(self, /, **values: Any) -> Family:
         """The same family at another point. `mu2` and `dimension` may be among the values."""
-        return Family._at(_moved(self._point, values))
+        check_keys(values, dict.fromkeys([*self._point.family.parameters, "mu2", "dimension"]), "parameter")
+        return Family._at(self._point.moved(values))
 
     __iter__ = None  # or Python would count through the powers
 
@@ -204,34 +192,7 @@ class Family:
         return f"Family({', '.join(f'{key}={value!r}' for key, value in self.parameters.items())})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Family) and self._arguments == other._arguments
+        return isinstance(other, Family) and self.parameters == other.parameters
 
     def __hash__(self) -> int:
         return hash(self.propagators)
-
-    @property
-    def _arguments(self) -> Arguments:
-        return self._point.family.arguments
-
-
-def _moved(
-    point: Point, values: Mapping[str, Any], numerator: str | None = None, others: tuple[str, ...] = ()
-) -> Point:
-    """The point with `values` in place of some parameters. The keys `others` are passed over.
-
-    A number for msq = "m^2" leaves m unused. That is harmless, unless m is given another value too.
-    """
-    if set(values) <= set(others):
-        return point
-    other = Point(PropagatorFamily(point.family.arguments.replaced(values, others)))
-    for name in other.family.unused(numerator):
-        if name in values and other.numbers.get(name) != point.numbers.get(name):
-            raise InputError(f"{name} changes nothing, since no text that is left uses it: leave it out")
-    return other
-
-
-def varied(member: Member, values: Mapping[str, Any]) -> Member:
-    """With other values of some parameters, or with other `powers`."""
-    point = _moved(member.point, values, member.numerator_text, others=("powers",))
-    powers = checked_powers(values.get("powers", member.powers), len(member.powers))
-    return Member(point, powers, member.numerator_text)

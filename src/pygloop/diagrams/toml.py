@@ -56,6 +56,12 @@ def _number(text: str) -> float | str:
     return float(text) if is_float(text) else text.replace("_", "")
 
 
+def required(table: Mapping[str, Any], key: str, example: str) -> Any:
+    if key not in table:
+        raise InputError(f"{key} is missing: add {key} = {example}")
+    return table[key]
+
+
 def section(table: Mapping[str, Any], key: str, above: Collection[str]) -> dict[str, Any]:
     """The table under `key`. The keys `above` belong before the first table, and are refused in it."""
     section = table.get(key, {})

@@ -29,12 +29,18 @@ def vertex_name(name: str, value: object) -> Name:
     return int(number) if number.is_integer() else number
 
 
+def line_entries(lines: object) -> list[list[object]]:
+    given = enumerate(items("lines", lines, "a list of (vertex, vertex, m²)"))
+    return [
+        items(f"lines[{i}]", line, "(vertex, vertex, m²), or those and a power", counts=(3, 4))
+        for i, line in given
+    ]
+
+
 def checked_lines(lines: object) -> tuple[Line, ...]:
     """Each as (vertex, vertex, m²), with a fourth entry only if the line has a power other than 1."""
-    form = "(vertex, vertex, m²), or those and a power"
     checked: list[Line] = []
-    for i, line in enumerate(items("lines", lines, "a list of (vertex, vertex, m²)")):
-        first, second, mass, *rest = items(f"lines[{i}]", line, form, counts=(3, 4))
+    for i, (first, second, mass, *rest) in enumerate(line_entries(lines)):
         ends = vertex_name(f"lines[{i}][0]", first), vertex_name(f"lines[{i}][1]", second)
         mass = mass_value(f"the squared mass of lines[{i}]", mass)
         power = checks.whole(f"the power of lines[{i}]", rest[0]) if rest else 1
@@ -46,12 +52,16 @@ def checked_lines(lines: object) -> tuple[Line, ...]:
 
 def mass_value(name: str, value: object) -> Value:
     """m², or m² − imΓ, with all its digits."""
-    number = nearest(exact_value(mass)) if isinstance(mass := plain_value(name, value), str) else mass
-    if number.imag > 0:
-        raise InputError(f"{name} = {number} has a positive imaginary part: give m² − i·m·Γ")
-    if not number.imag and number.real < 0:
-        raise InputError(f"{name} = {number:g} is negative: a squared mass must be 0 or greater")
+    mass = plain_value(name, value)
+    check_mass(name, nearest(exact_value(mass)) if isinstance(mass, str) else mass)
     return mass
+
+
+def check_mass(name: str, mass: complex, mend: str = "a squared mass must be 0 or greater") -> None:
+    if mass.imag > 0:
+        raise InputError(f"{name} = {mass} has a positive imaginary part: give m² − i·m·Γ")
+    if not mass.imag and mass.real < 0:
+        raise InputError(f"{name} = {mass:g} is negative: {mend}")
 
 
 def scale_value(value: object) -> Value:
@@ -64,9 +74,8 @@ def scale_value(value: object) -> Value:
 
 def line_mass(name: str, value: object) -> complex:
     """The same as a float or a complex number, which no text may stand for."""
-    return nearest(
-        exact_value(mass_value(name, checks.real(name, value) if isinstance(value, str) else value))
-    )
+    number = checks.real(name, value) if isinstance(value, str) else value
+    return nearest(exact_value(mass_value(name, number)))
 
 
 def checked_legs(legs: object, vertices: tuple[Name, ...]) -> tuple[Leg, ...]:

@@ -35,14 +35,6 @@ class Origin(Protocol):
     def in_family(self, digits: int) -> InFamily: ...
 
 
-class LinearPropagator(NamedTuple):
-    """A denominator that is linear in the loop momenta. It has +i0."""
-
-    form: Polynomial
-    power: int
-    text: str
-
-
 @dataclass(frozen=True, eq=False)
 class Integral:
     """constant · ∫ polynomial / ∏ propagators, where each loop has (μ²e^γ)^ε ∫dᵈk/(iπ^(d/2)).
@@ -61,7 +53,7 @@ class Integral:
     dimension: Fraction = Fraction(4)  # d + 2ε
     polynomial: Polynomial | None = None  # in `dot(i, j)` and rational in ε. None stands for 1
     constant: Fraction = Fraction(1)
-    linear: tuple[LinearPropagator, ...] = ()
+    linear: tuple[str, ...] = ()  # denominators linear in the loop momenta, which only `in_family` holds
     is_rational: bool = True  # if not, `to_digits` gives better numbers
     origin: Origin | None = None  # which the parts of another integral do not have
     given_routing: Routing | None = None  # if the user gave the graph
@@ -123,7 +115,7 @@ class Integral:
             return self.given_routing
         if self.linear:
             raise InputError(
-                f"{self.linear[0].text} is linear in the loop momenta, and linear propagators are not "
+                f"{self.linear[0]} is linear in the loop momenta, and linear propagators are not "
                 "supported. It may have a power of 0 or below"
             )
         routing = arrange(self.propagators, self.loops, self.gram, self.dimension)
@@ -131,7 +123,8 @@ class Integral:
         return routing
 
     def check_order(self, eps_order: int) -> None:
-        if eps_order > dimension.LAST_ORDER and self.polynomial and dimension.is_series(self.polynomial):
+        names = self.polynomial.variables if self.polynomial else ()
+        if eps_order > dimension.LAST_ORDER and any(map(dimension.is_series, names)):
             raise InputError(
                 f"eps_order = {eps_order} is above {dimension.LAST_ORDER}, the limit for a numerator that "
                 "divides by d or eps: take that factor out"

@@ -14,12 +14,7 @@ from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 from pygloop.common.parser.expressions import parse
-from pygloop.common.parser.values import (
-    Value,
-    exact_value,
-    may_be_irrational,
-    plain_value,
-)
+from pygloop.common.parser.values import Value, exact_value, plain_value
 from pygloop.common.vectors import Vector
 from pygloop.graphs.arguments import Line
 from pygloop.graphs.chains import Propagator, Routing
@@ -28,7 +23,6 @@ from pygloop.graphs.graph import Ends, Graph
 from pygloop.graphs.integral import InFamily, Integral
 from pygloop.graphs.kinematics.polygon import CORNERS
 from pygloop.graphs.legs import Legs
-from pygloop.graphs.propagators.arguments import Arguments
 from pygloop.graphs.propagators.family import PropagatorFamily
 from pygloop.graphs.propagators.member import Member
 from pygloop.graphs.propagators.point import Point
@@ -77,7 +71,7 @@ class DiagramArguments:
             gram,
             exact_value(self.mu2, digits).real,
             self.dimension,
-            is_rational=is_rational and not any(map(may_be_irrational, values)),
+            is_rational=is_rational and not any(parse(x).may_be_irrational for x in values),
             origin=self,
             given_routing=Routing(graph, routed.momenta, no_leg | dict(routed.legs)),
         )
@@ -105,8 +99,10 @@ class DiagramArguments:
             products[_square_text(dict.fromkeys(momenta[loops + i : loops + j], 1))] = name
             value = gram.invariants[place] if self.legs.are_vectors else intervals[place].given
             parameters[name] = plain_value(name, value)
-        arguments = Arguments.of(propagators, momenta[:loops], products, parameters, self.mu2, self.dimension)
-        return Member(Point(PropagatorFamily(arguments), digits), self.graph.powers).in_family(digits)
+        family = PropagatorFamily(
+            propagators, momenta[:loops], products, parameters, self.mu2, self.dimension
+        )
+        return Member(Point(family, digits), self.graph.powers).in_family(digits)
 
 
 class _LineMomenta(NamedTuple):

@@ -18,11 +18,18 @@ EPS = "eps"  # the variable for the ε of d = dimension − 2ε
 # A momentum as the coefficient of each direction: ("free", m) for a momentum ℓₘ that is averaged over, or
 # ("external", e).
 Flow: TypeAlias = Mapping[tuple[str, int], Polynomial | Number]
+Coefficients: TypeAlias = Mapping[int, Polynomial | Number]  # the same, with the directions numbered
 
 
 def dot(i: int, j: int) -> tuple[str, int, int]:
     """The variable for the scalar product of two momenta of the basis."""
     return "dot", min(i, j), max(i, j)
+
+
+def loop_degree(form: Polynomial, loops: int) -> int:
+    """The degree in the loop momenta of a polynomial in scalar products."""
+    names = (name for name in form.variables if isinstance(name, tuple))
+    return form.degree({name: (name[1] < loops) + (name[2] < loops) for name in names})
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,7 @@ class Numerator:
     @cached_property
     def rank(self) -> int:
         """The degree in all the loop momenta together."""
-        return self.polynomial.degree({dot(i, j): 1 + (j < self.loops) for i, j in self._pairs})
+        return loop_degree(self.polynomial, self.loops)
 
     def degree(self, fixed: Collection[int] = ()) -> int:
         """The degree as the loop momenta grow in every way that leaves the lines `fixed` as they are."""
@@ -77,16 +84,19 @@ class Numerator:
         solution = vectors.inverse([row[:loops] for row in rows])
         spread = [_combined(weights, moving) for weights in solution]
         mean = [_combined(weights, resting) for weights in solution]
-        mean += [{loops + e: Polynomial(1)} for e in externals]
 
         def covariance(m: int, n: int) -> Polynomial:
             return Polynomial.variable(("G", m)) / -2 if m == n else Polynomial()
 
-        values: dict[Any, Polynomial] = {}
-        for i, j in self._pairs:
-            values[dot(i, j)] = _expanded(mean[i], mean[j], self.product)
-            if j < loops:
-                values["contraction", i, j] = _expanded(spread[i], spread[j], covariance)
+        return self.about(mean, [[_expanded(a, b, covariance) for b in spread] for a in spread])
+
+    def about(self, mean: Sequence[Coefficients], covariance: Sequence[Sequence[Polynomial]]) -> Polynomial:
+        """The Gaussian average, if kᵢ has the mean `mean[i]`, and kᵢ and kⱼ have `covariance[i][j]` g^μν."""
+        mean = [*mean, *({e: 1} for e in range(self.loops, self._size))]
+        values: dict[Any, Polynomial] = {
+            dot(i, j): _expanded(mean[i], mean[j], self.product) for i, j in self._pairs
+        }
+        values |= {("contraction", i, j): covariance[i][j] for i, j in self._pairs if j < self.loops}
         return self._contracted.substitute(values)
 
     def product(self, i: int, j: int) -> Polynomial:
@@ -131,22 +141,14 @@ class Numerator:
         return total
 
 
-def _combined(
-    weights: Sequence[Fraction], rows: Sequence[Mapping[int, Polynomial | Number]]
-) -> dict[int, Polynomial]:
-    return {
-        key: sum(
-            (Polynomial.of(row[key]) * weight for weight, row in zip(weights, rows, strict=True)),
-            Polynomial(),
-        )
-        for key in rows[0]
-    }
+def _combined(weights: Sequence[Fraction], momenta: Sequence[Coefficients]) -> Coefficients:
+    """Σ weights[n] · momenta[n]."""
+    terms = list(zip(weights, momenta, strict=True))
+    return {key: sum((Polynomial.of(q[key]) * x for x, q in terms), Polynomial()) for key in momenta[0]}
 
 
 def _expanded(
-    first: Mapping[int, Polynomial | Number],
-    second: Mapping[int, Polynomial | Number],
-    product: Callable[[int, int], Polynomial],
+    first: Coefficients, second: Coefficients, product: Callable[[int, int], Polynomial]
 ) -> Polynomial:
     """The product of two momenta, from their coefficients and the products of the directions."""
     total = Polynomial()

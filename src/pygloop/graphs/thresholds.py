@@ -42,12 +42,3 @@ def threshold_rounding(invariants: Invariants, side: Vertices, masses: Iterable[
     s, a, b = map(Fraction, (invariants.square(side), first.real, second.real))
     is_on_it = (s - a - b) ** 2 == 4 * a * b and invariants.is_on_threshold(side, first.real, second.real)
     return 0.0 if not a * b or is_on_it else invariants.rounding(side)
-
-
-def normal_thresholds(graph: Graph, invariants: Invariants) -> tuple[Threshold, ...]:
-    """One for each cut that has legs on both sides, in an order that the lines alone decide."""
-    return tuple(
-        Threshold(float(invariants.exact_square(split.side)), normal_threshold(graph, split), split.lines)
-        for split in graph.splits
-        if invariants.entries & split.side and invariants.entries & split.other
-    )

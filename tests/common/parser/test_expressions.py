@@ -7,7 +7,7 @@ import pytest
 
 from pygloop import InputError
 from pygloop.common.exact import Exact
-from pygloop.common.parser.expressions import MAX_BRACKETS, MAX_DEPTH, number, parse
+from pygloop.common.parser.expressions import number, parse
 from pygloop.common.parser.tokens import check_no_hidden_name
 from pygloop.common.polynomial import Polynomial
 
@@ -144,11 +144,6 @@ def test_any_type_with_arithmetic():
         ("((9^999)^999)^999", "too large"),
         ("9" * 5000, "too large"),
         ("1" + " " * 10_000, "10,000 characters"),
-        ("(" * 51 + "1" + ")" * 51, "limit of 50"),
-        ("1+" * 401 + "1", "limit of 400"),
-        ("1+" * 4999 + "1", "limit of 400"),
-        ("1^" * 4999 + "1", "limit of 400"),
-        ("-" * 9999 + "1", "limit of 400"),
     ],
     ids=lambda value: value[:20],
 )
@@ -159,7 +154,8 @@ def test_refusals(text, cause):
 
 
 def test_the_stated_limits_can_be_reached():
-    assert number("(" * MAX_BRACKETS + "1+" * MAX_DEPTH + "1" + ")" * MAX_BRACKETS) == MAX_DEPTH + 1
+    assert number("(" * 2000 + "1+" * 2999 + "1" + ")" * 2000) == 3000
+    assert number("1^" * 4999 + "1") == -number("-" * 9999 + "1") == 1
 
 
 def test_random_arithmetic_agrees_with_pythons():

@@ -8,10 +8,9 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
-from itertools import accumulate, pairwise
+from functools import lru_cache, partial
+from itertools import accumulate
 from typing import Any, NamedTuple, TypeAlias
 
 from pygloop.common import exact
@@ -25,57 +24,52 @@ from pygloop.common.parser.tokens import (
     ROUND_DIGITS,
     Names,
     Numeral,
-    Token,
     tokens_of,
 )
 from pygloop.common.spelling import suggestion
 
 MAX_CHARACTERS = 10_000
-MAX_BRACKETS = 50  # open at one time
-MAX_DEPTH = 400  # of the tree, in which each further term of a sum or factor of a product is one level
 # An exact number is refused beyond this size, or 9^9^9 would not end. Each digit asked for adds to it.
 MAX_BITS, MAX_BITS_PER_DIGIT = 50_000, 200
 SHOWN_CHARACTERS = 60  # of the text, in a message
 
 _NO_NAMES = Names()
 _LACKS_OPERAND = "an operator lacks a number or a name beside it"
+_UNMATCHED = "its brackets do not match"
 
 
 # A number, a name, or an operation with the number of its operands.
 _Step: TypeAlias = Numeral | str | tuple[Callable[..., Any], int]
 
 
-@dataclass(frozen=True)
 class Expression:
-    """A parsed text. `steps` lists its numbers, names and operations in postfix order."""
+    """A parsed text.
 
-    text: str
-    steps: tuple[_Step, ...] = field(hash=False)
-    is_momentum: bool = False
-    # Momenta that are squared once, and then again after a blank, as k is in k^2 - 4 (k + p)^2.
-    squared_again: frozenset[str] = frozenset()
+    Attributes:
+        where: The argument that it is, for messages.
+        steps: Its numbers, names and operations in postfix order.
+        names: The names that it uses, in the order of their first use.
+        may_be_irrational: Whether it has π, a root, or an exponent that is not written as a whole number.
+        length: The significant digits of its longest decimal. A long one was likely worked out, not typed.
+        squared_again: Momenta that are squared, and then again after a blank, as k is in k^2 - 4 (k + p)^2.
+    """
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """The names that the text uses, in the order of their first use."""
-        return tuple(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
+    def __init__(self, text: str | complex, names: Names, where: str) -> None:
+        self.text, self.where = str(text), where
+        parser = _Parser(names)
+        try:
+            self.is_momentum = parser.read(text).is_momentum
+        except InputError as error:
+            raise _Unreadable(self.text, str(error), where) from None
+        self.steps, self.squared_again = parser.steps, parser.squared_again
+        self.names = tuple(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
+        self.may_be_irrational = parser.has_root or not set(NAMES_OF_PI).isdisjoint(self.names)
+        numerals = [step for step in self.steps if isinstance(step, Numeral)]
+        self.length = math.inf if self.may_be_irrational else max((x.length for x in numerals), default=0)
+        self._rounding = max((x.rounding for x in numerals), default=Fraction(0))
 
-    @cached_property
-    def may_be_irrational(self) -> bool:
-        """Whether it has π, a root, or a power whose exponent is not written as a whole number."""
-        steps = [step for step in self.steps if step != (operator.neg, 1)]
-        exponents = [before for before, step in pairwise(steps) if step == (_power, 2)]
-        return (
-            not set(NAMES_OF_PI).isdisjoint(self.names)
-            or (_square_root, 1) in steps
-            or not all(isinstance(x, Numeral) and x.value == int(x.value.real) for x in exponents)
-        )
-
-    @cached_property
-    def length(self) -> float:
-        """The significant digits of its longest decimal. A long one was more likely worked out than typed."""
-        numerals = (step.length for step in self.steps if isinstance(step, Numeral))
-        return math.inf if self.may_be_irrational else max(numerals, default=0)
+    def __str__(self) -> str:
+        return f"{self.where} = {self.text!r}"
 
     @property
     def is_round(self) -> bool:
@@ -83,16 +77,18 @@ class Expression:
 
     def rounding(self, digits: int) -> Fraction:
         """The largest relative error among its own numbers, apart from the values of its names."""
-        irrational = [exact.irrational_rounding(digits)] if self.may_be_irrational else []
-        errors = [step.rounding for step in self.steps if isinstance(step, Numeral)] + irrational
-        return max(errors) if errors else Fraction(0)
+        return (
+            max(self._rounding, exact.irrational_rounding(digits))
+            if self.may_be_irrational
+            else self._rounding
+        )
 
     def evaluate(self, values: Mapping[str, Any] | None = None, *, digits: int = DEFAULT_DIGITS) -> Any:
         """The value of the text, with `values` for its names.
 
-        The values may be of any type that has + − * / ** with itself and with numbers. A whole exponent is
-        passed as an int. The numbers of the text are exact, so that 1/3 stays a third. Irrational ones are
-        good for a result with that many `digits`.
+        The values may be of any type that has x + y, −x, x * y, 1 / x and x ** y, also with numbers. A whole
+        exponent is passed as an int. The numbers of the text are exact, so that 1/3 stays a third. Irrational
+        ones are good for a result with that many `digits`.
 
         Raises:
             InputError: If a name is unknown, or an operation fails or overflows.
@@ -120,33 +116,22 @@ class Expression:
                     stack[-count:] = [operation(*stack[-count:], *precision)]
                     _check_size(stack[-1], digits)
         except ZeroDivisionError:
-            raise _Unreadable(self.text, "it divides by zero") from None
+            raise _Unreadable(self.text, "it divides by zero", self.where) from None
         except OverflowError:
-            raise _Unreadable(self.text, "it is too large") from None
+            raise _Unreadable(self.text, "it is too large", self.where) from None
         except (TypeError, ValueError) as error:
-            raise _Unreadable(self.text, str(error)) from None
+            raise _Unreadable(self.text, str(error), self.where) from None
         return stack[0]
 
 
 @lru_cache(maxsize=2048, typed=True)  # a scan or a family reads the same texts again and again
-def parse(text: str | complex, names: Names = _NO_NAMES) -> Expression:
+def parse(text: str | complex, names: Names = _NO_NAMES, where: str = "") -> Expression:
     """Read numbers, names, brackets, + − * /, a blank as a product, powers, sqrt(…), and k.p.
 
     A power binds tighter than a sign, and groups from the right: -2^2 is −4, and 2^3^2 is 512. The dot binds
     tightest, as in FORM: k.p^2 is (k.p)^2. A number will do for a text.
     """
-    if not isinstance(text, str):
-        return Expression(str(text), (Numeral.of(text),))
-    try:
-        if len(text) > MAX_CHARACTERS:
-            raise InputError(f"it is longer than the limit of {MAX_CHARACTERS:,} characters")
-        tokens = tokens_of(text, names)
-        _check_brackets(tokens)
-        parser = _Parser(names)
-        whole = parser.read(tokens)
-        return Expression(text, tuple(parser.steps), whole.is_momentum, frozenset(parser.squared_again))
-    except InputError as error:
-        raise _Unreadable(text, str(error)) from None
+    return Expression(text, names, where)
 
 
 def number(text: str, values: Mapping[str, complex] | None = None) -> int | float | complex:
@@ -155,7 +140,7 @@ def number(text: str, values: Mapping[str, complex] | None = None) -> int | floa
         expression = parse(text, Names(frozenset(values or ())))
         value = expression.evaluate({name: exact.exact(x) for name, x in (values or {}).items()})
         if not (nearest := exact.nearest(value)) and value:
-            raise _Unreadable(text, "it is too small")
+            raise _Unreadable(text, "it is too small", "")
     except (_Unreadable, OverflowError) as error:
         cause = error.args[1] if isinstance(error, _Unreadable) else "it is too large"
         raise InputError(f"{_shortened(text)!r} is not a number: {cause}") from None
@@ -171,36 +156,21 @@ def unbracketed(text: str) -> str:
 
 
 class _Unreadable(InputError):
-    """Its arguments are the text and the cause."""
+    """Its arguments are the text, the cause, and the argument that the text is, if any."""
 
     def __str__(self) -> str:
-        return f"{_shortened(self.args[0])!r} cannot be read: {self.args[1]}"
+        text, cause, where = self.args
+        return f"{where and f'{where} = '}{_shortened(text)!r} cannot be read: {cause}"
 
 
 def _shortened(text: str) -> str:
     return text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "…"
 
 
-def _check_brackets(tokens: list[Token]) -> None:
-    if not tokens:
-        raise InputError("it is empty")
-    expected: list[str] = []
-    for token in tokens:
-        if token.text in BRACKETS:
-            expected.append(BRACKETS[token.text])
-        elif token.text in BRACKETS.values() and token.text != (expected.pop() if expected else None):
-            raise InputError("its brackets do not match")
-        if len(expected) > MAX_BRACKETS:
-            raise InputError(f"its brackets are nested deeper than the limit of {MAX_BRACKETS}")
-    if expected:
-        raise InputError("its brackets do not match")
-
-
 class _Operand(NamedTuple):
     """What the parser knows of a part of the text."""
 
     momenta: int  # how many stand as factors in it, outside any brackets
-    depth: int = 0
     sign: str = ""  # of its last operation, unless brackets enclose that
     pairs_by_blank: bool = False  # two of its momenta have only a blank between them
     is_power_of_momentum: bool = False
@@ -217,14 +187,20 @@ class _Parser:
     def __init__(self, names: Names) -> None:
         self.steps: list[_Step] = []
         self.squared_again: set[str] = set()
+        self.has_root = False  # or a power that may be one
         self._squared: list[frozenset[str]] = []  # the momenta of each power so far
         self._names = names
         self._operands: list[_Operand] = []
-        self._waiting: list[str] = []  # operators, and "(" for each open bracket
+        self._waiting: list[str] = []  # operators and open brackets
 
-    def read(self, tokens: list[Token]) -> _Operand:
+    def read(self, source: str | complex) -> _Operand:
+        if not isinstance(source, str):
+            self.steps.append(Numeral.of(source))
+            return _Operand(0)
+        if len(source) > MAX_CHARACTERS:
+            raise InputError(f"it is longer than the limit of {MAX_CHARACTERS:,} characters")
         wants_operand = True
-        for kind, text, _, numeral in tokens:
+        for kind, text, _, numeral in (tokens := tokens_of(source, self._names)):
             if kind != "sign":
                 self.steps.append(numeral or text)
                 momenta = frozenset([text] if kind == "name" and self._names.is_momentum(text) else [])
@@ -235,29 +211,31 @@ class _Parser:
                 self._waiting.append(_PREFIXES[text])
             elif text in BRACKETS.values():
                 self._apply_above(0)
-                self._waiting.pop()
+                if not self._waiting or BRACKETS[self._waiting.pop()] != text:
+                    raise InputError(_UNMATCHED)
                 inside = self._operands.pop()
-                self._operands.append(_Operand(inside.is_momentum, inside.depth, names=inside.names))
+                self._operands.append(_Operand(inside.is_momentum, names=inside.names))
             else:
-                self._apply_above(_OPERATORS[text].binding - (text != "^"))
+                self._apply_above(_OPERATORS[text][0] - (text != "^"))
                 self._waiting.append(text)
             wants_operand = kind == "sign" and text not in BRACKETS.values()
         if wants_operand:
-            raise InputError(_LACKS_OPERAND)
+            raise InputError(_LACKS_OPERAND if tokens else "it is empty")
         self._apply_above(0)
+        if self._waiting:
+            raise InputError(_UNMATCHED)
         return self._operands[0]
 
     def _apply_above(self, binding: int) -> None:
-        while self._waiting and self._waiting[-1] != "(" and _OPERATORS[self._waiting[-1]].binding > binding:
-            sign = self._waiting.pop()
-            _, operation, count = _OPERATORS[sign]
-            operands = self._operands[-count:]
-            if (depth := 1 + max(operand.depth for operand in operands)) > MAX_DEPTH:
-                raise InputError(f"it chains or nests more than the limit of {MAX_DEPTH} operations")
-            result = self._joined(sign, *operands) if count == 2 else operands[0]
-            names = operands[0].names | operands[-1].names
-            self._operands[-count:] = [result._replace(depth=depth, sign=sign, names=names)]
-            self.steps.append((operation, count))
+        while (
+            self._waiting and self._waiting[-1] in _OPERATORS and _OPERATORS[self._waiting[-1]][0] > binding
+        ):
+            sign, right = self._waiting.pop(), self._operands.pop()
+            left = right if sign in _PREFIXES.values() else self._operands.pop()
+            result = right if sign in _PREFIXES.values() else self._joined(sign, left, right)
+            self._operands.append(result._replace(sign=sign, names=left.names | right.names))
+            self.steps += _OPERATORS[sign][1]
+            self.has_root |= sign == "sqrt"
 
     def _joined(self, sign: str, left: _Operand, right: _Operand) -> _Operand:
         """The result of an operation, unless physicists would disagree on how it groups."""
@@ -265,7 +243,9 @@ class _Parser:
             return _Operand(left.is_momentum or right.is_momentum)
         if sign == "^":
             self._squared.append(left.names)
-            is_odd = isinstance(exponent := self.steps[-1], Numeral) and exponent.value.real % 2 == 1
+            exponent = next(step for step in reversed(self.steps) if step != _NEGATE)
+            self.has_root |= not isinstance(exponent, Numeral) or exponent.value != int(exponent.value.real)
+            is_odd = isinstance(exponent, Numeral) and exponent.value.real % 2 == 1
             return _Operand(left.is_momentum and is_odd, is_power_of_momentum=left.is_momentum)
         if sign == ".":
             if self._names.momenta == frozenset():
@@ -310,34 +290,25 @@ def _power(base: Any, exponent: Any, digits: int) -> Any:
     if isinstance(base, Exact) and isinstance(exponent, Exact):
         _check_size(base, digits, exact.magnitude(exponent))
         return exact.power(base, exponent, digits)
-    return base ** (
-        int(exponent) if isinstance(exponent, Fraction) and exponent.denominator == 1 else exponent
-    )
+    is_whole = isinstance(exponent, Fraction) and exponent.denominator == 1
+    return base ** (int(exponent) if is_whole else exponent)
 
 
 def _square_root(value: Any, digits: int) -> Any:
     return _power(value, Fraction(1, 2), digits)
 
 
-def _unchanged(value: Any) -> Any:
-    return value
-
-
-class _Operator(NamedTuple):
-    binding: int
-    operation: Callable[..., Any]
-    operands: int = 2
-
-
-_PREFIXES = {"+": "plus", "-": "minus", "sqrt": "sqrt"} | dict.fromkeys(BRACKETS, "(")
-_OPERATORS = {
-    "+": _Operator(1, operator.add),
-    "-": _Operator(1, operator.sub),
-    **dict.fromkeys(("*", "·", BLANK), _Operator(2, operator.mul)),
-    "/": _Operator(2, operator.truediv),
-    "plus": _Operator(3, _unchanged, 1),
-    "minus": _Operator(3, operator.neg, 1),
-    "^": _Operator(4, _power),
-    ".": _Operator(5, operator.mul),
-    "sqrt": _Operator(6, _square_root, 1),
+_ADD, _NEGATE, _MULTIPLY = (operator.add, 2), (operator.neg, 1), (operator.mul, 2)
+_PREFIXES = {"+": "plus", "-": "minus", "sqrt": "sqrt"} | {bracket: bracket for bracket in BRACKETS}
+# How tightly each operator binds, and its steps. So a − b is a + (−b), and a/b is a·(1/b).
+_OPERATORS: dict[str, tuple[int, list[_Step]]] = {
+    "+": (1, [_ADD]),
+    "-": (1, [_NEGATE, _ADD]),
+    **{sign: (2, [_MULTIPLY]) for sign in ("*", "·", BLANK)},
+    "/": (2, [(partial(operator.truediv, Fraction(1)), 1), _MULTIPLY]),
+    "plus": (3, []),
+    "minus": (3, [_NEGATE]),
+    "^": (4, [(_power, 2)]),
+    ".": (5, [_MULTIPLY]),
+    "sqrt": (6, [(_square_root, 1)]),
 }

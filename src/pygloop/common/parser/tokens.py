@@ -225,9 +225,7 @@ def _numeral(word: str) -> Numeral:
         return Numeral(number)
     if precision := re.search(r"(?<!`)`([0-9]{1,5})", word):
         rounding = min(_FLOAT_ROUNDING, Fraction(10) ** (1 - int(precision[1])))
-    elif not is_float(
-        digits.rstrip("ij")
-    ):  # it may have been cut off, which leaves half a unit of its last digit
+    elif not is_float(digits.rstrip("ij")):  # it may have been cut off, by half a unit of its last digit
         rounding = Fraction(10) ** (decimal.adjusted() + 1 - count) / (2 * number)
     else:
         rounding = _FLOAT_ROUNDING * (count > ROUND_DIGITS)

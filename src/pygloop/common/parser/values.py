@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -10,17 +11,11 @@ from typing import Any, TypeAlias
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.common.exact import (
-    DEFAULT_DIGITS,
-    Exact,
-    exact,
-    magnitude,
-    nearest,
-    printed,
-    spelled,
-)
+from pygloop.common.exact import DEFAULT_DIGITS, Exact, exact, magnitude, nearest, printed, spelled
 from pygloop.common.float_range import check_range
 from pygloop.common.parser.expressions import parse
+from pygloop.common.parser.tokens import BLANK, CONSTANTS, Names, tokens_of
+from pygloop.common.spelling import suggestion
 
 Value: TypeAlias = float | complex | str  # a number, or arithmetic such as "1/3" where no float will do
 
@@ -66,29 +61,43 @@ def plain_value(name: str, value: object) -> Value:
         return checks.moderate(name, value)
     if isinstance(given := checked_value(name, value), float | complex):
         return given
-    try:
-        number = exact_value(text := str(given))
-    except InputError as error:
-        raise InputError(f"{name} = {error}") from None
+    text = parse(str(given), where=name)
+    number: Exact = text.evaluate()
     checks.moderate(name, magnitude(number))
     check_range(name, number)
-    if parse(text).may_be_irrational:
-        return text
+    if text.may_be_irrational:
+        return text.text
     if exact(nearest(number)) == number:
         return nearest(number)
-    return text if parse(text).rounding(DEFAULT_DIGITS) else spelled(number)  # the text tells its rounding
+    return text.text if text.rounding(DEFAULT_DIGITS) else spelled(number)  # the text tells its rounding
+
+
+def written_out(
+    where: str, given: object, known: Mapping[str, Value], names: Names
+) -> tuple[Value, Sequence[str]]:
+    """The `plain_value` of a formula with the `known` values in place of their names, and the names used."""
+    if not isinstance(given, str):
+        return plain_value(where, given), ()
+    if given in known:  # even a name that arithmetic would take apart, such as "m-top"
+        return known[given], [given]
+    text = parse(given, names, where)
+    for name in text.names:
+        if name not in known and name not in CONSTANTS:
+            mend = suggestion(name, known)
+            raise InputError(
+                f"{where} uses {name!r}, which is neither a number nor a name that it may use: {mend}"
+            )
+    text.evaluate({name: exact_value(value) for name, value in known.items()})  # a refusal quotes the formula
+    words = {BLANK: "*"} | {name: f"({value})" for name, value in known.items() if name in text.names}
+    return plain_value(where, "".join(words.get(x.text, x.text) for x in tokens_of(given, names))), text.names
 
 
 @lru_cache(maxsize=1024, typed=True)
 def exact_value(value: Value, digits: int = DEFAULT_DIGITS) -> Exact:
     """If it is irrational, it is good for a result of that many digits."""
-    return exact(parse(value).evaluate(digits=digits) if isinstance(value, str) else value)
+    return exact(parse(value).evaluate(digits=digits))
 
 
 def real_float(name: str, value: Value) -> float:
     """The nearest float to a value that must be real."""
     return checks.real(name, nearest(exact_value(value)) if isinstance(value, str) else value)
-
-
-def may_be_irrational(value: Value) -> bool:
-    return isinstance(value, str) and parse(value).may_be_irrational

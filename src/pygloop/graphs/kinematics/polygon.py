@@ -10,11 +10,12 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import Any
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import TYPED_ROUNDING
 from pygloop.common.parser.values import Value, plain_value, real_float
-from pygloop.common.spelling import suggestion
+from pygloop.common.spelling import check_keys
 
 # By the number of legs: the two corners between which each invariant lies. Those named p…sq default to 0.
 CORNERS: dict[int, dict[str, tuple[int, int]]] = {
@@ -30,8 +31,19 @@ CORNERS: dict[int, dict[str, tuple[int, int]]] = {
 }
 
 
-def is_optional(name: str) -> bool:
-    return name.endswith("sq")
+def with_defaults(legs: int, invariants: Mapping[str, Any]) -> dict[str, Any]:
+    """All the invariants of that many legs, by name."""
+    if legs not in CORNERS:
+        raise InputError(
+            f"invariants serve up to {max(CORNERS)} legs, and there are {legs}: give four-momenta"
+        )
+    check_keys(map(str, invariants), CORNERS[legs], f"invariant of {legs} legs")
+    needed = [name for name in CORNERS[legs] if not name.endswith("sq")]
+    if missing := [name for name in needed if name not in invariants]:
+        raise InputError(
+            f"the invariant {missing[0]} is missing: {legs} legs need {', '.join(needed)} in invariants"
+        )
+    return {name: invariants.get(name, 0.0) for name in CORNERS[legs]}
 
 
 @dataclass(frozen=True)
@@ -42,21 +54,9 @@ class Polygon:
     @staticmethod
     def of(legs: int, invariants: Mapping[str, object]) -> Polygon:
         """The polygon of that many legs, from its named invariants."""
-        if legs not in CORNERS:
-            raise InputError(
-                f"invariants serve up to {max(CORNERS)} legs, and there are {legs}: give four-momenta"
-            )
-        corners = CORNERS[legs]
-        for name in invariants:
-            if name not in corners:
-                mend = suggestion(str(name), corners) if corners else "there are none"
-                raise InputError(f"unknown invariant of {legs} legs {name!r}: {mend}")
+        given = tuple((name, plain_value(name, x)) for name, x in with_defaults(legs, invariants).items())
         intervals = [[0.0] * legs for _ in range(legs)]
-        given = tuple((name, plain_value(name, invariants.get(name, 0.0))) for name in corners)
-        for (name, value), (i, j) in zip(given, corners.values(), strict=True):
-            if name not in invariants and not is_optional(name):
-                needed = ", ".join(key for key in corners if not is_optional(key))
-                raise InputError(f"the invariant {name} is missing: {legs} legs need {needed}")
+        for (name, value), (i, j) in zip(given, CORNERS[legs].values(), strict=True):
             intervals[i][j] = intervals[j][i] = real_float(name, value)
         return Polygon(tuple(map(tuple, intervals)), given)
 
@@ -70,15 +70,10 @@ class Polygon:
 
     def square(self, legs: Iterable[int]) -> tuple[float, float]:
         """The square of the sum of these legs, and the error that rounding in the invariants leaves in it."""
-        weights = self._weights(legs)
-        pairs = combinations([corner for corner, weight in enumerate(weights) if weight], 2)
-        terms = [-weights[i] * weights[j] * self.intervals[i][j] for i, j in pairs]
-        return math.fsum(terms), TYPED_ROUNDING * sum(map(abs, terms))
-
-    def _weights(self, legs: Iterable[int]) -> list[int]:
-        """The sum of these legs as Σ wᵢxᵢ."""
-        weights = [0] * self.legs
+        weights = [0] * self.legs  # of the corners
         for leg in legs:
             weights[leg] -= 1
             weights[(leg + 1) % self.legs] += 1
-        return weights
+        pairs = combinations([corner for corner, weight in enumerate(weights) if weight], 2)
+        terms = [-weights[i] * weights[j] * self.intervals[i][j] for i, j in pairs]
+        return math.fsum(terms), TYPED_ROUNDING * sum(map(abs, terms))

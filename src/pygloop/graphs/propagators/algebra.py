@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.exact import exact
+from pygloop.common.exact import DEFAULT_DIGITS, exact
+from pygloop.common.parser.expressions import Expression
 from pygloop.common.polynomial import MAX_EXPONENT, Number, Polynomial
 from pygloop.graphs.numerator import dot
 from pygloop.graphs.propagators import dimension
@@ -53,20 +55,8 @@ class Quantity:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __pos__(self) -> Quantity:
-        return self
-
     def __neg__(self) -> Quantity:
         return self * -1
-
-    def __sub__(self, other: Quantity | Number) -> Quantity:
-        return self + -other
-
-    def __rsub__(self, other: Number) -> Quantity:
-        return -self + other
-
-    def __truediv__(self, other: Quantity | Number) -> Quantity:
-        return self * (1 / other if isinstance(other, Quantity) else 1 / exact(other))
 
     def __rtruediv__(self, other: Number) -> Quantity:
         if not isinstance(self.value, Polynomial):
@@ -104,3 +94,10 @@ def times(first: Polynomial, second: Polynomial) -> Polynomial:
 
 def quantity(value: Quantity | Number) -> Quantity:
     return value if isinstance(value, Quantity) else Quantity(Polynomial(exact(value)))
+
+
+def scalar(text: Expression, values: Mapping[str, Any], digits: int = DEFAULT_DIGITS) -> Polynomial:
+    """The value of a text that must not be a momentum."""
+    if not isinstance(value := quantity(text.evaluate(values, digits=digits)).value, Polynomial):
+        raise InputError(f"{text} is a momentum: square it, or multiply it by another")
+    return value

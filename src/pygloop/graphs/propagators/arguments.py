@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,98 +11,29 @@ from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.exact import spelled
 from pygloop.common.parser import expressions, lists
+from pygloop.common.parser.expressions import parse
 from pygloop.common.parser.tokens import Names, with_greek
 from pygloop.common.parser.values import Value, checked_value
-from pygloop.common.spelling import check_keys
-from pygloop.graphs.arguments import items, scale_value
+from pygloop.graphs.arguments import items
 from pygloop.graphs.numerator import EPS
-from pygloop.graphs.propagators import dimension as in_dimension
-from pygloop.graphs.propagators.algebra import Quantity
-from pygloop.graphs.propagators.products import solved
-from pygloop.graphs.propagators.text import Text
+from pygloop.graphs.propagators.dimension import NAMES_OF_EPS
 
 MAX_POWER = 20  # of either sign
 MAX_DIMENSION = 1000  # a Jacobian is raised to this power, exactly
 
+_SOME_EPS = Fraction(1, 1009)  # no other function of ε that a user writes equals −2ε here
 _ARROW = re.compile(r"->|:>|→|\\\[Rule\]|=")
-
-
-@dataclass(frozen=True)
-class Arguments:
-    """Those that describe a family and its point. A `Value` that is a text may use the parameters."""
-
-    propagators: tuple[str, ...]
-    loop_momenta: tuple[str, ...]
-    products: Mapping[str, Value]
-    parameters: Mapping[str, Value]
-    mu2: Value
-    dimension: Fraction
-
-    @staticmethod
-    def of(
-        propagators: object,
-        loop_momenta: object,
-        products: object,
-        parameters: object,
-        mu2: object,
-        dimension: object,
-    ) -> Arguments:
-        form = 'a list of texts, such as ["k^2 - msq", "(k + p)^2"]'
-        entries = items("propagators", _listed(propagators), form)
-        if not entries:
-            raise InputError(f"propagators is empty: give {form}")
-        loops = _loop_momenta(loop_momenta)
-        values = _table("parameters", parameters)
-        for name in values:
-            _check_name("parameters", name)
-            if name == "powers":
-                raise InputError("a parameter is called 'powers', like the argument: rename it")
-            if name in loops:
-                raise InputError(f"{name!r} is both a loop momentum and a parameter: rename one")
-        table = _table("products", products)
-        names = Names(frozenset(values), frozenset((*loops, *solved(table, loops, values).momenta)))
-        texts = tuple(_propagator(f"propagators[{i}]", entry, names) for i, entry in enumerate(entries))
-        return Arguments(texts, loops, table, values, _scale(mu2), checked_dimension(dimension))
-
-    def replaced(self, values: Mapping[str, object], others: tuple[str, ...] = ()) -> Arguments:
-        """With some parameters, `mu2` or `dimension` replaced. The keys `others` are passed over."""
-        check_keys(values, list(dict.fromkeys([*self.parameters, *others, "mu2", "dimension"])), "parameter")
-        changed = _table("parameters", {name: values[name] for name in values if name in self.parameters})
-        rest = {name: value for name, value in values.items() if name not in changed}
-        return replace(
-            self,
-            parameters={**self.parameters, **changed},
-            mu2=_scale(rest.get("mu2", self.mu2)),
-            dimension=checked_dimension(rest.get("dimension", self.dimension)),
-        )
-
-    def as_keywords(self) -> dict[str, Any]:
-        """All but `mu2` and `dimension`."""
-        return {
-            "propagators": list(self.propagators),
-            "loop_momenta": list(self.loop_momenta),
-            "products": dict(self.products),
-            "parameters": dict(self.parameters),
-        }
 
 
 def checked_dimension(given: object) -> Fraction:
     """The d₀ of d = d₀ − 2ε, from a number, or from a text such as "7/3" or "6 - 2*eps"."""
-    if isinstance(given, int | Fraction) and not isinstance(given, bool) and 0 <= given <= MAX_DIMENSION:
-        return Fraction(given)
-    names = [name for name in in_dimension.NAMES if name not in in_dimension.NAMES_OF_D]
-    eps = in_dimension.meaning(EPS, Fraction(0))
-    text = Text.of("dimension", checked_value("dimension", given), Names(frozenset(names)))
-    value = text.scalar(dict.fromkeys(names, Quantity(eps)))
-    if (
-        value - value.constant not in (0, eps * -2)
-        or value.constant.imag
-        or text.expression.may_be_irrational
-    ):
+    text = parse(checked_value("dimension", given), Names(frozenset(NAMES_OF_EPS)), "dimension")
+    d, moved = (text.evaluate(dict.fromkeys(NAMES_OF_EPS, eps)) for eps in (Fraction(0), _SOME_EPS))
+    if d - moved not in (0, 2 * _SOME_EPS) or d.imag or text.may_be_irrational:
         raise InputError(f'{text} is not a rational number minus 2*eps: write 6, "7/3" or "6 - 2*eps"')
-    if abs(value.constant.real) > MAX_DIMENSION:
+    if abs(d) > MAX_DIMENSION:
         raise InputError(f"{text} is beyond the limit of {MAX_DIMENSION}")
-    return value.constant.real
+    return Fraction(d)
 
 
 def unless_default(mu2: Value, dimension: Fraction, numerator: str | None = None) -> dict[str, Any]:
@@ -111,10 +41,6 @@ def unless_default(mu2: Value, dimension: Fraction, numerator: str | None = None
     d = int(dimension) if dimension.denominator == 1 else spelled(dimension)
     entries = ("numerator", numerator, None), ("mu2", mu2, 1), ("dimension", d, 4)
     return {name: value for name, value, default in entries if value != default}
-
-
-def checked_numerator(numerator: object) -> str | None:
-    return None if numerator is None else str(checked_value("numerator", numerator))
 
 
 def checked_powers(powers: object, count: int, name: str = "powers") -> tuple[int, ...]:
@@ -137,8 +63,11 @@ def _listed(given: object) -> object:
     return lists.entries(given) if isinstance(given, str) else given
 
 
-def _scale(mu2: object) -> Value:
-    return str(mu2) if isinstance(mu2, str) else scale_value(mu2)
+def checked_propagators(given: object, names: Names) -> list[str]:
+    form = 'a list of texts, such as ["k^2 - msq", "(k + p)^2"]'
+    if not (entries := items("propagators", _listed(given), form)):
+        raise InputError(f"propagators is empty: give {form}")
+    return [_propagator(f"propagators[{i}]", entry, names) for i, entry in enumerate(entries)]
 
 
 def _propagator(name: str, entry: object, names: Names) -> str:
@@ -152,19 +81,16 @@ def _propagator(name: str, entry: object, names: Names) -> str:
     momentum, mass = items(name, entry, form, counts=(2,))
     if not isinstance(momentum, str):
         raise TypeError(f"{name} = {entry!r} must be {form}")
-    square = f"({momentum})^2" if Text.of(f"{name}[0]", momentum, names).is_momentum else momentum
-    Text.of(f"{name}[1]", mass := str(checked_value(f"{name}[1]", mass)), names)
+    square = f"({momentum})^2" if parse(momentum, names, f"{name}[0]").is_momentum else momentum
+    mass = parse(str(checked_value(f"{name}[1]", mass)), names, f"{name}[1]").text
     return square if mass == "0" else f"{square} - {mass if mass.isidentifier() else f'({mass})'}"
 
 
-def _loop_momenta(given: object) -> tuple[str, ...]:
+def checked_loop_momenta(given: object) -> tuple[str, ...]:
     if isinstance(given, set | frozenset):
         given = sorted(given, key=str)  # their order does not change the integral
-    names = items(
-        "loop_momenta",
-        _listed(with_greek(given) if isinstance(given, str) else given),
-        'a list of names, such as ["k1", "k2"]',
-    )
+    listed = _listed(with_greek(given) if isinstance(given, str) else given)
+    names = items("loop_momenta", listed, 'a list of names, such as ["k1", "k2"]')
     for name in names:
         _check_name("loop_momenta", name)
         if names.count(name) > 1:
@@ -172,6 +98,16 @@ def _loop_momenta(given: object) -> tuple[str, ...]:
     if not names:
         raise InputError('loop_momenta has 0 names: give at least one, as in ["k"]')
     return tuple(map(str, names))
+
+
+def checked_parameters(given: object, loop_momenta: tuple[str, ...]) -> dict[str, Value]:
+    for name in (values := checked_table("parameters", given)):
+        _check_name("parameters", name)
+        if name == "powers":
+            raise InputError("a parameter is called 'powers', like the argument: rename it")
+        if name in loop_momenta:
+            raise InputError(f"{name!r} is both a loop momentum and a parameter: rename one")
+    return values
 
 
 def _check_name(where: str, name: object) -> None:
@@ -183,7 +119,7 @@ def _check_name(where: str, name: object) -> None:
         raise InputError(f"{where} has {EPS!r}, which stands for the ε of d = 4 − 2ε: rename it")
 
 
-def _table(name: str, given: object) -> dict[str, Value]:
+def checked_table(name: str, given: object) -> dict[str, Value]:
     """From a mapping, from pairs like pySecDec's replacement rules, or from Mathematica's rules as text."""
     form = "a mapping from texts to numbers or texts"
     pairs = given.items() if isinstance(given, Mapping) else _listed(given)

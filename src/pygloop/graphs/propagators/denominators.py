@@ -9,12 +9,9 @@ from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple
 
 from pygloop.common import vectors
-from pygloop.common.errors import InputError
-from pygloop.common.exact import Exact, nearest
-from pygloop.common.float_range import check_range
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.vectors import Vector
-from pygloop.graphs.numerator import dot
+from pygloop.graphs.numerator import dot, loop_degree
 from pygloop.graphs.snapping import CutMomentum
 
 # The search for cuts doubles with each sum of loop momenta. A complete family of four loops has ten.
@@ -27,12 +24,6 @@ class Quadratic(NamedTuple):
     factor: Fraction
     momentum: Vector
     mass: Polynomial  # which may hold products of external momenta, as that of k² + 2k·p does
-
-
-def loop_degree(form: Polynomial, loops: int) -> int:
-    """The degree in the loop momenta of a polynomial in scalar products."""
-    names = (name for name in form.variables if isinstance(name, tuple))
-    return form.degree({name: (name[1] < loops) + (name[2] < loops) for name in names})
 
 
 def as_quadratic(form: Polynomial, loops: int, size: int) -> Quadratic | None:
@@ -51,19 +42,6 @@ def square(momentum: Vector) -> Polynomial:
     pairs = combinations_with_replacement([i for i, weight in enumerate(momentum) if weight], 2)
     terms = (Polynomial.variable(dot(i, j)) * (momentum[i] * momentum[j] * (1 + (i != j))) for i, j in pairs)
     return sum(terms, Polynomial())
-
-
-def check_mass(name: str, mass: Exact) -> None:
-    check_range(f"the squared mass of {name}", mass)
-    if mass.imag > 0:
-        raise InputError(
-            f"{name} has the squared mass {nearest(mass)}, with a positive imaginary part: give m² − i·m·Γ"
-        )
-    if not mass.imag and mass.real < 0:
-        raise InputError(
-            f"{name} has the negative squared mass {float(mass.real):g}: "
-            "write q^2 - msq or msq - q^2, with the metric (+, −, −, −)"
-        )
 
 
 @lru_cache(maxsize=64)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from pygloop.common.errors import InputError
-from pygloop.common.polynomial import Number, Polynomial
+from pygloop.common.polynomial import Polynomial
 from pygloop.graphs.numerator import EPS
 
 # Each has this meaning unless the user gives it another, which `eps` cannot have.
 NAMES_OF_D = ("d", "D")
-NAMES = (*NAMES_OF_D, EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ")
+NAMES_OF_EPS = (EPS, "ep", "Eps", "epsilon", "Epsilon", "ε", "ϵ")
+NAMES = (*NAMES_OF_D, *NAMES_OF_EPS)
 
 # The highest order of a result whose numerator divides by a polynomial in ε. Four loops need ε⁶ of one loop.
 LAST_ORDER = 8
@@ -35,7 +36,7 @@ def meaning(name: str, dimension: Fraction) -> Polynomial:
 def has_only_symbols(polynomial: Polynomial) -> bool:
     """Whether it depends on parameters that were kept as symbols, and neither on ε nor on momenta."""
     return bool(polynomial.variables) and not any(
-        name == EPS or isinstance(name, tuple) or _is_series(name) for name in polynomial.variables
+        name == EPS or isinstance(name, tuple) or is_series(name) for name in polynomial.variables
     )
 
 
@@ -57,12 +58,8 @@ def reciprocal(divisor: Polynomial) -> Polynomial:
     return Polynomial.variable(Power(divisor, Fraction(-1)))
 
 
-def is_series(polynomial: Polynomial) -> bool:
-    """Whether `expanded` gives only the first orders of it."""
-    return any(map(_is_series, polynomial.variables))
-
-
-def _is_series(name: object) -> bool:
+def is_series(name: object) -> bool:
+    """Whether this variable is a reciprocal, of which `expanded` gives only the first orders."""
     return isinstance(name, Power) and not has_only_symbols(name.base)
 
 
@@ -70,20 +67,14 @@ def expanded(polynomial: Polynomial) -> Polynomial:
     """With each reciprocal as a series in ε, as far as a result up to `LAST_ORDER` needs it."""
     for name in polynomial.variables:
         if isinstance(name, Power):
-            series, parts = _series(name.base), polynomial.powers_of(name)
-            polynomial = Polynomial()
+            # 1/(a − b) = (1 + b/(a − b))/a, where b vanishes with ε, gains one order at each step.
+            a, series = name.base.constant, Polynomial()
+            for _ in range(_TERMS):
+                series = _truncated(1 + (a - name.base) * series) / a
+            parts, polynomial = polynomial.powers_of(name), Polynomial()
             for power in range(max(parts, default=0), -1, -1):
                 polynomial = _truncated(polynomial * series + parts.get(power, 0))
     return polynomial
-
-
-def _series(divisor: Polynomial) -> Polynomial:
-    """1/(a − b) = (1 + b/(a − b))/a, where b vanishes with ε, gains one order at each step."""
-    first: Number = Fraction(1) / divisor.constant
-    series = Polynomial()
-    for _ in range(_TERMS):
-        series = _truncated(1 + (divisor.constant - divisor) * series) * first
-    return series
 
 
 def _truncated(series: Polynomial) -> Polynomial:

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import graphlib
 from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import Any
 
 from pygloop.common.errors import InputError
+from pygloop.common.parser.expressions import Expression, parse
 from pygloop.common.parser.tokens import CONSTANTS, Names
+from pygloop.common.parser.values import checked_value
 from pygloop.common.spelling import suggestion
-from pygloop.graphs.propagators import dimension
-from pygloop.graphs.propagators.arguments import Arguments
+from pygloop.graphs.arguments import scale_value
+from pygloop.graphs.propagators import arguments
+from pygloop.graphs.propagators.dimension import NAMES
 from pygloop.graphs.propagators.products import solved
-from pygloop.graphs.propagators.text import Text
 
 _AS_PARAMETER = "give its value in parameters"
 _AS_EITHER = f"{_AS_PARAMETER} or, if it is a momentum, its products in products"
@@ -22,16 +26,17 @@ _MENDS_OF_UNKNOWN = {
 }
 _MENDS_OF_UNUSED = {
     "mu2": "the scale is an argument of its own, as in mu2=100",
-    **dict.fromkeys(
-        (*dimension.NAMES, "dimension"), "the dimension is an argument of its own, as in dimension=6"
-    ),
+    **dict.fromkeys((*NAMES, "dimension"), "the dimension is an argument of its own, as in dimension=6"),
 }
 
 
 class PropagatorFamily:
     """Every propagator, and the products of the external momenta, with the parameters as symbols.
 
+    It takes the arguments of `Family`.
+
     Attributes:
+        arguments: Those, checked and as plain data, but for `mu2` and `dimension`.
         solution: The external momenta, and their products in terms of the keys of `products`.
         products: The value of each of those keys.
         parameters: The definition of each.
@@ -39,27 +44,38 @@ class PropagatorFamily:
         dimension_names: The names for d and ε that the user has given no other meaning.
     """
 
-    def __init__(self, given: Arguments) -> None:
-        self.arguments = given
-        self.solution = solved(given.products, given.loop_momenta, given.parameters)
-        self._momenta = (*given.loop_momenta, *self.solution.momenta)
-        scalars, momenta = frozenset(given.parameters), frozenset(self._momenta)
-        self.dimension_names = frozenset(dimension.NAMES) - scalars - momenta
-
-        known, near = Names(scalars, momenta), Names(scalars, momenta, is_near_dimension=True)
-        self.propagators = [Text.of(f"propagators[{i}]", x, near) for i, x in enumerate(given.propagators)]
-        self.products = [
-            Text.of(f"products[{key!r}]", given.products[key], known) for key in self.solution.keys
-        ]
-        self.parameters = {
-            x: Text.of(f"parameters[{x!r}]", given.parameters[x], known) for x in given.parameters
+    def __init__(
+        self, propagators: Any, loop_momenta: Any, products: Any, parameters: Any, mu2: Any, dimension: Any
+    ) -> None:
+        self.loop_momenta = loops = arguments.checked_loop_momenta(loop_momenta)
+        values, table = (
+            arguments.checked_parameters(parameters, loops),
+            arguments.checked_table("products", products),
+        )
+        self.solution = solved(table, loops, values)
+        self._momenta = (*loops, *self.solution.momenta)
+        known = Names(frozenset(values), frozenset(self._momenta))
+        near = replace(known, is_near_dimension=True)
+        texts = arguments.checked_propagators(propagators, known)
+        self.arguments: dict[str, Any] = {
+            "propagators": texts,
+            "loop_momenta": list(loops),
+            "products": table,
+            "parameters": values,
         }
-        self.mu2 = Text.of("mu2", given.mu2, known)
+        self.given_mu2 = str(mu2) if isinstance(mu2, str) else scale_value(mu2)
+        self.dimension = arguments.checked_dimension(dimension)
+        self.dimension_names = frozenset(NAMES).difference(values, self._momenta)
+
+        self.propagators = [parse(text, near, f"propagators[{i}]") for i, text in enumerate(texts)]
+        self.products = [parse(table[key], known, f"products[{key!r}]") for key in self.solution.keys]
+        self.parameters = {name: parse(x, known, f"parameters[{name!r}]") for name, x in values.items()}
+        self.mu2 = parse(self.given_mu2, known, "mu2")
         kinematics = [*self.propagators, *self.products, self.mu2]
         self._used = self.reached(kinematics)
         # A parameter that only a numerator uses may hold d. Refuse 2d-4 there, which could mean 2·d − 4.
-        for name in scalars - self._used:
-            Text.of(f"parameters[{name!r}]", given.parameters[name], near)
+        for name in self.unused():
+            parse(values[name], near, f"parameters[{name!r}]")
 
         for text in (*self.parameters.values(), *kinematics[len(self.propagators) :]):
             self._check_known(text, list(self.parameters), _AS_PARAMETER)
@@ -69,14 +85,21 @@ class PropagatorFamily:
         for text in kinematics:
             self._check_free_of_dimension(text)
 
-    def numerator(self, text: str) -> Text:
+    def with_arguments(self, **changed: Any) -> PropagatorFamily:
+        return PropagatorFamily(
+            **self.arguments | {"mu2": self.given_mu2, "dimension": self.dimension} | changed
+        )
+
+    def numerator(self, given: object) -> Expression | None:
         """A text that may use the momenta, the parameters and the dimension."""
+        if given is None:
+            return None
         names = Names(self.dimension_names.union(self.parameters), frozenset(self._momenta))
-        numerator = Text.of("numerator", text, names)
+        numerator = parse(str(checked_value("numerator", given)), names, "numerator")
         self._check_known(numerator, [*self._momenta, *self.parameters], _AS_EITHER)
         return numerator
 
-    def reached(self, texts: Iterable[Text]) -> set[str]:
+    def reached(self, texts: Iterable[Expression]) -> set[str]:
         """The names in these texts, in those of the parameters that they use, and so on."""
         found: set[str] = set()
         waiting = list(texts)
@@ -86,9 +109,9 @@ class PropagatorFamily:
             found.update(names)
         return found
 
-    def unused(self, numerator: str | None = None) -> list[str]:
+    def unused(self, numerator: Expression | None = None) -> list[str]:
         """The parameters that change nothing, whatever the powers. A scan over one would be flat."""
-        used = self._used if numerator is None else self._used | self.reached([self.numerator(numerator)])
+        used = self._used if numerator is None else self._used | self.reached([numerator])
         return [name for name in self.parameters if name not in used]
 
     def _order(self) -> list[str]:
@@ -98,7 +121,7 @@ class PropagatorFamily:
         except graphlib.CycleError as error:
             raise InputError(f"the parameters are defined in a circle: {' → '.join(error.args[1])}") from None
 
-    def _check_known(self, text: Text, known: Collection[str], mend: str) -> None:
+    def _check_known(self, text: Expression, known: Collection[str], mend: str) -> None:
         for name in text.names:
             if name in known:
                 continue
@@ -112,7 +135,7 @@ class PropagatorFamily:
                 advice = _MENDS_OF_UNKNOWN.get(name, mend)
                 raise InputError(f"{text.where} has the unknown symbol {name!r}{hint}: {advice}")
 
-    def _check_free_of_dimension(self, text: Text) -> None:
+    def _check_free_of_dimension(self, text: Expression) -> None:
         if found := sorted(self.reached([text]) & self.dimension_names):
             raise InputError(
                 f"{text} depends on {found[0]}, as in d = 4 − 2ε, which may stand only in the numerator. "

@@ -6,28 +6,25 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from pygloop.common import vectors
 from pygloop.common.errors import InputError
+from pygloop.common.parser.expressions import Expression, parse
 from pygloop.common.parser.tokens import Names
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.vectors import Vector
 from pygloop.graphs.gram import ProductTable, Weights
 from pygloop.graphs.numerator import EPS, dot
-from pygloop.graphs.propagators.algebra import Quantity, quantity
-from pygloop.graphs.propagators.text import Text
+from pygloop.graphs.propagators.algebra import Quantity, quantity, scalar
 
 MAX_EXTERNALS = 8
-
-Pair: TypeAlias = tuple[int, int]
 
 _KEY = "a key of products"
 
 
 class SolvedProducts(NamedTuple):
-    momenta: Mapping[str, Vector]  # each external one, in those of the basis
-    basis: tuple[str, ...]  # the external momenta that momentum conservation leaves independent
+    momenta: Mapping[str, Vector]  # each external one, in those that momentum conservation leaves independent
     keys: tuple[str, ...]  # those that are scalars. Their values are the invariants that were given
     left_open: tuple[str, ...]  # products such as "p1*p2" that the keys do not fix
     table: ProductTable  # in terms of the keys, followed by those left open
@@ -39,7 +36,7 @@ def solved(
 ) -> SolvedProducts:
     """A key is a sum of products, such as "(p1 + p2)^2", or a momentum whose value is a sum of others."""
     names = Names(frozenset(parameters), momenta=None)
-    rules = {key: str(products[key]) for key in products if Text.of(_KEY, key, names).is_momentum}
+    rules = {key: str(products[key]) for key in products if parse(key, names, _KEY).is_momentum}
     return _solved(tuple(key for key in products if key not in rules), tuple(rules.items()), loops, names)
 
 
@@ -47,7 +44,7 @@ def solved(
 def _solved(
     keys: tuple[str, ...], rules: tuple[tuple[str, str], ...], loops: tuple[str, ...], names: Names
 ) -> SolvedProducts:
-    forms = [Text.of(_KEY, key, names) for key in keys]
+    forms = [parse(key, names, _KEY) for key in keys]
     sides = [_sides(key, value, names) for key, value in rules]
     # A rule removes the earliest of its momenta, so the rules' keys come first.
     externals = _externals([*(key for key, _ in sides), *forms, *(value for _, value in sides)], loops, names)
@@ -62,31 +59,33 @@ def _solved(
     pairs = list(combinations_with_replacement(range(len(basis)), 2))
     rows = []
     for place, text in enumerate(forms):
-        form = text.scalar(units)
+        form = scalar(text, units)
         if form.degree() != 1 or form.constant or any(weight.imag for _, weight in form):
             raise InputError(f'{_KEY} is {keys[place]!r}: write a product such as "p1*p2" or "(p1 + p2)^2"')
-        form = text.scalar(values)
+        form = scalar(text, values)
         weights = (Fraction(form.derivative(dot(*pair)).constant.real) for pair in pairs)
         rows.append((*weights, *vectors.unit(place, len(keys))))
     count, reduced = len(pairs), vectors.echelon(rows)
     unfixed = [n for n in range(count) if n not in reduced]
     left_open = tuple("*".join(basis[e] for e in pairs[n]) for n in unfixed)
-    known: dict[Pair, Weights] = {pairs[n]: ((place, 1),) for place, n in enumerate(unfixed, len(keys))}
+    known: dict[tuple[int, int], Weights] = {
+        pairs[n]: ((place, 1),) for place, n in enumerate(unfixed, len(keys))
+    }
     for lead, row in reduced.items():
         if lead < count:
             known[pairs[lead]] = _weights((*row[count:], *(-row[n] for n in unfixed)))
     relations = tuple(_weights(row[count:]) for lead, row in reduced.items() if lead >= count)
     indices = range(len(basis))
     table = ProductTable([[known[min(e, f), max(e, f)] for f in indices] for e in indices])
-    return SolvedProducts(momenta, basis, keys, left_open, table, relations)
+    return SolvedProducts(momenta, keys, left_open, table, relations)
 
 
 def _weights(row: Vector) -> Weights:
     return tuple((place, weight) for place, weight in enumerate(row) if weight)
 
 
-def _sides(key: str, value: str, names: Names) -> tuple[Text, Text]:
-    left, right = Text.of(_KEY, key, names), Text.of(f"products[{key!r}]", value, names)
+def _sides(key: str, value: str, names: Names) -> tuple[Expression, Expression]:
+    left, right = parse(key, names, _KEY), parse(value, names, f"products[{key!r}]")
     # {"p1": 0} is more likely a square that was left out than a momentum that vanishes.
     if not right.is_momentum and not (value in ("0", "0.0") and len(left.names) > 1):
         raise InputError(
@@ -96,7 +95,7 @@ def _sides(key: str, value: str, names: Names) -> tuple[Text, Text]:
     return left, right
 
 
-def _externals(texts: list[Text], loops: tuple[str, ...], names: Names) -> tuple[str, ...]:
+def _externals(texts: list[Expression], loops: tuple[str, ...], names: Names) -> tuple[str, ...]:
     for text in texts:
         for name in text.names:
             if name in (*loops, *names.scalars, EPS):
@@ -108,11 +107,11 @@ def _externals(texts: list[Text], loops: tuple[str, ...], names: Names) -> tuple
     return externals
 
 
-def _vanishing(left: Text, right: Text, units: Mapping[str, Quantity]) -> Vector:
+def _vanishing(left: Expression, right: Expression, units: Mapping[str, Quantity]) -> Vector:
     """The sum of momenta that a rule sets to 0."""
     row = [Fraction(0)] * len(units)
     for sign, text in ((1, left), (-1, right))[: 1 + right.is_momentum]:
-        value = quantity(text.value(units)).value
+        value = quantity(text.evaluate(units)).value
         if isinstance(value, Polynomial) or any(x.variables or x.constant.imag for x in value.values()):
             raise InputError(f'{text} must be a sum of momenta, such as "-p1 - p2 - p3"')
         for e, coefficient in value.items():

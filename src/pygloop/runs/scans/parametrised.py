@@ -22,8 +22,7 @@ from pygloop.common.parser.values import exact_value
 from pygloop.common.plain import plain
 from pygloop.common.spelling import suggestion
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.diagrams.family_files import FamilyFile
-from pygloop.diagrams.files import DiagramFile
+from pygloop.diagrams.files import DiagramFile, FamilyFile
 from pygloop.diagrams.loop_integral import LoopIntegral
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import check_integrand
@@ -62,7 +61,7 @@ class Parametrised:
         if isinstance(integral, LoopIntegral):
             point = integral._member.point
             values: dict[str, Any] = {"mu2": float(point.mu2), **point.numbers, "powers": integral.powers}
-            values.setdefault("dimension", float(point.family.arguments.dimension))
+            values.setdefault("dimension", float(point.family.dimension))
             return cls(integral.name, integral.with_parameters, values, is_from_text=True)
         fields = dataclasses.fields(integral) if dataclasses.is_dataclass(integral) else ()
         described: dict[str, Any] = {
