@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -82,7 +83,8 @@ def test_a_point_at_which_the_blob_diverges_has_its_logarithm():
     form, sigma = gl.glue(gl.Vertex(), blob, mu=(2, 2)).for_sampling(), np.array([-3.0, -3.0, -3.0])
     (box,), shift = form.product.factors, np.array([0, 1e-12, 1e-9])
     loop = form.frame.loop(sigma, sigma)
-    on_shell, near, far = box(loop, (4 - box.shifts[1].isotropic(loop) + shift) / 2)
+    z = (4 - box.shifts[1].isotropic(loop) + shift) / 2
+    on_shell, near, far = replace(box, vectors=[(0, 0, 1)])(loop, (0, 0, z))
     assert abs(on_shell) > abs(near) > abs(far)
 
 

@@ -14,6 +14,11 @@ SPACELIKE = gl.Tree(1, legs=[(1, 0, 0, 1), (-1, 0, 0, 1)])
 TWO_LINES = gl.Tree(1, 1, legs=[*outgoing(10, theta=1)[:1], *(outgoing(10, theta=1)[1] / 2,) * 2])
 
 
+def window_in_time(qq, qP, energy):
+    """Across a spacelike P the energy is imaginary, and is not the component of q along P."""
+    return 1.0 * (abs(energy) < 1)
+
+
 def glued(left=POINT, right=TRIANGLE, **keywords):
     return gl.glue(left, right, **{"tau": 10, "mu": (1, 1)} | keywords)
 
@@ -40,6 +45,7 @@ def glued(left=POINT, right=TRIANGLE, **keywords):
         ("tau = 0", lambda: glued(tau=0, mu=(0, 0))),
         ("not timelike", lambda: glued(SPACELIKE, POINT, tau=None)),
         ("not timelike", lambda: glued(right=gl.VectorBlob(lambda q: 1 / (1 + q[1] ** 4)), tau=-1)),
+        ("not timelike", lambda: glued(tau=-1, tensor=gl.ScalarProducts(window_in_time, (1, 0, 0, 0)))),
         ("do not add up", lambda: glued(gl.Tree(1, legs=incoming(9)), TREE)),
         ("tau = 9 is not the square", lambda: glued(right=TREE, tau=9)),
         ("two tree lines at most", lambda: glued(gl.Tree(1, legs=incoming(10)), TWO_LINES, tensor=square)),

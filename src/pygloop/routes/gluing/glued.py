@@ -148,9 +148,8 @@ class Glued(Delegating):
     def _sample(self, form: Form) -> bytes:
         if self.tensor is None or isinstance(form, reduction.ClosedForm) or form.product.tensor is None:
             return b""
-        function, arguments = user.tensor_call(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE)
         with np.errstate(all="ignore"):
-            return user.call(function, arguments, user.tensor_source(self.tensor)).tobytes()
+            return user.tensor_values(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE).tobytes()
 
     @property
     def _form(self) -> Form:
@@ -199,7 +198,7 @@ class Glued(Delegating):
         if reduced and not reduced.pairs:
             return reduction.ClosedForm(reduced, self.factor)
         product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, scales)
-        if self.tau <= 0 and (product.axial or product.general):
+        if self.tau <= 0 and any(factor.vectors for factor in product.factors):
             raise InputError(
                 f"tau = {self.tau:g} is not timelike, and only a two-point function can be glued there: its "
                 "blobs must depend on q² and (q − P)² alone, and a tensor on those or be a polynomial in q"

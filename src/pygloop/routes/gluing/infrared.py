@@ -9,7 +9,7 @@ import numpy as np
 from pygloop.common.errors import InputError
 from pygloop.common.exact import TYPED_ROUNDING
 from pygloop.graphs.thresholds import threshold
-from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor, TriangleFactor
+from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor
 from pygloop.routes.gluing.blobs.user import UserFactor
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Shell
 from pygloop.routes.gluing.vectors import dot
@@ -46,7 +46,7 @@ def check_blobs(factors: Sequence[Factor]) -> None:
     """Refuse a blob that diverges whatever q is."""
     for factor in factors:
         if isinstance(factor, OneLoopFactor):
-            for reason, _, _ in one_loop_divergences(factor.masses, factor.fixed_invariants()):
+            for reason, _, _ in one_loop_divergences(factor.masses, factor.fixed_invariants):
                 raise InputError(f"a blob is infrared divergent: {reason}. {_REMEDY}")
 
 
@@ -74,10 +74,10 @@ def _singular_momenta(
     if frame.tau == 0 and not any(frame.masses):
         reason = "at tau = 0 two massless lines carry the same momentum"
         yield f"{reason}. Give one of them a mass, or move tau", first, second, (0.0,)
-    triangles = [factor.masses for factor in factors if isinstance(factor, TriangleFactor)]
+    blobs = [factor.masses for factor in factors if isinstance(factor, OneLoopFactor)]
     is_stable = all(frame.mu) and frame.mu == frame.masses
     on_threshold = is_stable and math.isclose(frame.tau, threshold(*frame.mu).real, rel_tol=TYPED_ROUNDING)
-    if on_threshold and (*frame.mu, 0.0) in triangles:
+    if on_threshold and (*frame.mu, 0.0) in blobs:
         complaint = (
             f"tau = {frame.tau:g} is the threshold of the glued lines, which exchange a massless line (the "
             "Coulomb singularity). Move tau, or give that line a mass"
@@ -107,7 +107,7 @@ def _vanishes_within(
     q = step - k[:, None]
     loop = LoopMomenta(q[0], np.sum(q[1:] ** 2, axis=0), squares[0], squares[1])
     with np.errstate(all="ignore"):
-        values = [factor.unchecked(loop, *(np.dot(v, q[1:]) for v in factor.vectors)) for factor in functions]
+        values = [factor.unchecked(loop, q[1:]) for factor in functions]
         sizes = np.nan_to_num(np.abs(np.prod(values, axis=0)))
     if sizes[-1] > max(STILL_AS_LARGE * sizes[-7], MORE_THAN_ROUNDING * sizes.max()):
         return 0.0

@@ -50,7 +50,7 @@ class Scales:
         for factor in factors:
             if isinstance(factor, OneLoopFactor):
                 masses += factor.masses
-                cuts = factor.fixed_invariants().items()
+                cuts = factor.fixed_invariants.items()
                 gaps += [abs(value - threshold(*(factor.masses[i] for i in pair))) for pair, value in cuts]
             else:
                 masses += [shell.mass for shell in factor.thresholds]

@@ -94,7 +94,7 @@ def count_powers(product: BlobProduct, lines: Sequence[complex], frame: Frame, l
     if not product.user_factors:
         return Ultraviolet(_convergent(bulk, product), light_cone)
 
-    factors, sizes = [factor for factor, _ in product.user_factors], length * SIZES[:, None]
+    factors, sizes = product.user_factors, length * SIZES[:, None]
     with np.errstate(all="ignore"):
         is_timelike = (np.abs(_ENERGIES) > 1) & (frame.tau > 0)
         t = sizes * np.where(is_timelike, _ENERGIES, np.fmod(_ENERGIES, 1))
@@ -150,7 +150,7 @@ def _sampled(
     def at(rows: slice, columns: slice = slice(None), nudge: float = 1.0, checked: bool = False) -> Numbers:
         energies = t[rows, columns]
         loop, q = _momenta(frame, energies * nudge, virtuality[rows, columns] * nudge**2, line)
-        calls = ((f if checked else f.unchecked)(loop, *(np.dot(k, q) for k in f.vectors)) for f in factors)
+        calls = ((f if checked else f.unchecked)(loop, q) for f in factors)
         return np.reshape(math.prod(calls), (len(energies), -1))
 
     values, nudged = (np.full((len(t), 2 * count), np.nan, complex) for count in (t.shape[1], 1))

@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,20 +25,13 @@ from pygloop.routes.gluing.frame import Frame, Shell
 from pygloop.routes.gluing.scales import Scales
 
 
-class DirectedFactor(NamedTuple):
-    """A factor that depends on the direction of q⃗, with its vectors k⃗ as rows in the product's basis."""
-
-    factor: Factor
-    vectors: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class BlobProduct:
     """L·R·T. All vectors are in a basis whose z axis is the polar axis."""
 
     isotropic: tuple[Factor, ...]
-    axial: tuple[DirectedFactor, ...]  # they depend on cos θ alone
-    general: tuple[DirectedFactor, ...]  # they depend on φ too
+    axial: tuple[Factor, ...]  # they depend on cos θ alone
+    general: tuple[Factor, ...]  # they depend on φ too
     lines: tuple[Shell, ...]  # the tree lines with k⃗ ≠ 0
     resting: tuple[Shell, ...]  # those with k⃗ = 0
     fractions: PartialFractions | None  # if given, `lines` are added with its weights and not multiplied
@@ -48,14 +40,11 @@ class BlobProduct:
 
     @property
     def factors(self) -> tuple[Factor, ...]:
-        return (*self.isotropic, *(directed.factor for directed in (*self.axial, *self.general)))
+        return (*self.isotropic, *self.axial, *self.general)
 
-    @cached_property
-    def user_factors(self) -> tuple[tuple[UserFactor, Floats], ...]:
-        """The user's functions, each with its vectors."""
-        isotropic = [(factor, np.zeros((len(factor.vectors), 3))) for factor in self.isotropic]
-        directed = (*isotropic, *self.axial, *self.general)
-        return tuple((factor, vectors) for factor, vectors in directed if isinstance(factor, UserFactor))
+    @property
+    def user_factors(self) -> list[UserFactor]:
+        return [factor for factor in self.factors if isinstance(factor, UserFactor)]
 
     @property
     def angles(self) -> int:
@@ -108,19 +97,18 @@ def arrange(
         if traced is None:
             return arrange([*factors, user.tensor_factor(tensor, frame)], lines, None, frame, scales)
 
-    isotropic, directed = [], []
-    for factor in factors:
-        if _directions([factor]):
-            directed.append(DirectedFactor(factor, np.array(factor.vectors) @ basis.T))
-        else:
-            isotropic.append(factor)
+    directed = tuple(
+        replace(factor, vectors=(np.array(factor.vectors) @ basis.T).tolist())
+        for factor in factors
+        if _directions([factor])
+    )
     thresholds = dict.fromkeys(shell for factor in factors for shell in factor.thresholds)
     moving = [_rotated(line, basis) for line in moving]
     fractions = partial_fractions(moving, scales.gap_of_lines)
     return BlobProduct(
-        isotropic=tuple(isotropic),
-        axial=tuple(directed) if one_axis else (),
-        general=() if one_axis else tuple(directed),
+        isotropic=tuple(factor for factor in factors if not _directions([factor])),
+        axial=directed if one_axis else (),
+        general=() if one_axis else directed,
         lines=fractions.lines if fractions else tuple(moving),
         resting=tuple(line for line in lines if not line.momentum),
         fractions=fractions,

@@ -19,6 +19,7 @@ from pygloop.routes.gluing.angles import averages
 from pygloop.routes.gluing.angles.averages import Circle
 from pygloop.routes.gluing.angles.collinear import PartialFractions
 from pygloop.routes.gluing.angles.product import BlobProduct
+from pygloop.routes.gluing.blobs.factors import OneLoopFactor
 from pygloop.routes.gluing.frame import TINY, LoopMomenta, Numbers
 
 # The mean of a polynomial over one tree line is taken by Gauss's rule in cos θ. A pole at |cos θ| <
@@ -58,7 +59,7 @@ def isotropic(product: BlobProduct, loop: LoopMomenta) -> Numbers:
     values: list[Numbers] = []
     for i, factor in enumerate(product.isotropic):
         is_repeated = i > 0 and factor == product.isotropic[i - 1]
-        values.append(values[-1] if is_repeated else factor(loop, *(0 * loop.t for _ in factor.vectors)))
+        values.append(values[-1] if is_repeated else factor(loop, (0.0, 0.0, 0.0)))
     return math.prod(values[1:], start=values[0]) if values else np.ones(1)
 
 
@@ -187,8 +188,8 @@ def _crossing(
 
 def axial(product: BlobProduct, loop: LoopMomenta, z: Numbers) -> Numbers:
     value: Numbers = np.ones(len(z))
-    for factor, vectors in product.axial if len(z) else ():
-        value = value * factor(loop, *(z * vector[2] for vector in vectors))
+    for factor in product.axial if len(z) else ():
+        value = value * factor(loop, (0.0, 0.0, z))
     return value
 
 
@@ -213,10 +214,13 @@ def _sampled_azimuth(
     """The even part in φ, which is measured from the off-axis tree line. That line's pole is subtracted."""
     origin = np.exp(1j * np.angle(circles[0].transverse)) if circles else 1.0
 
+    def at(w: Numbers) -> Numbers:
+        tensor = product.tensor(loop.t, w.real, w.imag, z) if product.tensor else np.ones(1)
+        return math.prod((factor(loop, (w.real, w.imag, z)) for factor in product.general), start=tensor)
+
     def even(cos_phi: Floats) -> Numbers:
         sin_phi = np.sqrt((1 - cos_phi) * (1 + cos_phi))
-        sides = (r * origin * (cos_phi + 1j * sign * sin_phi) for sign in (1, -1))
-        first, second = (_general(product, loop, w.real, w.imag, z) for w in sides)
+        first, second = (at(r * origin * (cos_phi + 1j * sign * sin_phi)) for sign in (1, -1))
         return np.asarray((first + second) / 2)
 
     cos_phi = np.cos(phi)
@@ -230,13 +234,6 @@ def _sampled_azimuth(
     )
 
 
-def _general(product: BlobProduct, loop: LoopMomenta, x: Floats, y: Floats, z: Floats) -> Numbers:
-    value: Numbers = product.tensor(loop.t, x, y, z) if product.tensor else np.ones(1)
-    for factor, vectors in product.general:
-        value = value * factor(loop, *(k[0] * x + k[1] * y + k[2] * z for k in vectors))
-    return value
-
-
 def line_cosines(product: BlobProduct, loop: LoopMomenta) -> list[Floats]:
     """The cos θ at which the tree lines leave inverse square roots."""
     return [cos for line in product.azimuthal_lines for cos in averages.tangent_cosines(loop, line)]
@@ -245,6 +242,6 @@ def line_cosines(product: BlobProduct, loop: LoopMomenta) -> list[Floats]:
 def blob_thresholds_in_z(product: BlobProduct, loop: LoopMomenta) -> list[Floats]:
     """The z = |q⃗| cos θ of the normal and anomalous thresholds of the axial factors."""
     found = [shell.isotropic(loop) / (2 * shell.vector[2]) for shell in product.thresholds if shell.vector[2]]
-    for factor, vectors in product.axial:
-        found += [dot / vectors[0, 2] for dot in factor.anomalous_products(loop)]
+    for box in (factor for factor in product.axial if isinstance(factor, OneLoopFactor)):
+        found += [dot / box.vectors[0][2] for dot in box.anomalous_products(loop)]
     return found

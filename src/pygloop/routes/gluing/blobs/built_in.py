@@ -16,7 +16,7 @@ from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.graphs.arguments import items, line_mass
 from pygloop.routes.gluing import vectors
-from pygloop.routes.gluing.blobs.factors import BoxFactor, CrossedBoxFactor, Factor, TriangleFactor
+from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor
 from pygloop.routes.gluing.frame import Frame, Shell
 from pygloop.routes.gluing.vectors import FourVector
 
@@ -80,9 +80,6 @@ class Vertex(AnyBlob):
 
     noun = "vertex"
 
-    def __init__(self) -> None:
-        pass
-
 
 class Tree(AnyBlob):
     """One or two propagators in a chain.
@@ -115,7 +112,7 @@ class Triangle(AnyBlob):
         self._set_masses(a=a, b=b, c=c)
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (TriangleFactor(frame, self.masses),)
+        return (OneLoopFactor(frame, self.masses, has_continuation=True, falloff=(2, 1)),)
 
     def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, b, c = self.masses
@@ -123,8 +120,6 @@ class Triangle(AnyBlob):
 
 
 class _FourLines(AnyBlob):
-    _factor: ClassVar[type[BoxFactor]]
-
     def __init__(
         self,
         a: complex,
@@ -140,14 +135,15 @@ class _FourLines(AnyBlob):
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
         shifts = tuple(frame.after_leg(0, side, number, leg) for number, leg in enumerate(self.legs))
-        return (self._factor(frame, self.masses, shifts),)
+        crossed, k = isinstance(self, CrossedBox), shifts[0].vector
+        falloff = (4, 2) if crossed else (2, 1)
+        return (OneLoopFactor(frame, self.masses, shifts, crossed, vectors=[k], cost=5.0, falloff=falloff),)
 
 
 class Box(_FourLines):
     """A planar one-loop box. Around it lie line 0, `a`, first leg, `b`, second leg, `c`, line 1, `d`."""
 
     noun = "planar box"
-    _factor = BoxFactor
 
     def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, _, c, d = self.masses
@@ -158,7 +154,6 @@ class CrossedBox(_FourLines):
     """A crossed one-loop box. Around it lie line 0, `a`, first leg, `b`, line 1, `c`, second leg, `d`."""
 
     noun = "crossed box"
-    _factor = CrossedBoxFactor
 
     def cuts(self, mu: Sequence[complex]) -> list[tuple[complex, ...]]:
         a, b, c, d = self.masses

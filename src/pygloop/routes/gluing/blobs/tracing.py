@@ -28,7 +28,7 @@ def as_polynomial(
     """
 
     def values(points: Floats) -> Numbers:
-        return user.call(*user.tensor_call(tensor, frame, to_user @ points), user.tensor_source(tensor))
+        return user.tensor_values(tensor, frame, to_user @ points)
 
     try:
         traced = _on_symbols(tensor, frame, to_user)

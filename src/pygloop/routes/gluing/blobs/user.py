@@ -1,9 +1,9 @@
 """Blobs and tensor numerators that the user gives as Python functions of arrays."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -17,7 +17,7 @@ from pygloop.graphs.arguments import items
 from pygloop.integration.arrays import call_on_arrays
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.blobs.built_in import AnyBlob, Momenta
-from pygloop.routes.gluing.blobs.factors import Factor
+from pygloop.routes.gluing.blobs.factors import Components, Factor
 from pygloop.routes.gluing.frame import LEFT, Frame, LoopMomenta, Numbers, Shell
 from pygloop.routes.gluing.vectors import FourVector, dot, four_vector
 
@@ -107,9 +107,9 @@ class Blob(_UserBlob):
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
         shifts = (frame.after_leg(0, side, 0, self.legs[0]),) if self.legs else ()
-        names = ("q0sq", "q1sq", "t")[: 2 + len(shifts)]
-        shells = self._shells(frame, *shifts)
-        return (_OfInvariants(self.function, self._source(side), names, shifts, shells=shells),)
+        names, arguments = ("q0sq", "q1sq", "t")[: 2 + len(shifts)], partial(_invariants, shifts)
+        shells, vectors = self._shells(frame, *shifts), [shift.vector for shift in shifts]
+        return (UserFactor(self.function, self._source(side), names, arguments, shells, vectors=vectors),)
 
 
 class VectorBlob(_UserBlob):
@@ -128,7 +128,7 @@ class VectorBlob(_UserBlob):
         self._set_thresholds(thresholds, ("q0sq", "q1sq"))
 
     def factors(self, frame: Frame, side: int) -> tuple[Factor, ...]:
-        return (_OfVector(self.function, self._source(side), ("q",), frame, shells=self._shells(frame)),)
+        return (_of_vector(self.function, self._source(side), frame, self._shells(frame)),)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -160,13 +160,8 @@ def tensor_call(tensor: Tensor, frame: Frame, q: Numbers) -> tuple[Function, lis
     return tensor, [q]
 
 
-def tensor_factor(tensor: Tensor, frame: Frame) -> Factor:
-    """T as a factor like any blob, for when it is not a polynomial."""
-    if isinstance(tensor, ScalarProducts):
-        names = ("q·q", "q·P", *(f"q·v{i + 1}" for i in range(len(tensor.vectors))))
-        at_rest = tuple(tuple(frame.at_rest(v)) for v in tensor.vectors)
-        return _OfProducts(tensor.function, tensor_source(tensor), names, frame.tau, at_rest)
-    return _OfVector(tensor, tensor_source(tensor), ("q",), frame)
+def tensor_values(tensor: Tensor, frame: Frame, q: Floats) -> Numbers:
+    return call(*tensor_call(tensor, frame, q), tensor_source(tensor))
 
 
 @dataclass(frozen=True)
@@ -176,26 +171,19 @@ class UserFactor(Factor):
     function: Function
     source: str
     names: tuple[str, ...]
-    shells: tuple[Shell, ...] = field(default=(), kw_only=True)  # the thresholds that the user has declared
+    arguments: Callable[[LoopMomenta, list[Floats]], list[Numbers]]  # from q and its `products`
+    thresholds: tuple[Shell, ...] = ()
 
-    @property
-    def thresholds(self) -> Sequence[Shell]:
-        return self.shells
-
-    @abstractmethod
-    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
-        """What the function is called with."""
-
-    def unchecked(self, loop: LoopMomenta, *products: Floats) -> Numbers:
+    def unchecked(self, loop: LoopMomenta, q: Components) -> Numbers:
         """The values for a search. They may be infinite or imprecise, without an error or a warning."""
         with rounding.gathered(), np.errstate(all="ignore"):
-            return call(self.function, self.arguments(loop, *products), self.source)
+            return call(self.function, self.arguments(loop, self.products(q)), self.source)
 
-    def __call__(self, loop: LoopMomenta, *products: Floats) -> Numbers:
-        values = call(self.function, self.arguments(loop, *products), self.source)
+    def __call__(self, loop: LoopMomenta, q: Components) -> Numbers:
+        values = call(self.function, self.arguments(loop, self.products(q)), self.source)
         if not np.isfinite(values).all():
             bad = np.argmin(np.isfinite(values))
-            pairs = zip(self.names, self.arguments(loop, *products), strict=True)
+            pairs = zip(self.names, self.arguments(loop, self.products(q)), strict=True)
             point = ", ".join(f"{name} = {argument[..., bad].tolist()}" for name, argument in pairs)
             raise NumeratorError(
                 f"{self.source} returned {values[bad]} at {point}: it must be finite for every real "
@@ -204,43 +192,33 @@ class UserFactor(Factor):
         return values
 
 
-@dataclass(frozen=True)
-class _OfInvariants(UserFactor):
-    shifts: tuple[Shell, ...]
-
-    @property
-    def vectors(self) -> Sequence[Sequence[float]]:
-        return [shift.vector for shift in self.shifts]
-
-    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
-        others = (
-            shift.isotropic(loop) - 2 * product for shift, product in zip(self.shifts, products, strict=True)
-        )
-        return [loop.q0sq, loop.q1sq, *others]
+def tensor_factor(tensor: Tensor, frame: Frame) -> UserFactor:
+    """T as a factor like any blob, for when it is not a polynomial."""
+    if not isinstance(tensor, ScalarProducts):
+        return _of_vector(tensor, tensor_source(tensor), frame)
+    names = ("q·q", "q·P", *(f"q·v{i + 1}" for i in range(len(tensor.vectors))))
+    at_rest = [tuple(frame.at_rest(v)) for v in tensor.vectors]
+    arguments, vectors = partial(_scalar_products, frame, [v[0] for v in at_rest]), [v[1:] for v in at_rest]
+    return UserFactor(tensor.function, tensor_source(tensor), names, arguments, vectors=vectors)
 
 
-@dataclass(frozen=True)
-class _OfVector(UserFactor):
-    frame: Frame
-
-    @property
-    def vectors(self) -> Sequence[Sequence[float]]:
-        return (1, 0, 0), (0, 1, 0), (0, 0, 1)
-
-    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
-        return [np.einsum("ij,jn->in", self.frame.boost, np.array([loop.t, *products]))]
+def _of_vector(function: Function, source: str, frame: Frame, shells: tuple[Shell, ...] = ()) -> UserFactor:
+    arguments, axes = partial(_four_vector, frame), np.eye(3).tolist()
+    return UserFactor(function, source, ("q",), arguments, shells, vectors=axes)
 
 
-@dataclass(frozen=True)
-class _OfProducts(UserFactor):
-    tau: float
-    at_rest: tuple[FourVector, ...]
+def _invariants(shifts: Sequence[Shell], loop: LoopMomenta, products: list[Floats]) -> list[Numbers]:
+    others = (shift.isotropic(loop) - 2 * product for shift, product in zip(shifts, products, strict=True))
+    return [loop.q0sq, loop.q1sq, *others]
 
-    @property
-    def vectors(self) -> Sequence[Sequence[float]]:
-        return [vector[1:] for vector in self.at_rest]
 
-    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
-        others = (v[0] * loop.t - product for v, product in zip(self.at_rest, products, strict=True))
-        along = math.copysign(math.sqrt(abs(self.tau)), self.tau) * loop.t  # for τ < 0, t is along P
-        return [loop.q0sq, along, *others]
+def _four_vector(frame: Frame, loop: LoopMomenta, products: list[Floats]) -> list[Numbers]:
+    return [np.einsum("ij,jn->in", frame.boost, np.array([loop.t, *products]))]
+
+
+def _scalar_products(
+    frame: Frame, energies: Sequence[float], loop: LoopMomenta, products: list[Floats]
+) -> list[Numbers]:
+    others = (energy * loop.t - product for energy, product in zip(energies, products, strict=True))
+    along = math.copysign(frame.energy, frame.tau) * loop.t  # for τ < 0, t is along P
+    return [loop.q0sq, along, *others]

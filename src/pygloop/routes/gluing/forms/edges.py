@@ -109,10 +109,10 @@ class Edges(ABC):
         """The product of the user's functions. It is NaN where no real momentum has these variables."""
         loop, z = self._momenta(*variables)
         values: Numbers = np.where(loop.rho2 > 0, 1.0, math.nan)
-        for factor, vectors in self.product.user_factors:
+        for factor in self.product.user_factors:
             watched = replace(factor, function=partial(through, factor.function)) if through else factor
             with np.errstate(all="ignore"):
-                values = values * watched.unchecked(loop, *(z * k[2] for k in vectors))
+                values = values * watched.unchecked(loop, (0.0, 0.0, z))
         return values
 
     def _outcomes(self, *variables: Floats) -> Outcomes:

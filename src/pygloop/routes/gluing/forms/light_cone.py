@@ -5,13 +5,12 @@ cut or a Gaussian in one virtuality does not. Sampling cuts those energies off, 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pygloop.common import context
 from pygloop.common.errors import InputError
-from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.blobs.user import UserFactor
 from pygloop.routes.gluing.forms.multiscale import MultiscaleNested
@@ -31,25 +30,24 @@ EPS = 1e-13
 _DIRECTION = (0.36, 0.48, 0.8)
 
 
-@dataclass(frozen=True)
-class _InOneDirection(UserFactor):
+def _in_one_direction(factor: UserFactor) -> UserFactor:
     """A user's function in one fixed direction of q⃗, so that no angle is left to integrate."""
 
-    whole: UserFactor
+    def arguments(loop: LoopMomenta, _: object) -> list[Numbers]:
+        q = np.outer(_DIRECTION, np.sqrt(np.maximum(loop.rho2, 0.0)))
+        return factor.arguments(loop, factor.products(q))
 
-    def arguments(self, loop: LoopMomenta, *products: Floats) -> list[Numbers]:
-        length = np.sqrt(np.maximum(loop.rho2, 0.0))
-        return self.whole.arguments(loop, *(length * np.dot(k, _DIRECTION) for k in self.whole.vectors))
+    return replace(factor, arguments=arguments, vectors=())
 
 
 def contribution_beyond(form: Timelike, energy: float) -> float:
     """About what the light cone adds beyond this energy. An integral that diverges there is refused."""
     product = form.product
-    built_in = tuple(factor for factor in product.factors if not isinstance(factor, UserFactor))
-    functions = tuple(_InOneDirection(f.function, f.source, f.names, f) for f, _ in product.user_factors)
-    isotropic = tuple(factor for factor in built_in if factor in product.isotropic)
-    axial = tuple(directed for directed in (*product.axial, *product.general) if directed.factor in built_in)
-    product = replace(product, isotropic=isotropic + functions, axial=axial, general=())
+    if not all(isinstance(factor, UserFactor) for factor in (*product.axial, *product.general)):
+        return 0.0  # a box would leave an angle to integrate
+    built_in = (factor for factor in product.isotropic if not isinstance(factor, UserFactor))
+    functions = list(map(_in_one_direction, product.user_factors))
+    product = replace(product, isotropic=(*built_in, *functions), axial=(), general=())
     nested = MultiscaleNested(replace(form.as_form(Timelike), product=product))
     if not (added := _per_logarithm(nested, energy)):
         return 0.0

@@ -8,6 +8,7 @@ import numpy as np
 from pygloop.common.types import Floats
 from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.angles.product import BlobProduct
+from pygloop.routes.gluing.blobs.factors import OneLoopFactor
 from pygloop.routes.gluing.forms import pinches
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Shell
 
@@ -72,7 +73,8 @@ class Singularities:
         found = []
         for product in [part for _, part in self.product.parts] or [self.product]:
             found += pinches.touching_virtualities(t, product.lines, product.thresholds)
-        found += [place for factor in self.product.factors for place in factor.anomalous_virtualities(t)]
+        for blob in (factor for factor in self.product.factors if isinstance(factor, OneLoopFactor)):
+            found += blob.anomalous_virtualities(t)
         return [place - self.frame.mu[0] for place in found]
 
     def cosines(self, loop: LoopMomenta) -> list[Floats]:
