@@ -68,14 +68,14 @@ def boundaries(tau: float, mu0: float, mu1: float) -> tuple[Factored, Factored]:
     The product of each pair of roots is λ(τ, μ₀, μ₁). Near the threshold the integral goes as √λ, so λ must
     not be rounded to 0 for an input that is only next to it.
     """
-    first, second = (_boundary(Fraction(tau), Fraction(mu0), Fraction(mu1), line) for line in (0, 1))
-    return Factored.of(*first), Factored.of(*second)
+    s, first, second = map(Fraction, (tau, mu0, mu1))
+    centre = s + first - second
+    return Factored.of(*_radius2(s, centre, first)), Factored.of(*_radius2(s, centre - 2 * s, second))
 
 
-def _boundary(tau: Fraction, mu0: Fraction, mu1: Fraction, line: int) -> tuple[Fraction, Fraction, Fraction]:
-    """The coefficients of 1, d and d² in q⃗², where this glued line is on shell."""
-    centre = tau + mu0 - mu1
-    return centre * centre / (4 * tau) - mu0, line - centre / (2 * tau), 1 / (4 * tau)
+def _radius2(tau: Fraction, centre: Fraction, mass: Fraction) -> tuple[Fraction, Fraction, Fraction]:
+    """The coefficients of 1, d and d² in (t + E)² − M, if t + E = 0 at d = `centre`."""
+    return centre * centre / (4 * tau) - mass, -centre / (2 * tau), 1 / (4 * tau)
 
 
 class ShellInSigma(NamedTuple):
@@ -104,13 +104,12 @@ class ExactShell:
         isotropic = mu0 + near - m + share * centre
         in_sigma = []
         for line in (0, 1):  # for line 1, σ₀ is replaced by σ₁ − d
-            slope, boundary = -share - line, _boundary(s, mu0, mu1, line)
+            slope, boundary = -share - line, _radius2(s, centre - 2 * line * s, (mu0, mu1)[line])
             isotropic2 = (isotropic * isotropic, 2 * isotropic * slope, slope * slope)
             product = (a - 4 * momentum2 * b for a, b in zip(isotropic2, boundary, strict=True))
             middle = Factored.of(-isotropic - 2 * momentum2, -slope)
             in_sigma.append(ShellInSigma(Factored.of(isotropic, slope), middle, Factored.of(*product)))
-        shifted = centre + 2 * share * s  # the d at which t + E = 0
-        radius2 = Factored.of(shifted * shifted / (4 * s) - m, -shifted / (2 * s), 1 / (4 * s))
+        radius2 = Factored.of(*_radius2(s, centre + 2 * share * s, m))
         return ExactShell((in_sigma[0], in_sigma[1]), radius2, float(momentum2))
 
     def touching(self, line: int, difference: Floats) -> list[Floats]:

@@ -100,11 +100,13 @@ class Shell:
         mixed = (rest * self.energy + loop.t * self.square) * loop.t + loop.q0sq * self.momentum**2
         return rest * rest + 4 * mixed
 
-    def isotropic_and_endpoints(self, loop: LoopMomenta) -> tuple[Floats, Floats]:
-        """A and A² − 4q⃗²k⃗². Where the latter rounds to 0, its rounding error takes its place."""
+    def isotropic_and_endpoints(self, loop: LoopMomenta) -> tuple[Numbers, Numbers]:
+        """A and A² − 4q⃗²k⃗², with the width in A. If the latter rounds to 0, it is its rounding error."""
         a, product = self.isotropic(loop), self.endpoint_product(loop)
         zero = product == 0
         product[zero] = UNIT_ROUNDOFF * a[zero] ** 2 + TINY
+        if self.width:
+            return a + 1j * self.width, product + self.width * (2j * a - self.width)
         return a, product
 
     def with_mass(self, mass: complex) -> Shell:
@@ -219,6 +221,13 @@ class Frame:
         difference = sigma1 - sigma0
         rho2 = self.boundary(difference) - sigma0
         return LoopMomenta(self.energy_at(difference), rho2, self.mu[0] + sigma0, self.mu[1] + sigma1)
+
+    def real_loop(self, difference: Floats, sigma0: Floats, *angles: Floats) -> LoopMomenta:
+        """The same from σ₁ − σ₀ and σ₀, which is lowered to the boundary where q⃗ would be imaginary."""
+        boundary = self.boundary(difference)
+        sigma0 = np.minimum(sigma0, boundary)
+        q0sq, q1sq = self.mu[0] + sigma0, self.mu[1] + (sigma0 + difference)
+        return LoopMomenta(self.energy_at(difference), boundary - sigma0, q0sq, q1sq)
 
     def exact_loop(self, sigmas: Floats) -> LoopMomenta:
         """The loop momenta from the rows σ₀, σ₁ and σ₁ − σ₀. None of these is formed from the other two."""

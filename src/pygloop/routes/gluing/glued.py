@@ -188,8 +188,7 @@ class Glued(Delegating):
                 f"a tensor can stand over two tree lines at most, and these blobs have {len(lines)}: "
                 "cancel it against the propagators, and glue the scalar diagrams that are left"
             )
-        infrared.check_blobs(factors)
-        infrared.check_repeated_lines(frame, factors, lines)
+        infrared.check_blobs(frame, factors, lines)
         scales = Scales.of(frame, factors, lines, (*self.left.squares, *self.right.squares))
         tensors = [] if self.tensor is None else [user.tensor_factor(self.tensor, frame)]
         lightest = infrared.check_glued_loop(frame, [*factors, *tensors], lines, math.sqrt(scales.largest))

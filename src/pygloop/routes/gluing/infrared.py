@@ -42,12 +42,18 @@ def one_loop_divergences(
             yield "a massless line joins two legs that are on shell (soft)", i, i
 
 
-def check_blobs(factors: Sequence[Factor]) -> None:
-    """Refuse a blob that diverges whatever q is."""
+def check_blobs(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
+    """Refuse a blob that diverges whatever q is, or whose derivative diverges at a double pole."""
     for factor in factors:
         if isinstance(factor, OneLoopFactor):
             for reason, _, _ in one_loop_divergences(factor.masses, factor.fixed_invariants):
                 raise InputError(f"a blob is infrared divergent: {reason}. {_REMEDY}")
+    thresholds = [shell for factor in factors for shell in factor.thresholds]
+    if any(line in frame.glued and line in thresholds and not line.width for line in lines):
+        raise InputError(
+            "a tree line repeats a glued line, as its leg has no momentum, and a blob has a threshold on the "
+            "mass shell of both: move that leg, or a mass"
+        )
 
 
 def check_glued_loop(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell], length: float) -> float:
@@ -112,13 +118,3 @@ def _vanishes_within(
     if sizes[-1] > max(STILL_AS_LARGE * sizes[-7], MORE_THAN_ROUNDING * sizes.max()):
         return 0.0
     return float(DISTANCES[sizes > STILL_AS_LARGE * sizes.max()].min(initial=1.0))
-
-
-def check_repeated_lines(frame: Frame, factors: Sequence[Factor], lines: Sequence[Shell]) -> None:
-    """Refuse a double pole at which a blob is singular, since it takes the blob's derivative there."""
-    thresholds = [shell for factor in factors for shell in factor.thresholds]
-    if any(line in frame.glued and line in thresholds and not line.width for line in lines):
-        raise InputError(
-            "a tree line repeats a glued line, as its leg has no momentum, and a blob has a threshold on the "
-            "mass shell of both: move that leg, or a mass"
-        )

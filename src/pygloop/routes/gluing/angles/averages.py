@@ -37,11 +37,20 @@ def _log_ratio(middle: Floats, half: Floats, product: Floats) -> Floats:
     return np.asarray(np.copysign(np.log1p(excess), middle))
 
 
+def _artanh_over(ratio: Numbers) -> Complexes:
+    """artanh(w)/w."""
+    return np.where(ratio == 0, 1.0, np.arctanh(ratio) / ratio)
+
+
 def one_line(loop: LoopMomenta, line: Shell) -> Complexes:
     """[ln(A + B + i0) − ln(A − B + i0)]/(2B), with B = 2|q⃗||k⃗|."""
-    if line.width:
-        return _one_line_with_width(loop, line)
     a, product = line.isotropic_and_endpoints(loop)
+    if line.width:
+        b = np.copysign(2 * line.momentum, a.real) * np.sqrt(loop.rho2 + 0j)
+        smaller = (product / (a + b)).real + 1j * line.width  # A − B, which may cancel
+        apart = (np.log(a + b) - np.log(smaller)) / (2 * b)
+        is_apart = (loop.rho2 > 0) & (np.abs(b) > SMALL_RATIO * np.abs(a))
+        return np.asarray(np.where(is_apart, apart, _artanh_over(b / a) / a))
     b = 2 * line.momentum * np.sqrt(np.abs(loop.rho2)) + TINY
     real = loop.rho2 > 0
     value = np.empty(len(a), complex)
@@ -63,13 +72,19 @@ def polar_line(loop: LoopMomenta, line: Shell, lower: Floats, upper: Floats) -> 
 
 def two_lines(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
     """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂ + i0·(A₁y + A₂)) with Qᵢⱼ = AᵢAⱼ − B⃗ᵢ·B⃗ⱼ: a Feynman parameter joins them."""
-    if first.width or second.width:
-        return _two_lines_with_widths(loop, first, second)
     (a1, q1), (a2, q2) = first.isotropic_and_endpoints(loop), second.isotropic_and_endpoints(loop)
     k1, parallel, transverse = plane(first, second)
     q12 = a1 * a2 - 4 * loop.rho2 * k1 * parallel
     # Q₁₂² − Q₁Q₂ = |A₁B⃗₂ − A₂B⃗₁|² − |B⃗₁ × B⃗₂|². It is 0 where the two circles on the sphere touch.
     along = (a1 * parallel - a2 * k1) ** 2
+    if first.width or second.width:
+        # No root y± is then real and positive, and the integral is [ln(−y₋) − ln(−y₊)]/(Q₁(y₊ − y₋)).
+        root = np.sqrt(4 * loop.rho2 * (along + transverse**2 * q1))
+        root = np.where((root * q12.conj()).real < 0, -root, root)
+        logarithm = np.log((q12 + root) / q1) - np.log(q2 / (q12 + root))
+        # Two roots that are close, and not on opposite sides of the cut, cancel in the logarithms.
+        close = (np.abs(root) < SMALL_RATIO * np.abs(q12)) & (np.abs(logarithm.imag) < np.pi)
+        return np.asarray(np.where(close, _artanh_over(root / q12) / q12, logarithm / (2 * root)))
     discriminant = 4 * loop.rho2 * off_zero(along + transverse**2 * q1, along)
     root = np.sqrt(np.abs(discriminant)) + TINY
     far = -(q12 + np.copysign(root, q12))
@@ -77,40 +92,6 @@ def two_lines(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
     apart = (_log_ratio(q12, root, q1 * q2) - 1j * np.pi * crossed) / 2
     sign = np.sign(q1)
     return np.asarray(np.where(discriminant > 0, apart, sign * np.arctan2(root, sign * q12)) / root)
-
-
-def _with_width(loop: LoopMomenta, line: Shell) -> tuple[Numbers, Numbers]:
-    """A and A² − B², with the width in A."""
-    a, product = line.isotropic_and_endpoints(loop)
-    return a + 1j * line.width, product + line.width * (2j * a - line.width)
-
-
-def _artanh_over(ratio: Numbers) -> Complexes:
-    """artanh(w)/w."""
-    return np.where(ratio == 0, 1.0, np.arctanh(ratio) / ratio)
-
-
-def _one_line_with_width(loop: LoopMomenta, line: Shell) -> Complexes:
-    """[ln(A + B) − ln(A − B)]/(2B), with B = 2|q⃗||k⃗|."""
-    a, product = _with_width(loop, line)
-    b = np.copysign(2 * line.momentum, a.real) * np.sqrt(loop.rho2 + 0j)
-    smaller = (product / (a + b)).real + 1j * line.width  # A − B, which may cancel
-    apart = (np.log(a + b) - np.log(smaller)) / (2 * b)
-    is_apart = (loop.rho2 > 0) & (np.abs(b) > SMALL_RATIO * np.abs(a))
-    return np.asarray(np.where(is_apart, apart, _artanh_over(b / a) / a))
-
-
-def _two_lines_with_widths(loop: LoopMomenta, first: Shell, second: Shell) -> Complexes:
-    """∫₀^∞ dy/(Q₁y² + 2Q₁₂y + Q₂) = [ln(−y₋) − ln(−y₊)]/(Q₁(y₊ − y₋)). No root y± is real and positive."""
-    (a1, q1), (a2, q2) = _with_width(loop, first), _with_width(loop, second)
-    k1, parallel, transverse = plane(first, second)
-    q12 = a1 * a2 - 4 * loop.rho2 * k1 * parallel
-    root = np.sqrt(4 * loop.rho2 * ((a1 * parallel - a2 * k1) ** 2 + transverse**2 * q1))
-    root = np.where((root * q12.conj()).real < 0, -root, root)
-    logarithm = np.log((q12 + root) / q1) - np.log(q2 / (q12 + root))
-    # Two roots that are close, and not on opposite sides of the cut, cancel in the logarithms.
-    close = (np.abs(root) < SMALL_RATIO * np.abs(q12)) & (np.abs(logarithm.imag) < np.pi)
-    return np.asarray(np.where(close, _artanh_over(root / q12) / q12, logarithm / (2 * root)))
 
 
 def plane(first: Shell, second: Shell) -> tuple[float, float, float]:

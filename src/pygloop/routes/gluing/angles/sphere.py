@@ -245,3 +245,8 @@ def blob_thresholds_in_z(product: BlobProduct, loop: LoopMomenta) -> list[Floats
     for box in (factor for factor in product.axial if isinstance(factor, OneLoopFactor)):
         found += [dot / box.vectors[0][2] for dot in box.anomalous_products(loop)]
     return found
+
+
+def singular_cosines(product: BlobProduct, loop: LoopMomenta) -> list[Floats]:
+    of_blobs = [z / np.sqrt(loop.rho2) for z in blob_thresholds_in_z(product, loop)]
+    return [*line_cosines(product, loop), *of_blobs]

@@ -5,7 +5,6 @@ outcomes of their comparisons are the cheap way. Their values are searched too i
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
@@ -30,28 +29,16 @@ SAME_PLACE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Edges(ABC):
-    """The search for edges. Its variables are those of a form, outermost first, with any angle last."""
+class Edges:
+    """The search for edges. Its variables are d = σ₁ − σ₀, σ₀ and cos θ, or u and ψ for τ ≤ 0."""
 
     frame: Frame
     product: BlobProduct
     scale: float
-
-    @abstractmethod
-    def _momenta(self, *variables: Floats) -> tuple[LoopMomenta, Floats]:
-        """The loop momenta, and their components along the polar axis."""
-
-    @abstractmethod
-    def _grids(self, is_fine: bool, *outer: Floats) -> list[Floats]:
-        """The grids in the next variable, each with a row for each value of the outer ones."""
-
-    @abstractmethod
-    def _trial_lines(self) -> list[list[float]]:
-        """Typical points. The line through the first varies the outermost variable, the others the next."""
-
-    @abstractmethod
-    def _labels(self, *variables: Floats) -> Numbers:
-        """Numbers that change where the inner integrals gain, lose or swap edges: see `Outcomes.labels`."""
+    loop: Callable[..., LoopMomenta]  # as a function of the variables
+    # Typical points. The line through the first varies the outermost variable, and the others the next.
+    trial_lines: Sequence[Sequence[float]]
+    angle: tuple[float, ...]  # the range of the last variable, if that is an angle
 
     def added_to(self, declared: Sequence[ArrayLike], *outer: Floats) -> Sequence[ArrayLike]:
         """The `declared` singular points of the variable after the `outer` ones, and then its edges."""
@@ -82,10 +69,10 @@ class Edges(ABC):
     def _search(self, *outer: Floats) -> Floats:
         (compares, has_peaks), found = self._kinds, []
         if compares:
-            grid = self._grids(False, *outer)[0]
+            grid = self._grids(COARSE_STEP, *outer)[0]
             found.append(steps.changes(partial(_along, self._labels, outer), grid)[:2])
-        for grid in self._grids(True, *outer) if has_peaks else ():
-            inner = self._trial_lines()[0][len(outer) + 1 :]
+        for grid in self._grids(FINE_STEP, *outer) if has_peaks else ():
+            inner = self.trial_lines[0][len(outer) + 1 :]
             found.append(steps.peaks(partial(_along, self._values, outer, inner=inner), grid))
         return steps.as_columns(found, len(outer[0]) if outer else 1)
 
@@ -94,10 +81,10 @@ class Edges(ABC):
         """Whether the functions have comparisons that depend on q, and whether they have other edges."""
         if not self.product.user_factors or self.product.general:
             return False, False
-        lines, has_peaks = self._trial_lines(), False
+        lines, has_peaks = self.trial_lines, False
         for level, line in zip((0, 1, 1), lines, strict=False):
             outer, inner = [np.array([x]) for x in line[:level]], line[level + 1 :]
-            grid = self._grids(True, *outer)[0]
+            grid = self._grids(FINE_STEP, *outer)[0]
             row, places = steps.peaks(partial(_along, self._values, outer, inner=inner), grid)
             if len(places):  # a step needs no fine search if a comparison makes it
                 sides = places[:, None] + np.outer(np.abs(places) + self.scale, [-SAME_PLACE, SAME_PLACE])
@@ -107,7 +94,8 @@ class Edges(ABC):
 
     def _values(self, *variables: Floats, through: Callable[..., Any] | None = None) -> Numbers:
         """The product of the user's functions. It is NaN where no real momentum has these variables."""
-        loop, z = self._momenta(*variables)
+        loop = self.loop(*variables)
+        z = np.sqrt(loop.rho2) * variables[2] if len(variables) > 2 else 0.0
         values: Numbers = np.where(loop.rho2 > 0, 1.0, math.nan)
         for factor in self.product.user_factors:
             watched = replace(factor, function=partial(through, factor.function)) if through else factor
@@ -123,85 +111,41 @@ class Edges(ABC):
     def _direct_labels(self, *variables: Floats) -> Numbers:
         return self._outcomes(*variables).labels()
 
-    def _at_both_ends(self, ends: tuple[float, float], *outer: Floats) -> Numbers:
-        """The labels of the integral over an angle. Edges enter its range only through its ends."""
-        first, last = (self._direct_labels(*outer, np.full(len(outer[0]), end)) for end in ends)
-        return np.asarray(first + math.pi * last)
+    def _labels(self, *variables: Floats) -> Numbers:
+        """Numbers that change where the inner integrals gain, lose or swap edges: see `Outcomes.labels`."""
+        if len(variables) == len(self.trial_lines[0]):
+            return self._direct_labels(*variables)
+        if self._is_angle_after(variables):  # edges enter its range only through its ends
+            first, last = (self._direct_labels(*variables, np.full(len(variables[0]), x)) for x in self.angle)
+            return np.asarray(first + math.pi * last)
+        (difference,), grid = variables, self._grids(COARSE_STEP, *variables)[0]
+        # An edge that crosses a pole leaves a logarithm.
+        first, second = self._labels(difference, 0 * difference), self._labels(difference, -difference)
+        whole = steps.label_of_lines(partial(_along, self._labels, variables), grid)
+        return np.asarray(whole + math.e * first + math.e**2 * second)
 
-    def _distances(self, is_fine: bool, farthest: float) -> Floats:
-        """A grid of distances from 0, which is linear at first and then logarithmic."""
-        top = math.asinh((FARTHEST if is_fine else farthest) / NEAREST)
-        return NEAREST * self.scale * np.sinh(np.arange(0.5, top / (step := _step(is_fine))) * step)
+    def _is_angle_after(self, outer: Sequence[Floats]) -> bool:
+        return bool(self.angle) and len(outer) + 1 == len(self.trial_lines[0])
 
-
-class TimelikeEdges(Edges):
-    """The variables are d = σ₁ − σ₀, σ₀ and cos θ."""
-
-    def _momenta(self, *variables: Floats) -> tuple[LoopMomenta, Floats]:
-        difference, sigma0, *cos = variables
-        boundary = self.frame.boundary(difference)
-        sigma0 = np.minimum(sigma0, boundary)
-        t, (mu0, mu1) = self.frame.energy_at(difference), self.frame.mu
-        loop = LoopMomenta(t, boundary - sigma0, mu0 + sigma0, mu1 + (sigma0 + difference))
-        return loop, np.sqrt(loop.rho2) * (cos[0] if cos else 0.0)
-
-    def _grids(self, is_fine: bool, *outer: Floats) -> list[Floats]:
-        if len(outer) == 2:
-            return [_angles(-1.0, 1.0, is_fine, len(outer[0]))]
-        half = self._distances(is_fine, (10 * FARTHEST) ** 2 if outer else FARTHEST)
+    def _grids(self, step: float, *outer: Floats) -> list[Floats]:
+        """The grids in the next variable, each with a row for each value of the outer ones."""
+        if self._is_angle_after(outer):
+            lower, upper = self.angle
+            angles = np.linspace(lower, upper, math.ceil((upper - lower) / step) + 1)
+            return [np.tile(angles, (len(outer[0]), 1))]
+        if self.frame.tau <= 0:
+            return [np.append(0.0, self._distances(step, FARTHEST**2))[None]]
+        half = self._distances(step, (10 * FARTHEST) ** 2 if outer else FARTHEST)
         line, (mu0, mu1) = np.concatenate([-half[::-1], half]), self.frame.mu
         if not outer:
             energies = line[None] / math.sqrt(self.scale)
             return [self.frame.difference_at(0.0) + 2 * self.frame.energy * energies]
         return [np.add.outer(centre, line) for centre in (0 * outer[0] - mu0, -mu1 - outer[0])]
 
-    def _trial_lines(self) -> list[list[float]]:
-        energies = 0.41 * self.frame.energy, 0.41 * self.frame.energy, 311 * math.sqrt(self.scale)
-        inner = [-0.37 * self.scale - self.frame.mu[0], 0.29][: 1 + self.product.angles]
-        return [[self.frame.difference_at(t), *inner] for t in energies]
-
-    def _labels(self, *variables: Floats) -> Numbers:
-        if len(variables) == 1:
-            (difference,), grid = variables, self._grids(False, *variables)[0]
-            # An edge that crosses a pole leaves a logarithm.
-            first, second = self._labels(difference, 0 * difference), self._labels(difference, -difference)
-            whole = steps.label_of_lines(partial(_along, self._labels, variables), grid)
-            return np.asarray(whole + math.e * first + math.e**2 * second)
-        if len(variables) == 2 and self.product.angles:
-            return self._at_both_ends((-1.0, 1.0), *variables)
-        return self._direct_labels(*variables)
-
-
-@dataclass(frozen=True, eq=False)
-class EuclideanEdges(Edges):
-    """The variables are u and ψ."""
-
-    loop: Callable[..., LoopMomenta]
-    has_angle: bool
-
-    def _momenta(self, *variables: Floats) -> tuple[LoopMomenta, Floats]:
-        return self.loop(*variables), np.zeros(len(variables[0]))
-
-    def _grids(self, is_fine: bool, *outer: Floats) -> list[Floats]:
-        if outer:
-            return [_angles(0.0, math.pi, is_fine, len(outer[0]))]
-        return [np.append(0.0, self._distances(is_fine, FARTHEST**2))[None]]
-
-    def _trial_lines(self) -> list[list[float]]:
-        return [[self.scale, 0.71], [0.003 * self.scale, 0.71]] if self.has_angle else [[self.scale]]
-
-    def _labels(self, *variables: Floats) -> Numbers:
-        if len(variables) == 1 and self.has_angle:
-            return self._at_both_ends((0.0, math.pi), *variables)
-        return self._direct_labels(*variables)
-
-
-def _step(is_fine: bool) -> float:
-    return FINE_STEP if is_fine else COARSE_STEP
-
-
-def _angles(lower: float, upper: float, is_fine: bool, count: int) -> Floats:
-    return np.tile(np.linspace(lower, upper, math.ceil((upper - lower) / _step(is_fine)) + 1), (count, 1))
+    def _distances(self, step: float, farthest: float) -> Floats:
+        """A grid of distances from 0, which is linear at first and then logarithmic."""
+        top = math.asinh((farthest if step == COARSE_STEP else FARTHEST) / NEAREST)
+        return NEAREST * self.scale * np.sinh(np.arange(0.5, top / step) * step)
 
 
 def _along(

@@ -19,7 +19,7 @@ from pygloop.oneloop import rounding
 from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.angles.product import BlobProduct
 from pygloop.routes.gluing.forms import intervals
-from pygloop.routes.gluing.forms.edges import EuclideanEdges
+from pygloop.routes.gluing.forms.edges import Edges
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers
 from pygloop.routes.gluing.ultraviolet import Ultraviolet
 
@@ -58,9 +58,6 @@ class Euclidean(Integrand):
         return LoopMomenta(along, across2, -q0 * q0, -q1 * q1)
 
     def numerator(self, u: Floats, *angle: Floats) -> Complexes | Approximate:
-        return self._values(u, *angle)
-
-    def _values(self, u: Floats, *angle: Floats) -> Complexes:
         loop, (mu0, mu1) = self.loop(u, *angle), self.frame.masses
         # d⁴Q = 4π·across²·d(across)·d(along) = 4π·across·Q₀Q₁ sin ψ du dψ
         measure = 4 * np.sqrt(loop.rho2) * np.sin(angle[0] if angle else MEAN_ANGLE)
@@ -85,12 +82,14 @@ class EuclideanNested(Euclidean):
 
     def numerator(self, u: Floats, *angle: Floats) -> Approximate:
         with rounding.gathered() as found:
-            values = self._values(u, *angle)
+            values = np.asarray(super().numerator(u, *angle))
         return Approximate(values, rounding.of_product(found, len(u)) * np.abs(values))
 
     @cached_property
-    def _edges(self) -> EuclideanEdges:
-        return EuclideanEdges(self.frame, self.product, self.scale, self.loop, len(self.poles) > 1)
+    def _edges(self) -> Edges:
+        angle = (0.0, math.pi) if len(self.poles) > 1 else ()
+        lines = [[self.scale, 0.71], [0.003 * self.scale, 0.71]] if angle else [[self.scale]]
+        return Edges(self.frame, self.product, self.scale, self.loop, lines, angle)
 
     def singular_points(self, level: int, *outer: Floats) -> Sequence[ArrayLike]:
         heavy = self.ultraviolet.heavy_scales if level == 0 else ()
@@ -115,4 +114,4 @@ class EuclideanCube(Euclidean):
     def numerator(self, u: Floats, *angle: Floats) -> Complexes:
         half_lines = intervals.divide_without_poles([0.0], max(self.lengths), min(self.lengths))
         (length, _), jacobian = intervals.map_regular(half_lines.take(np.ones(len(u), np.intp)), u, 1)
-        return np.asarray(jacobian * self._values(length, *angle))
+        return np.asarray(jacobian * np.asarray(super().numerator(length, *angle)))

@@ -25,6 +25,7 @@ from pygloop.common.types import Flags, Floats, Indices
 from pygloop.integration.axes import Axis, Range
 from pygloop.integration.delegation import forwarding
 from pygloop.integration.integrand import Approximate, Integrand
+from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.angles.collinear import IsotropicDenominator
 from pygloop.routes.gluing.forms import intervals
 from pygloop.routes.gluing.forms.intervals import IntervalKind, Intervals, sum_by
@@ -158,7 +159,7 @@ class MultiscaleNested(Multiscale):
         points = self._locate(outer[0], outer[1], context.current().eps)
         image = np.ones(len(points.owner), np.intp)  # around a pole, 0 for the node at r and 1 for that at −r
         image[np.unique(points.owner, return_index=True)[1]] = 0
-        of_lines = self.base.singularities.cosines(self.base.frame.exact_loop(points.sigmas))
+        of_lines = sphere.singular_cosines(self.base.product, self.base.frame.exact_loop(points.sigmas))
         cosines = np.array(self.base.edges.added_to(of_lines, points.sigmas[2], points.sigmas[0]))
         found = np.full((2, len(outer[0]), len(cosines)), np.nan)
         found[image, points.owner] = cosines.T

@@ -5,14 +5,13 @@ So the blob is interpolated between the two doubles on either side of μ + σ. V
 threshold it is α + β ln|σ| + γ√|σ| + O(σ) on each side, and three values further out fix α, β and γ.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from pygloop.common.types import Complexes, Floats, Indices
 from pygloop.routes.gluing.forms.intervals import sum_by
-from pygloop.routes.gluing.frame import LoopMomenta, Shell
+from pygloop.routes.gluing.frame import LoopMomenta
 
 # Within this share of μ, the rounding of μ + σ is more than 1e-12 of σ.
 NEAR_POLE = 1e-4
@@ -20,40 +19,14 @@ NEAR_POLE = 1e-4
 NEAREST_ULPS = 2
 
 
-class ThresholdAtPole(NamedTuple):
-    """A massive glued line with a threshold of a blob at or near its pole."""
-
-    line: int
-    mu: float
-    on_threshold: bool
-
-
-def singular_lines(glued: Sequence[Shell], thresholds: Sequence[Shell]) -> list[ThresholdAtPole]:
-    found = []
-    for line, pole in enumerate(glued):
-        gaps = [abs(shell.complex_mass - pole.mass) for shell in thresholds if shell.corner == pole.corner]
-        if pole.mass > 0 and min(gaps, default=np.inf) < NEAR_POLE * pole.mass:
-            found.append(ThresholdAtPole(line, pole.mass, min(gaps) == 0))
-    return found
-
-
-def evaluate(
-    function: Callable[..., Complexes],
-    loop: LoopMomenta,
-    variables: Sequence[Floats],
-    lines: Sequence[ThresholdAtPole],
+def interpolated(
+    function: Callable[..., Complexes], line: int, mu: float, gap: float, loop: LoopMomenta, *sigmas: Floats
 ) -> Complexes:
-    """function(loop, *variables), interpolated near the poles of `lines`. The variables begin with σ₀, σ₁."""
-    if not lines:
-        return function(loop, *variables)
-    count = len(loop.t)
-    owner, weight = np.arange(count), np.ones(count)
-    for line, mu, on_threshold in lines:
-        index, virtualities, shares = _stencil(mu, variables[line][owner], on_threshold)
-        owner, weight, loop = owner[index], weight[index] * shares, loop.take(index)
-        loop = loop._replace(q1sq=virtualities) if line else loop._replace(q0sq=virtualities)
-    values = weight * function(loop, *(variable[owner] for variable in variables))
-    return sum_by(owner, values, count)
+    """function(loop, σ₀, σ₁, any angles) for blobs with a threshold at the distance `gap` from this pole."""
+    owner, virtualities, weights = _stencil(mu, sigmas[line], on_threshold=gap == 0)
+    nearby = loop.take(owner)
+    nearby = nearby._replace(q1sq=virtualities) if line else nearby._replace(q0sq=virtualities)
+    return sum_by(owner, weights * function(nearby, *(x[owner] for x in sigmas)), len(loop.t))
 
 
 def _stencil(mu: float, sigma: Floats, on_threshold: bool) -> tuple[Indices, Floats, Floats]:

@@ -27,7 +27,7 @@ from pygloop.oneloop import rounding
 from pygloop.routes.gluing.angles import sphere
 from pygloop.routes.gluing.angles.product import BlobProduct
 from pygloop.routes.gluing.forms import near_poles
-from pygloop.routes.gluing.forms.edges import TimelikeEdges
+from pygloop.routes.gluing.forms.edges import Edges
 from pygloop.routes.gluing.forms.reduction import BoxReduction
 from pygloop.routes.gluing.forms.singularities import Singularities
 from pygloop.routes.gluing.frame import Frame, LoopMomenta, Numbers, Shell
@@ -140,8 +140,12 @@ class Timelike(Integrand):
         return Singularities(self.frame, self.product, self.propagators)
 
     @cached_property
-    def edges(self) -> TimelikeEdges:
-        return TimelikeEdges(self.frame, self.product, self.scale)
+    def edges(self) -> Edges:
+        frame, angles = self.frame, self.product.angles
+        energies = 0.41 * frame.energy, 0.41 * frame.energy, 311 * math.sqrt(self.scale)
+        inner = [-0.37 * self.scale - frame.mu[0], 0.29][: 1 + angles]
+        lines = [[frame.difference_at(t), *inner] for t in energies]
+        return Edges(frame, self.product, self.scale, frame.real_loop, lines, (-1.0, 1.0) if angles else ())
 
     @property
     def heavy_differences(self) -> list[float]:
@@ -185,16 +189,17 @@ class Timelike(Integrand):
 
         Near a pole, where q² = μ + σ loses the digits of σ, it is interpolated: see near_poles.py.
         """
-        evaluate = partial(near_poles.evaluate, self._at, loop, variables, self._singular_lines)
+        function: Callable[..., Complexes] = self._at
+        for line, pole in enumerate(self.frame.glued):
+            masses = (shell.complex_mass for shell in self.product.thresholds if shell.corner == pole.corner)
+            gap = min((abs(mass - pole.mass) for mass in masses), default=math.inf)
+            if gap < near_poles.NEAR_POLE * pole.mass:
+                function = partial(near_poles.interpolated, function, line, pole.mass, gap)
         if not self.counts_rounding:
-            return evaluate(), 0.0
+            return function(loop, *variables), 0.0
         with rounding.gathered() as found:
-            values = evaluate()
+            values = function(loop, *variables)
         return values, rounding.of_product(found, len(values))
-
-    @cached_property
-    def _singular_lines(self) -> list[near_poles.ThresholdAtPole]:
-        return near_poles.singular_lines(self.frame.glued, self.product.thresholds)
 
     def _at(self, loop: LoopMomenta, sigma0: Floats, sigma1: Floats, *angles: Floats) -> Complexes:
         """The bare numerator, which each form redefines."""
@@ -253,7 +258,8 @@ class Timelike(Integrand):
         elif level == 1:
             declared = self.singularities.sigmas(outer[0]) or [math.nan]
         else:
-            declared = [math.nan, *self.singularities.cosines(self.frame.loop(outer[1], outer[1] + outer[0]))]
+            loop = self.frame.loop(outer[1], outer[1] + outer[0])
+            declared = [math.nan, *sphere.singular_cosines(self.product, loop)]
         return self.edges.added_to(declared, *outer) if self.is_ordered else declared
 
     def limits(self, level: int, *outer: Floats) -> tuple[ArrayLike, ArrayLike] | None:
