@@ -97,7 +97,7 @@ def _try_routes(
     except Abandoned:
         method, backend = keywords.get("method", "auto"), keywords.get("backend", DEFAULT_BACKEND)
         seconds = time.monotonic() - started
-        result = unstarted(diagram, method, backend, None, seconds, time_is_up(stop), Reason.TIME_UP)
+        result = unstarted(diagram, method, backend, seconds, time_is_up(stop), Reason.TIME_UP)
         runs.append((result, "No route was chosen."))
         return "the time was up before a route was chosen: allow more with max_seconds."
     first = run(key, words, limit and max(stop.seconds_left / 2, LEAST_SECONDS))

@@ -7,6 +7,7 @@ import os
 import time
 import warnings
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from pygloop.common import display
 from pygloop.common.context import DEFAULT_BACKEND
@@ -17,7 +18,7 @@ from pygloop.common.result import Result
 from pygloop.integration.method import Method
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.resume import resume
-from pygloop.runs.plan import Integrable, Plan
+from pygloop.runs.plan import Integrable, Plan, new_seed
 from pygloop.runs.run import UNKNOWN, Run
 from pygloop.runs.supervision import supervise, time_is_up
 from pygloop.runs.workers.interrupted import Interrupted, signal_of
@@ -84,7 +85,8 @@ def integrate(
     plan = None
 
     def without_value(note: str, reason: Reason) -> Result:
-        return unstarted(integrand, method, backend, plan, time.perf_counter() - started, note, reason)
+        result = unstarted(integrand, method, backend, time.perf_counter() - started, note, reason)
+        return replace(result, **plan.description) if plan else result
 
     with stop:
         try:
@@ -99,12 +101,14 @@ def integrate(
                     eps_order=eps_order,
                     backend=backend,
                     max_evaluations=max_evaluations,
-                    first_rtol=file.first_rtol if file else None,
+                    first=file.first_goal if file else None,
                     saved=file.choices if file else None,
                     seed=seed,
                     points=points,
                     iterations=iterations,
-                ).seeded(file.seed if file else None)
+                )
+                if plan.solver.is_sampled and plan.solver.seed is None:
+                    plan = plan.with_seed(new_seed() if file is None or file.seed is None else file.seed)
                 run = Run(plan) if file is None else resume(plan, file, stop.seconds_left)
         except Abandoned:
             result = without_value(time_is_up(stop), Reason.TIME_UP)
@@ -119,13 +123,7 @@ def integrate(
 
 
 def unstarted(
-    integrand: Integrable,
-    method: str | Method,
-    backend: str,
-    plan: Plan | None,
-    seconds: float,
-    note: str,
-    reason: Reason,
+    integrand: Integrable, method: str | Method, backend: str, seconds: float, note: str, reason: Reason
 ) -> Result:
     """The result of a run that was stopped while it planned or opened its checkpoint."""
     return Result(
@@ -135,13 +133,12 @@ def unstarted(
         reason=reason,
         evaluations=0,
         seconds=seconds,
-        method=plan.solver.method_name if plan else str(getattr(method, "name", method)),
-        route=plan.route_key if plan else None,
+        method=str(getattr(method, "name", method)),
         backend=backend,
-        eps=plan.solver.eps if plan else 0.0,
+        eps=0.0,
         seed=None,
         integral=str(integrand.name),
-        parameters=plan.parameters if plan else dict(integrand.parameters),
+        parameters=dict(integrand.parameters),
         notes=(note,),
     )
 

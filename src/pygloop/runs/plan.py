@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Complex
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 from pygloop.common import context
 from pygloop.common.context import DEFAULT_BACKEND
@@ -31,8 +31,6 @@ SEED_BITS = 48  # exact in the doubles of any JSON reader or spreadsheet, and ne
 
 # What `integrate` takes: a Feynman integral, which has routes, or the user's own integrand.
 Integrable: TypeAlias = FeynmanIntegral | Integrand
-# The tolerance with which a checkpoint began, "default" if it was given none, or None for no checkpoint.
-FirstRtol: TypeAlias = float | Literal["default"] | None
 
 
 def new_seed() -> int:
@@ -59,36 +57,29 @@ class Plan:
         eps_order: int = 0,
         backend: str = DEFAULT_BACKEND,
         max_evaluations: int | None = None,
-        first_rtol: FirstRtol = None,
+        first: Goal | None = None,
         saved: Mapping[str, Any] | None = None,
         **settings: int | None,
     ) -> Plan:
-        """A resumed run keeps to the `choices` that were `saved`, and to the form of its `first_rtol`."""
+        """A resumed run keeps to the `choices` that were `saved`, and to the form of its `first` goal."""
         asked = Goal.checked(rtol, atol, max_evaluations, eps_order, digits)
         options = MethodOptions.checked(method, eps, **settings)
         request = Request(asked, options, check_backend(backend))
         with _on(backend):
             route = _route(integrand, request, saved["route"] if saved else None)
             if saved is not None and saved["route"] == (route and route.key):
-                request = replace(
-                    request, options=replace(options, saved_eps={saved["method"]: saved["eps"]})
-                )
-            if first_rtol is not None:
-                first = Goal(None if first_rtol == "default" else first_rtol, eps_order=asked.eps_order)
-                request = replace(request, goal=first)
+                options = replace(options, saved_eps={saved["method"]: saved["eps"]})
+            goal = asked if first is None else replace(first, eps_order=asked.eps_order)
+            request = Request(goal, options, request.backend)
             if route is not None:
                 return Plan(integrand, request, route, route.solver(request), asked)
             assert isinstance(integrand, Integrand)
-            solver = solver_of(Expansion((Term(integrand),)), request.goal, request.options, backend)
+            solver = solver_of(Expansion((Term(integrand),)), goal, options, backend)
         return Plan(integrand, request, None, solver, asked)
 
     @cached_property
     def goal(self) -> Goal:
         return self.solver.goal(self.asked)
-
-    @property
-    def backend(self) -> str:
-        return self.request.backend
 
     @property
     def route_key(self) -> str | None:
@@ -105,16 +96,17 @@ class Plan:
         return {"route": self.route_key, "method": self.solver.method_name, "eps": self.solver.eps}
 
     @cached_property
-    def parameters(self) -> dict[str, Any]:
-        """As the result shows them."""
+    def description(self) -> dict[str, Any]:
+        """What is computed and how, under the names that a result has for it."""
         if isinstance(self.integrand, FeynmanIntegral):
-            return self.integrand.parameters_on(self.route)
-        parameters = dict(self.integrand.parameters)
-        if "lambda0" in parameters:  # a method may have moved it into the range that it can sample
-            parameters["lambda0"] = self.problems[0].integrand.parameters.get(
-                "lambda0", parameters["lambda0"]
-            )
-        return parameters
+            parameters = self.integrand.parameters_on(self.route)
+        else:
+            parameters = dict(self.integrand.parameters)
+            if "lambda0" in parameters:  # a method may have moved it into the range that it can sample
+                moved = self.problems[0].integrand.parameters
+                parameters["lambda0"] = moved.get("lambda0", parameters["lambda0"])
+        name = str(self.integrand.name)
+        return {"integral": name, "parameters": parameters, **self.choices, "backend": self.request.backend}
 
     @property
     def may_change_route(self) -> bool:
@@ -128,16 +120,10 @@ class Plan:
         if not (self.may_change_route and self.route and isinstance(self.integrand, FeynmanIntegral)):
             return []
         request = replace(self.request, options=MethodOptions(Quadrature(), self.request.options.eps))
-        with _on(self.backend):
+        with _on(request.backend):
             routes = self.integrand.planner.rivals(replace(request, goal=self.asked), self.route)
             plans = [Plan(self.integrand, request, one, one.solver(request), self.asked) for one in routes]
             return sorted(plans, key=lambda plan: plan.cost)
-
-    def seeded(self, seed: int | None = None) -> Plan:
-        """If the run needs a seed and has none, give it this one or else a new one."""
-        if not self.solver.is_sampled or self.solver.seed is not None:
-            return self
-        return self.with_seed(new_seed() if seed is None else seed)
 
     def with_seed(self, seed: int) -> Plan:
         return replace(self, solver=self.solver.with_seed(seed))

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
-from typing import Any
 
 from pygloop.common import deadline, display
 from pygloop.common.job import Piece, Report, State
@@ -33,15 +31,8 @@ UNKNOWN = Estimate(complex(math.nan, math.nan), complex(math.inf, math.inf))
 
 def new_state() -> State:
     """That of a run which has not begun."""
-    state: State = {
-        "seconds": 0.0,
-        "history": [],
-        "notes": [],
-        "tally": {},
-        "evidence": None,
-        "earlier": None,
-    }
-    return state | {"job": None, "route": None, "turn": None, "left": 0, "rivals": {}}
+    own: State = {"seconds": 0.0, "history": [], "notes": [], "tally": {}, "evidence": None, "earlier": None}
+    return own | {"job": None, "route": None, "turn": None, "left": 0, "rivals": {}}
 
 
 class Run:
@@ -83,23 +74,21 @@ class Run:
         except Abandoned:
             if not self.intact:
                 raise
-            if not self._is_over(workers.stop):
-                return False
+            return False
         if self._recorder:
             with suppress(Abandoned):  # the result is worth more than this
-                self._recorder.finish(self._best()[2], workers.stop)
+                self._recorder.finish(self._best()[1].evaluations, workers.stop)
         return True
 
     def status(self) -> Status:
-        _, estimate, _ = self._best()
+        _, estimate = self._best()
         value = display.complex_with_error(estimate.value, estimate.error)
         return Status(f"{self.plan.integrand.name} = {value}", estimate.fraction_done)
 
     def state(self) -> State:
-        history = [list(moment) for moment in self._history]
         return {
             "seconds": self.seconds,
-            "history": history,
+            "history": [list(moment) for moment in self._history],
             "notes": self._notes,
             "tally": dict(self._tally),
             "evidence": self.evidence(),
@@ -107,133 +96,97 @@ class Run:
             **self._race.state(),
         }
 
+    def saved(self) -> State:
+        """With the result beside it, a later pygloop needs no reader of the state to give the estimate."""
+        return {"result": self.result().to_dict(), "state": self.state()}
+
     def evidence(self) -> State | None:
         return self._recorder.evidence() if self._recorder else None
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Result:
         """The result so far. If the run is not over, `cut_short` says why in words, and `reason` by name."""
-        (plan, estimate, evaluations), seconds = self._best(), self.seconds
-        if cut_short and not math.isfinite(abs(estimate.error)):
-            estimate = _without_values(estimate)
-        components = tuple(one.with_rounding() for one in estimate.components)
+        (plan, report), seconds = self._best(), self.seconds
+        # Before its first estimate a job reports a partial sum, which must not be taken for a value.
+        is_partial = cut_short and not math.isfinite(abs(report.error))
+
+        def shown(one: Estimate) -> Estimate:
+            return (UNKNOWN if is_partial and not math.isfinite(abs(one.error)) else one).with_rounding()
+
+        components = tuple(map(shown, report.components))
         value, error = complex(components[0].value), complex(components[0].error)
-        signature = self._recorder and self._recorder.signature
         return Result(
+            **plan.description,
+            **(self._recorder.signature if self._recorder else {}),
             value=value,
             error=error,
-            series=Series({order: term.with_rounding() for order, term in estimate.series.items()}),
+            series=Series({order: shown(term) for order, term in report.series.items()}),
             components=components,
-            converged=estimate.converged and not cut_short,
-            reason=reason if cut_short else estimate.reason,
-            evaluations=int(evaluations),
+            converged=report.converged and not cut_short,
+            reason=reason if cut_short else report.reason,
+            evaluations=int(report.evaluations),
             seconds=seconds,
-            method=plan.solver.method_name,
-            route=plan.route_key,
-            backend=self.plan.backend,
-            eps=plan.solver.eps,
-            seed=self.plan.solver.seed,
-            iterations=tuple(estimate.iterations),
-            integral=str(self.plan.integrand.name),
-            parameters=plan.parameters,
+            seed=plan.solver.seed,
+            iterations=tuple(report.iterations),
             exact=self._exact[0],
             exact_components=self._exact,
-            points=None if estimate.points is None else int(estimate.points),
-            chi2=estimate.chi2,
-            reliable=bool(estimate.reliable),
-            notes=(
-                *([cut_short] if cut_short else []),
-                *estimate.notes,
-                *self._notes,
-                *as_notes(self._tally),
-            ),
+            points=None if report.points is None else int(report.points),
+            chi2=report.chi2,
+            reliable=bool(report.reliable),
+            notes=(*filter(None, [cut_short]), *report.notes, *self._notes, *as_notes(self._tally)),
             history=(*self._history, (seconds, value, error)),
-            fingerprint=signature.fingerprint if signature else None,
-            signature=signature.sums if signature else (),
-            shared_errors=estimate.shared,
-            shared_series_errors=estimate.shared_series,
+            shared_errors=report.shared,
+            shared_series_errors=report.shared_series,
         )
 
-    def _best(self) -> tuple[Plan, Report, int]:
-        """The best estimate, which may be that of an earlier form, and the evaluations of all."""
-        plan, report, evaluations = self._race.best()
-        if not self._earlier:
-            return plan, report, evaluations
-        return plan, combined(self._earlier, report, plan.goal), evaluations + self._earlier.evaluations
+    def _best(self) -> tuple[Plan, Report]:
+        """The best estimate, which may be that of an earlier form."""
+        plan, report = self._race.best()
+        return plan, combined(self._earlier, report, plan.goal) if self._earlier else report
 
     def _work(self, workers: Workers, tick: Callable[[], None]) -> None:
-        shared = {}
+        """It stops only if there are pieces left, so a run that ends just in time counts as over."""
+        race, stop, shared = self._race, workers.stop, dict[str | None, Shared]()
         if self._recorder:
-            shared[self.plan.route] = workers.share(self._recorder.problem_for(workers))
-            self._recorder.begin(workers.stop)
-        while pieces := self._pending(workers.stop):
-            if (plan := self._race.current.plan).route not in shared:
-                shared[plan.route] = workers.share(plan.solver.subject)
-            with workers.stop.with_grace() if self._race.current.is_setting_up else nullcontext():
-                self._compute(pieces, shared[plan.route], workers, tick)
-
-    def _compute(
-        self, pieces: Sequence[Piece], shared: Shared, workers: Workers, tick: Callable[[], None]
-    ) -> None:
-        workers.stop.check()
-        for outcomes in workers.in_order(shared, pieces):
-            if self._recorder:
-                self._recorder.check(outcomes, workers.stop)
-            for computed in outcomes:
-                self._change(self._absorb, computed)
-            self.absorbed += len(outcomes)
-            self._record()
-            tick()
-            workers.stop.check()
-
-    def _is_over(self, stop: Stop) -> bool:
-        """Whether the work that was stopped had just come to its end."""
-        try:
-            return not self._pending(stop)
-        except Abandoned:  # a rival was about to join
-            if not self.intact:
-                raise
-            return False
-
-    def _absorb(self, computed: Computed) -> None:
-        self._race.absorb(computed.outcome)
-        self._tally.update(computed.tally)
-        if self._recorder:
-            self._recorder.absorb(computed)
+            shared[None] = self._recorder.begin(workers)
+        while pieces := self._pending(stop):
+            if (key := race.current.plan.route_key) not in shared:
+                shared[key] = workers.share(race.current.plan.solver.subject)
+            with stop.with_grace() if race.current.is_setting_up else nullcontext():
+                if self.absorbed:
+                    tick()
+                stop.check()
+                for outcomes in workers.in_order(shared[key], pieces):
+                    self._absorb(outcomes, stop)
+                    if race.left:
+                        tick()
+                        stop.check()
 
     def _pending(self, stop: Stop) -> Sequence[Piece]:
-        @contextmanager
-        def aside() -> Iterator[None]:
-            self.intact = True
-            with stop.interruptible():
-                yield
-            self.intact = False
+        is_answered = self._earlier and self._best()[1].converged
+        while not is_answered and self._race.choose(stop):
+            with self._changing():
+                if pieces := self._race.pending():
+                    return pieces
+        return ()
 
-        if self._earlier and self._best()[1].converged:
-            return ()
-        pieces: Sequence[Piece] = self._change(self._race.pending, aside)
-        return pieces
+    def _absorb(self, outcomes: Sequence[Computed], stop: Stop) -> None:
+        if self._recorder:
+            self._recorder.take(outcomes, stop)
+        with self._changing():
+            for computed in outcomes:
+                self._race.absorb(computed.outcome)
+                self._tally.update(computed.tally)
+        self.absorbed += len(outcomes)
+        if (now := self.seconds) >= self._record_at:
+            _, estimate = self._best()
+            if math.isfinite(abs(estimate.error)):
+                self._history.append((now, complex(estimate.value), complex(estimate.error)))
+            self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)
 
-    def _change(self, step: Callable[..., Any], *arguments: Any) -> Any:
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """A change to the job is seen through, even if the time is up."""
         self.intact = False
-        with deadline.watching(None):  # a change is seen through
-            answer = step(*arguments)
+        with deadline.watching(None):
+            yield
         self.intact = True
-        return answer
-
-    def _record(self) -> None:
-        if (now := self.seconds) < self._record_at:
-            return
-        _, estimate, _ = self._best()
-        if math.isfinite(abs(estimate.error)):
-            self._history.append((now, complex(estimate.value), complex(estimate.error)))
-        self._record_at = max(now * HISTORY_GROWTH, now + (self.seconds - now) / HISTORY_COST)
-
-
-def _without_values(report: Report) -> Report:
-    """Before its first estimate a job reports a partial sum, which must not be taken for a value."""
-
-    def known(estimate: Estimate) -> Estimate:
-        return estimate if math.isfinite(abs(estimate.error)) else UNKNOWN
-
-    series = Series({order: known(estimate) for order, estimate in report.series.items()})
-    return dataclasses.replace(report, components=tuple(map(known, report.components)), series=series)

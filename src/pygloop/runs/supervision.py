@@ -29,7 +29,7 @@ class Resumable(Protocol[Outcome]):
 
     def advance(self, workers: Workers, tick: Callable[[], None]) -> bool: ...
     def status(self) -> Status: ...
-    def state(self) -> State: ...
+    def saved(self) -> State: ...
     def result(self, cut_short: str | None = None, reason: Reason = ...) -> Outcome: ...
 
 
@@ -45,10 +45,10 @@ def supervise(
 
     def tick() -> None:
         if checkpoint:
-            checkpoint.save_if_due(run.state)
+            checkpoint.save_if_due(run.saved)
         display.update()
 
-    with stop, checkpoint.held() if checkpoint else nullcontext():
+    with stop, checkpoint.held(run.saved) if checkpoint else nullcontext():
         try:
             with _winding_up(workers), display, workers:
                 finished = run.advance(workers, tick)
@@ -61,7 +61,7 @@ def supervise(
             ) from None
         finally:
             if checkpoint and run.intact:
-                checkpoint.save(run.state())
+                checkpoint.save(run.saved())
         try:
             stop.check_signals()
         except KeyboardInterrupt as interruption:

@@ -15,7 +15,7 @@ from run_support import METHODS, WEDGE, Line, Wedge, bits, has_work, options, st
 import pygloop as gl
 from pygloop.runs.checkpoints import checkpoint, checkpoint_format
 from pygloop.runs.evidence.points import PROBES
-from pygloop.runs.workers.transport import WatchedProblem
+from pygloop.runs.evidence.sample import WatchedProblem
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 from pygloop.common import checks, files
 from pygloop.common.errors import InputError, PygloopWarning
@@ -18,8 +18,6 @@ from pygloop.common.job import State
 from pygloop.common.result import Result
 from pygloop.common.version import __version__
 from pygloop.runs.checkpoints import checkpoint_format
-from pygloop.runs.evidence.differences import difference
-from pygloop.runs.plan import FirstRtol
 
 SAVE_SECONDS = (0.2, 30.0)  # the least and the most between saves, unless saving is slow
 LOSS = 0.05  # the share of a run's time that a kill may lose, within those bounds
@@ -27,26 +25,14 @@ SAVE_COST = 0.05  # the largest share of a run's time that goes on saving
 HEAD_BYTES = 200  # enough to take in the checksum
 
 
-class _Saveable(Protocol):
-    def state(self) -> State: ...
-    def result(self) -> Any: ...
-
-
-Restored = TypeVar("Restored", bound=_Saveable)
-
-
-def _first_rtol(rtol: float | None) -> FirstRtol:
-    return "default" if rtol is None else checks.non_negative("rtol", rtol)
-
-
 class Checkpoint:
-    """Reads the file if there is one. Nothing is written until `resume` has accepted it and it is `held`.
+    """Reads the file if there is one. Nothing is written until `resuming` has accepted it and it is `held`.
 
     `kind` is "integral" or "scan".
 
     Attributes:
         seed: That of the saved run.
-        first_rtol: The tolerance with which the saved run began.
+        first_goal: The tolerance with which the saved run began.
         identities: What the saved run says of its integrals.
         choices: The route, method and ε of a saved integral, to which the planner keeps.
         result: What a saved integral had reached. A scan has these two for each point, in its state.
@@ -62,7 +48,7 @@ class Checkpoint:
     def __init__(
         self, path: files.PathLike, kind: str, rtol: float | None, digits: int | None = None
     ) -> None:
-        self.first_rtol = _first_rtol(Goal.checked(rtol, 1.0, None, 0, digits).in_doubles().rtol)
+        self.first_goal = Goal(Goal.checked(rtol, 1.0, None, 0, digits).in_doubles().rtol)
         self._path = files.writable("checkpoint", path)
         self._name = f"checkpoint {os.fspath(path)}"
         self._header: dict[str, Any] = {"kind": kind, "pygloop": __version__}
@@ -72,7 +58,6 @@ class Checkpoint:
         self._is_failing = False
         self._head = b""  # the start of the file as it was read
         self._state: State | None = None  # the saved one, until it is resumed
-        self._run: _Saveable | None = None
         self._copy: Path | None = None  # where the file goes before it is first written anew
         if self._path.exists():
             with self._refusing():
@@ -86,49 +71,46 @@ class Checkpoint:
             self._copy = next(name for name in names if not name.exists() or _head_of(name) == self._head)
         return self._copy.name
 
-    def resume(
-        self, seed: int | None, identities: list[dict[str, Any]], restore: Callable[[State | None], Restored]
-    ) -> Restored:
-        """The saved run, or a new one if there is no file. `restore` refuses that of another integral."""
-        first_rtol = None if self.first_rtol == "default" else self.first_rtol
-        self._header.update(seed=seed, first_rtol=first_rtol, identities=identities)
+    @contextmanager
+    def resuming(self, seed: int | None, identities: list[dict[str, Any]]) -> Iterator[State | None]:
+        """The saved state, or None if there is no file. An `InputError` within this block refuses it."""
+        self._header.update(seed=seed, first_rtol=self.first_goal.rtol, identities=identities)
         state, self._state = self._state, None
         with nullcontext() if state is None else self._refusing("cannot be continued: "):
-            self._run = run = restore(state)
-            if None not in (seed, self.seed) and (found := difference({"seed": self.seed}, {"seed": seed})):
-                raise InputError(f"it is from {found}")
-        return run
+            yield state
+            if None not in (seed, self.seed) and seed != self.seed:
+                raise InputError(f"it is from a different seed: seed = {self.seed} and not {seed}")
 
     @contextmanager
-    def held(self) -> Iterator[None]:
-        """Keep other runs from the file, or refuse if another has it."""
+    def held(self, saved: Callable[[], State]) -> Iterator[None]:
+        """Keep other runs from the file, or refuse if another has it. A new file gets what is `saved`."""
         with self._locked():
             if _head_of(self._path) != self._head:
                 raise InputError(f"{self._name} was in use by another run just now: start again")
             try:
                 if self._copy is not None:
                     files.write_atomically(self._copy, self._path.read_bytes())
-                if self._run and not self._head:
-                    self._write(self._run.state())
+                if not self._head:
+                    self._write(saved())
             except OSError as error:
                 raise InputError(f"{self._name} cannot be written: {error.strerror}") from error
             files.remove_partials(self._path)
             yield
 
-    def save_if_due(self, state: Callable[[], State]) -> None:
+    def save_if_due(self, saved: Callable[[], State]) -> None:
         if (now := time.monotonic()) < self._due:
             return
-        self.save(state())
+        self.save(saved())
         interval = min(max(LOSS * (now - self._started), SAVE_SECONDS[0]), SAVE_SECONDS[1])
         cost = time.monotonic() - now
         # Only two slow saves in a row count: one stall of the disk must not put the next save far off.
         self._due = now + max(interval, min(cost, self._last_cost) / SAVE_COST)
         self._last_cost = cost
 
-    def save(self, state: State) -> None:
+    def save(self, saved: State) -> None:
         """A full disk is no reason to lose the run, and may have room again by the next save."""
         try:
-            self._write(state)
+            self._write(saved)
             self._is_failing = False
         except OSError as error:
             if not self._is_failing:
@@ -165,7 +147,8 @@ class Checkpoint:
         if saved["kind"] != kind:
             raise InputError(f"is of a different kind of run: {saved['kind']} and not {kind}")
         self.seed = None if saved["seed"] is None else checks.whole("seed", saved["seed"], 0)
-        self.first_rtol, self.is_foreign = _first_rtol(saved["first_rtol"]), saved["pygloop"] != __version__
+        rtol, self.is_foreign = saved["first_rtol"], saved["pygloop"] != __version__
+        self.first_goal = Goal(None if rtol is None else checks.non_negative("rtol", rtol))
         self.identities, self._state = [dict(one) for one in saved["identities"]], dict(saved["state"])
         if kind == "integral":
             self.choices = {key: self.identities[0][key] for key in ("route", "method", "eps")}
@@ -173,11 +156,8 @@ class Checkpoint:
         if not checkpoint_format.is_current(data):
             self.keep_copy()
 
-    def _write(self, state: State) -> None:
-        # With the result beside it, a later pygloop needs no reader of the state to give the estimate back.
-        result = self._run.result().to_dict() if self._run and self._header["kind"] == "integral" else None
-        content = {**self._header, "result": result, "state": state}
-        files.write_atomically(self._path, checkpoint_format.encode(content))
+    def _write(self, saved: State) -> None:
+        files.write_atomically(self._path, checkpoint_format.encode(self._header | saved))
 
     @contextmanager
     def _refusing(self, opening: str = "") -> Iterator[None]:

@@ -23,18 +23,19 @@ CONFIRMING_RTOL = 1e-2  # a new estimate that is rougher than this would agree w
 
 def combined(earlier: Result, new: Report, goal: Goal) -> Report:
     """The better of the two. The earlier result counts as converged only once the new form confirms it."""
+    both = replace(new, evaluations=new.evaluations + earlier.evaluations)
     if contradiction(earlier, new):
-        return replace(new, notes=(*new.notes, "The new form contradicts that value, so it is not used."))
+        return replace(both, notes=(*new.notes, "The new form contradicts that value, so it is not used."))
     if not cmath.isfinite(earlier.value + earlier.error) or abs(new.error) <= abs(earlier.error):
-        return new
+        return both
     series = Series({**new.series, **earlier.series}).up_to(goal.eps_order)
     components = (*earlier.components, *new.components[len(earlier.components) :])
     is_whole = earlier.converged and goal.has_tolerance and max(earlier.series) >= goal.eps_order
     is_met = is_whole and not any(map(goal.missed_orders, [series, *(Series({0: c}) for c in components)]))
     is_confirmed = new.converged or (is_settled(new) and abs(new.error) <= CONFIRMING_RTOL * abs(new.value))
     if new.converged and not is_met:
-        return new
-    report = replace(new, components=components, series=series, shared=())
+        return both
+    report = replace(both, components=components, series=series, shared=())
     return replace(report, reason=None, reliable=True, notes=()) if is_met and is_confirmed else report
 
 

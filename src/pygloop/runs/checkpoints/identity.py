@@ -28,13 +28,8 @@ SLOWEST_PACE = 1e-4  # above these seconds for a point, even those few could tak
 def identity(plan: Plan, saved: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """That of the plan. Its fingerprint has as many points as that of the `saved` identity."""
     usual = PROBES if plan.route is None else DIAGRAM_PROBES
-    return {
-        "integral": str(plan.integrand.name),
-        "parameters": plain(plan.parameters),
-        **plan.choices,
-        "backend": plan.backend,
-        "form": _form(plan, saved["form"]["probes"] if saved and saved["form"] else usual),
-    }
+    probes = saved["form"]["probes"] if saved and saved["form"] else usual
+    return dict(plan.description, parameters=plain(plan.description["parameters"]), form=_form(plan, probes))
 
 
 def _form(plan: Plan, probes: int) -> dict[str, Any] | None:
@@ -91,7 +86,7 @@ def parameter_difference(
         has_digits = result is not None and any(estimate.ball for estimate in result.series.values())
         rounding = 0.0 if has_digits else PARAMETER_ROUNDING
     elif saved != ours and plan is not None:
-        ours = plain(plan.parameters)  # a method may have moved one
+        ours = plain(plan.description["parameters"])  # a method may have moved one
     return difference({"parameters": saved}, {"parameters": ours}, rounding=rounding)
 
 

@@ -42,8 +42,7 @@ PANEL_PACE = 1.25e-6  # the usual seconds for an evaluation, by which the panels
 def resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
     """The run in the file, or a new one if there is no file."""
     ours = identity(plan, file.identities[0] if file.identities else None)
-
-    def restore(state: State | None) -> Run:
+    with file.resuming(plan.solver.seed, [ours]) as state:
         if state is None or (saved := file.result) is None:
             return Run(plan, None, RUN_POINTS)
         is_lost = has_lost_route(plan.integrand, [state["route"], *state["rivals"]])
@@ -56,8 +55,6 @@ def resume(plan: Plan, file: Checkpoint, seconds_left: float) -> Run:
             if not can_continue(plan, saved, state, seconds, RUN_POINTS):
                 state = in_new_form(file, saved, state, is_trusted=False)
         return Run(plan, state, RUN_POINTS)
-
-    return file.resume(plan.solver.seed, [ours], restore)
 
 
 def can_continue(plan: Plan, saved: Result, holder: State, seconds: float, most: int) -> bool:

@@ -68,11 +68,15 @@ class Audit:
         started, seconds = time.monotonic(), self.seconds_left
         if worker in self.workers and seconds <= 0:
             return
-        if found := compare(seconds):
+        self.refuse(worker, compare(seconds))
+        self.workers.add(worker)
+        self._spent += time.monotonic() - started
+
+    @staticmethod
+    def refuse(worker: str, found: str | None) -> None:
+        if found:
             raise InputError(
                 f"the worker {worker} has computed {found}. It has its own copy of something that the "
                 "integrand reads, such as a file, an environment variable, a library, or a module that is "
                 "imported inside a function: pass such values in the integrand, or start the workers again"
             )
-        self.workers.add(worker)
-        self._spent += time.monotonic() - started

@@ -86,9 +86,9 @@ class Probes:
             one for probed in (self.near, self.far) for one in self._sums(probed, rounding, self.near.size)
         ]
 
-    def even_sums(self, number: int, rounding: Floats | float) -> list[Sum]:
+    def even_sums(self, number: int) -> list[Sum]:
         block = points.even(self.problem.axes, self.problem.scale, number)
-        return self._sums(self._probed(block) if number else self._even, rounding, 0.0)
+        return self._sums(self._probed(block) if number else self._even, self.known_rounding, 0.0)
 
     @cached_property
     def step_sums(self) -> list[Sum]:
@@ -127,6 +127,11 @@ class Probes:
         with np.errstate(all="ignore"):
             shares = np.nan_to_num(np.sort(weighted)[:, -NOISY_POINTS] / self.typical_size, posinf=0.0)
         return np.minimum(shares, noise.MOST_EXCUSED)
+
+    @cached_property
+    def known_rounding(self) -> Floats | float:
+        """`rounding`, if that is quick to measure. `merge` cannot call the numerator to measure it later."""
+        return self.rounding if self.is_quick(noise.EVALUATIONS * points.WIDE_PROBES) else 0.0
 
     def is_quick(self, evaluations: int, seconds: float = QUICK_SECONDS) -> bool:
         """Whether so many evaluations take no more than these seconds."""

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import suppress
+from typing import Any
 
 from pygloop.common.job import State
-from pygloop.integration.problem import Problem
-from pygloop.runs.evidence import features
+from pygloop.common.series import Estimate
+from pygloop.runs.evidence import features, signature
 from pygloop.runs.evidence.comparison import COMPARING_SECONDS, Audit, evidence_difference
 from pygloop.runs.evidence.differences import shape
-from pygloop.runs.evidence.probes import Probes
-from pygloop.runs.evidence.sample import Sample
-from pygloop.runs.evidence.signature import Signature
+from pygloop.runs.evidence.probes import Probes, Sum
+from pygloop.runs.evidence.sample import Sample, WatchedProblem
 from pygloop.runs.workers.pool import Workers
 from pygloop.runs.workers.stopping import Stop
-from pygloop.runs.workers.transport import Computed, WatchedProblem
+from pygloop.runs.workers.transport import Computed, Shared
 
 # The most points that are kept: by a run with a checkpoint, by a point of a scan, and by one whose state the
 # scan no longer has room for. The first is enough for all nodes of a quadrature in one dimension.
@@ -33,58 +34,65 @@ class Recorder:
         self._sample = Sample(self._fitting(most), saved and saved["sample"]) if most else None
         self._fixed = {"shape": shape(probes.problem), "sums": probes.sums} if most else {}
         self._audit = Audit()
-        self.signature: Signature | None = None
+        self._signature: list[Sum] = []
+        self._fingerprint: tuple[float, ...] | None = None
 
-    def problem_for(self, workers: Workers) -> Problem:
-        """It notes its points if they are kept, or must be compared with the driver's."""
+    @property
+    def signature(self) -> dict[str, Any]:
+        """The fields of a result by which `merge` knows its integrand."""
+        sums = tuple(Estimate(value, complex(error, error)) for value, error in self._signature)
+        return {"signature": sums, "fingerprint": self._fingerprint}
+
+    def begin(self, workers: Workers) -> Shared:
+        """The problem for the pieces. It notes its points if they are kept, or computed elsewhere."""
         problem = self._probes.problem
-        if self._sample is None and workers.local:
-            return problem
-        most = SAMPLING_POINTS if self._is_sampled else NESTED_POINTS if problem.axes[1:] else RUN_POINTS
-        return WatchedProblem(problem.integrand, problem.eps, problem.backend, self._fitting(most))
-
-    def begin(self, stop: Stop) -> None:
+        if self._sample or not workers.local:
+            most = SAMPLING_POINTS if self._is_sampled else NESTED_POINTS if problem.axes[1:] else RUN_POINTS
+            problem = WatchedProblem(
+                problem.integrand, problem.eps, problem.backend, self._fitting(most), problem.eps
+            )
+        shared = workers.share(problem)
         if self._is_sampled:
-            with stop.preparing():
-                self.signature = Signature(self._probes)
+            with workers.stop.preparing():
+                self._signature = signature.first_sums(self._probes)
+                with suppress(Exception):  # the run reports a faulty numerator
+                    means, _ = self._probes.fingerprint()
+                    self._fingerprint = tuple(means) if all(map(math.isfinite, means)) else None
+        return shared
 
-    def check(self, outcomes: Sequence[Computed], stop: Stop) -> None:
-        """Refuse the outcomes of a task if they are not of the integrand that the driver has."""
+    def take(self, outcomes: Sequence[Computed], stop: Stop) -> None:
+        """Keep the points of a task, or refuse them if they are not of the integrand that the driver has."""
+        tables = [computed.sample for computed in outcomes if computed.sample is not None]
+
+        def compare(seconds: float) -> str | None:
+            sample = Sample(RUN_POINTS)
+            for table in tables:
+                sample.add(table)
+            with stop.interruptible():
+                theirs = {"shape": shape(self._probes.problem), "sums": outcomes[0].sums, "survey": None}
+                return evidence_difference(self._probes, theirs | {"sample": sample.state()}, seconds)
+
         if outcomes and outcomes[0].worker is not None:
-            self._audit.check(outcomes[0].worker, partial(self._compare, stop, outcomes, None))
-
-    def absorb(self, computed: Computed) -> None:
-        if self._sample is not None:
-            self._sample.absorb(computed.sample)
+            self._audit.check(outcomes[0].worker, compare)
+        if self._sample:
+            for table in tables:
+                self._sample.add(table)
 
     def finish(self, evaluations: int, stop: Stop) -> None:
         """Refuse the workers if they have missed a feature of the driver's integrand, and sign the result."""
-        if not (self._audit.workers or self.signature):
+        if not (self._audit.workers or self._signature):
             return
-        survey = features.surveyed(self._job())
-        if self._audit.workers and survey:
-            names = " or ".join(sorted(self._audit.workers)[:3])
-            seconds = max(self._audit.seconds_left, COMPARING_SECONDS)
-            Audit().check(names, lambda _: self._compare(stop, (), survey, seconds))
-        if self.signature:
-            with stop.interruptible():
-                self.signature.finish(evaluations, survey)
+        survey, seconds = features.surveyed(self._job()), max(self._audit.seconds_left, COMPARING_SECONDS)
+        with stop.interruptible():
+            if self._audit.workers and survey and (found := features.unseen(self._probes, survey, seconds)):
+                Audit.refuse(" or ".join(sorted(self._audit.workers)[:3]), f"a different integral: {found}")
+            if self._signature:
+                self._signature.extend(signature.further_sums(self._probes, evaluations, survey))
 
     def evidence(self) -> State | None:
         if self._sample is None:
             return None
         return self._fixed | {"sample": self._sample.state(), "survey": features.surveyed(self._job())}
-
-    def _compare(
-        self, stop: Stop, outcomes: Sequence[Computed], survey: State | None, seconds: float
-    ) -> str | None:
-        sample = Sample(RUN_POINTS)
-        for computed in outcomes:
-            sample.absorb(computed.sample)
-        with stop.interruptible():
-            sums = outcomes[0].sums if outcomes else self._probes.sums
-            theirs = {"shape": shape(self._probes.problem), "sums": sums, "sample": sample.state()}
-            return evidence_difference(self._probes, theirs | {"survey": survey}, seconds)
 
     def _fitting(self, points: int) -> int:
         """With many components, fewer points take the same room."""

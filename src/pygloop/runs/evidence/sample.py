@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from pygloop.common.context import setting
 from pygloop.common.job import State
+from pygloop.common.state import require
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem, Values
 from pygloop.runs.evidence import noise, points
-from pygloop.runs.evidence.probes import Probes
+from pygloop.runs.evidence.probes import Probes, Sum
 
 THINNING = 3  # odd, or the same node of each panel would be kept, and the same one of two mirror images
 FIRST_POINTS, GROWTH = 32, 4  # the points that are always compared, and the factor of each further batch
 MOST_SUSPECTS = 64  # the points with other values at which the rounding error is measured
-
-_recording: ContextVar[tuple[Problem, Sample] | None] = ContextVar("pygloop_sample", default=None)
 
 
 class Sample:
@@ -33,9 +30,8 @@ class Sample:
         self._most = most
         self._seen, self._stride = (int(state["seen"]), int(state["stride"])) if state else (0, 1)
         self._tables = [np.array(state["table"], float, ndmin=2)] if state and self._seen else []
-        if self._stride < 1 or self.table.shape[1] != -(-self._seen // self._stride):
-            raise ValueError("the sample of points does not add up")
-        self._choose(0)
+        require(self._stride >= 1, "stride of the sample")
+        self._make_room(0)
 
     @property
     def table(self) -> Floats:
@@ -44,44 +40,40 @@ class Sample:
     def state(self) -> State:
         return {"seen": self._seen, "stride": self._stride, "table": self.table}
 
-    def add(self, sigma: Floats, answer: Values) -> None:
-        chosen = self._choose(sigma.shape[1])
-        values = answer.values[:, chosen]
-        errors = np.zeros(values.shape) if answer.errors is None else answer.errors[:, chosen]
-        self._keep(np.concatenate([sigma[:, chosen], values.real, values.imag, errors]))
-
-    def absorb(self, other: Sample | None) -> None:
-        if other is not None:
-            table = other.table
-            self._keep(table[:, self._choose(table.shape[1])].copy())
-
-    def _keep(self, table: Floats) -> None:
+    def add(self, *parts: Floats) -> None:
+        """Further points, as a table or as its groups of rows."""
+        count = parts[0].shape[1]
+        self._make_room(count)
+        table = np.concatenate([part[:, -self._seen % self._stride :: self._stride] for part in parts])
+        self._seen += count
         if table.size:
             self._tables.append(table)
 
-    def _choose(self, count: int) -> slice:
-        """Make room for so many further points, and say which of them to keep."""
+    def _make_room(self, count: int) -> None:
         while self._seen + count > self._most * self._stride:
             self._tables = [self.table[:, ::THINNING].copy()] if self._tables else []
             self._stride *= THINNING
-        chosen = slice(-self._seen % self._stride, None, self._stride)
-        self._seen += count
-        return chosen
 
 
-@contextmanager
-def recording(problem: Problem, most: int) -> Iterator[Sample]:
-    """Within this block, and on this thread, `note` adds this problem's values to the sample."""
-    with setting(_recording, (problem, Sample(most))) as (_, sample):
-        yield sample
+@dataclass(frozen=True)
+class WatchedProblem(Problem):
+    """A problem whose pieces each bring back a sample of `kept` points. The run's own ε is `watched_eps`."""
 
+    kept: int = 0
+    watched_eps: float = 0.0
+    sample: Sample | None = field(default=None, compare=False)
 
-def note(problem: Problem, sigma: Floats, answer: Values) -> None:
-    """Values are left out if they are a survey's, which may be mere rounding, or depend on a changed ε."""
-    if (recorded := _recording.get()) is None or problem.is_survey:
-        return
-    if problem.eps == recorded[0].eps or not answer.depends_on_eps:
-        recorded[1].add(sigma, answer)
+    @cached_property
+    def sums(self) -> dict[str, list[Sum]]:
+        return Probes(self).sums
+
+    def evaluate(self, sigma: Floats) -> Values:
+        """Values are left out if they are a survey's, which may be mere rounding, or depend on another ε."""
+        answer = super().evaluate(sigma)
+        if self.sample and not self.is_survey and (self.eps == self.watched_eps or not answer.depends_on_eps):
+            errors = np.zeros(answer.values.shape) if answer.errors is None else answer.errors
+            self.sample.add(sigma, answer.values.real, answer.values.imag, errors)
+        return answer
 
 
 def sample_difference(probes: Probes, table: Floats, seconds: float) -> str | None:

@@ -39,7 +39,7 @@ _TOLERANCES = {"rtol", "atol", "digits", "max_evaluations"}
 
 
 class ScanRun:
-    """A scan in progress, from the start or from what `state` gave earlier."""
+    """A scan in progress, from the start or from the `state` of a checkpoint."""
 
     intact = True  # an exception cannot leave it half changed, since a point's state is replaced whole
 
@@ -82,7 +82,7 @@ class ScanRun:
             text += f", latest {display.complex_with_error(self._latest.value, self._latest.error)}"
         return Status(text, self._done / self._rows.count)
 
-    def state(self) -> State:
+    def saved(self) -> State:
         """What a checkpoint saves. Its list of points ends with the last that has a result."""
         kept = self._points | self._before_failing
         last = max((index for index, point in kept.items() if point.result), default=-1)
@@ -91,7 +91,8 @@ class ScanRun:
             | {"result": point.result and point.result.to_dict(), "thresholds": list(point.thresholds)}
             for point in (kept.get(index, _NOT_STARTED) for index in range(last + 1))
         ]
-        return {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
+        state = {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
+        return {"result": None, "state": state}
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
         """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""

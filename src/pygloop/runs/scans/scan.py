@@ -17,7 +17,6 @@ from typing import Any
 from pygloop.common import checks, deadline
 from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.files import PathLike, resolved
-from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.integration.choice import with_settings
 from pygloop.integration.method import Method
@@ -143,30 +142,31 @@ def _start(
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
     if seed is None:
         seed = new_seed() if file is None or file.seed is None else file.seed
-    first_rtol = file.first_rtol if file else None
-    setup = ScanSetup(target, method, keywords, first_rtol, seed, bool(file), bool(file) or not workers.local)
+    first = file.first_goal if file else None
+    setup = ScanSetup(target, method, keywords, first, seed, bool(file), bool(file) or not workers.local)
 
-    def restore(state: State | None) -> ScanRun:
-        if state is not None and file is not None:
-            recorded = file.identities[0]
-            refuse(difference(recorded, {key: ours for key, ours in points[0].items() if recorded[key]}))
-            pairs = zip(file.identities[1:], identities.items(), strict=False)
-            replaced = {old["route"] for old, (at, new) in pairs if has_new_form(file, old, new, plans[at])}
-            refuse(difference({"valid points": len(file.identities) - 1}, {"valid points": len(identities)}))
-            verify_saved(state, setup, rows, file, replaced, workers.stop.seconds_left)
-        run = ScanRun(setup, rows, state)
-        for index, plan in plans.items():
-            if (point := run.point_state(index)).state:  # `Run` refuses what it cannot continue
-                Run(setup.plan(plan.integrand, index, point.choices), point.state)
+    def restore(file: Checkpoint) -> ScanRun:
+        with file.resuming(seed, [points, *identities.values()]) as state:
+            if state is not None:
+                recorded, *saved = file.identities
+                refuse(difference(recorded, {key: ours for key, ours in points.items() if recorded[key]}))
+                pairs = zip(saved, identities.items(), strict=False)
+                replaced = {old["route"] for old, (i, new) in pairs if has_new_form(file, old, new, plans[i])}
+                refuse(difference({"valid points": len(saved)}, {"valid points": len(identities)}))
+                verify_saved(state, setup, rows, file, replaced, stop.seconds_left)
+            run = ScanRun(setup, rows, state)
+            for index, plan in plans.items():
+                if (point := run.point_state(index)).state:  # `Run` refuses what it cannot continue
+                    Run(setup.plan(plan.integrand, index, point.choices), point.state)
         return run
 
-    stop, points = workers.stop, [_identity_of(rows)] if file else []
+    stop, points = workers.stop, _identity_of(rows) if file else {}
     stop.start_clock()
     counts_from = time.monotonic() + PREPARING_SECONDS
     try:
         with stop, stop.preparing():
             plans, identities = _sample_plans(setup, rows, file)
-            run = file.resume(seed, [*points, *identities.values()], restore) if file else restore(None)
+            run = restore(file) if file else ScanRun(setup, rows)
     except Abandoned:  # the checkpoint has not been compared, and stays as it is
         return ScanRun(setup, rows), None
     except KeyboardInterrupt as interruption:

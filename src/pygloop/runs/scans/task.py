@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from pygloop.common.errors import InputError, NumeratorError
+from pygloop.common.goal import Goal
 from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.reasons import Failure
 from pygloop.common.result import Result
 from pygloop.integration.method import Method
 from pygloop.runs.evidence.recorder import SCAN_POINTS
-from pygloop.runs.plan import SEED_BITS, FirstRtol, Integrable, Plan
+from pygloop.runs.plan import SEED_BITS, Integrable, Plan
 from pygloop.runs.run import Run
 from pygloop.runs.scans.parametrised import Parametrised
 from pygloop.runs.workers.pool import Workers
@@ -35,7 +36,7 @@ class ScanSetup:
     target: Parametrised
     method: str | Method
     keywords: dict[str, Any]  # those of `Plan.of`
-    first_rtol: FirstRtol
+    first_goal: Goal | None  # with which its checkpoint began
     seed: int
     keep_states: bool  # whether finished points hand their states back too
     keep_evidence: bool  # whether they hand back values of the numerator, which show what was integrated
@@ -45,7 +46,7 @@ class ScanSetup:
 
         Each point has its own seed, so that the errors along a curve are independent.
         """
-        plan = Plan.of(integrand, self.method, first_rtol=self.first_rtol, saved=choices, **self.keywords)
+        plan = Plan.of(integrand, self.method, first=self.first_goal, saved=choices, **self.keywords)
         if not plan.solver.is_sampled:
             return plan
         digest = hashlib.sha256(f"{self.seed} {index}".encode()).digest()

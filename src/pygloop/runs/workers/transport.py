@@ -14,39 +14,20 @@ import platform
 import secrets
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pygloop.common import deadline
 from pygloop.common.job import Piece
 from pygloop.common.types import Floats
-from pygloop.integration.problem import Problem, Values
 from pygloop.oneloop.tally import tallied
-from pygloop.runs.evidence.probes import Probes
-from pygloop.runs.evidence.sample import Sample, note, recording
+from pygloop.runs.evidence.sample import Sample, WatchedProblem
 from pygloop.runs.workers.cancellation import Cancellation, dask_worker
 from pygloop.runs.workers.installation import check_worker, installation
 from pygloop.runs.workers.packing import pack, pack_error
 from pygloop.runs.workers.stopping import Abandoned, Stop
 
 LEAST_SECONDS = 1e-9  # stands for a time that is already up
-
-
-@dataclass(frozen=True)
-class WatchedProblem(Problem):
-    """A problem whose pieces bring back a sample of `kept` points."""
-
-    kept: int = 0
-
-    @functools.cached_property
-    def sums(self) -> dict[str, Any]:
-        return Probes(self).sums
-
-    def evaluate(self, sigma: Floats) -> Values:
-        answer = super().evaluate(sigma)
-        if self.kept:
-            note(self, sigma, answer)
-        return answer
 
 
 class Shared:
@@ -130,18 +111,18 @@ def _worker_name() -> str:
 class Computed(NamedTuple):
     outcome: Any
     tally: dict[str, int]  # remarks on its one-loop values, each with its number of points
-    sample: Sample | None = None
+    sample: Floats | None = None  # the table of some of its points
     sums: dict[str, Any] | None = None  # of the integrand as the worker has it
     worker: str | None = None  # its name, if it had a copy of the integrand and not the driver's own
 
 
 def compute(piece: Piece, shared: Any, worker: str | None = None) -> Computed:
     with tallied() as tally:
-        if not (isinstance(shared, WatchedProblem) and shared.kept):
+        if not isinstance(shared, WatchedProblem):
             return Computed(piece(shared), tally, worker=worker)
-        with recording(shared, shared.kept) as points:
-            outcome = piece(shared)
-    return Computed(outcome, tally, points, shared.sums if worker else None, worker)
+        sample = Sample(shared.kept)
+        outcome = piece(replace(shared, sample=sample))
+    return Computed(outcome, tally, sample.table, shared.sums if worker else None, worker)
 
 
 @dataclass
