@@ -11,6 +11,8 @@ import numpy as np
 from _common import best_seconds, table
 
 import pygloop as gl
+from pygloop.integration.choice import MethodOptions
+from pygloop.routes.base import Request
 from pygloop.runs.plan import Plan
 
 S3 = gl.integrals.S3()
@@ -45,7 +47,7 @@ def _sample(**where):
 
 
 def _pieces():
-    plan = Plan.of(S3, points=POINTS, seed=1)
+    plan = Plan.of(S3, Request(options=MethodOptions.checked(points=POINTS, seed=1)))
     job, count = plan.solver.start(), 0
     while pieces := job.pending(plan.goal):
         for piece in pieces:

@@ -14,6 +14,7 @@ from run_support import LINE, WEDGE, has_work, line, start, wait_until
 
 import pygloop as gl
 from pygloop.cli import main
+from pygloop.common.goal import Goal
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.scans.run import ScanRun
 
@@ -78,7 +79,7 @@ def test_a_fault_in_the_driver_costs_no_finished_point(at_second_point):
 
 def test_a_scan_that_is_refused_its_checkpoint_leaves_the_output_alone():
     assert main([*SCAN, "--checkpoint=a.ckpt"]) == 0
-    with Checkpoint("a.ckpt", "scan", None).held(dict):
+    with Checkpoint("a.ckpt", "scan", Goal()).held(dict):
         assert main([*SCAN, "--checkpoint=a.ckpt", "--out=a.csv"]) == 2
     assert not Path("a.csv").exists()
 

@@ -15,7 +15,9 @@ from pygloop.common.errors import ConvergenceWarning
 from pygloop.common.goal import Goal
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
+from pygloop.integration.choice import MethodOptions
 from pygloop.integration.method import Method
+from pygloop.routes.base import Request
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.resume import resume
 from pygloop.runs.plan import Integrable, Plan, new_seed
@@ -81,7 +83,9 @@ def integrate(
     """
     workers = Workers(Stop(max_seconds), threads, executor)
     stop, started = workers.stop, time.perf_counter()
-    file = None if checkpoint is None else Checkpoint(checkpoint, "integral", rtol, digits)
+    goal = Goal.checked(rtol, atol, max_evaluations, eps_order, digits)
+    request = Request(goal, MethodOptions.checked(method, eps, seed, points, iterations), backend)
+    file = None if checkpoint is None else Checkpoint(checkpoint, "integral", goal)
     plan = None
 
     def without_value(note: str, reason: Reason) -> Result:
@@ -91,22 +95,7 @@ def integrate(
     with stop:
         try:
             with stop.preparing():
-                plan = Plan.of(
-                    integrand,
-                    method,
-                    rtol=rtol,
-                    atol=atol,
-                    digits=digits,
-                    eps=eps,
-                    eps_order=eps_order,
-                    backend=backend,
-                    max_evaluations=max_evaluations,
-                    first=file.first_goal if file else None,
-                    saved=file.choices if file else None,
-                    seed=seed,
-                    points=points,
-                    iterations=iterations,
-                )
+                plan = Plan.of(integrand, request, file and file.first_goal, file and file.choices)
                 if plan.solver.is_sampled and plan.solver.seed is None:
                     plan = plan.with_seed(new_seed() if file is None or file.seed is None else file.seed)
                 run = Run(plan) if file is None else resume(plan, file, stop.seconds_left)

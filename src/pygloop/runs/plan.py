@@ -11,7 +11,6 @@ from numbers import Complex
 from typing import Any, TypeAlias
 
 from pygloop.common import context
-from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Solver
@@ -19,7 +18,6 @@ from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.integration.choice import MethodOptions
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.integrand import Integrand
-from pygloop.integration.method import Method
 from pygloop.integration.problem import Problem, check_integrand
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.solver import Integration, solver_of, too_many_digits
@@ -48,29 +46,18 @@ class Plan:
     @staticmethod
     def of(
         integrand: Integrable,
-        method: str | Method = "auto",
-        *,
-        rtol: float | None = None,
-        atol: float = 0.0,
-        digits: int | None = None,
-        eps: float | None = None,
-        eps_order: int = 0,
-        backend: str = DEFAULT_BACKEND,
-        max_evaluations: int | None = None,
+        request: Request,
         first: Goal | None = None,
         saved: Mapping[str, Any] | None = None,
-        **settings: int | None,
     ) -> Plan:
-        """A resumed run keeps to the `choices` that were `saved`, and to the form of its `first` goal."""
-        asked = Goal.checked(rtol, atol, max_evaluations, eps_order, digits)
-        options = MethodOptions.checked(method, eps, **settings)
-        request = Request(asked, options, check_backend(backend))
+        """A resumed run keeps to the form of its `first` goal, and to the `choices` that were `saved`."""
+        asked, options, backend = request.goal, request.options, check_backend(request.backend)
         with _on(backend):
             route = _route(integrand, request, saved["route"] if saved else None)
             if saved is not None and saved["route"] == (route and route.key):
                 options = replace(options, saved_eps={saved["method"]: saved["eps"]})
             goal = asked if first is None else replace(first, eps_order=asked.eps_order)
-            request = Request(goal, options, request.backend)
+            request = Request(goal, options, backend)
             if route is not None:
                 return Plan(integrand, request, route, route.solver(request), asked)
             assert isinstance(integrand, Integrand)

@@ -8,6 +8,9 @@ from scipy.integrate import quad
 
 import pygloop as gl
 from pygloop import Pole, Range
+from pygloop.common.goal import Goal
+from pygloop.integration.choice import MethodOptions
+from pygloop.routes.base import Request
 from pygloop.runs.plan import Plan
 
 SEGMENT, HALF_LINE = Pole(+1, -1, 1), Range(0, math.inf)
@@ -126,13 +129,11 @@ def test_the_survey_is_counted_and_keeps_to_the_budget(method, budget):
         return np.exp(-s) + (s > 1e8) * 1e8 / s**2
 
     # The job alone, since a whole run also calls the numerator for its signature.
-    plan = Plan.of(
-        gl.Integrand.from_function(numerator, [HALF_LINE]),
-        method,
-        seed=1,
-        max_evaluations=budget,
-        **METHODS[method],
+    request = Request(
+        Goal(METHODS[method].get("rtol"), 0.0, budget),
+        MethodOptions.checked(method, seed=1, points=METHODS[method].get("points")),
     )
+    plan = Plan.of(gl.Integrand.from_function(numerator, [HALF_LINE]), request)
     job = plan.solver.start()
     while pieces := job.pending(plan.goal):
         for piece in pieces:

@@ -8,7 +8,9 @@ from glue_support import PLANAR_VERTEX, assert_right, assert_sampled, incoming, 
 from scipy.integrate import quad
 
 import pygloop as gl
+from pygloop.common.goal import Goal
 from pygloop.graphs.kinematics import cayley
+from pygloop.routes.base import Request
 from pygloop.runs.plan import Plan
 
 
@@ -45,7 +47,7 @@ def test_massless_vertex():
 
 def test_massless_ladder_vertex():
     glued = gl.glue(gl.Triangle(0, 0, 0), gl.Box(0, 0, 0, 0, legs=outgoing(1, 0.1, 0.2)), mu=(0, 0))
-    assert Plan.of(glued).solver.method_name == "qmc"
+    assert Plan.of(glued, Request()).solver.method_name == "qmc"
     assert_sampled(glued, ladder_function(3, 0.1, 0.2), 0.1)
 
 
@@ -110,7 +112,8 @@ def test_sampling(name, method):
 def test_auto_samples_a_double_box_only_at_a_loose_tolerance():
     left, right, mu, _ = DIAGRAMS["planar double box"]
     names = [
-        Plan.of(gl.glue(left, right, mu=mu), rtol=rtol).solver.method_name for rtol in (None, 1e-3, 1e-5)
+        Plan.of(gl.glue(left, right, mu=mu), Request(Goal(rtol))).solver.method_name
+        for rtol in (None, 1e-3, 1e-5)
     ]
     assert names == ["qmc", "qmc", "quadrature"]
 

@@ -13,6 +13,7 @@ import pytest
 from run_support import METHODS, WEDGE, Line, Wedge, bits, has_work, options, start, wait_until
 
 import pygloop as gl
+from pygloop.common.goal import Goal
 from pygloop.runs.checkpoints import checkpoint, checkpoint_format
 from pygloop.runs.evidence.points import PROBES
 from pygloop.runs.evidence.sample import WatchedProblem
@@ -141,7 +142,7 @@ def test_auto_keeps_its_method_when_the_tolerance_changes(first, then, method, s
 def test_only_saves_that_stay_slow_are_spaced_out(costs, saved, path, monkeypatch):
     clock, spent = SimpleNamespace(now=0.0), []
     monkeypatch.setattr(checkpoint, "time", SimpleNamespace(monotonic=lambda: clock.now))
-    file = checkpoint.Checkpoint(path, "integral", None)
+    file = checkpoint.Checkpoint(path, "integral", Goal())
 
     def state():
         spent.append(costs[len(spent)])

@@ -6,6 +6,7 @@ import pytest
 from run_support import WEDGE, Line, Wedge, has_work, start, wait_until
 
 import pygloop as gl
+from pygloop.common.goal import Goal
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 
 
@@ -31,13 +32,13 @@ def test_a_second_run_is_refused_while_the_first_lives_and_resumes_once_it_is_ki
 def test_a_second_run_in_the_same_process_is_refused_under_any_name(path):
     gl.integrate(Line(), checkpoint=path)
     path.with_name("link").symlink_to(path)
-    with Checkpoint(path, "integral", None).held(dict), pytest.raises(gl.InputError, match="in use"):
+    with Checkpoint(path, "integral", Goal()).held(dict), pytest.raises(gl.InputError, match="in use"):
         gl.integrate(Line(), checkpoint=path.with_name("link"))
     assert gl.integrate(Line(), checkpoint=path).converged
 
 
 def test_a_run_that_came_and_went_since_the_file_was_read_is_not_overwritten(path):
-    late = Checkpoint(path, "integral", None)
+    late = Checkpoint(path, "integral", Goal())
     gl.integrate(Line(), checkpoint=path)
     with pytest.raises(gl.InputError, match="just now"), late.held(dict):
         pass

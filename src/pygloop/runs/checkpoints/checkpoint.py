@@ -45,10 +45,8 @@ class Checkpoint:
     result: Result | None = None
     is_foreign = False
 
-    def __init__(
-        self, path: files.PathLike, kind: str, rtol: float | None, digits: int | None = None
-    ) -> None:
-        self.first_goal = Goal(Goal.checked(rtol, 1.0, None, 0, digits).in_doubles().rtol)
+    def __init__(self, path: files.PathLike, kind: str, goal: Goal) -> None:
+        self.first_goal = Goal(goal.in_doubles().rtol)
         self._path = files.writable("checkpoint", path)
         self._name = f"checkpoint {os.fspath(path)}"
         self._header: dict[str, Any] = {"kind": kind, "pygloop": __version__}

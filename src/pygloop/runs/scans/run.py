@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from pygloop.common import display
-from pygloop.common.goal import Goal
 from pygloop.common.job import State
-from pygloop.common.plain import plain
 from pygloop.common.reasons import Failure, Reason
 from pygloop.common.result import Result
 from pygloop.common.series import Series
@@ -45,7 +43,6 @@ class ScanRun:
 
     def __init__(self, setup: ScanSetup, rows: Rows, state: State | None = None) -> None:
         self._setup, self._rows = setup, rows
-        self._settings = plain({**setup.keywords, "method": setup.method})
         self._started = time.perf_counter() - (0.0 if state is None else state["seconds"])
         self._latest: Result | None = None
         self._before_failing: dict[int, PointState] = {}  # saved in place of the failure, for a new try
@@ -91,8 +88,8 @@ class ScanRun:
             | {"result": point.result and point.result.to_dict(), "thresholds": list(point.thresholds)}
             for point in (kept.get(index, _NOT_STARTED) for index in range(last + 1))
         ]
-        state = {"seconds": time.perf_counter() - self._started, "settings": self._settings, "points": points}
-        return {"result": None, "state": state}
+        seconds, settings = time.perf_counter() - self._started, self._setup.settings
+        return {"result": None, "state": {"seconds": seconds, "settings": settings, "points": points}}
 
     def result(self, cut_short: str | None = None, reason: Reason = Reason.UNFINISHED) -> Scan:
         """The scan so far. If it is not over, `cut_short` says why in words, and `reason` by name."""
@@ -125,7 +122,7 @@ class ScanRun:
         """The saved points. One that failed was saved as absent or unfinished, and so is tried again."""
         if len(state["points"]) > self._rows.count:
             raise ValueError("it has too many points")
-        changed = {key for key, value in self._settings.items() if state["settings"][key] != value}
+        changed = {key for key, value in self._setup.settings.items() if state["settings"][key] != value}
         point_states = {}
         for index, saved in enumerate(state["points"]):
             if saved["result"] is not None:
@@ -138,9 +135,9 @@ class ScanRun:
         return point_states
 
     def _is_within_tolerance(self, result: Result) -> bool:
-        asked = self._setup.keywords
-        goal = Goal.checked(asked["rtol"], asked["atol"], None, 0, asked["digits"])
-        goal = goal.with_default((Quadrature if result.seed is None else QMC).default_rtol)
+        goal = self._setup.request.goal.with_default(
+            (Quadrature if result.seed is None else QMC).default_rtol
+        )
         alone = (Series({0: component}) for component in result.components[1:])
         return result.converged and not any(map(goal.missed_orders, (result.series, *alone)))
 

@@ -17,9 +17,11 @@ from typing import Any
 from pygloop.common import checks, deadline
 from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.files import PathLike, resolved
+from pygloop.common.goal import Goal
 from pygloop.common.plain import plain
-from pygloop.integration.choice import with_settings
+from pygloop.integration.choice import MethodOptions, with_settings
 from pygloop.integration.method import Method
+from pygloop.routes.base import Request
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import has_new_form, identity, refuse
 from pygloop.runs.evidence.differences import difference
@@ -43,7 +45,7 @@ ROWS_TRIED = 20  # so many rows in a row are searched for a valid point, on whic
 
 # A scan takes the options of `integrate`. These are for the whole scan, and all others are for each point.
 OPTIONS: dict[str, Any] = {"method": "auto", **(integrate.__kwdefaults__ or {})}
-_OF_THE_SCAN = ("method", "seed", "threads", "executor", "checkpoint", "max_seconds", "progress")
+_OF_THE_SCAN = ("seed", "threads", "executor", "checkpoint", "max_seconds", "progress")
 
 
 def scan(
@@ -134,16 +136,19 @@ def _start(
     target: Parametrised, rows: Rows, options: Mapping[str, Any], workers: Workers
 ) -> tuple[ScanRun, Checkpoint | None]:
     """Refuse bad arguments, and restore any saved work."""
-    keywords = {name: value for name, value in options.items() if name not in _OF_THE_SCAN}
     method, seed, path = options["method"], options["seed"], options["checkpoint"]
-    file = None if path is None else Checkpoint(path, "scan", options["rtol"], options["digits"])
+    goal = Goal.checked(*(options[key] for key in ("rtol", "atol", "max_evaluations", "eps_order", "digits")))
+    sampling = MethodOptions.checked(method, options["eps"], None, options["points"], options["iterations"])
+    request = Request(goal, sampling, options["backend"])
+    settings = plain({name: value for name, value in options.items() if name not in _OF_THE_SCAN})
+    file = None if path is None else Checkpoint(path, "scan", goal)
     seed = None if seed is None else checks.whole("seed", seed, 0)
     if isinstance(method, Method) and method.samples:
         seed = vars(method if seed is None else with_settings(method, seed=seed))["seed"]
     if seed is None:
         seed = new_seed() if file is None or file.seed is None else file.seed
     first = file.first_goal if file else None
-    setup = ScanSetup(target, method, keywords, first, seed, bool(file), bool(file) or not workers.local)
+    setup = ScanSetup(target, request, settings, first, seed, bool(file), bool(file) or not workers.local)
 
     def restore(file: Checkpoint) -> ScanRun:
         with file.resuming(seed, [points, *identities.values()]) as state:

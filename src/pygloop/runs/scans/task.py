@@ -13,7 +13,7 @@ from pygloop.common.job import State
 from pygloop.common.plain import plain
 from pygloop.common.reasons import Failure
 from pygloop.common.result import Result
-from pygloop.integration.method import Method
+from pygloop.routes.base import Request
 from pygloop.runs.evidence.recorder import SCAN_POINTS
 from pygloop.runs.plan import SEED_BITS, Integrable, Plan
 from pygloop.runs.run import Run
@@ -34,8 +34,8 @@ class ScanSetup:
     """What all points of a scan share."""
 
     target: Parametrised
-    method: str | Method
-    keywords: dict[str, Any]  # those of `Plan.of`
+    request: Request
+    settings: dict[str, Any]  # the options for each point, as a checkpoint records them
     first_goal: Goal | None  # with which its checkpoint began
     seed: int
     keep_states: bool  # whether finished points hand their states back too
@@ -46,7 +46,7 @@ class ScanSetup:
 
         Each point has its own seed, so that the errors along a curve are independent.
         """
-        plan = Plan.of(integrand, self.method, first=self.first_goal, saved=choices, **self.keywords)
+        plan = Plan.of(integrand, self.request, self.first_goal, choices)
         if not plan.solver.is_sampled:
             return plan
         digest = hashlib.sha256(f"{self.seed} {index}".encode()).digest()
