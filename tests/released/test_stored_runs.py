@@ -4,7 +4,7 @@ import json
 import shutil
 
 import pytest
-from stored_runs import RUNS, SCANS, STORED, family
+from stored_runs import RUNS, SCANS, STORED, family, kite
 
 import pygloop as gl
 
@@ -121,3 +121,19 @@ def test_the_papers_integrals_keep_their_forms_for_sampling(path, tmp_path):
     points, copy = 8192 if method == "qmc" else 3000, shutil.copy(path, tmp_path)
     opened = gl.integrate(getattr(gl.integrals, name)(), method, points=points, checkpoint=copy)
     assert not any("new form" in note for note in opened.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "same", "other"),
+    [
+        ("tiny-lambda0", gl.integrals.C1Loop(lambda0=1e-12), gl.integrals.C1Loop(tau=11, lambda0=1e-12)),
+        ("large-lambda0", gl.integrals.D1DLoop(lambda0=0.9), gl.integrals.D1DLoop(x=0.4, lambda0=0.9)),
+        ("unused-parameter", kite(), kite().with_parameters(s=11.0)),
+    ],
+)
+def test_a_job_merges_though_its_parameters_are_now_shown_otherwise(name, same, other):
+    old = STORED.parent / "jobs" / f"{name}.json"
+    same, other = (gl.integrate(one, "qmc", points=4096, seed=12) for one in (same, other))
+    assert gl.merge([old, same]).merged_seeds == gl.merge([same, old]).merged_seeds == (11, 12)
+    with pytest.raises(gl.InputError, match="different integral"):
+        gl.merge([old, other])

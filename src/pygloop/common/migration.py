@@ -39,6 +39,15 @@ def result(data: Mapping[str, Any]) -> Data:
     return no_digits | filled | {"format_version": FORMAT_VERSION}
 
 
+def merged_parameters(integral: str, parameters: Data) -> Data:
+    """Those that jobs must share if one of them has no signature, and so may be of format 1.
+
+    Format 1 shows a subtraction's `lambda0` as given, and not as sampled. The value does not depend on it.
+    """
+    is_subtracted = integral in ("c1loop", "d1dloop") or "cut_tau" in parameters
+    return _parameters(parameters) | ({"lambda0": None} if is_subtracted else {})
+
+
 # Checkpoints
 
 

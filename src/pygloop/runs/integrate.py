@@ -95,7 +95,8 @@ def integrate(
     with stop:
         try:
             with stop.preparing():
-                plan = Plan.of(integrand, request, file and file.first_goal, file and file.choices)
+                first, choices = (file.first_goal, file.choices) if file else (None, None)
+                plan = Plan.of(integrand, request, first, choices)
                 if plan.solver.is_sampled and plan.solver.seed is None:
                     plan = plan.with_seed(new_seed() if file is None or file.seed is None else file.seed)
                 run = Run(plan) if file is None else resume(plan, file, stop.seconds_left)

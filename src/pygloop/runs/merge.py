@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pygloop.common import migration
 from pygloop.common.decoding import describe, read_text
 from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
@@ -128,7 +129,8 @@ def _check(named: list[tuple[str, Result]]) -> None:
 
 def _contrast(job: Result, first: Result) -> str | None:
     """In words, how the job's integral or settings differ from those of the first, if they do."""
-    if found := difference(_identity(job), _identity(first), rounding=PARAMETER_ROUNDING):
+    theirs, ours = (_identity(run, is_signed=bool(job.signature)) for run in (job, first))
+    if found := difference(theirs, ours, rounding=PARAMETER_ROUNDING):
         return found
     if not job.signature:
         return fingerprint_difference(job.fingerprint, first.fingerprint)
@@ -137,10 +139,13 @@ def _contrast(job: Result, first: Result) -> str | None:
     return None
 
 
-def _identity(job: Result) -> dict[str, Any]:
-    names = ("integral", "parameters", "method", "eps", "backend")
-    shape = {"eps_order": job.series.last, "components": len(job.components)}
-    return {name: plain(getattr(job, name)) for name in names} | shape
+def _identity(job: Result, is_signed: bool) -> dict[str, Any]:
+    entries = {
+        key: plain(getattr(job, key)) for key in ("integral", "parameters", "method", "eps", "backend")
+    }
+    if not is_signed:
+        entries["parameters"] = migration.merged_parameters(job.integral, entries["parameters"])
+    return entries | {"eps_order": job.series.last, "components": len(job.components)}
 
 
 class _Average(NamedTuple):

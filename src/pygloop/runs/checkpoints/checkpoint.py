@@ -151,7 +151,7 @@ class Checkpoint:
         if kind == "integral":
             self.choices = {key: self.identities[0][key] for key in ("route", "method", "eps")}
             self.result = Result.from_dict(saved["result"])
-        if not checkpoint_format.is_current(data):
+        if not data.startswith(checkpoint_format.CURRENT):
             self.keep_copy()
 
     def _write(self, saved: State) -> None:
@@ -164,7 +164,7 @@ class Checkpoint:
             yield
         except InputError as error:
             raise InputError(f"{self._name} {opening}{str(error).rstrip('.')}. {mend}") from None
-        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
             raise InputError(f"{self._name} is damaged ({error!r}). {mend}") from error
 
 

@@ -20,13 +20,13 @@ from pygloop.common.migration import FORMAT_VERSION
 
 MAGIC = b'{"format": "pygloop checkpoint", "version": '
 _HEAD = re.compile(re.escape(MAGIC) + rb'([1-9]\d{0,5}), "sha256": "([0-9a-f]{64})",\n')
-_ARRAY_TYPE = re.compile(r"[<|][biufc]\d{1,2}")
+CURRENT = b"%s%d," % (MAGIC, FORMAT_VERSION)  # how the files that `encode` writes begin
 
 
 def encode(content: dict[str, Any]) -> bytes:
     text = json.dumps(_tagged(content), allow_nan=False, separators=(",", ":"))
     body = b'"content": %s}\n' % text.encode()
-    return b'%s%d, "sha256": "%s",\n%s' % (MAGIC, FORMAT_VERSION, _checksum(body), body)
+    return b'%s "sha256": "%s",\n%s' % (CURRENT, _checksum(body), body)
 
 
 def decode(data: bytes) -> Any:
@@ -38,16 +38,8 @@ def decode(data: bytes) -> Any:
         raise InputError(f"has format version {int(head[1])}, which needs a newer pygloop")
     if not head or _checksum(data[head.end() :]) != head[2]:
         raise InputError("is damaged: its checksum does not match")
-    try:
-        content = json.loads(data, object_hook=_untagged)["content"]
-        return content if is_current(data) else migration.checkpoint(content)
-    except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
-        raise InputError(f"is damaged: {error}") from None
-
-
-def is_current(data: bytes) -> bool:
-    """Whether a file that begins so has the format that `encode` writes."""
-    return data.startswith(b"%s%d," % (MAGIC, FORMAT_VERSION))
+    content = json.loads(data, object_hook=_untagged)["content"]
+    return content if data.startswith(CURRENT) else migration.checkpoint(content)
 
 
 def _checksum(body: bytes) -> bytes:
@@ -63,10 +55,10 @@ def _tagged(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_tagged(item) for item in value]
     if isinstance(value, np.ndarray):
+        if value.dtype.kind not in "biufc":
+            raise TypeError(f"an array of type {value.dtype} does not hold plain numbers")
         array = value.astype(value.dtype.newbyteorder("<"), copy=False)
-        return {
-            "$array": [_array_type(array.dtype.str), array.shape, base64.b64encode(array.tobytes()).decode()]
-        }
+        return {"$array": [array.dtype.str, array.shape, base64.b64encode(array.tobytes()).decode()]}
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, complex):
@@ -79,16 +71,10 @@ def _tagged(value: Any) -> Any:
 def _untagged(entries: dict[str, Any]) -> Any:
     if "$array" in entries:
         kind, shape, text = entries["$array"]
-        array = np.frombuffer(base64.b64decode(text, validate=True), _array_type(kind))
+        array = np.frombuffer(base64.b64decode(text, validate=True), kind)  # it refuses Python objects
         return array.reshape(shape).astype(array.dtype.newbyteorder("="))
     if "$complex" in entries:
         return complex(*entries["$complex"])
     if "$float" in entries:
         return float(entries["$float"])
     return dict(entries["$dict"]) if "$dict" in entries else entries
-
-
-def _array_type(kind: str) -> str:
-    if not _ARRAY_TYPE.fullmatch(kind):
-        raise TypeError(f"an array of type {kind!r} does not hold plain numbers")
-    return kind

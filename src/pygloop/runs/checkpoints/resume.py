@@ -71,7 +71,7 @@ def can_continue(plan: Plan, saved: Result, holder: State, seconds: float, most:
         found = comparison.evidence_difference(plan.probes[0], holder["evidence"], seconds)
         refuse(found if is_own else None)
         return not found
-    is_same = _has_same_numerator(plan, holder if "job" in holder else None, seconds)
+    is_same = _has_same_numerator(plan, holder.get("job"), seconds)
     if is_same is False and is_own and not isinstance(plan.integrand, Glued):  # only `glue` has several forms
         refuse("a different integral: the numerator has other values")
     if not (seconds or is_same is False) or cmath.isnan(saved.value):
@@ -117,19 +117,13 @@ def in_new_form(file: Checkpoint, saved: Result, state: State | None, *, is_trus
     }
 
 
-def is_comparable(state: State | None, is_sampled: bool) -> bool:
-    """Whether a state can show that it is of another form: by its panels, or by its maps for sampling."""
-    return state is not None and state["job"] is not None and (is_sampled or "panels" in state["job"])
-
-
-def _has_same_numerator(plan: Plan, state: State | None, seconds: float) -> bool | None:
-    """Whether the plan's numerator has the values that the saved work had, or None if nothing shows it."""
-    if state is None or not is_comparable(state, plan.solver.is_sampled):
-        return None
+def _has_same_numerator(plan: Plan, job: State | None, seconds: float) -> bool | None:
+    """Whether the plan's numerator has the values that the saved job had, or None if nothing shows it."""
     try:
-        if not plan.solver.is_sampled:
-            return _has_same_panels(plan, state["job"], seconds)
-        plan.solver.start(state["job"])  # maps that fit the axes do no harm, whichever form they came from
+        if job and plan.solver.is_sampled:
+            plan.solver.start(job)  # maps that fit the axes do no harm, whichever form they came from
+        elif job and "panels" in job:
+            return _has_same_panels(plan, job, seconds)
     except (InputError, NumeratorError, LookupError):  # the work lies outside the range of this form
         return False
     return None

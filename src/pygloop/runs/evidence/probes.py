@@ -47,12 +47,7 @@ class _Probed(NamedTuple):
     values: Complexes
     errors: Floats  # those that it reports, and its scatter
     change: Floats  # at the nudged points
-
-    @property
-    def size(self) -> Floats:
-        with np.errstate(all="ignore"):
-            size: Floats = np.nan_to_num(np.abs(self.values) @ self.block.weights, posinf=np.inf)
-        return size
+    size: Floats  # the weighted sum of the moduli
 
 
 class Probes:
@@ -159,11 +154,10 @@ class Probes:
             errors = np.full((self.problem.components, sigma.shape[1]), np.nan)
             values = errors.astype(np.complex128)
         self._timings.append((time.monotonic() - started) / sigma.shape[1])
-        count = len(block.weights)
+        values, nudged = np.hsplit(values, 2)
         with np.errstate(all="ignore"):
-            return _Probed(
-                block, values[:, :count], errors[:, :count], np.abs(values[:, count:] - values[:, :count])
-            )
+            size = np.nan_to_num(np.abs(values) @ block.weights, posinf=np.inf)
+            return _Probed(block, values, errors[:, : len(block.weights)], np.abs(nudged - values), size)
 
     def _sums(self, probed: _Probed, rounding: Floats | float, least_size: Floats | float) -> list[Sum]:
         with np.errstate(all="ignore"):

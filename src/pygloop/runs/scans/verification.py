@@ -47,7 +47,8 @@ def verify_saved(
         routes = {saved["choices"]["route"], *(work["rivals"] if work else ())}
         # Another version may have read a diagram's texts otherwise, or have taken another form at this point.
         is_repeated = file.is_foreign and spent < min(REPEATING_SECONDS, limit)
-        is_compared = file.is_foreign and resume.is_comparable(work, saved["result"]["seed"] is not None)
+        job = file.is_foreign and work and work["job"]
+        is_compared = job and ("panels" in job or saved["result"]["seed"] is not None)  # by panels or maps
         if setup.target.is_from_text and routes <= existing - replaced and not (is_repeated or is_compared):
             return  # an earlier point speaks for this one
         try:
@@ -59,21 +60,20 @@ def verify_saved(
         refuse(parameter_difference(result.parameters, result, plan.integrand, plan))
         (replaced if resume.has_lost_route(plan.integrand, routes - existing) else existing).update(routes)
 
-        if routes & replaced:
-            is_trusted = is_built_in(plan.integrand)
-        elif plan.route is None:
-            seconds = comparison.allowed(result.seconds) if holder["evidence"] else each
-            seconds *= spent < (thorough if holder["evidence"] else limit)
+        is_trusted = is_built_in(plan.integrand)
+        if not routes & replaced:
+            if plan.route is None:
+                seconds = comparison.allowed(result.seconds) if holder["evidence"] else each
+                seconds *= spent < (thorough if holder["evidence"] else limit)
+            elif is_repeated or is_compared:
+                seconds = comparison.COMPARING_SECONDS * is_repeated
+            else:
+                return
             if resume.can_continue(plan, result, holder, seconds, SCAN_POINTS if work else FEWEST_POINTS):
                 return
-            is_trusted = False
-        else:
-            seconds = comparison.COMPARING_SECONDS * is_repeated
-            if not (is_repeated or is_compared) or resume.can_continue(plan, result, holder, seconds, 0):
-                return
-            if not is_compared:  # its value is wrong, which puts all the others in doubt
+            is_trusted = bool(plan.route and is_compared)  # or else its value may be wrong
+            if plan.route and not is_compared:  # which puts all the others in doubt
                 replaced.update(point["choices"]["route"] for point in points.values())
-            is_trusted = True
         again = resume.in_new_form(file, result, work, is_trusted=is_trusted)
         saved.update(done=False, state=again, choices=plan.choices, evidence=None)
 
