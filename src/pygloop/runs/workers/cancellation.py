@@ -9,23 +9,18 @@ import tempfile
 from collections.abc import Callable, Collection
 from concurrent import futures
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 
-def _new_flag() -> str:
-    return os.path.join(tempfile.gettempdir(), f"pygloop-cancel-{secrets.token_hex(16)}")
-
-
-@dataclass(frozen=True)
 class Cancellation:
-    """Travels with the tasks of one run.
+    """Ends the tasks of one run that have begun in other processes, which `Future.cancel` cannot do.
 
     Workers on the driver's machine look for a file, which exists only while cancelled tasks are running.
     A Dask worker is told by its scheduler.
     """
 
-    flag: str = field(default_factory=_new_flag)
+    def __init__(self) -> None:
+        self.flag = os.path.join(tempfile.gettempdir(), f"pygloop-cancel-{secrets.token_hex(16)}")
 
     def issue(self, running: Collection[futures.Future[Any]]) -> None:
         """On the driver: make these tasks end."""

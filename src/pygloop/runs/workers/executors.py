@@ -1,11 +1,13 @@
-"""What pygloop has to know of particular executors, beyond the interface that they share."""
+"""The run's own threads, and what pygloop has to know of the user's executor."""
 
 from __future__ import annotations
 
 import functools
 import importlib
+import operator
 import os
 import pickle
+import queue
 import signal
 import threading
 import time
@@ -29,6 +31,8 @@ class Executor:
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
+        self._submit: Callable[..., futures.Future[Any]] = executor.submit
+        self.may_pickle = not isinstance(executor, futures.ThreadPoolExecutor)
 
     @staticmethod
     def of(executor: Any) -> Executor:
@@ -41,20 +45,18 @@ class Executor:
             )
         if hasattr(getattr(executor, "_client", None), "nthreads"):
             return Dask(executor)
-        return (
-            ProcessPool(executor) if isinstance(executor, futures.ProcessPoolExecutor) else Executor(executor)
-        )
+        if isinstance(executor, futures.ProcessPoolExecutor):
+            return ProcessPool(executor)
+        return Executor(executor)
 
-    def submit(self, function: Callable[[Any], Any], task: Any) -> futures.Future[Any]:
-        future: futures.Future[Any] = self._executor.submit(function, task)
-        return future
+    def submit(self, task: Callable[[], Any]) -> futures.Future[Any]:
+        return self._submit(operator.call, task)
+
+    def close(self) -> None:
+        """The run has no further tasks. The user's executor stays open."""
 
     def check(self, done: futures.Future[Any]) -> None:
         """Raise an `InputError` if a task has shown that its worker has no pygloop, or another one."""
-
-    @property
-    def is_threads(self) -> bool:
-        return isinstance(self._executor, futures.ThreadPoolExecutor)
 
     @property
     def broken(self) -> bool:
@@ -64,6 +66,39 @@ class Executor:
         """Their number, if it is known. mpi4py and the standard pools each keep it under their own name."""
         size = getattr(self._executor, "num_workers", None) or getattr(self._executor, "_max_workers", None)
         return size if isinstance(size, int) else None
+
+
+class Threads(Executor):
+    """A pool of threads that the program does not wait for when it ends.
+
+    Python joins the threads of its own pool at exit, so one slow call of a numerator would hold up Ctrl-C.
+    """
+
+    def __init__(self, most: int) -> None:
+        self._executor, self.may_pickle = None, False
+        self._most, self._started = most, 0
+        self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def submit(self, task: Callable[[], Any]) -> futures.Future[Any]:
+        future: futures.Future[Any] = futures.Future()
+        self._tasks.put((future, task))
+        if self._started < self._most:
+            threading.Thread(target=self._work, name=f"pygloop_{self._started}", daemon=True).start()
+            self._started += 1
+        return future
+
+    def close(self) -> None:
+        """Let each thread end once the tasks are done."""
+        for _ in range(self._started):
+            self._tasks.put(None)
+
+    def _work(self) -> None:
+        for future, task in iter(self._tasks.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(task())
+                except BaseException as error:
+                    future.set_exception(error)
 
 
 class Dask(Executor):
@@ -90,16 +125,15 @@ class Dask(Executor):
 
         def perform_if_same(pickled: bytes) -> Any:
             if (found := report()) != expected:
-                raise ImportError(
-                    _MISMATCH, importlib.import_module("distributed").get_worker().address, found
-                )
-            function, task = pickle.loads(pickled)
-            return function(task)
+                worker = importlib.import_module("distributed").get_worker()
+                raise ImportError(_MISMATCH, worker.address, found)
+            return pickle.loads(pickled)()
 
         self._report, self._perform_if_same = report, perform_if_same
 
-    def submit(self, function: Callable[[Any], Any], task: Any) -> futures.Future[Any]:
-        return super().submit(self._perform_if_same, pickle.dumps((function, task)))
+    def submit(self, task: Callable[[], Any]) -> futures.Future[Any]:
+        # Dask names a pure task by its content, and would confuse it with a twin that is being cancelled.
+        return self._submit(self._perform_if_same, pickle.dumps(task), pure=False)
 
     def check(self, done: futures.Future[Any]) -> None:
         if not done.cancelled() and (error := done.exception()) and error.args[:1] == (_MISMATCH,):
@@ -120,7 +154,7 @@ class ProcessPool(Executor):
     """Keeps a `ProcessPoolExecutor` from hanging when its processes are killed, as a batch system does it.
 
     If one dies in the middle of sending a result, the pool waits for the rest of it for ever, because the
-    pool itself holds the pipe open. A thread therefore watches the processes while work of ours is pending.
+    pool itself holds the pipe open. A thread therefore watches the processes until our last task is over.
     Ctrl-C would break a result off in the same way, and is ignored by a worker for that moment.
     """
 
@@ -129,22 +163,23 @@ class ProcessPool(Executor):
     def __init__(self, executor: Any) -> None:
         super().__init__(executor)
         self._pending: set[futures.Future[Any]] = set()
-        self._watching = False
-        self._lock = threading.Lock()
+        self._is_open = True
+        self._watcher = threading.Thread(target=self._watch, name="pygloop-watch", daemon=True)
 
-    def submit(self, function: Callable[[Any], Any], task: Any) -> futures.Future[Any]:
-        future = super().submit(functools.partial(_in_pool, function), task)
-        with self._lock:
-            self._pending.add(future)
-            if not self._watching:
-                self._watching = True
-                threading.Thread(target=self._watch, name="pygloop-watch", daemon=True).start()
+    def submit(self, task: Callable[[], Any]) -> futures.Future[Any]:
+        future = self._submit(_in_pool, task)
+        self._pending.add(future)
+        if self._watcher.ident is None:
+            self._watcher.start()
         future.add_done_callback(self._pending.discard)
         return future
 
+    def close(self) -> None:
+        self._is_open = False
+
     def _watch(self) -> None:
         has_died = False
-        while self._keep_watching():
+        while self._is_open or self._pending:
             with suppress(AttributeError, OSError, TypeError, ValueError):  # the pool has shut down meanwhile
                 processes = list(self._executor._processes.values())
                 if has_died:  # and the pool has had the time to notice
@@ -156,15 +191,10 @@ class ProcessPool(Executor):
                 has_died = any(process.exitcode for process in processes)
             time.sleep(WATCH_SECONDS)
 
-    def _keep_watching(self) -> bool:
-        with self._lock:
-            self._watching = bool(self._pending)
-            return self._watching
 
-
-def _in_pool(function: Callable[[Any], Any], task: Any) -> Any:
+def _in_pool(task: Callable[[], Any]) -> Any:
     _guard_sending()
-    return function(task)
+    return task()
 
 
 @functools.cache
@@ -173,9 +203,8 @@ def _guard_sending() -> None:
     if callable(previous := signal.getsignal(signal.SIGINT)):
 
         def handler(number: int, frame: FrameType | None) -> None:
-            if not any(
-                outer.f_code.co_name == "_sendback_result" for outer, _ in traceback.walk_stack(frame)
-            ):
+            callers = (outer.f_code.co_name for outer, _ in traceback.walk_stack(frame))
+            if "_sendback_result" not in callers:
                 previous(number, frame)
 
         signal.signal(signal.SIGINT, handler)

@@ -15,10 +15,9 @@ from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.job import Piece
 from pygloop.runs.workers.cancellation import Cancellation
-from pygloop.runs.workers.executors import Executor
+from pygloop.runs.workers.executors import Executor, Threads
 from pygloop.runs.workers.stopping import NOTICE_SECONDS, Abandoned, Stop
-from pygloop.runs.workers.threads import Threads
-from pygloop.runs.workers.transport import Computed, Reply, Shared, Task, compute, perform
+from pygloop.runs.workers.transport import Computed, Reply, Shared, Task, compute
 
 POLL_SECONDS = 0.05  # how long the driver waits for a worker before it looks at the clock and the signals
 # With this many tasks in flight for each worker, one slow task or a slow network leaves none of them idle.
@@ -48,8 +47,8 @@ class Workers:
             raise InputError(
                 f"threads = {self._threads:g} is beyond any machine: give at most {MAX_THREADS:,}"
             )
-        self._executor = None if executor is None else Executor.of(executor)
-        self._pool: Threads | None = None
+        self.local = executor is None  # whether the workers are the run's own threads
+        self._executor = Threads(self._threads or usable_cores()) if self.local else Executor.of(executor)
         self._in_flight: set[futures.Future[Reply]] = set()
         self._piece_seconds: float | None = None
         self._count, self._recount_at = 1, 0.0
@@ -60,10 +59,9 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self.stop.abandon()
         self.cancel()
-        if self._pool:
-            self._pool.close()
+        self._executor.close()
         running = [future for future in self._in_flight if not future.done()]
-        if running and self._executor is not None:
+        if running and not self.local:
             self._cancellation.issue(running)
         if running and self.stop.watchdog.has_work:  # on threads of this process
             futures.wait(running, NOTICE_SECONDS)
@@ -77,27 +75,22 @@ class Workers:
     def cancel(self) -> None:
         """Withdraw the tasks that have not begun."""
         for future in self._in_flight:
-            if self._executor is None or self._executor.can_cancel:
+            if self._executor.can_cancel:
                 future.cancel()
 
     @property
     def count(self) -> int:
         """How many workers there are to keep busy."""
         if time.monotonic() >= self._recount_at:
-            found = self._executor.count_workers() if self._executor else None
+            found = self._executor.count_workers()
             self._count = self._threads or found or usable_cores()
             self._recount_at = time.monotonic() + RECOUNT_SECONDS
         return self._count
 
     @property
-    def local(self) -> bool:
-        """Whether the workers are the run's own threads."""
-        return self._executor is None
-
-    @property
     def broken(self) -> bool:
         """Whether the executor has lost a worker and takes no more tasks."""
-        return self._executor is not None and self._executor.broken
+        return self._executor.broken
 
     @property
     def serial(self) -> bool:
@@ -106,17 +99,13 @@ class Workers:
     def share(self, content: Any) -> Shared:
         """For an executor it is pickled now: the driver's own calls may fill it with what cannot travel."""
         shared = Shared(content)
-        if self._executor is not None and not self._executor.is_threads:
+        if self._executor.may_pickle:
             with suppress(InputError):  # which is raised again if the executor does pickle
                 _ = shared.pickled
         return shared
 
     def submit(self, shared: Shared, pieces: Sequence[Piece]) -> futures.Future[Reply]:
-        if self.local and self._pool is None:
-            self._pool = Threads(self.count)
-        executor = self._executor or self._pool
-        assert executor is not None
-        future = executor.submit(perform, Task(shared, pieces, self.stop, self._cancellation))
+        future = self._executor.submit(Task(shared, pieces, self.stop, self._cancellation))
         self._in_flight.add(future)
         return future
 
@@ -124,9 +113,8 @@ class Workers:
         """Those that are done, after a short wait for one."""
         futures.wait(awaited, POLL_SECONDS, futures.FIRST_COMPLETED)
         done = [future for future in awaited if future.done()]
-        if self._executor is not None:
-            for future in done:
-                self._executor.check(future)
+        for future in done:
+            self._executor.check(future)
         self._in_flight.difference_update(done)
         return done
 

@@ -13,8 +13,8 @@ import pickle
 import platform
 import secrets
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pygloop.common import deadline
@@ -57,49 +57,31 @@ class Task:
     def open(self) -> tuple[Any, Sequence[Piece]]:
         return self._shared.content, self._pieces
 
-    def perform(self) -> Reply:
-        return self._context.run(_reply, self, self._stop)
-
-    @functools.cached_property
-    def _arguments(self) -> tuple[Any, ...]:
-        shared, left = self._shared, max(self._stop.seconds_left, LEAST_SECONDS)
-        contents = shared.name, shared.pickled, pack(self._pieces, shared.name)
-        # Dask names a task by its content, and would confuse it with a twin that is being cancelled.
-        return (
-            *contents,
-            installation(),
-            os.urandom(16),
-            None if left == math.inf else left,
-            self._cancellation,
-        )
+    def __call__(self) -> Reply:
+        return self._context.run(_reply, self.open, self._stop)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _ArrivedTask, self._arguments
+        shared, left = self._shared, max(self._stop.seconds_left, LEAST_SECONDS)
+        contents = installation(), shared.name, shared.pickled, pack(self._pieces, shared.name)
+        max_seconds = None if left == math.inf else left
+        return functools.partial, (_perform_on_arrival, contents, max_seconds, self._cancellation)
 
 
-@dataclass
-class _ArrivedTask:
-    """A task on its worker. It is unpickled in `perform`: a failure any earlier would kill the worker."""
+def _perform_on_arrival(
+    contents: tuple[str, str, bytes, bytes], max_seconds: float | None, cancellation: Cancellation
+) -> Reply:
+    """Do a task that was pickled. It is unpacked last, since a failure any earlier would kill the worker."""
+    with deadline.watching(None):  # a forked process still has that of the run that forked it
+        stop, is_cancelled = Stop(max_seconds), cancellation.listener()
+    if is_cancelled():
+        stop.abandon()
+    with stop.enforced(is_cancelled):
+        return _reply(functools.partial(_unpack, *contents), stop, _worker_name())
 
-    run: str
-    shared: bytes = field(repr=False)
-    pieces: bytes = field(repr=False)
-    installation: str  # the driver's
-    name: bytes
-    max_seconds: float | None  # what the run had left when the task was sent
-    cancellation: Cancellation
 
-    def perform(self) -> Reply:
-        with deadline.watching(None):  # a forked process still has that of the run that forked it
-            stop, is_cancelled = Stop(self.max_seconds), self.cancellation.listener()
-        if is_cancelled():
-            stop.abandon()
-        with stop.enforced(is_cancelled):
-            return _reply(self, stop, _worker_name())
-
-    def open(self) -> tuple[Any, Sequence[Piece]]:
-        check_worker(_worker_name(), installation(), self.installation)
-        return _loads_once(self.run, self.shared), pickle.loads(self.pieces)
+def _unpack(drivers_installation: str, run: str, shared: bytes, pieces: bytes) -> tuple[Any, Sequence[Piece]]:
+    check_worker(_worker_name(), installation(), drivers_installation)
+    return _loads_once(run, shared), pickle.loads(pieces)
 
 
 def _worker_name() -> str:
@@ -144,16 +126,13 @@ def _failed_reply(outcomes: list[Computed], seconds: float, error: bytes) -> Rep
     return Reply(outcomes, seconds, pickle.loads(error))
 
 
-def perform(task: Task | _ArrivedTask) -> Reply:
-    """What a worker is asked to call."""
-    return task.perform()
-
-
-def _reply(task: Task | _ArrivedTask, stop: Stop, worker: str | None = None) -> Reply:
+def _reply(
+    open_task: Callable[[], tuple[Any, Sequence[Piece]]], stop: Stop, worker: str | None = None
+) -> Reply:
     outcomes, started = [], time.perf_counter()
     try:
         with stop.stoppable():
-            shared, pieces = task.open()
+            shared, pieces = open_task()
             started = time.perf_counter()
             for piece in pieces:
                 outcomes.append(compute(piece, shared, worker))
