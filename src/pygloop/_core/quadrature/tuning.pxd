@@ -25,7 +25,8 @@ cdef extern from *:
 cdef extern from *:
     # A node keeps two ulps from a singular point or a limit, so that it cannot round onto it.
     double LEAST_OFFSET "4.5e-16"
-    # The first probe beside a pole lies within this share of the panel. The innermost node is at 0.1.
+    # Across a pole, the innermost nodes lie at this share of the panel, and the probes within the next.
+    double INNERMOST "0.1"
     double FARTHEST_PROBE "0.02"
     # A deviation at a probe stands for this many units of ln r in the integral.
     double PROBE_WEIGHT "4.0"

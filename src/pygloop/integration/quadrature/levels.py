@@ -2,15 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pygloop.common.errors import InputError
-from pygloop.common.types import Floats
 from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.panels import panel_type, rules
@@ -67,30 +64,43 @@ class Row(NamedTuple):
     sign: int  # of iε, or 0 if there is no pole where the row is zero
 
 
-@dataclass(frozen=True)
+class Nesting(NamedTuple):
+    """All that the levels of a problem depend on."""
+
+    axes: tuple[Axis, ...]
+    order: Order
+    scale: float
+    eps: float  # absolute
+    components: int
+    presplits: int
+    has_breakpoints: bool
+
+
 class Level:
     """One variable x, as the compiled loops read it. All arrays but `moving` go by `Row`."""
 
-    rows: tuple[Row, ...]
-    moving: NDArray[np.intc]  # the rows to which x adds. The first of them is x itself
-    partner: int | None  # the axis j, if x is a difference σᵢ − σⱼ
-    moves: NDArray[np.intc]  # whether the row is among those
-    signs: NDArray[np.intc]  # the sign of iε if the row's pole is crossed at this level, else 0
-    widths: Floats  # the absolute ε of that pole
-    lower: float
-    upper: float
-    scale: float
-    cuts_at_zero: bool  # whether a long range is cut at x = 0, where features are likely and no pole cuts it
-    safety: float
-    max_panels: int
-    panel_type: np.dtype[np.void]
-    rules: Floats
-    max_ratio: float
-
-
-def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
-    displaced = [Row(k, at, axis.sign) for k, axis in enumerate(axes) for at in axis.positions if at != 0]
-    return (*(Row(k, 0.0, axis.sign * (0 in axis.positions)) for k, axis in enumerate(axes)), *displaced)
+    def __init__(self, nesting: Nesting, depth: int) -> None:
+        axes, order, scale, eps, components, presplits, has_breakpoints = nesting
+        axis, self.partner = order[depth]  # the partner is the axis j, if x is a difference σᵢ − σⱼ
+        self.rows = rows = _rows_of(axes)
+        moving_axes = [axis] + [other for other, partner in order if partner == axis]
+        further_rows = [k for k in range(len(axes), len(rows)) if rows[k].axis in moving_axes]
+        self.moving = np.array(moving_axes + further_rows, np.intc)  # the rows to which x adds, x first
+        self.moves = np.array([row.axis in moving_axes for row in rows], np.intc)
+        # The sign of iε if the row's pole is crossed at this level, else 0, and the absolute ε of that pole.
+        signs = [row.sign if row.axis in moving_axes and self.partner is None else 0 for row in rows]
+        self.signs = np.array(signs, np.intc)
+        self.widths = np.array([_width(row, axes[row.axis], scale, eps) for row in rows])
+        self.lower, self.upper = axes[axis].lower, axes[axis].upper
+        # A finite range with no pole may be an angle, to which the scale of the σ does not apply.
+        has_own_scale = math.isfinite(self.upper - self.lower) and not any(signs)
+        self.scale = self.upper - self.lower if has_own_scale else scale
+        # A long range is cut at x = 0, where features are likely, unless a pole cuts it.
+        self.cuts_at_zero = not any(signs[: len(axes)])
+        self.safety = INNER_SAFETY if depth else OUTER_SAFETY
+        self.max_panels = MAX_INNER_PANELS + (SPARE_PANELS << presplits) if depth else MAX_OUTER_PANELS
+        self.max_ratio = MAX_RATIO_WITH_BREAKPOINTS if has_breakpoints else MAX_RATIO
+        self.panel_type, self.rules = panel_type(components), rules()
 
 
 def levels_of(problem: Problem, presplits: int) -> tuple[Level, ...]:
@@ -100,58 +110,19 @@ def levels_of(problem: Problem, presplits: int) -> tuple[Level, ...]:
             f"method = 'quadrature' serves up to {MAX_LEVELS} dimensions and {problem.integrand.name} has "
             f"{len(axes)}: use 'qmc' or 'multichannel'"
         )
-    order = _checked_order(problem.integrand.order, axes)
-    return _levels(
-        axes,
-        order,
-        problem.scale,
-        problem.absolute_eps,
-        problem.components,
-        presplits,
-        bool(problem.breakpoints),
-    )
+    order, has_breakpoints = _checked_order(problem.integrand.order, axes), bool(problem.breakpoints)
+    scale, eps = problem.scale, problem.absolute_eps
+    return _levels(Nesting(axes, order, scale, eps, problem.components, presplits, has_breakpoints))
 
 
 @lru_cache(maxsize=32)  # every piece of a run asks for them
-def _levels(
-    axes: tuple[Axis, ...],
-    order: Order,
-    scale: float,
-    eps: float,
-    components: int,
-    presplits: int,
-    has_breakpoints: bool,
-) -> tuple[Level, ...]:
-    rows = _rows_of(axes)
-    widths = np.array([_width(row, axes[row.axis], scale, eps) for row in rows])
-    levels: list[Level] = []
-    for axis, relative_to in order:
-        moving_axes = [axis] + [other for other, partner in order if partner == axis]
-        moves = [row.axis in moving_axes for row in rows]
-        signs = [row.sign if moves[k] and relative_to is None else 0 for k, row in enumerate(rows)]
-        lower, upper = axes[axis].lower, axes[axis].upper
-        # A finite range with no pole may be an angle, to which the scale of the σ does not apply.
-        has_own_scale = math.isfinite(upper - lower) and not any(signs)
-        levels.append(
-            Level(
-                rows=rows,
-                moving=np.array(moving_axes + [k for k in range(len(axes), len(rows)) if moves[k]], np.intc),
-                partner=relative_to,
-                moves=np.array(moves, np.intc),
-                signs=np.array(signs, np.intc),
-                widths=widths,
-                lower=lower,
-                upper=upper,
-                scale=upper - lower if has_own_scale else scale,
-                cuts_at_zero=not any(signs[: len(axes)]),
-                safety=INNER_SAFETY if levels else OUTER_SAFETY,
-                max_panels=MAX_INNER_PANELS + (SPARE_PANELS << presplits) if levels else MAX_OUTER_PANELS,
-                panel_type=panel_type(components),
-                rules=rules(),
-                max_ratio=MAX_RATIO_WITH_BREAKPOINTS if has_breakpoints else MAX_RATIO,
-            )
-        )
-    return tuple(levels)
+def _levels(nesting: Nesting) -> tuple[Level, ...]:
+    return tuple(Level(nesting, depth) for depth in range(len(nesting.axes)))
+
+
+def _rows_of(axes: Sequence[Axis]) -> tuple[Row, ...]:
+    displaced = [Row(k, at, axis.sign) for k, axis in enumerate(axes) for at in axis.positions if at != 0]
+    return (*(Row(k, 0.0, axis.sign * (0 in axis.positions)) for k, axis in enumerate(axes)), *displaced)
 
 
 def _width(row: Row, axis: Axis, scale: float, eps: float) -> float:

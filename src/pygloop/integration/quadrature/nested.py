@@ -10,13 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pygloop._core.quadrature.layout import lay_out
-from pygloop._core.quadrature.nodes import place_nodes, sensitivities
+from pygloop._core.quadrature.nodes import Nodes
 from pygloop._core.quadrature.refine import count_failed_splits, has_bisected, refine, split_all, sum_panels
-from pygloop._core.quadrature.sums import fill_panels
 from pygloop.common.errors import InputError
 from pygloop.common.types import Complexes, Floats
 from pygloop.integration.problem import Problem
-from pygloop.integration.quadrature.levels import BY_DIMENSION, Level, levels_of
+from pygloop.integration.quadrature.levels import BY_DIMENSION, levels_of
 from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
 
 NUMERATOR_PANELS = 512  # panels in one call of the numerator: some 9,000 points, which stay in cache
@@ -51,31 +50,12 @@ class Batch:
     def __getitem__(self, part: slice | NDArray[np.intp]) -> "Batch":
         return Batch(self.outer[:, part], np.ascontiguousarray(self.sigma[:, part]), self.tolerances[:, part])
 
-
-class Nodes:
-    """The nodes of some panels of one level."""
-
-    def __init__(self, level: Level, batch: Batch, panels: Panels, chosen: NDArray[np.intp]) -> None:
-        self.level, self.batch, self.panels, self.chosen = level, batch, panels, chosen
-        self.sigma, self.jacobian, self.counts = place_nodes(panels, chosen, batch.sigma, level)
-
-    @cached_property
-    def sensitivities(self) -> Floats:
-        return sensitivities(self.panels, self.chosen, self.sigma, self.jacobian, self.level)
-
-    def inner_batch(self) -> Batch:
-        """The integrals at the nodes. The nodes of a panel share its error budget equally."""
-        owners = self.panels["owner"][self.chosen].repeat(self.counts)
-        shares = (self.panels["parts"]["budget"][self.chosen].T / self.counts).repeat(self.counts, axis=1)
-        outer = np.concatenate([self.batch.outer[:, owners], self.sigma[self.level.moving[:1]]])
-        return Batch(outer, self.sigma, shares / self.sensitivities)
-
-    def fill_panels(self, inner: NodeValues) -> None:
-        errors = floors = None
-        if inner.errors is not None and inner.floors is not None:
-            errors, floors = inner.errors * self.sensitivities, inner.floors * self.sensitivities
-        at_nodes = inner.values, inner.slopes, errors, floors
-        fill_panels(self.panels, self.chosen, self.sigma, self.jacobian, *at_nodes, self.level)
+    def inside(self, nodes: Nodes) -> "Batch":
+        """The integrals at these nodes of its panels. The nodes of a panel share its error budget equally."""
+        owners = nodes.panels["owner"][nodes.chosen].repeat(nodes.counts)
+        shares = (nodes.panels["parts"]["budget"][nodes.chosen].T / nodes.counts).repeat(nodes.counts, axis=1)
+        outer = np.concatenate([self.outer[:, owners], nodes.sigma[nodes.level.moving[:1]]])
+        return Batch(outer, nodes.sigma, shares / nodes.sensitivities())
 
 
 class NestedIntegral:
@@ -126,7 +106,7 @@ class NestedIntegral:
             for done in range(self.presplits if depth else first):
                 if depth == 0 and len(panels) > MOST_FIRST_PANELS:
                     break
-                panels = split_all(panels, done < tails, level)
+                panels = split_all(panels, done < tails)
         owners = panels["owner"]
         panels["parts"]["budget"] = (batch.tolerances[:, owners] / np.bincount(owners)[owners]).T
         return panels
@@ -148,7 +128,7 @@ class NestedIntegral:
             panels = refine(panels, batch.tolerances, level)
             if not self._evaluate_fresh(batch, panels):
                 break
-        if not self.found_undeclared and has_bisected(panels, level):
+        if not self.found_undeclared and has_bisected(panels):
             self.found_undeclared = self._singular_points(batch[:1]).size == 0
         return NodeValues(*sum_panels(panels, count, level)), panels
 
@@ -181,9 +161,9 @@ class NestedIntegral:
         fresh = panels["fresh"].nonzero()[0]
         step = NUMERATOR_PANELS if innermost else max(OUTER_PANELS >> self.presplits, 1)
         for start in range(0, len(fresh), step):
-            nodes = Nodes(self.levels[depth], batch, panels, fresh[start : start + step])
-            inner = self._numerator(nodes.sigma) if innermost else self.integrate(nodes.inner_batch())[0]
-            nodes.fill_panels(inner)
+            nodes = Nodes(self.levels[depth], panels, fresh[start : start + step], batch.sigma)
+            inner = self._numerator(nodes.sigma) if innermost else self.integrate(batch.inside(nodes))[0]
+            nodes.fill_panels(*inner)
         count_failed_splits(panels, self.levels[depth])
         return len(fresh) > 0
 

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from pygloop._core.quadrature.nodes import Nodes
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.levels import BY_DIMENSION
-from pygloop.integration.quadrature.nested import Batch, NestedIntegral, Nodes, NodeValues
+from pygloop.integration.quadrature.nested import Batch, NestedIntegral, NodeValues
 from pygloop.integration.quadrature.panels import NO_PANELS, Panels, joined
 
 # A piece that has spent this many evaluations hands back what it has, and a later round goes on from there.
@@ -52,9 +53,9 @@ class PanelRound:
     """The evaluation of the fresh outermost panels. `inner[i]` has the second-level panels inside panel i."""
 
     def __init__(self, nest: NestedIntegral, panels: Panels, inner: list[Panels], presplits: int) -> None:
-        self._nodes = Nodes(nest.levels[0], nest.root(), panels, panels["fresh"].nonzero()[0])
-        self._inner = inner
-        batch = self._nodes.inner_batch()
+        root = nest.root()
+        self._nodes = Nodes(nest.levels[0], panels, panels["fresh"].nonzero()[0], root.sigma)
+        self._inner, batch = inner, root.inside(self._nodes)
         # Each further presplit doubles the work in a node, and so halves the nodes in a piece.
         most = BY_DIMENSION[len(nest.levels)].piece_nodes >> max(presplits - MAX_KEPT_PRESPLITS, 0)
         count = len(batch)
@@ -78,7 +79,7 @@ class PanelRound:
     def finish(self, integrals: list[NodeValues], panels: list[Panels]) -> None:
         """Fill in the fresh panels, and what is inside them, from the outcomes of all pieces."""
         columns = zip(*integrals, strict=True)
-        self._nodes.fill_panels(NodeValues(*(np.concatenate(column, axis=1) for column in columns)))
+        self._nodes.fill_panels(*(np.concatenate(column, axis=1) for column in columns))
         tables = _regrouped(panels, self._piece_starts, self._panel_starts)
         for i, table in zip(self._nodes.chosen, tables, strict=True):
             self._inner[i] = table

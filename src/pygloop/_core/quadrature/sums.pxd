@@ -1,72 +1,12 @@
-"""The value of a panel, its error, and its dependence on ε, from the integrand at its nodes."""
+# The value of a panel, its error, and its dependence on ε, from the integrand at its nodes.
 
 from libc.math cimport atan2, fabs, sqrt
 
-cimport numpy as cnp
-
 from pygloop._core.quadrature cimport tuning
 from pygloop._core.quadrature.panel cimport (
-    BODY, END, NODES, POLE, PROBES, SPAN, TAIL, Panel, Part, Table, at, is_bisected, node_count, part_of,
-    view,
+    BODY, END, NODES, PROBES, SPAN, TAIL, Panel, Part, is_bisected, node_count,
 )
-from pygloop._core.quadrature.rule cimport Rule, rule_for
-from pygloop._core.quadrature.rule_error cimport Terms, rule_error, size, unbounded_remainder
-
-cnp.import_array()
-
-cdef double INNERMOST = 0.1   # the distance from the centre of [−1, 1] to the nearest node
-
-
-def fill_panels(
-    cnp.ndarray panels, const Py_ssize_t[::1] chosen, const double[:, ::1] sigma, const double[::1] jacobian,
-    const double complex[:, ::1] values, const double complex[:, ::1] slopes, const double[:, ::1] errors,
-    const double[:, ::1] floors, level,
-):
-    """Fill in the chosen panels from what is known at their nodes, with a row for each component.
-
-    `errors` and `floors` are what each node can add to the integral. They and `slopes` may be None.
-    """
-    cdef Table rows = view(panels)
-    cdef const double[:, ::1] rules = level.rules
-    cdef const int[::1] signs = level.signs
-    cdef const double[::1] widths = level.widths
-    cdef double safety = level.safety, noise, eps, shift
-    cdef bint has_slopes = slopes is not None, has_errors = errors is not None
-    cdef Py_ssize_t i, k, row, first = 0
-    cdef int j, count
-    cdef Panel* panel
-    cdef Part* part
-    cdef const Rule* rule
-    cdef Terms terms
-    with nogil:
-        for i in range(chosen.shape[0]):
-            panel = at(&rows, chosen[i])
-            rule, count = rule_for(<const Rule*>&rules[0, 0], panel), node_count(panel)
-            for k in range(rows.components):
-                part = part_of(panel, k)
-                load(&terms, count, &jacobian[first], <const double*>&values[k, first],
-                     <const double*>&slopes[k, first] if has_slopes else NULL)
-                for row in range(signs.shape[0]):
-                    if signs[row] and not (panel.kind == POLE and row == panel.axis):
-                        divide(&terms, count, &sigma[row, first], signs[row] * widths[row])
-                part.inner_error = part.inner_floor = noise = 0
-                if has_errors:
-                    noise = errors[k, first] + (errors[k, first + NODES] if panel.mirrored else 0)
-                    for j in range(count):
-                        part.inner_error += errors[k, first + j]
-                        part.inner_floor += floors[k, first + j]
-                if panel.kind == POLE:
-                    eps = signs[panel.axis] * widths[panel.axis]
-                    across_pole(panel, part, rule, &terms, &sigma[panel.axis, first], eps, safety)
-                else:
-                    shift = node_rounding(panel, &terms, &jacobian[first])
-                    part.inner_error += shift
-                    part.inner_floor += shift
-                    plain_sum(panel, part, rule, &terms, noise, safety)
-                part.inner_error += tuning.PANEL_ROUNDING * part.magnitude
-                part.inner_floor += tuning.PANEL_ROUNDING * part.magnitude
-            panel.fresh = False
-            first += count
+from pygloop._core.quadrature.rule cimport Rule, Terms, rule_error, size, unbounded_remainder
 
 
 cdef inline void load(
@@ -107,7 +47,7 @@ cdef inline double node_rounding(
     return tuning.NODE_ROUNDING * position * variation
 
 
-cdef void plain_sum(
+cdef inline void plain_sum(
     const Panel* panel, Part* part, const Rule* rule, Terms* terms, double noise, double safety,
 ) noexcept nogil:
     cdef double re = 0, im = 0, slope_re = 0, slope_im = 0, magnitude = 0, remainder = 0, first, second
@@ -143,7 +83,7 @@ cdef void plain_sum(
         part.rule_error *= tuning.BISECTED_FACTOR
 
 
-cdef void across_pole(
+cdef inline void across_pole(
     const Panel* panel, Part* part, const Rule* rule, const Terms* terms, const double* sigma, double eps,
     double safety,
 ) noexcept nogil:
@@ -193,7 +133,7 @@ cdef void across_pole(
         deviation *= 0.5 * tuning.PROBE_WEIGHT * min(norm, 1.0)
     part.value, part.slope, part.magnitude = value, slope, magnitude
     # The rule's error is weighted with about the size of 1/(x − z) at the innermost nodes.
-    norm = half * (1 / INNERMOST) / (1 + 0.5 / INNERMOST * fabs(eta))
+    norm = half * (1 / tuning.INNERMOST) / (1 + 0.5 / tuning.INNERMOST * fabs(eta))
     part.rule_error = norm * rule_error(rule, terms, magnitude / norm, safety)
     if shift > tuning.UNEXPLAINED_SHIFT * (part.rule_error + tuning.PANEL_ROUNDING * magnitude):
         deviation += shift   # the probes agree with each other, but on a plateau that no node has seen
@@ -201,7 +141,7 @@ cdef void across_pole(
         part.rule_error += deviation
 
 
-cdef double complex residual(const Rule* rule, const Terms* terms, int probe, double x) noexcept nogil:
+cdef inline double complex residual(const Rule* rule, const Terms* terms, int probe, double x) noexcept nogil:
     """The integrand at a probe less the polynomial through the nodes."""
     cdef double weight, total = 0, re = 0, im = 0
     cdef int j
