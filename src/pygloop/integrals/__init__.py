@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from pygloop.integrals.boxes import D1DLoop, D1FLoop
 from pygloop.integrals.c1loop import C1Loop
 from pygloop.integrals.contours import Test1, Test2, Test3, Test4
-from pygloop.integrals.d1dloop import D1DLoop
-from pygloop.integrals.d1floop import D1FLoop
 from pygloop.integrals.s3 import S3
 from pygloop.integration.integrand import Integrand
 

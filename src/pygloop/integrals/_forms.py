@@ -15,6 +15,8 @@ SCALE_OVER_CUTOFF = 1e4
 # Where the iε changes the value by √ε, the scale is lowered by up to this factor. That leaves nine digits.
 FINEST_SCALE = 1e-6
 
+LAMBDA0_HELP = "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"
+
 
 class Composed(Delegating):
     """An integral with its own name and parameters, whose integrand is the one that `compose` builds."""

@@ -17,7 +17,7 @@ from pygloop.common.exact import UNIT_ROUNDOFF
 from pygloop.common.types import Complexes, Floats
 from pygloop.graphs.kinematics.cayley import quadratic_roots
 from pygloop.graphs.thresholds import threshold
-from pygloop.integrals._forms import SCALE_OVER_CUTOFF, Composed, EnergyOutermost
+from pygloop.integrals._forms import LAMBDA0_HELP, SCALE_OVER_CUTOFF, Composed, EnergyOutermost
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.subtraction import Subtracted, checked_lambda0
 from pygloop.oneloop import c0
@@ -32,10 +32,7 @@ class C1Loop(Composed):
         default=(1.0, 2.0, 3.0),
         metadata={"help": "three squared masses: the two lines at the massive leg, then the third"},
     )
-    lambda0: float = field(
-        default=0.7,
-        metadata={"help": "where sampling subtracts the tails, from 0 (nowhere) to 1 (everywhere)"},
-    )
+    lambda0: float = field(default=0.7, metadata={"help": LAMBDA0_HELP})
 
     name = "c1loop"
 

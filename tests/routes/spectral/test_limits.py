@@ -13,8 +13,8 @@ from pygloop.common import deadline
 from pygloop.common.goal import Goal
 from pygloop.oneloop.general import Node, Simplex
 from pygloop.routes.spectral import outer_integrals, rules
-from pygloop.routes.spectral.chain_integrals import precisely
 from pygloop.routes.spectral.kinematics import ScaledChain
+from pygloop.routes.spectral.outer_integrals import precisely
 from pygloop.routes.spectral.rays import DispersionIntegral
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")

@@ -6,9 +6,9 @@ import pytest
 import pygloop as gl
 from pygloop.oneloop.general import Node, Simplex
 from pygloop.routes.spectral import outer_integrals
-from pygloop.routes.spectral.chain_integrals import precisely
 from pygloop.routes.spectral.kinematics import ScaledChain
 from pygloop.routes.spectral.large_mass import LargeMassExpansion
+from pygloop.routes.spectral.outer_integrals import precisely
 
 
 def chain(masses, *squares):

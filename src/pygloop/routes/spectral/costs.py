@@ -23,16 +23,13 @@ KINK_POINTS, INTEGRABLE_POINTS, POLE_POINTS = 0.5, 1.2, 2.5
 LOG_ETA_STEP, POINTS_PER_POWER = 5, 10
 
 
-def outer_seconds(outer: OuterFunction) -> float:
-    """The time for one value of I(s). Widely spread scales take longer."""
+def pace(outer: OuterFunction, accuracy: float) -> float:
+    """The time for one ray of this accuracy. Widely spread scales take longer."""
     lines = len(outer.chain.powers)
     reductions = 0 if outer.is_scalar else len(outer.tensors.integrals)
     scalar = outer.kinematics.stretch * SCALAR_SECONDS[lines] * outer.eps_orders
-    return scalar + REDUCTION_SECONDS * lines * reductions
-
-
-def nodes_on_a_ray(accuracy: float) -> float:
-    return LEAST_NODES - NODES_PER_DIGIT * math.log10(accuracy)
+    nodes = LEAST_NODES - NODES_PER_DIGIT * math.log10(accuracy)
+    return (scalar + REDUCTION_SECONDS * lines * reductions) * nodes
 
 
 def fixed_seconds(outer: OuterFunction) -> float:

@@ -73,8 +73,8 @@ class SpectralIntegrand(Refinable):
 
     @property
     def pace(self) -> float:  # type: ignore[override]
-        on_a_ray = costs.LEAST_NODES if self.rays.is_one_value else costs.nodes_on_a_ray(self._accuracy(0))
-        return costs.outer_seconds(self.outer) * on_a_ray * (len(self.widths.values) if self.widths else 1)
+        accuracy = 1.0 if self.rays.is_one_value else self._accuracy(0)
+        return costs.pace(self.outer, accuracy) * (len(self.widths.values) if self.widths else 1)
 
     @property
     def seconds(self) -> float:

@@ -23,9 +23,9 @@ from pygloop.common import deadline
 from pygloop.common.types import Complexes, Floats
 from pygloop.oneloop.general import Node
 from pygloop.routes.spectral import expansions
-from pygloop.routes.spectral.chain_integrals import chain_integrals
 from pygloop.routes.spectral.expansions import ORDERS, as_array, gamma, inverse, multiply
 from pygloop.routes.spectral.kinematics import ScaledChain
+from pygloop.routes.spectral.outer_integrals import chain_integrals
 from pygloop.routes.spectral.tensors import monomials
 
 Exponents = tuple[int, ...]

@@ -7,10 +7,9 @@ subtracted, and its integral over w is added back in closed form. The sum is the
 
 import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pygloop.common.types import Complexes, Floats
 from pygloop.routes.spectral.kernels import InnerMasses
@@ -35,8 +34,7 @@ def regular_part(
     """What to add to each row of the integrand at `points`, which lie at `variables`."""
     starts = np.flatnonzero(np.r_[True, (variables[:-1, 1:] != variables[:-1, :-1]).any(axis=0)])
     lines = np.repeat(np.arange(len(starts)), np.diff(np.r_[starts, len(points)]))
-    quadratic = _quadratic(kinematics, points.parameters[:, starts])
-    zeros = _zeros(*quadratic)
+    zeros, weights = _zeros(kinematics, points.parameters[:, starts])
     places = np.clip(np.nan_to_num(zeros.real), INSIDE, 1 - INSIDE)
     near = np.abs(zeros - places) < NEAR_ZERO
     if not near.any():
@@ -45,9 +43,7 @@ def regular_part(
     at = variables[:, starts[np.nonzero(near)[1]]]
     at[-1] = _variable(places[near], kinematics.stretch)
     there, tiny = kinematics.locate(at), np.full(near.sum(), -1j * SMALL_B * kinematics.least)
-    there = FeynmanPoints(
-        there.parameters, there.measure, InnerMasses(there.masses.squares[0], tiny), there.squares
-    )
+    there = replace(there, masses=InnerMasses(there.masses.squares[0], tiny))
     found = tiny * integrand(there) / _slope(at[-1], kinematics.stretch)
     residues = np.zeros((len(found), *zeros.shape), complex)
     residues[:, near] = found
@@ -55,7 +51,8 @@ def regular_part(
     first, apart = near[0], near.all(axis=0) & ~np.isclose(places[0], places[1], rtol=SAME_ZERO, atol=0)
     anchor, value = np.where(first, *places), np.where(first, residues[:, 0], residues[:, 1])
     slope = np.where(apart, (residues[:, 1] - residues[:, 0]) / np.where(apart, places[1] - places[0], 1), 0)
-    whole = np.where(near.any(axis=0), _integral(value - slope * anchor, slope, zeros, *quadratic), 0)
+    at_zeros = value + np.where(slope == 0, 0, slope * (zeros[:, None] - anchor))
+    whole = np.where(near.any(axis=0), (at_zeros * weights[:, None]).sum(axis=0), 0)
     w = points.parameters[-2] / points.parameters[-2:].sum(axis=0)
     line = value[:, lines] + slope[:, lines] * (w - anchor[lines])
     return np.asarray(
@@ -63,41 +60,25 @@ def regular_part(
     )
 
 
-def _quadratic(kinematics: ChainKinematics, parameters: Floats) -> tuple[Complexes, Complexes, Complexes]:
-    """B = a w² + 2b w(1 − w) + c (1 − w)² on the lines through these parameters, as (a, b, c)."""
+def _zeros(kinematics: ChainKinematics, parameters: Floats) -> tuple[Complexes, Complexes]:
+    """On the lines through these parameters, the two w at which B vanishes, and a weight for each.
+
+    By partial fractions, ∫₀¹ dw R̃/(B − i0) is the sum of R̃ at the zeros times their weights.
+    """
     cayley = kinematics.inner[1].cayley
     ends = np.array([parameters[-len(cayley) :]] * 2)
     ends[:, -2:] = np.eye(2)[..., None] * parameters[-2:].sum(axis=0)
-    form = np.einsum("aip,ik,bkp->abp", ends, cayley, ends)
-    return kinematics.off_zero(form[0, 0]), form[0, 1], kinematics.off_zero(form[1, 1])
-
-
-def _ratios(a: Complexes, b: Complexes, c: Complexes) -> tuple[Complexes, Complexes]:
-    """A root √(b² − ac), and −(b + that root), with the sign for which nothing cancels."""
+    form = np.einsum("aip,ik,bkp->abp", ends, cayley, ends)  # B = a w² + 2b w(1 − w) + c (1 − w)²
+    a, b, c = kinematics.off_zero(form[0, 0]), form[0, 1], kinematics.off_zero(form[1, 1])
     square = b * b - a * c
     root = np.sqrt(np.where(square == 0, -math.ulp(1.0) * b * b, square))  # an exact 0 is rounding
     root = np.where((b * root.conj()).real < 0, -root, root)
-    return root, -(b + root)
-
-
-def _zeros(a: Complexes, b: Complexes, c: Complexes) -> Complexes:
-    """The two w at which B vanishes. There w/(1 − w) is q/a and c/q."""
-    _, q = _ratios(a, b, c)
-    return np.array([q / (q + a), c / (c + q)])
-
-
-def _integral(
-    offset: NDArray[Any], slope: Complexes, zeros: Complexes, a: Complexes, b: Complexes, c: Complexes
-) -> Complexes:
-    """∫₀¹ dw (offset + slope·w)/(B − i0), by partial fractions. dB/dw is ∓2·root at the two zeros."""
-    root, q = _ratios(a, b, c)
-    total = np.zeros(offset.shape, complex)
-    for zero, ratio, derivative in zip(zeros, (-a / q, -q / c), (-2 * root, 2 * root), strict=True):
-        # The ratio is (w − 1)/w at the zero. A real zero moves by i0 over the derivative.
-        side = np.where(ratio.imag == 0, np.copysign(0.0, derivative.real), ratio.imag)
-        logarithm = np.log(np.abs(ratio)) + 1j * np.arctan2(side, ratio.real)
-        total += (offset + np.where(slope == 0, 0, slope * zero)) * logarithm / derivative
-    return total
+    q = -(b + root)  # nothing cancels with this sign of the root
+    # These are (w − 1)/w and dB/dw at the zeros. A real zero moves by i0 over that derivative.
+    ratio, derivative = np.array([-a / q, -q / c]), np.array([-2 * root, 2 * root])
+    side = np.where(ratio.imag == 0, np.copysign(0.0, derivative.real), ratio.imag)
+    logarithm = np.log(np.abs(ratio)) + 1j * np.arctan2(side, ratio.real)
+    return np.array([q / (q + a), c / (c + q)]), logarithm / derivative
 
 
 def _variable(w: Floats, stretch: int) -> Floats:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
 
+import numpy as np
+
 from pygloop._core.spectral import MAX_OUTER, MAX_VARIABLES
 from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
@@ -16,7 +18,7 @@ from pygloop.graphs.three_chains import Chain, lines_of, three_chains
 from pygloop.graphs.thresholds import normal_threshold, threshold_rounding
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.routes.base import ExpansionRoute
-from pygloop.routes.spectral import limits, poles
+from pygloop.routes.spectral import limits
 from pygloop.routes.spectral.integrand import SpectralIntegrand
 from pygloop.routes.spectral.kinematics import ChainKinematics
 from pygloop.routes.spectral.outer_function import OuterFunction
@@ -68,10 +70,26 @@ class AlongOneLine(ExpansionRoute):
         return self._integrand(goal).along_one_ray()
 
     def _integrand(self, goal: Goal) -> SpectralIntegrand:
-        orders = tuple(range(0, -poles.highest(self.integral, self.chains, self._outer) - 1, -1))
+        orders = tuple(range(0, -self._highest_pole() - 1, -1))
         return SpectralIntegrand(
             self._outer, self._surfaces, orders, self.integral.mu2, goal.accuracy, self._moved_outer
         )
+
+    def _highest_pole(self) -> int:
+        """An overall and a subdivergence each add a power of 1/ε, as do soft and collinear regions."""
+        numerator, chains, outer = self.integral.numerator, self.chains, self._outer
+        powers = [sum(line.power for line in chain) for chain in chains]
+        overall = 8 + (numerator.rank if numerator else 0) >= 2 * sum(powers)
+        in_a_loop = any(
+            4 + (numerator.degree(lines_of(chain)) if numerator else 0) >= 2 * (sum(powers) - own)
+            for chain, own in zip(chains, powers, strict=True)
+        )
+        if not outer.infrared:
+            return overall + in_a_loop
+        # I is tried at one generic point. The one-loop functions give an exact 0 for an absent double pole.
+        points = outer.kinematics.locate(np.sqrt([[0.11], [0.29], [0.53]])[: outer.kinematics.dimension])
+        values, _ = outer.values(points, np.ones(1, np.intp), points.masses.threshold - 1j)
+        return min(overall + in_a_loop + 1 + bool(values[:, 2].any()), 3)
 
     @cached_property
     def _outer(self) -> OuterFunction:

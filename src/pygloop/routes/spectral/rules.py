@@ -42,10 +42,6 @@ class Tail:
     logarithms: int
     known: int
 
-    @property
-    def first_fitted(self) -> int:
-        return min(self.power, self.known - 1)
-
 
 @dataclass(frozen=True)
 class RayRule:
@@ -137,8 +133,9 @@ def richardson(first: float, powers: int, logarithms: int, step: float) -> Float
 @cache
 def _tail(tail: Tail, powers: int, step: float, accuracy: float) -> tuple[int, Floats]:
     """How many nodes must lie above the largest scale, if that many powers are fitted, and the weights."""
-    weights = richardson(tail.first_fitted, powers, tail.logarithms, step)
-    ratio = math.exp(step * (tail.first_fitted - powers))  # of the first power that is left out
+    first = min(tail.power, tail.known - 1)
+    weights = richardson(first, powers, tail.logarithms, step)
+    ratio = math.exp(step * (first - powers))  # of the first power that is left out
     missed = abs(weights @ ratio ** -np.arange(len(weights)) - ratio / (1 - ratio))
     # The error that is reported is that of the rule without its first node.
     return next(n for n in count(len(weights)) if missed * ratio ** (n - 1) < accuracy), weights

@@ -6,7 +6,6 @@ from itertools import combinations, product
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pygloop.common.types import Floats
 from pygloop.routes.spectral.outer_function import OuterFunction
@@ -40,6 +39,7 @@ class SingularSurfaces:
         self._outer = outer
         self._kinematics = kinematics = outer.kinematics
         self._candidates = [*_vanishing_masses(outer), *_pinches(outer)] if kinematics.dimension else []
+        self._codes = np.array([surface.code for surface in self._candidates], np.intc)
 
     @cached_property
     def crossings(self) -> dict[Surface, float]:
@@ -86,10 +86,6 @@ class SingularSurfaces:
             if len(found):
                 return found
         return np.full((1, outer.shape[1]), np.nan)
-
-    @cached_property
-    def _codes(self) -> NDArray[np.intc]:
-        return np.array([surface.code for surface in self._candidates], np.intc)
 
 
 def _vanishing_masses(outer: OuterFunction) -> list[Surface]:
