@@ -30,7 +30,7 @@ def flaws(ends, legs, seed):
     lines = [
         (a, b, rng.choice([0, 1, 29756.25, 2.6e-7, 6464.16 - 168.84j]), rng.choice([1, 2])) for a, b in ends
     ]
-    graph = Graph.of(lines)
+    graph = Graph.of(tuple(lines))
     figure = Sketch("title", graph, [(vertex, 15625.0) for vertex in legs])._figure(in_pyplot=False)
     renderer, (axes,) = FigureCanvasAgg(figure).get_renderer(), figure.axes
     curves = [axes.transData.transform(line.get_xydata()) for line in axes.lines if len(line.get_xdata()) > 1]

@@ -10,8 +10,6 @@ from scipy.optimize import linprog
 
 import pygloop as gl
 from pygloop.graphs.divergences import check_infrared, symanzik_exponents
-from pygloop.graphs.graph import Graph
-from pygloop.graphs.legs import Legs
 from pygloop.graphs.lines import DiagramArguments
 
 P, MINUS_P = gl.two_point_momenta(10)
@@ -123,8 +121,8 @@ def test_three_weights_find_what_a_search_of_all_directions_finds():
     for topology, (ends, entries) in TOPOLOGIES.items():
         for legs in momenta.get(len(entries), [])[: 2 if len(ends) > 6 else None]:
             lines, legs = arguments(topology, rng.choice([0, 1], len(ends)), legs)
-            graph = Graph.of(lines)
-            invariants = DiagramArguments(lines, graph, Legs(graph, legs, None), 1, 4).integral(17).invariants
+            integral = DiagramArguments(lines, legs, None, 1, 4).integral(17)
+            graph, invariants = integral.graph, integral.invariants
             try:
                 check_infrared(graph, invariants)
                 verdicts.append(True)

@@ -115,10 +115,12 @@ def fraction(value: Any) -> Fraction:
 
 
 def printed(value: Any) -> tuple[str, int]:
-    """A decimal that mpmath reads back as this mpf, and the number of digits that the mpf holds.
+    """A decimal that is read back as this mpf or NumPy float, and the number of digits that it holds.
 
     An mpf does not record its precision. It has that of its context, or more if its mantissa is longer.
     """
+    if isinstance(value, np.floating):
+        return str(value), np.finfo(value.dtype).precision
     from mpmath import libmp
 
     bits = max(value.context.prec, value._mpf_[3])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Self
 
 from pygloop.common import checks
@@ -11,7 +12,6 @@ from pygloop.common.errors import InputError
 from pygloop.common.files import PathLike
 from pygloop.common.goal import Goal
 from pygloop.diagrams.pictures.drawing import Sketch
-from pygloop.graphs.arguments import Name
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.landau import check_singularities
 from pygloop.graphs.thresholds import Threshold, normal_threshold
@@ -33,7 +33,7 @@ class FeynmanIntegral(ABC):
             raise TypeError(f"name = {name!r} must be a string")
         if cut is not None and route is not None:
             raise InputError(f"cut = {cut} and route = {route!r} both choose the route: give one of them")
-        self._name = name
+        self.name = name
         self.planner = Planner(integral)
         self.planner.require()
         check_singularities(integral)
@@ -79,7 +79,7 @@ class FeynmanIntegral(ABC):
         """Which route is taken at the default tolerance, and which others there are."""
         graph, routes = self.planner.integral.graph, self.routes
         taken = self.named_route or routes[0]
-        text = [f"{self._name}: {graph.loops} loop{'s' * (graph.loops > 1)}, {len(graph.lines)} lines"]
+        text = [f"{self.name}: {graph.loops} loop{'s' * (graph.loops > 1)}, {len(graph.lines)} lines"]
         for place, route in sorted(enumerate(routes), key=lambda pair: pair[1] is not taken):
             text.append(
                 f"{'Taken' if route is taken else 'Also possible'}, route={place}: {route.describe()}"
@@ -97,22 +97,19 @@ class FeynmanIntegral(ABC):
         return self._sketch().html(self.explain())
 
     @property
-    def name(self) -> str:
-        return self._name
-
-    @property
     def parameters(self) -> dict[str, Any]:
         """The arguments that make this diagram again, as lists."""
         return self._parameters_on(self.named_route)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{key}={value!r}" for key, value in self.parameters.items())
-        return f"{type(self).__name__}({arguments}, name={self._name!r})"
+        return f"{type(self).__name__}({arguments}, name={self.name!r})"
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, FeynmanIntegral) and (self.name, self.parameters) == (
-            other.name,
-            other.parameters,
+        return (
+            isinstance(other, FeynmanIntegral)
+            and self.name == other.name
+            and self.parameters == other.parameters
         )
 
     def __hash__(self) -> int:
@@ -126,14 +123,14 @@ class FeynmanIntegral(ABC):
     def _definition(self) -> dict[str, Any]:
         """The arguments that say which integral this is."""
 
-    def _entries(self) -> list[Name]:
+    def _entries(self) -> Sequence[int]:
         """The vertex of each leg."""
-        integral = self.planner.integral
-        return [integral.graph.names[vertex] for vertex in sorted(integral.invariants.entries)]
+        return sorted(self.planner.integral.invariants.entries)
 
     def _sketch(self) -> Sketch:
-        marks = (self.named_route or self.routes[0]).marked_lines
-        return Sketch.of(self._name, self.planner.integral, self._entries(), marks)
+        graph, invariants = self.planner.integral.graph, self.planner.integral.invariants
+        legs = [(graph.names[vertex], float(invariants.exact_square([vertex]))) for vertex in self._entries()]
+        return Sketch(self.name, graph, legs, (self.named_route or self.routes[0]).marked_lines)
 
     def _parameters_on(self, route: Route | None) -> dict[str, Any]:
         parameters = self._definition()

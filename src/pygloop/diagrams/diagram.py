@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 from pygloop.common.exact import DEFAULT_DIGITS
 from pygloop.diagrams.base import FeynmanIntegral
 from pygloop.diagrams.loop_integral import Family
-from pygloop.graphs.arguments import Leg, Line, Name, checked_lines, scale_value
-from pygloop.graphs.graph import Graph, check_irreducible
-from pygloop.graphs.legs import Legs
+from pygloop.graphs.arguments import Leg, Line
 from pygloop.graphs.lines import DiagramArguments
-from pygloop.graphs.propagators.arguments import checked_dimension, unless_default
+from pygloop.graphs.propagators.arguments import unless_default
 
 
 class Diagram(FeynmanIntegral):
@@ -53,13 +51,7 @@ class Diagram(FeynmanIntegral):
         dimension: float | Fraction | str = 4,
         route: int | str | None = None,
     ) -> None:
-        checked = checked_lines(lines)
-        graph = Graph.of(checked)
-        checked_legs = Legs(graph, legs, invariants)
-        check_irreducible(graph)
-        self._given = DiagramArguments(
-            checked, graph, checked_legs, scale_value(mu2), checked_dimension(dimension)
-        )
+        self._given = DiagramArguments(lines, legs, invariants, mu2, dimension)
         super().__init__(self._given.integral(DEFAULT_DIGITS), name, cut, route)
 
     @property
@@ -76,8 +68,8 @@ class Diagram(FeynmanIntegral):
         """Its lines as propagators, in their order, from which integrals with other powers are made."""
         return Family._at(self.planner.integral.in_family.point)
 
-    def _entries(self) -> list[Name]:
-        return [vertex for vertex, _ in self.legs]
+    def _entries(self) -> Sequence[int]:
+        return [self._given.graph.names.index(name) for name, _ in self.legs]
 
     def _definition(self) -> dict[str, Any]:
         given = self._given

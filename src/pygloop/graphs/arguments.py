@@ -19,6 +19,8 @@ MAX_LINES = 64
 
 
 def vertex_name(name: str, value: object) -> Name:
+    if type(value) is int:  # the usual case, for which the tests below are slow
+        return value
     if isinstance(value, str):
         return str(value)
     if isinstance(value, bool) or not isinstance(value, Real):

@@ -8,7 +8,7 @@ The order of the lines within a chain does not change the integral, only the leg
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -71,32 +71,21 @@ def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram, dimension
     scale_of = [scales[list(chains).index(line.momentum[:loops])] for line in lines]
     momenta = tuple(tuple(s * x for x in line.momentum) for s, line in zip(scale_of, lines, strict=True))
     masses = tuple(s * s * line.mass for s, line in zip(scale_of, lines, strict=True))
-    cost = _Costs([momentum[loops:] for momentum in momenta], gram, masses)
-    if len(chains) > loops:
-        ends = _ends(_best_branches(list(chains.values()), cost), closed=False)
-    else:
-        ends = _ends([_best_ring(chain, cost) for chain in chains.values()], closed=True)
+    closed, offsets = len(chains) <= loops, [momentum[loops:] for momentum in momenta]
+    ends = _ends(_best_orders(chains.values(), closed, offsets, gram, masses), closed)
 
     vertices = range(1 + max(map(max, ends)))
-    graph = Graph(
-        tuple(vertex + 1 for vertex in vertices),
-        ends,
-        masses,
-        tuple(line.power for line in lines),
-        tuple(line.text for line in lines),
-    )
-    legs = {v: vectors.combination([(a == v) - (b == v) for a, b in ends], momenta)[loops:] for v in vertices}
+    powers, labels = tuple(line.power for line in lines), tuple(line.text for line in lines)
+    graph = Graph(tuple(vertex + 1 for vertex in vertices), ends, masses, powers, labels)
+    legs = {v: vectors.combination([(a == v) - (b == v) for a, b in ends], offsets) for v in vertices}
     determinant = Fraction(1)
     if loops == 2:
         (a, b, *_), (c, d, *_) = (momenta[chain[0]] for chain in list(chains.values())[:2])
         determinant = abs(a * d - b * c)
     factor = math.prod(s ** (2 * line.power) for s, line in zip(scale_of, lines, strict=True))
+    factor /= power(determinant, dimension, gram.digits).real
     return Routing(
-        graph,
-        momenta,
-        {vertex: leg for vertex, leg in legs.items() if any(leg)},
-        factor / power(determinant, dimension, gram.digits).real,
-        determinant,
+        graph, momenta, {v: leg for v, leg in legs.items() if any(leg)}, Fraction(factor), determinant
     )
 
 
@@ -134,46 +123,34 @@ def _scales(directions: Sequence[Vector]) -> Sequence[Fraction]:
     return [weight / commonest for weight in weights]
 
 
-class _Costs:
-    """The cost of the leg between two lines of a chain, or at a branch vertex with three."""
+def _best_orders(
+    chains: Iterable[list[int]], closed: bool, offsets: Sequence[Vector], gram: Gram, masses: Sequence[Exact]
+) -> Sequence[Order]:
+    """The order of each chain that has the least `Cost`. `offsets` are the lines' external momenta."""
+    shells = {0, *map(complex, masses)}
 
-    def __init__(self, offsets: Sequence[Vector], gram: Gram, masses: Sequence[Exact]) -> None:
-        self._offsets, self._gram, self._shells = offsets, gram, {0, *map(complex, masses)}
-        self.at: Callable[..., Cost] = cache(self._at)
+    @cache
+    def at(*lines: int) -> Cost:
+        """That of the leg between two lines of a chain, or at a branch vertex with three."""
+        leg = vectors.combination(
+            (1, -1) if len(lines) == 2 else (1, 1, 1), [offsets[line] for line in lines]
+        )
+        square = gram.square(leg).value
+        return any(leg), square not in shells, float(sum(map(abs, leg))), abs(square)
 
-    def _at(self, *lines: int) -> Cost:
-        if len(lines) == 2 and lines[0] > lines[1]:
-            return self.at(*reversed(lines))
-        signs = (1, -1) if len(lines) == 2 else (1, 1, 1)
-        leg = vectors.combination(signs, [self._offsets[line] for line in lines])
-        square = self._gram.square(leg).value
-        return any(leg), square not in self._shells, float(sum(map(abs, leg))), abs(square)
+    def total(*orders: Order) -> Cost:
+        """That of one chain, or of all three with their branch vertices."""
+        costs = [at(*sorted(pair)) for order in orders for pair in pairwise(order)]
+        costs += [at(*(order[end] for order in orders)) for end in (0, -1) if len(orders) == 3]
+        return tuple(map(math.fsum, zip(*costs, strict=True)))
 
-    def along(self, order: Order) -> list[Cost]:
-        return [self.at(*pair) for pair in pairwise(order)]
-
-
-def _total(costs: Iterable[Cost]) -> Cost:
-    return tuple(map(math.fsum, zip(*costs, strict=True)))
-
-
-def _best_ring(chain: Sequence[int], cost: _Costs) -> Order:
-    orders = ((chain[0], *rest) for rest in permutations(chain[1:]))
-    return min(orders, key=lambda order: _total(cost.along((*order, order[0]))))
-
-
-def _best_branches(chains: Sequence[Sequence[int]], cost: _Costs) -> tuple[Order, ...]:
-    """First the best order of each chain between each pair of end lines, and then the best ends."""
-    candidates = []
-    for chain in chains:
-        ranked = sorted(permutations(chain), key=lambda order: _total(cost.along(order)), reverse=True)
-        candidates.append(sorted({(order[0], order[-1]): order for order in ranked}.values()))
-
-    def whole(orders: tuple[Order, ...]) -> Cost:
-        branches = [cost.at(*(order[end] for order in orders)) for end in (0, -1)]
-        return _total([*branches, *(step for order in orders for step in cost.along(order))])
-
-    return min(product(*candidates), key=whole)
+    if closed:
+        rings = (((first, *others, first) for others in permutations(rest)) for first, *rest in chains)
+        return [min(orders, key=total)[:-1] for orders in rings]
+    # First the best order of each chain between each pair of end lines, and then the best ends.
+    ranked = (sorted(permutations(chain), key=total, reverse=True) for chain in chains)
+    candidates = [sorted({(order[0], order[-1]): order for order in orders}.values()) for orders in ranked]
+    return min(product(*candidates), key=lambda orders: total(*orders))
 
 
 def _ends(orders: Sequence[Order], closed: bool) -> tuple[tuple[int, int], ...]:

@@ -36,8 +36,9 @@ class FourMomenta:
         total = _sum(momenta)
         imbalance = max(map(abs, total))
         if imbalance > _IMBALANCE * self._largest:
+            shown = ", ".join(f"{x:.6g}" for x in total)
             raise InputError(
-                f"the momenta of legs do not add up to zero: their sum is ({_show(total)}). Momentum is "
+                f"the momenta of legs do not add up to zero: their sum is ({shown}). Momentum is "
                 "conserved when all legs are taken as incoming and given to at least ten digits"
             )
         # The error of one component.
@@ -65,7 +66,9 @@ class FourMomenta:
         sides = vertices, self._entries.difference(vertices)
         fewest = [_square(self._momentum(side)) for side in sides if len(side) == min(map(len, sides))]
         value, rounding = sum(fewest) / len(fewest), self.rounding(vertices)
-        if not rounding or self._shells.near(value, rounding):
+        if len(near := set(self._shells.near(value, rounding))) == 1:
+            return float(near.pop())
+        if near or not rounding:
             return value  # snapping needs all its digits to tell which shell it is on
         rounded = round(value, -math.ceil(math.log10(rounding)) - _SPARE_DIGITS)
         return rounded if abs(rounded - value) <= rounding else value
@@ -84,7 +87,7 @@ class FourMomenta:
         )
         if rounding > _REFUSE_ABOVE * scale:
             raise InputError(message)
-        warnings.warn(message, PygloopWarning, stacklevel=4)
+        warnings.warn(message, PygloopWarning, stacklevel=5)
 
     def _momentum(self, vertices: Collection[int]) -> Momentum:
         if (inside := frozenset(vertices)) not in self._sums:
@@ -100,7 +103,3 @@ def _sum(momenta: Iterable[Momentum]) -> Momentum:
 def _square(momentum: Momentum) -> float:
     e, x, y, z = momentum
     return math.fsum((e * e, -x * x, -y * y, -z * z))
-
-
-def _show(momentum: Momentum) -> str:
-    return ", ".join(f"{x:.6g}" for x in momentum)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations
@@ -34,7 +34,8 @@ class Graph:
     labels: tuple[str, ...] = ()  # what messages call the lines, if not by their ends
 
     @staticmethod
-    def of(lines: Sequence[Sequence[Any]]) -> Graph:
+    @lru_cache(maxsize=64)  # a scan over an invariant leaves the lines as they are
+    def of(lines: tuple[tuple[Any, ...], ...]) -> Graph:
         names = tuple(dict.fromkeys(name for line in lines for name in line[:2]))
         ends = tuple((names.index(line[0]), names.index(line[1])) for line in lines)
         powers = tuple(line[3] if len(line) > 3 else 1 for line in lines)
@@ -69,10 +70,6 @@ class Graph:
     def within(self, vertices: Collection[int]) -> list[int]:
         """The lines with both ends among `vertices`."""
         return [line for line, (a, b) in enumerate(self.ends) if a in vertices and b in vertices]
-
-    def components(self, lines: Iterable[int]) -> list[Vertices]:
-        """The groups into which `lines` join all the vertices."""
-        return self.without(frozenset(self.lines).difference(lines))
 
     def without(self, lines: Collection[int]) -> list[Vertices]:
         """The pieces into which the graph falls when `lines` are cut."""
@@ -128,7 +125,7 @@ def _splits(ends: Ends) -> tuple[Split, ...]:
 
 def check_irreducible(graph: Graph) -> None:
     """Refuse a graph that is in pieces, or falls into pieces when one line is cut."""
-    pieces = graph.components(graph.lines)
+    pieces = graph.without(())
     if len(pieces) > 1:
         raise InputError(
             f"the diagram is disconnected: no line joins the vertices {graph.show_vertices(pieces[-1])} "

@@ -36,11 +36,11 @@ class Invariants:
 
     def exact_square(self, vertices: Collection[int]) -> Fraction:
         """The square of the momentum. Within rounding of a mass shell or a threshold, it is exactly on it."""
-        return self._square(vertices).exact
+        return self.scalar_product(vertices).exact
 
     def square(self, vertices: Collection[int]) -> float:
         """The same for a route in doubles, which must not take a leg beside its shell for one on it."""
-        if (square := self._square(vertices)).value in self._beside_a_shell:
+        if (square := self.scalar_product(vertices)).value in self._beside_a_shell:
             raise InputError(
                 f"a squared momentum is not exactly on the mass shell {square.value:g}, but nearer to it "
                 "than a float can tell: put it on the shell, or move it further away"
@@ -49,18 +49,13 @@ class Invariants:
 
     def rounding(self, vertices: Collection[int]) -> float:
         """How far the rounding of the input, and that to a float, may have moved `square`."""
-        return self._square(vertices).rounding
+        return self.scalar_product(vertices).rounding
 
     def uncertainty(self, vertices: Collection[int]) -> float:
         """The error of `exact_square`. Only four-momenta leave one, unless it is a mass or a round number."""
-        square = self._square(vertices)
-        if (
-            not self._gram.is_from_vectors
-            or square.value in self._graph.masses
-            or parse(square.value).is_round
-        ):
-            return 0.0
-        return square.rounding
+        square = self.scalar_product(vertices)
+        is_exact = not self._gram.is_from_vectors or square.value in self._graph.masses
+        return 0.0 if is_exact or parse(square.value).is_round else square.rounding
 
     def equals(self, vertices: Collection[int], value: float) -> bool:
         """Whether the square of the momentum is `value`, up to rounding."""
@@ -79,7 +74,8 @@ class Invariants:
         inside = (leg for vertices in sets for vertex, leg in self._legs.items() if vertex in vertices)
         return tuple(map(sum, zip((0,) * self._gram.size, *inside, strict=True)))
 
-    def _square(self, vertices: Collection[int]) -> ScalarProduct:
+    def scalar_product(self, vertices: Collection[int]) -> ScalarProduct:
+        """The square of the momentum in all its forms."""
         inside = self.entries.intersection(vertices)
         if (square := self._squares.get(inside)) is None:
             square = self._gram.square(self._momentum(inside))

@@ -1,4 +1,8 @@
-"""A diagram's legs, given by four-momenta, by invariants or by both."""
+"""A diagram's legs, given by four-momenta, by invariants or by both.
+
+Laid end to end, they form a polygon with the corners x₀, x₁, …. The independent external momenta are the
+xᵢ − x₀, whose products follow from the invariants (xᵢ − xⱼ)² of the polygon.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +10,14 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.exact import fraction
 from pygloop.common.parser.expressions import parse
-from pygloop.common.parser.values import Value, exact_value
+from pygloop.common.parser.values import Value
 from pygloop.graphs.arguments import Leg, checked_legs
 from pygloop.graphs.frames import FourMomenta
+from pygloop.graphs.gram import Gram, ProductTable, Shift
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.kinematics.momenta import LegMomentum, Momentum, real_momenta
 from pygloop.graphs.kinematics.polygon import CORNERS, Polygon
@@ -23,20 +27,13 @@ from pygloop.graphs.snapping import Shells
 _AGREEMENT = 100
 
 
-class PolygonInterval(NamedTuple):
-    """The square of a sum of neighbouring legs."""
-
-    given: Value
-    value: Fraction
-    rounding: Fraction
-
-
 class Legs:
     """The checked arguments `legs` and `invariants`. Invariants that are known exactly always win.
 
     Attributes:
         vertices: Where the legs enter.
         ring: The vertex of each side of the polygon that the momenta form.
+        invariants: The (xᵢ − xⱼ)², with the pairs of corners in the order of `itertools.combinations`.
     """
 
     def __init__(self, graph: Graph, legs: object, named: Mapping[str, object] | None) -> None:
@@ -60,25 +57,28 @@ class Legs:
         self._graph = graph
         if self._polygon is not None and named is not None and self._disagree(_AGREEMENT):
             raise InputError("the four-momenta of legs do not have the given invariants: give one of them")
-        if self._polygon is None and self._vectors is not None:
-            self._vectors.check_frame()
-            self.ring = self._vectors.ring()
+        self._roundings: list[float] | None = None  # of the invariants, if they come from components
+        if self._polygon is not None:
+            ordered = sorted(self._polygon.given, key=lambda entry: CORNERS[len(vertices)][entry[0]])
+            self.invariants = [value for _, value in ordered]
+        elif (vectors := self._vectors) is not None:
+            vectors.check_frame()
+            self.ring = vectors.ring()
+            sums = [self.ring[i:j] for i, j in combinations(range(len(self.ring)), 2)]
+            self.invariants, self._roundings = (
+                list(map(vectors.square, sums)),
+                list(map(vectors.rounding, sums)),
+            )
 
-    @property
-    def are_vectors(self) -> bool:
-        """Whether only their rounded components are known."""
-        return self._polygon is None
-
-    def intervals(self, digits: int) -> list[PolygonInterval]:
-        """For each pair of corners of the polygon, in the order of `itertools.combinations`."""
-        if self._polygon is None and (vectors := self._vectors) is not None:
-            sums = (self.ring[i:j] for i, j in combinations(range(len(self.ring)), 2))
-            squares = ((vectors.square(legs), vectors.rounding(legs)) for legs in sums)
-            return [PolygonInterval(square, fraction(square), Fraction(error)) for square, error in squares]
-        given = (
-            sorted(self._polygon.given, key=lambda x: CORNERS[len(self.ring)][x[0]]) if self._polygon else []
+    def gram(self, mass_rounding: Fraction, digits: int) -> Gram:
+        numbers = [_invariant(given, digits) for given in self.invariants]
+        errors = list(map(Fraction, self._roundings)) if self._roundings else [error for _, error in numbers]
+        order = sorted(range(len(numbers)), key=lambda place: -parse(self.invariants[place]).length)
+        values = tuple(value for value, _ in numbers)
+        shifts: tuple[Shift, ...] = tuple({n: errors[n]} for n in order if errors[n])
+        return Gram(
+            _polygon_table(len(self.ring)), values, shifts, mass_rounding, digits, self._polygon is None
         )
-        return [_interval(value, digits) for _, value in given]
 
     @property
     def pairs(self) -> tuple[Leg, ...]:
@@ -121,9 +121,23 @@ class Legs:
 
 
 @lru_cache(maxsize=256)  # most invariants stay the same along a scan
-def _interval(given: Value, digits: int) -> PolygonInterval:
-    value = exact_value(given, digits).real
-    return PolygonInterval(given, value, value * parse(given).rounding(digits))
+def _invariant(given: Value, digits: int) -> tuple[Fraction, Fraction]:
+    """Its exact value, and its rounding."""
+    value = parse(given).evaluate(digits=digits)
+    return value, value * parse(given).rounding(digits)
+
+
+@lru_cache(maxsize=16)
+def _polygon_table(legs: int) -> ProductTable:
+    """2 (xᵢ − x₀)·(xⱼ − x₀) = (xᵢ − x₀)² + (xⱼ − x₀)² − (xᵢ − xⱼ)², in terms of `Legs.invariants`."""
+    place = {pair: number for number, pair in enumerate(combinations(range(legs), 2))}
+    half = Fraction(1, 2)
+
+    def product(i: int, j: int) -> tuple[tuple[int, Fraction], ...]:
+        between = [(place[min(i, j), max(i, j)], -half)] if i != j else []
+        return (place[0, i], half), (place[0, j], half), *between
+
+    return ProductTable([[product(i, j) for j in range(1, legs)] for i in range(1, legs)])
 
 
 def _carried(vertices: Sequence[int], momenta: Sequence[Momentum]) -> tuple[list[int], Polygon] | None:

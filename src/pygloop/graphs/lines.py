@@ -1,28 +1,25 @@
-"""The integral that the arguments of `Diagram` describe.
-
-Laid end to end, its legs form a polygon with the corners x₀, x₁, …. The independent external momenta are the
-xᵢ − x₀, whose products follow from the invariants (xᵢ − xⱼ)² of the polygon.
-"""
+"""The integral that the arguments of `Diagram` describe."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, combinations
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from pygloop.common.parser.expressions import parse
-from pygloop.common.parser.values import Value, exact_value, plain_value
+from pygloop.common.parser.values import exact_value, plain_value
 from pygloop.common.vectors import Vector
-from pygloop.graphs.arguments import Line
+from pygloop.graphs.arguments import checked_lines, scale_value
 from pygloop.graphs.chains import Propagator, Routing
-from pygloop.graphs.gram import External, Gram, ProductTable
-from pygloop.graphs.graph import Ends, Graph
+from pygloop.graphs.gram import External
+from pygloop.graphs.graph import Ends, Graph, check_irreducible
 from pygloop.graphs.integral import InFamily, Integral
 from pygloop.graphs.kinematics.polygon import CORNERS
 from pygloop.graphs.legs import Legs
+from pygloop.graphs.propagators.arguments import checked_dimension
 from pygloop.graphs.propagators.family import PropagatorFamily
 from pygloop.graphs.propagators.member import Member
 from pygloop.graphs.propagators.point import Point
@@ -33,37 +30,31 @@ from pygloop.graphs.snapping import CutMomentum, mass_rounding, snapped
 _MOST_VERTICES = 11
 
 
-@dataclass(frozen=True, eq=False)
 class DiagramArguments:
-    """The checked arguments of `Diagram`."""
+    """The arguments of `Diagram`, checked."""
 
-    lines: tuple[Line, ...]
-    graph: Graph
-    legs: Legs
-    mu2: Value
-    dimension: Fraction
+    def __init__(self, lines: Any, legs: Any, invariants: Any, mu2: Any, dimension: Any) -> None:
+        self.lines = checked_lines(lines)
+        self.graph = Graph.of(self.lines)
+        self.legs = Legs(self.graph, legs, invariants)
+        check_irreducible(self.graph)
+        self.mu2, self.dimension = scale_value(mu2), checked_dimension(dimension)
 
     def integral(self, digits: int) -> Integral:
-        given, ends, ring = [line[2] for line in self.lines], self.graph.ends, self.legs.ring
-        routed, intervals = _line_momenta(ends, ring), self.legs.intervals(digits)
-        order = sorted(range(len(intervals)), key=lambda place: -parse(intervals[place].given).length)
-        gram = Gram(
-            _polygon_table(len(ring)),
-            tuple(interval.value for interval in intervals),
-            tuple({place: intervals[place].rounding} for place in order if intervals[place].rounding),
-            mass_rounding(map(parse, set(given)), digits),
-            digits,
-            self.legs.are_vectors,
+        given, routed = (
+            [parse(line[2]) for line in self.lines],
+            _line_momenta(self.graph.ends, self.legs.ring),
         )
+        gram = self.legs.gram(mass_rounding(given, digits), digits)
         gram, masses, _, is_rational = snapped(
-            gram, [exact_value(mass, digits) for mass in given], routed.cuts
+            gram, [exact_value(x[2], digits) for x in self.lines], routed.cuts
         )
         graph = self.graph if masses == self.graph.exact_masses else replace(self.graph, exact_masses=masses)
         propagators = tuple(
             Propagator(momentum, masses[line], graph.powers[line], graph.show_lines([line]), line)
             for line, momentum in enumerate(routed.normalised)
         )
-        values = (*given, *(interval.given for interval in intervals), self.mu2)
+        texts = (*given, *map(parse, self.legs.invariants), parse(self.mu2))
         no_leg = dict.fromkeys(self.legs.vertices, (0,) * gram.size)
         return Integral(
             propagators,
@@ -71,37 +62,31 @@ class DiagramArguments:
             gram,
             exact_value(self.mu2, digits).real,
             self.dimension,
-            is_rational=is_rational and not any(parse(x).may_be_irrational for x in values),
+            is_rational=is_rational and not any(text.may_be_irrational for text in texts),
             origin=self,
             given_routing=Routing(graph, routed.momenta, no_leg | dict(routed.legs)),
         )
 
     def in_family(self, digits: int) -> InFamily:
         """The lines as propagators in k1, k2, … and the legs p1, p2, …, with a symbol for each number."""
-        loops, count = self.graph.loops, len(self.legs.ring)
-        momenta = [f"k{i + 1}" for i in range(loops)] + [f"p{e + 1}" for e in range(count - 1)]
+        integral, count = self.integral(digits), len(self.legs.ring)
+        loops, legs = [f"k{i + 1}" for i in range(integral.loops)], [f"p{e + 1}" for e in range(count - 1)]
         distinct = dict.fromkeys(line[2] for line in self.lines if line[2])
         symbols = {mass: f"m{number}sq" for number, mass in enumerate(distinct, 1)}
         propagators = []
-        for line, q in zip(
-            self.lines, _line_momenta(self.graph.ends, self.legs.ring).normalised, strict=True
-        ):
-            of_legs = list(accumulate(q[loops:][::-1]))[::-1]  # xᵢ − x₀ is the sum of the first i legs
-            square = _square_text(dict(zip(momenta, (*q[:loops], *of_legs), strict=True)))
+        for line, (q, *_) in zip(self.lines, integral.propagators, strict=True):
+            # xᵢ − x₀ is the sum of the first i legs.
+            of_legs = {name: sum(q[place:]) for place, name in enumerate(legs, len(loops))}
+            square = _square_text(dict(zip(loops, q, strict=False)) | of_legs)
             propagators.append(f"{square} - {symbols[line[2]]}" if line[2] else square)
 
-        parameters: dict[str, Any] = {name: mass for mass, name in symbols.items()}
-        products = {}
+        parameters, products = {name: mass for mass, name in symbols.items()}, {}
         names = {corners: name for name, corners in CORNERS.get(count, {}).items()}
-        gram, intervals = self.integral(digits).gram, self.legs.intervals(digits)
-        for place, (i, j) in enumerate(combinations(range(count), 2)):
-            name = names.get((i, j), f"s{i + 1}_{j}")
-            products[_square_text(dict.fromkeys(momenta[loops + i : loops + j], 1))] = name
-            value = gram.invariants[place] if self.legs.are_vectors else intervals[place].given
+        values = integral.gram.invariants if integral.gram.is_from_vectors else self.legs.invariants
+        for (i, j), value in zip(combinations(range(count), 2), values, strict=True):
+            name = products[_square_text(dict.fromkeys(legs[i:j], 1))] = names.get((i, j), f"s{i + 1}_{j}")
             parameters[name] = plain_value(name, value)
-        family = PropagatorFamily(
-            propagators, momenta[:loops], products, parameters, self.mu2, self.dimension
-        )
+        family = PropagatorFamily(propagators, loops, products, parameters, self.mu2, self.dimension)
         return Member(Point(family, digits), self.graph.powers).in_family(digits)
 
 
@@ -143,28 +128,17 @@ def _line_momenta(ends: Ends, ring: tuple[int, ...]) -> _LineMomenta:
     else:
         pairs = ((graph.without(pair), pair) for pair in combinations(graph.lines, 2))
         splits = [(sides[0], pair) for sides, pair in pairs if len(sides) == 2]
-    cuts = (CutMomentum(entering(side), tuple((line, 1) for line in lines)) for side, lines in splits)
-    legs = {vertex: entering(frozenset([vertex])) for vertex in ring}
-    return _LineMomenta(
-        legs, tuple(momenta), tuple(normalised), tuple(cut for cut in cuts if any(cut.momentum))
+    cuts = (
+        CutMomentum(q, tuple((line, 1) for line in lines))
+        for side, lines in splits
+        if any(q := entering(side))
     )
-
-
-@lru_cache(maxsize=16)
-def _polygon_table(legs: int) -> ProductTable:
-    """2 (xᵢ − x₀)·(xⱼ − x₀) = (xᵢ − x₀)² + (xⱼ − x₀)² − (xᵢ − xⱼ)², with the intervals of `Legs`."""
-    place = {pair: number for number, pair in enumerate(combinations(range(legs), 2))}
-    half = Fraction(1, 2)
-
-    def product(i: int, j: int) -> tuple[tuple[int, Fraction], ...]:
-        between = [(place[min(i, j), max(i, j)], -half)] if i != j else []
-        return (place[0, i], half), (place[0, j], half), *between
-
-    return ProductTable([[product(i, j) for j in range(1, legs)] for i in range(1, legs)])
+    legs = {vertex: entering(frozenset([vertex])) for vertex in ring}
+    return _LineMomenta(legs, tuple(momenta), tuple(normalised), tuple(cuts))
 
 
 def _square_text(coefficients: Mapping[str, Fraction | int]) -> str:
     """Such as "(k1 - p2)^2", from coefficients that are 0 or ±1."""
-    terms: Sequence[str] = [f"{'+-'[sign < 0]} {name}" for name, sign in coefficients.items() if sign]
+    terms = [f"{'+-'[sign < 0]} {name}" for name, sign in coefficients.items() if sign]
     total = " ".join(terms).removeprefix("+ ")
     return f"({total})^2" if len(terms) > 1 else f"{total}^2"

@@ -84,7 +84,7 @@ class Token(NamedTuple):
 
 def length(number: str) -> int:
     """The significant digits of a decimal."""
-    return len(re.sub(r"\D", "", number.lower().partition("e")[0]).strip("0") or "0")
+    return len(number.lower().partition("e")[0].replace(".", "").replace("_", "").strip("+-0ij") or "0")
 
 
 def is_float(number: str) -> bool:

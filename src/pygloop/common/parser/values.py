@@ -9,6 +9,8 @@ from functools import lru_cache
 from numbers import Complex, Integral, Real
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.exact import DEFAULT_DIGITS, Exact, exact, magnitude, nearest, printed, spelled
@@ -42,7 +44,8 @@ def _real(name: str, value: Any) -> float | str:
         return int(value)
     if isinstance(value, Decimal | Fraction):
         return spelled(value) if isinstance(value, Fraction) else str(value)
-    if hasattr(value, "_mpf_") and (shown := printed(value))[1] > _FLOAT_PRECISION:
+    is_long = hasattr(value, "_mpf_") or (isinstance(value, np.longdouble) and value != number)
+    if is_long and (shown := printed(value))[1] > _FLOAT_PRECISION:
         # This is Mathematica's way to write a number with its precision.
         mantissa, _, exponent = shown[0].partition("e")
         return f"{mantissa}`{shown[1]}" + (f"*^{exponent}" if exponent else "")

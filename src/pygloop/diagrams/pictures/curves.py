@@ -17,9 +17,7 @@ LEG_LENGTH = 0.55  # like all lengths here, in radii of the polygon
 TADPOLE_RADIUS = 0.3
 # Lines between the same two vertices leave them at angles to the straight way.
 WIDEST_ARC = math.radians(45)
-SHARE_OF_ROOM = (
-    0.45  # of the angle to the next line, so that two arcs that bend toward each other never touch
-)
+SHARE_OF_ROOM = 0.45  # of the angle to the next line, so that two arcs that bend together never touch
 WIDEST_FAN = math.radians(75)  # between the legs and tadpoles at one vertex
 
 

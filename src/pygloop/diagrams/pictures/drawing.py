@@ -17,7 +17,6 @@ from pygloop.diagrams.pictures import curves, vertices
 from pygloop.diagrams.pictures.labels import Labels, Rectangle
 from pygloop.graphs.arguments import Name
 from pygloop.graphs.graph import Graph
-from pygloop.graphs.integral import Integral
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,15 +44,6 @@ class Sketch:
     legs: Sequence[tuple[Name, float | None]]
     marks: Mapping[str, Sequence[int]] = field(default_factory=dict)
 
-    @staticmethod
-    def of(
-        title: str, integral: Integral, entries: Sequence[Name], marks: Mapping[str, Sequence[int]]
-    ) -> Sketch:
-        """`entries` are the vertices of the legs. Of several at one vertex, only the sum matters."""
-        graph = integral.graph
-        squares = [float(integral.invariants.exact_square([graph.names.index(name)])) for name in entries]
-        return Sketch(title, graph, list(zip(entries, squares, strict=True)), marks)
-
     def draw(self, path: files.PathLike | None = None) -> Figure:
         return figures.finish(self._figure(in_pyplot=path is None), path)
 
@@ -80,11 +70,8 @@ class Sketch:
         unit_points = vertices.place(len(graph.names), graph.ends, entries)
         unit_lines, unit_legs = curves.trace(unit_points, graph.ends, entries)
         for radius in RADII_INCHES:
-            points, lines, legs = (
-                radius * unit_points,
-                [radius * c for c in unit_lines],
-                [radius * c for c in unit_legs],
-            )
+            points = radius * unit_points
+            lines, legs = [radius * c for c in unit_lines], [radius * c for c in unit_legs]
             labels, written = self._labels(points, lines, legs)
             if not labels.crowded:
                 break

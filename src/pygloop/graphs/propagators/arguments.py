@@ -27,6 +27,8 @@ _ARROW = re.compile(r"->|:>|→|\\\[Rule\]|=")
 
 def checked_dimension(given: object) -> Fraction:
     """The d₀ of d = d₀ − 2ε, from a number, or from a text such as "7/3" or "6 - 2*eps"."""
+    if type(given) is int and 0 <= given <= MAX_DIMENSION:
+        return Fraction(given)
     text = parse(checked_value("dimension", given), Names(frozenset(NAMES_OF_EPS)), "dimension")
     d, moved = (text.evaluate(dict.fromkeys(NAMES_OF_EPS, eps)) for eps in (Fraction(0), _SOME_EPS))
     if d - moved not in (0, 2 * _SOME_EPS) or d.imag or text.may_be_irrational:

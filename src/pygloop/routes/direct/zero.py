@@ -57,7 +57,10 @@ def is_scaleless(integral: Integral) -> bool:
     graph = integral.graph
     # A massive line has k = 0, so the massless ones must form a loop by themselves.
     massless = [line for line in graph.lines if not graph.mass(line)]
-    if len(massless) + len(graph.components(massless)) == len(graph.names) or len(graph.lines) > _MOST_LINES:
+    if (
+        len(massless) + len(graph.without(set(graph.lines).difference(massless))) == len(graph.names)
+        or len(graph.lines) > _MOST_LINES
+    ):
         return False
     exponents = np.concatenate(symanzik_exponents(graph, integral.invariants))
     return bool(np.linalg.matrix_rank(exponents - exponents[0]) < len(graph.lines))
