@@ -5,7 +5,7 @@ import pytest
 from glue_support import kite, outgoing
 
 import pygloop as gl
-from pygloop.routes.gluing.forms import absolute, multiscale_cube, reduction
+from pygloop.routes.gluing.forms import absolute, multiscale, reduction
 from pygloop.routes.gluing.forms.intervals import IntervalKind
 
 pytestmark = pytest.mark.filterwarnings("ignore::pygloop.ConvergenceWarning")
@@ -97,7 +97,7 @@ def test_the_cut_off_where_the_poles_meet(monkeypatch):
     """The cut-off is widened until its effect shows above the statistical error."""
     masses = 1 - 0.5j, 1 - 0.5j
     exact = gl.c0(0, 0, 10, masses[0], 2, masses[1])
-    monkeypatch.setattr(multiscale_cube, "DAMPING_BIAS", 200.0)
+    monkeypatch.setattr(multiscale, "DAMPING_BIAS", 200.0)
     result = sampled(gl.glue(gl.Vertex(), gl.Tree(2, legs=outgoing(10)), mu=masses))
     assert 0.03 * abs(exact) < abs(result.value - exact) < abs(result.error)
 

@@ -12,8 +12,8 @@ from pygloop.common.types import Floats
 from pygloop.routes.gluing.blobs.tensor import MAX_RANK, PolynomialTensor
 from pygloop.routes.gluing.frame import Numbers
 
-# The rank is the lowest whose fit holds to FIT_TOLERANCE of its terms, on TRIALS points at each size of q.
-FIT_TOLERANCE = 1e-11
+# The rank is the lowest that holds to RANK_TOLERANCE of its terms, on TRIALS lines at each size of q.
+RANK_TOLERANCE = 1e-11
 TRIAL_SIZES = (1e-3, 0.1, 0.3, 1.0, 3.0, 30.0, 1e3, 1e6)
 TRIALS = 100
 NEGLIGIBLE_TERM = 1e-14  # a coefficient this far below the largest is the fit's rounding
@@ -34,24 +34,12 @@ CACHED_POINTS = 2**13  # points that stay in the processor's cache
 
 def fitted(function: Callable[[Floats], Numbers], length: float) -> PolynomialTensor | None:
     """The polynomial equal to `function` of the columns (t, x, y, z), or None. `length` is a typical |q|."""
-    if not _has_low_degree(function, length):
+    if (rank := _rank(function, length)) is None:
         return None
-    random = np.random.default_rng(0)
-    trials = np.concatenate([size * random.uniform(-1, 1, (4, TRIALS)) for size in TRIAL_SIZES], axis=1)
-    wanted = function(length * trials)
-    for rank in range(MAX_RANK + 1):
-        powers = np.array([p for p in product(range(rank + 1), repeat=4) if sum(p) <= rank])
-        points = random.uniform(-1, 1, (4, OVERSAMPLING * len(powers)))
-        values = function(length * points)
-        if not (np.isfinite(values).all() and np.isfinite(wanted).all()):
-            return None
-        coefficients = np.linalg.lstsq(_monomials(points, powers), values + 0j, rcond=None)[0]
-        largest = np.abs(coefficients).max()
-        misses = _monomials(trials, powers) @ coefficients - wanted
-        if _are_within(misses, FIT_TOLERANCE * largest, trials, rank):
-            break
-    else:
-        return None
+    powers = np.array([p for p in product(range(rank + 1), repeat=4) if sum(p) <= rank])
+    points = np.random.default_rng(0).uniform(-1, 1, (4, OVERSAMPLING * len(powers)))
+    coefficients = np.linalg.lstsq(_monomials(points, powers), function(length * points) + 0j, rcond=None)[0]
+    largest = np.abs(coefficients).max()
     polynomial = PolynomialTensor(
         tuple(
             (complex(c / length ** sum(p)), p[0], p[1], p[2], p[3])
@@ -61,24 +49,23 @@ def fitted(function: Callable[[Floats], Numbers], length: float) -> PolynomialTe
     )
     for points in _dense_points():
         deadline.check()
-        q = length * points
-        if not _are_within(function(q) - polynomial(*q), DENSE_TOLERANCE * largest, points, rank):
+        q, growth = length * points, np.maximum(1, np.abs(points).max(axis=0)) ** rank
+        if not (np.abs(function(q) - polynomial(*q)) <= DENSE_TOLERANCE * largest * growth).all():
             return None
     return polynomial
 
 
-def _has_low_degree(function: Callable[[Floats], Numbers], length: float) -> bool:
-    """Along a line, high differences of a polynomial vanish. This spares most other functions the fits."""
-    order = MAX_RANK + 1
-    starts, ends = np.random.default_rng(0).uniform(-1, 1, (2, 4, TRIALS))
-    lines = np.linspace(starts, ends, order + 1, axis=-1)
-    values = function(length * lines.reshape(4, -1)).reshape(TRIALS, -1)
-    return bool(np.abs(np.diff(values, order)).max() <= 2**order * DENSE_TOLERANCE * np.abs(values).max())
-
-
-def _are_within(misses: Numbers, tolerance: float, points: Floats, rank: int) -> bool:
-    """`tolerance` holds within the typical |q|, and grows beyond it as the terms of this rank do."""
-    return bool((np.abs(misses) <= tolerance * np.maximum(1, np.abs(points).max(axis=0)) ** rank).all())
+def _rank(function: Callable[[Floats], Numbers], length: float) -> int | None:
+    """The degree, if it has one. Along any line, the differences of a higher order vanish."""
+    sizes = np.repeat(TRIAL_SIZES, TRIALS)
+    starts, ends = sizes * np.random.default_rng(0).uniform(-1, 1, (2, 4, len(sizes)))
+    lines = np.linspace(starts, ends, MAX_RANK + 2, axis=-1)
+    values = function(length * lines.reshape(4, -1)).reshape(len(sizes), -1)
+    tolerance = RANK_TOLERANCE * np.abs(values[sizes <= 1]).max()
+    for rank in range(MAX_RANK + 1):
+        if (tolerance * (2 * np.maximum(1, sizes)) ** rank >= np.abs(np.diff(values, rank + 1)).T).all():
+            return rank
+    return None
 
 
 def _monomials(points: Floats, powers: Numbers) -> Numbers:

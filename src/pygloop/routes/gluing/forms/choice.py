@@ -7,8 +7,7 @@ from pygloop.integration.integrand import Integrand
 from pygloop.routes.gluing.angles.collinear import angle_between
 from pygloop.routes.gluing.forms.absolute import EnergyCutoff, ImaginarySide, LightFront, SubtractedLightFront
 from pygloop.routes.gluing.forms.euclidean import Euclidean, EuclideanCube, EuclideanNested
-from pygloop.routes.gluing.forms.multiscale import MultiscaleNested
-from pygloop.routes.gluing.forms.multiscale_cube import MultiscaleCube
+from pygloop.routes.gluing.forms.multiscale import MultiscaleCube, MultiscaleNested
 from pygloop.routes.gluing.forms.timelike import Timelike
 from pygloop.routes.gluing.forms.two_sided import EitherSide, TwoSided
 
