@@ -11,7 +11,7 @@ import numpy as np
 from _common import best_seconds, table
 
 import pygloop as gl
-from pygloop.integration.choice import MethodOptions
+from pygloop.integration.solver import MethodOptions
 from pygloop.routes.base import Request
 from pygloop.runs.plan import Plan
 

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from pygloop.common import figures, files
 from pygloop.common.errors import InputError
 from pygloop.common.parser import expressions
-from pygloop.integration.choice import METHOD_NAMES
+from pygloop.integration.solver import METHOD_NAMES
 from pygloop.oneloop.libraries.discovery import NAMES
 from pygloop.runs.scans.scan import OPTIONS
 

@@ -1,7 +1,5 @@
 """Writing a file so that it is either whole or as it was before. Only finished work replaces a file."""
 
-from __future__ import annotations
-
 import glob
 import itertools
 import os

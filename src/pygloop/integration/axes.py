@@ -58,14 +58,14 @@ class Pole(_Axis):
         super().__post_init__()
         object.__setattr__(self, "at", _checked_places(self.at))
         for at in self.positions:
-            if _is_same_place(at, self.lower) or _is_same_place(at, self.upper):
+            if any(math.isclose(at, end, rel_tol=SAME_PLACE) for end in (self.lower, self.upper)):
                 raise InputError(
                     f"the pole at σ = {at:g} is on the end of its range [{self.lower:g}, {self.upper:g}], "
                     "where the integral has no limit as ε → 0: move that end, or use Range for an axis with "
                     "no pole"
                 )
         for at, following in pairwise(self.positions):
-            if _is_same_place(at, following):
+            if math.isclose(at, following, rel_tol=SAME_PLACE):
                 raise InputError(
                     f"at = {self.at} has two poles at σ = {at:g}, and only simple poles are served. "
                     "Integrate by parts: give the pole once, with the derivative of the numerator, and the "
@@ -96,7 +96,3 @@ def _checked_places(at: object) -> float | tuple[float, ...]:
     if not places:
         raise InputError("at = () names no pole: use Range for an axis with none")
     return places if len(places) > 1 else places[0]
-
-
-def _is_same_place(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=SAME_PLACE)

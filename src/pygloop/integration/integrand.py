@@ -135,17 +135,12 @@ class Integrand:
         """Make an integrand of a plain function of arrays."""
         if not callable(numerator):
             raise TypeError(f"numerator = {numerator!r} must be a function of one array per axis")
-        integrand = _Function(numerator, poles, exact, scale)
+        integrand, name = Integrand(), getattr(numerator, "__name__", type(numerator).__name__)
+        vars(integrand).update(numerator=numerator, poles=poles, exact=exact, scale=scale)
+        vars(integrand).update(name=name, parameters={})
         if components is not None:
             vars(integrand).update(components=checks.whole("components", components))
         return integrand
-
-
-class _Function(Integrand):
-    def __init__(self, numerator: object, poles: object, exact: object, scale: object) -> None:
-        name = getattr(numerator, "__name__", type(numerator).__name__)
-        vars(self).update(numerator=numerator, poles=poles, exact=exact, scale=scale)
-        vars(self).update(name=name, parameters={})
 
 
 def _fields(integrand: Integrand) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """What every method of integration provides, and the sentences with which all of them explain a result."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar

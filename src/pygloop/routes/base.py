@@ -8,9 +8,8 @@ from pygloop.common.context import DEFAULT_BACKEND
 from pygloop.common.goal import Goal
 from pygloop.common.job import Solver
 from pygloop.graphs.integral import Integral
-from pygloop.integration.choice import MethodOptions
 from pygloop.integration.expansion import Expansion
-from pygloop.integration.solver import solver_of, too_many_digits
+from pygloop.integration.solver import MethodOptions, solver_of, too_many_digits
 
 
 @dataclass(frozen=True)

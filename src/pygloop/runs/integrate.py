@@ -15,8 +15,8 @@ from pygloop.common.errors import ConvergenceWarning
 from pygloop.common.goal import Goal
 from pygloop.common.reasons import Reason
 from pygloop.common.result import Result
-from pygloop.integration.choice import MethodOptions
 from pygloop.integration.method import Method
+from pygloop.integration.solver import MethodOptions
 from pygloop.routes.base import Request
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.resume import resume

@@ -15,12 +15,11 @@ from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Solver
 from pygloop.diagrams.base import FeynmanIntegral
-from pygloop.integration.choice import MethodOptions
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem, check_integrand
 from pygloop.integration.quadrature import Quadrature
-from pygloop.integration.solver import Integration, solver_of, too_many_digits
+from pygloop.integration.solver import Integration, MethodOptions, solver_of, too_many_digits
 from pygloop.oneloop.libraries.discovery import check_backend
 from pygloop.routes.base import Request, Route
 from pygloop.runs.evidence.probes import Probes

@@ -1,7 +1,5 @@
 """Seeing an integration or a scan through: signals, the checkpoint and the progress display."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 import pygloop as gl
 from pygloop import Pole, Range
 from pygloop.common.goal import Goal
-from pygloop.integration.choice import MethodOptions
+from pygloop.integration.solver import MethodOptions
 from pygloop.routes.base import Request
 from pygloop.runs.plan import Plan
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
@@ -12,16 +12,15 @@ from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Piece, Report, State
 from pygloop.common.reasons import Reason
 from pygloop.common.series import Estimate, Iteration
-from pygloop.common.state import reading, require
+from pygloop.common.state import from_state, reading, require, to_state
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.method import Method, budget_spent, by_component
 from pygloop.integration.problem import Problem
 from pygloop.integration.quadrature.convergence import Passes, assess, capped, totals_of
 from pygloop.integration.quadrature.levels import BY_DIMENSION
-from pygloop.integration.quadrature.nested import MAX_PRESPLITS, NestedIntegral
-from pygloop.integration.quadrature.panels import NO_PANELS
+from pygloop.integration.quadrature.nested import MAX_PRESPLITS, NestedIntegral, NodeValues
+from pygloop.integration.quadrature.panels import NO_PANELS, NODES, Panels, from_columns, to_columns
 from pygloop.integration.quadrature.rounds import PIECE_EVALUATIONS, InnerOutcome, PanelRound
-from pygloop.integration.quadrature.state import QuadratureState, restore, save
 
 # After a pass with no presplits the next has this many, since a single one moves the nodes too little.
 FIRST_STEP = 2
@@ -53,6 +52,21 @@ class Quadrature(Method):
         return QuadratureJob(problem, state)
 
 
+@dataclass
+class QuadratureState:
+    presplits: int  # how often this pass halves the first panels of the inner integrals
+    components: list[Passes]
+    evaluations: int = 0
+    largest_piece: int = 0  # in evaluations
+    found_undeclared: bool = False  # whether an inner level has singular points that were not declared
+    history: list[Iteration] = field(default_factory=list)  # of the first component
+    panels: Panels = field(default_factory=NO_PANELS.copy)  # outermost; the fresh ones make up the round
+    inner: list[Panels] = field(default_factory=list)  # the second-level panels inside each of those
+    # From each finished piece of the round in progress: its inner integrals, and their panels.
+    piece_integrals: list[NodeValues] = field(default_factory=list)
+    piece_panels: list[Panels] = field(default_factory=list)
+
+
 class QuadratureJob(Job):
     """Passes over the integral, each made of rounds.
 
@@ -72,7 +86,7 @@ class QuadratureJob(Job):
             self._round = self._begin_round()
             return
         with reading("the quadrature"):
-            self._now = restore(state, self._level)
+            self._now = self._restored(state)
             self._round = self._begin_round()
             require(self._round is None or self._round.accepts(self._now.piece_integrals), "round")
 
@@ -123,7 +137,21 @@ class QuadratureJob(Job):
         )
 
     def state(self) -> State:
-        return save(self._now)
+        now = self._now
+        tables = {"panels": [now.panels], "inner": now.inner, "piece_panels": now.piece_panels}
+        return to_state(now, **{name: to_columns(own) for name, own in tables.items()})
+
+    def _restored(self, state: State) -> QuadratureState:
+        shape = len(self._constants), len(self._level.rows)
+        (panels,) = from_columns(state["panels"], *shape, owners=1)
+        inner = from_columns(state["inner"], *shape, owners=2 * NODES)
+        piece_panels = from_columns(state["piece_panels"], *shape, owners=math.inf)
+        now = from_state(QuadratureState, state, panels=panels, inner=inner, piece_panels=piece_panels)
+        require(len(inner) == len(panels) and now.presplits <= MAX_PRESPLITS, "panels")
+        require(len(now.components) == len(self._constants), "number of components")
+        for integrals, table in zip(now.piece_integrals, piece_panels, strict=True):
+            require((table["owner"] < integrals.values.shape[1]).all(), "owner of a panel")
+        return now
 
     def _evaluations_left(self, goal: Goal) -> int:
         return int(goal.evaluations_left(self._now.evaluations, self._effort.budget))

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from pygloop.common.job import State
+from pygloop.common.state import require
 from pygloop.common.types import Floats
 
 NODES = 16
@@ -44,6 +46,31 @@ def joined(tables: list[Panels]) -> Panels:
         return NO_PANELS
     whole: Panels = np.concatenate([table.view(np.uint8) for table in filled]).view(filled[0].dtype)
     return whole
+
+
+def to_columns(tables: list[Panels]) -> State:
+    """Thousands of tables as one array for each field, in which the components follow one another."""
+    whole = joined(tables)
+    columns = {name: whole[name].copy() for name in SHAPE.names or ()}
+    columns |= {name: whole["parts"][name].T.flatten() for name in PART.names or ()}
+    return {**columns, "lengths": np.array([len(table) for table in tables], np.int64)}
+
+
+def from_columns(columns: State, components: int, rows: int, owners: float) -> list[Panels]:
+    """The inverse of `to_columns`. The compiled code indexes by owner and by row of σ, so it checks those."""
+    lengths = np.asarray(columns["lengths"], np.int64)
+    require((lengths >= 0).all() and lengths.sum() == len(columns["owner"]), "lengths")
+    whole = np.empty(lengths.sum(), panel_type(components))
+    for name in SHAPE.names or ():
+        whole[name] = columns[name]
+    parts = whole["parts"].T
+    for name in PART.names or ():
+        parts[name] = np.reshape(columns[name], parts.shape)
+    least_axis = np.where(whole["kind"] == POLE, 0, -1)
+    bounds = ("owner", 0, owners), ("kind", 0, len(KINDS)), ("axis", least_axis, rows)
+    for name, least, bound in bounds:
+        require(((least <= whole[name]) & (whole[name] < bound)).all(), f"{name} of a panel")
+    return np.split(whole, np.cumsum(lengths))[:-1]
 
 
 @cache

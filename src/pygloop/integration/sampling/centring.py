@@ -10,8 +10,6 @@ through the numerator's values Nⱼ at those others is subtracted for |x| < R, a
     N(x)/Q(x)  →  N(x)/Q(x) − Σⱼ Nⱼ/Q′(dⱼ) · [1/(x − dⱼ) + x artanh(dⱼ/R)/(R dⱼ)].
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Sequence

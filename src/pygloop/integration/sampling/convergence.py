@@ -1,7 +1,5 @@
 """The sampled estimate of one component: its error, whether that is reliable, and whether to go on."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

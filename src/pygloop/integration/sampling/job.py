@@ -1,7 +1,5 @@
 """What the two sampling jobs share: the size of pieces, the budget, and the report."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +8,6 @@ from typing import ClassVar, Generic, TypeAlias, TypeVar
 import numpy as np
 
 from pygloop.common import checks
-from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Job, Report, State
 from pygloop.common.reasons import Reason
@@ -94,10 +91,7 @@ class SamplingJob(Job, Generic[JobState]):
     _now: JobState
 
     def __init__(self, method: SamplingMethod, problem: Problem) -> None:
-        if method.seed is None:
-            raise InputError(
-                f"seed = None: give {method!r} a seed, or run it with integrate, which draws one"
-            )
+        assert method.seed is not None  # the driver has drawn one
         self._seed = method.seed
         self._fixed_size = method.fixed_size
         self._problem = problem

@@ -6,8 +6,6 @@ cost no accuracy. Inside it a monotone spline shapes the density (csrc/sampling/
 with steps, as in VEGAS, would spoil the convergence on smooth numerators.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise

@@ -22,7 +22,7 @@ from pygloop.integration.problem import Problem
 from pygloop.integration.sampling.convergence import SampledEstimate, largest_excess
 from pygloop.integration.sampling.job import Norms, SamplingJob, SamplingMethod
 from pygloop.integration.sampling.maps import Maps, Segmentation
-from pygloop.integration.sampling.rounds import Purpose, Sampler, SobolRound
+from pygloop.integration.sampling.sobol import Purpose, Sampler, SobolRound
 from pygloop.integration.sampling.splines import BINS
 from pygloop.integration.sampling.tally import ReplicaMean, Tallies
 

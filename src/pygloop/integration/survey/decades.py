@@ -5,8 +5,6 @@ along the ray, unless it meets another scale. Or it meets its own rounding, if i
 terms: that noise must not be taken for a feature, or the method would be sent into it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -4,8 +4,6 @@ A logarithmic divergence adds the same amount in each decade, however small that
 a numerator that is singular at a pole makes the effect of ε far larger than ε.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from pygloop.common.types import Floats
+from pygloop.common.types import Flags, Floats
 from pygloop.integration.axes import Axis
 from pygloop.integration.problem import Problem
 from pygloop.integration.survey.findings import Findings
@@ -130,7 +130,7 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> tuple[Numbers, 
     return plain.reshape(shape), (RELATIVE_NOISE * np.abs(plain) + errors).reshape(shape), found
 
 
-def _beyond_limits(problem: Problem, points: Floats) -> NDArray[np.bool_]:
+def _beyond_limits(problem: Problem, points: Floats) -> Flags:
     """Where the integrand declares its numerator to be zero."""
     variables = problem.variables(points)
     is_beyond = np.zeros(points.shape[1], bool)

@@ -5,8 +5,6 @@ into its contribution to the integral for each unit of t. `errors` are the absol
 NaN stands for a point with no value.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

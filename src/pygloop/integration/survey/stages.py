@@ -1,7 +1,5 @@
 """The order of a survey: coarse lines, fine lines through what they have found, and the limits."""
 
-from __future__ import annotations
-
 import bisect
 import itertools
 import math

@@ -1,7 +1,5 @@
 """The pieces of a survey that look for features: parallel lines along one axis, and rays along several."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple

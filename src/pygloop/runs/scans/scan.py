@@ -19,8 +19,8 @@ from pygloop.common.errors import ConvergenceWarning, InputError
 from pygloop.common.files import PathLike, resolved
 from pygloop.common.goal import Goal
 from pygloop.common.plain import plain
-from pygloop.integration.choice import MethodOptions, with_settings
 from pygloop.integration.method import Method
+from pygloop.integration.solver import MethodOptions, with_settings
 from pygloop.routes.base import Request
 from pygloop.runs.checkpoints.checkpoint import Checkpoint
 from pygloop.runs.checkpoints.identity import has_new_form, identity, refuse

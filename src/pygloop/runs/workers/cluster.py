@@ -1,7 +1,5 @@
 """Connecting to a Dask cluster."""
 
-from __future__ import annotations
-
 import asyncio
 import importlib
 import warnings

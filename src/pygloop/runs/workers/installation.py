@@ -1,7 +1,5 @@
 """Telling whether a worker runs the same pygloop as the driver."""
 
-from __future__ import annotations
-
 import functools
 import hashlib
 import sys

@@ -1,12 +1,9 @@
 """The exception by which a signal ends a run, and the exit status that it gives if nobody catches it."""
 
-from __future__ import annotations
-
 import signal
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from types import TracebackType
+from functools import partial
 from typing import Any
 
 SIGNALLED = 128  # a shell reports a process that a signal ended as this plus the signal's number
@@ -26,8 +23,8 @@ class Interrupted(KeyboardInterrupt):
         super().__init__(result, signal)
         self.result = result
         self.signal = int(signal)
-        if not isinstance(sys.excepthook, _ExitHook):
-            sys.excepthook = _ExitHook(sys.excepthook)
+        if getattr(sys.excepthook, "func", None) is not _exit_with_status:
+            sys.excepthook = partial(_exit_with_status, sys.excepthook)
 
     def __str__(self) -> str:
         return f"stopped by {signal.Signals(self.signal).name} at {self.result!r}"
@@ -37,15 +34,10 @@ def signal_of(interruption: KeyboardInterrupt) -> int:
     return interruption.signal if isinstance(interruption, Interrupted) else signal.SIGINT
 
 
-@dataclass(frozen=True)
-class _ExitHook:
+def _exit_with_status(hook: Callable[..., Any], kind: type, error: BaseException, trace: Any) -> None:
     """Python would give an uncaught `Interrupted` the status 1, which a batch system takes for a crash."""
-
-    previous: Callable[[type[BaseException], BaseException, TracebackType | None], Any]
-
-    def __call__(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        self.previous(kind, error, trace)
-        interactive = hasattr(sys, "ps1") or sys.flags.inspect
-        # Only the interpreter calls the hook with no code running. An event loop that calls it goes on.
-        if isinstance(error, Interrupted) and not interactive and sys._getframe().f_back is None:
-            sys.exit(SIGNALLED + error.signal)
+    hook(kind, error, trace)
+    interactive = hasattr(sys, "ps1") or sys.flags.inspect
+    # Only the interpreter calls the hook with no code running. An event loop that calls it goes on.
+    if isinstance(error, Interrupted) and not interactive and sys._getframe().f_back is None:
+        sys.exit(SIGNALLED + error.signal)

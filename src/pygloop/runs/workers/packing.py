@@ -1,7 +1,5 @@
 """Pickling the user's own code and constants as they are now, for workers that have older ones or none."""
 
-from __future__ import annotations
-
 import dataclasses
 import enum
 import functools

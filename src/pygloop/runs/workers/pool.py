@@ -14,10 +14,9 @@ from typing import Any
 from pygloop.common import checks
 from pygloop.common.errors import InputError
 from pygloop.common.job import Piece
-from pygloop.runs.workers.cancellation import Cancellation
 from pygloop.runs.workers.executors import Executor, Threads
 from pygloop.runs.workers.stopping import NOTICE_SECONDS, Abandoned, Stop
-from pygloop.runs.workers.transport import Computed, Reply, Shared, Task, compute
+from pygloop.runs.workers.transport import Cancellation, Computed, Reply, Shared, Task, compute
 
 POLL_SECONDS = 0.05  # how long the driver waits for a worker before it looks at the clock and the signals
 # With this many tasks in flight for each worker, one slow task or a slow network leaves none of them idle.

@@ -12,8 +12,12 @@ import os
 import pickle
 import platform
 import secrets
+import sys
+import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from concurrent import futures
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -22,7 +26,6 @@ from pygloop.common.job import Piece
 from pygloop.common.types import Floats
 from pygloop.oneloop.tally import tallied
 from pygloop.runs.evidence.sample import Sample, WatchedProblem
-from pygloop.runs.workers.cancellation import Cancellation, dask_worker
 from pygloop.runs.workers.installation import check_worker, installation
 from pygloop.runs.workers.packing import pack, pack_error
 from pygloop.runs.workers.stopping import Abandoned, Stop
@@ -43,6 +46,43 @@ class Shared:
     @functools.cached_property
     def pickled(self) -> bytes:
         return pack(self.content, self.name)
+
+
+class Cancellation:
+    """Ends the tasks of one run that have begun in other processes, which `Future.cancel` cannot do.
+
+    Workers on the driver's machine look for a file, which exists only while cancelled tasks are running.
+    A Dask worker is told by its scheduler.
+    """
+
+    def __init__(self) -> None:
+        self.flag = os.path.join(tempfile.gettempdir(), f"pygloop-cancel-{secrets.token_hex(16)}")
+
+    def issue(self, running: Collection[futures.Future[Any]]) -> None:
+        """On the driver: make these tasks end."""
+
+        def clear(_: object) -> None:
+            if all(future.done() for future in running):
+                with suppress(OSError):
+                    os.unlink(self.flag)
+
+        with suppress(OSError):  # the tasks then run to their end
+            open(self.flag, "x").close()
+        for future in running:
+            future.add_done_callback(clear)
+
+    def listener(self) -> Callable[[], bool]:
+        """On the thread of a task: a function that says, on any thread, whether the task is cancelled."""
+        worker = _dask_worker()
+        task = worker and worker.state.tasks.get(worker.get_current_task())
+        return lambda: os.path.exists(self.flag) or (task is not None and task.state == "cancelled")
+
+
+def _dask_worker() -> Any:
+    """The Dask worker whose task this thread is doing, or None."""
+    with suppress(KeyError, ValueError):
+        return sys.modules["distributed"].get_worker()
+    return None
 
 
 class Task:
@@ -85,7 +125,7 @@ def _unpack(drivers_installation: str, run: str, shared: bytes, pieces: bytes) -
 
 
 def _worker_name() -> str:
-    if (worker := dask_worker()) is not None:
+    if (worker := _dask_worker()) is not None:
         return str(worker.address)
     return f"with process id {os.getpid()} on {platform.node()}"
 

@@ -1,7 +1,5 @@
 """Breaking off work that never asks whether it is still wanted, such as a user's slow numerator."""
 
-from __future__ import annotations
-
 import ctypes
 import signal
 import sys
