@@ -48,9 +48,7 @@ class Recorder:
         problem = self._probes.problem
         if self._sample or not workers.local:
             most = SAMPLING_POINTS if self._is_sampled else NESTED_POINTS if problem.axes[1:] else RUN_POINTS
-            problem = WatchedProblem(
-                problem.integrand, problem.eps, problem.backend, self._fitting(most), problem.eps
-            )
+            problem = WatchedProblem(problem.integrand, problem.eps, problem.backend, self._fitting(most))
         shared = workers.share(problem)
         if self._is_sampled:
             with workers.stop.preparing():

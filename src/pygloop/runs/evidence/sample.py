@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import time
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -57,11 +58,16 @@ class Sample:
 
 @dataclass(frozen=True)
 class WatchedProblem(Problem):
-    """A problem whose pieces each bring back a sample of `kept` points. The run's own ε is `watched_eps`."""
+    """A problem whose pieces each bring back a sample of `kept` points."""
 
     kept: int = 0
-    watched_eps: float = 0.0
-    sample: Sample | None = field(default=None, compare=False)
+    sample: Sample | None = field(default=None, compare=False)  # of the piece that has this copy
+    sample_eps: float = 0.0  # the run's own, which a piece may change
+
+    def noting(self, sample: Sample) -> WatchedProblem:
+        problem = copy.copy(self)  # `replace` would check the integrand again, which is slow
+        vars(problem).update(sample=sample, sample_eps=self.eps)
+        return problem
 
     @cached_property
     def sums(self) -> dict[str, list[Sum]]:
@@ -70,7 +76,7 @@ class WatchedProblem(Problem):
     def evaluate(self, sigma: Floats) -> Values:
         """Values are left out if they are a survey's, which may be mere rounding, or depend on another ε."""
         answer = super().evaluate(sigma)
-        if self.sample and not self.is_survey and (self.eps == self.watched_eps or not answer.depends_on_eps):
+        if self.sample and not self.is_survey and (self.eps == self.sample_eps or not answer.depends_on_eps):
             errors = np.zeros(answer.values.shape) if answer.errors is None else answer.errors
             self.sample.add(sigma, answer.values.real, answer.values.imag, errors)
         return answer

@@ -30,10 +30,8 @@ def first_sums(probes: Probes) -> list[Sum]:
 
 def further_sums(probes: Probes, evaluations: int, survey: State | None) -> Iterator[Sum]:
     """Those that are due to a run of so many evaluations. They may be broken off at any time."""
-    problem, stretches = (
-        probes.problem,
-        survey["stretches"] if survey and survey["stage"] > features.FINE else (),
-    )
+    problem = probes.problem
+    stretches = survey["stretches"] if survey and survey["stage"] > features.FINE else ()
     if len(problem.axes) == 1 and 0 < len(stretches) <= MOST_STRETCHES:
         # The steps of a window that lies between the fixed points.
         (axis,), shares = problem.axes, points.equally_spaced(STRETCH_PROBES)
@@ -43,5 +41,6 @@ def further_sums(probes: Probes, evaluations: int, survey: State | None) -> Iter
     else:
         yield from [(0j, np.inf)] * problem.components
     least = QUICK_BLOCKS if probes.is_quick(2 * QUICK_BLOCKS * points.PROBES) else 1
-    for number in range(1, min(max(1 + evaluations // EVALUATIONS_PER_BLOCK, least), MOST_BLOCKS)):
+    due = min(max(1 + evaluations // EVALUATIONS_PER_BLOCK, least), MOST_BLOCKS)
+    for number in range(1, due):
         yield from probes.even_sums(number)

@@ -18,7 +18,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from concurrent import futures
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from pygloop.common import deadline
@@ -143,7 +143,7 @@ def compute(piece: Piece, shared: Any, worker: str | None = None) -> Computed:
         if not isinstance(shared, WatchedProblem):
             return Computed(piece(shared), tally, worker=worker)
         sample = Sample(shared.kept)
-        outcome = piece(replace(shared, sample=sample))
+        outcome = piece(shared.noting(sample))
     return Computed(outcome, tally, sample.table, shared.sums if worker else None, worker)
 
 
