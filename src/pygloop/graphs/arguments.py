@@ -97,15 +97,16 @@ def checked_legs(legs: object, vertices: tuple[Name, ...]) -> tuple[Leg, ...]:
         parts = items(name, value, "(E, px, py, pz)")
         several = parts and all(isinstance(p, Iterable) and not isinstance(p, str) for p in parts)
         momenta = parts if several else [value if isinstance(value, LegMomentum) else parts]
-        checked += [(vertex, _momentum(name, momentum)) for momentum in momenta]
+        checked += [(vertex, four_vector(name, momentum)) for momentum in momenta]
     return tuple(checked)
 
 
-def _momentum(name: str, value: object) -> Momentum:
+def four_vector(name: str, value: object) -> Momentum:
+    """The value as four floats. A `LegMomentum` stays one, since it knows its exact invariants."""
     if isinstance(value, LegMomentum):
         return value
-    components = items(name, value, "(E, px, py, pz)", counts=(4,))
-    e, x, y, z = (moderate(f"a component of {name}", component) for component in components)
+    components = items(name, value, "a four-vector (E, px, py, pz)", counts=(4,))
+    e, x, y, z = (moderate(f"component {i} of {name}", part) for i, part in enumerate(components))
     return e, x, y, z
 
 

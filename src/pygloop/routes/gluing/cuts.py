@@ -1,25 +1,44 @@
 """The cuts through two lines along which a diagram can be glued, cheapest first."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import product
+from itertools import permutations, product
+
+from numpy.typing import ArrayLike
 
 from pygloop.common.errors import InputError
-from pygloop.graphs.graph import Graph, Split
+from pygloop.common.types import Floats
+from pygloop.graphs.divergences import check_finite
+from pygloop.graphs.graph import Graph, Split, Vertices
+from pygloop.graphs.integral import Integral
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.kinematics.momenta import Momentum, embed
 from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.thresholds import threshold_rounding
+from pygloop.routes.gluing.blobs.built_in import AnyBlob, Box, CrossedBox, Tree, Triangle, Vertex
+from pygloop.routes.gluing.blobs.user import Blob
 from pygloop.routes.gluing.glued import Glued
-from pygloop.routes.gluing.sides import BlobShape, as_blobs
 from pygloop.routes.gluing.vectors import at_rest
 
-BLOBS = (
+MOST_LINES = 10  # of a diagram that can be glued: two boxes and the two cut lines
+
+# Each blob as (class, lines in the order of its masses, the vertex of cut line 1, the vertices of its legs).
+# Cut line 0 ends at vertex 0.
+_SHAPES = (
+    (Vertex, (), 0, (0,)),
+    (Tree, ((0, 1),), 1, (0, 1)),
+    (Tree, ((0, 1), (1, 2)), 2, (0, 1, 2)),
+    (Triangle, ((0, 2), (1, 2), (0, 1)), 1, (2,)),
+    (Box, ((0, 1), (1, 2), (2, 3), (3, 0)), 3, (1, 2)),
+    (CrossedBox, ((0, 1), (1, 2), (2, 3), (3, 0)), 2, (1, 3)),
+)
+_SHAPES_IN_WORDS = (
     "a vertex, a chain of one or two lines, a triangle or a box, the last two with legs only where no cut "
     "line ends"
 )
+
 # Cuts are ranked by numbers rounded to this many digits, so that the user's frame cannot change the order.
 _RANKED_DIGITS = 7
 
@@ -34,13 +53,30 @@ class Cut:
 
 
 @dataclass(frozen=True)
+class _BlobShape:
+    """One side of a cut, as a blob without its legs' momenta."""
+
+    kind: type
+    masses: tuple[complex, ...]
+    entries: tuple[int, ...]  # the vertices where its legs enter, from cut line 0 to cut line 1
+    on_line_0: int = 0  # for a `Blob`: how many of its lines repeat the momentum of cut line 0
+
+    def blob(self, legs: Sequence[Momentum], squares: Sequence[float]) -> AnyBlob:
+        if self.kind is Blob:
+            return Blob(_RepeatedLines(self.masses[: self.on_line_0], self.masses[self.on_line_0 :]))
+        kinematics = {"legs": tuple(legs), "squares": tuple(squares)} if len(legs) > 1 else {}
+        blob: AnyBlob = self.kind(*self.masses, **kinematics)
+        return blob
+
+
+@dataclass(frozen=True)
 class _OrientedCut:
     """A cut, with a choice of which line is line 0 and which blob is on the left."""
 
     lines: tuple[int, int]
     mu: tuple[complex, complex]
-    left: BlobShape
-    right: BlobShape
+    left: _BlobShape
+    right: _BlobShape
     # Going round the diagram, through the left legs and back through the right ones, the momenta form a
     # polygon. These are the squared intervals between its corners: all the independent invariants.
     intervals: tuple[tuple[float, ...], ...]
@@ -80,8 +116,17 @@ class _OrientedCut:
         return [(energy, x, y, z) for energy, (_, x, y, z) in zip(energies, in_space, strict=True)]
 
 
-def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
+def usable_cuts(integral: Integral) -> tuple[Cut, ...]:
     """At least one cut, cheapest first, or else an `InputError` that says why there is none."""
+    graph, invariants = integral.graph, integral.invariants
+    integral.check_four_dimensions()
+    if len(graph.lines) > MOST_LINES:  # before the searches below, which grow exponentially
+        raise _no_usable_cut(f"it has {len(graph.lines)} lines, and two blobs make at most {MOST_LINES}")
+    if integral.numerator is not None:
+        raise _no_usable_cut("gluing along two lines takes no numerator")
+    check_finite(graph, invariants)
+    if not invariants.is_physical:
+        raise InputError("the diagram has no usable cut: gluing needs invariants that real momenta have")
     if raised := [line for line in graph.lines if graph.powers[line] != 1]:
         raise InputError(
             f"the diagram has no usable cut: gluing along two lines takes every line to the power 1, and "
@@ -92,8 +137,8 @@ def usable_cuts(graph: Graph, invariants: Invariants) -> tuple[Cut, ...]:
         min(found, key=_OrientedCut.rank) for s in splits if (found := _orientations(graph, invariants, s))
     ]
     if not oriented:
-        reason = f"no two lines divide it into blobs that pygloop has ({BLOBS})"
-        raise no_usable_cut(reason if splits else "cutting two lines never divides it")
+        reason = f"no two lines divide it into blobs that pygloop has ({_SHAPES_IN_WORDS})"
+        raise _no_usable_cut(reason if splits else "cutting two lines never divides it")
     timelike = [cut for cut in oriented if cut.tau > 0 or len(cut.intervals) == 2]
     if not timelike:
         listed = "; ".join(f"P² = {x.tau:g} through {graph.show_lines(sorted(x.lines))}" for x in oriented)
@@ -134,14 +179,14 @@ def _expense(cut: Cut) -> tuple[list[float], bool]:
     return _rounded([cut.integrand.cost]), pinched
 
 
-def no_usable_cut(reason: str) -> InputError:
+def _no_usable_cut(reason: str) -> InputError:
     return InputError(f"the diagram has no usable cut: {reason}. Other blobs can be given to pygloop.glue")
 
 
 def _orientations(graph: Graph, invariants: Invariants, split: Split) -> list[_OrientedCut]:
     found = []
     for first, second in (split.lines, split.lines[::-1]):
-        both = (as_blobs(graph, invariants, side, (first, second)) for side in (split.side, split.other))
+        both = (_as_blobs(graph, invariants, side, (first, second)) for side in (split.side, split.other))
         for pair in product(*both):
             for left, right in (pair, pair[::-1]):
                 entries = (*left.entries, *right.entries[::-1])
@@ -152,6 +197,52 @@ def _orientations(graph: Graph, invariants: Invariants, split: Split) -> list[_O
                 mu = graph.mass(first), graph.mass(second)
                 found.append(_OrientedCut((first, second), mu, left, right, intervals))
     return found
+
+
+def _as_blobs(
+    graph: Graph, invariants: Invariants, vertices: Vertices, cut: Sequence[int]
+) -> list[_BlobShape]:
+    """The ways to read `vertices` as a blob whose glued lines 0 and 1 are `cut`. A crossed box has two."""
+    masses = {frozenset(graph.ends[line]): graph.mass(line) for line in graph.within(vertices)}
+    first, second = (next(v for v in graph.ends[line] if v in vertices) for line in cut)
+    found = []
+    for kind, lines, second_end, entries in _SHAPES:
+        size = 1 + max((max(line) for line in lines), default=0)
+        if (size, len(lines)) != (len(vertices), len(graph.within(vertices))):
+            continue
+        for rest in permutations(vertices - {first}):
+            place = (first, *rest)
+            pairs = [frozenset((place[a], place[b])) for a, b in lines]
+            if (
+                place[second_end] == second
+                and all(pair in masses for pair in pairs)
+                and all(invariants.vanishes({place[v]}) for v in range(size) if v not in entries)
+            ):
+                legs = tuple(place[v] for v in entries)
+                found.append(_BlobShape(kind, tuple(masses[pair] for pair in pairs), legs))
+    if invariants.square(vertices) <= 0:
+        return [_as_two_point(side, invariants) for side in found]
+    return found
+
+
+def _as_two_point(side: _BlobShape, invariants: Invariants) -> _BlobShape:
+    """A tree that takes in momentum at one vertex only depends on no angle, so it needs no timelike cut."""
+    carrying = [i for i, vertex in enumerate(side.entries) if not invariants.vanishes({vertex})] or [0]
+    if side.kind is not Tree or len(carrying) > 1:
+        return side
+    return _BlobShape(Blob, side.masses, (side.entries[carrying[0]],), on_line_0=carrying[0])
+
+
+@dataclass(frozen=True)
+class _RepeatedLines:
+    """Propagators that repeat the momentum of cut line 0 or 1. With P² ≤ 0 they never meet their poles."""
+
+    on_line_0: tuple[complex, ...]
+    on_line_1: tuple[complex, ...]
+
+    def __call__(self, q0sq: Floats, q1sq: Floats) -> ArrayLike:
+        denominators = [q0sq - m for m in self.on_line_0] + [q1sq - m for m in self.on_line_1]
+        return 1 / math.prod(denominators)
 
 
 def _rounded(numbers: Iterable[float]) -> list[float]:

@@ -3,16 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
-from pygloop.graphs.divergences import check_finite
 from pygloop.graphs.integral import Integral
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.quadrature import Quadrature
 from pygloop.integration.solver import exceeds_quadrature
 from pygloop.routes.base import ExpansionRoute, Request
-from pygloop.routes.gluing.cuts import Cut, no_usable_cut, usable_cuts
-from pygloop.routes.gluing.sides import MOST_LINES
+from pygloop.routes.gluing.cuts import Cut, usable_cuts
 
 # The time is SECONDS_PER_COST · `Glued.cost` · (REFERENCE_RTOL/rtol)^GROWTH.
 SECONDS_PER_COST, REFERENCE_RTOL, GROWTH = 0.03, 1e-6, 0.15
@@ -55,13 +52,4 @@ class AlongTwoLines(ExpansionRoute):
 
 
 def routes(integral: Integral) -> Sequence[AlongTwoLines]:
-    graph, invariants = integral.graph, integral.invariants
-    integral.check_four_dimensions()
-    if len(graph.lines) > MOST_LINES:  # before the searches below, which grow exponentially
-        raise no_usable_cut(f"it has {len(graph.lines)} lines, and two blobs make at most {MOST_LINES}")
-    if integral.numerator is not None:
-        raise no_usable_cut("gluing along two lines takes no numerator")
-    check_finite(graph, invariants)
-    if not invariants.is_physical:
-        raise InputError("the diagram has no usable cut: gluing needs invariants that real momenta have")
-    return [AlongTwoLines(integral, cut, number) for number, cut in enumerate(usable_cuts(graph, invariants))]
+    return [AlongTwoLines(integral, cut, number) for number, cut in enumerate(usable_cuts(integral))]

@@ -7,9 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pygloop.common import checks
 from pygloop.common.exact import exact
-from pygloop.graphs.arguments import items
 from pygloop.graphs.kinematics.momenta import LegMomentum
 from pygloop.graphs.kinematics.polygon import Polygon
 from pygloop.graphs.snapping import Shells
@@ -20,14 +18,6 @@ FourVector: TypeAlias = tuple[float, ...]
 ROUNDING_OF_SQUARES = 1e-14
 # How far two statements of one invariant by the user may differ, in the same units.
 AGREEMENT = 1e-9
-
-
-def four_vector(name: str, value: object) -> FourVector:
-    """The value as a tuple of four floats. A `LegMomentum` stays one, since it knows its exact invariants."""
-    if isinstance(value, LegMomentum):
-        return value
-    parts = items(name, value, "a four-vector (E, px, py, pz)", counts=(4,))
-    return tuple(checks.real(f"{name}[{i}]", part) for i, part in enumerate(parts))
 
 
 def at_rest(tau: float) -> FourVector:

@@ -14,7 +14,7 @@ import numpy as np
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.graphs.arguments import items, line_mass
+from pygloop.graphs.arguments import four_vector, items, line_mass
 from pygloop.routes.gluing import vectors
 from pygloop.routes.gluing.blobs.factors import Factor, OneLoopFactor
 from pygloop.routes.gluing.frame import Frame, Shell
@@ -60,7 +60,7 @@ class AnyBlob:
 
     def _set_legs(self, legs: object, squares: Iterable[float] | None, count: int | None) -> None:
         given = items("legs", legs, "a sequence of four-vectors (E, px, py, pz)")
-        momenta = tuple(vectors.four_vector(f"legs[{i}]", leg) for i, leg in enumerate(given))
+        momenta = tuple(four_vector(f"legs[{i}]", leg) for i, leg in enumerate(given))
         if count is not None and len(momenta) != count:
             raise InputError(f"legs = {momenta} has {len(momenta)} momenta: this {self.noun} takes {count}")
         computed = exact = tuple(map(vectors.square, momenta))

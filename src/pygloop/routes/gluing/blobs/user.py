@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from pygloop.common import checks
 from pygloop.common.errors import NumeratorError
 from pygloop.common.types import Floats
-from pygloop.graphs.arguments import items
+from pygloop.graphs.arguments import four_vector, items
 from pygloop.integration.arrays import call_on_arrays
 from pygloop.oneloop import rounding
 from pygloop.routes.gluing.blobs.built_in import AnyBlob, Momenta
 from pygloop.routes.gluing.blobs.factors import Components, Factor
 from pygloop.routes.gluing.frame import LEFT, Frame, LoopMomenta, Numbers, Shell
-from pygloop.routes.gluing.vectors import FourVector, dot, four_vector
+from pygloop.routes.gluing.vectors import FourVector, dot
 
 Function: TypeAlias = Callable[..., ArrayLike]
 Thresholds: TypeAlias = Iterable[float | Iterable[float]]
