@@ -4,11 +4,11 @@ import cmath
 import inspect
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from numbers import Complex, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from pygloop.integration.axes import Axis, Pole, Range
 from pygloop.integration.integrand import Approximate, Integrand
 
 MAX_AXES = 6
+
+# Each variable as an axis, and the axis that it is relative to if it is a difference.
+Order: TypeAlias = tuple[tuple[int, int | None], ...]
 
 
 @dataclass(frozen=True)
@@ -85,10 +88,43 @@ class Problem:
         """Within this context the integrand's code sees the run's ε and backend."""
         return context.applied(context.Settings(self.eps, self.backend, self.scale, self.is_survey))
 
+    @cached_property
+    def order(self) -> Order:
+        """The variables of the integrand's `order`, outermost first."""
+        declared, axes = self.integrand.order, range(len(self.axes))
+        with suppress(TypeError, ValueError):
+            entries = axes if declared is None else declared
+            pairs = [entry if isinstance(entry, Sequence) else (entry, None) for entry in entries]
+            if sorted(i for i, _ in pairs) == list(axes) and all(j is None or j in axes for _, j in pairs):
+                return tuple((i, j) for i, j in pairs)
+        raise InputError(
+            f"order = {declared!r} must name each of the axes 0 to {axes[-1]} once, as j or as (j, k)"
+        )
+
     def variables(self, sigma: Floats) -> list[Floats]:
-        """The variables of the integrand's `order` at the columns of `sigma`, outermost first."""
-        order = self.integrand.order or range(len(sigma))
-        return [sigma[j[0]] - sigma[j[1]] if isinstance(j, Sequence) else sigma[j] for j in order]
+        """The variables of the `order` at the columns of `sigma`."""
+        return [sigma[i] if j is None else sigma[i] - sigma[j] for i, j in self.order]
+
+    def declared(self, hook: str, outer: Floats) -> Floats:
+        """The "limits" or the "singular_points" of the level inside the variables in the rows of `outer`.
+
+        There is a row for each column of `outer`. Limits are two columns, or none if there are no limits.
+        """
+        with self.settings(), np.errstate(all="ignore"):
+            answer = getattr(self.integrand, hook)(len(outer), *outer.copy())
+        try:
+            entries = [] if answer is None else list(answer)
+            columns = np.empty((outer.shape[1], len(entries)))
+            for k, entry in enumerate(entries):
+                np.copyto(columns[:, k], entry, casting="same_kind")
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{hook} of {self.integrand.name} must return a sequence of real numbers, or of "
+                f"real arrays as long as its arguments ({error})"
+            ) from None
+        if hook == "limits" and answer is not None and len(entries) != 2:
+            raise InputError(f"limits of {self.integrand.name} must return a lower and an upper one")
+        return columns
 
     def fixed_points(self, axis: int) -> list[float]:
         """The limits and singular points of an axis that are the same for all values of the others."""

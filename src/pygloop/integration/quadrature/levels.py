@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from pygloop.common.errors import InputError
 from pygloop.integration.axes import Axis
-from pygloop.integration.problem import Problem
+from pygloop.integration.problem import Order, Problem
 from pygloop.integration.quadrature.panels import panel_type, rules
 
 
@@ -47,9 +47,6 @@ MAX_RATIO, MAX_RATIO_WITH_BREAKPOINTS = 1e30, 1e50
 # The ε of a pole at σ = a spans at least this many ulps of a. The numerator cannot be asked any closer to the
 # pole, so with a smaller ε a singular numerator would show no effect of ε, and its error would be too small.
 LEAST_WIDTH_ULPS = 8
-
-# Each variable as an axis, and the axis that it is relative to if it is a difference.
-Order: TypeAlias = tuple[tuple[int, int | None], ...]
 
 
 class Row(NamedTuple):
@@ -110,7 +107,7 @@ def levels_of(problem: Problem, presplits: int) -> tuple[Level, ...]:
             f"method = 'quadrature' serves up to {MAX_LEVELS} dimensions and {problem.integrand.name} has "
             f"{len(axes)}: use 'qmc' or 'multichannel'"
         )
-    order, has_breakpoints = _checked_order(problem.integrand.order, axes), bool(problem.breakpoints)
+    order, has_breakpoints = _checked_order(problem), bool(problem.breakpoints)
     scale, eps = problem.scale, problem.absolute_eps
     return _levels(Nesting(axes, order, scale, eps, problem.components, presplits, has_breakpoints))
 
@@ -133,21 +130,9 @@ def _width(row: Row, axis: Axis, scale: float, eps: float) -> float:
     return max(eps * room / scale, LEAST_WIDTH_ULPS * math.ulp(row.offset))
 
 
-def _checked_order(order: Sequence[int | tuple[int, int]] | None, axes: tuple[Axis, ...]) -> Order:
-    if order is None:
-        return tuple((axis, None) for axis in range(len(axes)))
-    entries: list[tuple[int, int | None]] = []
-    try:
-        for entry in order:
-            axis, partner = entry if isinstance(entry, Sequence) else (entry, None)
-            entries.append((axis, partner))
-        complete = sorted(axis for axis, _ in entries) == list(range(len(axes)))
-    except (TypeError, ValueError):
-        complete = False
-    if not complete:
-        raise InputError(
-            f"order = {order!r} must name each of the axes 0 to {len(axes) - 1} once, as j or as (j, k)"
-        )
+def _checked_order(problem: Problem) -> Order:
+    """Refuse a difference of two variables that quadrature cannot integrate."""
+    order, entries, axes = problem.integrand.order, problem.order, problem.axes
     for position, (axis, partner) in enumerate(entries):
         if partner is None:
             continue
@@ -165,7 +150,7 @@ def _checked_order(order: Sequence[int | tuple[int, int]] | None, axes: tuple[Ax
                 f"order = {order!r}: the poles of the difference {(axis, partner)} have opposite signs of "
                 "iε, and pinch where it is not 0: shift the variables so that both poles are at one place"
             )
-    return tuple(entries)
+    return entries
 
 
 def _pinch_away_from_zero(one: Axis, other: Axis) -> bool:

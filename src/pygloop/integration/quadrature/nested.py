@@ -79,17 +79,14 @@ class NestedIntegral:
     def first_panels(self, batch: Batch) -> Panels:
         """The first panels of each integral, from what the integrand declares."""
         depth, count = batch.outer.shape
-        level, integrand = self.levels[depth], self.problem.integrand
-        points = self._singular_points(batch)
-        with self.problem.settings(), np.errstate(all="ignore"):
-            limits = integrand.limits(depth, *batch.outer.copy())
+        level = self.levels[depth]
+        points = self.problem.declared("singular_points", batch.outer)
+        ends = self.problem.declared("limits", batch.outer)
         lower, upper = np.full(count, level.lower), np.full(count, level.upper)
-        if limits is not None:
-            ends = self._columns("limits", limits, count)
-            if ends.shape[1] != 2 or np.isnan(ends).any():
-                raise InputError(
-                    f"limits of {integrand.name} must return a lower and an upper one, never NaN"
-                )
+        if ends.size:
+            if np.isnan(ends).any():
+                name = self.problem.integrand.name
+                raise InputError(f"limits of {name} must return a lower and an upper one, never NaN")
             lower, upper = np.maximum(lower, ends[:, 0]), np.minimum(upper, ends[:, 1])
         undeclared = points.shape[1] == 0
         if undeclared:
@@ -129,7 +126,7 @@ class NestedIntegral:
             if not self._evaluate_fresh(batch, panels):
                 break
         if not self.found_undeclared and has_bisected(panels):
-            self.found_undeclared = self._singular_points(batch[:1]).size == 0
+            self.found_undeclared = self.problem.declared("singular_points", batch.outer[:, :1]).size == 0
         return NodeValues(*sum_panels(panels, count, level)), panels
 
     def _completed(self, batch: Batch, known: Panels) -> Panels:
@@ -149,11 +146,6 @@ class NestedIntegral:
         if level.partner is not None:  # σᵢ − σⱼ also meets those of σⱼ, where σᵢ is near 0
             columns += [np.full(len(batch), -x) for x in breakpoints[level.partner]]
         return np.reshape(columns, (-1, len(batch))).T
-
-    def _singular_points(self, batch: Batch) -> Floats:
-        with self.problem.settings(), np.errstate(all="ignore"):
-            declared = self.problem.integrand.singular_points(len(batch.outer), *batch.outer.copy())
-        return self._columns("singular_points", () if declared is None else declared, len(batch))
 
     def _evaluate_fresh(self, batch: Batch, panels: Panels) -> bool:
         depth = len(batch.outer)
@@ -192,17 +184,3 @@ class NestedIntegral:
             slopes = (self._at_other_eps.evaluate(sigma).values - values) / math.log(EPS_STEP)
             self.evaluations += sigma.shape[1]
         return NodeValues(values, slopes, answer.errors, answer.errors)
-
-    def _columns(self, hook: str, entries: object, count: int) -> Floats:
-        """What a hook returned, as one column per entry."""
-        try:
-            listed = list(entries)  # type: ignore[call-overload]
-            columns = np.empty((count, len(listed)))
-            for k, entry in enumerate(listed):
-                np.copyto(columns[:, k], entry, casting="same_kind")
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"{hook} of {self.problem.integrand.name} must return a sequence of real numbers, or of "
-                f"real arrays as long as its arguments ({error})"
-            ) from None
-        return columns

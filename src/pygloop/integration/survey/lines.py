@@ -132,13 +132,11 @@ def profile(problem: Problem, sigma: Floats, decades: Floats) -> tuple[Numbers, 
 
 def _beyond_limits(problem: Problem, points: Floats) -> Flags:
     """Where the integrand declares its numerator to be zero."""
-    variables = problem.variables(points)
+    variables = np.array(problem.variables(points))
     is_beyond = np.zeros(points.shape[1], bool)
-    with problem.settings(), np.errstate(all="ignore"):
-        for level, x in enumerate(variables):
-            limits = problem.integrand.limits(level, *(outer.copy() for outer in variables[:level]))
-            if limits is not None:
-                is_beyond |= np.less_equal(x, limits[0]) | np.greater_equal(x, limits[1])
+    for level, x in enumerate(variables):
+        if (limits := problem.declared("limits", variables[:level])).size:
+            is_beyond |= (x <= limits[:, 0]) | (x >= limits[:, 1])
     return is_beyond
 
 

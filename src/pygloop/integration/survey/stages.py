@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -117,7 +117,7 @@ def _corners(problem: Problem) -> Iterator[Sweep]:
     Otherwise the value depends on that order, which sampling ignores.
     """
     points, weights = _limit_lines(problem)
-    differences = [set(entry) for entry in problem.integrand.order or () if isinstance(entry, Sequence)]
+    differences = [{i, j} for i, j in problem.order if j is not None]
     ways = [_sides(axis, math.inf) for axis in problem.axes]
     for pair in itertools.combinations((j for j, own in enumerate(ways) if own), 2):
         images = np.array(list(itertools.product(*(ways[j] for j in pair))), float)
