@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from operator import methodcaller
 
 from pygloop.common import context, display
@@ -83,12 +83,12 @@ class ClosedFormJob(Job):
 
     def estimate(self, goal: Goal) -> Report:
         series = self.series(goal)
-        report = Report((series[0],), 0, Reason.UNFINISHED, series=series)
+        reason, notes = None, []
         if self.is_setting_up(goal):
-            return report
-        if missed := goal.missed_orders(series):
-            return replace(report, reason=Reason.STALLED, notes=(shortfall(missed[0], series[missed[0]]),))
-        return replace(report, reason=None, fraction_done=1.0)
+            reason = Reason.UNFINISHED
+        elif missed := goal.missed_orders(series):
+            reason, notes = Reason.STALLED, [shortfall(missed[0], series[missed[0]])]
+        return Report((series[0],), 0, reason, notes=tuple(notes), series=series)
 
     def state(self) -> State:
         if (goal := self._computed_for) is None:

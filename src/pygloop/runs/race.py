@@ -12,7 +12,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from pygloop.common.errors import InputError
-from pygloop.common.job import Piece, Report, State
+from pygloop.common.job import Job, Piece, Report, State
 from pygloop.runs.plan import Plan
 from pygloop.runs.workers.stopping import Stop
 
@@ -28,9 +28,14 @@ class Entrant:
     def __init__(self, plan: Plan, state: State | None) -> None:
         self.plan, self.job, self.is_over = plan, plan.solver.start(state), False
 
-    @property
+    @cached_property
     def report(self) -> Report:
         return self.job.estimate(self.plan.goal)
+
+    def changing(self) -> Job:
+        """The job, for a call after which its report no longer holds."""
+        vars(self).pop("report", None)
+        return self.job
 
     @property
     def is_setting_up(self) -> bool:
@@ -68,12 +73,12 @@ class Race:
         return following is not None
 
     def pending(self) -> Sequence[Piece]:
-        pieces = self.current.job.pending(self.current.plan.goal)
+        pieces = self.current.changing().pending(self.current.plan.goal)
         self.left, self.current.is_over = len(pieces), not pieces
         return pieces
 
     def absorb(self, outcome: object) -> None:
-        self.current.job.absorb(outcome)
+        self.current.changing().absorb(outcome)
         self.left -= 1
 
     def best(self) -> tuple[Plan, Report]:
