@@ -9,12 +9,13 @@ where x₀ belongs to the first line. The derivative of a bubble in p² adds x�
 
 import math
 import re
-from typing import Any
+from typing import Literal, overload
 
 from numpy.typing import ArrayLike
 
 from pygloop.common.errors import InputError
-from pygloop.oneloop.calls import A0, B0, C0, D0, Call, Function
+from pygloop.common.types import Complexes
+from pygloop.oneloop.calls import A0, B0, C0, D0, Call, Function, Laurent
 from pygloop.oneloop.general import Node, laurent_of
 
 MOST_RANK = 4
@@ -22,7 +23,13 @@ _SCALARS = {"A": A0, "B": B0, "C": C0, "D": D0, "DB": B0}
 _NAME = re.compile(r"(DB|[A-D])([0-9]+)")
 
 
-def pave(name: str, *arguments: ArrayLike, mu2: ArrayLike = 1.0, poles: bool = False) -> Any:
+@overload
+def pave(
+    name: str, *arguments: ArrayLike, mu2: ArrayLike = ..., poles: Literal[False] = ...
+) -> Complexes: ...
+@overload
+def pave(name: str, *arguments: ArrayLike, mu2: ArrayLike = ..., poles: Literal[True]) -> Laurent: ...
+def pave(name: str, *arguments: ArrayLike, mu2: ArrayLike = 1.0, poles: bool = False) -> Complexes | Laurent:
     """A tensor coefficient, such as "B00", "C12" or "D0013", good to 1e-10 at any Gram determinant.
 
     As in LoopTools, the denominators are q² − m₁², (q + k₁)² − m₂², (q + k₂)² − m₃², …, with k₁ = p₁,
