@@ -7,10 +7,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 
 import pygloop as gl
 from pygloop.common.exact import exact, from_parts
+from pygloop.common.parser.values import exact_value
 
 
 def bubble_by_lines(s, a, b):
@@ -45,6 +47,11 @@ def test_no_type_loses_a_digit(point):
         from_parts(Fraction(1, 3), Fraction(-1, 7)),
         from_parts(Fraction("80.4"), Fraction("-2.1")),
     )
+
+
+def test_nor_does_a_long_double(point):
+    third = np.longdouble(1) / 3
+    assert point(third, np.longdouble(0.1), 1)[:2] == (Fraction(str(third)), Fraction(1, 10))
 
 
 @pytest.mark.parametrize("digits", [17, 1000])
@@ -84,6 +91,14 @@ def test_exact_numbers_stay_beside_them(point):
     assert point("1 - 1e-60", 0, 1)[0] == 1 - Fraction(1, 10**60)
     beside = point("5 + 2 sqrt(6) + 1e-45", 2, 3, digits=30)
     assert (beside[0] - 5) ** 2 - 24 > 1e-45
+
+
+@pytest.mark.parametrize(("s", "a"), [(4, "1 + 1e-30"), (4 + Fraction(1, 10**15), 1), ("4 + 1e-15", 1.0)])
+@pytest.mark.parametrize("make", [bubble_by_lines, bubble_by_propagators])
+def test_even_if_a_float_prints_as_one_of_them(make, s, a):
+    integral = make(s, a, a).planner.integral
+    assert integral.invariants.exact_square({0}) == exact_value(str(s))
+    assert integral.graph.exact_masses[0] == exact_value(a)
 
 
 def test_irrational_terms_may_cancel(point):

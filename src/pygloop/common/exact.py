@@ -84,6 +84,10 @@ class ComplexFraction:
         return spelled(self)
 
 
+class ExactFloat(float):
+    """A float that stands for an int, a fraction or a formula, and so has no rounding."""
+
+
 numbers.Complex.register(ComplexFraction)
 
 Exact: TypeAlias = Fraction | ComplexFraction

@@ -106,11 +106,9 @@ class FeynmanIntegral(ABC):
         return f"{type(self).__name__}({arguments}, name={self.name!r})"
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, FeynmanIntegral)
-            and self.name == other.name
-            and self.parameters == other.parameters
-        )
+        if not isinstance(other, FeynmanIntegral):
+            return False
+        return (self.name, self.parameters) == (other.name, other.parameters)
 
     def __hash__(self) -> int:
         return hash(self.planner.integral.graph)

@@ -77,20 +77,13 @@ class LoopIntegral(FeynmanIntegral):
         return integral
 
     def _set_up(self, member: Member, name: str, cut: int | None, route: int | str | None) -> None:
-        self._member = member
+        self._member, self.powers = member, member.powers
+        self.propagators = tuple(text.text for text in member.point.family.propagators)
         super().__init__(member.integral(DEFAULT_DIGITS), name, cut, route)
 
     @property
     def family(self) -> Family:
         return Family._at(self._member.point)
-
-    @property
-    def propagators(self) -> tuple[str, ...]:
-        return tuple(text.text for text in self._member.point.family.propagators)
-
-    @property
-    def powers(self) -> tuple[int, ...]:
-        return self._member.powers
 
     def with_powers(self, powers: Iterable[int] | str) -> LoopIntegral:
         """Another integral of the same family. The planner picks its route."""
@@ -135,7 +128,7 @@ class Family:
         family = PropagatorFamily(propagators, loop_momenta, products, parameters, mu2, dimension)
         if unused := family.unused():
             raise unused_parameter(unused[0])
-        self._point = Point(family)
+        self._set_up(Point(family))
 
     @classmethod
     def _at(cls, point: Point) -> Family:
@@ -144,28 +137,22 @@ class Family:
             used = {name: x for name, x in point.family.arguments["parameters"].items() if name not in unused}
             point = Point(point.family.with_arguments(parameters=used))
         family = cls.__new__(cls)
-        family._point = point
+        family._set_up(point)
         return family
 
-    @property
-    def propagators(self) -> tuple[str, ...]:
-        return tuple(self._point.family.arguments["propagators"])
-
-    @property
-    def loop_momenta(self) -> tuple[str, ...]:
-        return self._point.family.loop_momenta
-
-    @property
-    def dimension(self) -> Fraction:
-        """d + 2ε."""
-        return self._point.family.dimension
+    def _set_up(self, point: Point) -> None:
+        self._point, self.loop_momenta, self.dimension = (
+            point,
+            point.family.loop_momenta,
+            point.family.dimension,
+        )
+        self.propagators = tuple(text.text for text in point.family.propagators)
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The arguments that make this family again, as plain data."""
-        return deepcopy(self._point.family.arguments) | unless_default(
-            self._point.family.given_mu2, self.dimension
-        )
+        family = self._point.family
+        return deepcopy(family.arguments) | unless_default(family.given_mu2, family.dimension)
 
     def __getitem__(self, powers: int | Iterable[int] | str) -> LoopIntegral:
         return self.integral(powers if isinstance(powers, Iterable) else [powers])

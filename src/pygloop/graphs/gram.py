@@ -98,11 +98,8 @@ class Gram:
         if (found := self._products.get((first, second))) is None:
             weights = self.table.weights(first, second)
             value = float(exact := combined(weights, self.invariants))
-            moved: dict[int, float] = defaultdict(float)
-            for place, weight in weights:
-                for number, size in self._float_shifts[place]:
-                    moved[number] += weight * size
-            rounding = max(sum(map(abs, moved.values())), TYPED_ROUNDING * abs(value))
+            moves = (sum(x * shift.get(place, 0) for place, x in weights) for shift in self._float_shifts)
+            rounding = max(sum(map(abs, moves)), TYPED_ROUNDING * abs(value))
             found = self._products[first, second] = ScalarProduct(weights, exact, value, rounding)
         return found
 
@@ -117,10 +114,5 @@ class Gram:
         return all(abs(x.value) <= x.rounding and abs(x.exact) <= self.rounding(x.weights) for x in products)
 
     @cached_property
-    def _float_shifts(self) -> Mapping[int | str, list[tuple[int, float]]]:
-        """For each invariant, the shifts that move it."""
-        moving = defaultdict(list)
-        for number, shift in enumerate(self.shifts):
-            for place, size in shift.items():
-                moving[place].append((number, float(size)))
-        return moving
+    def _float_shifts(self) -> list[dict[int | str, float]]:
+        return [{place: float(size) for place, size in shift.items()} for shift in self.shifts]

@@ -5,13 +5,17 @@ from fractions import Fraction
 from functools import cached_property
 
 from pygloop.common.errors import InputError
-from pygloop.common.exact import TYPED_ROUNDING
+from pygloop.common.exact import DEFAULT_DIGITS, TYPED_ROUNDING, power
 from pygloop.common.parser.expressions import parse
 from pygloop.graphs.gram import External, Gram, ScalarProduct
 from pygloop.graphs.graph import Graph
 from pygloop.graphs.kinematics.momenta import real_momenta
 from pygloop.graphs.kinematics.polygon import CORNERS, Polygon
 from pygloop.graphs.snapping import Shells
+from pygloop.graphs.thresholds import threshold
+
+# An error of s − s₀ below this fraction of it changes no digit that a route in doubles finds.
+_NEGLIGIBLE = 1e-9
 
 
 class Invariants:
@@ -61,10 +65,17 @@ class Invariants:
         """Whether the square of the momentum is `value`, up to rounding."""
         return abs(self.square(vertices) - value) <= self.rounding(vertices)
 
-    def is_on_threshold(self, vertices: Collection[int], first: float, second: float) -> bool:
-        """Whether the exact square is (m₁ ± m₂)² for the lines that have these squared masses as floats."""
-        a, b = (self._graph.exact_masses[self._graph.masses.index(mass)].real for mass in (first, second))
-        return (self.exact_square(vertices) - a - b) ** 2 == 4 * a * b
+    def threshold_error(self, vertices: Collection[int], first: complex, second: complex) -> float:
+        """How far floats misplace the square s against the threshold s₀ of two lines, if that can matter.
+
+        Near s₀ an integral goes as √(s − s₀) or worse, so the last digit of s may show in its eighth.
+        """
+        s, masses = self.square(vertices), (first.real, second.real)
+        if first.imag or second.imag or self.rounding(vertices) <= _NEGLIGIBLE * abs(s - threshold(*masses)):
+            return 0.0
+        exact = (self._graph.exact_masses[self._graph.masses.index(mass)].real for mass in masses)
+        true, rounded = _above(self.exact_square(vertices), *exact), _above(*map(Fraction, (s, *masses)))
+        return float(abs(true - rounded)) + (self.uncertainty(vertices) if true else 0.0)
 
     def vanishes(self, *sets: Collection[int]) -> bool:
         """Whether the momenta that enter these sets of vertices add up to zero, up to rounding."""
@@ -87,3 +98,8 @@ class Invariants:
                 square = square._replace(exact=shell, value=float(shell))
             self._squares[inside] = self._squares[self.entries - inside] = square
         return square
+
+
+def _above(s: Fraction, first: Fraction, second: Fraction) -> Fraction:
+    """s − (m₁ + m₂)², from the squared masses."""
+    return s - first - second - 2 * power(abs(first * second), Fraction(1, 2), DEFAULT_DIGITS).real

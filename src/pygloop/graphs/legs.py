@@ -120,7 +120,7 @@ class Legs:
         return any(map(differs, sets))
 
 
-@lru_cache(maxsize=256)  # most invariants stay the same along a scan
+@lru_cache(maxsize=256, typed=True)  # most invariants stay the same along a scan
 def _invariant(given: Value, digits: int) -> tuple[Fraction, Fraction]:
     """Its exact value, and its rounding."""
     value = parse(given).evaluate(digits=digits)

@@ -13,11 +13,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations, product
 from typing import NamedTuple
 
+from pygloop.common import vectors
 from pygloop.common.errors import InputError
 from pygloop.common.exact import Exact, irrational_rounding, power, rational_root
 from pygloop.common.parser.expressions import Expression
+from pygloop.common.vectors import Vector
 from pygloop.graphs.gram import External, Gram, ScalarProduct, Shift, effect
 
 # Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
@@ -28,6 +32,8 @@ _SAME_MASS = 1e-6  # squared masses that differ by less than this are one shell,
 _OUT_OF_REACH = 4
 # An equation that would move an input by more roundings than this contradicts the others, and is left out.
 _MOST_ROUNDINGS = 1000
+# The search for cuts doubles with each sum of loop momenta. A complete family of four loops has ten.
+_MOST_DIRECTIONS = 12
 
 
 class CutMomentum(NamedTuple):
@@ -35,6 +41,27 @@ class CutMomentum(NamedTuple):
 
     momentum: External
     lines: tuple[tuple[int, Fraction | int], ...]  # the place of each, and its |c|
+
+
+@lru_cache(maxsize=64)
+def cut_momenta(momenta: tuple[Vector, ...], loops: int) -> tuple[CutMomentum, ...]:
+    """Each least set of lines in which the loop momenta can cancel. In a graph, those are its cuts."""
+    chains: dict[Vector, list[int]] = {}
+    for line, momentum in enumerate(momenta):
+        chains.setdefault(momentum[:loops], []).append(line)
+    # Two lines of one chain, or one line from each of several chains, with the weights that cancel them.
+    sets: list[tuple[Sequence[int], Sequence[Fraction | int]]]
+    sets = [(pair, (1, -1)) for chain in chains.values() for pair in combinations(chain, 2)]
+    for size in range(3, loops + 2) if len(chains) <= _MOST_DIRECTIONS else ():
+        for directions in combinations(chains, size):
+            relations = vectors.null_space(list(zip(*directions, strict=True)), size)
+            if len(relations) == 1 and all(relations[0]):
+                sets += [(lines, relations[0]) for lines in product(*(chains[q] for q in directions))]
+    return tuple(
+        CutMomentum(total, tuple((n, abs(x)) for n, x in zip(lines, weights, strict=True)))
+        for lines, weights in sets
+        if any(total := vectors.combination(weights, [momenta[line][loops:] for line in lines]))
+    )
 
 
 class Snapped(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pygloop.graphs.graph import Graph, Vertices
 from pygloop.graphs.invariants import Invariants
@@ -47,9 +47,7 @@ def _walk(graph: Graph, invariants: Invariants, vertex: int, end: int, line: int
         link = ChainLine((line,), graph.mass(line), graph.powers[line], before, 1 if forward else -1)
         for place, old in enumerate(links):
             if old.mass == link.mass and invariants.vanishes(before - old.before):
-                links[place] = ChainLine(
-                    (*old.lines, line), old.mass, old.power + link.power, old.before, old.direction
-                )
+                links[place] = replace(old, lines=(*old.lines, line), power=old.power + link.power)
                 break
         else:
             links.append(link)

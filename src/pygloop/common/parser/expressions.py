@@ -83,7 +83,7 @@ class Expression:
             else self._rounding
         )
 
-    def evaluate(self, values: Mapping[str, Any] | None = None, *, digits: int = DEFAULT_DIGITS) -> Any:
+    def evaluate(self, values: Mapping[str, Any] | None = None, digits: int = DEFAULT_DIGITS) -> Any:
         """The value of the text, with `values` for its names.
 
         The values may be of any type that has x + y, −x, x * y, 1 / x and x ** y, also with numbers. A whole

@@ -15,7 +15,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from pygloop.common.errors import InputError
-from pygloop.common.exact import TYPED_ROUNDING, Exact, exact, from_parts
+from pygloop.common.exact import TYPED_ROUNDING, Exact, ExactFloat, exact, from_parts
 
 # The caller's own names come first, so a parameter may be called i.
 NAMES_OF_PI = ("pi", "Pi", "π")
@@ -70,8 +70,8 @@ class Numeral(NamedTuple):
     @staticmethod
     def of(number: complex) -> Numeral:
         """Any float may have been rounded, even a short one: 1e8 − 1e-9 is 1e8."""
-        if isinstance(number, int):
-            return Numeral(Fraction(number))
+        if isinstance(number, int | ExactFloat):
+            return Numeral(exact(number))
         return Numeral(exact(number), length(repr(number.real)), _FLOAT_ROUNDING)
 
 
@@ -251,10 +251,5 @@ def _check_product(left: Token, right: Token, following: list[Token], names: Nam
     if left.kind == "name":
         is_factor = (left.text in names or left.text in CONSTANTS) and left.text not in _FUNCTIONS
         if not is_factor or holds_one_word or not (right.text == "(" or right.after_blank):
-            raise InputError(f"{missing}. {_not_a_function(names)}")
-
-
-def _not_a_function(names: Names) -> str:
-    if names.momenta == frozenset():
-        return "The only function is sqrt"
-    return "The only function is sqrt, and there are no indices: write a scalar product as k.p or k*p"
+            hint = ", and there are no indices: write a scalar product as k.p or k*p"
+            raise InputError(f"{missing}. The only function is sqrt{hint * (names.momenta != frozenset())}")

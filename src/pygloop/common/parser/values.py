@@ -13,7 +13,16 @@ import numpy as np
 
 from pygloop.common import checks
 from pygloop.common.errors import InputError
-from pygloop.common.exact import DEFAULT_DIGITS, Exact, exact, magnitude, nearest, printed, spelled
+from pygloop.common.exact import (
+    DEFAULT_DIGITS,
+    Exact,
+    ExactFloat,
+    exact,
+    magnitude,
+    nearest,
+    printed,
+    spelled,
+)
 from pygloop.common.float_range import check_range
 from pygloop.common.parser.expressions import parse
 from pygloop.common.parser.tokens import BLANK, CONSTANTS, Names, tokens_of
@@ -37,8 +46,8 @@ def checked_value(name: str, value: Any) -> Value:
 
 
 def _real(name: str, value: Any) -> float | str:
-    if isinstance(value, str):
-        return str(value)
+    if isinstance(value, str | ExactFloat):
+        return str(value) if isinstance(value, str) else value
     number = checks.moderate(name, float(value) if isinstance(value, Decimal) else value)
     if isinstance(value, Integral):
         return int(value)
@@ -68,11 +77,10 @@ def plain_value(name: str, value: object) -> Value:
     number: Exact = text.evaluate()
     checks.moderate(name, magnitude(number))
     check_range(name, number)
-    if text.may_be_irrational:
-        return text.text
-    if exact(nearest(number)) == number:
-        return nearest(number)
-    return text.text if text.rounding(DEFAULT_DIGITS) else spelled(number)  # the text tells its rounding
+    is_rounded, near = bool(text.rounding(DEFAULT_DIGITS)), nearest(number)
+    if text.may_be_irrational or exact(near) != number:
+        return text.text if is_rounded else spelled(number)  # the text tells its rounding
+    return near if is_rounded or isinstance(near, complex) else ExactFloat(near)
 
 
 def written_out(

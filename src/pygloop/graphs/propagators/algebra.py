@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import DEFAULT_DIGITS, exact
 from pygloop.common.parser.expressions import Expression
 from pygloop.common.polynomial import MAX_EXPONENT, Number, Polynomial
-from pygloop.graphs.numerator import dot
+from pygloop.common.vectors import Vector
+from pygloop.graphs.numerator import dot, loop_degree
 from pygloop.graphs.propagators import dimension
 
 # The pairs of terms in one product of polynomials. So many take about a second.
@@ -46,12 +47,7 @@ class Quantity:
             return Quantity({i: times(first, x) for i, x in second.items()})
         if isinstance(second, Polynomial):
             return Quantity(second) * self
-        terms = (
-            times(times(a, b), Polynomial.variable(dot(i, j)))
-            for i, a in first.items()
-            for j, b in second.items()
-        )
-        return Quantity(sum(terms, Polynomial()))
+        return Quantity(_scalar_product(first, second))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -98,6 +94,40 @@ def quantity(value: Quantity | Number) -> Quantity:
 
 def scalar(text: Expression, values: Mapping[str, Any], digits: int = DEFAULT_DIGITS) -> Polynomial:
     """The value of a text that must not be a momentum."""
-    if not isinstance(value := quantity(text.evaluate(values, digits=digits)).value, Polynomial):
+    if not isinstance(value := quantity(text.evaluate(values, digits)).value, Polynomial):
         raise InputError(f"{text} is a momentum: square it, or multiply it by another")
     return value
+
+
+class Quadratic(NamedTuple):
+    """factor · (q² − m²). The first loop momentum in q has the coefficient 1."""
+
+    factor: Fraction
+    momentum: Vector
+    mass: Polynomial  # which may hold products of external momenta, as that of k² + 2k·p does
+
+
+def as_quadratic(form: Polynomial, loops: int, size: int) -> Quadratic | None:
+    """None if the polynomial is not of that form. `size` counts the loop momenta and the external ones."""
+    weights = {name: weight for exponents, weight in form if len(exponents) == 1 for name in exponents}
+    first = next((i for i in range(loops) if dot(i, i) in weights), None)
+    if first is None or not (factor := Fraction(weights[dot(first, first)].real)):
+        return None
+    halves = (Fraction(weights.get(dot(first, i), 0).real) for i in range(size))
+    momentum = tuple(half and half / (factor if i == first else 2 * factor) for i, half in enumerate(halves))
+    mass = square(momentum) - form / factor
+    return None if loop_degree(mass, loops) else Quadratic(factor, momentum, mass)
+
+
+def square(momentum: Vector) -> Polynomial:
+    coefficients = {i: Polynomial(weight) for i, weight in enumerate(momentum) if weight}
+    return _scalar_product(coefficients, coefficients)
+
+
+def _scalar_product(first: Mapping[int, Polynomial], second: Mapping[int, Polynomial]) -> Polynomial:
+    terms = (
+        times(times(a, b), Polynomial.variable(dot(i, j)))
+        for i, a in first.items()
+        for j, b in second.items()
+    )
+    return sum(terms, Polynomial())

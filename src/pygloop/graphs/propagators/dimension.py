@@ -28,11 +28,6 @@ class Power:
     exponent: Fraction
 
 
-def meaning(name: str, dimension: Fraction) -> Polynomial:
-    """What one of `NAMES` stands for."""
-    return Polynomial.variable(EPS) * -2 + dimension if name in NAMES_OF_D else Polynomial.variable(EPS)
-
-
 def has_only_symbols(polynomial: Polynomial) -> bool:
     """Whether it depends on parameters that were kept as symbols, and neither on ε nor on momenta."""
     return bool(polynomial.variables) and not any(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import graphlib
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -48,10 +48,8 @@ class PropagatorFamily:
         self, propagators: Any, loop_momenta: Any, products: Any, parameters: Any, mu2: Any, dimension: Any
     ) -> None:
         self.loop_momenta = loops = arguments.checked_loop_momenta(loop_momenta)
-        values, table = (
-            arguments.checked_parameters(parameters, loops),
-            arguments.checked_table("products", products),
-        )
+        values = arguments.checked_parameters(parameters, loops)
+        table = arguments.checked_table("products", products)
         self.solution = solved(table, loops, values)
         self._momenta = (*loops, *self.solution.momenta)
         known = Names(frozenset(values), frozenset(self._momenta))
@@ -77,18 +75,23 @@ class PropagatorFamily:
         for name in self.unused():
             parse(values[name], near, f"parameters[{name!r}]")
 
-        for text in (*self.parameters.values(), *kinematics[len(self.propagators) :]):
-            self._check_known(text, list(self.parameters), _AS_PARAMETER)
-        for with_momenta in self.propagators:
-            self._check_known(with_momenta, [*self._momenta, *self.parameters], _AS_EITHER)
-        self.order = self._order()
-        for text in kinematics:
-            self._check_free_of_dimension(text)
+        for text in (*self.parameters.values(), *self.products, self.mu2, *self.propagators):
+            self._check_known(text, with_momenta=text in self.propagators)
+        uses = {name: sorted(values.keys() & text.names) for name, text in self.parameters.items()}
+        try:
+            self.order = list(graphlib.TopologicalSorter(uses).static_order())
+        except graphlib.CycleError as error:
+            raise InputError(f"the parameters are defined in a circle: {' → '.join(error.args[1])}") from None
+        if found := sorted(self._used & self.dimension_names):
+            text = next(text for text in kinematics if found[0] in self.reached([text]))
+            raise InputError(
+                f"{text} depends on {found[0]}, as in d = 4 − 2ε, which may stand only in the numerator. "
+                "The +i0 is implied, and any other meaning needs a value in parameters"
+            )
 
     def with_arguments(self, **changed: Any) -> PropagatorFamily:
-        return PropagatorFamily(
-            **self.arguments | {"mu2": self.given_mu2, "dimension": self.dimension} | changed
-        )
+        present = self.arguments | {"mu2": self.given_mu2, "dimension": self.dimension}
+        return PropagatorFamily(**present | changed)
 
     def numerator(self, given: object) -> Expression | None:
         """A text that may use the momenta, the parameters and the dimension."""
@@ -96,7 +99,7 @@ class PropagatorFamily:
             return None
         names = Names(self.dimension_names.union(self.parameters), frozenset(self._momenta))
         numerator = parse(str(checked_value("numerator", given)), names, "numerator")
-        self._check_known(numerator, [*self._momenta, *self.parameters], _AS_EITHER)
+        self._check_known(numerator, with_momenta=True)
         return numerator
 
     def reached(self, texts: Iterable[Expression]) -> set[str]:
@@ -114,17 +117,9 @@ class PropagatorFamily:
         used = self._used if numerator is None else self._used | self.reached([numerator])
         return [name for name in self.parameters if name not in used]
 
-    def _order(self) -> list[str]:
-        uses = {name: sorted(self.parameters.keys() & text.names) for name, text in self.parameters.items()}
-        try:
-            return list(graphlib.TopologicalSorter(uses).static_order())
-        except graphlib.CycleError as error:
-            raise InputError(f"the parameters are defined in a circle: {' → '.join(error.args[1])}") from None
-
-    def _check_known(self, text: Expression, known: Collection[str], mend: str) -> None:
-        for name in text.names:
-            if name in known:
-                continue
+    def _check_known(self, text: Expression, *, with_momenta: bool) -> None:
+        known = [*(self._momenta if with_momenta else ()), *self.parameters]
+        for name in (name for name in text.names if name not in known):
             if name in self._momenta:
                 raise InputError(
                     f"{text} has the momentum {name}, and may use only parameters. A product of momenta, "
@@ -132,15 +127,8 @@ class PropagatorFamily:
                 )
             if name not in CONSTANTS and name not in self.dimension_names:
                 hint = f" ({suggestion(name, known)})" if known else ""
-                advice = _MENDS_OF_UNKNOWN.get(name, mend)
+                advice = _MENDS_OF_UNKNOWN.get(name, _AS_EITHER if with_momenta else _AS_PARAMETER)
                 raise InputError(f"{text.where} has the unknown symbol {name!r}{hint}: {advice}")
-
-    def _check_free_of_dimension(self, text: Expression) -> None:
-        if found := sorted(self.reached([text]) & self.dimension_names):
-            raise InputError(
-                f"{text} depends on {found[0]}, as in d = 4 − 2ε, which may stand only in the numerator. "
-                "The +i0 is implied, and any other meaning needs a value in parameters"
-            )
 
 
 def unused_parameter(name: str) -> InputError:

@@ -16,12 +16,11 @@ from pygloop.common.parser.expressions import Expression
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.vectors import Rows, Vector
 from pygloop.graphs.gram import Gram, Shift, Weights, combined
-from pygloop.graphs.numerator import dot
+from pygloop.graphs.numerator import EPS, dot
 from pygloop.graphs.propagators import dimension
-from pygloop.graphs.propagators.algebra import Quantity, scalar
-from pygloop.graphs.propagators.denominators import Quadratic, as_quadratic, cuts, square
+from pygloop.graphs.propagators.algebra import Quadratic, Quantity, as_quadratic, scalar, square
 from pygloop.graphs.propagators.family import PropagatorFamily
-from pygloop.graphs.snapping import mass_rounding, snapped
+from pygloop.graphs.snapping import cut_momenta, mass_rounding, snapped
 
 
 class Symbolic(NamedTuple):
@@ -51,7 +50,7 @@ class Point:
         scalars = self._scalars_with({})
         self.numbers = {x: nearest(scalars[x]) for x in family.parameters if isinstance(scalars[x], Exact)}
         gram = self._gram_as_given(scalars)
-        self.mu2 = _real("mu2", family.mu2.evaluate(scalars, digits=digits), "the scale")
+        self.mu2 = _real("mu2", family.mu2.evaluate(scalars, digits), "the scale")
         check_range("mu2", self.mu2)
         checks.positive("mu2", self.mu2)
 
@@ -70,7 +69,7 @@ class Point:
                     mass = Fraction(0)
             checks.moderate(f"the squared mass of {family.propagators[place]}", magnitude(mass))
             masses.append(mass)
-        found = cuts(tuple(line.momentum for line in self.denominators.values()), self.loops)
+        found = cut_momenta(tuple(line.momentum for line in self.denominators.values()), self.loops)
         known = (cut for cut in found if not self.is_open(gram.square(cut.momentum).weights))
         self.gram, snapped_masses, moves, is_rational = snapped(gram, masses, known)
         self.masses = dict(zip(self.denominators, snapped_masses, strict=True))
@@ -140,7 +139,7 @@ class Point:
         return scalars
 
     def _value(self, text: Expression, scalars: Mapping[str, Any]) -> Any:
-        if not isinstance(value := text.evaluate(scalars, digits=self.digits), Quantity):
+        if not isinstance(value := text.evaluate(scalars, self.digits), Quantity):
             checks.moderate(text.where, magnitude(value))
             check_range(text.where, value)
         return value
@@ -168,7 +167,7 @@ class Point:
                 shift: dict[int | str, Fraction] = {} if name in in_masses or size.imag else {name: size}
                 for place in places:
                     shift[place] = (
-                        family.products[place].evaluate(nudged, digits=self.digits).real - invariants[place]
+                        family.products[place].evaluate(nudged, self.digits).real - invariants[place]
                     )
                 ranked.append((name in in_masses, -text.length, shift))
         masses = (*family.propagators, *(family.parameters[name] for name in in_masses))
@@ -219,4 +218,5 @@ def _form(
 
 @lru_cache(maxsize=16)
 def _dimension_names(names: frozenset[str], d: Fraction) -> Mapping[str, Quantity]:
-    return {name: Quantity(dimension.meaning(name, d)) for name in names}
+    eps = Polynomial.variable(EPS)
+    return {name: Quantity(d - 2 * eps if name in dimension.NAMES_OF_D else eps) for name in names}

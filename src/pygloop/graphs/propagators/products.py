@@ -45,7 +45,14 @@ def _solved(
     keys: tuple[str, ...], rules: tuple[tuple[str, str], ...], loops: tuple[str, ...], names: Names
 ) -> SolvedProducts:
     forms = [parse(key, names, _KEY) for key in keys]
-    sides = [_sides(key, value, names) for key, value in rules]
+    sides = [(parse(key, names, _KEY), parse(value, names, f"products[{key!r}]")) for key, value in rules]
+    for left, right in sides:
+        # {"p1": 0} is more likely a square that was left out than a momentum that vanishes.
+        if not right.is_momentum and not (right.text in ("0", "0.0") and len(left.names) > 1):
+            raise InputError(
+                f"{left} is a momentum: square it, multiply it by another, or set it to a sum of momenta. "
+                "If it is a scalar, define it in parameters"
+            )
     # A rule removes the earliest of its momenta, so the rules' keys come first.
     externals = _externals([*(key for key, _ in sides), *forms, *(value for _, value in sides)], loops, names)
     size = len(externals)
@@ -82,17 +89,6 @@ def _solved(
 
 def _weights(row: Vector) -> Weights:
     return tuple((place, weight) for place, weight in enumerate(row) if weight)
-
-
-def _sides(key: str, value: str, names: Names) -> tuple[Expression, Expression]:
-    left, right = parse(key, names, _KEY), parse(value, names, f"products[{key!r}]")
-    # {"p1": 0} is more likely a square that was left out than a momentum that vanishes.
-    if not right.is_momentum and not (value in ("0", "0.0") and len(left.names) > 1):
-        raise InputError(
-            f"{left} is a momentum: square it, multiply it by another, or set it to a sum of momenta. "
-            "If it is a scalar, define it in parameters"
-        )
-    return left, right
 
 
 def _externals(texts: list[Expression], loops: tuple[str, ...], names: Names) -> tuple[str, ...]:

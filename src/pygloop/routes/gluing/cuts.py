@@ -16,7 +16,6 @@ from pygloop.graphs.integral import Integral
 from pygloop.graphs.invariants import Invariants
 from pygloop.graphs.kinematics.momenta import Momentum, embed
 from pygloop.graphs.kinematics.polygon import Polygon
-from pygloop.graphs.thresholds import threshold_rounding
 from pygloop.routes.gluing.blobs.built_in import AnyBlob, Box, CrossedBox, Tree, Triangle, Vertex
 from pygloop.routes.gluing.blobs.user import Blob
 from pygloop.routes.gluing.glued import Glued
@@ -159,17 +158,20 @@ def usable_cuts(integral: Integral) -> tuple[Cut, ...]:
 
 
 def _threshold_bias(graph: Graph, invariants: Invariants, split: Split) -> float:
-    """The relative change of the integral if two lines are on their threshold only within rounding.
+    """The relative change of the integral from the rounding of s, if two lines are near their threshold.
 
-    It is about π times their relative momentum, over the mass of a line that they exchange or their energy.
+    It is about π times the change in their relative momentum √(λ/4s), over the mass of a line that they
+    exchange or their energy.
     """
-    if not threshold_rounding(invariants, split.side, map(graph.mass, split.lines)):
+    if not (error := invariants.threshold_error(split.side, *map(graph.mass, split.lines))):
         return 0.0
     s, a, b = map(Fraction, (invariants.square(split.side), *(graph.masses[line] for line in split.lines)))
     first, second = (set(graph.ends[line]) for line in split.lines)
     between = (n for n in graph.lines if n not in split.lines and first & set(graph.ends[n]))
     exchanged = [abs(graph.mass(n)) for n in between if second & set(graph.ends[n]) and graph.mass(n)]
-    return math.pi * math.sqrt(abs((s - a - b) ** 2 - 4 * a * b) / (4 * s) / min([float(s) / 4, *exchanged]))
+    kallen, change = float(abs((s - a - b) ** 2 - 4 * a * b)), error * (2 * abs(float(s - a - b)) + error)
+    size = max(abs(float(s)), error)
+    return math.pi * change / math.sqrt(max(kallen, change) * 4 * size * min([size / 4, *exchanged]))
 
 
 def _expense(cut: Cut) -> tuple[list[float], bool]:

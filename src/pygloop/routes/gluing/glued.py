@@ -195,7 +195,7 @@ class Glued(Delegating):
         scales = replace(scales, finest=min(scales.finest, lightest), regulator=lightest)
         reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
         if reduced and not reduced.pairs:
-            return reduction.ClosedForm(reduced, self.factor)
+            return reduction.ClosedForm(reduced, self.factor, self.bias)
         product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, scales)
         if self.tau <= 0 and any(factor.vectors for factor in product.factors):
             raise InputError(

@@ -15,7 +15,7 @@ from pygloop.graphs import divergences
 from pygloop.graphs.graph import Vertices
 from pygloop.graphs.integral import Integral
 from pygloop.graphs.three_chains import Chain, lines_of, three_chains
-from pygloop.graphs.thresholds import normal_threshold, threshold_rounding
+from pygloop.graphs.thresholds import normal_threshold
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.routes.base import ExpansionRoute
 from pygloop.routes.spectral import limits
@@ -97,11 +97,11 @@ class AlongOneLine(ExpansionRoute):
 
     @cached_property
     def _moved_outer(self) -> OuterFunction | None:
-        """I(s) with each invariant moved by its rounding, if any is on a threshold only within that."""
+        """I(s) with each invariant moved by its rounding, if any is so near a threshold that this matters."""
         invariants, moves = self.integral.invariants, {}
         for i, k in (pair for chain in self.chains for pair in combinations(chain, 2)):
-            if rounding := threshold_rounding(invariants, side := i.before ^ k.before, (i.mass, k.mass)):
-                moves[invariants.square(side)] = rounding
+            if invariants.threshold_error(side := i.before ^ k.before, i.mass, k.mass):
+                moves[invariants.square(side)] = invariants.rounding(side)
         if not moves:
             return None
 

@@ -62,13 +62,15 @@ class ClosedForm(Integrand):
 
     reduction: BoxReduction
     factor: complex
+    input_bias: float  # see `Glued.bias`
 
     poles = (Range(0, 1),)
     needs_survey = False
 
     def numerator(self, x: Floats) -> Approximate:
         terms, errors = self.reduction.bounded_terms()
-        return Approximate(self.factor * terms.sum(), abs(self.factor) * errors.sum())
+        value = self.factor * terms.sum()
+        return Approximate(value, abs(self.factor) * errors.sum() + self.input_bias * abs(value))
 
 
 def reduce(frame: Frame, lines: Sequence[Shell], scales: Scales) -> BoxReduction | None:
