@@ -26,6 +26,8 @@ def real(name: str, value: object, *, infinite: bool = False) -> float:
 
 def moderate(name: str, value: object) -> float:
     """Return `value` as a float that is far from overflow."""
+    if type(value) is float and abs(value) <= _LARGEST:  # the usual case, for which the tests below are slow
+        return value
     if isinstance(value, np.floating):
         value = float(value)  # or the limit would be cast to single precision, and overflow
     if isinstance(value, Real) and _LARGEST < abs(value) != float("inf"):  # type: ignore[operator]

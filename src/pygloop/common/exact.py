@@ -104,7 +104,7 @@ def exact(value: Any) -> Exact:
     """The value of any finite number of Python, NumPy or mpmath."""
     if isinstance(value, Fraction | ComplexFraction):
         return value
-    if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+    if not isinstance(value, float | numbers.Real) and isinstance(value, numbers.Complex):
         return from_parts(fraction(value.real), fraction(value.imag))
     return fraction(value)
 

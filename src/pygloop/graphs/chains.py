@@ -1,4 +1,4 @@
-"""A graph for a list of propagators of one or two loops.
+"""The cuts of a list of propagators, and a graph for one of one or two loops.
 
 Lines whose loop momenta are parallel form a chain. One chain is a loop, and two are a product of loops. Three
 run between two branch vertices, once their momenta are scaled so that the loop momenta in them add up to 0.
@@ -11,9 +11,9 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
-from itertools import pairwise, permutations, product
-from typing import NamedTuple, TypeAlias
+from functools import cache, lru_cache
+from itertools import combinations, pairwise, permutations, product
+from typing import Any, NamedTuple, TypeAlias
 
 from pygloop.common import vectors
 from pygloop.common.errors import InputError
@@ -26,6 +26,8 @@ from pygloop.graphs.graph import Graph
 MAX_IN_CHAIN = 7
 MAX_LINES = 12
 MAX_LOOPS = 2
+# The search for cuts through several chains is left out beyond these. A family of four loops has ten chains.
+_MOST_CHAINS, _MOST_LINES_IN_SEARCH = 12, 30
 
 # Of two graphs for one integral, the one with simpler legs is taken. These are compared in turn: the number
 # of legs, the number that are neither light-like nor on a mass shell, the sizes of their coefficients, and
@@ -55,6 +57,44 @@ class Routing:
     determinant: Fraction = Fraction(1)  # of the graph's loop momenta in the user's, without its sign
 
 
+class CutMomentum(NamedTuple):
+    """Lines whose momenta qᵢ add up to an external one, P = Σ cᵢqᵢ. Their threshold is P² = (Σ |cᵢ| mᵢ)²."""
+
+    momentum: External
+    lines: tuple[tuple[int, Fraction | int], ...]  # the place of each, and its |c|
+
+
+@lru_cache(maxsize=64)
+def cut_momenta(momenta: tuple[Vector, ...], loops: int) -> tuple[CutMomentum, ...]:
+    """Each least set of lines in which the loop momenta can cancel. In a graph, those are its cuts."""
+    chains = _chains(momenta, loops)
+    # Two lines of one chain, or one line from each of several chains, with the weights that cancel them.
+    sets: list[tuple[Sequence[int], Sequence[Any]]]
+    sets = [(pair, (1, -1)) for chain in chains.values() for pair in combinations(chain, 2)]
+    is_searched = loops < len(chains) <= _MOST_CHAINS and len(momenta) <= _MOST_LINES_IN_SEARCH
+    for size in range(3, loops + 2) if is_searched else ():
+        for directions in combinations(chains, size):
+            if weights := _cancelling(directions):
+                sets += [(lines, weights) for lines in product(*(chains[q] for q in directions))]
+    cuts = []
+    for lines, weights in sets:
+        if any(total := vectors.combination(weights, [momenta[line][loops:] for line in lines])):
+            cuts.append(CutMomentum(_whole(total), tuple(zip(lines, _whole(map(abs, weights)), strict=True))))
+    return tuple(cuts)
+
+
+def _chains(momenta: Sequence[Vector], loops: int) -> dict[Vector, list[int]]:
+    chains: dict[Vector, list[int]] = {}
+    for line, momentum in enumerate(momenta):
+        chains.setdefault(momentum[:loops], []).append(line)
+    return chains
+
+
+def _whole(numbers: Iterable[Fraction]) -> External:
+    """With ints where they will do, since those are far quicker to hash and to multiply."""
+    return tuple(int(x) if x.denominator == 1 else x for x in numbers)
+
+
 def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram, dimension: Fraction) -> Routing:
     if loops > MAX_LOOPS:
         raise InputError(
@@ -62,13 +102,11 @@ def arrange(propagators: Sequence[Propagator], loops: int, gram: Gram, dimension
             "Beyond that, give the lines of a Diagram"
         )
     lines = _spanning(propagators, loops, loops + len(gram.products))
-    chains: dict[Vector, list[int]] = {}
-    for number, line in enumerate(lines):
-        chains.setdefault(line.momentum[:loops], []).append(number)
+    chains = _chains([line.momentum for line in lines], loops)
     _check_size(lines, list(chains.values()))
 
-    scales = _scales(list(chains))
-    scale_of = [scales[list(chains).index(line.momentum[:loops])] for line in lines]
+    scales = dict(zip(chains, _cancelling(list(chains)), strict=True)) if len(chains) == 3 else {}
+    scale_of = [scales.get(line.momentum[:loops], Fraction(1)) for line in lines]
     momenta = tuple(tuple(s * x for x in line.momentum) for s, line in zip(scale_of, lines, strict=True))
     masses = tuple(s * s * line.mass for s, line in zip(scale_of, lines, strict=True))
     closed, offsets = len(chains) <= loops, [momentum[loops:] for momentum in momenta]
@@ -113,10 +151,11 @@ def _check_size(lines: Sequence[Propagator], chains: Sequence[Sequence[int]]) ->
         )
 
 
-def _scales(directions: Sequence[Vector]) -> Sequence[Fraction]:
-    """Factors that make three directions add up to 0. As many as possible are ±1."""
-    if len(directions) < 3:
-        return [Fraction(1)] * len(directions)
+def _cancelling(directions: Sequence[Vector]) -> Sequence[Fraction]:
+    """The factors that make these add up to 0, if fewer cannot. At two loops as many as possible are ±1."""
+    if len(directions[0]) > 2:
+        relations = vectors.null_space(list(zip(*directions, strict=True)), len(directions))
+        return relations[0] if len(relations) == 1 and all(relations[0]) else ()
     (a, b), (c, d), (e, f) = directions
     weights = [c * f - d * e, e * b - f * a, a * d - b * c]
     commonest = max(weights, key=lambda weight: sum(abs(other) == abs(weight) for other in weights))

@@ -9,7 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
-from pygloop.common.exact import DEFAULT_DIGITS, TYPED_ROUNDING
+from pygloop.common.exact import TYPED_ROUNDING
+from pygloop.common.parser.expressions import Expression
 from pygloop.common.vectors import Vector
 
 External: TypeAlias = tuple[Fraction | int, ...]  # a sum of the independent external momenta
@@ -71,14 +72,20 @@ class Gram:
     table: ProductTable
     invariants: tuple[Fraction, ...]
     shifts: tuple[Shift, ...]  # one for each input that has a rounding, the most likely to be rounded first
-    mass_rounding: Fraction  # the relative error of the squared masses that invariants are compared with
-    digits: int = DEFAULT_DIGITS  # of a result for which the irrational numbers of the point are good enough
+    mass_texts: Sequence[Expression]  # those that the squared masses are made of
+    digits: int  # of a result for which the irrational numbers of the point are good enough
+    is_rational: bool  # if not, more `digits` give better numbers
     is_from_vectors: bool = False  # the invariants were worked out from rounded four-momenta
     _products: dict[tuple[External, External], ScalarProduct] = field(default_factory=dict, init=False)
 
     @property
     def size(self) -> int:
         return len(self.table.entries)
+
+    @cached_property
+    def mass_rounding(self) -> Fraction:
+        """The relative error of the squared masses. A text may be the mass itself, which doubles it."""
+        return 2 * max((x.rounding(self.digits) for x in self.mass_texts if not x.is_round), default=_ZERO)
 
     @cached_property
     def products(self) -> tuple[Vector, ...]:

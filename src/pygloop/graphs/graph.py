@@ -96,9 +96,6 @@ class Graph:
             return ", ".join(repr(self.labels[line]) for line in lines)
         return ", ".join("({!r}, {!r})".format(*(self.names[v] for v in self.ends[line])) for line in lines)
 
-    def show_vertices(self, vertices: Iterable[int]) -> str:
-        return ", ".join(repr(self.names[vertex]) for vertex in sorted(vertices))
-
 
 # The next two are kept, since a scan meets the same graph at every point.
 @lru_cache(maxsize=4096)
@@ -127,9 +124,10 @@ def check_irreducible(graph: Graph) -> None:
     """Refuse a graph that is in pieces, or falls into pieces when one line is cut."""
     pieces = graph.without(())
     if len(pieces) > 1:
+        names = ", ".join(repr(graph.names[vertex]) for vertex in sorted(pieces[-1]))
         raise InputError(
-            f"the diagram is disconnected: no line joins the vertices {graph.show_vertices(pieces[-1])} "
-            "to the rest. Check the names of the vertices"
+            f"the diagram is disconnected: no line joins the vertices {names} to the rest. "
+            "Check the names of the vertices"
         )
     if graph.loops == 0:
         raise InputError("the diagram has no loop, so there is nothing to integrate: check its lines")

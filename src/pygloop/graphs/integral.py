@@ -51,16 +51,15 @@ class Integral:
     gram: Gram
     scale: Fraction  # μ²
     dimension: Fraction = Fraction(4)  # d + 2ε
-    polynomial: Polynomial | None = None  # in `dot(i, j)` and rational in ε. None stands for 1
+    origin: Origin | None = None  # which the parts of another integral do not have
     constant: Fraction = Fraction(1)
     linear: tuple[str, ...] = ()  # denominators linear in the loop momenta, which only `in_family` holds
-    is_rational: bool = True  # if not, `to_digits` gives better numbers
-    origin: Origin | None = None  # which the parts of another integral do not have
+    polynomial: Polynomial | None = None  # in `dot(i, j)` and rational in ε. None stands for 1
     given_routing: Routing | None = None  # if the user gave the graph
 
     def to_digits(self, digits: int) -> Integral:
         """With irrational numbers good for a result of that many digits. Shells and thresholds stay exact."""
-        if self.is_rational or self.origin is None or digits <= self.gram.digits:
+        if self.gram.is_rational or self.origin is None or digits <= self.gram.digits:
             return self
         return self.origin.integral(digits)
 

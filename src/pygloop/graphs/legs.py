@@ -13,7 +13,7 @@ from itertools import combinations
 from typing import Any
 
 from pygloop.common.errors import InputError
-from pygloop.common.parser.expressions import parse
+from pygloop.common.parser.expressions import Expression, parse
 from pygloop.common.parser.values import Value
 from pygloop.graphs.arguments import Leg, checked_legs
 from pygloop.graphs.frames import FourMomenta
@@ -57,7 +57,7 @@ class Legs:
         self._graph = graph
         if self._polygon is not None and named is not None and self._disagree(_AGREEMENT):
             raise InputError("the four-momenta of legs do not have the given invariants: give one of them")
-        self._roundings: list[float] | None = None  # of the invariants, if they come from components
+        self._roundings: list[Fraction] = []  # of the invariants, if they come from components
         if self._polygon is not None:
             ordered = sorted(self._polygon.given, key=lambda entry: CORNERS[len(vertices)][entry[0]])
             self.invariants = [value for _, value in ordered]
@@ -65,20 +65,18 @@ class Legs:
             vectors.check_frame()
             self.ring = vectors.ring()
             sums = [self.ring[i:j] for i, j in combinations(range(len(self.ring)), 2)]
-            self.invariants, self._roundings = (
-                list(map(vectors.square, sums)),
-                list(map(vectors.rounding, sums)),
-            )
+            self.invariants = list(map(vectors.square, sums))
+            self._roundings = [Fraction(vectors.rounding(legs)) for legs in sums]
 
-    def gram(self, mass_rounding: Fraction, digits: int) -> Gram:
-        numbers = [_invariant(given, digits) for given in self.invariants]
-        errors = list(map(Fraction, self._roundings)) if self._roundings else [error for _, error in numbers]
-        order = sorted(range(len(numbers)), key=lambda place: -parse(self.invariants[place]).length)
-        values = tuple(value for value, _ in numbers)
-        shifts: tuple[Shift, ...] = tuple({n: errors[n]} for n in order if errors[n])
-        return Gram(
-            _polygon_table(len(self.ring)), values, shifts, mass_rounding, digits, self._polygon is None
-        )
+    def gram(self, masses: Sequence[Value], mu2: Value, digits: int) -> Gram:
+        texts, of_masses = list(map(parse, self.invariants)), list(map(parse, masses))
+        numbers = [_invariant(text, digits) for text in texts]
+        values, errors = tuple(x for x, _ in numbers), self._roundings or [error for _, error in numbers]
+        order = sorted(range(len(texts)), key=lambda place: -texts[place].length)
+        shifts: tuple[Shift, ...] = tuple({place: errors[place]} for place in order if errors[place])
+        is_rational = not any(text.may_be_irrational for text in (*texts, *of_masses, parse(mu2)))
+        table = _polygon_table(len(self.ring))
+        return Gram(table, values, shifts, of_masses, digits, is_rational, self._polygon is None)
 
     @property
     def pairs(self) -> tuple[Leg, ...]:
@@ -120,11 +118,11 @@ class Legs:
         return any(map(differs, sets))
 
 
-@lru_cache(maxsize=256, typed=True)  # most invariants stay the same along a scan
-def _invariant(given: Value, digits: int) -> tuple[Fraction, Fraction]:
+@lru_cache(maxsize=256)  # most invariants stay the same along a scan
+def _invariant(text: Expression, digits: int) -> tuple[Fraction, Fraction]:
     """Its exact value, and its rounding."""
-    value = parse(given).evaluate(digits=digits)
-    return value, value * parse(given).rounding(digits)
+    value = text.evaluate(digits=digits)
+    return value, value * text.rounding(digits)
 
 
 @lru_cache(maxsize=16)

@@ -9,11 +9,10 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from pygloop.common.parser.expressions import parse
 from pygloop.common.parser.values import exact_value, plain_value
 from pygloop.common.vectors import Vector
 from pygloop.graphs.arguments import checked_lines, scale_value
-from pygloop.graphs.chains import Propagator, Routing
+from pygloop.graphs.chains import CutMomentum, Propagator, Routing, cut_momenta
 from pygloop.graphs.gram import External
 from pygloop.graphs.graph import Ends, Graph, check_irreducible
 from pygloop.graphs.integral import InFamily, Integral
@@ -23,11 +22,7 @@ from pygloop.graphs.propagators.arguments import checked_dimension
 from pygloop.graphs.propagators.family import PropagatorFamily
 from pygloop.graphs.propagators.member import Member
 from pygloop.graphs.propagators.point import Point
-from pygloop.graphs.snapping import CutMomentum, mass_rounding, snapped
-
-# The search for all cuts doubles with each vertex. Beyond this, no route takes more than a product of loops,
-# and the cuts through two lines are all that those have.
-_MOST_VERTICES = 11
+from pygloop.graphs.snapping import snapped
 
 
 class DiagramArguments:
@@ -41,31 +36,20 @@ class DiagramArguments:
         self.mu2, self.dimension = scale_value(mu2), checked_dimension(dimension)
 
     def integral(self, digits: int) -> Integral:
-        given, routed = (
-            [parse(line[2]) for line in self.lines],
-            _line_momenta(self.graph.ends, self.legs.ring),
-        )
-        gram = self.legs.gram(mass_rounding(given, digits), digits)
-        gram, masses, _, is_rational = snapped(
-            gram, [exact_value(x[2], digits) for x in self.lines], routed.cuts
-        )
+        given, routed = [line[2] for line in self.lines], _line_momenta(self.graph.ends, self.legs.ring)
+        gram = self.legs.gram(given, self.mu2, digits)
+        gram, masses, _ = snapped(gram, [exact_value(mass, digits) for mass in given], routed.cuts)
         graph = self.graph if masses == self.graph.exact_masses else replace(self.graph, exact_masses=masses)
         propagators = tuple(
             Propagator(momentum, masses[line], graph.powers[line], graph.show_lines([line]), line)
             for line, momentum in enumerate(routed.normalised)
         )
-        texts = (*given, *map(parse, self.legs.invariants), parse(self.mu2))
         no_leg = dict.fromkeys(self.legs.vertices, (0,) * gram.size)
-        return Integral(
-            propagators,
-            graph.loops,
-            gram,
+        routing, mu2 = (
+            Routing(graph, routed.momenta, no_leg | routed.legs),
             exact_value(self.mu2, digits).real,
-            self.dimension,
-            is_rational=is_rational and not any(text.may_be_irrational for text in texts),
-            origin=self,
-            given_routing=Routing(graph, routed.momenta, no_leg | dict(routed.legs)),
         )
+        return Integral(propagators, graph.loops, gram, mu2, self.dimension, self, given_routing=routing)
 
     def in_family(self, digits: int) -> InFamily:
         """The lines as propagators in k1, k2, … and the legs p1, p2, …, with a symbol for each number."""
@@ -93,7 +77,7 @@ class DiagramArguments:
 class _LineMomenta(NamedTuple):
     """The momenta in a graph, which are the same at every point."""
 
-    legs: Mapping[int, External]  # what enters each vertex of the polygon
+    legs: dict[int, External]  # what enters each vertex of the polygon
     momenta: tuple[Vector, ...]  # of each line, from its first end to its second
     normalised: tuple[Vector, ...]  # with the sign that gives the first loop momentum the coefficient 1
     cuts: tuple[CutMomentum, ...]
@@ -102,12 +86,10 @@ class _LineMomenta(NamedTuple):
 @lru_cache(maxsize=256)
 def _line_momenta(ends: Ends, ring: tuple[int, ...]) -> _LineMomenta:
     """Each line outside a spanning tree has a loop momentum, and conservation gives those of the tree."""
-    count = 1 + max(map(max, ends))
-    graph = Graph(tuple(range(count)), ends, (), ())
-    corners = range(1, len(ring))
+    graph = Graph(tuple(range(1 + max(map(max, ends)))), ends, (), ())
 
     def entering(vertices: frozenset[int]) -> External:
-        return tuple((ring[i - 1] in vertices) - (ring[i] in vertices) for i in corners)
+        return tuple((ring[i - 1] in vertices) - (ring[i] in vertices) for i in range(1, len(ring)))
 
     chords: list[int] = []
     for line in graph.lines:
@@ -121,20 +103,10 @@ def _line_momenta(ends: Ends, ring: tuple[int, ...]) -> _LineMomenta:
             side = next(piece for piece in graph.without([*chords, line]) if first in piece)
             momentum = (*((ends[c][1] in side) - (ends[c][0] in side) for c in chords), *entering(side))
         momenta.append(tuple(map(Fraction, momentum)))
-    normalised = (tuple(x * next(filter(None, q)) for x in q) for q in momenta)
+    normalised = tuple(tuple(x * next(filter(None, q)) for x in q) for q in momenta)
 
-    if graph.loops > 1 and count <= _MOST_VERTICES:
-        splits = [(split.side, split.lines) for split in graph.splits]
-    else:
-        pairs = ((graph.without(pair), pair) for pair in combinations(graph.lines, 2))
-        splits = [(sides[0], pair) for sides, pair in pairs if len(sides) == 2]
-    cuts = (
-        CutMomentum(q, tuple((line, 1) for line in lines))
-        for side, lines in splits
-        if any(q := entering(side))
-    )
     legs = {vertex: entering(frozenset([vertex])) for vertex in ring}
-    return _LineMomenta(legs, tuple(momenta), tuple(normalised), tuple(cuts))
+    return _LineMomenta(legs, tuple(momenta), normalised, cut_momenta(normalised, graph.loops))
 
 
 def _square_text(coefficients: Mapping[str, Fraction | int]) -> str:

@@ -10,19 +10,14 @@ the fraction r is as near to m₂/m₁ as for any other irrational number, and t
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
-from itertools import combinations, product
-from typing import NamedTuple
 
-from pygloop.common import vectors
 from pygloop.common.errors import InputError
 from pygloop.common.exact import Exact, irrational_rounding, power, rational_root
-from pygloop.common.parser.expressions import Expression
-from pygloop.common.vectors import Vector
-from pygloop.graphs.gram import External, Gram, ScalarProduct, Shift, effect
+from pygloop.graphs.chains import CutMomentum
+from pygloop.graphs.gram import Gram, ScalarProduct, Shift, effect
 
 # Of two shells within rounding, one is taken only if it is this much nearer. Else chance would decide whether
 # a leg is a photon or an electron.
@@ -32,43 +27,6 @@ _SAME_MASS = 1e-6  # squared masses that differ by less than this are one shell,
 _OUT_OF_REACH = 4
 # An equation that would move an input by more roundings than this contradicts the others, and is left out.
 _MOST_ROUNDINGS = 1000
-# The search for cuts doubles with each sum of loop momenta. A complete family of four loops has ten.
-_MOST_DIRECTIONS = 12
-
-
-class CutMomentum(NamedTuple):
-    """Lines whose momenta qᵢ add up to an external one, P = Σ cᵢqᵢ. Their threshold is P² = (Σ |cᵢ| mᵢ)²."""
-
-    momentum: External
-    lines: tuple[tuple[int, Fraction | int], ...]  # the place of each, and its |c|
-
-
-@lru_cache(maxsize=64)
-def cut_momenta(momenta: tuple[Vector, ...], loops: int) -> tuple[CutMomentum, ...]:
-    """Each least set of lines in which the loop momenta can cancel. In a graph, those are its cuts."""
-    chains: dict[Vector, list[int]] = {}
-    for line, momentum in enumerate(momenta):
-        chains.setdefault(momentum[:loops], []).append(line)
-    # Two lines of one chain, or one line from each of several chains, with the weights that cancel them.
-    sets: list[tuple[Sequence[int], Sequence[Fraction | int]]]
-    sets = [(pair, (1, -1)) for chain in chains.values() for pair in combinations(chain, 2)]
-    for size in range(3, loops + 2) if len(chains) <= _MOST_DIRECTIONS else ():
-        for directions in combinations(chains, size):
-            relations = vectors.null_space(list(zip(*directions, strict=True)), size)
-            if len(relations) == 1 and all(relations[0]):
-                sets += [(lines, relations[0]) for lines in product(*(chains[q] for q in directions))]
-    return tuple(
-        CutMomentum(total, tuple((n, abs(x)) for n, x in zip(lines, weights, strict=True)))
-        for lines, weights in sets
-        if any(total := vectors.combination(weights, [momenta[line][loops:] for line in lines]))
-    )
-
-
-class Snapped(NamedTuple):
-    gram: Gram
-    masses: tuple[Exact, ...]
-    moves: Mapping[str, Fraction]  # what was added to the parameters
-    is_rational: bool  # no mass had to be moved
 
 
 class Shells:
@@ -109,13 +67,13 @@ def _unambiguous(value: Fraction, shells: Sequence[Fraction]) -> Fraction:
     return nearest
 
 
-def mass_rounding(texts: Iterable[Expression], digits: int) -> Fraction:
-    """The relative error of squared masses that are made of these. A text may be the mass itself."""
-    return 2 * max((text.rounding(digits) for text in texts if not text.is_round), default=Fraction(0))
+def snapped(
+    gram: Gram, masses: Sequence[Exact], cuts: Iterable[CutMomentum]
+) -> tuple[Gram, tuple[Exact, ...], Shift]:
+    """The products and the masses with each of these cuts on the shell or the threshold that it is nearly on.
 
-
-def snapped(gram: Gram, masses: Sequence[Exact], cuts: Iterable[CutMomentum]) -> Snapped:
-    """The point with each of these cuts exactly on the shell or the threshold that it is nearly on."""
+    The third result is what was added to the invariants and the parameters.
+    """
     shells = Shells(masses)
     roots = [math.sqrt(x) if isinstance(m, Fraction) and (x := float(m)) >= 0 else math.nan for m in masses]
     on_shell: list[tuple[ScalarProduct, Fraction]] = []
@@ -136,15 +94,14 @@ def snapped(gram: Gram, masses: Sequence[Exact], cuts: Iterable[CutMomentum]) ->
                 on_threshold.append((square, cut))
 
     if moved := _with_rational_ratios([cut for _, cut in on_threshold], masses, gram.digits):
-        masses = [moved.get(mass, mass) for mass in masses]
+        gram, masses = replace(gram, is_rational=False), [moved.get(mass, mass) for mass in masses]
         on_shell = [(square, moved.get(shell, shell)) for square, shell in on_shell]
     equations = on_shell + [(square, _threshold(cut, masses, gram.digits)) for square, cut in on_threshold]
     if all(square.exact == target for square, target in equations):
-        return Snapped(gram, tuple(masses), {}, not moved)
+        return gram, tuple(masses), {}
     total = _solved(gram, equations)
     invariants = tuple(value + total.get(place, 0) for place, value in enumerate(gram.invariants))
-    moves = {name: move for name, move in total.items() if isinstance(name, str)}
-    return Snapped(replace(gram, invariants=invariants), tuple(masses), moves, not moved)
+    return replace(gram, invariants=invariants), tuple(masses), total
 
 
 def _mass_error(gram: Gram) -> Fraction:

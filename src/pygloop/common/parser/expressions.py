@@ -112,7 +112,7 @@ class Expression:
                     stack.append(_look_up(step, values, digits))
                 else:
                     operation, count = step
-                    precision = (digits,) if operation in (_power, _square_root) else ()
+                    precision = (digits,) if operation is _power else ()
                     stack[-count:] = [operation(*stack[-count:], *precision)]
                     _check_size(stack[-1], digits)
         except ZeroDivisionError:
@@ -294,10 +294,6 @@ def _power(base: Any, exponent: Any, digits: int) -> Any:
     return base ** (int(exponent) if is_whole else exponent)
 
 
-def _square_root(value: Any, digits: int) -> Any:
-    return _power(value, Fraction(1, 2), digits)
-
-
 _ADD, _NEGATE, _MULTIPLY = (operator.add, 2), (operator.neg, 1), (operator.mul, 2)
 _PREFIXES = {"+": "plus", "-": "minus", "sqrt": "sqrt"} | {bracket: bracket for bracket in BRACKETS}
 # How tightly each operator binds, and its steps. So a − b is a + (−b), and a/b is a·(1/b).
@@ -310,5 +306,5 @@ _OPERATORS: dict[str, tuple[int, list[_Step]]] = {
     "minus": (3, [_NEGATE]),
     "^": (4, [(_power, 2)]),
     ".": (5, [_MULTIPLY]),
-    "sqrt": (6, [(_square_root, 1)]),
+    "sqrt": (6, [Numeral(Fraction(1, 2)), (_power, 2)]),
 }

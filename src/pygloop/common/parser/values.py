@@ -71,6 +71,8 @@ def plain_value(name: str, value: object) -> Value:
     """A float or a complex number if one is exactly this value, and else a text without names."""
     if type(value) is float:
         return checks.moderate(name, value)
+    if type(value) is int and abs(value) < 2**53:
+        return ExactFloat(value)
     if isinstance(given := checked_value(name, value), float | complex):
         return given
     text = parse(str(given), where=name)

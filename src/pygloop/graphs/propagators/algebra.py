@@ -79,12 +79,9 @@ class Quantity:
 
 
 def times(first: Polynomial, second: Polynomial) -> Polynomial:
-    """The product, unless it is too much work. A constant factor leaves exact coefficients exact."""
+    """The product, unless it is too much work."""
     if len(first) * len(second) > MAX_PAIRS:
         raise InputError(f"multiplying it out takes more than the limit of {MAX_PAIRS:,} pairs of terms")
-    for one, other in ((first, second), (second, first)):
-        if len(one) == 1 and (constant := one.constant):
-            return other if constant == 1 else other * constant
     return first * second
 
 

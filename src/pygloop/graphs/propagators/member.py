@@ -124,18 +124,10 @@ class Member:
         for _, coefficient in dimension.expanded(numerator):
             check_range("a coefficient of the numerator", coefficient)
         # The Jacobian of a change of loop momenta may be irrational, unless the dimension is whole.
-        is_rational = point.is_rational and family.dimension.denominator == 1
-        is_rational &= not any(text.may_be_irrational for text, _ in self._factors)
+        if family.dimension.denominator > 1 or any(text.may_be_irrational for text, _ in self._factors):
+            gram = replace(gram, is_rational=False)
         return Integral(
-            tuple(lines.values()),
-            loops,
-            gram,
-            point.mu2,
-            family.dimension,
-            constant=constant,
-            linear=tuple(linear),
-            is_rational=is_rational,
-            origin=self,
+            tuple(lines.values()), loops, gram, point.mu2, family.dimension, self, constant, tuple(linear)
         ).with_numerator(numerator)
 
     def _check_products(self) -> None:

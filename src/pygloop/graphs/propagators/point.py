@@ -15,12 +15,13 @@ from pygloop.common.float_range import check_range
 from pygloop.common.parser.expressions import Expression
 from pygloop.common.polynomial import Polynomial
 from pygloop.common.vectors import Rows, Vector
+from pygloop.graphs.chains import cut_momenta
 from pygloop.graphs.gram import Gram, Shift, Weights, combined
 from pygloop.graphs.numerator import EPS, dot
 from pygloop.graphs.propagators import dimension
 from pygloop.graphs.propagators.algebra import Quadratic, Quantity, as_quadratic, scalar, square
 from pygloop.graphs.propagators.family import PropagatorFamily
-from pygloop.graphs.snapping import cut_momenta, mass_rounding, snapped
+from pygloop.graphs.snapping import snapped
 
 
 class Symbolic(NamedTuple):
@@ -71,11 +72,10 @@ class Point:
             masses.append(mass)
         found = cut_momenta(tuple(line.momentum for line in self.denominators.values()), self.loops)
         known = (cut for cut in found if not self.is_open(gram.square(cut.momentum).weights))
-        self.gram, snapped_masses, moves, is_rational = snapped(gram, masses, known)
+        self.gram, snapped_masses, moves = snapped(gram, masses, known)
         self.masses = dict(zip(self.denominators, snapped_masses, strict=True))
-        self.scalars = self._scalars_with({x: scalars[x] + moves[x] for x in moves}) if moves else scalars
-        texts = (*family.propagators, *family.products, *family.parameters.values(), family.mu2)
-        self.is_rational = is_rational and not any(text.may_be_irrational for text in texts)
+        moved = {name: scalars[name] + move for name, move in moves.items() if isinstance(name, str)}
+        self.scalars = self._scalars_with(moved) if moved else scalars
 
     def moved(self, values: Mapping[str, Any], numerator: Expression | None = None) -> Point:
         """The point with `values` in place of some parameters, or of `mu2` or `dimension`.
@@ -170,13 +170,12 @@ class Point:
                         family.products[place].evaluate(nudged, self.digits).real - invariants[place]
                     )
                 ranked.append((name in in_masses, -text.length, shift))
+        values = (*invariants, *[Fraction(0)] * len(solution.left_open))
+        shifts = tuple(shift for *_, shift in sorted(ranked, key=lambda entry: entry[:2]))
         masses = (*family.propagators, *(family.parameters[name] for name in in_masses))
+        texts = (*family.propagators, *family.products, *family.parameters.values(), family.mu2)
         gram = Gram(
-            solution.table,
-            (*invariants, *[Fraction(0)] * len(solution.left_open)),
-            tuple(shift for *_, shift in sorted(ranked, key=lambda entry: entry[:2])),
-            mass_rounding(masses, self.digits),
-            self.digits,
+            solution.table, values, shifts, masses, self.digits, not any(x.may_be_irrational for x in texts)
         )
         for weights in solution.relations:
             if abs(combined(weights, invariants)) > gram.rounding(weights):

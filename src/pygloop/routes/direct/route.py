@@ -73,7 +73,9 @@ class Direct(ExpansionRoute):
         return SumOfProducts.of(self.integral, self.loops)
 
     def _series(self, goal: Goal) -> Series:
-        series = self._at_this_point(goal) if self.integral.is_rational else self._at_irrational_point(goal)
+        series = (
+            self._at_this_point(goal) if self.integral.gram.is_rational else self._at_irrational_point(goal)
+        )
         sizes = {order: precise.size(term) for order, term in series.items()}
         check_range("the integral", *sizes.values())
         leading = min([0, *(order for order, size in sizes.items() if size)])
