@@ -109,7 +109,8 @@ class Family:
     """Propagators and their kinematics, read once. `family[1, 1, 0, -1]` is the integral with those powers.
 
     The arguments are those of `LoopIntegral`. A family may have any number of loops, and propagators that
-    are linear in the loop momenta. An integral that no route serves is refused when it is made.
+    are linear in the loop momenta. An integral that no route serves is refused when it is made. Its
+    attribute `dimension` is d + 2ε, as a `Fraction`.
 
     Raises:
         InputError: If a text cannot be read, or a symbol is missing or is not used.
@@ -141,11 +142,8 @@ class Family:
         return family
 
     def _set_up(self, point: Point) -> None:
-        self._point, self.loop_momenta, self.dimension = (
-            point,
-            point.family.loop_momenta,
-            point.family.dimension,
-        )
+        self._point = point
+        self.loop_momenta, self.dimension = point.family.loop_momenta, point.family.dimension
         self.propagators = tuple(text.text for text in point.family.propagators)
 
     @property

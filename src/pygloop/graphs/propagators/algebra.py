@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any, NamedTuple, cast
 
 from pygloop.common.errors import InputError
 from pygloop.common.exact import DEFAULT_DIGITS, exact
@@ -47,7 +48,9 @@ class Quantity:
             return Quantity({i: times(first, x) for i, x in second.items()})
         if isinstance(second, Polynomial):
             return Quantity(second) * self
-        return Quantity(_scalar_product(first, second))
+        pairs = product(first.items(), second.items())
+        terms = (times(times(a, b), Polynomial.variable(dot(i, j))) for (i, a), (j, b) in pairs)
+        return Quantity(sum(terms, Polynomial()))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -117,14 +120,4 @@ def as_quadratic(form: Polynomial, loops: int, size: int) -> Quadratic | None:
 
 
 def square(momentum: Vector) -> Polynomial:
-    coefficients = {i: Polynomial(weight) for i, weight in enumerate(momentum) if weight}
-    return _scalar_product(coefficients, coefficients)
-
-
-def _scalar_product(first: Mapping[int, Polynomial], second: Mapping[int, Polynomial]) -> Polynomial:
-    terms = (
-        times(times(a, b), Polynomial.variable(dot(i, j)))
-        for i, a in first.items()
-        for j, b in second.items()
-    )
-    return sum(terms, Polynomial())
+    return cast(Polynomial, (Quantity.momentum(momentum) ** 2).value)

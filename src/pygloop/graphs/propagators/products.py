@@ -75,9 +75,8 @@ def _solved(
     count, reduced = len(pairs), vectors.echelon(rows)
     unfixed = [n for n in range(count) if n not in reduced]
     left_open = tuple("*".join(basis[e] for e in pairs[n]) for n in unfixed)
-    known: dict[tuple[int, int], Weights] = {
-        pairs[n]: ((place, 1),) for place, n in enumerate(unfixed, len(keys))
-    }
+    # Each product is a sum of the keys and of the products that are left open.
+    known = {pairs[n]: _weights(vectors.unit(place, place + 1)) for place, n in enumerate(unfixed, len(keys))}
     for lead, row in reduced.items():
         if lead < count:
             known[pairs[lead]] = _weights((*row[count:], *(-row[n] for n in unfixed)))

@@ -1,5 +1,6 @@
 """Gluing along one line, as routes for the planner: one for each choice of the outer chain."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -100,8 +101,10 @@ class AlongOneLine(ExpansionRoute):
         """I(s) with each invariant moved by its rounding, if any is so near a threshold that this matters."""
         invariants, moves = self.integral.invariants, {}
         for i, k in (pair for chain in self.chains for pair in combinations(chain, 2)):
-            if invariants.threshold_error(side := i.before ^ k.before, i.mass, k.mass):
-                moves[invariants.square(side)] = invariants.rounding(side)
+            if error := invariants.threshold_error(side := i.before ^ k.before, i.mass, k.mass):
+                # √(δ + 4δ) − √δ > √δ, so this covers a point that should lie on the threshold.
+                square = invariants.square(side)
+                moves[square] = max(4 * error, math.ulp(square))
         if not moves:
             return None
 
