@@ -112,3 +112,9 @@ def test_a_diagram_has_the_value_of_its_family(lines, legs, by_vectors):
     assert gl.integrate(again, rtol=1e-8).value == pytest.approx(
         gl.integrate(diagram, rtol=1e-8).value, rel=1e-7
     )
+
+
+def test_a_family_in_place_of_an_integral_is_told_to_take_powers():
+    family = gl.Family(["k^2 - msq"], loop_momenta=["k"], parameters={"msq": 2})
+    with pytest.raises(TypeError, match="a Family has no powers"):
+        gl.integrate(family)

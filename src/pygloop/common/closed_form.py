@@ -88,6 +88,8 @@ class ClosedFormJob(Job):
             reason = Reason.UNFINISHED
         elif missed := goal.missed_orders(series):
             reason, notes = Reason.STALLED, [shortfall(missed[0], series[missed[0]])]
+            if goal.rtol and goal.rtol < math.ulp(1.0):
+                notes.append("No double is that exact: give digits in place of rtol, and read precise.")
         return Report((series[0],), 0, reason, notes=tuple(notes), series=series)
 
     def state(self) -> State:

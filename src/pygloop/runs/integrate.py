@@ -138,7 +138,7 @@ def _complaint(result: Result, goal: Goal) -> str:
         fault = "has an unreliable error"
     elif goal.has_tolerance and (result.evaluations or result.reason is Reason.STALLED):
         fault = "did not converge"
-        if goal.digits is not None:
+        if goal.digits is not None and result.series.short_of(goal.digits):
             fault += f" to {goal.digits} digits"
         elif len(result.components) == len(result.series) == 1:  # or it may be another one that fell short
             fault += f" to its tolerance of {goal.tolerance(result.value):.2g}"

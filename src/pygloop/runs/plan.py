@@ -15,6 +15,7 @@ from pygloop.common.errors import InputError
 from pygloop.common.goal import Goal
 from pygloop.common.job import Solver
 from pygloop.diagrams.base import FeynmanIntegral
+from pygloop.diagrams.loop_integral import Family
 from pygloop.integration.expansion import Expansion, Term
 from pygloop.integration.integrand import Integrand
 from pygloop.integration.problem import Problem, check_integrand
@@ -156,6 +157,8 @@ def _route(integrand: Integrable, request: Request, saved: str | None) -> Route 
     """The planner's route. The user's own integrand needs none, and is only checked against the request."""
     if isinstance(integrand, FeynmanIntegral):
         return integrand.planner.choose(request, integrand.named_route, saved)
+    if isinstance(integrand, Family):
+        raise TypeError("a Family has no powers: pass one of its integrals, such as family[1, 1, 0, -1]")
     check_integrand(integrand)
     if request.goal.eps_order:
         raise InputError(f"eps_order = {request.goal.eps_order} serves one-loop diagrams only")

@@ -202,6 +202,13 @@ def test_rounded_four_momenta_limit_the_digits():
     assert abs(mp.mpc(term.precise) - expected) <= term.precise_error < 1e-13
 
 
+@pytest.mark.parametrize("digits", [None, 20])
+def test_an_rtol_beyond_doubles_points_to_digits(digits):
+    with pytest.warns(gl.ConvergenceWarning, match="give digits in place of rtol") as caught:
+        gl.integrate(bubble(3, 2, 2).with_route("direct"), rtol=1e-30, digits=digits)
+    assert "20 digits" not in str(caught[0].message)  # those were met
+
+
 @pytest.mark.parametrize("numerator", ["2*k*p + 3", "(sqrt(2)*sqrt(3) - sqrt(6))*k^2"])
 def test_a_sum_that_vanishes_ends_as_zero_within_its_error(numerator):
     for options in {"rtol": 1e-6}, {"digits": 30}:
