@@ -79,7 +79,8 @@ def report() -> str:
     return (
         table(["Points", "C0, integral", "D0, integral", "C0, libraries", "D0, libraries"], rows)
         + "\n\nThe largest relative differences on any SIMD path. The integral is the one over Feynman"
-        " parameters, reduced to one over an imaginary shift of the masses (`tests/box_oracle.py`). It is"
+        " parameters, reduced to one over an imaginary shift of the masses "
+        "(`tests/support/box_oracle.py`). It is"
         f" good to 1e-12, and is taken at {ROWS} points of each family. The libraries' value counts where"
         f" OneLOop and QCDLoop agree to {AGREEMENT:.0e}, which they do at the number in brackets, of {DRAWN}."
         f" At a disputed point ours differs from theirs by more than {TOLERANCE:.0e}, and is compared with"

@@ -111,3 +111,26 @@ def test_the_errors_of_the_boxes_outside_the_integral(monkeypatch):
     glued = pentagon([1, 1.5, 2, 2.5, 3]).cuts[0].integrand
     result = gl.integrate(glued, rtol=1e-5, max_evaluations=10**5)
     assert abs(result.error) > 10 * abs(glued.constant)
+
+
+@pytest.mark.parametrize(("method", "rtol"), [("quadrature", 1e-5), ("qmc", 1e-2), ("multichannel", 1e-2)])
+@pytest.mark.parametrize(
+    ("lines", "invariants"),
+    [
+        ([(1, 2, 1.976e-07), (1, 3, 274.1), (2, 3, 0.0)], {"s": 274.11471918669577, "p2sq": 274.1}),
+        (
+            [(4, 1, 2.193e-06), (2, 3, 33590.0), (3, 4, 33590.0), (1, 2, 33590.0)],
+            {"s": 33590.54282028408, "t": 33589.457188487846, "p2sq": 33590.0, "p4sq": 33590.0},
+        ),
+        (
+            [(4, 1, 930.2), (2, 3, 1.688e-07), (3, 4, 930.2), (1, 2, 0.0)],
+            {"s": 930.2250615143346, "t": 0.0, "p1sq": -0.3505, "p4sq": -4173.0},
+        ),
+    ],
+)
+def test_the_threshold_of_a_light_and_a_heavy_line_is_covered(lines, invariants, method, rtol):
+    """Floats miss that threshold by a last digit, and the direct route hits it exactly."""
+    diagram = gl.Diagram(lines, list(range(1, len(lines) + 1)), invariants=invariants)
+    exact = gl.integrate(diagram, digits=20).value
+    pull = gl.integrate(diagram.with_cut(0), method, rtol=rtol, seed=1).series[0].pull(exact)
+    assert max(abs(pull.real), abs(pull.imag)) < (1 if method == "quadrature" else 4)

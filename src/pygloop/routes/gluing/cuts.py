@@ -160,18 +160,19 @@ def usable_cuts(integral: Integral) -> tuple[Cut, ...]:
 def _threshold_bias(graph: Graph, invariants: Invariants, split: Split) -> float:
     """The relative change of the integral from the rounding of s, if two lines are near their threshold.
 
-    It is about π times the change in their relative momentum √(λ/4s), over the mass of a line that they
-    exchange or their energy.
+    It is about π times the change in their relative momentum √(λ/4s), over the least of their energy, their
+    masses and the mass of a line that they exchange.
     """
     if not (error := invariants.threshold_error(split.side, *map(graph.mass, split.lines))):
         return 0.0
     s, a, b = map(Fraction, (invariants.square(split.side), *(graph.masses[line] for line in split.lines)))
     first, second = (set(graph.ends[line]) for line in split.lines)
     between = (n for n in graph.lines if n not in split.lines and first & set(graph.ends[n]))
-    exchanged = [abs(graph.mass(n)) for n in between if second & set(graph.ends[n]) and graph.mass(n)]
+    exchanged = (n for n in between if second & set(graph.ends[n]))
+    masses = [abs(graph.mass(n)) for n in (*split.lines, *exchanged) if graph.mass(n)]
     kallen, change = float(abs((s - a - b) ** 2 - 4 * a * b)), error * (2 * abs(float(s - a - b)) + error)
     size = max(abs(float(s)), error)
-    return math.pi * change / math.sqrt(max(kallen, change) * 4 * size * min([size / 4, *exchanged]))
+    return math.pi * change / math.sqrt(max(kallen, change) * 4 * size * min([size / 4, *masses]))
 
 
 def _expense(cut: Cut) -> tuple[list[float], bool]:

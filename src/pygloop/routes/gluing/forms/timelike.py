@@ -115,9 +115,9 @@ class Timelike(Integrand):
     def bias(self) -> float:
         """The relative error of the numerator, beyond rounding."""
         product = self.product
-        bias = product.fractions.bias if product.fractions else 0.0
-        if self.counts_rounding:
-            bias += self.input_bias + (self.reduction.bias if self.reduction else 0.0)
+        bias = self.input_bias + (product.fractions.bias if product.fractions else 0.0)
+        if self.counts_rounding and self.reduction:
+            bias += self.reduction.bias
         has_angle = product.angles or product.tensor or len(product.lines) > 1
         return bias + (self._mass_rounding if has_angle else 0.0)
 
