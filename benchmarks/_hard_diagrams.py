@@ -104,9 +104,12 @@ class Case:
 
     def in_units(self, factor: float) -> tuple["Case", float]:
         """With every squared mass and invariant multiplied by `factor`, and what undoes that in the value."""
-        momenta = {name: factor * value for name, value in self.momenta.items()}
-        masses = tuple(factor * mass for mass in self.masses)
-        scaled = replace(self, number=self.number + 1, masses=masses, momenta=momenta, mu2=factor * self.mu2)
+        # As texts the products are exact, so this is the very same point.
+        momenta = {name: f"{factor}*({value})" for name, value in self.momenta.items()}
+        masses = tuple(f"{factor}*({mass})" for mass in self.masses)
+        scaled = replace(
+            self, number=self.number + 1, masses=masses, momenta=momenta, mu2=f"{factor}*{self.mu2}"
+        )
         return scaled, factor ** (len(masses) + len(self.dots) - 2 * TOPOLOGIES[self.topology].loops)
 
     def shrunk(self) -> "Case":

@@ -20,6 +20,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import mpmath
 import numpy as np
 from _common import table
 from _hard_diagrams import GRAPHS, HEAVY, NAMED, TOPOLOGIES, Case, cases
@@ -89,8 +90,10 @@ def independent_truths(case: Case) -> Iterator[Value]:
             yield Value.of_number("dilogarithms in 150 digits", INDEPENDENT, value, math.ulp(abs(value)))
         return
     rounding = float(np.finfo(np.longdouble).eps)
+    with mpmath.workdps(box_oracle.EXACT_DIGITS):  # a float means the decimal that prints it
+        decimals = [mpmath.mpc(str(x.real), str(x.imag)) for x in arguments]
     with suppress(ZeroDivisionError), np.errstate(all="ignore"):  # at a vanishing determinant
-        value, terms = box_oracle.integral(arguments, 0, box_oracle.LONG_DOUBLE, rounding)
+        value, terms = box_oracle.integral(decimals, 0, box_oracle.LONG_DOUBLE, rounding)
         error = 10 * rounding * terms + math.ulp(abs(value))
         if error < 1e-3 * abs(value):
             yield Value.of_number("the integral over a shift of the masses", INDEPENDENT, value, error)

@@ -58,7 +58,7 @@ def oracle(arguments: Sequence[complex]) -> complex:
 
 def cayley(arguments: Sequence[complex], shift: float) -> list[list]:
     """Y, with each edge raised by its own multiple of `shift` times the least argument."""
-    exact = [mp.mpc(complex(x)) for x in arguments]
+    exact = [x if isinstance(x, mp.mpc) else mp.mpc(complex(x)) for x in arguments]
     edges = EDGES if len(exact) == 10 else TRIANGLE_EDGES
     masses, least = exact[len(edges) :], min(abs(x) for x in exact if x)
     y = [[mass] * len(masses) for mass in masses]
