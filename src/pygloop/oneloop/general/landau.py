@@ -102,7 +102,9 @@ def _can_vanish(row: Sequence[int]) -> bool:
 
 
 def _is_clearly_regular(rows: Sequence[Sequence[int]]) -> bool:
-    """Whether floats can tell that the determinant is not zero. Most points then need not import FLINT."""
+    """Whether it is quickly seen that the determinant is not zero. Most points then need not import FLINT."""
+    if len(rows) == 2:  # the usual case, a normal threshold
+        return rows[0][0] * rows[1][1] != rows[0][1] * rows[1][0]
     if len(rows) > _FEW_LINES or not all(sizes := [max(map(abs, row)) for row in rows]):
         return False
     scaled = [[entry / size for entry in row] for row, size in zip(rows, sizes, strict=True)]

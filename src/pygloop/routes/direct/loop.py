@@ -48,16 +48,16 @@ class Loop:
         between = {(line, line): (Fraction(0), 0.0) for line in lines}
         for i, j in combinations(lines, 2):
             between[i, j] = between[j, i] = _square(integral, graph.without((i, j))[0])
-        equal: dict[tuple[Exact, ...], list[int]] = {}
-        for i in lines:
-            mass = graph.exact_masses[i]
-            equal.setdefault((mass, *(between[i, j][0] for j in lines)), []).append(i)
-        kept = [group[0] for group in equal.values()]
+        rows = [(graph.exact_masses[i], *(between[i, j][0] for j in lines)) for i in lines]
+        equal: dict[int, list[int]] = {}
+        for line, row in zip(lines, rows, strict=True):
+            equal.setdefault(lines[rows.index(row)], []).append(line)
+        kept = list(equal)
         powers = tuple(sum(graph.powers[line] for line in group) for group in equal.values())
         return Loop(
             tuple(map(tuple, equal.values())),
             Node(powers, sum(powers) - integral.dimension // 2),
-            tuple(mass for mass, *_ in equal),
+            tuple(graph.exact_masses[i] for i in kept),
             tuple(tuple(between[i, j][0] for j in kept) for i in kept),
             tuple(tuple(between[i, j][1] for j in kept) for i in kept),
             integral.exact_mu2,
