@@ -40,7 +40,7 @@ SAMPLING_RTOL = 1e-3
 # A polynomial tensor is evaluated at these q, in units of the typical |q|, to see whether it has changed.
 _SAMPLE = np.outer([0.83, -0.31, 0.47, 0.59], [1e-3, -0.3, 1.0, 1e3]) + np.eye(4) / 7
 
-Form: TypeAlias = Timelike | Euclidean | reduction.ClosedForm
+Form: TypeAlias = Timelike | Euclidean | reduction.OneLoopValue
 
 
 def glue(
@@ -146,7 +146,7 @@ class Glued(Delegating):
         return form
 
     def _sample(self, form: Form) -> bytes:
-        if self.tensor is None or isinstance(form, reduction.ClosedForm) or form.product.tensor is None:
+        if self.tensor is None or isinstance(form, reduction.OneLoopValue) or form.product.tensor is None:
             return b""
         with np.errstate(all="ignore"):
             return user.tensor_values(self.tensor, form.frame, math.sqrt(form.scale) * _SAMPLE).tobytes()
@@ -195,7 +195,7 @@ class Glued(Delegating):
         scales = replace(scales, finest=min(scales.finest, lightest), regulator=lightest)
         reduced = reduction.reduce(frame, lines, scales) if built_in and not factors else None
         if reduced and not reduced.pairs:
-            return reduction.ClosedForm(reduced, self.factor, self.bias)
+            return reduction.OneLoopValue(reduced, self.factor, self.bias)
         product = arrange(factors, reduced.lines if reduced else lines, self.tensor, frame, scales)
         if self.tau <= 0 and any(factor.vectors for factor in product.factors):
             raise InputError(
@@ -219,7 +219,7 @@ class Glued(Delegating):
     def cost(self) -> float:
         """A rough measure of the time that it takes, for choosing between cuts."""
         form = self._form
-        if isinstance(form, reduction.ClosedForm):
+        if isinstance(form, reduction.OneLoopValue):
             return 0.0
         product = form.product
         each = sum(factor.cost for factor in product.factors) + LINE_COST * len(product.lines)
@@ -230,7 +230,7 @@ class Glued(Delegating):
         """The blobs, the variables and what was done analytically."""
         form = self._form
         blobs = f"{self.left.noun} × {self.right.noun}" + (" × tensor" if self.tensor is not None else "")
-        if isinstance(form, reduction.ClosedForm):
+        if isinstance(form, reduction.OneLoopValue):
             return (
                 f"{blobs}: the value is taken from the one-loop functions, as the Gram determinant is 0 or "
                 "the scales are too far apart for the σ axes"

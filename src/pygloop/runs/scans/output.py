@@ -8,7 +8,7 @@ from typing import Any
 from pygloop.common import display
 from pygloop.common.result_format import precise_numbers
 from pygloop.common.series import Estimate
-from pygloop.runs.scans.point import Points, ScanPoint
+from pygloop.runs.scans.point import ScanPoint, ScanPoints
 from pygloop.runs.scans.tables.writing import line, value_text
 
 PARAMETER_DIGITS = 10
@@ -25,7 +25,7 @@ PRECISE_ERROR = "precise_error"  # only in a scan that has more digits than doub
 _FURTHER = re.compile(rf"({'|'.join(PART_COLUMNS)}|{PRECISE_ERROR})\[.*\]")
 
 
-def for_reading(points: Points) -> display.Table:
+def for_reading(points: ScanPoints) -> display.Table:
     """The last column holds remarks. A point has a row for each of its orders in ε, or components."""
     has_components = points.component_count > 1
     kind = ["component"] if has_components else ["order"] if len(points.orders) > 1 else []
@@ -48,7 +48,7 @@ def for_reading(points: Points) -> display.Table:
     return rows
 
 
-def as_text(points: Points) -> str:
+def as_text(points: ScanPoints) -> str:
     """This table may have a million rows, for which `display.text_table` takes ten times as long."""
     table = for_reading(points)
     first, *others, _ = (max(map(len, column)) for column in zip(*table, strict=True))
@@ -56,7 +56,7 @@ def as_text(points: Points) -> str:
     return "\n".join(layout.format(*row).rstrip() for row in table)
 
 
-def as_csv(points: Points, fixed: Mapping[str, Any]) -> str:
+def as_csv(points: ScanPoints, fixed: Mapping[str, Any]) -> str:
     """Columns that only some scans have come last, so that the others are always in the same place."""
     further = {f"eps^{order}": (order, 0) for order in points.orders if order}
     further |= {str(number): (0, number) for number in range(1, points.component_count)}

@@ -62,7 +62,7 @@ class ScanPoint:
 
 
 @dataclass(frozen=True)
-class Points(Sequence[ScanPoint]):
+class ScanPoints(Sequence[ScanPoint]):
     """The points of a scan, one for each of its `rows`.
 
     Making a million empty points would take longer than the time limit that stopped the scan. So those that

@@ -18,7 +18,7 @@ from pygloop.common.series import ZERO, Estimate, Series
 from pygloop.common.types import Complexes
 from pygloop.common.version import __version__
 from pygloop.runs.scans import output as tables
-from pygloop.runs.scans.point import Points
+from pygloop.runs.scans.point import ScanPoints
 from pygloop.runs.scans.tables.writing import with_all_digits
 
 _NO_VALUE = Estimate(complex(math.nan, math.nan), complex(math.nan, math.nan))
@@ -51,7 +51,7 @@ class _SeriesOfCurves(Series[Curve]):
 
 
 @dataclass(frozen=True, repr=False)
-class Scan(Points):
+class Scan(ScanPoints):
     """A sequence of `ScanPoint`. In its arrays a point with no result is NaN.
 
     Attributes:

@@ -57,7 +57,7 @@ class BoxReduction:
 
 
 @dataclass(frozen=True)
-class ClosedForm(Integrand):
+class OneLoopValue(Integrand):
     """A loop with nothing left to integrate: its value and error, as a constant on an axis of length 1."""
 
     reduction: BoxReduction
