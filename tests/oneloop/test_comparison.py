@@ -81,7 +81,7 @@ def test_a_failing_backend_does_not_lose_the_others():
 
 
 @pytest.mark.usefixtures("stand_ins")
-@pytest.mark.parametrize("options", [{}, {"points": 200, "threads": 2}])
+@pytest.mark.parametrize("options", [{}, {"points": 200, "threads": 2, "seed": 1}])
 def test_an_integral(options):
     seen = []
 
