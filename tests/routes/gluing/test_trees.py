@@ -89,7 +89,9 @@ def test_forward_and_backward_boxes(theta):
     first, second = incoming(3), outgoing(3, theta=theta)
     glued = gl.glue(gl.Tree(2, legs=first), gl.Tree(2, legs=second), mu=(3, 4))
     assert_right(glued, feynman_ring([*first, *second[::-1]], [3, 2, 4, 2]), 1e-8, known_to=1e-9)
-    assert gl.integrate(glued, "qmc", threads=1).value == pytest.approx(gl.integrate(glued).value, rel=1e-3)
+    assert gl.integrate(glued, "qmc", threads=1, seed=1).value == pytest.approx(
+        gl.integrate(glued).value, rel=1e-3
+    )
 
 
 VECTOR_TRIANGLE = gl.b0(10, 1, 2) - gl.b0(2, 3, 2) + TRIANGLE  # 2q·p = D₂ − D₀ + (3 − 1 − 1)
